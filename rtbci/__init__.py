@@ -1,0 +1,1 @@
+"""Closed-loop motor-imagery neurofeedback and BCI."""

@@ -1,0 +1,56 @@
+"""The command line. Each command has one module, which parses arguments and imports late."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from rtbci.errors import InputError, RtbciError
+
+COMMANDS = ("demo", "run", "replay", "verify", "check", "play", "simulate", "schema")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def _build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="rtbci", description="Closed-loop motor-imagery neurofeedback and BCI.")
+    debug_help = "show the traceback of an error"
+    parser.add_argument("--debug", action="store_true", help=debug_help)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = importlib.import_module(f"rtbci.cli.{name}")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.add_argument(
+            "--debug", action="store_true", default=argparse.SUPPRESS, help=debug_help
+        )
+        command.set_defaults(main=module.main)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        args = _build_parser().parse_args(arguments)
+        return int(args.main(args) or 0)
+    except KeyboardInterrupt:
+        print("rtbci: interrupted.", file=sys.stderr)
+        return 1
+    except Exception as error:
+        if "--debug" in arguments:
+            raise
+        print(f"rtbci: {_describe(error)}", file=sys.stderr)
+        return error.exit_status if isinstance(error, RtbciError) else 1
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, RtbciError):
+        return str(error)
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}. Check the path and the disk."
+    return f"unexpected {type(error).__name__}: {error}. Run again with --debug, and report it."

@@ -1,0 +1,133 @@
+"""The base of everything that a protocol or a rig can say, and how a file becomes one."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import ErrorDetails
+
+from rtbci.config.text import read_text
+from rtbci.config.yaml_tree import Place, parse_yaml
+from rtbci.errors import InputError, suggest
+
+MOST_BYTES = 256_000
+
+_WANTED = {
+    "dict_type": "`key: value` pairs",
+    "model_type": "`key: value` pairs",
+    "tuple_type": "a list, like [a, b]",
+    "string_type": "plain text",
+    "int_parsing": "a whole number",
+    "int_type": "a whole number",
+    "float_parsing": "a number",
+    "float_type": "a number",
+    "bool_parsing": "true or false",
+    "bool_type": "true or false",
+}
+
+
+class SettingError(ValueError):
+    """A fault at `place`, a path of keys from the settings that raise it."""
+
+    def __init__(self, place: Place, message: str) -> None:
+        super().__init__(message)
+        self.place = place
+
+
+class Settings(BaseModel):
+    """Frozen values from a file. Unknown keys are refused."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        serialize_by_alias=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        given = cls.expand_shorthand(given)
+        if isinstance(given, dict):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in given:
+                if key not in known:
+                    raise SettingError((key,), f"unknown key. {suggest(str(key), known)}")
+        return given
+
+    @classmethod
+    def expand_shorthand(cls, given: Any) -> Any:
+        """Turn a short way of writing these settings into the full one."""
+        return given
+
+
+def check_name(name: str) -> str:
+    """Allow only names that are safe as folders, table cells and markers on every system."""
+    if not re.fullmatch(r"\w([\w +-]{0,62}[\w+-])?", name):
+        raise ValueError(
+            f"'{name[:80]}' cannot be a name. Use up to 64 letters, digits, spaces, _, + and -, "
+            "starting with a letter or digit."
+        )
+    return name
+
+
+def as_list(given: Any) -> Any:
+    """Let a single value stand for a list of one."""
+    return [given] if isinstance(given, str) else given
+
+
+def _some_and_distinct(names: tuple[str, ...]) -> tuple[str, ...]:
+    if not names:
+        raise ValueError("the list is empty. Give at least one entry.")
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise ValueError(f"'{name}' is listed twice. Remove one.")
+        seen.add(name)
+    return names
+
+
+Name = Annotated[str, AfterValidator(check_name)]
+Names = Annotated[tuple[str, ...], BeforeValidator(as_list), AfterValidator(_some_and_distinct)]
+
+S = TypeVar("S", bound=Settings)
+
+
+def load_settings(model: type[S], path: Path) -> S:
+    """Read a YAML file. Paths in it are relative to the context's `folder`."""
+    tree = parse_yaml(read_text(path, MOST_BYTES), str(path))
+    try:
+        return model.model_validate(tree.plain(), context={"folder": path.parent})
+    except ValidationError as error:
+        place, message = _explain(error.errors()[0])
+        keys = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in place)
+        where = f"{path}:{tree.line_of(place)}: {keys.lstrip('.')[:200]}".rstrip(": ")
+        raise InputError(f"{where}: {message}") from error
+
+
+def _explain(detail: ErrorDetails) -> tuple[Place, str]:
+    place: Place = tuple(key for key in detail["loc"] if key != "[key]")
+    cause = detail.get("ctx", {}).get("error")
+    if isinstance(cause, SettingError):
+        return place + cause.place, str(cause)
+    if detail["input"] is None:
+        return place, "this has no value. Give it one, or remove it."
+    if cause is not None:
+        return place, str(cause)
+    if detail["type"] == "missing":
+        return place, "this is required. Add it."
+    if detail["type"] == "too_short":
+        return place, "this is empty. Give at least one entry."
+    got = f"'{detail['input'][:40]}'" if isinstance(detail["input"], str) else "this"
+    wanted = _WANTED.get(detail["type"]) or detail["msg"].removeprefix("Input should be ")
+    return place, f"{got} does not fit here. It should be {wanted}."

@@ -1,0 +1,13 @@
+"""The `display` section of a rig."""
+
+from pydantic import Field
+
+from rtbci.config.settings import Settings
+
+
+class DisplaySettings(Settings):
+    """The participant's screen."""
+
+    screen: int = Field(default=0, ge=0, le=15)
+    """Which screen, counted from 0."""
+    fullscreen: bool = False

@@ -1,0 +1,1 @@
+"""Numerics on arrays. Samples are rows and channels are columns."""

@@ -1,0 +1,1 @@
+"""The drivers of the core: a live session, replay and verify."""

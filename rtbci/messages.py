@@ -1,0 +1,104 @@
+"""What goes into the engine and what comes out. Times are seconds on the local LSL clock."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from msgspec import Struct
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Json = dict[str, Any]
+
+
+class EegInfo(Struct, frozen=True):
+    """An EEG stream or file, with everything needed to turn its numbers into microvolts."""
+
+    name: str  # as messages call it: "stream 'actiCHamp'", or a file's name
+    labels: tuple[str, ...]  # empty strings where the source names none
+    rate: float  # nominal, in Hz
+    dtype: str  # NumPy's name for the numbers as they arrive
+    scales: tuple[float, ...]  # microvolts per number, for each channel
+    is_eeg: tuple[bool, ...]  # False for triggers, EOG, accelerometers and the like
+    max_step: float = 0.1  # a longer step between timestamps means that samples were lost
+
+
+class Samples(Struct, frozen=True):
+    """EEG exactly as received: a row for each sample, stamped on the sender's clock."""
+
+    stamps: Floats
+    data: NDArray[Any]
+
+
+class ClockOffset(Struct, frozen=True):
+    """From here on, adding `offset` to an EEG timestamp gives local time."""
+
+    time: float
+    offset: float
+
+
+class Volume(Struct, frozen=True):
+    """The ROI values of one fMRI volume, in the order of the protocol's channels."""
+
+    time: float  # of arrival
+    input: str
+    number: int  # from 0 at the start of the run
+    values: tuple[float, ...]
+
+
+class Phase(Struct, frozen=True, tag=True):
+    """A phase, announced ahead of its onset. It lasts until the next one starts."""
+
+    name: str  # empty for the time after the schedule
+    onset: float
+    duration: float  # as planned
+    trial: int | None = None  # from 1
+    values: dict[str, str] = {}  # the trial's varied values
+
+
+class JobDone(Struct, frozen=True, tag=True):
+    """The result of a job, which enters the engine like any other input."""
+
+    signal: str
+    number: int
+    result: Json
+
+
+class End(Struct, frozen=True, tag=True):
+    """The run is over. If the EEG stopped well before `time`, the rest is a gap."""
+
+    time: float
+    reason: str = ""  # why it ended early; empty if it did not
+
+
+Input = Samples | ClockOffset | Volume | Phase | JobDone | End
+
+
+class Feedback(Struct, frozen=True):
+    """The part of a tick that the participant waits for. It leaves before the rest is computed."""
+
+    tick: int  # from 1
+    stamp: float  # of the newest sample used
+    drivers: tuple[float, ...]  # the signals that drive any of the protocol's feedbacks
+    levels: tuple[float, ...]  # what this run's feedback is to show; NaN means neutral
+
+
+class Tick(Struct, frozen=True):
+    """Every signal at one tick, NaN where there is no value."""
+
+    tick: int
+    stamp: float
+    phase: str
+    values: tuple[float, ...]
+
+
+class Job(Struct, frozen=True):
+    """Slow work for a driver to do beside the loop. `work` depends on its arguments alone."""
+
+    signal: str
+    number: int
+    work: Callable[[], Json]
+
+
+Output = Feedback | Tick | Job

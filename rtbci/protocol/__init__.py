@@ -1,0 +1,1 @@
+"""The protocol file, its checks, and the plan made from it."""

@@ -1,0 +1,1 @@
+"""The XDF journal of a run, and the files derived from it."""

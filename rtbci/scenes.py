@@ -1,0 +1,95 @@
+"""What a display is told and what it reports. Times are seconds on the local LSL clock."""
+
+from typing import Any
+
+from msgspec import Struct
+
+
+class Stimulus(Struct, frozen=True):
+    """One thing to present, timed from the start of its phase."""
+
+    kind: str  # cross, text or feedback
+    content: str = ""  # the text
+    at: float = 0.0
+    duration: float | None = None  # None: until the phase ends
+
+    @property
+    def marker(self) -> str:
+        """The stimulus as a marker names it: `cross`, `text/imagine left`."""
+        return f"{self.kind}/{self.content}" if self.content else self.kind
+
+
+class Scene(Struct, frozen=True, tag=True):
+    """A phase's stimuli, sent ahead of time. It replaces the scene or notice before it at `onset`."""
+
+    onset: float
+    duration: float
+    stimuli: tuple[Stimulus, ...]
+    phase: str
+
+
+class Notice(Struct, frozen=True, tag=True):
+    """A screen of text between runs. It shows at once, and cancels scenes that have not begun."""
+
+    title: str
+    text: str = ""
+    hint: str = ""  # small print, such as which key starts the run
+
+
+class UseFeedback(Struct, frozen=True, tag=True):
+    """Chooses what a `feedback` stimulus draws from now on."""
+
+    kind: str
+    look: dict[str, Any]  # the kind's own options; a ball has {"axes": ["x", "y"]}
+    interval: float  # between ticks
+
+
+class Levels(Struct, frozen=True, tag=True):
+    """New values for the feedback, where 0 is the start and 1 the target. A ball has (x, y)."""
+
+    tick: int
+    levels: tuple[float, ...]  # any NaN makes that part neutral
+    expires: float  # if nothing newer has come by then, the feedback goes neutral
+
+
+class Status(Struct, frozen=True, tag=True):
+    """Numbers for the operator. Only the terminal view shows them."""
+
+    run: str
+    time: float  # from the start of the run
+    duration: float
+    values: dict[str, float]  # by column of signals.tsv; NaN for no value
+
+
+Order = Scene | Notice | UseFeedback | Levels | Status
+
+
+class Onset(Struct, frozen=True, tag=True):
+    """A stimulus reached the participant."""
+
+    time: float
+    planned: float
+    marker: str
+
+
+class Shown(Struct, frozen=True, tag=True):
+    """The feedback on screen began to follow a tick, or went neutral for want of one."""
+
+    time: float
+    tick: int  # 0 when the newest levels had expired
+
+
+class Key(Struct, frozen=True, tag=True):
+    """A key was pressed. Names are PsychoPy's: `space`, `escape`, `5`."""
+
+    time: float
+    name: str
+
+
+class Failed(Struct, frozen=True, tag=True):
+    """The display cannot go on."""
+
+    reason: str
+
+
+Report = Onset | Shown | Key | Failed

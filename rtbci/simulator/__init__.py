@@ -1,0 +1,1 @@
+"""A simulated participant, who knows the cues and nothing of the signals."""
