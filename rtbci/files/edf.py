@@ -1,0 +1,46 @@
+"""EDF, EDF+ and their 24-bit relative BDF (https://www.edfplus.info/specs/)."""
+
+import logging
+from pathlib import Path
+
+import mne
+
+from rtbci.config.text import decode
+from rtbci.files.mne_raw import from_raw, open_raw
+from rtbci.files.recording import Recording
+
+
+def read_edf(path: Path) -> Recording:
+    reader = mne.io.read_raw_bdf if path.suffix.lower() == ".bdf" else mne.io.read_raw_edf
+    # Latin-1 reads any bytes, so that one odd annotation does not cost the recording.
+    raw = open_raw(reader, path, encoding="latin1")
+    names = set(raw.annotations.description)
+    raw.annotations.rename({name: decode(name.encode("latin1")) for name in names}, verbose="error")
+
+    layout = raw._raw_extras[0]
+    if len(set(layout["n_samps"][layout["sel"]])) > 1:
+        raw.load_data(verbose="error")  # MNE resamples slower channels well only in one piece
+
+    # MNE turns µV and mV into volts. It leaves other numbers as stored, yet calls them volts too.
+    stated, has_pauses = _read_header(path)
+    types = raw.get_channel_types()
+    units = [
+        "" if kind == "stim" else "V" if gain != 1 else stated[signal]
+        for kind, gain, signal in zip(types, layout["units"], layout["sel"], strict=True)
+    ]
+    if has_pauses:
+        logging.getLogger("rtbci").warning(
+            f"{path}: the header allows pauses (EDF+D), but the samples are read as unbroken. "
+            "If the recording was paused, later markers are misplaced: export it as EDF+C."
+        )
+    return from_raw(path, raw, units, types)
+
+
+def _read_header(path: Path) -> tuple[list[str], bool]:
+    """Return each signal's unit as the file states it, and whether the file may have pauses."""
+    with path.open("rb") as file:
+        header = file.read(256)
+        signals = int(header[252:].strip(b" \0"))
+        file.seek(256 + signals * (16 + 80))  # past the labels and the transducers
+        units = [decode(file.read(8).strip(b" \0")) for _ in range(signals)]
+    return units, header[192:197] in (b"EDF+D", b"BDF+D")

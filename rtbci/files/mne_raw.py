@@ -1,0 +1,98 @@
+"""What the formats that MNE reads have in common."""
+
+import bisect
+import logging
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from rtbci.errors import InputError
+from rtbci.files.description import describe_eeg
+from rtbci.files.recording import Marker, Recording
+from rtbci.messages import Samples
+from rtbci.units import microvolts_per
+
+Raw = Any  # mne.io.BaseRaw
+
+_CUT_SHORT = re.compile("does not match the file size|Invalid tag with only")
+
+
+def open_raw(reader: Callable[..., Raw], path: Path, **options: object) -> Raw:
+    """Call one of MNE's readers. Of its many warnings, pass on only that the file is cut short."""
+    with warnings.catch_warnings(record=True) as caught, mne.utils.catch_logging():
+        warnings.simplefilter("always")
+        raw = reader(path, verbose="warning", **options)
+    is_cut = any(_CUT_SHORT.search(str(warning.message)) for warning in caught)
+    if is_cut and (whole := _count_readable(raw)):
+        raw.crop(tmax=raw.times[whole - 1], verbose="error")
+        logging.getLogger("rtbci").warning(
+            f"{path}: the file is incomplete. "
+            f"Using the {raw.n_times / raw.info['sfreq']:.1f} s that are whole."
+        )
+    return raw
+
+
+def _count_readable(raw: Raw) -> int:
+    """Return how many samples come before the cut. MNE counts a half-written block too."""
+
+    def is_lost(sample: int) -> bool:
+        try:
+            raw.get_data(start=sample, stop=sample + 1, verbose="error")
+        except (ValueError, RuntimeError, AssertionError):
+            return True
+        return False
+
+    return bisect.bisect_left(range(raw.n_times), True, key=is_lost)
+
+
+def from_raw(path: Path, raw: Raw, units: Sequence[str], types: Sequence[str]) -> Recording:
+    """Wrap `raw`, whose numbers come out of MNE in `units`, so that voltages are microvolts."""
+    rate, samples = float(raw.info["sfreq"]), int(raw.n_times)
+    if samples == 0:
+        raise InputError(f"{path}: the file holds no samples. Copy or export it again.")
+    factors = np.array([microvolts_per(unit) or 1.0 for unit in units])
+    converted_units = ["uV" if microvolts_per(unit) else unit for unit in units]
+
+    def read(start: int, stop: int) -> Samples:
+        try:
+            data = raw.get_data(start=start, stop=stop, verbose="error")
+        except Exception as error:
+            raise InputError(
+                f"{path}: cannot read the samples from {start / rate:.1f} s on, "
+                "as the file is damaged or gone. Copy or export it again."
+            ) from error
+        return Samples(np.arange(start, stop) / rate, np.multiply(data.T, factors, order="C"))
+
+    read(samples - 1, samples)  # so that a damaged end shows now, and not an hour in
+    markers = _annotations(raw) + _triggers(raw)
+    return Recording(
+        path=path,
+        info=describe_eeg(path.name, raw.ch_names, converted_units, types, rate, "float64"),
+        samples=samples,
+        markers=tuple(sorted(markers, key=lambda marker: marker.time)),
+        read=read,
+    )
+
+
+def _annotations(raw: Raw) -> list[Marker]:
+    times = raw.annotations.onset - raw.first_time
+    return [
+        Marker(float(time), str(name))
+        for time, name in zip(times, raw.annotations.description, strict=True)
+    ]
+
+
+def _triggers(raw: Raw) -> list[Marker]:
+    """Return the pulses on the trigger channel, named by their numbers."""
+    if "stim" not in raw.get_channel_types():
+        return []
+    events = mne.find_events(raw, shortest_event=1, verbose="error")
+    return [
+        Marker(float((sample - raw.first_samp) / raw.info["sfreq"]), str(code))
+        for sample, _, code in events
+    ]

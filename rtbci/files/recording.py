@@ -1,0 +1,35 @@
+"""A recording, whatever its format."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rtbci.messages import EegInfo, Samples
+
+VALUES_PER_READ = 2**19  # 4 MB: few trips to the disk, none of them long
+
+
+@dataclass(frozen=True)
+class Marker:
+    time: float  # on the clock of the recording's stamps
+    name: str
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path
+    info: EegInfo
+    samples: int
+    markers: tuple[Marker, ...]  # in order of time
+    read: Callable[[int, int], Samples] = field(repr=False)  # from one index up to another
+
+    def chunks(self, size: int) -> Iterator[Samples]:
+        """Yield all samples, `size` at a time. Only the last chunk may be shorter."""
+        if size < 1:
+            raise ValueError(f"A chunk needs at least one sample, not {size}.")
+        block_size = size * max(1, VALUES_PER_READ // (size * len(self.info.labels)))
+        for start in range(0, self.samples, block_size):
+            block = self.read(start, min(start + block_size, self.samples))
+            for first in range(0, len(block.stamps), size):
+                rows = slice(first, first + size)
+                yield Samples(block.stamps[rows], block.data[rows])

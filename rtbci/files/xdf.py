@@ -1,0 +1,157 @@
+"""XDF, as LabRecorder and rtbci write it (https://github.com/sccn/xdf/wiki/Specifications)."""
+
+import io
+import logging
+from logging.handlers import BufferingHandler
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyxdf
+from msgspec.structs import replace
+
+from rtbci.errors import InputError, listing
+from rtbci.files.description import describe_eeg
+from rtbci.files.jitter import longest_harmless_step
+from rtbci.files.recording import Marker, Recording
+from rtbci.messages import EegInfo, Samples
+
+Stream = dict[str, Any]  # as pyxdf returns it
+
+_MAGIC = b"XDF:"
+
+
+def read_xdf(path: Path, stream: str | None = None) -> Recording:
+    """Read the EEG stream, or the one with the name or source id `stream`, and all markers."""
+    streams, is_whole = _load(path)
+    eeg = _choose(path, streams, stream)
+    stamps, data = eeg["time_stamps"], eeg["time_series"]
+    stamps.flags.writeable = data.flags.writeable = False  # chunks are views of these
+    if not is_whole or "footer" not in eeg:
+        logging.getLogger("rtbci").warning(
+            f"{path}: the file is incomplete. "
+            f"Using the {len(stamps):,} samples ({stamps[-1] - stamps[0]:.1f} s) that are whole."
+        )
+    markers = [marker for other in streams for marker in _markers(other)]
+    return Recording(
+        path=path,
+        info=_describe(path, eeg),
+        samples=len(stamps),
+        markers=tuple(sorted(markers, key=lambda marker: marker.time)),
+        read=lambda start, stop: Samples(stamps[start:stop], data[start:stop]),
+    )
+
+
+def _load(path: Path) -> tuple[list[Stream], bool]:
+    """Return the streams, and whether nothing of the file was lost."""
+    # pyxdf fills up a sample that is cut in two with old numbers, so it gets whole chunks only.
+    whole_bytes = _count_whole_bytes(path)
+    is_cut = whole_bytes < path.stat().st_size
+    log, complaints = logging.getLogger("pyxdf"), BufferingHandler(capacity=10**9)
+    complaints.setLevel(logging.ERROR)
+    log.addHandler(complaints)
+    propagated, log.propagate = log.propagate, False
+    try:
+        with path.open("rb") as file:
+            source = io.BytesIO(file.read(whole_bytes)) if is_cut else file
+            # Dejittering would smear each short gap over the whole recording.
+            streams, _ = pyxdf.load_xdf(source, dejitter_timestamps=False)
+    finally:
+        log.removeHandler(complaints)
+        log.propagate = propagated
+    return streams, not is_cut and not complaints.buffer
+
+
+def _count_whole_bytes(path: Path) -> int:
+    """Walk from chunk to chunk, and return where the last whole one ends."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        if file.read(len(_MAGIC)) != _MAGIC:
+            raise InputError(f"{path}: this is not an XDF file. Check that it is the right file.")
+        end = file.tell()
+        while (width := int.from_bytes(file.read(1))) in (1, 4, 8):
+            length = int.from_bytes(file.read(width), "little")
+            if length < 2 or end + 1 + width + length > size:
+                break
+            end = file.seek(length, io.SEEK_CUR)
+    return end
+
+
+def _child(element: Any, tag: str) -> Any:
+    """Return the first child of an XML element, which pyxdf gives as a dict of lists."""
+    return element[tag][0] if isinstance(element, dict) and element.get(tag) else None
+
+
+def _text(element: Any, tag: str) -> str:
+    child = _child(element, tag)
+    return child.strip() if isinstance(child, str) else ""
+
+
+def _field(stream: Stream, tag: str) -> str:
+    return _text(stream["info"], tag)
+
+
+def _rate(stream: Stream) -> float:
+    return float(_field(stream, "nominal_srate"))
+
+
+def _is_text(stream: Stream) -> bool:
+    return _field(stream, "channel_format") == "string"
+
+
+def _choose(path: Path, streams: list[Stream], wanted: str | None) -> Stream:
+    usable = [s for s in streams if not _is_text(s) and _rate(s) > 0 and len(s["time_stamps"])]
+    if wanted is not None:
+        found = [s for s in usable if wanted in (_field(s, "name"), _field(s, "source_id"))]
+    else:
+        found = [s for s in usable if _field(s, "type").casefold() == "eeg"]
+        found = found or [s for s in usable if not _field(s, "name").startswith("rtbci-")]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(
+            f"{path}: several streams could be the EEG: {listing(map(_summary, found))}. "
+            "Choose one by its name or source id, with --stream."
+        )
+    what = "EEG stream" if wanted is None else f"stream '{wanted}'"
+    raise InputError(
+        f"{path}: there is no {what} with numbers at a regular rate. "
+        f"Its streams: {listing(map(_summary, streams))}. Check that it is the right file."
+    )
+
+
+def _summary(stream: Stream) -> str:
+    return (
+        f"'{_field(stream, 'name')}' (type '{_field(stream, 'type')}', "
+        f"source id '{_field(stream, 'source_id')}', {_field(stream, 'channel_count')} channels, "
+        f"{_rate(stream):g} Hz, {len(stream['time_stamps'])} samples)"
+    )
+
+
+def _describe(path: Path, stream: Stream) -> EegInfo:
+    data, rate = stream["time_series"], _rate(stream)
+    listed = _child(_child(stream["info"], "desc"), "channels")
+    channels = listed.get("channel", []) if isinstance(listed, dict) else []
+    if len(channels) != data.shape[1]:  # there is no telling which column each entry means
+        channels = [None] * data.shape[1]
+    info = describe_eeg(
+        path.name,
+        labels=[_text(channel, "label") or _text(channel, "name") for channel in channels],
+        units=[_text(channel, "unit") for channel in channels],
+        types=[_text(channel, "type") for channel in channels],
+        rate=rate,
+        dtype=data.dtype.name,
+    )
+    return replace(info, max_step=longest_harmless_step(stream["time_stamps"], rate))
+
+
+def _markers(stream: Stream) -> list[Marker]:
+    if _field(stream, "name") == "rtbci-journal":
+        return []
+    if _is_text(stream):
+        names = [" ".join(filter(None, sample)) for sample in stream["time_series"]]
+    elif _field(stream, "type").casefold() == "markers" and _rate(stream) == 0:
+        names = [np.format_float_positional(row[0], trim="-") for row in stream["time_series"]]
+    else:
+        return []
+    return list(map(Marker, stream["time_stamps"].tolist(), names))
