@@ -11,3 +11,5 @@ class DisplaySettings(Settings):
     screen: int = Field(default=0, ge=0, le=15)
     """Which screen, counted from 0."""
     fullscreen: bool = False
+    font: str | None = None
+    """A font file, by name or path, for scripts that the built-in fonts lack, such as Chinese."""

@@ -1,0 +1,18 @@
+"""What every display provides."""
+
+from typing import Protocol
+
+from rtbci.scenes import Order, Report
+
+
+class Display(Protocol):
+    """Draws what it is told, and reports what reached the participant."""
+
+    def send(self, order: Order) -> None:
+        """Pass on an order, from any thread. This never waits and never raises."""
+
+    def poll(self) -> list[Report]:
+        """Return what has happened since the last call, without waiting."""
+
+    def close(self) -> None:
+        """Give the screen back. Closing twice is harmless."""

@@ -1,0 +1,42 @@
+"""Opening the display that the operator asked for."""
+
+import importlib.util
+import os
+import sys
+from typing import Literal
+
+from rtbci.display.base import Display
+from rtbci.display.settings import DisplaySettings
+from rtbci.errors import InputError, require_extra
+
+DisplayKind = Literal["window", "terminal", "none"]
+
+
+def default_display() -> Literal["window", "terminal"]:
+    """Return the best display that this computer can show."""
+    return "window" if _has_screen() and importlib.util.find_spec("psychopy") else "terminal"
+
+
+def open_display(kind: DisplayKind, settings: DisplaySettings) -> Display:
+    """Return a display that is ready for its first frame."""
+    if kind == "none":
+        from rtbci.display.headless import Headless
+
+        return Headless()
+    if kind == "terminal":
+        from rtbci.display.terminal import Terminal
+
+        return Terminal()
+    require_extra("psychopy", "window", "The participant's window")
+    if not _has_screen():
+        raise InputError(
+            "The participant's window needs a screen, and there is none (DISPLAY is not set). "
+            "Run this on a desktop, or use --display terminal."
+        )
+    from rtbci.display.window import Window
+
+    return Window(settings)
+
+
+def _has_screen() -> bool:
+    return sys.platform in ("win32", "darwin") or bool(os.environ.get("DISPLAY"))

@@ -1,0 +1,36 @@
+"""No display: every stimulus is taken to appear exactly when it was planned."""
+
+from collections import deque
+
+from rtbci.display.stage import Stage
+from rtbci.lsl import now
+from rtbci.scenes import Notice, Order, Report, Scene
+
+
+class Headless:
+    """Reports onsets only. Nobody sees the feedback, so nothing is reported as shown."""
+
+    def __init__(self) -> None:
+        self._stage = Stage()
+        self._orders: deque[tuple[float, Order]] = deque()
+
+    def send(self, order: Order) -> None:
+        if isinstance(order, Scene | Notice):
+            self._orders.append((now(), order))
+
+    def poll(self) -> list[Report]:
+        reports = []
+        while self._orders:
+            sent, order = self._orders.popleft()
+            reports += self._play_until(sent)  # a notice cancels only what had not yet begun
+            self._stage.take(order)
+        return reports + self._play_until(now())
+
+    def close(self) -> None:
+        self._orders.clear()
+
+    def _play_until(self, time: float) -> list[Report]:
+        reports = []
+        while (planned := self._stage.next_onset()) <= time:
+            reports += self._stage.frame(planned, period=0).reports(planned)
+        return reports

@@ -1,0 +1,43 @@
+"""When to start drawing a frame, and when it will appear."""
+
+import math
+import statistics
+from collections.abc import Sequence
+from itertools import pairwise
+
+FALLBACK_PERIOD = 1 / 60
+SHORTEST_PERIOD = 1 / 400
+
+
+def refresh_period(flips: Sequence[float]) -> float | None:
+    """Return the screen's period from the times of flips, or None if they don't wait for it."""
+    low, median, high = statistics.quantiles([b - a for a, b in pairwise(flips)], n=4)
+    return median if median > SHORTEST_PERIOD and high - low < 0.2 * median else None
+
+
+class Pacer:
+    """Follows the screen's refresh, or keeps a beat of its own where there is none."""
+
+    def __init__(self, refresh: float | None, last_flip: float) -> None:
+        self.synced = refresh is not None
+        self.period = refresh or FALLBACK_PERIOD
+        self._last_flip = self._start = last_flip
+        self._drawing = 0.0  # how long a frame takes, smoothed
+
+    def pause(self, time: float) -> float:
+        """Return how long to sleep before the next frame."""
+        # A synced flip does the waiting, unless the window is hidden.
+        due = self._start + (self.period / 2 if self.synced else self.period)
+        self._start = max(due, time)
+        return self._start - time
+
+    def next_flip(self, time: float) -> float:
+        """Return when a frame that is begun at `time` will appear."""
+        if not self.synced:
+            return time + self._drawing
+        frames = math.floor((time - self._last_flip) / self.period) + 1
+        return self._last_flip + frames * self.period
+
+    def flipped(self, begun: float, time: float) -> None:
+        self._last_flip = time
+        self._drawing += 0.2 * (min(time - begun, self.period) - self._drawing)

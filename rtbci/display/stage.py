@@ -1,0 +1,145 @@
+"""What is visible when. Every display asks this, and it has no clock of its own."""
+
+import bisect
+import math
+from dataclasses import dataclass, replace
+
+from rtbci.display.glide import Glide
+from rtbci.feedback import FEEDBACK_KINDS
+from rtbci.feedback.base import FeedbackSettings
+from rtbci.feedback.shapes import Shape
+from rtbci.scenes import (
+    Levels,
+    Notice,
+    Onset,
+    Order,
+    Report,
+    Scene,
+    Shown,
+    Stimulus,
+    UseFeedback,
+)
+
+
+@dataclass(frozen=True)
+class View:
+    """What is on the screen. The default is a blank one."""
+
+    notice: Notice | None = None
+    phase: str = ""
+    cross: bool = False
+    text: str = ""
+    text_alone: bool = True  # for the whole scene, so that a cue stays put when the ball joins it
+    feedback: tuple[Shape, ...] = ()
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A view, and what is new in it."""
+
+    view: View
+    opens_scene: bool
+    onsets: tuple[tuple[float, str], ...]  # planned time and marker
+    levels: tuple[float, ...] = ()  # as drawn; empty while no feedback is visible
+    tick: int | None = None
+
+    def reports(self, time: float) -> list[Report]:
+        """Return the reports to make, given when the frame reached the screen."""
+        onsets: list[Report] = [Onset(time, planned, marker) for planned, marker in self.onsets]
+        return onsets if self.tick is None else [*onsets, Shown(time, self.tick)]
+
+
+class Stage:
+    """Takes orders, and says for each frame what to draw and what to report."""
+
+    def __init__(self) -> None:
+        self._notice: Notice | None = None
+        self._scene: Scene | None = None
+        self._waiting: list[Stimulus] = []  # of the current scene, not yet drawn
+        self._pending: list[Scene] = []  # by onset
+        self._feedback: tuple[FeedbackSettings, Glide] | None = None
+
+    def take(self, order: Order) -> None:
+        match order:
+            case Scene():
+                bisect.insort(self._pending, order, key=lambda scene: scene.onset)
+            case Notice():
+                self._notice, self._scene, self._waiting, self._pending = order, None, [], []
+            case UseFeedback():
+                kind = FEEDBACK_KINDS.load(order.settings["kind"])
+                settings = kind.model_validate(order.settings)
+                self._feedback = settings, Glide(len(settings.level_names()), order.interval)
+            case Levels() if self._feedback:
+                self._feedback[1].aim(order)
+
+    def next_onset(self) -> float:
+        """Return when the next scene or stimulus is planned, or infinity."""
+        times = [scene.onset for scene in self._pending[:1]]
+        if self._scene:
+            times += [self._scene.onset + stimulus.at for stimulus in self._waiting]
+        return min(times, default=math.inf)
+
+    def frame(self, time: float, period: float) -> Frame:
+        """Return the frame that will appear at `time`, when frames are `period` apart."""
+        horizon = time + period / 2  # what is planned before this is nearest to this frame
+        begun = [scene for scene in self._pending if scene.onset <= horizon]
+        new = self._take_due(horizon, before=begun[0].onset if begun else math.inf)
+        if begun:
+            del self._pending[: len(begun)]
+            self._notice, self._scene = None, begun[-1]
+            self._waiting = [s for s in self._scene.stimuli if s.at < self._scene.duration]
+            if horizon >= self._scene.onset + self._scene.duration + period:
+                self._waiting = []  # it was over before it could be drawn
+            new += self._take_due(horizon)
+
+        view, visible = View(notice=self._notice), []
+        if self._scene:
+            visible = _visible(self._scene, horizon)
+            # Even a stimulus that falls between two frames is drawn once.
+            visible += [stimulus for _, stimulus in new if stimulus not in visible]
+            if visible or horizon < self._scene.onset + self._scene.duration:
+                view = _view(self._scene, visible)
+        onsets = tuple((planned, stimulus.marker) for planned, stimulus in new)
+        frame = Frame(view, bool(begun), onsets)
+        if not self._feedback:
+            return frame
+        settings, glide = self._feedback
+        if not any(stimulus.kind == "feedback" for stimulus in visible):
+            glide.hide()
+            return frame
+        levels, tick = glide.advance(time, period)
+        view = replace(view, feedback=tuple(settings.draw(levels)))
+        return replace(frame, view=view, levels=levels, tick=tick)
+
+    def _take_due(self, horizon: float, before: float = math.inf) -> list[tuple[float, Stimulus]]:
+        if self._scene is None:
+            return []
+        onset = self._scene.onset
+        due = [(onset + s.at, s) for s in self._waiting if onset + s.at <= horizon]
+        self._waiting = [s for s in self._waiting if onset + s.at > horizon]
+        return [(planned, stimulus) for planned, stimulus in due if planned < before]
+
+
+def views_of(scene: Scene) -> list[View]:
+    """Return the views that a scene will go through, without feedback, to prepare them."""
+    changes = {time for stimulus in scene.stimuli for time in _span(scene, stimulus)}
+    return [_view(scene, _visible(scene, time)) for time in sorted(changes)]
+
+
+def _span(scene: Scene, stimulus: Stimulus) -> tuple[float, float]:
+    end = math.inf if stimulus.duration is None else stimulus.at + stimulus.duration
+    return scene.onset + stimulus.at, scene.onset + min(end, scene.duration)
+
+
+def _visible(scene: Scene, time: float) -> list[Stimulus]:
+    spans = ((stimulus, *_span(scene, stimulus)) for stimulus in scene.stimuli)
+    return [stimulus for stimulus, start, end in spans if start <= time < end]
+
+
+def _view(scene: Scene, visible: list[Stimulus]) -> View:
+    return View(
+        phase=scene.phase,
+        cross=any(stimulus.kind == "cross" for stimulus in visible),
+        text="\n".join(stimulus.content for stimulus in visible if stimulus.kind == "text"),
+        text_alone=all(stimulus.kind == "text" for stimulus in scene.stimuli),
+    )

@@ -1,0 +1,102 @@
+"""The display in the operator's terminal, for trying things out and for working remotely."""
+
+import sys
+import threading
+from collections import deque
+from contextlib import ExitStack
+
+from rich.console import Console
+from rich.live import Live
+
+from rtbci.display.dashboard import dashboard
+from rtbci.display.keyboard import key_names, open_keyboard
+from rtbci.display.layout import printable
+from rtbci.display.stage import Frame, Stage, View
+from rtbci.lsl import now
+from rtbci.scenes import Failed, Key, Notice, Order, Report, Status
+
+PERIOD = 1 / 20  # drawing shares the interpreter with the signals, so it is kept rare
+
+
+class Terminal:
+    """Draws from a thread. Into a file or a pipe it prints a line per notice and phase."""
+
+    def __init__(self) -> None:
+        self._orders: deque[Order] = deque()
+        self._reports: deque[Report] = deque()
+        self._stage = Stage()
+        self._status: Status | None = None
+        self._drawn: tuple[View, Status | None] = (View(), None)
+        self._stop = threading.Event()
+        self._console = Console(file=sys.stdout, markup=False, emoji=False, highlight=False)
+        self._live: Live | None = None
+        with ExitStack() as stack:
+            self._read_typed = stack.enter_context(open_keyboard())
+            if sys.stdout.isatty() and not self._console.is_dumb_terminal:
+                # What is printed meanwhile scrolls away above the picture.
+                self._live = Live(
+                    console=self._console,
+                    auto_refresh=False,
+                    transient=True,
+                    redirect_stderr=sys.stderr.isatty(),
+                )
+                stack.enter_context(self._live)
+            self._restore = stack.pop_all()
+        self._thread = threading.Thread(target=self._run, name="terminal", daemon=True)
+        self._thread.start()
+
+    def send(self, order: Order) -> None:
+        if not self._stop.is_set():
+            self._orders.append(order)
+
+    def poll(self) -> list[Report]:
+        return [self._reports.popleft() for _ in range(len(self._reports))]
+
+    def close(self) -> None:
+        self._stop.set()
+        self._thread.join()
+        self._restore.close()
+
+    def _run(self) -> None:
+        try:
+            while not self._stop.wait(PERIOD - now() % PERIOD):
+                self._step()
+            self._step()  # the last notice is often sent just before closing
+        except (Exception, SystemExit) as error:  # rich exits on a broken pipe
+            self._stop.set()
+            cause = f"{type(error).__name__}: {error}"
+            self._reports.append(Failed(f"The terminal view failed: {cause}. Use --display none."))
+
+    def _step(self) -> None:
+        while self._orders:
+            order = self._orders.popleft()
+            self._stage.take(order)
+            if isinstance(order, Status):
+                self._status = order
+            elif isinstance(order, Notice):
+                self._status = None
+                if not self._live:
+                    _print_line(order.title, order.text, order.hint)
+        frame = self._stage.frame(now(), PERIOD)
+        if self._live:
+            self._draw(self._live, frame.view)
+        else:
+            self._narrate(frame)
+        self._drawn = (frame.view, self._status)
+        self._reports.extend(frame.reports(now()))
+        self._reports.extend(Key(now(), name) for name in key_names(self._read_typed()))
+
+    def _draw(self, live: Live, view: View) -> None:
+        if (view, self._status) != self._drawn:
+            live.update(dashboard(view, self._status, *self._console.size), refresh=True)
+
+    def _narrate(self, frame: Frame) -> None:
+        view, (before, _) = frame.view, self._drawn
+        if view.phase and (frame.opens_scene or view.text not in ("", before.text)):
+            _print_line(view.phase, view.text)
+
+
+def _print_line(*parts: str) -> None:
+    line = " | ".join(" ".join(printable(part).split()) for part in parts if part)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(line.encode(encoding, "replace").decode(encoding), flush=True)

@@ -1,0 +1,35 @@
+"""Orders and reports between the session and its window, as MessagePack over ZeroMQ."""
+
+from typing import Any
+
+import msgspec
+import zmq
+
+from rtbci.scenes import Order, Report
+
+
+class Ready(msgspec.Struct, frozen=True, tag=True):
+    """The window is open and warmed up."""
+
+
+ORDERS: msgspec.msgpack.Decoder[Order] = msgspec.msgpack.Decoder(Order)
+REPORTS: msgspec.msgpack.Decoder[Report | Ready] = msgspec.msgpack.Decoder(Report | Ready)
+
+
+def _plain_number(number: Any) -> Any:
+    return number.item()
+
+
+def encode(message: Order | Report | Ready) -> bytes:
+    """Return a message's bytes. NumPy's numbers become plain ones."""
+    return msgspec.msgpack.encode(message, enc_hook=_plain_number)
+
+
+def drain(socket: zmq.Socket[bytes]) -> list[bytes]:
+    """Return the messages that have arrived, without waiting."""
+    messages = []
+    while True:
+        try:
+            messages.append(socket.recv(zmq.NOBLOCK))
+        except zmq.Again:
+            return messages

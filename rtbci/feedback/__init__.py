@@ -1,0 +1,5 @@
+"""Feedback kinds: how signals become levels, and how levels look."""
+
+from rtbci.config.kinds import Kinds
+
+FEEDBACK_KINDS = Kinds("rtbci.feedback", "kind", {"ball": "rtbci.feedback.ball:Ball"})

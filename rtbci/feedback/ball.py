@@ -1,0 +1,110 @@
+"""The ball of Perronnet et al. (2017), which two signals move towards a square."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Self
+
+from pydantic import model_validator
+
+from rtbci.config.yaml_tree import Place
+from rtbci.feedback.base import Axis, FeedbackSettings
+from rtbci.feedback.shapes import (
+    AMBER,
+    EXTENT,
+    GUIDE,
+    NEUTRAL,
+    PANEL,
+    TEAL,
+    Box,
+    Disc,
+    Line,
+    Point,
+    Shape,
+)
+
+REACH = 0.27  # from the centre to the square, along each axis
+RADIUS = 0.032
+SQUARE = 0.11
+DASHES = 14
+
+
+class Ball(FeedbackSettings):
+    """A ball that starts in the centre and reaches the square when each axis is at its target."""
+
+    x: Axis | None = None
+    y: Axis | None = None
+
+    @model_validator(mode="after")
+    def _has_an_axis(self) -> Self:
+        if not self._axes():
+            raise ValueError("a ball needs an axis. Give it `x`, `y` or both.")
+        return self
+
+    def _axes(self) -> dict[str, Axis]:
+        return {name: axis for name, axis in (("x", self.x), ("y", self.y)) if axis}
+
+    def drivers(self) -> dict[Place, str]:
+        return {(name, "signal"): axis.signal for name, axis in self._axes().items()}
+
+    def level_names(self) -> tuple[str, ...]:
+        return tuple(self._axes())
+
+    def levels(self, values: Mapping[str, float]) -> tuple[float, ...]:
+        return tuple(axis.level(values) for axis in self._axes().values())
+
+    def draw(self, levels: Sequence[float]) -> list[Shape]:
+        by_axis = dict(zip(self._axes(), levels, strict=True))
+        offsets = {
+            axis: REACH * max(-1.0, min(1.0, level))
+            for axis, level in by_axis.items()
+            if math.isfinite(level)
+        }
+        ball = (offsets.get("x", 0.0), offsets.get("y", 0.0))
+        square = (REACH if self.x else 0.0, REACH if self.y else 0.0)
+        # With one axis the field narrows to a lane.
+        field = (2 * (square[0] + EXTENT - REACH), 2 * (square[1] + EXTENT - REACH))
+        complete = len(offsets) == len(by_axis)
+
+        shapes: list[Shape] = [Box((0, 0), field, corner=0.045, fill=PANEL)]
+        for axis in by_axis:
+            shapes += _track(axis, offsets[axis]) if axis in offsets else _broken_track(axis)
+        if complete:
+            return [*shapes, *_lit_square(square, ball), *_lit_ball(ball)]
+        shapes.append(Box(square, (SQUARE, SQUARE), corner=0.016, fill=PANEL, outline=GUIDE))
+        shapes.append(Disc(ball, RADIUS, fill=PANEL, outline=NEUTRAL))
+        if offsets:  # the other axis still works
+            shapes.append(Disc(ball, RADIUS / 2, fill=AMBER))
+        return shapes
+
+
+def _along(axis: str, start: float, end: float) -> tuple[Point, Point]:
+    return ((start, 0), (end, 0)) if axis == "x" else ((0, start), (0, end))
+
+
+def _track(axis: str, offset: float) -> list[Shape]:
+    """An axis, tinted as far as its own signal has come."""
+    return [
+        Line(_along(axis, -REACH, REACH), colour=GUIDE, stroke=0.003),
+        Line(_along(axis, 0, offset), colour=AMBER, stroke=0.005, opacity=0.45),
+    ]
+
+
+def _broken_track(axis: str) -> list[Shape]:
+    dash = 2 * REACH / (2 * DASHES - 1)
+    starts = (-REACH + 2 * dash * index for index in range(DASHES))
+    return [Line(_along(axis, at, at + dash), colour=GUIDE, stroke=0.003) for at in starts]
+
+
+def _lit_square(square: Point, ball: Point) -> list[Shape]:
+    """The square glows as the ball enters: gradually, as a flash would evoke a potential."""
+    nearness = max(0.0, 1 - math.dist(square, ball) / SQUARE)
+    size = (SQUARE, SQUARE)
+    return [
+        Box(square, size, corner=0.016, fill=PANEL),
+        Box(square, size, corner=0.016, fill=TEAL, opacity=0.1 + 0.3 * nearness),
+        Box(square, size, corner=0.016, outline=TEAL),
+    ]
+
+
+def _lit_ball(ball: Point) -> list[Shape]:
+    return [Disc(ball, 1.35 * RADIUS, fill=AMBER, opacity=0.14), Disc(ball, RADIUS, fill=AMBER)]

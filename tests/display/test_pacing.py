@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from rtbci.display.pacing import Pacer, refresh_period
+
+
+def test_a_refresh_is_recognised_despite_a_dropped_frame():
+    assert refresh_period(np.delete(np.arange(30) / 144, 7)) == pytest.approx(1 / 144)
+
+
+@pytest.mark.parametrize("intervals", [[0.001] * 30, [0.003, 0.009] * 15])
+def test_flips_that_do_not_wait_have_no_period(intervals):
+    assert refresh_period(np.cumsum(intervals)) is None
+
+
+def test_a_synced_frame_appears_at_the_next_refresh():
+    pacer = Pacer(0.01, last_flip=5)
+
+    assert pacer.next_flip(5.002) == pytest.approx(5.01)
+    assert pacer.next_flip(5.013) == pytest.approx(5.02)
+
+
+@pytest.mark.parametrize(("refresh", "rate"), [(None, 60), (0.01, 200)])
+def test_flips_that_return_at_once_do_not_make_the_loop_spin(refresh, rate):
+    pacer, time = Pacer(refresh, last_flip=0), 0
+
+    for _ in range(rate):
+        time += pacer.pause(time) + 0.001
+
+    assert time == pytest.approx(1.001)
