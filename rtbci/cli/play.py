@@ -1,0 +1,36 @@
+"""Stream a recording and its markers over LSL in real time."""
+
+import argparse
+from contextlib import suppress
+from pathlib import Path
+
+from rtbci.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="an EDF, BDF, BrainVision, FIF or XDF recording")
+    add("--name", help="the stream's name (default: the file's); markers go to NAME-markers")
+    add("--loop", action="store_true", help="start again at the end, until Ctrl-C")
+    add("--stream", help="the name or source id of the EEG, in an XDF file that holds several")
+
+
+def main(args: argparse.Namespace) -> None:
+    from rtbci import lsl
+    from rtbci.files.readers import read_recording
+    from rtbci.sources.player import play
+
+    lsl.silence_log()
+    name = args.file.stem if args.name is None else args.name
+    if not name.strip():
+        raise InputError("--name: a stream needs a name. Give one, or leave the option out.")
+    recording = read_recording(args.file, args.stream)
+    info = recording.info
+    with suppress(KeyboardInterrupt):
+        print(
+            f"Streaming {info.name} as '{name}' ({len(info.labels)} channels, {info.rate:g} Hz, "
+            f"{recording.samples / info.rate:.1f} s{', in a loop' if args.loop else ''}) and its "
+            f"{len(recording.markers)} markers as '{name}-markers'. Ctrl-C stops.",
+            flush=True,
+        )
+        play(recording, name, args.loop)

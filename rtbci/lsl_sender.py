@@ -1,0 +1,47 @@
+"""Sends samples over LSL at the pace of an amplifier."""
+
+import time
+from typing import Any
+
+import numpy as np
+import pylsl
+from numpy.typing import NDArray
+
+from rtbci.lsl import now
+from rtbci.messages import EegInfo
+
+CHUNK_SECONDS = 0.016
+
+_UNITS = {1e-3: "nanovolts", 1.0: "microvolts", 1e3: "millivolts", 1e6: "volts"}
+
+
+class EegSender:
+    """An outlet whose stamps follow from the sample count alone, so that they never drift."""
+
+    def __init__(self, name: str, source_id: str, info: EegInfo) -> None:
+        self.chunk_size = max(1, round(CHUNK_SECONDS * info.rate))
+        self.sent = 0
+        self._rate = info.rate
+        self._outlet = pylsl.StreamOutlet(_describe(name, source_id, info))
+        self.start = now()  # the first sample's stamp
+
+    def send_when_due(self, data: NDArray[Any]) -> None:
+        """Wait for the time of the last of these samples, then push them."""
+        stamps = self.start + np.arange(self.sent, self.sent + len(data)) / self._rate
+        while (remaining := stamps[-1] - now()) > 0:
+            time.sleep(remaining)
+        self._outlet.push_chunk(data, stamps.tolist())
+        self.sent += len(data)
+
+
+def _describe(name: str, source_id: str, info: EegInfo) -> pylsl.StreamInfo:
+    number_format = "double64" if info.dtype == "float64" else info.dtype
+    stream = pylsl.StreamInfo(name, "EEG", len(info.labels), info.rate, number_format, source_id)
+    channels = stream.desc().append_child("channels")
+    for label, scale, is_eeg in zip(info.labels, info.scales, info.is_eeg, strict=True):
+        channel = channels.append_child("channel")
+        channel.append_child_value("label", label)
+        channel.append_child_value("type", "EEG" if is_eeg else "misc")
+        # For a trigger, a scale of 1 means that its numbers have no unit.
+        channel.append_child_value("unit", _UNITS[scale] if is_eeg or scale != 1 else "none")
+    return stream

@@ -1,0 +1,46 @@
+"""Listens to a session's markers, whenever there is a session."""
+
+import socket
+from collections.abc import Iterator
+from contextlib import suppress
+from threading import Event
+
+import pylsl
+from pylsl.util import LostError
+from pylsl.util import TimeoutError as LslTimeoutError
+
+from rtbci.lsl import now
+
+MARKER_STREAM = "rtbci-markers"
+POLL_SECONDS = 0.05
+CONNECT_SECONDS = 2.0
+
+Cue = tuple[str, float]  # a marker, and its time on the local clock
+
+
+def follow_cues(source_id: str | None, stop: Event) -> Iterator[Cue]:
+    """Yield markers until `stop` is set, and `rest` whenever their stream vanishes."""
+    while stream := _find(source_id, stop):
+        with suppress(LostError, LslTimeoutError):
+            yield from _listen(stream, stop)
+        yield "rest", now()
+
+
+def _find(source_id: str | None, stop: Event) -> pylsl.StreamInfo | None:
+    wanted = ("name", MARKER_STREAM) if source_id is None else ("source_id", source_id)
+    resolver = pylsl.ContinuousResolver(*wanted)
+    while not stop.wait(POLL_SECONDS):
+        if found := [s for s in resolver.results() if s.channel_format() == pylsl.cf_string]:
+            return max(found, key=lambda stream: stream.created_at())
+    return None
+
+
+def _listen(stream: pylsl.StreamInfo, stop: Event) -> Iterator[Cue]:
+    # Without recovery, since the next session's stream may have another source id.
+    inlet = pylsl.StreamInlet(stream, recover=False)
+    inlet.open_stream(CONNECT_SECONDS)
+    is_local = stream.hostname() == socket.gethostname()
+    while not stop.is_set():
+        sample, stamp = inlet.pull_sample(POLL_SECONDS)
+        if sample is not None:
+            yield sample[0], stamp + (0.0 if is_local else inlet.time_correction(CONNECT_SECONDS))

@@ -1,0 +1,99 @@
+"""The participant's EEG: background, sensorimotor rhythms that imagery weakens, and blinks."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtbci.messages import EegInfo, Floats
+from rtbci.simulator.imagery import Imagery
+from rtbci.simulator.noise import Noise, one_over_f, peak
+from rtbci.simulator.scalp import ELECTRODES, radial, tangential
+
+LABELS = tuple(ELECTRODES)
+
+# Root mean squares in µV, where each is largest.
+BACKGROUND_UV, SENSOR_UV, ALPHA_UV, MU_UV, BETA_UV = 12.0, 1.0, 8.0, 7.0, 2.5
+
+HAND_AREAS = ((-1.8, 0.0), (1.8, 0.0))  # the left hemisphere, then the right
+WAXING = 0.2  # the standard deviation of a rhythm's log amplitude
+# The share of amplitude that perfect imagery takes: a row for each hand, a column for each area.
+DESYNCHRONISATION = np.array([[0.12, 0.92], [0.92, 0.12]])
+ERD_SECONDS = 0.35  # time constant
+
+BLINK_UV, BLINK_SECONDS, SECONDS_BETWEEN_BLINKS = 120.0, 0.3, (2.0, 10.0)
+EYES = (0.0, 4.5)
+
+
+class SimulatedEeg:
+    """EEG that depends on the settings and cues alone, and not on how it is cut into chunks.
+
+    `skill`, from 0 to 1, scales the desynchronisation. `noise` scales the background.
+    """
+
+    def __init__(
+        self, rate: float = 250.0, skill: float = 0.8, noise: float = 1.0, seed: int = 0
+    ) -> None:
+        count = len(LABELS)
+        self.info = EegInfo("simulator", LABELS, rate, "float32", (1.0,) * count, (True,) * count)
+        self._skill, self._noise, self._taken = skill, noise, 0
+        rngs = iter(np.random.default_rng(seed).spawn(8))
+        self._imagery = Imagery(next(rngs))
+        self._blinks = _Blinks(next(rngs))
+
+        # A source under each electrode, deep enough for its neighbours to share much of it.
+        cortex = np.array([radial(position, depth=1.6) for position in ELECTRODES.values()])
+        cortex /= np.linalg.norm(cortex, axis=0)
+        occipital = np.array([radial((side, -3.5), depth=2.5) for side in (-1, 1)])
+        self._background = (
+            Noise(next(rngs), rate, one_over_f, BACKGROUND_UV * cortex),
+            Noise(next(rngs), rate, peak(9.5, 0.8), ALPHA_UV * occipital),
+            Noise(next(rngs), rate, np.ones_like, SENSOR_UV * np.eye(count)),
+        )
+        # Both have an output for each area and electrode, since each area has its own gain.
+        self._mu = Noise(next(rngs), rate, peak(10.5, 0.9), MU_UV * _hand_area_fields())
+        self._beta = Noise(next(rngs), rate, peak(21.0, 2.5), BETA_UV * _hand_area_fields())
+        self._waxing = Noise(next(rngs), rate, peak(0.0, 0.2), WAXING * np.eye(2), 16.0)
+
+    def set_cue(self, phase: str, time: float | None = None) -> None:
+        """Start a phase, at `time` seconds from the first sample or else at the next sample."""
+        self._imagery.set_cue(phase, self._taken / self.info.rate if time is None else time)
+
+    def take(self, count: int) -> NDArray[np.float32]:
+        """Return the next `count` samples × channels, in µV."""
+        times = np.arange(self._taken, self._taken + count) / self.info.rate
+        self._taken += count
+        imagery = self._imagery.response(times, lambda age: -np.expm1(-age / ERD_SECONDS))
+        loss = self._skill * (imagery[:, :, None] * DESYNCHRONISATION).sum(axis=1)
+        gains = (1 - loss) * np.exp(self._waxing.take(count))
+        rhythms = (self._mu.take(count) + self._beta.take(count)).reshape(count, 2, len(LABELS))
+        eeg: Floats = (gains[:, :, None] * rhythms).sum(axis=1) + self._blinks.at(times)
+        for source in self._background:
+            eeg += self._noise * source.take(count)
+        return eeg.astype(np.float32)
+
+
+def _hand_area_fields() -> Floats:
+    """Return sources × (areas · electrodes): in each area, a gyrus and the sulcus's wall."""
+    fields = np.zeros((2, 2, 2, len(LABELS)))
+    for area, position in enumerate(HAND_AREAS):
+        wall = tangential(position, depth=1.4)
+        fields[area, :, area] = radial(position, depth=1.4), wall / wall.max()
+    return fields.reshape(4, -1)
+
+
+class _Blinks:
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._onset = rng.uniform(*SECONDS_BETWEEN_BLINKS)
+        field = radial(EYES, depth=2.0)
+        self._field: Floats = BLINK_UV * field / field.max()
+
+    def at(self, times: Floats) -> Floats:
+        lid = np.zeros(len(times))
+        while len(times) and self._onset <= times[-1]:
+            progress = (times - self._onset) / BLINK_SECONDS
+            during = (progress >= 0) & (progress < 1)
+            lid[during] = np.sin(np.pi * progress[during]) ** 2
+            if progress[-1] < 1:
+                break
+            self._onset += self._rng.uniform(*SECONDS_BETWEEN_BLINKS)
+        return lid[:, None] * self._field

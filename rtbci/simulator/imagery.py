@@ -1,0 +1,57 @@
+"""What the participant does with the cues: which hand is imagined, when, and how vividly."""
+
+import re
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from rtbci.messages import Floats
+
+HANDS = ("left", "right")
+REACTION_SECONDS = (0.25, 0.55)
+VIVIDNESS = (4.0, 1.2)  # a beta distribution: most trials are good, and a few are lapses
+SETTLED_SECONDS = 32.0  # by when every response to a change is complete
+
+_NOT_YET = {"prepare", "preparation", "prep", "ready", "pre", "post", "rest", "pause"}
+
+
+def is_phase(marker: str) -> bool:
+    """Tell the name of a phase from the markers of stimuli and runs."""
+    return "/" not in marker and marker not in ("cross", "feedback")
+
+
+def imagined_hand(phase: str) -> str | None:
+    """Return `left` for `left` or `imagine_left`, but None for `prepare_left` or `rest`."""
+    words = set(re.findall("[a-z]+", phase.casefold()))
+    hands = words.intersection(HANDS)
+    return hands.pop() if len(hands) == 1 and not words & _NOT_YET else None
+
+
+class Imagery:
+    """The vividness of each hand's imagery, from 0 to 1, as a series of steps in time."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._hand: str | None = None
+        self._level = np.zeros(len(HANDS))
+        self._settled = np.zeros(len(HANDS))
+        self._steps: deque[tuple[float, Floats]] = deque()
+
+    def set_cue(self, phase: str, time: float) -> None:
+        if (hand := imagined_hand(phase)) == self._hand:
+            return
+        onset, vividness = time + self._rng.uniform(*REACTION_SECONDS), self._rng.beta(*VIVIDNESS)
+        level = np.array([vividness if side == hand else 0.0 for side in HANDS])
+        self._steps.append((onset, level - self._level))
+        self._hand, self._level = hand, level
+
+    def response(self, times: Floats, step_response: Callable[[Floats], Floats]) -> Floats:
+        """Return times × hands, as seen through a linear system. Times must not go back."""
+        while self._steps and len(times) and times[0] - self._steps[0][0] >= SETTLED_SECONDS:
+            self._settled = self._settled + self._steps.popleft()[1]
+        levels = np.tile(self._settled, (len(times), 1))
+        for onset, change in self._steps:
+            age = np.maximum(times - onset, 0)
+            levels += np.where(age < SETTLED_SECONDS, step_response(age), 1)[:, None] * change
+        return levels

@@ -1,0 +1,71 @@
+"""The participant in real time, with a thread each for the cues, the EEG and the scanner."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextlib import closing, suppress
+from functools import partial
+from queue import Empty, SimpleQueue
+from threading import Event
+
+from rtbci.lsl import now
+from rtbci.lsl_sender import EegSender
+from rtbci.simulator.cues import Cue, follow_cues
+from rtbci.simulator.eeg import SimulatedEeg
+from rtbci.simulator.imagery import is_phase
+from rtbci.simulator.roi_client import RoiClient
+from rtbci.simulator.scanner import Scanner
+
+SCANNER_POLL_SECONDS = 0.01
+
+Output = Callable[[SimpleQueue[Cue], Event], None]
+
+
+def take_part(outputs: Sequence[Output], source_id: str | None, stop: Event) -> None:
+    """Pass the session's cues to each output, until `stop` is set or one of them fails."""
+    inboxes: list[SimpleQueue[Cue]] = [SimpleQueue() for _ in outputs]
+
+    def pass_on_cues() -> None:
+        for cue in follow_cues(source_id, stop):
+            for inbox in inboxes:
+                inbox.put(cue)
+
+    jobs = [partial(output, inbox, stop) for output, inbox in zip(outputs, inboxes, strict=True)]
+    with ThreadPoolExecutor(len(jobs) + 1) as threads:
+        try:
+            running = [threads.submit(pass_on_cues), *map(threads.submit, jobs)]
+            # In short waits, as Ctrl-C does not interrupt an endless one on Windows.
+            while not wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                pass
+        finally:
+            stop.set()
+    for job in running:
+        job.result()
+
+
+def stream_eeg(eeg: SimulatedEeg, name: str, inbox: SimpleQueue[Cue], stop: Event) -> None:
+    sender = EegSender(name, source_id=name, info=eeg.info)
+    while not stop.is_set():
+        while not inbox.empty():
+            marker, time = inbox.get()
+            if is_phase(marker):
+                eeg.set_cue(marker, time - sender.start)
+            elif marker.startswith("run/end/"):
+                eeg.set_cue("rest", time - sender.start)
+        sender.send_when_due(eeg.take(sender.chunk_size))
+
+
+def send_volumes(
+    scanner: Scanner, address: tuple[str, int], inbox: SimpleQueue[Cue], stop: Event
+) -> None:
+    with closing(RoiClient(address)) as client:
+        while not stop.is_set():
+            with suppress(Empty):
+                marker, time = inbox.get(timeout=SCANNER_POLL_SECONDS)
+                if marker.startswith("run/start/"):
+                    client.waiting.clear()
+                client.waiting.extend(scanner.hear(marker, time))
+            if inbox.empty():  # or else a waiting marker might end the run before the next volume
+                client.waiting.extend(scanner.lines_due(now()))
+            client.flush()
+            if not scanner.is_running:  # late volumes must not end up in another run
+                client.waiting.clear()

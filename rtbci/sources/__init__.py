@@ -1,0 +1,13 @@
+"""Source kinds: where a rig's inputs come from. Each file has a kind's settings and its class."""
+
+from rtbci.config.kinds import Kinds
+
+SOURCE_KINDS = Kinds(
+    "rtbci.sources",
+    "source",
+    {
+        "lsl": "rtbci.sources.lsl_inlet:LslSettings",
+        "tcp": "rtbci.sources.tcp_roi:TcpSettings",
+        "simulator": "rtbci.sources.simulated:SimulatorSettings",
+    },
+)
