@@ -1,1 +1,59 @@
-"""Closed-loop motor-imagery neurofeedback and BCI."""
+"""Closed-loop motor-imagery neurofeedback and BCI.
+
+The names here are the public Python API. They are imported on first use, so that the command
+line starts quickly.
+"""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rtbci.api.metrics import (
+        chance_level,
+        class_dis,
+        class_stab,
+        covariances,
+        rest_dis,
+        riemannian_mean,
+    )
+    from rtbci.api.replaying import replay
+    from rtbci.errors import InputError, RtbciError
+    from rtbci.live.verify import verify
+    from rtbci.protocol.load import load_protocol
+    from rtbci.recording.run import Run, read_run
+
+__all__ = [
+    "InputError",
+    "RtbciError",
+    "Run",
+    "chance_level",
+    "class_dis",
+    "class_stab",
+    "covariances",
+    "load_protocol",
+    "read_run",
+    "replay",
+    "rest_dis",
+    "riemannian_mean",
+    "verify",
+]
+
+_HOMES = {
+    "InputError": "errors",
+    "RtbciError": "errors",
+    "Run": "recording.run",
+    "load_protocol": "protocol.load",
+    "read_run": "recording.run",
+    "replay": "api.replaying",
+    "verify": "live.verify",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'rtbci' has no attribute '{name}'")
+    return resolve_name(f"rtbci.{_HOMES.get(name, 'api.metrics')}:{name}")
+
+
+def __dir__() -> list[str]:
+    return __all__

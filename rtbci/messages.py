@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]  # always float64
 Mask = NDArray[np.bool_]
 Json = dict[str, Any]
 
@@ -34,7 +34,7 @@ class Samples(Struct, frozen=True):
 class ClockOffset(Struct, frozen=True):
     """From here on, adding `offset` to an EEG timestamp gives local time."""
 
-    time: float
+    stamp: float  # when it was found, on the sender's clock
     offset: float
 
 
@@ -102,3 +102,17 @@ class Job(Struct, frozen=True):
 
 
 Output = Feedback | Tick | Job
+
+
+class Marker(Struct, frozen=True):
+    """A named moment. The engine never reads one."""
+
+    time: float
+    name: str
+
+
+class Note(Struct, frozen=True, tag=True):
+    """Something for the operator to know, which the record keeps too."""
+
+    time: float
+    text: str

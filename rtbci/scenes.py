@@ -20,7 +20,7 @@ class Stimulus(Struct, frozen=True):
 
 
 class Scene(Struct, frozen=True, tag=True):
-    """A phase's stimuli, sent ahead of time. It replaces the scene or notice before it at `onset`."""
+    """A phase's stimuli, sent ahead of time. At `onset` they replace what is on the screen."""
 
     onset: float
     duration: float
@@ -39,13 +39,12 @@ class Notice(Struct, frozen=True, tag=True):
 class UseFeedback(Struct, frozen=True, tag=True):
     """Chooses what a `feedback` stimulus draws from now on."""
 
-    kind: str
-    look: dict[str, Any]  # the kind's own options; a ball has {"axes": ["x", "y"]}
+    settings: dict[str, Any]  # as a protocol has them, `kind` included
     interval: float  # between ticks
 
 
 class Levels(Struct, frozen=True, tag=True):
-    """New values for the feedback, where 0 is the start and 1 the target. A ball has (x, y)."""
+    """New values for the feedback, where 0 is the start and 1 the target."""
 
     tick: int
     levels: tuple[float, ...]  # any NaN makes that part neutral

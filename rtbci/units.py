@@ -31,13 +31,16 @@ class Range(NamedTuple):
 
 
 def microvolts_per(unit: str) -> float | None:
-    """Return the microvolts in one `unit`, or None if it is not a voltage."""
+    """Return the microvolts in one `unit` (`mV`, `0.1 µV`), or None if it is no voltage."""
     short = unit.strip().translate(_PLAIN).lower().replace(" ", "")
     for word, letter in _VOLT_PREFIXES.items():
         short = short.replace(word, letter)
     if short in ("0", "-3", "-6", "-9"):  # mne-lsl gives the power of ten of a volt
         return float(10 ** (Decimal(short) + 6))
-    return float(_VOLTAGE[short]) if short in _VOLTAGE else None
+    step = re.match(_NUMBER, short)
+    number, short = (step[0], short[step.end() :]) if step else ("1", short)
+    scale = float(Decimal(number) * Decimal(_VOLTAGE.get(short, 0)))
+    return scale if 0 < scale < math.inf else None
 
 
 def _read_range(value: object, units: Mapping[str, str], example: str, single: bool) -> Range:

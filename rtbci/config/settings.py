@@ -10,6 +10,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     ValidationError,
+    WithJsonSchema,
     model_validator,
 )
 from pydantic_core import ErrorDetails
@@ -97,8 +98,20 @@ def _some_and_distinct(names: tuple[str, ...]) -> tuple[str, ...]:
     return names
 
 
+def _known_format(version: int) -> int:
+    if version != 1:
+        raise ValueError(f"this rtbci reads format 1, not {version}. Upgrade rtbci.")
+    return version
+
+
+FormatVersion = Annotated[int, AfterValidator(_known_format)]
 Name = Annotated[str, AfterValidator(check_name)]
-Names = Annotated[tuple[str, ...], BeforeValidator(as_list), AfterValidator(_some_and_distinct)]
+Names = Annotated[
+    tuple[str, ...],
+    BeforeValidator(as_list),
+    AfterValidator(_some_and_distinct),
+    WithJsonSchema({"type": ["array", "string"], "items": {"type": ["string", "number"]}}),
+]
 
 S = TypeVar("S", bound=Settings)
 

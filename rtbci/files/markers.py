@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from rtbci.errors import InputError, listing
-from rtbci.files.recording import Marker, Recording
+from rtbci.files.recording import Recording
+from rtbci.messages import Marker
 
 _EXAMPLE = "Write it like T0=rest,T1=left,T2=right."
 

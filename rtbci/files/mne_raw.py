@@ -13,8 +13,8 @@ import numpy as np
 
 from rtbci.errors import InputError
 from rtbci.files.description import describe_eeg
-from rtbci.files.recording import Marker, Recording
-from rtbci.messages import Samples
+from rtbci.files.recording import Recording
+from rtbci.messages import Marker, Samples
 from rtbci.units import microvolts_per
 
 Raw = Any  # mne.io.BaseRaw

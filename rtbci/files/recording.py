@@ -4,15 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rtbci.messages import EegInfo, Samples
+from rtbci.messages import EegInfo, Marker, Samples
 
 VALUES_PER_READ = 2**19  # 4 MB: few trips to the disk, none of them long
-
-
-@dataclass(frozen=True)
-class Marker:
-    time: float  # on the clock of the recording's stamps
-    name: str
 
 
 @dataclass(frozen=True)
@@ -20,7 +14,7 @@ class Recording:
     path: Path
     info: EegInfo
     samples: int
-    markers: tuple[Marker, ...]  # in order of time
+    markers: tuple[Marker, ...]  # in order of time, on the clock of the stamps
     read: Callable[[int, int], Samples] = field(repr=False)  # from one index up to another
 
     def chunks(self, size: int) -> Iterator[Samples]:

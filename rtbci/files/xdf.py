@@ -13,8 +13,8 @@ from msgspec.structs import replace
 from rtbci.errors import InputError, listing
 from rtbci.files.description import describe_eeg
 from rtbci.files.jitter import longest_harmless_step
-from rtbci.files.recording import Marker, Recording
-from rtbci.messages import EegInfo, Samples
+from rtbci.files.recording import Recording
+from rtbci.messages import EegInfo, Marker, Samples
 
 Stream = dict[str, Any]  # as pyxdf returns it
 

@@ -39,6 +39,7 @@ def _listen(stream: pylsl.StreamInfo, stop: Event) -> Iterator[Cue]:
     # Without recovery, since the next session's stream may have another source id.
     inlet = pylsl.StreamInlet(stream, recover=False)
     inlet.open_stream(CONNECT_SECONDS)
+    print(f"Following the cues of {stream.source_id()}.", flush=True)
     is_local = stream.hostname() == socket.gethostname()
     while not stop.is_set():
         sample, stamp = inlet.pull_sample(POLL_SECONDS)

@@ -4,7 +4,8 @@ import pytest
 
 from rtbci.errors import InputError
 from rtbci.files.markers import match_markers, parse_marker_map, unmatched
-from rtbci.files.recording import Marker, Recording
+from rtbci.files.recording import Recording
+from rtbci.messages import Marker
 
 
 def recording(*names):

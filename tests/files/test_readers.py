@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from rtbci.errors import InputError
 from rtbci.files import recording as recording_module
 from rtbci.files.readers import read_recording
-from rtbci.files.recording import Marker
+from rtbci.messages import Marker
 
 SINE = 20 * np.sin(np.arange(1000) / 5)
 

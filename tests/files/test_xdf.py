@@ -5,7 +5,7 @@ import pyxdf
 from rtbci.errors import InputError
 from rtbci.files.jitter import longest_harmless_step
 from rtbci.files.readers import read_recording
-from rtbci.files.recording import Marker
+from rtbci.messages import Marker
 from tests.files.xdf_writer import stream, write_xdf
 
 STAMPS = 50 + np.arange(30) / 100

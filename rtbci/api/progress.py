@@ -1,0 +1,29 @@
+"""A progress bar on standard error, for terminals only."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from rich.console import Console
+from rich.progress import Progress, TaskID
+
+
+@dataclass(frozen=True)
+class Bar:
+    progress: Progress
+    task: TaskID
+
+    def advance(self, amount: float) -> None:
+        self.progress.advance(self.task, amount)
+
+    def move_to(self, done: float) -> None:
+        self.progress.update(self.task, completed=done)
+
+
+@contextmanager
+def progress_bar(title: str, total: float, is_wanted: bool = True) -> Iterator[Bar]:
+    is_shown = is_wanted and sys.stderr.isatty()
+    console = Console(stderr=True, quiet=not is_shown)
+    with Progress(console=console, transient=True, disable=not is_shown) as progress:
+        yield Bar(progress, progress.add_task(title, total=total))

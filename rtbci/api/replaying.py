@@ -1,0 +1,72 @@
+"""`rtbci.replay`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
+from os import PathLike
+from pathlib import Path
+
+from rtbci.api.progress import progress_bar
+from rtbci.display.choose import DisplayKind, open_display
+from rtbci.display.settings import DisplaySettings
+from rtbci.errors import InputError
+from rtbci.files.markers import parse_marker_map
+from rtbci.live.replay import replay_tape
+from rtbci.live.replay_inputs import load_tapes
+from rtbci.live.viewer import Viewer
+from rtbci.protocol.load import Protocol, load_protocol
+from rtbci.protocol.plan import make_plan, pick_runs
+from rtbci.recording.run import Run
+from rtbci.rig import load_rig
+
+Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
+
+
+def replay(
+    protocol: Protocol | str | Path,
+    files: Paths,
+    out: str | Path,
+    *,
+    markers: Mapping[str, str] | str | None = None,
+    inputs: Mapping[str, Paths] | None = None,
+    runs: Sequence[str] | None = None,
+    rig: str | Path | None = None,
+    stream: str | None = None,
+    seed: int = 0,
+    speed: float | None = None,
+    display: DisplayKind = "none",
+) -> list[Run]:
+    """Run recordings through the engine, each into a new folder of `out`.
+
+    The arguments are those of `rtbci replay`. Everything is checked before anything is written.
+    """
+    if speed is not None and not 0.01 <= speed <= 1000:
+        raise InputError(f"--speed: {speed:g} is out of range. Use 0.01 to 1000; 1 is real time.")
+    if not isinstance(protocol, Protocol):
+        protocol = load_protocol(protocol)
+    room = None if rig is None else load_rig(rig)
+    tapes = load_tapes(
+        protocol,
+        pick_runs(make_plan(protocol, "1", seed), [runs] if isinstance(runs, str) else runs),
+        list(_each(files)),
+        parse_marker_map(markers) if isinstance(markers, str) else markers,
+        {name: list(_each(paths)) for name, paths in (inputs or {}).items()},
+        room,
+        stream,
+    )
+    replayed = []
+    with ExitStack() as cleanup:
+        settings = room.display if room else DisplaySettings()
+        screen = cleanup.enter_context(closing(open_display(display, settings)))
+        total = sum(tape.recording.samples for tape in tapes)
+        bar = cleanup.enter_context(progress_bar("Replaying", total, display != "terminal"))
+        for tape in tapes:
+            is_paced = speed is not None or display != "none"
+            viewer = Viewer(screen, protocol, tape, speed or 1.0) if is_paced else None
+            replayed.append(replay_tape(protocol, tape, Path(out), seed, room, viewer, bar.advance))
+            if viewer and viewer.was_stopped:
+                break
+    return replayed
+
+
+def _each(paths: Paths) -> Iterator[Path]:
+    return map(Path, [paths] if isinstance(paths, str | PathLike) else paths)

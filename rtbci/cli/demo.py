@@ -1,0 +1,32 @@
+"""Watch a simulated participant move the EEG-fMRI ball, for two minutes."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from rtbci.cli import verify
+from rtbci.cli.options import add_display
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", type=Path, default=Path("rtbci-demo"), metavar="DIR", help="default: rtbci-demo"
+    )
+    add_display(parser, "a window where there is a screen, else the terminal")
+
+
+def main(args: Namespace) -> None:
+    from rtbci.config.shipped import shipped_folder
+    from rtbci.display.choose import default_display
+    from rtbci.live.agenda import make_agenda
+    from rtbci.live.session import run_session
+    from rtbci.protocol.load import load_protocol
+    from rtbci.recording.folders import unused_path
+    from rtbci.rig import load_rig
+
+    protocol = load_protocol(shipped_folder("protocols") / "demo.yaml")
+    rig = load_rig(shipped_folder("hardware") / "simulated.yaml")
+    session = unused_path(args.out / "sub-demo", "ses", "").name.removeprefix("ses-")
+    agenda = make_agenda(protocol, args.out, "demo", session)
+    runs = run_session(protocol, rig, agenda, args.display or default_display(), unattended=True)
+    for run in runs:
+        verify.main(Namespace(run=run.folder))

@@ -1,0 +1,35 @@
+"""Arguments that several commands share."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+
+
+def add_protocol(parser: ArgumentParser) -> None:
+    parser.add_argument("protocol", metavar="PROTOCOL", help="a file, or a shipped protocol's name")
+
+
+def add_display(parser: ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--display", choices=("window", "terminal", "none"), help=f"default: {default}"
+    )
+
+
+def add_runs(parser: ArgumentParser) -> None:
+    parser.add_argument("--runs", type=_names, metavar="A,B", help="only these runs, in this order")
+
+
+def add_seed(parser: ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--seed", type=_seed, metavar="N", help=f"for trial order and jitter (default: {default})"
+    )
+
+
+def _names(text: str) -> list[str]:
+    if not (names := [name.strip() for name in text.split(",") if name.strip()]):
+        raise ArgumentTypeError("give at least one name")
+    return names
+
+
+def _seed(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) <= 18):
+        raise ArgumentTypeError(f"'{text}' is not a whole number from 0, of up to 18 digits")
+    return int(text)

@@ -1,0 +1,63 @@
+"""Run recordings through the engine."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+
+from rtbci.cli.options import add_display, add_protocol, add_runs, add_seed
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_protocol(parser)
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="one for each run")
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR")
+    parser.add_argument(
+        "--markers",
+        metavar="T0=rest,...",
+        help="the markers that start phases (default: the protocol's own schedule)",
+    )
+    parser.add_argument(
+        "--input",
+        action="append",
+        default=[],
+        type=_named_path,
+        metavar="NAME=FILE",
+        help="a table of ROI values, once for each recording",
+    )
+    add_runs(parser)
+    parser.add_argument("--rig", help="applies this rig's corrections to the recordings")
+    parser.add_argument("--stream", metavar="NAME", help="the EEG, in an XDF file with several")
+    add_seed(parser, "0")
+    parser.add_argument("--speed", type=float, help="1 is real time (default: as fast as it can)")
+    add_display(parser, "none")
+
+
+def _named_path(text: str) -> tuple[str, Path]:
+    name, _, path = text.partition("=")
+    if not (name and path):
+        raise ArgumentTypeError(f"write it like bold=roi.tsv, not '{text}'")
+    return name.strip(), Path(path).expanduser()
+
+
+def main(args: Namespace) -> None:
+    from rtbci.api.replaying import replay
+    from rtbci.live.digest import digest
+    from rtbci.live.operator import tell
+
+    tables: dict[str, list[Path]] = {}
+    for name, path in args.input:
+        tables.setdefault(name, []).append(path)
+    runs = replay(
+        args.protocol,
+        args.files,
+        args.out,
+        markers=args.markers,
+        inputs=tables,
+        runs=args.runs,
+        rig=args.rig,
+        stream=args.stream,
+        seed=args.seed or 0,
+        speed=args.speed,
+        display=args.display or "none",
+    )
+    for run in runs:
+        tell(digest(run))

@@ -1,0 +1,111 @@
+"""Cuts the EEG at tick boundaries before any arithmetic, so that chunking cannot matter."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtbci.core.timeline import Timeline
+from rtbci.errors import RtbciError
+from rtbci.messages import EegInfo, Floats
+from rtbci.signals.base import Block
+from rtbci.units import LONGEST_SECONDS
+
+
+class TickGrid:
+    """Tick k, from 1, ends with sample number ceil(k · rate / update_rate)."""
+
+    def __init__(self, rate: float, update_rate: float) -> None:
+        # Exact fractions: in floats, a whole product can come out a hair above itself.
+        ratio = Fraction(repr(float(rate))) / Fraction(repr(float(update_rate)))
+        self._numerator, self._denominator = ratio.as_integer_ratio()
+
+    def samples_until(self, tick: int) -> int:
+        return -(-tick * self._numerator // self._denominator)
+
+
+class BlockCutter:
+    """Lost samples count as NaN, so the ticks and phases after a gap keep their times."""
+
+    def __init__(self, eeg: EegInfo, update_rate: float, timeline: Timeline) -> None:
+        self._eeg = eeg
+        self._grid = TickGrid(eeg.rate, update_rate)
+        self._timeline = timeline
+        room = self._grid.samples_until(1)
+        self._data = np.empty((room, len(eeg.labels)))
+        self._times = np.empty(room)
+        self._block_start = 0
+        self._block_stop = room
+        self.ticks = 0
+        self.count = 0  # samples so far, lost ones included
+        self.first_time = self.last_time = self._last_stamp = math.nan
+        self.gaps: list[tuple[int, int]] = []  # first lost sample, and how many
+        self.steps_back = 0
+
+    @property
+    def samples_missing(self) -> int:
+        """How many more samples complete the next tick."""
+        return self._block_stop - self.count
+
+    def cut(self, stamps: Floats, offset: float, data: NDArray[Any]) -> Iterator[Block]:
+        """Take samples whose local times are `stamps` plus `offset`."""
+        if len(stamps) == 0:
+            return
+        times = stamps + offset
+        if self.count == 0:
+            self.first_time = float(times[0])
+        steps = times - np.concatenate(((self.last_time,), times[:-1]))
+        start = 0
+        for after_gap in (steps > self._eeg.max_step).nonzero()[0].tolist():
+            yield from self._take(times[start:after_gap], data[start:after_gap])
+            yield from self.fill_until(float(times[after_gap]))
+            start = after_gap
+        yield from self._take(times[start:], data[start:])
+        self.steps_back += int(stamps[0] <= self._last_stamp) + int(
+            np.sum(stamps[1:] <= stamps[:-1])
+        )
+        self._last_stamp = float(stamps[-1])
+
+    def fill_until(self, time: float) -> Iterator[Block]:
+        """If there is a gap before `time`, record it and yield its blocks."""
+        silence, origin, rate = time - self.last_time, self.last_time, self._eeg.rate
+        if silence > LONGEST_SECONDS:
+            raise RtbciError(
+                f"{self._eeg.name}: the timestamps jump by {silence:.3g} s after "
+                f"{self.count / rate:.1f} s, which is more than a day. Check the sender's clock."
+            )
+        if not silence > self._eeg.max_step or (lost := round(silence * rate) - 1) < 1:
+            return
+        self.gaps.append((self.count, lost))
+        nothing = np.full_like(self._data, np.nan)
+        for first in range(0, lost, len(nothing)):
+            numbers = np.arange(first, min(first + len(nothing), lost))
+            yield from self._take(origin + (numbers + 1) / rate, nothing[: len(numbers)])
+
+    def remainder(self) -> Block:
+        """Return what came after the last tick."""
+        return self._block(is_last=True)
+
+    def _take(self, times: Floats, data: NDArray[Any]) -> Iterator[Block]:
+        while len(times):
+            held, size = self.count - self._block_start, min(len(times), self.samples_missing)
+            self._data[held : held + size] = data[:size]
+            self._times[held : held + size] = times[:size]
+            self.count += size
+            self.last_time = float(times[size - 1])
+            times, data = times[size:], data[size:]
+            if self.count == self._block_stop:
+                self.ticks += 1
+                self._block_stop = self._grid.samples_until(self.ticks + 1)
+                yield self._block()
+
+    def _block(self, is_last: bool = False) -> Block:
+        start, size, timeline = self._block_start, self.count - self._block_start, self._timeline
+        self._block_start = self.count
+        started = timeline.place(self._times[:size], start)
+        span = timeline.spans[-1] if timeline.spans else None
+        volumes = timeline.take_volumes(self.first_time, self.last_time)
+        return Block(start, self._data[:size], started, span, volumes, is_last)

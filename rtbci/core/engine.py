@@ -1,0 +1,156 @@
+"""The engine: messages in, ticks out. The same inputs in the same order give the same bits."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from msgspec import Struct
+
+from rtbci.core.blocks import BlockCutter
+from rtbci.core.tally import PhaseMeans
+from rtbci.core.timeline import Timeline
+from rtbci.errors import InputError
+from rtbci.messages import (
+    ClockOffset,
+    EegInfo,
+    End,
+    Feedback,
+    Input,
+    Job,
+    JobDone,
+    Json,
+    Output,
+    Phase,
+    Samples,
+    Tick,
+    Volume,
+)
+from rtbci.protocol.checks import signal_order
+from rtbci.protocol.load import Protocol
+from rtbci.protocol.plan import PlannedRun
+from rtbci.signals.base import Block, Context, Signal
+
+
+class Event(Struct, frozen=True):
+    """A phase as it fell on the samples."""
+
+    phase: Phase
+    start: int
+    stop: int
+
+
+class Outcome(Struct, frozen=True, tag=True):
+    """What a run came to."""
+
+    samples: int  # lost ones included
+    ticks: int
+    gaps: list[tuple[int, int]]  # first lost sample, and how many
+    steps_back: int  # timestamps that were no later than the one before
+    true_rate: float | None
+    events: list[Event]
+    signals: Json
+
+
+class Engine:
+    """Computes one run."""
+
+    def __init__(self, protocol: Protocol, run: PlannedRun, eeg: EegInfo) -> None:
+        if eeg.rate < 2 * protocol.update_rate:
+            raise InputError(
+                f"{eeg.name} has {eeg.rate:g} samples a second, too few for "
+                f"{protocol.update_rate:g} ticks. Check the rate, or lower `update_rate`."
+            )
+        self._timeline = Timeline(eeg.rate, protocol.roi_inputs)
+        self._cutter = BlockCutter(eeg, protocol.update_rate, self._timeline)
+        self._signals = {name: _build(protocol, name, eeg) for name in protocol.signals}
+        owners = protocol.columns()
+        self._values = dict.fromkeys(owners, math.nan)
+        self._columns = {name: [c for c in owners if owners[c] == name] for name in self._signals}
+        self._drivers = protocol.driver_columns()
+        self._urgent, self._others = _split_by_urgency(protocol)
+        self._feedback = protocol.feedback[run.feedback] if run.feedback else None
+        self._means = PhaseMeans(list(owners))
+        self._offset = 0.0
+        self._jobs = 0
+
+    @property
+    def samples_missing(self) -> int:
+        """How many more samples complete the next tick."""
+        return self._cutter.samples_missing
+
+    def step(self, message: Input) -> Iterator[Output]:
+        """Take one input. The work happens as the outputs are drawn, so draw them all."""
+        match message:
+            case Samples(stamps, data):
+                for block in self._cutter.cut(stamps, self._offset, data):
+                    yield from self._tick(block)
+            case ClockOffset():
+                self._offset = message.offset
+            case Phase():
+                self._timeline.announce(message)
+            case Volume():
+                self._timeline.receive(message)
+            case JobDone():
+                self._signals[message.signal].accept(message.result)
+            case End():
+                for block in self._cutter.fill_until(message.time):
+                    yield from self._tick(block)
+                remainder = self._cutter.remainder()
+                for signal in self._signals.values():
+                    signal.advance(remainder)
+
+    def _tick(self, block: Block) -> Iterator[Output]:
+        tick, stamp, values = self._cutter.ticks, self._cutter.last_time, self._values
+        self._compute(self._urgent, block)
+        levels = self._feedback.levels(values) if self._feedback else ()
+        yield Feedback(tick, stamp, tuple(values[column] for column in self._drivers), levels)
+
+        self._compute(self._others, block)
+        result = Tick(tick, stamp, block.span.phase.name if block.span else "", (*values.values(),))
+        yield result
+
+        self._means.add(result)
+        for name, signal in self._signals.items():
+            if work := signal.take_work():
+                self._jobs += 1
+                yield Job(name, self._jobs, work)
+
+    def _compute(self, names: Sequence[str], block: Block) -> None:
+        for name in names:
+            signal = self._signals[name]
+            signal.advance(block)
+            for column, value in zip(self._columns[name], signal.read(self._values), strict=True):
+                self._values[column] = value if math.isfinite(value) else math.nan
+
+    def outcome(self) -> Outcome:
+        """Sum the run up, after its End. This can take seconds: keep it off the live thread."""
+        cutter = self._cutter
+        elapsed = cutter.last_time - cutter.first_time
+        events = [
+            Event(span.phase, span.start, cutter.count if span.stop is None else span.stop)
+            for span in self._timeline.spans
+            if span.phase.name
+        ]
+        summaries = {
+            name: signal.summary() or self._means.summary(self._columns[name])
+            for name, signal in self._signals.items()
+        }
+        true_rate = (cutter.count - 1) / elapsed if elapsed > 0 else None
+        return Outcome(
+            cutter.count, cutter.ticks, cutter.gaps, cutter.steps_back, true_rate, events, summaries
+        )
+
+
+def _build(protocol: Protocol, name: str, eeg: EegInfo) -> Signal:
+    source = protocol.input_of(name)
+    context = Context(name, eeg, protocol.update_rate, source, protocol.roi_inputs.get(source))
+    return protocol.signals[name].build(context)
+
+
+def _split_by_urgency(protocol: Protocol) -> tuple[list[str], list[str]]:
+    """Return the signals that feedback waits for, and the rest, each in the order to compute."""
+    order, owners = signal_order(protocol), protocol.columns()
+    urgent = {owners[column] for column in protocol.driver_columns()}
+    for name in reversed(order):
+        if name in urgent:
+            urgent.update(order[name])
+    return [n for n in order if n in urgent], [n for n in order if n not in urgent]

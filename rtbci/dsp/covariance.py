@@ -1,0 +1,29 @@
+"""Covariance matrices of EEG windows."""
+
+import numpy as np
+
+from rtbci.messages import Floats
+
+FLAT_VARIANCE = 1e-12  # µV²: no amplifier is this quiet, so it is only rounding
+_LEAST_SHRINKAGE = 1e-9  # keeps even a pure sine's matrix invertible
+
+
+def shrunk_covariance(window: Floats) -> Floats | None:
+    """Return the Ledoit-Wolf (2004) covariance of (samples, channels), or None if all are flat.
+
+    It equals scikit-learn's `ledoit_wolf`, with a sum over samples in place of its second product.
+    """
+    samples, channels = window.shape
+    centred = window - window.mean(axis=0)
+    covariance: Floats = centred.T @ centred / samples
+    variance = np.trace(covariance) / channels
+    if not variance > FLAT_VARIANCE:
+        return None
+    energies = np.einsum("tc,tc->t", centred, centred)
+    squared_norm = np.vdot(covariance, covariance)
+    noise = (energies @ energies / samples - squared_norm) / samples
+    spread = squared_norm - channels * variance**2
+    shrinkage = max(min(noise / spread, 1.0), _LEAST_SHRINKAGE) if spread > 0 else 0.0
+    covariance *= 1 - shrinkage
+    covariance.flat[:: channels + 1] += shrinkage * variance
+    return covariance

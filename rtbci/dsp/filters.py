@@ -1,0 +1,51 @@
+"""Causal filters that keep their state, and decimation."""
+
+import numpy as np
+from scipy.signal import butter, sosfilt, sosfilt_zi
+
+from rtbci.messages import Floats
+
+LOWEST_DECIMATED_RATE = 200.0
+ANTI_ALIAS_EDGE = 0.4  # of the decimated rate
+
+
+def decimation_factor(rate: float) -> int:
+    """Return the largest whole factor that leaves at least 200 Hz."""
+    return max(1, int(rate // LOWEST_DECIMATED_RATE))
+
+
+def anti_alias(rate: float, factor: int) -> Floats:
+    """Design the low-pass that goes before decimation, as second-order sections."""
+    return np.asarray(butter(8, ANTI_ALIAS_EDGE * rate / factor, fs=rate, output="sos"))
+
+
+def band_pass(band: tuple[float, float], rate: float, order: int = 5) -> Floats:
+    """Design a Butterworth band-pass, as second-order sections."""
+    return np.asarray(butter(order, band, "bandpass", fs=rate, output="sos"))
+
+
+class Filter:
+    """Filters finite samples. The output does not depend on how the input is cut."""
+
+    def __init__(self, sections: Floats) -> None:
+        self._sections = sections
+        self._steady = sosfilt_zi(sections)[:, :, None]
+        self._state: Floats | None = None
+
+    def restart(self) -> None:
+        self._state = None
+
+    def __call__(self, samples: Floats) -> Floats:
+        if len(samples) == 0:
+            return samples
+        if self._state is None:
+            # As if the first sample had always been there: offsets of millivolts would ring.
+            self._state = self._steady * samples[0]
+        filtered: Floats
+        filtered, self._state = sosfilt(self._sections, samples, axis=0, zi=self._state)
+        return filtered
+
+
+def decimate(samples: Floats, first: int, factor: int) -> Floats:
+    """Keep the last sample of every `factor`, where `first` numbers the first one given."""
+    return samples[(factor - 1 - first) % factor :: factor]

@@ -1,0 +1,110 @@
+"""Fréchet means of covariance matrices, kept up to date with a bounded amount of work."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from rtbci.dsp.riemann import Point
+from rtbci.messages import Floats
+
+EXACT = 1e-8  # as a tolerance: how far a mean may still be off, relative to σ
+_MOST_PASSES = 200
+_GROWTH_BETWEEN_PASSES = 1.05  # a few steps among many trials cannot drift far
+
+
+@dataclass(frozen=True, eq=False)
+class Cluster:
+    """A mean, and the distance of each matrix to it."""
+
+    mean: Point
+    distances: Floats
+
+    def __len__(self) -> int:
+        return len(self.distances)
+
+    @cached_property
+    def spread(self) -> float:
+        """σ: the mean distance, not the root of the mean square."""
+        return float(self.distances.mean())
+
+    def including(self, matrix: Floats) -> tuple["Cluster", float]:
+        """Take one geodesic step. Also return the distance of `matrix` to the old mean."""
+        fraction = 1 / (len(self) + 1)
+        mean, distance = self.mean.towards(matrix, fraction)
+        # The old matrices surround the old mean, so on average the step is at right angles.
+        old = np.hypot(self.distances, fraction * distance)
+        return Cluster(mean, np.append(old, (1 - fraction) * distance)), distance
+
+
+@dataclass
+class _Pass:
+    """One round of gradient descent, spread over as many calls as it needs."""
+
+    base: Point
+    total: Floats
+    distances: list[float] = field(default_factory=list)
+
+
+class RunningMean:
+    """Moves by a geodesic step for each matrix, and `refine` takes out the drift of those steps."""
+
+    def __init__(self, tolerance: float) -> None:
+        self._tolerance = tolerance
+        self.matrices: list[Floats] = []
+        self.cluster: Cluster | None = None
+        self._refined_count = 0
+        self._pass: _Pass | None = None
+        self._step, self._last_error, self._passes = 1.0, math.inf, 0
+
+    def add(self, matrix: Floats) -> None:
+        self.matrices.append(matrix)
+        if self.cluster is None:
+            self.cluster = Cluster(Point.at(matrix), np.zeros(1))
+        else:
+            self.cluster, _ = self.cluster.including(matrix)
+
+    @property
+    def is_settled(self) -> bool:
+        count = len(self.matrices)
+        return count <= 2 or count < self._refined_count * _GROWTH_BETWEEN_PASSES
+
+    def refine(self, budget: int) -> int:
+        """Map at most `budget` matrices to the tangent space, and return what is left of it."""
+        while budget > 0 and self.cluster is not None and not self.is_settled:
+            mean = self.cluster.mean
+            current = self._pass = self._pass or _Pass(mean, np.zeros_like(mean.root))
+            done = len(current.distances)
+            tangents = current.base.log(np.array(self.matrices[done : done + budget]))
+            current.total += tangents.sum(axis=0)
+            current.distances.extend(np.linalg.norm(tangents, axis=(1, 2)).tolist())
+            budget -= len(tangents)
+            if len(current.distances) == len(self.matrices):
+                self._finish(current)
+        return budget
+
+    def _finish(self, finished: _Pass) -> None:
+        gradient = finished.total / len(self.matrices)
+        error = float(np.linalg.norm(gradient))
+        if error > 0.8 * self._last_error:  # full steps overshoot when matrices lie far apart
+            self._step /= 2
+        distances = np.sqrt(np.maximum(np.square(finished.distances) - error**2, 0))
+        self.cluster = Cluster(finished.base.exp(self._step * gradient), distances)
+        self._pass, self._last_error, self._passes = None, error, self._passes + 1
+        if error <= self._tolerance * self.cluster.spread or self._passes == _MOST_PASSES:
+            self._refined_count = len(self.matrices)
+            self._step, self._last_error, self._passes = 1.0, math.inf, 0
+
+
+def cluster_of(matrices: Iterable[Floats], tolerance: float = EXACT) -> Cluster:
+    """Return the Fréchet mean of one matrix or more, with their distances to it."""
+    running = RunningMean(tolerance)
+    for matrix in matrices:
+        running.add(matrix)
+    while not running.is_settled:
+        running.refine(budget=64)
+    if running.cluster is None:
+        raise ValueError("A mean needs at least one matrix.")
+    return running.cluster

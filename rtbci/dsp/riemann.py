@@ -1,0 +1,65 @@
+"""The affine-invariant geometry of covariance matrices."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from rtbci.messages import Floats
+
+_SMALLEST_EIGENVALUE = 1e-30  # rounding can push one to zero when scales differ enormously
+
+
+def _log(eigenvalues: Floats) -> Floats:
+    return np.log(np.maximum(eigenvalues, _SMALLEST_EIGENVALUE))
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A covariance matrix M = root · rootᵀ, kept with the inverse of its root.
+
+    A mean is compared with many matrices. Keeping its whitening makes each comparison, and each
+    move, cost one eigendecomposition.
+    """
+
+    root: Floats
+    whitener: Floats
+
+    @classmethod
+    def at(cls, matrix: Floats) -> Self:
+        root = np.linalg.cholesky(matrix)
+        return cls(root, np.linalg.inv(root))
+
+    @cached_property
+    def matrix(self) -> Floats:
+        return self.root @ self.root.T
+
+    def whiten(self, matrices: Floats) -> Floats:
+        """Return the matrices as seen from here, where this point is the identity."""
+        return self.whitener @ matrices @ self.whitener.T
+
+    def distance(self, matrix: Floats) -> float:
+        """Return δ = √Σ log² λ, over the eigenvalues λ of M⁻¹ · matrix."""
+        logs = _log(np.linalg.eigvalsh(self.whiten(matrix)))
+        return float(np.sqrt(logs @ logs))
+
+    def log(self, matrices: Floats) -> Floats:
+        """Map (..., n, n) to the tangent space, where the Frobenius norm is the distance."""
+        values, vectors = np.linalg.eigh(self.whiten(matrices))
+        tangents: Floats = (vectors * _log(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
+        return tangents
+
+    def exp(self, tangent: Floats) -> "Point":
+        """Return the point that `log` maps to `tangent`."""
+        return self._moved(*np.linalg.eigh(tangent))
+
+    def towards(self, matrix: Floats, fraction: float) -> tuple["Point", float]:
+        """Go a fraction of the geodesic to `matrix`. Also return the length of all of it."""
+        values, vectors = np.linalg.eigh(self.whiten(matrix))
+        logs = _log(values)
+        return self._moved(fraction * logs, vectors), float(np.sqrt(logs @ logs))
+
+    def _moved(self, logs: Floats, vectors: Floats) -> "Point":
+        stretch = np.exp(logs / 2)
+        return Point(self.root @ (vectors * stretch), (vectors / stretch).T @ self.whitener)

@@ -1,0 +1,197 @@
+"""The processing thread. It waits for the amplifier, and for nothing else."""
+
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from queue import SimpleQueue
+
+from rtbci.display.base import Display
+from rtbci.live.scribe import Scribe
+from rtbci.live.take import Take
+from rtbci.lsl import now
+from rtbci.messages import ClockOffset, End, Marker, Note, Samples, Volume
+from rtbci.recording.entries import Row, Stream
+from rtbci.scenes import Failed, Key, Onset, Shown
+from rtbci.sources.amplifier import Amplifier
+from rtbci.sources.base import RoiReading, RoiSource
+
+LONGEST_WAIT_SECONDS = 0.05  # for samples, before the schedule and the display are tended
+END_GRACE_SECONDS = 5.0  # how long a run that is over waits for its last samples
+OLD_DATA_SECONDS = 0.25
+
+
+@dataclass(frozen=True)
+class Ended:
+    reason: str  # empty if the run is complete
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The session cannot go on, or is not to."""
+
+    reason: str
+    error: Exception | None = None
+
+
+Event = Key | Note | Ended | Stop
+
+
+class Loop:
+    """Every sample goes to the present run or, between runs, to a journal of its own."""
+
+    def __init__(
+        self,
+        amplifier: Amplifier,
+        rois: Mapping[str, RoiSource],
+        display: Display,
+        between_runs: Scribe,
+    ) -> None:
+        self.events: SimpleQueue[Event] = SimpleQueue()  # for the main thread
+        self._amplifier = amplifier
+        self._rois = rois
+        self._display = display
+        self._between_runs = between_runs
+        self._offset = amplifier.clock_offset
+        between_runs.add(self._offset)
+        self._commands: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._take: Take | None = None
+        self._is_behind = False
+        self._is_closing = False
+        self._thread = threading.Thread(target=self._run, name="processing", daemon=True)
+        self._thread.start()
+
+    def begin(self, take: Take) -> None:
+        """Start a run. An `Ended` event follows, whatever happens."""
+        self._commands.put(lambda: self._begin(take))
+
+    def stop_run(self, reason: str) -> None:
+        self._commands.put(lambda: self._end_early(reason))
+
+    def close(self) -> None:
+        self._is_closing = True
+        self._thread.join()
+
+    def _run(self) -> None:
+        while not self._is_closing:
+            self._guarded(self._turn)
+        self._guarded(lambda: self._end_early("rtbci was closed"))
+
+    def _guarded(self, action: Callable[[], None]) -> None:
+        # A fault in one signal ends the run in good order, and the recording goes on.
+        try:
+            action()
+        except Exception as error:
+            reason = f"processing failed with {type(error).__name__}: {error}"
+            self.events.put(Stop(reason, error))
+            if self._take:
+                self._guarded(lambda: self._end_early(reason))
+            threading.Event().wait(LONGEST_WAIT_SECONDS)
+
+    def _turn(self) -> None:
+        while not self._commands.empty():
+            self._commands.get()()
+        wanted, timeout = round(self._amplifier.info.rate), LONGEST_WAIT_SECONDS
+        if take := self._take:
+            wanted = take.engine.samples_missing
+            timeout = min(timeout, max(take.next_marker_time - now(), 0.0))
+        arrivals = self._amplifier.pull(wanted, timeout)
+        time = now()
+        if take:
+            take.keep_schedule(time)  # first: after a stall, phases must precede their samples
+        for arrival in arrivals:
+            self._route(arrival, time)
+        for name, source in self._rois.items():
+            for reading in source.poll():
+                self._route_reading(name, reading)
+        self._hear_display()
+        if self._take:
+            self._take.take_results(time)
+            self._watch(self._take, time)
+
+    def _begin(self, take: Take) -> None:
+        self._take = take
+        take.feed(self._offset, now())
+        take.keep_schedule(now())
+
+    def _route(self, arrival: Samples | ClockOffset | Note, time: float) -> None:
+        take = self._take
+        if isinstance(arrival, Note):
+            self._note(arrival)
+        elif isinstance(arrival, ClockOffset):
+            self._offset = arrival
+            self._between_runs.add(arrival)
+            if take:
+                take.feed(arrival, time)
+        elif take is None:
+            self._between_runs.add(arrival)
+        else:
+            before, inside, after = take.split(arrival, self._offset.offset)
+            for outside in (before, after):
+                if len(outside.stamps):
+                    self._between_runs.add(outside)
+            if len(inside.stamps):
+                take.feed(inside, time)
+
+    def _route_reading(self, name: str, reading: RoiReading | Note) -> None:
+        take = self._take
+        if isinstance(reading, Note):
+            self._note(reading)
+        elif take is None or reading.time < take.conductor.start:
+            number = -1 if reading.number is None else reading.number
+            self._between_runs.add(Volume(reading.time, name, number, reading.values))
+        else:
+            for message in take.counters[name].number(reading):
+                if isinstance(message, Note):
+                    self._note(message)
+                else:
+                    take.feed(message, reading.time)
+
+    def _hear_display(self) -> None:
+        take = self._take
+        for report in self._display.poll():
+            match report:
+                case Key():
+                    self._scribe.add(report)
+                    self.events.put(report)
+                case Failed(reason):
+                    self.events.put(Stop(f"the display failed: {reason}"))
+                case Onset() if take:
+                    take.scribe.add(report)
+                    take.mark(Marker(report.time, report.marker))
+                case Shown(time, tick) if take:
+                    take.scribe.add(Row(Stream.SHOWN, time, (tick,)))
+
+    def _watch(self, take: Take, time: float) -> None:
+        if take.scribe.failure:
+            self._end_early(take.scribe.failure)
+        elif take.has_all_samples:
+            if not take.awaits_volumes(time):
+                self._end(End(take.conductor.end))
+        elif time > take.conductor.end + END_GRACE_SECONDS:
+            self._end(End(take.conductor.end, f"{self._amplifier.info.name} stopped sending"))
+        is_behind = take.newest_age > self._amplifier.usual_age + OLD_DATA_SECONDS
+        if is_behind and not self._is_behind:
+            text = f"The EEG is {take.newest_age:.1f} s old. Feedback waits for fresh samples."
+            self._note(Note(time, text))
+        self._is_behind = is_behind
+
+    @property
+    def _scribe(self) -> Scribe:
+        return self._take.scribe if self._take else self._between_runs
+
+    def _note(self, note: Note) -> None:
+        self._scribe.add(note)
+        self.events.put(note)
+
+    def _end_early(self, reason: str) -> None:
+        if self._take:
+            time = now() if self._amplifier.is_silent else self._amplifier.newest_time
+            self._end(End(min(time, self._take.conductor.end), reason))
+
+    def _end(self, end: End) -> None:
+        take, self._take = self._take, None
+        try:
+            if take:
+                take.end(end)
+        finally:
+            self.events.put(Ended(end.reason))

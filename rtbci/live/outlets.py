@@ -1,0 +1,43 @@
+"""The three LSL outlets, through which other programs follow a session."""
+
+import math
+import uuid
+from collections.abc import Sequence
+from typing import Any
+
+import pylsl
+
+from rtbci.messages import Feedback, Marker, Tick
+from rtbci.protocol.load import Protocol
+
+
+class Outlets:
+    """Open for the whole session, so that a listener connects once."""
+
+    def __init__(self, protocol: Protocol) -> None:
+        self._id = f"rtbci-session-{uuid.uuid4().hex[:12]}"
+        self.markers_id = f"{self._id}-markers"
+        rate = protocol.update_rate
+        self._feedback = self._open("feedback", protocol.driver_columns(), rate, "double64")
+        self._signals = self._open("signals", list(protocol.columns()), rate, "double64")
+        self._markers = self._open("markers", ["marker"], pylsl.IRREGULAR_RATE, "string")
+
+    def _open(self, what: str, labels: Sequence[str], rate: float, value_format: str) -> Any:
+        labels = labels or ["none"]  # LSL has no stream without channels
+        info = pylsl.StreamInfo(
+            f"rtbci-{what}", what.title(), len(labels), rate, value_format, f"{self._id}-{what}"
+        )
+        info.set_channel_labels(list(labels))
+        return pylsl.StreamOutlet(info)
+
+    def publish(self, output: Feedback | Tick) -> None:
+        if isinstance(output, Feedback):
+            self._feedback.push_sample(output.drivers or (math.nan,), output.stamp)
+        else:
+            self._signals.push_sample(output.values or (math.nan,), output.stamp)
+
+    def mark(self, marker: Marker) -> None:
+        self._markers.push_sample([marker.name], marker.time)
+
+    def close(self) -> None:
+        del self._feedback, self._signals, self._markers  # pylsl closes an outlet as it is freed

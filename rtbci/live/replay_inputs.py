@@ -1,0 +1,151 @@
+"""Pairs recordings with a protocol's runs, and checks them all before any is replayed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from rtbci.core.engine import Engine
+from rtbci.errors import InputError, listing, suggest
+from rtbci.files.markers import match_markers, unmatched
+from rtbci.files.readers import read_recording
+from rtbci.files.recording import Recording
+from rtbci.files.roi_table import read_roi_table
+from rtbci.messages import EegInfo, Volume
+from rtbci.protocol.checks import phase_names
+from rtbci.protocol.load import Protocol
+from rtbci.protocol.plan import PlannedPhase, PlannedRun
+from rtbci.recording.reader import JournalReader
+from rtbci.rig import Rig
+
+
+@dataclass(frozen=True)
+class Tape:
+    """One recording, ready to be replayed as one run."""
+
+    recording: Recording
+    eeg: EegInfo
+    run: PlannedRun
+    start: float  # the first sample's stamp
+    duration: float
+    volumes: list[Volume]  # in order of time
+
+
+def load_tapes(
+    protocol: Protocol,
+    runs: Sequence[PlannedRun],
+    files: Sequence[Path],
+    markers: Mapping[str, str] | None,
+    tables: Mapping[str, Sequence[Path]],
+    rig: Rig | None,
+    stream: str | None,
+) -> list[Tape]:
+    _check_tables(protocol, tables, len(files))
+    recordings = [read_recording(file, stream) for file in files]
+    if markers:
+        _check_markers(protocol, markers, recordings)
+    tapes = []
+    for index, recording in enumerate(recordings):
+        if recording.samples == 0:
+            raise InputError(f"{recording.path} holds no samples. Check that it is the right file.")
+        eeg = rig.eeg_source_of(protocol).correct(recording.info) if rig else recording.info
+        start = float(recording.read(0, 1).stamps[0])
+        last = float(recording.read(recording.samples - 1, recording.samples).stamps[0])
+        duration = last - start + 1 / eeg.rate
+        run = runs[min(index, len(runs) - 1)]
+        if markers:
+            run = replace(run, phases=_phases_from(recording, markers, run, start, duration))
+        Engine(protocol, run, eeg)  # raises if the signals do not fit this recording
+        volumes = [
+            volume
+            for name in protocol.roi_inputs
+            for volume in _volumes(protocol, name, tables.get(name), index, recording, start)
+        ]
+        volumes.sort(key=lambda volume: volume.time)
+        tapes.append(Tape(recording, eeg, run, start, duration, volumes))
+    return tapes
+
+
+def _check_tables(protocol: Protocol, tables: Mapping[str, Sequence[Path]], files: int) -> None:
+    for name, paths in tables.items():
+        if name not in protocol.roi_inputs:
+            way_out = suggest(name, protocol.roi_inputs)
+            raise InputError(f"--input: the protocol has no ROI input '{name}'. {way_out}")
+        if len(paths) != files:
+            raise InputError(
+                f"--input: '{name}' has {len(paths)} table(s) for {files} recording(s). "
+                "Give it once for each recording, in the same order."
+            )
+
+
+def _check_markers(
+    protocol: Protocol, markers: Mapping[str, str], recordings: Sequence[Recording]
+) -> None:
+    known = phase_names(protocol)
+    for phase in markers.values():
+        if phase not in known:
+            raise InputError(
+                f"--markers: the protocol has no phase '{phase}'. {suggest(phase, known)}"
+            )
+    if missing := unmatched(recordings, markers):
+        present = sorted({marker.name for each in recordings for marker in each.markers})
+        raise InputError(
+            f"{listing(each.path for each in recordings)}: no marker is called "
+            f"{listing(missing)}. The markers are: {listing(present)}. Correct --markers."
+        )
+
+
+def _phases_from(
+    recording: Recording, mapping: Mapping[str, str], run: PlannedRun, start: float, duration: float
+) -> tuple[PlannedPhase, ...]:
+    """Each marker starts its phase, which looks as the protocol says and lasts until the next."""
+    markers = [m for m in match_markers(recording, mapping) if m.time - start < duration]
+    if not markers:
+        raise InputError(
+            f"{recording.path}: none of the markers {listing(mapping)} is in this recording. "
+            "Leave it out, or correct --markers."
+        )
+    onsets = [max(marker.time - start, 0.0) for marker in markers]
+    models = {name: _model_phase(name, run) for name in mapping.values()}
+    return tuple(
+        replace(models[marker.name], onset=onset, duration=end - onset)
+        for marker, onset, end in zip(markers, onsets, [*onsets[1:], duration], strict=True)
+    )
+
+
+def _model_phase(name: str, run: PlannedRun) -> PlannedPhase:
+    planned = [phase for phase in run.phases if phase.name == name]
+    if not planned:
+        return PlannedPhase(name, 0.0, 0.0, None, {}, ())
+    # A marker tells only those of a trial's values that follow from the phase's name.
+    values = {
+        key: value
+        for key, value in planned[0].values.items()
+        if all(phase.values[key] == value for phase in planned)
+    }
+    return replace(planned[0], trial=None, values=values)
+
+
+def _volumes(
+    protocol: Protocol,
+    name: str,
+    tables: Sequence[Path] | None,
+    index: int,
+    recording: Recording,
+    start: float,
+) -> list[Volume]:
+    roi = protocol.roi_inputs[name]
+    if tables:
+        rows = enumerate(read_roi_table(tables[index], roi.channels).tolist())
+        return [Volume(start + (n + 1) * roi.tr, name, n, tuple(values)) for n, values in rows]
+    try:
+        journal: JournalReader | None = JournalReader(recording.path)
+    except InputError:
+        journal = None
+    if journal is None or journal.protocol.roi_inputs.get(name) != roi:
+        raise InputError(
+            f"{recording.path} has no values for the protocol's input '{name}'. "
+            f"Give a table of {listing(roi.channels)} with --input {name}=FILE."
+        )
+    return [each for each in journal.records() if isinstance(each, Volume) and each.input == name]

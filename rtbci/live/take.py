@@ -1,0 +1,126 @@
+"""One live run, as the processing thread sees it."""
+
+import math
+from collections import deque
+
+from rtbci.core.conductor import Conductor
+from rtbci.core.engine import Engine
+from rtbci.display.base import Display
+from rtbci.live.jobs import Jobs
+from rtbci.live.outlets import Outlets
+from rtbci.live.presenter import Presenter
+from rtbci.live.scribe import Scribe
+from rtbci.live.volumes import VolumeCounter
+from rtbci.lsl import now
+from rtbci.messages import End, Feedback, Input, Job, Marker, Mask, Samples, Tick
+from rtbci.protocol.load import Protocol
+from rtbci.protocol.plan import PlannedRun
+from rtbci.recording.entries import Row, Stream
+from rtbci.recording.journal import rows_of
+from rtbci.sources.amplifier import Amplifier
+
+
+class Take:
+    """Steps the engine, and passes on what goes in and what comes out."""
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        run: PlannedRun,
+        engine: Engine,
+        scribe: Scribe,
+        amplifier: Amplifier,
+        display: Display,
+        outlets: Outlets,
+        start: float,
+    ) -> None:
+        self.engine = engine
+        self.scribe = scribe
+        self.conductor = Conductor(run, start)
+        self.counters = {
+            name: VolumeCounter(name, roi.tr, start) for name, roi in protocol.roi_inputs.items()
+        }
+        self._has_begun = self.has_all_samples = False
+        self.newest_age = 0.0
+        self._name = run.name
+        self._amplifier = amplifier
+        self._display = display
+        self._outlets = outlets
+        self._presenter = Presenter(display, protocol, run)
+        self._jobs = Jobs()
+        self._markers = deque([Marker(start, f"run/start/{run.name}")])
+        self._is_end_marked = False
+
+    @property
+    def next_marker_time(self) -> float:
+        return self._markers[0].time if self._markers else math.inf
+
+    def split(self, samples: Samples, offset: float) -> tuple[Samples, Samples, Samples]:
+        """Return the samples before this run, in it and after it, cut at the nearest sample."""
+        stamps, data = samples.stamps, samples.data
+        shift = offset + 0.5 / self._amplifier.info.rate
+        first = 0 if self._has_begun else _first_true(stamps >= self.conductor.start - shift)
+        last = 0 if self.has_all_samples else _first_true(stamps >= self.conductor.end - shift)
+        self._has_begun |= first < len(stamps)
+        self.has_all_samples |= last < len(stamps)
+        return (
+            Samples(stamps[:first], data[:first]),
+            Samples(stamps[first:last], data[first:last]),
+            Samples(stamps[last:], data[last:]),
+        )
+
+    def feed(self, message: Input, arrival: float) -> None:
+        self.scribe.add(message)
+        for output in self.engine.step(message):
+            if isinstance(output, Job):
+                self._jobs.start(output)
+            else:
+                self._publish(output, arrival)
+
+    def _publish(self, output: Feedback | Tick, arrival: float) -> None:
+        self._outlets.publish(output)
+        self._presenter.present(output, output.stamp + self._amplifier.usual_age)
+        for row in rows_of(output):
+            self.scribe.add(row)
+        if isinstance(output, Feedback):
+            time = now()
+            self.newest_age = time - output.stamp
+            self.scribe.add(Row(Stream.TIMING, output.stamp, (time - arrival, self.newest_age)))
+
+    def keep_schedule(self, time: float) -> None:
+        for phase, scene in self.conductor.due(time):
+            self._display.send(scene)
+            self.feed(phase, time)
+            self._markers.append(Marker(phase.onset, phase.name))
+        while self.next_marker_time <= time:
+            self.mark(self._markers.popleft())
+        if time >= self.conductor.end and not self._is_end_marked:
+            self._mark_end(self.conductor.end)
+
+    def _mark_end(self, time: float) -> None:
+        self._is_end_marked = True
+        self.mark(Marker(time, f"run/end/{self._name}"))
+
+    def awaits_volumes(self, time: float) -> bool:
+        """The scanner finishes a run's last volume after the run's last sample."""
+        return any(counter.awaits(self.conductor.end, time) for counter in self.counters.values())
+
+    def take_results(self, time: float) -> None:
+        for result in self._jobs.finished():
+            self.feed(result, time)
+
+    def mark(self, marker: Marker) -> None:
+        self._outlets.mark(marker)
+        self.scribe.add(marker)
+
+    def end(self, end: End) -> None:
+        if not self._is_end_marked:
+            self._mark_end(end.time)
+        try:
+            self.feed(end, now())
+        finally:
+            self._jobs.close()
+
+
+def _first_true(mask: Mask) -> int:
+    return int(mask.argmax()) if mask.any() else len(mask)

@@ -1,0 +1,165 @@
+"""Checks that the parts of a protocol fit each other, so that no run finds out."""
+
+import math
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from graphlib import CycleError, TopologicalSorter
+
+from rtbci.config.settings import SettingError, check_name
+from rtbci.config.yaml_tree import Place
+from rtbci.errors import suggest
+from rtbci.protocol.model import MOST_TRIALS, PhaseSettings, ProtocolFields, Run, Trial
+from rtbci.protocol.trials import fill_in, variants
+from rtbci.units import LONGEST_SECONDS
+
+MOST_SIGNALS = 256
+MOST_RUNS = 99
+MOST_PHASES = 50_000  # in all runs together, and in all variants of all trials
+
+# These are taken in signals.tsv and summary.json, and in events.tsv.
+_RESERVED_SIGNALS = ("time", "phase", "complete", "gaps", "timing", "format", "run")
+_RESERVED_VALUES = ("onset", "duration", "trial_type", "sample", "trial")
+
+
+def check_protocol(protocol: ProtocolFields) -> None:
+    """Raise SettingError at the first thing that does not fit."""
+    if len(protocol.inputs_of_kind("eeg")) != 1:
+        raise SettingError(("inputs",), "one input of kind eeg drives the ticks. Declare just one.")
+    if sum(_size(trial) for trial in protocol.trials.values()) > MOST_PHASES:
+        message = f"`vary` makes more than {MOST_PHASES:,} phases and stimuli. Vary less."
+        raise SettingError(("trials",), message)
+    for name, trial in protocol.trials.items():
+        _check_trial(("trials", name), trial)
+    _check_signals(protocol)
+    columns = protocol.columns()
+    for name, feedback in protocol.feedback.items():
+        for place, column in feedback.drivers().items():
+            _expect(("feedback", name, *place), column, columns, "signal")
+    _check_runs(protocol)
+
+
+def phase_names(protocol: ProtocolFields) -> list[str]:
+    names = (
+        fill_in(phase.name, values)
+        for trial in protocol.trials.values()
+        for values in variants(trial)
+        for phase in trial.phases
+    )
+    return list(dict.fromkeys(names))
+
+
+def signal_order(protocol: ProtocolFields) -> dict[str, list[str]]:
+    """Return each signal with those it reads, each after all that it reads."""
+    columns = protocol.columns()
+    reads = {
+        name: [columns[column] for column in settings.needs().signals.values()]
+        for name, settings in protocol.signals.items()
+    }
+    try:
+        return {name: reads[name] for name in TopologicalSorter(reads).static_order()}
+    except CycleError as error:
+        cycle = error.args[1]
+        message = f"signals read each other in a circle ({' → '.join(cycle)}). Break it."
+        raise SettingError(("signals", cycle[0]), message) from error
+
+
+def _expect(place: Place, name: str, known: Collection[str], what: str) -> None:
+    if name not in known:
+        raise SettingError(place, f"there is no {what} '{name[:80]}'. {suggest(name, known)}")
+
+
+@contextmanager
+def _at(*place: str | int) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise SettingError(place, str(error)) from error
+
+
+def _combinations(trial: Trial) -> int:
+    return math.prod(len(values) for values in trial.vary.values())
+
+
+def _size(trial: Trial) -> int:
+    return _combinations(trial) * sum(1 + len(phase.show) for phase in trial.phases)
+
+
+def _check_trial(place: Place, trial: Trial) -> None:
+    for name in trial.vary:
+        if name in _RESERVED_VALUES:
+            raise SettingError((*place, "vary", name), "events.tsv uses this name. Choose another.")
+    for index, phase in enumerate(trial.phases):
+        _check_phase((*place, "phases", index), phase, trial)
+
+
+def _check_phase(place: Place, phase: PhaseSettings, trial: Trial) -> None:
+    for values in variants(trial):
+        with _at(*place, "name"):
+            check_name(fill_in(phase.name, values))
+        for index, show in enumerate(phase.show):
+            with _at(*place, "show", index):
+                fill_in(show.content, values)
+    for index, show in enumerate(phase.show):
+        if show.at >= phase.duration.low:
+            message = f"the phase may be over after {phase.duration.low:g} s. Show this sooner."
+            raise SettingError((*place, "show", index, "at"), message)
+        for name, allowed in show.when.items():
+            when = (*place, "show", index, "when", name)
+            _expect(when, name, trial.vary, "varied value")
+            for value in allowed:
+                _expect(when, value, trial.vary[name], name)
+
+
+def _check_signals(protocol: ProtocolFields) -> None:
+    if len(protocol.signals) > MOST_SIGNALS:
+        raise SettingError(("signals",), f"there are more than {MOST_SIGNALS}. Remove some.")
+    columns, phases = protocol.columns(), phase_names(protocol)
+    for name, settings in protocol.signals.items():
+        if name in _RESERVED_SIGNALS:
+            raise SettingError(("signals", name), "the run's files use this name. Choose another.")
+        needs = settings.needs()
+        roi = protocol.roi_inputs.get(protocol.input_of(name))
+        for needed, known, what in (
+            (needs.signals, columns, "signal"),
+            (needs.phases, phases, "phase"),
+            (needs.rois, roi.channels if roi else (), "ROI"),
+        ):
+            for place, target in needed.items():
+                _expect(("signals", name, *place), target, known, what)
+    signal_order(protocol)
+
+
+def _placed_runs(protocol: ProtocolFields) -> Iterator[tuple[Place, Run]]:
+    for index, entry in enumerate(protocol.runs):
+        if isinstance(entry, Run):
+            yield ("runs", index), entry
+        else:
+            for inner, run in enumerate(entry.counterbalance):
+                yield ("runs", index, "counterbalance", inner), run
+
+
+def _check_runs(protocol: ProtocolFields) -> None:
+    names: set[str] = set()
+    phases = 0
+    for place, run in _placed_runs(protocol):
+        if run.name.casefold() in names:
+            raise SettingError((*place, "name"), "another run has this name. Choose another.")
+        names.add(run.name.casefold())
+        _expect((*place, "trial"), run.trial, protocol.trials, "trial")
+        trial = protocol.trials[run.trial]
+        if run.feedback is not None:
+            _expect((*place, "feedback"), run.feedback, protocol.feedback, "feedback")
+            if not any(show.feedback for phase in trial.phases for show in phase.show):
+                message = f"no phase of '{run.trial}' shows it. Add `feedback` to a phase's `show`."
+                raise SettingError((*place, "feedback"), message)
+        count = run.repeat * _combinations(trial)
+        phases += count * len(trial.phases)
+        seconds = count * sum(phase.duration.high for phase in trial.phases)
+        for amount, limit, what in (
+            (count, MOST_TRIALS, "trials in a run"),
+            (seconds, LONGEST_SECONDS, "seconds in a run"),
+            (phases, MOST_PHASES, "phases in all"),
+            (len(names), MOST_RUNS, "runs"),
+        ):
+            if amount > limit:
+                raise SettingError(place, f"this makes more than {limit:,.0f} {what}. Use fewer.")

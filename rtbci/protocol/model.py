@@ -1,0 +1,162 @@
+"""The protocol file: what the experiment is, whatever the room."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from rtbci.config.settings import FormatVersion, Name, Names, SettingError, Settings, as_list
+from rtbci.feedback import FEEDBACK_KINDS
+from rtbci.feedback.base import FeedbackSettings
+from rtbci.signals import SIGNAL_KINDS
+from rtbci.signals.base import SignalSettings
+from rtbci.signals.inputs import INPUT_KINDS, Input, RoiInput
+from rtbci.units import Duration, DurationRange, Hertz, Seconds
+
+MOST_TRIALS = 10_000  # in a run
+_STIMULUS_KINDS = ("cross", "feedback", "text")
+_BARE_STIMULI = ("cross", "feedback")
+
+
+def _sensible_update_rate(rate: float) -> float:
+    if not 0.5 <= rate <= 100:
+        raise ValueError(f"{rate:g} Hz is out of range. Use 0.5 to 100 Hz.")
+    return rate
+
+
+class Show(Settings):
+    """One stimulus. `cross` is short for `{cross: true}`, and `feedback` likewise."""
+
+    cross: bool = False
+    feedback: bool = False
+    """The run's feedback, if it has one."""
+    text: str | None = Field(default=None, max_length=2000)
+    at: Seconds = 0.0
+    """From the start of the phase."""
+    duration: Duration | None = Field(default=None, alias="for")
+    """Until the phase ends, if left out."""
+    when: dict[str, Names] = Field(default_factory=dict)
+    """Only in trials with these varied values."""
+
+    @classmethod
+    def expand_shorthand(cls, given: Any) -> Any:
+        return {given: True} if isinstance(given, str) else given
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
+        full = handler.resolve_ref_schema(handler(schema))
+        return {"anyOf": [{"enum": list(_BARE_STIMULI)}, dict(full)]}
+
+    @model_validator(mode="after")
+    def _is_one_thing(self) -> Self:
+        if sum(bool(getattr(self, kind)) for kind in _STIMULUS_KINDS) != 1:
+            raise ValueError(
+                f"each entry shows one thing. Give one of {', '.join(_STIMULUS_KINDS)}."
+            )
+        return self
+
+    @property
+    def kind(self) -> str:
+        return next(kind for kind in _STIMULUS_KINDS if getattr(self, kind))
+
+    @property
+    def content(self) -> str:
+        return "" if self.kind in _BARE_STIMULI else str(getattr(self, self.kind))
+
+
+class PhaseSettings(Settings):
+    """A stretch of a trial. `$hand` in its name or stimuli is the trial's value of `hand`."""
+
+    name: str
+    duration: DurationRange
+    """A range, such as 1.5-3.5 s, is drawn from evenly."""
+    show: Annotated[tuple[Show, ...], BeforeValidator(as_list)] = ()
+
+
+class Trial(Settings):
+    """Phases in order."""
+
+    vary: dict[Name, Names] = Field(default_factory=dict)
+    """Trials take every combination of these values."""
+    phases: tuple[PhaseSettings, ...] = Field(min_length=1)
+
+
+class Run(Settings):
+    """Trials that are recorded together."""
+
+    name: Name
+    trial: str
+    repeat: int = Field(default=1, ge=1, le=MOST_TRIALS)
+    """How often each combination of `vary` occurs."""
+    shuffle: bool = True
+    feedback: str | None = None
+    instructions: str = Field(default="", max_length=2000)
+    """Shown before the run."""
+
+
+class Counterbalance(Settings):
+    """Runs whose order differs between participants."""
+
+    counterbalance: tuple[Run, ...] = Field(min_length=2)
+
+
+def _read_run(given: Any) -> Any:
+    # Choosing here keeps pydantic from reporting the faults of both alternatives.
+    is_group = isinstance(given, dict) and "counterbalance" in given
+    return (Counterbalance if is_group else Run).model_validate(given)
+
+
+class ProtocolFields(Settings):
+    """A protocol whose parts are each right, and not yet checked against each other."""
+
+    format: FormatVersion
+    name: Name
+    description: str = ""
+    update_rate: Annotated[Hertz, AfterValidator(_sensible_update_rate)] = 8.0
+    """Ticks a second."""
+    inputs: dict[Name, Annotated[Input, INPUT_KINDS]]
+    signals: dict[Name, Annotated[SignalSettings, SIGNAL_KINDS]] = Field(default_factory=dict)
+    feedback: dict[Name, Annotated[FeedbackSettings, FEEDBACK_KINDS]] = Field(default_factory=dict)
+    trials: dict[Name, Trial]
+    runs: tuple[Annotated[Run | Counterbalance, BeforeValidator(_read_run)], ...] = Field(
+        min_length=1
+    )
+
+    @property
+    def eeg_input(self) -> str:
+        return self.inputs_of_kind("eeg")[0]
+
+    @property
+    def roi_inputs(self) -> dict[str, RoiInput]:
+        return {name: each for name, each in self.inputs.items() if isinstance(each, RoiInput)}
+
+    def inputs_of_kind(self, kind: str | None) -> list[str]:
+        return [name for name, each in self.inputs.items() if each.kind == kind]
+
+    def input_of(self, signal: str) -> str:
+        """Return the name of the input that a signal reads, or nothing if it reads none."""
+        settings = self.signals[signal]
+        fitting = self.inputs_of_kind(settings.input_kind)
+        if settings.input in fitting or (settings.input is None and len(fitting) == 1):
+            return settings.input or fitting[0]
+        if settings.input_kind is None and settings.input is None:
+            return ""
+        if settings.input_kind is None:
+            way_out = "reads only other signals. Remove `input`."
+        elif fitting:
+            way_out = f"needs its `input` named. Choose from: {', '.join(fitting)}."
+        else:
+            way_out = f"needs an input of kind {settings.input_kind}. Add one under `inputs`."
+        raise SettingError(("signals", signal, "input"), f"this signal {way_out}")
+
+    def columns(self) -> dict[str, str]:
+        """Return the signal behind each column of signals.tsv."""
+        return {
+            f"{name}.{part}" if part else name: name
+            for name, settings in self.signals.items()
+            for part in settings.parts()
+        }
+
+    def driver_columns(self) -> tuple[str, ...]:
+        """Return the columns that drive any feedback."""
+        used = {column for each in self.feedback.values() for column in each.drivers().values()}
+        return tuple(column for column in self.columns() if column in used)

@@ -1,0 +1,101 @@
+"""The plan: every run, phase and stimulus of a session. All randomness happens here."""
+
+import hashlib
+import random
+import re
+from collections.abc import Sequence
+
+from msgspec import Struct
+
+from rtbci.errors import InputError, suggest
+from rtbci.protocol.load import Protocol
+from rtbci.protocol.model import Run, Trial
+from rtbci.protocol.trials import fill_in, stimuli_of, variants
+from rtbci.scenes import Stimulus
+
+
+class PlannedPhase(Struct, frozen=True):
+    name: str
+    onset: float  # from the start of the run
+    duration: float
+    trial: int | None  # from 1
+    values: dict[str, str]
+    stimuli: tuple[Stimulus, ...]
+
+
+class PlannedRun(Struct, frozen=True):
+    name: str
+    instructions: str
+    feedback: str | None
+    phases: tuple[PlannedPhase, ...]
+
+    @property
+    def duration(self) -> float:
+        return self.phases[-1].onset + self.phases[-1].duration
+
+
+def default_seed(participant: str, session: str) -> int:
+    """Return a seed that differs between participants and sessions, and is the same each time."""
+    digest = hashlib.sha256(f"{participant}/{session}".encode()).digest()
+    return int.from_bytes(digest[:4])
+
+
+def make_plan(protocol: Protocol, participant: str, seed: int) -> tuple[PlannedRun, ...]:
+    """Return the runs in this participant's order, with trials and durations drawn from `seed`."""
+    runs: list[Run] = []
+    for entry in protocol.runs:
+        if isinstance(entry, Run):
+            runs.append(entry)
+        else:
+            orders = balanced_orders(len(entry.counterbalance))
+            order = orders[(_participant_number(participant) - 1) % len(orders)]
+            runs.extend(entry.counterbalance[index] for index in order)
+    return tuple(_plan_run(run, protocol.trials[run.trial], seed) for run in runs)
+
+
+def pick_runs(plan: Sequence[PlannedRun], names: Sequence[str] | None) -> list[PlannedRun]:
+    """Return the named runs in the order given, or all of them."""
+    by_name = {run.name.casefold(): run for run in plan}
+    for name in names or ():
+        if name.casefold() not in by_name:
+            known = [run.name for run in plan]
+            raise InputError(f"--runs: the protocol has no run '{name}'. {suggest(name, known)}")
+    return [by_name[name.casefold()] for name in names] if names else list(plan)
+
+
+def balanced_orders(count: int) -> list[list[int]]:
+    """Return a Williams design: each item is in each place, and after each other, equally often."""
+    zigzag = [(step + 1) // 2 if step % 2 else -(step // 2) for step in range(count)]
+    orders = [[(item + shift) % count for item in zigzag] for shift in range(count)]
+    return orders + [order[::-1] for order in orders] if count % 2 else orders
+
+
+def _participant_number(participant: str) -> int:
+    numbers = re.findall(r"[0-9]+", participant)
+    return int(numbers[-1]) if numbers else default_seed(participant, "")
+
+
+def _plan_run(run: Run, trial: Trial, seed: int) -> PlannedRun:
+    # Each run draws for itself, so editing one leaves the others as they were. Only `random()`
+    # is used, the one method whose sequence Python promises to keep.
+    draw = random.Random(f"{seed}/{run.name}").random
+    trials = variants(trial) * run.repeat
+    if run.shuffle:
+        trials.sort(key=lambda _: draw())
+    phases = []
+    onset_us = 0  # whole microseconds add up without rounding
+    for number, values in enumerate(trials, start=1):
+        for phase in trial.phases:
+            shortest, longest = phase.duration
+            duration_us = round((shortest + round(draw() * (longest - shortest), 3)) * 1e6)
+            stimuli = tuple(
+                stimulus
+                for stimulus in stimuli_of(phase, values)
+                if stimulus.kind != "feedback" or run.feedback
+            )
+            name = fill_in(phase.name, values)
+            phases.append(
+                PlannedPhase(name, onset_us / 1e6, duration_us / 1e6, number, values, stimuli)
+            )
+            onset_us += duration_us
+    return PlannedRun(run.name, run.instructions, run.feedback, tuple(phases))

@@ -1,0 +1,44 @@
+"""A plan as text, for `rtbci check`."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from rtbci.protocol.load import Protocol
+from rtbci.protocol.plan import PlannedPhase, PlannedRun
+from rtbci.scenes import Stimulus
+
+TRIALS_SHOWN = 2
+
+
+def describe_plan(protocol: Protocol, plan: Sequence[PlannedRun], in_full: bool) -> Iterator[str]:
+    yield f"{protocol.name}: {protocol.description}".rstrip(": ")
+    yield f"Signals at {protocol.update_rate:g} Hz: {', '.join(protocol.signals) or 'none'}"
+    for number, run in enumerate(plan, start=1):
+        trials = run.phases[-1].trial or 0
+        feedback = f"feedback {run.feedback}" if run.feedback else "no feedback"
+        yield f"\nRun {number}: {run.name}, {_clock(run.duration)}, {trials} trials, {feedback}"
+        if run.instructions:
+            yield f'  "{run.instructions}"'
+        shown = [phase for phase in run.phases if in_full or (phase.trial or 0) <= TRIALS_SHOWN]
+        width = max(len(phase.name) for phase in shown)
+        yield from (_describe_phase(phase, width) for phase in shown)
+        if len(shown) < len(run.phases):
+            counts = Counter(phase.name for phase in run.phases)
+            yield "       ...  in all " + ", ".join(f"{n} {name}" for name, n in counts.items())
+    yield f"\n{len(plan)} run(s), {_clock(sum(run.duration for run in plan))} without the breaks."
+
+
+def _describe_phase(phase: PlannedPhase, width: int) -> str:
+    stimuli = ", ".join(map(_describe_stimulus, phase.stimuli)) or "blank"
+    return f"  {phase.onset:8.2f} s  {phase.name:{width}}  {phase.duration:6.2f} s  {stimuli}"
+
+
+def _describe_stimulus(stimulus: Stimulus) -> str:
+    text = f'{stimulus.kind} "{stimulus.content}"' if stimulus.content else stimulus.kind
+    text += f" at {stimulus.at:g} s" if stimulus.at else ""
+    return text + (f" for {stimulus.duration:g} s" if stimulus.duration else "")
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest:02d} s"

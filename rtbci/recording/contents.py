@@ -1,0 +1,72 @@
+"""A journal's contents in memory, without the EEG."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rtbci.core.engine import Engine, Outcome
+from rtbci.errors import InputError
+from rtbci.messages import ClockOffset, End, Floats, Input, Note, Volume
+from rtbci.recording.entries import Row, Stream
+from rtbci.recording.environment import one_blas_thread
+from rtbci.recording.reader import JournalReader
+from rtbci.scenes import Onset
+
+KILLED = "the recording breaks off: rtbci or the computer was stopped"
+
+
+@dataclass
+class Contents:
+    journal: JournalReader
+    tables: dict[Stream, Floats] = field(default_factory=dict)  # the stamp, then the values
+    volumes: list[Volume] = field(default_factory=list)
+    onsets: list[Onset] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    offsets: list[float] = field(default_factory=list)
+    end: End | None = None
+
+    def table(self, stream: Stream) -> Floats:
+        return self.tables.get(stream, np.empty((0, 1 + len(self.journal.labels(stream)))))
+
+
+def engine_for(journal: JournalReader) -> Engine:
+    """Return an engine like the one that made this journal."""
+    if journal.header.run is None:
+        raise InputError(f"{journal.path} holds the EEG between runs. Give a run's folder.")
+    return Engine(journal.protocol, journal.header.run, journal.header.eeg)
+
+
+def read_contents(journal: JournalReader) -> tuple[Contents, Outcome]:
+    """Read a journal. If the run was killed before it was summed up, compute its outcome again."""
+    contents, outcome = Contents(journal), None
+    rows = defaultdict(list)
+    for record in journal.records():
+        match record:
+            case Row(stream, stamp, values):
+                rows[stream].append((stamp, *values))
+            case Volume():
+                contents.volumes.append(record)
+            case Onset():
+                contents.onsets.append(record)
+            case Note():
+                contents.notes.append(record)
+            case ClockOffset():
+                contents.offsets.append(record.offset)
+            case End():
+                contents.end = record
+            case Outcome():
+                outcome = record
+    contents.tables = {stream: np.array(table) for stream, table in rows.items()}
+    return contents, outcome or _recompute_outcome(journal, has_end=contents.end is not None)
+
+
+def _recompute_outcome(journal: JournalReader, has_end: bool) -> Outcome:
+    engine = engine_for(journal)
+    with one_blas_thread():
+        for record in journal.records():
+            if isinstance(record, Input):
+                list(engine.step(record))
+        if not has_end:
+            list(engine.step(End(-np.inf, KILLED)))
+        return engine.outcome()

@@ -1,0 +1,57 @@
+"""What a journal holds besides the engine's messages, and which XDF stream holds what."""
+
+from enum import IntEnum
+
+from msgspec import Struct
+
+from rtbci.core.engine import Outcome
+from rtbci.messages import EegInfo, End, JobDone, Json, Note, Phase
+from rtbci.protocol.plan import PlannedRun
+from rtbci.scenes import Key, Onset
+
+JOURNAL_FORMAT = 1
+
+
+class Stream(IntEnum):
+    EEG = 1
+    JOURNAL = 2
+    MARKERS = 3
+    SIGNALS = 4
+    FEEDBACK = 5
+    LEVELS = 6
+    SHOWN = 7
+    TIMING = 8
+    FIRST_ROI = 100
+
+
+class Header(Struct, frozen=True, tag=True, kw_only=True):
+    """The first entry: everything needed to compute the run again."""
+
+    format: int = JOURNAL_FORMAT
+    started: str  # ISO 8601, with the time zone
+    participant: str
+    session: str
+    seed: int
+    protocol: Json  # with every default written out
+    rig: Json | None
+    run: PlannedRun | None  # None for the EEG between runs
+    eeg: EegInfo
+    is_live: bool
+    environment: dict[str, str]
+
+
+class Seal(Struct, frozen=True, tag=True):
+    """The CRC-32 of every byte before this entry, so that no change goes unnoticed."""
+
+    crc32: int
+
+
+class Row(Struct, frozen=True):
+    """One sample of a stream of numbers that rtbci made."""
+
+    stream: Stream
+    stamp: float
+    values: tuple[float, ...]
+
+
+Entry = Header | Phase | JobDone | End | Outcome | Note | Onset | Key | Seal

@@ -1,0 +1,31 @@
+"""The software and hardware that decide the last bits of a result."""
+
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+
+import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is limited too)
+from threadpoolctl import threadpool_info, threadpool_limits
+
+_PACKAGES = ("rtbci", "numpy", "scipy", "scikit-learn", "pyriemann", "pylsl")
+
+
+def describe_environment() -> dict[str, str]:
+    libraries = {
+        f"{each['internal_api']} {each['version']} {each.get('architecture', '')}".strip()
+        for each in threadpool_info()
+        if each["user_api"] == "blas"
+    }
+    return {name: version(name) for name in _PACKAGES} | {
+        "python": platform.python_version(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "blas": ", ".join(sorted(libraries)),
+    }
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Threads would split sums by the number of cores, and small matrices are faster without."""
+    with threadpool_limits(1):
+        yield

@@ -1,0 +1,47 @@
+"""Where runs go. A folder is only ever made new, so nothing recorded is overwritten."""
+
+import re
+from itertools import count
+from pathlib import Path
+
+from rtbci.errors import InputError
+
+_RUN_FOLDER = re.compile(r"([0-9]{2,})-(.+)")
+
+
+def session_folder(out: Path, participant: str, session: str) -> Path:
+    return out / _label("--participant", "sub", participant) / _label("--session", "ses", session)
+
+
+def _label(option: str, prefix: str, given: str) -> str:
+    if not re.fullmatch(r"[^\W_][\w-]{0,39}", given):
+        raise InputError(
+            f"{option}: '{given[:60]}' cannot be an ID. Use up to 40 letters, digits, - and _."
+        )
+    return f"{prefix}-{given}"
+
+
+def run_folders(parent: Path) -> list[tuple[int, str, Path]]:
+    """Return the number, name and path of each run in a folder, in the order recorded."""
+    matches = ((_RUN_FOLDER.fullmatch(path.name), path) for path in parent.glob("*-*"))
+    return sorted((int(m[1]), m[2], path) for m, path in matches if m and path.is_dir())
+
+
+def make_folder(folder: Path, may_exist: bool = True) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=may_exist)
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}. Choose another --out folder.") from error
+    return folder
+
+
+def new_run_folder(parent: Path, name: str) -> Path:
+    """Make `NN-name`, with the next free number."""
+    number = max((number for number, _, _ in run_folders(parent)), default=0) + 1
+    return make_folder(parent / f"{number:02d}-{name}", may_exist=False)
+
+
+def unused_path(folder: Path, stem: str, suffix: str) -> Path:
+    """Return `stem-01.suffix`, or the first of its successors that does not exist."""
+    paths = (folder / f"{stem}-{number:02d}{suffix}" for number in count(1))
+    return next(path for path in paths if not path.exists())

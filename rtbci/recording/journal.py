@@ -1,0 +1,134 @@
+"""Writes run.xdf: append-only, and valid wherever it is cut."""
+
+import os
+import zlib
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from rtbci.errors import InputError
+from rtbci.messages import ClockOffset, Feedback, Floats, Marker, Samples, Tick, Volume
+from rtbci.protocol.load import Protocol
+from rtbci.recording import xdf
+from rtbci.recording.entries import Entry, Header, Row, Seal, Stream
+from rtbci.recording.layout import stream_descriptions
+
+Record = Samples | ClockOffset | Volume | Marker | Row | Entry
+
+
+def rows_of(output: Feedback | Tick) -> list[Row]:
+    """Return an output of the engine as the journal keeps it."""
+    if isinstance(output, Tick):
+        rows = [Row(Stream.SIGNALS, output.stamp, output.values)]
+    else:
+        rows = [
+            Row(Stream.FEEDBACK, output.stamp, output.drivers),
+            Row(Stream.LEVELS, output.stamp, output.levels),
+        ]
+    return [row for row in rows if row.values]
+
+
+class Journal:
+    """`add` is instant and safe from any thread. `flush` does the work, from one thread."""
+
+    def __init__(self, path: Path, header: Header, protocol: Protocol, time: float) -> None:
+        self.path = path
+        self._roi_streams = {n: Stream.FIRST_ROI + i for i, n in enumerate(protocol.roi_inputs)}
+        self._waiting: deque[Record] = deque()
+        self._unwritten = bytearray()
+        self._crc = 0
+        self._time = time  # of the newest sample: entries that have no time are stamped with it
+        self._offset = 0.0
+        self._extents: dict[int, tuple[float, float, int]] = {}
+        descriptions = stream_descriptions(header, protocol)
+        self._streams = list(descriptions)
+        self._append(xdf.file_header())
+        for stream, description in descriptions.items():
+            self._append(xdf.stream_header(stream, description))
+        self.add(header)
+        for stream in self._streams[1:]:
+            self._append(xdf.clock_offset(stream, time, 0.0))
+        try:
+            self._file = path.open("xb", buffering=0)
+            self.flush()
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}. Choose another --out folder.") from error
+
+    def add(self, record: Record) -> None:
+        self._waiting.append(record)
+
+    def flush(self, to_disk: bool = True) -> None:
+        """Write what has been added. After an OSError nothing is lost: try again."""
+        records = [self._waiting.popleft() for _ in range(len(self._waiting))]
+        for chunk in self._encode(records):
+            self._append(chunk)
+        if records:
+            self._append(self._entry(Seal(self._crc)))
+        while self._unwritten:
+            del self._unwritten[: self._file.write(self._unwritten)]
+        if to_disk:
+            os.fsync(self._file.fileno())
+
+    def close(self) -> None:
+        self.flush()
+        for stream in self._streams:
+            self._append(xdf.stream_footer(stream, *self._extents.get(stream, (0.0, 0.0, 0))))
+        self._streams = []
+        self.flush()
+        self._file.close()
+
+    def _append(self, chunk: bytes) -> None:
+        self._crc = zlib.crc32(chunk, self._crc)
+        self._unwritten += chunk
+
+    def _encode(self, records: list[Record]) -> Iterator[bytes]:
+        # Inputs keep their order. Results follow them, so a cut file has none without its inputs.
+        others = (record for record in records if not isinstance(record, Row))
+        for is_eeg, group in groupby(others, key=lambda record: isinstance(record, Samples)):
+            if is_eeg:
+                yield self._eeg([record for record in group if isinstance(record, Samples)])
+            else:
+                yield from map(self._single, group)
+        rows = defaultdict(list)
+        for record in records:
+            if isinstance(record, Row):
+                rows[record.stream].append((record.stamp, *record.values))
+        for stream, table in rows.items():
+            yield self._numbers(stream, np.array(table))
+
+    def _eeg(self, pieces: list[Samples]) -> bytes:
+        stamps = np.concatenate([piece.stamps for piece in pieces])
+        self._count(Stream.EEG, stamps[0], stamps[-1], len(stamps))
+        self._time = float(stamps[-1]) + self._offset
+        return xdf.numbers(Stream.EEG, stamps, np.concatenate([piece.data for piece in pieces]))
+
+    def _single(self, record: Record) -> bytes:
+        match record:
+            case ClockOffset(stamp, offset):
+                self._offset = offset
+                return xdf.clock_offset(Stream.EEG, stamp, offset)
+            case Volume(time, name, number, values):
+                return self._numbers(self._roi_streams[name], np.array([(time, *values, number)]))
+            case Marker(time, name):
+                return self._text(Stream.MARKERS, time, name.encode(errors="replace"))
+            case _:
+                return self._entry(record)
+
+    def _entry(self, entry: Record) -> bytes:
+        return self._text(Stream.JOURNAL, self._time, msgspec.json.encode(entry))
+
+    def _text(self, stream: int, stamp: float, content: bytes) -> bytes:
+        self._count(stream, stamp, stamp, 1)
+        return xdf.text(stream, stamp, content)
+
+    def _numbers(self, stream: int, table: Floats) -> bytes:
+        self._count(stream, table[0, 0], table[-1, 0], len(table))
+        return xdf.numbers(stream, table[:, 0], table[:, 1:])
+
+    def _count(self, stream: int, first: float, last: float, count: int) -> None:
+        first, _, earlier = self._extents.get(stream, (first, last, 0))
+        self._extents[stream] = (float(first), float(last), earlier + count)

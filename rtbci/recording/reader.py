@@ -1,0 +1,141 @@
+"""Reads a journal back, record by record, in the order it was written."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import msgspec
+from pydantic import ValidationError
+
+from rtbci.errors import InputError, RtbciError
+from rtbci.messages import ClockOffset, Marker, Samples, Volume
+from rtbci.protocol.load import Protocol
+from rtbci.recording import xdf
+from rtbci.recording.entries import JOURNAL_FORMAT, Entry, Header, Row, Seal, Stream
+from rtbci.recording.journal import Record
+from rtbci.recording.layout import numeric_labels
+
+JOURNAL_NAME = "run.xdf"
+_ENTRIES = msgspec.json.Decoder(Entry)
+_FOOTER_END = b"</sample_count></info>"
+
+
+class Altered(RtbciError):
+    """The journal is not as it was written."""
+
+
+class JournalReader:
+    """A journal that was cut short gives all that is whole."""
+
+    def __init__(self, run: Path) -> None:
+        self.path = run / JOURNAL_NAME if run.is_dir() else run
+        if not self.path.is_file():
+            inside = next(run.rglob(JOURNAL_NAME), None) if run.is_dir() else None
+            example = f", such as {inside.parent}" if inside else " or its XDF file"
+            raise InputError(f"{run}: this is not a recorded run. Give a run's folder{example}.")
+        self.size = self.path.stat().st_size
+        self.position = 0
+        self.header = self._read_header()
+        try:
+            self.protocol = Protocol.model_validate(self.header.protocol)
+        except ValidationError as error:
+            cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+            raise InputError(
+                f"{self.path}: the recorded protocol does not load: {cause}"
+            ) from error
+        self._labels = numeric_labels(self.header, self.protocol)
+
+    def labels(self, stream: Stream) -> tuple[str, ...]:
+        return self._labels.get(stream, ())
+
+    def records(self) -> Iterator[Record]:
+        """Yield every record. Raise Altered where the bytes are not those that were written."""
+        for chunk in self._checked_chunks():
+            try:
+                yield from self._decode(chunk)
+            except (ValueError, OverflowError, LookupError, struct.error) as error:
+                raise self._altered() from error
+
+    def _altered(self) -> Altered:
+        return Altered(
+            f"{self.path}: the file has been changed or damaged since it was recorded, shortly "
+            f"before byte {self.position:,}. Use a copy from your backup."
+        )
+
+    def _chunks(self) -> Iterator[xdf.Chunk]:
+        with self.path.open("rb") as file:
+            if file.read(len(xdf.MAGIC)) != xdf.MAGIC:
+                return
+            for chunk in xdf.read_chunks(file, self.size):
+                self.position = file.tell()
+                yield chunk
+            file.seek(max(0, self.size - len(_FOOTER_END)))
+            # A crash cuts off the end. A file that has its end, yet breaks off, is damaged.
+            if self.position < self.size and file.read() == _FOOTER_END:
+                raise self._altered()
+
+    def _checked_chunks(self) -> Iterator[xdf.Chunk]:
+        """Hold chunks back until their seal, so that nothing altered is ever handed out."""
+        crc = zlib.crc32(xdf.MAGIC)
+        unsealed: list[xdf.Chunk] = []
+        for chunk in self._chunks():
+            if (seal := _seal_in(chunk)) is None:
+                unsealed.append(chunk)
+            elif seal.crc32 == crc:
+                yield from unsealed
+                unsealed.clear()
+            else:
+                raise self._altered()
+            crc = zlib.crc32(chunk.content, zlib.crc32(chunk.framing, crc))
+        yield from unsealed  # the last moments of a killed run, or the footers
+
+    def _read_header(self) -> Header:
+        first = next(filter(_is_entry, self._chunks()), None)
+        if first is None or b'"type":"Header"' not in first.content[:100]:
+            raise InputError(
+                f"{self.path}: rtbci did not record this file. To compute signals from other "
+                "recordings, use `rtbci replay`."
+            )
+        content = xdf.read_text(next(filter(_is_entry, self._checked_chunks())))[1]
+        try:
+            if (version := msgspec.json.decode(content)["format"]) != JOURNAL_FORMAT:
+                raise InputError(f"{self.path}: the run has format {version}. Upgrade rtbci.")
+            return msgspec.json.decode(content, type=Header)
+        except (ValueError, LookupError, TypeError) as error:
+            raise self._altered() from error
+
+    def _decode(self, chunk: xdf.Chunk) -> Iterator[Record]:
+        eeg = self.header.eeg
+        if chunk.tag == xdf.Tag.CLOCK_OFFSET and chunk.stream == Stream.EEG:
+            yield ClockOffset(*xdf.read_clock_offset(chunk))
+        elif chunk.tag != xdf.Tag.SAMPLES:
+            return
+        elif chunk.stream == Stream.EEG:
+            yield Samples(*xdf.read_numbers(chunk, eeg.dtype, eeg.labels))
+        elif chunk.stream == Stream.JOURNAL:
+            yield _ENTRIES.decode(xdf.read_text(chunk)[1])
+        elif chunk.stream == Stream.MARKERS:
+            time, name = xdf.read_text(chunk)
+            yield Marker(time, name.decode())
+        else:
+            stamps, table = xdf.read_numbers(chunk, "float64", self._labels[chunk.stream])
+            for stamp, values in zip(stamps.tolist(), table.tolist(), strict=True):
+                if chunk.stream >= Stream.FIRST_ROI:
+                    roi = list(self.protocol.roi_inputs)[chunk.stream - Stream.FIRST_ROI]
+                    yield Volume(stamp, roi, int(values[-1]), tuple(values[:-1]))
+                else:
+                    yield Row(Stream(chunk.stream), stamp, tuple(values))
+
+
+def _is_entry(chunk: xdf.Chunk) -> bool:
+    return chunk.tag == xdf.Tag.SAMPLES and chunk.stream == Stream.JOURNAL
+
+
+def _seal_in(chunk: xdf.Chunk) -> Seal | None:
+    if not _is_entry(chunk) or b'"type":"Seal"' not in chunk.content[:40]:
+        return None
+    try:
+        return msgspec.json.decode(xdf.read_text(chunk)[1], type=Seal)
+    except (ValueError, struct.error):
+        return Seal(-1)

@@ -1,0 +1,72 @@
+"""The content of summary.json."""
+
+import msgspec
+import numpy as np
+
+from rtbci.core.engine import Outcome
+from rtbci.messages import Floats, Json
+from rtbci.recording.contents import KILLED, Contents
+from rtbci.recording.entries import Stream
+
+SUMMARY_FORMAT = 1
+
+
+def summarise(contents: Contents, outcome: Outcome) -> Json:
+    header, rate = contents.journal.header, contents.journal.header.eeg.rate
+    reason = contents.end.reason if contents.end else KILLED
+    summary = {
+        "format": SUMMARY_FORMAT,
+        "complete": not reason,
+        "run": {
+            "name": header.run.name if header.run else None,
+            "protocol": contents.journal.protocol.name,
+            "participant": header.participant,
+            "session": header.session,
+            "seed": header.seed,
+            "started": header.started,
+            "source": header.eeg.name,
+            "duration": outcome.samples / rate,
+            "ended_early": reason or None,
+            "notes": [note.text for note in contents.notes],
+        },
+        "gaps": [{"onset": first / rate, "duration": lost / rate} for first, lost in outcome.gaps],
+        "timing": _timing(contents, outcome),
+        **outcome.signals,
+    }
+    plain: Json = msgspec.json.decode(msgspec.json.encode(summary))  # NaN becomes null
+    return plain
+
+
+def _timing(contents: Contents, outcome: Outcome) -> Json:
+    journal = contents.journal
+    timing: Json = {
+        "ticks": outcome.ticks,
+        "samples": outcome.samples - sum(lost for _, lost in outcome.gaps),
+        "nominal_rate": journal.header.eeg.rate,
+        "true_rate": outcome.true_rate,
+        "timestamp_steps_back": outcome.steps_back,
+    }
+    if journal.protocol.roi_inputs:
+        timing["volumes"] = len(contents.volumes)
+    if not journal.header.is_live:
+        return timing
+    stamps, processing, age = contents.table(Stream.TIMING).T
+    flips, ticks = contents.table(Stream.SHOWN).T
+    is_timed = (ticks >= 1) & (ticks <= len(stamps))
+    return timing | {
+        "clock_offset": contents.offsets[-1] if contents.offsets else None,
+        "late_ticks": int(np.sum(processing > 1 / journal.protocol.update_rate)),
+        "processing_ms": _spread(processing),
+        "data_age_ms": _spread(age),
+        "sample_to_screen_ms": _spread(flips[is_timed] - stamps[ticks[is_timed].astype(int) - 1]),
+        "onset_error_ms": _spread(
+            np.abs([onset.time - onset.planned for onset in contents.onsets])
+        ),
+    }
+
+
+def _spread(seconds: Floats) -> Json | None:
+    if not len(seconds):
+        return None
+    quantiles = np.round(1e3 * np.percentile(seconds, [50, 99, 100]), 3).tolist()
+    return dict(zip(("median", "p99", "max"), quantiles, strict=True))

@@ -1,0 +1,14 @@
+"""Signal kinds. Each file has a kind's settings, and the streaming class built from them."""
+
+from rtbci.config.kinds import Kinds
+
+SIGNAL_KINDS = Kinds(
+    "rtbci.signals",
+    "kind",
+    {
+        "band_power": "rtbci.signals.band_power:BandPowerSettings",
+        "erd_laterality": "rtbci.signals.erd_laterality:ErdLateralitySettings",
+        "bold_laterality": "rtbci.signals.bold_laterality:BoldLateralitySettings",
+        "skill": "rtbci.signals.skill:SkillSettings",
+    },
+)

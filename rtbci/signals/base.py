@@ -1,0 +1,107 @@
+"""What a signal kind provides, and what the engine gives it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from rtbci.config.settings import Settings
+from rtbci.config.yaml_tree import Place
+from rtbci.messages import EegInfo, Floats, Json, Phase, Volume
+from rtbci.signals.inputs import RoiInput
+
+
+@dataclass(eq=False)
+class Span:
+    """A phase, placed on the run's samples."""
+
+    phase: Phase
+    start: int
+    stop: int | None = None  # None while it lasts
+
+
+@dataclass(frozen=True)
+class PlacedVolume:
+    volume: Volume
+    span: Span | None  # the phase that holds its midpoint
+    ends_span: bool  # the next volume belongs to another phase
+
+
+@dataclass(frozen=True)
+class Block:
+    """Everything since the last tick. Blocks are the same however the input was chunked."""
+
+    start: int  # the number of its first sample in the run, from 0
+    eeg: Floats  # (samples, channels) in the source's units, NaN in a gap; valid until the next
+    started: Sequence[Span]  # the phases that began in it
+    span: Span | None  # the phase of its last sample
+    volumes: Sequence[PlacedVolume]
+    is_last: bool = False  # what remains after the run's last tick
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.eeg)
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a signal is built for."""
+
+    name: str
+    eeg: EegInfo
+    update_rate: float
+    input_name: str = ""
+    roi: RoiInput | None = None
+
+
+class Signal(ABC):
+    """A computation with state, and with no clock, thread or I/O."""
+
+    @abstractmethod
+    def advance(self, block: Block) -> None:
+        """Take in the next block."""
+
+    @abstractmethod
+    def read(self, others: Mapping[str, float]) -> Sequence[float]:
+        """Return a value or NaN for each column, given this tick's other signals."""
+
+    def take_work(self) -> Callable[[], Json] | None:
+        """Return slow work, if there is any. Its result comes to `accept`, in order."""
+        return None
+
+    def accept(self, result: Json) -> None:
+        raise NotImplementedError("a signal that hands out work must accept its result")
+
+    def summary(self) -> Json | None:
+        """Return the entry for summary.json. With None, it is the signal's mean in each phase."""
+        return None
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What a signal's settings refer to, by place, so that a wrong name is reported on its line."""
+
+    signals: Mapping[Place, str] = field(default_factory=dict)
+    phases: Mapping[Place, str] = field(default_factory=dict)
+    rois: Mapping[Place, str] = field(default_factory=dict)
+
+
+class SignalSettings(Settings):
+    """A signal as a protocol describes it."""
+
+    input_kind: ClassVar[str | None] = "eeg"  # None if it reads only other signals
+
+    kind: str
+    input: str | None = None
+    """Which input to read, where the protocol has several of the kind."""
+
+    def parts(self) -> tuple[str, ...]:
+        """Name the values, for columns `signal.part`. The empty name is the column `signal`."""
+        return ("",)
+
+    def needs(self) -> Needs:
+        return Needs()
+
+    @abstractmethod
+    def build(self, context: Context) -> Signal:
+        """Return a fresh signal for one run. Raise InputError if it does not fit the EEG."""

@@ -1,0 +1,128 @@
+"""A signal's own view of the EEG: its channels in microvolts, decimated, filtered and kept."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from rtbci.channels import find_channels
+from rtbci.dsp.filters import (
+    ANTI_ALIAS_EDGE,
+    Filter,
+    anti_alias,
+    band_pass,
+    decimate,
+    decimation_factor,
+)
+from rtbci.dsp.ring import Ring
+from rtbci.errors import InputError
+from rtbci.messages import Floats
+from rtbci.signals.base import Block, Context
+from rtbci.units import Range
+
+SETTLE_SECONDS = 0.25  # the least that restarted filters get to forget their start
+_LARGEST_SAMPLE = 1e15  # beyond any amplifier's numbers, and far from overflow when squared twice
+
+
+def working_rate(rate: float) -> float:
+    """Return the rate after decimation."""
+    return rate / decimation_factor(rate)
+
+
+def check_band(band: Range, context: Context) -> None:
+    rate = context.eeg.rate
+    limit = rate / 2 if decimation_factor(rate) == 1 else ANTI_ALIAS_EDGE * working_rate(rate)
+    if band.high >= limit:
+        raise InputError(
+            f"signal '{context.name}': the band reaches {band.high:g} Hz, but {context.eeg.name} "
+            f"at {rate:g} Hz is usable only below {limit:g} Hz. Lower the band."
+        )
+
+
+class Tap:
+    """Keeps the last `seconds` of some channels, or of the one weighted sum of them."""
+
+    def __init__(
+        self,
+        context: Context,
+        channels: Sequence[str] | None,
+        seconds: float,
+        weights: Sequence[float] | None = None,
+        band: Range | None = None,
+    ) -> None:
+        eeg = context.eeg
+        if channels is None:
+            columns = np.flatnonzero(eeg.is_eeg).tolist()
+        else:
+            columns = find_channels(channels, eeg.labels, eeg.name)
+        if not columns:
+            raise InputError(f"{eeg.name} has no EEG channel. Name some under `channels`.")
+        self.labels = tuple(eeg.labels[column] for column in columns)
+        self._columns = np.array(columns)
+        self._scales = np.array(eeg.scales)[columns]
+        self._weights = None if weights is None else (np.array(weights) * self._scales)[:, None]
+        self.width = len(columns) if weights is None else 1
+
+        self._factor = decimation_factor(eeg.rate)
+        self.rate = working_rate(eeg.rate)
+        self._before = [Filter(anti_alias(eeg.rate, self._factor))] if self._factor > 1 else []
+        self._after = []
+        settle = SETTLE_SECONDS
+        if band is not None:
+            check_band(band, context)
+            self._after.append(Filter(band_pass(band, self.rate)))
+            settle = max(settle, 5 / min(band.high - band.low, band.low))  # narrow ones ring longer
+        self._settle = self.count_in(settle)
+        self._valid_from = 0
+        room = math.ceil((seconds + 1 / context.update_rate) * self.rate) + 4
+        self._ring = Ring(room, self.width)
+
+    @property
+    def count(self) -> int:
+        return self._ring.count
+
+    def count_in(self, seconds: float) -> int:
+        return round(seconds * self.rate)
+
+    def position(self, sample: int) -> int:
+        """Return the first decimated sample at or after this sample of the run."""
+        return sample // self._factor
+
+    def between(self, start: int, stop: int) -> Floats | None:
+        """Return (samples, channels), or None if any of it is missing or unusable."""
+        window = self._ring.between(start, stop)
+        return None if window is None or math.isnan(window[:, 0].sum()) else window
+
+    def latest(self, length: int) -> Floats | None:
+        return self.between(self.count - length, self.count)
+
+    def advance(self, block: Block) -> None:
+        picked = block.eeg.take(self._columns, axis=1)
+        is_usable = np.abs(picked) < _LARGEST_SAMPLE  # false for NaN too
+        if is_usable.all():
+            self._keep(picked, block.start)
+            return
+        rows = np.asarray(is_usable.all(axis=1))
+        edges = [0, *(np.flatnonzero(np.diff(rows)) + 1).tolist(), len(rows)]
+        for start, stop in pairwise(edges):
+            if rows[start]:
+                self._keep(picked[start:stop], block.start + start)
+            else:
+                self._skip_to(block.start + stop)
+
+    def _keep(self, picked: Floats, first: int) -> None:
+        samples = picked * self._scales if self._weights is None else picked @ self._weights
+        for step in self._before:
+            samples = step(samples)
+        samples = decimate(samples, first, self._factor)
+        for step in self._after:
+            samples = step(samples)
+        samples[: max(0, self._valid_from - self.count)] = np.nan
+        self._ring.append(samples)
+
+    def _skip_to(self, sample: int) -> None:
+        self._ring.append(np.full((self.position(sample) - self.count, self.width), np.nan))
+        self._valid_from = self.count + self._settle
+        for step in self._before + self._after:
+            step.restart()

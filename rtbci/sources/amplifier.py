@@ -1,0 +1,121 @@
+"""Any EEG source, on the local clock and under watch."""
+
+import math
+
+import numpy as np
+from msgspec.structs import replace
+
+from rtbci.errors import InputError
+from rtbci.lsl import now
+from rtbci.messages import ClockOffset, Note, Samples
+from rtbci.sources.base import EegSource, EegSourceSettings
+from rtbci.sources.clock_map import JUMP_SECONDS, ClockMap
+
+LISTEN_SECONDS = 1.0
+FIRST_SAMPLE_SECONDS = 5.0
+SILENCE_SECONDS = 1.0
+_OFFSET_EVERY_SECONDS = 5.0
+
+Arrival = Samples | ClockOffset | Note
+
+
+class Amplifier:
+    """Listens for a moment when it is made, to learn how the source keeps time."""
+
+    def __init__(self, source: EegSource, settings: EegSourceSettings) -> None:
+        self._source = source
+        self.info = settings.correct(source.info)
+        measured = source.measured_offset()
+        self._measured = measured or 0.0
+        self.heard = self._listen()
+        stamps = np.concatenate([samples.stamps for _, samples in self.heard])
+        lag = min(arrival - samples.stamps[-1] for arrival, samples in self.heard)
+        self._clock = ClockMap(float(lag - self._measured), is_measured=measured is not None)
+        arrivals = np.array([arrival for arrival, _ in self.heard])
+        # How old the newest sample can be while all is well.
+        self.usual_age = max(self._clock.latency, 0.0) + float(np.diff(arrivals).max(initial=0))
+        if settings.max_step is None:
+            # Senders that stamp on arrival make long steps between their bursts.
+            longest = max(2 * float(np.diff(stamps).max(initial=0)), 3 / self.info.rate)
+            self.info = replace(self.info, max_step=max(self.info.max_step, min(longest, 1.0)))
+        self.last_arrival, self._last_stamp = float(arrivals[-1]), float(stamps[-1])
+        self.clock_offset = ClockOffset(self._last_stamp, self._measured + self._clock.correction)
+        self._offset_due = 0.0
+        self._is_silent = False
+        self.warnings: list[str] = []
+        if measured is not None and self._clock.correction:
+            self.warnings.append(
+                f"{self.info.name}: its timestamps are {-self._clock.correction:+,.2f} s from its "
+                "computer's LSL clock. They are placed by their arrival, and the offset is saved."
+            )
+
+    def _listen(self) -> list[tuple[float, Samples]]:
+        heard: list[tuple[float, Samples]] = []
+        deadline = now() + FIRST_SAMPLE_SECONDS
+        while now() < deadline:
+            for samples in self._source.pull(1, 0.1):
+                if isinstance(samples, Samples):
+                    deadline = deadline if heard else now() + LISTEN_SECONDS
+                    heard.append((now(), samples))
+        if not heard:
+            raise InputError(
+                f"{self.info.name} is there, but sent no sample in {FIRST_SAMPLE_SECONDS:g} s. "
+                "Start the acquisition in the amplifier's program."
+            )
+        return heard
+
+    @property
+    def is_silent(self) -> bool:
+        return self._is_silent
+
+    @property
+    def newest_time(self) -> float:
+        return self._last_stamp + self.clock_offset.offset
+
+    def pull(self, wanted: int, timeout: float) -> list[Arrival]:
+        """Return what has come, with each clock offset ahead of the samples that it applies to."""
+        pulled = self._source.pull(wanted, timeout)
+        time = now()
+        arrivals: list[Arrival] = []
+        for item in pulled:
+            if isinstance(item, Samples):
+                for piece in _split_at_jumps(item):
+                    arrivals += self._follow(piece, time)
+            else:
+                arrivals.append(item)
+        is_silent = time - self.last_arrival > SILENCE_SECONDS + self.usual_age
+        if is_silent != self._is_silent:
+            self._is_silent = is_silent
+            news = "has stopped. Feedback is neutral until it is back" if is_silent else "is back"
+            arrivals.append(Note(time, f"{self.info.name} {news}."))
+        return arrivals
+
+    def _follow(self, samples: Samples, time: float) -> list[Arrival]:
+        first, last = float(samples.stamps[0]), float(samples.stamps[-1])
+        if not math.isfinite(last):
+            return [samples]
+        is_due = time >= self._offset_due or time - self.last_arrival > JUMP_SECONDS
+        if is_due:
+            self._offset_due = time + _OFFSET_EVERY_SECONDS
+            measured = self._source.measured_offset()
+            self._measured = self._measured if measured is None else measured
+        went_back = (
+            first + self._measured + self._clock.correction < self.newest_time - JUMP_SECONDS
+        )
+        has_jumped = self._clock.observe(time, time - last - self._measured, went_back)
+        self.last_arrival, self._last_stamp = time, last
+
+        offset = self._measured + self._clock.correction
+        if not is_due and offset == self.clock_offset.offset:
+            return [samples]
+        self.clock_offset = ClockOffset(first, offset)
+        jump = [Note(time, f"{self.info.name}: its clock has jumped, and is mapped anew.")]
+        return [self.clock_offset, samples, *(jump if has_jumped else [])]
+
+
+def _split_at_jumps(samples: Samples) -> list[Samples]:
+    stamps = samples.stamps
+    jumps = (np.abs(stamps[1:] - stamps[:-1]) > JUMP_SECONDS).nonzero()[0] + 1
+    if not len(jumps):
+        return [samples]
+    return list(map(Samples, np.split(stamps, jumps), np.split(samples.data, jumps)))

@@ -1,0 +1,122 @@
+"""What a source kind provides."""
+
+import re
+from abc import ABC, abstractmethod
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import replace
+from pydantic import AfterValidator, WithJsonSchema
+
+from rtbci.config.settings import Settings
+from rtbci.errors import InputError
+from rtbci.files.description import describe_eeg
+from rtbci.messages import EegInfo, Note, Samples
+from rtbci.signals.inputs import RoiInput
+from rtbci.units import Duration, from_text, microvolts_per
+
+
+class HostPort(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"{self.host}:{self.port}"
+
+
+def read_address(given: object) -> HostPort:
+    match = re.fullmatch(r"(?:([A-Za-z0-9.-]{1,253}):)?([0-9]{1,5})", str(given).strip())
+    if not match or int(match[2]) > 65535:
+        raise ValueError(f"cannot read '{str(given)[:60]}'. Write it like 127.0.0.1:5555.")
+    return HostPort(match[1] or "127.0.0.1", int(match[2]))
+
+
+Address = Annotated[
+    HostPort, from_text(read_address, str), WithJsonSchema({"type": ["string", "integer"]})
+]
+
+
+class RoiReading(Struct, frozen=True):
+    """One volume's values, as the scanner side numbered it, if it did."""
+
+    time: float
+    number: int | None
+    values: tuple[float, ...]
+
+
+class EegSource(ABC):
+    info: EegInfo
+
+    @abstractmethod
+    def pull(self, wanted: int, timeout: float) -> list[Samples | Note]:
+        """Wait until `wanted` samples are in or time is up, and return all that have come."""
+
+    def measured_offset(self) -> float | None:
+        """Return what turns a timestamp into local time, if the source can measure it."""
+        return None
+
+
+class RoiSource(ABC):
+    @abstractmethod
+    def poll(self) -> list[RoiReading | Note]:
+        """Return what has come, without waiting."""
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """What a source is opened for."""
+
+    where: str  # the rig and the input, for messages
+    markers_id: str  # the source id of this session's rtbci-markers
+    cleanup: ExitStack  # closes what the source opens
+
+
+def _is_a_voltage(unit: str) -> str:
+    if microvolts_per(unit) is None:
+        raise ValueError(f"'{unit[:40]}' is not a voltage. Use uV, mV, V or a step, like 0.1 uV.")
+    return unit
+
+
+class SourceSettings(Settings):
+    """An input as a rig describes it."""
+
+    supplies: ClassVar[tuple[str, ...]]  # kinds of input
+
+    source: str
+
+    def open_eeg(self, wiring: Wiring) -> EegSource:
+        raise NotImplementedError
+
+    def open_roi(self, wiring: Wiring, roi: RoiInput) -> RoiSource:
+        raise NotImplementedError
+
+
+class EegSourceSettings(SourceSettings):
+    """What any amplifier can be told."""
+
+    supplies: ClassVar[tuple[str, ...]] = ("eeg",)
+
+    unit: Annotated[str, AfterValidator(_is_a_voltage)] | None = None
+    """Stands in for the unit that the source gives, or lacks."""
+    labels: tuple[str, ...] | None = None
+    """Stands in for the channel names: one for every column, in order."""
+    max_step: Duration | None = None
+    """A longer step between timestamps is a gap. Found from the stream if left out."""
+
+    def correct(self, info: EegInfo) -> EegInfo:
+        """Apply what the rig knows better than the source."""
+        if self.labels is not None:
+            if len(self.labels) != len(info.labels):
+                raise InputError(
+                    f"{info.name} has {len(info.labels)} channels, but the rig's `labels` names "
+                    f"{len(self.labels)}. List every column, in order."
+                )
+            blank = [""] * len(self.labels)
+            named = describe_eeg(info.name, self.labels, blank, blank, info.rate, info.dtype)
+            is_eeg = tuple(a and b for a, b in zip(info.is_eeg, named.is_eeg, strict=True))
+            info = replace(info, labels=self.labels, is_eeg=is_eeg)
+        if self.unit is not None:
+            info = replace(info, scales=(microvolts_per(self.unit),) * len(info.labels))
+        return info if self.max_step is None else replace(info, max_step=self.max_step)

@@ -1,0 +1,65 @@
+"""The simulated participant as a source: a process of its own, heard over real LSL and TCP."""
+
+import subprocess
+import sys
+import threading
+import uuid
+from typing import ClassVar
+
+from pydantic import Field
+
+from rtbci.errors import InputError, RtbciError
+from rtbci.signals.inputs import RoiInput
+from rtbci.sources.base import EegSource, EegSourceSettings, HostPort, RoiSource, Wiring
+from rtbci.sources.lsl_inlet import LslSettings
+from rtbci.sources.tcp_roi import TcpSettings
+from rtbci.units import Hertz
+
+_ROIS = ("left_m1", "right_m1")
+_START_SECONDS = 60.0
+
+
+class SimulatorSettings(EegSourceSettings):
+    """A simulated participant who follows the cues."""
+
+    supplies: ClassVar[tuple[str, ...]] = ("eeg", "roi")
+
+    skill: float = Field(default=0.8, ge=0, le=1)
+    """From 0, who does nothing, to 1."""
+    noise: float = Field(default=1.0, ge=0, le=100)
+    seed: int = Field(default=0, ge=0)
+    rate: Hertz = 250.0
+
+    def open_eeg(self, wiring: Wiring) -> EegSource:
+        name = f"rtbci-simulator-{uuid.uuid4().hex[:6]}"
+        self._start(wiring, "--name", name, "--rate", str(self.rate))
+        return LslSettings(source="lsl", name=name).open_eeg(wiring)
+
+    def open_roi(self, wiring: Wiring, roi: RoiInput) -> RoiSource:
+        if not {name.casefold() for name in roi.channels} <= set(_ROIS):
+            raise InputError(
+                f"{wiring.where}: the simulator has only the ROIs {' and '.join(_ROIS)}. "
+                "Use those names in the protocol."
+            )
+        any_port = TcpSettings(source="tcp", listen=HostPort("127.0.0.1", 0))
+        source = any_port.open_roi(wiring, roi)
+        self._start(wiring, "--no-eeg", "--roi", str(source.address), "--tr", str(roi.tr))
+        return source
+
+    def _start(self, wiring: Wiring, *arguments: str) -> None:
+        command = [sys.executable, "-m", "rtbci", "simulate", "--with-parent", *arguments]
+        command += ["--follow", wiring.markers_id, "--seed", str(self.seed)]
+        command += ["--skill", str(self.skill), "--noise", str(self.noise)]
+        command.append("--network")  # it looks as far as this process does, and no further
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        wiring.cleanup.callback(process.communicate)  # closes its input, which ends it
+        # Its first line says that it hears the markers. Before that it would miss the run's start.
+        timer = threading.Timer(_START_SECONDS, process.kill)
+        timer.daemon = True
+        timer.start()
+        is_listening = process.stdout is not None and process.stdout.readline()
+        timer.cancel()
+        if not is_listening:
+            raise RtbciError(
+                f"{wiring.where}: the simulator did not start. Try `rtbci simulate` to see why."
+            )
