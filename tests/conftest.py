@@ -21,3 +21,24 @@ def data():
         reason = f"no recordings in {folder}: set RTBCI_TEST_DATA to their folder"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
     return folder
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _one_blas_thread():
+    """As in the product. Idle BLAS threads would also take the cores from live tests."""
+    from rtbci.recording.environment import one_blas_thread
+
+    with one_blas_thread():
+        yield
+
+
+@pytest.fixture
+def cli(capsys):
+    """Call the command line in this process. Returns the exit status, the output and the errors."""
+    from rtbci.cli import main
+
+    def call(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return call

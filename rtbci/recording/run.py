@@ -43,7 +43,8 @@ class Run:
     def read_eeg(self) -> Eeg:
         journal = JournalReader(self.journal)
         info, offset = journal.header.eeg, 0.0
-        times, data = [np.empty(0)], [np.empty((0, len(info.labels)))]
+        times: list[Floats] = [np.empty(0)]
+        data = [np.empty((0, len(info.labels)))]
         for record in journal.records():
             if isinstance(record, ClockOffset):
                 offset = record.offset

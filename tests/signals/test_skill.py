@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from pyriemann.classification import class_distinctiveness
+from pyriemann.geometry.distance import distance_riemann
+from pyriemann.geometry.mean import mean_riemann
+from scipy.signal import butter, sosfilt, sosfilt_zi
+from sklearn.covariance import ledoit_wolf
+
+from rtbci.messages import Phase
+from tests.support import drive, eeg_info, noise, short_protocol
+
+
+def covariances(data, starts, length):
+    sections = butter(5, (8, 30), "bandpass", fs=250, output="sos")
+    filtered, _ = sosfilt(sections, data, axis=0, zi=sosfilt_zi(sections)[:, :, None] * data[0])
+    return np.array([ledoit_wolf(filtered[start : start + length])[0] for start in starts])
+
+
+def test_the_window_stands_in_for_the_unfinished_trial():
+    data = noise(30)
+    columns, outcome = drive(short_protocol(runs__0__repeat=10), data)
+    trials = [event for event in outcome.events if event.phase.name != "rest"]
+    labels = np.array([event.phase.name for event in trials])
+    earlier = covariances(data, [event.start for event in trials[:-1]], 125)
+
+    for tick in (236, 240):  # before and after the last trial's own epoch is cut
+        window = covariances(data, [tick * 250 // 8 - 125], 125)
+        expected = class_distinctiveness(np.concatenate([earlier, window]), labels)
+        assert columns["skill.class_dis"][tick - 1] == pytest.approx(expected, rel=0.01)
+        for name in ("left", "right"):
+            distance = distance_riemann(window[0], mean_riemann(earlier[labels[:-1] == name]))
+            assert columns[f"skill.distance.{name}"][tick - 1] == pytest.approx(distance, rel=0.01)
+
+
+def test_there_is_no_value_until_each_class_has_two_trials():
+    columns, outcome = drive(short_protocol(), noise(9))
+    second = [[e for e in outcome.events if e.phase.name == n][1].start for n in ("left", "right")]
+    first_tick = np.flatnonzero(np.isfinite(columns["skill.class_dis"]))[0] + 1
+    assert first_tick == np.ceil((max(second) + 125) / 250 * 8)
+
+
+def test_the_live_chance_level_follows_the_exact_one():
+    columns, outcome = drive(short_protocol(runs__0__repeat=20), noise(60))
+    summary = outcome.signals["skill"]
+    assert columns["skill.class_dis_chance"][-1] == pytest.approx(
+        summary["class_dis_chance"], rel=0.07
+    )
+    assert summary["class_dis"] == pytest.approx(np.sqrt(2 / 19), rel=0.3)
+
+
+def test_epochs_through_a_phase_leave_out_the_trim():
+    every = {"every": "2 s", "trim": "1 s"}
+    protocol = short_protocol(
+        signals__skill__classes={"phases": "right", **every},
+        signals__skill__rest={"phases": "rest", **every},
+    )
+    data = noise(40)
+    _, outcome = drive(protocol, data, phases=[Phase("rest", 0, 20), Phase("right", 20, 20)])
+    starts = [first + 250 + 500 * index for first in (0, 5000) for index in range(9)]
+    expected = class_distinctiveness(covariances(data, starts, 500), np.repeat([0, 1], 9))
+
+    summary = outcome.signals["skill"]
+    assert (summary["trials"], summary["rest_epochs"]) == ({"right": 9}, 9)
+    assert summary["rest_dis"]["right"] == pytest.approx(expected, rel=1e-5)
+    assert summary["class_dis"] is None
+
+
+@pytest.mark.parametrize(("channels", "epoch"), [(16, "500 ms"), (64, "128 ms")])
+def test_rank_deficient_eeg_gives_the_same_finite_metrics_at_any_scale(channels, epoch):
+    labels = ("FC1", "CP1", "FC2", "CP2", *(f"E{n}" for n in range(channels - 4)))
+    data = noise(9, channels=channels)
+    data -= data.mean(axis=1, keepdims=True)
+    protocol = short_protocol(signals__skill__classes__to=epoch)
+    results = [
+        drive(protocol, data * scale, eeg_info(labels=labels))[1].signals["skill"]["class_dis"]
+        for scale in (1, 1e-3)
+    ]
+    assert 0 < results[0] == pytest.approx(results[1])
