@@ -18,14 +18,17 @@ if TYPE_CHECKING:
     )
     from rtbci.api.replaying import replay
     from rtbci.errors import InputError, RtbciError
-    from rtbci.live.verify import verify
-    from rtbci.protocol.load import load_protocol
-    from rtbci.recording.run import Run, read_run
+    from rtbci.live.verify import Verdict, verify
+    from rtbci.protocol.load import Protocol, load_protocol
+    from rtbci.recording.run import Eeg, Run, read_run
 
 __all__ = [
+    "Eeg",
     "InputError",
+    "Protocol",
     "RtbciError",
     "Run",
+    "Verdict",
     "chance_level",
     "class_dis",
     "class_stab",
@@ -39,9 +42,12 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Eeg": "recording.run",
     "InputError": "errors",
+    "Protocol": "protocol.load",
     "RtbciError": "errors",
     "Run": "recording.run",
+    "Verdict": "live.verify",
     "load_protocol": "protocol.load",
     "read_run": "recording.run",
     "replay": "api.replaying",

@@ -47,6 +47,12 @@ class Volume(Struct, frozen=True):
     values: tuple[float, ...]
 
 
+class Start(Struct, frozen=True, tag=True):
+    """The run begins. If its first sample comes well after `time`, that is a gap."""
+
+    time: float
+
+
 class Phase(Struct, frozen=True, tag=True):
     """A phase, announced ahead of its onset. It lasts until the next one starts."""
 
@@ -72,7 +78,7 @@ class End(Struct, frozen=True, tag=True):
     reason: str = ""  # why it ended early; empty if it did not
 
 
-Input = Samples | ClockOffset | Volume | Phase | JobDone | End
+Input = Start | Samples | ClockOffset | Volume | Phase | JobDone | End
 
 
 class Feedback(Struct, frozen=True):

@@ -17,7 +17,7 @@ from ruamel.yaml import YAML
 
 from rtbci.core.conductor import Conductor
 from rtbci.core.engine import Engine
-from rtbci.messages import EegInfo, End, Job, JobDone, Samples, Tick
+from rtbci.messages import EegInfo, End, Job, JobDone, Samples, Start, Tick
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan
 
@@ -25,13 +25,14 @@ LABELS = ("FC1", "CP1", "FC2", "CP2", "C3", "C4")
 MARKERS = "T0=rest,T1=left,T2=right"
 MOTOR = [f"{row}{column}" for row in ("FC", "C", "CP") for column in (5, 3, 1, 2, 4, 6)]
 
+_MU = {"kind": "band_power", "band": "8-12 Hz", "window": "500 ms"}
 _SHORT = {
     "format": 1,
     "name": "short",
     "inputs": {"eeg": {"kind": "eeg"}},
     "signals": {
-        "mu_left": {"kind": "band_power", "derivation": "FC1 - CP1", "band": "8-12 Hz", "window": "500 ms"},
-        "mu_right": {"kind": "band_power", "derivation": "FC2 - CP2", "band": "8-12 Hz", "window": "500 ms"},
+        "mu_left": {"derivation": "FC1 - CP1", **_MU},
+        "mu_right": {"derivation": "FC2 - CP2", **_MU},
         "eeg_lat": {"kind": "erd_laterality", "left": "mu_left", "right": "mu_right"},
         "skill": {
             "kind": "skill",
@@ -50,7 +51,7 @@ _SHORT = {
         }
     },
     "runs": [{"name": "only", "trial": "imagine", "repeat": 3, "feedback": "ball"}],
-}  # fmt: skip
+}
 
 
 def short_fields(**changes):
@@ -95,17 +96,17 @@ def save_fif(path, data, rate=250.0, labels=LABELS, markers=()):
     return path
 
 
-def drive(protocol, data, info=None, stamps=None, cuts=(), before=(), phases=None):
+def drive(protocol, data, info=None, stamps=None, cuts=(), before=(), phases=None, start=0.0):
     """Step an engine through one run. Return its columns by name, and its outcome."""
     info = info or eeg_info()
     stamps = np.arange(len(data)) / info.rate if stamps is None else stamps
     run = make_plan(protocol, "1", 0)[0]
     engine = Engine(protocol, run, info)
     if phases is None:
-        phases = [phase for phase, _ in Conductor(run, stamps[0]).due(np.inf)]
+        phases = [phase for phase, _ in Conductor(run, start).due(np.inf)]
     chunks = map(Samples, np.split(stamps, cuts), np.split(data, cuts))
     ticks = []
-    for message in (*phases, *before, *chunks, End(stamps[-1])):
+    for message in (Start(start), *phases, *before, *chunks, End(stamps[-1])):
         for output in engine.step(message):
             if isinstance(output, Tick):
                 ticks.append(output)

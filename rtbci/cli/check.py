@@ -22,12 +22,14 @@ def main(args: Namespace) -> None:
     from rtbci.protocol.load import load_protocol
     from rtbci.protocol.plan import default_seed, make_plan
     from rtbci.protocol.timeline import describe_plan
+    from rtbci.recording.folders import clean_ids
     from rtbci.rig import load_rig
 
     protocol = load_protocol(args.protocol)
     rig = load_rig(args.rig) if args.rig else None
-    seed = default_seed(args.participant, args.session) if args.seed is None else args.seed
-    tell("\n".join(describe_plan(protocol, make_plan(protocol, args.participant, seed), args.full)))
+    participant, session = clean_ids(args.participant, args.session)
+    seed = default_seed(participant, session) if args.seed is None else args.seed
+    tell("\n".join(describe_plan(protocol, make_plan(protocol, participant, seed), args.full)))
     if rig:
         with ExitStack() as cleanup:
             amplifier = connect(protocol, rig, cleanup).amplifier

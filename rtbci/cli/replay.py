@@ -60,4 +60,6 @@ def main(args: Namespace) -> None:
         display=args.display or "none",
     )
     for run in runs:
+        for note in run.summary["run"]["notes"]:
+            tell(f"Warning: {note}")
         tell(digest(run))

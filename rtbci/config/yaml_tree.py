@@ -44,8 +44,9 @@ class Node:
 
 def parse_yaml(text: str, where: str) -> Node:
     """Parse one YAML document. `where` names it in messages."""
+    plain = text.replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
     try:
-        return _Builder(YAML(typ="safe", pure=True).parse(text), where).document()
+        return _Builder(YAML(typ="safe", pure=True).parse(plain), where).document()
     except MarkedYAMLError as error:
         line = (error.problem_mark or error.context_mark).line + 1
         in_tabs = "'\\t'" in str(error.problem)

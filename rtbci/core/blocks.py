@@ -39,6 +39,7 @@ class BlockCutter:
         self._times = np.empty(room)
         self._block_start = 0
         self._block_stop = room
+        self._origin = math.nan
         self.ticks = 0
         self.count = 0  # samples so far, lost ones included
         self.first_time = self.last_time = self._last_stamp = math.nan
@@ -50,13 +51,14 @@ class BlockCutter:
         """How many more samples complete the next tick."""
         return self._block_stop - self.count
 
+    def start_at(self, time: float) -> None:
+        self._origin, self.last_time = time, time - 1 / self._eeg.rate
+
     def cut(self, stamps: Floats, offset: float, data: NDArray[Any]) -> Iterator[Block]:
         """Take samples whose local times are `stamps` plus `offset`."""
         if len(stamps) == 0:
             return
         times = stamps + offset
-        if self.count == 0:
-            self.first_time = float(times[0])
         steps = times - np.concatenate(((self.last_time,), times[:-1]))
         start = 0
         for after_gap in (steps > self._eeg.max_step).nonzero()[0].tolist():
@@ -90,6 +92,8 @@ class BlockCutter:
         return self._block(is_last=True)
 
     def _take(self, times: Floats, data: NDArray[Any]) -> Iterator[Block]:
+        if self.count == 0 and len(times):
+            self.first_time = float(times[0])
         while len(times):
             held, size = self.count - self._block_start, min(len(times), self.samples_missing)
             self._data[held : held + size] = data[:size]
@@ -107,5 +111,5 @@ class BlockCutter:
         self._block_start = self.count
         started = timeline.place(self._times[:size], start)
         span = timeline.spans[-1] if timeline.spans else None
-        volumes = timeline.take_volumes(self.first_time, self.last_time)
+        volumes = timeline.take_volumes(self._origin, self.last_time)
         return Block(start, self._data[:size], started, span, volumes, is_last)

@@ -21,10 +21,11 @@ from rtbci.messages import (
     Output,
     Phase,
     Samples,
+    Start,
     Tick,
     Volume,
 )
-from rtbci.protocol.checks import signal_order
+from rtbci.protocol.checks import signal_order, signals_behind
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.signals.base import Block, Context, Signal
@@ -83,6 +84,8 @@ class Engine:
             case Samples(stamps, data):
                 for block in self._cutter.cut(stamps, self._offset, data):
                     yield from self._tick(block)
+            case Start():
+                self._cutter.start_at(message.time)
             case ClockOffset():
                 self._offset = message.offset
             case Phase():
@@ -148,9 +151,5 @@ def _build(protocol: Protocol, name: str, eeg: EegInfo) -> Signal:
 
 def _split_by_urgency(protocol: Protocol) -> tuple[list[str], list[str]]:
     """Return the signals that feedback waits for, and the rest, each in the order to compute."""
-    order, owners = signal_order(protocol), protocol.columns()
-    urgent = {owners[column] for column in protocol.driver_columns()}
-    for name in reversed(order):
-        if name in urgent:
-            urgent.update(order[name])
+    order, urgent = signal_order(protocol), signals_behind(protocol, protocol.driver_columns())
     return [n for n in order if n in urgent], [n for n in order if n not in urgent]

@@ -61,6 +61,7 @@ class RunningMean:
 
     def add(self, matrix: Floats) -> None:
         self.matrices.append(matrix)
+        self._step, self._last_error, self._passes = 1.0, math.inf, 0  # the goal has moved
         if self.cluster is None:
             self.cluster = Cluster(Point.at(matrix), np.zeros(1))
         else:
@@ -95,7 +96,6 @@ class RunningMean:
         self._pass, self._last_error, self._passes = None, error, self._passes + 1
         if error <= self._tolerance * self.cluster.spread or self._passes == _MOST_PASSES:
             self._refined_count = len(self.matrices)
-            self._step, self._last_error, self._passes = 1.0, math.inf, 0
 
 
 def cluster_of(matrices: Iterable[Floats], tolerance: float = EXACT) -> Cluster:

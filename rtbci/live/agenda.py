@@ -7,7 +7,7 @@ from pathlib import Path
 from rtbci.errors import InputError
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, default_seed, make_plan, pick_runs
-from rtbci.recording.folders import run_folders, session_folder
+from rtbci.recording.folders import clean_ids, run_folders, session_folder
 from rtbci.recording.reader import JournalReader
 
 
@@ -28,6 +28,7 @@ def make_agenda(
     names: Sequence[str] | None = None,
     seed: int | None = None,
 ) -> Agenda:
+    participant, session = clean_ids(participant, session)
     folder = session_folder(out, participant, session)
     earlier = [path for _, _, path in run_folders(folder)]
     if earlier and not names:

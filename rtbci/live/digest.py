@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from rtbci.messages import Json
 from rtbci.recording.run import Run
 
+RATE_TOLERANCE = 0.02
+
 
 def digest(run: Run) -> str:
     summary, timing = run.summary, run.summary["timing"]
@@ -14,6 +16,11 @@ def digest(run: Run) -> str:
     volumes = f", {timing['volumes']} volumes" if "volumes" in timing else ""
     length = f"{summary['run']['duration']:.1f} s, {timing['ticks']} ticks{volumes}"
     lines = [f"{run.folder}: {state}, {length}, {gaps}"]
+    nominal, true = timing["nominal_rate"], timing["true_rate"]
+    if true and abs(true / nominal - 1) > RATE_TOLERANCE and summary["run"]["duration"] > 5:
+        lines.append(
+            f"  Warning: the EEG came at {true:.1f} Hz, not {nominal:g}. Are samples lost?"
+        )
     for name in dict.fromkeys(column.partition(".")[0] for column in run.signals):
         lines += [f"  {name}: {line}" for line in _describe(summary[name])]
     return "\n".join(lines)

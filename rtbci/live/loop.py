@@ -9,7 +9,7 @@ from rtbci.display.base import Display
 from rtbci.live.scribe import Scribe
 from rtbci.live.take import Take
 from rtbci.lsl import now
-from rtbci.messages import ClockOffset, End, Marker, Note, Samples, Volume
+from rtbci.messages import ClockOffset, End, Marker, Note, Samples, Start, Volume
 from rtbci.recording.entries import Row, Stream
 from rtbci.scenes import Failed, Key, Onset, Shown
 from rtbci.sources.amplifier import Amplifier
@@ -110,6 +110,7 @@ class Loop:
 
     def _begin(self, take: Take) -> None:
         self._take = take
+        take.feed(Start(take.conductor.start), now())
         take.feed(self._offset, now())
         take.keep_schedule(now())
 
@@ -136,15 +137,15 @@ class Loop:
         take = self._take
         if isinstance(reading, Note):
             self._note(reading)
-        elif take is None or reading.time < take.conductor.start:
+        elif (
+            take
+            and reading.time >= take.conductor.start
+            and (volume := take.counters[name].number(reading))
+        ):
+            take.feed(volume, reading.time)
+        elif reading.values:
             number = -1 if reading.number is None else reading.number
             self._between_runs.add(Volume(reading.time, name, number, reading.values))
-        else:
-            for message in take.counters[name].number(reading):
-                if isinstance(message, Note):
-                    self._note(message)
-                else:
-                    take.feed(message, reading.time)
 
     def _hear_display(self) -> None:
         take = self._take
@@ -162,6 +163,9 @@ class Loop:
                     take.scribe.add(Row(Stream.SHOWN, time, (tick,)))
 
     def _watch(self, take: Take, time: float) -> None:
+        for counter in take.counters.values():
+            for note in counter.news(min(time, take.conductor.end)):
+                self._note(note)
         if take.scribe.failure:
             self._end_early(take.scribe.failure)
         elif take.has_all_samples:

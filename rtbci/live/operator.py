@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 
 from rtbci.live.loop import Event, Stop
@@ -15,7 +15,10 @@ from rtbci.scenes import Key
 
 def tell(text: str) -> None:
     """Print a line. Control characters, which a stream's name could hold, stay harmless."""
-    print("".join(c if c.isprintable() or c == "\n" else "?" for c in text), flush=True)
+    line = "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+    encoding = sys.stdout.encoding or "utf-8"
+    with suppress(OSError):  # a terminal or pipe that has gone must not end a recording
+        print(line.encode(encoding, errors="replace").decode(encoding), flush=True)
 
 
 @contextmanager

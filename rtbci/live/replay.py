@@ -12,7 +12,18 @@ from rtbci.core.conductor import Conductor
 from rtbci.core.engine import Engine
 from rtbci.live.replay_inputs import Tape
 from rtbci.live.viewer import Viewer
-from rtbci.messages import ClockOffset, End, Input, Job, JobDone, Marker, Phase, Samples
+from rtbci.messages import (
+    ClockOffset,
+    End,
+    Input,
+    Job,
+    JobDone,
+    Marker,
+    Note,
+    Phase,
+    Samples,
+    Start,
+)
 from rtbci.protocol.load import Protocol
 from rtbci.recording.entries import Header
 from rtbci.recording.environment import describe_environment, one_blas_thread
@@ -49,6 +60,8 @@ def replay_tape(
         environment=describe_environment(),
     )
     name = re.sub(r"\.[^.]*(\.gz)?$", "", tape.recording.path.name)
+    if tape.recording.path.name == JOURNAL_NAME:
+        name = re.sub(r"^[0-9]+-", "", tape.recording.path.resolve().parent.name) or name
     folder = new_run_folder(out, name[:80])
     journal = Journal(folder / JOURNAL_NAME, header, protocol, tape.start)
     with closing(journal), one_blas_thread():
@@ -66,11 +79,14 @@ class _Player:
         self._viewer = viewer
 
     def play(self, tape: Tape, advance: Callable[[int], None]) -> None:
+        for warning in tape.warnings:
+            self._journal.add(Note(tape.start, warning))
         self._announce_phases(tape)
         self._feed(self._play_samples(tape, advance))
         self._journal.add(self._engine.outcome())
 
     def _announce_phases(self, tape: Tape) -> None:
+        self._feed(Start(tape.start))
         self._feed(ClockOffset(tape.start, 0.0))
         conductor = Conductor(tape.run, tape.start)
         for phase, _ in conductor.due(math.inf):
@@ -93,6 +109,8 @@ class _Player:
                 last = time
             self._journal.flush(to_disk=False)
             advance(len(chunk.stamps))
+        for volume in volumes:
+            self._feed(volume)  # too late for any tick, but part of the record
         short_by = tape.run.duration - tape.duration
         is_short = short_by > max(tape.eeg.max_step, 1.5 * period)
         return End(last, f"the recording ends {short_by:.1f} s too soon" if is_short else "")

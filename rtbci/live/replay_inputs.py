@@ -1,6 +1,6 @@
 """Pairs recordings with a protocol's runs, and checks them all before any is replayed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,10 +13,10 @@ from rtbci.files.readers import read_recording
 from rtbci.files.recording import Recording
 from rtbci.files.roi_table import read_roi_table
 from rtbci.messages import EegInfo, Volume
-from rtbci.protocol.checks import phase_names
+from rtbci.protocol.checks import longest_phases
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedPhase, PlannedRun
-from rtbci.recording.reader import JournalReader
+from rtbci.recording.reader import JOURNAL_NAME, JournalReader
 from rtbci.rig import Rig
 
 
@@ -30,6 +30,7 @@ class Tape:
     start: float  # the first sample's stamp
     duration: float
     volumes: list[Volume]  # in order of time
+    warnings: list[str]
 
 
 def load_tapes(
@@ -42,6 +43,7 @@ def load_tapes(
     stream: str | None,
 ) -> list[Tape]:
     _check_tables(protocol, tables, len(files))
+    files = [file / JOURNAL_NAME if (file / JOURNAL_NAME).is_file() else file for file in files]
     recordings = [read_recording(file, stream) for file in files]
     if markers:
         _check_markers(protocol, markers, recordings)
@@ -63,7 +65,8 @@ def load_tapes(
             for volume in _volumes(protocol, name, tables.get(name), index, recording, start)
         ]
         volumes.sort(key=lambda volume: volume.time)
-        tapes.append(Tape(recording, eeg, run, start, duration, volumes))
+        warnings = list(_doubts_about(volumes, protocol, duration))
+        tapes.append(Tape(recording, eeg, run, start, duration, volumes, warnings))
     return tapes
 
 
@@ -82,7 +85,7 @@ def _check_tables(protocol: Protocol, tables: Mapping[str, Sequence[Path]], file
 def _check_markers(
     protocol: Protocol, markers: Mapping[str, str], recordings: Sequence[Recording]
 ) -> None:
-    known = phase_names(protocol)
+    known = longest_phases(protocol.trials.values())
     for phase in markers.values():
         if phase not in known:
             raise InputError(
@@ -125,6 +128,18 @@ def _model_phase(name: str, run: PlannedRun) -> PlannedPhase:
         if all(phase.values[key] == value for phase in planned)
     }
     return replace(planned[0], trial=None, values=values)
+
+
+def _doubts_about(volumes: Sequence[Volume], protocol: Protocol, duration: float) -> Iterator[str]:
+    for name, roi in protocol.roi_inputs.items():
+        own = [volume for volume in volumes if volume.input == name]
+        if abs(len(own) - duration / roi.tr) > 2:
+            yield (
+                f"input '{name}' has {len(own)} volumes, but the EEG lasts for "
+                f"{duration / roi.tr:.0f}. Check the table and the protocol's `tr`."
+            )
+        if unusable := sum(not all(value > 0 for value in volume.values) for volume in own):
+            yield f"input '{name}': {unusable} volumes have a value that is missing or not above 0."
 
 
 def _volumes(

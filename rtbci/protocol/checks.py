@@ -1,13 +1,14 @@
 """Checks that the parts of a protocol fit each other, so that no run finds out."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
+from itertools import product
 
 from rtbci.config.settings import SettingError, check_name
 from rtbci.config.yaml_tree import Place
-from rtbci.errors import suggest
+from rtbci.errors import listing, suggest
 from rtbci.protocol.model import MOST_TRIALS, PhaseSettings, ProtocolFields, Run, Trial
 from rtbci.protocol.trials import fill_in, variants
 from rtbci.units import LONGEST_SECONDS
@@ -17,7 +18,7 @@ MOST_RUNS = 99
 MOST_PHASES = 50_000  # in all runs together, and in all variants of all trials
 
 # These are taken in signals.tsv and summary.json, and in events.tsv.
-_RESERVED_SIGNALS = ("time", "phase", "complete", "gaps", "timing", "format", "run")
+_RESERVED_SIGNALS = ("time", "phase", "complete", "gaps", "timing", "format", "run", "rejected")
 _RESERVED_VALUES = ("onset", "duration", "trial_type", "sample", "trial")
 
 
@@ -38,14 +39,24 @@ def check_protocol(protocol: ProtocolFields) -> None:
     _check_runs(protocol)
 
 
-def phase_names(protocol: ProtocolFields) -> list[str]:
-    names = (
-        fill_in(phase.name, values)
-        for trial in protocol.trials.values()
-        for values in variants(trial)
-        for phase in trial.phases
-    )
-    return list(dict.fromkeys(names))
+def longest_phases(trials: Iterable[Trial]) -> dict[str, float]:
+    """Return each phase's name, with the most seconds that it can last."""
+    longest: dict[str, float] = {}
+    for trial in trials:
+        for values, phase in product(variants(trial), trial.phases):
+            name = fill_in(phase.name, values)
+            longest[name] = max(longest.get(name, 0.0), phase.duration.high)
+    return longest
+
+
+def signals_behind(protocol: ProtocolFields, columns: Iterable[str]) -> set[str]:
+    """Return the signals that make these columns, and all that those read."""
+    order, owners = signal_order(protocol), protocol.columns()
+    needed = {owners[column] for column in columns}
+    for name in reversed(order):
+        if name in needed:
+            needed.update(order[name])
+    return needed
 
 
 def signal_order(protocol: ProtocolFields) -> dict[str, list[str]]:
@@ -113,7 +124,7 @@ def _check_phase(place: Place, phase: PhaseSettings, trial: Trial) -> None:
 def _check_signals(protocol: ProtocolFields) -> None:
     if len(protocol.signals) > MOST_SIGNALS:
         raise SettingError(("signals",), f"there are more than {MOST_SIGNALS}. Remove some.")
-    columns, phases = protocol.columns(), phase_names(protocol)
+    columns, phases = protocol.columns(), longest_phases(protocol.trials.values())
     for name, settings in protocol.signals.items():
         if name in _RESERVED_SIGNALS:
             raise SettingError(("signals", name), "the run's files use this name. Choose another.")
@@ -126,6 +137,12 @@ def _check_signals(protocol: ProtocolFields) -> None:
         ):
             for place, target in needed.items():
                 _expect(("signals", name, *place), target, known, what)
+        for place, seconds in needs.seconds.items():
+            if (longest := phases[needs.phases[place]]) < seconds:
+                message = (
+                    f"this phase lasts {longest:g} s, and {seconds:g} s are needed. Trim less."
+                )
+                raise SettingError(("signals", name, *place), message)
     signal_order(protocol)
 
 
@@ -138,6 +155,21 @@ def _placed_runs(protocol: ProtocolFields) -> Iterator[tuple[Place, Run]]:
                 yield ("runs", index, "counterbalance", inner), run
 
 
+def _check_feedback(place: Place, name: str, trial: Trial, protocol: ProtocolFields) -> None:
+    _expect(place, name, protocol.feedback, "feedback")
+    if not any(show.feedback for phase in trial.phases for show in phase.show):
+        raise SettingError(place, "no phase of the trial shows it. Add `feedback` to a `show`.")
+    phases = longest_phases([trial])
+    for signal in sorted(signals_behind(protocol, protocol.feedback[name].drivers().values())):
+        needed = protocol.signals[signal].needs().phases.values()
+        if needed and not phases.keys() & needed:
+            raise SettingError(
+                place,
+                f"it would never move: '{signal}' starts anew in each run, and this run has no "
+                f"phase {listing(dict.fromkeys(needed))}. Add that to the trial.",
+            )
+
+
 def _check_runs(protocol: ProtocolFields) -> None:
     names: set[str] = set()
     phases = 0
@@ -148,10 +180,7 @@ def _check_runs(protocol: ProtocolFields) -> None:
         _expect((*place, "trial"), run.trial, protocol.trials, "trial")
         trial = protocol.trials[run.trial]
         if run.feedback is not None:
-            _expect((*place, "feedback"), run.feedback, protocol.feedback, "feedback")
-            if not any(show.feedback for phase in trial.phases for show in phase.show):
-                message = f"no phase of '{run.trial}' shows it. Add `feedback` to a phase's `show`."
-                raise SettingError((*place, "feedback"), message)
+            _check_feedback((*place, "feedback"), run.feedback, trial, protocol)
         count = run.repeat * _combinations(trial)
         phases += count * len(trial.phases)
         seconds = count * sum(phase.duration.high for phase in trial.phases)

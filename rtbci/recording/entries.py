@@ -5,7 +5,7 @@ from enum import IntEnum
 from msgspec import Struct
 
 from rtbci.core.engine import Outcome
-from rtbci.messages import EegInfo, End, JobDone, Json, Note, Phase
+from rtbci.messages import EegInfo, End, JobDone, Json, Note, Phase, Start
 from rtbci.protocol.plan import PlannedRun
 from rtbci.scenes import Key, Onset
 
@@ -54,4 +54,4 @@ class Row(Struct, frozen=True):
     values: tuple[float, ...]
 
 
-Entry = Header | Phase | JobDone | End | Outcome | Note | Onset | Key | Seal
+Entry = Header | Start | Phase | JobDone | End | Outcome | Note | Onset | Key | Seal

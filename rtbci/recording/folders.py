@@ -10,15 +10,21 @@ _RUN_FOLDER = re.compile(r"([0-9]{2,})-(.+)")
 
 
 def session_folder(out: Path, participant: str, session: str) -> Path:
-    return out / _label("--participant", "sub", participant) / _label("--session", "ses", session)
+    return out / f"sub-{participant}" / f"ses-{session}"
 
 
-def _label(option: str, prefix: str, given: str) -> str:
+def clean_ids(participant: str, session: str) -> tuple[str, str]:
+    """Return IDs that are safe in a path. `sub-01` and `01` are the same participant."""
+    return _clean("--participant", "sub-", participant), _clean("--session", "ses-", session)
+
+
+def _clean(option: str, prefix: str, given: str) -> str:
+    given = given.strip().removeprefix(prefix)
     if not re.fullmatch(r"[^\W_][\w-]{0,39}", given):
         raise InputError(
             f"{option}: '{given[:60]}' cannot be an ID. Use up to 40 letters, digits, - and _."
         )
-    return f"{prefix}-{given}"
+    return given
 
 
 def run_folders(parent: Path) -> list[tuple[int, str, Path]]:

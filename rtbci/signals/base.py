@@ -84,6 +84,7 @@ class Needs:
     signals: Mapping[Place, str] = field(default_factory=dict)
     phases: Mapping[Place, str] = field(default_factory=dict)
     rois: Mapping[Place, str] = field(default_factory=dict)
+    seconds: Mapping[Place, float] = field(default_factory=dict)  # that those phases must last
 
 
 class SignalSettings(Settings):

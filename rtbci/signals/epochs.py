@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from rtbci.config.settings import Names, SettingError, Settings
 from rtbci.config.yaml_tree import Place
 from rtbci.messages import Floats
-from rtbci.signals.base import Block, Span
+from rtbci.signals.base import Block, Needs, Span
 from rtbci.signals.tap import Tap
 from rtbci.units import Offset, Seconds, Window
 
@@ -53,9 +53,6 @@ class Epochs(Settings):
         """The seconds of EEG that must be kept to cut one."""
         return max(self.length, -(self.start or 0.0)) + _END_SLACK_SECONDS
 
-    def named_phases(self, key: str) -> dict[Place, str]:
-        return {(key, "phases", index): name for index, name in enumerate(self.phases)}
-
     def onsets(self, duration: float) -> Iterator[float]:
         """Yield where the epochs of a phase begin, in seconds from its start."""
         if self.every is None:
@@ -63,6 +60,18 @@ class Epochs(Settings):
         else:
             count = math.floor((duration - 2 * self.trim) / self.every + 1e-6)
             yield from (self.trim + index * self.every for index in range(count))
+
+
+def needs_of_epochs(**by_key: Epochs | None) -> Needs:
+    """Return the phases that a signal's epochs are cut from, and how long each must last."""
+    phases: dict[Place, str] = {}
+    seconds: dict[Place, float] = {}
+    for key, epochs in by_key.items():
+        for index, name in enumerate(epochs.phases if epochs else ()):
+            phases[key, "phases", index] = name
+            if epochs and epochs.every:
+                seconds[key, "phases", index] = epochs.every + 2 * epochs.trim
+    return Needs(phases=phases, seconds=seconds)
 
 
 @dataclass(frozen=True)

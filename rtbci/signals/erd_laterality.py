@@ -24,6 +24,7 @@ class ErdLateralitySettings(SignalSettings):
         return Needs(
             signals={("left",): self.left, ("right",): self.right},
             phases={("baseline", "phase"): self.baseline.phase},
+            seconds={("baseline", "phase"): 2 * self.baseline.trim},
         )
 
     def build(self, context: Context) -> Signal:

@@ -14,7 +14,7 @@ from rtbci.dsp.distinctiveness import chance, distinctiveness, stability
 from rtbci.dsp.means import Cluster, RunningMean, cluster_of
 from rtbci.messages import Floats, Json
 from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings, Span
-from rtbci.signals.epochs import EpochCutter, Epochs
+from rtbci.signals.epochs import EpochCutter, Epochs, needs_of_epochs
 from rtbci.signals.tap import Tap
 from rtbci.units import Band, Range
 
@@ -64,8 +64,7 @@ class SkillSettings(SignalSettings):
         return (*compared, *stabilities, *(f"distance.{name}" for name in self.groups()))
 
     def needs(self) -> Needs:
-        rest = self.rest.named_phases("rest") if self.rest else {}
-        return Needs(phases=self.classes.named_phases("classes") | rest)
+        return needs_of_epochs(classes=self.classes, rest=self.rest)
 
     def build(self, context: Context) -> Signal:
         return Skill(self, context)

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from rtbci.errors import InputError
 from rtbci.lsl import now
-from rtbci.messages import ClockOffset, Note, Samples
+from rtbci.messages import ClockOffset, EegInfo, Floats, Note, Samples
 from rtbci.sources.base import EegSource, EegSourceSettings
 from rtbci.sources.clock_map import JUMP_SECONDS, ClockMap
 
@@ -15,6 +15,8 @@ LISTEN_SECONDS = 1.0
 FIRST_SAMPLE_SECONDS = 5.0
 SILENCE_SECONDS = 1.0
 _OFFSET_EVERY_SECONDS = 5.0
+_EXACT_SECONDS = 5e-6
+_SHORTEST_GAP_SECONDS = 0.04
 
 Arrival = Samples | ClockOffset | Note
 
@@ -35,9 +37,7 @@ class Amplifier:
         # How old the newest sample can be while all is well.
         self.usual_age = max(self._clock.latency, 0.0) + float(np.diff(arrivals).max(initial=0))
         if settings.max_step is None:
-            # Senders that stamp on arrival make long steps between their bursts.
-            longest = max(2 * float(np.diff(stamps).max(initial=0)), 3 / self.info.rate)
-            self.info = replace(self.info, max_step=max(self.info.max_step, min(longest, 1.0)))
+            self.info = replace(self.info, max_step=_longest_usual_step(stamps, self.info))
         self.last_arrival, self._last_stamp = float(arrivals[-1]), float(stamps[-1])
         self.clock_offset = ClockOffset(self._last_stamp, self._measured + self._clock.correction)
         self._offset_due = 0.0
@@ -111,6 +111,14 @@ class Amplifier:
         self.clock_offset = ClockOffset(first, offset)
         jump = [Note(time, f"{self.info.name}: its clock has jumped, and is mapped anew.")]
         return [self.clock_offset, samples, *(jump if has_jumped else [])]
+
+
+def _longest_usual_step(stamps: Floats, info: EegInfo) -> float:
+    """Senders that count their samples are exact. Those that stamp on arrival come in bursts."""
+    steps = np.diff(stamps)
+    if len(steps) and np.ptp(steps) < _EXACT_SECONDS:
+        return max(_SHORTEST_GAP_SECONDS, 3 / info.rate)
+    return max(info.max_step, 3 / info.rate, min(2 * float(steps.max(initial=0)), 1.0))
 
 
 def _split_at_jumps(samples: Samples) -> list[Samples]:

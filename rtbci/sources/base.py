@@ -43,7 +43,7 @@ class RoiReading(Struct, frozen=True):
 
     time: float
     number: int | None
-    values: tuple[float, ...]
+    values: tuple[float, ...]  # empty if they could not be read
 
 
 class EegSource(ABC):

@@ -9,10 +9,11 @@ from collections import deque
 
 PLAUSIBLE_LAG = (-0.4, 0.5)  # some players stamp a chunk ahead; Bluetooth runs behind
 JUMP_SECONDS = 1.0
-_WINDOW_SECONDS = 2.0
-_CHECK_EVERY_SECONDS = 0.5
+# A slow network looks like a slow clock, until one quick sample gives it away.
+_WINDOW_SECONDS = 6.0
+_CHECK_EVERY_SECONDS = 0.2
 _DEAD_BAND_SECONDS = 0.02
-_LARGEST_SLEW_SECONDS = 0.025  # at one check: follows 5 %, and never looks like a gap
+_LARGEST_SLEW_SECONDS = 0.01  # at one check: follows 5 %, and never looks like a gap
 
 
 class ClockMap:
@@ -20,8 +21,8 @@ class ClockMap:
 
     def __init__(self, smallest_lag: float, is_measured: bool) -> None:
         self._is_measured = is_measured
-        self._lags: deque[tuple[float, float]] = deque()
-        self._watching_since = self._checked = math.inf
+        self._lags: deque[tuple[float, float]] = deque()  # rising: the first is the smallest
+        self._watching_since = self._checked = self._last_arrival = -math.inf
         self.correction = 0.0  # to add to the measured offset
         self.latency = 0.0  # what remains of the smallest lag
         self._anchor(smallest_lag)
@@ -36,29 +37,28 @@ class ClockMap:
         if went_back or lag - self.correction - self.latency < -JUMP_SECONDS:
             self._anchor(lag)
             return True
-        while self._lags and self._lags[0][0] < arrival - _WINDOW_SECONDS:
-            self._lags.popleft()
-        if not self._lags:  # after a silence: a backlog must get the time to drain
-            self._watching_since = self._checked = arrival
-        self._lags.append((arrival, lag))
-        if (
-            arrival - self._watching_since < _WINDOW_SECONDS
-            or arrival - self._checked < _CHECK_EVERY_SECONDS
-        ):
+        self._remember(arrival, lag)
+        if arrival - self._checked < _CHECK_EVERY_SECONDS:
             return False
         self._checked = arrival
-        smallest = min(lag for _, lag in self._lags)
-        error = smallest - self.correction - self.latency
-        if error > _DEAD_BAND_SECONDS and self._is_catching_up():
-            return False
-        if error > PLAUSIBLE_LAG[1]:  # it paused, and went on counting where it had stopped
-            self.correction += error
-            return True
-        if abs(error) > _DEAD_BAND_SECONDS:
-            self.correction += math.copysign(min(abs(error), _LARGEST_SLEW_SECONDS), error)
+        error = self._lags[0][1] - self.correction - self.latency
+        if error < -_DEAD_BAND_SECONDS:
+            if self.correction == 0 and self._lags[0][1] >= 0:
+                self.latency += error  # the stamps are fine: the first samples were just slow
+            else:
+                self.correction += error
+        elif error > _DEAD_BAND_SECONDS and arrival - self._watching_since >= _WINDOW_SECONDS:
+            has_paused = error > PLAUSIBLE_LAG[1]  # and gone on counting where it had stopped
+            self.correction += error if has_paused else _LARGEST_SLEW_SECONDS
+            return has_paused
         return False
 
-    def _is_catching_up(self) -> bool:
-        lags = [lag for _, lag in self._lags]
-        half = len(lags) // 2
-        return half > 0 and min(lags[half:]) < min(lags[:half]) - _DEAD_BAND_SECONDS
+    def _remember(self, arrival: float, lag: float) -> None:
+        if arrival - self._last_arrival > JUMP_SECONDS:  # a backlog must get the time to drain
+            self._watching_since = arrival
+        self._last_arrival = arrival
+        while self._lags and self._lags[-1][1] >= lag:
+            self._lags.pop()
+        self._lags.append((arrival, lag))
+        while self._lags[0][0] < arrival - _WINDOW_SECONDS:
+            self._lags.popleft()

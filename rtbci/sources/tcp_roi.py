@@ -113,6 +113,7 @@ class TcpRoi(RoiSource):
             if line:
                 self._arrived.append(RoiReading(now(), *parse_roi_line(line, self._channels)))
         except ValueError as error:
+            self._arrived.append(RoiReading(now(), None, ()))
             self._complain(f"the line {line[:60]!r} is left out: {error}")
         return bool(line)
 

@@ -20,9 +20,9 @@ PROTOCOL = short_protocol()
 @given(st.sampled_from([160.0, 250.0, 500.0, 1024.0]), st.lists(st.floats(0, 1), max_size=60))
 def test_no_cutting_of_the_input_changes_any_output(rate, places):
     data = noise(9, rate) + 4000
-    data[round(rate) : round(rate) + 3, 0] = np.nan
+    data[round(rate / 3) : round(rate / 3) + 3, 0] = np.nan
     stamps = np.arange(len(data)) / rate + np.random.default_rng(0).normal(0, 2e-3, len(data))
-    stamps[round(3 * rate) :] += 0.3
+    stamps[round(8.3 * rate) :] += 0.3
     whole, outcome = drive(PROTOCOL, data, eeg_info(rate), stamps)
 
     cuts = sorted(round(place * len(data)) for place in places)
@@ -99,7 +99,7 @@ def test_a_bad_sample_spoils_only_the_signals_that_use_its_channel(spoilt):
     columns, _ = drive(PROTOCOL, data, eeg_info(500.0))
 
     np.testing.assert_array_equal(columns["mu_right"], clean["mu_right"])
-    assert np.isnan(columns["eeg_lat"][32:38]).all()
+    assert np.isnan(columns["eeg_lat"][32:37]).all()
     np.testing.assert_allclose(columns["mu_left"][39:], clean["mu_left"][39:], rtol=1e-6)
 
 
@@ -123,3 +123,11 @@ def test_the_conductor_commits_each_phase_once_half_a_second_ahead():
     assert conductor.due(99.4) == []
     assert [phase.onset for phase, _ in conductor.due(100.3)] == [100.0, 100.75]
     assert [scene.onset for _, scene in conductor.due(101.0)] == [101.5]
+
+
+def test_eeg_that_starts_late_is_a_gap_and_moves_nothing():
+    data, stamps = noise(9), np.arange(2250) / 250
+    _, clean = drive(PROTOCOL, data)
+    _, late = drive(PROTOCOL, data[500:], stamps=stamps[500:])
+    assert (late.gaps, late.ticks) == ([(0, 500)], 72)
+    assert [e.start for e in late.events] == pytest.approx([e.start for e in clean.events], abs=1)

@@ -89,7 +89,7 @@ def test_the_chance_level_is_that_of_a_full_permutation_test(gain):
     a, b = matrices(1, 10), matrices(2, 10, gain=gain)
     rng, labels = np.random.default_rng(0), np.repeat([0, 1], 10)
     pooled = np.concatenate([a, b])
-    shuffled = [class_distinctiveness(pooled, rng.permutation(labels)) for _ in range(300)]
+    shuffled = [class_distinctiveness(pooled, rng.permutation(labels)) for _ in range(1000)]
     assert rtbci.chance_level(a, b) == pytest.approx(np.quantile(shuffled, 0.95), rel=0.05)
 
 

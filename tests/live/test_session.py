@@ -115,6 +115,7 @@ def test_two_runs_lose_no_sample_and_the_outlets_carry_every_tick(tmp_path, cli)
             source_id = ours.source_id().replace("signals", what)
             inlets[what] = pylsl.StreamInlet(pylsl.resolve_byprop("source_id", source_id)[0])
             inlets[what].open_stream(10)
+            inlets[what].info(10)  # a later pull would wait for it for ever, with the sender gone
         labels = inlets["signals"].info(10).get_channel_labels()
         with Sender(eeg, name=name):
             marker, start = inlets["markers"].pull_sample(60)

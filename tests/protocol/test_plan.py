@@ -55,3 +55,9 @@ def test_check_prints_the_timeline(cli):
     assert "Run 1: MLOC, 5 min 20 s, 8 trials" in out
     assert '20.00 s  right   20.00 s  text "imagine right", feedback' in out
     assert "6 run(s), 32 min 00 s" in out
+
+
+def test_feedback_whose_baseline_is_in_another_run_is_refused():
+    trial = {"phases": [{"name": "left", "duration": "1 s", "show": "feedback"}]}
+    with pytest.raises(ValueError, match="this run has no phase rest"):
+        short_protocol(trials__other=trial, runs__0__trial="other")

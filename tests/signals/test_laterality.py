@@ -37,7 +37,9 @@ def sines(rate, left_amplitude):
 @pytest.mark.parametrize("rate", [160.0, 500.0, 2048.0, 5000.0])
 def test_halving_the_left_rhythm_gives_three_fifths_at_any_rate(rate):
     phases = [Phase("rest", 0, 2), Phase("right", 2, 2)]
-    columns, _ = drive(short_protocol(), sines(rate, 10) - 5400, eeg_info(rate), phases=phases)
+    # Wide enough for the whole peak, wherever the rate puts the bins.
+    wide = short_protocol(signals__mu_left__band="5-15 Hz", signals__mu_right__band="5-15 Hz")
+    columns, _ = drive(wide, sines(rate, 10) - 5400, eeg_info(rate), phases=phases)
     assert np.isnan(columns["eeg_lat"][:16]).all()
     assert columns["mu_right"][-1] == pytest.approx(20**2 / 2, rel=0.01)
     assert columns["eeg_lat"][-1] == pytest.approx((4 - 1) / (4 + 1), abs=0.005)

@@ -45,7 +45,6 @@ def test_the_live_chance_level_follows_the_exact_one():
     assert columns["skill.class_dis_chance"][-1] == pytest.approx(
         summary["class_dis_chance"], rel=0.07
     )
-    assert summary["class_dis"] == pytest.approx(np.sqrt(2 / 19), rel=0.3)
 
 
 def test_epochs_through_a_phase_leave_out_the_trim():

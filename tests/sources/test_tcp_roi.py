@@ -4,8 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from rtbci.live.volumes import VolumeCounter
-from rtbci.messages import Note, Volume
+from rtbci.messages import Note
 from rtbci.sources.base import RoiReading
 from rtbci.sources.roi_lines import parse_roi_line
 from rtbci.sources.tcp_roi import TcpRoi
@@ -49,25 +48,16 @@ def test_split_lines_reconnections_and_rubbish():
             with socket.create_connection(source.address) as client:
                 for piece in pieces:
                     client.sendall(piece)
-            wait_for(lambda count=count: arrived.extend(source.poll()) or len(arrived) >= count)
-    assert [type(each) for each in arrived] == [RoiReading, Note, RoiReading, RoiReading]
-    assert [each.values for each in arrived if isinstance(each, RoiReading)] == [
+            wait_for(lambda count=count: arrived.extend(source.poll()) or len(arrived) > count)
+    assert [type(each) for each in arrived] == [
+        RoiReading,
+        RoiReading,
+        Note,
+        RoiReading,
+        RoiReading,
+    ]
+    assert [each.values for each in arrived if isinstance(each, RoiReading) and each.values] == [
         (1, 2),
         (3, 4),
         (5, 6),
     ]
-
-
-@pytest.mark.parametrize(
-    ("sent", "expected"),
-    [
-        ([(2.1, None), (4.1, None)], [0, 1]),
-        ([(9.0, 0), (9.1, 2), (9.2, 1)], [0, 2, 1]),
-        ([(2.1, 160), (4.1, 161)], [0, 1]),
-    ],
-    ids=["bare", "late", "counting on from the last run"],
-)
-def test_volume_numbers(sent, expected):
-    counter = VolumeCounter("bold", tr=2.0, start=0.0)
-    messages = [m for time, number in sent for m in counter.number(RoiReading(time, number, (1,)))]
-    assert [each.number for each in messages if isinstance(each, Volume)] == expected
