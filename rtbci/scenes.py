@@ -28,12 +28,22 @@ class Scene(Struct, frozen=True, tag=True):
     phase: str
 
 
+class Chart(Struct, frozen=True):
+    """Columns on a notice, one for each run so far."""
+
+    title: str
+    heights: tuple[float, ...]  # from 0 to 1; NaN for a run without a result
+    captions: tuple[str, ...]  # above the columns
+    chance: float  # the height of the line that luck alone can reach
+
+
 class Notice(Struct, frozen=True, tag=True):
     """A screen of text between runs. It shows at once, and cancels scenes that have not begun."""
 
     title: str
     text: str = ""
     hint: str = ""  # small print, such as which key starts the run
+    charts: tuple[Chart, ...] = ()
 
 
 class UseFeedback(Struct, frozen=True, tag=True):

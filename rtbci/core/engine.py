@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from msgspec import Struct
 
 from rtbci.core.blocks import BlockCutter
+from rtbci.core.meter import Meter
 from rtbci.core.tally import PhaseMeans
 from rtbci.core.timeline import Timeline
 from rtbci.errors import InputError
@@ -49,6 +50,7 @@ class Outcome(Struct, frozen=True, tag=True):
     true_rate: float | None
     events: list[Event]
     signals: Json
+    feedback: Json
 
 
 class Engine:
@@ -68,7 +70,7 @@ class Engine:
         self._columns = {name: [c for c in owners if owners[c] == name] for name in self._signals}
         self._drivers = protocol.driver_columns()
         self._urgent, self._others = _split_by_urgency(protocol)
-        self._feedback = protocol.feedback[run.feedback] if run.feedback else None
+        self._meter = Meter(protocol, run, eeg.rate)
         self._means = PhaseMeans(list(owners))
         self._offset = 0.0
         self._jobs = 0
@@ -104,7 +106,7 @@ class Engine:
     def _tick(self, block: Block) -> Iterator[Output]:
         tick, stamp, values = self._cutter.ticks, self._cutter.last_time, self._values
         self._compute(self._urgent, block)
-        levels = self._feedback.levels(values) if self._feedback else ()
+        levels = self._meter.levels(values, block)
         yield Feedback(tick, stamp, tuple(values[column] for column in self._drivers), levels)
 
         self._compute(self._others, block)
@@ -139,7 +141,14 @@ class Engine:
         }
         true_rate = (cutter.count - 1) / elapsed if elapsed > 0 else None
         return Outcome(
-            cutter.count, cutter.ticks, cutter.gaps, cutter.steps_back, true_rate, events, summaries
+            cutter.count,
+            cutter.ticks,
+            cutter.gaps,
+            cutter.steps_back,
+            true_rate,
+            events,
+            summaries,
+            self._meter.summary(),
         )
 
 

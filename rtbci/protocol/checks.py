@@ -18,7 +18,17 @@ MOST_RUNS = 99
 MOST_PHASES = 50_000  # in all runs together, and in all variants of all trials
 
 # These are taken in signals.tsv and summary.json, and in events.tsv.
-_RESERVED_SIGNALS = ("time", "phase", "complete", "gaps", "timing", "format", "run", "rejected")
+_RESERVED_SIGNALS = (
+    "time",
+    "phase",
+    "complete",
+    "gaps",
+    "timing",
+    "format",
+    "run",
+    "rejected",
+    "feedback",
+)
 _RESERVED_VALUES = ("onset", "duration", "trial_type", "sample", "trial")
 
 

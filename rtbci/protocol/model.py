@@ -1,66 +1,25 @@
 """The protocol file: what the experiment is, whatever the room."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from rtbci.config.settings import FormatVersion, Name, Names, SettingError, Settings, as_list
 from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.feedback.base import FeedbackSettings
+from rtbci.protocol.show import Show
 from rtbci.signals import SIGNAL_KINDS
 from rtbci.signals.base import SignalSettings
 from rtbci.signals.inputs import INPUT_KINDS, Input, RoiInput
-from rtbci.units import Duration, DurationRange, Hertz, Seconds
+from rtbci.units import DurationRange, Hertz
 
 MOST_TRIALS = 10_000  # in a run
-_STIMULUS_KINDS = ("cross", "feedback", "text")
-_BARE_STIMULI = ("cross", "feedback")
 
 
 def _sensible_update_rate(rate: float) -> float:
     if not 0.5 <= rate <= 100:
         raise ValueError(f"{rate:g} Hz is out of range. Use 0.5 to 100 Hz.")
     return rate
-
-
-class Show(Settings):
-    """One stimulus. `cross` is short for `{cross: true}`, and `feedback` likewise."""
-
-    cross: bool = False
-    feedback: bool = False
-    """The run's feedback, if it has one."""
-    text: str | None = Field(default=None, max_length=2000)
-    at: Seconds = 0.0
-    """From the start of the phase."""
-    duration: Duration | None = Field(default=None, alias="for")
-    """Until the phase ends, if left out."""
-    when: dict[str, Names] = Field(default_factory=dict)
-    """Only in trials with these varied values."""
-
-    @classmethod
-    def expand_shorthand(cls, given: Any) -> Any:
-        return {given: True} if isinstance(given, str) else given
-
-    @classmethod
-    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
-        full = handler.resolve_ref_schema(handler(schema))
-        return {"anyOf": [{"enum": list(_BARE_STIMULI)}, dict(full)]}
-
-    @model_validator(mode="after")
-    def _is_one_thing(self) -> Self:
-        if sum(bool(getattr(self, kind)) for kind in _STIMULUS_KINDS) != 1:
-            raise ValueError(
-                f"each entry shows one thing. Give one of {', '.join(_STIMULUS_KINDS)}."
-            )
-        return self
-
-    @property
-    def kind(self) -> str:
-        return next(kind for kind in _STIMULUS_KINDS if getattr(self, kind))
-
-    @property
-    def content(self) -> str:
-        return "" if self.kind in _BARE_STIMULI else str(getattr(self, self.kind))
 
 
 class PhaseSettings(Settings):
@@ -88,9 +47,18 @@ class Run(Settings):
     repeat: int = Field(default=1, ge=1, le=MOST_TRIALS)
     """How often each combination of `vary` occurs."""
     shuffle: bool = True
+    split: int = Field(default=1, ge=1, le=99)
+    """Deals the trials into this many runs, named NAME-1, NAME-2 and so on."""
     feedback: str | None = None
+    train: Names | None = None
+    """The decoders to train on this run's trials, when it ends."""
     instructions: str = Field(default="", max_length=2000)
     """Shown before the run."""
+
+    def names(self) -> list[str]:
+        """Return the names of the runs that this entry makes."""
+        parts = range(1, self.split + 1)
+        return [f"{self.name}-{part}" for part in parts] if self.split > 1 else [self.name]
 
 
 class Counterbalance(Settings):
@@ -116,6 +84,8 @@ class ProtocolFields(Settings):
     inputs: dict[Name, Annotated[Input, INPUT_KINDS]]
     signals: dict[Name, Annotated[SignalSettings, SIGNAL_KINDS]] = Field(default_factory=dict)
     feedback: dict[Name, Annotated[FeedbackSettings, FEEDBACK_KINDS]] = Field(default_factory=dict)
+    progress: bool = True
+    """Whether the participant sees their results between runs."""
     trials: dict[Name, Trial]
     runs: tuple[Annotated[Run | Counterbalance, BeforeValidator(_read_run)], ...] = Field(
         min_length=1

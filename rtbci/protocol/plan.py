@@ -3,7 +3,7 @@
 import hashlib
 import random
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from msgspec import Struct
 
@@ -28,6 +28,7 @@ class PlannedRun(Struct, frozen=True):
     instructions: str
     feedback: str | None
     phases: tuple[PlannedPhase, ...]
+    train: tuple[str, ...] = ()
 
     @property
     def duration(self) -> float:
@@ -50,7 +51,9 @@ def make_plan(protocol: Protocol, participant: str, seed: int) -> tuple[PlannedR
             orders = balanced_orders(len(entry.counterbalance))
             order = orders[(_participant_number(participant) - 1) % len(orders)]
             runs.extend(entry.counterbalance[index] for index in order)
-    return tuple(_plan_run(run, protocol.trials[run.trial], seed) for run in runs)
+    return tuple(
+        part for run in runs for part in _plan_parts(run, protocol.trials[run.trial], seed)
+    )
 
 
 def pick_runs(plan: Sequence[PlannedRun], names: Sequence[str] | None) -> list[PlannedRun]:
@@ -75,14 +78,24 @@ def _participant_number(participant: str) -> int:
     return int(numbers[-1]) if numbers else default_seed(participant, "")
 
 
-def _plan_run(run: Run, trial: Trial, seed: int) -> PlannedRun:
+def _plan_parts(run: Run, trial: Trial, seed: int) -> Iterator[PlannedRun]:
     # Each run draws for itself, so editing one leaves the others as they were. Only `random()`
     # is used, the one method whose sequence Python promises to keep.
     draw = random.Random(f"{seed}/{run.name}").random
-    trials = variants(trial) * run.repeat
-    if run.shuffle:
-        trials.sort(key=lambda _: draw())
-    phases = []
+    kinds = variants(trial)
+    # Dealt like cards from a sorted deck, so that every part has nearly as many of each kind.
+    deck = [index for index in range(len(kinds)) for _ in range(run.repeat)]
+    for part, name in enumerate(run.names()):
+        hand = deck[part :: run.split]
+        turns = [draw() if run.shuffle else place - hand.index(i) for place, i in enumerate(hand)]
+        trials = [kinds[index] for _, index in sorted(zip(turns, hand, strict=True))]
+        phases = tuple(_plan_phases(trial, trials, bool(run.feedback), draw))
+        yield PlannedRun(name, run.instructions, run.feedback, phases, run.train or ())
+
+
+def _plan_phases(
+    trial: Trial, trials: Sequence[dict[str, str]], has_feedback: bool, draw: Callable[[], float]
+) -> Iterator[PlannedPhase]:
     onset_us = 0  # whole microseconds add up without rounding
     for number, values in enumerate(trials, start=1):
         for phase in trial.phases:
@@ -91,11 +104,8 @@ def _plan_run(run: Run, trial: Trial, seed: int) -> PlannedRun:
             stimuli = tuple(
                 stimulus
                 for stimulus in stimuli_of(phase, values)
-                if stimulus.kind != "feedback" or run.feedback
+                if stimulus.kind != "feedback" or has_feedback
             )
             name = fill_in(phase.name, values)
-            phases.append(
-                PlannedPhase(name, onset_us / 1e6, duration_us / 1e6, number, values, stimuli)
-            )
+            yield PlannedPhase(name, onset_us / 1e6, duration_us / 1e6, number, values, stimuli)
             onset_us += duration_us
-    return PlannedRun(run.name, run.instructions, run.feedback, tuple(phases))

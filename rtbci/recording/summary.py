@@ -31,6 +31,7 @@ def summarise(contents: Contents, outcome: Outcome) -> Json:
         },
         "gaps": [{"onset": first / rate, "duration": lost / rate} for first, lost in outcome.gaps],
         "timing": _timing(contents, outcome),
+        "feedback": outcome.feedback,
         **outcome.signals,
     }
     plain: Json = msgspec.json.decode(msgspec.json.encode(summary))  # NaN becomes null

@@ -103,6 +103,10 @@ class SignalSettings(Settings):
     def needs(self) -> Needs:
         return Needs()
 
+    def delay(self) -> float:
+        """Return by how many seconds a value lags, on average, what this signal reads."""
+        return 0.0
+
     @abstractmethod
     def build(self, context: Context) -> Signal:
         """Return a fresh signal for one run. Raise InputError if it does not fit the EEG."""

@@ -66,6 +66,9 @@ class SkillSettings(SignalSettings):
     def needs(self) -> Needs:
         return needs_of_epochs(classes=self.classes, rest=self.rest)
 
+    def delay(self) -> float:
+        return self.classes.length / 2
+
     def build(self, context: Context) -> Signal:
         return Skill(self, context)
 

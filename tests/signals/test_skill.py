@@ -52,6 +52,8 @@ def test_epochs_through_a_phase_leave_out_the_trim():
     protocol = short_protocol(
         signals__skill__classes={"phases": "right", **every},
         signals__skill__rest={"phases": "rest", **every},
+        trials__imagine__phases__0__duration="20 s",
+        trials__imagine__phases__1__duration="20 s",
     )
     data = noise(40)
     _, outcome = drive(protocol, data, phases=[Phase("rest", 0, 20), Phase("right", 20, 20)])
