@@ -2,9 +2,9 @@
 
 import unicodedata
 
+from rtbci.display.notice import draw_notice
 from rtbci.display.stage import View
-from rtbci.feedback.shapes import EXTENT, INK, MUTED, TEAL, Box, Label, Line, Shape
-from rtbci.scenes import Notice
+from rtbci.feedback.shapes import EXTENT, INK, Label, Line, Shape
 
 ARM = 0.035
 CROSS = (
@@ -17,7 +17,7 @@ TEXT_WIDTH = 1.2  # fits a 5:4 screen, and keeps lines short enough to read
 def picture(view: View) -> list[Shape]:
     """Return everything that the participant sees, back to front."""
     if view.notice:
-        return _notice(view.notice)
+        return draw_notice(view.notice, TEXT_WIDTH)
     shapes = figure(view)
     if view.text and view.text_alone:
         shapes.append(Label((0, 0), view.text, height=0.06, room=(TEXT_WIDTH, 0.8)))
@@ -36,17 +36,3 @@ def figure(view: View) -> list[Shape]:
 def printable(text: str) -> str:
     """Replace control characters, which a terminal would obey and a font cannot draw."""
     return "".join(" " if c != "\n" and unicodedata.category(c) == "Cc" else c for c in text)
-
-
-def _notice(notice: Notice) -> list[Shape]:
-    # The title moves up as the text below it needs more room.
-    lines = sum(1 + len(line) // 50 for line in notice.text.splitlines())
-    room = min(0.6, 0.06 * lines)
-    rule = room / 2 - 0.01
-    labels = [
-        Label((0, rule + 0.09), notice.title, height=0.07, room=(TEXT_WIDTH, 0.14)),
-        Label((0, -0.05), notice.text, height=0.038, room=(1.1, room), colour=INK, opacity=0.85),
-        Label((0, -0.42), notice.hint, height=0.028, room=(TEXT_WIDTH, 0.09), colour=MUTED),
-    ]
-    accent = Box((0, rule), (0.08, 0.005), corner=0.0025, fill=TEAL)
-    return [accent, *(label for label in labels if label.text)]
