@@ -1,5 +1,6 @@
 """What a display is told and what it reports. Times are seconds on the local LSL clock."""
 
+from pathlib import PureWindowsPath
 from typing import Any
 
 from msgspec import Struct
@@ -8,14 +9,17 @@ from msgspec import Struct
 class Stimulus(Struct, frozen=True):
     """One thing to present, timed from the start of its phase."""
 
-    kind: str  # cross, text or feedback
-    content: str = ""  # the text
+    kind: str  # cross, text, image, sound or feedback
+    content: str = ""  # the text, or the image or sound as the protocol names it
     at: float = 0.0
-    duration: float | None = None  # None: until the phase ends
+    duration: float | None = None  # None: until the phase ends, or the sound does
 
     @property
     def marker(self) -> str:
-        """The stimulus as a marker names it: `cross`, `text/imagine left`."""
+        """The stimulus as a marker names it: `cross`, `text/imagine left`, `sound/beep`."""
+        # Markers leave the lab, and its folders should not. This class reads both kinds of slash.
+        if self.kind in ("image", "sound") and (path := PureWindowsPath(self.content)).anchor:
+            return f"{self.kind}/{path.name}"
         return f"{self.kind}/{self.content}" if self.content else self.kind
 
 

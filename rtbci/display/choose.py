@@ -8,6 +8,7 @@ from typing import Literal
 from rtbci.display.base import Display
 from rtbci.display.settings import DisplaySettings
 from rtbci.errors import InputError, require_extra
+from rtbci.protocol.load import Protocol
 
 DisplayKind = Literal["window", "terminal", "none"]
 
@@ -17,7 +18,9 @@ def default_display() -> Literal["window", "terminal"]:
     return "window" if _has_screen() and importlib.util.find_spec("psychopy") else "terminal"
 
 
-def open_display(kind: DisplayKind, settings: DisplaySettings) -> Display:
+def open_display(
+    kind: DisplayKind, settings: DisplaySettings, protocol: Protocol | None = None
+) -> Display:
     """Return a display that is ready for its first frame."""
     if kind == "none":
         from rtbci.display.headless import Headless

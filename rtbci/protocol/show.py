@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from rtbci.config.settings import Names, Settings
 from rtbci.units import Duration, Seconds
 
-_STIMULUS_KINDS = ("cross", "feedback", "text")
+_STIMULUS_KINDS = ("cross", "feedback", "text", "image", "sound")
 _BARE_STIMULI = ("cross", "feedback")
 
 
@@ -18,10 +18,14 @@ class Show(Settings):
     feedback: bool = False
     """The run's feedback, if it has one."""
     text: str | None = Field(default=None, max_length=2000)
+    image: str | None = Field(default=None, max_length=1000)
+    """A shipped image's name, such as arrow_left, or a file's path from the protocol's folder."""
+    sound: str | None = Field(default=None, max_length=1000)
+    """A shipped sound's name, such as beep, or a file's path from the protocol's folder."""
     at: Seconds = 0.0
     """From the start of the phase."""
     duration: Duration | None = Field(default=None, alias="for")
-    """Until the phase ends, if left out."""
+    """If left out, a sound plays to its end, and anything else stays until the phase ends."""
     when: dict[str, Names] = Field(default_factory=dict)
     """Only in trials with these varied values."""
 

@@ -6,6 +6,7 @@ from itertools import product
 
 from rtbci.errors import suggest
 from rtbci.protocol.model import PhaseSettings, Trial
+from rtbci.protocol.show import Show
 from rtbci.scenes import Stimulus
 
 _VARIABLE = re.compile(r"\$(?:(\$)|\{([^}]*)\}|([^\W\d]\w*))")
@@ -28,9 +29,13 @@ def fill_in(text: str, values: Mapping[str, str]) -> str:
     return _VARIABLE.sub(value, text)
 
 
+def is_shown(show: Show, values: Mapping[str, str]) -> bool:
+    return all(values[name] in allowed for name, allowed in show.when.items())
+
+
 def stimuli_of(phase: PhaseSettings, values: Mapping[str, str]) -> tuple[Stimulus, ...]:
     return tuple(
         Stimulus(show.kind, fill_in(show.content, values), show.at, show.duration)
         for show in phase.show
-        if all(values[name] in allowed for name, allowed in show.when.items())
+        if is_shown(show, values)
     )

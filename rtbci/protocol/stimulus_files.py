@@ -1,0 +1,53 @@
+"""The images and sounds that a protocol names."""
+
+from pathlib import Path
+
+from rtbci.config.settings import SettingError
+from rtbci.config.yaml_tree import Place
+from rtbci.errors import InputError
+from rtbci.protocol.media import find_stimulus, read_image, read_sound
+from rtbci.protocol.model import ProtocolFields
+from rtbci.protocol.trials import fill_in, is_shown, variants
+
+# A display holds them all in memory.
+MOST_FILES = 500  # of each kind
+MOST_SOUND_SECONDS = 1200
+
+
+def stimulus_files(protocol: ProtocolFields, kind: str, folder: Path) -> dict[str, Path]:
+    return {name: find_stimulus(kind, name, folder) for name in _places(protocol, kind)}
+
+
+def check_stimulus_files(protocol: ProtocolFields, folder: Path) -> None:
+    """Read every file, and raise SettingError where the first bad one is named."""
+    seconds = 0.0
+    for kind in ("image", "sound"):
+        places = _places(protocol, kind)
+        if len(places) > MOST_FILES:
+            raise SettingError(("trials",), f"there are more than {MOST_FILES} {kind}s. Use fewer.")
+        for name, place in places.items():
+            try:
+                path = find_stimulus(kind, name, folder)
+                if kind == "image":
+                    read_image(path)
+                else:
+                    wave, rate = read_sound(path)
+                    seconds += len(wave) / rate
+            except InputError as error:
+                raise SettingError(place, str(error)) from error
+            if seconds > MOST_SOUND_SECONDS:
+                message = f"the sounds last more than {MOST_SOUND_SECONDS} s in all. Use fewer."
+                raise SettingError(place, message)
+
+
+def _places(protocol: ProtocolFields, kind: str) -> dict[str, Place]:
+    """Return where each image or sound is first named."""
+    places: dict[str, Place] = {}
+    for name, trial in protocol.trials.items():
+        for number, phase in enumerate(trial.phases):
+            for index, show in enumerate(phase.show):
+                place = ("trials", name, "phases", number, "show", index, kind)
+                for values in variants(trial) if show.kind == kind else ():
+                    if is_shown(show, values):
+                        places.setdefault(fill_in(show.content, values), place)
+    return places
