@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--name", type=_name, default="rtbci-simulator", help="of the EEG stream (%(default)s)")
     add("--rate", type=_number(100, 10_000), default=250.0, help="of the EEG, in Hz (250)")
     add("--skill", type=_number(0, 1), default=0.8, help="from 0, for no response, to 1 (0.8)")
+    add("--learning", type=_number(0, 1), default=0.0, help="share of the way to skill 1 a run (0)")
     add("--noise", type=_number(0, 100), default=1.0, help="as a multiple of the usual (1)")
     add("--seed", type=_seed, default=0, help="of everything random (0)")
     add("--roi", type=_address, metavar="HOST:PORT", help="send ROI values to this address")
@@ -47,11 +48,11 @@ def main(args: argparse.Namespace) -> None:
     lsl.silence_log()
     outputs: dict[str, Output] = {}
     if not args.no_eeg:
-        eeg = SimulatedEeg(args.rate, args.skill, args.noise, args.seed)
+        eeg = SimulatedEeg(args.rate, args.skill, args.noise, args.seed, args.learning)
         what = f"EEG as '{args.name}' ({len(eeg.info.labels)} channels, {args.rate:g} Hz)"
         outputs[what] = partial(stream_eeg, eeg, args.name)
     if args.roi:
-        scanner = Scanner(args.tr, args.skill, args.noise, args.seed)
+        scanner = Scanner(args.tr, args.skill, args.noise, args.seed, args.learning)
         what = f"ROI values to {args.roi[0]}:{args.roi[1]} (every {args.tr:g} s of a run)"
         outputs[what] = partial(send_volumes, scanner, args.roi)
     # Idle BLAS threads spin, and would take a core from the session.

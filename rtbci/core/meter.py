@@ -1,7 +1,9 @@
-"""Turns a tick's signals into the levels of the run's feedback."""
+"""Turns a tick's signals into the levels of the run's feedback, rewards included."""
 
+import math
 from collections.abc import Mapping
 
+from rtbci.core.referee import Referee
 from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
@@ -10,10 +12,52 @@ from rtbci.signals.base import Block
 
 class Meter:
     def __init__(self, protocol: Protocol, run: PlannedRun, rate: float) -> None:
-        self._feedback = protocol.feedback[run.feedback] if run.feedback else None
+        self._run, self._rate, self._update_rate = run, rate, protocol.update_rate
+        self._feedback = feedback = protocol.feedback[run.feedback] if run.feedback else None
+        self._axes = feedback.axes() if feedback else {}
+        self._referee = None
+        if feedback and feedback.reward:
+            self._referee = Referee(feedback.reward, feedback.rewarded_signal(), self._update_rate)
+            self._rewarded_axis = self._axes.get(feedback.rewarded_axis() or "")
+        self._phases_begun = self._shown_ticks = self._neutral_ticks = 0
 
     def levels(self, values: Mapping[str, float], block: Block) -> tuple[float, ...]:
-        return self._feedback.levels(values) if self._feedback else ()
+        """Return a level for each of the feedback's `level_names`. Call it once for each tick."""
+        if self._feedback is None:
+            return ()
+        self._phases_begun += len(block.started)
+        is_shown = self._is_shown(block)
+        is_neutral = not all(math.isfinite(axis.level(values)) for axis in self._axes.values())
+        self._shown_ticks += is_shown
+        self._neutral_ticks += is_shown and is_neutral
+        levels = self._feedback.levels(values)
+        if (referee := self._referee) is None:
+            return levels
+        referee.judge(values, counts=is_shown and not is_neutral)
+        axis = self._rewarded_axis
+        threshold = axis.level_at(referee.threshold, values) if axis else math.nan
+        return (*levels, float(referee.is_rewarded), referee.glow, referee.score, threshold)
+
+    def _is_shown(self, block: Block) -> bool:
+        """Tell whether the plan has the feedback on the screen at the block's last sample."""
+        # Phases begin in the order of the plan.
+        if block.span is None or not 0 < self._phases_begun <= len(self._run.phases):
+            return False
+        phase = self._run.phases[self._phases_begun - 1]
+        elapsed = (block.stop - 1 - block.span.start) / self._rate
+        return any(
+            stimulus.kind == "feedback"
+            and stimulus.at <= elapsed < stimulus.at + (stimulus.duration or math.inf)
+            for stimulus in phase.stimuli
+        )
 
     def summary(self) -> Json:
-        return {}
+        if self._feedback is None:
+            return {}
+        shown = self._shown_ticks
+        return {
+            "name": self._run.feedback,
+            "shown_seconds": shown / self._update_rate,
+            "neutral_share": self._neutral_ticks / shown if shown else None,
+            **(self._referee.summary() if self._referee else {}),
+        }

@@ -2,4 +2,12 @@
 
 from rtbci.config.kinds import Kinds
 
-FEEDBACK_KINDS = Kinds("rtbci.feedback", "kind", {"ball": "rtbci.feedback.ball:Ball"})
+FEEDBACK_KINDS = Kinds(
+    "rtbci.feedback",
+    "kind",
+    {
+        "ball": "rtbci.feedback.ball:Ball",
+        "bar": "rtbci.feedback.bar:Bar",
+        "gauge": "rtbci.feedback.gauge:Gauge",
+    },
+)

@@ -1,13 +1,13 @@
 """The ball of Perronnet et al. (2017), which two signals move towards a square."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Self
 
 from pydantic import model_validator
 
-from rtbci.config.yaml_tree import Place
-from rtbci.feedback.base import Axis, FeedbackSettings
+from rtbci.feedback.axis import Axis
+from rtbci.feedback.base import FeedbackSettings
 from rtbci.feedback.shapes import (
     AMBER,
     EXTENT,
@@ -20,6 +20,7 @@ from rtbci.feedback.shapes import (
     Line,
     Point,
     Shape,
+    dashes,
 )
 
 REACH = 0.27  # from the centre to the square, along each axis
@@ -36,24 +37,15 @@ class Ball(FeedbackSettings):
 
     @model_validator(mode="after")
     def _has_an_axis(self) -> Self:
-        if not self._axes():
+        if not self.axes():
             raise ValueError("a ball needs an axis. Give it `x`, `y` or both.")
         return self
 
-    def _axes(self) -> dict[str, Axis]:
+    def axes(self) -> dict[str, Axis]:
         return {name: axis for name, axis in (("x", self.x), ("y", self.y)) if axis}
 
-    def drivers(self) -> dict[Place, str]:
-        return {(name, "signal"): axis.signal for name, axis in self._axes().items()}
-
-    def level_names(self) -> tuple[str, ...]:
-        return tuple(self._axes())
-
-    def levels(self, values: Mapping[str, float]) -> tuple[float, ...]:
-        return tuple(axis.level(values) for axis in self._axes().values())
-
-    def draw(self, levels: Sequence[float]) -> list[Shape]:
-        by_axis = dict(zip(self._axes(), levels, strict=True))
+    def figure(self, levels: Mapping[str, float]) -> list[Shape]:
+        by_axis = {axis: levels[axis] for axis in self.axes()}
         offsets = {
             axis: REACH * max(-1.0, min(1.0, level))
             for axis, level in by_axis.items()
@@ -90,9 +82,7 @@ def _track(axis: str, offset: float) -> list[Shape]:
 
 
 def _broken_track(axis: str) -> list[Shape]:
-    dash = 2 * REACH / (2 * DASHES - 1)
-    starts = (-REACH + 2 * dash * index for index in range(DASHES))
-    return [Line(_along(axis, at, at + dash), colour=GUIDE, stroke=0.003) for at in starts]
+    return dashes(*_along(axis, -REACH, REACH), count=DASHES, colour=GUIDE)
 
 
 def _lit_square(square: Point, ball: Point) -> list[Shape]:

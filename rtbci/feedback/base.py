@@ -1,52 +1,83 @@
-"""What a feedback kind provides."""
+"""What a feedback kind provides: its `axes` and its `figure`. Rewards come with every kind."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Annotated
+from typing import Self, final
 
-from pydantic import AfterValidator
+from pydantic import model_validator
 
-from rtbci.config.settings import Settings
+from rtbci.config.settings import SettingError, Settings
 from rtbci.config.yaml_tree import Place
+from rtbci.errors import listing
+from rtbci.feedback.axis import Axis as Axis
+from rtbci.feedback.reward import REWARD_LEVELS, Reward, draw_reward
 from rtbci.feedback.shapes import Shape
-from rtbci.units import Ratio
 
 
 class FeedbackSettings(Settings):
     """A feedback. The engine asks it for levels, and a display asks it to draw them."""
 
     kind: str
+    reward: Reward | None = None
+
+    @model_validator(mode="after")
+    def _reward_has_a_signal(self) -> Self:
+        signals = sorted({axis.signal for axis in self.axes().values()})
+        if self.reward and self.reward.signal is None and len(signals) > 1:
+            message = f"this feedback shows {listing(signals)}. Name the `signal` to reward."
+            raise SettingError(("reward",), message)
+        return self
 
     @abstractmethod
-    def drivers(self) -> dict[Place, str]:
-        """Return the columns of signals.tsv that it reads, by where the file names them."""
+    def axes(self) -> dict[str, Axis]:
+        """Return what the signals move, by the name of its level. A kind may be its own axis."""
 
     @abstractmethod
-    def level_names(self) -> tuple[str, ...]:
-        """Return a name for each level."""
+    def figure(self, levels: Mapping[str, float]) -> list[Shape]:
+        """Return the picture of these levels, back to front. It must look neutral on NaN."""
 
-    @abstractmethod
+    def columns_read(self) -> dict[Place, str]:
+        """Return the columns that `levels` reads. Each axis is taken to be a key of its name."""
+        return {
+            (key,) if axis is self else (name, key): column  # type: ignore[comparison-overlap]
+            for name, axis in self.axes().items()
+            for key, column in axis.columns().items()
+        }
+
+    def own_level_names(self) -> tuple[str, ...]:
+        """Name what `levels` returns."""
+        return tuple(self.axes())
+
     def levels(self, values: Mapping[str, float]) -> tuple[float, ...]:
         """Scale the signals so that 0 is the start and 1 the target. NaN means neutral."""
+        return tuple(axis.level(values) for axis in self.axes().values())
 
-    @abstractmethod
+    @final
+    def drivers(self) -> dict[Place, str]:
+        """Return the columns of signals.tsv that it reads, by where the file names them."""
+        of_reward = self.reward.columns() if self.reward else {}
+        return self.columns_read() | {("reward", key): column for key, column in of_reward.items()}
+
+    @final
+    def level_names(self) -> tuple[str, ...]:
+        """Name all that a display is sent: the kind's levels, then those the meter adds."""
+        return self.own_level_names() + (REWARD_LEVELS if self.reward else ())
+
+    @final
     def draw(self, levels: Sequence[float]) -> list[Shape]:
-        """Return the picture of these levels, back to front."""
+        """Return the whole picture, given a level for each of `level_names`."""
+        by_name = dict(zip(self.level_names(), levels, strict=True))
+        figure = self.figure(by_name)
+        return draw_reward(figure, by_name) if self.reward else figure
 
+    @final
+    def rewarded_signal(self) -> str:
+        """Return the column that the reward judges."""
+        named = self.reward.signal if self.reward else None
+        return named or next(iter(self.axes().values())).signal
 
-def _not_zero(target: float) -> float:
-    if target == 0:
-        raise ValueError("a target of 0 is where the feedback starts. Use another value.")
-    return target
-
-
-class Axis(Settings):
-    """One direction of movement."""
-
-    signal: str
-    """A column of signals.tsv, such as `eeg_lat` or `skill.class_dis`."""
-    target: Annotated[Ratio, AfterValidator(_not_zero)]
-    """The signal's value at the target."""
-
-    def level(self, values: Mapping[str, float]) -> float:
-        return values[self.signal] / self.target
+    @final
+    def rewarded_axis(self) -> str | None:
+        """Return the level on whose scale the threshold lies, if one shows the rewarded signal."""
+        signal = self.rewarded_signal()
+        return next((name for name, axis in self.axes().items() if axis.signal == signal), None)

@@ -1,6 +1,7 @@
 """Shapes that any display can draw. The origin is the screen's centre, its height is 1, y is up.
 
 Feedback stays within `EXTENT` of the centre in x and y, because cues are written above that.
+Only a reward's halo and its score, which goes below, lie outside.
 """
 
 from dataclasses import KW_ONLY, dataclass
@@ -20,6 +21,7 @@ MUTED = "#9dabc0"
 INK = "#e6ecf4"
 AMBER = "#ffc266"
 TEAL = "#45c4b0"
+BLUE = "#3f7fd9"  # dark enough for a white fixation cross to lie on it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,3 +72,13 @@ class Label:
 
 
 Shape = Disc | Box | Line | Label
+
+
+def dashes(start: Point, end: Point, count: int, colour: Colour) -> list[Shape]:
+    """Return a broken line of `count` dashes."""
+    (x, y), steps = start, 2 * count - 1
+    dx, dy = (end[0] - x) / steps, (end[1] - y) / steps
+    points = [(x + step * dx, y + step * dy) for step in range(steps + 1)]
+    return [
+        Line((points[n], points[n + 1]), colour=colour, stroke=0.003) for n in range(0, steps, 2)
+    ]

@@ -10,5 +10,6 @@ SIGNAL_KINDS = Kinds(
         "erd_laterality": "rtbci.signals.erd_laterality:ErdLateralitySettings",
         "bold_laterality": "rtbci.signals.bold_laterality:BoldLateralitySettings",
         "skill": "rtbci.signals.skill:SkillSettings",
+        "decoder": "rtbci.signals.decoder:DecoderSettings",
     },
 )

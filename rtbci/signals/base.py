@@ -103,8 +103,8 @@ class SignalSettings(Settings):
     def needs(self) -> Needs:
         return Needs()
 
-    def delay(self) -> float:
-        """Return by how many seconds a value lags, on average, what this signal reads."""
+    def delay(self, tr: float = 0.0) -> float:
+        """Return the mean seconds by which a value lags what it reads. `tr` is its ROI input's."""
         return 0.0
 
     @abstractmethod

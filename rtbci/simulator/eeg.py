@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.messages import EegInfo, Floats
-from rtbci.simulator.imagery import Imagery
+from rtbci.simulator.imagery import Imagery, after_practice
 from rtbci.simulator.noise import Noise, one_over_f, peak
 from rtbci.simulator.scalp import ELECTRODES, radial, tangential
 
@@ -27,14 +27,21 @@ class SimulatedEeg:
     """EEG that depends on the settings and cues alone, and not on how it is cut into chunks.
 
     `skill`, from 0 to 1, scales the desynchronisation. `noise` scales the background.
+    `learning` is the share of the remaining way to skill 1 that each run gains.
     """
 
     def __init__(
-        self, rate: float = 250.0, skill: float = 0.8, noise: float = 1.0, seed: int = 0
+        self,
+        rate: float = 250.0,
+        skill: float = 0.8,
+        noise: float = 1.0,
+        seed: int = 0,
+        learning: float = 0.0,
     ) -> None:
         count = len(LABELS)
         self.info = EegInfo("simulator", LABELS, rate, "float32", (1.0,) * count, (True,) * count)
         self._skill, self._noise, self._taken = skill, noise, 0
+        self._learning = learning
         rngs = iter(np.random.default_rng(seed).spawn(8))
         self._imagery = Imagery(next(rngs))
         self._blinks = _Blinks(next(rngs))
@@ -56,6 +63,11 @@ class SimulatedEeg:
     def set_cue(self, phase: str, time: float | None = None) -> None:
         """Start a phase, at `time` seconds from the first sample or else at the next sample."""
         self._imagery.set_cue(phase, self._taken / self.info.rate if time is None else time)
+
+    def end_run(self, time: float | None = None) -> None:
+        """Rest, and do better from the next sample on."""
+        self.set_cue("rest", time)
+        self._skill = after_practice(self._skill, self._learning)
 
     def take(self, count: int) -> NDArray[np.float32]:
         """Return the next `count` samples × channels, in µV."""

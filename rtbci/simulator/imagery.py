@@ -28,6 +28,11 @@ def imagined_hand(phase: str) -> str | None:
     return hands.pop() if len(hands) == 1 and not words & _NOT_YET else None
 
 
+def after_practice(skill: float, learning: float) -> float:
+    """Return the skill after one more run, which gains a share of the remaining way to 1."""
+    return skill + learning * (1 - skill)
+
+
 class Imagery:
     """The vividness of each hand's imagery, from 0 to 1, as a series of steps in time."""
 

@@ -50,7 +50,7 @@ def stream_eeg(eeg: SimulatedEeg, name: str, inbox: SimpleQueue[Cue], stop: Even
             if is_phase(marker):
                 eeg.set_cue(marker, time - sender.start)
             elif marker.startswith("run/end/"):
-                eeg.set_cue("rest", time - sender.start)
+                eeg.end_run(time - sender.start)
         sender.send_when_due(eeg.take(sender.chunk_size))
 
 

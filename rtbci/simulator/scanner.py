@@ -3,14 +3,17 @@
 import json
 
 from rtbci.simulator.bold import CHANNELS, SimulatedBold
-from rtbci.simulator.imagery import is_phase
+from rtbci.simulator.imagery import after_practice, is_phase
 
 END_TOLERANCE_SECONDS = 0.05  # a volume that ends with the run still belongs to it
 
 
 class Scanner:
-    def __init__(self, tr: float, skill: float, noise: float, seed: int) -> None:
+    def __init__(
+        self, tr: float, skill: float, noise: float, seed: int, learning: float = 0.0
+    ) -> None:
         self._tr, self._skill, self._noise, self._seed = tr, skill, noise, seed
+        self._learning = learning
         self._bold: SimulatedBold | None = None
         self._start, self._volume, self._phase = 0.0, 0, "rest"
 
@@ -28,6 +31,7 @@ class Scanner:
         elif marker.startswith("run/end/"):
             lines = self.lines_due(time + min(END_TOLERANCE_SECONDS, self._tr / 2))
             self._bold, self._phase = None, "rest"
+            self._skill = after_practice(self._skill, self._learning)
             return lines
         elif is_phase(marker):
             self._phase = marker

@@ -4,19 +4,25 @@ import subprocess
 import sys
 import threading
 import uuid
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from rtbci.errors import InputError, RtbciError
 from rtbci.signals.inputs import RoiInput
 from rtbci.sources.base import EegSource, EegSourceSettings, HostPort, RoiSource, Wiring
 from rtbci.sources.lsl_inlet import LslSettings
 from rtbci.sources.tcp_roi import TcpSettings
-from rtbci.units import Hertz
+from rtbci.units import Hertz, Ratio
 
 _ROIS = ("left_m1", "right_m1")
 _START_SECONDS = 60.0
+
+
+def _is_a_share(share: float) -> float:
+    if not 0 <= share <= 1:
+        raise ValueError(f"{share:g} is out of range. Use 0 to 1, like 0.3 or 30 %.")
+    return share
 
 
 class SimulatorSettings(EegSourceSettings):
@@ -26,6 +32,8 @@ class SimulatorSettings(EegSourceSettings):
 
     skill: float = Field(default=0.8, ge=0, le=1)
     """From 0, who does nothing, to 1."""
+    learning: Annotated[Ratio, AfterValidator(_is_a_share)] = 0.0
+    """The share of the remaining way to skill 1 that each run gains."""
     noise: float = Field(default=1.0, ge=0, le=100)
     seed: int = Field(default=0, ge=0)
     rate: Hertz = 250.0
@@ -50,6 +58,7 @@ class SimulatorSettings(EegSourceSettings):
         command = [sys.executable, "-m", "rtbci", "simulate", "--with-parent", *arguments]
         command += ["--follow", wiring.markers_id, "--seed", str(self.seed)]
         command += ["--skill", str(self.skill), "--noise", str(self.noise)]
+        command += ["--learning", str(self.learning)]
         command.append("--network")  # it looks as far as this process does, and no further
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         wiring.cleanup.callback(process.communicate)  # closes its input, which ends it
