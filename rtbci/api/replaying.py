@@ -6,10 +6,12 @@ from os import PathLike
 from pathlib import Path
 
 from rtbci.api.progress import progress_bar
+from rtbci.core.engine import Engine
 from rtbci.display.choose import DisplayKind, open_display
 from rtbci.display.settings import DisplaySettings
 from rtbci.errors import InputError
 from rtbci.files.markers import parse_marker_map
+from rtbci.live.model_supply import starting_models
 from rtbci.live.replay import replay_tape
 from rtbci.live.replay_inputs import load_tapes
 from rtbci.live.viewer import Viewer
@@ -30,6 +32,7 @@ def replay(
     inputs: Mapping[str, Paths] | None = None,
     runs: Sequence[str] | None = None,
     rig: str | Path | None = None,
+    models: Mapping[str, str | Path] | None = None,
     stream: str | None = None,
     seed: int = 0,
     speed: float | None = None,
@@ -53,16 +56,23 @@ def replay(
         room,
         stream,
     )
+    paths = {name: Path(path) for name, path in (models or {}).items()}
+    learnt = starting_models(protocol, [tape.run for tape in tapes], paths)
+    for tape in tapes:
+        Engine(protocol, tape.run, tape.eeg, learnt)  # raises if the signals do not fit it
     replayed = []
     with ExitStack() as cleanup:
         settings = room.display if room else DisplaySettings()
-        screen = cleanup.enter_context(closing(open_display(display, settings)))
+        screen = cleanup.enter_context(closing(open_display(display, settings, protocol)))
         total = sum(tape.recording.samples for tape in tapes)
         bar = cleanup.enter_context(progress_bar("Replaying", total, display != "terminal"))
         for tape in tapes:
             is_paced = speed is not None or display != "none"
             viewer = Viewer(screen, protocol, tape, speed or 1.0) if is_paced else None
-            replayed.append(replay_tape(protocol, tape, Path(out), seed, room, viewer, bar.advance))
+            run, learnt = replay_tape(
+                protocol, tape, Path(out), seed, learnt, room, viewer, bar.advance
+            )
+            replayed.append(run)
             if viewer and viewer.was_stopped:
                 break
     return replayed

@@ -11,6 +11,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, default=Path("rtbci-demo"), metavar="DIR", help="default: rtbci-demo"
     )
+    parser.add_argument(
+        "--training", action="store_true", help="show decoder training instead, for four minutes"
+    )
     add_display(parser, "a window where there is a screen, else the terminal")
 
 
@@ -23,8 +26,9 @@ def main(args: Namespace) -> None:
     from rtbci.recording.folders import unused_path
     from rtbci.rig import load_rig
 
-    protocol = load_protocol(shipped_folder("protocols") / "demo.yaml")
-    rig = load_rig(shipped_folder("hardware") / "simulated.yaml")
+    names = ("demo_training", "simulated_novice") if args.training else ("demo", "simulated")
+    protocol = load_protocol(shipped_folder("protocols") / f"{names[0]}.yaml")
+    rig = load_rig(shipped_folder("hardware") / f"{names[1]}.yaml")
     session = unused_path(args.out / "sub-demo", "ses", "").name.removeprefix("ses-")
     agenda = make_agenda(protocol, args.out, "demo", session)
     runs = run_session(protocol, rig, agenda, args.display or default_display(), unattended=True)

@@ -1,6 +1,7 @@
 """Arguments that several commands share."""
 
 from argparse import ArgumentParser, ArgumentTypeError
+from pathlib import Path
 
 
 def add_protocol(parser: ArgumentParser) -> None:
@@ -15,6 +16,17 @@ def add_display(parser: ArgumentParser, default: str) -> None:
 
 def add_runs(parser: ArgumentParser) -> None:
     parser.add_argument("--runs", type=_names, metavar="A,B", help="only these runs, in this order")
+
+
+def add_model(parser: ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--model",
+        action="append",
+        default=[],
+        type=named_path,
+        metavar="NAME=PATH",
+        help=f"start this decoder from a run's folder or a model's file (default: {default})",
+    )
 
 
 def add_seed(parser: ArgumentParser, default: str) -> None:
@@ -33,3 +45,10 @@ def _seed(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) <= 18):
         raise ArgumentTypeError(f"'{text}' is not a whole number from 0, of up to 18 digits")
     return int(text)
+
+
+def named_path(text: str) -> tuple[str, Path]:
+    name, _, path = text.partition("=")
+    if not (name and path):
+        raise ArgumentTypeError(f"write it like NAME=PATH, not '{text}'")
+    return name.strip(), Path(path).expanduser()

@@ -1,9 +1,9 @@
 """Run recordings through the engine."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from rtbci.cli.options import add_display, add_protocol, add_runs, add_seed
+from rtbci.cli.options import add_display, add_model, add_protocol, add_runs, add_seed, named_path
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,23 +19,17 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--input",
         action="append",
         default=[],
-        type=_named_path,
+        type=named_path,
         metavar="NAME=FILE",
         help="a table of ROI values, once for each recording",
     )
     add_runs(parser)
+    add_model(parser, "none")
     parser.add_argument("--rig", help="applies this rig's corrections to the recordings")
     parser.add_argument("--stream", metavar="NAME", help="the EEG, in an XDF file with several")
     add_seed(parser, "0")
     parser.add_argument("--speed", type=float, help="1 is real time (default: as fast as it can)")
     add_display(parser, "none")
-
-
-def _named_path(text: str) -> tuple[str, Path]:
-    name, _, path = text.partition("=")
-    if not (name and path):
-        raise ArgumentTypeError(f"write it like bold=roi.tsv, not '{text}'")
-    return name.strip(), Path(path).expanduser()
 
 
 def main(args: Namespace) -> None:
@@ -54,6 +48,7 @@ def main(args: Namespace) -> None:
         inputs=tables,
         runs=args.runs,
         rig=args.rig,
+        models=dict(args.model),
         stream=args.stream,
         seed=args.seed or 0,
         speed=args.speed,

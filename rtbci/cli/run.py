@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from rtbci.cli.options import add_display, add_protocol, add_runs, add_seed
+from rtbci.cli.options import add_display, add_model, add_protocol, add_runs, add_seed
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -13,6 +13,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", required=True, type=Path, metavar="DIR")
     parser.add_argument("--session", default="01", metavar="ID", help="default: 01")
     add_runs(parser)
+    add_model(parser, "the participant's newest")
     add_seed(parser, "from the participant and session")
     add_display(parser, "window")
     parser.add_argument("--unattended", action="store_true", help="start runs without a key press")
@@ -25,5 +26,7 @@ def main(args: Namespace) -> None:
     from rtbci.rig import load_rig
 
     protocol, rig = load_protocol(args.protocol), load_rig(args.rig)
-    agenda = make_agenda(protocol, args.out, args.participant, args.session, args.runs, args.seed)
+    agenda = make_agenda(
+        protocol, args.out, args.participant, args.session, args.runs, args.seed, dict(args.model)
+    )
     run_session(protocol, rig, agenda, args.display or "window", args.unattended)

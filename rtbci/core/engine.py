@@ -1,7 +1,7 @@
 """The engine: messages in, ticks out. The same inputs in the same order give the same bits."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from msgspec import Struct
 
@@ -26,6 +26,7 @@ from rtbci.messages import (
     Tick,
     Volume,
 )
+from rtbci.models import Model
 from rtbci.protocol.checks import signal_order, signals_behind
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
@@ -51,12 +52,19 @@ class Outcome(Struct, frozen=True, tag=True):
     events: list[Event]
     signals: Json
     feedback: Json
+    models: dict[str, Model]
 
 
 class Engine:
     """Computes one run."""
 
-    def __init__(self, protocol: Protocol, run: PlannedRun, eeg: EegInfo) -> None:
+    def __init__(
+        self,
+        protocol: Protocol,
+        run: PlannedRun,
+        eeg: EegInfo,
+        models: Mapping[str, Model] | None = None,
+    ) -> None:
         if eeg.rate < 2 * protocol.update_rate:
             raise InputError(
                 f"{eeg.name} has {eeg.rate:g} samples a second, too few for "
@@ -64,7 +72,9 @@ class Engine:
             )
         self._timeline = Timeline(eeg.rate, protocol.roi_inputs)
         self._cutter = BlockCutter(eeg, protocol.update_rate, self._timeline)
-        self._signals = {name: _build(protocol, name, eeg) for name in protocol.signals}
+        self._signals = {
+            name: _build(protocol, name, run, eeg, models or {}) for name in protocol.signals
+        }
         owners = protocol.columns()
         self._values = dict.fromkeys(owners, math.nan)
         self._columns = {name: [c for c in owners if owners[c] == name] for name in self._signals}
@@ -149,12 +159,18 @@ class Engine:
             events,
             summaries,
             self._meter.summary(),
+            {name: model for name, signal in self._signals.items() if (model := signal.model())},
         )
 
 
-def _build(protocol: Protocol, name: str, eeg: EegInfo) -> Signal:
+def _build(
+    protocol: Protocol, name: str, run: PlannedRun, eeg: EegInfo, models: Mapping[str, Model]
+) -> Signal:
     source = protocol.input_of(name)
-    context = Context(name, eeg, protocol.update_rate, source, protocol.roi_inputs.get(source))
+    roi = protocol.roi_inputs.get(source)
+    context = Context(
+        name, eeg, protocol.update_rate, source, roi, models.get(name), name in run.train
+    )
     return protocol.signals[name].build(context)
 
 

@@ -27,3 +27,9 @@ def shrunk_covariance(window: Floats) -> Floats | None:
     covariance *= 1 - shrinkage
     covariance.flat[:: channels + 1] += shrinkage * variance
     return covariance
+
+
+def delay_embedded(window: Floats, copies: int, lag: int) -> Floats:
+    """Put delayed copies of the channels side by side, so that a covariance sees spectra too."""
+    length = len(window) - (copies - 1) * lag
+    return np.hstack([window[copy * lag : copy * lag + length] for copy in range(copies)])

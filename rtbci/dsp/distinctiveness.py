@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from rtbci.dsp.means import Cluster, cluster_of
 from rtbci.dsp.riemann import Point
@@ -32,6 +33,15 @@ def distinctiveness(*clusters: Cluster) -> float:
 def stability(cluster: Cluster) -> float:
     """Return classStab = 1 / (1 + σ)."""
     return 1 / (1 + cluster.spread)
+
+
+def stability_floor(cluster: Cluster, rest: Cluster) -> float:
+    """Return the classStab that a class as steady as rest stays above 99 % of the time."""
+    n, m = len(cluster), len(rest)
+    # Matrices lie closer to their own mean than to the true one, the more so the fewer they are.
+    distances = rest.distances * math.sqrt((1 - 1 / n) / (1 - 1 / m))
+    margin = stdtrit(m - 1, 0.99) * distances.std(ddof=1) * math.sqrt(1 / n + 1 / m)
+    return float(1 / (1 + distances.mean() + margin))
 
 
 class Chance(NamedTuple):

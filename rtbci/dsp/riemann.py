@@ -1,5 +1,6 @@
 """The affine-invariant geometry of covariance matrices."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -13,6 +14,21 @@ _SMALLEST_EIGENVALUE = 1e-30  # rounding can push one to zero when scales differ
 
 def _log(eigenvalues: Floats) -> Floats:
     return np.log(np.maximum(eigenvalues, _SMALLEST_EIGENVALUE))
+
+
+def _apply(function: Callable[[Floats], Floats], matrices: Floats) -> Floats:
+    values, vectors = np.linalg.eigh(matrices)
+    result: Floats = (vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
+    return result
+
+
+def logarithm(matrices: Floats) -> Floats:
+    return _apply(_log, matrices)
+
+
+def inverse_root(matrices: Floats) -> Floats:
+    """Return the symmetric whitener, which of all whiteners keeps each channel most itself."""
+    return _apply(lambda values: np.exp(-_log(values) / 2), matrices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +62,7 @@ class Point:
 
     def log(self, matrices: Floats) -> Floats:
         """Map (..., n, n) to the tangent space, where the Frobenius norm is the distance."""
-        values, vectors = np.linalg.eigh(self.whiten(matrices))
-        tangents: Floats = (vectors * _log(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
-        return tangents
+        return logarithm(self.whiten(matrices))
 
     def exp(self, tangent: Floats) -> "Point":
         """Return the point that `log` maps to `tangent`."""

@@ -9,7 +9,8 @@ from datetime import datetime
 from pathlib import Path
 
 from rtbci.core.conductor import Conductor
-from rtbci.core.engine import Engine
+from rtbci.core.engine import Engine, Outcome
+from rtbci.live.model_supply import models_after
 from rtbci.live.replay_inputs import Tape
 from rtbci.live.viewer import Viewer
 from rtbci.messages import (
@@ -24,6 +25,7 @@ from rtbci.messages import (
     Samples,
     Start,
 )
+from rtbci.models import Model
 from rtbci.protocol.load import Protocol
 from rtbci.recording.entries import Header
 from rtbci.recording.environment import describe_environment, one_blas_thread
@@ -42,11 +44,12 @@ def replay_tape(
     tape: Tape,
     out: Path,
     seed: int,
+    models: dict[str, Model],
     rig: Rig | None,
     viewer: Viewer | None,
     advance: Callable[[int], None],
-) -> Run:
-    """Replay one recording into a new folder. `advance` hears of the samples done."""
+) -> tuple[Run, dict[str, Model]]:
+    """Replay one recording into a new folder. Also return the models for the next."""
     header = Header(
         started=datetime.now().astimezone().isoformat(timespec="seconds"),
         participant="",
@@ -56,6 +59,7 @@ def replay_tape(
         rig=rig.model_dump(mode="json") if rig else None,
         run=tape.run,
         eeg=tape.eeg,
+        models=models,
         is_live=False,
         environment=describe_environment(),
     )
@@ -65,11 +69,13 @@ def replay_tape(
     folder = new_run_folder(out, name[:80])
     journal = Journal(folder / JOURNAL_NAME, header, protocol, tape.start)
     with closing(journal), one_blas_thread():
-        player = _Player(Engine(protocol, tape.run, tape.eeg), journal, viewer)
-        player.play(tape, advance)
+        player = _Player(Engine(protocol, tape.run, tape.eeg, models), journal, viewer)
+        outcome = player.play(tape, advance)
     run = read_run(folder)
-    write_derived_files(run)
-    return run
+    write_derived_files(run, outcome.models)
+    if viewer and viewer.was_stopped:
+        return run, {}
+    return run, models_after(protocol, tape.run, outcome, folder)
 
 
 class _Player:
@@ -78,12 +84,13 @@ class _Player:
         self._journal = journal
         self._viewer = viewer
 
-    def play(self, tape: Tape, advance: Callable[[int], None]) -> None:
+    def play(self, tape: Tape, advance: Callable[[int], None]) -> Outcome:
         for warning in tape.warnings:
             self._journal.add(Note(tape.start, warning))
         self._announce_phases(tape)
         self._feed(self._play_samples(tape, advance))
-        self._journal.add(self._engine.outcome())
+        self._journal.add(outcome := self._engine.outcome())
+        return outcome
 
     def _announce_phases(self, tape: Tape) -> None:
         self._feed(Start(tape.start))

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from rtbci.core.engine import Engine
 from rtbci.errors import InputError, listing, suggest
 from rtbci.files.markers import match_markers, unmatched
 from rtbci.files.readers import read_recording
 from rtbci.files.recording import Recording
 from rtbci.files.roi_table import read_roi_table
+from rtbci.live.model_supply import check_training
 from rtbci.messages import EegInfo, Volume
 from rtbci.protocol.checks import longest_phases
 from rtbci.protocol.load import Protocol
@@ -58,7 +58,11 @@ def load_tapes(
         run = runs[min(index, len(runs) - 1)]
         if markers:
             run = replace(run, phases=_phases_from(recording, markers, run, start, duration))
-        Engine(protocol, run, eeg)  # raises if the signals do not fit this recording
+        check_training(
+            protocol,
+            replace(run, phases=tuple(p for p in run.phases if p.onset < duration)),
+            recording.path,
+        )
         volumes = [
             volume
             for name in protocol.roi_inputs

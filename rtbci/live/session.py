@@ -14,7 +14,9 @@ from rtbci.errors import InputError, RtbciError
 from rtbci.live.agenda import Agenda
 from rtbci.live.digest import digest
 from rtbci.live.loop import Ended, Event, Loop, Stop
+from rtbci.live.model_supply import models_after
 from rtbci.live.operator import listen_for_enter, stop_on_signals, tell
+from rtbci.live.progress import progress_charts
 from rtbci.live.scribe import Scribe
 from rtbci.live.take import Take
 from rtbci.live.wiring import connect
@@ -30,7 +32,7 @@ from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.recording.run import Run, read_run
 from rtbci.recording.tables import write_derived_files
 from rtbci.rig import Rig
-from rtbci.scenes import Key, Notice
+from rtbci.scenes import Chart, Key, Notice
 
 START_KEYS = ("space", "return")
 READING_SECONDS = 4.0  # that instructions stay up when no key starts the run
@@ -64,11 +66,15 @@ class _Session:
         self._protocol, self._rig, self._agenda = protocol, rig, agenda
         self._unattended, self._is_watched = unattended, display != "none"
         self._stop: Stop | None = None
-        self._display = cleanup.enter_context(closing(open_display(display, rig.display)))
+        self._display = cleanup.enter_context(closing(open_display(display, rig.display, protocol)))
         self._display.send(Notice("Getting ready"))
         self._inputs = connect(protocol, rig, cleanup)
         self._environment = describe_environment()
+        self._models, self._charts = agenda.models, tuple[Chart, ...]()
         amplifier = self._inputs.amplifier
+        Engine(protocol, agenda.runs[0], amplifier.info, self._models)  # raises if they don't fit
+        for name, model in self._models.items():
+            tell(f"'{name}' starts from {model.origin}.")
         path = unused_path(make_folder(agenda.folder), "between-runs", ".xdf")
         between_runs = cleanup.enter_context(closing(self._open_journal(path, None)))
         self.loop = Loop(amplifier, self._inputs.rois, self._display, between_runs)
@@ -84,8 +90,11 @@ class _Session:
             if self._stop:
                 raise RtbciError(f"{self._stop.reason}, before run {run.name}.")
             recorded.append(self._record(run))
-        self._display.send(Notice("That was all", "Thank you."))
-        self._wait(FAREWELL_SECONDS if self._is_watched else 0.0)
+            if self._protocol.progress and (run.feedback or run.train or self._charts):
+                self._charts = progress_charts([each.summary for each in recorded])
+        self._display.send(Notice("That was all", "Thank you.", charts=self._charts))
+        if self._is_watched:
+            self._wait(READING_SECONDS if self._charts else FAREWELL_SECONDS)
         return recorded
 
     def _open_journal(self, path: Path, run: PlannedRun | None) -> Scribe:
@@ -98,6 +107,7 @@ class _Session:
             rig=self._rig.model_dump(mode="json"),
             run=run,
             eeg=self._inputs.amplifier.info,
+            models=self._models if run else {},
             is_live=True,
             environment=self._environment,
         )
@@ -126,12 +136,13 @@ class _Session:
     def _wait_for_start(self, run: PlannedRun, title: str) -> None:
         shown_at = now()
         hint = "" if self._unattended else "Press space to start"
-        self._display.send(Notice(title, run.instructions, hint))
+        self._display.send(Notice(title, run.instructions, hint, self._charts))
         tell(f"{title}: {run.name}." + ("" if self._unattended else " Press Enter to start."))
         while not self.loop.events.empty():
             self._next_event()
         if self._unattended:
-            self._wait(READING_SECONDS if run.instructions and self._is_watched else 0.0)
+            is_worth_reading = (run.instructions or self._charts) and self._is_watched
+            self._wait(READING_SECONDS if is_worth_reading else 0.0)
         while not (self._unattended or self._stop):
             event = self._next_event()
             if isinstance(event, Key) and event.name in START_KEYS and event.time >= shown_at:
@@ -141,7 +152,7 @@ class _Session:
 
     def _record(self, run: PlannedRun) -> Run:
         amplifier, outlets = self._inputs.amplifier, self._inputs.outlets
-        engine = Engine(self._protocol, run, amplifier.info)
+        engine = Engine(self._protocol, run, amplifier.info, self._models)
         folder = new_run_folder(self._agenda.folder, run.name)
         with closing(self._open_journal(folder / JOURNAL_NAME, run)) as scribe:
             for warning in amplifier.warnings:
@@ -155,13 +166,15 @@ class _Session:
                 pass
             gc.unfreeze()
             self._display.send(Notice("Rest a moment"))
-            scribe.add(engine.outcome())
+            # Training happens here, on this thread, while the loop goes on recording.
+            scribe.add(outcome := engine.outcome())
         recorded = read_run(folder)
-        write_derived_files(recorded)
+        write_derived_files(recorded, outcome.models)
         tell(digest(recorded))
         if ended.reason:
             message = (
                 f"{folder}: the run did not finish: {ended.reason}. What it recorded is saved."
             )
             raise RtbciError(message) from (self._stop.error if self._stop else None)
+        self._models = models_after(self._protocol, run, outcome, folder)
         return recorded

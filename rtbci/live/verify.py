@@ -118,4 +118,7 @@ class _Check:
 
 
 def _plain(outcome: Outcome) -> object:
-    return msgspec.json.decode(msgspec.json.encode(outcome))
+    plain = msgspec.json.decode(msgspec.json.encode(outcome))
+    for name, model in outcome.models.items():  # as numbers, so that the tolerance applies
+        plain["models"][name]["arrays"] = {k: a.tolist() for k, a in model.unpacked().items()}
+    return plain

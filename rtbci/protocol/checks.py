@@ -10,6 +10,7 @@ from rtbci.config.settings import SettingError, check_name
 from rtbci.config.yaml_tree import Place
 from rtbci.errors import listing, suggest
 from rtbci.protocol.model import MOST_TRIALS, PhaseSettings, ProtocolFields, Run, Trial
+from rtbci.protocol.training import learners, training_shortage
 from rtbci.protocol.trials import fill_in, variants
 from rtbci.units import LONGEST_SECONDS
 
@@ -184,15 +185,19 @@ def _check_runs(protocol: ProtocolFields) -> None:
     names: set[str] = set()
     phases = 0
     for place, run in _placed_runs(protocol):
-        if run.name.casefold() in names:
-            raise SettingError((*place, "name"), "another run has this name. Choose another.")
-        names.add(run.name.casefold())
+        for name in run.names():
+            if name.casefold() in names:
+                raise SettingError((*place, "name"), f"another run is called {name}. Rename one.")
+            names.add(name.casefold())
         _expect((*place, "trial"), run.trial, protocol.trials, "trial")
         trial = protocol.trials[run.trial]
         if run.feedback is not None:
             _check_feedback((*place, "feedback"), run.feedback, trial, protocol)
         count = run.repeat * _combinations(trial)
+        if run.split > count:
+            raise SettingError((*place, "split"), f"there are only {count} trials. Split less.")
         phases += count * len(trial.phases)
+        count = math.ceil(count / run.split)
         seconds = count * sum(phase.duration.high for phase in trial.phases)
         for amount, limit, what in (
             (count, MOST_TRIALS, "trials in a run"),
@@ -202,3 +207,13 @@ def _check_runs(protocol: ProtocolFields) -> None:
         ):
             if amount > limit:
                 raise SettingError(place, f"this makes more than {limit:,.0f} {what}. Use fewer.")
+        for name in run.train or ():
+            _check_training((*place, "train"), name, run, protocol)
+
+
+def _check_training(place: Place, name: str, run: Run, protocol: ProtocolFields) -> None:
+    _expect(place, name, learners(protocol), "decoder")
+    trial = protocol.trials[run.trial]
+    once = [(fill_in(p.name, v), p.duration.low) for v, p in product(variants(trial), trial.phases)]
+    if shortage := training_shortage(learners(protocol)[name], once * (run.repeat // run.split)):
+        raise SettingError(place, f"in this run, {shortage}. Raise `repeat`, or add the phase.")

@@ -34,7 +34,7 @@ def engine_for(journal: JournalReader) -> Engine:
     """Return an engine like the one that made this journal."""
     if journal.header.run is None:
         raise InputError(f"{journal.path} holds the EEG between runs. Give a run's folder.")
-    return Engine(journal.protocol, journal.header.run, journal.header.eeg)
+    return Engine(journal.protocol, journal.header.run, journal.header.eeg, journal.header.models)
 
 
 def read_contents(journal: JournalReader) -> tuple[Contents, Outcome]:

@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from rtbci.core.engine import Outcome
 from rtbci.messages import EegInfo, End, JobDone, Json, Note, Phase, Start
+from rtbci.models import Model
 from rtbci.protocol.plan import PlannedRun
 from rtbci.scenes import Key, Onset
 
@@ -36,6 +37,7 @@ class Header(Struct, frozen=True, tag=True, kw_only=True):
     rig: Json | None
     run: PlannedRun | None  # None for the EEG between runs
     eeg: EegInfo
+    models: dict[str, Model]
     is_live: bool
     environment: dict[str, str]
 

@@ -8,6 +8,7 @@ from typing import ClassVar
 from rtbci.config.settings import Settings
 from rtbci.config.yaml_tree import Place
 from rtbci.messages import EegInfo, Floats, Json, Phase, Volume
+from rtbci.models import Model
 from rtbci.signals.inputs import RoiInput
 
 
@@ -52,6 +53,8 @@ class Context:
     update_rate: float
     input_name: str = ""
     roi: RoiInput | None = None
+    model: Model | None = None  # what the signal has learnt in earlier runs
+    trains: bool = False  # whether it is to learn from this run
 
 
 class Signal(ABC):
@@ -71,6 +74,10 @@ class Signal(ABC):
 
     def accept(self, result: Json) -> None:
         raise NotImplementedError("a signal that hands out work must accept its result")
+
+    def model(self) -> Model | None:
+        """Return what the next run is to start from. This is asked once the run is over."""
+        return None
 
     def summary(self) -> Json | None:
         """Return the entry for summary.json. With None, it is the signal's mean in each phase."""

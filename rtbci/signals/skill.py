@@ -10,7 +10,7 @@ from pydantic import model_validator
 
 from rtbci.config.settings import Names, SettingError
 from rtbci.dsp.covariance import shrunk_covariance
-from rtbci.dsp.distinctiveness import chance, distinctiveness, stability
+from rtbci.dsp.distinctiveness import chance, distinctiveness, stability, stability_floor
 from rtbci.dsp.means import Cluster, RunningMean, cluster_of
 from rtbci.messages import Floats, Json
 from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings, Span
@@ -66,7 +66,7 @@ class SkillSettings(SignalSettings):
     def needs(self) -> Needs:
         return needs_of_epochs(classes=self.classes, rest=self.rest)
 
-    def delay(self) -> float:
+    def delay(self, tr: float = 0.0) -> float:
         return self.classes.length / 2
 
     def build(self, context: Context) -> Signal:
@@ -180,6 +180,12 @@ class Skill(Signal):
                     summary.setdefault(metric + suffix, {})[name] = number
                 else:
                     summary[metric + suffix] = number
+        # The spread of covariances depends on the epochs' length.
+        if self._rest and self._rest.length == self._classes.length and len(trials[REST]) > 2:
+            summary["class_stab_chance"] = {
+                name: stability_floor(exact[name], exact[REST]) if name in exact else math.nan
+                for name in classes
+            }
         return summary | {
             "class_stab": {n: stability(exact[n]) if n in exact else math.nan for n in classes},
             "trials": {name: len(trials[name]) for name in classes},

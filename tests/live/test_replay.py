@@ -98,7 +98,7 @@ def test_text_that_a_spreadsheet_would_run_stays_text(recording, tmp_path):
         (["--markers", "rest=rst"], "Did you mean 'rest'?"),
         (["--runs", "olny"], "Did you mean 'only'?"),
         (["--input", "bold=x.tsv"], "no ROI input 'bold'"),
-        (["--input", "x.tsv"], "like bold=roi.tsv"),
+        (["--input", "x.tsv"], "like NAME=PATH"),
         (["--speed", "0"], "out of range"),
         (["absent.edf"], "absent.edf: No such file"),
     ],

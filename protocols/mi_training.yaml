@@ -1,0 +1,53 @@
+format: 1
+name: mi_training
+description: The recommended training of left- and right-hand imagery, with a decoder that adapts.
+update_rate: 8 Hz
+
+inputs:
+  eeg: {kind: eeg}
+
+signals:
+  decoder:
+    kind: decoder
+    method: tangent_space
+    channels: &motor [FC5, FC3, FC1, FC2, FC4, FC6, C5, C3, C1, C2, C4, C6, CP5, CP3, CP1, CP2, CP4, CP6]
+    bands: [8-13 Hz, 13-30 Hz]
+    classes: {phases: [left, right], from: 0.5 s, to: 4 s}
+    window: 2 s
+    recentre: true
+    update: true
+    # Turn this off where the hemispheres differ, as after a stroke.
+    mirror: true
+  skill:
+    kind: skill
+    channels: *motor
+    band: 8-30 Hz
+    classes: {phases: [left, right], from: 0.5 s, to: 2.5 s}
+    rest: {phases: [left, right], from: -2 s, to: 0 s}
+
+feedback:
+  bar: {kind: bar, signal: decoder}
+
+trials:
+  imagine:
+    vary: {hand: [left, right]}
+    phases:
+      - {name: rest, duration: 3 s, show: [cross]}
+      - name: $hand
+        duration: 5 s
+        # The bar waits until half of its window lies after the cue.
+        show: [cross, {image: arrow_$hand, for: 1.25 s}, {feedback: true, at: 1.25 s}]
+      - {name: pause, duration: 1.5-2.5 s}
+
+runs:
+  - name: calibration
+    trial: imagine
+    repeat: 15
+    train: [decoder]
+    instructions: Imagine the feel of opening and closing the hand that the arrow points to. Keep still.
+  - name: training
+    trial: imagine
+    repeat: 60
+    split: 4
+    feedback: bar
+    instructions: Imagine as before, and make the bar grow towards the arrow's side.

@@ -1,0 +1,1 @@
+"""Classifiers of covariance matrices. A trial is an array of (bands, channels, channels)."""

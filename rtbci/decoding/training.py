@@ -1,0 +1,88 @@
+"""Fits classifiers with pyRiemann and scikit-learn, and keeps only their arrays.
+
+Importing these takes two seconds, so only training imports this module.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from pyriemann.classification import MDM
+from pyriemann.spatialfilters import CSP
+from pyriemann.tangentspace import TangentSpace
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import StratifiedKFold
+
+from rtbci.decoding.classifier import Arrays, Labels, features, probabilities
+from rtbci.decoding.mirror import Mirror
+from rtbci.dsp.riemann import inverse_root
+from rtbci.messages import Floats
+
+CSP_PAIRS = 3
+FOLDS = 4
+
+
+def fit(method: str, trials: Floats, labels: Labels, mirror: Mirror | None = None) -> Arrays:
+    """Return a classifier. The labels count from 0, and every class has trials."""
+    if mirror:
+        trials, labels = mirror.augment(trials, labels)
+    return _METHODS[method](trials, labels)
+
+
+def cross_validate(method: str, trials: Floats, labels: Labels, mirror: Mirror | None) -> float:
+    """Return the accuracy over stratified folds, with everything fitted inside each."""
+    hits = 0
+    for train, test in StratifiedKFold(FOLDS).split(trials, labels):
+        classifier = fit(method, trials[train], labels[train], mirror)
+        hits += sum(probabilities(classifier, trials[i]).argmax() == labels[i] for i in test)
+    return int(hits) / len(labels)
+
+
+def _csp_lda(trials: Floats, labels: Labels) -> Arrays:
+    arrays = {"filters": np.array([_csp(band, labels) for band in trials.swapaxes(0, 1)])}
+    classes = labels.max() + 1
+    lda = LinearDiscriminantAnalysis("lsqr", "auto", priors=np.full(classes, 1 / classes))
+    return arrays | _linear(lda, arrays, trials, labels)
+
+
+def _csp(matrices: Floats, labels: Labels) -> Floats:
+    filters: Floats = CSP(nfilter=matrices.shape[-1]).fit(matrices, labels).filters_
+    if labels.max() == 1 and len(filters) > 2 * CSP_PAIRS:
+        # pyRiemann ranks the filters by strength, whichever class they favour. We want pairs.
+        variances = np.einsum("fi,ij,fj->f", filters, matrices[labels == 1].mean(axis=0), filters)
+        order = np.argsort(variances)
+        filters = filters[np.r_[order[:CSP_PAIRS], order[-CSP_PAIRS:]]]
+    filters = filters[: 2 * CSP_PAIRS]
+    # An eigenvector's sign is up to the BLAS, and models are compared between computers.
+    largest = np.take_along_axis(filters, np.abs(filters).argmax(axis=1)[:, None], axis=1)
+    return filters * np.sign(largest)
+
+
+def _mdm(trials: Floats, labels: Labels) -> Arrays:
+    means = [MDM().fit(band, labels).covmeans_ for band in trials.swapaxes(0, 1)]
+    return {"class_whiteners": inverse_root(np.stack(means, axis=1))}
+
+
+def _tangent_space(trials: Floats, labels: Labels) -> Arrays:
+    centres = [TangentSpace().fit(band).reference_ for band in trials.swapaxes(0, 1)]
+    arrays = {"whiteners": inverse_root(np.array(centres))}
+    regression = LogisticRegression(class_weight="balanced", max_iter=1000)
+    return arrays | _linear(regression, arrays, trials, labels)
+
+
+def _linear(
+    estimator: LogisticRegression | LinearDiscriminantAnalysis,
+    arrays: Arrays,
+    trials: Floats,
+    labels: Labels,
+) -> Arrays:
+    estimator.fit(features(arrays, trials), labels)
+    return {"weights": estimator.coef_, "intercepts": estimator.intercept_}
+
+
+_METHODS: dict[str, Callable[[Floats, Labels], Arrays]] = {
+    "csp_lda": _csp_lda,
+    "mdm": _mdm,
+    "tangent_space": _tangent_space,
+    "augmented": _tangent_space,  # it differs in its covariances alone
+}

@@ -1,0 +1,12 @@
+"""Writing a file so that a crash or a full disk leaves no half of it under its name."""
+
+from pathlib import Path
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

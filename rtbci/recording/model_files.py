@@ -1,0 +1,55 @@
+"""Models on the disk: `models/NAME.json` and `models/NAME.npz` in a run's folder."""
+
+import io
+import json
+import zipfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from rtbci.config.text import read_text
+from rtbci.errors import InputError
+from rtbci.models import Model
+from rtbci.recording.atomic import write_whole
+
+MODEL_FORMAT = 1
+MOST_BYTES = 1_000_000_000
+
+
+def write_model(run_folder: Path, name: str, model: Model) -> None:
+    path = model_path(run_folder, name)
+    path.parent.mkdir(exist_ok=True)
+    arrays = io.BytesIO()
+    np.savez(arrays, allow_pickle=False, **model.unpacked())
+    write_whole(path.with_suffix(".npz"), arrays.getvalue())
+    description = {"format": MODEL_FORMAT, "model": model.about}
+    write_whole(path, json.dumps(description, indent=2) + "\n")
+
+
+def model_path(run_folder: Path, name: str) -> Path:
+    return run_folder / "models" / f"{name}.json"
+
+
+def read_model(path: Path, name: str) -> Model:
+    """Read a model from either of its files, or from the folder of the run that made it."""
+    path = model_path(path, name) if path.is_dir() else path.with_suffix(".json")
+    text, arrays_path = read_text(path, 1_000_000), path.with_suffix(".npz")
+    try:
+        description = json.loads(text)
+        if description["format"] != MODEL_FORMAT:
+            raise InputError(
+                f"{path}: the model has format {description['format']}. Upgrade rtbci."
+            )
+        with zipfile.ZipFile(arrays_path) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
+                raise ValueError("its arrays are larger than 1 GB")
+        with np.load(arrays_path, allow_pickle=False) as arrays:
+            return Model.of(dict(description["model"]), dict(arrays), origin=str(path))
+    except (
+        OSError, ValueError, LookupError, TypeError, AttributeError, MemoryError,
+        RecursionError, zipfile.BadZipFile, zlib.error,
+    ) as error:  # fmt: skip
+        raise InputError(
+            f"{path}: this is not a whole model ({error}). Keep its .json and .npz together."
+        ) from error

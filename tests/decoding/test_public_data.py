@@ -1,0 +1,22 @@
+import json
+
+import numpy as np
+import pytest
+
+from benchmarks.decoding import SUBJECTS, accuracy
+
+
+def test_csp_lda_matches_the_reference(data):
+    reference = json.loads((data.parent / "reference" / "eegmmidb.json").read_text())
+    expected = np.mean([list(each["csp_lda_accuracy"].values()) for each in reference.values()])
+    ours = np.mean([accuracy("lotte2017", subject, data) for subject in SUBJECTS])
+    assert ours == pytest.approx(expected, abs=0.03)
+
+
+def test_the_recommended_protocol_does_better(data):
+    assert np.mean([accuracy("mi_training", subject, data) for subject in SUBJECTS]) >= 0.66
+
+
+def test_shuffled_labels_leave_the_best_subjects_at_chance(data):
+    scores = [accuracy("mi_training", subject, data, is_shuffled=True) for subject in (1, 2, 7, 15)]
+    assert np.mean(scores) == pytest.approx(0.5, abs=0.09)  # two standard errors of 120 guesses
