@@ -3,10 +3,12 @@
 import importlib.util
 import os
 import sys
+from contextlib import ExitStack
 from typing import Literal
 
 from rtbci.display.base import Display
 from rtbci.display.settings import DisplaySettings
+from rtbci.display.speaker import WithSound, open_speaker
 from rtbci.errors import InputError, require_extra
 from rtbci.protocol.load import Protocol
 
@@ -21,11 +23,23 @@ def default_display() -> Literal["window", "terminal"]:
 def open_display(
     kind: DisplayKind, settings: DisplaySettings, protocol: Protocol | None = None
 ) -> Display:
-    """Return a display that is ready for its first frame."""
+    """Return a display that is ready for its first frame, with the protocol's stimuli loaded."""
     if kind == "none":
         from rtbci.display.headless import Headless
 
         return Headless()
+    with ExitStack() as on_failure:
+        speaker = open_speaker(settings.sound, protocol) if protocol else None
+        if speaker:
+            on_failure.callback(speaker.close)
+        screen = _open_screen(kind, settings, protocol)
+        on_failure.pop_all()
+    return WithSound(screen, speaker) if speaker else screen
+
+
+def _open_screen(
+    kind: DisplayKind, settings: DisplaySettings, protocol: Protocol | None
+) -> Display:
     if kind == "terminal":
         from rtbci.display.terminal import Terminal
 
@@ -38,7 +52,7 @@ def open_display(
         )
     from rtbci.display.window import Window
 
-    return Window(settings)
+    return Window(settings, protocol.files("image") if protocol else None)
 
 
 def _has_screen() -> bool:

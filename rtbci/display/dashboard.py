@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from rtbci.display.braille import sketch
-from rtbci.display.layout import figure, printable
+from rtbci.display.layout import caption, figure, printable
 from rtbci.display.stage import View
 from rtbci.feedback.shapes import BACKGROUND, GUIDE, INK, MUTED, NEUTRAL, TEAL
 from rtbci.scenes import Notice, Status
@@ -56,7 +56,7 @@ def _notice(notice: Notice) -> RenderableType:
 
 
 def _scene(view: View, rows: int) -> RenderableType:
-    cue = _centred(view.text, "bold")
+    cue = _centred(caption(view), "bold")
     if view.text_alone:
         return Align.center(cue, vertical="middle", height=rows + 1)
     return Group(cue, Align.center(sketch(figure(view), rows)))

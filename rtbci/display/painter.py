@@ -1,16 +1,20 @@
 """Shapes as PsychoPy stimuli. Only the window's own process imports this."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL.Image import fromarray
+from PIL.ImageColor import getrgb
 from psychopy import visual
 
-from rtbci.display.layout import TEXT_WIDTH
+from rtbci.display.layout import IMAGE_SIDE, TEXT_WIDTH, Image
 from rtbci.display.typeset import typeset
-from rtbci.feedback.shapes import Box, Colour, Disc, Label, Line, Shape
+from rtbci.feedback.shapes import BACKGROUND, Box, Colour, Disc, Label, Line, Shape
+from rtbci.protocol.media import read_image
 
 STIMULI_KEPT = 64
 POINTS_PER_CORNER = 13
@@ -21,7 +25,7 @@ Vertices = NDArray[np.float64]  # (n_points, 2)
 class Painter:
     """Draws shapes. Making a stimulus is slow, so one is kept per text and per style."""
 
-    def __init__(self, window: Any, fonts: list[str]) -> None:
+    def __init__(self, window: Any, fonts: list[str], images: Mapping[str, str]) -> None:
         self._window = window
         self._fonts = fonts
         width, height = window.size
@@ -30,17 +34,20 @@ class Painter:
         self._density = 2 if window.useRetina else 1
         self._text = functools.lru_cache(STIMULI_KEPT)(self._make_text)
         self._pen = functools.lru_cache(STIMULI_KEPT)(self._make_pen)
+        self._images = {name: self._make_image(Path(file)) for name, file in images.items()}
 
-    def prepare(self, shapes: Iterable[Shape]) -> None:
+    def prepare(self, shapes: Iterable[Shape | Image]) -> None:
         """Typeset now what will be drawn later."""
         for shape in shapes:
             if isinstance(shape, Label):
                 self._text(shape)
 
-    def draw(self, shapes: Iterable[Shape]) -> None:
+    def draw(self, shapes: Iterable[Shape | Image]) -> None:
         for shape in shapes:
             if isinstance(shape, Label):
                 self._text(shape).draw()
+            elif isinstance(shape, Image):
+                self._place(shape)
             elif isinstance(shape, Line):
                 pen = self._pen(None, shape.colour, shape.stroke, False)
                 self._trace(pen, np.array(shape.points), shape.opacity)
@@ -56,6 +63,22 @@ class Painter:
             pen.opacity = opacity
         pen.vertices = vertices * self._scale / self._density
         pen.draw()
+
+    def _place(self, image: Image) -> None:
+        stimulus, proportions = self._images[image.name]
+        stimulus.pos = np.array(image.centre) * self._scale / self._density
+        stimulus.size = proportions * image.side * self._scale / self._density
+        stimulus.draw()
+
+    def _make_image(self, path: Path) -> tuple[Any, NDArray[np.float64]]:
+        image = read_image(path)
+        proportions = np.array(image.size) / max(image.size)
+        largest = round(IMAGE_SIDE * self._scale)
+        image.thumbnail((largest, largest))
+        # Smoothing mixes in the colour of transparent pixels, which would draw a dark edge.
+        pixels = np.array(image)
+        pixels[pixels[..., 3] == 0, :3] = getrgb(BACKGROUND)
+        return visual.ImageStim(self._window, fromarray(pixels), interpolate=True), proportions
 
     def _make_pen(
         self, fill: Colour | None, outline: Colour | None, stroke: float, closed: bool

@@ -1,13 +1,13 @@
 """PsychoPy's window and keyboard. Only the window's own process imports this."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pyglet
 from psychopy import event, visual
 
-from rtbci.display.layout import CROSS
+from rtbci.display.layout import CROSS, Image
 from rtbci.display.pacing import Pacer, refresh_period
 from rtbci.display.painter import Painter
 from rtbci.display.settings import DisplaySettings
@@ -24,7 +24,7 @@ SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swrast", "GDI Generic")
 class Screen:
     """An open window that has drawn everything once, so that nothing is slow the first time."""
 
-    def __init__(self, settings: DisplaySettings) -> None:
+    def __init__(self, settings: DisplaySettings, images: Mapping[str, str]) -> None:
         fonts = find_fonts(settings.font)
         monitor = _find_monitor(settings.screen)
         share = 1 if settings.fullscreen else SHARE_OF_SCREEN
@@ -44,13 +44,14 @@ class Screen:
         self._window.mouseVisible = not settings.fullscreen
         self._keys: list[str] = []
         self._window.winHandle.on_close = lambda: self._keys.append("escape")
-        self.painter = Painter(self._window, fonts)
+        self.painter = Painter(self._window, fonts, images)
         self.painter.draw([*CROSS, Disc((0, 0), 0.1, fill=BACKGROUND), Label((0, 0), "rtbci")])
+        self.painter.draw(Image((0, 0), 0.1, name) for name in images)
         self._window.clearBuffer()
         self.pacer = self._measure_refresh()
         event.clearEvents()
 
-    def show(self, shapes: Iterable[Shape]) -> float:
+    def show(self, shapes: Iterable[Shape | Image]) -> float:
         """Put the shapes on the screen, and return the time of the flip."""
         stamps: list[float] = []
         self.painter.draw(shapes)

@@ -1,15 +1,43 @@
 """The `display` section of a rig."""
 
-from pydantic import Field
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
 
 from rtbci.config.settings import Settings
+from rtbci.units import Duration, Offset, Ratio
+
+
+def _within(low: float, high: float, scale: float, unit: str) -> AfterValidator:
+    def check(value: float) -> float:
+        if not low <= value * scale <= high:
+            raise ValueError(
+                f"{value * scale:g} {unit} is out of range. Use {low} to {high} {unit}."
+            )
+        return value
+
+    return AfterValidator(check)
+
+
+class SoundSettings(Settings):
+    """The participant's loudspeakers or headphones."""
+
+    device: str | None = None
+    """Words of the output's name, or its number. The system's default, if left out."""
+    # A phase is sent half a second ahead, which the offset and the buffer must fit into.
+    offset: Annotated[Offset, _within(-250, 250, 1000, "ms")] = 0.0
+    """How much later sound arrives than the driver says. Sounds start that much sooner."""
+    buffer: Annotated[Duration, _within(10, 150, 1000, "ms")] = 0.06
+    """More is safer from dropouts. It delays a tone and a reward's chime, but no cue."""
+    volume: Annotated[Ratio, _within(1, 100, 100, "%")] = 1.0
 
 
 class DisplaySettings(Settings):
-    """The participant's screen."""
+    """The participant's screen and sound."""
 
     screen: int = Field(default=0, ge=0, le=15)
     """Which screen, counted from 0."""
     fullscreen: bool = False
     font: str | None = None
     """A font file, by name or path, for scripts that the built-in fonts lack, such as Chinese."""
+    sound: SoundSettings = SoundSettings()

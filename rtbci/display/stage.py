@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass, replace
 
 from rtbci.display.glide import Glide
+from rtbci.display.outline import top_of
 from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.feedback.base import FeedbackSettings
 from rtbci.feedback.shapes import Shape
@@ -31,6 +32,9 @@ class View:
     text: str = ""
     text_alone: bool = True  # for the whole scene, so that a cue stays put when the ball joins it
     feedback: tuple[Shape, ...] = ()
+    images: tuple[str, ...] = ()
+    taken_to: float | None = None  # how high the cross and feedback reach, if images meet them
+    sounds: tuple[str, ...] = ()  # that have begun in this scene, for a view that names them
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,11 @@ class Stage:
         self._waiting: list[Stimulus] = []  # of the current scene, not yet drawn
         self._pending: list[Scene] = []  # by onset
         self._feedback: tuple[FeedbackSettings, Glide] | None = None
+        self.feedback_top = 0.0
+
+    @property
+    def feedback(self) -> FeedbackSettings | None:
+        return self._feedback[0] if self._feedback else None
 
     def take(self, order: Order) -> None:
         match order:
@@ -69,6 +78,7 @@ class Stage:
                 kind = FEEDBACK_KINDS.load(order.settings["kind"])
                 settings = kind.model_validate(order.settings)
                 self._feedback = settings, Glide(len(settings.level_names()), order.interval)
+                self.feedback_top = top_of(settings)
             case Levels() if self._feedback:
                 self._feedback[1].aim(order)
 
@@ -98,7 +108,7 @@ class Stage:
             # Even a stimulus that falls between two frames is drawn once.
             visible += [stimulus for _, stimulus in new if stimulus not in visible]
             if visible or horizon < self._scene.onset + self._scene.duration:
-                view = _view(self._scene, visible)
+                view = _view(self._scene, visible, self.feedback_top)
         onsets = tuple((planned, stimulus.marker) for planned, stimulus in new)
         frame = Frame(view, bool(begun), onsets)
         if not self._feedback:
@@ -120,10 +130,10 @@ class Stage:
         return [(planned, stimulus) for planned, stimulus in due if planned < before]
 
 
-def views_of(scene: Scene) -> list[View]:
+def views_of(scene: Scene, feedback_top: float = 0.0) -> list[View]:
     """Return the views that a scene will go through, without feedback, to prepare them."""
     changes = {time for stimulus in scene.stimuli for time in _span(scene, stimulus)}
-    return [_view(scene, _visible(scene, time)) for time in sorted(changes)]
+    return [_view(scene, _visible(scene, time), feedback_top) for time in sorted(changes)]
 
 
 def _span(scene: Scene, stimulus: Stimulus) -> tuple[float, float]:
@@ -136,10 +146,29 @@ def _visible(scene: Scene, time: float) -> list[Stimulus]:
     return [stimulus for stimulus, start, end in spans if start <= time < end]
 
 
-def _view(scene: Scene, visible: list[Stimulus]) -> View:
+def _view(scene: Scene, visible: list[Stimulus], feedback_top: float) -> View:
+    def contents(kind: str) -> tuple[str, ...]:
+        return tuple(stimulus.content for stimulus in visible if stimulus.kind == kind)
+
+    tops = {"cross": 0.0, "feedback": feedback_top}
     return View(
         phase=scene.phase,
-        cross=any(stimulus.kind == "cross" for stimulus in visible),
-        text="\n".join(stimulus.content for stimulus in visible if stimulus.kind == "text"),
-        text_alone=all(stimulus.kind == "text" for stimulus in scene.stimuli),
+        cross=bool(contents("cross")),
+        text="\n".join(contents("text")),
+        text_alone=all(stimulus.kind in ("text", "sound") for stimulus in scene.stimuli),
+        images=contents("image"),
+        taken_to=max((tops[kind] for kind in _beside_images(scene) if kind in tops), default=None),
+        sounds=contents("sound"),
     )
+
+
+def _beside_images(scene: Scene) -> set[str]:
+    """Return the kinds that are at some time on with an image. It must not jump when they come."""
+    spans = [(stimulus.kind, *_span(scene, stimulus)) for stimulus in scene.stimuli]
+    images = [(start, end) for kind, start, end in spans if kind == "image"]
+    slack = 1e-6  # one that ends as the other begins is not beside it, whatever the rounding
+    return {
+        kind
+        for kind, start, end in spans
+        if any(max(start, first) + slack < min(end, last) for first, last in images)
+    }

@@ -10,7 +10,7 @@ from rich.live import Live
 
 from rtbci.display.dashboard import dashboard
 from rtbci.display.keyboard import key_names, open_keyboard
-from rtbci.display.layout import printable
+from rtbci.display.layout import caption, printable
 from rtbci.display.stage import Frame, Stage, View
 from rtbci.lsl import now
 from rtbci.scenes import Failed, Key, Notice, Order, Report, Status
@@ -92,8 +92,9 @@ class Terminal:
 
     def _narrate(self, frame: Frame) -> None:
         view, (before, _) = frame.view, self._drawn
-        if view.phase and (frame.opens_scene or view.text not in ("", before.text)):
-            _print_line(view.phase, view.text)
+        is_news = frame.onsets and caption(view) not in ("", caption(before))
+        if view.phase and (frame.opens_scene or is_news or view.text not in ("", before.text)):
+            _print_line(view.phase, caption(view))
 
 
 def _print_line(*parts: str) -> None:

@@ -1,113 +1,27 @@
 """The session's end of the participant's window, which is a process of its own."""
 
-import os
-import subprocess
-import sys
-import tempfile
-import threading
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
-import zmq
+from msgspec import Struct
 
-from rtbci.display import wire
+from rtbci.display.child import Child, Program
 from rtbci.display.settings import DisplaySettings
-from rtbci.errors import InputError
-from rtbci.lsl import now
-from rtbci.scenes import Failed, Order, Report, Status
 
-SECONDS_TO_OPEN = 120  # PsychoPy's first start on a computer is slow
-SECONDS_TO_CLOSE = 3
-WAY_OUT = "Check the screen and its graphics driver, or use --display terminal."
+WINDOW = Program(
+    "rtbci.display.window_process",
+    "The participant's window",
+    "Check the screen and its graphics driver, or use --display terminal.",
+)
 
 
-class Window:
-    """Starts the window and talks to it. A fault over there cannot stall the caller."""
+class WindowSetup(Struct, frozen=True):
+    settings: dict[str, Any]
+    images: dict[str, str]  # files, by the names that scenes use
 
-    def __init__(self, settings: DisplaySettings) -> None:
-        self._lock = threading.Lock()  # ZeroMQ's sockets are not thread-safe
-        self._over = False
-        self._fault: str | None = None
-        self._context = zmq.Context()
-        self._socket = self._context.socket(zmq.PAIR)
-        port = self._socket.bind_to_random_port("tcp://127.0.0.1")
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115  (it lives until close)
-        program = [sys.executable, "-P", "-m", "rtbci.display.window_process"]
-        self._process = subprocess.Popen(
-            [*program, f"tcp://127.0.0.1:{port}", settings.model_dump_json()],
-            stdin=subprocess.PIPE,  # the window ends when this closes, also if we are killed
-            stdout=self._log,
-            stderr=self._log,
-            start_new_session=True,  # out of reach of the terminal's Ctrl-C
-        )
-        try:
-            self._wait_until_ready()
-        except BaseException:
-            self._process.kill()
-            self.close()
-            raise
 
-    @property
-    def pid(self) -> int:
-        return self._process.pid
-
-    def send(self, order: Order) -> None:
-        if isinstance(order, Status):
-            return
-        message = wire.encode(order)
-        with self._lock:
-            if self._over:
-                return
-            try:
-                self._socket.send(message, zmq.NOBLOCK)
-            except zmq.ZMQError:  # a lost scene must not go unnoticed
-                self._fault = f"The participant's window stopped responding. {WAY_OUT}"
-
-    def poll(self) -> list[Report]:
-        with self._lock:
-            if self._over:
-                return []
-            fault = self._cause_of_death() or self._fault
-            messages = map(wire.REPORTS.decode, wire.drain(self._socket))
-            reports = [message for message in messages if not isinstance(message, wire.Ready)]
-            self._over = any(isinstance(report, Failed) for report in reports)
-            if fault and not self._over:
-                self._over = True
-                reports.append(Failed(fault))
-            return reports
-
-    def close(self) -> None:
-        with self._lock:
-            self._over = True
-        if self._process.stdin:
-            self._process.stdin.close()
-        try:
-            self._process.wait(SECONDS_TO_CLOSE)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-            self._process.wait()
-        self._context.destroy(linger=0)
-        self._log.close()
-
-    def _wait_until_ready(self) -> None:
-        deadline = now() + SECONDS_TO_OPEN
-        while now() < deadline:
-            death = self._cause_of_death()
-            if self._socket.poll(100):
-                answer = wire.REPORTS.decode(self._socket.recv())
-                if isinstance(answer, Failed):
-                    raise InputError(answer.reason)
-                return
-            if death:
-                raise InputError(death)
-        raise InputError(f"The participant's window did not open in {SECONDS_TO_OPEN} s. {WAY_OUT}")
-
-    def _cause_of_death(self) -> str | None:
-        status = self._process.poll()
-        if status is None:
-            return None
-        if status < 0:
-            return f"The participant's window was ended by signal {-status}. {WAY_OUT}"
-        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 2000))
-        lines = self._log.read().decode(errors="replace").strip().splitlines()
-        # Python puts the cause last. Xlib indents the details below it.
-        causes = [line for line in lines if not line[:1].isspace()] or [f"exit status {status}"]
-        return f"The participant's window stopped: {causes[-1].rstrip('.')}. {WAY_OUT}"
+class Window(Child):
+    def __init__(self, settings: DisplaySettings, images: Mapping[str, Path] | None = None) -> None:
+        files = {name: str(path) for name, path in (images or {}).items()}
+        super().__init__(WINDOW, WindowSetup(settings.model_dump(mode="json"), files))

@@ -1,4 +1,4 @@
-"""Orders and reports between the session and its window, as MessagePack over ZeroMQ."""
+"""Orders and reports between the session and its window or sound, as MessagePack over ZeroMQ."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from rtbci.scenes import Order, Report
 
 
 class Ready(msgspec.Struct, frozen=True, tag=True):
-    """The window is open and warmed up."""
+    """The child is open and warmed up."""
 
 
 ORDERS: msgspec.msgpack.Decoder[Order] = msgspec.msgpack.Decoder(Order)
