@@ -9,5 +9,6 @@ FEEDBACK_KINDS = Kinds(
         "ball": "rtbci.feedback.ball:Ball",
         "bar": "rtbci.feedback.bar:Bar",
         "gauge": "rtbci.feedback.gauge:Gauge",
+        "tone": "rtbci.feedback.tone:Tone",
     },
 )

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from rtbci.protocol.checks import signal_order
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedPhase, PlannedRun
 from rtbci.scenes import Stimulus
@@ -13,10 +14,13 @@ TRIALS_SHOWN = 2
 def describe_plan(protocol: Protocol, plan: Sequence[PlannedRun], in_full: bool) -> Iterator[str]:
     yield f"{protocol.name}: {protocol.description}".rstrip(": ")
     yield f"Signals at {protocol.update_rate:g} Hz: {', '.join(protocol.signals) or 'none'}"
+    yield from _describe_delays(protocol)
     for number, run in enumerate(plan, start=1):
         trials = run.phases[-1].trial or 0
         feedback = f"feedback {run.feedback}" if run.feedback else "no feedback"
-        yield f"\nRun {number}: {run.name}, {_clock(run.duration)}, {trials} trials, {feedback}"
+        contents = f"{_clock(run.duration)}, {trials} trials, {feedback}"
+        training = f", then trains {' and '.join(run.train)}" if run.train else ""
+        yield f"\nRun {number}: {run.name}, {contents}{training}"
         if run.instructions:
             yield f'  "{run.instructions}"'
         shown = [phase for phase in run.phases if in_full or (phase.trial or 0) <= TRIALS_SHOWN]
@@ -26,6 +30,33 @@ def describe_plan(protocol: Protocol, plan: Sequence[PlannedRun], in_full: bool)
             counts = Counter(phase.name for phase in run.phases)
             yield "       ...  in all " + ", ".join(f"{n} {name}" for name, n in counts.items())
     yield f"\n{len(plan)} run(s), {_clock(sum(run.duration for run in plan))} without the breaks."
+
+
+def signal_delays(protocol: Protocol) -> dict[str, float]:
+    """Return the seconds by which each signal lags its input, along its slowest chain."""
+    delays: dict[str, float] = {}
+    for name, reads in signal_order(protocol).items():
+        roi = protocol.roi_inputs.get(protocol.input_of(name))
+        own = protocol.signals[name].delay(roi.tr if roi else 0.0)
+        delays[name] = own + max((delays[other] for other in reads), default=0.0)
+    return delays
+
+
+def _describe_delays(protocol: Protocol) -> Iterator[str]:
+    delays, owners = signal_delays(protocol), protocol.columns()
+    for name, feedback in protocol.feedback.items():
+        columns = [*(axis.signal for axis in feedback.axes().values()), feedback.rewarded_signal()]
+        signals = dict.fromkeys(owners[column] for column in columns)
+        parts = [f"{_span(delays[signal])} ({signal})" for signal in signals]
+        # A value is held, or glided to, for one tick.
+        text = f"{' and '.join(parts)}, plus up to {_span(1 / protocol.update_rate)} between ticks"
+        if feedback.reward and feedback.reward.hold:
+            text += f"; a reward waits {_span(feedback.reward.hold)} more"
+        yield f"Algorithmic delay of feedback {name}: {text}"
+
+
+def _span(seconds: float) -> str:
+    return f"{1e3 * seconds:.0f} ms" if seconds < 1 else f"{round(seconds, 2):g} s"
 
 
 def _describe_phase(phase: PlannedPhase, width: int) -> str:

@@ -7,6 +7,7 @@ SIGNAL_KINDS = Kinds(
     "kind",
     {
         "band_power": "rtbci.signals.band_power:BandPowerSettings",
+        "relative": "rtbci.signals.relative:RelativeSettings",
         "erd_laterality": "rtbci.signals.erd_laterality:ErdLateralitySettings",
         "bold_laterality": "rtbci.signals.bold_laterality:BoldLateralitySettings",
         "skill": "rtbci.signals.skill:SkillSettings",

@@ -1,14 +1,22 @@
 """The power of a derivation in a frequency band, in µV²."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Literal, Self
 
+from pydantic import Field, model_validator
+
+from rtbci.config.settings import SettingError
+from rtbci.dsp.cfir import Cfir
 from rtbci.dsp.spectrum import Periodogram
 from rtbci.errors import InputError
+from rtbci.messages import Floats
 from rtbci.signals.base import Block, Context, Signal, SignalSettings
 from rtbci.signals.derivation import Derivation
 from rtbci.signals.tap import Tap, check_band
-from rtbci.units import Band, Window
+from rtbci.units import Band, Seconds, Window
+
+CFIR_DELAY = 0.15
 
 
 class BandPowerSettings(SignalSettings):
@@ -18,6 +26,35 @@ class BandPowerSettings(SignalSettings):
     """A channel, or a weighted sum such as `FC1 - CP1`."""
     band: Band
     window: Window = 2.0
+    """How much of the past a value depends on."""
+    method: Literal["periodogram", "cfir"] = "periodogram"
+    chosen_delay: Seconds | None = Field(default=None, alias="delay")
+    """Of `cfir`, which is less exact the shorter it is. 150 ms if left out."""
+
+    @model_validator(mode="after")
+    def _delay_is_possible(self) -> Self:
+        if self.method == "periodogram" and self.chosen_delay is not None:
+            message = "a periodogram lags by half its window. Add `method: cfir`, or remove this."
+            raise SettingError(("delay",), message)
+        if self.delay() > self.window / 2:
+            raise SettingError(
+                ("window",) if self.chosen_delay is None else ("delay",),
+                f"a delay of {self.delay():g} s needs a window of {2 * self.delay():g} s or more. "
+                "Shorten `delay` or lengthen `window`.",
+            )
+        width = self.band.high - self.band.low
+        if self.method == "cfir" and width * self.window < 1:
+            raise SettingError(
+                ("window",),
+                f"a band {width:g} Hz wide needs a window of {1 / width:.3g} s or more. "
+                "Lengthen the window or widen the band.",
+            )
+        return self
+
+    def delay(self, tr: float = 0.0) -> float:
+        if self.method == "periodogram":
+            return self.window / 2
+        return CFIR_DELAY if self.chosen_delay is None else self.chosen_delay
 
     def build(self, context: Context) -> Signal:
         return BandPower(self, context)
@@ -29,12 +66,7 @@ class BandPower(Signal):
         mix = settings.derivation
         self._tap = Tap(context, mix.channels, settings.window, weights=mix.weights)
         self._length = max(2, self._tap.count_in(settings.window))
-        self._power = Periodogram(settings.band, self._tap.rate, self._length)
-        if not self._power.bins:
-            raise InputError(
-                f"signal '{context.name}': a window of {settings.window:g} s has no frequency bin "
-                "inside the band. Lengthen the window or widen the band."
-            )
+        self._power = _estimator(settings, self._tap.rate, self._length, context.name)
 
     def advance(self, block: Block) -> None:
         self._tap.advance(block)
@@ -42,3 +74,17 @@ class BandPower(Signal):
     def read(self, others: Mapping[str, float]) -> tuple[float]:
         window = self._tap.latest(self._length)
         return (math.nan if window is None else self._power(window[:, 0]),)
+
+
+def _estimator(
+    settings: BandPowerSettings, rate: float, length: int, name: str
+) -> Callable[[Floats], float]:
+    if settings.method == "cfir":
+        return Cfir(settings.band, rate, length, settings.delay())
+    periodogram = Periodogram(settings.band, rate, length)
+    if not periodogram.bins:
+        raise InputError(
+            f"signal '{name}': a window of {settings.window:g} s has no frequency bin "
+            "inside the band. Lengthen the window or widen the band."
+        )
+    return periodogram

@@ -38,6 +38,10 @@ class BoldLateralitySettings(SignalSettings):
             rois={("left",): self.left, ("right",): self.right},
         )
 
+    def delay(self, tr: float = 0.0) -> float:
+        # The middle of the averaged volumes, and half a TR more until the next one comes.
+        return (self.smooth + 1) * tr / 2
+
     def build(self, context: Context) -> Signal:
         return BoldLaterality(self, context)
 

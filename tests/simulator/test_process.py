@@ -26,7 +26,9 @@ def simulator(*options):
     with subprocess.Popen(command, **pipes) as process:
         try:
             yield process
-            assert process.communicate(timeout=PATIENCE) == (b"", b"")  # this closes its stdin
+            output, errors = process.communicate(timeout=PATIENCE)  # this closes its stdin
+            assert output.startswith(b"Following the cues of ")
+            assert errors == b""
             assert process.returncode == 0
         finally:
             process.kill()
@@ -38,7 +40,8 @@ def marker_outlet(name):
 
 def test_eeg_flows_without_a_session_and_follows_one_that_comes_back():
     name, session = uuid.uuid4().hex, uuid.uuid4().hex
-    with simulator("--name", name, "--follow", session, "--seed", "3") as process:
+    learner = ("--skill", "0.6", "--learning", "0.5")  # has the default skill after one run
+    with simulator("--name", name, "--follow", session, "--seed", "3", *learner) as process:
         inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=PATIENCE)[0])
         info = inlet.info(PATIENCE)
         assert (info.type(), info.get_channel_labels()) == ("EEG", list(LABELS))
@@ -51,6 +54,7 @@ def test_eeg_flows_without_a_session_and_follows_one_that_comes_back():
             outlet = marker_outlet(session)
             assert outlet.wait_for_consumers(PATIENCE)
         cue_time = pylsl.local_clock()
+        outlet.push_sample(["run/end/a"], cue_time)
         outlet.push_sample(["right"], cue_time)
         outlet.push_sample(["cross"], cue_time)
         count = round((cue_time + 2 - first_stamp) * 250)
@@ -112,7 +116,16 @@ def test_the_simulator_loads_no_scipy():
 
 @pytest.mark.parametrize(
     "options",
-    ["--skill 80", "--rate nan", "--tr 2s", "--seed -1", "--roi 5005", "--no-eeg", "--name="],
+    [
+        "--skill 80",
+        "--learning 2",
+        "--rate nan",
+        "--tr 2s",
+        "--seed -1",
+        "--roi 5005",
+        "--no-eeg",
+        "--name=",
+    ],
 )
 def test_bad_options_are_refused_by_name(options, capsys):
     assert main(["simulate", *options.split()]) == 2

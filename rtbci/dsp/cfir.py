@@ -1,0 +1,50 @@
+"""Band power at a short delay, from a complex-valued FIR filter (cFIR, Smetanin et al. 2020)."""
+
+import numpy as np
+from scipy.linalg import solve_toeplitz
+
+from rtbci.messages import Floats
+
+KNEE_HZ = 1.0  # below it, the assumed spectrum stops rising
+MAINS_HZ = (50.0, 60.0)
+MAINS_WIDTH_HZ = 1.0
+MAINS_WEIGHT = 1e4  # times the background
+GRID_POINTS_PER_TAP = 16
+
+
+class Cfir:
+    """The squared envelope of a band as it was `delay` seconds before a window's last sample.
+
+    The taps are the weighted least-squares fit to the ideal response, which is e^(−2πi f delay)
+    inside the band and 0 elsewhere, negative frequencies included.
+    """
+
+    def __init__(self, band: tuple[float, float], rate: float, length: int, delay: float) -> None:
+        points = GRID_POINTS_PER_TAP * length
+        hertz = np.fft.fftfreq(points, 1 / rate)
+        inside = (hertz >= band[0]) & (hertz <= band[1])
+        ideal = inside * np.exp(-2j * np.pi * hertz * delay)
+        weights = _expected_power(np.abs(hertz))
+
+        gram = np.fft.ifft(weights).real[:length]  # the normal equations are Toeplitz
+        taps = solve_toeplitz(gram, np.fft.ifft(weights * ideal)[:length])
+        # By Lagrange multipliers, the best taps that pass nothing of an offset or a steady drift.
+        trends = np.vander(np.linspace(-1, 1, length), 2)
+        corrections = solve_toeplitz(gram, trends)
+        taps -= corrections @ np.linalg.solve(trends.T @ corrections, trends.T @ taps)
+
+        # A fit shrinks what it cannot predict. Undo that: a sine in the band is to read A² / 2.
+        gain = np.mean(np.abs(np.fft.fft(taps, points)[inside]) ** 2)
+        taps = np.sqrt(2 / gain) * taps[::-1]
+        self._waves: Floats = np.array([taps.real, taps.imag])
+
+    def __call__(self, window: Floats) -> float:
+        parts = self._waves @ window
+        return float(parts @ parts)
+
+
+def _expected_power(hertz: Floats) -> Floats:
+    """Weigh errors by the power that EEG has there, so that drift and hum do not leak in."""
+    is_mains = np.abs(hertz[:, None] - MAINS_HZ).min(axis=1) <= MAINS_WIDTH_HZ
+    power: Floats = np.where(is_mains, MAINS_WEIGHT, 1.0) / (KNEE_HZ + hertz)
+    return power
