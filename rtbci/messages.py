@@ -22,6 +22,7 @@ class EegInfo(Struct, frozen=True):
     scales: tuple[float, ...]  # microvolts per number, for each channel
     is_eeg: tuple[bool, ...]  # False for triggers, EOG, accelerometers and the like
     max_step: float = 0.1  # a longer step between timestamps means that samples were lost
+    notch: float | None = None  # the mains frequency, where it is to be filtered out
 
 
 class Samples(Struct, frozen=True):
@@ -112,6 +113,13 @@ Output = Feedback | Tick | Job
 
 class Marker(Struct, frozen=True):
     """A named moment. The engine never reads one."""
+
+    time: float
+    name: str
+
+
+class SourceMarker(Struct, frozen=True):
+    """A marker that came with the EEG."""
 
     time: float
     name: str

@@ -72,8 +72,10 @@ class Engine:
             )
         self._timeline = Timeline(eeg.rate, protocol.roi_inputs)
         self._cutter = BlockCutter(eeg, protocol.update_rate, self._timeline)
+        self.named_columns: set[int] = set()  # of the EEG: those that the protocol asks for by name
         self._signals = {
-            name: _build(protocol, name, run, eeg, models or {}) for name in protocol.signals
+            name: _build(protocol, name, run, eeg, models or {}, self.named_columns)
+            for name in protocol.signals
         }
         owners = protocol.columns()
         self._values = dict.fromkeys(owners, math.nan)
@@ -164,12 +166,17 @@ class Engine:
 
 
 def _build(
-    protocol: Protocol, name: str, run: PlannedRun, eeg: EegInfo, models: Mapping[str, Model]
+    protocol: Protocol,
+    name: str,
+    run: PlannedRun,
+    eeg: EegInfo,
+    models: Mapping[str, Model],
+    named: set[int],
 ) -> Signal:
     source = protocol.input_of(name)
     roi = protocol.roi_inputs.get(source)
     context = Context(
-        name, eeg, protocol.update_rate, source, roi, models.get(name), name in run.train
+        name, eeg, protocol.update_rate, source, roi, models.get(name), name in run.train, named
     )
     return protocol.signals[name].build(context)
 

@@ -3,6 +3,7 @@
 The cases follow the discussion in Lotte and Jeunet (2017).
 """
 
+import math
 from dataclasses import dataclass
 
 from rtbci.dsp.distinctiveness import SIGNIFICANCE
@@ -10,6 +11,7 @@ from rtbci.messages import Json
 
 LEAST_TRIALS = 5  # with fewer, hardly any pattern could beat chance
 STALE_MARGIN = 0.15  # of cross-validated accuracy over the decoder's own
+_ONE_SIDED_Z = 1.645
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,9 @@ def _is_stale(decoder: Json) -> bool:
     accuracy, possible = decoder["accuracy"], decoder["cv_accuracy"]
     if accuracy is None or possible is None or decoder["trained"]:
         return False
-    return bool(possible > decoder["cv_accuracy_chance"] and possible - accuracy >= STALE_MARGIN)
+    mean, trials = (possible + accuracy) / 2, sum(decoder["trials"].values())
+    margin = max(STALE_MARGIN, _ONE_SIDED_Z * math.sqrt(2 * mean * (1 - mean) / trials))
+    return bool(possible > decoder["cv_accuracy_chance"] and possible - accuracy >= margin)
 
 
 def beside_chance(value: float | None, chance: float | None, form: str = ".2f") -> str:

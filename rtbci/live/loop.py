@@ -9,10 +9,10 @@ from rtbci.display.base import Display
 from rtbci.live.scribe import Scribe
 from rtbci.live.take import Take
 from rtbci.lsl import now
-from rtbci.messages import ClockOffset, End, Marker, Note, Samples, Start, Volume
+from rtbci.messages import ClockOffset, End, Marker, Note, SourceMarker, Start, Volume
 from rtbci.recording.entries import Row, Stream
 from rtbci.scenes import Failed, Key, Onset, Shown
-from rtbci.sources.amplifier import Amplifier
+from rtbci.sources.amplifier import Amplifier, Arrival
 from rtbci.sources.base import RoiReading, RoiSource
 
 LONGEST_WAIT_SECONDS = 0.05  # for samples, before the schedule and the display are tended
@@ -114,10 +114,12 @@ class Loop:
         take.feed(self._offset, now())
         take.keep_schedule(now())
 
-    def _route(self, arrival: Samples | ClockOffset | Note, time: float) -> None:
+    def _route(self, arrival: Arrival, time: float) -> None:
         take = self._take
         if isinstance(arrival, Note):
             self._note(arrival)
+        elif isinstance(arrival, SourceMarker):
+            self._scribe.add(arrival)
         elif isinstance(arrival, ClockOffset):
             self._offset = arrival
             self._between_runs.add(arrival)

@@ -22,6 +22,7 @@ class Stream(IntEnum):
     LEVELS = 6
     SHOWN = 7
     TIMING = 8
+    SOURCE_MARKERS = 9
     FIRST_ROI = 100
 
 

@@ -11,13 +11,22 @@ import msgspec
 import numpy as np
 
 from rtbci.errors import InputError
-from rtbci.messages import ClockOffset, Feedback, Floats, Marker, Samples, Tick, Volume
+from rtbci.messages import (
+    ClockOffset,
+    Feedback,
+    Floats,
+    Marker,
+    Samples,
+    SourceMarker,
+    Tick,
+    Volume,
+)
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
 from rtbci.recording.entries import Entry, Header, Row, Seal, Stream
 from rtbci.recording.layout import stream_descriptions
 
-Record = Samples | ClockOffset | Volume | Marker | Row | Entry
+Record = Samples | ClockOffset | Volume | Marker | SourceMarker | Row | Entry
 
 
 def rows_of(output: Feedback | Tick) -> list[Row]:
@@ -115,6 +124,8 @@ class Journal:
                 return self._numbers(self._roi_streams[name], np.array([(time, *values, number)]))
             case Marker(time, name):
                 return self._text(Stream.MARKERS, time, name.encode(errors="replace"))
+            case SourceMarker(time, name):
+                return self._text(Stream.SOURCE_MARKERS, time, name.encode(errors="replace"))
             case _:
                 return self._entry(record)
 

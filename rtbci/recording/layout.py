@@ -33,6 +33,9 @@ def stream_descriptions(header: Header, protocol: Protocol) -> dict[int, dict[st
         Stream.EEG: _describe_eeg(header.eeg, protocol.eeg_input),
         Stream.JOURNAL: _describe("rtbci-journal", "Journal", "string", [{"label": "json"}]),
         Stream.MARKERS: _describe("rtbci-markers", "Markers", "string", [{"label": "marker"}]),
+        Stream.SOURCE_MARKERS: _describe(
+            f"{protocol.eeg_input}-markers", "Markers", "string", [{"label": "marker"}]
+        ),
     }
     for stream, labels in numeric_labels(header, protocol).items():
         if stream >= Stream.FIRST_ROI:

@@ -9,7 +9,7 @@ import msgspec
 from pydantic import ValidationError
 
 from rtbci.errors import InputError, RtbciError
-from rtbci.messages import ClockOffset, Marker, Samples, Volume
+from rtbci.messages import ClockOffset, Marker, Samples, SourceMarker, Volume
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
 from rtbci.recording.entries import JOURNAL_FORMAT, Entry, Header, Row, Seal, Stream
@@ -115,9 +115,9 @@ class JournalReader:
             yield Samples(*xdf.read_numbers(chunk, eeg.dtype, eeg.labels))
         elif chunk.stream == Stream.JOURNAL:
             yield _ENTRIES.decode(xdf.read_text(chunk)[1])
-        elif chunk.stream == Stream.MARKERS:
+        elif chunk.stream in (Stream.MARKERS, Stream.SOURCE_MARKERS):
             time, name = xdf.read_text(chunk)
-            yield Marker(time, name.decode())
+            yield (Marker if chunk.stream == Stream.MARKERS else SourceMarker)(time, name.decode())
         else:
             stamps, table = xdf.read_numbers(chunk, "float64", self._labels[chunk.stream])
             for stamp, values in zip(stamps.tolist(), table.tolist(), strict=True):

@@ -55,6 +55,7 @@ class Context:
     roi: RoiInput | None = None
     model: Model | None = None  # what the signal has learnt in earlier runs
     trains: bool = False  # whether it is to learn from this run
+    named_columns: set[int] = field(default_factory=set)  # taps add those that settings name
 
 
 class Signal(ABC):

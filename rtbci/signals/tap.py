@@ -56,6 +56,7 @@ class Tap:
             columns = np.flatnonzero(eeg.is_eeg).tolist()
         else:
             columns = find_channels(channels, eeg.labels, eeg.name)
+            context.named_columns.update(columns)
         if not columns:
             raise InputError(f"{eeg.name} has no EEG channel. Name some under `channels`.")
         self.labels = tuple(eeg.labels[column] for column in columns)

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from rtbci.errors import InputError
 from rtbci.lsl import now
-from rtbci.messages import ClockOffset, EegInfo, Floats, Note, Samples
+from rtbci.messages import ClockOffset, EegInfo, Floats, Marker, Note, Samples, SourceMarker
 from rtbci.sources.base import EegSource, EegSourceSettings
 from rtbci.sources.clock_map import JUMP_SECONDS, ClockMap
 
@@ -18,7 +18,7 @@ _OFFSET_EVERY_SECONDS = 5.0
 _EXACT_SECONDS = 5e-6
 _SHORTEST_GAP_SECONDS = 0.04
 
-Arrival = Samples | ClockOffset | Note
+Arrival = Samples | ClockOffset | SourceMarker | Note
 
 
 class Amplifier:
@@ -81,6 +81,8 @@ class Amplifier:
             if isinstance(item, Samples):
                 for piece in _split_at_jumps(item):
                     arrivals += self._follow(piece, time)
+            elif isinstance(item, Marker):
+                arrivals.append(SourceMarker(item.time + self.clock_offset.offset, item.name))
             else:
                 arrivals.append(item)
         is_silent = time - self.last_arrival > SILENCE_SECONDS + self.usual_age

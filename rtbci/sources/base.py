@@ -2,6 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, NamedTuple
@@ -13,9 +14,9 @@ from pydantic import AfterValidator, WithJsonSchema
 from rtbci.config.settings import Settings
 from rtbci.errors import InputError
 from rtbci.files.description import describe_eeg
-from rtbci.messages import EegInfo, Note, Samples
+from rtbci.messages import EegInfo, Marker, Note, Samples
 from rtbci.signals.inputs import RoiInput
-from rtbci.units import Duration, from_text, microvolts_per
+from rtbci.units import Duration, Hertz, from_text, microvolts_per
 
 
 class HostPort(NamedTuple):
@@ -50,8 +51,11 @@ class EegSource(ABC):
     info: EegInfo
 
     @abstractmethod
-    def pull(self, wanted: int, timeout: float) -> list[Samples | Note]:
-        """Wait until `wanted` samples are in or time is up, and return all that have come."""
+    def pull(self, wanted: int, timeout: float) -> Sequence[Samples | Marker | Note]:
+        """Wait until `wanted` samples are in or time is up, and return all that have come.
+
+        A marker is timed on the clock of the samples' stamps.
+        """
 
     def measured_offset(self) -> float | None:
         """Return what turns a timestamp into local time, if the source can measure it."""
@@ -105,6 +109,9 @@ class EegSourceSettings(SourceSettings):
     max_step: Duration | None = None
     """A longer step between timestamps is a gap. Found from the stream if left out."""
 
+    notch: Hertz | None = None
+    """The mains frequency, to filter out."""
+
     def correct(self, info: EegInfo) -> EegInfo:
         """Apply what the rig knows better than the source."""
         if self.labels is not None:
@@ -119,4 +126,4 @@ class EegSourceSettings(SourceSettings):
             info = replace(info, labels=self.labels, is_eeg=is_eeg)
         if self.unit is not None:
             info = replace(info, scales=(microvolts_per(self.unit),) * len(info.labels))
-        return info if self.max_step is None else replace(info, max_step=self.max_step)
+        return replace(info, max_step=self.max_step or info.max_step, notch=self.notch)

@@ -19,14 +19,14 @@ PROTOCOL = short_protocol()
 
 @given(st.sampled_from([160.0, 250.0, 500.0, 1024.0]), st.lists(st.floats(0, 1), max_size=60))
 def test_no_cutting_of_the_input_changes_any_output(rate, places):
-    data = noise(9, rate) + 4000
+    protocol, data = short_protocol(runs__0__repeat=5), noise(15, rate) + 4000
     data[round(rate / 3) : round(rate / 3) + 3, 0] = np.nan
     stamps = np.arange(len(data)) / rate + np.random.default_rng(0).normal(0, 2e-3, len(data))
     stamps[round(8.3 * rate) :] += 0.3
-    whole, outcome = drive(PROTOCOL, data, eeg_info(rate), stamps)
+    whole, outcome = drive(protocol, data, eeg_info(rate), stamps)
 
     cuts = sorted(round(place * len(data)) for place in places)
-    in_pieces, again = drive(PROTOCOL, data, eeg_info(rate), stamps, cuts)
+    in_pieces, again = drive(protocol, data, eeg_info(rate), stamps, cuts)
 
     assert np.isfinite(whole["skill.class_dis_chance"]).any()
     assert {name: column.tobytes() for name, column in in_pieces.items()} == {
