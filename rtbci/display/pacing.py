@@ -24,10 +24,12 @@ class Pacer:
         self._last_flip = self._start = last_flip
         self._drawing = 0.0  # how long a frame takes, smoothed
 
-    def pause(self, time: float) -> float:
-        """Return how long to sleep before the next frame."""
+    def pause(self, time: float, onset: float = math.inf) -> float:
+        """Return how long to sleep before the next frame, given when a stimulus is next due."""
         # A synced flip does the waiting, unless the window is hidden.
         due = self._start + (self.period / 2 if self.synced else self.period)
+        if not self.synced and onset - self._drawing <= due + self.period / 2:
+            due = onset - self._drawing  # with no refresh to wait for, the beat yields to a cue
         self._start = max(due, time)
         return self._start - time
 

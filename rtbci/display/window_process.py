@@ -31,7 +31,7 @@ def _show(screen: "Screen", parent: Parent) -> None:
     stage, pacer = Stage(), screen.pacer
     drawn, flipped = View(), now()
     while parent.is_there():
-        time.sleep(pacer.pause(now()))
+        time.sleep(pacer.pause(now(), stage.next_onset()))
         orders = parent.orders()
         for order in orders:
             stage.take(order)

@@ -28,3 +28,9 @@ def test_flips_that_return_at_once_do_not_make_the_loop_spin(refresh, rate):
         time += pacer.pause(time) + 0.001
 
     assert time == pytest.approx(1.001)
+
+
+@pytest.mark.parametrize(("onset", "pause"), [(0.005, 0.005), (0.024, 0.024), (0.03, 1 / 60)])
+def test_without_a_refresh_the_nearest_frame_moves_onto_a_cue(onset, pause):
+    assert Pacer(None, 0).pause(0, onset) == pytest.approx(pause)
+    assert Pacer(1 / 60, 0).pause(0, onset) == pytest.approx(1 / 120)
