@@ -1,4 +1,4 @@
-"""The three LSL outlets, through which other programs follow a session."""
+"""The three LSL outlets, through which other programs follow a session, and the trigger box."""
 
 import math
 import uuid
@@ -7,14 +7,25 @@ from typing import Any
 
 import pylsl
 
+from rtbci.live.operator import tell
+from rtbci.live.trigger_box import TriggerBox
 from rtbci.messages import Feedback, Marker, Tick
 from rtbci.protocol.load import Protocol
+from rtbci.rig import Rig
+
+
+def _warn(text: str) -> None:
+    tell(f"Warning: {text}")
 
 
 class Outlets:
     """Open for the whole session, so that a listener connects once."""
 
-    def __init__(self, protocol: Protocol) -> None:
+    def __init__(self, protocol: Protocol, rig: Rig) -> None:
+        self._box = None
+        if rig.trigger_box:
+            where = f"rig '{rig.name}', trigger_box"
+            self._box = TriggerBox(rig.trigger_box, protocol, where, _warn)
         self._id = f"rtbci-session-{uuid.uuid4().hex[:12]}"
         self.markers_id = f"{self._id}-markers"
         rate = protocol.update_rate
@@ -37,7 +48,11 @@ class Outlets:
             self._signals.push_sample(output.values or (math.nan,), output.stamp)
 
     def mark(self, marker: Marker) -> None:
+        if self._box:
+            self._box.send(marker.name)
         self._markers.push_sample([marker.name], marker.time)
 
     def close(self) -> None:
+        if self._box:
+            self._box.close()
         del self._feedback, self._signals, self._markers  # pylsl closes an outlet as it is freed

@@ -27,7 +27,7 @@ def connect(protocol: Protocol, rig: Rig, cleanup: ExitStack) -> Inputs:
     if eeg.source == "simulator":
         stay_on_this_computer()
     silence_log()
-    outlets = Outlets(protocol)
+    outlets = Outlets(protocol, rig)
     cleanup.callback(outlets.close)
 
     def wiring(name: str) -> Wiring:

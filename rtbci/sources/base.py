@@ -14,7 +14,7 @@ from pydantic import AfterValidator, WithJsonSchema
 from rtbci.config.settings import Settings
 from rtbci.errors import InputError
 from rtbci.files.description import describe_eeg
-from rtbci.messages import EegInfo, Marker, Note, Samples
+from rtbci.messages import EegInfo, Marker, Note, Samples, SourceMarker
 from rtbci.signals.inputs import RoiInput
 from rtbci.units import Duration, Hertz, from_text, microvolts_per
 
@@ -47,14 +47,18 @@ class RoiReading(Struct, frozen=True):
     values: tuple[float, ...]  # empty if they could not be read
 
 
+Pulled = Samples | Marker | SourceMarker | Note
+
+
 class EegSource(ABC):
     info: EegInfo
+    counts_samples = False  # its stamps are a count, so any step of more than one sample is a gap
 
     @abstractmethod
-    def pull(self, wanted: int, timeout: float) -> Sequence[Samples | Marker | Note]:
+    def pull(self, wanted: int, timeout: float) -> Sequence[Pulled]:
         """Wait until `wanted` samples are in or time is up, and return all that have come.
 
-        A marker is timed on the clock of the samples' stamps.
+        A `Marker` is timed on the clock of the samples' stamps, a `SourceMarker` on the local one.
         """
 
     def measured_offset(self) -> float | None:
