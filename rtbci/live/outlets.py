@@ -7,7 +7,6 @@ from typing import Any
 
 import pylsl
 
-from rtbci.live.operator import tell
 from rtbci.live.trigger_box import TriggerBox
 from rtbci.messages import Feedback, Marker, Tick
 from rtbci.protocol.load import Protocol
@@ -15,6 +14,8 @@ from rtbci.rig import Rig
 
 
 def _warn(text: str) -> None:
+    from rtbci.live.operator import tell  # late: the operator imports the loop, which imports this
+
     tell(f"Warning: {text}")
 
 
