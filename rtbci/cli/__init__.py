@@ -8,7 +8,18 @@ from typing import NoReturn
 
 from rtbci.errors import InputError, RtbciError
 
-COMMANDS = ("demo", "run", "replay", "verify", "check", "play", "simulate", "schema")
+COMMANDS = (
+    "demo",
+    "run",
+    "replay",
+    "verify",
+    "rebuild",
+    "check",
+    "timing",
+    "streams", "play",
+    "simulate",
+    "schema",
+)
 
 
 class _Parser(argparse.ArgumentParser):

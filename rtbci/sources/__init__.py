@@ -7,6 +7,9 @@ SOURCE_KINDS = Kinds(
     "source",
     {
         "lsl": "rtbci.sources.lsl_inlet:LslSettings",
+        "rda": "rtbci.sources.rda:RdaSettings",
+        "fieldtrip": "rtbci.sources.fieldtrip:FieldTripSettings",
+        "brainflow": "rtbci.sources.brainflow_board:BrainFlowSettings",
         "tcp": "rtbci.sources.tcp_roi:TcpSettings",
         "simulator": "rtbci.sources.simulated:SimulatorSettings",
     },

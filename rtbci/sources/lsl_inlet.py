@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -13,18 +14,21 @@ from pylsl.util import TimeoutError as LslTimeout
 from rtbci.errors import InputError
 from rtbci.lsl import now
 from rtbci.messages import EegInfo, Note, Samples
-from rtbci.sources.base import EegSource, EegSourceSettings, Wiring
+from rtbci.sources.base import EegSource, EegSourceSettings, Pulled, Wiring
+from rtbci.sources.lsl_markers import LslMarkers
 from rtbci.sources.lsl_streams import (
+    CONNECT_SECONDS,
     StreamInfo,
     describe_stream,
     exact_offset,
     find_one,
+    no_answer,
     streams_in_reach,
 )
+from rtbci.sources.threaded import other_layout
 from rtbci.units import Duration
 
 BUFFER_SECONDS = 120
-_CONNECT_SECONDS = 5.0
 _SEARCH_AFTER_SECONDS = 1.0
 
 
@@ -34,6 +38,8 @@ class LslSettings(EegSourceSettings):
     name: str | None = None
     type: str | None = None
     source_id: str | None = None
+    markers: str | None = None
+    """The name of a marker stream, to record with the EEG."""
     wait: Duration = 10.0
     """How long to look for it."""
 
@@ -41,6 +47,9 @@ class LslSettings(EegSourceSettings):
         wanted = self.model_dump(include={"name", "type", "source_id"}, exclude_none=True)
         source = LslSource(*find_one(wanted or {"type": "EEG"}, self.wait, wiring.where))
         wiring.cleanup.callback(source.close)
+        if self.markers is not None:
+            source.markers = LslMarkers(self.markers, self.wait, wiring.where)
+            wiring.cleanup.callback(source.markers.close)
         return source
 
 
@@ -49,19 +58,17 @@ class _Connection:
     inlet: Any
     stream: StreamInfo
     info: EegInfo
+    is_stale: bool = False  # liblsl has moved the inlet to a new sender, which is unchecked
 
 
 def _connect(stream: StreamInfo) -> _Connection:
     inlet = pylsl.StreamInlet(stream, max_buflen=BUFFER_SECONDS, as_numpy=True)
     try:
-        info = describe_stream(inlet.info(_CONNECT_SECONDS))
-        inlet.open_stream(_CONNECT_SECONDS)
-        inlet.time_correction(_CONNECT_SECONDS)  # only the first call is slow
+        info = describe_stream(inlet.info(CONNECT_SECONDS))
+        inlet.open_stream(CONNECT_SECONDS)
+        inlet.time_correction(CONNECT_SECONDS)  # only the first call is slow
     except (LostError, LslTimeout) as error:
-        raise InputError(
-            f"stream '{stream.name()}' was found, but does not answer. "
-            f"Check the firewall of {stream.hostname()}, and that its program still runs."
-        ) from error
+        raise no_answer(stream) from error
     return _Connection(inlet, stream, info)
 
 
@@ -73,12 +80,20 @@ class LslSource(EegSource):
         self.info = self._connection.info
         self._known_uids = known_uids  # streams that were there all along are other amplifiers
         self._replacement: _Connection | None = None
+        self.markers: LslMarkers | None = None
+        self._notes: deque[Note] = deque()
         self._last_arrival = now()
         self._closing = threading.Event()
         self._watchdog = threading.Thread(target=self._watch, name="lsl-watchdog", daemon=True)
         self._watchdog.start()
 
-    def pull(self, wanted: int, timeout: float) -> list[Samples | Note]:
+    def pull(self, wanted: int, timeout: float) -> list[Pulled]:
+        pulled: list[Pulled] = [*self._pull_eeg(wanted, timeout)]
+        while self._notes:
+            pulled.append(self._notes.popleft())
+        return [*pulled, *self.markers.poll()] if self.markers else pulled
+
+    def _pull_eeg(self, wanted: int, timeout: float) -> list[Samples | Note]:
         connection = self._connection
         most = wanted + round(self.info.rate / 4)
         # A stream without a source id cannot be recovered, and liblsl drops the half-filled chunk
@@ -89,8 +104,11 @@ class LslSource(EegSource):
         except LostError:
             stamps = ()
             time.sleep(timeout)
+        # liblsl follows a source id to a new sender without reading its description, and this is
+        # the only sign. Turning that off would lose what is still unread when a sender ends.
+        connection.is_stale |= connection.inlet.was_clock_reset()
         replacement, self._replacement = self._replacement, None
-        if len(stamps):
+        if len(stamps) and not connection.is_stale:
             self._last_arrival = now()
             return [Samples(stamps, data)]
         if replacement is None or not self._is_silent():
@@ -113,7 +131,7 @@ class LslSource(EegSource):
         self._connection.inlet.close_stream()
 
     def _is_silent(self) -> bool:
-        return now() - self._last_arrival > _SEARCH_AFTER_SECONDS
+        return self._connection.is_stale or now() - self._last_arrival > _SEARCH_AFTER_SECONDS
 
     def _watch(self) -> None:
         while not self._closing.wait(0.25):
@@ -126,14 +144,21 @@ class LslSource(EegSource):
             return stream.name(), stream.channel_count(), stream.nominal_srate()
 
         old = self._connection.stream
-        candidates = [
+        returned = [
             stream
             for stream in streams_in_reach()
-            if identity(stream) == identity(old) and stream.uid() not in self._known_uids
+            if stream.name() == old.name() and stream.uid() not in self._known_uids
         ]
-        same_source = [stream for stream in candidates if stream.source_id() == old.source_id()]
-        if len(candidates := same_source or candidates) != 1 or not self._is_silent():
+        candidates = [stream for stream in returned if identity(stream) == identity(old)]
+        same_source = [stream for stream in returned if stream.source_id() == old.source_id()]
+        # One of another shape is taken only to say why it will not do.
+        candidates = [s for s in candidates if s in same_source] or candidates or returned
+        if len(candidates) != 1 or not self._is_silent():
             return None
         connection = _connect(candidates[0])
         self._known_uids.add(connection.stream.uid())
-        return connection if connection.info == self.info else None
+        if connection.info == self.info:
+            return connection
+        why = other_layout(self.info, connection.info)
+        self._notes.append(Note(now(), f"{self.info.name} {why}."))
+        return None

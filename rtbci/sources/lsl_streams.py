@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pylsl
+from pylsl.util import LostError
+from pylsl.util import TimeoutError as LslTimeout
 
 from rtbci.errors import InputError
 from rtbci.files.description import describe_eeg
@@ -13,6 +15,7 @@ from rtbci.messages import EegInfo
 
 # Long enough for every stream to answer: liblsl asks its known peers only after half a second.
 SEARCH_SECONDS = 0.8
+CONNECT_SECONDS = 5.0
 _SAME_CLOCK_SECONDS = 1e-3
 _DTYPES = {
     pylsl.cf_float32: "float32",
@@ -72,6 +75,21 @@ def find_one(wanted: Mapping[str, str], wait: float, where: str) -> tuple[Stream
             )
 
 
+def no_answer(stream: StreamInfo) -> InputError:
+    return InputError(
+        f"stream '{stream.name()}' was found, but does not answer. "
+        f"Check the firewall of {stream.hostname()}, and that its program still runs."
+    )
+
+
+def full_description(stream: StreamInfo) -> StreamInfo:
+    """A search brings no channel names: they have to be asked for."""
+    try:
+        return pylsl.StreamInlet(stream, recover=False).info(CONNECT_SECONDS)
+    except (LostError, LslTimeout) as error:
+        raise no_answer(stream) from error
+
+
 def describe_stream(stream: StreamInfo) -> EegInfo:
     """Describe a stream from its full info, as an inlet gives it."""
     name = f"stream '{stream.name()}'"
@@ -79,6 +97,12 @@ def describe_stream(stream: StreamInfo) -> EegInfo:
         raise InputError(f"{name} carries text, not EEG. Choose the amplifier's stream in the rig.")
     if not stream.nominal_srate() > 0:
         raise InputError(f"{name} has no regular rate. Choose the amplifier's stream in the rig.")
+    dtype = _DTYPES[stream.channel_format()]
+    return describe_eeg(name, *channel_fields(stream), stream.nominal_srate(), dtype)
+
+
+def channel_fields(stream: StreamInfo) -> tuple[list[str], list[str], list[str]]:
+    """Return every channel's label, unit and type, empty where the stream gives none."""
     count = stream.channel_count()
     labels, units, types = ([""] * count for _ in range(3))
     channel = stream.desc().child("channels").child("channel")
@@ -86,8 +110,7 @@ def describe_stream(stream: StreamInfo) -> EegInfo:
         labels[column] = (channel.child_value("label") or channel.child_value("name")).strip()
         units[column], types[column] = channel.child_value("unit"), channel.child_value("type")
         channel = channel.next_sibling("channel")
-    dtype = _DTYPES[stream.channel_format()]
-    return describe_eeg(name, labels, units, types, stream.nominal_srate(), dtype)
+    return labels, units, types
 
 
 def exact_offset(stream: StreamInfo, measured: float) -> float:
