@@ -15,7 +15,7 @@ signals:
     kind: bold_laterality
     left: left_m1
     right: right_m1
-    baseline: {phase: rest, last: 4 volumes}
+    baseline: {phase: rest, last: 3 volumes}
     smooth: 3 volumes
   skill:
     kind: skill
@@ -33,13 +33,13 @@ feedback:
 trials:
   imagine:
     phases:
-      - {name: rest, duration: 16 s, show: [cross]}
-      - {name: right, duration: 20 s, show: [{text: imagine right}, feedback]}
+      - {name: rest, duration: 14 s, show: [cross]}
+      - {name: right, duration: 16 s, show: [{text: imagine right}, feedback]}
 
 runs:
   - name: EEG-fMRI-NF
     trial: imagine
-    repeat: 3
+    repeat: 4
     feedback: both
     instructions: >-
       A simulated participant imagines moving their right hand.

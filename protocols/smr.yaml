@@ -6,6 +6,9 @@ update_rate: 20 Hz
 inputs:
   eeg: {kind: eeg}
 
+# Muscle would pass for SMR, and earn points.
+artefacts: {amplitude: 200 uV, muscle: 15 uV}
+
 signals:
   # A Laplacian around C3, which keeps blinks and occipital alpha out.
   smr:

@@ -23,6 +23,7 @@ class EegInfo(Struct, frozen=True):
     is_eeg: tuple[bool, ...]  # False for triggers, EOG, accelerometers and the like
     max_step: float = 0.1  # a longer step between timestamps means that samples were lost
     notch: float | None = None  # the mains frequency, where it is to be filtered out
+    has_unit: bool = True  # False if the source states none, and microvolts are assumed
 
 
 class Samples(Struct, frozen=True):
@@ -72,6 +73,12 @@ class JobDone(Struct, frozen=True, tag=True):
     result: Json
 
 
+class DisplayState(Struct, frozen=True, tag=True):
+    """The participant's display has died, or is back."""
+
+    is_down: bool
+
+
 class End(Struct, frozen=True, tag=True):
     """The run is over. If the EEG stopped well before `time`, the rest is a gap."""
 
@@ -79,7 +86,7 @@ class End(Struct, frozen=True, tag=True):
     reason: str = ""  # why it ended early; empty if it did not
 
 
-Input = Start | Samples | ClockOffset | Volume | Phase | JobDone | End
+Input = Start | Samples | ClockOffset | Volume | Phase | JobDone | DisplayState | End
 
 
 class Feedback(Struct, frozen=True):

@@ -16,7 +16,8 @@ COMMANDS = (
     "rebuild",
     "check",
     "timing",
-    "streams", "play",
+    "streams",
+    "play",
     "simulate",
     "schema",
 )

@@ -16,6 +16,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_model(parser, "the participant's newest")
     add_seed(parser, "from the participant and session")
     add_display(parser, "window")
+    parser.add_argument(
+        "--resume", action="store_true", help="go on with the run that a session did not finish"
+    )
     parser.add_argument("--unattended", action="store_true", help="start runs without a key press")
 
 
@@ -27,6 +30,13 @@ def main(args: Namespace) -> None:
 
     protocol, rig = load_protocol(args.protocol), load_rig(args.rig)
     agenda = make_agenda(
-        protocol, args.out, args.participant, args.session, args.runs, args.seed, dict(args.model)
+        protocol,
+        args.out,
+        args.participant,
+        args.session,
+        names=args.runs,
+        seed=args.seed,
+        model_paths=dict(args.model),
+        resume=args.resume,
     )
     run_session(protocol, rig, agenda, args.display or "window", args.unattended)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from msgspec import Struct
 
@@ -12,6 +13,7 @@ from rtbci.core.timeline import Timeline
 from rtbci.errors import InputError
 from rtbci.messages import (
     ClockOffset,
+    DisplayState,
     EegInfo,
     End,
     Feedback,
@@ -30,7 +32,13 @@ from rtbci.models import Model
 from rtbci.protocol.checks import signal_order, signals_behind
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
+from rtbci.signals.artefacts import Guard
 from rtbci.signals.base import Block, Context, Signal
+
+GUARD = "rejected"  # its name in jobs and in the summary
+MOST_CHANNELS = 2048
+LOWEST_RATE, HIGHEST_RATE = 20, 100_000
+MOST_VALUES_A_SECOND = 20_000_000
 
 
 class Event(Struct, frozen=True):
@@ -65,18 +73,17 @@ class Engine:
         eeg: EegInfo,
         models: Mapping[str, Model] | None = None,
     ) -> None:
-        if eeg.rate < 2 * protocol.update_rate:
-            raise InputError(
-                f"{eeg.name} has {eeg.rate:g} samples a second, too few for "
-                f"{protocol.update_rate:g} ticks. Check the rate, or lower `update_rate`."
-            )
+        _check_limits(eeg, protocol.update_rate)
         self._timeline = Timeline(eeg.rate, protocol.roi_inputs)
         self._cutter = BlockCutter(eeg, protocol.update_rate, self._timeline)
         self.named_columns: set[int] = set()  # of the EEG: those that the protocol asks for by name
+        shared = Context(
+            GUARD, eeg, protocol.update_rate, protocol.reference, named_columns=self.named_columns
+        )
         self._signals = {
-            name: _build(protocol, name, run, eeg, models or {}, self.named_columns)
-            for name in protocol.signals
+            name: _build(protocol, name, run, shared, models or {}) for name in protocol.signals
         }
+        self._guard = self._signals[GUARD] = Guard(protocol.artefacts, shared)
         owners = protocol.columns()
         self._values = dict.fromkeys(owners, math.nan)
         self._columns = {name: [c for c in owners if owners[c] == name] for name in self._signals}
@@ -108,15 +115,22 @@ class Engine:
                 self._timeline.receive(message)
             case JobDone():
                 self._signals[message.signal].accept(message.result)
+            case DisplayState():
+                self._guard.is_display_down = message.is_down
             case End():
                 for block in self._cutter.fill_until(message.time):
                     yield from self._tick(block)
-                remainder = self._cutter.remainder()
-                for signal in self._signals.values():
-                    signal.advance(remainder)
+                remainder = self._guarded(self._cutter.remainder())
+                for name in (*self._urgent, *self._others):
+                    self._signals[name].advance(remainder)
+
+    def _guarded(self, block: Block) -> Block:
+        self._guard.advance(block)
+        return replace(block, is_spoilt=True) if self._guard.is_spoilt else block
 
     def _tick(self, block: Block) -> Iterator[Output]:
         tick, stamp, values = self._cutter.ticks, self._cutter.last_time, self._values
+        block = self._guarded(block)
         self._compute(self._urgent, block)
         levels = self._meter.levels(values, block)
         yield Feedback(tick, stamp, tuple(values[column] for column in self._drivers), levels)
@@ -165,18 +179,32 @@ class Engine:
         )
 
 
+def _check_limits(eeg: EegInfo, update_rate: float) -> None:
+    channels = len(eeg.labels)
+    if not eeg.rate >= max(2 * update_rate, LOWEST_RATE):
+        raise InputError(
+            f"{eeg.name} has {eeg.rate:g} samples a second, too few for EEG at "
+            f"{update_rate:g} ticks a second. Check the rate, or lower `update_rate`."
+        )
+    if channels > MOST_CHANNELS or eeg.rate > min(HIGHEST_RATE, MOST_VALUES_A_SECOND / channels):
+        raise InputError(
+            f"{eeg.name} has {channels:,} channels at {eeg.rate:g} Hz. The limits are "
+            f"{MOST_CHANNELS:,} channels, {HIGHEST_RATE:,} Hz and {MOST_VALUES_A_SECOND:,} values "
+            "a second. Send fewer."
+        )
+
+
 def _build(
-    protocol: Protocol,
-    name: str,
-    run: PlannedRun,
-    eeg: EegInfo,
-    models: Mapping[str, Model],
-    named: set[int],
+    protocol: Protocol, name: str, run: PlannedRun, shared: Context, models: Mapping[str, Model]
 ) -> Signal:
     source = protocol.input_of(name)
-    roi = protocol.roi_inputs.get(source)
-    context = Context(
-        name, eeg, protocol.update_rate, source, roi, models.get(name), name in run.train, named
+    context = replace(
+        shared,
+        name=name,
+        input_name=source,
+        roi=protocol.roi_inputs.get(source),
+        model=models.get(name),
+        trains=name in run.train,
     )
     return protocol.signals[name].build(context)
 

@@ -24,12 +24,22 @@ def features(classifier: Arrays, trials: Floats) -> Floats:
     return np.reshape(rows, (len(trials), -1))
 
 
-def probabilities(classifier: Arrays, trial: Floats) -> Floats:
-    """Return the probability of each class."""
+def scores(classifier: Arrays, trial: Floats) -> Floats:
+    """Return the logarithm of each class's probability, give or take a constant."""
     if (whiteners := classifier.get("class_whiteners")) is not None:
-        scores = -np.square(logarithm(whiteners @ trial @ whiteners)).sum(axis=(1, 2, 3))
-    else:
-        scores = classifier["weights"] @ features(classifier, trial[None])[0]
-        scores = scores + classifier["intercepts"]
+        return np.asarray(-np.square(logarithm(whiteners @ trial @ whiteners)).sum(axis=(1, 2, 3)))
+    linear = classifier["weights"] @ features(classifier, trial[None])[0] + classifier["intercepts"]
     # With two classes, scikit-learn keeps only the second one's lead over the first.
-    return np.asarray(softmax(np.r_[0.0, scores] if len(scores) == 1 else scores))
+    return np.asarray(np.r_[0.0, linear] if len(linear) == 1 else linear)
+
+
+def probabilities(class_scores: Floats) -> Floats:
+    return np.asarray(softmax(class_scores))
+
+
+def lean(classifier: Arrays, class_scores: Floats) -> float:
+    """Return from -1 to 1 how far the second of two classes leads, against a lead in training.
+
+    Probabilities would make a bar all or nothing, and hide every gain in between.
+    """
+    return float(np.tanh((class_scores[1] - class_scores[0]) / classifier["usual_lead"][0]))

@@ -11,6 +11,7 @@ from rtbci.decoding.classifier import Labels
 from rtbci.messages import Floats
 
 _SIDES = {"left": "right", "right": "left"}
+_SIDE = re.compile("(?<![a-z])(left|right)")
 
 
 @dataclass(frozen=True)
@@ -23,12 +24,19 @@ class Mirror:
         return np.concatenate([trials, mirrored]), np.concatenate([labels, self.classes[labels]])
 
 
+def side_of(name: str) -> str:
+    """Return `left`, `right` or nothing, for a class such as `Left_hand`."""
+    side = _SIDE.search(name.casefold())
+    return side[0] if side else ""
+
+
 def opposite_classes(classes: Sequence[str]) -> list[int]:
     """Return each class's counterpart. One without a side, such as `feet`, is its own."""
-    swapped = [re.sub("left|right", lambda side: _SIDES[side[0]], name) for name in classes]
-    if set(swapped) != set(classes) or swapped == list(classes):
+    names = [name.casefold() for name in classes]
+    swapped = [_SIDE.sub(lambda side: _SIDES[side[0]], name) for name in names]
+    if set(swapped) != set(names) or swapped == names:
         raise ValueError("mirroring needs classes in pairs, named with left and right.")
-    return [classes.index(name) for name in swapped]
+    return [names.index(name) for name in swapped]
 
 
 def opposite_channels(channels: Sequence[str]) -> list[int]:

@@ -16,12 +16,14 @@ def chance_bound(trials: int, share: float) -> float:
 
 
 def accuracy_bound(labels: Sequence[int]) -> float:
-    """The best guess is the most frequent class."""
+    """`labels` has the class of each independent trial. The best guess is the most frequent."""
     return chance_bound(len(labels), np.bincount(labels).max() / len(labels) if labels else 0)
 
 
-def score(classes: Sequence[str], verdicts: Sequence[tuple[int, int]]) -> Json:
-    """Sum up pairs of the true and the decoded class."""
+def score(
+    classes: Sequence[str], verdicts: Sequence[tuple[int, int]], independent: Sequence[int]
+) -> Json:
+    """Sum up pairs of the true and the decoded class. `independent` has each phase's class."""
     counts = np.zeros((len(classes), len(classes)), dtype=int)
     for pair in verdicts:
         counts[pair] += 1
@@ -29,13 +31,14 @@ def score(classes: Sequence[str], verdicts: Sequence[tuple[int, int]]) -> Json:
     confusion = {name: dict(zip(classes, row, strict=True)) for name, row in rows.items()}
     return {
         "accuracy": int(counts.trace()) / len(verdicts) if verdicts else math.nan,
-        "accuracy_chance": accuracy_bound([true for true, _ in verdicts]),
+        "accuracy_chance": accuracy_bound(independent if verdicts else []),
         "class_accuracy": {
             name: confusion[name][name] / sum(row) if any(row) else math.nan
             for name, row in rows.items()
         },
         "class_accuracy_chance": {
-            name: chance_bound(sum(row), 1 / len(classes)) for name, row in rows.items()
+            name: chance_bound(independent.count(label) if verdicts else 0, 1 / len(classes))
+            for label, name in enumerate(classes)
         },
         "confusion": confusion,
     }

@@ -13,7 +13,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import StratifiedKFold
 
-from rtbci.decoding.classifier import Arrays, Labels, features, probabilities
+from rtbci.decoding.classifier import Arrays, Labels, features, scores
 from rtbci.decoding.mirror import Mirror
 from rtbci.dsp.riemann import inverse_root
 from rtbci.messages import Floats
@@ -26,15 +26,25 @@ def fit(method: str, trials: Floats, labels: Labels, mirror: Mirror | None = Non
     """Return a classifier. The labels count from 0, and every class has trials."""
     if mirror:
         trials, labels = mirror.augment(trials, labels)
-    return _METHODS[method](trials, labels)
+    classifier = _METHODS[method](trials, labels)
+    leads = [np.ptp(scores(classifier, trial)) for trial in trials]
+    return classifier | {"usual_lead": np.array([max(np.mean(leads), 1e-9)])}
 
 
-def cross_validate(method: str, trials: Floats, labels: Labels, mirror: Mirror | None) -> float:
-    """Return the accuracy over stratified folds, with everything fitted inside each."""
+def cross_validate(
+    method: str, trials: Floats, labels: Labels, blocks: Labels, mirror: Mirror | None
+) -> float:
+    """Return the accuracy over stratified folds, with everything fitted inside each.
+
+    Trials with the same number in `blocks` come from one phase, and stay in one fold.
+    """
     hits = 0
-    for train, test in StratifiedKFold(FOLDS).split(trials, labels):
+    numbers, firsts = np.unique(blocks, return_index=True)
+    for _, held_out in StratifiedKFold(FOLDS).split(numbers, labels[firsts]):
+        is_held_out = np.isin(blocks, numbers[held_out])
+        train, test = np.flatnonzero(~is_held_out), np.flatnonzero(is_held_out)
         classifier = fit(method, trials[train], labels[train], mirror)
-        hits += sum(probabilities(classifier, trials[i]).argmax() == labels[i] for i in test)
+        hits += sum(scores(classifier, trials[i]).argmax() == labels[i] for i in test)
     return int(hits) / len(labels)
 
 

@@ -49,21 +49,30 @@ class Chance(NamedTuple):
     p_value: float
 
 
-def chance(groups: Sequence[Sequence[Floats]], observed: float) -> Chance:
+def chance(
+    groups: Sequence[Sequence[Floats]],
+    observed: float,
+    blocks: Sequence[Sequence[int]] | None = None,
+) -> Chance:
     """Test the `observed` distinctiveness of groups of matrices against shuffled labels.
 
     Fréchet means for each shuffle would take minutes. The shuffles are therefore judged in one
     tangent space, which does not depend on the labels, so the p-value is still that of a true
     permutation test. The level is then scaled from that space to the observed value.
+
+    Matrices of a group that share a number in `blocks` are not independent, and move together.
     """
     matrices = np.concatenate([np.asarray(group) for group in groups])
     centre = Point.at(matrices.mean(axis=0))
     centre = centre.exp(centre.log(matrices).mean(axis=0))
     vectors = centre.log(matrices).reshape(len(matrices), -1)
 
-    labels = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
-    shuffles = np.random.default_rng(0).permuted(np.tile(labels, (PERMUTATIONS, 1)), axis=1)
-    values = _flat_distinctiveness(vectors @ vectors.T, np.vstack([labels, shuffles]))
+    numbers = blocks or [range(len(group)) for group in groups]
+    owners = [(label, number) for label, each in enumerate(numbers) for number in each]
+    units, unit_of = np.unique(owners, axis=0, return_inverse=True)
+    shuffles = np.random.default_rng(0).permuted(np.tile(units[:, 0], (PERMUTATIONS, 1)), axis=1)
+    labellings = np.vstack([units[:, 0], shuffles])[:, unit_of.ravel()]
+    values = _flat_distinctiveness(vectors @ vectors.T, labellings)
     if not (values[0] > 0 and math.isfinite(observed)):
         return Chance(math.nan, math.nan)
     level = np.quantile(values, 1 - SIGNIFICANCE, method="higher")
@@ -75,7 +84,7 @@ def chance(groups: Sequence[Sequence[Floats]], observed: float) -> Chance:
 def _flat_distinctiveness(products: Floats, labellings: Floats) -> Floats:
     """Return Σ |class mean − centre| / Σ σ for each row of labels, from the dot products."""
     members = [labellings == label for label in np.unique(labellings[0])]
-    weights = [member / member[0].sum() for member in members]
+    weights = [member / member.sum(axis=1, keepdims=True) for member in members]
     centre = np.mean(weights, axis=0)
     separation, spread = np.zeros((2, len(labellings)))
     for weight in weights:

@@ -1,7 +1,7 @@
 """Causal filters that keep their state, and decimation."""
 
 import numpy as np
-from scipy.signal import butter, sosfilt, sosfilt_zi
+from scipy.signal import butter, iirnotch, sosfilt, sosfilt_zi, tf2sos
 
 from rtbci.messages import Floats
 
@@ -22,6 +22,11 @@ def anti_alias(rate: float, factor: int) -> Floats:
 def band_pass(band: tuple[float, float], rate: float, order: int = 5) -> Floats:
     """Design a Butterworth band-pass, as second-order sections."""
     return np.asarray(butter(order, band, "bandpass", fs=rate, output="sos"))
+
+
+def notch(frequency: float, rate: float) -> Floats:
+    """Design a notch 3 Hz wide: mains wanders, and a narrower one would ring for seconds."""
+    return np.asarray(tf2sos(*iirnotch(frequency, frequency / 3, fs=rate)))
 
 
 class Filter:

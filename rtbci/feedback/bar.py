@@ -7,6 +7,7 @@ from typing import Self
 
 from pydantic import model_validator
 
+from rtbci.config.settings import SettingError
 from rtbci.config.yaml_tree import Place
 from rtbci.feedback.axis import Axis, NumberOrColumn, check_travel
 from rtbci.feedback.base import FeedbackSettings
@@ -63,6 +64,12 @@ class Bar(FeedbackSettings):
     @model_validator(mode="after")
     def _goes_somewhere(self) -> Self:
         check_travel(self.start, self.target)
+        if self.signal and self.reward and not self.reward.signal:
+            raise SettingError(
+                ("reward",),
+                "this bar goes both ways, and a threshold on it would pay for one side only. "
+                "Name the `signal` to reward, such as a decoder's NAME.cued.",
+            )
         return self
 
     def _signals(self) -> dict[str, str]:

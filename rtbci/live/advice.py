@@ -23,7 +23,7 @@ class Advice:
 def advise(skill: Json, decoder: Json | None) -> Advice:
     """Judge a run by its skill signal's summary, and its decoder's if it has one."""
     classes = list(skill["trials"])
-    if min(skill["trials"].values()) < LEAST_TRIALS:
+    if min(skill["blocks"].values()) < LEAST_TRIALS:
         return Advice("too_few_trials", f"Too few trials to judge: a class needs {LEAST_TRIALS}.")
     is_distinct = _is_significant(skill["class_dis_p"])
     # Any one class may show it, so each gets its share of the 5 %.

@@ -1,16 +1,19 @@
 """Which runs a session is to record, given those that its folder already holds."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtbci.errors import InputError
+from rtbci.errors import InputError, RtbciError, listing
 from rtbci.live.model_supply import starting_models
 from rtbci.models import Model
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, default_seed, make_plan, pick_runs
+from rtbci.recording.contents import read_contents
 from rtbci.recording.folders import clean_ids, run_folders, session_folder
 from rtbci.recording.reader import JournalReader
+from rtbci.recording.tables import rebuild
 
 
 @dataclass(frozen=True)
@@ -28,21 +31,71 @@ def make_agenda(
     out: Path,
     participant: str,
     session: str,
+    *,
     names: Sequence[str] | None = None,
     seed: int | None = None,
     model_paths: Mapping[str, Path] | None = None,
+    resume: bool = False,
 ) -> Agenda:
     participant, session = clean_ids(participant, session)
     folder = session_folder(out, participant, session)
     earlier = [path for _, _, path in run_folders(folder)]
-    if earlier and not names:
+    if earlier and not (names or resume):
         raise InputError(
             f"{folder} already holds {earlier[-1].name}, and nothing is ever overwritten. "
-            "Give another --session, or add runs to this one with --runs."
+            "Go on with --resume, add runs with --runs, or give another --session."
         )
+    journals = _readable([*sorted(folder.glob("between-runs-*.xdf")), *earlier])
+    last = journals[-1] if journals else None
+    if last and resume:
+        _check_unchanged(last, protocol, seed)
     if seed is None:
-        seed = JournalReader(earlier[-1]).header.seed if earlier else None
-    seed = default_seed(participant, session) if seed is None else seed
-    runs = pick_runs(make_plan(protocol, participant, seed), names)
-    models = starting_models(protocol, runs, model_paths or {}, folder.parent)
+        seed = last.header.seed if last else default_seed(participant, session)
+    plan = make_plan(protocol, participant, seed)
+    if not (last and resume):
+        runs = pick_runs(plan, names)
+        models = starting_models(protocol, runs, model_paths or {}, folder.parent)
+        return Agenda(folder, participant, session, seed, runs, models)
+
+    for journal in journals:
+        if journal.header.run and not (journal.path.parent / "summary.json").exists():
+            with suppress(RtbciError):  # a damaged run must not keep the participant waiting
+                rebuild(journal.path)
+    remaining, models = _where_it_stopped(last)
+    runs = pick_runs(plan, names or remaining) if names or remaining else []
+    models = starting_models(protocol, runs, model_paths or {}, folder.parent, known=models)
     return Agenda(folder, participant, session, seed, runs, models)
+
+
+def _readable(paths: Sequence[Path]) -> list[JournalReader]:
+    """Return the journals in the order they were begun. A kill can leave one without a header."""
+    journals = []
+    for path in paths:
+        with suppress(RtbciError):
+            journals.append(JournalReader(path))
+    return sorted(journals, key=lambda journal: journal.header.begun)
+
+
+def _check_unchanged(last: JournalReader, protocol: Protocol, seed: int | None) -> None:
+    then, current = last.protocol.model_dump(mode="json"), protocol.model_dump(mode="json")
+    if changed := [key for key in current if key != "description" and current[key] != then[key]]:
+        raise InputError(
+            f"--resume: the protocol's {listing(changed)} changed since {last.path}. "
+            "Use the protocol as it was, or record the other runs with --runs and no --resume."
+        )
+    if seed not in (None, last.header.seed):
+        raise InputError(
+            f"--resume: the session has the seed {last.header.seed}. Leave out --seed."
+        )
+
+
+def _where_it_stopped(last: JournalReader) -> tuple[list[str], dict[str, Model]]:
+    """Return the runs that are still to do, an interrupted one included, and their models."""
+    header = last.header
+    if header.run:
+        with suppress(RtbciError):
+            contents, outcome = read_contents(last)
+            is_trained = all(name in outcome.models for name in header.run.train)
+            if contents.end and not contents.end.reason and is_trained:
+                return header.agenda[1:], outcome.models
+    return header.agenda, header.models

@@ -16,7 +16,9 @@ def digest(run: Run) -> str:
     gaps = f"{lost:.1f} s lost in {len(summary['gaps'])} gap(s)" if lost else "no gaps"
     volumes = f", {timing['volumes']} volumes" if "volumes" in timing else ""
     length = f"{summary['run']['duration']:.1f} s, {timing['ticks']} ticks{volumes}"
-    lines = [f"{run.folder}: {state}, {length}, {gaps}"]
+    rejected = summary["rejected"]
+    artefacts = f", {rejected['share'] or 0:.0%} rejected" if rejected["by_cause"] else ""
+    lines = [f"{run.folder}: {state}, {length}, {gaps}{artefacts}"]
     nominal, true = timing["nominal_rate"], timing["true_rate"]
     if true and abs(true / nominal - 1) > RATE_TOLERANCE and summary["run"]["duration"] > 5:
         lines.append(

@@ -2,14 +2,14 @@
 
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from queue import SimpleQueue
 
 from rtbci.display.base import Display
+from rtbci.live.events import Ended, Event, Stop
 from rtbci.live.scribe import Scribe
 from rtbci.live.take import Take
 from rtbci.lsl import now
-from rtbci.messages import ClockOffset, End, Marker, Note, SourceMarker, Start, Volume
+from rtbci.messages import ClockOffset, DisplayState, End, Marker, Note, SourceMarker, Start, Volume
 from rtbci.recording.entries import Row, Stream
 from rtbci.scenes import Failed, Key, Onset, Shown
 from rtbci.sources.amplifier import Amplifier, Arrival
@@ -18,22 +18,6 @@ from rtbci.sources.base import RoiReading, RoiSource
 LONGEST_WAIT_SECONDS = 0.05  # for samples, before the schedule and the display are tended
 END_GRACE_SECONDS = 5.0  # how long a run that is over waits for its last samples
 OLD_DATA_SECONDS = 0.25
-
-
-@dataclass(frozen=True)
-class Ended:
-    reason: str  # empty if the run is complete
-
-
-@dataclass(frozen=True)
-class Stop:
-    """The session cannot go on, or is not to."""
-
-    reason: str
-    error: Exception | None = None
-
-
-Event = Key | Note | Ended | Stop
 
 
 class Loop:
@@ -63,6 +47,15 @@ class Loop:
     def begin(self, take: Take) -> None:
         """Start a run. An `Ended` event follows, whatever happens."""
         self._commands.put(lambda: self._begin(take))
+
+    def display_is_back(self) -> None:
+        self._commands.put(lambda: self._set_display(is_down=False))
+
+    def _set_display(self, is_down: bool) -> None:
+        if self._take:
+            self._take.feed(DisplayState(is_down), now())
+        if not is_down:
+            self._note(Note(now(), "The display is back."))
 
     def stop_run(self, reason: str) -> None:
         self._commands.put(lambda: self._end_early(reason))
@@ -104,6 +97,9 @@ class Loop:
             for reading in source.poll():
                 self._route_reading(name, reading)
         self._hear_display()
+        if failure := self._between_runs.failure:
+            self._between_runs.failure = ""
+            self.events.put(Stop(failure))
         if self._take:
             self._take.take_results(time)
             self._watch(self._take, time)
@@ -156,8 +152,10 @@ class Loop:
                 case Key():
                     self._scribe.add(report)
                     self.events.put(report)
-                case Failed(reason):
-                    self.events.put(Stop(f"the display failed: {reason}"))
+                case Failed():
+                    self._set_display(is_down=True)
+                    self._note(Note(now(), f"{report.reason} Trying to open it again."))
+                    self.events.put(report)
                 case Onset() if take:
                     take.scribe.add(report)
                     take.mark(Marker(report.time, report.marker))
@@ -180,6 +178,9 @@ class Loop:
             text = f"The EEG is {take.newest_age:.1f} s old. Feedback waits for fresh samples."
             self._note(Note(time, text))
         self._is_behind = is_behind
+        if take.has_gone_neutral():
+            text = "The feedback has had no value for a while. Check the electrodes and the inputs."
+            self._note(Note(time, text))
 
     @property
     def _scribe(self) -> Scribe:

@@ -1,7 +1,6 @@
 """Which models a series of runs starts from, and whether each run will have those it needs."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
 from pathlib import Path
 
 from rtbci.core.engine import Outcome
@@ -21,15 +20,16 @@ def starting_models(
     runs: Sequence[PlannedRun],
     given: Mapping[str, Path],
     participant_folder: Path | None = None,
+    known: Mapping[str, Model] | None = None,
 ) -> dict[str, Model]:
-    """Return the models that were given, and else the participant's newest, where one is needed."""
+    """Return the models that were given or are known, and else the participant's newest."""
     names = learners(protocol)
     for name in given:
         if name not in names:
             raise InputError(
                 f"--model: the protocol has no decoder '{name}'. {suggest(name, names)}"
             )
-    models = {name: read_model(path, name) for name, path in given.items()}
+    models = {**(known or {}), **{name: read_model(path, name) for name, path in given.items()}}
     for name in names:
         untrained = list(_before_training(name, runs))
         needy = [run for run in untrained if name in _feedback_signals(protocol, run)]
@@ -85,8 +85,4 @@ def _newest(participant_folder: Path | None, name: str) -> Path | None:
     sessions = participant_folder.glob("ses-*") if participant_folder else ()
     folders = [path for session in sessions for _, _, path in run_folders(session)]
     with_model = [folder for folder in folders if model_path(folder, name).is_file()]
-    return max(with_model, key=_started, default=None)
-
-
-def _started(run_folder: Path) -> tuple[datetime, Path]:
-    return datetime.fromisoformat(JournalReader(run_folder).header.started), run_folder
+    return max(with_model, key=lambda folder: JournalReader(folder).header.begun, default=None)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 
-from rtbci.live.loop import Event, Stop
+from rtbci.live.events import Event, Stop
 from rtbci.lsl import now
 from rtbci.scenes import Key
 

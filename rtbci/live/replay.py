@@ -32,8 +32,8 @@ from rtbci.recording.environment import describe_environment, one_blas_thread
 from rtbci.recording.folders import new_run_folder
 from rtbci.recording.journal import Journal, rows_of
 from rtbci.recording.reader import JOURNAL_NAME
-from rtbci.recording.run import Run, read_run
-from rtbci.recording.tables import write_derived_files
+from rtbci.recording.run import Run
+from rtbci.recording.tables import rebuild
 from rtbci.rig import Rig
 
 CHUNK_SECONDS = 4.0
@@ -51,13 +51,14 @@ def replay_tape(
 ) -> tuple[Run, dict[str, Model]]:
     """Replay one recording into a new folder. Also return the models for the next."""
     header = Header(
-        started=datetime.now().astimezone().isoformat(timespec="seconds"),
+        begun=datetime.now().astimezone(),
         participant="",
         session="",
         seed=seed,
         protocol=protocol.model_dump(mode="json"),
         rig=rig.model_dump(mode="json") if rig else None,
         run=tape.run,
+        agenda=[tape.run.name],
         eeg=tape.eeg,
         models=models,
         is_live=False,
@@ -71,8 +72,7 @@ def replay_tape(
     with closing(journal), one_blas_thread():
         player = _Player(Engine(protocol, tape.run, tape.eeg, models), journal, viewer)
         outcome = player.play(tape, advance)
-    run = read_run(folder)
-    write_derived_files(run, outcome.models)
+    run = rebuild(folder)
     if viewer and viewer.was_stopped:
         return run, {}
     return run, models_after(protocol, tape.run, outcome, folder)

@@ -1,6 +1,8 @@
 """Keeps a journal on the disk from a thread of its own, so that no tick waits for the disk."""
 
+import tempfile
 import threading
+from pathlib import Path
 
 from rtbci.errors import RtbciError
 from rtbci.recording.journal import Journal
@@ -31,7 +33,12 @@ class Scribe:
         try:
             self._journal.close()
         except OSError as error:
-            raise RtbciError(
-                f"{self.path}: {error.strerror}, so the end of the recording is missing. "
-                "Make room on the disk."
-            ) from error
+            raise RtbciError(f"{self.path}: {error.strerror}. {self._rescue()}") from error
+
+    def _rescue(self) -> str:
+        try:
+            copy = Path(tempfile.mkdtemp(prefix="rtbci-rescued-")) / self.path.name
+            self._journal.rescue(copy)
+        except OSError:
+            return "All that came before is saved. Make room on the disk, then use --resume."
+        return f"The whole recording is in {copy}. Make room, move it back, then use --resume."

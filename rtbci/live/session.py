@@ -4,6 +4,7 @@ import gc
 import sys
 from contextlib import ExitStack, closing
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from queue import Empty
 
@@ -13,10 +14,12 @@ from rtbci.display.choose import DisplayKind, open_display
 from rtbci.errors import InputError, RtbciError
 from rtbci.live.agenda import Agenda
 from rtbci.live.digest import digest
-from rtbci.live.loop import Ended, Event, Loop, Stop
+from rtbci.live.events import Ended, Event, Stop
+from rtbci.live.loop import Loop
 from rtbci.live.model_supply import models_after
 from rtbci.live.operator import listen_for_enter, stop_on_signals, tell
 from rtbci.live.progress import progress_charts
+from rtbci.live.relay import Relay
 from rtbci.live.scribe import Scribe
 from rtbci.live.take import Take
 from rtbci.live.wiring import connect
@@ -29,10 +32,10 @@ from rtbci.recording.environment import describe_environment, one_blas_thread
 from rtbci.recording.folders import make_folder, new_run_folder, unused_path
 from rtbci.recording.journal import Journal
 from rtbci.recording.reader import JOURNAL_NAME
-from rtbci.recording.run import Run, read_run
-from rtbci.recording.tables import write_derived_files
+from rtbci.recording.run import Run
+from rtbci.recording.tables import rebuild
 from rtbci.rig import Rig
-from rtbci.scenes import Chart, Key, Notice
+from rtbci.scenes import Chart, Failed, Key, Notice
 
 START_KEYS = ("space", "return")
 READING_SECONDS = 4.0  # that instructions stay up when no key starts the run
@@ -43,6 +46,9 @@ def run_session(
     protocol: Protocol, rig: Rig, agenda: Agenda, display: DisplayKind, unattended: bool
 ) -> list[Run]:
     """Record the agenda's runs. Raise RtbciError if one cannot finish; all up to then is kept."""
+    if not agenda.runs:
+        tell(f"{agenda.folder}: every run is complete.")
+        return []
     has_keyboard = sys.stdin is not None and sys.stdin.isatty()
     if not (unattended or has_keyboard or display == "window"):
         raise InputError("no keyboard can start a run here. Use a terminal, or add --unattended.")
@@ -66,7 +72,10 @@ class _Session:
         self._protocol, self._rig, self._agenda = protocol, rig, agenda
         self._unattended, self._is_watched = unattended, display != "none"
         self._stop: Stop | None = None
-        self._display = cleanup.enter_context(closing(open_display(display, rig.display, protocol)))
+        self._to_do = [run.name for run in agenda.runs]
+        self._display = cleanup.enter_context(
+            closing(Relay(partial(open_display, display, rig.display, protocol)))
+        )
         self._display.send(Notice("Getting ready"))
         self._inputs = connect(protocol, rig, cleanup)
         self._environment = describe_environment()
@@ -74,7 +83,7 @@ class _Session:
         amplifier = self._inputs.amplifier
         Engine(protocol, agenda.runs[0], amplifier.info, self._models)  # raises if they don't fit
         for name, model in self._models.items():
-            tell(f"'{name}' starts from {model.origin}.")
+            tell(f"'{name}' starts from {model.origin or 'where it stopped'}.")
         path = unused_path(make_folder(agenda.folder), "between-runs", ".xdf")
         between_runs = cleanup.enter_context(closing(self._open_journal(path, None)))
         self.loop = Loop(amplifier, self._inputs.rois, self._display, between_runs)
@@ -88,7 +97,7 @@ class _Session:
         for number, run in enumerate(self._agenda.runs, start=1):
             self._wait_for_start(run, f"Run {number} of {len(self._agenda.runs)}")
             if self._stop:
-                raise RtbciError(f"{self._stop.reason}, before run {run.name}.")
+                raise RtbciError(f"{self._stop.reason}, before run {run.name}. --resume goes on.")
             recorded.append(self._record(run))
             if self._protocol.progress and (run.feedback or run.train or self._charts):
                 self._charts = progress_charts([each.summary for each in recorded])
@@ -99,15 +108,16 @@ class _Session:
 
     def _open_journal(self, path: Path, run: PlannedRun | None) -> Scribe:
         header = Header(
-            started=datetime.now().astimezone().isoformat(timespec="seconds"),
+            begun=datetime.now().astimezone(),
             participant=self._agenda.participant,
             session=self._agenda.session,
             seed=self._agenda.seed,
             protocol=self._protocol.model_dump(mode="json"),
             rig=self._rig.model_dump(mode="json"),
             run=run,
+            agenda=self._to_do,
             eeg=self._inputs.amplifier.info,
-            models=self._models if run else {},
+            models=self._models,
             is_live=True,
             environment=self._environment,
         )
@@ -115,6 +125,7 @@ class _Session:
 
     def _next_event(self) -> Event | None:
         """Return what happens next, once warnings and wishes to stop have been dealt with."""
+        event: Event | None
         try:
             event = self.loop.events.get(timeout=0.1)
         except Empty:
@@ -123,10 +134,20 @@ class _Session:
             tell(f"Warning: {event.text}")
         elif isinstance(event, Key) and event.name == "escape":
             event = Stop("stopped with Escape")
+        elif isinstance(event, Failed) and not self._stop:
+            event = self._revive_display()
         if isinstance(event, Stop):
             self._stop = self._stop or event
             self.loop.stop_run(event.reason)
         return event
+
+    def _revive_display(self) -> Stop | None:
+        try:
+            self._display.revive()
+        except RtbciError as error:
+            return Stop(f"the display could not be brought back ({error})", error)
+        self.loop.display_is_back()
+        return None
 
     def _wait(self, seconds: float) -> None:
         deadline = now() + seconds
@@ -168,13 +189,13 @@ class _Session:
             self._display.send(Notice("Rest a moment"))
             # Training happens here, on this thread, while the loop goes on recording.
             scribe.add(outcome := engine.outcome())
-        recorded = read_run(folder)
-        write_derived_files(recorded, outcome.models)
+        recorded = rebuild(folder)
         tell(digest(recorded))
         if ended.reason:
-            message = (
-                f"{folder}: the run did not finish: {ended.reason}. What it recorded is saved."
-            )
-            raise RtbciError(message) from (self._stop.error if self._stop else None)
+            raise RtbciError(
+                f"{folder}: the run did not finish: {ended.reason}. "
+                "What it recorded is saved, and --resume goes on from here."
+            ) from (self._stop.error if self._stop else None)
         self._models = models_after(self._protocol, run, outcome, folder)
+        self._to_do = self._to_do[1:]
         return recorded

@@ -19,6 +19,8 @@ from rtbci.recording.entries import Row, Stream
 from rtbci.recording.journal import rows_of
 from rtbci.sources.amplifier import Amplifier
 
+NEUTRAL_PATIENCE_SECONDS = 10.0
+
 
 class Take:
     """Steps the engine, and passes on what goes in and what comes out."""
@@ -50,6 +52,7 @@ class Take:
         self._jobs = Jobs()
         self._markers = deque([Marker(start, f"run/start/{run.name}")])
         self._is_end_marked = False
+        self._last_stamp, self._last_valid = start, math.inf
 
     @property
     def next_marker_time(self) -> float:
@@ -83,9 +86,19 @@ class Take:
         for row in rows_of(output):
             self.scribe.add(row)
         if isinstance(output, Feedback):
+            if not any(map(math.isnan, output.drivers)):
+                self._last_valid = output.stamp
+            self._last_stamp = output.stamp
             time = now()
             self.newest_age = time - output.stamp
             self.scribe.add(Row(Stream.TIMING, output.stamp, (time - arrival, self.newest_age)))
+
+    def has_gone_neutral(self) -> bool:
+        """Tell, once each time, that feedback which had a value has lacked one for long."""
+        if self._last_stamp - self._last_valid > NEUTRAL_PATIENCE_SECONDS:
+            self._last_valid = math.inf
+            return True
+        return False
 
     def keep_schedule(self, time: float) -> None:
         for phase, scene in self.conductor.due(time):

@@ -136,6 +136,8 @@ def _check_signals(protocol: ProtocolFields) -> None:
     if len(protocol.signals) > MOST_SIGNALS:
         raise SettingError(("signals",), f"there are more than {MOST_SIGNALS}. Remove some.")
     columns, phases = protocol.columns(), longest_phases(protocol.trials.values())
+    lengths = (sum(p.duration.high for p in trial.phases) for trial in protocol.trials.values())
+    longest_trial = max(lengths, default=0.0)
     for name, settings in protocol.signals.items():
         if name in _RESERVED_SIGNALS:
             raise SettingError(("signals", name), "the run's files use this name. Choose another.")
@@ -152,6 +154,12 @@ def _check_signals(protocol: ProtocolFields) -> None:
             if (longest := phases[needs.phases[place]]) < seconds:
                 message = (
                     f"this phase lasts {longest:g} s, and {seconds:g} s are needed. Trim less."
+                )
+                raise SettingError(("signals", name, *place), message)
+        for place, seconds in needs.reach.items():
+            if seconds > longest_trial:
+                message = (
+                    f"a whole trial lasts {longest_trial:g} s, so this is in the next. End sooner."
                 )
                 raise SettingError(("signals", name, *place), message)
     signal_order(protocol)

@@ -9,8 +9,9 @@ from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.feedback.base import FeedbackSettings
 from rtbci.protocol.show import Show
 from rtbci.signals import SIGNAL_KINDS
+from rtbci.signals.artefacts import ArtefactSettings
 from rtbci.signals.base import SignalSettings
-from rtbci.signals.inputs import INPUT_KINDS, Input, RoiInput
+from rtbci.signals.inputs import INPUT_KINDS, EegInput, Input, RoiInput
 from rtbci.units import DurationRange, Hertz
 
 MOST_TRIALS = 10_000  # in a run
@@ -82,6 +83,7 @@ class ProtocolFields(Settings):
     update_rate: Annotated[Hertz, AfterValidator(_sensible_update_rate)] = 8.0
     """Ticks a second."""
     inputs: dict[Name, Annotated[Input, INPUT_KINDS]]
+    artefacts: ArtefactSettings | None = None
     signals: dict[Name, Annotated[SignalSettings, SIGNAL_KINDS]] = Field(default_factory=dict)
     feedback: dict[Name, Annotated[FeedbackSettings, FEEDBACK_KINDS]] = Field(default_factory=dict)
     progress: bool = True
@@ -94,6 +96,11 @@ class ProtocolFields(Settings):
     @property
     def eeg_input(self) -> str:
         return self.inputs_of_kind("eeg")[0]
+
+    @property
+    def reference(self) -> tuple[str, ...]:
+        eeg = self.inputs[self.eeg_input]
+        return eeg.reference or () if isinstance(eeg, EegInput) else ()
 
     @property
     def roi_inputs(self) -> dict[str, RoiInput]:

@@ -1,11 +1,12 @@
 """What a journal holds besides the engine's messages, and which XDF stream holds what."""
 
+from datetime import datetime
 from enum import IntEnum
 
 from msgspec import Struct
 
 from rtbci.core.engine import Outcome
-from rtbci.messages import EegInfo, End, JobDone, Json, Note, Phase, Start
+from rtbci.messages import DisplayState, EegInfo, End, JobDone, Json, Note, Phase, Start
 from rtbci.models import Model
 from rtbci.protocol.plan import PlannedRun
 from rtbci.scenes import Key, Onset
@@ -30,13 +31,14 @@ class Header(Struct, frozen=True, tag=True, kw_only=True):
     """The first entry: everything needed to compute the run again."""
 
     format: int = JOURNAL_FORMAT
-    started: str  # ISO 8601, with the time zone
+    begun: datetime  # with the time zone
     participant: str
     session: str
     seed: int
     protocol: Json  # with every default written out
     rig: Json | None
     run: PlannedRun | None  # None for the EEG between runs
+    agenda: list[str]  # the runs that the session has yet to finish, from this one on
     eeg: EegInfo
     models: dict[str, Model]
     is_live: bool
@@ -57,4 +59,4 @@ class Row(Struct, frozen=True):
     values: tuple[float, ...]
 
 
-Entry = Header | Start | Phase | JobDone | End | Outcome | Note | Onset | Key | Seal
+Entry = Header | Start | Phase | JobDone | DisplayState | End | Outcome | Note | Onset | Key | Seal

@@ -1,6 +1,7 @@
 """Writes run.xdf: append-only, and valid wherever it is cut."""
 
 import os
+import shutil
 import zlib
 from collections import defaultdict, deque
 from collections.abc import Iterator
@@ -39,6 +40,10 @@ def rows_of(output: Feedback | Tick) -> list[Row]:
             Row(Stream.LEVELS, output.stamp, output.levels),
         ]
     return [row for row in rows if row.values]
+
+
+def _plain_number(number: np.generic) -> object:
+    return number.item()  # a signal's summary may well hold NumPy's numbers
 
 
 class Journal:
@@ -90,6 +95,13 @@ class Journal:
         self.flush()
         self._file.close()
 
+    def rescue(self, path: Path) -> None:
+        """Close a journal whose disk fails, by finishing a copy of it somewhere else."""
+        self._file.close()
+        shutil.copyfile(self.path, path)
+        self.path, self._file = path, path.open("ab", buffering=0)
+        self.close()
+
     def _append(self, chunk: bytes) -> None:
         self._crc = zlib.crc32(chunk, self._crc)
         self._unwritten += chunk
@@ -130,7 +142,9 @@ class Journal:
                 return self._entry(record)
 
     def _entry(self, entry: Record) -> bytes:
-        return self._text(Stream.JOURNAL, self._time, msgspec.json.encode(entry))
+        return self._text(
+            Stream.JOURNAL, self._time, msgspec.json.encode(entry, enc_hook=_plain_number)
+        )
 
     def _text(self, stream: int, stamp: float, content: bytes) -> bytes:
         self._count(stream, stamp, stamp, 1)

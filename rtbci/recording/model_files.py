@@ -1,5 +1,6 @@
 """Models on the disk: `models/NAME.json` and `models/NAME.npz` in a run's folder."""
 
+import glob
 import io
 import json
 import zipfile
@@ -31,9 +32,22 @@ def model_path(run_folder: Path, name: str) -> Path:
     return run_folder / "models" / f"{name}.json"
 
 
+def _description_file(given: Path, name: str) -> Path:
+    folder = given.parent if given.suffix == ".xdf" else given
+    path = model_path(folder, name) if folder.is_dir() else given.with_suffix(".json")
+    if not path.is_file():
+        below = sorted(folder.rglob(f"models/{glob.escape(name)}.json")) if folder.is_dir() else []
+        runs = f", such as {below[-1].parents[1]}" if below else ""
+        raise InputError(
+            f"{given}: there is no model of '{name}' here. Give the folder of a complete run that "
+            f"has one{runs}."
+        )
+    return path
+
+
 def read_model(path: Path, name: str) -> Model:
     """Read a model from either of its files, or from the folder of the run that made it."""
-    path = model_path(path, name) if path.is_dir() else path.with_suffix(".json")
+    path = _description_file(path, name)
     text, arrays_path = read_text(path, 1_000_000), path.with_suffix(".npz")
     try:
         description = json.loads(text)

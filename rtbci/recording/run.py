@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from rtbci.core.blocks import TickGrid
-from rtbci.core.engine import Event
+from rtbci.core.engine import Event, Outcome
 from rtbci.messages import ClockOffset, Floats, Json, Samples
-from rtbci.recording.contents import read_contents
+from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.entries import Stream
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.summary import summarise
@@ -62,8 +62,11 @@ class Run:
 
 def read_run(path: str | Path) -> Run:
     """Read a run from its folder or its XDF file. A killed run gives all that reached the disk."""
-    journal = JournalReader(Path(path))
-    contents, outcome = read_contents(journal)
+    return run_of(*read_contents(JournalReader(Path(path))))
+
+
+def run_of(contents: Contents, outcome: Outcome) -> Run:
+    journal = contents.journal
     columns, rate = journal.labels(Stream.SIGNALS), journal.header.eeg.rate
     values = contents.table(Stream.SIGNALS)[:, 1:]
     ticks = range(1, 1 + (len(values) if columns else outcome.ticks))

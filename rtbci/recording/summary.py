@@ -23,7 +23,7 @@ def summarise(contents: Contents, outcome: Outcome) -> Json:
             "participant": header.participant,
             "session": header.session,
             "seed": header.seed,
-            "started": header.started,
+            "started": header.begun.isoformat(timespec="seconds"),
             "source": header.eeg.name,
             "duration": outcome.samples / rate,
             "ended_early": reason or None,

@@ -5,29 +5,34 @@ import io
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from rtbci.models import Model
 from rtbci.recording.atomic import write_whole
+from rtbci.recording.contents import read_contents
 from rtbci.recording.model_files import write_model
-from rtbci.recording.run import Run
+from rtbci.recording.reader import JournalReader
+from rtbci.recording.run import Run, run_of
 
 _EVENT_COLUMNS = ("onset", "duration", "trial_type", "sample", "trial")
 _FORMULA = re.compile(r"\s*(?![-+]?[0-9.]+$)[=+@-]")
 
 
-def write_derived_files(run: Run, models: Mapping[str, Model]) -> None:
-    """Write the tables, the summary and the models beside the journal."""
+def rebuild(path: Path) -> Run:
+    """Write a run's tables, summary and models beside its journal, which is only read."""
+    contents, outcome = read_contents(JournalReader(path))
+    run = run_of(contents, outcome)
     ticks = zip(run.time, run.phase, *run.signals.values(), strict=True)
     write_table(run.folder / "signals.tsv", ("time", "phase", *run.signals), ticks)
     columns = list(dict.fromkeys([*_EVENT_COLUMNS, *(key for e in run.events for key in e)]))
     events = ([event.get(column) for column in columns] for event in run.events)
     write_table(run.folder / "events.tsv", columns, events)
-    write_whole(run.folder / "summary.json", json.dumps(run.summary, indent=2) + "\n")
     if run.summary["complete"]:  # a later session must not pick up half a calibration
-        for name, model in models.items():
+        for name, model in outcome.models.items():
             write_model(run.folder, name, model)
+    # Last, so that a folder with a summary has all the rest.
+    write_whole(run.folder / "summary.json", json.dumps(run.summary, indent=2) + "\n")
+    return run
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -38,6 +38,7 @@ class Block:
     span: Span | None  # the phase of its last sample
     volumes: Sequence[PlacedVolume]
     is_last: bool = False  # what remains after the run's last tick
+    is_spoilt: bool = False  # by an artefact
 
     @property
     def stop(self) -> int:
@@ -51,6 +52,7 @@ class Context:
     name: str
     eeg: EegInfo
     update_rate: float
+    reference: tuple[str, ...] = ()
     input_name: str = ""
     roi: RoiInput | None = None
     model: Model | None = None  # what the signal has learnt in earlier runs
@@ -93,6 +95,7 @@ class Needs:
     phases: Mapping[Place, str] = field(default_factory=dict)
     rois: Mapping[Place, str] = field(default_factory=dict)
     seconds: Mapping[Place, float] = field(default_factory=dict)  # that those phases must last
+    reach: Mapping[Place, float] = field(default_factory=dict)  # seconds past a phase's start
 
 
 class SignalSettings(Settings):

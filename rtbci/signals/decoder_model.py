@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtbci.channels import channel_key
-from rtbci.decoding.classifier import Arrays, probabilities
+from rtbci.decoding.classifier import Arrays, lean, scores
 from rtbci.errors import InputError, listing
 from rtbci.messages import Floats, Json
 from rtbci.models import Model
@@ -29,6 +29,7 @@ def _recipe(settings: DecoderSettings, tap: Tap) -> Json:
         "classes": list(settings.classes.phases),
         "bands": [list(band) for band in settings.filter_bank],
         "recentre": settings.recentre,
+        "reference": list(tap.reference),
         "covariance": "ledoit_wolf",
     }
     if settings.copies > 1:
@@ -43,7 +44,9 @@ def pack(state: DecoderState, settings: DecoderSettings, tap: Tap) -> Model:
     if state.trials:
         arrays["trials"] = np.array([matrices for matrices, _ in state.trials])
         arrays["labels"] = np.array([label for _, label in state.trials], dtype=float)
-    return Model.of(_recipe(settings, tap) | {"channels": list(tap.labels)}, arrays)
+    origin = {"epochs": settings.classes.model_dump(mode="json"), "mirror": settings.mirror}
+    about = {"channels": list(tap.labels), "trained_with": origin | {"rate": tap.rate}}
+    return Model.of(_recipe(settings, tap) | about, arrays)
 
 
 def channels_for(settings: DecoderSettings, context: Context) -> tuple[str, ...] | None:
@@ -74,7 +77,8 @@ def unpack(context: Context, settings: DecoderSettings, tap: Tap) -> DecoderStat
     for key, wanted in _recipe(settings, tap).items():
         if (stored := context.model.about.get(key)) != wanted:
             raise InputError(
-                f"{_name(context)} has {key} {stored}, where this session has {wanted}. {_WAY_OUT}"
+                f"{_name(context)} has {key} {stored}, where this session has {wanted}. "
+                "Make the protocol agree, record a calibration run, or give another --model."
             )
     arrays = context.model.unpacked()
     if settings.update and "trials" not in arrays:
@@ -86,7 +90,7 @@ def unpack(context: Context, settings: DecoderSettings, tap: Tap) -> DecoderStat
         )
         state = DecoderState(arrays, centre, list(kept))
         _try_out(state, settings, tap)
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, LookupError, TypeError) as error:
         raise _damaged(context) from error
     return state
 
@@ -99,7 +103,8 @@ def _try_out(state: DecoderState, settings: DecoderSettings, tap: Tap) -> None:
     np.linalg.cholesky(np.array([blank, *matrices]))  # all of one shape, and positive definite
     if state.trials and {label for _, label in state.trials} != set(range(classes)):
         raise ValueError("the labels are not the classes")
-    if np.isfinite(probabilities(state.classifier, blank)).sum() != classes:
+    class_scores = scores(state.classifier, blank)
+    if np.isfinite([*class_scores, lean(state.classifier, class_scores)]).sum() != classes + 1:
         raise ValueError("the classifier gives no probabilities")
 
 

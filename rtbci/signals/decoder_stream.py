@@ -8,18 +8,19 @@ from importlib import import_module
 
 import numpy as np
 
-from rtbci.decoding.classifier import Arrays, Labels, probabilities
-from rtbci.decoding.mirror import Mirror, make_mirror
+from rtbci.decoding.classifier import Arrays, Labels, lean, probabilities, scores
+from rtbci.decoding.mirror import Mirror, make_mirror, side_of
 from rtbci.decoding.recentring import EVERY_SECONDS, Recentring
 from rtbci.decoding.scores import accuracy_bound, score
 from rtbci.dsp.covariance import delay_embedded, shrunk_covariance
+from rtbci.errors import InputError
 from rtbci.messages import Floats, Json
 from rtbci.models import Model
 from rtbci.signals.base import Block, Context, Signal, Span
 from rtbci.signals.decoder import DecoderSettings
 from rtbci.signals.decoder_model import DecoderState, channels_for, pack, unpack
 from rtbci.signals.epochs import EpochCutter
-from rtbci.signals.tap import Tap
+from rtbci.signals.tap import MOST_CHANNELS, Tap
 
 TRIALS_KEPT = 100  # of each class, for updates: the newest
 
@@ -33,12 +34,17 @@ class Decoder(Signal):
         channels = channels_for(settings, context)
         seconds = max(settings.classes.history, settings.window_length)
         self._taps = [Tap(context, channels, seconds, band=band) for band in settings.filter_bank]
+        if len(self._taps) * (self._taps[0].width * settings.copies) ** 2 > MOST_CHANNELS**2:
+            raise InputError(
+                f"signal '{context.name}': a trial's covariances would hold more than "
+                f"{MOST_CHANNELS**2:,} numbers. Use fewer `channels`, `bands` or `order`."
+            )
         self._cutters = [EpochCutter(settings.classes, tap) for tap in self._taps]
         tap = self._tap = self._taps[0]
         self._lag = max(1, tap.count_in(settings.lag))
         self._mirror = make_mirror(tap.labels, names, settings.copies) if settings.mirror else None
         # The bar must point the way of the hand, in whatever order the classes are listed.
-        self._sign = -1.0 if "right" in names[0] or "left" in names[1] else 1.0
+        self._sign = -1.0 if side_of(names[0]) == "right" or side_of(names[1]) == "left" else 1.0
 
         state = unpack(context, settings, tap) if context.model else DecoderState({}, None, [])
         self._classifier, self._learnt = state.classifier, state.trials
@@ -46,6 +52,7 @@ class Decoder(Signal):
         self._seconds_followed = 0
         self._span: Span | None = None
         self._trials: list[Trial] = []
+        self._blocks: list[int] = []  # the phase of each trial, by its first sample
         self._unlearnt: list[tuple[Span, Trial]] = []
         self._verdicts: list[tuple[int, int]] = []
         self._left_out: Counter[str] = Counter()
@@ -86,19 +93,19 @@ class Decoder(Signal):
             return
         trial = self._recentred(covariances), self._classes.index(span.phase.name)
         self._trials.append(trial)
+        self._blocks.append(span.start)
         if self._classifier:
-            self._verdicts.append(
-                (trial[1], int(probabilities(self._classifier, trial[0]).argmax()))
-            )
+            self._verdicts.append((trial[1], int(scores(self._classifier, trial[0]).argmax())))
             if self._settings.update:
                 self._unlearnt.append((span, trial))
 
     def read(self, others: Mapping[str, float]) -> list[float]:
         window = self._latest(self._settings.window_length) if self._classifier else None
-        shares = [math.nan] * len(self._classes)
-        if window is not None:
-            shares = probabilities(self._classifier, self._recentred(window)).tolist()
-        signed = [self._sign * (shares[1] - shares[0])] if len(shares) == 2 else []
+        if window is None:
+            return [math.nan] * len(self._settings.parts())
+        class_scores = scores(self._classifier, self._recentred(window))
+        shares = probabilities(class_scores).tolist()
+        signed = [self._sign * lean(self._classifier, class_scores)] if len(shares) == 2 else []
         cue = self._span.phase.name if self._span else ""
         return [
             *signed,
@@ -139,13 +146,15 @@ class Decoder(Signal):
 
     def summary(self) -> Json:
         labels, accuracy = [label for _, label in self._trials], math.nan
-        if not self._shortage:
+        independent = list(dict(zip(self._blocks, labels, strict=True)).values())
+        if not self._settings.shortage(Counter(self._classes[label] for label in independent)):
             from rtbci.decoding.training import cross_validate
 
-            accuracy = cross_validate(self._settings.method, *_stack(self._trials), self._mirror)
-        return score(self._classes, self._verdicts) | {
+            method, blocks = self._settings.method, np.array(self._blocks)
+            accuracy = cross_validate(method, *_stack(self._trials), blocks, self._mirror)
+        return score(self._classes, self._verdicts, independent) | {
             "cv_accuracy": accuracy,
-            "cv_accuracy_chance": accuracy_bound(labels),
+            "cv_accuracy_chance": accuracy_bound(independent),
             "trials": {name: labels.count(label) for label, name in enumerate(self._classes)},
             "left_out": {name: self._left_out[name] for name in self._classes},
             "trained": self._trains and not self._shortage,

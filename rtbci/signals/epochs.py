@@ -71,7 +71,8 @@ def needs_of_epochs(**by_key: Epochs | None) -> Needs:
             phases[key, "phases", index] = name
             if epochs and epochs.every:
                 seconds[key, "phases", index] = epochs.every + 2 * epochs.trim
-    return Needs(phases=phases, seconds=seconds)
+    reach: dict[Place, float] = {(key, "to"): e.stop for key, e in by_key.items() if e and e.stop}
+    return Needs(phases=phases, seconds=seconds, reach=reach)
 
 
 @dataclass(frozen=True)

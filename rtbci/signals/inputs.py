@@ -12,6 +12,9 @@ class Input(Settings):
 class EegInput(Input):
     """The EEG, whose samples drive the ticks."""
 
+    reference: Names | None = None
+    """`average`, `laplacian`, `large_laplacian`, or channels whose mean to subtract."""
+
 
 class RoiInput(Input):
     """One value for each region of interest and fMRI volume."""

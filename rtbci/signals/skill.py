@@ -14,7 +14,7 @@ from rtbci.dsp.distinctiveness import chance, distinctiveness, stability, stabil
 from rtbci.dsp.means import Cluster, RunningMean, cluster_of
 from rtbci.messages import Floats, Json
 from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings, Span
-from rtbci.signals.epochs import EpochCutter, Epochs, needs_of_epochs
+from rtbci.signals.epochs import Epoch, EpochCutter, Epochs, needs_of_epochs
 from rtbci.signals.tap import Tap
 from rtbci.units import Band, Range
 
@@ -25,6 +25,7 @@ LIVE_TOLERANCE = 2e-3
 GROWTH_BETWEEN_TESTS = 1.1  # keeps the cost of all permutation tests linear in the run's length
 
 Comparison = tuple[str, ...]  # the groups whose distinctiveness it is
+_Test = tuple[list[list[Floats]], float, list[list[int]]]  # the arguments of `chance`
 
 
 class SkillSettings(SignalSettings):
@@ -82,6 +83,7 @@ class Skill(Signal):
         self._classes = EpochCutter(settings.classes, self._tap)
         self._rest = EpochCutter(settings.rest, self._tap) if settings.rest else None
         self._means = {name: RunningMean(LIVE_TOLERANCE) for name in settings.groups()}
+        self._blocks: dict[str, list[int]] = {name: [] for name in self._means}  # of each epoch
         self._left_out: Counter[str] = Counter()
         self._span: Span | None = None
         self._without_present_trial: Cluster | None = None
@@ -100,18 +102,19 @@ class Skill(Signal):
             if epoch.span is block.span and not self._settings.classes.every:
                 # The window stands in for this trial until its phase ends: don't count it twice.
                 self._without_present_trial = self._means[name].cluster
-            self._add(name, epoch.samples)
+            self._add(name, epoch)
         for epoch in self._rest.cut(block) if self._rest else ():
-            self._add(REST, epoch.samples)
+            self._add(REST, epoch)
         budget = REFINEMENTS_PER_TICK
         for mean in self._means.values():
             budget = mean.refine(budget)
 
-    def _add(self, group: str, samples: Floats | None) -> None:
-        if samples is None or (covariance := shrunk_covariance(samples)) is None:
+    def _add(self, group: str, epoch: Epoch) -> None:
+        if epoch.samples is None or (covariance := shrunk_covariance(epoch.samples)) is None:
             self._left_out[group] += 1
         else:
             self._means[group].add(covariance)
+            self._blocks[group].append(epoch.span.start)
 
     def _clusters(self) -> dict[str, Cluster]:
         clusters = {name: mean.cluster for name, mean in self._means.items() if mean.cluster}
@@ -153,6 +156,7 @@ class Skill(Signal):
             index: (
                 [list(self._means[name].matrices) for name in comparison],
                 self._distinctiveness(*(clusters[name] for name in comparison)),
+                [list(self._blocks[name]) for name in comparison],
             )
             for index, comparison in enumerate(self._comparisons)
             if all(name in clusters for name in comparison)
@@ -174,14 +178,16 @@ class Skill(Signal):
             value = level = p_value = math.nan
             if all(group in exact for group in comparison):
                 value = distinctiveness(*(exact[group] for group in comparison))
-                level, p_value = chance([trials[group] for group in comparison], value)
+                blocks = [self._blocks[group] for group in comparison]
+                level, p_value = chance([trials[group] for group in comparison], value, blocks)
             for suffix, number in (("", value), ("_chance", level), ("_p", p_value)):
                 if name:
                     summary.setdefault(metric + suffix, {})[name] = number
                 else:
                     summary[metric + suffix] = number
-        # The spread of covariances depends on the epochs' length.
-        if self._rest and self._rest.length == self._classes.length and len(trials[REST]) > 2:
+        # Spread depends on the epochs' length, and the bound needs independent ones.
+        is_comparable = self._rest and self._rest.length == self._classes.length
+        if is_comparable and not self._settings.classes.every and len(trials[REST]) > 2:
             summary["class_stab_chance"] = {
                 name: stability_floor(exact[name], exact[REST]) if name in exact else math.nan
                 for name in classes
@@ -189,6 +195,7 @@ class Skill(Signal):
         return summary | {
             "class_stab": {n: stability(exact[n]) if n in exact else math.nan for n in classes},
             "trials": {name: len(trials[name]) for name in classes},
+            "blocks": {name: len(set(self._blocks[name])) for name in classes},
             "rest_epochs": len(trials[REST]) if self._rest else 0,
             "left_out": {name: self._left_out[name] for name in trials},
         }
@@ -204,6 +211,6 @@ def _noise(groups: Sequence[Cluster | list[Floats]]) -> float:
     return math.sqrt(sum(1 / size for size in sizes)) / spread
 
 
-def _test_against_chance(tests: Mapping[int, tuple[list[list[Floats]], float]]) -> Json:
+def _test_against_chance(tests: Mapping[int, _Test]) -> Json:
     levels = {str(index): chance(*test).level / _noise(test[0]) for index, test in tests.items()}
     return {index: level for index, level in levels.items() if math.isfinite(level)}

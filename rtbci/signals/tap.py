@@ -14,14 +14,19 @@ from rtbci.dsp.filters import (
     band_pass,
     decimate,
     decimation_factor,
+    notch,
 )
+from rtbci.dsp.flat import FlatWatch
 from rtbci.dsp.ring import Ring
 from rtbci.errors import InputError
 from rtbci.messages import Floats
 from rtbci.signals.base import Block, Context
+from rtbci.signals.reference import reference_weights
 from rtbci.units import Range
 
 SETTLE_SECONDS = 0.25  # the least that restarted filters get to forget their start
+NOTCH_SETTLE_SECONDS = 0.5
+MOST_CHANNELS = 512
 _LARGEST_SAMPLE = 1e15  # beyond any amplifier's numbers, and far from overflow when squared twice
 
 
@@ -40,6 +45,33 @@ def check_band(band: Range, context: Context) -> None:
         )
 
 
+def _choose_columns(context: Context, channels: Sequence[str] | None) -> list[int]:
+    eeg = context.eeg
+    if channels is None:
+        columns = np.flatnonzero(eeg.is_eeg).tolist()
+    else:
+        columns = find_channels(channels, eeg.labels, eeg.name)
+        context.named_columns.update(columns)
+    if not 0 < len(columns) <= MOST_CHANNELS:
+        raise InputError(
+            f"signal '{context.name}' would read {len(columns)} EEG channels of {eeg.name}. "
+            f"Name 1 to {MOST_CHANNELS} under `channels`."
+        )
+    return list(columns)
+
+
+def _mixing(context: Context, columns: list[int], weights: Sequence[float] | None) -> Floats:
+    """Return the matrix from all channels' own numbers to the wanted microvolts."""
+    eeg = context.eeg
+    mixing: Floats = np.eye(len(eeg.labels))[:, columns]
+    if context.reference:
+        mixing = reference_weights(context.reference, eeg, columns)
+    if weights is not None:
+        mixing = mixing @ np.array(weights)[:, None]
+        mixing[np.abs(mixing) < 1e-12] = 0  # a common reference cancels in a bipolar derivation
+    return np.asarray(mixing * np.array(eeg.scales)[:, None])
+
+
 class Tap:
     """Keeps the last `seconds` of some channels, or of the one weighted sum of them."""
 
@@ -52,24 +84,26 @@ class Tap:
         band: Range | None = None,
     ) -> None:
         eeg = context.eeg
-        if channels is None:
-            columns = np.flatnonzero(eeg.is_eeg).tolist()
-        else:
-            columns = find_channels(channels, eeg.labels, eeg.name)
-            context.named_columns.update(columns)
-        if not columns:
-            raise InputError(f"{eeg.name} has no EEG channel. Name some under `channels`.")
+        columns = _choose_columns(context, channels)
         self.labels = tuple(eeg.labels[column] for column in columns)
-        self._columns = np.array(columns)
+        self.reference = context.reference
+        mixing = _mixing(context, columns, weights)
+        self.width = mixing.shape[1]
+        is_mixed = weights is not None or bool(context.reference)
+        self._columns = np.flatnonzero(mixing.any(axis=1)) if is_mixed else np.array(columns)
+        self._mixing = mixing[self._columns] if is_mixed else None
         self._scales = np.array(eeg.scales)[columns]
-        self._weights = None if weights is None else (np.array(weights) * self._scales)[:, None]
-        self.width = len(columns) if weights is None else 1
+        # One dead electrode among all does not stop a signal. One that it asks for by name does.
+        self._flat = FlatWatch(np.isin(self._columns, columns if channels else []), eeg.rate)
 
         self._factor = decimation_factor(eeg.rate)
         self.rate = working_rate(eeg.rate)
         self._before = [Filter(anti_alias(eeg.rate, self._factor))] if self._factor > 1 else []
         self._after = []
         settle = SETTLE_SECONDS
+        if eeg.notch and eeg.notch < self.rate / 2:
+            self._after.append(Filter(notch(eeg.notch, self.rate)))
+            settle = NOTCH_SETTLE_SECONDS
         if band is not None:
             check_band(band, context)
             self._after.append(Filter(band_pass(band, self.rate)))
@@ -98,8 +132,17 @@ class Tap:
     def latest(self, length: int) -> Floats | None:
         return self.between(self.count - length, self.count)
 
+    def valid_part(self, length: int) -> Floats:
+        """Return those of the latest samples that are usable."""
+        window = self._ring.between(max(0, self.count - length), self.count)
+        assert window is not None
+        return window[~np.isnan(window[:, 0])]
+
     def advance(self, block: Block) -> None:
         picked = block.eeg.take(self._columns, axis=1)
+        if self._flat.has_died(picked) or block.is_spoilt:
+            self._skip_to(block.stop)
+            return
         is_usable = np.abs(picked) < _LARGEST_SAMPLE  # false for NaN too
         if is_usable.all():
             self._keep(picked, block.start)
@@ -113,7 +156,7 @@ class Tap:
                 self._skip_to(block.start + stop)
 
     def _keep(self, picked: Floats, first: int) -> None:
-        samples = picked * self._scales if self._weights is None else picked @ self._weights
+        samples = picked * self._scales if self._mixing is None else picked @ self._mixing
         for step in self._before:
             samples = step(samples)
         samples = decimate(samples, first, self._factor)

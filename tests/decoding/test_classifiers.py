@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import StratifiedKFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 
-from rtbci.decoding.classifier import probabilities
+from rtbci.decoding.classifier import probabilities, scores
 from rtbci.decoding.mirror import make_mirror, opposite_channels
 from rtbci.decoding.scores import chance_bound, score
 from rtbci.decoding.training import cross_validate, fit
@@ -35,11 +35,13 @@ def test_the_arrays_give_what_the_libraries_pipeline_gives(method, classes):
     (matrices, labels), (unseen, _) = trials(classes, 0), trials(classes, 1)
     classifier = fit(method, matrices[:, None], labels)
     expected = PIPELINES[method]().fit(matrices, labels).predict_proba(unseen)
-    ours = [probabilities(classifier, each[None]) for each in unseen]
+    ours = [probabilities(scores(classifier, each[None])) for each in unseen]
     np.testing.assert_allclose(ours, expected, atol=1e-6)
 
     folds = cross_val_score(PIPELINES[method](), matrices, labels, cv=StratifiedKFold(4))
-    assert cross_validate(method, matrices[:, None], labels, None) == pytest.approx(folds.mean())
+    assert cross_validate(
+        method, matrices[:, None], labels, np.arange(len(labels)), None
+    ) == pytest.approx(folds.mean())
 
 
 @pytest.mark.parametrize("count", [8, 15, 40, 200])
@@ -50,7 +52,7 @@ def test_the_chance_bound_is_the_binomial_tests(count):
 
 
 def test_scores():
-    result = score(["left", "right"], [(0, 0), (0, 1), (1, 1), (1, 1)])
+    result = score(["left", "right"], [(0, 0), (0, 1), (1, 1), (1, 1)], [0, 0, 1, 1])
     assert (result["accuracy"], result["class_accuracy"]) == (0.75, {"left": 0.5, "right": 1.0})
     assert result["confusion"]["left"] == {"left": 1, "right": 1}
 

@@ -29,6 +29,8 @@ def graz(classes=("left", "right"), repeat=4, **decoder):
     epochs = {"phases": list(classes), "from": "0 s", "to": "500 ms"}
     return {
         "signals__decoder": {"kind": "decoder", "method": "csp_lda", "classes": epochs, **decoder},
+        "signals__skill__classes": epochs,
+        "signals__skill__rest__phases": list(classes),
         "feedback": {"bar": {"kind": "bar", "signal": "decoder.cued"}},
         "trials__imagine__vary__hand": list(classes),
         "runs": [
@@ -104,11 +106,14 @@ def test_the_operator_is_told_the_case(tmp_path, cli, case, patterns, options):
     assert "(chance" in advice.text or case == "too_few_trials"
 
 
-@pytest.mark.parametrize("classes", [("left", "right"), ("right", "left")])
+@pytest.mark.parametrize("classes", [("left", "right"), ("Right", "Left")])
 def test_the_right_hand_is_positive_in_either_order(tmp_path, classes):
-    files = [user(tmp_path, GOOD, seed, each=8) for seed in (0, 1)]
-    _, run = replay(short_protocol(**graz(classes)), files, tmp_path)
-    assert np.nanmean(run.signals["decoder"][np.array(run.phase) == "right"]) > 0.2
+    patterns = {name: GOOD[name.lower()] for name in classes}
+    files = [user(tmp_path, patterns, seed, each=8) for seed in (0, 1)]
+    _, run = replay(short_protocol(**graz(classes)), files, tmp_path, patterns)
+    right = run.signals["decoder"][np.char.lower(run.phase) == "right"]
+    assert np.nanmean(right) > 0.2
+    assert np.mean(np.abs(right) > 0.95) < 0.2  # a bar of degrees, not all or nothing
 
 
 def test_recentring_carries_a_model_over_to_a_day_with_other_gains(tmp_path):

@@ -102,3 +102,13 @@ def test_noise_beats_chance_one_time_in_twenty():
 def test_what_is_no_class_of_covariances_is_refused(wrong):
     with pytest.raises(rtbci.InputError):
         rtbci.class_stab(wrong)
+
+
+def test_epochs_of_one_block_do_not_count_as_independent():
+    def in_blocks(seed):
+        gains = np.random.default_rng(seed).lognormal(0, 0.3, 10)
+        return np.concatenate([matrices(10 * seed + n, 8, gain=g) for n, g in enumerate(gains)])
+
+    blocks = [np.repeat(range(5), 8).tolist()] * 2
+    p_values = [chance(np.split(in_blocks(seed), 2), 1.0, blocks).p_value for seed in range(100)]
+    assert sum(p <= 0.05 for p in p_values) <= 11

@@ -1,0 +1,16 @@
+"""Write a run's tables, summary and models again from its journal, as after a crash."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("run", type=Path, metavar="RUN", help="a run's folder or its run.xdf")
+
+
+def main(args: Namespace) -> None:
+    from rtbci.live.digest import digest
+    from rtbci.live.operator import tell
+    from rtbci.recording.tables import rebuild
+
+    tell(digest(rebuild(args.run)))

@@ -1,0 +1,35 @@
+"""Notices an electrode that dies or hits the amplifier's rail in mid-run."""
+
+import numpy as np
+
+from rtbci.messages import Floats, Mask
+
+DEAD_AFTER_SECONDS = 0.25
+ALL_DEAD_AFTER_SECONDS = 1.0  # EDF pads its last record, of up to a second, with a constant
+
+
+class FlatWatch:
+    """A channel that never moved is for the check before the run to find, not for this."""
+
+    def __init__(self, is_watched: Mask, rate: float) -> None:
+        self._is_watched = is_watched
+        self._rate = rate
+        self._still = np.zeros(len(is_watched))  # samples since each channel last moved
+        self._has_moved = np.zeros(len(is_watched), dtype=bool)
+        self._last = np.full(len(is_watched), np.nan)
+        self._were_all_moving = False
+
+    def has_died(self, samples: Floats) -> bool:
+        if len(samples) == 0:
+            return False
+        before, self._last = self._last, samples[-1].copy()
+        if self._were_all_moving and (before != self._last).all():
+            return False  # the usual case, on the way to the feedback
+        moves = (samples != np.where(np.isnan(before), samples[0], before)).any(axis=0)
+        self._has_moved |= moves
+        self._still = np.where(moves, 0, self._still + len(samples))
+        self._were_all_moving = bool(moves.all())
+        limit = DEAD_AFTER_SECONDS if moves.any() else ALL_DEAD_AFTER_SECONDS
+        return bool(
+            (self._is_watched & self._has_moved & (self._still >= limit * self._rate)).any()
+        )

@@ -1,0 +1,22 @@
+"""What the main thread of a session hears of."""
+
+from dataclasses import dataclass
+
+from rtbci.messages import Note
+from rtbci.scenes import Failed, Key
+
+
+@dataclass(frozen=True)
+class Ended:
+    reason: str  # empty if the run is complete
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The session cannot go on, or is not to."""
+
+    reason: str
+    error: Exception | None = None
+
+
+Event = Key | Failed | Note | Ended | Stop

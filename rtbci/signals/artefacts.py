@@ -1,0 +1,157 @@
+"""Finds artefacts before any signal sees the samples."""
+
+import math
+from collections import Counter, deque
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from importlib import import_module
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from rtbci.config.settings import Names, Settings
+from rtbci.dsp.covariance import shrunk_covariance
+from rtbci.dsp.potato import Potato, fit_potato
+from rtbci.messages import Floats, Json
+from rtbci.signals.base import Block, Context, Signal
+from rtbci.signals.tap import Tap
+from rtbci.units import Band, Microvolts, Range, Window
+
+AMPLITUDE_SECONDS = 0.5
+MUSCLE_SECONDS = 0.25
+POTATO_SECONDS = 1.0
+POTATO_STEP_SECONDS = 0.5  # between the windows that it learns from
+
+
+class ArtefactSettings(Settings):
+    """EEG past any of these limits gives no value, and enters no baseline, mean or training."""
+
+    channels: Names | None = None
+    """Those that the signals name, if left out."""
+    amplitude: Microvolts | None = None
+    """From peak to peak, within half a second."""
+    muscle: Microvolts | None = None
+    """The root mean square in `muscle_band`, over a quarter of a second."""
+    muscle_band: Band = Range(30.0, 45.0)
+    potato: float | None = Field(default=None, ge=1.5, le=100)
+    """The z-score of a window's distance from the usual covariance; 3 is common."""
+    potato_band: Band = Range(2.0, 35.0)
+    potato_learns: Window = 20.0
+    """How much of a run's start the potato learns from."""
+
+    @model_validator(mode="after")
+    def _has_a_limit(self) -> Self:
+        if not (self.amplitude or self.muscle or self.potato):
+            raise ValueError("no limit is set. Give `amplitude`, `muscle` or `potato`.")
+        return self
+
+
+class Guard(Signal):
+    """Judges each block. It has no column, but does its jobs and its summary as signals do."""
+
+    def __init__(self, settings: ArtefactSettings | None, context: Context) -> None:
+        self._tests: dict[str, Callable[[Block], bool]] = {}
+        self._potato: _PotatoTest | None = None
+        self._causes: Counter[str] = Counter()
+        self._blocks = self._spoilt_blocks = 0
+        self.is_spoilt = False
+        self.is_display_down = False
+        if settings is None:
+            return
+        named = [context.eeg.labels[column] for column in sorted(context.named_columns)]
+        tap = partial(Tap, context, settings.channels or named or None)
+        if settings.amplitude:
+            self._tests["amplitude"] = partial(
+                _exceeds,
+                tap(AMPLITUDE_SECONDS),
+                AMPLITUDE_SECONDS,
+                _peak_to_peak,
+                settings.amplitude,
+            )
+        if settings.muscle:
+            muscle = tap(MUSCLE_SECONDS, band=settings.muscle_band)
+            self._tests["muscle"] = partial(_exceeds, muscle, MUSCLE_SECONDS, _rms, settings.muscle)
+        if settings.potato:
+            potato = tap(POTATO_SECONDS, band=settings.potato_band)
+            self._potato = _PotatoTest(potato, settings.potato, settings.potato_learns)
+            self._tests["potato"] = self._potato
+
+    def advance(self, block: Block) -> None:
+        causes = [name for name, test in self._tests.items() if test(block)]
+        if self.is_display_down:  # without cues, the EEG does not belong to its phase
+            causes.append("display")
+        self.is_spoilt = bool(causes)
+        if not block.is_last:
+            self._blocks += 1
+            self._spoilt_blocks += self.is_spoilt
+            self._causes.update(causes)
+
+    def read(self, others: Mapping[str, float]) -> Sequence[float]:
+        return ()
+
+    def take_work(self) -> Callable[[], Json] | None:
+        return self._potato.take_work() if self._potato else None
+
+    def accept(self, result: Json) -> None:
+        assert self._potato
+        self._potato.accept(result)
+
+    def summary(self) -> Json:
+        blocks = self._blocks or math.nan
+        causes = {name: self._causes[name] / blocks for name in (*self._tests, *self._causes)}
+        return {"share": self._spoilt_blocks / blocks, "by_cause": causes}
+
+
+def _peak_to_peak(window: Floats) -> float:
+    return float(np.ptp(window, axis=0).max())
+
+
+def _rms(window: Floats) -> float:
+    return math.sqrt(np.square(window).mean(axis=0).max())
+
+
+def _exceeds(
+    tap: Tap, seconds: float, measure: Callable[[Floats], float], limit: float, block: Block
+) -> bool:
+    tap.advance(block)
+    window = tap.valid_part(max(tap.count_in(seconds), tap.position(len(block.eeg))))
+    return len(window) > 1 and measure(window) > limit
+
+
+class _PotatoTest:
+    """Passes everything until it has learnt. After a lasting change, it learns again."""
+
+    def __init__(self, tap: Tap, threshold: float, seconds: float) -> None:
+        import_module("pyriemann.artifact_detection")  # now, and not between two ticks
+        self._tap, self._threshold = tap, threshold
+        self._potato: Potato | None = None
+        # All windows before it has learnt; later, the rejected ones since the last clean one.
+        self._strange: deque[Floats] = deque(maxlen=max(10, round(seconds / POTATO_STEP_SECONDS)))
+        self._steps = 0
+
+    def __call__(self, block: Block) -> bool:
+        tap = self._tap
+        tap.advance(block)
+        window = tap.latest(tap.count_in(POTATO_SECONDS))
+        if window is None or (matrix := shrunk_covariance(window)) is None:
+            return False
+        is_artefact = bool(self._potato and self._potato.z_score(matrix) > self._threshold)
+        if (steps := tap.count // tap.count_in(POTATO_STEP_SECONDS)) > self._steps:
+            self._steps = steps
+            if self._potato and not is_artefact:
+                self._potato.follow(matrix)
+                self._strange.clear()
+            else:
+                self._strange.append(matrix)
+        return is_artefact
+
+    def take_work(self) -> Callable[[], Json] | None:
+        if len(self._strange) != self._strange.maxlen:
+            return None
+        windows = list(self._strange)
+        self._strange.clear()
+        return partial(fit_potato, windows, self._threshold)
+
+    def accept(self, result: Json) -> None:
+        self._potato = Potato(**result)
