@@ -5,6 +5,7 @@ from contextlib import ExitStack, closing
 from os import PathLike
 from pathlib import Path
 
+from rtbci.api.opening import make_hints
 from rtbci.api.progress import progress_bar
 from rtbci.core.engine import Engine
 from rtbci.display.choose import DisplayKind, open_display
@@ -33,6 +34,9 @@ def replay(
     runs: Sequence[str] | None = None,
     rig: str | Path | None = None,
     models: Mapping[str, str | Path] | None = None,
+    rate: float | None = None,
+    labels: Sequence[str] | str | None = None,
+    board: str | int | None = None,
     stream: str | None = None,
     seed: int = 0,
     speed: float | None = None,
@@ -54,7 +58,7 @@ def replay(
         parse_marker_map(markers) if isinstance(markers, str) else markers,
         {name: list(_each(paths)) for name, paths in (inputs or {}).items()},
         room,
-        stream,
+        make_hints(rate, labels, board, stream),
     )
     paths = {name: Path(path) for name, path in (models or {}).items()}
     learnt = starting_models(protocol, [tape.run for tape in tapes], paths)

@@ -17,6 +17,7 @@ COMMANDS = (
     "check",
     "timing",
     "streams",
+    "info",
     "play",
     "simulate",
     "schema",

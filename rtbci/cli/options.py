@@ -1,7 +1,11 @@
 """Arguments that several commands share."""
 
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rtbci.files.recording import Recording
 
 
 def add_protocol(parser: ArgumentParser) -> None:
@@ -33,6 +37,27 @@ def add_seed(parser: ArgumentParser, default: str) -> None:
     parser.add_argument(
         "--seed", type=_seed, metavar="N", help=f"for trial order and jitter (default: {default})"
     )
+
+
+def add_recording(parser: ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a recording, or a run's folder")
+
+
+def add_file_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("what a file does not say").add_argument
+    add("--rate", type=float, metavar="HZ", help="the samples per second")
+    add("--labels", metavar="C3,Cz,...", help="a name for every channel, in order")
+    add("--board", help="the name or number of the board that wrote a BrainFlow file")
+    add("--stream", metavar="NAME", help="the EEG's name or source id, in an XDF file with several")
+    add("--rig", help="applies this rig's labels, unit, board and other corrections")
+
+
+def open_named_recording(args: Namespace) -> "Recording":
+    """Open what `add_recording` and `add_file_options` took in."""
+    from rtbci.api.opening import make_hints, open_recording
+
+    hints = make_hints(args.rate, args.labels, args.board, args.stream)
+    return open_recording(args.file, hints, args.rig)
 
 
 def _names(text: str) -> list[str]:

@@ -2,29 +2,28 @@
 
 import argparse
 from contextlib import suppress
-from pathlib import Path
 
+from rtbci.cli.options import add_file_options, add_recording, open_named_recording
 from rtbci.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="an EDF, BDF, BrainVision, FIF or XDF recording")
+    add_recording(parser)
     add("--name", help="the stream's name (default: the file's); markers go to NAME-markers")
     add("--loop", action="store_true", help="start again at the end, until Ctrl-C")
-    add("--stream", help="the name or source id of the EEG, in an XDF file that holds several")
+    add_file_options(parser)
 
 
 def main(args: argparse.Namespace) -> None:
     from rtbci import lsl
-    from rtbci.files.readers import read_recording
     from rtbci.sources.player import play
 
     lsl.silence_log()
     name = args.file.stem if args.name is None else args.name
     if not name.strip():
         raise InputError("--name: a stream needs a name. Give one, or leave the option out.")
-    recording = read_recording(args.file, args.stream)
+    recording = open_named_recording(args)
     info = recording.info
     with suppress(KeyboardInterrupt):
         print(

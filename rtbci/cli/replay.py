@@ -3,7 +3,15 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from rtbci.cli.options import add_display, add_model, add_protocol, add_runs, add_seed, named_path
+from rtbci.cli.options import (
+    add_display,
+    add_file_options,
+    add_model,
+    add_protocol,
+    add_runs,
+    add_seed,
+    named_path,
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,8 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_runs(parser)
     add_model(parser, "none")
-    parser.add_argument("--rig", help="applies this rig's corrections to the recordings")
-    parser.add_argument("--stream", metavar="NAME", help="the EEG, in an XDF file with several")
+    add_file_options(parser)
     add_seed(parser, "0")
     parser.add_argument("--speed", type=float, help="1 is real time (default: as fast as it can)")
     add_display(parser, "none")
@@ -49,6 +56,9 @@ def main(args: Namespace) -> None:
         runs=args.runs,
         rig=args.rig,
         models=dict(args.model),
+        rate=args.rate,
+        labels=args.labels,
+        board=args.board,
         stream=args.stream,
         seed=args.seed or 0,
         speed=args.speed,

@@ -13,6 +13,7 @@ import numpy as np
 
 from rtbci.errors import InputError
 from rtbci.files.description import describe_eeg
+from rtbci.files.limits import check_channels
 from rtbci.files.recording import Recording
 from rtbci.messages import Marker, Samples
 from rtbci.units import microvolts_per
@@ -27,6 +28,7 @@ def open_raw(reader: Callable[..., Raw], path: Path, **options: object) -> Raw:
     with warnings.catch_warnings(record=True) as caught, mne.utils.catch_logging():
         warnings.simplefilter("always")
         raw = reader(path, verbose="warning", **options)
+    check_channels(path, len(raw.ch_names))
     is_cut = any(_CUT_SHORT.search(str(warning.message)) for warning in caught)
     if is_cut and (whole := _count_readable(raw)):
         raw.crop(tmax=raw.times[whole - 1], verbose="error")

@@ -1,34 +1,92 @@
 """Opens a recording with the reader that its suffix names."""
 
+import dataclasses
+import math
+import stat
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from rtbci.errors import InputError, RtbciError
+from rtbci.files.bci2000 import read_bci2000
 from rtbci.files.brainvision import read_brainvision
+from rtbci.files.description import describe_eeg
 from rtbci.files.edf import read_edf
+from rtbci.files.eeglab import read_eeglab
 from rtbci.files.fif import read_fif
+from rtbci.files.gdf import read_gdf
+from rtbci.files.hints import NO_HINTS, Hints
+from rtbci.files.limits import GIGABYTE, check_channels, check_markers, check_rate
 from rtbci.files.recording import Recording
+from rtbci.files.text import read_text_recording
 from rtbci.files.xdf import read_xdf
 
-READERS: dict[str, Callable[[Path], Recording]] = {
-    ".bdf": read_edf,
-    ".edf": read_edf,
-    ".fif": read_fif,
-    ".fif.gz": read_fif,
-    ".vhdr": read_brainvision,
-    ".xdf": read_xdf,
+
+class Reader(NamedTuple):
+    read: Callable[[Path, Hints], Recording]
+    most_bytes: int = 64 * GIGABYTE  # less for what is loaded whole, or parsed line by line
+
+
+_TEXT = Reader(read_text_recording, 8 * GIGABYTE)
+
+READERS = {
+    ".bdf": Reader(lambda path, _: read_edf(path)),
+    ".csv": _TEXT,
+    ".dat": Reader(lambda path, _: read_bci2000(path)),
+    ".edf": Reader(lambda path, _: read_edf(path)),
+    ".fif": Reader(lambda path, _: read_fif(path)),
+    ".fif.gz": Reader(lambda path, _: read_fif(path)),
+    ".gdf": Reader(lambda path, _: read_gdf(path)),
+    ".set": Reader(lambda path, _: read_eeglab(path), 8 * GIGABYTE),
+    ".tsv": _TEXT,
+    ".txt": _TEXT,
+    ".vhdr": Reader(lambda path, _: read_brainvision(path), GIGABYTE // 100),
+    ".xdf": Reader(lambda path, hints: read_xdf(path, hints.stream), 8 * GIGABYTE),
 }
+_MAIN_FILES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
 
-def read_recording(path: Path, stream: str | None = None) -> Recording:
-    """Open a recording. `stream` names the EEG in an XDF file that holds several."""
+def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
+    """Open a recording of any format."""
     suffix = _check_file(path)
-    if stream is not None and suffix != ".xdf":
+    if hints.stream is not None and suffix != ".xdf":
         raise InputError(f"{path}: only XDF files hold several streams. Do not name one.")
+    recording = _read(path, suffix, hints)
+    rate = recording.info.rate
+    check_channels(path, len(recording.info.labels))
+    check_rate(path, rate)
+    check_markers(path, len(recording.markers))
+    if hints.rate is not None and not math.isclose(hints.rate, rate, rel_tol=1e-4):
+        raise InputError(
+            f"{path}: the file states a rate of {rate:g} Hz, not {hints.rate:g}. Leave out --rate."
+        )
+    return recording if hints.labels is None else _rename(recording, hints.labels)
+
+
+def _rename(recording: Recording, labels: tuple[str, ...]) -> Recording:
+    info = recording.info
+    if len(labels) != len(info.labels):
+        raise InputError(
+            f"{recording.path} has {len(info.labels)} channels, but --labels or the rig's "
+            f"`labels` names {len(labels)}. List every channel, in order."
+        )
+    blank = [""] * len(labels)
+    named = describe_eeg(info.name, labels, blank, blank, info.rate, info.dtype)
+    is_eeg = tuple(a and b for a, b in zip(info.is_eeg, named.is_eeg, strict=True))
+    return dataclasses.replace(recording, info=replace(info, labels=labels, is_eeg=is_eeg))
+
+
+def _read(path: Path, suffix: str, hints: Hints) -> Recording:
     try:
-        return READERS[suffix](path) if stream is None else read_xdf(path, stream)
-    except (RtbciError, MemoryError):
+        return READERS[suffix].read(path, hints)
+    except RtbciError:
         raise
+    except MemoryError as error:
+        raise InputError(
+            f"{path}: it does not fit in memory, or is damaged. Export a part of it, or EDF."
+        ) from error
     except Exception as error:  # the libraries meet a damaged file with any kind of exception
         if isinstance(error, OSError) and error.filename:
             raise InputError(
@@ -46,14 +104,21 @@ def _check_file(path: Path) -> str:
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder. Give the path of a recording in it.")
-        size = path.stat().st_size
+        status = path.stat()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from error
     suffix = next((known for known in READERS if path.name.lower().endswith(known)), None)
     if suffix is None:
-        if path.suffix.lower() in (".eeg", ".vmrk"):
-            raise InputError(f"{path}: this is part of a recording. Give its .vhdr file.")
+        if main := _MAIN_FILES.get(path.suffix.lower()):
+            raise InputError(f"{path}: this is part of a recording. Give its {main} file.")
         raise InputError(f"{path}: unknown kind of file. Give one of: {', '.join(READERS)}.")
-    if size == 0:
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError(f"{path}: this is not a file. Save the recording, and give its path.")
+    if status.st_size > (most := READERS[suffix].most_bytes):
+        raise InputError(
+            f"{path}: the file is larger than the limit of {most / GIGABYTE:g} GB for {suffix} "
+            "files. Export it in parts."
+        )
+    if status.st_size == 0:
         raise InputError(f"{path}: the file is empty. Copy or export it again.")
     return suffix

@@ -7,6 +7,7 @@ from pathlib import Path
 from rtbci.messages import EegInfo, Marker, Samples
 
 VALUES_PER_READ = 2**19  # 4 MB: few trips to the disk, none of them long
+STATED = "stated in the file"
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Recording:
     samples: int
     markers: tuple[Marker, ...]  # in order of time, on the clock of the stamps
     read: Callable[[int, int], Samples] = field(repr=False)  # from one index up to another
+    rate_origin: str = STATED  # how the rate was found, for people
 
     def chunks(self, size: int) -> Iterator[Samples]:
         """Yield all samples, `size` at a time. Only the last chunk may be shorter."""

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,15 @@ from msgspec.structs import replace
 from rtbci.errors import InputError, listing
 from rtbci.files.description import describe_eeg
 from rtbci.files.jitter import longest_harmless_step
+from rtbci.files.limits import check_channels
 from rtbci.files.recording import Recording
+from rtbci.files.triggers import trigger_markers
 from rtbci.messages import EegInfo, Marker, Samples
 
 Stream = dict[str, Any]  # as pyxdf returns it
 
 _MAGIC = b"XDF:"
+_STREAM_HEADER = b"\x02\x00"
 
 
 def read_xdf(path: Path, stream: str | None = None) -> Recording:
@@ -33,9 +37,11 @@ def read_xdf(path: Path, stream: str | None = None) -> Recording:
             f"Using the {len(stamps):,} samples ({stamps[-1] - stamps[0]:.1f} s) that are whole."
         )
     markers = [marker for other in streams for marker in _markers(other)]
+    info = _describe(path, eeg)
+    markers += trigger_markers(info.labels, stamps, data)
     return Recording(
         path=path,
-        info=_describe(path, eeg),
+        info=info,
         samples=len(stamps),
         markers=tuple(sorted(markers, key=lambda marker: marker.time)),
         read=lambda start, stop: Samples(stamps[start:stop], data[start:stop]),
@@ -73,7 +79,10 @@ def _count_whole_bytes(path: Path) -> int:
             length = int.from_bytes(file.read(width), "little")
             if length < 2 or end + 1 + width + length > size:
                 break
-            end = file.seek(length, io.SEEK_CUR)
+            if file.read(2) == _STREAM_HEADER:  # pyxdf would set memory aside for any count
+                count = re.search(rb"<channel_count>\s*(\d{1,18})", file.read(min(length, 4096)))
+                check_channels(path, max(1, int(count[1])) if count else 1)
+            end = file.seek(end + 1 + width + length)
     return end
 
 

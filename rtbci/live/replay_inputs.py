@@ -7,6 +7,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from rtbci.errors import InputError, listing, suggest
+from rtbci.files.hints import Hints
 from rtbci.files.markers import match_markers, unmatched
 from rtbci.files.readers import read_recording
 from rtbci.files.recording import Recording
@@ -18,6 +19,7 @@ from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedPhase, PlannedRun
 from rtbci.recording.reader import JOURNAL_NAME, JournalReader
 from rtbci.rig import Rig
+from rtbci.sources.base import EegSourceSettings
 
 
 @dataclass(frozen=True)
@@ -40,18 +42,23 @@ def load_tapes(
     markers: Mapping[str, str] | None,
     tables: Mapping[str, Sequence[Path]],
     rig: Rig | None,
-    stream: str | None,
+    hints: Hints,
 ) -> list[Tape]:
     _check_tables(protocol, tables, len(files))
-    files = [file / JOURNAL_NAME if (file / JOURNAL_NAME).is_file() else file for file in files]
-    recordings = [read_recording(file, stream) for file in files]
+    source = rig.eeg_source_of(protocol) if rig else None
+    opened = [read_corrected(file, hints, source) for file in files]
+    recordings = [recording for recording, _ in opened]
     if markers:
         _check_markers(protocol, markers, recordings)
     tapes = []
-    for index, recording in enumerate(recordings):
+    for index, (recording, eeg) in enumerate(opened):
         if recording.samples == 0:
             raise InputError(f"{recording.path} holds no samples. Check that it is the right file.")
-        eeg = rig.eeg_source_of(protocol).correct(recording.info) if rig else recording.info
+        if not any(eeg.labels):
+            raise InputError(
+                f"{recording.path} does not name its {len(eeg.labels)} channels. List the names, "
+                "in order, with --labels C3,Cz,... or under `labels` in a rig file."
+            )
         start = float(recording.read(0, 1).stamps[0])
         last = float(recording.read(recording.samples - 1, recording.samples).stamps[0])
         duration = last - start + 1 / eeg.rate
@@ -72,6 +79,21 @@ def load_tapes(
         warnings = list(_doubts_about(volumes, protocol, duration))
         tapes.append(Tape(recording, eeg, run, start, duration, volumes, warnings))
     return tapes
+
+
+def read_corrected(
+    path: Path, hints: Hints, source: EegSourceSettings | None
+) -> tuple[Recording, EegInfo]:
+    """Open a file or a run's folder, and describe it as a rig corrects it. Hints come first."""
+    if (path / JOURNAL_NAME).is_file():
+        path /= JOURNAL_NAME
+    if source is None:
+        recording = read_recording(path, hints)
+        return recording, recording.info
+    labels = hints.labels or source.labels
+    board = getattr(source, "board", None) if hints.board is None else hints.board
+    recording = read_recording(path, Hints(hints.rate, labels, board, hints.stream))
+    return recording, source.model_copy(update={"labels": labels}).correct(recording.info)
 
 
 def _check_tables(protocol: Protocol, tables: Mapping[str, Sequence[Path]], files: int) -> None:

@@ -3,6 +3,7 @@ import pytest
 import pyxdf
 
 from rtbci.errors import InputError
+from rtbci.files.hints import Hints
 from rtbci.files.jitter import longest_harmless_step
 from rtbci.files.readers import read_recording
 from rtbci.messages import Marker
@@ -44,9 +45,9 @@ def test_choosing_the_stream(tmp_path):
     path = write_xdf(tmp_path / "a.xdf", amp, stream("other", STAMPS[:7], VALUES[:7]))
     with pytest.raises(InputError, match=r"several streams.*'amp'.*'other'"):
         read_recording(path)
-    assert read_recording(path, stream="other").samples == 7
+    assert read_recording(path, Hints(stream="other")).samples == 7
     with pytest.raises(InputError, match=r"no stream 'third'.*'amp'"):
-        read_recording(path, stream="third")
+        read_recording(path, Hints(stream="third"))
     with pytest.raises(InputError, match=r"no EEG stream.*'words'"):
         read_recording(write_xdf(tmp_path / "a.xdf", own, stream("words", [1.0], ["a"])))
 

@@ -1,0 +1,41 @@
+"""Opens a recording with what flags and a rig say about it."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+from rtbci.errors import InputError, listing
+from rtbci.files.hints import Hints
+from rtbci.files.recording import Recording
+from rtbci.live.replay_inputs import read_corrected
+from rtbci.rig import load_rig
+from rtbci.sources.base import EegSourceSettings
+
+
+def make_hints(
+    rate: float | None,
+    labels: Sequence[str] | str | None,
+    board: str | int | None,
+    stream: str | None,
+) -> Hints:
+    names = labels.split(",") if isinstance(labels, str) else labels
+    return Hints(rate, None if names is None else tuple(map(str.strip, names)), board, stream)
+
+
+def open_recording(path: Path, hints: Hints, rig: str | Path | None) -> Recording:
+    """Open a recording where there is no protocol to say which of the rig's inputs is meant."""
+    recording, info = read_corrected(path, hints, None if rig is None else _amplifier(rig))
+    return dataclasses.replace(recording, info=info)
+
+
+def _amplifier(path_or_name: str | Path) -> EegSourceSettings:
+    rig = load_rig(path_or_name)
+    found = {name: each for name, each in rig.inputs.items() if isinstance(each, EegSourceSettings)}
+    if len(found) == 1:
+        return next(iter(found.values()))
+    if "eeg" in found:
+        return found["eeg"]
+    raise InputError(
+        f"rig '{rig.name}' must have one EEG input for this, but has {listing(found)}. "
+        "Name the one that made the recording `eeg`."
+    )

@@ -1,0 +1,122 @@
+"""BCI2000's .dat: after the header, each sample's channels and then its packed states.
+
+MNE's reader drops the gains, the offsets and the channel names, and all states but one.
+"""
+
+import logging
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtbci.errors import InputError
+from rtbci.files.bci2000_header import Header, State, read_header
+from rtbci.files.description import describe_eeg
+from rtbci.files.limits import check_markers, check_rate
+from rtbci.files.recording import Recording
+from rtbci.messages import Floats, Marker, Samples
+from rtbci.units import microvolts_per
+
+BYTES_PER_READ = 2**22
+MOST_EVENT_STATES = 256
+
+# Other states are clocks, cursor positions and the like, which change all the time.
+_EVENT_STATE = re.compile(r"code$|^feedback$|^phaseinsequence$|marker|trigger", re.IGNORECASE)
+_QUANTITY = re.compile(r"([-+]?(?:\d{1,12}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?)(\D*)")
+
+
+def read_bci2000(path: Path) -> Recording:
+    header = read_header(path)
+    frame = np.dtype(
+        [("signal", header.dtype, (header.channels,)), ("states", "u1", (header.state_bytes,))]
+    )
+    samples, rest = divmod(path.stat().st_size - header.length, frame.itemsize)
+    if samples == 0:
+        raise InputError(f"{path}: the file holds no samples. Copy or export it again.")
+    rate, unit = _quantity(path, "SamplingRate", header.value("SamplingRate"))
+    check_rate(path, rate := rate * (1000 if unit.lower() == "khz" else 1))
+    offsets, _ = _per_channel(path, header, "SourceChOffset")
+    gains, units = _per_channel(path, header, "SourceChGain")
+    scales = [microvolts_per(unit.replace("mu", "u") or "uV") for unit in units]
+    gains *= [scale or 1.0 for scale in scales]
+    units = ["uV" if scale else unit for scale, unit in zip(scales, units, strict=True)]
+    blank = [""] * header.channels
+    labels = (header.values("ChannelNames") + blank)[: header.channels]
+    if rest:
+        logging.getLogger("rtbci").warning(
+            f"{path}: the file is incomplete. Using the {samples / rate:.1f} s that are whole."
+        )
+
+    def frames(start: int, stop: int) -> NDArray[Any]:
+        return np.fromfile(path, frame, stop - start, offset=header.length + start * frame.itemsize)
+
+    def read(start: int, stop: int) -> Samples:
+        with np.errstate(invalid="ignore"):  # floats may be NaN or infinite
+            data = (frames(start, stop)["signal"] - offsets) * gains
+        return Samples(np.arange(start, stop) / rate, data)
+
+    step = max(1, BYTES_PER_READ // frame.itemsize)
+    return Recording(
+        path=path,
+        info=describe_eeg(path.name, labels, units, blank, rate, "float64"),
+        samples=samples,
+        markers=_markers(path, header, frames, range(0, samples, step), rate),
+        read=read,
+    )
+
+
+def _quantity(path: Path, name: str, text: str) -> tuple[float, str]:
+    if not (match := _QUANTITY.fullmatch(text[:100])):
+        raise InputError(
+            f"{path}: the parameter {name} is '{text[:40]}', which is not a number. "
+            "Copy the file again, or correct it with BCI2000's tools."
+        )
+    return float(match[1]), match[2]
+
+
+def _per_channel(path: Path, header: Header, name: str) -> tuple[Floats, list[str]]:
+    texts = header.values(name)[: header.channels]
+    if len(texts) < header.channels:
+        raise InputError(
+            f"{path}: the parameter {name} has {len(texts)} values for {header.channels} channels, "
+            "so the voltages are unknown. Copy the file again, or correct it with BCI2000's tools."
+        )
+    quantities = [_quantity(path, name, text) for text in texts]
+    return np.array([number for number, _ in quantities]), [unit for _, unit in quantities]
+
+
+def _markers(
+    path: Path,
+    header: Header,
+    frames: Callable[[int, int], NDArray[Any]],
+    starts: range,
+    rate: float,
+) -> tuple[Marker, ...]:
+    """Return each change of a state, also to 0, as that is where a rest begins."""
+    states = [state for state in header.states if _EVENT_STATE.search(state.name)]
+    is_outside = any(state.first_bit + state.bits > 8 * header.state_bytes for state in states)
+    if is_outside or len(states) > MOST_EVENT_STATES:
+        raise InputError(f"{path}: its states do not fit the state vector. Copy the file again.")
+    markers: list[Marker] = []
+    last = dict.fromkeys(states, 0)
+    for start in starts:
+        vectors = frames(start, min(start + starts.step, starts.stop))["states"]
+        for state in states:
+            values = _unpack(vectors, state)
+            changes = np.flatnonzero(np.diff(values, prepend=last[state])).tolist()
+            check_markers(path, len(markers) + len(changes))
+            markers += [Marker((start + i) / rate, f"{state.name} {values[i]}") for i in changes]
+            last[state] = int(values[-1])
+    return tuple(sorted(markers, key=lambda marker: marker.time))
+
+
+def _unpack(vectors: NDArray[np.uint8], state: State) -> NDArray[np.int64]:
+    """A state's bits run from the lowest up, and across bytes."""
+    values = np.zeros(len(vectors), np.int64)
+    for bit in range(min(state.bits, 63)):
+        byte, shift = divmod(state.first_bit + bit, 8)
+        values |= (vectors[:, byte] >> shift & 1).astype(np.int64) << bit
+    return values

@@ -1,0 +1,132 @@
+"""BrainFlow's files: no header, and columns as the description of the board lists them."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from rtbci.errors import InputError, listing, require_extra, suggest
+from rtbci.files.hints import Hints
+from rtbci.files.limits import check_markers
+from rtbci.files.recording import Recording
+from rtbci.files.text_lines import Line, filled_cells, find_delimiter
+from rtbci.files.text_recording import from_table
+from rtbci.files.text_table import Layout, Table
+from rtbci.files.timing import choose_rate, even_stamps, measure_rate
+from rtbci.files.triggers import code_name
+from rtbci.messages import Marker
+
+UNIX_TIMES = (1e9, 1e10)  # from 2001 on
+RATE_TOLERANCE = 0.05  # radio links lose samples
+
+
+class Columns(NamedTuple):
+    eeg: tuple[int, ...]
+    time: int
+    marker: int
+
+
+class Board(NamedTuple):
+    name: str
+    number: int
+    width: int
+    rate: float
+    columns: Columns
+    labels: list[str]
+
+
+def read_brainflow(path: Path, rows: Sequence[Line], hints: Hints) -> Recording:
+    delimiter = find_delimiter(rows[0].text)
+    first = filled_cells(rows[0].text, delimiter)
+    width = len(first)
+    is_numbering = first == [str(column) for column in range(width)]  # the header of pandas
+    boards = _boards_that_fit(path, width, hints.board)
+    first_line = rows[0].number + is_numbering
+    table = Table(path, Layout(first_line, delimiter, width, width, range(width)))
+    board = _identify(table, boards)
+
+    stated = table.column(board.columns.time)
+    measured = measure_rate(stated)
+    rate = choose_rate(path, measured, hints.rate)
+    if hints.rate is None and measured and abs(measured / board.rate - 1) <= RATE_TOLERANCE:
+        origin = f"the board's rate, which the timestamps' {measured:.2f} Hz bear out"
+        rate = rate._replace(hertz=board.rate, origin=origin)
+    stamps = even_stamps(table.length, rate.hertz, stated)
+    codes = np.nan_to_num(table.column(board.columns.marker))
+    check_markers(path, int(np.count_nonzero(codes)))
+    markers = [Marker(float(stamps[row]), code_name(codes[row])) for row in np.flatnonzero(codes)]
+    # Boards with the same columns have other electrodes, so only a named board gives names.
+    is_named = hints.board is not None and len(board.labels) == len(board.columns.eeg)
+    labels = board.labels if is_named else [""] * len(board.columns.eeg)
+    return from_table(table, board.columns.eeg, labels, rate, stamps, markers)
+
+
+def _known_boards() -> list[Board]:
+    require_extra("brainflow", "brainflow", "A BrainFlow file")
+    from brainflow.board_shim import BoardIds, BoardShim
+    from brainflow.exit_codes import BrainFlowError
+
+    BoardShim.disable_board_logger()
+    boards = []
+    for board in BoardIds:
+        with suppress(BrainFlowError, KeyError):  # some are no boards, and some have no EEG
+            about = BoardShim.get_board_descr(board.value)
+            eeg = tuple(about["eeg_channels"])
+            columns = Columns(eeg, about["timestamp_channel"], about["marker_channel"])
+            width, rate = about["num_rows"], about["sampling_rate"]
+            labels = about["eeg_names"].split(",") if "eeg_names" in about else []
+            boards.append(Board(_key(board.name), board.value, width, rate, columns, labels))
+    return boards
+
+
+def _key(name: str) -> str:
+    return re.sub(r"(?<=\w)[ -]", "_", name.strip().lower()).replace("_board", "")
+
+
+def _boards_that_fit(path: Path, width: int, wanted: str | int | None) -> list[Board]:
+    boards = _known_boards()
+    if wanted is not None:
+        key = _key(str(wanted))
+        named = [board for board in boards if key in (board.name, str(board.number))]
+        if not named:
+            way_out = suggest(key, [board.name for board in boards])
+            raise InputError(f"--board: BrainFlow has no EEG board '{key[:40]}'. {way_out}")
+        if named[0].width != width:
+            raise InputError(
+                f"{path}: the file has {width} columns, but board {named[0].name} writes "
+                f"{named[0].width}. Check the board. With {width} columns there is: "
+                f"{listing(board.name for board in boards if board.width == width)}."
+            )
+        return named
+    if fitting := [board for board in boards if board.width == width]:
+        return fitting
+    raise InputError(
+        f"{path}: the file has no known header, and no BrainFlow board writes {width} columns. "
+        "Give the file as OpenBCI, BrainFlow, muse-lsl or OpenViBE wrote it."
+    )
+
+
+def _identify(table: Table, boards: list[Board]) -> Board:
+    """Return a board whose columns are the only ones that agree with the content."""
+    first = table.rows(0, 1)[0]
+    timed = [b for b in boards if UNIX_TIMES[0] < first[b.columns.time] < UNIX_TIMES[1]]
+    if not timed:
+        raise InputError(
+            f"{table.path}: the file has no known header, and no timestamps where BrainFlow "
+            f"writes them (column {boards[0].columns.time + 1}). Give the file as it was written."
+        )
+    rates = {time: measure_rate(table.column(time)) for time in {b.columns.time for b in timed}}
+
+    def rate_error(board: Board) -> float:
+        return abs((rates[board.columns.time] or 0) / board.rate - 1)
+
+    # The rate settles nothing here, as many boards can be set to another.
+    if len({board.columns for board in timed}) > 1:
+        raise InputError(
+            f"{table.path}: the file does not say which board wrote it, and its columns fit "
+            f"{listing(board.name for board in timed)}. Name the board with --board."
+        )
+    return min(timed, key=rate_error)

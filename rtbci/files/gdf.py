@@ -1,0 +1,65 @@
+"""GDF 1 and 2 (Schlögl, "GDF - a general dataformat for biosignals", arXiv cs/0608052)."""
+
+import struct
+from pathlib import Path
+
+import mne
+
+from rtbci.config.text import decode
+from rtbci.errors import InputError
+from rtbci.files.limits import check_channels
+from rtbci.files.mne_raw import from_raw, open_raw
+from rtbci.files.recording import Recording
+from rtbci.units import microvolts_per
+
+_BLOCK = 256  # bytes in the fixed header, and in each channel's
+_UNIT_CODES = {512: "", 4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
+_OTHER_MICROS = (b"\xe6", b"\x83\xca")  # DOS and Shift JIS; `decode` knows Latin-1 and UTF-8
+
+
+def read_gdf(path: Path) -> Recording:
+    stated = _read_units(path)
+    raw = open_raw(mne.io.read_raw_gdf, path)
+    layout, types = raw._raw_extras[0], raw.get_channel_types()
+    if len(set(layout["n_samps"])) > 1:
+        raw.load_data(verbose="error")  # MNE resamples slower channels well only in one piece
+    if layout["events"] and layout.get("event_sfreq", 0) > 0:  # MNE counts at the signals' rate
+        _, positions, codes, *_ = layout["events"]
+        onsets = positions / float(layout["event_sfreq"])
+        raw.set_annotations(mne.Annotations(onsets, 0, codes), verbose="error")
+
+    # MNE scales only `uV` in GDF 1 and two codes in GDF 2. It takes `µV` for volts.
+    units = []
+    for unit, gain, kind in zip(stated, layout["units"], types, strict=True):
+        scale = microvolts_per(unit)
+        units.append("" if kind == "stim" else f"{scale / gain:.12g} uV" if scale else unit)
+    return from_raw(path, raw, units, types)
+
+
+def _read_units(path: Path) -> list[str]:
+    with path.open("rb") as file:
+        header = file.read(_BLOCK)
+        if len(header) < _BLOCK or not header.startswith(b"GDF"):
+            raise InputError(f"{path}: this is not a GDF file. Check that it is the right file.")
+        is_first_version = float(header[4:8]) < 1.9
+        (count,) = struct.unpack_from("<I" if is_first_version else "<H", header, 252)
+        check_channels(path, count)
+        file.seek(_BLOCK + count * (16 + 80))  # past the labels and the transducers
+        if is_first_version:
+            return [_unit_text(file.read(8)) for _ in range(count)]
+        if struct.unpack_from("<H", header, 184)[0] > 1 + count:
+            raise InputError(
+                f"{path}: this GDF file has the optional third header, which MNE cannot read. "
+                "Convert it to EDF or BrainVision, for example with BioSig's save2gdf."
+            )
+        texts = [_unit_text(file.read(6)) for _ in range(count)]
+        codes = struct.unpack(f"<{count}H", file.read(2 * count))
+    return [
+        _UNIT_CODES.get(code, f"unit {code}") if code else text
+        for code, text in zip(codes, texts, strict=True)
+    ]
+
+
+def _unit_text(field: bytes) -> str:
+    text = field.split(b"\0")[0].strip()
+    return "uV" if text in [micro + b"V" for micro in _OTHER_MICROS] else decode(text)

@@ -1,0 +1,33 @@
+"""muse-lsl's CSV: `timestamps`, the channels, and any number of marker columns."""
+
+from pathlib import Path
+
+from rtbci.files.hints import Hints
+from rtbci.files.limits import check_channels
+from rtbci.files.recording import Recording
+from rtbci.files.text_recording import Header, from_table, row_markers
+from rtbci.files.text_table import Layout, Table
+from rtbci.files.timing import choose_rate, even_stamps, measure_rate
+
+
+def read_muse(path: Path, header: Header, hints: Hints) -> Recording:
+    time, events = header.columns("timestamps")[0], header.columns("marker")
+    # A column without a name holds the row numbers of pandas.
+    channels = [i for i, name in enumerate(header.names) if name and i not in (time, *events)]
+    check_channels(path, len(channels))
+    numbers = [*channels, time]
+    layout = Layout(
+        first_line=header.line.number + 1,
+        delimiter=header.delimiter,
+        fewest_cells=len(header.names),
+        most_cells=len(header.names),
+        numbers=numbers,
+        events=events,
+    )
+    table = Table(path, layout)
+    stated = table.column(-1)
+    rate = choose_rate(path, measure_rate(stated), hints.rate)
+    stamps = even_stamps(table.length, rate.hertz, stated)
+    markers = row_markers(table, stamps, [header.names[i] for i in events])
+    labels = [header.names[i] for i in channels]
+    return from_table(table, range(len(channels)), labels, rate, stamps, markers)

@@ -1,0 +1,69 @@
+"""The OpenBCI GUI's text files: lines with `%`, from version 5 on column names, then samples."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from rtbci.errors import InputError
+from rtbci.files.hints import Hints
+from rtbci.files.limits import check_channels, check_rate
+from rtbci.files.recording import STATED, Recording
+from rtbci.files.text_lines import Line, filled_cells, find_delimiter, starts_with_numbers
+from rtbci.files.text_recording import Header, from_table, row_markers
+from rtbci.files.text_table import Layout, Table
+from rtbci.files.timing import Rate, choose_rate, even_stamps, measure_rate
+
+BOARD_SIZES = (4, 8, 16)  # Ganglion, Cyton, Cyton with Daisy
+AUXILIARY_COLUMNS = 3
+MILLISECONDS_FROM = 1e11  # as seconds since 1970, this is the year 5138
+
+
+def read_openbci(path: Path, top: Sequence[Line], header: Header | None, hints: Hints) -> Recording:
+    rows = [line for line in top if starts_with_numbers(line)]
+    if not rows:
+        raise InputError(f"{path}: the file holds no samples. Copy or export it again.")
+    comments = "\n".join(line.text for line in top if line.number < rows[0].number)
+    delimiter = find_delimiter(rows[0].text)
+    first = filled_cells(rows[0].text, delimiter)
+    if header:
+        channels = header.columns("exg") or header.columns("eeg")
+        labels, events = [header.names[i] for i in channels], header.columns("marker")
+        times = [i for i, name in enumerate(header.names) if name.casefold() == "timestamp"][:1]
+        fewest, most = min(len(first), len(header.names)), len(header.names)
+    else:
+        count = _count_channels(path, comments, first, hints)
+        channels, labels, events = list(range(1, 1 + count)), [""] * count, []
+        times = [len(first) - 1] if len(first) > 2 and ":" in first[-2] else []
+        # Early versions write the auxiliary values in some rows only.
+        fewest, most = 0, max(len(filled_cells(row.text, delimiter)) for row in rows)
+    check_channels(path, len(channels))
+    numbers = [*channels, *times]
+    fewest = max(fewest, max(numbers) + 1)
+    table = Table(path, Layout(rows[0].number, delimiter, fewest, most, numbers, events))
+
+    stated = table.column(-1) if times else None
+    if stated is not None and stated[0] > MILLISECONDS_FROM:
+        stated /= 1000
+    if found := re.search(r"sample rate *= *(\d+(?:[.,]\d+)?)", comments, re.IGNORECASE):
+        rate = Rate(float(found[1].replace(",", ".")), STATED)
+        check_rate(path, rate.hertz)
+    else:
+        rate = choose_rate(path, None if stated is None else measure_rate(stated), hints.rate)
+    stamps = even_stamps(table.length, rate.hertz, stated)
+    markers = row_markers(table, stamps, [header.names[i] for i in events] if header else [])
+    return from_table(table, range(len(channels)), labels, rate, stamps, markers)
+
+
+def _count_channels(path: Path, comments: str, first_row: list[str], hints: Hints) -> int:
+    if found := re.search(r"number of channels *= *(\d{1,9})", comments, re.IGNORECASE):
+        check_channels(path, count := int(found[1]))
+        return count
+    before_clock = next((i for i, cell in enumerate(first_row) if ":" in cell), len(first_row))
+    if (count := before_clock - 1 - AUXILIARY_COLUMNS) in BOARD_SIZES:
+        return count
+    if hints.labels:
+        return len(hints.labels)
+    raise InputError(
+        f"{path}: the file does not say how many of its {len(first_row)} columns are EEG. "
+        "Name the EEG channels, in order, with --labels."
+    )

@@ -1,0 +1,51 @@
+"""What a recording holds, found in one pass over its samples."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtbci.files.recording import VALUES_PER_READ, Recording
+
+
+@dataclass(frozen=True)
+class Overview:
+    channels: list[str]  # empty strings where there is no name
+    rate: float
+    samples: int
+    markers: dict[str, int]
+    std_uv: list[float | None]  # None for a channel without one finite value
+    rate_origin: str
+    is_eeg: list[bool]
+
+
+def overview(recording: Recording) -> Overview:
+    info = recording.info
+    return Overview(
+        channels=list(info.labels),
+        rate=info.rate,
+        samples=recording.samples,
+        markers=dict(sorted(Counter(marker.name for marker in recording.markers).items())),
+        std_uv=_standard_deviations(recording),
+        rate_origin=recording.rate_origin,
+        is_eeg=list(info.is_eeg),
+    )
+
+
+def _standard_deviations(recording: Recording) -> list[float | None]:
+    """Pool the blocks' means and squared deviations, which large offsets do not disturb."""
+    width = len(recording.info.labels)
+    count, mean, squares = np.zeros((3, width))
+    with np.errstate(all="ignore"):
+        for chunk in recording.chunks(VALUES_PER_READ // width):
+            data = chunk.data.astype(float)
+            is_finite = np.isfinite(data)
+            added = is_finite.sum(axis=0)
+            block_mean = data.sum(axis=0, where=is_finite) / np.maximum(added, 1)
+            share = added / np.maximum(count + added, 1)
+            squares += ((data - block_mean) ** 2).sum(axis=0, where=is_finite)
+            squares += (block_mean - mean) ** 2 * count * share
+            mean += (block_mean - mean) * share
+            count += added
+        deviations = np.sqrt(squares / count) * recording.info.scales
+    return [float(value) if np.isfinite(value) else None for value in deviations]

@@ -1,0 +1,48 @@
+"""Tells the text formats apart by their first lines, as their suffixes say nothing."""
+
+import re
+from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+
+from rtbci.errors import InputError
+from rtbci.files.brainflow_csv import read_brainflow
+from rtbci.files.hints import Hints
+from rtbci.files.muse import read_muse
+from rtbci.files.openbci import read_openbci
+from rtbci.files.openvibe import read_openvibe
+from rtbci.files.recording import Recording
+from rtbci.files.text_lines import DELIMITERS, Line, filled_cells, read_lines, starts_with_numbers
+from rtbci.files.text_recording import Header
+
+LINES_LOOKED_AT = 100
+
+
+def read_text_recording(path: Path, hints: Hints) -> Recording:
+    top = list(islice(read_lines(path), LINES_LOOKED_AT))
+    if not top:
+        raise InputError(f"{path}: the file is empty. Copy or export it again.")
+    rows = [line for line in top if starts_with_numbers(line)]
+    above = [line for line in top if not rows or line.number < rows[0].number]
+    header = _find_header(above, r"sample index")
+    if header or any("%openbci" in line.text.casefold() for line in above):
+        return read_openbci(path, top, header, hints)
+    if header := _find_header(above, r"timestamps"):
+        return read_muse(path, header, hints)
+    if header := _find_header(above, r"time:[\d.,x:]+ ?(?:hz)?|time \(s\)"):
+        return read_openvibe(path, header, hints)
+    if rows:
+        return read_brainflow(path, rows, hints)
+    raise InputError(
+        f"{path}: this is not a recording of OpenBCI, BrainFlow, muse-lsl or OpenViBE: it has "
+        "neither their headers nor rows of numbers. Check that it is the right file."
+    )
+
+
+def _find_header(lines: Sequence[Line], column_name: str) -> Header | None:
+    for line in reversed(lines):
+        for delimiter in DELIMITERS:
+            names = filled_cells(line.text, delimiter)
+            if len(names) > 1 and any(re.fullmatch(column_name, n.casefold()) for n in names):
+                return Header(line, delimiter, names)
+    return None

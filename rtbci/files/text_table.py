@@ -1,0 +1,129 @@
+"""The rows of a text recording, parsed once and kept in a temporary file rather than in memory."""
+
+import logging
+import math
+import tempfile
+import weakref
+from array import array
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from rtbci.errors import InputError
+from rtbci.files.limits import check_channels, check_markers
+from rtbci.files.recording import VALUES_PER_READ
+from rtbci.files.table_numbers import find_decimal_mark, read_number
+from rtbci.files.text_lines import Line, read_lines, split
+from rtbci.messages import Floats
+
+ROWS_THAT_SHOW_THE_DECIMAL_MARK = 200
+
+
+@dataclass(frozen=True)
+class Layout:
+    first_line: int  # of the samples
+    delimiter: str
+    fewest_cells: int
+    most_cells: int
+    numbers: Sequence[int]  # the columns to keep
+    events: Sequence[int] = ()  # columns of any text, which are empty or 0 in most rows
+
+
+class EventRow(NamedTuple):
+    row: int  # from 0
+    line: int
+    cells: list[str]  # those of `Layout.events`
+
+
+class Table:
+    """Has a column for each of `Layout.numbers`."""
+
+    def __init__(self, path: Path, layout: Layout) -> None:
+        check_channels(path, len(layout.numbers))
+        self.path, self.length = path, 0
+        self.events: list[EventRow] = []
+        self._width = len(layout.numbers)
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the table)
+        weakref.finalize(self, self._file.close)
+        for line, numbers, events in _parse_rows(path, layout):
+            if any(cell not in ("", "0", "0.0") for cell in events):
+                self.events.append(EventRow(self.length, line.number, events))
+                check_markers(path, len(self.events))
+            self._file.write(array("d", numbers))
+            self.length += 1
+        if self.length == 0:
+            raise InputError(f"{path}: the file holds no samples. Copy or export it again.")
+
+    def rows(self, start: int, stop: int) -> Floats:
+        rows = np.empty((stop - start, self._width))
+        self._file.seek(start * self._width * rows.itemsize)
+        self._file.readinto(rows.data)
+        return rows
+
+    def column(self, index: int) -> Floats:
+        step = VALUES_PER_READ // self._width
+        return np.concatenate(
+            [
+                self.rows(start, min(start + step, self.length))[:, index].copy()
+                for start in range(0, self.length, step)
+            ]
+        )
+
+
+def _parse_rows(path: Path, layout: Layout) -> Iterator[tuple[Line, list[float], list[str]]]:
+    def lines() -> Iterator[Line]:
+        return (line for line in read_lines(path) if line.number >= layout.first_line)
+
+    mark = find_decimal_mark(
+        cell.strip()
+        for line in islice(lines(), ROWS_THAT_SHOW_THE_DECIMAL_MARK)
+        for cell in split(line.text, layout.delimiter)[: max(layout.numbers) + 1]
+    )
+    if mark is None and layout.delimiter != ";":  # with semicolons, 1.234 may be in the thousands
+        mark = "."
+    for line in lines():
+        cells = split(line.text, layout.delimiter)
+        try:
+            _check_width(cells, layout, line.is_ended)
+            numbers = _read_numbers(cells, layout.numbers, mark)
+        except ValueError as error:
+            if line.is_ended:
+                raise InputError(f"{path}:{line.number}: {error}") from error
+            logging.getLogger("rtbci").warning(
+                f"{path}:{line.number}: the file is incomplete. Using the rows before this line."
+            )
+            return
+        yield line, numbers, [cells[i].strip() if i < len(cells) else "" for i in layout.events]
+
+
+def _check_width(cells: list[str], layout: Layout, is_ended: bool) -> None:
+    if len(cells) < layout.fewest_cells or not (is_ended or cells[layout.fewest_cells - 1].strip()):
+        raise ValueError(
+            f"this row has {len(cells)} cells, where {layout.fewest_cells} are expected. "
+            "Complete or remove the line."
+        )
+    if any(map(str.strip, cells[layout.most_cells :])):
+        raise ValueError(
+            f"this row has {len(cells)} cells, where {layout.most_cells} are expected. Correct "
+            "the line. If the numbers have decimal commas, separate the columns with tabs."
+        )
+
+
+def _read_numbers(cells: list[str], columns: Sequence[int], mark: str | None) -> list[float]:
+    if mark == ".":  # nearly every row takes this quick way
+        with suppress(ValueError):
+            numbers = [float(cells[column]) for column in columns]
+            if math.isfinite(sum(numbers)):
+                return numbers
+    numbers = []
+    for column in columns:
+        try:
+            numbers.append(read_number(cells[column].strip(), mark))
+        except ValueError as error:
+            raise ValueError(f"in column {column + 1}, {error}") from error
+    return numbers

@@ -1,0 +1,80 @@
+"""The rate and the gaps that a text recording's timestamps show."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from rtbci.errors import InputError
+from rtbci.files.jitter import longest_harmless_step
+from rtbci.files.limits import HIGHEST_RATE, LOWEST_RATE
+from rtbci.messages import Floats
+
+USUAL_RATES = (
+    50, 52, 64, 100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 1600, 2000,
+    2048, 4000, 4096, 8000, 16000,
+)  # fmt: skip
+CLOCK_TOLERANCE = 0.01  # 250 and 256 Hz are 2.4 % apart
+FEWEST_STAMPS = 32
+LONGEST_SPAN = 7 * 24 * 3600  # seconds
+
+
+class Rate(NamedTuple):
+    hertz: float
+    origin: str  # how it was found, for people
+
+
+def measure_rate(stamps: Floats) -> float | None:
+    """Return the rate between the gaps, or None if the stamps do not establish one."""
+    if (rough := _rough_rate(stamps)) is None:
+        return None
+    covariance = variance = 0.0
+    for stretch in np.split(stamps, _gaps(stamps, rough) + 1):
+        index = np.arange(len(stretch)) - (len(stretch) - 1) / 2
+        covariance += float(index @ (stretch - stretch[0]))
+        variance += float(index @ index)
+    # The two estimates part when the stamps are too coarse, too few or out of order.
+    agree = covariance > 0 and abs(variance / covariance / rough - 1) < 0.1
+    return variance / covariance if agree else None
+
+
+def choose_rate(path: Path, measured: float | None, given: float | None) -> Rate:
+    """Return the rate of a file that does not state one."""
+    if given is not None:
+        found = "" if measured is None else f"; the timestamps give {measured:.2f} Hz"
+        return Rate(given, f"given with --rate{found}")
+    if measured is None:
+        raise InputError(
+            f"{path}: the file does not state its rate, and has no timestamps that establish it. "
+            "Give it with --rate."
+        )
+    usual = min(USUAL_RATES, key=lambda rate: abs(measured / rate - 1))
+    if abs(measured / usual - 1) <= CLOCK_TOLERANCE:
+        return Rate(usual, f"the usual rate nearest to the timestamps' {measured:.2f} Hz")
+    return Rate(float(f"{measured:.5g}"), "measured from the timestamps")
+
+
+def even_stamps(count: int, rate: float, stamps: Floats | None) -> Floats:
+    """Return a time for each sample, from 0: without the jitter of `stamps`, but with its gaps."""
+    lost = np.zeros(count)
+    if stamps is not None and (measured := measure_rate(stamps)) is not None:
+        gaps = _gaps(stamps, measured)
+        lost[gaps + 1] = stamps[gaps + 1] - stamps[gaps] - 1 / measured
+    return np.arange(count) / rate + np.cumsum(lost)
+
+
+def is_a_clock(stamps: Floats) -> bool:
+    """Say whether all stamps are numbers, and near enough to each other for one recording."""
+    return float(stamps.max()) - float(stamps.min()) <= LONGEST_SPAN
+
+
+def _rough_rate(stamps: Floats) -> float | None:
+    if len(stamps) < FEWEST_STAMPS or not is_a_clock(stamps):
+        return None
+    span = min(len(stamps) // 4, 2048)  # longer than a burst, and mostly between the gaps
+    period = float(np.median(stamps[span:] - stamps[:-span])) / span
+    return 1 / period if 1 / HIGHEST_RATE <= period <= 1 / LOWEST_RATE else None
+
+
+def _gaps(stamps: Floats, rate: float) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
+    return np.flatnonzero(np.diff(stamps) > longest_harmless_step(stamps, rate))
