@@ -9,7 +9,7 @@ from msgspec import Struct
 class Stimulus(Struct, frozen=True):
     """One thing to present, timed from the start of its phase."""
 
-    kind: str  # cross, text, image, sound or feedback
+    kind: str  # cross, text, image, sound or feedback; or patch, for a photodiode
     content: str = ""  # the text, or the image or sound as the protocol names it
     at: float = 0.0
     duration: float | None = None  # None: until the phase ends, or the sound does

@@ -1,8 +1,9 @@
-"""Check a protocol and print its timeline. With a rig, also connect to what a session needs."""
+"""Check a protocol and print its timeline. With a rig, also test all that a session needs."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
-from rtbci.cli.options import add_protocol, add_seed
+from rtbci.cli.options import add_display, add_protocol, add_seed
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -12,13 +13,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--session", default="01", metavar="ID")
     add_seed(parser, "from the participant and session")
     parser.add_argument("--full", action="store_true", help="list every phase")
+    parser.add_argument(
+        "--out", type=Path, default=Path(), metavar="DIR", help="whose disk to check (default: .)"
+    )
+    add_display(parser, "window, with a warning if it or the sound is missing")
 
 
 def main(args: Namespace) -> None:
-    from contextlib import ExitStack
-
     from rtbci.live.operator import tell
-    from rtbci.live.wiring import connect
+    from rtbci.live.rig_check import check_rig, tabulate
+    from rtbci.preflight.findings import enforce
     from rtbci.protocol.load import load_protocol
     from rtbci.protocol.plan import default_seed, make_plan
     from rtbci.protocol.timeline import describe_plan
@@ -29,11 +33,11 @@ def main(args: Namespace) -> None:
     rig = load_rig(args.rig) if args.rig else None
     participant, session = clean_ids(args.participant, args.session)
     seed = default_seed(participant, session) if args.seed is None else args.seed
-    tell("\n".join(describe_plan(protocol, make_plan(protocol, participant, seed), args.full)))
+    plan = make_plan(protocol, participant, seed)
+    tell("\n".join(describe_plan(protocol, plan, args.full)))
     if rig:
-        with ExitStack() as cleanup:
-            amplifier = connect(protocol, rig, cleanup).amplifier
-        eeg = amplifier.info
-        tell(f"\n{eeg.name}: {len(eeg.labels)} channels at {eeg.rate:g} Hz, as the protocol needs.")
-        for warning in amplifier.warnings:
-            tell(f"Warning: {warning}")
+        tell(f"\nRig {rig.name}")
+        seconds = sum(run.duration for run in plan)
+        findings = check_rig(protocol, rig, args.display, args.out, seconds)
+        tell(tabulate(findings))
+        enforce(findings)

@@ -6,7 +6,7 @@ from pathlib import PureWindowsPath
 
 from rtbci.display.notice import draw_notice
 from rtbci.display.stage import View
-from rtbci.feedback.shapes import EXTENT, INK, Label, Line, Point, Shape
+from rtbci.feedback.shapes import EXTENT, INK, Box, Label, Line, Point, Shape
 
 ARM = 0.035
 CROSS = (
@@ -19,6 +19,8 @@ IMAGE_SIDE = 0.5
 CUE_SIDE = 0.22  # of an image that shares the screen
 LOWEST_CUE = 0.125
 GAP = 0.016
+# It begins at (-0.45, 0.35) and runs off the top left, to fill that corner of any screen.
+PATCH = Box((-2.45, 2.35), (4, 4), fill="#ffffff")
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ def picture(view: View) -> list[Shape | Image]:
     """Return everything that the participant sees, back to front."""
     if view.notice:
         return [*draw_notice(view.notice, TEXT_WIDTH)]
-    shapes: list[Shape | Image] = [*figure(view)]
+    shapes: list[Shape | Image] = [*figure(view), *([PATCH] if view.patch else [])]
     images = _images(view)
     if view.text and view.text_alone:
         shapes.append(Label((0, 0), view.text, height=0.06, room=(TEXT_WIDTH, 0.8)))

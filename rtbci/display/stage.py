@@ -35,6 +35,7 @@ class View:
     images: tuple[str, ...] = ()
     taken_to: float | None = None  # how high the cross and feedback reach, if images meet them
     sounds: tuple[str, ...] = ()  # that have begun in this scene, for a view that names them
+    patch: bool = False  # white, for a photodiode
 
 
 @dataclass(frozen=True)
@@ -159,6 +160,7 @@ def _view(scene: Scene, visible: list[Stimulus], feedback_top: float) -> View:
         images=contents("image"),
         taken_to=max((tops[kind] for kind in _beside_images(scene) if kind in tops), default=None),
         sounds=contents("sound"),
+        patch=bool(contents("patch")),
     )
 
 

@@ -3,13 +3,14 @@
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-from rtbci.core.engine import Engine
 from rtbci.live.outlets import Outlets
+from rtbci.live.preflight import examine
 from rtbci.lsl import silence_log, stay_on_this_computer
+from rtbci.preflight.findings import Finding, enforce
+from rtbci.preflight.quality import ChannelQuality
 from rtbci.protocol.load import Protocol
-from rtbci.protocol.plan import make_plan
 from rtbci.rig import Rig
-from rtbci.sources.amplifier import Amplifier
+from rtbci.sources.amplifier import LISTEN_SECONDS, Amplifier
 from rtbci.sources.base import RoiSource, Wiring
 
 
@@ -18,10 +19,19 @@ class Inputs:
     amplifier: Amplifier
     rois: dict[str, RoiSource]
     outlets: Outlets
+    findings: list[Finding]  # of the preflight
+    quality: list[ChannelQuality]
 
 
 def connect(protocol: Protocol, rig: Rig, cleanup: ExitStack) -> Inputs:
-    """Open every input, and make sure that the protocol's signals can be computed from them."""
+    """Open every input, and do the preflight. Its warnings go to the amplifier's."""
+    inputs = open_inputs(protocol, rig, cleanup, LISTEN_SECONDS)
+    inputs.amplifier.warnings += enforce(inputs.findings)
+    return inputs
+
+
+def open_inputs(protocol: Protocol, rig: Rig, cleanup: ExitStack, seconds: float) -> Inputs:
+    """Open every input, and judge `seconds` of the EEG. The caller acts on the findings."""
     sources = {name: rig.source_of(protocol, name) for name in protocol.inputs}
     eeg = rig.eeg_source_of(protocol)
     if eeg.source == "simulator":
@@ -34,6 +44,6 @@ def connect(protocol: Protocol, rig: Rig, cleanup: ExitStack) -> Inputs:
         return Wiring(f"rig '{rig.name}', input '{name}'", outlets.markers_id, cleanup)
 
     rois = {n: sources[n].open_roi(wiring(n), roi) for n, roi in protocol.roi_inputs.items()}
-    amplifier = Amplifier(eeg.open_eeg(wiring(protocol.eeg_input)), eeg)
-    Engine(protocol, make_plan(protocol, "", 0)[0], amplifier.info)
-    return Inputs(amplifier, rois, outlets)
+    amplifier = Amplifier(eeg.open_eeg(wiring(protocol.eeg_input)), eeg, seconds)
+    findings, quality = examine(protocol, amplifier, rig_states_unit=eeg.unit is not None)
+    return Inputs(amplifier, rois, outlets, findings, quality)

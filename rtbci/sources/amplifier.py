@@ -11,7 +11,7 @@ from rtbci.messages import ClockOffset, EegInfo, Floats, Marker, Note, Samples, 
 from rtbci.sources.base import EegSource, EegSourceSettings
 from rtbci.sources.clock_map import JUMP_SECONDS, ClockMap
 
-LISTEN_SECONDS = 1.0
+LISTEN_SECONDS = 2.0
 FIRST_SAMPLE_SECONDS = 5.0
 SILENCE_SECONDS = 1.0
 _OFFSET_EVERY_SECONDS = 5.0
@@ -24,45 +24,53 @@ Arrival = Samples | ClockOffset | SourceMarker | Note
 class Amplifier:
     """Listens for a moment when it is made, to learn how the source keeps time."""
 
-    def __init__(self, source: EegSource, settings: EegSourceSettings) -> None:
-        self._source = source
-        self.info = settings.correct(source.info)
-        measured = source.measured_offset()
+    def __init__(
+        self, source: EegSource, settings: EegSourceSettings, seconds: float = LISTEN_SECONDS
+    ) -> None:
+        self._source, self._settings = source, settings
+        self.warnings: list[str] = []
+        self.listen(seconds)
+
+    def listen(self, seconds: float) -> None:
+        """Start afresh from the samples of the next `seconds`, which are kept in `heard`."""
+        self.info = self._settings.correct(self._source.info)
+        self.first_offset = measured = self._source.measured_offset()
         self._measured = measured or 0.0
-        self.heard = self._listen()
+        self.heard = self._hear(seconds)
         stamps = np.concatenate([samples.stamps for _, samples in self.heard])
         lag = min(arrival - samples.stamps[-1] for arrival, samples in self.heard)
         self._clock = ClockMap(float(lag - self._measured), is_measured=measured is not None)
         arrivals = np.array([arrival for arrival, _ in self.heard])
         # How old the newest sample can be while all is well.
         self.usual_age = max(self._clock.latency, 0.0) + float(np.diff(arrivals).max(initial=0))
-        if settings.max_step is None:
+        if self._settings.max_step is None:
             self.info = replace(self.info, max_step=_longest_usual_step(stamps, self.info))
         self.last_arrival, self._last_stamp = float(arrivals[-1]), float(stamps[-1])
         self.clock_offset = ClockOffset(self._last_stamp, self._measured + self._clock.correction)
         self._offset_due = 0.0
         self._is_silent = False
-        self.warnings: list[str] = []
-        if measured is not None and self._clock.correction:
-            self.warnings.append(
-                f"{self.info.name}: its timestamps are {-self._clock.correction:+,.2f} s from its "
-                "computer's LSL clock. They are placed by their arrival, and the offset is saved."
-            )
 
-    def _listen(self) -> list[tuple[float, Samples]]:
+    def _hear(self, seconds: float) -> list[tuple[float, Samples]]:
         heard: list[tuple[float, Samples]] = []
         deadline = now() + FIRST_SAMPLE_SECONDS
         while now() < deadline:
-            for samples in self._source.pull(1, 0.1):
-                if isinstance(samples, Samples):
-                    deadline = deadline if heard else now() + LISTEN_SECONDS
-                    heard.append((now(), samples))
+            for item in self._source.pull(1, 0.1):
+                if isinstance(item, Note):
+                    self.warnings.append(item.text)
+                elif isinstance(item, Samples) and np.isfinite(item.stamps[-1:]).any():
+                    deadline = deadline if heard else now() + seconds
+                    heard.append((now(), item))
         if not heard:
             raise InputError(
                 f"{self.info.name} is there, but sent no sample in {FIRST_SAMPLE_SECONDS:g} s. "
                 "Start the acquisition in the amplifier's program."
             )
         return heard
+
+    @property
+    def correction(self) -> float:
+        """What is added to the timestamps, beyond the offset that the source measures."""
+        return self._clock.correction
 
     @property
     def is_silent(self) -> bool:

@@ -1,0 +1,52 @@
+"""Puts what an amplifier sends through the checks."""
+
+from rtbci.core.engine import Engine
+from rtbci.errors import InputError, listing
+from rtbci.preflight.clocks import check_clock, check_rate, measure_rate
+from rtbci.preflight.findings import Finding
+from rtbci.preflight.quality import ChannelQuality, channel_quality, to_microvolts
+from rtbci.preflight.signal import check_names, check_signal, without_dead
+from rtbci.protocol.load import Protocol
+from rtbci.protocol.plan import make_plan
+from rtbci.sources.amplifier import Amplifier
+
+SECOND_HEARING_SECONDS = 3.0
+
+
+def examine(
+    protocol: Protocol, amplifier: Amplifier, rig_states_unit: bool
+) -> tuple[list[Finding], list[ChannelQuality]]:
+    """Judge what the amplifier has heard, and take its dead channels out of its EEG."""
+    rate, quality = _measure(amplifier)
+    if rate.level == "failure" or not any(without_dead(amplifier.info, quality).is_eeg):
+        amplifier.listen(SECOND_HEARING_SECONDS)  # a dropout or a slow start looks the same, once
+        rate, quality = _measure(amplifier)
+    info = amplifier.info
+    channels, needed = _check_needed(protocol, amplifier)
+    signal = check_signal(quality, info, needed, rig_states_unit)
+    amplifier.info = without_dead(info, quality)
+    if amplifier.info != info and any(amplifier.info.is_eeg):
+        channels, _ = _check_needed(protocol, amplifier)  # the rest must still be enough
+    return [channels, check_names(info), rate, clock_finding(amplifier), *signal], quality
+
+
+def clock_finding(amplifier: Amplifier) -> Finding:
+    return check_clock(
+        amplifier.info, amplifier.first_offset, amplifier.correction, amplifier.usual_age
+    )
+
+
+def _measure(amplifier: Amplifier) -> tuple[Finding, list[ChannelQuality]]:
+    heard, info = amplifier.heard, amplifier.info
+    microvolts = to_microvolts((samples.data for _, samples in heard), info)
+    return check_rate(measure_rate(heard), info), channel_quality(microvolts, info)
+
+
+def _check_needed(protocol: Protocol, amplifier: Amplifier) -> tuple[Finding, set[int]]:
+    info = amplifier.info
+    try:
+        needed = Engine(protocol, make_plan(protocol, "", 0)[0], info).named_columns
+    except InputError as error:
+        return Finding("channels", "failure", str(error), is_wrong_input=True), set()
+    names = listing(info.labels[column] for column in sorted(needed)) if needed else "any EEG"
+    return Finding("channels", "ok", f"{info.name} has what the protocol needs: {names}"), needed

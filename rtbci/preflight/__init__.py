@@ -1,0 +1,1 @@
+"""The checks before a run: from samples to findings."""

@@ -1,0 +1,89 @@
+"""Findings about time: how fast samples really come, and on which clock."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from rtbci.messages import EegInfo, Floats, Samples
+from rtbci.preflight.findings import Finding
+
+NOTABLE_RATE_ERROR = 0.01
+GROSS_RATE_ERROR = 0.10
+_ARRIVAL_DOUBT_SECONDS = 0.02
+
+Heard = Sequence[tuple[float, Samples]]  # each chunk, after the time of its arrival
+
+
+class Rate(NamedTuple):
+    hertz: float
+    doubt: float  # as a share
+
+
+def measure_rate(heard: Heard) -> Rate | None:
+    """Count samples against this computer's clock, as stamps may just repeat the declared rate.
+
+    A backlog or a busy computer only ever delays a chunk, so the promptest ones give the rate.
+    """
+    arrivals = np.array([arrival for arrival, _ in heard])
+    counts = np.cumsum([len(samples.stamps) for _, samples in heard], dtype=np.float64)
+    if len(heard) < 3 or not (span := float(arrivals[-1] - arrivals[0])) > 0:
+        return None
+    middle = arrivals[0] + span / 2
+    first, last = next(e for e in pairwise(_promptest(counts, arrivals)) if arrivals[e[1]] > middle)
+    hertz = float((counts[last] - counts[first]) / (arrivals[last] - arrivals[first]))
+    lateness = arrivals - arrivals[first] - (counts - counts[first]) / hertz
+    usual_lateness = float(np.median(lateness[first:]))
+    doubt = (_ARRIVAL_DOUBT_SECONDS + usual_lateness) / span
+    # Stamps are more exact than arrivals, where the two agree.
+    stamped = float(heard[-1][1].stamps[-1] - heard[0][1].stamps[-1])
+    by_stamps = float(counts[-1] - counts[0]) / stamped if stamped > 0 else math.inf
+    return Rate(by_stamps if abs(by_stamps / hertz - 1) <= doubt else hertz, doubt)
+
+
+def _promptest(counts: Floats, arrivals: Floats) -> list[int]:
+    """Return the chunks on the lower convex hull of arrival against count."""
+    hull: list[int] = []
+    for new in range(len(counts)):
+        while len(hull) > 1:
+            a, b = hull[-2:]
+            slope = (arrivals[new] - arrivals[a]) / (counts[new] - counts[a])
+            if arrivals[b] < arrivals[a] + slope * (counts[b] - counts[a]):
+                break
+            hull.pop()
+        hull.append(new)
+    return hull
+
+
+def check_rate(rate: Rate | None, info: EegInfo) -> Finding:
+    if rate is None:
+        text = (
+            f"{info.name}: too few chunks came to measure its rate, and feedback will be as "
+            "halting. Make the amplifier's program send smaller chunks."
+        )
+        return Finding("rate", "warning", text)
+    error = max(rate.hertz / info.rate, info.rate / rate.hertz) - 1 - rate.doubt
+    found = f"declares {info.rate:g} Hz and delivers {rate.hertz:,.1f} Hz"
+    way_out = "Correct the rate in the amplifier's program, or look for lost samples."
+    if error > GROSS_RATE_ERROR:
+        text = f"{info.name} {found}, so every frequency band would be wrong. {way_out}"
+        return Finding("rate", "failure", text, is_wrong_input=True)
+    if error > NOTABLE_RATE_ERROR:
+        text = f"{info.name} {found}, which shifts the bands a little. {way_out}"
+        return Finding("rate", "warning", text)
+    return Finding("rate", "ok", f"{found} (± {rate.doubt:.1%})")
+
+
+def check_clock(info: EegInfo, measured: float | None, correction: float, age: float) -> Finding:
+    """`measured` is the offset that the source found, and `correction` what it left unexplained."""
+    if measured is not None and correction:
+        text = (
+            f"{info.name}: its timestamps are {-correction:+,.2f} s from its computer's LSL clock. "
+            "They are placed by their arrival, and the offset is saved. "
+            "For exact cue times, make its program stamp with the LSL clock."
+        )
+        return Finding("clock", "warning", text)
+    how = "placed by arrival" if measured is None else f"offset {measured:+,.4f} s"
+    return Finding("clock", "ok", f"{how}; the newest sample is up to {age * 1000:,.0f} ms old")
