@@ -25,6 +25,8 @@ from rtbci.live.take import Take
 from rtbci.live.wiring import connect
 from rtbci.lsl import now
 from rtbci.messages import Note
+from rtbci.preflight.disk import check_disk
+from rtbci.preflight.findings import enforce
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.entries import Header
@@ -82,6 +84,8 @@ class _Session:
         self._models, self._charts = agenda.models, tuple[Chart, ...]()
         amplifier = self._inputs.amplifier
         Engine(protocol, agenda.runs[0], amplifier.info, self._models)  # raises if they don't fit
+        seconds = sum(run.duration for run in agenda.runs)
+        amplifier.warnings += enforce([check_disk(agenda.folder, amplifier.info, seconds)])
         for name, model in self._models.items():
             tell(f"'{name}' starts from {model.origin or 'where it stopped'}.")
         path = unused_path(make_folder(agenda.folder), "between-runs", ".xdf")
