@@ -13,6 +13,7 @@ from rtbci.units import Duration
 
 _WAIT_MS = 100
 _MOST_EVENTS = 1000  # in one request
+_NO_HEADER = "has no header: nothing is writing to it"
 _NEVER = 0xFFFFFFFF  # as a count to wait for
 
 
@@ -35,7 +36,7 @@ class FieldTripSource(ThreadedSource):
         super().__init__(f"the FieldTrip buffer at {address}")
         self._address = address
         self._clock: SampleClock | None = None
-        self._samples = self._events = 0  # the numbers of the next to read
+        self._next_sample = self._next_event = 0
 
     def read(self) -> None:
         with closing(Link(self._address, self.closing)) as link:
@@ -43,18 +44,25 @@ class FieldTripSource(ThreadedSource):
 
     def follow(self, link: Link) -> None:
         header = self._header(link)
-        self._samples, self._events = header.samples, header.events  # what it holds is the past
+        self._next_sample, self._next_event = (
+            header.samples,
+            header.events,
+        )  # what it holds is the past
         if not self.accepts(header.info):
             return
         clock = self._clock = self._clock or SampleClock(self.info.rate)
         clock.restart()
         while not self.closing.is_set():
-            events = self._events if clock.is_counting else _NEVER
-            counts = wire.ask(link, wire.WAIT_DAT, self._samples, events, _WAIT_MS)
-            total = wire.read_counts(counts)[0] if counts is not None else 0
-            count = min(total - self._samples, MOST_MESSAGE_BYTES // 16 // len(self.info.labels))
-            last = self._samples + count - 1
-            body = wire.ask(link, wire.GET_DAT, self._samples, last) if count > 0 else None
+            events = self._next_event if clock.is_counting else _NEVER
+            counts = wire.ask(link, wire.WAIT_DAT, self._next_sample, events, _WAIT_MS)
+            if counts is None:
+                raise LinkError(_NO_HEADER)
+            total, _ = wire.read_counts(counts)
+            count = min(
+                total - self._next_sample, MOST_MESSAGE_BYTES // 16 // len(self.info.labels)
+            )
+            last = self._next_sample + count - 1
+            body = wire.ask(link, wire.GET_DAT, self._next_sample, last) if count > 0 else None
             arrival = now()
             # Readers are not told of a new header, so only one read afterwards vouches for these.
             header = self._header(link)
@@ -62,32 +70,34 @@ class FieldTripSource(ThreadedSource):
                 return
             if count < 0 or header.samples <= last:
                 self.report("has restarted")
-                self._samples, self._events = header.samples, 0
+                self._next_sample, self._next_event = header.samples, 0
                 clock.restart()
             elif body is not None:
                 data = wire.read_samples(body, header, count)
                 self.put(Samples(clock.stamps(count, arrival), data))
-                self._samples += count
+                self._next_sample += count
             elif count:
                 self.report("has overwritten samples before they were read")
-                clock.skip(header.samples - self._samples)
-                self._samples = header.samples
+                clock.skip(header.samples - self._next_sample)
+                self._next_sample = header.samples
             if clock.is_counting:
                 self._read_events(link, header.events, clock)
 
     def _header(self, link: Link) -> wire.Header:
         body = wire.ask(link, wire.GET_HDR)
         if body is None:
-            raise LinkError("has no header: nothing is writing to it")
+            raise LinkError(_NO_HEADER)
         return wire.read_header(body, self.name)
 
     def _read_events(self, link: Link, total: int, clock: SampleClock) -> None:
-        new = total - self._events if total >= self._events else total  # they can be flushed
-        self._events, count = total, min(new, _MOST_EVENTS)
+        new = (
+            total - self._next_event if total >= self._next_event else total
+        )  # they can be flushed
+        self._next_event, count = total, min(new, _MOST_EVENTS)
         # The ring's size cannot be asked for: try fewer until it holds them all.
         while count and (body := wire.ask(link, wire.GET_EVT, total - count, total - 1)) is None:
             count = count * 9 // 10
         if count < new:
             self.report("has overwritten events before they were read")
         for sample, name in wire.read_events(body) if count and body else ():
-            self.put(Marker(clock.stamp_ahead(sample - self._samples), name))
+            self.put(Marker(clock.stamp_ahead(sample - self._next_sample), name))
