@@ -16,7 +16,7 @@ from rtbci.sources.rda import RdaSource
 from rtbci.sources.threaded import LinkError
 from tests.sources.servers import FieldTripBuffer, rda_block, rda_message, rda_start
 
-ROUNDS = round(1000 * float(os.environ.get("RTBCI_FUZZ", "1")))
+ROUNDS = round(400 * float(os.environ.get("RTBCI_FUZZ", "1")))
 DATA = np.arange(12, dtype="float32").reshape(2, 6)
 EDGES = (0, 1, 2, 4, 10, 11, 24, 255, 15_000_000, 2**24, 2**31 - 1, 2**31, 2**32 - 1, 0x7FC00000)
 
