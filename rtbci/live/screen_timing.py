@@ -77,7 +77,9 @@ def _flash(
     onsets = now() + _LEAD_SECONDS + np.cumsum(steps) - steps[0]
     for onset in onsets:
         window.send(Scene(float(onset), FLASH_SECONDS, (Stimulus("patch"),), "flash"))
-    times, light, flips = [np.empty(0)], [np.empty(0)], list[float]()
+    times: list[Floats] = [np.empty(0)]
+    light: list[Floats] = [np.empty(0)]
+    flips: list[float] = []
     offset = amplifier.clock_offset.offset
     while now() < onsets[-1] + FLASH_SECONDS + SEARCH_TO + amplifier.usual_age:
         for arrival in amplifier.pull(1, 0.05):

@@ -93,7 +93,7 @@ def channel_quality(microvolts: Floats, info: EegInfo) -> list[ChannelQuality]:
 def to_microvolts(chunks: Iterable[NDArray[Any]], info: EegInfo) -> Floats:
     """Join chunks as they arrived. Floats come first, so that no integer wraps."""
     with np.errstate(over="ignore", invalid="ignore"):
-        return np.concatenate(list(chunks), dtype=np.float64) * np.array(info.scales)
+        return np.asarray(np.concatenate(list(chunks), dtype=np.float64) * info.scales)
 
 
 def _typical(values: Floats, among: Mask) -> float:
@@ -110,12 +110,13 @@ def _fill_holes(samples: Floats) -> tuple[Floats, Floats]:
 
 
 def _share_held_at(samples: Floats, high: Floats, low: Floats) -> Floats:
-    """Count runs of three, as the two samples beside a sine's peak can be equal."""
+    """A rail holds three samples in a row. The two samples beside a sine's peak can be equal."""
     held = np.zeros(len(samples))
     for rail in (high, low):
         at = samples == rail[:, None]
-        held += np.count_nonzero(at[:, :-2] & at[:, 1:-1] & at[:, 2:], axis=1)
-    return held / (samples.shape[1] - 2)
+        is_rail = (at[:, :-2] & at[:, 1:-1] & at[:, 2:]).any(axis=1)
+        held += is_rail * np.count_nonzero(at, axis=1)
+    return held / float(samples.shape[1])
 
 
 def _detrend(samples: Floats, offset: Floats) -> Floats:
@@ -136,7 +137,8 @@ def _spectra(samples: Floats, rate: float) -> tuple[Floats, Floats, Floats]:
     # The median of a noise's periodogram is ln 2 of its mean.
     per_bin = np.median(np.abs(band) ** 2, axis=1) / np.log(2) if band.size else np.zeros(len(band))
     lines = [spectrum[:, np.abs(hertz - line) <= _MAINS_HALF_WIDTH_HZ] for line in MAINS_HZ]
-    mains = [np.sum(np.abs(line) ** 2 - per_bin[:, None], axis=1) for line in lines]
+    # Only what stands well above the floor is a line.
+    mains = [np.sum(np.abs(line) ** 2 - 3 * per_bin[:, None], axis=1) for line in lines]
     return (
         np.hstack([band.real, band.imag]),
         np.sqrt(per_bin * band.shape[1]),
