@@ -9,6 +9,7 @@ from typing import Any
 import mne
 import numpy as np
 from msgspec.structs import replace
+from numpy.typing import NDArray
 from pymatreader import read_mat
 
 from rtbci.files.description import describe_eeg
@@ -53,6 +54,7 @@ def _read_epochs(path: Path, fields: dict[str, Any], labels: list[str]) -> Recor
     """Lay the epochs end to end, with gaps, so that nothing is computed across two of them."""
     rate, length = float(fields["srate"]), int(fields["pnts"])
     shape = (length * int(fields["trials"]), int(fields["nbchan"]))
+    data: NDArray[Any]
     if isinstance(fields["data"], str):
         named = path.with_name(Path(fields["data"]).name)
         file = named if named.exists() else path.with_suffix(".fdt")
@@ -61,7 +63,7 @@ def _read_epochs(path: Path, fields: dict[str, Any], labels: list[str]) -> Recor
         data = np.reshape(fields["data"], shape[::-1], order="F").T
 
     def times(index: Floats) -> Floats:
-        return index / rate + np.maximum(index, 0) // length * PAUSE_BETWEEN_EPOCHS
+        return np.asarray(index / rate + np.maximum(index, 0) // length * PAUSE_BETWEEN_EPOCHS)
 
     events = fields.get("event")
     onsets = times(np.array(_each(events, "latency"), float) - 1).tolist()

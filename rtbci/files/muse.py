@@ -7,7 +7,7 @@ from rtbci.files.limits import check_channels
 from rtbci.files.recording import Recording
 from rtbci.files.text_recording import Header, from_table, row_markers
 from rtbci.files.text_table import Layout, Table
-from rtbci.files.timing import choose_rate, even_stamps, measure_rate
+from rtbci.files.timing import choose_rate, even_stamps, in_seconds, measure_rate
 
 
 def read_muse(path: Path, header: Header, hints: Hints) -> Recording:
@@ -25,7 +25,7 @@ def read_muse(path: Path, header: Header, hints: Hints) -> Recording:
         events=events,
     )
     table = Table(path, layout)
-    stated = table.column(-1)
+    stated = in_seconds(table.column(-1))
     rate = choose_rate(path, measure_rate(stated), hints.rate)
     stamps = even_stamps(table.length, rate.hertz, stated)
     markers = row_markers(table, stamps, [header.names[i] for i in events])

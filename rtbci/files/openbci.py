@@ -8,18 +8,17 @@ from rtbci.errors import InputError
 from rtbci.files.hints import Hints
 from rtbci.files.limits import check_channels, check_rate
 from rtbci.files.recording import STATED, Recording
-from rtbci.files.text_lines import Line, filled_cells, find_delimiter, starts_with_numbers
+from rtbci.files.text_lines import Line, filled_cells, find_delimiter, sample_rows
 from rtbci.files.text_recording import Header, from_table, row_markers
 from rtbci.files.text_table import Layout, Table
-from rtbci.files.timing import Rate, choose_rate, even_stamps, measure_rate
+from rtbci.files.timing import Rate, choose_rate, even_stamps, in_seconds, measure_rate
 
 BOARD_SIZES = (4, 8, 16)  # Ganglion, Cyton, Cyton with Daisy
 AUXILIARY_COLUMNS = 3
-MILLISECONDS_FROM = 1e11  # as seconds since 1970, this is the year 5138
 
 
 def read_openbci(path: Path, top: Sequence[Line], header: Header | None, hints: Hints) -> Recording:
-    rows = [line for line in top if starts_with_numbers(line)]
+    rows = sample_rows(top)
     if not rows:
         raise InputError(f"{path}: the file holds no samples. Copy or export it again.")
     comments = "\n".join(line.text for line in top if line.number < rows[0].number)
@@ -41,9 +40,7 @@ def read_openbci(path: Path, top: Sequence[Line], header: Header | None, hints: 
     fewest = max(fewest, max(numbers) + 1)
     table = Table(path, Layout(rows[0].number, delimiter, fewest, most, numbers, events))
 
-    stated = table.column(-1) if times else None
-    if stated is not None and stated[0] > MILLISECONDS_FROM:
-        stated /= 1000
+    stated = in_seconds(table.column(-1)) if times else None
     if found := re.search(r"sample rate *= *(\d+(?:[.,]\d+)?)", comments, re.IGNORECASE):
         rate = Rate(float(found[1].replace(",", ".")), STATED)
         check_rate(path, rate.hertz)

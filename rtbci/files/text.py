@@ -12,7 +12,14 @@ from rtbci.files.muse import read_muse
 from rtbci.files.openbci import read_openbci
 from rtbci.files.openvibe import read_openvibe
 from rtbci.files.recording import Recording
-from rtbci.files.text_lines import DELIMITERS, Line, filled_cells, read_lines, starts_with_numbers
+from rtbci.files.text_lines import (
+    DELIMITERS,
+    Line,
+    filled_cells,
+    read_lines,
+    sample_rows,
+    starts_with_numbers,
+)
 from rtbci.files.text_recording import Header
 
 LINES_LOOKED_AT = 100
@@ -32,7 +39,7 @@ def read_text_recording(path: Path, hints: Hints) -> Recording:
     if header := _find_header(above, r"time:[\d.,x:]+ ?(?:hz)?|time \(s\)"):
         return read_openvibe(path, header, hints)
     if rows:
-        return read_brainflow(path, rows, hints)
+        return read_brainflow(path, sample_rows(top), hints)
     raise InputError(
         f"{path}: this is not a recording of OpenBCI, BrainFlow, muse-lsl or OpenViBE: it has "
         "neither their headers nor rows of numbers. Check that it is the right file."

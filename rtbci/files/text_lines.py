@@ -3,7 +3,7 @@
 import codecs
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -70,6 +70,16 @@ def filled_cells(text: str, delimiter: str) -> list[str]:
 
 def starts_with_numbers(line: Line) -> bool:
     return _STARTS_WITH_NUMBERS.match(line.text[:200]) is not None
+
+
+def sample_rows(lines: Sequence[Line]) -> list[Line]:
+    """Return the lines of numbers, with those that start badly, lest they pass for a title."""
+
+    def is_mostly_numbers(line: Line) -> bool:
+        cells = filled_cells(line.text, find_delimiter(line.text))
+        return sum(bool(re.fullmatch(r"-?\d[\d.,]*", c)) for c in cells) > max(2, len(cells) / 2)
+
+    return [line for line in lines if starts_with_numbers(line) or is_mostly_numbers(line)]
 
 
 def find_delimiter(row: str) -> str:

@@ -17,11 +17,17 @@ USUAL_RATES = (
 CLOCK_TOLERANCE = 0.01  # 250 and 256 Hz are 2.4 % apart
 FEWEST_STAMPS = 32
 LONGEST_SPAN = 7 * 24 * 3600  # seconds
+MILLISECONDS_FROM = 1e11  # as seconds since 1970, this is the year 5138
 
 
 class Rate(NamedTuple):
     hertz: float
     origin: str  # how it was found, for people
+
+
+def in_seconds(stamps: Floats) -> Floats:
+    """Return seconds from stamps that may be milliseconds since 1970."""
+    return stamps / 1000 if stamps[0] > MILLISECONDS_FROM else stamps
 
 
 def measure_rate(stamps: Floats) -> float | None:
