@@ -23,7 +23,7 @@ def find_channels(wanted: Sequence[str], labels: Sequence[str], where: str) -> l
     if not any(labels):
         raise InputError(
             f"{where} does not name its {len(labels)} channels. "
-            "List the names, in order, under `labels` in a rig file."
+            "List the names, in order, under `labels` in a rig file, or for a file with --labels."
         )
     if missing := [name for name in wanted if channel_key(name) not in columns]:
         raise InputError(

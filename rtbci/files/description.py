@@ -38,6 +38,7 @@ def describe_eeg(
         rate=float(rate),
         dtype=dtype,
         scales=tuple(microvolts_per(unit) or 1.0 for unit in units),
+        has_unit=any(map(microvolts_per, units)),
         is_eeg=tuple(_is_eeg(*channel) for channel in channels),
     )
 

@@ -74,7 +74,7 @@ def _count_whole_bytes(path: Path) -> int:
     with path.open("rb") as file:
         if file.read(len(_MAGIC)) != _MAGIC:
             raise InputError(f"{path}: this is not an XDF file. Check that it is the right file.")
-        end = file.tell()
+        start = end = file.tell()
         while (width := int.from_bytes(file.read(1))) in (1, 4, 8):
             length = int.from_bytes(file.read(width), "little")
             if length < 2 or end + 1 + width + length > size:
@@ -82,8 +82,10 @@ def _count_whole_bytes(path: Path) -> int:
             if file.read(2) == _STREAM_HEADER:  # pyxdf would set memory aside for any count
                 count = re.search(rb"<channel_count>\s*(\d{1,18})", file.read(min(length, 4096)))
                 check_channels(path, max(1, int(count[1])) if count else 1)
-            end = file.seek(end + 1 + width + length)
-    return end
+            start, end = end, file.seek(end + 1 + width + length)
+        # After a power cut a file can end in zeros, which may begin inside the last chunk.
+        file.seek(end - 1)
+        return start if file.read(2) == bytes(2) else end
 
 
 def _child(element: Any, tag: str) -> Any:

@@ -1,5 +1,6 @@
 """Which runs a session is to record, given those that its folder already holds."""
 
+import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -52,18 +53,15 @@ def make_agenda(
     if seed is None:
         seed = last.header.seed if last else default_seed(participant, session)
     plan = make_plan(protocol, participant, seed)
-    if not (last and resume):
-        runs = pick_runs(plan, names)
-        models = starting_models(protocol, runs, model_paths or {}, folder.parent)
-        return Agenda(folder, participant, session, seed, runs, models)
-
     for journal in journals:
         if journal.header.run and not (journal.path.parent / "summary.json").exists():
             with suppress(RtbciError):  # a damaged run must not keep the participant waiting
                 rebuild(journal.path)
-    remaining, models = _where_it_stopped(last)
-    runs = pick_runs(plan, names or remaining) if names or remaining else []
-    models = starting_models(protocol, runs, model_paths or {}, folder.parent, known=models)
+    runs, known = pick_runs(plan, names), {}
+    if last and resume:
+        remaining, known = _remaining(journals), _models_after(last)
+        runs = runs if names else [run for run in plan if run.name in remaining]
+    models = starting_models(protocol, runs, model_paths or {}, folder.parent, known)
     return Agenda(folder, participant, session, seed, runs, models)
 
 
@@ -89,13 +87,29 @@ def _check_unchanged(last: JournalReader, protocol: Protocol, seed: int | None) 
         )
 
 
-def _where_it_stopped(last: JournalReader) -> tuple[list[str], dict[str, Model]]:
-    """Return the runs that are still to do, an interrupted one included, and their models."""
-    header = last.header
-    if header.run:
-        with suppress(RtbciError):
-            contents, outcome = read_contents(last)
-            is_trained = all(name in outcome.models for name in header.run.train)
-            if contents.end and not contents.end.reason and is_trained:
-                return header.agenda[1:], outcome.models
-    return header.agenda, header.models
+def _is_done(journal: JournalReader) -> bool:
+    """Whether a run is complete and has trained what it should."""
+    run, folder = journal.header.run, journal.path.parent
+    try:
+        summary = json.loads((folder / "summary.json").read_bytes())
+    except (OSError, ValueError):
+        return False
+    return bool(run and summary["complete"] and all(summary[n]["trained"] for n in run.train))
+
+
+def _remaining(journals: Sequence[JournalReader]) -> list[str]:
+    """Return the runs that any call of this session set out to record, and did not."""
+    to_do: list[str] = []
+    for journal in journals:
+        header = journal.header
+        to_do += [name for name in header.agenda if name not in to_do]
+        if header.run and _is_done(journal):
+            to_do.remove(header.run.name)
+    return to_do
+
+
+def _models_after(last: JournalReader) -> dict[str, Model]:
+    with suppress(RtbciError):
+        if _is_done(last):
+            return read_contents(last)[1].models
+    return last.header.models

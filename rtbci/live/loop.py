@@ -1,19 +1,20 @@
 """The processing thread. It waits for the amplifier, and for nothing else."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from queue import SimpleQueue
 
 from rtbci.display.base import Display
 from rtbci.live.events import Ended, Event, Stop
 from rtbci.live.scribe import Scribe
 from rtbci.live.take import Take
+from rtbci.live.wiring import Inputs
 from rtbci.lsl import now
 from rtbci.messages import ClockOffset, DisplayState, End, Marker, Note, SourceMarker, Start, Volume
 from rtbci.recording.entries import Row, Stream
 from rtbci.scenes import Failed, Key, Onset, Shown
-from rtbci.sources.amplifier import Amplifier, Arrival
-from rtbci.sources.base import RoiReading, RoiSource
+from rtbci.sources.amplifier import Arrival
+from rtbci.sources.base import RoiReading
 
 LONGEST_WAIT_SECONDS = 0.05  # for samples, before the schedule and the display are tended
 END_GRACE_SECONDS = 5.0  # how long a run that is over waits for its last samples
@@ -25,17 +26,15 @@ class Loop:
 
     def __init__(
         self,
-        amplifier: Amplifier,
-        rois: Mapping[str, RoiSource],
+        inputs: Inputs,
         display: Display,
         between_runs: Scribe,
     ) -> None:
         self.events: SimpleQueue[Event] = SimpleQueue()  # for the main thread
-        self._amplifier = amplifier
-        self._rois = rois
+        self._amplifier, self._rois, self._outlets = inputs.amplifier, inputs.rois, inputs.outlets
         self._display = display
         self._between_runs = between_runs
-        self._offset = amplifier.clock_offset
+        self._offset = inputs.amplifier.clock_offset
         between_runs.add(self._offset)
         self._commands: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._take: Take | None = None
@@ -90,13 +89,17 @@ class Loop:
         arrivals = self._amplifier.pull(wanted, timeout)
         time = now()
         if take:
-            take.keep_schedule(time)  # first: after a stall, phases must precede their samples
+            # First, since after a stall the phases must precede their samples.
+            for note in take.keep_schedule(time):
+                self._note(note)
         for arrival in arrivals:
             self._route(arrival, time)
         for name, source in self._rois.items():
             for reading in source.poll():
                 self._route_reading(name, reading)
         self._hear_display()
+        for note in self._outlets.news():
+            self._note(note)
         if failure := self._between_runs.failure:
             self._between_runs.failure = ""
             self.events.put(Stop(failure))

@@ -85,4 +85,11 @@ def _newest(participant_folder: Path | None, name: str) -> Path | None:
     sessions = participant_folder.glob("ses-*") if participant_folder else ()
     folders = [path for session in sessions for _, _, path in run_folders(session)]
     with_model = [folder for folder in folders if model_path(folder, name).is_file()]
-    return max(with_model, key=lambda folder: JournalReader(folder).header.begun, default=None)
+    return max(with_model, key=_begun, default=None)
+
+
+def _begun(run_folder: Path) -> float:
+    try:
+        return JournalReader(run_folder).header.begun.timestamp()
+    except RtbciError:  # the journal has been archived
+        return (run_folder / "models").stat().st_mtime

@@ -2,31 +2,28 @@
 
 import math
 import uuid
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
 import pylsl
 
 from rtbci.live.trigger_box import TriggerBox
-from rtbci.messages import Feedback, Marker, Tick
+from rtbci.lsl import now
+from rtbci.messages import Feedback, Marker, Note, Tick
 from rtbci.protocol.load import Protocol
 from rtbci.rig import Rig
-
-
-def _warn(text: str) -> None:
-    from rtbci.live.operator import tell  # late: the operator imports the loop, which imports this
-
-    tell(f"Warning: {text}")
 
 
 class Outlets:
     """Open for the whole session, so that a listener connects once."""
 
     def __init__(self, protocol: Protocol, rig: Rig) -> None:
+        self._notes: deque[Note] = deque()
         self._box = None
         if rig.trigger_box:
             where = f"rig '{rig.name}', trigger_box"
-            self._box = TriggerBox(rig.trigger_box, protocol, where, _warn)
+            self._box = TriggerBox(rig.trigger_box, protocol, where, self._warn)
         self._id = f"rtbci-session-{uuid.uuid4().hex[:12]}"
         self.markers_id = f"{self._id}-markers"
         rate = protocol.update_rate
@@ -41,6 +38,12 @@ class Outlets:
         )
         info.set_channel_labels(list(labels))
         return pylsl.StreamOutlet(info)
+
+    def _warn(self, text: str) -> None:
+        self._notes.append(Note(now(), text))
+
+    def news(self) -> list[Note]:
+        return [self._notes.popleft() for _ in range(len(self._notes))]
 
     def publish(self, output: Feedback | Tick) -> None:
         if isinstance(output, Feedback):

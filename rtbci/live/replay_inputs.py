@@ -14,12 +14,16 @@ from rtbci.files.recording import Recording
 from rtbci.files.roi_table import read_roi_table
 from rtbci.live.model_supply import check_training
 from rtbci.messages import EegInfo, Volume
+from rtbci.preflight.quality import channel_quality, to_microvolts
+from rtbci.preflight.signal import without_dead
 from rtbci.protocol.checks import longest_phases
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedPhase, PlannedRun
 from rtbci.recording.reader import JOURNAL_NAME, JournalReader
 from rtbci.rig import Rig
 from rtbci.sources.base import EegSourceSettings
+
+QUALITY_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,7 @@ def load_tapes(
                 f"{recording.path} does not name its {len(eeg.labels)} channels. List the names, "
                 "in order, with --labels C3,Cz,... or under `labels` in a rig file."
             )
+        eeg, dead = _without_dead_channels(recording, eeg)
         start = float(recording.read(0, 1).stamps[0])
         last = float(recording.read(recording.samples - 1, recording.samples).stamps[0])
         duration = last - start + 1 / eeg.rate
@@ -77,6 +82,8 @@ def load_tapes(
         ]
         volumes.sort(key=lambda volume: volume.time)
         warnings = list(_doubts_about(volumes, protocol, duration))
+        if dead:
+            warnings.append(f"{recording.path.name} begins with no signal on {listing(dead)}.")
         tapes.append(Tape(recording, eeg, run, start, duration, volumes, warnings))
     return tapes
 
@@ -94,6 +101,15 @@ def read_corrected(
     board = getattr(source, "board", None) if hints.board is None else hints.board
     recording = read_recording(path, Hints(hints.rate, labels, board, hints.stream))
     return recording, source.model_copy(update={"labels": labels}).correct(recording.info)
+
+
+def _without_dead_channels(recording: Recording, eeg: EegInfo) -> tuple[EegInfo, list[str]]:
+    """Keep channels that begin flat out of averages, as a live run does. Also name them."""
+    opening = recording.read(0, min(recording.samples, round(QUALITY_SECONDS * eeg.rate)))
+    living = without_dead(eeg, channel_quality(to_microvolts([opening.data], eeg), eeg))
+    states = zip(eeg.labels, eeg.is_eeg, living.is_eeg, strict=True)
+    dead = [label for label, was, still in states if was and not still]
+    return living if any(living.is_eeg) else eeg, dead  # a file may well begin with padding
 
 
 def _check_tables(protocol: Protocol, tables: Mapping[str, Sequence[Path]], files: int) -> None:

@@ -27,6 +27,7 @@ from rtbci.lsl import now
 from rtbci.messages import Note
 from rtbci.preflight.disk import check_disk
 from rtbci.preflight.findings import enforce
+from rtbci.preflight.signal import check_dead
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.entries import Header
@@ -83,14 +84,16 @@ class _Session:
         self._environment = describe_environment()
         self._models, self._charts = agenda.models, tuple[Chart, ...]()
         amplifier = self._inputs.amplifier
-        Engine(protocol, agenda.runs[0], amplifier.info, self._models)  # raises if they don't fit
+        # Only now are the models' own channels known.
+        named = Engine(protocol, agenda.runs[0], amplifier.info, self._models).named_columns
+        enforce([check_dead(self._inputs.quality, amplifier.info, named)])
         seconds = sum(run.duration for run in agenda.runs)
         amplifier.warnings += enforce([check_disk(agenda.folder, amplifier.info, seconds)])
         for name, model in self._models.items():
             tell(f"'{name}' starts from {model.origin or 'where it stopped'}.")
         path = unused_path(make_folder(agenda.folder), "between-runs", ".xdf")
         between_runs = cleanup.enter_context(closing(self._open_journal(path, None)))
-        self.loop = Loop(amplifier, self._inputs.rois, self._display, between_runs)
+        self.loop = Loop(self._inputs, self._display, between_runs)
         cleanup.enter_context(stop_on_signals(self.loop.events))
         cleanup.callback(self.loop.close)
         for warning in amplifier.warnings:

@@ -12,7 +12,7 @@ from rtbci.live.presenter import Presenter
 from rtbci.live.scribe import Scribe
 from rtbci.live.volumes import VolumeCounter
 from rtbci.lsl import now
-from rtbci.messages import End, Feedback, Input, Job, Marker, Mask, Samples, Tick
+from rtbci.messages import End, Feedback, Input, Job, Marker, Mask, Note, Samples, Tick
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.entries import Row, Stream
@@ -20,6 +20,7 @@ from rtbci.recording.journal import rows_of
 from rtbci.sources.amplifier import Amplifier
 
 NEUTRAL_PATIENCE_SECONDS = 10.0
+LATE_CUE_SECONDS = 0.1
 
 
 class Take:
@@ -100,8 +101,13 @@ class Take:
             return True
         return False
 
-    def keep_schedule(self, time: float) -> None:
+    def keep_schedule(self, time: float) -> list[Note]:
+        """Commit the phases that are due. Return a note for each cue that comes too late."""
+        notes = []
         for phase, scene in self.conductor.due(time):
+            if (late := time - phase.onset) > LATE_CUE_SECONDS:
+                what = f"'{phase.name}' of trial {phase.trial}"
+                notes.append(Note(time, f"The computer stalled: {what} is {late:.1f} s late."))
             self._display.send(scene)
             self.feed(phase, time)
             self._markers.append(Marker(phase.onset, phase.name))
@@ -109,6 +115,7 @@ class Take:
             self.mark(self._markers.popleft())
         if time >= self.conductor.end and not self._is_end_marked:
             self._mark_end(self.conductor.end)
+        return notes
 
     def _mark_end(self, time: float) -> None:
         self._is_end_marked = True

@@ -81,6 +81,7 @@ class Journal:
         for chunk in self._encode(records):
             self._append(chunk)
         if records:
+            self._append(xdf.boundary())
             self._append(self._entry(Seal(self._crc)))
         while self._unwritten:
             del self._unwritten[: self._file.write(self._unwritten)]

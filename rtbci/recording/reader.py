@@ -92,6 +92,8 @@ class JournalReader:
 
     def _read_header(self) -> Header:
         first = next(filter(_is_entry, self._chunks()), None)
+        if self.size == 0:
+            raise InputError(f"{self.path} is empty: the run ended before it began. Use --resume.")
         if first is None or b'"type":"Header"' not in first.content[:100]:
             raise InputError(
                 f"{self.path}: rtbci did not record this file. To compute signals from other "

@@ -26,6 +26,7 @@ FORMATS = {
 }
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _STAMP_BYTES = 8
+_LANDMARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 
 
 class Tag(IntEnum):
@@ -33,6 +34,7 @@ class Tag(IntEnum):
     STREAM_HEADER = 2
     SAMPLES = 3
     CLOCK_OFFSET = 4
+    BOUNDARY = 5
     STREAM_FOOTER = 6
 
 
@@ -67,6 +69,11 @@ def _xml(fields: Mapping[str, Any]) -> bytes:
 def file_header() -> bytes:
     content = _xml({"version": "1.0"})
     return MAGIC + _count(len(content) + 2) + struct.pack("<H", Tag.FILE_HEADER) + content
+
+
+def boundary() -> bytes:
+    """A landmark, from which other programs can read on after a damaged stretch."""
+    return _count(len(_LANDMARK) + 2) + struct.pack("<H", Tag.BOUNDARY) + _LANDMARK
 
 
 def stream_header(stream: int, fields: Mapping[str, Any]) -> bytes:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter, deque
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from typing import Self
@@ -15,7 +16,7 @@ from rtbci.dsp.covariance import shrunk_covariance
 from rtbci.dsp.potato import Potato, fit_potato
 from rtbci.messages import Floats, Json
 from rtbci.signals.base import Block, Context, Signal
-from rtbci.signals.tap import Tap
+from rtbci.signals.tap import LARGEST_SAMPLE, Tap
 from rtbci.units import Band, Microvolts, Range, Window
 
 AMPLITUDE_SECONDS = 0.5
@@ -28,7 +29,7 @@ class ArtefactSettings(Settings):
     """EEG past any of these limits gives no value, and enters no baseline, mean or training."""
 
     channels: Names | None = None
-    """Those that the signals name, if left out."""
+    """Those that the signals read, if left out."""
     amplitude: Microvolts | None = None
     """From peak to peak, within half a second."""
     muscle: Microvolts | None = None
@@ -55,12 +56,14 @@ class Guard(Signal):
         self._potato: _PotatoTest | None = None
         self._causes: Counter[str] = Counter()
         self._blocks = self._spoilt_blocks = 0
+        self._held = np.zeros(len(context.eeg.labels))
         self.is_spoilt = False
         self.is_display_down = False
         if settings is None:
             return
         named = [context.eeg.labels[column] for column in sorted(context.named_columns)]
-        tap = partial(Tap, context, settings.channels or named or None)
+        read = named if named and context.read_columns == context.named_columns else None
+        tap = partial(Tap, context, settings.channels or read, stops_when_flat=False)
         if settings.amplitude:
             self._tests["amplitude"] = partial(
                 _exceeds,
@@ -78,7 +81,8 @@ class Guard(Signal):
             self._tests["potato"] = self._potato
 
     def advance(self, block: Block) -> None:
-        causes = [name for name, test in self._tests.items() if test(block)]
+        judged = self._without_holes(block) if self._tests else block
+        causes = [name for name, test in self._tests.items() if test(judged)]
         if self.is_display_down:  # without cues, the EEG does not belong to its phase
             causes.append("display")
         self.is_spoilt = bool(causes)
@@ -86,6 +90,16 @@ class Guard(Signal):
             self._blocks += 1
             self._spoilt_blocks += self.is_spoilt
             self._causes.update(causes)
+
+    def _without_holes(self, block: Block) -> Block:
+        """Hold each channel's last number, so that one dead channel blinds no test to the rest."""
+        is_usable = np.abs(block.eeg) < LARGEST_SAMPLE
+        if not is_usable.all():
+            is_gap = ~is_usable.any(axis=1, keepdims=True)
+            block = replace(block, eeg=np.where(is_usable | is_gap, block.eeg, self._held))
+        if len(block.eeg):
+            self._held = np.where(is_usable[-1], block.eeg[-1], self._held)
+        return block
 
     def read(self, others: Mapping[str, float]) -> Sequence[float]:
         return ()

@@ -58,6 +58,7 @@ class Context:
     model: Model | None = None  # what the signal has learnt in earlier runs
     trains: bool = False  # whether it is to learn from this run
     named_columns: set[int] = field(default_factory=set)  # taps add those that settings name
+    read_columns: set[int] = field(default_factory=set)  # and here all that they read
 
 
 class Signal(ABC):

@@ -27,7 +27,7 @@ from rtbci.units import Range
 SETTLE_SECONDS = 0.25  # the least that restarted filters get to forget their start
 NOTCH_SETTLE_SECONDS = 0.5
 MOST_CHANNELS = 512
-_LARGEST_SAMPLE = 1e15  # beyond any amplifier's numbers, and far from overflow when squared twice
+LARGEST_SAMPLE = 1e15  # beyond any amplifier's numbers, and far from overflow when squared twice
 
 
 def working_rate(rate: float) -> float:
@@ -57,6 +57,7 @@ def _choose_columns(context: Context, channels: Sequence[str] | None) -> list[in
             f"signal '{context.name}' would read {len(columns)} EEG channels of {eeg.name}. "
             f"Name 1 to {MOST_CHANNELS} under `channels`."
         )
+    context.read_columns.update(columns)
     return list(columns)
 
 
@@ -82,6 +83,7 @@ class Tap:
         seconds: float,
         weights: Sequence[float] | None = None,
         band: Range | None = None,
+        stops_when_flat: bool = True,
     ) -> None:
         eeg = context.eeg
         columns = _choose_columns(context, channels)
@@ -94,7 +96,8 @@ class Tap:
         self._mixing = mixing[self._columns] if is_mixed else None
         self._scales = np.array(eeg.scales)[columns]
         # One dead electrode among all does not stop a signal. One that it asks for by name does.
-        self._flat = FlatWatch(np.isin(self._columns, columns if channels else []), eeg.rate)
+        watched = columns if channels and stops_when_flat else []
+        self._flat = FlatWatch(np.isin(self._columns, watched), eeg.rate)
 
         self._factor = decimation_factor(eeg.rate)
         self.rate = working_rate(eeg.rate)
@@ -143,7 +146,7 @@ class Tap:
         if self._flat.has_died(picked) or block.is_spoilt:
             self._skip_to(block.stop)
             return
-        is_usable = np.abs(picked) < _LARGEST_SAMPLE  # false for NaN too
+        is_usable = np.abs(picked) < LARGEST_SAMPLE  # false for NaN too
         if is_usable.all():
             self._keep(picked, block.start)
             return

@@ -9,7 +9,7 @@ from rtbci.errors import InputError
 from rtbci.lsl import now
 from rtbci.messages import ClockOffset, EegInfo, Floats, Marker, Note, Samples, SourceMarker
 from rtbci.sources.base import EegSource, EegSourceSettings
-from rtbci.sources.clock_map import JUMP_SECONDS, ClockMap
+from rtbci.sources.clock_map import JUMP_SECONDS, LARGEST_SLEW_SECONDS, ClockMap
 
 LISTEN_SECONDS = 2.0
 FIRST_SAMPLE_SECONDS = 5.0
@@ -44,7 +44,8 @@ class Amplifier:
         # How old the newest sample can be while all is well.
         self.usual_age = max(self._clock.latency, 0.0) + float(np.diff(arrivals).max(initial=0))
         if self._settings.max_step is None:
-            self.info = replace(self.info, max_step=_longest_usual_step(stamps, self.info))
+            step = _longest_usual_step(stamps, self.info, self._source.counts_samples)
+            self.info = replace(self.info, max_step=step)
         self.last_arrival, self._last_stamp = float(arrivals[-1]), float(stamps[-1])
         self.clock_offset = ClockOffset(self._last_stamp, self._measured + self._clock.correction)
         self._offset_due = 0.0
@@ -123,9 +124,11 @@ class Amplifier:
         return [self.clock_offset, samples, *(jump if has_jumped else [])]
 
 
-def _longest_usual_step(stamps: Floats, info: EegInfo) -> float:
+def _longest_usual_step(stamps: Floats, info: EegInfo, is_counted: bool) -> float:
     """Senders that count their samples are exact. Those that stamp on arrival come in bursts."""
-    steps = np.diff(stamps)
+    if is_counted:
+        return 1.5 / info.rate + LARGEST_SLEW_SECONDS
+    steps = np.sort(np.diff(stamps))[:-1]  # a single long step is a dropout, not a habit
     if len(steps) and np.ptp(steps) < _EXACT_SECONDS:
         return max(_SHORTEST_GAP_SECONDS, 3 / info.rate)
     return max(info.max_step, 3 / info.rate, min(2 * float(steps.max(initial=0)), 1.0))

@@ -13,7 +13,7 @@ JUMP_SECONDS = 1.0
 _WINDOW_SECONDS = 6.0
 _CHECK_EVERY_SECONDS = 0.2
 _DEAD_BAND_SECONDS = 0.02
-_LARGEST_SLEW_SECONDS = 0.01  # at one check: follows 5 %, and never looks like a gap
+LARGEST_SLEW_SECONDS = 0.01  # at one check: follows 5 %, and never looks like a gap
 
 
 class ClockMap:
@@ -49,7 +49,7 @@ class ClockMap:
                 self.correction += error
         elif error > _DEAD_BAND_SECONDS and arrival - self._watching_since >= _WINDOW_SECONDS:
             has_paused = error > PLAUSIBLE_LAG[1]  # and gone on counting where it had stopped
-            self.correction += error if has_paused else _LARGEST_SLEW_SECONDS
+            self.correction += error if has_paused else LARGEST_SLEW_SECONDS
             return has_paused
         return False
 

@@ -103,6 +103,7 @@ class LslSource(EegSource):
             data, stamps = connection.inlet.pull_chunk(timeout, most, min_samples=least)
         except LostError:
             stamps = ()
+            self._known_uids.discard(connection.stream.uid())  # the sender itself may live on
             time.sleep(timeout)
         # liblsl follows a source id to a new sender without reading its description, and this is
         # the only sign. Turning that off would lose what is still unread when a sender ends.

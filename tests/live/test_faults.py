@@ -181,6 +181,20 @@ def test_resume_refuses_another_protocol_or_seed_and_knows_when_all_is_done(tmp_
     assert "signals, runs changed" in cli(*arguments, "--resume")[2]
 
 
+def test_resume_remembers_the_runs_that_an_earlier_call_left(tmp_path, cli):
+    fields = short_fields(runs=[{"name": name, "trial": "imagine"} for name in "ab"])
+    with Sender(EEG) as sender:
+        arguments = session_arguments(tmp_path, sender.source, fields)
+        with started(*arguments):
+            wait_for(run_folder(tmp_path, "01-a").exists)
+        assert cli(*arguments, "--runs", "a")[0] == cli(*arguments, "--resume")[0] == 0
+    assert [path.name for path in sorted(run_folder(tmp_path).parent.glob("0*"))] == [
+        "01-a",
+        "02-a",
+        "03-b",
+    ]
+
+
 def test_a_full_disk_stops_the_run_and_the_journal_is_rescued(tmp_path, cli, monkeypatch):
     class FullDisk:
         def __init__(self, file):

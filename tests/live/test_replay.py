@@ -110,3 +110,14 @@ def test_a_wrong_call_is_one_message_and_writes_nothing(
     assert (status, error.count("\n")) == (2, 1)
     assert words in error
     assert not (tmp_path / "out").exists()
+
+
+def test_a_flat_channel_is_named_and_kept_out_of_the_average(tmp_path):
+    protocol = short_protocol(inputs__eeg__reference="average", signals__mu_left__derivation="C3")
+    data = np.hstack([noise(9), np.zeros((2250, 1))])
+    files = [save_fif(tmp_path / "7_raw.fif", data, labels=(*LABELS, "Oz"))]
+    with_flat, without = rtbci.replay(
+        protocol, [*files, save_fif(tmp_path / "6_raw.fif", noise(9))], tmp_path
+    )
+    assert "no signal on Oz" in with_flat.summary["run"]["notes"][0]
+    np.testing.assert_equal(with_flat.signals, without.signals)

@@ -5,6 +5,7 @@ import pytest
 import pyxdf
 
 import rtbci
+from rtbci.files.readers import read_recording
 from rtbci.signals.band_power import BandPower
 from tests.support import noise, save_fif, short_protocol, started
 
@@ -82,3 +83,22 @@ def test_what_is_no_run_is_refused(tmp_path, data, cli):
     status, _, error = cli("verify", data / "formats" / "xdf" / "minimal.xdf")
     assert status == 2
     assert "rtbci did not record" in error
+
+
+def test_zeros_after_a_power_cut_are_no_samples(run):
+    content = run.journal.read_bytes()
+    run.journal.write_bytes(content[: content.index(DATA[1500, 0].tobytes()[3:])] + bytes(100_000))
+    recording = read_recording(run.journal)
+    count = recording.samples
+    assert 1000 <= count <= 1500
+    np.testing.assert_allclose(recording.read(0, count).data, DATA[:count], atol=1e-9)
+    assert rtbci.verify(run.journal).largest_difference == 0
+
+
+def test_pyxdf_reads_on_after_a_damaged_stretch(run):
+    content = bytearray(run.journal.read_bytes())
+    at = content.index(DATA[500, 0].tobytes()[3:])
+    content[at : at + 512] = bytes(512)
+    run.journal.write_bytes(content)
+    eeg = next(s for s in pyxdf.load_xdf(run.journal)[0] if s["info"]["name"] == ["eeg"])
+    np.testing.assert_allclose(eeg["time_series"][-1], DATA[-1], atol=1e-9)

@@ -110,7 +110,6 @@ def test_each_fault_of_a_stream_is_refused_reported_or_mended():
     assert chosen.info.scales == (0.5,) * 6
 
 
-@pytest.mark.xfail(strict=True, reason="describe_eeg does not set has_unit")
 def test_a_stream_without_a_unit_warns():
     assert any("states no unit" in text for text in stream(unit="").warnings)
 

@@ -99,3 +99,20 @@ def test_the_reference_of_c3(reference, others):
     weights = reference_weights(reference, eeg_info(labels=labels), [labels.index("C3")])[:, 0]
     expected = [1 if name == "C3" else -(name in others) / len(others) for name in labels]
     assert weights.tolist() == expected
+
+
+@pytest.mark.parametrize("dead", [0.0, np.nan])
+def test_a_dead_channel_does_not_blind_the_limits_to_the_others(dead):
+    labels, data = (*LABELS, "Fp1"), noise(30, channels=7)
+    data[500:, 6] = dead
+    data[2000:2250, 0] += BURSTS["amplitude"]
+    limits = {"amplitude": "150 uV", "channels": list(labels)}
+    columns, _ = run_with(limits, data, labels=labels)
+    assert np.isnan(columns["mu_right"][69:72]).all()
+    assert np.isfinite(columns["mu_right"][100:]).all()
+
+
+def test_a_channel_that_only_an_all_channel_signal_reads_is_judged_too():
+    data = noise(30)
+    data[2000:2250, LABELS.index("C3")] += BURSTS["amplitude"]
+    assert run_with({"amplitude": "150 uV"}, data)[1].signals["rejected"]["share"] > 0
