@@ -79,6 +79,12 @@ class DisplayState(Struct, frozen=True, tag=True):
     is_down: bool
 
 
+class MarkedBad(Struct, frozen=True, tag=True):
+    """The EEG columns that the operator does not trust, from here on."""
+
+    columns: tuple[int, ...]
+
+
 class End(Struct, frozen=True, tag=True):
     """The run is over. If the EEG stopped well before `time`, the rest is a gap."""
 
@@ -86,7 +92,7 @@ class End(Struct, frozen=True, tag=True):
     reason: str = ""  # why it ended early; empty if it did not
 
 
-Input = Start | Samples | ClockOffset | Volume | Phase | JobDone | DisplayState | End
+Input = Start | Samples | ClockOffset | Volume | Phase | JobDone | DisplayState | MarkedBad | End
 
 
 class Feedback(Struct, frozen=True):

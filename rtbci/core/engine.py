@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from rtbci.core.blocks import BlockCutter
 from rtbci.core.meter import Meter
+from rtbci.core.repair import Repair
 from rtbci.core.tally import PhaseMeans
 from rtbci.core.timeline import Timeline
 from rtbci.errors import InputError
@@ -21,6 +22,7 @@ from rtbci.messages import (
     Job,
     JobDone,
     Json,
+    MarkedBad,
     Output,
     Phase,
     Samples,
@@ -84,6 +86,7 @@ class Engine:
             name: _build(protocol, name, run, shared, models or {}) for name in protocol.signals
         }
         self._guard = self._signals[GUARD] = Guard(protocol.artefacts, shared)
+        self._repair = Repair(eeg)
         owners = protocol.columns()
         self._values = dict.fromkeys(owners, math.nan)
         self._columns = {name: [c for c in owners if owners[c] == name] for name in self._signals}
@@ -98,6 +101,10 @@ class Engine:
     def samples_missing(self) -> int:
         """How many more samples complete the next tick."""
         return self._cutter.samples_missing
+
+    @property
+    def rejected_share(self) -> float:
+        return self._guard.share
 
     def step(self, message: Input) -> Iterator[Output]:
         """Take one input. The work happens as the outputs are drawn, so draw them all."""
@@ -117,6 +124,8 @@ class Engine:
                 self._signals[message.signal].accept(message.result)
             case DisplayState():
                 self._guard.is_display_down = message.is_down
+            case MarkedBad():
+                self._repair.mark(message.columns)
             case End():
                 for block in self._cutter.fill_until(message.time):
                     yield from self._tick(block)
@@ -125,8 +134,9 @@ class Engine:
                     self._signals[name].advance(remainder)
 
     def _guarded(self, block: Block) -> Block:
+        has_step = self._repair.apply(block.eeg)
         self._guard.advance(block)
-        return replace(block, is_spoilt=True) if self._guard.is_spoilt else block
+        return replace(block, is_spoilt=True) if self._guard.is_spoilt or has_step else block
 
     def _tick(self, block: Block) -> Iterator[Output]:
         tick, stamp, values = self._cutter.ticks, self._cutter.last_time, self._values

@@ -25,7 +25,7 @@ class Meter:
         """Return a level for each of the feedback's `level_names`. Call it once for each tick."""
         if self._feedback is None:
             return ()
-        self._phases_begun += len(block.started)
+        self._phases_begun += sum(bool(span.phase.name) for span in block.started)
         is_shown = self._is_shown(block)
         is_neutral = not all(math.isfinite(axis.level(values)) for axis in self._axes.values())
         self._shown_ticks += is_shown
@@ -40,8 +40,10 @@ class Meter:
 
     def _is_shown(self, block: Block) -> bool:
         """Tell whether the plan has the feedback on the screen at the block's last sample."""
-        # Phases begin in the order of the plan.
-        if block.span is None or not 0 < self._phases_begun <= len(self._run.phases):
+        # Phases begin in the order of the plan. A pause is a phase without a name.
+        if not (block.span and block.span.phase.name) or not 0 < self._phases_begun <= len(
+            self._run.phases
+        ):
             return False
         phase = self._run.phases[self._phases_begun - 1]
         elapsed = (block.stop - 1 - block.span.start) / self._rate

@@ -5,8 +5,9 @@ from enum import IntEnum
 
 from msgspec import Struct
 
+from rtbci.controls import Command
 from rtbci.core.engine import Outcome
-from rtbci.messages import DisplayState, EegInfo, End, JobDone, Json, Note, Phase, Start
+from rtbci.messages import DisplayState, EegInfo, End, JobDone, Json, MarkedBad, Note, Phase, Start
 from rtbci.models import Model
 from rtbci.protocol.plan import PlannedRun
 from rtbci.scenes import Key, Onset
@@ -59,4 +60,18 @@ class Row(Struct, frozen=True):
     values: tuple[float, ...]
 
 
-Entry = Header | Start | Phase | JobDone | DisplayState | End | Outcome | Note | Onset | Key | Seal
+Entry = (
+    Header
+    | Start
+    | Phase
+    | JobDone
+    | DisplayState
+    | MarkedBad
+    | Command
+    | End
+    | Outcome
+    | Note
+    | Onset
+    | Key
+    | Seal
+)

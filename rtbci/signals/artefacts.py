@@ -111,10 +111,14 @@ class Guard(Signal):
         assert self._potato
         self._potato.accept(result)
 
+    @property
+    def share(self) -> float:
+        return self._spoilt_blocks / max(self._blocks, 1)
+
     def summary(self) -> Json:
         blocks = self._blocks or math.nan
         causes = {name: self._causes[name] / blocks for name in (*self._tests, *self._causes)}
-        return {"share": self._spoilt_blocks / blocks, "by_cause": causes}
+        return {"share": self.share, "by_cause": causes}
 
 
 def _peak_to_peak(window: Floats) -> float:

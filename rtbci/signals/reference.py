@@ -31,7 +31,7 @@ def _references_of(column: int, reference: Sequence[str], eeg: EegInfo) -> list[
     if tuple(reference) == ("average",):
         others = np.flatnonzero(eeg.is_eeg).tolist()
     elif len(reference) == 1 and reference[0] in _LAPLACIAN_STEPS:
-        others = _neighbours(column, _LAPLACIAN_STEPS[reference[0]], eeg)
+        others = neighbours(column, _LAPLACIAN_STEPS[reference[0]], eeg)
     else:
         others = find_channels(reference, eeg.labels, eeg.name)
     if others in ([], [column]):
@@ -43,7 +43,7 @@ def _references_of(column: int, reference: Sequence[str], eeg: EegInfo) -> list[
     return list(others)
 
 
-def _neighbours(column: int, steps: Sequence[int], eeg: EegInfo) -> list[int]:
+def neighbours(column: int, steps: Sequence[int], eeg: EegInfo) -> list[int]:
     """Return the electrodes in front, behind, left and right, as far as the cap has them."""
     grid = {_site(label): index for index, label in enumerate(eeg.labels) if eeg.is_eeg[index]}
     if (site := _site(eeg.labels[column])) is None:

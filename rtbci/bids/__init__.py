@@ -1,0 +1,1 @@
+"""Sessions and studies as BIDS data sets."""

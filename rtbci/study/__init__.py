@@ -1,0 +1,1 @@
+"""A study: enrolment, concealed allocation, sham feedback and blinding."""
