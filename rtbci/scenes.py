@@ -1,7 +1,7 @@
 """What a display is told and what it reports. Times are seconds on the local LSL clock."""
 
 from pathlib import PureWindowsPath
-from typing import Any
+from typing import Any, Literal
 
 from msgspec import Struct
 
@@ -50,6 +50,16 @@ class Notice(Struct, frozen=True, tag=True):
     charts: tuple[Chart, ...] = ()
 
 
+class Question(Struct, frozen=True, tag=True):
+    """Asks the participant. It shows at once, and stays until a notice or another question."""
+
+    name: str
+    kind: Literal["scale", "choice", "text"]
+    ask: str
+    options: tuple[int | str, ...] = ()  # a scale's numbers, or a choice's texts
+    labels: tuple[str, ...] = ()  # of a scale's two ends
+
+
 class UseFeedback(Struct, frozen=True, tag=True):
     """Chooses what a `feedback` stimulus draws from now on."""
 
@@ -71,10 +81,10 @@ class Status(Struct, frozen=True, tag=True):
     run: str
     time: float  # from the start of the run
     duration: float
-    values: dict[str, float]  # by column of signals.tsv; NaN for no value
+    values: dict[str, float]  # by column of signals.tsv; NaN for no value; empty when blinded
 
 
-Order = Scene | Notice | UseFeedback | Levels | Status
+Order = Scene | Notice | Question | UseFeedback | Levels | Status
 
 
 class Onset(Struct, frozen=True, tag=True):
@@ -99,10 +109,25 @@ class Key(Struct, frozen=True, tag=True):
     name: str
 
 
+class Answer(Struct, frozen=True, tag=True):
+    """The participant confirmed an answer."""
+
+    time: float
+    question: str  # its name
+    value: int | str | None  # None records a question that was left; no display reports that
+
+
+class Typed(Struct, frozen=True, tag=True):
+    """The operator entered a line in the terminal view."""
+
+    time: float
+    line: str  # without the colon that opened it
+
+
 class Failed(Struct, frozen=True, tag=True):
     """The display cannot go on."""
 
     reason: str
 
 
-Report = Onset | Shown | Key | Failed
+Report = Onset | Shown | Key | Answer | Typed | Failed

@@ -48,6 +48,7 @@ def check_protocol(protocol: ProtocolFields) -> None:
         for place, column in feedback.drivers().items():
             _expect(("feedback", name, *place), column, columns, "signal")
     _check_runs(protocol)
+    _check_asked(protocol)
 
 
 def longest_phases(trials: Iterable[Trial]) -> dict[str, float]:
@@ -217,6 +218,15 @@ def _check_runs(protocol: ProtocolFields) -> None:
                 raise SettingError(place, f"this makes more than {limit:,.0f} {what}. Use fewer.")
         for name in run.train or ():
             _check_training((*place, "train"), name, run, protocol)
+
+
+def _check_asked(protocol: ProtocolFields) -> None:
+    asked = [(place, run.ask) for place, run in _placed_runs(protocol)]
+    for place, names in (*asked, ((), protocol.ask)):
+        for name in names or ():
+            if not protocol.questions:
+                raise SettingError((*place, "ask"), "there are no questions. Add `questions`.")
+            _expect((*place, "ask"), name, protocol.questions, "question")
 
 
 def _check_training(place: Place, name: str, run: Run, protocol: ProtocolFields) -> None:

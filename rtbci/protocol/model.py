@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from rtbci.config.settings import FormatVersion, Name, Names, SettingError, Settings, as_list
 from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.feedback.base import FeedbackSettings
+from rtbci.protocol.questions import QUESTION_KINDS, QuestionSettings
 from rtbci.protocol.show import Show
 from rtbci.signals import SIGNAL_KINDS
 from rtbci.signals.artefacts import ArtefactSettings
@@ -55,6 +56,8 @@ class Run(Settings):
     """The decoders to train on this run's trials, when it ends."""
     instructions: str = Field(default="", max_length=2000)
     """Shown before the run."""
+    ask: Names | None = None
+    """The questions to put after the run, or after each of its parts."""
 
     def names(self) -> list[str]:
         """Return the names of the runs that this entry makes."""
@@ -88,6 +91,9 @@ class ProtocolFields(Settings):
     feedback: dict[Name, Annotated[FeedbackSettings, FEEDBACK_KINDS]] = Field(default_factory=dict)
     progress: bool = True
     """Whether the participant sees their results between runs."""
+    questions: dict[Name, Annotated[QuestionSettings, QUESTION_KINDS]] = Field(default_factory=dict)
+    ask: Names | None = None
+    """The questions to put after the session's last run."""
     trials: dict[Name, Trial]
     runs: tuple[Annotated[Run | Counterbalance, BeforeValidator(_read_run)], ...] = Field(
         min_length=1

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from rtbci.errors import InputError, suggest
 from rtbci.protocol.load import Protocol
@@ -29,6 +30,7 @@ class PlannedRun(Struct, frozen=True):
     feedback: str | None
     phases: tuple[PlannedPhase, ...]
     train: tuple[str, ...] = ()
+    ask: tuple[str, ...] = ()  # the questions that follow it
 
     @property
     def duration(self) -> float:
@@ -51,9 +53,11 @@ def make_plan(protocol: Protocol, participant: str, seed: int) -> tuple[PlannedR
             orders = balanced_orders(len(entry.counterbalance))
             order = orders[(_participant_number(participant) - 1) % len(orders)]
             runs.extend(entry.counterbalance[index] for index in order)
-    return tuple(
+    *earlier, last = (
         part for run in runs for part in _plan_parts(run, protocol.trials[run.trial], seed)
     )
+    closing = tuple(name for name in protocol.ask or () if name not in last.ask)
+    return (*earlier, replace(last, ask=last.ask + closing))
 
 
 def pick_runs(plan: Sequence[PlannedRun], names: Sequence[str] | None) -> list[PlannedRun]:
@@ -90,7 +94,9 @@ def _plan_parts(run: Run, trial: Trial, seed: int) -> Iterator[PlannedRun]:
         turns = [draw() if run.shuffle else place - hand.index(i) for place, i in enumerate(hand)]
         trials = [kinds[index] for _, index in sorted(zip(turns, hand, strict=True))]
         phases = tuple(_plan_phases(trial, trials, bool(run.feedback), draw))
-        yield PlannedRun(name, run.instructions, run.feedback, phases, run.train or ())
+        yield PlannedRun(
+            name, run.instructions, run.feedback, phases, run.train or (), run.ask or ()
+        )
 
 
 def _plan_phases(

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from rtbci.protocol.checks import signal_order
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedPhase, PlannedRun
-from rtbci.scenes import Stimulus
+from rtbci.scenes import Question, Stimulus
 
 TRIALS_SHOWN = 2
 
@@ -29,6 +29,7 @@ def describe_plan(protocol: Protocol, plan: Sequence[PlannedRun], in_full: bool)
         if len(shown) < len(run.phases):
             counts = Counter(phase.name for phase in run.phases)
             yield "       ...  in all " + ", ".join(f"{n} {name}" for name, n in counts.items())
+        yield from (_describe_question(protocol.questions[name].order(name)) for name in run.ask)
     yield f"\n{len(plan)} run(s), {_clock(sum(run.duration for run in plan))} without the breaks."
 
 
@@ -68,6 +69,14 @@ def _describe_stimulus(stimulus: Stimulus) -> str:
     text = f'{stimulus.kind} "{stimulus.content}"' if stimulus.content else stimulus.kind
     text += f" at {stimulus.at:g} s" if stimulus.at else ""
     return text + (f" for {stimulus.duration:g} s" if stimulus.duration else "")
+
+
+def _describe_question(question: Question) -> str:
+    answers = " / ".join(map(str, question.options)) or "free text"
+    if question.kind == "scale":
+        low, high = question.labels
+        answers = f"{question.options[0]} ({low}) to {question.options[-1]} ({high})"
+    return f'  Then asks {question.name}: "{question.ask}" {answers}'
 
 
 def _clock(seconds: float) -> str:
