@@ -1,4 +1,4 @@
-"""The session's end of a process that presents something: the window, or the sound."""
+"""The session's end of a process that presents something: the window, sound or console."""
 
 import os
 import subprocess
@@ -32,8 +32,8 @@ class Program:
         return f"{self.name} {what.rstrip('.')}. {self.way_out}"
 
 
-class Child:
-    """Starts a program and talks to it. A fault over there cannot stall the caller."""
+class Process:
+    """Starts a program with a socket to it, and ends it."""
 
     def __init__(self, program: Program, setup: msgspec.Struct) -> None:
         self._program = program
@@ -53,7 +53,7 @@ class Child:
         )
         try:
             self._hand_over(setup)
-            self._wait_until_ready()
+            self._ready = self._wait_until_ready()
         except BaseException:
             self._process.kill()
             self.close()
@@ -62,6 +62,56 @@ class Child:
     @property
     def pid(self) -> int:
         return self._process.pid
+
+    def close(self) -> None:
+        with self._lock:
+            self._over = True
+        if self._process.stdin:
+            with suppress(OSError):  # it died before it had read its setup
+                self._process.stdin.close()
+        try:
+            self._process.wait(SECONDS_TO_CLOSE)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+        self._context.destroy(linger=0)
+        self._log.close()
+
+    def _hand_over(self, setup: msgspec.Struct) -> None:
+        assert self._process.stdin
+        with suppress(OSError):  # if it is dead already, its log says why
+            self._process.stdin.write(msgspec.json.encode(setup) + b"\n")
+            self._process.stdin.flush()
+
+    def _wait_until_ready(self) -> wire.Ready:
+        deadline = now() + SECONDS_TO_OPEN
+        while now() < deadline:
+            death = self._cause_of_death()
+            if self._socket.poll(100):
+                answer = wire.REPORTS.decode(self._socket.recv())
+                if isinstance(answer, Failed):
+                    raise InputError(answer.reason)
+                assert isinstance(answer, wire.Ready)
+                return answer
+            if death:
+                raise InputError(death)
+        raise InputError(self._program.fault(f"did not open in {SECONDS_TO_OPEN} s"))
+
+    def _cause_of_death(self) -> str | None:
+        status = self._process.poll()
+        if status is None:
+            return None
+        if status < 0:
+            return self._program.fault(f"was ended by signal {-status}")
+        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 2000))
+        lines = self._log.read().decode(errors="replace").strip().splitlines()
+        # Python puts the cause last. Xlib indents the details below it.
+        causes = [line for line in lines if not line[:1].isspace()] or [f"exit status {status}"]
+        return self._program.fault(f"stopped: {causes[-1]}")
+
+
+class Child(Process):
+    """Talks to the window or the sound. A fault over there cannot stall the caller."""
 
     def send(self, order: Order) -> None:
         if isinstance(order, Status):
@@ -87,48 +137,3 @@ class Child:
                 self._over = True
                 reports.append(Failed(fault))
             return reports
-
-    def close(self) -> None:
-        with self._lock:
-            self._over = True
-        if self._process.stdin:
-            with suppress(OSError):  # it died before it had read its setup
-                self._process.stdin.close()
-        try:
-            self._process.wait(SECONDS_TO_CLOSE)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-            self._process.wait()
-        self._context.destroy(linger=0)
-        self._log.close()
-
-    def _hand_over(self, setup: msgspec.Struct) -> None:
-        assert self._process.stdin
-        with suppress(OSError):  # if it is dead already, its log says why
-            self._process.stdin.write(msgspec.json.encode(setup) + b"\n")
-            self._process.stdin.flush()
-
-    def _wait_until_ready(self) -> None:
-        deadline = now() + SECONDS_TO_OPEN
-        while now() < deadline:
-            death = self._cause_of_death()
-            if self._socket.poll(100):
-                answer = wire.REPORTS.decode(self._socket.recv())
-                if isinstance(answer, Failed):
-                    raise InputError(answer.reason)
-                return
-            if death:
-                raise InputError(death)
-        raise InputError(self._program.fault(f"did not open in {SECONDS_TO_OPEN} s"))
-
-    def _cause_of_death(self) -> str | None:
-        status = self._process.poll()
-        if status is None:
-            return None
-        if status < 0:
-            return self._program.fault(f"was ended by signal {-status}")
-        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 2000))
-        lines = self._log.read().decode(errors="replace").strip().splitlines()
-        # Python puts the cause last. Xlib indents the details below it.
-        causes = [line for line in lines if not line[:1].isspace()] or [f"exit status {status}"]
-        return self._program.fault(f"stopped: {causes[-1]}")

@@ -11,6 +11,8 @@ from rtbci.scenes import Order, Report
 class Ready(msgspec.Struct, frozen=True, tag=True):
     """The child is open and warmed up."""
 
+    address: str = ""  # where it serves, if it does
+
 
 ORDERS: msgspec.msgpack.Decoder[Order] = msgspec.msgpack.Decoder(Order)
 REPORTS: msgspec.msgpack.Decoder[Report | Ready] = msgspec.msgpack.Decoder(Report | Ready)
@@ -20,7 +22,7 @@ def _plain_number(number: Any) -> Any:
     return number.item()
 
 
-def encode(message: Order | Report | Ready) -> bytes:
+def encode(message: object) -> bytes:
     """Return a message's bytes. NumPy's numbers become plain ones."""
     return msgspec.msgpack.encode(message, enc_hook=_plain_number)
 

@@ -1,0 +1,96 @@
+"""The web application: the page's files, and a WebSocket for each open page."""
+
+import asyncio
+import mimetypes
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import msgspec
+from fastapi import FastAPI, WebSocket, WebSocketDisconnect
+from fastapi.staticfiles import StaticFiles
+
+from rtbci.console.board import Board, View
+from rtbci.console.guard import Guard
+from rtbci.controls import LONGEST_TEXT, Action, Command, parse_command
+from rtbci.errors import InputError
+from rtbci.lsl import now
+
+LONGEST_REQUEST = 8 * LONGEST_TEXT  # bytes: JSON may spend six on a character
+SECONDS_BETWEEN_FRAMES = 0.25
+SECONDS_FOR_GOODBYE = 1.0
+
+
+class Next(msgspec.Struct, tag=True, forbid_unknown_fields=True):
+    """The page has drawn the last frame. It gets none unasked, so none can pile up."""
+
+    view: View
+
+
+class Do(msgspec.Struct, tag=True, forbid_unknown_fields=True):
+    action: Action
+    text: str = ""
+
+
+_REQUESTS: msgspec.json.Decoder[Next | Do] = msgspec.json.Decoder(Next | Do)
+
+
+class Pages:
+    """The open pages. Each is sent the parts of the board that it does not have yet."""
+
+    def __init__(self, board: Board, obey: Callable[[Command], object]) -> None:
+        self._board = board
+        self._obey = obey
+        self._open: dict[WebSocket, dict[str, bytes]] = {}
+
+    async def attend(self, page: WebSocket) -> None:
+        await page.accept()
+        self._open[page] = {}
+        wanted: asyncio.Queue[View] = asyncio.Queue(1)
+        feeding = asyncio.create_task(self._feed(page, wanted))
+        try:
+            while (message := await page.receive())["type"] == "websocket.receive":
+                try:
+                    self._take(_REQUESTS.decode(message.get("text") or ""), wanted)
+                except (InputError, msgspec.DecodeError) as error:
+                    await page.send_json({"refused": str(error)})
+        except WebSocketDisconnect:
+            pass
+        finally:
+            feeding.cancel()
+            del self._open[page]
+
+    async def say_goodbye(self) -> None:
+        frames = [self._send_frame(page, "results") for page in self._open]
+        with suppress(TimeoutError):
+            everyone = asyncio.gather(*frames, return_exceptions=True)
+            await asyncio.wait_for(everyone, SECONDS_FOR_GOODBYE)
+
+    def _take(self, request: Next | Do, wanted: asyncio.Queue[View]) -> None:
+        if isinstance(request, Do):
+            self._obey(parse_command(f"{request.action} {request.text}", now()))
+        elif wanted.empty():
+            wanted.put_nowait(request.view)
+
+    async def _feed(self, page: WebSocket, wanted: asyncio.Queue[View]) -> None:
+        with suppress(WebSocketDisconnect):
+            while True:
+                await self._send_frame(page, await wanted.get())
+                await asyncio.sleep(SECONDS_BETWEEN_FRAMES)
+
+    async def _send_frame(self, page: WebSocket, view: View) -> None:
+        known = self._open[page]
+        new = {
+            name: part for name, part in self._board.parts(view).items() if known.get(name) != part
+        }
+        known |= new
+        frame = {"parts": {name: msgspec.Raw(part) for name, part in new.items()}}
+        await page.send_text(msgspec.json.encode(frame).decode())
+
+
+def make_app(pages: Pages, port: int, token: str) -> Guard:
+    mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say otherwise
+    app = FastAPI(openapi_url=None)
+    app.add_api_websocket_route(f"/{token}/live", pages.attend)
+    app.mount(f"/{token}", StaticFiles(directory=Path(__file__).parent / "page", html=True))
+    return Guard(app, port, token)

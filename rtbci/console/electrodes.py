@@ -1,0 +1,124 @@
+"""The last seconds of EEG, as channel quality, traces and spectra."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import butter, sosfilt, sosfilt_zi, welch
+
+from rtbci.console.head import place_of
+from rtbci.messages import EegInfo, Floats, Json
+from rtbci.preflight.quality import channel_quality, to_microvolts
+
+SECONDS_KEPT = 6  # the first lets the traces' filter settle
+SECONDS_OF_TRACE = 5
+SECONDS_OF_QUALITY = 2
+TRACE_BAND_HZ = (1.0, 40.0)
+TRACE_RATE_HZ = 100.0  # at least
+HIGHEST_HZ = 70.0
+MOST_TRACES = 16
+
+
+class Electrodes:
+    def __init__(self, info: EegInfo, needed: tuple[int, ...]) -> None:
+        self.bad: tuple[int, ...] = ()
+        self._info, self._needed = info, needed
+        self._chunks: deque[NDArray[Any]] = deque()
+        self._count = self._total = 0
+        self._names = [label or str(column + 1) for column, label in enumerate(info.labels)]
+        self._places = _places(info)
+        self._shown = _columns_to_show(info, needed)
+        band = (TRACE_BAND_HZ[0], min(TRACE_BAND_HZ[1], 0.45 * info.rate))
+        self._filter = butter(4, band, "bandpass", fs=info.rate, output="sos")
+
+    def add(self, data: bytes) -> None:
+        chunk = np.frombuffer(data, self._info.dtype).reshape(-1, len(self._names))
+        self._chunks.append(chunk)
+        self._count += len(chunk)
+        self._total += len(chunk)
+        while self._count - len(self._chunks[0]) >= SECONDS_KEPT * self._info.rate:
+            self._count -= len(self._chunks.popleft())
+
+    def quality(self) -> list[Json]:
+        samples = self._latest(SECONDS_OF_QUALITY)
+        return [
+            {
+                "name": self._names[column],
+                "place": self._places[column],
+                "state": each.state if len(samples) >= self._info.rate else "unknown",
+                "amplitude": round(each.amplitude_uv),
+                "mains": round(each.mains_uv),
+                "is_bad": column in self.bad,
+                "is_needed": column in self._needed,
+                "is_eeg": self._info.is_eeg[column],
+            }
+            for column, each in enumerate(channel_quality(samples, self._info))
+        ]
+
+    def traces(self) -> Json | None:
+        samples = self._finite(SECONDS_KEPT)
+        if len(samples) < 8:
+            return None
+        state = sosfilt_zi(self._filter)[:, :, None] * samples[0]
+        filtered = sosfilt(self._filter, samples, axis=0, zi=state)[0]
+        filtered = filtered[-round(SECONDS_OF_TRACE * self._info.rate) :]
+        step = max(1, int(self._info.rate / TRACE_RATE_HZ))
+        first = (len(filtered) - self._total) % step  # the same samples each time: no shimmer
+        return self._legend() | {
+            "seconds": SECONDS_OF_TRACE,
+            "times": (np.arange(first - len(filtered), 0, step) / self._info.rate).tolist(),
+            "rows": filtered[first::step].T.round(1).tolist(),
+        }
+
+    def spectra(self) -> Json | None:
+        samples, length = self._finite(SECONDS_KEPT), round(self._info.rate)
+        if len(samples) < length:
+            return None
+        hertz, power = welch(samples, self._info.rate, nperseg=length, axis=0)
+        kept = (hertz > 0) & (hertz <= HIGHEST_HZ)
+        decibels = 10 * np.log10(np.where(power[kept] > 1e-9, power[kept], np.nan))
+        return self._legend() | {
+            "hertz": hertz[kept].tolist(),
+            "rows": decibels.T.round(1).tolist(),
+        }
+
+    def _legend(self) -> Json:
+        return {
+            "names": [self._names[column] for column in self._shown],
+            "bad": [column in self.bad for column in self._shown],
+        }
+
+    def _latest(self, seconds: float) -> Floats:
+        if not self._chunks:
+            return np.empty((0, len(self._names)))
+        recent = np.concatenate(self._chunks)[-round(seconds * self._info.rate) :]
+        return to_microvolts([recent], self._info)
+
+    def _finite(self, seconds: float) -> Floats:
+        """Return the shown channels about their mean. A hole is drawn flat."""
+        samples = self._latest(seconds)[:, self._shown]
+        is_number = np.abs(samples) < 1e15
+        means = np.where(is_number, samples, 0).sum(axis=0) / np.maximum(is_number.sum(axis=0), 1)
+        return np.where(is_number, samples - means, 0)
+
+
+def _places(info: EegInfo) -> list[tuple[float, float] | None]:
+    """Return each column's place. A second one in the same place would hide the first."""
+    places: list[tuple[float, float] | None] = []
+    for label, is_eeg in zip(info.labels, info.is_eeg, strict=True):
+        place = place_of(label) if is_eeg else None
+        places.append(None if place in places else place)
+    return places
+
+
+def _columns_to_show(info: EegInfo, needed: tuple[int, ...]) -> list[int]:
+    """Return the protocol's channels, and others from all over the cap if there is room."""
+    others = [column for column, is_eeg in enumerate(info.is_eeg) if is_eeg]
+    others = [column for column in others if column not in needed]
+    return sorted(_spread(list(needed), MOST_TRACES) + _spread(others, MOST_TRACES - len(needed)))
+
+
+def _spread(columns: list[int], room: int) -> list[int]:
+    count = min(room, len(columns))
+    return [columns[index * len(columns) // count] for index in range(count)]

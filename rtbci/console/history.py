@@ -1,0 +1,139 @@
+"""The present run's signals, sorted into charts."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+
+from rtbci.console.updates import Roi, Started, Values
+from rtbci.messages import Json, Phase
+
+SECONDS_SHOWN = 60
+SECONDS_BETWEEN_ROWS = 0.2  # at least
+MOST_ROWS = 400
+
+_SKILL_TITLES = {"class_dis": "classDis", "rest_dis": "restDis"}
+_TITLES = {
+    "erd_laterality": ("EEG laterality", "index"),
+    "bold_laterality": ("BOLD laterality", "index"),
+    "band_power": ("Band power", "µV²"),
+    "decoder": ("Decoder", "output"),
+}
+
+
+@dataclass
+class _Chart:
+    title: str
+    unit: str
+    is_whole_run: bool = False
+    lines: list[tuple[str, int, int | None]] = field(default_factory=list)  # name, column, chance
+
+
+class History:
+    def __init__(self, kinds: dict[str, str], rois: dict[str, tuple[str, ...]]) -> None:
+        self._charts = _sort_into_charts(kinds)
+        self._roi_names = rois
+        self._begin(0.0)
+
+    def take(self, update: Started | Values | Roi | Phase) -> None:
+        match update:
+            case Started():
+                self._begin(update.time)
+            case Phase():
+                self._phases.append(update)
+            case Roi():
+                self._volumes[update.input].append((update.number, *update.values))
+            case Values():
+                self._add((update.time - self._start, *update.values))
+
+    def describe(self) -> Json:
+        now = self._recent[-1][0] if self._recent else 0.0
+        window = (max(0.0, now - SECONDS_SHOWN), max(now, SECONDS_SHOWN / 3))
+        charts = [self._describe_chart(chart, window) for chart in self._charts]
+        charts += [self._describe_roi(name) for name in self._roi_names]
+        spans = [
+            (phase.onset - self._start, phase.onset + phase.duration - self._start, phase.name)
+            for phase in self._phases
+            if window[0] - phase.duration < phase.onset - self._start < window[1]
+        ]
+        return {"charts": charts, "phases": spans}
+
+    def _begin(self, start: float) -> None:
+        self._start = start
+        self._recent: deque[tuple[float, ...]] = deque(maxlen=MOST_ROWS)
+        self._whole: list[tuple[float, ...]] = []
+        self._pitch = 0.5
+        self._phases: deque[Phase] = deque(maxlen=MOST_ROWS)
+        self._volumes: dict[str, deque[tuple[float, ...]]] = {
+            name: deque(maxlen=MOST_ROWS) for name in self._roi_names
+        }
+
+    def _add(self, row: tuple[float, ...]) -> None:
+        if not self._recent or row[0] - self._recent[-1][0] >= SECONDS_BETWEEN_ROWS:
+            self._recent.append(row)
+        while self._recent[0][0] < row[0] - SECONDS_SHOWN:
+            self._recent.popleft()
+        if not self._whole or row[0] - self._whole[-1][0] >= self._pitch:
+            self._whole.append(row)
+        if len(self._whole) > MOST_ROWS:
+            self._whole, self._pitch = self._whole[::2], 2 * self._pitch
+
+    def _describe_chart(self, chart: _Chart, window: tuple[float, float]) -> Json:
+        rows = self._whole if chart.is_whole_run else self._recent
+
+        def column(index: int | None) -> list[float] | None:
+            return None if index is None else [_short(row[index + 1]) for row in rows]
+
+        return {
+            "title": chart.title,
+            "unit": chart.unit,
+            "x_unit": "Time in run (s)",
+            "x": [round(row[0], 2) for row in rows],
+            "range": (0, window[1]) if chart.is_whole_run else window,
+            "has_phases": not chart.is_whole_run,
+            "lines": [
+                {"name": name, "values": column(index), "chance": column(chance)}
+                for name, index, chance in chart.lines
+            ],
+        }
+
+    def _describe_roi(self, name: str) -> Json:
+        """Raw values differ by far more between regions than over time, so show their change."""
+        rows, lines = self._volumes[name], []
+        for index, region in enumerate(self._roi_names[name], 1):
+            known = [row[index] for row in rows if math.isfinite(row[index])]
+            mean = sum(known) / len(known) if known else math.nan
+            values = [_short(row[index] - mean) for row in rows]
+            lines.append({"name": region, "values": values, "chance": None})
+        numbers = [row[0] for row in rows]
+        return {
+            "title": "ROI values" + (f", {name}" if len(self._roi_names) > 1 else ""),
+            "unit": "a.u. from mean",
+            "x_unit": "Volume",
+            "x": numbers,
+            "range": (min(numbers, default=0), max([10, *numbers])),
+            "has_phases": False,
+            "lines": lines,
+        }
+
+
+def _sort_into_charts(kinds: dict[str, str]) -> list[_Chart]:
+    """Give each kind of signal a chart, with laterality first and skill last."""
+    columns = list(kinds)
+    charts: dict[str, _Chart] = {}
+    skills = {column.partition(".")[0] for column, kind in kinds.items() if kind == "skill"}
+    for index, (column, kind) in enumerate(kinds.items()):
+        signal, _, part = column.partition(".")
+        metric, _, group = part.partition(".")
+        if kind == "skill" and metric in _SKILL_TITLES:
+            title = _SKILL_TITLES[metric] + (f", {signal}" if len(skills) > 1 else "")
+            chance = columns.index(f"{signal}.{metric}_chance" + (f".{group}" if group else ""))
+            chart = charts.setdefault(title, _Chart(title, "ratio", is_whole_run=True))
+            chart.lines.append((group, index, chance))
+        elif kind != "skill" and (not part or signal not in kinds):
+            title, unit = _TITLES.get(kind, (kind.replace("_", " ").capitalize(), "value"))
+            charts.setdefault(title, _Chart(title, unit)).lines.append((column, index, None))
+    return sorted(charts.values(), key=lambda c: (c.is_whole_run, "laterality" not in c.title))
+
+
+def _short(value: float) -> float:
+    return float(f"{value:.4g}")

@@ -1,0 +1,28 @@
+"""What passes between a session and its console's process."""
+
+import msgspec
+
+from rtbci.console.updates import Update
+from rtbci.controls import Command
+from rtbci.display.child import Program
+from rtbci.scenes import Failed
+
+PROGRAM = Program(
+    "rtbci.console.server", "The console", "The terminal still has the same controls."
+)
+
+
+class Setup(msgspec.Struct, frozen=True):
+    port: int
+    token: str
+
+
+class Batch(msgspec.Struct, frozen=True):
+    """The updates since the last batch. An empty one says that the session is alive."""
+
+    time: float
+    updates: list[Update]
+
+
+BATCHES = msgspec.msgpack.Decoder(Batch)
+ANSWERS: msgspec.msgpack.Decoder[Command | Failed] = msgspec.msgpack.Decoder(Command | Failed)
