@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from rtbci.cli import verify
-from rtbci.cli.options import add_display
+from rtbci.cli.options import add_console, add_display
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -14,6 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--training", action="store_true", help="show decoder training instead, for four minutes"
     )
+    add_console(parser)
     add_display(parser, "a window where there is a screen, else the terminal")
 
 
@@ -21,7 +22,7 @@ def main(args: Namespace) -> None:
     from rtbci.config.shipped import shipped_folder
     from rtbci.display.choose import default_display
     from rtbci.live.agenda import make_agenda
-    from rtbci.live.session import run_session
+    from rtbci.live.session import Attendance, run_session
     from rtbci.protocol.load import load_protocol
     from rtbci.recording.folders import unused_path
     from rtbci.rig import load_rig
@@ -31,6 +32,8 @@ def main(args: Namespace) -> None:
     rig = load_rig(shipped_folder("hardware") / f"{names[1]}.yaml")
     session = unused_path(args.out / "sub-demo", "ses", "").name.removeprefix("ses-")
     agenda = make_agenda(protocol, args.out, "demo", session)
-    runs = run_session(protocol, rig, agenda, args.display or default_display(), unattended=True)
+    display = args.display or default_display()
+    attendance = Attendance(display, is_unattended=True, console_port=args.console)
+    runs = run_session(protocol, rig, agenda, attendance)
     for run in runs:
         verify.main(Namespace(run=run.folder))

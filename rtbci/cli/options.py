@@ -18,6 +18,23 @@ def add_display(parser: ArgumentParser, default: str) -> None:
     )
 
 
+def add_console(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--console",
+        nargs="?",
+        const=0,
+        type=_port,
+        metavar="PORT",
+        help="serve the operator's page, on this port or any free one",
+    )
+
+
+def _port(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) <= 5 and int(text) < 2**16):
+        raise ArgumentTypeError(f"'{text}' is not a port from 0 to 65535")
+    return int(text)
+
+
 def add_runs(parser: ArgumentParser) -> None:
     parser.add_argument("--runs", type=_names, metavar="A,B", help="only these runs, in this order")
 

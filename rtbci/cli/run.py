@@ -3,19 +3,26 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from rtbci.cli.options import add_display, add_model, add_protocol, add_runs, add_seed
+from rtbci.cli.options import add_console, add_display, add_model, add_runs, add_seed
+from rtbci.errors import InputError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_protocol(parser)
+    parser.add_argument(
+        "protocol",
+        nargs="?",
+        metavar="PROTOCOL",
+        help="a file, or a shipped protocol's name; a study has its own",
+    )
     parser.add_argument("--rig", required=True, help="a file, or a shipped rig's name")
     parser.add_argument("--participant", required=True, metavar="ID")
     parser.add_argument("--out", required=True, type=Path, metavar="DIR")
-    parser.add_argument("--session", default="01", metavar="ID", help="default: 01")
+    parser.add_argument("--session", metavar="ID", help="default: 01, or the next of a study")
     add_runs(parser)
     add_model(parser, "the participant's newest")
     add_seed(parser, "from the participant and session")
     add_display(parser, "window")
+    add_console(parser)
     parser.add_argument(
         "--resume", action="store_true", help="go on with the run that a session did not finish"
     )
@@ -24,19 +31,38 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     from rtbci.live.agenda import make_agenda
-    from rtbci.live.session import run_session
+    from rtbci.live.operator import tell
+    from rtbci.live.session import Attendance, run_session
     from rtbci.protocol.load import load_protocol
     from rtbci.rig import load_rig
+    from rtbci.study.sessions import open_session
 
-    protocol, rig = load_protocol(args.protocol), load_rig(args.rig)
+    protocol = None if args.protocol is None else load_protocol(args.protocol)
+    rig = load_rig(args.rig)
+    session, seed = args.session or "01", args.seed
+    if study := open_session(args.out, args.participant, args.session):
+        is_other = protocol and protocol.model_dump() != study.protocol.model_dump()
+        if is_other or seed not in (None, study.seed):
+            raise InputError(
+                f"{args.out} is a study, which has its own protocol and seed for session "
+                f"{study.session}. Leave out PROTOCOL and --seed."
+            )
+        protocol, session, seed = study.protocol, study.session, study.seed
+        tell(f"Participant {args.participant}, session {session}: {protocol.name}.")
+    if protocol is None:
+        raise InputError(
+            f"{args.out} holds no study. Give a PROTOCOL, or a study's folder as --out."
+        )
     agenda = make_agenda(
         protocol,
         args.out,
         args.participant,
-        args.session,
+        session,
         names=args.runs,
-        seed=args.seed,
+        seed=seed,
         model_paths=dict(args.model),
         resume=args.resume,
+        study=study,
     )
-    run_session(protocol, rig, agenda, args.display or "window", args.unattended)
+    attendance = Attendance(args.display or "window", args.unattended, args.console)
+    run_session(protocol, rig, agenda, attendance)

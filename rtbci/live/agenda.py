@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from rtbci.core.sham import Sham
 from rtbci.errors import InputError, RtbciError, listing
 from rtbci.live.model_supply import starting_models
 from rtbci.models import Model
@@ -15,6 +16,7 @@ from rtbci.recording.contents import read_contents
 from rtbci.recording.folders import clean_ids, run_folders, session_folder
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.tables import rebuild
+from rtbci.study.sessions import StudySession
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,14 @@ class Agenda:
     seed: int
     runs: list[PlannedRun]
     models: dict[str, Model]  # to start from
+    study: StudySession | None
+
+    @property
+    def is_blinded(self) -> bool:
+        return self.study is not None and self.study.is_blinded
+
+    def sham_for(self, run: PlannedRun) -> Sham | None:
+        return self.study.sham_for(run) if self.study else None
 
 
 def make_agenda(
@@ -37,6 +47,7 @@ def make_agenda(
     seed: int | None = None,
     model_paths: Mapping[str, Path] | None = None,
     resume: bool = False,
+    study: StudySession | None = None,
 ) -> Agenda:
     participant, session = clean_ids(participant, session)
     folder = session_folder(out, participant, session)
@@ -52,7 +63,7 @@ def make_agenda(
         _check_unchanged(last, protocol, seed)
     if seed is None:
         seed = last.header.seed if last else default_seed(participant, session)
-    plan = make_plan(protocol, participant, seed)
+    plan = make_plan(protocol, study.order_key if study else participant, seed)
     for journal in journals:
         if journal.header.run and not (journal.path.parent / "summary.json").exists():
             with suppress(RtbciError):  # a damaged run must not keep the participant waiting
@@ -62,7 +73,7 @@ def make_agenda(
         remaining, known = _remaining(journals), _models_after(last)
         runs = runs if names else [run for run in plan if run.name in remaining]
     models = starting_models(protocol, runs, model_paths or {}, folder.parent, known)
-    return Agenda(folder, participant, session, seed, runs, models)
+    return Agenda(folder, participant, session, seed, runs, models, study)
 
 
 def _readable(paths: Sequence[Path]) -> list[JournalReader]:

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from rtbci.controls import Command
 from rtbci.messages import Note
-from rtbci.scenes import Failed, Key
+from rtbci.scenes import Answer, Failed, Key, Typed
 
 
 @dataclass(frozen=True)
@@ -19,4 +20,4 @@ class Stop:
     error: Exception | None = None
 
 
-Event = Key | Failed | Note | Ended | Stop
+Event = Key | Typed | Answer | Command | Failed | Note | Ended | Stop

@@ -4,15 +4,31 @@ import threading
 from collections.abc import Callable
 from queue import SimpleQueue
 
+from rtbci.channels import channel_key, find_channels
+from rtbci.console.updates import BadChannels, Eeg, Roi
+from rtbci.controls import Command
 from rtbci.display.base import Display
+from rtbci.errors import InputError, suggest
 from rtbci.live.events import Ended, Event, Stop
 from rtbci.live.scribe import Scribe
 from rtbci.live.take import Take
+from rtbci.live.watcher import Watcher
 from rtbci.live.wiring import Inputs
 from rtbci.lsl import now
-from rtbci.messages import ClockOffset, DisplayState, End, Marker, Note, SourceMarker, Start, Volume
+from rtbci.messages import (
+    ClockOffset,
+    DisplayState,
+    End,
+    MarkedBad,
+    Marker,
+    Note,
+    Samples,
+    SourceMarker,
+    Start,
+    Volume,
+)
 from rtbci.recording.entries import Row, Stream
-from rtbci.scenes import Failed, Key, Onset, Shown
+from rtbci.scenes import Answer, Failed, Key, Onset, Shown, Typed
 from rtbci.sources.amplifier import Arrival
 from rtbci.sources.base import RoiReading
 
@@ -28,11 +44,13 @@ class Loop:
         self,
         inputs: Inputs,
         display: Display,
+        watcher: Watcher,
         between_runs: Scribe,
     ) -> None:
         self.events: SimpleQueue[Event] = SimpleQueue()  # for the main thread
         self._amplifier, self._rois, self._outlets = inputs.amplifier, inputs.rois, inputs.outlets
-        self._display = display
+        self._display, self._watcher = display, watcher
+        self._bad = MarkedBad(())
         self._between_runs = between_runs
         self._offset = inputs.amplifier.clock_offset
         between_runs.add(self._offset)
@@ -46,6 +64,47 @@ class Loop:
     def begin(self, take: Take) -> None:
         """Start a run. An `Ended` event follows, whatever happens."""
         self._commands.put(lambda: self._begin(take))
+
+    @property
+    def is_paused(self) -> bool:
+        take = self._take
+        return take is not None and take.conductor.state == "paused"
+
+    def obey(self, command: Command) -> None:
+        """Journal a command. What is not for this thread to do comes out as an event."""
+        self._commands.put(lambda: self._obey(command))
+
+    def warn(self, text: str) -> None:
+        self._commands.put(lambda: self._note(Note(now(), text)))
+
+    def _obey(self, command: Command) -> None:
+        take = self._take
+        try:
+            if command.action in ("bad", "good"):
+                self._mark_channel(command.text, is_bad=command.action == "bad")
+            elif command.action == "pause" and take:
+                take.conductor.pause()
+            elif command.action == "pause":
+                raise InputError("There is no run to pause.")
+            elif command.action == "start" and take:
+                take.conductor.go_on(now())
+        except InputError as error:
+            self._note(Note(command.time, str(error)))
+            return
+        self._scribe.add(command)
+        self._watcher.send(command)
+        self.events.put(command)
+
+    def _mark_channel(self, name: str, is_bad: bool) -> None:
+        info = self._amplifier.info
+        if channel_key(name) not in map(channel_key, info.labels):
+            raise InputError(f"There is no channel '{name[:40]}'. {suggest(name, info.labels)}")
+        named = set(find_channels([name], info.labels, info.name))
+        bad = set(self._bad.columns)
+        self._bad = MarkedBad(tuple(sorted(bad | named if is_bad else bad - named)))
+        self._watcher.send(BadChannels(self._bad.columns))
+        if self._take:
+            self._take.feed(self._bad, now())
 
     def display_is_back(self) -> None:
         self._commands.put(lambda: self._set_display(is_down=False))
@@ -94,12 +153,18 @@ class Loop:
                 self._note(note)
         for arrival in arrivals:
             self._route(arrival, time)
+            if isinstance(arrival, Samples) and self._watcher.url:  # after the tick has left
+                newest = float(arrival.stamps[-1]) + self._offset.offset
+                self._watcher.send(Eeg(newest, arrival.data.tobytes()))
         for name, source in self._rois.items():
             for reading in source.poll():
                 self._route_reading(name, reading)
         self._hear_display()
-        for note in self._outlets.news():
-            self._note(note)
+        for news in (*self._outlets.news(), *self._watcher.poll()):
+            if isinstance(news, Note):
+                self._note(news)
+            else:
+                self._obey(news)
         if failure := self._between_runs.failure:
             self._between_runs.failure = ""
             self.events.put(Stop(failure))
@@ -111,6 +176,8 @@ class Loop:
         self._take = take
         take.feed(Start(take.conductor.start), now())
         take.feed(self._offset, now())
+        if self._bad.columns:
+            take.feed(self._bad, now())
         take.keep_schedule(now())
 
     def _route(self, arrival: Arrival, time: float) -> None:
@@ -144,6 +211,7 @@ class Loop:
             and (volume := take.counters[name].number(reading))
         ):
             take.feed(volume, reading.time)
+            self._watcher.send(Roi(name, volume.number, volume.values))
         elif reading.values:
             number = -1 if reading.number is None else reading.number
             self._between_runs.add(Volume(reading.time, name, number, reading.values))
@@ -154,6 +222,8 @@ class Loop:
             match report:
                 case Key():
                     self._scribe.add(report)
+                    self.events.put(report)
+                case Typed() | Answer():
                     self.events.put(report)
                 case Failed():
                     self._set_display(is_down=True)
@@ -191,6 +261,7 @@ class Loop:
 
     def _note(self, note: Note) -> None:
         self._scribe.add(note)
+        self._watcher.send(note)
         self.events.put(note)
 
     def _end_early(self, reason: str) -> None:

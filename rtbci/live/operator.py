@@ -4,13 +4,14 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 
+from rtbci.controls import Command, parse_command
+from rtbci.errors import InputError
 from rtbci.live.events import Event, Stop
 from rtbci.lsl import now
-from rtbci.scenes import Key
 
 
 def tell(text: str) -> None:
@@ -37,13 +38,24 @@ def stop_on_signals(events: SimpleQueue[Event]) -> Iterator[None]:
             signal.signal(getattr(signal, name), handler)
 
 
-def listen_for_enter(events: SimpleQueue[Event]) -> None:
-    """Let Enter in this terminal start a run, as the participant's screen may be out of reach."""
+def pass_on_line(line: str, obey: Callable[[Command], None]) -> None:
+    try:
+        obey(parse_command(line, now()))
+    except InputError as error:
+        tell(str(error))
+
+
+def listen_to_terminal(obey: Callable[[Command], None]) -> None:
+    """Take controls as typed lines, since the participant's screen may be out of reach."""
 
     def listen() -> None:
         # Unbuffered: a thread that holds the lock of sys.stdin would upset the interpreter's exit.
-        while typed := os.read(sys.stdin.fileno(), 1024):
-            if b"\n" in typed:
-                events.put(Key(now(), "return"))
+        with suppress(OSError):
+            while typed := os.read(sys.stdin.fileno(), 8192):
+                for line in typed.decode(sys.stdin.encoding, errors="replace").splitlines():
+                    pass_on_line(line, obey)
 
-    threading.Thread(target=listen, name="enter-key", daemon=True).start()
+    if sys.platform != "win32":  # reading would suspend a background job in mid-run
+        signal.signal(signal.SIGTTIN, signal.SIG_IGN)
+    tell("Controls, with Enter: start, pause, stop, repeat, skip, bad C3, good C3, note TEXT.")
+    threading.Thread(target=listen, name="terminal", daemon=True).start()

@@ -4,10 +4,12 @@ import threading
 from collections import deque
 from collections.abc import Callable
 
+from msgspec.structs import replace
+
 from rtbci.display.base import Display
 from rtbci.errors import RtbciError
 from rtbci.lsl import now
-from rtbci.scenes import Notice, Order, Report, Scene, UseFeedback
+from rtbci.scenes import Notice, Order, Question, Report, Scene, Status, UseFeedback
 
 MOST_FAILURES_A_MINUTE = 3
 
@@ -15,7 +17,13 @@ MOST_FAILURES_A_MINUTE = 3
 class Relay:
     """Remembers what is to be on the screen, so that a new display can take over."""
 
-    def __init__(self, open_display: Callable[[], Display]) -> None:
+    def __init__(
+        self,
+        open_display: Callable[[], Display],
+        copy_to: Callable[[Order], None],
+        hides_signals: bool,
+    ) -> None:
+        self._copy_to, self._hides_signals = copy_to, hides_signals
         self._open = open_display
         self._display: Display | None = open_display()
         self._lock = threading.Lock()
@@ -24,15 +32,18 @@ class Relay:
         self._failures: list[float] = []
 
     def send(self, order: Order) -> None:
+        if self._hides_signals and isinstance(order, Status):
+            order = replace(order, values={})  # beside the feedback, they would give sham away
         with self._lock:
             if isinstance(order, UseFeedback):
                 self._feedback = [order]
-            elif isinstance(order, Notice):
+            elif isinstance(order, Notice | Question):
                 self._showing.clear()
-            if isinstance(order, Notice | Scene):
+            if isinstance(order, Notice | Question | Scene):
                 self._showing.append(order)
             if self._display:
                 self._display.send(order)
+        self._copy_to(order)
 
     def poll(self) -> list[Report]:
         with self._lock:

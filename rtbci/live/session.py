@@ -1,27 +1,31 @@
 """A live session, as the main thread sees it: wait, record a run, sum it up, and again."""
 
 import gc
+import math
 import sys
 from contextlib import ExitStack, closing
+from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from queue import Empty
 
+from rtbci.console import updates
 from rtbci.core.conductor import LEAD_SECONDS
 from rtbci.core.engine import Engine
+from rtbci.core.sham import Sham
 from rtbci.display.choose import DisplayKind, open_display
 from rtbci.errors import InputError, RtbciError
 from rtbci.live.agenda import Agenda
+from rtbci.live.desk import Desk
 from rtbci.live.digest import digest
-from rtbci.live.events import Ended, Event, Stop
 from rtbci.live.loop import Loop
 from rtbci.live.model_supply import models_after
-from rtbci.live.operator import listen_for_enter, stop_on_signals, tell
+from rtbci.live.operator import listen_to_terminal, stop_on_signals, tell
 from rtbci.live.progress import progress_charts
 from rtbci.live.relay import Relay
 from rtbci.live.scribe import Scribe
 from rtbci.live.take import Take
+from rtbci.live.watcher import Watcher, result_of, run_line
 from rtbci.live.wiring import connect
 from rtbci.lsl import now
 from rtbci.messages import Note
@@ -38,28 +42,44 @@ from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.recording.run import Run
 from rtbci.recording.tables import rebuild
 from rtbci.rig import Rig
-from rtbci.scenes import Chart, Failed, Key, Notice
+from rtbci.scenes import Answer, Chart, Notice
 
-START_KEYS = ("space", "return")
 READING_SECONDS = 4.0  # that instructions stay up when no key starts the run
 FAREWELL_SECONDS = 1.5
 
 
-def run_session(
-    protocol: Protocol, rig: Rig, agenda: Agenda, display: DisplayKind, unattended: bool
-) -> list[Run]:
+@dataclass(frozen=True)
+class Attendance:
+    """Who is there, and through what."""
+
+    display: DisplayKind
+    is_unattended: bool = False
+    console_port: int | None = None
+
+
+def run_session(protocol: Protocol, rig: Rig, agenda: Agenda, attendance: Attendance) -> list[Run]:
     """Record the agenda's runs. Raise RtbciError if one cannot finish; all up to then is kept."""
     if not agenda.runs:
         tell(f"{agenda.folder}: every run is complete.")
         return []
     has_keyboard = sys.stdin is not None and sys.stdin.isatty()
-    if not (unattended or has_keyboard or display == "window"):
-        raise InputError("no keyboard can start a run here. Use a terminal, or add --unattended.")
-    with ExitStack() as cleanup, one_blas_thread():
-        session = _Session(protocol, rig, agenda, display, unattended, cleanup)
-        if has_keyboard and display != "terminal" and not unattended:
-            listen_for_enter(session.loop.events)
-        return session.conduct()
+    has_buttons = attendance.display == "window" or attendance.console_port is not None
+    if not (attendance.is_unattended or has_keyboard or has_buttons):
+        raise InputError("nothing can start a run here. Use a terminal, --console or --unattended.")
+    with closing(Watcher(attendance.console_port, agenda.is_blinded)) as watcher:
+        if watcher.url:
+            tell(f"Console: {watcher.url}")
+        try:
+            with ExitStack() as cleanup, one_blas_thread():
+                session = _Session(protocol, rig, agenda, attendance, watcher, cleanup)
+                if has_keyboard and attendance.display != "terminal":
+                    listen_to_terminal(session.loop.obey)
+                recorded = session.conduct()
+        except Exception as error:
+            watcher.send(updates.Closed(str(error)))
+            raise
+        watcher.send(updates.Closed(""))
+    return recorded
 
 
 class _Session:
@@ -68,52 +88,70 @@ class _Session:
         protocol: Protocol,
         rig: Rig,
         agenda: Agenda,
-        display: DisplayKind,
-        unattended: bool,
+        attendance: Attendance,
+        watcher: Watcher,
         cleanup: ExitStack,
     ) -> None:
-        self._protocol, self._rig, self._agenda = protocol, rig, agenda
-        self._unattended, self._is_watched = unattended, display != "none"
-        self._stop: Stop | None = None
-        self._to_do = [run.name for run in agenda.runs]
-        self._display = cleanup.enter_context(
-            closing(Relay(partial(open_display, display, rig.display, protocol)))
+        self._protocol, self._rig, self._agenda, self._watcher = protocol, rig, agenda, watcher
+        self._is_unattended, self._has_screen = (
+            attendance.is_unattended,
+            attendance.display != "none",
         )
+        self._to_do = list(agenda.runs)
+        self._last: PlannedRun | None = None
+        self._recorded: list[Run] = []
+        self._models, self._charts = agenda.models, tuple[Chart, ...]()
+        self._environment = describe_environment()
+        opener = partial(open_display, attendance.display, rig.display, protocol)
+        self._display = Relay(opener, watcher.see, hides_signals=agenda.is_blinded)
+        cleanup.callback(self._display.close)
         self._display.send(Notice("Getting ready"))
         self._inputs = connect(protocol, rig, cleanup)
-        self._environment = describe_environment()
-        self._models, self._charts = agenda.models, tuple[Chart, ...]()
-        amplifier = self._inputs.amplifier
-        # Only now are the models' own channels known.
-        named = Engine(protocol, agenda.runs[0], amplifier.info, self._models).named_columns
-        enforce([check_dead(self._inputs.quality, amplifier.info, named)])
-        seconds = sum(run.duration for run in agenda.runs)
-        amplifier.warnings += enforce([check_disk(agenda.folder, amplifier.info, seconds)])
-        for name, model in self._models.items():
-            tell(f"'{name}' starts from {model.origin or 'where it stopped'}.")
+        self._finish_preflight()
+
         path = unused_path(make_folder(agenda.folder), "between-runs", ".xdf")
-        between_runs = cleanup.enter_context(closing(self._open_journal(path, None)))
-        self.loop = Loop(self._inputs, self._display, between_runs)
+        between_runs = cleanup.enter_context(closing(self._open_journal(path, None, None)))
+        self.loop = Loop(self._inputs, self._display, watcher, between_runs)
         cleanup.enter_context(stop_on_signals(self.loop.events))
         cleanup.callback(self.loop.close)
-        for warning in amplifier.warnings:
+        self._desk = Desk(self.loop, self._display, agenda.folder / "operator-log.tsv")
+
+    def _finish_preflight(self) -> None:
+        """Check what only the agenda knows: the models' channels, and the room it all takes."""
+        protocol, agenda, inputs = self._protocol, self._agenda, self._inputs
+        info = inputs.amplifier.info
+        needed = Engine(protocol, agenda.runs[0], info, self._models).named_columns
+        enforce([check_dead(inputs.quality, info, needed)])
+        inputs.findings.append(
+            check_disk(agenda.folder, info, sum(r.duration for r in agenda.runs))
+        )
+        inputs.amplifier.warnings += enforce(inputs.findings[-1:])
+        for warning in inputs.amplifier.warnings:
             tell(f"Warning: {warning}")
+        for name, model in self._models.items():
+            tell(f"'{name}' starts from {model.origin or 'where it stopped'}.")
+        self._watcher.open(protocol, self._rig, agenda, inputs, needed)
 
     def conduct(self) -> list[Run]:
-        recorded = []
-        for number, run in enumerate(self._agenda.runs, start=1):
-            self._wait_for_start(run, f"Run {number} of {len(self._agenda.runs)}")
-            if self._stop:
-                raise RtbciError(f"{self._stop.reason}, before run {run.name}. --resume goes on.")
-            recorded.append(self._record(run))
-            if self._protocol.progress and (run.feedback or run.train or self._charts):
-                self._charts = progress_charts([each.summary for each in recorded])
+        while self._to_do:
+            choice = self._wait_for_start(self._to_do[0])
+            if stop := self._desk.stop:
+                raise RtbciError(
+                    f"{stop.reason}, before run {self._to_do[0].name}. --resume goes on."
+                )
+            if choice == "skip":
+                del self._to_do[0]
+            elif choice == "repeat" and self._last:
+                self._to_do.insert(0, self._last)
+                self._last = None
+            else:
+                self._record(self._to_do[0])
         self._display.send(Notice("That was all", "Thank you.", charts=self._charts))
-        if self._is_watched:
-            self._wait(READING_SECONDS if self._charts else FAREWELL_SECONDS)
-        return recorded
+        if self._has_screen:
+            self._desk.wait_seconds(READING_SECONDS if self._charts else FAREWELL_SECONDS)
+        return self._recorded
 
-    def _open_journal(self, path: Path, run: PlannedRun | None) -> Scribe:
+    def _open_journal(self, path: Path, run: PlannedRun | None, sham: Sham | None) -> Scribe:
         header = Header(
             begun=datetime.now().astimezone(),
             participant=self._agenda.participant,
@@ -122,87 +160,84 @@ class _Session:
             protocol=self._protocol.model_dump(mode="json"),
             rig=self._rig.model_dump(mode="json"),
             run=run,
-            agenda=self._to_do,
+            agenda=[each.name for each in self._to_do],
             eeg=self._inputs.amplifier.info,
             models=self._models,
+            sham=sham,
             is_live=True,
             environment=self._environment,
         )
         return Scribe(Journal(path, header, self._protocol, now()))
 
-    def _next_event(self) -> Event | None:
-        """Return what happens next, once warnings and wishes to stop have been dealt with."""
-        event: Event | None
-        try:
-            event = self.loop.events.get(timeout=0.1)
-        except Empty:
-            return None
-        if isinstance(event, Note):
-            tell(f"Warning: {event.text}")
-        elif isinstance(event, Key) and event.name == "escape":
-            event = Stop("stopped with Escape")
-        elif isinstance(event, Failed) and not self._stop:
-            event = self._revive_display()
-        if isinstance(event, Stop):
-            self._stop = self._stop or event
-            self.loop.stop_run(event.reason)
-        return event
+    def _refusals(self, run: PlannedRun) -> dict[str, str]:
+        if untrained := [name for name in run.train if name not in self._models]:
+            return {"skip": f"Run {run.name} cannot be skipped: it trains '{untrained[0]}'."}
+        return {}
 
-    def _revive_display(self) -> Stop | None:
-        try:
-            self._display.revive()
-        except RtbciError as error:
-            return Stop(f"the display could not be brought back ({error})", error)
-        self.loop.display_is_back()
-        return None
-
-    def _wait(self, seconds: float) -> None:
-        deadline = now() + seconds
-        while now() < deadline and not self._stop:
-            self._next_event()
-
-    def _wait_for_start(self, run: PlannedRun, title: str) -> None:
-        shown_at = now()
-        hint = "" if self._unattended else "Press space to start"
+    def _wait_for_start(self, run: PlannedRun) -> str:
+        total = len(self._agenda.runs)
+        title = f"Run {max(1, total - len(self._to_do) + 1)} of {total}"
+        hint = "" if self._is_unattended else "Press space to start"
         self._display.send(Notice(title, run.instructions, hint, self._charts))
-        tell(f"{title}: {run.name}." + ("" if self._unattended else " Press Enter to start."))
-        while not self.loop.events.empty():
-            self._next_event()
-        if self._unattended:
-            is_worth_reading = (run.instructions or self._charts) and self._is_watched
-            self._wait(READING_SECONDS if is_worth_reading else 0.0)
-        while not (self._unattended or self._stop):
-            event = self._next_event()
-            if isinstance(event, Key) and event.name in START_KEYS and event.time >= shown_at:
-                break
-        while self._inputs.amplifier.is_silent and not self._stop:
-            self._next_event()
+        tell(f"{title}: {run.name}." + ("" if self._is_unattended else " Press Enter to start."))
+        self._watcher.send(updates.Waiting(tuple(map(run_line, self._to_do)), bool(self._last)))
+        is_worth_reading = bool(run.instructions or self._charts) and self._has_screen
+        seconds = READING_SECONDS * is_worth_reading if self._is_unattended else math.inf
+        nothing_yet = {} if self._last else {"repeat": "There is no run to repeat."}
+        choice = self._desk.wait_for_choice(seconds, self._refusals(run) | nothing_yet)
+        if choice == "start":
+            self._desk.wait(lambda: not self._inputs.amplifier.is_silent)
+        return choice
 
-    def _record(self, run: PlannedRun) -> Run:
-        amplifier, outlets = self._inputs.amplifier, self._inputs.outlets
-        engine = Engine(self._protocol, run, amplifier.info, self._models)
+    def _record(self, run: PlannedRun) -> None:
+        inputs, sham = self._inputs, self._agenda.sham_for(run)
+        engine = Engine(self._protocol, run, inputs.amplifier.info, self._models, sham)
         folder = new_run_folder(self._agenda.folder, run.name)
-        with closing(self._open_journal(folder / JOURNAL_NAME, run)) as scribe:
-            for warning in amplifier.warnings:
+        with closing(self._open_journal(folder / JOURNAL_NAME, run, sham)) as scribe:
+            for warning in inputs.amplifier.warnings:
                 scribe.add(Note(now(), warning))
             gc.freeze()  # a full collection of all that is loaded would cost a tick 50 ms
             start = now() + LEAD_SECONDS + 0.1
+            self._watcher.send(updates.Started(run_line(run), start))
             self.loop.begin(
-                Take(self._protocol, run, engine, scribe, amplifier, self._display, outlets, start)
+                Take(
+                    self._protocol, run, engine, scribe, inputs, self._display, self._watcher, start
+                )
             )
-            while not isinstance(ended := self._next_event(), Ended):
-                pass
+            ended, wish = self._desk.wait_for_end(self._refusals(run))
             gc.unfreeze()
             self._display.send(Notice("Rest a moment"))
+            self._watcher.send(updates.State("summing up"))
             # Training happens here, on this thread, while the loop goes on recording.
             scribe.add(outcome := engine.outcome())
-        recorded = rebuild(folder)
-        tell(digest(recorded))
-        if ended.reason:
+            if not ended.reason:
+                self._ask(run, scribe)
+        self._show_result(run, rebuild(folder))
+        if ended.reason and not wish:
             raise RtbciError(
                 f"{folder}: the run did not finish: {ended.reason}. "
                 "What it recorded is saved, and --resume goes on from here."
-            ) from (self._stop.error if self._stop else None)
-        self._models = models_after(self._protocol, run, outcome, folder)
-        self._to_do = self._to_do[1:]
-        return recorded
+            ) from (self._desk.stop.error if self._desk.stop else None)
+        if not ended.reason:
+            self._models = models_after(self._protocol, run, outcome, folder)
+        if wish != "repeat":
+            self._last = self._to_do.pop(0)
+
+    def _ask(self, run: PlannedRun, scribe: Scribe) -> None:
+        for name in run.ask:
+            answer = None
+            if self._has_screen and not (self._is_unattended or self._desk.stop):
+                self._watcher.send(updates.State("asking"))
+                answer = self._desk.ask(self._protocol.questions[name].order(name))
+            scribe.add(answer or Answer(now(), name, None))
+
+    def _show_result(self, run: PlannedRun, recorded: Run) -> None:
+        self._recorded.append(recorded)
+        tell(digest(recorded))
+        self._watcher.send(result_of(recorded.summary))
+        # True results would be true feedback, which a sham arm must not get.
+        is_wanted = self._protocol.progress and not self._agenda.is_blinded
+        if is_wanted and (run.feedback or run.train or self._charts):
+            self._charts = progress_charts(
+                [r.summary for r in self._recorded if r.summary["complete"]]
+            )

@@ -3,24 +3,26 @@
 import math
 from collections import deque
 
+from rtbci.console.updates import State, Values
 from rtbci.core.conductor import Conductor
 from rtbci.core.engine import Engine
 from rtbci.display.base import Display
 from rtbci.live.jobs import Jobs
-from rtbci.live.outlets import Outlets
 from rtbci.live.presenter import Presenter
 from rtbci.live.scribe import Scribe
 from rtbci.live.volumes import VolumeCounter
+from rtbci.live.watcher import Watcher
+from rtbci.live.wiring import Inputs
 from rtbci.lsl import now
 from rtbci.messages import End, Feedback, Input, Job, Marker, Mask, Note, Samples, Tick
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.entries import Row, Stream
 from rtbci.recording.journal import rows_of
-from rtbci.sources.amplifier import Amplifier
 
 NEUTRAL_PATIENCE_SECONDS = 10.0
 LATE_CUE_SECONDS = 0.1
+PAUSE_MARKER = "paused"
 
 
 class Take:
@@ -32,9 +34,9 @@ class Take:
         run: PlannedRun,
         engine: Engine,
         scribe: Scribe,
-        amplifier: Amplifier,
+        inputs: Inputs,
         display: Display,
-        outlets: Outlets,
+        watcher: Watcher,
         start: float,
     ) -> None:
         self.engine = engine
@@ -46,9 +48,9 @@ class Take:
         self._has_begun = self.has_all_samples = False
         self.newest_age = 0.0
         self._name = run.name
-        self._amplifier = amplifier
-        self._display = display
-        self._outlets = outlets
+        self._amplifier, self._outlets = inputs.amplifier, inputs.outlets
+        self._display, self._watcher = display, watcher
+        self._state = self.conductor.state
         self._presenter = Presenter(display, protocol, run)
         self._jobs = Jobs()
         self._markers = deque([Marker(start, f"run/start/{run.name}")])
@@ -93,6 +95,9 @@ class Take:
             time = now()
             self.newest_age = time - output.stamp
             self.scribe.add(Row(Stream.TIMING, output.stamp, (time - arrival, self.newest_age)))
+        else:
+            rejected = self.engine.rejected_share
+            self._watcher.send(Values(output.stamp, output.values, self.newest_age, rejected))
 
     def has_gone_neutral(self) -> bool:
         """Tell, once each time, that feedback which had a value has lacked one for long."""
@@ -110,7 +115,11 @@ class Take:
                 notes.append(Note(time, f"The computer stalled: {what} is {late:.1f} s late."))
             self._display.send(scene)
             self.feed(phase, time)
-            self._markers.append(Marker(phase.onset, phase.name))
+            self._watcher.send(phase)
+            self._markers.append(Marker(phase.onset, phase.name or PAUSE_MARKER))
+        if self._state != self.conductor.state:
+            self._state = self.conductor.state
+            self._watcher.send(State(self._state))
         while self.next_marker_time <= time:
             self.mark(self._markers.popleft())
         if time >= self.conductor.end and not self._is_end_marked:

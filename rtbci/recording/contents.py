@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rtbci.controls import Command
 from rtbci.core.engine import Engine, Outcome
 from rtbci.errors import InputError
-from rtbci.messages import ClockOffset, End, Floats, Input, Note, Volume
+from rtbci.messages import ClockOffset, End, Floats, Input, Note, Start, Volume
 from rtbci.recording.entries import Row, Stream
 from rtbci.recording.environment import one_blas_thread
 from rtbci.recording.reader import JournalReader
-from rtbci.scenes import Onset
+from rtbci.scenes import Answer, Onset
 
 KILLED = "the recording breaks off: rtbci or the computer was stopped"
 
@@ -23,6 +24,9 @@ class Contents:
     volumes: list[Volume] = field(default_factory=list)
     onsets: list[Onset] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    commands: list[Command] = field(default_factory=list)
+    answers: list[Answer] = field(default_factory=list)
+    start: float = 0.0
     offsets: list[float] = field(default_factory=list)
     end: End | None = None
 
@@ -34,7 +38,8 @@ def engine_for(journal: JournalReader) -> Engine:
     """Return an engine like the one that made this journal."""
     if journal.header.run is None:
         raise InputError(f"{journal.path} holds the EEG between runs. Give a run's folder.")
-    return Engine(journal.protocol, journal.header.run, journal.header.eeg, journal.header.models)
+    run, header = journal.header.run, journal.header
+    return Engine(journal.protocol, run, header.eeg, header.models, header.sham)
 
 
 def read_contents(journal: JournalReader) -> tuple[Contents, Outcome]:
@@ -51,6 +56,12 @@ def read_contents(journal: JournalReader) -> tuple[Contents, Outcome]:
                 contents.onsets.append(record)
             case Note():
                 contents.notes.append(record)
+            case Command():
+                contents.commands.append(record)
+            case Answer():
+                contents.answers.append(record)
+            case Start():
+                contents.start = record.time
             case ClockOffset():
                 contents.offsets.append(record.offset)
             case End():

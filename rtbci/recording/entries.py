@@ -7,10 +7,11 @@ from msgspec import Struct
 
 from rtbci.controls import Command
 from rtbci.core.engine import Outcome
+from rtbci.core.sham import Sham
 from rtbci.messages import DisplayState, EegInfo, End, JobDone, Json, MarkedBad, Note, Phase, Start
 from rtbci.models import Model
 from rtbci.protocol.plan import PlannedRun
-from rtbci.scenes import Key, Onset
+from rtbci.scenes import Answer, Key, Onset
 
 JOURNAL_FORMAT = 1
 
@@ -44,6 +45,7 @@ class Header(Struct, frozen=True, tag=True, kw_only=True):
     models: dict[str, Model]
     is_live: bool
     environment: dict[str, str]
+    sham: Sham | None = None
 
 
 class Seal(Struct, frozen=True, tag=True):
@@ -73,5 +75,6 @@ Entry = (
     | Note
     | Onset
     | Key
+    | Answer
     | Seal
 )

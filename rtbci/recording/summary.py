@@ -28,6 +28,11 @@ def summarise(contents: Contents, outcome: Outcome) -> Json:
             "duration": outcome.samples / rate,
             "ended_early": reason or None,
             "notes": [note.text for note in contents.notes],
+            "controls": [
+                {"onset": each.time - contents.start, "action": each.action, "text": each.text}
+                for each in contents.commands
+            ],
+            "answers": {answer.question: answer.value for answer in contents.answers},
         },
         "gaps": [{"onset": first / rate, "duration": lost / rate} for first, lost in outcome.gaps],
         "timing": _timing(contents, outcome),

@@ -5,7 +5,7 @@ import io
 import json
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from rtbci.recording.atomic import write_whole
@@ -41,6 +41,13 @@ def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[obje
     writer.writerow(columns)
     writer.writerows(map(_cell, row) for row in rows)
     write_whole(path, text.getvalue())
+
+
+def append_row(path: Path, row: Mapping[str, object]) -> None:
+    with path.open("a", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+        writer.writerows([] if file.tell() else [list(row)])
+        writer.writerow(map(_cell, row.values()))
 
 
 def _cell(value: object) -> str:
