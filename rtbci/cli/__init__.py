@@ -11,6 +11,7 @@ from rtbci.errors import InputError, RtbciError
 COMMANDS = (
     "demo",
     "run",
+    "study",
     "replay",
     "verify",
     "rebuild",

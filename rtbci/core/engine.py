@@ -9,6 +9,7 @@ from msgspec import Struct
 from rtbci.core.blocks import BlockCutter
 from rtbci.core.meter import Meter
 from rtbci.core.repair import Repair
+from rtbci.core.sham import Sham
 from rtbci.core.tally import PhaseMeans
 from rtbci.core.timeline import Timeline
 from rtbci.errors import InputError
@@ -74,6 +75,7 @@ class Engine:
         run: PlannedRun,
         eeg: EegInfo,
         models: Mapping[str, Model] | None = None,
+        sham: Sham | None = None,
     ) -> None:
         _check_limits(eeg, protocol.update_rate)
         self._timeline = Timeline(eeg.rate, protocol.roi_inputs)
@@ -91,8 +93,8 @@ class Engine:
         self._values = dict.fromkeys(owners, math.nan)
         self._columns = {name: [c for c in owners if owners[c] == name] for name in self._signals}
         self._drivers = protocol.driver_columns()
-        self._urgent, self._others = _split_by_urgency(protocol)
-        self._meter = Meter(protocol, run, eeg.rate)
+        self._urgent, self._others = _split_by_urgency(protocol, sham)
+        self._meter = Meter(protocol, run, eeg.rate, sham)
         self._means = PhaseMeans(list(owners))
         self._offset = 0.0
         self._jobs = 0
@@ -219,7 +221,8 @@ def _build(
     return protocol.signals[name].build(context)
 
 
-def _split_by_urgency(protocol: Protocol) -> tuple[list[str], list[str]]:
+def _split_by_urgency(protocol: Protocol, sham: Sham | None) -> tuple[list[str], list[str]]:
     """Return the signals that feedback waits for, and the rest, each in the order to compute."""
-    order, urgent = signal_order(protocol), signals_behind(protocol, protocol.driver_columns())
+    columns = (*protocol.driver_columns(), *(sham.control.values() if sham else ()))
+    order, urgent = signal_order(protocol), signals_behind(protocol, columns)
     return [n for n in order if n in urgent], [n for n in order if n not in urgent]

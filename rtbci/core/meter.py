@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from rtbci.core.referee import Referee
+from rtbci.core.sham import Sham, Substitute
 from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
@@ -11,10 +12,13 @@ from rtbci.signals.base import Block
 
 
 class Meter:
-    def __init__(self, protocol: Protocol, run: PlannedRun, rate: float) -> None:
+    def __init__(
+        self, protocol: Protocol, run: PlannedRun, rate: float, sham: Sham | None = None
+    ) -> None:
         self._run, self._rate, self._update_rate = run, rate, protocol.update_rate
         self._feedback = feedback = protocol.feedback[run.feedback] if run.feedback else None
         self._axes = feedback.axes() if feedback else {}
+        self._substitute = Substitute(sham, feedback) if sham and feedback else None
         self._referee = None
         if feedback and feedback.reward:
             self._referee = Referee(feedback.reward, feedback.rewarded_signal(), self._update_rate)
@@ -26,7 +30,10 @@ class Meter:
         if self._feedback is None:
             return ()
         self._phases_begun += sum(bool(span.phase.name) for span in block.started)
-        is_shown = self._is_shown(block)
+        place = self._place_in_plan(block)
+        if self._substitute:
+            values = self._substitute.values(values, block, place)
+        is_shown = self._is_shown(block, place)
         is_neutral = not all(math.isfinite(axis.level(values)) for axis in self._axes.values())
         self._shown_ticks += is_shown
         self._neutral_ticks += is_shown and is_neutral
@@ -38,14 +45,17 @@ class Meter:
         threshold = axis.level_at(referee.threshold, values) if axis else math.nan
         return (*levels, float(referee.is_rewarded), referee.glow, referee.score, threshold)
 
-    def _is_shown(self, block: Block) -> bool:
-        """Tell whether the plan has the feedback on the screen at the block's last sample."""
+    def _place_in_plan(self, block: Block) -> int | None:
         # Phases begin in the order of the plan. A pause is a phase without a name.
-        if not (block.span and block.span.phase.name) or not 0 < self._phases_begun <= len(
-            self._run.phases
-        ):
+        if block.span and block.span.phase.name and 0 < self._phases_begun <= len(self._run.phases):
+            return self._phases_begun - 1
+        return None
+
+    def _is_shown(self, block: Block, place: int | None) -> bool:
+        """Tell whether the plan has the feedback on the screen at the block's last sample."""
+        if block.span is None or place is None:
             return False
-        phase = self._run.phases[self._phases_begun - 1]
+        phase = self._run.phases[place]
         elapsed = (block.stop - 1 - block.span.start) / self._rate
         return any(
             stimulus.kind == "feedback"
@@ -61,5 +71,6 @@ class Meter:
             "name": self._run.feedback,
             "shown_seconds": shown / self._update_rate,
             "neutral_share": self._neutral_ticks / shown if shown else None,
-            **(self._referee.summary() if self._referee else {}),
+            # Rewards beside the real signals would tell the arm.
+            **(self._referee.summary() if self._referee and not self._substitute else {}),
         }

@@ -1,0 +1,63 @@
+"""Sham feedback: other values for the columns that drive it. The signals themselves stay real."""
+
+import math
+from collections.abc import Mapping
+from enum import IntEnum
+
+import numpy as np
+from msgspec import Struct
+
+from rtbci.feedback.base import FeedbackSettings
+from rtbci.signals.base import Block
+
+
+class Source(IntEnum):
+    """What the feedback follows. One digit, so that a journal's size does not tell which."""
+
+    OWN = 0
+    YOKED = 1
+    CONTROL = 2
+
+
+class Sham(Struct, frozen=True, kw_only=True):
+    """All that any arm would need for one run. Arms differ in `source` alone."""
+
+    source: Source
+    control: dict[str, str] = {}  # the column that takes each driver's place
+    columns: tuple[str, ...] = ()  # of the tracks
+    # For each phase of the plan: (ticks, columns) of little-endian float64, which have one size
+    # whatever their values. NaN leaves a column as it is: a stand-in has no chance level, say.
+    tracks: tuple[bytes, ...] = ()
+
+
+class Substitute:
+    """Works out every arm's values on every tick, so that the time taken tells nothing."""
+
+    def __init__(self, sham: Sham, feedback: FeedbackSettings) -> None:
+        self._sham = sham
+        self._axes = list(feedback.axes().values())
+        self._drivers = list(dict.fromkeys(feedback.drivers().values()))
+        self._tracks = [
+            np.frombuffer(track, "<f8").reshape(-1, len(sham.columns)) for track in sham.tracks
+        ]
+        self._ticks_in_phase = 0
+
+    def values(self, own: Mapping[str, float], block: Block, phase: int | None) -> dict[str, float]:
+        """Return the drivers for one tick. `phase` indexes the plan, and is None in a pause."""
+        self._ticks_in_phase = 0 if block.started else self._ticks_in_phase + 1
+        real = {column: own[column] for column in self._drivers}
+        control = {column: own[self._sham.control.get(column, column)] for column in real}
+        candidates = (real, real | self._yoked(phase), control)
+        chosen = dict(candidates[self._sham.source])
+        # Neutral for one arm is neutral for all, or a blink would give the arm away.
+        for candidate in candidates:
+            chosen |= {column: value for column, value in candidate.items() if math.isnan(value)}
+            chosen |= {a.signal: math.nan for a in self._axes if math.isnan(a.level(candidate))}
+        return chosen
+
+    def _yoked(self, phase: int | None) -> dict[str, float]:
+        if phase is None or phase >= len(self._tracks):
+            return dict.fromkeys(self._sham.columns, math.nan)
+        track = self._tracks[phase]
+        row = track[min(self._ticks_in_phase, len(track) - 1)].tolist()
+        return {c: v for c, v in zip(self._sham.columns, row, strict=True) if not math.isnan(v)}

@@ -1,0 +1,124 @@
+"""What an operator does to a study: create it, enrol, unblind."""
+
+import hashlib
+import json
+import secrets
+import shutil
+from collections.abc import Sequence
+from itertools import count, islice
+from pathlib import Path
+
+from rtbci.errors import InputError, listing, suggest
+from rtbci.recording.folders import clean_ids, make_folder
+from rtbci.study.allocation import arm_sequence
+from rtbci.study.database import (
+    Enrolled,
+    Study,
+    add_participant,
+    add_to_log,
+    changing,
+    holds_study,
+    read_study,
+    write_new,
+)
+from rtbci.study.design import Design, load_design
+from rtbci.study.frozen import FROZEN_NAME, fingerprints, freeze
+
+LONGEST_REASON = 2000
+
+
+def create(file: str | Path, folder: Path) -> Study:
+    design, sources = load_design(file)
+    if holds_study(folder) or any(folder.glob("sub-*")):
+        raise InputError(f"{folder} already holds a study or recordings. Choose another --out.")
+    frozen = make_folder(folder) / FROZEN_NAME
+    try:
+        frozen.mkdir()  # of two operators who create at once, one stops here
+    except FileExistsError as error:
+        raise InputError(
+            f"{frozen} is in the way. If an interrupted `study create` left it, remove it. "
+            "Otherwise choose another --out."
+        ) from error
+    try:
+        copies = {
+            source: freeze(source, frozen / f"{number:02d}").relative_to(folder).as_posix()
+            for number, source in enumerate(dict.fromkeys(sources.values()), start=1)
+        }
+        sessions = {session: copies[source] for session, source in sources.items()}
+        kept = design.model_copy(update={"sessions": sessions, "seed": None})
+        files = fingerprints(folder)
+        digest = hashlib.sha256(json.dumps([kept.model_dump_json(), files]).encode()).hexdigest()
+        origin = "from the study file" if design.seed else "secret"
+        note = f"seed {origin}; SHA-256 of the design and protocols {digest}"
+        write_new(folder, kept, design.seed or secrets.token_hex(16), files, note)
+    except BaseException:
+        if not holds_study(folder):
+            shutil.rmtree(frozen)
+        raise
+    return read_study(folder)
+
+
+def enrol(folder: Path, participant: str | None, levels: Sequence[str]) -> tuple[Study, Enrolled]:
+    """Give a participant the next arm of their stratum. `levels` are like `site=north`."""
+    with changing(folder) as (study, connection):
+        if study.is_closed:
+            raise InputError(
+                f"{folder} has been unblinded, so the next arm is no secret. Create a new study."
+            )
+        name, strata = _new_id(study, participant), _read_strata(study.design, levels)
+        place = sum(each.strata == strata for each in study.participants)
+        arm = next(islice(arm_sequence(study.design, study.seed, strata), place, None))
+        new = Enrolled(len(study.participants) + 1, name, strata, arm)
+        add_participant(connection, study.design, new)
+        add_to_log(connection, "enrolled", name, ", ".join(map("=".join, strata.items())))
+    return study, new
+
+
+def unblind(folder: Path, reason: str, participant: str | None = None) -> Study:
+    """Log that the study's arms, or one participant's, are about to be shown."""
+    if not 0 < len(reason.strip()) <= LONGEST_REASON:
+        raise InputError(f"--reason: say why, in up to {LONGEST_REASON:,} characters.")
+    with changing(folder) as (study, connection):
+        if participant is None:
+            add_to_log(connection, "unblinded", None, reason)
+        else:
+            add_to_log(connection, "revealed", study.find(participant).id, reason)
+    return read_study(folder)
+
+
+def _new_id(study: Study, given: str | None) -> str:
+    # Regardless of case, as some file systems would give `a1` and `A1` one folder.
+    taken = {each.id.casefold() for each in study.participants}
+    taken_folders = {path.name.removeprefix("sub-") for path in study.folder.glob("sub-*")}
+    if given is None:
+        numbers = (f"{number:02d}" for number in count(len(taken) + 1))
+        return next(name for name in numbers if name not in taken | taken_folders)
+    name = clean_ids(given, "01")[0]
+    if name.casefold() in taken:
+        raise InputError(f"--participant: '{name}' is already enrolled. Use another ID.")
+    if name in taken_folders:
+        raise InputError(f"{study.folder}/sub-{name} is from outside the study. Use another ID.")
+    return name
+
+
+def _read_strata(design: Design, levels: Sequence[str]) -> dict[str, str]:
+    given: dict[str, str] = {}
+    for text in levels:
+        factor, equals, level = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f"--stratum: cannot read '{text[:80]}'. Write it like site=north.")
+        if factor not in design.strata:
+            hint = suggest(factor, design.strata)
+            raise InputError(f"--stratum: the study has no factor '{factor[:80]}'. {hint}")
+        if level not in design.strata[factor]:
+            hint = suggest(level, design.strata[factor])
+            raise InputError(f"--stratum: {factor} has no level '{level[:80]}'. {hint}")
+        if given.setdefault(factor, level) != level:
+            raise InputError(f"--stratum: {factor} is given twice. Give one level.")
+    for factor, known in design.strata.items():
+        if factor not in given:
+            raise InputError(
+                f"the study allocates by {factor}. "
+                f"Add --stratum {factor}=LEVEL, with one of: {listing(known)}."
+            )
+    return {factor: given[factor] for factor in design.strata}

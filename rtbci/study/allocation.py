@@ -1,0 +1,18 @@
+"""Permuted blocks of random size. A seed and a stratum fix the whole sequence of arms."""
+
+import json
+import random
+from collections.abc import Iterator, Mapping
+
+from rtbci.study.design import Design
+
+
+def arm_sequence(design: Design, seed: str, strata: Mapping[str, str]) -> Iterator[str]:
+    """Yield the arms of one stratum's participants, in the order of their enrolment."""
+    # Only `random()` is used, the one method whose sequence Python promises to keep.
+    draw = random.Random(json.dumps([seed, sorted(strata.items())])).random
+    deck = design.deck
+    sizes = design.block_sizes or (2 * len(deck), 3 * len(deck))
+    while True:
+        size = sizes[int(draw() * len(sizes))]
+        yield from (arm for _, arm in sorted((draw(), arm) for arm in deck * (size // len(deck))))

@@ -1,0 +1,157 @@
+"""The study file: arms, sessions, and how participants are allocated."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
+
+from rtbci.config.settings import (
+    FormatVersion,
+    Name,
+    Names,
+    SettingError,
+    Settings,
+    as_list,
+    load_settings,
+)
+from rtbci.config.shipped import find_file
+from rtbci.errors import InputError, suggest
+from rtbci.feedback.base import FeedbackSettings
+from rtbci.protocol.load import Protocol, load_protocol
+
+LARGEST_BLOCK = 200
+
+
+def _session_id(given: str) -> str:
+    if not re.fullmatch(r"[^\W_]{1,40}", given):
+        raise ValueError(f"'{given[:60]}' cannot name a session. Use up to 40 letters and digits.")
+    return given
+
+
+class Arm(Settings):
+    """A group of participants. Every arm runs the same protocols."""
+
+    feedback: Literal["real", "yoked", "control"]
+    """What the feedback follows: their own signal, an earlier participant's, or `control`."""
+    share: int = Field(default=1, ge=1, le=20)
+    """Shares of 2 and 1 allocate two to one."""
+
+    @classmethod
+    def expand_shorthand(cls, given: Any) -> Any:
+        return {"feedback": given} if isinstance(given, str) else given
+
+
+class StandIn(Settings):
+    """What yoked feedback does while there is no donor, with 0 the start and 1 the target."""
+
+    level: float = Field(default=0.35, ge=-2, le=2)
+    """Its mean."""
+    spread: float = Field(default=0.25, gt=0, le=2)
+    """Its standard deviation."""
+
+
+class Design(Settings):
+    """A study."""
+
+    format: FormatVersion
+    name: Name
+    description: str = ""
+    blinded: bool = True
+    """Whether arms are hidden until `rtbci study unblind`."""
+    arms: dict[Name, Arm] = Field(min_length=1, max_length=20)
+    sessions: dict[Annotated[str, AfterValidator(_session_id)], str] = Field(min_length=1)
+    """Each session's protocol, in order: a path from this file, or a shipped protocol's name."""
+    control: dict[str, str] = Field(default_factory=dict)
+    """For a `control` arm: the column that takes the place of each that drives the feedback."""
+    stand_in: StandIn = StandIn()
+    strata: dict[Name, Names] = Field(default_factory=dict)
+    """Factors and their levels. Each combination has its own sequence of blocks."""
+    block_sizes: Annotated[tuple[int, ...], BeforeValidator(as_list)] = ()
+    """Each block's size is drawn from these. If left out: 2 and 3 times the sum of the shares."""
+    seed: str | None = Field(default=None, min_length=1, max_length=200)
+    """Whoever knows it can work out every arm. If left out, a secret one is drawn."""
+
+    @property
+    def deck(self) -> list[str]:
+        """The arms of the smallest balanced block."""
+        return [name for name, arm in self.arms.items() for _ in range(arm.share)]
+
+    def uses(self, feedback: str) -> bool:
+        return any(arm.feedback == feedback for arm in self.arms.values())
+
+    @model_validator(mode="after")
+    def _parts_fit(self, info: ValidationInfo) -> Self:
+        unit = len(self.deck)
+        for index, size in enumerate(self.block_sizes):
+            if not 0 < size <= LARGEST_BLOCK or size % unit:
+                raise SettingError(
+                    ("block_sizes", index),
+                    f"a block of {size} does not fit the arms. "
+                    f"Use a multiple of {unit}, up to {LARGEST_BLOCK}.",
+                )
+        if len({name.casefold() for name in self.sessions}) < len(self.sessions):
+            raise SettingError(("sessions",), "two names differ only in case. Rename one.")
+        if self.uses("yoked") and not self.uses("real"):
+            raise SettingError(("arms",), "a yoked arm needs donors. Add an arm that is `real`.")
+        if self.control and not self.uses("control"):
+            raise SettingError(("control",), "no arm is `control`. Add one, or remove this.")
+        if info.context:  # a created study has its own copies, which were checked then
+            _check_protocols(self, info.context["folder"])
+        return self
+
+
+def load_design(path_or_name: str | Path) -> tuple[Design, dict[str, Path]]:
+    """Return a checked study file, and the protocol file of each of its sessions."""
+    path = find_file(path_or_name, "studies")
+    design = load_settings(Design, path)
+    return design, {s: _find_protocol(name, path.parent) for s, name in design.sessions.items()}
+
+
+def regulated_columns(feedback: FeedbackSettings) -> set[str]:
+    """Return the drivers that the participant is to move, as against starts, marks and limits."""
+    return {axis.signal for axis in feedback.axes().values()} | {feedback.rewarded_signal()}
+
+
+def _find_protocol(name: str, folder: Path) -> Path:
+    is_path = Path(name).name != name or (folder / name).is_file()
+    path = find_file(folder / name if is_path else name, "protocols")
+    return path.absolute()
+
+
+def _check_protocols(design: Design, folder: Path) -> None:
+    protocols: dict[str, Protocol] = {}
+    for session, name in design.sessions.items():
+        try:
+            if name not in protocols:
+                protocols[name] = load_protocol(_find_protocol(name, folder))
+        except InputError as error:
+            raise SettingError(("sessions", session), str(error)) from error
+    drivers = {column for protocol in protocols.values() for column in protocol.driver_columns()}
+    if not drivers and (design.uses("yoked") or design.uses("control")):
+        raise SettingError(("arms",), "no protocol has feedback to sham. Make the arms `real`.")
+    for column in design.control:
+        if column not in drivers:
+            hint = suggest(column, sorted(drivers))
+            raise SettingError(("control", column), f"this drives no feedback. {hint}")
+    for protocol in protocols.values() if design.uses("control") else ():
+        _check_control(design.control, protocol)
+
+
+def _check_control(control: dict[str, str], protocol: Protocol) -> None:
+    for feedback in protocol.feedback.values():
+        regulated = regulated_columns(feedback)
+        for column in feedback.drivers().values():
+            other = control.get(column)
+            if other is None and column in regulated:
+                raise SettingError(
+                    ("control",),
+                    f"'{column}' drives feedback in {protocol.name}, and would stay real. "
+                    f"Name its control signal: `control: {{{column}: OTHER}}`.",
+                )
+            if other == column:
+                raise SettingError(("control", column), "this is the real signal. Name another.")
+            if other is not None and other not in protocol.columns():
+                hint = suggest(other, [each for each in protocol.columns() if each != column])
+                message = f"{protocol.name} has no column '{other[:80]}'. {hint}"
+                raise SettingError(("control", column), message)

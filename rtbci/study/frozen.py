@@ -1,0 +1,57 @@
+"""A study's own copy of its protocols and their stimuli, which must not change under it."""
+
+import hashlib
+import os
+import shutil
+from pathlib import Path
+
+from rtbci.errors import InputError
+from rtbci.protocol.load import Protocol, load_protocol
+from rtbci.study.database import Study
+
+FROZEN_NAME = "frozen"
+
+
+def freeze(source: Path, into: Path) -> Path:
+    """Copy a protocol and the user's files that it names into a new folder. Return the copy."""
+    protocol = load_protocol(source)
+    files = protocol.files("image") | protocol.files("sound")
+    own = {name: path for name, path in files.items() if path == source.parent / name}
+    if fixed := next((name for name in own if Path(name).anchor), None):
+        raise InputError(
+            f"{source}: the study cannot keep its own copy of {fixed}. "
+            "Give its path from the protocol's folder."
+        )
+    # As deep as the paths climb, so that `../cues/go.png` stays inside the copy.
+    depth = max((Path(os.path.normpath(name)).parts.count("..") for name in own), default=0)
+    above = ["_"] * depth + list(source.parent.resolve().parts[1:])
+    folder = into.joinpath(*above[len(above) - depth :])
+    for name, path in {source.name: source, **own}.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, folder / name)
+    return folder / source.name
+
+
+def fingerprints(folder: Path) -> dict[str, str]:
+    """Return the SHA-256 of each frozen file, by its path from the study's folder."""
+    paths = sorted(path for path in (folder / FROZEN_NAME).rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): _sha256(path) for path in paths}
+
+
+def frozen_protocols(study: Study) -> dict[str, Protocol]:
+    """Return each session's protocol, unless a file has changed since the study was created."""
+    for name, digest in study.files.items():
+        path = study.folder / name
+        if not path.is_file() or _sha256(path) != digest:
+            raise InputError(
+                f"{path} is missing, or has changed since the study was created. "
+                "Put the original back. A changed protocol needs a new study."
+            )
+    sessions = study.design.sessions
+    loaded = {name: load_protocol(study.folder / name) for name in set(sessions.values())}
+    return {session: loaded[name] for session, name in sessions.items()}
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

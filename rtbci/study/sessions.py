@@ -1,0 +1,89 @@
+"""What `rtbci run` needs from a study: the session that is due, its protocol, and the sham."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from rtbci.core.sham import Sham, Source
+from rtbci.errors import InputError, suggest
+from rtbci.protocol.load import Protocol
+from rtbci.protocol.plan import PlannedRun, default_seed
+from rtbci.study.attendance import runs_done
+from rtbci.study.database import Enrolled, Study, add_loan, changing, holds_study, read_study
+from rtbci.study.donors import find_donor
+from rtbci.study.frozen import frozen_protocols
+from rtbci.study.tracks import stand_in_tracks, track_columns, yoked_tracks
+
+_SOURCES = {"real": Source.OWN, "yoked": Source.YOKED, "control": Source.CONTROL}
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudySession:
+    """One participant's session. No field depends on their arm."""
+
+    folder: Path
+    participant: str
+    session: str
+    protocol: Protocol
+    seed: int
+    order_key: str  # for `make_plan`, as the participant
+    is_blinded: bool
+
+    def sham_for(self, run: PlannedRun) -> Sham | None:
+        """Return the sham of a run that is about to start, and log its donor."""
+        study = read_study(self.folder)
+        design, taker = study.design, study.find(self.participant)
+        source = _SOURCES[design.arms[taker.arm].feedback]
+        needs_decoy = design.blinded and (design.uses("yoked") or design.uses("control"))
+        if run.feedback is None or (source is Source.OWN and not needs_decoy):
+            return None
+        columns = track_columns(self.protocol.feedback[run.feedback])
+        control = {column: other for column, other in design.control.items() if column in columns}
+        if not design.uses("yoked"):
+            return Sham(source=source, control=control)
+        tracks = self._tracks(study, taker, run)
+        return Sham(source=source, control=control, columns=columns, tracks=tracks)
+
+    def _tracks(self, study: Study, taker: Enrolled, run: PlannedRun) -> tuple[bytes, ...]:
+        feedback, rate = self.protocol.feedback[run.feedback or ""], self.protocol.update_rate
+        key = f"{study.seed}/{taker.id}/{self.session}/{run.name}".encode()
+        seed = int.from_bytes(hashlib.sha256(key).digest())
+        stand_in = stand_in_tracks(feedback, run, rate, study.design.stand_in, seed)
+        donor, phases = find_donor(study, taker, self.session, self.protocol, run)
+        with changing(self.folder) as (_, connection):
+            add_loan(connection, taker.id, self.session, run.name, donor)
+        return tuple(t.astype("<f8").tobytes() for t in yoked_tracks(run, phases, stand_in))
+
+
+def open_session(folder: Path, participant: str, session: str | None) -> StudySession | None:
+    """Return the named session, or else the first incomplete one. None if there is no study."""
+    if not holds_study(folder):
+        return None
+    study = read_study(folder)
+    enrolled, protocols = study.find(participant), frozen_protocols(study)
+    if session is None:
+        session = _first_incomplete(folder, enrolled.id, protocols)
+    elif (session := session.strip().removeprefix("ses-")) not in protocols:
+        hint = suggest(session, protocols)
+        raise InputError(f"--session: the study has no session '{session[:60]}'. {hint}")
+    return StudySession(
+        folder=folder,
+        participant=enrolled.id,
+        session=session,
+        protocol=protocols[session],
+        seed=default_seed(enrolled.id, session),
+        # Counting within each arm would balance the orders better, and spell out the arms.
+        order_key=str(enrolled.number),
+        is_blinded=study.is_blinded,
+    )
+
+
+def _first_incomplete(folder: Path, participant: str, protocols: dict[str, Protocol]) -> str:
+    for session, protocol in protocols.items():
+        done, planned = runs_done(folder, participant, session, protocol)
+        if done < planned:
+            return session
+    raise InputError(
+        f"{folder}: {participant} has completed every session. "
+        "To record a run again, name it with --session and --runs."
+    )

@@ -1,0 +1,118 @@
+"""The values that a yoked run follows, laid out on the participant's own plan."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from rtbci.core.blocks import TickGrid
+from rtbci.feedback.base import FeedbackSettings
+from rtbci.messages import Floats
+from rtbci.protocol.plan import PlannedRun
+from rtbci.recording.run import Run
+from rtbci.study.design import StandIn, regulated_columns
+
+# (ticks, columns) for each phase of a name, in order
+Phases = Mapping[str, Sequence[Floats]]
+
+SMOOTHING_SECONDS = 0.5  # the stand-in's Gaussian σ: about as smooth as a 2 s band power
+LEAST_VALID_SHARE = 0.25  # of a donor's ticks under feedback
+
+
+def track_columns(feedback: FeedbackSettings) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(feedback.drivers().values()))
+
+
+def track_lengths(run: PlannedRun, update_rate: float) -> list[int]:
+    # They follow from the plan alone, so a journal's size tells nothing of a donor.
+    return [math.ceil(phase.duration * update_rate) + 1 for phase in run.phases]
+
+
+def stand_in_tracks(
+    feedback: FeedbackSettings, run: PlannedRun, update_rate: float, settings: StandIn, seed: int
+) -> list[Floats]:
+    """Return smooth noise for each regulated column, and NaN for starts, marks and limits."""
+    columns, lengths = track_columns(feedback), track_lengths(run, update_rate)
+    noise = np.random.default_rng(seed).normal(size=(sum(lengths), len(columns)))
+    smooth = gaussian_filter1d(noise, SMOOTHING_SECONDS * update_rate, axis=0)
+    scores = (smooth - smooth.mean(axis=0)) / smooth.std(axis=0)
+    table = np.full_like(scores, np.nan)
+    for index, column in enumerate(columns):
+        if column in regulated_columns(feedback):
+            mean, spread = _mean_and_spread(feedback, column, settings)
+            table[:, index] = mean + spread * scores[:, index]
+    return np.split(table, np.cumsum(lengths)[:-1])
+
+
+def _mean_and_spread(
+    feedback: FeedbackSettings, column: str, settings: StandIn
+) -> tuple[float, float]:
+    axis = next((axis for axis in feedback.axes().values() if axis.signal == column), None)
+    if axis is None:  # it is rewarded, and not shown
+        threshold = feedback.reward.threshold if feedback.reward else None
+        return threshold if isinstance(threshold, float) else 0.5, settings.spread
+    start = 0.0 if isinstance(axis.start, str) else axis.start
+    travel = axis.target - start or 1.0
+    if feedback.kind == "bar" and getattr(feedback, "signal", None):  # it grows both ways
+        return start, travel * math.hypot(settings.level, settings.spread)
+    return start + travel * settings.level, travel * settings.spread
+
+
+def donor_phases(
+    donor: Run, feedback: FeedbackSettings, run: PlannedRun, update_rate: float
+) -> Phases | None:
+    """Return a donor's drivers without holes, or None if too little of them is valid."""
+    columns = track_columns(feedback)
+    table = np.column_stack([donor.signals[column] for column in columns])
+    for row in table:
+        values = dict(zip(columns, row.tolist(), strict=True))
+        for axis in feedback.axes().values():
+            if math.isnan(axis.level(values)):
+                row[[columns.index(column) for column in axis.columns().values()]] = np.nan
+    shown = [p.name for p in run.phases if any(s.kind == "feedback" for s in p.stimuli)]
+    is_valid = np.isfinite(table[np.isin(donor.phase, shown)])
+    if not len(is_valid) or is_valid.mean(axis=0).min() < LEAST_VALID_SHARE:
+        return None
+    table = np.column_stack([bridged(column) for column in table.T])
+
+    rate = donor.summary["timing"]["nominal_rate"]
+    grid = TickGrid(rate, update_rate)
+    last_samples = [grid.samples_until(tick) - 1 for tick in range(1, len(table) + 1)]
+    phases = defaultdict(list)
+    for event in donor.events:
+        edges = event["sample"], event["sample"] + round(event["duration"] * rate)
+        first, stop = np.searchsorted(last_samples, edges)
+        if stop > first:
+            phases[event["trial_type"]].append(table[first:stop])
+    return phases
+
+
+def yoked_tracks(run: PlannedRun, donor: Phases, stand_in: Sequence[Floats]) -> list[Floats]:
+    """Give the k-th phase of each name the donor's k-th, played back and forth if too short."""
+    tracks, seen = [], Counter[str]()
+    for phase, fallback in zip(run.phases, stand_in, strict=True):
+        offered = donor.get(phase.name) or [fallback]
+        track = offered[seen[phase.name] % len(offered)][: len(fallback)]
+        tracks.append(np.pad(track, ((0, len(fallback) - len(track)), (0, 0)), mode="reflect"))
+        seen[phase.name] += 1
+    return tracks
+
+
+def bridged(values: Floats) -> Floats:
+    """Fill each hole by fading between the mirror images of its sides, so that nothing freezes."""
+    is_valid = np.isfinite(values)
+    valid, filled = values[is_valid], values.copy()
+    edges = np.flatnonzero(np.diff(np.r_[True, is_valid, True]))
+    for first, stop in edges.reshape(-1, 2):
+        length, split = stop - first, np.count_nonzero(is_valid[:first])
+        before, after = valid[:split], valid[split:]
+        onward = np.pad(before, (0, length), "reflect")[-length:] if len(before) else None
+        backward = np.pad(after, (length, 0), "reflect")[:length] if len(after) else None
+        if onward is None or backward is None:
+            filled[first:stop] = backward if onward is None else onward
+        else:
+            weight = np.arange(1, length + 1) / (length + 1)
+            filled[first:stop] = (1 - weight) * onward + weight * backward
+    return filled
