@@ -15,6 +15,7 @@ COMMANDS = (
     "replay",
     "verify",
     "rebuild",
+    "export",
     "check",
     "timing",
     "streams",

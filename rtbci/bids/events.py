@@ -1,0 +1,104 @@
+"""Everything that happened in a run, on the samples of the exported EEG."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from rtbci.bids.channels import Channel, is_number
+from rtbci.bids.text_files import column, safe_text, without_folders, write_tsv
+from rtbci.bids.track import Track
+from rtbci.core.engine import Outcome
+from rtbci.messages import Json
+from rtbci.scenes import Onset
+
+_KINDS = {
+    "phase": "A phase of the protocol, under its own name.",
+    "stimulus": "A stimulus reached the participant, at the screen's flip or the sound's onset.",
+    "marker": "A marker that came with the EEG.",
+    "operator": "A control or a note of the operator's.",
+    "pause": "The schedule was held between two trials. The EEG went on.",
+    "bad": "BAD_ACQ_SKIP: samples were lost. BAD_NAN: they were no numbers. Both are filled in.",
+}
+_COLUMNS = {
+    "onset": column("From the first sample, at the nominal rate.", "s"),
+    "duration": column("0 for a moment.", "s"),
+    "trial_type": column("The event's name."),
+    "value": column("The event's code in this run's BrainVision marker file."),
+    "sample": column("The event's first sample, from 0, with lost samples counted."),
+    "event_kind": column("Where the event comes from.") | {"Levels": _KINDS},
+    "trial": column("The trial's number, from 1."),
+    "detail": column("The text of a note, or the channels concerned."),
+}
+# These mean something else to BIDS or to MNE.
+_RESERVED = {*_COLUMNS, "HED", "channel", "ch_names", "description", "response_time", "stim_file"}
+
+
+def collect_events(
+    outcome: Outcome, onsets: list[Onset], track: Track, channels: list[Channel]
+) -> list[Json]:
+    """Return the rows of events.tsv, in order."""
+    events = [*_phases(outcome), *_moments(onsets, track), *_bad(outcome, track, channels)]
+    codes = {name: code for code, name in enumerate(sorted({e["trial_type"] for e in events}), 1)}
+    for event in events:
+        event["onset"] = event["sample"] / track.rate
+        event["duration"] = event.pop("length") / track.rate
+        event["value"] = codes[event["trial_type"]]
+    return sorted(events, key=lambda event: event["sample"])
+
+
+def write_events(path: Path, events: list[Json]) -> None:
+    varied = (key for event in events for key in event if key not in _COLUMNS)
+    meaning = column("A value that the protocol varies from trial to trial.")
+    write_tsv(path, _COLUMNS | dict.fromkeys(varied, meaning), events)
+
+
+def _event(kind: str, name: str, sample: int, length: int = 0, detail: str = "") -> Json:
+    row = {"event_kind": kind, "trial_type": safe_text(name), "detail": detail}
+    return row | {"sample": sample, "length": length}
+
+
+def _phases(outcome: Outcome) -> Iterator[Json]:
+    for event in outcome.events:
+        phase = event.phase
+        row = _event("phase", phase.name, event.start, event.stop - event.start)
+        for name, value in phase.values.items():
+            row[f"varied.{name}" if name in _RESERVED or name in row else name] = value
+        yield row | {"trial": phase.trial}
+    for before, after in pairwise(outcome.events):
+        if after.start > before.stop:
+            yield _event("pause", "schedule:paused", before.stop, after.start - before.stop)
+
+
+def _moments(onsets: list[Onset], track: Track) -> Iterator[Json]:
+    for time, kind, name, detail in (
+        *((onset.time, "stimulus", onset.marker.replace("/", ":", 1), "") for onset in onsets),
+        *((marker.time, "marker", marker.name, "") for marker in track.markers),
+        *((command.time, "operator", command.action, command.text) for command in track.commands),
+    ):
+        sample = track.sample_at(time)
+        if sample is None and kind == "operator":  # a note matters more than its time
+            sample = 0 if time < track.times[0] else len(track.times) - 1
+        if sample is not None:
+            # MNE splits names at `/`: epochs["left"] would take in the cue `text/left`.
+            name = without_folders(f"{kind}:{name}").replace("/", ":")
+            yield _event(kind, name, sample, detail=detail)
+
+
+def _bad(outcome: Outcome, track: Track, channels: list[Channel]) -> Iterator[Json]:
+    for first, lost in outcome.gaps:
+        yield _event("bad", "BAD_ACQ_SKIP", first, lost)
+    # A channel that is bad as a whole must not cost the others their samples.
+    holes = {
+        channel.name: is_hole
+        for channel, values in zip(channels, track.numbers, strict=True)
+        if channel.kind == "eeg" and not channel.faults
+        if (is_hole := ~is_number(values) & track.is_received).any()
+    }
+    if not holes:
+        return
+    edges = np.flatnonzero(np.diff(np.any(list(holes.values()), axis=0), prepend=0, append=0))
+    for start, stop in edges.reshape(-1, 2).tolist():
+        names = [name for name, is_hole in holes.items() if is_hole[start:stop].any()]
+        yield _event("bad", "BAD_NAN", start, stop - start, " ".join(names))

@@ -1,0 +1,100 @@
+"""Exports the runs under a folder. The data set appears only when it is whole."""
+
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from rtbci.bids.dataset import DESCRIPTION, write_dataset
+from rtbci.bids.run import Written, write_run
+from rtbci.bids.survey import Place, find_roster, find_runs, place_runs, renamings
+from rtbci.errors import InputError, RtbciError, listing
+from rtbci.study.roster import Roster
+
+_STAGE = ".unfinished-export"
+
+
+@dataclass(frozen=True)
+class Export:
+    runs: int
+    participants: int
+    notes: list[str]
+    failures: list[str]  # a message for each run that was left out
+
+
+def export_bids(
+    source: Path, out: Path, progress: Callable[[float], None] = lambda share: None
+) -> Export:
+    """Write a new data set into `out`, which must be empty or not exist."""
+    found, failures = find_runs(source)
+    roster = find_roster(found)
+    places = place_runs(found)
+    written = []
+    with _staged(out) as stage:
+        for number, place in enumerate(places, 1):
+            try:
+                written.append(_add_run(stage, place, roster))
+            except RtbciError as error:
+                failures.append(str(error))
+            except MemoryError:
+                failures.append(
+                    f"{place.found.journal}: the run does not fit in memory. Free some, or use "
+                    "a larger computer."
+                )
+            progress(number / len(places))
+        if not written:
+            raise RtbciError("\n".join([f"{source}: no run could be exported.", *failures]))
+        write_dataset(stage, written, roster)
+    notes = renamings([run.place for run in written]) + [n for run in written for n in run.notes]
+    if incomplete := [run.place.stem for run in written if not run.scan["complete"]]:
+        notes.append(f"Incomplete, and marked so in the scans tables: {listing(incomplete)}.")
+    if any(run.has_withheld_levels for run in written):
+        notes.append(
+            "Arms and feedback levels are left out. To have them, export from the study's folder "
+            "after `rtbci study unblind`."
+        )
+    return Export(len(written), len({run.place.subject for run in written}), notes, failures)
+
+
+def _add_run(stage: Path, place: Place, roster: Roster | None) -> Written:
+    """Write the run apart, so that a failure leaves none of it in the data set."""
+    with TemporaryDirectory(dir=stage) as name:
+        scratch = Path(name)
+        written = write_run(scratch, place, roster)
+        for file in list((scratch / place.folder).glob(f"*/{place.stem}_*")):
+            target = stage / file.relative_to(scratch)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            file.rename(target)
+    return written
+
+
+@contextmanager
+def _staged(out: Path) -> Iterator[Path]:
+    """Lend a hidden folder inside `out`, which is surely on its disk, and then move all up."""
+    is_new, stage = not out.exists(), out / _STAGE
+    try:
+        if not is_new and (held := sorted(path.name for path in out.iterdir())):
+            raise InputError(
+                f"{out} already holds {listing(held)}. Nothing is overwritten: give --bids a new "
+                "or empty folder."
+            )
+        stage.mkdir(parents=True)
+    except OSError as error:
+        raise InputError(f"{out}: {error.strerror}. Choose another --bids folder.") from error
+    try:
+        yield stage
+        # The description last: without it, no tool takes the folder for a data set.
+        for path in sorted(stage.iterdir(), key=lambda path: path.name == DESCRIPTION):
+            path.rename(out / path.name)
+    except OSError as error:
+        raise RtbciError(
+            f"{error.filename or out}: {error.strerror or error}. The export was given up. Check "
+            "the disk, and export again."
+        ) from error
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+        if is_new:
+            with suppress(OSError):  # it stays if it holds the data set
+                out.rmdir()

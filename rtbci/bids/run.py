@@ -1,0 +1,81 @@
+"""All the files of one run."""
+
+import json
+from dataclasses import dataclass
+from datetime import UTC
+from pathlib import Path
+
+from rtbci.bids.channels import describe_channels, write_channels
+from rtbci.bids.eeg import write_eeg
+from rtbci.bids.events import collect_events, write_events
+from rtbci.bids.series import write_levels, write_rois, write_signals
+from rtbci.bids.survey import Place
+from rtbci.bids.text_files import column, write_tsv
+from rtbci.bids.track import read_track
+from rtbci.messages import Json
+from rtbci.recording.contents import read_contents
+from rtbci.recording.reader import JournalReader
+from rtbci.recording.summary import summarise
+from rtbci.study.roster import Roster
+
+_ANSWER_COLUMNS = {
+    "question": column("The question's name in the protocol."),
+    "answer": column("The participant's rating, choice or text."),
+}
+
+
+@dataclass(frozen=True)
+class Written:
+    place: Place
+    scan: Json  # its row in scans.tsv
+    notes: list[str]
+    has_withheld_levels: bool
+
+
+def write_run(root: Path, place: Place, roster: Roster | None) -> Written:
+    """Write a run under `root`, into the `eeg` and `beh` folders of its session."""
+    journal = JournalReader(place.found.journal)
+    header = journal.header
+    contents, outcome = read_contents(journal)
+    summary = summarise(contents, outcome)
+    track = read_track(journal, outcome)
+    channels = describe_channels(header.eeg, track)
+    events = collect_events(outcome, contents.onsets, track, channels)
+
+    stem = root / place.folder / "eeg" / place.stem
+    notes = write_eeg(root, place, journal, track, channels, events)
+    write_channels(stem.with_name(f"{place.stem}_channels.tsv"), channels)
+    if events:
+        write_events(stem.with_name(f"{place.stem}_events.tsv"), events)
+    write_signals(stem, contents)
+    write_rois(stem, contents, track)
+    # Beside the signals, the levels tell real feedback from sham. In a blinded study no run has
+    # them, or their absence would tell as well.
+    is_blinded = not roster.is_unblinded if roster else header.sham is not None
+    if not is_blinded:
+        write_levels(stem, contents)
+    if answers := summary["run"].get("answers"):
+        _write_answers(root, place, answers)
+
+    begun = header.begun.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    scan = {
+        "filename": f"eeg/{place.stem}_eeg.vhdr",
+        "acq_time": begun if header.is_live else None,
+        "complete": summary["complete"],
+        "run_name": place.found.name,
+        "original_session": header.session,
+        "original_folder": journal.path.parent.name,
+        "protocol": journal.protocol.name,
+    }
+    return Written(place, scan, [f"{journal.path.parent}: {note}" for note in notes], is_blinded)
+
+
+def _write_answers(root: Path, place: Place, answers: Json) -> None:
+    folder = root / place.folder / "beh"
+    folder.mkdir()
+    rows = ({"question": name, "answer": _plain(answer)} for name, answer in answers.items())
+    write_tsv(folder / f"{place.stem}_beh.tsv", _ANSWER_COLUMNS, rows, {"TaskName": place.task})
+
+
+def _plain(answer: object) -> object:
+    return json.dumps(answer, ensure_ascii=False) if isinstance(answer, dict | list) else answer
