@@ -38,6 +38,8 @@ def export_bids(
                 written.append(_add_run(stage, place, roster))
             except RtbciError as error:
                 failures.append(str(error))
+            except ValueError as error:  # MNE, mne-bids or pybv refuses something in this run
+                failures.append(f"{place.found.journal}: {error}. Please report this.")
             except MemoryError:
                 failures.append(
                     f"{place.found.journal}: the run does not fit in memory. Free some, or use "

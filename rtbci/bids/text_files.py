@@ -41,7 +41,7 @@ def write_tsv(
 ) -> None:
     """Write a table, and beside it the sidecar that describes its columns."""
     cells = ([row.get(name) for name in columns] for row in rows)
-    path.write_bytes(b"".join(map(_line, [list(columns), *cells])))
+    path.write_bytes(_line(list(columns)) + b"".join(map(_line, cells)))
     described = {safe_text(name): meaning for name, meaning in columns.items()}
     write_json(path.with_suffix(".json"), (about or {}) | described)
 

@@ -18,10 +18,12 @@ from mne_bids import get_bids_path_from_fname, read_raw_bids
 from msgspec.structs import replace
 
 import rtbci
+from rtbci.bids.export import export_bids
 from rtbci.bids.labels import make_labels
 from rtbci.bids.text_files import safe_text
 from rtbci.controls import Command
 from rtbci.core.engine import Engine
+from rtbci.core.sham import Sham, Source
 from rtbci.messages import (
     ClockOffset,
     End,
@@ -40,6 +42,7 @@ from rtbci.recording.entries import Header
 from rtbci.recording.journal import Journal, rows_of
 from rtbci.recording.run import read_run
 from rtbci.scenes import Answer, Onset
+from rtbci.study import actions
 from tests.support import (
     LABELS,
     Sender,
@@ -135,8 +138,6 @@ def validator_errors(root):
 @pytest.fixture(scope="module")
 def messy(tmp_path_factory):
     """One run with all that can go wrong, among runs with awkward names."""
-    from rtbci.bids.export import export_bids
-
     folder = tmp_path_factory.mktemp("messy") / "数据 étude"
     data = noise(4, channels=len(MESSY)) + np.linspace(-1.6e6, 9e4, len(MESSY))
     data[:, 7], data[:, 8], data[:, 10] = 5.0, np.nan, np.arange(len(data))
@@ -306,44 +307,47 @@ def test_refusals_and_failures_leave_nothing_behind(tmp_path, cli, monkeypatch):
     run, out = record(tmp_path / "a/sub-01/ses-01/01-only"), tmp_path / "out"
     before = sorted(tmp_path.rglob("*"))
 
-    def refusal(source, target):
+    def check(source, target, expected_status, message):
         status, _, errors = cli("export", source, "--bids", target)
-        return status, errors
+        assert status == expected_status and message in errors
 
     def full_disk(*_):
         raise OSError(28, "No space left on device")
 
-    assert refusal(run, run) == (2, Contains("already holds run.xdf"))
-    assert refusal(run, run / "run.xdf") == (2, Contains("Choose another --bids"))
-    assert refusal(out, out) == (2, Contains("does not exist"))
+    check(run, run, 2, "already holds run.xdf")
+    check(run, run / "run.xdf", 2, "Choose another --bids")
+    check(out, out, 2, "does not exist")
     monkeypatch.setattr("rtbci.bids.export.write_dataset", full_disk)
-    assert refusal(run, out) == (1, Contains("No space left"))
+    check(run, out, 1, "No space left")
     assert sorted(tmp_path.rglob("*")) == before
     shutil.copytree(tmp_path / "a", tmp_path / "b")
-    assert refusal(tmp_path, out) == (2, Contains("both hold session 01 of participant 01"))
+    check(tmp_path, out, 2, "both hold session 01 of participant 01")
 
 
-class Contains(str):
-    def __eq__(self, other):
-        return str(self) in other
+def test_the_arm_shows_only_after_unblinding(tmp_path, cli):
+    study, before, after = tmp_path / "study", tmp_path / "before", tmp_path / "after"
+    actions.create("example", study)
+    arm = actions.enrol(study, "p-1", ["hand=left"])[1].arm
+    run = record(study / "sub-p-1/ses-01/01-only", participant="p-1", sham=Sham(source=Source.OWN))
 
+    assert cli("export", run, "--bids", before)[0] == 0
+    actions.unblind(study, "finished", None)
+    assert cli("export", study, "--bids", after)[0] == 0
 
-@pytest.mark.parametrize("is_unblinded", [False, True])
-def test_the_arm_shows_only_after_unblinding(tmp_path, cli, monkeypatch, is_unblinded):
-    study, out = tmp_path / "study", tmp_path / "out"
-    record(study / "sub-01/ses-01/01-only")
-    person = SimpleNamespace(id="01", strata={"age": "young"}, arm="yoked")
-    roster = SimpleNamespace(
-        name="Trial", description="", is_unblinded=is_unblinded, participants=[person]
-    )
-    monkeypatch.setattr("rtbci.bids.survey.read_roster", {study: roster}.get)
+    row = {"participant_id": "sub-p1", "original_id": "p-1", "stratum_hand": "left"}
+    assert table(before / "participants.tsv") == [row]
+    assert table(after / "participants.tsv") == [row | {"group": arm}]
+    assert not list(before.rglob("*levels*"))
+    assert series(after, "*levels")[0]["Columns"] == ["y"]
+    assert validator_errors(after) == []
 
-    assert cli("export", study / "sub-01", "--bids", out)[0] == 0
-
-    row = {"participant_id": "sub-01", "original_id": "01", "stratum_age": "young"}
-    assert table(out / "participants.tsv") == [row | ({"group": "yoked"} if is_unblinded else {})]
-    assert bool(list(out.rglob("*levels*"))) == is_unblinded
-    assert json.loads((out / "dataset_description.json").read_bytes())["Name"] == "Trial"
+    copy = shutil.copytree(run, tmp_path / "elsewhere" / "01-only")
+    assert cli("export", copy, "--bids", tmp_path / "copy")[0] == 0
+    assert not list((tmp_path / "copy").rglob("*levels*"))
+    record(tmp_path / "stranger" / "01-only")
+    shutil.rmtree(copy)
+    status, _, errors = cli("export", tmp_path, "--bids", tmp_path / "mixed")
+    assert status == 2 and "is no part of the study" in errors
 
 
 def test_a_live_session_and_replays(tmp_path, cli):
