@@ -1,22 +1,9 @@
-"""Causal filters that keep their state, and decimation."""
+"""Causal filters that keep their state."""
 
 import numpy as np
 from scipy.signal import butter, iirnotch, sosfilt, sosfilt_zi, tf2sos
 
 from rtbci.messages import Floats
-
-LOWEST_DECIMATED_RATE = 200.0
-ANTI_ALIAS_EDGE = 0.4  # of the decimated rate
-
-
-def decimation_factor(rate: float) -> int:
-    """Return the largest whole factor that leaves at least 200 Hz."""
-    return max(1, int(rate // LOWEST_DECIMATED_RATE))
-
-
-def anti_alias(rate: float, factor: int) -> Floats:
-    """Design the low-pass that goes before decimation, as second-order sections."""
-    return np.asarray(butter(8, ANTI_ALIAS_EDGE * rate / factor, fs=rate, output="sos"))
 
 
 def band_pass(band: tuple[float, float], rate: float, order: int = 5) -> Floats:
@@ -49,8 +36,3 @@ class Filter:
         filtered: Floats
         filtered, self._state = sosfilt(self._sections, samples, axis=0, zi=self._state)
         return filtered
-
-
-def decimate(samples: Floats, first: int, factor: int) -> Floats:
-    """Keep the last sample of every `factor`, where `first` numbers the first one given."""
-    return samples[(factor - 1 - first) % factor :: factor]

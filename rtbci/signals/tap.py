@@ -7,15 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from rtbci.channels import find_channels
-from rtbci.dsp.filters import (
-    ANTI_ALIAS_EDGE,
-    Filter,
-    anti_alias,
-    band_pass,
-    decimate,
-    decimation_factor,
-    notch,
-)
+from rtbci.dsp.decimation import ANTI_ALIAS_EDGE, Decimator, decimation_factor
+from rtbci.dsp.filters import Filter, band_pass, notch
 from rtbci.dsp.flat import FlatWatch
 from rtbci.dsp.ring import Ring
 from rtbci.errors import InputError
@@ -101,15 +94,15 @@ class Tap:
 
         self._factor = decimation_factor(eeg.rate)
         self.rate = working_rate(eeg.rate)
-        self._before = [Filter(anti_alias(eeg.rate, self._factor))] if self._factor > 1 else []
-        self._after = []
+        self._decimator = Decimator(self._factor) if self._factor > 1 else None
+        self._filters = []
         settle = SETTLE_SECONDS
         if eeg.notch and eeg.notch < self.rate / 2:
-            self._after.append(Filter(notch(eeg.notch, self.rate)))
+            self._filters.append(Filter(notch(eeg.notch, self.rate)))
             settle = NOTCH_SETTLE_SECONDS
         if band is not None:
             check_band(band, context)
-            self._after.append(Filter(band_pass(band, self.rate)))
+            self._filters.append(Filter(band_pass(band, self.rate)))
             settle = max(settle, 5 / min(band.high - band.low, band.low))  # narrow ones ring longer
         self._settle = self.count_in(settle)
         self._valid_from = 0
@@ -160,10 +153,9 @@ class Tap:
 
     def _keep(self, picked: Floats, first: int) -> None:
         samples = picked * self._scales if self._mixing is None else picked @ self._mixing
-        for step in self._before:
-            samples = step(samples)
-        samples = decimate(samples, first, self._factor)
-        for step in self._after:
+        if self._decimator:
+            samples = self._decimator(samples, first)
+        for step in self._filters:
             samples = step(samples)
         samples[: max(0, self._valid_from - self.count)] = np.nan
         self._ring.append(samples)
@@ -171,5 +163,5 @@ class Tap:
     def _skip_to(self, sample: int) -> None:
         self._ring.append(np.full((self.position(sample) - self.count, self.width), np.nan))
         self._valid_from = self.count + self._settle
-        for step in self._before + self._after:
+        for step in filter(None, (self._decimator, *self._filters)):
             step.restart()

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import periodogram, sosfilt, sosfilt_zi
 
-from rtbci.dsp.filters import Filter, band_pass, decimate, decimation_factor
+from rtbci.dsp.decimation import Decimator, anti_alias, decimation_factor
+from rtbci.dsp.filters import Filter, band_pass
 from rtbci.dsp.ring import Ring
 from rtbci.dsp.spectrum import Periodogram
 
@@ -35,11 +36,13 @@ def test_decimation_leaves_at_least_200_hz(rate, factor):
     assert decimation_factor(rate) == factor
 
 
-@given(st.integers(1, 7), st.integers(0, 40))
-def test_decimation_keeps_its_grid_across_chunks(factor, cut):
-    rows = np.arange(40.0)
-    kept = np.concatenate([decimate(rows[:cut], 0, factor), decimate(rows[cut:], cut, factor)])
-    np.testing.assert_array_equal(kept, rows[factor - 1 :: factor])
+@given(st.sampled_from([2, 5, 25, 100]), st.lists(st.integers(0, 1500), max_size=4).map(sorted))
+def test_decimation_is_scipys_filter_and_every_nth_sample(factor, cuts):
+    eeg = np.random.default_rng(0).normal(30_000, 20, (1500, 3))
+    sections, decimator = anti_alias(factor), Decimator(factor)
+    expected, _ = sosfilt(sections, eeg, axis=0, zi=sosfilt_zi(sections)[:, :, None] * eeg[0])
+    kept = np.concatenate(list(map(decimator, np.split(eeg, cuts), [0, *cuts])))
+    np.testing.assert_allclose(kept, expected[factor - 1 :: factor], rtol=0, atol=1e-6)
 
 
 @pytest.mark.parametrize(("rate", "length"), [(160, 320), (250, 500), (204.8, 410), (250, 63)])
