@@ -4,11 +4,11 @@ import threading
 from collections.abc import Callable
 from queue import SimpleQueue
 
-from rtbci.channels import channel_key, find_channels
 from rtbci.console.updates import BadChannels, Eeg, Roi
 from rtbci.controls import Command
 from rtbci.display.base import Display
-from rtbci.errors import InputError, suggest
+from rtbci.errors import InputError
+from rtbci.live.bad_channels import mark_channel
 from rtbci.live.events import Ended, Event, Stop
 from rtbci.live.scribe import Scribe
 from rtbci.live.take import Take
@@ -96,12 +96,7 @@ class Loop:
         self.events.put(command)
 
     def _mark_channel(self, name: str, is_bad: bool) -> None:
-        info = self._amplifier.info
-        if channel_key(name) not in map(channel_key, info.labels):
-            raise InputError(f"There is no channel '{name[:40]}'. {suggest(name, info.labels)}")
-        named = set(find_channels([name], info.labels, info.name))
-        bad = set(self._bad.columns)
-        self._bad = MarkedBad(tuple(sorted(bad | named if is_bad else bad - named)))
+        self._bad = mark_channel(self._bad, name, is_bad, self._amplifier.info)
         self._watcher.send(BadChannels(self._bad.columns))
         if self._take:
             self._take.feed(self._bad, now())
