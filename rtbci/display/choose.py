@@ -21,9 +21,15 @@ def default_display() -> Literal["window", "terminal"]:
 
 
 def open_display(
-    kind: DisplayKind, settings: DisplaySettings, protocol: Protocol | None = None
+    kind: DisplayKind,
+    settings: DisplaySettings,
+    protocol: Protocol | None = None,
+    controls: bool = True,
 ) -> Display:
-    """Return a display that is ready for its first frame, with the protocol's stimuli loaded."""
+    """Return a display that is ready for its first frame, with the protocol's stimuli loaded.
+
+    `controls` offers the operator's command line, in the terminal view.
+    """
     if kind == "none":
         from rtbci.display.headless import Headless
 
@@ -32,18 +38,18 @@ def open_display(
         speaker = open_speaker(settings.sound, protocol) if protocol else None
         if speaker:
             on_failure.callback(speaker.close)
-        screen = _open_screen(kind, settings, protocol)
+        screen = _open_screen(kind, settings, protocol, controls)
         on_failure.pop_all()
     return WithSound(screen, speaker) if speaker else screen
 
 
 def _open_screen(
-    kind: DisplayKind, settings: DisplaySettings, protocol: Protocol | None
+    kind: DisplayKind, settings: DisplaySettings, protocol: Protocol | None, controls: bool
 ) -> Display:
     if kind == "terminal":
         from rtbci.display.terminal import Terminal
 
-        return Terminal()
+        return Terminal(settings.buttons, controls)
     require_extra("psychopy", "window", "The participant's window")
     if not _has_screen():
         raise InputError(

@@ -1,16 +1,21 @@
 """The terminal's picture: what the participant would see, beside the operator's numbers."""
 
 import math
+from typing import get_args
 
 from rich import box
 from rich.align import Align
+from rich.cells import cell_len
 from rich.console import Group, RenderableType
 from rich.panel import Panel
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from rtbci.controls import Action
+from rtbci.display.answering import Answering
 from rtbci.display.braille import sketch
+from rtbci.display.form import accent
 from rtbci.display.layout import caption, figure, printable
 from rtbci.display.stage import View
 from rtbci.feedback.shapes import BACKGROUND, GUIDE, INK, MUTED, NEUTRAL, TEAL
@@ -18,7 +23,7 @@ from rtbci.scenes import Notice, Status
 
 NUMBERS_WIDTH = 32
 MOST_ROWS = 20
-SPARE_ROWS = 7  # the frame, the cue, and a few lines of messages above
+SPARE_ROWS = 8  # the frame, the cue, the controls, and a few lines of messages above
 
 
 def dashboard(view: View, status: Status | None, width: int, height: int) -> RenderableType:
@@ -27,6 +32,8 @@ def dashboard(view: View, status: Status | None, width: int, height: int) -> Ren
     body: RenderableType
     if view.notice:
         body = _notice(view.notice)
+    elif view.form:
+        body = _form(view.form)
     else:
         body = grid = Table.grid(expand=True, padding=(0, 2))
         grid.add_column(ratio=1)
@@ -42,6 +49,18 @@ def dashboard(view: View, status: Status | None, width: int, height: int) -> Ren
     )
 
 
+def control_line(typed: str | None, width: int) -> Text:
+    """Return the open command line, or else the hint at it."""
+    if typed is None:
+        hint = f" Type : and then {', '.join(get_args(Action))}"
+        return Text(hint, NEUTRAL, no_wrap=True, overflow="ellipsis")
+    room = max(1, width - 4)
+    end = typed[-room:]
+    while cell_len(end) > room:
+        end = end[1:]
+    return Text.assemble((" :" if end == typed else " …", TEAL), end, (" ", "reverse"))
+
+
 def _text(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
@@ -53,6 +72,28 @@ def _centred(text: str, style: str = "") -> Text:
 def _notice(notice: Notice) -> RenderableType:
     parts = ((notice.title, f"bold {TEAL}"), (notice.text, ""), (notice.hint, MUTED))
     return Group("", *(Group(_centred(text, style), "") for text, style in parts if text))
+
+
+def _form(form: Answering) -> RenderableType:
+    question, chosen = form.question, f"bold {BACKGROUND} on {accent(form)}"
+    # Brackets mark the choice in a terminal without colours too.
+    marks = [
+        Text(f"[{number}]", chosen) if index == form.chosen else Text(f" {number} ")
+        for index, number in enumerate(form.numbers)
+    ]
+    answer: RenderableType
+    if question.kind == "scale":
+        low, high = question.labels
+        ends = f"{question.options[0]}: {low}    {question.options[-1]}: {high}"
+        answer = Group(Align.center(Text("  ").join(marks)), "", _centred(ends, MUTED))
+    elif question.kind == "choice":
+        rows = zip(marks, question.options, strict=True)
+        answer = Align.center(Text("\n").join(m + _text(f" {option}") for m, option in rows))
+    else:
+        cursor = Text("" if form.is_confirmed else " ", "reverse")
+        answer = Panel(Text.assemble(form.text, cursor, overflow="fold"), border_style=GUIDE)
+    ask, hint = _centred(question.ask, f"bold {TEAL}"), _centred(form.hint, MUTED)
+    return Group("", ask, "", answer, "", hint, "")
 
 
 def _scene(view: View, rows: int) -> RenderableType:
@@ -76,6 +117,8 @@ def _numbers(status: Status, phase: str, rows: int) -> RenderableType:
         table.add_row(_text(name, MUTED), _number(value))
     if hidden := len(values) - len(shown):
         table.add_row(_text(f"and {hidden} more", NEUTRAL))
+    if not values:
+        table.add_row(_text("No signal values are shown", NEUTRAL))
     bar = Table.grid(expand=True)  # a bar alone does not end its line
     bar.add_row(progress)
     return Group(heading, bar, _text(phase, TEAL), "", table)

@@ -1,23 +1,54 @@
 """Single key presses from the terminal, under the names that PsychoPy gives them."""
 
+import codecs
+import math
 import os
 import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
-_NAMES = {" ": "space", "\r": "return", "\n": "return", "\x1b": "escape"}
+from rtbci.display.strokes import BACKSPACE, Stroke
+
+# A terminal does not say when a key comes up. Keyboards begin to repeat within this time.
+REPEAT_SECONDS = 0.7
+
+_ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
+_SPECIAL = {
+    " ": Stroke("space", " "),
+    "\r": Stroke("return"),
+    "\n": Stroke("return"),
+    "\x1b": Stroke("escape"),
+    "\x7f": Stroke(text=BACKSPACE),
+    **{f"\x1b{mode}{code}": Stroke(name) for code, name in _ARROWS.items() for mode in "[O"},
+}
 # Arrow, function and Alt keys begin with the byte of Escape, and must not end a run.
-_SEQUENCE = re.compile(r"\x1b(\[\[?[0-?]*[ -/]*[@-~]|O.|[^\x1b\r\n ])")
+_KEY = re.compile(r"\x1b(?:\[\[?[0-?]*[ -/]*[@-~]|O.|[^\x1b\r\n ])|.", re.DOTALL)
 
 
-def key_names(typed: str) -> list[str]:
-    characters = _SEQUENCE.sub("", typed)
-    return [_NAMES.get(c, c.lower()) for c in characters if c in _NAMES or c.isalnum()]
+class TerminalKeys:
+    """Turns what a terminal sends into strokes."""
+
+    def __init__(self) -> None:
+        self._last, self._time = "", -math.inf
+
+    def strokes(self, typed: str, time: float) -> list[Stroke]:
+        strokes = []
+        for sent in _KEY.findall(typed):
+            held = sent == self._last and time - self._time < REPEAT_SECONDS
+            self._last, self._time = sent, time
+            if sent in _SPECIAL:
+                strokes.append(replace(_SPECIAL[sent], held=held))
+            elif len(sent) == 1:
+                strokes.append(Stroke(sent.lower() if sent.isalnum() else "", sent, held))
+        return strokes
 
 
 if sys.platform == "win32":
     import msvcrt
+
+    _WINDOWS_ARROWS = {"H": "\x1b[A", "P": "\x1b[B", "M": "\x1b[C", "K": "\x1b[D"}
 
     @contextmanager
     def open_keyboard() -> Iterator[Callable[[], str]]:
@@ -28,7 +59,7 @@ if sys.platform == "win32":
             while msvcrt.kbhit():
                 character = msvcrt.getwch()
                 if character in "\x00\xe0":  # the first half of an arrow or function key
-                    msvcrt.getwch()
+                    typed += _WINDOWS_ARROWS.get(msvcrt.getwch(), "")
                 else:
                     typed += character
             return typed
@@ -47,9 +78,12 @@ else:
             yield lambda: ""
             return
 
+        # A read can end in the middle of a character.
+        decoder = codecs.getincrementaldecoder("utf-8")(errors="ignore")
+
         def read() -> str:
             readable, _, _ = select.select([0], [], [], 0)
-            return os.read(0, 1024).decode(errors="ignore") if readable else ""
+            return decoder.decode(os.read(0, 1024)) if readable else ""
 
         before = termios.tcgetattr(0)
         tty.setcbreak(0)  # unlike raw mode, this leaves Ctrl-C working

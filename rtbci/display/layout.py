@@ -4,6 +4,7 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 
+from rtbci.display.form import draw_form
 from rtbci.display.notice import draw_notice
 from rtbci.display.stage import View
 from rtbci.feedback.shapes import EXTENT, INK, Box, Label, Line, Point, Shape
@@ -36,6 +37,8 @@ def picture(view: View) -> list[Shape | Image]:
     """Return everything that the participant sees, back to front."""
     if view.notice:
         return [*draw_notice(view.notice, TEXT_WIDTH)]
+    if view.form:
+        return [*draw_form(view.form, TEXT_WIDTH)]
     shapes: list[Shape | Image] = [*figure(view), *([PATCH] if view.patch else [])]
     images = _images(view)
     if view.text and view.text_alone:

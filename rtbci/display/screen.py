@@ -5,13 +5,15 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pyglet
-from psychopy import event, visual
+from psychopy import visual
 
 from rtbci.display.layout import CROSS, Image
 from rtbci.display.pacing import Pacer, refresh_period
 from rtbci.display.painter import Painter
 from rtbci.display.settings import DisplaySettings
+from rtbci.display.strokes import Stroke
 from rtbci.display.typeset import find_fonts
+from rtbci.display.window_keys import WindowKeys, allow_dead_keys
 from rtbci.errors import InputError, listing
 from rtbci.feedback.shapes import BACKGROUND, Disc, Label, Shape
 from rtbci.lsl import now
@@ -42,14 +44,15 @@ class Screen:
             autoLog=False,
         )
         self._window.mouseVisible = not settings.fullscreen
-        self._keys: list[str] = []
-        self._window.winHandle.on_close = lambda: self._keys.append("escape")
+        self._keys = WindowKeys()
+        self._window.winHandle.push_handlers(self._keys)
+        allow_dead_keys(self._window.winHandle)
         self.painter = Painter(self._window, fonts, images)
         self.painter.draw([*CROSS, Disc((0, 0), 0.1, fill=BACKGROUND), Label((0, 0), "rtbci")])
         self.painter.draw(Image((0, 0), 0.1, name) for name in images)
         self._window.clearBuffer()
         self.pacer = self._measure_refresh()
-        event.clearEvents()
+        self.take_keys()
 
     def show(self, shapes: Iterable[Shape | Image]) -> float:
         """Put the shapes on the screen, and return the time of the flip."""
@@ -59,11 +62,10 @@ class Screen:
         self._window.flip()
         return stamps[0]
 
-    def take_keys(self) -> list[str]:
+    def take_keys(self) -> list[Stroke]:
         """Return the keys pressed since the last call. Closing the window counts as `escape`."""
-        pressed = event.getKeys()
-        keys, self._keys = [*pressed, *self._keys], []
-        return keys
+        self._window.winHandle.dispatch_events()
+        return self._keys.take()
 
     def close(self) -> None:
         self._window.close()

@@ -1,8 +1,9 @@
 """The `display` section of a rig."""
 
-from typing import Annotated
+import re
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from rtbci.config.settings import Settings
 from rtbci.units import Duration, Offset, Ratio
@@ -32,6 +33,33 @@ class SoundSettings(Settings):
     volume: Annotated[Ratio, _within(1, 100, 100, "%")] = 1.0
 
 
+def _button(name: str) -> str:
+    if not re.fullmatch(r"(num_)?[0-9]|[a-z]|left|right|up|down|space", name.lower()):
+        raise ValueError(
+            f"'{name[:40]}' is no button. Use a digit, num_0 to num_9, a letter, left, right, up, "
+            "down or space."
+        )
+    return name.lower()
+
+
+Button = Annotated[str, AfterValidator(_button)]
+
+
+class Buttons(Settings):
+    """The keys that a button box sends, for answering questions without Enter."""
+
+    previous: Button | None = None
+    """If left out, `next` goes round."""
+    next: Button
+    confirm: Button
+
+    @model_validator(mode="after")
+    def _differ(self) -> Self:
+        if len({self.previous, self.next, self.confirm}) < 3:
+            raise ValueError("one key has two jobs. Give each its own.")
+        return self
+
+
 class DisplaySettings(Settings):
     """The participant's screen and sound."""
 
@@ -41,3 +69,4 @@ class DisplaySettings(Settings):
     font: str | None = None
     """A font file, by name or path, for scripts that the built-in fonts lack, such as Chinese."""
     sound: SoundSettings = SoundSettings()
+    buttons: Buttons | None = None

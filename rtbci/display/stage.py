@@ -4,8 +4,10 @@ import bisect
 import math
 from dataclasses import dataclass, replace
 
+from rtbci.display.answering import Answering
 from rtbci.display.glide import Glide
 from rtbci.display.outline import top_of
+from rtbci.display.settings import Buttons
 from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.feedback.base import FeedbackSettings
 from rtbci.feedback.shapes import Shape
@@ -14,6 +16,7 @@ from rtbci.scenes import (
     Notice,
     Onset,
     Order,
+    Question,
     Report,
     Scene,
     Shown,
@@ -27,6 +30,7 @@ class View:
     """What is on the screen. The default is a blank one."""
 
     notice: Notice | None = None
+    form: Answering | None = None
     phase: str = ""
     cross: bool = False
     text: str = ""
@@ -57,7 +61,9 @@ class Frame:
 class Stage:
     """Takes orders, and says for each frame what to draw and what to report."""
 
-    def __init__(self) -> None:
+    def __init__(self, buttons: Buttons | None = None) -> None:
+        self.form: Answering | None = None  # whoever has the keys fills it in
+        self._buttons = buttons
         self._notice: Notice | None = None
         self._scene: Scene | None = None
         self._waiting: list[Stimulus] = []  # of the current scene, not yet drawn
@@ -75,6 +81,10 @@ class Stage:
                 bisect.insort(self._pending, order, key=lambda scene: scene.onset)
             case Notice():
                 self._notice, self._scene, self._waiting, self._pending = order, None, [], []
+                self.form = None
+            case Question():
+                self._notice, self._scene, self._waiting, self._pending = None, None, [], []
+                self.form = Answering(order, self._buttons)
             case UseFeedback():
                 kind = FEEDBACK_KINDS.load(order.settings["kind"])
                 settings = kind.model_validate(order.settings)
@@ -97,13 +107,13 @@ class Stage:
         new = self._take_due(horizon, before=begun[0].onset if begun else math.inf)
         if begun:
             del self._pending[: len(begun)]
-            self._notice, self._scene = None, begun[-1]
+            self._notice, self.form, self._scene = None, None, begun[-1]
             self._waiting = [s for s in self._scene.stimuli if s.at < self._scene.duration]
             if horizon >= self._scene.onset + self._scene.duration + period:
                 self._waiting = []  # it was over before it could be drawn
             new += self._take_due(horizon)
 
-        view, visible = View(notice=self._notice), []
+        view, visible = View(notice=self._notice, form=self.form), []
         if self._scene:
             visible = _visible(self._scene, horizon)
             # Even a stimulus that falls between two frames is drawn once.

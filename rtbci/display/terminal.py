@@ -5,15 +5,19 @@ import threading
 from collections import deque
 from contextlib import ExitStack
 
-from rich.console import Console
+from rich.console import Console, Group
 from rich.live import Live
 
-from rtbci.display.dashboard import dashboard
-from rtbci.display.keyboard import key_names, open_keyboard
+from rtbci.display.command_line import CommandLine
+from rtbci.display.dashboard import control_line, dashboard
+from rtbci.display.key_router import KeyRouter
+from rtbci.display.keyboard import TerminalKeys, open_keyboard
 from rtbci.display.layout import caption, printable
+from rtbci.display.settings import Buttons
 from rtbci.display.stage import Frame, Stage, View
+from rtbci.display.strokes import ARROWS
 from rtbci.lsl import now
-from rtbci.scenes import Failed, Key, Notice, Order, Report, Status
+from rtbci.scenes import Failed, Key, Notice, Order, Question, Report, Status, Typed
 
 PERIOD = 1 / 20  # drawing shares the interpreter with the signals, so it is kept rare
 
@@ -21,12 +25,14 @@ PERIOD = 1 / 20  # drawing shares the interpreter with the signals, so it is kep
 class Terminal:
     """Draws from a thread. Into a file or a pipe it prints a line per notice and phase."""
 
-    def __init__(self) -> None:
+    def __init__(self, buttons: Buttons | None = None, controls: bool = True) -> None:
         self._orders: deque[Order] = deque()
         self._reports: deque[Report] = deque()
-        self._stage = Stage()
+        self._stage = Stage(buttons)
+        self._keys, self._router = TerminalKeys(), KeyRouter(self._stage)
+        self._has_controls, self._line = controls, CommandLine()
         self._status: Status | None = None
-        self._drawn: tuple[View, Status | None] = (View(), None)
+        self._drawn: tuple[View, Status | None, str | None] = (View(), None, None)
         self._stop = threading.Event()
         self._console = Console(file=sys.stdout, markup=False, emoji=False, highlight=False)
         self._live: Live | None = None
@@ -68,6 +74,7 @@ class Terminal:
             self._reports.append(Failed(f"The terminal view failed: {cause}. Use --display none."))
 
     def _step(self) -> None:
+        typed = self._read_typed()  # before drawing, so that no reply to a new question is lost
         while self._orders:
             order = self._orders.popleft()
             self._stage.take(order)
@@ -77,21 +84,46 @@ class Terminal:
                 self._status = None
                 if not self._live:
                     _print_line(order.title, order.text, order.hint)
+            elif isinstance(order, Question) and self._stage.form and not self._live:
+                form = self._stage.form
+                listed = map("{}: {}".format, form.numbers, order.options)
+                options = form.numbers if order.kind == "scale" else listed
+                _print_line(order.ask, ", ".join(options), " … ".join(order.labels), form.hint)
         frame = self._stage.frame(now(), PERIOD)
         if self._live:
             self._draw(self._live, frame.view)
         else:
             self._narrate(frame)
-        self._drawn = (frame.view, self._status)
+        self._drawn = (frame.view, self._status, self._line.text)
         self._reports.extend(frame.reports(now()))
-        self._reports.extend(Key(now(), name) for name in key_names(self._read_typed()))
+        self._take_keys(typed)
+
+    @property
+    def _offers_controls(self) -> bool:
+        """In a free text, a colon is part of the answer."""
+        form = self._stage.form
+        is_writing = form and form.question.kind == "text" and not form.is_confirmed
+        return self._has_controls and not is_writing
+
+    def _take_keys(self, typed: str) -> None:
+        time = now()
+        strokes = self._keys.strokes(typed, time)
+        lines, others = self._line.take(strokes, self._offers_controls)
+        self._reports.extend(Typed(time, line) for line in lines)
+        for report in self._router.route(others, time):
+            if not (isinstance(report, Key) and report.name in ARROWS):  # a mouse wheel sends them
+                self._reports.append(report)
 
     def _draw(self, live: Live, view: View) -> None:
-        if (view, self._status) != self._drawn:
-            live.update(dashboard(view, self._status, *self._console.size), refresh=True)
+        if (view, self._status, self._line.text) != self._drawn:
+            width, height = self._console.size
+            parts = [dashboard(view, self._status, width, height)]
+            if self._offers_controls or self._line.text is not None:
+                parts.append(control_line(self._line.text, width))
+            live.update(Group(*parts), refresh=True)
 
     def _narrate(self, frame: Frame) -> None:
-        view, (before, _) = frame.view, self._drawn
+        view, (before, *_) = frame.view, self._drawn
         is_news = frame.onsets and caption(view) not in ("", caption(before))
         if view.phase and (frame.opens_scene or is_news or view.text not in ("", before.text)):
             _print_line(view.phase, caption(view))

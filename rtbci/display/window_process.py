@@ -4,13 +4,14 @@ import time
 from contextlib import closing
 from typing import TYPE_CHECKING
 
+from rtbci.display.key_router import KeyRouter
 from rtbci.display.layout import picture
 from rtbci.display.parent import Parent, serve
 from rtbci.display.settings import DisplaySettings
 from rtbci.display.stage import Stage, View, views_of
 from rtbci.display.window import WINDOW, WindowSetup
 from rtbci.lsl import now
-from rtbci.scenes import Key, Report, Scene
+from rtbci.scenes import Report, Scene
 
 if TYPE_CHECKING:
     from rtbci.display.screen import Screen
@@ -22,13 +23,14 @@ def main(setup: WindowSetup, parent: Parent) -> None:
     # Importing PsychoPy is the first thing to fail without a screen or a driver.
     from rtbci.display.screen import Screen
 
-    with closing(Screen(DisplaySettings.model_validate(setup.settings), setup.images)) as screen:
+    settings = DisplaySettings.model_validate(setup.settings)
+    with closing(Screen(settings, setup.images)) as screen:
         parent.ready()
-        _show(screen, parent)
+        _show(screen, Stage(settings.buttons), parent)
 
 
-def _show(screen: "Screen", parent: Parent) -> None:
-    stage, pacer = Stage(), screen.pacer
+def _show(screen: "Screen", stage: Stage, parent: Parent) -> None:
+    keys, pacer = KeyRouter(stage), screen.pacer
     drawn, flipped = View(), now()
     while parent.is_there():
         time.sleep(pacer.pause(now(), stage.next_onset()))
@@ -45,7 +47,7 @@ def _show(screen: "Screen", parent: Parent) -> None:
             drawn, flipped = frame.view, screen.show(picture(frame.view))
             pacer.flipped(begun, flipped)
             reports += frame.reports(flipped)
-        reports += [Key(now(), name) for name in screen.take_keys()]
+        reports += keys.route(screen.take_keys(), now())
         parent.report(reports)
 
         for scene in (order for order in orders if isinstance(order, Scene)):

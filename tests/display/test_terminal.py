@@ -10,7 +10,7 @@ import pytest
 
 from rtbci.display.braille import sketch
 from rtbci.display.choose import open_display
-from rtbci.display.keyboard import key_names
+from rtbci.display.keyboard import TerminalKeys
 from rtbci.display.settings import DisplaySettings
 from rtbci.feedback.shapes import AMBER, Disc, Label
 from rtbci.lsl import now
@@ -105,7 +105,9 @@ def test_a_fault_in_the_thread_is_reported():
 
 
 def test_only_escape_itself_is_escape():
-    assert key_names("\x1b[A\x1bOP\x1b[15~\x1bx5 \n\x1b") == ["5", "space", "return", "escape"]
+    strokes = TerminalKeys().strokes("\x1b[A\x1bOP\x1b[15~\x1bx5 \n\x1b", 0)
+
+    assert [stroke.name for stroke in strokes] == ["up", "5", "space", "return", "escape"]
 
 
 def test_shapes_are_sketched_where_they_are():
