@@ -67,7 +67,9 @@ def replay(
     replayed = []
     with ExitStack() as cleanup:
         settings = room.display if room else DisplaySettings()
-        screen = cleanup.enter_context(closing(open_display(display, settings, protocol)))
+        screen = cleanup.enter_context(
+            closing(open_display(display, settings, protocol, controls=False))
+        )
         total = sum(tape.recording.samples for tape in tapes)
         bar = cleanup.enter_context(progress_bar("Replaying", total, display != "terminal"))
         for tape in tapes:
