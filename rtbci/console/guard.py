@@ -20,8 +20,8 @@ class Guard:
         sockets = " ".join(f"ws://{host}" for host in self._hosts)
         policy = (
             "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
-            f"connect-src {sockets}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
-            "require-trusted-types-for 'script'"
+            f"font-src 'self'; connect-src {sockets}; base-uri 'none'; form-action 'none'; "
+            "frame-ancestors 'none'; require-trusted-types-for 'script'"
         )
         self._headers = [
             (b"content-security-policy", policy.encode()),

@@ -14,9 +14,10 @@ MOST_ROWS = 400
 _SKILL_TITLES = {"class_dis": "classDis", "rest_dis": "restDis"}
 _TITLES = {
     "erd_laterality": ("EEG laterality", "index"),
-    "bold_laterality": ("BOLD laterality", "index"),
+    "bold_laterality": ("BOLD laterality", "left − right change"),
     "band_power": ("Band power", "µV²"),
     "decoder": ("Decoder", "output"),
+    "relative": ("Relative power", "change from baseline"),
 }
 
 

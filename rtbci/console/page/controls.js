@@ -1,0 +1,74 @@
+// The buttons and the note. What cannot be taken back is confirmed first.
+
+import { byId, setText } from "./dom.js";
+
+const buttons = [...byId("controls").children];
+const dialog = byId("confirm");
+let offers = {};
+let situation = "";
+
+// Returns a label for each action that makes sense now, and a question where one is due.
+function offersFor({ stage, run, to_do: [next], can_repeat: canRepeat }) {
+  const stop = (text) => ({ label: "Stop session", question: ["Stop the session?", text] });
+  if (stage === "waiting") {
+    return {
+      repeat: canRepeat && { label: "Repeat last run" },
+      skip: { label: "Skip run", question: [`Skip ${next.name}?`, "It will not be recorded in this session."] },
+      stop: stop("What is recorded is kept. The remaining runs are left out."),
+      start: { label: "Start run" },
+    };
+  }
+  if (["running", "pausing", "paused"].includes(stage)) {
+    const kept = "The run so far is saved, and marked incomplete.";
+    return {
+      repeat: { label: "Restart run", question: [`Start ${run?.name} again?`, kept] },
+      skip: { label: "Skip run", question: [`Skip the rest of ${run?.name}?`, kept] },
+      stop: stop(kept),
+      ...(stage === "running" ? { pause: { label: "Pause" } } : { start: { label: "Go on" } }),
+    };
+  }
+  if (stage === "closed" || stage === "opening") return {};
+  return {
+    skip: stage === "asking" && { label: "Skip question", question: ["Skip this question?", "It is recorded without an answer."] },
+    stop: stop("What is recorded is kept."),
+  };
+}
+
+export function showControls(course) {
+  // A question about one run must not be answered for the next.
+  const present = JSON.stringify([course.run?.name, course.to_do[0]?.name, course.stage === "asking", course.done.length, course.stage === "summing up"]);
+  if (present !== situation || course.stage === "closed") dialog.close("");
+  situation = present;
+  offers = offersFor(course);
+  for (const button of buttons) {
+    const offer = offers[button.dataset.action];
+    button.hidden = !offer;
+    if (offer) setText(button, offer.label);
+  }
+  byId("note-form").hidden = course.stage === "closed";
+}
+
+function confirmFirst({ label, question: [title, text] }, act) {
+  dialog.querySelector("h2").textContent = title;
+  dialog.querySelector("p").textContent = text;
+  dialog.querySelector(".danger").textContent = label;
+  dialog.querySelector(".danger").onclick = act;
+  dialog.showModal();
+}
+
+export function setUpControls(command) {
+  for (const button of buttons) {
+    const { action } = button.dataset;
+    button.hidden = true;
+    button.onclick = ({ detail: clicks }) => {
+      if (clicks > 1) return; // a double click on Start would land on Pause
+      if (offers[action].question) confirmFirst(offers[action], () => command(action));
+      else command(action);
+    };
+  }
+  byId("note-form").onsubmit = (event) => {
+    event.preventDefault();
+    const text = byId("note").value.trim();
+    if (text && command("note", text)) byId("note").value = "";
+  };
+}

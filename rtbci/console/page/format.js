@@ -1,0 +1,18 @@
+// Numbers as the operator reads them.
+
+export const NONE = "–";
+
+export function minutes(seconds) {
+  const whole = Math.max(0, Math.round(seconds));
+  return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
+}
+
+export const percent = (share) => (share == null ? NONE : `${Math.round(100 * share)} %`);
+
+export function number(value) {
+  if (value == null) return NONE;
+  const size = Math.abs(value);
+  return value.toFixed(size >= 100 ? 0 : size >= 10 ? 1 : 2).replace("-", "−");
+}
+
+export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;

@@ -1,0 +1,68 @@
+// The run's signals. A dashed line is the chance level of the solid one in its colour.
+
+import { byId } from "./dom.js";
+import { number } from "./format.js";
+import { DASH, MUTED, chartCard, colourOf, em, key, line, makePlot, xAxis, yAxis } from "./plot.js";
+
+const FIXED_RANGES = { "EEG laterality": [-1, 1], Decoder: [-1, 1] };
+const SHADE = "#9dabc014";
+const views = [];
+let phases = [];
+
+// Shades and names every phase but rest.
+function shadePhases(plot) {
+  const { ctx, bbox } = plot;
+  const inside = (time) => Math.max(bbox.left, Math.min(bbox.left + bbox.width, plot.valToPos(time, "x", true)));
+  ctx.save();
+  ctx.font = plot.axes[0].font[0];
+  ctx.textAlign = "center";
+  ctx.textBaseline = "top";
+  for (const [start, end, name] of phases) {
+    if (!name || name === "rest") continue;
+    const [left, right] = [inside(start), inside(end)];
+    ctx.fillStyle = SHADE;
+    ctx.fillRect(left, bbox.top, right - left - 1, bbox.height);
+    ctx.fillStyle = MUTED;
+    if (ctx.measureText(name).width < right - left) ctx.fillText(name, (left + right) / 2, bbox.top + 0.3 * em());
+  }
+  ctx.restore();
+}
+
+function verticalRange({ title, unit }) {
+  const isPositive = unit === "ratio" || unit === "µV²";
+  const fitted = (_, low, high) =>
+    high == null ? [0, 1] : isPositive ? [0, 1.15 * high || 1] : uPlot.rangeNum(low, high, 0.15, true);
+  return FIXED_RANGES[title] ?? fitted;
+}
+
+function makeView(chart) {
+  const view = { ...chartCard(chart.title), range: chart.range };
+  byId("signals").append(view.card);
+  const series = chart.lines.flatMap(({ chance }, index) => [
+    line(colourOf(index), { spanGaps: chart.unit === "ratio" }),
+    ...(chance ? [line(colourOf(index), { dash: DASH, width: 1, spanGaps: true })] : []),
+  ]);
+  view.plot = makePlot(view.box, {
+    scales: { x: { time: false, range: () => view.range }, y: { range: verticalRange(chart) } },
+    axes: [xAxis(chart.x_unit, { grid: { show: false } }), yAxis(chart.unit)],
+    series: [{}, ...series],
+    hooks: { drawClear: chart.has_phases ? [shadePhases] : [] },
+  });
+  return view;
+}
+
+export function showSignals(signals) {
+  phases = signals.phases;
+  signals.charts.forEach((chart, place) => {
+    const view = (views[place] ??= makeView(chart));
+    const { lines } = chart;
+    view.range = chart.range;
+    view.plot.setData([chart.x, ...lines.flatMap(({ values, chance }) => (chance ? [values, chance] : [values]))]);
+    view.legend.replaceChildren(
+      ...lines.map(({ name, values }, index) => key(colourOf(index), name, { value: number(values.at(-1)) })),
+      ...(lines[0].chance ? [key(MUTED, "chance", { look: "dashed" })] : []),
+    );
+    if (lines.some(({ values }) => values.some((value) => value != null))) delete view.box.dataset.empty;
+    else view.box.dataset.empty = lines[0].chance ? "Begins after two trials of each class" : "No value yet";
+  });
+}
