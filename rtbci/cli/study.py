@@ -32,21 +32,22 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
+    from rtbci.live.operator import tell
     from rtbci.study import actions, views
     from rtbci.study.database import read_study
 
     match args.action:
         case "create":
             name = actions.create(args.file, args.folder).design.name
-            print(f"Created {name} in {args.folder}. Next: rtbci study enrol {args.folder}")
+            tell(f"Created {name} in {args.folder}. Next: rtbci study enrol {args.folder}")
         case "enrol":
             study, new = actions.enrol(args.folder, args.participant, args.stratum)
-            print(f"Enrolled {new.id}" + ("." if study.is_blinded else f", in arm {new.arm}."))
-            print(f"Next: rtbci run --rig RIG --participant {new.id} --out {args.folder}")
+            tell(f"Enrolled {new.id}" + ("." if study.is_blinded else f", in arm {new.arm}."))
+            tell(f"Next: rtbci run --rig RIG --participant {new.id} --out {args.folder}")
         case "status":
-            print(views.describe_status(read_study(args.folder)))
+            tell(views.describe_status(read_study(args.folder)))
         case "unblind":
             study = actions.unblind(args.folder, args.reason, args.participant)
-            print(views.describe_arms(study, args.participant))
+            tell(views.describe_arms(study, args.participant))
         case "log":
-            print(views.describe_log(read_study(args.folder)))
+            tell(views.describe_log(read_study(args.folder)))

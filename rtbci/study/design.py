@@ -29,17 +29,23 @@ def _session_id(given: str) -> str:
     return given
 
 
+Driver = Literal["real", "yoked", "control"]
+
+
 class Arm(Settings):
     """A group of participants. Every arm runs the same protocols."""
 
-    feedback: Literal["real", "yoked", "control"]
+    feedback: Driver
     """What the feedback follows: their own signal, an earlier participant's, or `control`."""
     share: int = Field(default=1, ge=1, le=20)
     """Shares of 2 and 1 allocate two to one."""
 
-    @classmethod
-    def expand_shorthand(cls, given: Any) -> Any:
-        return {"feedback": given} if isinstance(given, str) else given
+
+def _expand_arm(given: Any) -> Any:
+    return {"feedback": given} if isinstance(given, str) else given
+
+
+_OR_SHORT = BeforeValidator(_expand_arm, json_schema_input_type=Arm | Driver)
 
 
 class StandIn(Settings):
@@ -59,7 +65,7 @@ class Design(Settings):
     description: str = ""
     blinded: bool = True
     """Whether arms are hidden until `rtbci study unblind`."""
-    arms: dict[Name, Arm] = Field(min_length=1, max_length=20)
+    arms: dict[Name, Annotated[Arm, _OR_SHORT]] = Field(min_length=1, max_length=20)
     sessions: dict[Annotated[str, AfterValidator(_session_id)], str] = Field(min_length=1)
     """Each session's protocol, in order: a path from this file, or a shipped protocol's name."""
     control: dict[str, str] = Field(default_factory=dict)
@@ -77,7 +83,7 @@ class Design(Settings):
         """The arms of the smallest balanced block."""
         return [name for name, arm in self.arms.items() for _ in range(arm.share)]
 
-    def uses(self, feedback: str) -> bool:
+    def uses(self, feedback: Driver) -> bool:
         return any(arm.feedback == feedback for arm in self.arms.values())
 
     @model_validator(mode="after")

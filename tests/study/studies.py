@@ -1,0 +1,129 @@
+"""Small studies, and runs recorded for them without a clock."""
+
+from datetime import datetime
+from itertools import count, islice
+
+import numpy as np
+
+from rtbci.core.conductor import Conductor
+from rtbci.core.engine import Engine
+from rtbci.messages import End, Samples, Start
+from rtbci.protocol.plan import make_plan
+from rtbci.recording.contents import read_contents
+from rtbci.recording.entries import Header, Stream
+from rtbci.recording.folders import new_run_folder, session_folder
+from rtbci.recording.journal import Journal, rows_of
+from rtbci.recording.reader import JournalReader
+from rtbci.recording.tables import rebuild
+from rtbci.study import actions
+from rtbci.study.allocation import arm_sequence
+from rtbci.study.design import Design
+from rtbci.study.sessions import open_session
+from tests.support import eeg_info, noise, short_fields, write_yaml
+
+# Names that nothing else would print.
+REAL, SHAM = "Zanzibar", "Quetzal"
+TARGET = 0.5
+
+
+def protocol_fields(**changes):
+    fields = short_fields(**changes)
+    del fields["signals"]["skill"]
+    return fields
+
+
+def design_fields(**changes):
+    arms = {REAL: "real", SHAM: "yoked"}
+    return {"format": 1, "name": "trial", "arms": arms, "sessions": {"01": "p.yaml"}} | changes
+
+
+def write_study(folder, protocol=None, **changes):
+    folder.mkdir(parents=True, exist_ok=True)
+    write_yaml(folder / "p.yaml", protocol or protocol_fields())
+    return write_yaml(folder / "study.yaml", design_fields(**changes))
+
+
+def study_with(folder, order, protocol=None, **changes):
+    """Create a study whose participants 01, 02, … are in these arms."""
+    design = Design.model_validate(design_fields(**changes))
+    seeds = (f"seed-{number}" for number in count())
+    seed = next(s for s in seeds if list(islice(arm_sequence(design, s, {}), len(order))) == order)
+    actions.create(write_study(folder, protocol, seed=seed, **changes), folder / "study")
+    for _ in order:
+        actions.enrol(folder / "study", None, [])
+    return folder / "study"
+
+
+def planned(study, participant, session=None):
+    opened = open_session(study, participant, session)
+    return opened, make_plan(opened.protocol, opened.order_key, opened.seed)
+
+
+def record(study, participant, session=None, index=0, hole=None, pause_at=None):
+    """Record a run of noise that is the participant's own. `hole` is a slice of lost samples."""
+    opened, plan = planned(study, participant, session)
+    run, info = plan[index], eeg_info()
+    sham = opened.sham_for(run)
+    conductor, phases = Conductor(run, 0.0), []
+    if pause_at:
+        phases += conductor.due(pause_at)
+        conductor.pause()
+        phases += conductor.due(np.inf)
+        conductor.go_on(phases[-1][0].onset + 1.5)
+    phases += conductor.due(np.inf)
+    data = noise(conductor.end, seed=int(participant))
+    if hole:
+        data[hole] = np.nan
+    stamps = np.arange(len(data)) / info.rate
+    header = Header(
+        begun=datetime.now().astimezone(),
+        participant=participant,
+        session=opened.session,
+        seed=opened.seed,
+        protocol=opened.protocol.model_dump(mode="json"),
+        rig=None,
+        run=run,
+        agenda=[run.name],
+        eeg=info,
+        models={},
+        is_live=False,
+        environment={},
+        sham=sham,
+    )
+    folder = new_run_folder(session_folder(study, participant, opened.session), run.name)
+    journal = Journal(folder / "run.xdf", header, opened.protocol, 0.0)
+    engine = Engine(opened.protocol, run, info, {}, sham)
+    for message in (Start(0.0), *(p for p, _ in phases), Samples(stamps, data), End(stamps[-1])):
+        journal.add(message)
+        for output in engine.step(message):
+            for row in rows_of(output):
+                journal.add(row)
+    journal.add(engine.outcome())
+    journal.close()
+    return rebuild(folder)
+
+
+def levels_of(run):
+    """Return what the display was told, with a row for each tick."""
+    return read_contents(JournalReader(run.journal))[0].table(Stream.LEVELS)[:, 1:]
+
+
+def by_phase(run, values):
+    """Cut a value for each tick into phases, keyed by name and how many of it came before."""
+    names, phases = np.array(run.phase), {}
+    cuts = np.flatnonzero(names[1:] != names[:-1]) + 1
+    for name, part in zip(names[np.r_[0, cuts]], np.split(values, cuts), strict=True):
+        if name:
+            phases[name, sum(key[0] == name for key in phases)] = part
+    return phases
+
+
+def ticks_that_follow(taker, donor, column="eeg_lat"):
+    """Assert that the taker's ball is the donor's wherever both have one. Return how often."""
+    shown = by_phase(taker, levels_of(taker)[:, 0])
+    given = by_phase(donor, donor.signals[column] / TARGET)
+    assert shown.keys() == given.keys()
+    pairs = np.array([pair for key in shown for pair in zip(shown[key], given[key], strict=False)])
+    pairs = pairs[np.isfinite(pairs).all(axis=1)]
+    np.testing.assert_array_equal(pairs[:, 0], pairs[:, 1])
+    return len(pairs)
