@@ -23,6 +23,9 @@ class Stimulus(Struct, frozen=True):
         return f"{self.kind}/{self.content}" if self.content else self.kind
 
 
+CHIME = Stimulus("sound", "reward")  # it follows the feedback, and no plan
+
+
 class Scene(Struct, frozen=True, tag=True):
     """A phase's stimuli, sent ahead of time. At `onset` they replace what is on the screen."""
 

@@ -40,7 +40,9 @@ def write_run(root: Path, place: Place, roster: Roster | None) -> Written:
     summary = summarise(contents, outcome)
     track = read_track(journal, outcome)
     channels = describe_channels(header.eeg, track)
-    events = collect_events(outcome, contents.onsets, track, channels)
+    is_blinded = not roster.is_unblinded if roster else journal.header.sham is not None
+    onsets = contents.cue_onsets if is_blinded else contents.onsets
+    events = collect_events(outcome, onsets, track, channels)
 
     stem = root / place.folder / "eeg" / place.stem
     notes = write_eeg(root, place, journal, track, channels, events)
@@ -51,7 +53,6 @@ def write_run(root: Path, place: Place, roster: Roster | None) -> Written:
     write_rois(stem, contents, track)
     # Beside the signals, the levels tell real feedback from sham. In a blinded study no run has
     # them, or their absence would tell as well.
-    is_blinded = not roster.is_unblinded if roster else header.sham is not None
     if not is_blinded:
         write_levels(stem, contents)
     if answers := summary["run"].get("answers"):

@@ -10,9 +10,8 @@ from rtbci.display.stage import Stage
 from rtbci.feedback.base import FeedbackSettings
 from rtbci.feedback.tone import Tone
 from rtbci.protocol.media import Wave
-from rtbci.scenes import Levels, Notice, Order, Scene, Stimulus, UseFeedback
+from rtbci.scenes import CHIME, Levels, Notice, Order, Scene, UseFeedback
 
-CHIME = Stimulus("sound", "reward")
 CHIME_GAIN = 0.5
 CHIME_PAUSE_SECONDS = 1.0  # at least, from one to the next
 

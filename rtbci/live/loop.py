@@ -28,7 +28,7 @@ from rtbci.messages import (
     Volume,
 )
 from rtbci.recording.entries import Row, Stream
-from rtbci.scenes import Answer, Failed, Key, Onset, Shown, Typed
+from rtbci.scenes import CHIME, Answer, Failed, Key, Onset, Shown, Typed
 from rtbci.sources.amplifier import Arrival
 from rtbci.sources.base import RoiReading
 
@@ -226,7 +226,9 @@ class Loop:
                     self.events.put(report)
                 case Onset() if take:
                     take.scribe.add(report)
-                    take.mark(Marker(report.time, report.marker))
+                    # Beside the real signals, the times of rewards would give sham away.
+                    if not (self._watcher.is_blinded and report.marker == CHIME.marker):
+                        take.mark(Marker(report.time, report.marker))
                 case Shown(time, tick) if take:
                     take.scribe.add(Row(Stream.SHOWN, time, (tick,)))
 

@@ -21,7 +21,7 @@ EARLIER_RUNS_SHOWN = 60
 class Watcher:
     def __init__(self, port: int | None, is_blinded: bool) -> None:
         self._console = None
-        self._is_blinded = is_blinded
+        self.is_blinded = is_blinded
         if port is not None:
             from rtbci.console.link import Console
 
@@ -44,7 +44,7 @@ class Watcher:
 
     def see(self, order: Order) -> None:
         # Beside the real signals, the levels would show whether they are sham.
-        is_secret = self._is_blinded and isinstance(order, Levels)
+        is_secret = self.is_blinded and isinstance(order, Levels)
         if self._console and not (is_secret or isinstance(order, Status)):
             self._console.send(updates.Seen(order))
 
@@ -65,7 +65,7 @@ class Watcher:
                     rois={name: roi.channels for name, roi in protocol.roi_inputs.items()},
                     checks=tuple(updates.Check(f.check, f.level, f.text) for f in inputs.findings),
                     earlier=_earlier_results(agenda.folder.parent),
-                    is_blinded=self._is_blinded,
+                    is_blinded=self.is_blinded,
                 )
             )
 

@@ -12,7 +12,7 @@ from rtbci.messages import ClockOffset, End, Floats, Input, Note, Start, Volume
 from rtbci.recording.entries import Row, Stream
 from rtbci.recording.environment import one_blas_thread
 from rtbci.recording.reader import JournalReader
-from rtbci.scenes import Answer, Onset
+from rtbci.scenes import CHIME, Answer, Onset
 
 KILLED = "the recording breaks off: rtbci or the computer was stopped"
 
@@ -29,6 +29,11 @@ class Contents:
     start: float = 0.0
     offsets: list[float] = field(default_factory=list)
     end: End | None = None
+
+    @property
+    def cue_onsets(self) -> list[Onset]:
+        """Those of planned stimuli. A reward's chime is none."""
+        return [onset for onset in self.onsets if onset.marker != CHIME.marker]
 
     def table(self, stream: Stream) -> Floats:
         return self.tables.get(stream, np.empty((0, 1 + len(self.journal.labels(stream)))))

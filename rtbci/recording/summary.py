@@ -66,7 +66,7 @@ def _timing(contents: Contents, outcome: Outcome) -> Json:
         "data_age_ms": _spread(age),
         "sample_to_screen_ms": _spread(flips[is_timed] - stamps[ticks[is_timed].astype(int) - 1]),
         "onset_error_ms": _spread(
-            np.abs([onset.time - onset.planned for onset in contents.onsets])
+            np.abs([onset.time - onset.planned for onset in contents.cue_onsets])
         ),
     }
 
