@@ -10,7 +10,7 @@ from scipy.signal import resample_poly
 
 from rtbci.display.parent import Parent, serve
 from rtbci.display.settings import SoundSettings
-from rtbci.display.soundtrack import CHIME, Soundtrack
+from rtbci.display.soundtrack import Soundtrack
 from rtbci.display.speaker import SPEAKER, SpeakerSetup
 from rtbci.errors import InputError
 from rtbci.feedback import FEEDBACK_KINDS
