@@ -16,6 +16,7 @@ from rtbci.errors import InputError
 from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.lsl import now
 from rtbci.protocol.media import Wave, find_stimulus, read_sound
+from rtbci.scenes import CHIME
 
 PERIOD = 0.01
 
