@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from rtbci.bids.dataset import DESCRIPTION, write_dataset
 from rtbci.bids.run import Written, write_run
 from rtbci.bids.survey import Place, find_roster, find_runs, place_runs, renamings
+from rtbci.bids.track import EmptyRun
 from rtbci.errors import InputError, RtbciError, listing
 from rtbci.study.roster import Roster
 
@@ -31,11 +32,13 @@ def export_bids(
     found, failures = find_runs(source)
     roster = find_roster(found)
     places = place_runs(found)
-    written = []
+    written, empty = [], []
     with _staged(out) as stage:
         for number, place in enumerate(places, 1):
             try:
                 written.append(_add_run(stage, place, roster))
+            except EmptyRun as error:
+                empty.append(str(error))
             except RtbciError as error:
                 failures.append(str(error))
             except ValueError as error:  # MNE, mne-bids or pybv refuses something in this run
@@ -47,9 +50,10 @@ def export_bids(
                 )
             progress(number / len(places))
         if not written:
-            raise RtbciError("\n".join([f"{source}: no run could be exported.", *failures]))
+            raise RtbciError("\n".join([f"{source}: no run could be exported.", *failures, *empty]))
         write_dataset(stage, written, roster)
     notes = renamings([run.place for run in written]) + [n for run in written for n in run.notes]
+    notes += empty
     if incomplete := [run.place.stem for run in written if not run.scan["complete"]]:
         notes.append(f"Incomplete, and marked so in the scans tables: {listing(incomplete)}.")
     if any(run.has_withheld_levels for run in written):

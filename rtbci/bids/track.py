@@ -28,6 +28,10 @@ class Track:
         return sample if is_inside else None
 
 
+class EmptyRun(RtbciError):
+    """A run that was stopped as it began. Nothing is lost without it."""
+
+
 def read_track(journal: JournalReader, outcome: Outcome) -> Track:
     eeg, size = journal.header.eeg, outcome.samples
     is_received = np.ones(size, bool)
@@ -35,7 +39,7 @@ def read_track(journal: JournalReader, outcome: Outcome) -> Track:
         is_received[first : first + lost] = False
     free = np.flatnonzero(is_received)
     if not len(free):
-        raise RtbciError(f"{journal.path}: the run ended before its first sample. Move it away.")
+        raise EmptyRun(f"{journal.path.parent} ended before its first sample, and is left out.")
     track = Track(eeg.rate, np.full((len(eeg.labels), size), np.nan), np.empty(size), is_received)
     start = offset = 0.0
     for record in journal.records():

@@ -17,7 +17,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--rig", required=True, help="a file, or a shipped rig's name")
     parser.add_argument("--participant", required=True, metavar="ID")
     parser.add_argument("--out", required=True, type=Path, metavar="DIR")
-    parser.add_argument("--session", metavar="ID", help="default: 01, or the next of a study")
+    parser.add_argument(
+        "--session", metavar="ID", help="default: 01, a study's next, or with --resume the latest"
+    )
     add_runs(parser)
     add_model(parser, "the participant's newest")
     add_seed(parser, "from the participant and session")
@@ -34,13 +36,15 @@ def main(args: Namespace) -> None:
     from rtbci.live.operator import tell
     from rtbci.live.session import Attendance, run_session
     from rtbci.protocol.load import load_protocol
+    from rtbci.recording.folders import latest_session
     from rtbci.rig import load_rig
     from rtbci.study.sessions import open_session
 
     protocol = None if args.protocol is None else load_protocol(args.protocol)
     rig = load_rig(args.rig)
-    session, seed = args.session or "01", args.seed
-    if study := open_session(args.out, args.participant, args.session):
+    named = args.session or (latest_session(args.out, args.participant) if args.resume else None)
+    session, seed = named or "01", args.seed
+    if study := open_session(args.out, args.participant, named):
         is_other = protocol and protocol.model_dump() != study.protocol.model_dump()
         if is_other or seed not in (None, study.seed):
             raise InputError(

@@ -27,10 +27,12 @@ class Conductor:
     def end(self) -> float:
         return math.inf if self.state == "paused" else self._origin + self._duration
 
-    def pause(self) -> None:
-        """Hold the next trial back. The present one is finished, so that it stays usable."""
-        if self.state == "running":
+    def pause(self) -> bool:
+        """Hold the next trial back, if there is one. The present one finishes, and stays usable."""
+        has_next = bool(self._waiting) and self._waiting[-1].trial != self._trial
+        if has_next and self.state == "running":
             self.state = "pausing"
+        return has_next
 
     def go_on(self, now: float) -> None:
         if self.state == "paused":

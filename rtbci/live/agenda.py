@@ -70,7 +70,8 @@ def make_agenda(
                 rebuild(journal.path)
     runs, known = pick_runs(plan, names), {}
     if last and resume:
-        remaining, known = _remaining(journals), _models_after(last)
+        owed = [run.name for run in plan] if study else []
+        remaining, known = _remaining(journals, owed), _models_after(last)
         runs = runs if names else [run for run in plan if run.name in remaining]
     models = starting_models(protocol, runs, model_paths or {}, folder.parent, known)
     return Agenda(folder, participant, session, seed, runs, models, study)
@@ -108,9 +109,9 @@ def _is_done(journal: JournalReader) -> bool:
     return bool(run and summary["complete"] and all(summary[n]["trained"] for n in run.train))
 
 
-def _remaining(journals: Sequence[JournalReader]) -> list[str]:
-    """Return the runs that any call of this session set out to record, and did not."""
-    to_do: list[str] = []
+def _remaining(journals: Sequence[JournalReader], owed: Sequence[str]) -> list[str]:
+    """Return the runs that are owed, or that any call set out to record, and are not done."""
+    to_do = list(owed)
     for journal in journals:
         header = journal.header
         to_do += [name for name in header.agenda if name not in to_do]

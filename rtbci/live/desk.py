@@ -36,14 +36,15 @@ class Desk:
         deadline = now() + seconds
         self.wait(lambda: now() >= deadline)
 
-    def wait_for_choice(self, seconds: float, refusals: dict[str, str]) -> str:
+    def wait_for_choice(self, seconds: float, refusals: dict[str, str], since: float) -> str:
         """Return `start`, `repeat` or `skip`, or `stop`. After `seconds` it is `start`."""
-        since = now()
         while not self.stop and (now() < since + seconds or not self._loop.events.empty()):
             event = self._next_event()
-            if isinstance(event, Key) and event.name in START_KEYS and event.time >= since:
+            if not isinstance(event, Key | Command) or event.time < since:
+                continue  # what was meant for the run before must not decide about this one
+            if isinstance(event, Key) and event.name in START_KEYS:
                 return "start"
-            if isinstance(event, Command) and event.action == "start" and event.time >= since:
+            if isinstance(event, Command) and event.action == "start":
                 return "start"
             if wish := self._wish_in(event, refusals):
                 return wish

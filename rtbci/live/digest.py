@@ -32,7 +32,7 @@ def digest(run: Run) -> str:
 
 
 def _describe(entry: Json) -> Iterator[str]:
-    if "mean" in entry:
+    if entry.get("mean"):
         yield ", ".join(f"{_number(mean)} in {phase}" for phase, mean in entry["mean"].items())
     if "confusion" in entry:
         yield from _describe_decoder(entry)

@@ -82,10 +82,8 @@ class Loop:
         try:
             if command.action in ("bad", "good"):
                 self._mark_channel(command.text, is_bad=command.action == "bad")
-            elif command.action == "pause" and take:
-                take.conductor.pause()
-            elif command.action == "pause":
-                raise InputError("There is no run to pause.")
+            elif command.action == "pause" and not (take and take.conductor.pause()):
+                raise InputError("There is no next trial to hold back, so there is no pause.")
             elif command.action == "start" and take:
                 take.conductor.go_on(now())
         except InputError as error:

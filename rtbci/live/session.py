@@ -14,7 +14,7 @@ from rtbci.core.conductor import LEAD_SECONDS
 from rtbci.core.engine import Engine
 from rtbci.core.sham import Sham
 from rtbci.display.choose import DisplayKind, open_display
-from rtbci.errors import InputError, RtbciError
+from rtbci.errors import InputError, RtbciError, listing
 from rtbci.live.agenda import Agenda
 from rtbci.live.desk import Desk
 from rtbci.live.digest import digest
@@ -143,7 +143,6 @@ class _Session:
                 del self._to_do[0]
             elif choice == "repeat" and self._last:
                 self._to_do.insert(0, self._last)
-                self._last = None
             else:
                 self._record(self._to_do[0])
         self._display.send(Notice("That was all", "Thank you.", charts=self._charts))
@@ -175,16 +174,17 @@ class _Session:
         return {}
 
     def _wait_for_start(self, run: PlannedRun) -> str:
-        total = len(self._agenda.runs)
+        since, total = now(), len(self._agenda.runs)
+        can_repeat = self._last not in (None, run)
         title = f"Run {max(1, total - len(self._to_do) + 1)} of {total}"
         hint = "" if self._is_unattended else "Press space to start"
         self._display.send(Notice(title, run.instructions, hint, self._charts))
         tell(f"{title}: {run.name}." + ("" if self._is_unattended else " Press Enter to start."))
-        self._watcher.send(updates.Waiting(tuple(map(run_line, self._to_do)), bool(self._last)))
+        self._watcher.send(updates.Waiting(tuple(map(run_line, self._to_do)), can_repeat))
         is_worth_reading = bool(run.instructions or self._charts) and self._has_screen
         seconds = READING_SECONDS * is_worth_reading if self._is_unattended else math.inf
-        nothing_yet = {} if self._last else {"repeat": "There is no run to repeat."}
-        choice = self._desk.wait_for_choice(seconds, self._refusals(run) | nothing_yet)
+        nothing_yet = {} if can_repeat else {"repeat": "There is no run to repeat."}
+        choice = self._desk.wait_for_choice(seconds, self._refusals(run) | nothing_yet, since)
         if choice == "start":
             self._desk.wait(lambda: not self._inputs.amplifier.is_silent)
         return choice
@@ -210,8 +210,7 @@ class _Session:
             self._watcher.send(updates.State("summing up"))
             # Training happens here, on this thread, while the loop goes on recording.
             scribe.add(outcome := engine.outcome())
-            if not ended.reason:
-                self._ask(run, scribe)
+            unasked = [] if ended.reason else self._ask(run, scribe)
         self._show_result(run, rebuild(folder))
         if ended.reason and not wish:
             raise RtbciError(
@@ -220,16 +219,26 @@ class _Session:
             ) from (self._desk.stop.error if self._desk.stop else None)
         if not ended.reason:
             self._models = models_after(self._protocol, run, outcome, folder)
+        if unasked and self._desk.stop:
+            raise RtbciError(
+                f"{folder}: the run is complete, but was {self._desk.stop.reason} before the "
+                f"answers to {listing(unasked)}. Ask for them now: rtbci will not ask again."
+            )
         if wish != "repeat":
             self._last = self._to_do.pop(0)
 
-    def _ask(self, run: PlannedRun, scribe: Scribe) -> None:
+    def _ask(self, run: PlannedRun, scribe: Scribe) -> list[str]:
+        """Put the run's questions. Return those that a stop has left without an answer."""
+        unasked = []
         for name in run.ask:
             answer = None
             if self._has_screen and not (self._is_unattended or self._desk.stop):
                 self._watcher.send(updates.State("asking"))
                 answer = self._desk.ask(self._protocol.questions[name].order(name))
             scribe.add(answer or Answer(now(), name, None))
+            if self._desk.stop and not answer:
+                unasked.append(name)
+        return unasked
 
     def _show_result(self, run: PlannedRun, recorded: Run) -> None:
         self._recorded.append(recorded)

@@ -27,6 +27,14 @@ def _clean(option: str, prefix: str, given: str) -> str:
     return given
 
 
+def latest_session(out: Path, participant: str) -> str | None:
+    """Return the session in which this participant was last recorded, if there is one."""
+    folder = out / f"sub-{_clean('--participant', 'sub-', participant)}"
+    journals = folder.glob("ses-*/between-runs-*.xdf")
+    newest = max(journals, key=lambda path: path.stat().st_mtime, default=None)
+    return newest.parent.name.removeprefix("ses-") if newest else None
+
+
 def run_folders(parent: Path) -> list[tuple[int, str, Path]]:
     """Return the number, name and path of each run in a folder, in the order recorded."""
     matches = ((_RUN_FOLDER.fullmatch(path.name), path) for path in parent.glob("*-*"))

@@ -39,6 +39,8 @@ def test_a_pause_waits_for_the_trial_to_end_and_moves_the_rest():
     conductor.go_on(100.0)
     assert [(phase.onset, phase.trial) for phase, _ in conductor.due(100.0)] == [(100.5, 2)]
     assert conductor.end == 108.0
+    conductor.due(106.5)
+    assert not conductor.pause()  # the last trial has begun
 
 
 def test_a_bad_channel_is_the_mean_of_its_neighbours():

@@ -174,8 +174,8 @@ def test_a_killed_session_opens_verifies_and_resumes(tmp_path, moment):
 def test_resume_refuses_another_protocol_or_seed_and_knows_when_all_is_done(tmp_path, cli):
     with Sender(EEG) as sender:
         arguments = session_arguments(tmp_path, sender.source, short_fields(runs__0__repeat=1))
-        assert cli(*arguments, "--seed", "5")[0] == 0
-    assert "every run is complete" in cli(*arguments, "--resume")[1]
+        assert cli(*arguments, "--seed", "5", "--session", "07")[0] == 0
+    assert "ses-07: every run is complete" in cli(*arguments, "--resume")[1]
     assert "has the seed 5" in cli(*arguments, "--resume", "--seed", "6")[2]
     session_arguments(tmp_path, sender.source, short_fields(signals__mu_left__band="9-13 Hz"))
     assert "signals, runs changed" in cli(*arguments, "--resume")[2]
