@@ -33,6 +33,7 @@ class Board:
         self._log: deque[Json] = deque(maxlen=MOST_LOG_LINES)
         self._results: deque[Json] = deque(maxlen=MOST_RESULTS)
         self._cache: dict[str, tuple[float, bytes]] = {}
+        self._faults: dict[str, str] = {}
 
     def take(self, batch: Batch) -> None:
         self._now, self._heard = batch.time, time.monotonic()
@@ -46,7 +47,7 @@ class Board:
         """Return the JSON of each part that a page needs. Costly ones are renewed less often."""
         makers: dict[str, tuple[float, Callable[[], object]]] = {
             "course": (0, lambda: self._course.describe(self._now)),
-            "alarms": (0, self._alarms),
+            "alarms": (0, lambda: [*self._alarms(), *self._faults.values()]),
             "log": (0, lambda: list(self._log)),
             "results": (0, lambda: list(self._results)),
         }
@@ -64,7 +65,13 @@ class Board:
 
     def _part(self, name: str, lifetime: float, make: Callable[[], object]) -> bytes:
         if name not in self._cache or self._cache[name][0] <= time.monotonic():
-            self._cache[name] = time.monotonic() + lifetime, msgspec.json.encode(make())
+            try:
+                part = msgspec.json.encode(make())
+                self._faults.pop(name, None)
+            except Exception as error:  # one broken panel must not take the controls with it
+                part = b"null"
+                self._faults[name] = f"The {name} panel is out of date: {error!r}."
+            self._cache[name] = time.monotonic() + lifetime, part
         return self._cache[name][1]
 
     def _take(self, update: updates.Update) -> None:

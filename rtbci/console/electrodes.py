@@ -29,8 +29,8 @@ class Electrodes:
         self._names = [label or str(column + 1) for column, label in enumerate(info.labels)]
         self._places = _places(info)
         self._shown = _columns_to_show(info, needed)
-        band = (TRACE_BAND_HZ[0], min(TRACE_BAND_HZ[1], 0.45 * info.rate))
-        self._filter = butter(4, band, "bandpass", fs=info.rate, output="sos")
+        self._band = (TRACE_BAND_HZ[0], min(TRACE_BAND_HZ[1], round(0.45 * info.rate)))
+        self._filter = butter(4, self._band, "bandpass", fs=info.rate, output="sos")
 
     def add(self, data: bytes) -> None:
         chunk = np.frombuffer(data, self._info.dtype).reshape(-1, len(self._names))
@@ -66,6 +66,7 @@ class Electrodes:
         step = max(1, int(self._info.rate / TRACE_RATE_HZ))
         first = (len(filtered) - self._total) % step  # the same samples each time: no shimmer
         return self._legend() | {
+            "band": self._band,
             "seconds": SECONDS_OF_TRACE,
             "times": (np.arange(first - len(filtered), 0, step) / self._info.rate).tolist(),
             "rows": filtered[first::step].T.round(1).tolist(),

@@ -14,7 +14,7 @@ MOST_ROWS = 400
 _SKILL_TITLES = {"class_dis": "classDis", "rest_dis": "restDis"}
 _TITLES = {
     "erd_laterality": ("EEG laterality", "index"),
-    "bold_laterality": ("BOLD laterality", "left − right change"),
+    "bold_laterality": ("BOLD laterality", "%"),
     "band_power": ("Band power", "µV²"),
     "decoder": ("Decoder", "output"),
     "relative": ("Relative power", "change from baseline"),
@@ -49,8 +49,9 @@ class History:
     def describe(self) -> Json:
         now = self._recent[-1][0] if self._recent else 0.0
         window = (max(0.0, now - SECONDS_SHOWN), max(now, SECONDS_SHOWN / 3))
-        charts = [self._describe_chart(chart, window) for chart in self._charts]
+        charts = [self._describe_chart(c, window) for c in self._charts if not c.is_whole_run]
         charts += [self._describe_roi(name) for name in self._roi_names]
+        charts += [self._describe_chart(c, window) for c in self._charts if c.is_whole_run]
         spans = [
             (phase.onset - self._start, phase.onset + phase.duration - self._start, phase.name)
             for phase in self._phases
@@ -81,8 +82,10 @@ class History:
     def _describe_chart(self, chart: _Chart, window: tuple[float, float]) -> Json:
         rows = self._whole if chart.is_whole_run else self._recent
 
+        scale = 100 if chart.unit == "%" else 1
+
         def column(index: int | None) -> list[float] | None:
-            return None if index is None else [_short(row[index + 1]) for row in rows]
+            return None if index is None else [_short(scale * row[index + 1]) for row in rows]
 
         return {
             "title": chart.title,
@@ -118,7 +121,7 @@ class History:
 
 
 def _sort_into_charts(kinds: dict[str, str]) -> list[_Chart]:
-    """Give each kind of signal a chart, with laterality first and skill last."""
+    """Give each kind of signal a chart, with laterality first."""
     columns = list(kinds)
     charts: dict[str, _Chart] = {}
     skills = {column.partition(".")[0] for column, kind in kinds.items() if kind == "skill"}
@@ -133,7 +136,7 @@ def _sort_into_charts(kinds: dict[str, str]) -> list[_Chart]:
         elif kind != "skill" and (not part or signal not in kinds):
             title, unit = _TITLES.get(kind, (kind.replace("_", " ").capitalize(), "value"))
             charts.setdefault(title, _Chart(title, unit)).lines.append((column, index, None))
-    return sorted(charts.values(), key=lambda c: (c.is_whole_run, "laterality" not in c.title))
+    return sorted(charts.values(), key=lambda chart: "laterality" not in chart.title)
 
 
 def _short(value: float) -> float:

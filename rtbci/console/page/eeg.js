@@ -35,7 +35,7 @@ export function showTraces(traces) {
   });
   const clip = (value) => Math.max(-2, Math.min(2, value / spacing));
   tracePlot.setData([times, ...rows.map((values, row) => values.map((value) => clip(value) - row))]);
-  setText(byId("traces-scale"), `1–40 Hz · ${spacing} µV between lines`);
+  setText(byId("traces-scale"), `${traces.band.join("–")} Hz · ${spacing} µV between lines`);
 }
 
 export function showSpectra({ hertz, rows, bad: marked }) {

@@ -4,6 +4,7 @@ import { html } from "./dom.js";
 
 // After Okabe and Ito, lightened for a dark ground. Neighbours differ in lightness too.
 const COLOURS = ["#6cb2ff", "#ffc266", "#45c4b0", "#e08cbd", "#e6ecf4", "#e8794a"];
+export const INK = "#e6ecf4";
 export const MUTED = "#9dabc0";
 export const FAINT = "#4a5a72";
 export const DASH = [5, 5];

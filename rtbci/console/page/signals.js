@@ -16,14 +16,15 @@ function shadePhases(plot) {
   ctx.save();
   ctx.font = plot.axes[0].font[0];
   ctx.textAlign = "center";
-  ctx.textBaseline = "top";
+  ctx.textBaseline = "bottom";
   for (const [start, end, name] of phases) {
     if (!name || name === "rest") continue;
     const [left, right] = [inside(start), inside(end)];
     ctx.fillStyle = SHADE;
     ctx.fillRect(left, bbox.top, right - left - 1, bbox.height);
     ctx.fillStyle = MUTED;
-    if (ctx.measureText(name).width < right - left) ctx.fillText(name, (left + right) / 2, bbox.top + 0.3 * em());
+    const label = [name, name[0].toUpperCase()].find((text) => ctx.measureText(text).width < right - left + 0.5 * em());
+    if (label && right - left > 4) ctx.fillText(label, (left + right) / 2, bbox.top - 2);
   }
   ctx.restore();
 }
@@ -31,7 +32,7 @@ function shadePhases(plot) {
 function verticalRange({ title, unit }) {
   const isPositive = unit === "ratio" || unit === "µV²";
   const fitted = (_, low, high) =>
-    high == null ? [0, 1] : isPositive ? [0, 1.15 * high || 1] : uPlot.rangeNum(low, high, 0.15, true);
+    isPositive ? [0, 1.15 * high || 1] : low === high ? [low - 1, high + 1] : uPlot.rangeNum(low, high, 0.15, true);
   return FIXED_RANGES[title] ?? fitted;
 }
 
@@ -40,11 +41,12 @@ function makeView(chart) {
   byId("signals").append(view.card);
   const series = chart.lines.flatMap(({ chance }, index) => [
     line(colourOf(index), { spanGaps: chart.unit === "ratio" }),
-    ...(chance ? [line(colourOf(index), { dash: DASH, width: 1, spanGaps: true })] : []),
+    ...(chance ? [line(colourOf(index), { dash: DASH, width: 1.25, spanGaps: true })] : []),
   ]);
   view.plot = makePlot(view.box, {
     scales: { x: { time: false, range: () => view.range }, y: { range: verticalRange(chart) } },
-    axes: [xAxis(chart.x_unit, { grid: { show: false } }), yAxis(chart.unit)],
+    axes: [xAxis(chart.x_unit, { grid: { show: false } }), yAxis(chart.unit, { space: 1.8 * em() })],
+    padding: [1.2 * em(), 12, 0, 0],
     series: [{}, ...series],
     hooks: { drawClear: chart.has_phases ? [shadePhases] : [] },
   });
@@ -60,7 +62,7 @@ export function showSignals(signals) {
     view.plot.setData([chart.x, ...lines.flatMap(({ values, chance }) => (chance ? [values, chance] : [values]))]);
     view.legend.replaceChildren(
       ...lines.map(({ name, values }, index) => key(colourOf(index), name, { value: number(values.at(-1)) })),
-      ...(lines[0].chance ? [key(MUTED, "chance", { look: "dashed" })] : []),
+      ...(lines[0].chance ? [key(MUTED, "chance", { look: "dashed", value: lines.length === 1 && number(lines[0].chance.at(-1)) })] : []),
     );
     if (lines.some(({ values }) => values.some((value) => value != null))) delete view.box.dataset.empty;
     else view.box.dataset.empty = lines[0].chance ? "Begins after two trials of each class" : "No value yet";

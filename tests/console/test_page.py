@@ -1,0 +1,132 @@
+"""The page in Chromium: through a live session, and in the states that one rarely reaches."""
+
+import json
+from contextlib import closing
+
+import psutil
+from playwright.sync_api import expect
+
+from rtbci import verify
+from rtbci.console import updates
+from rtbci.console.link import Console
+from rtbci.lsl import now
+from rtbci.messages import Note
+from rtbci.scenes import Question, Scene, Stimulus, UseFeedback
+from tests.support import eeg_info, noise, run_folder, short_fields, started, wait_for, write_yaml
+
+MARKUP = '<img src=x onerror="document.title=1"> & <b>bold</b>'
+
+
+def press(page, name, confirm=False):
+    page.locator("#controls").get_by_role("button", name=name).click()
+    if confirm:
+        page.locator("#confirm").get_by_role("button", name=name).click()
+
+
+def test_an_operator_runs_a_session_from_the_page(page, tmp_path):
+    runs = [
+        {"name": name, "trial": "imagine", "repeat": repeat, "feedback": "ball"}
+        for name, repeat in [("first", 4), ("unwanted", 1), ("long", 100), ("last", 100)]
+    ]
+    protocol = write_yaml(tmp_path / "protocol.yaml", short_fields(runs=runs))
+    options = ["--rig", "simulated", "--display", "none", "--participant", "01", "--console"]
+    headline, log = page.locator("#headline"), page.locator("#log")
+    with started("run", protocol, "--out", tmp_path / "out", *options) as session:
+        page.goto(next(line.split()[1] for line in session.stdout if line.startswith("Console: ")))
+        expect(headline).to_have_text("Ready for first")
+        expect(page.locator("#checks li").first).to_be_visible()
+        expect(page.locator("#traces canvas")).to_be_visible()
+        expect(page.locator("#spectra canvas")).to_be_visible()
+        expect(page.locator("#screen")).to_contain_text("Run 1 of 4")
+        page.locator("[data-channel=C4]").click()
+        expect(page.locator("[data-channel=C4]")).to_contain_class("marked")
+
+        press(page, "Start run")
+        expect(headline).to_have_text("Recording first")
+        page.locator("#note").fill(MARKUP)
+        page.locator("#note").press("Enter")
+        expect(page.locator("#screen circle").first).to_be_visible()
+        expect(page.locator("#figures")).to_contain_text(" ms")
+        for title in ("EEG laterality", "classDis", "restDis"):
+            expect(page.locator("#signals")).to_contain_text(title)
+
+        expect(headline).to_have_text("Ready for unwanted")
+        page.reload()
+        summary = json.loads((run_folder(tmp_path, "01-first") / "summary.json").read_text())
+        expect(page.locator("#result")).to_contain_text(f"{summary['skill']['class_dis']:.2f}")
+        expect(page.locator(".advice")).to_be_visible()
+        expect(page.locator("#trends canvas")).to_have_count(2)
+        expect(log.locator(".note span")).to_have_text(MARKUP)
+        assert log.locator("img, b").count() == 0
+        page.locator("[data-channel=C4].marked").click()
+        expect(log).to_contain_text("C4 marked good")
+
+        press(page, "Stop session")
+        page.get_by_role("button", name="Cancel").click()
+        press(page, "Skip run", confirm=True)
+        expect(headline).to_have_text("Ready for long")
+        press(page, "Repeat last run")
+        expect(headline).to_have_text("Ready for first")
+        press(page, "Skip run", confirm=True)
+        expect(headline).to_have_text("Ready for long")
+
+        press(page, "Start run")
+        expect(page.locator("#figures")).to_contain_text("rest")
+        press(page, "Pause")
+        expect(headline).to_have_text("Paused")
+        page.reload()
+        press(page, "Go on")
+        expect(headline).to_have_text("Recording long")
+        press(page, "Restart run", confirm=True)
+        expect(headline).to_have_text("Ready for long")
+        press(page, "Start run")
+        expect(page.locator("#figures")).to_contain_text(" ms")
+        press(page, "Stop session", confirm=True)
+        expect(headline).to_have_text("Session ended early")
+        assert session.wait(60) == 1
+
+    expect(page.locator("#detail")).to_contain_text("stopped by the operator")
+    expect(page.locator("#runs small")).to_have_text(["done", *["incomplete"] * 2, "not run"])
+    expect(page.locator(".alarm, #controls button:visible")).to_have_count(0)
+    for name in ("01-first", "02-long", "03-long"):
+        assert verify(run_folder(tmp_path, name)).passed
+
+
+def test_trouble_cannot_be_missed_and_blinded_feedback_is_hidden(page):
+    info = eeg_info(labels=("C3", "C4", "Cz", "Pz", "Fz", MARKUP))
+    eeg = noise(3) * [1, 0, 1, 1, 1, 1]
+    ball = short_fields()["feedback"]["ball"]
+    with closing(Console(0)) as console:
+        page.goto(console.url)
+        expect(page.locator("#headline")).to_have_text("Connecting the inputs")
+        console.send(updates.Opened(MARKUP, "01", "p", "r", info, (0,), 8, {}, {}, (), (), True))
+        console.send(updates.Eeg(now(), eeg.tobytes()))
+        console.send(updates.Seen(UseFeedback(ball, 0.125)))
+        console.send(updates.Seen(Scene(now(), 600, (Stimulus("feedback"),), "left")))
+        console.send(Note(now(), "The disk is nearly full."))
+
+        expect(page.locator("#who")).to_contain_text(MARKUP)
+        expect(page.locator("#unplaced button")).to_have_text(MARKUP)
+        expect(page.locator("#channel-key")).to_have_text("C4 flat")
+        expect(page.locator("#screen")).to_have_text("Feedback hidden")
+        assert page.locator("#screen circle").count() == 0
+        expect(page.locator("#alarms .alarm")).to_contain_text("No EEG for")
+        expect(page.locator("#alarms .warning")).to_contain_text("nearly full")
+        page.get_by_role("button", name="Dismiss").click()
+        page.reload()
+        expect(page.locator("#log")).to_contain_text("nearly full")
+        assert page.locator("#alarms .warning").count() == 0
+
+        console.send(updates.State("asking"))
+        console.send(updates.Seen(Question("ease", "scale", "How easy?", (1, 2, 3), ("no", "yes"))))
+        expect(page.locator("#screen")).to_contain_text("How easy?")
+        press(page, "Skip question", confirm=True)
+        assert [command.action for command in wait_for(console.poll)] == ["skip"]
+
+        psutil.Process(console.pid).kill()
+        expect(page.locator("#alarms .alarm")).to_contain_text("lost the session")
+        expect(page.locator("[data-action=stop]")).to_be_disabled()
+        (note,) = wait_for(console.poll)
+        assert note.text.startswith("The console was ended by signal")
+        console.send(Note(now(), "goes nowhere"))
+        assert console.poll() == []
