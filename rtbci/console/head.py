@@ -2,7 +2,7 @@
 
 import math
 
-from rtbci.signals.reference import _site
+from rtbci.signals.reference import grid_site
 
 _EAR_LINE = 0.8  # the ring through Fpz, T7, Oz and T8
 _CENTRAL_ROW = 4
@@ -11,7 +11,7 @@ _RING_COLUMN = 4
 
 def place_of(label: str) -> tuple[float, float] | None:
     """Return x (right) and y (front) for a name of the 10-10 system."""
-    if (site := _site(label)) is None:
+    if (site := grid_site(label)) is None:
         return None
     row, column = site
     front = (_CENTRAL_ROW - row) / _CENTRAL_ROW

@@ -45,8 +45,8 @@ def _references_of(column: int, reference: Sequence[str], eeg: EegInfo) -> list[
 
 def neighbours(column: int, steps: Sequence[int], eeg: EegInfo) -> list[int]:
     """Return the electrodes in front, behind, left and right, as far as the cap has them."""
-    grid = {_site(label): index for index, label in enumerate(eeg.labels) if eeg.is_eeg[index]}
-    if (site := _site(eeg.labels[column])) is None:
+    grid = {grid_site(label): index for index, label in enumerate(eeg.labels) if eeg.is_eeg[index]}
+    if (site := grid_site(eeg.labels[column])) is None:
         return []
     found = []
     for down, right in _DIRECTIONS:
@@ -55,7 +55,7 @@ def neighbours(column: int, steps: Sequence[int], eeg: EegInfo) -> list[int]:
     return found
 
 
-def _site(label: str) -> tuple[int, int] | None:
+def grid_site(label: str) -> tuple[int, int] | None:
     """Return the row and column of a 10-10 name: C3 is (4, -2), and FC2 is (3, 1)."""
     match = re.fullmatch(r"([a-z]+?)(z|[1-9]|10)", channel_key(label))
     if not match or match[1] not in _ROWS:
