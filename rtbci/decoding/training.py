@@ -65,7 +65,7 @@ def _csp(matrices: Floats, labels: Labels) -> Floats:
     filters = filters[: 2 * CSP_PAIRS]
     # An eigenvector's sign is up to the BLAS, and models are compared between computers.
     largest = np.take_along_axis(filters, np.abs(filters).argmax(axis=1)[:, None], axis=1)
-    return filters * np.sign(largest)
+    return np.asarray(filters * np.sign(largest))
 
 
 def _mdm(trials: Floats, labels: Labels) -> Arrays:

@@ -13,7 +13,7 @@ _SMALLEST_EIGENVALUE = 1e-30  # rounding can push one to zero when scales differ
 
 
 def _log(eigenvalues: Floats) -> Floats:
-    return np.log(np.maximum(eigenvalues, _SMALLEST_EIGENVALUE))
+    return np.asarray(np.log(np.maximum(eigenvalues, _SMALLEST_EIGENVALUE)))
 
 
 def _apply(function: Callable[[Floats], Floats], matrices: Floats) -> Floats:

@@ -132,7 +132,7 @@ class Tap:
         """Return those of the latest samples that are usable."""
         window = self._ring.between(max(0, self.count - length), self.count)
         assert window is not None
-        return window[~np.isnan(window[:, 0])]
+        return np.asarray(window[~np.isnan(window[:, 0])])
 
     def advance(self, block: Block) -> None:
         picked = block.eeg.take(self._columns, axis=1)
