@@ -16,6 +16,7 @@ COMMANDS = (
     "verify",
     "rebuild",
     "export",
+    "localize",
     "check",
     "timing",
     "streams",

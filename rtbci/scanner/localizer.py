@@ -1,0 +1,172 @@
+"""From a localizer's volumes to a left and a right ROI."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtbci.errors import InputError, listing
+from rtbci.scanner.glm import Block, design_matrix, task_t
+from rtbci.scanner.head import Midline, find_midline, head_mask, left_motor_region
+from rtbci.scanner.preprocess import Preprocessor
+from rtbci.scanner.realign import smooth
+from rtbci.scanner.volume import Floats, Mask, Volume, transform
+
+BOX = (9, 9, 3)  # voxels (Perronnet et al. 2017)
+SMOOTHING_MM = 6.0
+DEFAULT_BLOCK_S = 20.0
+TR_RANGE_S = (0.1, 20.0)
+LEAST_VOLUMES = 10
+LEAST_REST_VOLUMES = 3
+MOST_MISSING = 0.2
+WEAK_T = 6.0
+JOLT_MM = 1.0
+
+
+@dataclass(frozen=True)
+class Design:
+    tr_s: float
+    skip: int
+    blocks: tuple[Block, ...]  # counted after the skip
+
+
+@dataclass(frozen=True, eq=False)
+class Localization:
+    design: Design
+    search: str
+    reference: Volume
+    numbers: list[int]  # of the volumes used, as the scanner counts
+    missing: list[int]
+    motion: Floats  # (volumes, 7): six parameters and the framewise displacement
+    t_map: Floats
+    region: Mask
+    midline: Midline
+    peak_ras_mm: Floats
+    peak_t: float
+    rois: dict[str, Mask]  # left and right
+    centres_ras_mm: dict[str, Floats]
+
+
+def make_design(
+    volumes: Sequence[Volume], tr_s: float | None, skip: int, blocks: Sequence[Block] | None
+) -> Design:
+    """Fill in what was not given, and check the design against the volumes."""
+    if tr_s is None and (tr_s := volumes[0].tr_s) is None:
+        raise InputError("the volumes' headers hold no TR. Give it in seconds with --tr.")
+    if not TR_RANGE_S[0] <= tr_s <= TR_RANGE_S[1]:
+        raise InputError(
+            f"a TR of {tr_s:g} s is outside {TR_RANGE_S[0]:g} to {TR_RANGE_S[1]:g}. "
+            "Give it in seconds with --tr."
+        )
+    length = volumes[-1].number - skip
+    present = [volume.number - skip for volume in volumes if volume.number > skip]
+    if len(present) < LEAST_VOLUMES:
+        raise InputError(
+            f"the series has {len(present)} volumes after skipping {skip}, and a localizer needs "
+            f"{LEAST_VOLUMES}. Check the folder, --series and --skip."
+        )
+    if len(present) < (1 - MOST_MISSING) * length:
+        raise InputError(
+            f"{length - len(present)} of {length} volumes are missing, and the limit is "
+            f"{MOST_MISSING:.0%}. Export the run again."
+        )
+    if blocks is None:
+        period = DEFAULT_BLOCK_S / tr_s
+        starts = np.arange(period, length - period / 2, 2 * period)
+        blocks = [(round(s) + 1, min(length, round(s + period))) for s in starts]
+    if (end := max((last for _, last in blocks), default=0)) > length:
+        raise InputError(
+            f"--blocks runs to volume {end}, but the series has {length} after skipping {skip}. "
+            "Count from 1 after the skip, and check that the export is complete."
+        )
+    # The response to the last volume's task comes after the run.
+    task = sum(any(a <= number <= b for a, b in blocks) for number in present[:-1])
+    if not task or len(present) - task - 1 < LEAST_REST_VOLUMES:
+        raise InputError(
+            "the design leaves too little task or rest to compare. Give the task volumes with "
+            f"--blocks, and leave more than {LEAST_REST_VOLUMES} for rest."
+        )
+    return Design(tr_s, skip, tuple(blocks))
+
+
+def localize(
+    volumes: Sequence[Volume],
+    design: Design,
+    search: str,
+    progress: Callable[[float], None] = lambda _: None,
+) -> Localization:
+    kept = [volume for volume in volumes if volume.number > design.skip]
+    reference, numbers = kept[0], [volume.number for volume in kept]
+    affine = reference.affine
+    preprocess = Preprocessor(reference, design.tr_s)
+    head = head_mask(reference.voxels)
+    midline = find_midline(reference.voxels, affine, head)
+    region = head if search == "all" else left_motor_region(head, affine, midline)
+    if not region.any():
+        raise InputError(
+            "the volumes hold nothing where a head's left motor area would be. "
+            "Check the series, or use --search all."
+        )
+
+    series, motion = np.empty((len(kept), head.sum()), np.float32), np.empty((len(kept), 7))
+    for row, volume in enumerate(kept):
+        corrected = preprocess(volume)
+        series[row] = smooth(corrected.voxels, affine, SMOOTHING_MM)[head]
+        motion[row] = [*corrected.motion, corrected.displacement_mm]
+        progress((row + 1) / len(kept))
+    # A volume whose slice times are unknown stands, on average, for its middle.
+    starts = np.array(numbers) - design.skip - 1.0
+    times_s = (starts + [0.5 * (volume.slice_times_s is None) for volume in kept]) * design.tr_s
+    t_map = np.zeros(head.shape)
+    t_map[head] = task_t(design_matrix(design.blocks, design.tr_s, times_s), series)
+
+    peak = transform(affine, np.argwhere(region)[t_map[region].argmax()])
+    pair = sorted([peak, midline.mirror(peak)], key=lambda point: float(midline.distance(point)))
+    centres = dict(zip(("left", "right"), pair, strict=True))
+    return Localization(
+        design=design,
+        search=search,
+        reference=reference,
+        numbers=numbers,
+        missing=sorted(set(range(design.skip + 1, numbers[-1])) - set(numbers)),
+        motion=motion,
+        t_map=t_map,
+        region=region,
+        midline=midline,
+        peak_ras_mm=peak,
+        peak_t=float(t_map[region].max()),
+        rois={side: box_about(centre, reference) for side, centre in centres.items()},
+        centres_ras_mm=centres,
+    )
+
+
+def box_about(centre_ras_mm: Floats, grid: Volume) -> Mask:
+    """The box about the nearest voxel, cut at the image's edges."""
+    nearest = np.round(transform(np.linalg.inv(grid.affine).astype(np.float64), centre_ras_mm))
+    centre = nearest.clip(0, np.array(grid.voxels.shape) - 1).astype(int)
+    box = np.zeros(grid.voxels.shape, dtype=bool)
+    spans = zip(centre, BOX, strict=True)
+    box[tuple(slice(max(0, at - size // 2), at + size // 2 + 1) for at, size in spans)] = True
+    return box
+
+
+def doubts(found: Localization) -> list[str]:
+    """What the operator should know before using the ROIs."""
+    texts = []
+    if found.peak_t < WEAK_T:
+        texts.append(
+            f"The peak is weak: t = {found.peak_t:.1f}, and noise alone can come near {WEAK_T:g}. "
+            "Check --skip and --blocks, or repeat the localizer."
+        )
+    if found.missing:
+        texts.append(f"Missing, and left out of the model: volumes {listing(found.missing)}.")
+    if jolts := [
+        n for n, mm in zip(found.numbers, found.motion[:, 6], strict=True) if mm > JOLT_MM
+    ]:
+        texts.append(f"The head moved more than {JOLT_MM:g} mm at volumes {listing(jolts)}.")
+    for side, roi in found.rois.items():
+        if roi.sum() < np.prod(BOX):
+            texts.append(f"The image's edge cuts the {side} ROI to {roi.sum()} voxels.")
+    if shared := (found.rois["left"] & found.rois["right"]).sum():
+        texts.append(f"The peak is so near the midline that the ROIs share {shared} voxels.")
+    return texts

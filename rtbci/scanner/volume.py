@@ -1,0 +1,73 @@
+"""What the readers return. Nothing here holds a header, so nothing holds a patient's name."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtbci.errors import InputError
+
+Voxels = NDArray[np.float32]  # (i, j, slice)
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+MOST_VOXELS = 500_000_000  # of a file or a folder: 2 GB in memory
+SAME_PLACE_MM = 0.05
+
+
+class UnreadableFile(InputError):
+    """A file is half-written, locked or damaged. Reading it again later may work."""
+
+
+@dataclass(frozen=True)
+class Series:
+    key: tuple[object, ...]  # equal for the files of one series, and only for those
+    label: str = field(compare=False)  # for the terminal only: it can come from a file's name
+    order: tuple[float, ...] = field(compare=False)  # higher is later
+    is_derived: bool = field(default=False, compare=False)  # such as a motion-corrected copy
+
+
+@dataclass(frozen=True, eq=False)
+class Volume:
+    series: Series
+    number: int  # its place in the series, from the header where that has one
+    voxels: Voxels
+    affine: Floats  # voxel indices to scanner coordinates, RAS mm
+    tr_s: float | None = None
+    slice_times_s: Floats | None = None  # after the volume's earliest slice
+
+
+@dataclass(frozen=True, eq=False)
+class Slice:
+    series: Series
+    number: int  # of its volume
+    slices_in_volume: int
+    pixels: Voxels  # (i, j)
+    affine: Floats  # its third column is the unit normal
+    tr_s: float | None
+    time_s: float | None  # on any clock that the volume's slices share
+
+    @property
+    def height_mm(self) -> float:
+        return float(self.affine[:3, 2] @ self.affine[:3, 3])
+
+
+def voxel_sizes(affine: Floats) -> Floats:
+    return np.asarray(np.linalg.norm(affine[:3, :3], axis=0))
+
+
+def transform(matrix: Floats, points: NDArray[np.number]) -> Floats:
+    """Apply a 4×4 matrix to points (..., 3)."""
+    return np.asarray(points @ matrix[:3, :3].T + matrix[:3, 3])
+
+
+def has_same_grid(one: Volume, other: Volume) -> bool:
+    return one.voxels.shape == other.voxels.shape and np.allclose(
+        one.affine, other.affine, rtol=0, atol=SAME_PLACE_MM
+    )
+
+
+def relative_times(times_s: Floats, tr_s: float | None) -> Floats | None:
+    """Slice times from the earliest, or None if the header's values cannot be slice times."""
+    times = times_s - times_s.min()
+    return times if 0 < times.max() < (tr_s or np.inf) else None
