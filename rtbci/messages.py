@@ -24,6 +24,7 @@ class EegInfo(Struct, frozen=True):
     max_step: float = 0.1  # a longer step between timestamps means that samples were lost
     notch: float | None = None  # the mains frequency, where it is to be filtered out
     has_unit: bool = True  # False if the source states none, and microvolts are assumed
+    clean: tuple[Json, ...] = ()  # the rig's steps against the scanner's artefacts
 
 
 class Samples(Struct, frozen=True):
@@ -38,6 +39,13 @@ class ClockOffset(Struct, frozen=True):
 
     stamp: float  # when it was found, on the sender's clock
     offset: float
+
+
+class SourceMarker(Struct, frozen=True):
+    """A marker that came with the EEG. The cleaning reads the scanner's."""
+
+    time: float
+    name: str
 
 
 class Volume(Struct, frozen=True):
@@ -92,7 +100,18 @@ class End(Struct, frozen=True, tag=True):
     reason: str = ""  # why it ended early; empty if it did not
 
 
-Input = Start | Samples | ClockOffset | Volume | Phase | JobDone | DisplayState | MarkedBad | End
+Input = (
+    Start
+    | Samples
+    | ClockOffset
+    | SourceMarker
+    | Volume
+    | Phase
+    | JobDone
+    | DisplayState
+    | MarkedBad
+    | End
+)
 
 
 class Feedback(Struct, frozen=True):
@@ -126,13 +145,6 @@ Output = Feedback | Tick | Job
 
 class Marker(Struct, frozen=True):
     """A named moment. The engine never reads one."""
-
-    time: float
-    name: str
-
-
-class SourceMarker(Struct, frozen=True):
-    """A marker that came with the EEG."""
 
     time: float
     name: str

@@ -91,6 +91,10 @@ class BlockCutter:
         """Return what came after the last tick."""
         return self._block(is_last=True)
 
+    def times_of(self, block: Block) -> Floats:
+        """Return the local times of the newest block's samples."""
+        return self._times[: len(block.eeg)]
+
     def _take(self, times: Floats, data: NDArray[Any]) -> Iterator[Block]:
         if self.count == 0 and len(times):
             self.first_time = float(times[0])

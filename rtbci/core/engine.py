@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from msgspec import Struct
 
+from rtbci.cleaning.cleaner import Cleaner
 from rtbci.core.blocks import BlockCutter
 from rtbci.core.meter import Meter
 from rtbci.core.repair import Repair
@@ -27,6 +28,7 @@ from rtbci.messages import (
     Output,
     Phase,
     Samples,
+    SourceMarker,
     Start,
     Tick,
     Volume,
@@ -89,6 +91,9 @@ class Engine:
         }
         self._guard = self._signals[GUARD] = Guard(protocol.artefacts, shared)
         self._repair = Repair(eeg)
+        self._cleaner = Cleaner(eeg) if eeg.clean else None
+        if self._cleaner:  # after the guard is made, which is not to judge the ECG
+            self.named_columns |= self._cleaner.named_columns
         owners = protocol.columns()
         self._values = dict.fromkeys(owners, math.nan)
         self._columns = {name: [c for c in owners if owners[c] == name] for name in self._signals}
@@ -108,6 +113,10 @@ class Engine:
     def rejected_share(self) -> float:
         return self._guard.share
 
+    def take_news(self) -> list[str]:
+        """Return what the operator should hear about the cleaning. This changes no result."""
+        return self._cleaner.take_news() if self._cleaner else []
+
     def step(self, message: Input) -> Iterator[Output]:
         """Take one input. The work happens as the outputs are drawn, so draw them all."""
         match message:
@@ -118,6 +127,8 @@ class Engine:
                 self._cutter.start_at(message.time)
             case ClockOffset():
                 self._offset = message.offset
+            case SourceMarker() if self._cleaner:
+                self._cleaner.receive(message)
             case Phase():
                 self._timeline.announce(message)
             case Volume():
@@ -136,6 +147,9 @@ class Engine:
                     self._signals[name].advance(remainder)
 
     def _guarded(self, block: Block) -> Block:
+        cleaner = self._cleaner
+        if cleaner and not cleaner.apply(block.eeg, self._cutter.times_of(block), block.start):
+            block = replace(block, is_spoilt=True)
         has_step = self._repair.apply(block.eeg)
         self._guard.advance(block)
         return replace(block, is_spoilt=True) if self._guard.is_spoilt or has_step else block
@@ -177,6 +191,8 @@ class Engine:
             name: signal.summary() or self._means.summary(self._columns[name])
             for name, signal in self._signals.items()
         }
+        if self._cleaner:
+            summaries[GUARD]["cleaning"] = self._cleaner.summary()
         true_rate = (cutter.count - 1) / elapsed if elapsed > 0 else None
         return Outcome(
             cutter.count,

@@ -144,6 +144,8 @@ class Loop:
             # First, since after a stall the phases must precede their samples.
             for note in take.keep_schedule(time):
                 self._note(note)
+        if self._amplifier.info.clean:  # a volume's marker must precede its samples
+            arrivals.sort(key=lambda arrival: not isinstance(arrival, SourceMarker))
         for arrival in arrivals:
             self._route(arrival, time)
             if isinstance(arrival, Samples) and self._watcher.url:  # after the tick has left
@@ -178,7 +180,10 @@ class Loop:
         if isinstance(arrival, Note):
             self._note(arrival)
         elif isinstance(arrival, SourceMarker):
-            self._scribe.add(arrival)
+            if take:
+                take.feed(arrival, time)
+            else:
+                self._between_runs.add(arrival)
         elif isinstance(arrival, ClockOffset):
             self._offset = arrival
             self._between_runs.add(arrival)
@@ -234,6 +239,8 @@ class Loop:
         for counter in take.counters.values():
             for note in counter.news(min(time, take.conductor.end)):
                 self._note(note)
+        for news in take.engine.take_news():
+            self._note(Note(time, news))
         if take.scribe.failure:
             self._end_early(take.scribe.failure)
         elif take.has_all_samples:

@@ -23,6 +23,7 @@ from rtbci.messages import (
     Note,
     Phase,
     Samples,
+    SourceMarker,
     Start,
 )
 from rtbci.models import Model
@@ -104,6 +105,7 @@ class _Player:
 
     def _play_samples(self, tape: Tape, advance: Callable[[int], None]) -> End:
         volumes, period, last = deque(tape.volumes), 1 / tape.eeg.rate, tape.start
+        markers = deque(tape.recording.markers if tape.eeg.clean else ())
         for chunk in tape.recording.chunks(math.ceil(CHUNK_SECONDS * tape.eeg.rate)):
             for samples in self._tick_by_tick(chunk):
                 time = float(samples.stamps[-1])
@@ -112,7 +114,12 @@ class _Player:
                 # The newest sample's period ends at the tick's time.
                 while volumes and volumes[0].time <= time + 1.5 * period:
                     self._feed(volumes.popleft())
+                while markers and markers[0].time <= time + period:
+                    marker = markers.popleft()
+                    self._feed(SourceMarker(marker.time, marker.name))
                 self._feed(samples)
+                for news in self._engine.take_news():
+                    self._journal.add(Note(time, news))
                 last = time
             self._journal.flush(to_disk=False)
             advance(len(chunk.stamps))

@@ -11,6 +11,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 from pydantic import AfterValidator, WithJsonSchema
 
+from rtbci.cleaning.settings import Steps
 from rtbci.config.settings import Settings
 from rtbci.errors import InputError
 from rtbci.files.description import describe_eeg
@@ -115,6 +116,8 @@ class EegSourceSettings(SourceSettings):
 
     notch: Hertz | None = None
     """The mains frequency, to filter out."""
+    clean: Steps = ()
+    """Steps that remove an MR scanner's artefacts. The raw EEG is what is recorded."""
 
     def correct(self, info: EegInfo) -> EegInfo:
         """Apply what the rig knows better than the source."""
@@ -130,4 +133,5 @@ class EegSourceSettings(SourceSettings):
             info = replace(info, labels=self.labels, is_eeg=is_eeg)
         if self.unit is not None:
             info = replace(info, scales=(microvolts_per(self.unit),) * len(info.labels))
-        return replace(info, max_step=self.max_step or info.max_step, notch=self.notch)
+        clean = tuple(step.model_dump(mode="json") for step in self.clean)
+        return replace(info, max_step=self.max_step or info.max_step, notch=self.notch, clean=clean)

@@ -1,0 +1,1 @@
+"""Removes the scanner's artefacts from EEG, before any signal sees it."""

@@ -1,0 +1,79 @@
+"""A rig's `clean` steps, one after the other."""
+
+import numpy as np
+
+from rtbci.cleaning.gradient import Gradient
+from rtbci.cleaning.pulse import Pulse
+from rtbci.cleaning.settings import GradientSettings, PulseSettings
+from rtbci.messages import EegInfo, Floats, Json, SourceMarker
+
+LARGEST_SAMPLE = 1e15  # beyond any amplifier's numbers, and safe to keep in 32 bits
+_FEWEST_TO_CALL_FLAT = 8
+
+
+class Cleaner:
+    def __init__(self, eeg: EegInfo) -> None:
+        self._rate = eeg.rate
+        self._news: list[str] = []
+        self._gradient: Gradient | None = None
+        self._pulse: Pulse | None = None
+        for step in eeg.clean:
+            if step["kind"] == "gradient":
+                self._gradient = Gradient(GradientSettings.model_validate(step), eeg, self._news)
+            else:
+                self._pulse = Pulse(PulseSettings.model_validate(step), eeg, self._news)
+        self.named_columns = {self._pulse.column} if self._pulse else set()
+        self._was_ready = False
+        self._first_clean: int | None = None
+        self._samples = self._neutral_samples = 0
+
+    def receive(self, marker: SourceMarker) -> None:
+        if self._gradient:
+            self._gradient.markers.receive(marker)
+
+    def take_news(self) -> list[str]:
+        """Return what the operator has not yet been told."""
+        news = self._news.copy()
+        self._news.clear()
+        return news
+
+    def apply(self, samples: Floats, times: Floats, first: int) -> bool:
+        """Clean a block in place, and return whether it can be used. `first` numbers samples[0]."""
+        if not len(samples):
+            return True
+        samples[~(np.abs(samples) < LARGEST_SAMPLE)] = np.nan
+        # A dead electrode must still look dead, and not like the template upside down.
+        is_flat = (samples == samples[0]).all(axis=0) & (len(samples) >= _FEWEST_TO_CALL_FLAT)
+        levels = samples[0, is_flat]
+        is_clean = self._run_steps(samples, times, first)
+        samples[:, is_flat] = levels
+        is_ready = all(step.is_ready for step in (self._gradient, self._pulse) if step)
+        if is_ready and not self._was_ready:
+            self._news.append("The EEG cleaning is ready.")
+        self._was_ready = is_ready
+        self._samples += len(samples)
+        if not (is_clean and is_ready):
+            self._neutral_samples += len(samples)
+        elif self._first_clean is None:
+            self._first_clean = first
+        return is_clean and is_ready
+
+    def _run_steps(self, samples: Floats, times: Floats, first: int) -> bool:
+        gradient, pulse = self._gradient, self._pulse
+        if gradient:
+            restarts = gradient.restarts
+            if not gradient.clean(samples, times, first):
+                if pulse:
+                    pulse.skip_to(first + len(samples))
+                    if gradient.restarts > restarts:  # the movement has changed both artefacts
+                        pulse.restart()
+                return False
+        return pulse is None or pulse.clean(samples, first)
+
+    def summary(self) -> Json:
+        steps = {"gradient": self._gradient, "pulse": self._pulse}
+        return {
+            "ready_after": None if self._first_clean is None else self._first_clean / self._rate,
+            "neutral_share": self._neutral_samples / max(self._samples, 1),
+            **{name: step.summary() for name, step in steps.items() if step},
+        }

@@ -1,0 +1,147 @@
+"""Subtracts the gradient artefact, volume by volume.
+
+The template runs on at the TR, and the EEG decides whether it still fits. So a marker may be
+missed or late, and the scanner may stop without saying so.
+"""
+
+import math
+from collections import deque
+from statistics import median
+
+import numpy as np
+
+from rtbci.cleaning.settings import GradientSettings
+from rtbci.cleaning.template import Positions, Template
+from rtbci.cleaning.volume_markers import LONGEST_TR_SECONDS, VolumeMarkers
+from rtbci.errors import listing
+from rtbci.messages import EegInfo, Floats, Json
+
+READY_VOLUMES = 4
+MISFIT = 4.0  # times the usual roughness of what is left
+MOVED_SHARE = 0.5  # of a TR: a misfit that lasts longer means that the head lies differently
+
+
+class Gradient:
+    def __init__(self, settings: GradientSettings, eeg: EegInfo, news: list[str]) -> None:
+        self._settings, self._eeg, self._news = settings, eeg, news
+        self.markers = VolumeMarkers(settings.marker, eeg.rate)
+        self._electrodes = np.flatnonzero(eeg.is_eeg)
+        self._template: Template | None = None
+        self._onset = 0  # of any volume
+        self._is_stopped = self._has_warned = False
+        self._peaks: deque[float] = deque(maxlen=9)  # of the roughness left, one for each volume
+        self._peak, self._peak_samples = 0.0, 0
+        self._misfit_samples = self._last_misfit = 0
+        self.restarts = self._stops = 0
+        self.is_ready = False
+
+    def clean(self, samples: Floats, times: Floats, first: int) -> bool:
+        """Clean in place. Return whether the samples are now free of gradients."""
+        is_marked = self.markers.place(times, first)
+        template, latest = self._template, self.markers.latest
+        if latest is None or not self.markers.period:
+            self._warn_of_silence(first)
+            return False
+        if template is None or template.length != self.markers.period:
+            template = Template(self.markers.period, samples.shape[1], self._settings.volumes)
+            self._template = template
+            self._restart(template, latest)
+        if self._is_stopped:
+            if not is_marked:
+                return self._roughness(samples) <= self._limit
+            self._is_stopped, self._onset = False, latest
+            self._subtract(template, samples, first, latest)
+            return False  # the offset goes with the template, which makes a step
+        return self._subtract(template, samples, first, latest)
+
+    def _subtract(self, template: Template, samples: Floats, first: int, latest: int) -> bool:
+        positions = self._align(template, samples, first, latest)
+        has_sample = np.isfinite(samples).any(axis=1)
+        if not has_sample.any():
+            return False
+        seen = int(template.counts[positions].min())
+        left = samples - template.at(positions)
+        if seen:
+            if (roughness := self._roughness(left)) > self._limit:
+                self._explain_misfit(template, samples, first, latest)
+                return False
+            self._follow(roughness, len(samples), template.length)
+        rows = slice(None) if has_sample.all() else has_sample
+        template.learn(positions[rows], samples[rows])
+        samples[:] = left
+        self.is_ready |= seen >= min(READY_VOLUMES, self._settings.volumes)
+        return seen > 0
+
+    def _align(self, template: Template, samples: Floats, first: int, latest: int) -> Positions:
+        """Where the newest marker is off the beat, follow it only if the EEG agrees."""
+        numbers = np.arange(first, first + len(samples))
+        positions = (numbers - self._onset) % template.length
+        if (latest - self._onset) % template.length:
+            marked = np.where(numbers < latest, positions, (numbers - latest) % template.length)
+            kept, moved = (self._roughness(samples - template.at(p)) for p in (positions, marked))
+            if moved < kept / 2 and template.counts[marked].all():
+                self._onset = latest
+                return marked
+        return positions
+
+    def _explain_misfit(self, template: Template, samples: Floats, first: int, latest: int) -> None:
+        if self._roughness(samples) <= self._limit:
+            self._is_stopped, self._misfit_samples = True, 0
+            self._stops += 1
+            self._news.append("The scanner has stopped: no gradients are subtracted until it runs.")
+            return
+        if first - self._last_misfit > template.length:
+            self._misfit_samples = 0
+        self._misfit_samples += len(samples)
+        self._last_misfit = first
+        if self._misfit_samples > MOVED_SHARE * template.length:
+            self.restarts += 1
+            self._restart(template, latest)
+            self._news.append(
+                "The gradient artefact has changed, as after a head movement. "
+                "Feedback is neutral until it is learnt again."
+            )
+
+    def _restart(self, template: Template, onset: int) -> None:
+        template.restart()
+        self._peaks.clear()
+        self._onset = onset
+        self._peak, self._peak_samples, self._misfit_samples = 0.0, 0, 0
+        self.is_ready = self._is_stopped = False
+
+    def _roughness(self, samples: Floats) -> float:
+        """The typical electrode's mean squared step: gradients are steep, and EEG is not."""
+        steps = np.diff(samples[:, self._electrodes], axis=0)
+        squares = np.square(np.where(np.isfinite(steps), steps, 0)).sum(axis=0)
+        return float(np.median(squares)) / len(steps) if steps.size else 0.0
+
+    @property
+    def _limit(self) -> float:
+        return MISFIT * median(self._peaks) if self._peaks else math.inf
+
+    def _follow(self, roughness: float, count: int, period: int) -> None:
+        self._peak = max(self._peak, roughness)
+        self._peak_samples += count
+        if self._peak_samples >= period:
+            self._peaks.append(self._peak)
+            self._peak, self._peak_samples = 0.0, 0
+
+    def _warn_of_silence(self, sample: int) -> None:
+        waited = (sample - (self.markers.latest or 0)) / self._eeg.rate
+        if waited >= LONGEST_TR_SECONDS and not self._has_warned:
+            self._has_warned = True
+            others = self.markers.others
+            self._news.append(
+                f"{self._eeg.name}: no volume marker '{self._settings.marker}' has come for "
+                f"{waited:.0f} s{f', only {listing(sorted(others))}' if others else ''}, so "
+                "feedback is neutral. Check the trigger cable, and `marker` in the rig."
+            )
+
+    def summary(self) -> Json:
+        return {
+            "ready": self.is_ready,
+            "markers": self.markers.count,
+            "tr": self.markers.period / self._eeg.rate or None,
+            "restarts": self.restarts,
+            "scanner_stops": self._stops,
+        }

@@ -1,0 +1,124 @@
+"""Finds heartbeats in the ECG by their shape, as Perronnet et al. 2017 did."""
+
+from collections import deque
+from statistics import median
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import find_peaks
+
+from rtbci.dsp.decimation import Decimator, decimation_factor
+from rtbci.dsp.filters import Filter, band_pass
+from rtbci.dsp.ring import Ring
+from rtbci.messages import Floats
+
+LEARN_SECONDS = 15.0
+LOST_SECONDS = 5.0  # without a beat, after which the shape is learnt again
+BEFORE_SECONDS, AFTER_SECONDS = 0.15, 0.04  # the shape, around its peak
+SHORTEST_PERIOD_SECONDS = 0.33
+QRS_BAND = (5.0, 30.0)  # above the T wave, which the magnet inflates
+LEAST_CORRELATION = 0.7
+AMPLITUDE_RATIO = (0.6, 1.2)
+LEAST_PROMINENCE = 5.0  # a beat's peak over the median magnitude; noise reaches about 4
+_SHAPE_FOLLOWS = 0.05
+
+
+def find_shape(ecg: Floats, rate: float, before: int, after: int) -> tuple[Floats, float] | None:
+    """Return a beat's shape and the period in samples, or None if there is no steady beat."""
+    stretches = np.array_split(ecg, max(1, int(len(ecg) / rate / 2)))  # each holds a beat
+    up, down = (median(float((sign * part).max()) for part in stretches) for sign in (1, -1))
+    height = max(up, down)
+    if not height > LEAST_PROMINENCE * np.median(np.abs(ecg)):
+        return None
+    upright = ecg if up >= down else -ecg
+    peaks, _ = find_peaks(upright, 0.6 * height, distance=SHORTEST_PERIOD_SECONDS * rate)
+    peaks = peaks[(peaks >= before) & (peaks < len(ecg) - after)]
+    if len(peaks) < 7:
+        return None
+    period = float(np.median(intervals := np.diff(peaks)))
+    if np.mean(np.abs(intervals - period) < 0.3 * period) < 0.7:
+        return None
+    shape = np.median([ecg[peak - before : peak + after + 1] for peak in peaks], axis=0)
+    return shape - shape.mean(), period
+
+
+class Heartbeats:
+    def __init__(self, rate: float) -> None:
+        self._factor = decimation_factor(rate)
+        self._rate = rate / self._factor
+        self._decimator = Decimator(self._factor) if self._factor > 1 else None
+        self._filter = Filter(band_pass(QRS_BAND, self._rate, order=2))
+        self._before, self._after, self._span = (
+            round(seconds * self._rate)
+            for seconds in (BEFORE_SECONDS, AFTER_SECONDS, LEARN_SECONDS)
+        )
+        self._ring = Ring(self._span, 1)
+        self._shape: Floats | None = None
+        self._intervals: deque[float] = deque(maxlen=9)
+        self._last = -np.inf
+        self._until_learning = self._span  # usable samples
+        self.failures = 0  # attempts in a row to find the shape
+
+    @property
+    def period(self) -> float:
+        """The usual time between beats, in samples of the EEG. 0 until it is known."""
+        return median(self._intervals) * self._factor if self._intervals else 0.0
+
+    def skip_to(self, sample: int) -> None:
+        self._ring.append(np.zeros((sample // self._factor - self._ring.count, 1)))
+        self._filter.restart()
+        if self._decimator:
+            self._decimator.restart()
+
+    def find(self, ecg: Floats, first: int) -> list[int]:
+        """Take a column of finite samples. Return the samples at which new beats peaked."""
+        new = self._filter(self._decimator(ecg, first) if self._decimator else ecg)
+        self._ring.append(new)
+        self._until_learning -= len(new)
+        if self._until_learning <= 0:
+            self._learn()
+        return [] if self._shape is None else self._match(self._shape, len(new))
+
+    def _latest(self, count: int) -> Floats:
+        window = self._ring.between(self._ring.count - min(count, self._span), self._ring.count)
+        assert window is not None
+        return window[:, 0]
+
+    def _learn(self) -> None:
+        self._until_learning = round(LOST_SECONDS * self._rate)
+        found = find_shape(self._latest(self._span), self._rate, self._before, self._after)
+        self.failures = 0 if found else self.failures + 1
+        if found:
+            self._shape = found[0]
+            self._intervals.clear()
+            self._intervals.append(found[1])
+
+    def _match(self, shape: Floats, new: int) -> list[int]:
+        recent = self._latest(new + len(shape) + 1)
+        windows = sliding_window_view(recent, len(shape))
+        windows = windows - windows.mean(axis=1, keepdims=True)
+        fit, size = windows @ shape, np.linalg.norm(shape)
+        beats = []
+        for at in np.flatnonzero((fit[1:-1] > fit[:-2]) & (fit[1:-1] >= fit[2:])) + 1:
+            own = np.linalg.norm(windows[at])
+            is_alike = fit[at] >= LEAST_CORRELATION * own * size
+            if not (is_alike and AMPLITUDE_RATIO[0] <= own / size <= AMPLITUDE_RATIO[1]):
+                continue
+            # The top of a parabola, as 5 ms of jitter would leave a tenth of the artefact.
+            early, top, late = fit[at - 1 : at + 2]
+            between = (early - late) / (2 * (early - 2 * top + late))
+            peak = float(self._ring.count - len(recent) + at + self._before + between)
+            if self._accept(peak):
+                self._shape = shape + _SHAPE_FOLLOWS * (windows[at] - shape)
+                beats.append(round(peak * self._factor))
+        return beats
+
+    def _accept(self, peak: float) -> bool:
+        interval = peak - self._last
+        if interval < max(0.45 * median(self._intervals), SHORTEST_PERIOD_SECONDS * self._rate):
+            return False
+        if interval < 2 * self._rate:
+            self._intervals.append(interval)
+        self._last, self.failures = peak, 0
+        self._until_learning = round(LOST_SECONDS * self._rate)
+        return True

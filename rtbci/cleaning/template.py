@@ -1,0 +1,37 @@
+"""A moving average of a repeating artefact (Allen et al. 1998, 2000)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtbci.messages import Floats
+
+Positions = NDArray[np.intp]  # for each sample, how far into the artefact it is
+
+
+class Template:
+    """Each position averages its own last `depth` values, so the work is spread over all ticks."""
+
+    def __init__(self, length: int, channels: int, depth: int) -> None:
+        self.length, self._depth = length, depth
+        self._past = np.zeros((depth, length, channels), np.float32)
+        self._sums = np.zeros((length, channels))
+        self.counts = np.zeros(length, np.intp)
+
+    def restart(self) -> None:
+        self._sums[:] = 0
+        self.counts[:] = 0
+
+    def at(self, positions: Positions, fewest: int = 1) -> Floats:
+        """Return the mean. One of fewer than `fewest` values is shrunk towards zero."""
+        counts = np.clip(self.counts[positions], fewest, self._depth)
+        return np.asarray(self._sums[positions] / counts[:, None])
+
+    def learn(self, positions: Positions, samples: Floats) -> None:
+        if not (is_number := np.isfinite(samples)).all():
+            samples = np.where(is_number, samples, self.at(positions))
+        counts = self.counts[positions]
+        slots, kept = counts % self._depth, samples.astype(np.float32)
+        oldest = self._past[slots, positions] * (counts >= self._depth)[:, None]
+        self._sums[positions] += np.subtract(kept, oldest, dtype=np.float64)
+        self._past[slots, positions] = kept
+        self.counts[positions] = counts + 1

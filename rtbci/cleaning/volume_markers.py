@@ -1,0 +1,65 @@
+"""Puts the scanner's markers on samples, and finds the TR from them."""
+
+from collections import deque
+from statistics import median_low
+
+import numpy as np
+
+from rtbci.messages import Floats, SourceMarker
+
+SHORTEST_TR_SECONDS, LONGEST_TR_SECONDS = 0.02, 10.0
+
+
+def is_called(name: str, wanted: str) -> bool:
+    """Spaces and case do not count, and `R128` also names BrainVision's `Response/R128`."""
+    name, wanted = ("".join(text.split()).casefold() for text in (name, wanted))
+    return wanted in (name, name.split("/", 1)[-1])
+
+
+class VolumeMarkers:
+    def __init__(self, name: str, rate: float) -> None:
+        self._name, self._rate = name, rate
+        self._waiting: list[float] = []
+        self._intervals: deque[int] = deque(maxlen=5)
+        self.others: set[str] = set()  # a few names that did not match, to tell the operator
+        self.count = 0
+        self.latest: int | None = None  # the sample of the newest marker
+        self.period = 0  # the TR in samples, once it is known
+
+    def receive(self, marker: SourceMarker) -> None:
+        if is_called(marker.name, self._name):
+            self._waiting.append(marker.time)
+        elif len(self.others) < 8:
+            self.others.add(marker.name)
+
+    def place(self, times: Floats, first: int) -> bool:
+        """Take the markers up to the end of a block. Return whether there was a new one."""
+        before, end = self.count, times[-1] + 0.5 / self._rate
+        for time in sorted(time for time in self._waiting if time < end):
+            if time >= times[0]:
+                self._add(first + int(np.abs(times - time).argmin()))
+            elif time > times[0] - LONGEST_TR_SECONDS:  # it came after its samples
+                self._add(first - round((times[0] - time) * self._rate))
+        self._waiting = [time for time in self._waiting if time >= end]
+        return self.count > before
+
+    def _add(self, sample: int) -> None:
+        if self.latest is not None:
+            if (interval := sample - self.latest) < SHORTEST_TR_SECONDS * self._rate:
+                return
+            if interval <= LONGEST_TR_SECONDS * self._rate:
+                self._intervals.append(interval)
+                self._find_period()
+        self.latest = sample
+        self.count += 1
+
+    def _find_period(self) -> None:
+        """One odd interval changes nothing, and neither do those that span missed markers."""
+        usual = median_low(self._intervals)
+        if not self.period:
+            self.period = usual
+            return
+        volumes = max(1, round(usual / self.period))
+        is_explained = abs(usual - volumes * self.period) <= volumes
+        if not is_explained and sum(abs(each - usual) <= 1 for each in self._intervals) > 1:
+            self.period = usual
