@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import ImageOps
 from PIL.Image import fromarray
 from PIL.ImageColor import getrgb
 from psychopy import visual
@@ -25,9 +26,13 @@ Vertices = NDArray[np.float64]  # (n_points, 2)
 class Painter:
     """Draws shapes. Making a stimulus is slow, so one is kept per text and per style."""
 
-    def __init__(self, window: Any, fonts: list[str], images: Mapping[str, str]) -> None:
+    def __init__(
+        self, window: Any, fonts: list[str], images: Mapping[str, str], mirror: bool = False
+    ) -> None:
         self._window = window
         self._fonts = fonts
+        self._mirror = mirror
+        self._axes = np.array([-1 if mirror else 1, 1])
         width, height = window.size
         self._scale = float(min(height, width / (TEXT_WIDTH + 0.05)))  # narrow screens too
         # PsychoPy counts a Retina screen's pixels in pairs.
@@ -61,17 +66,19 @@ class Painter:
     def _trace(self, pen: Any, vertices: Vertices, opacity: float) -> None:
         if pen.opacity != opacity:
             pen.opacity = opacity
-        pen.vertices = vertices * self._scale / self._density
+        pen.vertices = vertices * self._axes * self._scale / self._density
         pen.draw()
 
     def _place(self, image: Image) -> None:
         stimulus, proportions = self._images[image.name]
-        stimulus.pos = np.array(image.centre) * self._scale / self._density
+        stimulus.pos = self._axes * image.centre * self._scale / self._density
         stimulus.size = proportions * image.side * self._scale / self._density
         stimulus.draw()
 
     def _make_image(self, path: Path) -> tuple[Any, NDArray[np.float64]]:
         image = read_image(path)
+        if self._mirror:
+            image = ImageOps.mirror(image)
         proportions = np.array(image.size) / max(image.size)
         largest = round(IMAGE_SIDE * self._scale)
         image.thumbnail((largest, largest))
@@ -97,8 +104,8 @@ class Painter:
         image = typeset(label, self._fonts, self._scale)
         return visual.ImageStim(
             self._window,
-            image,
-            pos=np.round(np.array(label.centre) * self._scale) / self._density,
+            ImageOps.mirror(image) if self._mirror else image,
+            pos=np.round(self._axes * label.centre * self._scale) / self._density,
             size=np.array(image.size) / self._density,
         )
 

@@ -47,7 +47,7 @@ class Screen:
         self._keys = WindowKeys()
         self._window.winHandle.push_handlers(self._keys)
         allow_dead_keys(self._window.winHandle)
-        self.painter = Painter(self._window, fonts, images)
+        self.painter = Painter(self._window, fonts, images, settings.mirror)
         self.painter.draw([*CROSS, Disc((0, 0), 0.1, fill=BACKGROUND), Label((0, 0), "rtbci")])
         self.painter.draw(Image((0, 0), 0.1, name) for name in images)
         self._window.clearBuffer()

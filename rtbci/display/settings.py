@@ -66,6 +66,8 @@ class DisplaySettings(Settings):
     screen: int = Field(default=0, ge=0, le=15)
     """Which screen, counted from 0."""
     fullscreen: bool = False
+    mirror: bool = False
+    """Swap left and right in the whole window, for a head-coil mirror."""
     font: str | None = None
     """A font file, by name or path, for scripts that the built-in fonts lack, such as Chinese."""
     sound: SoundSettings = SoundSettings()
