@@ -10,6 +10,7 @@ SIGNAL_KINDS = Kinds(
         "relative": "rtbci.signals.relative:RelativeSettings",
         "erd_laterality": "rtbci.signals.erd_laterality:ErdLateralitySettings",
         "bold_laterality": "rtbci.signals.bold_laterality:BoldLateralitySettings",
+        "roi_value": "rtbci.signals.roi_value:RoiValueSettings",
         "skill": "rtbci.signals.skill:SkillSettings",
         "decoder": "rtbci.signals.decoder:DecoderSettings",
     },

@@ -11,6 +11,10 @@ SOURCE_KINDS = Kinds(
         "fieldtrip": "rtbci.sources.fieldtrip:FieldTripSettings",
         "brainflow": "rtbci.sources.brainflow_board:BrainFlowSettings",
         "tcp": "rtbci.sources.tcp_roi:TcpSettings",
+        "tbv": "rtbci.sources.tbv:TbvSettings",
+        "pyneal": "rtbci.sources.pyneal:PynealSettings",
+        "opennft": "rtbci.sources.opennft:OpenNftSettings",
+        "murfi": "rtbci.sources.murfi:MurfiSettings",
         "simulator": "rtbci.sources.simulated:SimulatorSettings",
     },
 )
