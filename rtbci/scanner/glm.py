@@ -15,7 +15,7 @@ def task_response(blocks: Sequence[Block], tr_s: float, times_s: Floats) -> Floa
     """The blocks convolved with a double gamma (shapes 6 and 16, 1:6). A long block nears 1."""
 
     def step(since_s: Floats) -> Floats:
-        return np.asarray(6 * gamma.cdf(since_s, 6) - gamma.cdf(since_s, 16)) / 5
+        return np.asarray((6 * gamma.cdf(since_s, 6) - gamma.cdf(since_s, 16)) / 5)
 
     responses = [step(times_s - (a - 1) * tr_s) - step(times_s - b * tr_s) for a, b in blocks]
     return np.asarray(np.sum(responses, axis=0))

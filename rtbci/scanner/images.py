@@ -34,6 +34,8 @@ def read_nifti(path: Path) -> list[Volume]:
     series = Series((path.parent, label), label, (path.stat().st_mtime,))
     unit = SECONDS_IN.get(header.get_xyzt_units()[1], 0.0)
     tr_s = float(header["pixdim"][4]) * unit or None
+    if len(volumes) == 1 and tr_s == 1:  # what writers put in a 3D file's unused field
+        tr_s = None
     times = _nifti_slice_times(header, unit, tr_s)
     return [Volume(series, n, v, image.affine, tr_s, times) for n, v in enumerate(volumes, first)]
 

@@ -1,7 +1,7 @@
 """From a localizer's volumes to a left and a right ROI."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,11 +9,9 @@ from rtbci.errors import InputError, listing
 from rtbci.scanner.glm import Block, design_matrix, task_t
 from rtbci.scanner.head import Midline, find_midline, head_mask, left_motor_region
 from rtbci.scanner.preprocess import Preprocessor
-from rtbci.scanner.realign import smooth
-from rtbci.scanner.volume import Floats, Mask, Volume, transform
+from rtbci.scanner.volume import Floats, Mask, Volume, Voxels, transform
 
 BOX = (9, 9, 3)  # voxels (Perronnet et al. 2017)
-SMOOTHING_MM = 6.0
 DEFAULT_BLOCK_S = 20.0
 TR_RANGE_S = (0.1, 20.0)
 LEAST_VOLUMES = 10
@@ -110,15 +108,11 @@ def localize(
 
     series, motion = np.empty((len(kept), head.sum()), np.float32), np.empty((len(kept), 7))
     for row, volume in enumerate(kept):
-        corrected = preprocess(volume)
-        series[row] = smooth(corrected.voxels, affine, SMOOTHING_MM)[head]
+        corrected = preprocess(replace(volume, slice_times_s=None))  # see `_t_map`
+        series[row] = corrected.voxels[head]
         motion[row] = [*corrected.motion, corrected.displacement_mm]
         progress((row + 1) / len(kept))
-    # A volume whose slice times are unknown stands, on average, for its middle.
-    starts = np.array(numbers) - design.skip - 1.0
-    times_s = (starts + [0.5 * (volume.slice_times_s is None) for volume in kept]) * design.tr_s
-    t_map = np.zeros(head.shape)
-    t_map[head] = task_t(design_matrix(design.blocks, design.tr_s, times_s), series)
+    t_map = _t_map(series, head, kept, design)
 
     peak = transform(affine, np.argwhere(region)[t_map[region].argmax()])
     pair = sorted([peak, midline.mirror(peak)], key=lambda point: float(midline.distance(point)))
@@ -138,6 +132,22 @@ def localize(
         rois={side: box_about(centre, reference) for side, centre in centres.items()},
         centres_ras_mm=centres,
     )
+
+
+def _t_map(series: Voxels, head: Mask, volumes: Sequence[Volume], design: Design) -> Floats:
+    """Model each slice at its own time, or else at the middle of the TR.
+
+    Interpolating the data instead would average the noise, and raise t in some slices only.
+    """
+    starts_s = (np.array([volume.number for volume in volumes]) - design.skip - 1) * design.tr_s
+    delays_s = volumes[0].slice_times_s
+    if delays_s is None:
+        delays_s = np.full(head.shape[2], design.tr_s / 2)
+    t_map, slice_of = np.zeros(head.shape), np.nonzero(head)[2]
+    for index in np.unique(slice_of):
+        model = design_matrix(design.blocks, design.tr_s, starts_s + delays_s[index])
+        t_map[:, :, index][head[:, :, index]] = task_t(model, series[:, slice_of == index])
+    return t_map
 
 
 def box_about(centre_ras_mm: Floats, grid: Volume) -> Mask:

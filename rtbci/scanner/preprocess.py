@@ -18,7 +18,7 @@ class Corrected:
 
 def correct_slice_times(before: Voxels, now: Voxels, times_s: Floats, tr_s: float) -> Voxels:
     """Each slice as it was at the start of `now`, between its last two acquisitions."""
-    return now + (before - now) * (times_s / tr_s).astype(np.float32)
+    return np.asarray(now + (before - now) * (times_s / tr_s).astype(np.float32))
 
 
 class Preprocessor:

@@ -59,8 +59,7 @@ class Realigner:
         is_sampled[tuple(slice(1, -1, stride) for stride in strides)] = True
         is_sampled &= ndimage.binary_dilation(smoothed > smoothed.mean(), iterations=2)
         self._points = transform(affine, np.argwhere(is_sampled))
-        gradient = np.stack([g[is_sampled] for g in np.gradient(smoothed)], axis=1)
-        gradient = gradient @ self._to_voxels[:3, :3]
+        gradient = np.array(np.gradient(smoothed))[:, is_sampled].T @ self._to_voxels[:3, :3]
         turning = np.cross(self._points, gradient)
         self._jacobian = np.column_stack([gradient, turning, smoothed[is_sampled]])
 

@@ -80,6 +80,6 @@ def _description(found: Localization) -> dict[str, object]:
         "blocks": found.design.blocks,
         "volumes": len(found.numbers),
         "missing_volumes": found.missing,
-        "slice_times_corrected": found.reference.slice_times_s is not None,
+        "slice_times_known": found.reference.slice_times_s is not None,
         "warnings": doubts(found),
     }
