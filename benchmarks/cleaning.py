@@ -18,7 +18,7 @@ from tests.support import LABELS, drive, eeg_info, short_protocol
 
 DATA = Path(os.environ.get("RTBCI_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 RATE, BLOCK = 5000, 625
-FILLED_SECONDS = 56
+FILLED_SECONDS = 82  # 25 volumes after the pulse template is ready, at the slowest heart
 PHASES = {"T0": "rest", "T1": "left", "T2": "right"}
 
 
@@ -48,7 +48,7 @@ def cost(seconds=80):
 
 
 def correlation(file, per_minute):
-    eeg, cues = real_eeg([file])
+    eeg, cues = real_eeg([file, file.with_name(file.name.replace("R04", "R08"))])
     dirty, volumes = in_scanner(eeg, RATE, per_minute)
     protocol = short_protocol(
         signals__mu_left__window="2 s",
@@ -80,7 +80,7 @@ def main():
     for file, per_minute in zip(files, [50, 60, 75, 100] * len(files), strict=False):
         r, share, ready = correlation(file, per_minute)
         print(
-            f"{file.stem}, {per_minute} beats a minute: r = {r:.3f} "
+            f"{file.stem[:4]}, {per_minute} beats a minute: r = {r:.3f} "
             f"on {share:.0%} of the ticks; ready after {ready:.0f} s"
         )
 

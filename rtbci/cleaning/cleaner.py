@@ -45,9 +45,9 @@ class Cleaner:
         # A dead electrode must still look dead, and not like the template upside down.
         is_flat = (samples == samples[0]).all(axis=0) & (len(samples) >= _FEWEST_TO_CALL_FLAT)
         levels = samples[0, is_flat]
+        is_ready = self._are_steps_ready()  # first, as a change of template makes a step
         is_clean = self._run_steps(samples, times, first)
         samples[:, is_flat] = levels
-        is_ready = all(step.is_ready for step in (self._gradient, self._pulse) if step)
         if is_ready and not self._was_ready:
             self._news.append("The EEG cleaning is ready.")
         self._was_ready = is_ready
@@ -58,17 +58,27 @@ class Cleaner:
             self._first_clean = first
         return is_clean and is_ready
 
+    def _are_steps_ready(self) -> bool:
+        if self._gradient and self._pulse and not self._gradient.is_free_of_pulse:
+            return False
+        return all(step.is_ready for step in (self._gradient, self._pulse) if step)
+
     def _run_steps(self, samples: Floats, times: Floats, first: int) -> bool:
         gradient, pulse = self._gradient, self._pulse
-        if gradient:
-            restarts = gradient.restarts
-            if not gradient.clean(samples, times, first):
-                if pulse:
-                    pulse.skip_to(first + len(samples))
-                    if gradient.restarts > restarts:  # the movement has changed both artefacts
-                        pulse.restart()
-                return False
-        return pulse is None or pulse.clean(samples, first)
+        if gradient is None:
+            return pulse is None or pulse.clean(samples, first)
+        restarts, artefact = gradient.restarts, None
+        is_clean = gradient.clean(samples, times, first)
+        if pulse and is_clean:
+            with_pulse = samples.copy()
+            is_clean = pulse.clean(samples, first)
+            artefact = with_pulse - samples if is_clean and pulse.is_ready else None
+        elif pulse:
+            pulse.skip_to(first + len(samples))
+            if gradient.restarts > restarts:  # the movement has changed both artefacts
+                pulse.restart()
+        gradient.learn(artefact)
+        return is_clean
 
     def summary(self) -> Json:
         steps = {"gradient": self._gradient, "pulse": self._pulse}

@@ -25,8 +25,12 @@ class Gradient:
     def __init__(self, settings: GradientSettings, eeg: EegInfo, news: list[str]) -> None:
         self._settings, self._eeg, self._news = settings, eeg, news
         self.markers = VolumeMarkers(settings.marker, eeg.rate)
+        self._enough = min(READY_VOLUMES, settings.volumes)
         self._electrodes = np.flatnonzero(eeg.is_eeg)
         self._template: Template | None = None
+        self._successor: Template | None = None  # learnt from EEG without the pulse artefact
+        self._lesson: tuple[Positions, Floats] | None = None
+        self.is_free_of_pulse = False
         self._onset = 0  # of any volume
         self._is_stopped = self._has_warned = False
         self._peaks: deque[float] = deque(maxlen=9)  # of the roughness left, one for each volume
@@ -37,6 +41,7 @@ class Gradient:
 
     def clean(self, samples: Floats, times: Floats, first: int) -> bool:
         """Clean in place. Return whether the samples are now free of gradients."""
+        self._lesson = None
         is_marked = self.markers.place(times, first)
         template, latest = self._template, self.markers.latest
         if latest is None or not self.markers.period:
@@ -54,10 +59,32 @@ class Gradient:
             return False  # the offset goes with the template, which makes a step
         return self._subtract(template, samples, first, latest)
 
+    def learn(self, pulse: Floats | None) -> None:
+        """Add the block just cleaned to the template, less its pulse artefact if that is known.
+
+        Otherwise a share of every past heartbeat would come back, locked to no present one.
+        The volumes that had to be learnt with their beats are dropped as soon as possible.
+        """
+        if self._lesson is None or self._template is None:
+            return
+        positions, samples = self._lesson
+        if pulse is not None:
+            samples -= np.nan_to_num(pulse)
+        if not (has_sample := np.isfinite(samples).any(axis=1)).all():
+            positions, samples = positions[has_sample], samples[has_sample]
+        self._template.learn(positions, samples)
+        if pulse is None or self.is_free_of_pulse:
+            return
+        if self._successor is None:
+            length = self._template.length
+            self._successor = Template(length, samples.shape[1], self._settings.volumes)
+        self._successor.learn(positions, samples)
+        if self._successor.counts.min() >= self._enough:
+            self._template, self._successor, self.is_free_of_pulse = self._successor, None, True
+
     def _subtract(self, template: Template, samples: Floats, first: int, latest: int) -> bool:
         positions = self._align(template, samples, first, latest)
-        has_sample = np.isfinite(samples).any(axis=1)
-        if not has_sample.any():
+        if not np.isfinite(samples).any():
             return False
         seen = int(template.counts[positions].min())
         left = samples - template.at(positions)
@@ -66,10 +93,9 @@ class Gradient:
                 self._explain_misfit(template, samples, first, latest)
                 return False
             self._follow(roughness, len(samples), template.length)
-        rows = slice(None) if has_sample.all() else has_sample
-        template.learn(positions[rows], samples[rows])
+        self._lesson = positions, samples.copy()
         samples[:] = left
-        self.is_ready |= seen >= min(READY_VOLUMES, self._settings.volumes)
+        self.is_ready |= seen >= self._enough
         return seen > 0
 
     def _align(self, template: Template, samples: Floats, first: int, latest: int) -> Positions:
@@ -107,7 +133,8 @@ class Gradient:
         self._peaks.clear()
         self._onset = onset
         self._peak, self._peak_samples, self._misfit_samples = 0.0, 0, 0
-        self.is_ready = self._is_stopped = False
+        self._successor = None
+        self.is_ready = self.is_free_of_pulse = self._is_stopped = False
 
     def _roughness(self, samples: Floats) -> float:
         """The typical electrode's mean squared step: gradients are steep, and EEG is not."""

@@ -19,6 +19,7 @@ SHORTEST_PERIOD_SECONDS = 0.33
 QRS_BAND = (5.0, 30.0)  # above the T wave, which the magnet inflates
 LEAST_CORRELATION = 0.7
 AMPLITUDE_RATIO = (0.6, 1.2)
+DUE_AMPLITUDE_RATIO = (0.5, 1.6)  # for a beat that comes on time: breathing changes their size
 LEAST_PROMINENCE = 5.0  # a beat's peak over the median magnitude; noise reaches about 4
 _SHAPE_FOLLOWS = 0.05
 
@@ -101,21 +102,22 @@ class Heartbeats:
         beats = []
         for at in np.flatnonzero((fit[1:-1] > fit[:-2]) & (fit[1:-1] >= fit[2:])) + 1:
             own = np.linalg.norm(windows[at])
-            is_alike = fit[at] >= LEAST_CORRELATION * own * size
-            if not (is_alike and AMPLITUDE_RATIO[0] <= own / size <= AMPLITUDE_RATIO[1]):
+            if fit[at] < LEAST_CORRELATION * own * size:
                 continue
             # The top of a parabola, as 5 ms of jitter would leave a tenth of the artefact.
             early, top, late = fit[at - 1 : at + 2]
             between = (early - late) / (2 * (early - 2 * top + late))
             peak = float(self._ring.count - len(recent) + at + self._before + between)
-            if self._accept(peak):
+            if self._accept(peak, float(own / size)):
                 self._shape = shape + _SHAPE_FOLLOWS * (windows[at] - shape)
                 beats.append(round(peak * self._factor))
         return beats
 
-    def _accept(self, peak: float) -> bool:
-        interval = peak - self._last
-        if interval < max(0.45 * median(self._intervals), SHORTEST_PERIOD_SECONDS * self._rate):
+    def _accept(self, peak: float, ratio: float) -> bool:
+        interval, period = peak - self._last, median(self._intervals)
+        low, high = DUE_AMPLITUDE_RATIO if abs(interval / period - 1) < 0.25 else AMPLITUDE_RATIO
+        is_too_soon = interval < max(0.45 * period, SHORTEST_PERIOD_SECONDS * self._rate)
+        if is_too_soon or not low <= ratio <= high:
             return False
         if interval < 2 * self._rate:
             self._intervals.append(interval)

@@ -38,7 +38,7 @@ def test_replay_recovers_the_laterality_of_real_eeg(data, tmp_path, cli):
     assert cli("replay", protocol, scanned, *options, "--rig", write_rig(tmp_path, STEPS))[0] == 0
 
     expected, run = (rtbci.read_run(tmp_path / name) for name in ("01-true_raw", "02-mr_raw"))
-    filled = slice(56 * 8, -8)
+    filled = slice(76 * 8, -8)
     pair = np.array([each.signals["eeg_lat"][filled] for each in (expected, run)])
     assert np.isfinite(pair).mean() > 0.95
     assert np.corrcoef(pair[:, np.isfinite(pair).all(axis=0)])[0, 1] >= 0.85

@@ -124,9 +124,17 @@ def test_without_markers_or_beats_all_is_neutral_and_the_operator_is_told(steps,
     assert np.isnan(cleaned).all() and words in news
 
 
+def test_past_heartbeats_do_not_come_back_with_the_gradient_template():
+    eeg = scanning(70)[0][:, :6]
+    dirty, markers = in_scanner(eeg, RATE, tr=1.0)
+    both, _ = clean(dirty, markers, STEPS)
+    pulse_only, _ = clean(dirty - gradients(len(dirty), 7, RATE, tr=1.0), [], STEPS[1:])
+    assert error(both, eeg, 55) < 1.4 * error(pulse_only, eeg, 55)
+
+
 def test_the_result_does_not_depend_on_chunking():
-    dirty, times = in_scanner(noise(36, RATE), RATE, tr=1.0)
-    protocol = short_protocol(runs__0__repeat=12)
+    dirty, times = in_scanner(noise(39, RATE), RATE, tr=1.0)
+    protocol = short_protocol(runs__0__repeat=13)
     markers = [SourceMarker(time, MARKER) for time in times]
     whole, _ = drive(protocol, dirty, INFO, before=markers)
     cuts = np.sort(np.random.default_rng(0).integers(0, len(dirty), 900))
