@@ -141,3 +141,14 @@ def test_the_result_does_not_depend_on_chunking():
     pieces, _ = drive(protocol, dirty, INFO, before=markers, cuts=cuts)
     assert np.isnan(whole["mu_left"][:160]).all() and np.isfinite(whole["mu_left"][-40:]).all()
     np.testing.assert_array_equal(pieces["mu_left"], whole["mu_left"])
+
+
+def test_both_templates_recover_from_a_head_movement():
+    eeg = scanning(100)[0][:, :6]
+    artefacts, markers = in_scanner(0 * eeg, RATE, tr=1.0)
+    artefacts[50_000:, :6] *= 1.3
+    artefacts[:, :6] += eeg
+    cleaned, cleaner = clean(artefacts, markers, STEPS)
+    assert np.isnan(cleaned[50_000:60_000]).all()
+    assert error(cleaned, eeg, 85) < 1.5 * error(cleaned, eeg, 40, 50)
+    assert cleaner.take_news().count("The EEG cleaning is ready.") == 2
