@@ -1,6 +1,7 @@
 """Fixtures for every test. Importing this keeps LSL on this computer, in child processes too."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,8 @@ from hypothesis import settings
 
 ROOT = Path(__file__).parents[1]
 os.environ["LSLAPICFG"] = str(ROOT / "rtbci" / "lsl_local.cfg")
+# A suite started in the background ignores Ctrl-C, and so would the processes that tests send it to.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")

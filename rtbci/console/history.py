@@ -14,6 +14,7 @@ MOST_ROWS = 400
 _SKILL_TITLES = {"class_dis": "classDis", "rest_dis": "restDis"}
 _TITLES = {
     "erd_laterality": ("EEG laterality", "index"),
+    "roi_value": ("ROI value", "a.u."),
     "bold_laterality": ("BOLD laterality", "%"),
     "band_power": ("Band power", "µV²"),
     "decoder": ("Decoder", "output"),
