@@ -9,7 +9,7 @@ from hypothesis import settings
 
 ROOT = Path(__file__).parents[1]
 os.environ["LSLAPICFG"] = str(ROOT / "rtbci" / "lsl_local.cfg")
-# A suite started in the background ignores Ctrl-C, and so would the processes that tests send it to.
+# A suite started in the background ignores Ctrl-C, and its child processes would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
