@@ -137,7 +137,7 @@ def _plane(orientation: Any, position: Any, measures: Any) -> Floats:
     affine[:3, 1] = along_column * between_rows
     affine[:3, 2] = np.cross(along_row, along_column)
     affine[:3, 3] = np.array(position.ImagePositionPatient, float)
-    return LPS_TO_RAS @ affine
+    return np.asarray(LPS_TO_RAS @ affine)
 
 
 def _rescale(pixels: Voxels, scaling: Any) -> Voxels:

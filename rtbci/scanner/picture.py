@@ -29,7 +29,7 @@ def draw(found: Localization, path: Path) -> None:
     }
     panels = figure.subplots(1, len(views))
     for axes, (title, (across, upward, start, end)) in zip(panels, views.items(), strict=True):
-        shown = _draw_cut(axes, found, across, upward)
+        shown = _draw_cut(axes, found, across.astype(float), upward)
         axes.set(title=title, xlabel=f"← {start}          {end} →", xticks=[], yticks=[])
     figure.colorbar(shown, ax=panels, label="t", shrink=0.8)
     lines = [Line2D([], [], color=colour, label=name) for name, colour in COLOURS.items()]
@@ -55,7 +55,8 @@ def _draw_cut(axes: Any, found: Localization, across: Floats, upward: Floats) ->
 
     anatomy = found.reference.voxels
     axes.imshow(cut(anatomy), cmap="gray", origin="lower", vmax=np.percentile(anatomy, 99.5))
-    t = np.ma.masked_less(cut(found.t_map), LOWEST_T_SHOWN)
+    t = cut(found.t_map)
+    t[t < LOWEST_T_SHOWN] = np.nan  # drawn as nothing
     highest = max(found.peak_t, WEAK_T)
     shown = axes.imshow(t, cmap="autumn", origin="lower", vmin=LOWEST_T_SHOWN, vmax=highest)
     masks = [*found.rois.values(), *([] if found.search == "all" else [found.region])]
