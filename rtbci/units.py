@@ -13,6 +13,8 @@ from pydantic import AfterValidator, GetPydanticSchema, WithJsonSchema
 from pydantic_core import core_schema
 
 LONGEST_SECONDS = 24 * 3600.0
+# As LSL and XDF descriptions name them, by the microvolts in one.
+VOLTAGE_NAMES = {1e-3: "nanovolts", 1.0: "microvolts", 1e3: "millivolts", 1e6: "volts"}
 
 _NUMBER = r"[-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
 _QUANTITY = re.compile(rf"({_NUMBER})(?:\s*(?:-|to)\s*({_NUMBER}))?\s*([^\d\s.,:-]*)")

@@ -6,8 +6,7 @@ from rtbci.messages import EegInfo
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
 from rtbci.recording.entries import Header, Stream
-
-_UNITS = {1.0: "microvolts", 1e-3: "nanovolts", 1e3: "millivolts", 1e6: "volts"}
+from rtbci.units import VOLTAGE_NAMES
 
 
 def numeric_labels(header: Header, protocol: Protocol) -> dict[int, tuple[str, ...]]:
@@ -65,8 +64,8 @@ def _describe_eeg(eeg: EegInfo, name: str) -> dict[str, Any]:
     channels: list[dict[str, Any]] = []
     for label, scale, is_eeg in zip(eeg.labels, eeg.scales, eeg.is_eeg, strict=True):
         channel = {"label": label, "type": "EEG" if is_eeg else "Misc"}
-        if scale in _UNITS:
-            channels.append(channel | {"unit": _UNITS[scale]})
+        if scale in VOLTAGE_NAMES:
+            channels.append(channel | {"unit": VOLTAGE_NAMES[scale]})
         else:
             channels.append(channel | {"unit": f"{scale!r} microvolts"})
     description = _describe(name, "EEG", xdf.FORMATS[eeg.dtype], channels, eeg.rate)
