@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rtbci.lsl import now
 from rtbci.messages import EegInfo
-from rtbci.units import VOLTAGE_NAMES
+from rtbci.units import voltage_name
 
 CHUNK_SECONDS = 0.016
 
@@ -42,5 +42,5 @@ def _describe(name: str, source_id: str, info: EegInfo) -> pylsl.StreamInfo:
         channel.append_child_value("label", label)
         channel.append_child_value("type", "EEG" if is_eeg else "misc")
         # For a trigger, a scale of 1 means that its numbers have no unit.
-        channel.append_child_value("unit", VOLTAGE_NAMES[scale] if is_eeg or scale != 1 else "none")
+        channel.append_child_value("unit", voltage_name(scale) if is_eeg or scale != 1 else "none")
     return stream

@@ -13,8 +13,7 @@ from pydantic import AfterValidator, GetPydanticSchema, WithJsonSchema
 from pydantic_core import core_schema
 
 LONGEST_SECONDS = 24 * 3600.0
-# As LSL and XDF descriptions name them, by the microvolts in one.
-VOLTAGE_NAMES = {1e-3: "nanovolts", 1.0: "microvolts", 1e3: "millivolts", 1e6: "volts"}
+_VOLTAGE_NAMES = {1e-3: "nanovolts", 1.0: "microvolts", 1e3: "millivolts", 1e6: "volts"}
 
 _NUMBER = r"[-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
 _QUANTITY = re.compile(rf"({_NUMBER})(?:\s*(?:-|to)\s*({_NUMBER}))?\s*([^\d\s.,:-]*)")
@@ -43,6 +42,11 @@ def microvolts_per(unit: str) -> float | None:
     number, short = (step[0], short[step.end() :]) if step else ("1", short)
     scale = float(Decimal(number) * Decimal(_VOLTAGE.get(short, 0)))
     return scale if 0 < scale < math.inf else None
+
+
+def voltage_name(microvolts: float) -> str:
+    """Return the unit that `microvolts_per` reads back as this many, for LSL and XDF."""
+    return _VOLTAGE_NAMES.get(microvolts, f"{microvolts!r} microvolts")
 
 
 def _read_range(value: object, units: Mapping[str, str], example: str, single: bool) -> Range:

@@ -6,7 +6,7 @@ from rtbci.messages import EegInfo
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
 from rtbci.recording.entries import Header, Stream
-from rtbci.units import VOLTAGE_NAMES
+from rtbci.units import voltage_name
 
 
 def numeric_labels(header: Header, protocol: Protocol) -> dict[int, tuple[str, ...]]:
@@ -64,10 +64,7 @@ def _describe_eeg(eeg: EegInfo, name: str) -> dict[str, Any]:
     channels: list[dict[str, Any]] = []
     for label, scale, is_eeg in zip(eeg.labels, eeg.scales, eeg.is_eeg, strict=True):
         channel = {"label": label, "type": "EEG" if is_eeg else "Misc"}
-        if scale in VOLTAGE_NAMES:
-            channels.append(channel | {"unit": VOLTAGE_NAMES[scale]})
-        else:
-            channels.append(channel | {"unit": f"{scale!r} microvolts"})
+        channels.append(channel | {"unit": voltage_name(scale)})
     description = _describe(name, "EEG", xdf.FORMATS[eeg.dtype], channels, eeg.rate)
     description["desc"]["source"] = eeg.name
     return description
