@@ -55,6 +55,7 @@ class Volume(Struct, frozen=True):
     input: str
     number: int  # from 0 at the start of the run
     values: tuple[float, ...]
+    motion: float | None = None  # framewise displacement in mm, where the source measures it
 
 
 class Start(Struct, frozen=True, tag=True):

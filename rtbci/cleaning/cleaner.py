@@ -31,6 +31,13 @@ class Cleaner:
         if self._gradient:
             self._gradient.markers.receive(marker)
 
+    @property
+    def state(self) -> tuple[bool, dict[str, str]]:
+        """Whether the output can be used, and what each step is doing."""
+        steps = {"gradient": self._gradient, "pulse": self._pulse}
+        words = {n: "ready" if s.is_ready else "learning" for n, s in steps.items() if s}
+        return self._was_ready, words
+
     def take_news(self) -> list[str]:
         """Return what the operator has not yet been told."""
         news = self._news.copy()

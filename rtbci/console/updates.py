@@ -64,7 +64,7 @@ class Started(Struct, frozen=True, tag=True):
 class State(Struct, frozen=True, tag=True):
     """A pause begins when the present trial is over. After a run come its summary and questions."""
 
-    state: Literal["running", "pausing", "paused", "summing up", "asking"]
+    state: Literal["running", "pausing", "paused", "summing up", "asking", "awaiting trigger"]
 
 
 class Eeg(Struct, frozen=True, tag=True):
@@ -78,6 +78,14 @@ class Roi(Struct, frozen=True, tag=True):
     input: str
     number: int
     values: tuple[float, ...]
+    motion: float | None = None  # framewise displacement in mm
+
+
+class Cleaning(Struct, frozen=True, tag=True):
+    """The state of each of the rig's `clean` steps, in a few words, when one has changed."""
+
+    is_ready: bool
+    steps: dict[str, str]
 
 
 class Values(Struct, frozen=True, tag=True):
@@ -106,5 +114,5 @@ class Closed(Struct, frozen=True, tag=True):
 # A Note is a warning, and a Command is one that has been obeyed and journalled.
 Update = (
     Opened | Waiting | Started | State | Phase | Eeg | Roi | Values | Seen | BadChannels
-    | Note | Command | Result | Closed
+    | Cleaning | Note | Command | Result | Closed
 )  # fmt: skip

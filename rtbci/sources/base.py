@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, ClassVar, NamedTuple
 
 from msgspec import Struct
@@ -16,6 +17,7 @@ from rtbci.config.settings import Settings
 from rtbci.errors import InputError
 from rtbci.files.description import describe_eeg
 from rtbci.messages import EegInfo, Marker, Note, Samples, SourceMarker
+from rtbci.protocol.plan import PlannedRun
 from rtbci.signals.inputs import RoiInput
 from rtbci.units import Duration, Hertz, from_text, microvolts_per
 
@@ -46,6 +48,7 @@ class RoiReading(Struct, frozen=True):
     time: float
     number: int | None
     values: tuple[float, ...]  # empty if they could not be read
+    motion: float | None = None  # framewise displacement in mm, where the source measures it
 
 
 Pulled = Samples | Marker | SourceMarker | Note
@@ -71,6 +74,21 @@ class RoiSource(ABC):
     @abstractmethod
     def poll(self) -> list[RoiReading | Note]:
         """Return what has come, without waiting."""
+
+    def prepare(self, run: PlannedRun, session_folder: Path) -> None:
+        """Get ready for a run, before the scanner starts. Raise InputError if it cannot work."""
+        return
+
+    def begin(self, start: float, dummies: int | None) -> None:
+        """Volume 0 starts at `start`, after so many triggers. Without a trigger that is None.
+
+        The processing thread calls this, so it must not wait.
+        """
+        return
+
+    def finish(self, run_folder: Path, is_complete: bool) -> list[str]:
+        """Do what the run's end calls for, however long it takes. Return what to tell."""
+        return []
 
 
 @dataclass(frozen=True)
