@@ -113,6 +113,11 @@ class Engine:
     def rejected_share(self) -> float:
         return self._guard.share
 
+    @property
+    def cleaning_state(self) -> tuple[bool, dict[str, str]] | None:
+        """Whether the cleaned EEG can be used, and a few words for each step."""
+        return self._cleaner.state if self._cleaner else None
+
     def take_news(self) -> list[str]:
         """Return what the operator should hear about the cleaning. This changes no result."""
         return self._cleaner.take_news() if self._cleaner else []
