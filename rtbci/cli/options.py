@@ -52,7 +52,7 @@ def add_model(parser: ArgumentParser, default: str) -> None:
 
 def add_seed(parser: ArgumentParser, default: str) -> None:
     parser.add_argument(
-        "--seed", type=_seed, metavar="N", help=f"for trial order and jitter (default: {default})"
+        "--seed", type=read_seed, metavar="N", help=f"for trial order and jitter (default: {default})"
     )
 
 
@@ -83,7 +83,7 @@ def _names(text: str) -> list[str]:
     return names
 
 
-def _seed(text: str) -> int:
+def read_seed(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) <= 18):
         raise ArgumentTypeError(f"'{text}' is not a whole number from 0, of up to 18 digits")
     return int(text)

@@ -12,6 +12,7 @@ from pylsl.util import TimeoutError as LslTimeoutError
 from rtbci.lsl import now
 
 MARKER_STREAM = "rtbci-markers"
+SESSION_LOST = "session/lost"  # no session sends it
 POLL_SECONDS = 0.05
 CONNECT_SECONDS = 2.0
 
@@ -19,11 +20,12 @@ Cue = tuple[str, float]  # a marker, and its time on the local clock
 
 
 def follow_cues(source_id: str | None, stop: Event) -> Iterator[Cue]:
-    """Yield markers until `stop` is set, and `rest` whenever their stream vanishes."""
+    """Yield markers until `stop` is set, and `rest` and `SESSION_LOST` if their stream goes."""
     while stream := _find(source_id, stop):
         with suppress(LostError, LslTimeoutError):
             yield from _listen(stream, stop)
         yield "rest", now()
+        yield SESSION_LOST, now()
 
 
 def _find(source_id: str | None, stop: Event) -> pylsl.StreamInfo | None:

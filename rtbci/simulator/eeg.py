@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.messages import EegInfo, Floats
-from rtbci.simulator.imagery import Imagery, after_practice
+from rtbci.simulator.imagery import Imagery, after_practice, is_phase
 from rtbci.simulator.noise import Noise, one_over_f, peak
 from rtbci.simulator.scalp import ELECTRODES, radial, tangential
 
@@ -40,7 +40,7 @@ class SimulatedEeg:
     ) -> None:
         count = len(LABELS)
         self.info = EegInfo("simulator", LABELS, rate, "float32", (1.0,) * count, (True,) * count)
-        self._skill, self._noise, self._taken = skill, noise, 0
+        self.skill, self._noise, self._taken = skill, noise, 0
         self._learning = learning
         rngs = iter(np.random.default_rng(seed).spawn(8))
         self._imagery = Imagery(next(rngs))
@@ -60,6 +60,13 @@ class SimulatedEeg:
         self._beta = Noise(next(rngs), rate, peak(21.0, 2.5), BETA_UV * _hand_area_fields())
         self._waxing = Noise(next(rngs), rate, peak(0.0, 0.2), WAXING * np.eye(2), 16.0)
 
+    def hear(self, marker: str, time: float) -> None:
+        """Take in a session's marker, at `time` seconds from the first sample."""
+        if is_phase(marker):
+            self.set_cue(marker, time)
+        elif marker.startswith("run/end/"):
+            self.end_run(time)
+
     def set_cue(self, phase: str, time: float | None = None) -> None:
         """Start a phase, at `time` seconds from the first sample or else at the next sample."""
         self._imagery.set_cue(phase, self._taken / self.info.rate if time is None else time)
@@ -67,14 +74,14 @@ class SimulatedEeg:
     def end_run(self, time: float | None = None) -> None:
         """Rest, and do better from the next sample on."""
         self.set_cue("rest", time)
-        self._skill = after_practice(self._skill, self._learning)
+        self.skill = after_practice(self.skill, self._learning)
 
     def take(self, count: int) -> NDArray[np.float32]:
         """Return the next `count` samples × channels, in µV."""
         times = np.arange(self._taken, self._taken + count) / self.info.rate
         self._taken += count
         imagery = self._imagery.response(times, lambda age: -np.expm1(-age / ERD_SECONDS))
-        loss = self._skill * (imagery[:, :, None] * DESYNCHRONISATION).sum(axis=1)
+        loss = self.skill * (imagery[:, :, None] * DESYNCHRONISATION).sum(axis=1)
         gains = (1 - loss) * np.exp(self._waxing.take(count))
         rhythms = (self._mu.take(count) + self._beta.take(count)).reshape(count, 2, len(LABELS))
         eeg: Floats = (gains[:, :, None] * rhythms).sum(axis=1) + self._blinks.at(times)

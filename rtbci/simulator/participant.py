@@ -7,11 +7,13 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from threading import Event
 
+import pylsl
+
 from rtbci.lsl import now
 from rtbci.lsl_sender import EegSender
 from rtbci.simulator.cues import Cue, follow_cues
 from rtbci.simulator.eeg import SimulatedEeg
-from rtbci.simulator.imagery import is_phase
+from rtbci.simulator.magnet import VOLUME_MARKER, Acquired, Magnet
 from rtbci.simulator.roi_client import RoiClient
 from rtbci.simulator.scanner import Scanner
 
@@ -47,11 +49,44 @@ def stream_eeg(eeg: SimulatedEeg, name: str, inbox: SimpleQueue[Cue], stop: Even
     while not stop.is_set():
         while not inbox.empty():
             marker, time = inbox.get()
-            if is_phase(marker):
-                eeg.set_cue(marker, time - sender.start)
-            elif marker.startswith("run/end/"):
-                eeg.end_run(time - sender.start)
+            eeg.hear(marker, time - sender.start)
         sender.send_when_due(eeg.take(sender.chunk_size))
+
+
+def trigger_stream(eeg_name: str) -> str:
+    return f"{eeg_name}-triggers"
+
+
+def scan(
+    magnet: Magnet, name: str, volumes: SimpleQueue[Acquired], inbox: SimpleQueue[Cue], stop: Event
+) -> None:
+    """Send the EEG and the volume markers, and leave the slow work on images to `export`."""
+    stream = trigger_stream(name)
+    triggers = pylsl.StreamOutlet(
+        pylsl.StreamInfo(stream, "Markers", 1, pylsl.IRREGULAR_RATE, "string", stream)
+    )
+    sender = EegSender(name, source_id=name, info=magnet.info)
+    while not stop.is_set():
+        while not inbox.empty():
+            marker, time = inbox.get()
+            magnet.hear(marker, time - sender.start)
+        stretch = magnet.take(sender.chunk_size)
+        for sample in stretch.triggers:  # first, so that they are there when their samples come
+            triggers.push_sample([VOLUME_MARKER], sender.start + sample / magnet.info.rate)
+        sender.send_when_due(stretch.eeg)
+        for volume in stretch.volumes:
+            volumes.put(volume)
+
+
+def export(
+    write: Callable[[Acquired], None],
+    volumes: SimpleQueue[Acquired],
+    _: SimpleQueue[Cue],
+    stop: Event,
+) -> None:
+    while not stop.is_set():
+        with suppress(Empty):
+            write(volumes.get(timeout=0.1))
 
 
 def send_volumes(

@@ -4,6 +4,7 @@ import mne
 import numpy as np
 from scipy.signal import resample_poly
 
+from rtbci.simulator.artefacts import ECG_NOISE_UV, Heart, gradient_artefact
 from tests.support import LABELS
 
 STEPS = ({"kind": "gradient", "marker": "R128"}, {"kind": "pulse", "channel": "ECG"})
@@ -11,34 +12,16 @@ MARKER = "Response/R128"
 
 
 def gradients(count, channels, rate, tr=2.0, seed=0):
-    """Millivolts, slice after slice, with a pause at the end of each volume."""
-    times = np.arange(round(tr * rate)) / rate
-    in_slice = times % (tr / 32.5)
-    readout = np.sin(2 * np.pi * 0.14 * rate * times) * (in_slice > tr / 130)
-    blips = np.sin(2 * np.pi * 70 * in_slice) * np.exp(-in_slice / 0.01)
-    waves = np.column_stack([3000 * readout, 1000 * blips]) * (times < 0.98 * tr)[:, None]
-    volume = waves @ np.random.default_rng(seed).normal(size=(2, channels))
+    volume = gradient_artefact(channels, rate, tr, np.random.default_rng(seed))
     return volume[np.arange(count) % len(volume)]
 
 
 def heart(count, channels, rate, per_minute, seed=0):
     """The pulse artefact on each channel, then the ECG. Beats vary by 5 % in time and size."""
     rng = np.random.default_rng(seed)
-    times = np.arange(round(0.9 * rate))[:, None] / rate - 0.1
-
-    def bump(at, width):
-        return np.exp(-0.5 * ((times - at) / width) ** 2)
-
-    phases, sizes = rng.uniform(0, 2 * np.pi, (2, channels)), rng.uniform(40, 100, channels)
-    slow, fast = (np.sin(2 * np.pi * hz * times + p) for hz, p in zip((4, 9), phases, strict=True))
-    ecg = 1000 * bump(0, 0.01) - 250 * bump(0.03, 0.01) + 600 * bump(0.25, 0.05)
-    beat = np.hstack([sizes * bump(0.3, 0.11) * (slow + 0.5 * fast), ecg])
-    added, time = np.zeros((count + len(beat), channels + 1)), 0.2
-    while (start := round(time * rate)) < count:
-        added[start : start + len(beat)] += beat * rng.normal(1, 0.05)
-        time += 60 / per_minute * rng.normal(1, 0.05)
-    added[:, -1] += rng.normal(0, 10, len(added))
-    return added[:count]
+    added = Heart(channels, rate, per_minute, rng).take(count)
+    added[:, -1] += rng.normal(0, ECG_NOISE_UV, count)
+    return added
 
 
 def in_scanner(eeg, rate, per_minute=70, tr=2.0):

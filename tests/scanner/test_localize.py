@@ -7,6 +7,7 @@ import pytest
 from rtbci.scanner.glm import task_response
 from rtbci.scanner.realign import pose_of
 from rtbci.scanner.volume import transform
+from rtbci.simulator.head import anatomy
 
 HEAD = pose_of(np.array([11, 20, -8, 0.1, 0, 0.12]))  # off centre, and turned
 HAND = np.array([-38.0, -5, 42])
@@ -20,8 +21,7 @@ def run(tmp_path_factory):
     affine = np.diag([-4.0, 4, 4, 1])
     affine[:3, 3] = 100, -92, -76
     at = transform(np.linalg.inv(HEAD) @ affine, np.moveaxis(np.indices(shape), 0, 3))
-    head = 1000 * np.clip(10 * (1 - np.linalg.norm(at / [70, 85, 62], axis=3)), 0, 1)
-    head *= 1 + 0.1 * np.cos(at[..., 0] / 9) * np.sin(at[..., 1] / 11) * np.cos(at[..., 2] / 8)
+    head = anatomy(at)
     sites = [(HAND, 40), ((40, 10, 35), 60), ((-20, -65, 0), 80)]
     active = sum(size * np.exp(-((at - site) ** 2).sum(axis=3) / 50) for site, size in sites)
     rng = np.random.default_rng(0)

@@ -1,0 +1,41 @@
+"""The scanner's export folder: a NIfTI file for each volume."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from rtbci.errors import InputError, RtbciError, require_extra
+from rtbci.simulator.head import AFFINE, SimulatedHead
+from rtbci.simulator.magnet import Acquired
+
+
+class Export:
+    """Its series follow those already in the folder, so that nothing is overwritten."""
+
+    def __init__(self, folder: Path, head: SimulatedHead, tr: float) -> None:
+        require_extra("nibabel", "mri", "The simulated scanner")
+        import nibabel
+
+        self._image_type: Any = nibabel.Nifti1Image
+        self._folder, self._head, self._tr = folder, head, tr
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            found = [re.match(r"series-([0-9]+)-", path.name) for path in folder.iterdir()]
+        except OSError as error:
+            raise InputError(
+                f"{folder}: the scanner cannot use it as a folder ({error.strerror}). Give another."
+            ) from error
+        self._earlier_series = max((int(match[1]) for match in found if match), default=0)
+
+    def write(self, volume: Acquired) -> None:
+        image = self._image_type(self._head.image(volume.changes), AFFINE)
+        image.header.set_xyzt_units("mm", "sec")
+        image.header["pixdim"][4] = self._tr
+        name = f"series-{self._earlier_series + volume.series:02}-volume-{volume.number:04}.nii"
+        try:
+            image.to_filename(self._folder / name)
+        except OSError as error:
+            raise RtbciError(
+                f"{self._folder}: the scanner cannot write {name} ({error.strerror}). "
+                "Check the folder and the free space."
+            ) from error
