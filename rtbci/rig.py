@@ -1,17 +1,20 @@
 """The rig file: what the room has, whatever the experiment."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
-from rtbci.config.settings import FormatVersion, Name, Settings, load_settings
+from rtbci.cleaning.volume_markers import is_called
+from rtbci.config.settings import FormatVersion, Name, SettingError, Settings, load_settings
 from rtbci.config.shipped import find_file
 from rtbci.display.settings import DisplaySettings
-from rtbci.errors import InputError, listing
+from rtbci.errors import InputError, listing, suggest
 from rtbci.protocol.load import Protocol
+from rtbci.scenes import is_the_key
 from rtbci.sources import SOURCE_KINDS
 from rtbci.sources.base import EegSourceSettings, SourceSettings
+from rtbci.sources.lsl_inlet import LslSettings
 from rtbci.units import Seconds
 
 
@@ -33,6 +36,34 @@ class TriggerBoxSettings(Settings):
     """How long until a zero follows the code. With 0 ms none does."""
 
 
+class TriggerSettings(Settings):
+    """The scanner's volume trigger, which starts each run. Give `marker` or `key`."""
+
+    input: Name | None = None
+    """The EEG input that carries the marker."""
+    marker: str | None = Field(default=None, min_length=1, coerce_numbers_to_str=True)
+    key: str | None = Field(default=None, min_length=1, coerce_numbers_to_str=True)
+    """What the scanner's interface types, such as 5 or t."""
+    dummies: int = Field(default=0, ge=0, le=100)
+    """Triggers to skip before the run's first volume."""
+
+    @model_validator(mode="after")
+    def _is_one_thing(self) -> Self:
+        if (self.marker is None) == (self.key is None):
+            raise SettingError((), "give one of `marker` and `key`, like {marker: R128}.")
+        if self.key and self.key.casefold() in ("space", "return", "enter", "escape"):
+            raise SettingError(("key",), "that key starts or stops runs. Have another one sent.")
+        return self
+
+    def __str__(self) -> str:
+        return f"the scanner's key {self.key}" if self.key else f"the marker {self.marker}"
+
+    def is_met_by(self, name: str, is_key: bool) -> bool:
+        if is_key:
+            return self.key is not None and is_the_key(name, self.key)
+        return self.marker is not None and is_called(name, self.marker)
+
+
 class Rig(Settings):
     """A room's amplifier, scanner and screen."""
 
@@ -42,7 +73,37 @@ class Rig(Settings):
     inputs: dict[Name, Annotated[SourceSettings, SOURCE_KINDS]]
     """By the names that protocols use. Those that a protocol does not use are left alone."""
     display: DisplaySettings = DisplaySettings()
+    trigger: TriggerSettings | None = None
     trigger_box: TriggerBoxSettings | None = None
+
+    @model_validator(mode="after")
+    def _trigger_has_its_input(self) -> Self:
+        name = self.trigger.input if self.trigger else None
+        with_markers = [n for n, source in self.inputs.items() if "eeg" in source.supplies]
+        if name is not None and name not in with_markers:
+            raise SettingError(
+                ("trigger", "input"), f"no EEG input is called so. {suggest(name, with_markers)}"
+            )
+        return self
+
+    def check_trigger(self, protocol: Protocol, has_keys: bool) -> None:
+        """Refuse a session whose trigger could never come."""
+        trigger, eeg = self.trigger, self.eeg_source_of(protocol)
+        where = f"rig '{self.name}', trigger"
+        if trigger is None:
+            return
+        if trigger.key and not has_keys:
+            raise InputError(f"{where}: a key needs a display to hear it. Use --display window.")
+        if trigger.marker and trigger.input not in (None, protocol.eeg_input):
+            raise InputError(
+                f"{where}: protocol '{protocol.name}' does not open input '{trigger.input}'. "
+                f"Name '{protocol.eeg_input}' instead."
+            )
+        if trigger.marker and isinstance(eeg, LslSettings) and eeg.markers is None:
+            raise InputError(
+                f"{where}: an LSL stream of EEG has no markers. Give input "
+                f"'{protocol.eeg_input}' the name of the marker stream, as `markers`."
+            )
 
     def source_of(self, protocol: Protocol, name: str) -> SourceSettings:
         """Return where one of the protocol's inputs comes from."""

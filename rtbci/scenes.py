@@ -61,6 +61,7 @@ class Question(Struct, frozen=True, tag=True):
     ask: str
     options: tuple[int | str, ...] = ()  # a scale's numbers, or a choice's texts
     labels: tuple[str, ...] = ()  # of a scale's two ends
+    ignored_key: str = ""  # what a scanner types at each volume
 
 
 class UseFeedback(Struct, frozen=True, tag=True):
@@ -110,6 +111,11 @@ class Key(Struct, frozen=True, tag=True):
 
     time: float
     name: str
+
+
+def is_the_key(name: str, wanted: str) -> bool:
+    """The number pad's 5 is a 5 too."""
+    return wanted.casefold() in (name, name.removeprefix("num_"))
 
 
 class Answer(Struct, frozen=True, tag=True):

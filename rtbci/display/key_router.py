@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from rtbci.display.answering import Answering
 from rtbci.display.stage import Stage
 from rtbci.display.strokes import Stroke
-from rtbci.scenes import Answer, Key, Report
+from rtbci.scenes import Answer, Key, Report, is_the_key
 
 
 class KeyRouter:
@@ -23,6 +23,8 @@ class KeyRouter:
             form = self._stage.form
             if stroke.name == "escape":
                 reports.append(Key(time, stroke.name))
+            elif form and _is_the_scanners(stroke, form.question.ignored_key):
+                reports += [Key(time, stroke.name)] if stroke.name else []
             elif form and not form.is_confirmed:
                 self._last_was_answer = True
                 self._stage.form = form = form if is_new else form.after(stroke)
@@ -34,3 +36,7 @@ class KeyRouter:
                 reports += [Key(time, stroke.name)] if stroke.name else []
         self._seen = self._stage.form
         return reports
+
+
+def _is_the_scanners(stroke: Stroke, key: str) -> bool:
+    return bool(key) and is_the_key(stroke.name or stroke.text, key)

@@ -10,6 +10,7 @@ from rtbci.scenes import Answer, Failed, Key, Typed
 @dataclass(frozen=True)
 class Ended:
     reason: str  # empty if the run is complete
+    has_begun: bool = True  # False if it still waited for its trigger
 
 
 @dataclass(frozen=True)

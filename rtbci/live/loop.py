@@ -1,17 +1,20 @@
 """The processing thread. It waits for the amplifier, and for nothing else."""
 
+import math
 import threading
 from collections.abc import Callable
 from queue import SimpleQueue
 
-from rtbci.console.updates import BadChannels, Eeg, Roi
+from rtbci.console.updates import BadChannels, Eeg, Roi, State
 from rtbci.controls import Command
+from rtbci.core.conductor import LEAD_SECONDS
 from rtbci.display.base import Display
 from rtbci.errors import InputError
 from rtbci.live.bad_channels import mark_channel
 from rtbci.live.events import Ended, Event, Stop
 from rtbci.live.scribe import Scribe
 from rtbci.live.take import Take
+from rtbci.live.trigger import HOLD_SECONDS, ReadyRun, TriggerCount
 from rtbci.live.watcher import Watcher
 from rtbci.live.wiring import Inputs
 from rtbci.lsl import now
@@ -35,6 +38,7 @@ from rtbci.sources.base import RoiReading
 LONGEST_WAIT_SECONDS = 0.05  # for samples, before the schedule and the display are tended
 END_GRACE_SECONDS = 5.0  # how long a run that is over waits for its last samples
 OLD_DATA_SECONDS = 0.25
+LAST_DUMMY_VOLUMES = 0.75
 
 
 class Loop:
@@ -46,6 +50,7 @@ class Loop:
         display: Display,
         watcher: Watcher,
         between_runs: Scribe,
+        triggers: TriggerCount | None,
     ) -> None:
         self.events: SimpleQueue[Event] = SimpleQueue()  # for the main thread
         self._amplifier, self._rois, self._outlets = inputs.amplifier, inputs.rois, inputs.outlets
@@ -56,14 +61,17 @@ class Loop:
         between_runs.add(self._offset)
         self._commands: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._take: Take | None = None
+        self._triggers = triggers
+        self._ready: ReadyRun | None = None
+        self._dummies_end = math.inf
         self._is_behind = False
         self._is_closing = False
         self._thread = threading.Thread(target=self._run, name="processing", daemon=True)
         self._thread.start()
 
-    def begin(self, take: Take) -> None:
-        """Start a run. An `Ended` event follows, whatever happens."""
-        self._commands.put(lambda: self._begin(take))
+    def begin(self, name: str, make_take: Callable[[float], Take]) -> None:
+        """Start a run, at the trigger if there is one. An `Ended` event follows in any case."""
+        self._commands.put(lambda: self._get_ready(name, make_take))
 
     @property
     def is_paused(self) -> bool:
@@ -127,7 +135,7 @@ class Loop:
         except Exception as error:
             reason = f"processing failed with {type(error).__name__}: {error}"
             self.events.put(Stop(reason, error))
-            if self._take:
+            if self._take or self._ready:
                 self._guarded(lambda: self._end_early(reason))
             threading.Event().wait(LONGEST_WAIT_SECONDS)
 
@@ -138,7 +146,7 @@ class Loop:
         if take := self._take:
             wanted = take.engine.samples_missing
             timeout = min(timeout, max(take.next_marker_time - now(), 0.0))
-        arrivals = self._amplifier.pull(wanted, timeout)
+        arrivals = self._amplifier.pull(1 if self._ready else wanted, timeout)
         time = now()
         if take:
             # First, since after a stall the phases must precede their samples.
@@ -148,13 +156,17 @@ class Loop:
             arrivals.sort(key=lambda arrival: not isinstance(arrival, SourceMarker))
         for arrival in arrivals:
             self._route(arrival, time)
-            if isinstance(arrival, Samples) and self._watcher.url:  # after the tick has left
+            if isinstance(arrival, SourceMarker):
+                self._hear_trigger(arrival)
+            elif isinstance(arrival, Samples) and self._watcher.url:  # after the tick has left
                 newest = float(arrival.stamps[-1]) + self._offset.offset
                 self._watcher.send(Eeg(newest, arrival.data.tobytes()))
         for name, source in self._rois.items():
             for reading in source.poll():
                 self._route_reading(name, reading)
         self._hear_display()
+        if self._triggers:
+            self._tend_triggers(self._triggers, time)
         for news in (*self._outlets.news(), *self._watcher.poll()):
             if isinstance(news, Note):
                 self._note(news)
@@ -167,30 +179,71 @@ class Loop:
             self._take.take_results(time)
             self._watch(self._take, time)
 
-    def _begin(self, take: Take) -> None:
-        self._take = take
-        take.feed(Start(take.conductor.start), now())
+    def _get_ready(self, name: str, make_take: Callable[[float], Take]) -> None:
+        self._ready = ReadyRun(make_take, now())
+        if self._triggers is None:
+            self._begin(self._ready, now() + LEAD_SECONDS + 0.1, None)
+            return
+        self._triggers.expect_run()
+        self._outlets.mark(marker := Marker(now(), f"run/ready/{name}"))
+        self._between_runs.add(marker)
+        self._watcher.send(State("awaiting trigger"))
+
+    def _hear_trigger(self, event: SourceMarker | Key) -> None:
+        triggers, ready = self._triggers, self._ready
+        is_trigger = triggers is not None and triggers.hear(event)
+        if not (triggers and ready):
+            return
+        ready.saw(event.name)
+        if is_trigger and triggers.number >= triggers.settings.dummies:
+            self._begin(ready, event.time, triggers.number)
+            if triggers.number > triggers.settings.dummies:
+                text = f"The run starts at the scanner's volume {triggers.number + 1}, "
+                self._note(Note(now(), text + "as it was running already or a trigger was lost."))
+
+    def _tend_triggers(self, triggers: TriggerCount, time: float) -> None:
+        for note in triggers.take_news():
+            self._note(note)
+        if self._ready:
+            for arrival in self._ready.release(time - HOLD_SECONDS):
+                self._between_runs.add(arrival)
+            if reminder := self._ready.reminder(triggers.settings, time):
+                self._note(reminder)
+
+    def _begin(self, ready: ReadyRun, start: float, dummies: int | None) -> None:
+        self._take = take = ready.make_take(start)
+        self._ready = None
+        self._dummies_end = start
+        if self._triggers and dummies:  # the last one's values come after the run has begun
+            self._dummies_end += LAST_DUMMY_VOLUMES * (self._triggers.tr or 0.0)
+        for source in self._rois.values():
+            source.begin(start, dummies)
+        take.feed(Start(start), now())
         take.feed(self._offset, now())
         if self._bad.columns:
             take.feed(self._bad, now())
         take.keep_schedule(now())
+        for arrival in ready.release(math.inf):
+            if isinstance(arrival, SourceMarker) and arrival.time < start:
+                self._between_runs.add(arrival)
+            else:
+                self._route(arrival, now())
 
     def _route(self, arrival: Arrival, time: float) -> None:
         take = self._take
         if isinstance(arrival, Note):
             self._note(arrival)
-        elif isinstance(arrival, SourceMarker):
-            if take:
-                take.feed(arrival, time)
-            else:
-                self._between_runs.add(arrival)
         elif isinstance(arrival, ClockOffset):
             self._offset = arrival
             self._between_runs.add(arrival)
             if take:
                 take.feed(arrival, time)
+        elif self._ready:
+            self._ready.hold(arrival, time)
         elif take is None:
             self._between_runs.add(arrival)
+        elif isinstance(arrival, SourceMarker):
+            take.feed(arrival, time)
         else:
             before, inside, after = take.split(arrival, self._offset.offset)
             for outside in (before, after):
@@ -205,11 +258,11 @@ class Loop:
             self._note(reading)
         elif (
             take
-            and reading.time >= take.conductor.start
+            and reading.time >= self._dummies_end
             and (volume := take.counters[name].number(reading))
         ):
             take.feed(volume, reading.time)
-            self._watcher.send(Roi(name, volume.number, volume.values))
+            self._watcher.send(Roi(name, volume.number, volume.values, volume.motion))
         elif reading.values:
             number = -1 if reading.number is None else reading.number
             self._between_runs.add(Volume(reading.time, name, number, reading.values))
@@ -219,6 +272,7 @@ class Loop:
         for report in self._display.poll():
             match report:
                 case Key():
+                    self._hear_trigger(report)
                     self._scribe.add(report)
                     self.events.put(report)
                 case Typed() | Answer():
@@ -267,7 +321,12 @@ class Loop:
         self.events.put(note)
 
     def _end_early(self, reason: str) -> None:
-        if self._take:
+        if ready := self._ready:
+            self._ready = None
+            for arrival in ready.release(math.inf):
+                self._between_runs.add(arrival)
+            self.events.put(Ended(reason, has_begun=False))
+        elif self._take:
             time = now() if self._amplifier.is_silent else self._amplifier.newest_time
             self._end(End(min(time, self._take.conductor.end), reason))
 

@@ -3,14 +3,15 @@
 import gc
 import math
 import sys
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from rtbci.console import updates
-from rtbci.core.conductor import LEAD_SECONDS
 from rtbci.core.engine import Engine
 from rtbci.core.sham import Sham
 from rtbci.display.choose import DisplayKind, open_display
@@ -25,6 +26,7 @@ from rtbci.live.progress import progress_charts
 from rtbci.live.relay import Relay
 from rtbci.live.scribe import Scribe
 from rtbci.live.take import Take
+from rtbci.live.trigger import TriggerCount
 from rtbci.live.watcher import Watcher, result_of, run_line
 from rtbci.live.wiring import connect
 from rtbci.lsl import now
@@ -66,6 +68,7 @@ def run_session(protocol: Protocol, rig: Rig, agenda: Agenda, attendance: Attend
     has_buttons = attendance.display == "window" or attendance.console_port is not None
     if not (attendance.is_unattended or has_keyboard or has_buttons):
         raise InputError("nothing can start a run here. Use a terminal, --console or --unattended.")
+    rig.check_trigger(protocol, has_keys=attendance.display != "none")
     with closing(Watcher(attendance.console_port, agenda.is_blinded)) as watcher:
         if watcher.url:
             tell(f"Console: {watcher.url}")
@@ -111,7 +114,9 @@ class _Session:
 
         path = unused_path(make_folder(agenda.folder), "between-runs", ".xdf")
         between_runs = cleanup.enter_context(closing(self._open_journal(path, None, None)))
-        self.loop = Loop(self._inputs, self._display, watcher, between_runs)
+        tr = next((roi.tr for roi in protocol.roi_inputs.values()), None)
+        triggers = TriggerCount(rig.trigger, tr) if rig.trigger else None
+        self.loop = Loop(self._inputs, self._display, watcher, between_runs, triggers)
         cleanup.enter_context(stop_on_signals(self.loop.events))
         cleanup.callback(self.loop.close)
         self._desk = Desk(self.loop, self._display, agenda.folder / "operator-log.tsv")
@@ -191,27 +196,34 @@ class _Session:
 
     def _record(self, run: PlannedRun) -> None:
         inputs, sham = self._inputs, self._agenda.sham_for(run)
+        for source in inputs.rois.values():
+            source.prepare(run, self._agenda.folder)
         engine = Engine(self._protocol, run, inputs.amplifier.info, self._models, sham)
         folder = new_run_folder(self._agenda.folder, run.name)
         with closing(self._open_journal(folder / JOURNAL_NAME, run, sham)) as scribe:
             for warning in inputs.amplifier.warnings:
                 scribe.add(Note(now(), warning))
             gc.freeze()  # a full collection of all that is loaded would cost a tick 50 ms
-            start = now() + LEAD_SECONDS + 0.1
-            self._watcher.send(updates.Started(run_line(run), start))
-            self.loop.begin(
-                Take(
-                    self._protocol, run, engine, scribe, inputs, self._display, self._watcher, start
-                )
-            )
+            if self._rig.trigger:
+                self._display.send(Notice("Get ready", "The scanner is about to start."))
+                tell(f"Waiting for {self._rig.trigger}. Start the scanner.")
+            parts = (self._protocol, run, engine, scribe, inputs, self._display, self._watcher)
+            self.loop.begin(run.name, partial(Take, *parts))
             ended, wish = self._desk.wait_for_end(self._refusals(run))
             gc.unfreeze()
-            self._display.send(Notice("Rest a moment"))
-            self._watcher.send(updates.State("summing up"))
-            # Training happens here, on this thread, while the loop goes on recording.
-            scribe.add(outcome := engine.outcome())
-            unasked = [] if ended.reason else self._ask(run, scribe)
+            if ended.has_begun:
+                self._display.send(Notice("Rest a moment"))
+                self._watcher.send(updates.State("summing up"))
+                # Training happens here, on this thread, while the loop goes on recording.
+                scribe.add(outcome := engine.outcome())
+                unasked = [] if ended.reason else self._ask(run, scribe)
+        if not ended.has_begun:
+            self._withdraw(run, folder, wish)
+            return
         self._show_result(run, rebuild(folder))
+        for source in inputs.rois.values():
+            for line in source.finish(folder, is_complete=not ended.reason):
+                tell(line)
         if ended.reason and not wish:
             raise RtbciError(
                 f"{folder}: the run did not finish: {ended.reason}. "
@@ -227,6 +239,18 @@ class _Session:
         if wish != "repeat":
             self._last = self._to_do.pop(0)
 
+    def _withdraw(self, run: PlannedRun, folder: Path, wish: str) -> None:
+        """Forget a run that ended before its trigger. Its journal holds no sample."""
+        with suppress(OSError):
+            (folder / JOURNAL_NAME).unlink()
+            folder.rmdir()
+        if stop := self._desk.stop:
+            raise RtbciError(
+                f"{stop.reason}, before run {run.name}. --resume goes on."
+            ) from stop.error
+        if wish == "skip":
+            del self._to_do[0]
+
     def _ask(self, run: PlannedRun, scribe: Scribe) -> list[str]:
         """Put the run's questions. Return those that a stop has left without an answer."""
         unasked = []
@@ -234,7 +258,9 @@ class _Session:
             answer = None
             if self._has_screen and not (self._is_unattended or self._desk.stop):
                 self._watcher.send(updates.State("asking"))
-                answer = self._desk.ask(self._protocol.questions[name].order(name))
+                question = self._protocol.questions[name].order(name)
+                scanner_key = self._rig.trigger and self._rig.trigger.key
+                answer = self._desk.ask(replace(question, ignored_key=scanner_key or ""))
             scribe.add(answer or Answer(now(), name, None))
             if self._desk.stop and not answer:
                 unasked.append(name)

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from rtbci.console.updates import State, Values
+from rtbci.console.updates import Cleaning, Started, State, Values
 from rtbci.core.conductor import Conductor
 from rtbci.core.engine import Engine
 from rtbci.display.base import Display
@@ -11,7 +11,7 @@ from rtbci.live.jobs import Jobs
 from rtbci.live.presenter import Presenter
 from rtbci.live.scribe import Scribe
 from rtbci.live.volumes import VolumeCounter
-from rtbci.live.watcher import Watcher
+from rtbci.live.watcher import Watcher, run_line
 from rtbci.live.wiring import Inputs
 from rtbci.lsl import now
 from rtbci.messages import End, Feedback, Input, Job, Marker, Mask, Note, Samples, Tick
@@ -56,6 +56,8 @@ class Take:
         self._markers = deque([Marker(start, f"run/start/{run.name}")])
         self._is_end_marked = False
         self._last_stamp, self._last_valid = start, math.inf
+        self._cleaning: tuple[bool, dict[str, str]] | None = None
+        watcher.send(Started(run_line(run), start))
 
     @property
     def next_marker_time(self) -> float:
@@ -98,6 +100,9 @@ class Take:
         else:
             rejected = self.engine.rejected_share
             self._watcher.send(Values(output.stamp, output.values, self.newest_age, rejected))
+            if (cleaning := self.engine.cleaning_state) and cleaning != self._cleaning:
+                self._cleaning = cleaning
+                self._watcher.send(Cleaning(*cleaning))
 
     def has_gone_neutral(self) -> bool:
         """Tell, once each time, that feedback which had a value has lacked one for long."""
