@@ -6,6 +6,7 @@ import sys
 from contextlib import closing
 
 import pytest
+from msgspec.structs import replace
 
 from rtbci.display.choose import open_display
 from rtbci.display.key_router import KeyRouter
@@ -53,6 +54,7 @@ class Participant:
         (SCALE, "0\r", [0]),
         (SCALE, RIGHT + UP + "\r", [6]),
         (SCALE, "1" + LEFT * 3 + "\r", [0]),
+        (replace(SCALE, ignored_key="5"), "35\r", ["key 5", 3]),
         (SIGNED, "-2\r", [-2]),
         (CHOICE, "4x \r", []),
         (CHOICE, DOWN * 2 + "\r", ["sham"]),

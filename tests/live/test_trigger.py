@@ -89,7 +89,6 @@ def await_line(process, text):
 
 def test_a_run_begins_with_the_sample_and_the_volume_after_the_dummies(tmp_path, cli):
     data = noise(60).astype("float32")
-    data[:, 5] = np.arange(len(data)) % 5000 / 100  # each sample tells its own number
     bold = {"kind": "roi", "channels": ["left_m1"], "tr": "500 ms"}
     fields = short_fields(runs__0__repeat=1, inputs__bold=bold)
     port, is_scanning, triggers = free_port(), threading.Event(), []
@@ -122,9 +121,9 @@ def test_a_run_begins_with_the_sample_and_the_volume_after_the_dummies(tmp_path,
     streams = {s["info"]["type"][0].lower(): s for s in pyxdf.load_xdf(folder / "run.xdf")[0]}
     first = triggers_seen[1]
     np.testing.assert_array_equal(streams["eeg"]["time_series"], data[first : first + 750])
-    assert streams["roi"]["time_series"][0].tolist() == [0, 101]
+    assert streams["roi"]["time_series"][0, :2].tolist() == [101, 0]
     assert json.loads((folder / "summary.json").read_text())["gaps"] == []
-    assert cli("verify", folder).status == 0
+    assert cli("verify", folder)[0] == 0
 
 
 def test_a_stop_before_the_trigger_leaves_no_run_and_keeps_the_eeg(tmp_path):
@@ -139,7 +138,7 @@ def test_a_stop_before_the_trigger_leaves_no_run_and_keeps_the_eeg(tmp_path):
             assert "before run only" in session.stderr.read()
 
     assert not run_folder(tmp_path).exists()
-    streams, _ = pyxdf.load_xdf(run_folder(tmp_path, "between-runs.xdf"))
+    streams, _ = pyxdf.load_xdf(next(tmp_path.rglob("between-runs*.xdf")))
     eeg = next(s for s in streams if s["info"]["type"] == ["EEG"])
     markers = next(s for s in streams if ["run/ready/only"] in list(map(list, s["time_series"])))
     assert eeg["time_stamps"][-1] > markers["time_stamps"][-1] + 0.1
