@@ -56,6 +56,7 @@ class Volume(Struct, frozen=True):
     number: int  # from 0 at the start of the run
     values: tuple[float, ...]
     motion: float | None = None  # framewise displacement in mm, where the source measures it
+    has_moved: bool = False  # by more than the rig allows, so the values are not to be used
 
 
 class Start(Struct, frozen=True, tag=True):

@@ -134,6 +134,7 @@ Band = Annotated[
     _TEXT,
 ]
 Microvolts = Annotated[float, _single(_VOLTAGE, "uV", "100 uV"), _within(0.01, 1e7, "µV"), _TEXT]
+Millimetres = Annotated[float, _single({"mm": "1"}, "mm", "1 mm"), _within(0.01, 1e3, "mm"), _TEXT]
 Ratio = Annotated[float, _single({"": "1", "%": "0.01"}, "", "0.5 or 1 %"), _TEXT_OR_NUMBER]
 Volumes = Annotated[
     int,

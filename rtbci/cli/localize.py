@@ -35,7 +35,7 @@ def main(args: Namespace) -> None:
     from rtbci.live.operator import tell
     from rtbci.recording.environment import one_blas_thread
     from rtbci.scanner.folder import read_folder
-    from rtbci.scanner.localizer import LEAST_VOLUMES, doubts, localize, make_design
+    from rtbci.scanner.localizer import LEAST_VOLUMES, describe_peak, doubts, localize, make_design
     from rtbci.scanner.roi_files import require_unused, save
 
     require_unused(args.out)
@@ -52,8 +52,7 @@ def main(args: Namespace) -> None:
     save(found, args.out)
     blocks = ",".join(f"{first}-{last}" for first, last in design.blocks)
     tell(f"{len(found.numbers)} volumes, TR {design.tr_s:g} s, task at {blocks}.")
-    x, y, z = found.peak_ras_mm
-    tell(f"Peak t = {found.peak_t:.1f} at ({x:.1f}, {y:.1f}, {z:.1f}) mm, RAS.")
+    tell(describe_peak(found))
     for doubt in doubts(found):
         tell(f"Warning: {doubt}")
     tell(f"Check the ROIs in {args.out / 'rois.png'}.")

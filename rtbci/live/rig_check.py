@@ -28,10 +28,11 @@ def check_rig(
     """Return the findings for a session of `seconds`. An input that will not open raises."""
     with ExitStack() as cleanup:
         inputs = open_inputs(protocol, rig, cleanup, LISTEN_SECONDS)
+        rois = [_describe_roi(name, source) for name, source in inputs.rois.items()]
     return [
         *inputs.findings,
         *(Finding("source", "warning", text) for text in inputs.amplifier.warnings),
-        *(_describe_roi(name, source) for name, source in inputs.rois.items()),
+        *rois,
         check_disk(out, inputs.amplifier.info, seconds),
         *_try_display(display, rig.display, protocol),
     ]
@@ -47,8 +48,10 @@ def tabulate(findings: Sequence[Finding]) -> str:
 
 
 def _describe_roi(name: str, source: RoiSource) -> Finding:
-    state = f"listens on {source.address}" if isinstance(source, TcpRoi) else "opens"
-    return Finding("ROI", "ok", f"input '{name}' {state}")
+    is_well, state = source.check()
+    if isinstance(source, TcpRoi):
+        state = f"listens on {source.address}"
+    return Finding("ROI", "ok" if is_well else "warning", f"input '{name}' {state}")
 
 
 def _try_display(

@@ -1,17 +1,29 @@
 """Numbers a run's volumes from 0, however the scanner side counts, and notices when they stop."""
 
 import math
+from collections.abc import Collection
 
 from rtbci.messages import Note, Volume
+from rtbci.protocol.load import Protocol
+from rtbci.signals.bold_laterality import BoldLateralitySettings
 from rtbci.sources.base import RoiReading
 
 PATIENCE_VOLUMES = 2.5
 _EARLY_VOLUMES = 0.25  # the scanner may have started a little before the run
 
 
+def raw_columns(protocol: Protocol, name: str) -> set[int]:
+    """Return the columns of an ROI input that some signal divides by their baseline."""
+    ratios = (s for s in protocol.signals.values() if isinstance(s, BoldLateralitySettings))
+    rois = {roi for signal in ratios for roi in (signal.left, signal.right)}
+    return {index for index, roi in enumerate(protocol.roi_inputs[name].channels) if roi in rois}
+
+
 class VolumeCounter:
-    def __init__(self, name: str, tr: float, start: float) -> None:
+    def __init__(self, name: str, tr: float, start: float, raw: Collection[int] = ()) -> None:
+        """`raw` are the columns that must be intensities. The others may be 0 or negative."""
         self._name = name
+        self._raw = raw
         self._tr = tr
         self._start = start
         self._shift: int | None = None  # the scanner's number for our volume 0
@@ -28,20 +40,33 @@ class VolumeCounter:
             self._unreadable += 1
             return None
         time = reading.time
-        number = self._count(time) if reading.number is None else self._map(reading.number, time)
+        if reading.number is None:
+            number = self._count(time)
+        else:
+            number = reading.number if reading.is_placed else self._map(reading.number, time)
         if number < 0:
             return None
         if self._finished_by(time) - number > PATIENCE_VOLUMES:
             late = time - self._start - (number + 1) * self._tr
-            self._warn("late", time, f"volume {number} came {late:.1f} s late. Were lines lost?")
-        if not all(value > 0 for value in reading.values):
-            self._warn(
-                "value", time, f"volume {number} has a value that is missing or not above 0."
-            )
+            self._warn("late", time, f"volume {number} came {late:.1f} s late. Were some lost?")
+        self._judge(reading, number)
         self._warned.discard("silent")
         self._seen.add(number)
         self._next, self._last_arrival, self._unreadable = max(self._next, number + 1), time, 0
-        return Volume(time, self._name, number, reading.values)
+        return Volume(time, self._name, number, reading.values, reading.motion, reading.has_moved)
+
+    def _judge(self, reading: RoiReading, number: int) -> None:
+        time, values = reading.time, reading.values
+        if reading.has_moved:
+            text = f"the head moved {reading.motion:.1f} mm at volume {number}, which is left out."
+            self._warn("moved", time, text)
+        else:
+            self._warned.discard("moved")
+        if reading.is_placed and all(map(math.isnan, values)):
+            return  # a localizer, which has no ROIs yet
+        if not all(map(math.isfinite, values)) or any(values[each] <= 0 for each in self._raw):
+            text = f"volume {number} has a value that is missing or not above 0."
+            self._warn("value", time, text)
 
     def news(self, time: float) -> list[Note]:
         """Return what the operator has not yet been told."""

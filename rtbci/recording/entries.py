@@ -54,6 +54,13 @@ class Seal(Struct, frozen=True, tag=True):
     crc32: int
 
 
+class HeadMotion(Struct, frozen=True, tag=True):
+    """Belongs to the volume that follows it. Most sources measure none, and write none."""
+
+    displacement_mm: float
+    has_moved: bool
+
+
 class Row(Struct, frozen=True):
     """One sample of a stream of numbers that rtbci made."""
 
@@ -76,5 +83,6 @@ Entry = (
     | Onset
     | Key
     | Answer
+    | HeadMotion
     | Seal
 )

@@ -24,7 +24,7 @@ from rtbci.messages import (
 )
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
-from rtbci.recording.entries import Entry, Header, Row, Seal, Stream
+from rtbci.recording.entries import Entry, Header, HeadMotion, Row, Seal, Stream
 from rtbci.recording.layout import stream_descriptions
 
 Record = Samples | ClockOffset | Volume | Marker | SourceMarker | Row | Entry
@@ -114,7 +114,10 @@ class Journal:
             if is_eeg:
                 yield self._eeg([record for record in group if isinstance(record, Samples)])
             else:
-                yield from map(self._single, group)
+                for record in group:
+                    if isinstance(record, Volume) and record.motion is not None:
+                        yield self._entry(HeadMotion(record.motion, record.has_moved))
+                    yield self._single(record)
         rows = defaultdict(list)
         for record in records:
             if isinstance(record, Row):

@@ -12,7 +12,7 @@ from rtbci.errors import InputError, RtbciError
 from rtbci.messages import ClockOffset, Marker, Samples, SourceMarker, Volume
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
-from rtbci.recording.entries import JOURNAL_FORMAT, Entry, Header, Row, Seal, Stream
+from rtbci.recording.entries import JOURNAL_FORMAT, Entry, Header, HeadMotion, Row, Seal, Stream
 from rtbci.recording.journal import Record
 from rtbci.recording.layout import numeric_labels
 
@@ -51,9 +51,19 @@ class JournalReader:
 
     def records(self) -> Iterator[Record]:
         """Yield every record. Raise Altered where the bytes are not those that were written."""
+        motion: HeadMotion | None = None
         for chunk in self._checked_chunks():
             try:
-                yield from self._decode(chunk)
+                for record in self._decode(chunk):
+                    if isinstance(record, HeadMotion):
+                        motion = record
+                    elif isinstance(record, Volume) and motion:
+                        moved, motion = motion, None
+                        yield msgspec.structs.replace(
+                            record, motion=moved.displacement_mm, has_moved=moved.has_moved
+                        )
+                    else:
+                        yield record
             except (ValueError, OverflowError, LookupError, struct.error) as error:
                 raise self._altered() from error
 

@@ -15,6 +15,7 @@ from rtbci.recording.reader import JournalReader
 from rtbci.recording.run import Run, run_of
 
 _EVENT_COLUMNS = ("onset", "duration", "trial_type", "sample", "trial")
+_MOTION_COLUMNS = ("input", "volume", "framewise_displacement_mm", "left_out")
 _FORMULA = re.compile(r"\s*(?![-+]?[0-9.]+$)[=+@-]")
 
 
@@ -27,6 +28,9 @@ def rebuild(path: Path) -> Run:
     columns = list(dict.fromkeys([*_EVENT_COLUMNS, *(key for e in run.events for key in e)]))
     events = ([event.get(column) for column in columns] for event in run.events)
     write_table(run.folder / "events.tsv", columns, events)
+    if measured := [volume for volume in contents.volumes if volume.motion is not None]:
+        rows = ((v.input, v.number, v.motion, int(v.has_moved)) for v in measured)
+        write_table(run.folder / "motion.tsv", _MOTION_COLUMNS, rows)
     if run.summary["complete"]:  # a later session must not pick up half a calibration
         for name, model in outcome.models.items():
             write_model(run.folder, name, model)

@@ -9,7 +9,8 @@ import pydicom
 from pydicom.valuerep import DT
 
 from rtbci.errors import InputError
-from rtbci.scanner.volume import Floats, Series, Slice, Volume, Voxels, relative_times
+from rtbci.messages import Floats
+from rtbci.scanner.volume import Series, Slice, Volume, Voxels, relative_times
 
 LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
 SIEMENS_SLICES = (0x0019, 0x100A)

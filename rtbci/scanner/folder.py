@@ -8,7 +8,15 @@ import numpy as np
 
 from rtbci.errors import InputError, listing
 from rtbci.scanner.reading import Assembler
-from rtbci.scanner.volume import MOST_VOXELS, Series, UnreadableFile, Volume, has_same_grid
+from rtbci.scanner.volume import (
+    MOST_VOXELS,
+    Series,
+    UnreadableFile,
+    Volume,
+    has_lost_slices,
+    has_same_grid,
+    slice_means,
+)
 
 MOST_FILES = 100_000
 MOST_VOLUMES = 10_000
@@ -108,8 +116,6 @@ def _describe(found: dict[Series, list[Volume]]) -> str:
 
 
 def _partly_blank(volumes: list[Volume]) -> list[int]:
-    """A writer can reserve a file's size and stall, leaving zeros where the run has signal."""
-    means = np.array([np.abs(volume.voxels).mean(axis=(0, 1)) for volume in volumes])
+    means = np.array([slice_means(volume) for volume in volumes])
     usual = np.median(means, axis=0)
-    is_lost = (means == 0) & (usual > 0.05 * usual.max())
-    return [volume.number for volume, lost in zip(volumes, is_lost, strict=True) if lost.any()]
+    return [v.number for v, own in zip(volumes, means, strict=True) if has_lost_slices(own, usual)]

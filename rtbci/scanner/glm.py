@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.stats import gamma
 
-from rtbci.scanner.volume import Floats, Voxels
+from rtbci.messages import Floats
+from rtbci.scanner.orders import Block
+from rtbci.scanner.volume import Voxels
 
-Block = tuple[int, int]  # the first and last task volume, from 1
 SECONDS_A_DRIFT_TERM = 150.0
 
 

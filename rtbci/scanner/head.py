@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, optimize
 
+from rtbci.messages import Floats, Mask
 from rtbci.scanner.realign import smooth
-from rtbci.scanner.volume import Floats, Mask, Voxels, transform
+from rtbci.scanner.volume import Voxels, transform
 
 # In MNI space the hand area is about 38 mm from the midline, 20 mm below the top of the brain,
 # and 5 mm behind the middle of its upper part. The margins allow for size, tilt and scalp.

@@ -10,7 +10,8 @@ from nibabel import parrec
 from nibabel.spatialimages import HeaderDataError
 
 from rtbci.errors import InputError
-from rtbci.scanner.volume import MOST_VOXELS, Floats, Series, Volume, Voxels, relative_times
+from rtbci.messages import Floats
+from rtbci.scanner.volume import MOST_VOXELS, Series, Volume, Voxels, relative_times
 
 SECONDS_IN = {"sec": 1.0, "msec": 1e-3, "usec": 1e-6}
 # SPM's names hold the volume's number twice, then the echo's. Others end with it.

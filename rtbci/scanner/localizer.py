@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rtbci.errors import InputError, listing
-from rtbci.scanner.glm import Block, design_matrix, task_t
+from rtbci.messages import Floats, Mask
+from rtbci.scanner.glm import design_matrix, task_t
 from rtbci.scanner.head import Midline, find_midline, head_mask, left_motor_region
+from rtbci.scanner.orders import Block
 from rtbci.scanner.preprocess import Preprocessor
-from rtbci.scanner.volume import Floats, Mask, Volume, Voxels, transform
+from rtbci.scanner.volume import Volume, Voxels, transform
 
 BOX = (9, 9, 3)  # voxels (Perronnet et al. 2017)
 DEFAULT_BLOCK_S = 20.0
@@ -103,7 +105,7 @@ def localize(
     if not region.any():
         raise InputError(
             "the volumes hold nothing where a head's left motor area would be. "
-            "Check the series, or use --search all."
+            "Check the series, or search `all` of the head."
         )
 
     series, motion = np.empty((len(kept), head.sum()), np.float32), np.empty((len(kept), 7))
@@ -160,13 +162,18 @@ def box_about(centre_ras_mm: Floats, grid: Volume) -> Mask:
     return box
 
 
+def describe_peak(found: Localization) -> str:
+    x, y, z = found.peak_ras_mm
+    return f"Peak t = {found.peak_t:.1f} at ({x:.1f}, {y:.1f}, {z:.1f}) mm, RAS."
+
+
 def doubts(found: Localization) -> list[str]:
     """What the operator should know before using the ROIs."""
     texts = []
     if found.peak_t < WEAK_T:
         texts.append(
             f"The peak is weak: t = {found.peak_t:.1f}, and noise alone can come near {WEAK_T:g}. "
-            "Check --skip and --blocks, or repeat the localizer."
+            "Check the skipped volumes and the blocks, or repeat the localizer."
         )
     if found.missing:
         texts.append(f"Missing, and left out of the model: volumes {listing(found.missing)}.")

@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy import ndimage
 
+from rtbci.messages import Floats
 from rtbci.scanner.localizer import WEAK_T, Localization
-from rtbci.scanner.volume import Floats, transform
+from rtbci.scanner.volume import transform
 
 LOWEST_T_SHOWN = 3.0
 HALF_WIDTH_MM = 110

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtbci.errors import InputError
+from rtbci.messages import Floats
 from rtbci.scanner.realign import Realigner, framewise_displacement, motion_of
-from rtbci.scanner.volume import Floats, Volume, Voxels, has_same_grid
+from rtbci.scanner.volume import Volume, Voxels, has_same_grid
+
+VOLUMES_KEPT = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +25,12 @@ def correct_slice_times(before: Voxels, now: Voxels, times_s: Floats, tr_s: floa
 
 
 class Preprocessor:
-    """Takes the volumes of one run, in the order of their numbers."""
+    """Takes the volumes of one run, as they come."""
 
     def __init__(self, reference: Volume, tr_s: float) -> None:
         self._reference, self._tr_s = reference, tr_s
         self._realigner = Realigner(reference.voxels, reference.affine)
-        self._pose: Floats | None = None
-        self._before: tuple[int, Voxels] | None = None
+        self._recent: dict[int, tuple[Floats, Voxels]] = {}  # pose and realigned voxels
 
     def __call__(self, volume: Volume) -> Corrected:
         if not has_same_grid(volume, self._reference):
@@ -36,14 +38,18 @@ class Preprocessor:
                 f"volume {volume.number} differs from the reference in size or position. "
                 "Scan with the localizer's slices."
             )
-        pose = self._realigner.estimate(volume.voxels, self._pose)
+        # A volume that comes late is compared with the one before it, not with the newest.
+        number = max((n for n in self._recent if n < volume.number), default=None)
+        earlier, before = (None, None) if number is None else self._recent[number]
+        pose = self._realigner.estimate(volume.voxels, earlier)
         motion = motion_of(pose)
-        earlier = motion if self._pose is None else motion_of(self._pose)
         # Realigning first keeps two positions of the head from being blended.
         voxels = realigned = self._realigner.reslice(volume.voxels, pose)
-        if self._before and volume.slice_times_s is not None:
-            number, before = self._before
-            if (gap := volume.number - number) > 0:
-                voxels = correct_slice_times(before, voxels, volume.slice_times_s, gap * self._tr_s)
-        self._pose, self._before = pose, (volume.number, realigned)
-        return Corrected(voxels, motion, framewise_displacement(earlier, motion))
+        if number is not None and before is not None and volume.slice_times_s is not None:
+            gap_s = (volume.number - number) * self._tr_s
+            voxels = correct_slice_times(before, voxels, volume.slice_times_s, gap_s)
+        self._recent[volume.number] = (pose, realigned)
+        if len(self._recent) > VOLUMES_KEPT:
+            del self._recent[min(self._recent)]
+        moved = 0.0 if earlier is None else framewise_displacement(motion_of(earlier), motion)
+        return Corrected(voxels, motion, moved)

@@ -65,6 +65,10 @@ class Assembler:
                 volumes.append(volume)
         return volumes
 
+    def forget(self, volume: Volume) -> None:
+        """Let a volume that proved unfinished come again."""
+        self._given.discard((volume.series, volume.number))
+
     def _add_slice(self, new: Slice) -> Volume | None:
         key = (new.series, new.number)
         slices = self._waiting.setdefault(key, {})

@@ -9,7 +9,8 @@ from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
 from rtbci.errors import InputError
-from rtbci.scanner.volume import Floats, Voxels, transform, voxel_sizes
+from rtbci.messages import Floats
+from rtbci.scanner.volume import Voxels, transform, voxel_sizes
 
 SMOOTHING_MM = 5.0
 SAMPLE_SPACING_MM = 5.0

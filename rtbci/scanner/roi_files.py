@@ -8,9 +8,9 @@ import nibabel
 import numpy as np
 
 from rtbci.errors import InputError
+from rtbci.messages import Floats
 from rtbci.scanner.localizer import Localization, doubts
 from rtbci.scanner.picture import draw
-from rtbci.scanner.volume import Floats
 
 ROIS_FORMAT = 1
 MOTION_COLUMNS = "volume x_mm y_mm z_mm pitch_rad roll_rad yaw_rad framewise_displacement_mm"

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.errors import InputError
+from rtbci.messages import Floats
 
 Voxels = NDArray[np.float32]  # (i, j, slice)
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 MOST_VOXELS = 500_000_000  # of a file or a folder: 2 GB in memory
 SAME_PLACE_MM = 0.05
@@ -65,6 +64,15 @@ def has_same_grid(one: Volume, other: Volume) -> bool:
     return one.voxels.shape == other.voxels.shape and np.allclose(
         one.affine, other.affine, rtol=0, atol=SAME_PLACE_MM
     )
+
+
+def slice_means(volume: Volume) -> Floats:
+    return np.asarray(np.abs(volume.voxels).mean(axis=(0, 1)))
+
+
+def has_lost_slices(means: Floats, usual: Floats) -> bool:
+    """A writer can reserve a file's size and stall, leaving zeros where the run has signal."""
+    return bool(np.any((means == 0) & (usual > 0.05 * usual.max())))
 
 
 def relative_times(times_s: Floats, tr_s: float | None) -> Floats | None:

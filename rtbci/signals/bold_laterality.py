@@ -73,7 +73,7 @@ class BoldLaterality(Signal):
             self._newest, self._samples_waited = placed, 0
         pair = [placed.volume.values[column] for column in self._columns]
         # A ratio means something only for raw intensities, and exporters send 0 when they fail.
-        if all(0 < value < 1e30 for value in pair):
+        if all(0 < value < 1e30 for value in pair) and not placed.volume.has_moved:
             self._pairs[number] = pair
             if placed.span and placed.span.phase.name == self._settings.baseline.phase:
                 self._rests.setdefault(placed.span, []).append(number)

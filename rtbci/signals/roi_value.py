@@ -39,7 +39,8 @@ class RoiValue(Signal):
         self._samples_waited += len(block.eeg)
         for volume in (placed.volume for placed in block.volumes):
             if volume.input == self._input and volume.number > self._number:
-                self._number, self._value = volume.number, volume.values[self._column]
+                self._number = volume.number
+                self._value = math.nan if volume.has_moved else volume.values[self._column]
                 self._samples_waited = 0
 
     def read(self, others: Mapping[str, float]) -> tuple[float]:

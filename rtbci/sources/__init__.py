@@ -11,6 +11,7 @@ SOURCE_KINDS = Kinds(
         "fieldtrip": "rtbci.sources.fieldtrip:FieldTripSettings",
         "brainflow": "rtbci.sources.brainflow_board:BrainFlowSettings",
         "tcp": "rtbci.sources.tcp_roi:TcpSettings",
+        "folder": "rtbci.sources.folder:FolderSettings",
         "tbv": "rtbci.sources.tbv:TbvSettings",
         "pyneal": "rtbci.sources.pyneal:PynealSettings",
         "opennft": "rtbci.sources.opennft:OpenNftSettings",

@@ -49,6 +49,8 @@ class RoiReading(Struct, frozen=True):
     number: int | None
     values: tuple[float, ...]  # empty if they could not be read
     motion: float | None = None  # framewise displacement in mm, where the source measures it
+    has_moved: bool = False  # by more than the rig allows, so the values are not to be used
+    is_placed: bool = False  # `number` already counts from the run's start
 
 
 Pulled = Samples | Marker | SourceMarker | Note
@@ -89,6 +91,10 @@ class RoiSource(ABC):
     def finish(self, run_folder: Path, is_complete: bool) -> list[str]:
         """Do what the run's end calls for, however long it takes. Return what to tell."""
         return []
+
+    def check(self) -> tuple[bool, str]:
+        """Return whether all is well, and what the input does, for `rtbci check --rig`."""
+        return True, "opens"
 
 
 @dataclass(frozen=True)

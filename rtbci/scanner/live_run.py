@@ -1,0 +1,102 @@
+"""One run, from the files that the scanner exports to ROI means and head motion."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rtbci.errors import InputError, listing
+from rtbci.messages import Mask
+from rtbci.scanner.arrivals import Arrivals
+from rtbci.scanner.localizer import (
+    LEAST_VOLUMES,
+    MOST_MISSING,
+    Design,
+    describe_peak,
+    doubts,
+    localize,
+)
+from rtbci.scanner.masks import load_masks
+from rtbci.scanner.numbering import Numbering
+from rtbci.scanner.orders import Measured, Prepare, Report
+from rtbci.scanner.preprocess import Preprocessor
+from rtbci.scanner.roi_files import save
+from rtbci.scanner.volume import Series, Volume, has_same_grid
+
+SAME_TR = 0.01  # as a share; a header's TR can be a little off the true one
+
+
+class LiveRun:
+    def __init__(self, order: Prepare, report: Callable[[Report], None]) -> None:
+        self._order, self._report = order, report
+        self._warned: set[str] = set()
+        self._masks = load_masks(order.masks, order.reference)
+        self._arrivals = Arrivals(order.folder, self.warn)
+        self.numbering = Numbering(order.tr_s, order.skip, self.warn)
+        self._series: Series | None = None
+        self._preprocess: Preprocessor | None = None
+        self._rois: list[Mask] = []
+        self._kept: dict[int, Volume] = {}  # for the localizer's model
+        self._numbers: set[int] = set()
+
+    def warn(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            self._report(text)
+
+    def step(self, time: float) -> None:
+        """Report every volume that has become whole."""
+        for volume in self.numbering.take(self._arrivals.poll(time), time):
+            try:
+                self._report(self._measure(volume))
+            except InputError as error:
+                self.warn(str(error))
+
+    def _measure(self, volume: Volume) -> Measured:
+        if self._preprocess is None or volume.series != self._series:
+            self._preprocess = self._start_with(volume)
+        corrected = self._preprocess(volume)
+        self._numbers.add(volume.number)
+        if self._order.blocks and volume.number < self._order.volumes:
+            self._kept[volume.number] = replace(volume, number=volume.number + 1)
+        means = (
+            float(corrected.voxels[roi].mean(dtype=np.float64)) if roi.any() else math.nan
+            for roi in self._rois
+        )
+        return Measured(volume.number, tuple(means), corrected.displacement_mm)
+
+    def _start_with(self, first: Volume) -> Preprocessor:
+        tr_s, reference = self._order.tr_s, self._masks.reference
+        if first.tr_s and abs(first.tr_s - tr_s) > SAME_TR * tr_s:
+            self.warn(
+                f"the volumes have a TR of {first.tr_s:g} s, but the protocol says {tr_s:g} s, so "
+                "they are put in the wrong phases. Stop, and correct the protocol's `tr`."
+            )
+        if reference and not has_same_grid(first, reference):
+            self.warn("the slices are not the reference image's, so the ROIs are resampled.")
+        self._rois = self._masks.on_grid(first)
+        for channel, roi in zip(self._masks.by_channel, self._rois, strict=True):
+            if not roi.any():
+                self.warn(f"the mask for {channel} is outside the slices. Check that it is theirs.")
+        preprocess = Preprocessor(self._masks.reference_for(first), tr_s)
+        self._series, self._kept, self._numbers = first.series, {}, set()
+        return preprocess
+
+    def missing(self) -> list[str]:
+        last = max(self._numbers, default=0)
+        absent = sorted(set(range(min(last, self._order.volumes))) - self._numbers)
+        return [f"Warning: volumes {listing(absent)} never came whole."] if absent else []
+
+    def place_rois(self, folder: Path) -> list[str]:
+        """Fit the localizer's model, save the ROIs, and return what to tell."""
+        order, volumes = self._order, [self._kept[number] for number in sorted(self._kept)]
+        if len(volumes) < max(LEAST_VOLUMES, (1 - MOST_MISSING) * order.volumes):
+            raise InputError(
+                f"only {len(volumes)} of {order.volumes} volumes came. Check the scanner's export."
+            )
+        found = localize(volumes, Design(order.tr_s, 0, order.blocks), order.search)
+        save(found, folder)
+        warnings = [f"Warning: {doubt}" for doubt in doubts(found)]
+        return [describe_peak(found), *warnings, f"Check the ROIs in {folder / 'rois.png'}."]

@@ -1,0 +1,60 @@
+"""ROI masks from NIfTI files, and how they are laid on the grid of a run's volumes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from rtbci.errors import InputError
+from rtbci.messages import Mask
+from rtbci.scanner.reading import read_file
+from rtbci.scanner.volume import Volume, Voxels, has_same_grid
+
+
+@dataclass(frozen=True)
+class Masks:
+    by_channel: dict[str, Volume]
+    reference: Volume | None  # where the head was when they were drawn
+
+    def reference_for(self, first: Volume) -> Volume:
+        if self.reference is None:
+            return first
+        return replace(first, voxels=_resample(self.reference, first, "nearest"))
+
+    def on_grid(self, grid: Volume) -> list[Mask]:
+        """A voxel is in an ROI if the mask, interpolated at its centre, is at least a half."""
+        return [_resample(mask, grid, "grid-constant") >= 0.5 for mask in self.by_channel.values()]
+
+
+def load_masks(paths: Mapping[str, Path], reference: Path | None) -> Masks:
+    masks = {}
+    for channel, path in paths.items():
+        image = _load(path, f"the mask for {channel}")
+        inside = image.voxels > 0
+        if not inside.any():
+            raise InputError(f"the mask for {channel} has no voxel above 0. Draw it again.")
+        masks[channel] = replace(image, voxels=inside.astype(np.float32))
+    return Masks(masks, _load(reference, "the reference image") if reference else None)
+
+
+def _load(path: Path, what: str) -> Volume:
+    # Named by its role: messages are recorded, and a path can hold the patient's name.
+    if not path.is_file():
+        raise InputError(f"{what} is not there. Check its path in the rig.")
+    try:
+        images = read_file(path)
+    except InputError as error:
+        raise InputError(f"{what}: {str(error).removeprefix(f'{path}: ')}") from None
+    if len(images) != 1 or not isinstance(images[0], Volume):
+        raise InputError(f"{what} is not one 3D image. Give a .nii or .nii.gz file of one volume.")
+    return images[0]
+
+
+def _resample(image: Volume, grid: Volume, mode: str) -> Voxels:
+    if has_same_grid(image, grid):
+        return image.voxels
+    matrix = np.linalg.inv(image.affine) @ grid.affine
+    shape = grid.voxels.shape
+    return np.asarray(ndimage.affine_transform(image.voxels, matrix, 0, shape, order=1, mode=mode))

@@ -1,0 +1,92 @@
+"""Finds the files that appear or change under a folder, by polling: shares give no notice."""
+
+import os
+import time
+from collections import deque
+from pathlib import Path
+
+from rtbci.errors import InputError
+
+MOST_FILES = 500_000
+BUSY_SECONDS = 3.0  # what changed this recently is looked at on every poll
+SWEEP_SECONDS = 0.002  # of each poll, for looking at everything else in turn
+SAME_MTIME_SECONDS = 2.0  # a folder's time can be this coarse, or cached for this long
+LISTING_SHARE = 0.1  # of the time, for listing a folder whose time has not changed
+
+Signature = tuple[int, int]
+
+
+class NewFiles:
+    """What is there at the start counts only once it changes. The folder need not exist yet."""
+
+    def __init__(self, root: Path) -> None:
+        self._root = str(root)
+        self._files: dict[str, Signature | None] = {}
+        self._folders: dict[str, Signature | None] = {self._root: None}
+        self._list_at: dict[str, float] = {}
+        self._busy: dict[str, float] = {}  # until when
+        self._turns: deque[str] = deque()
+        self._look_at_folder(self._root, [])
+        self._busy.clear()
+        if len(self._files) > MOST_FILES:
+            raise InputError(
+                f"the export folder holds more than {MOST_FILES:,} files. "
+                "Move old scans out of it, or give a subfolder as `path`."
+            )
+
+    def poll(self) -> list[Path]:
+        changed: list[str] = []
+        clock = time.monotonic()
+        self._busy = {path: until for path, until in self._busy.items() if until > clock}
+        for path in [self._root, *self._busy]:
+            self._look_at(path, changed)
+        stop = time.monotonic() + SWEEP_SECONDS
+        for _ in range(len(self._turns)):
+            self._look_at(self._turns[0], changed)
+            self._turns.rotate(-1)
+            if time.monotonic() > stop:
+                break
+        # Old files can be far too many for a new series' folder to wait its turn among them.
+        for folder in list(self._folders)[-200:]:
+            self._look_at_folder(folder, changed)
+        return [Path(path) for path in dict.fromkeys(changed)]
+
+    def _look_at(self, path: str, changed: list[str]) -> None:
+        if path in self._folders:
+            self._look_at_folder(path, changed)
+        elif (signature := _signature(path)) != self._files.get(path):
+            self._files[path] = signature
+            if signature:
+                self._busy[path] = time.monotonic() + BUSY_SECONDS
+                changed.append(path)
+
+    def _look_at_folder(self, folder: str, changed: list[str]) -> None:
+        began, signature = time.monotonic(), _signature(folder)
+        is_changed = signature != self._folders[folder]
+        if not is_changed and began < self._list_at.get(folder, 0.0):
+            return
+        self._folders[folder] = signature
+        if is_changed:
+            self._busy[folder] = began + BUSY_SECONDS
+        try:
+            with os.scandir(folder) as entries:
+                new = [e for e in entries if e.path not in self._files and e.name[0] != "."]
+            kinds = [(entry.path, entry.is_dir(follow_symlinks=False)) for entry in new]
+        except OSError:  # not there yet, or the share is away for a moment
+            kinds = []
+        pause = (time.monotonic() - began) / LISTING_SHARE
+        self._list_at[folder] = began + pause + (0 if folder in self._busy else SAME_MTIME_SECONDS)
+        for path, is_folder in kinds:
+            if path in self._folders or len(self._files) > MOST_FILES:
+                continue
+            (self._folders if is_folder else self._files)[path] = None
+            self._turns.append(path)
+            self._look_at(path, changed)
+
+
+def _signature(path: str) -> Signature | None:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size

@@ -1,0 +1,96 @@
+"""Which series is the run's, and where each of its volumes belongs in the run."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+
+from rtbci.scanner.volume import Series, Volume
+
+EARLY_VOLUMES = 0.25  # the start is known only so well
+MOST_AHEAD = 2  # a series that is further ahead of the clock is the tail of an earlier one
+PROOF_VOLUMES = 3  # that an unlikely series must bring before it is taken
+MOST_HELD = 64
+
+
+class Numbering:
+    """Gives the volumes of one series, numbered from 0 at the run's start by their headers."""
+
+    def __init__(self, tr_s: float, skip: int, warn: Callable[[str], None]) -> None:
+        self._tr_s, self._skip, self._warn = tr_s, skip, warn
+        self._start = math.inf
+        self._dummies: int | None = None
+        self._held: deque[tuple[float, Volume]] = deque(maxlen=MOST_HELD)  # with their arrival
+        self._counts_from_0: set[Series] = set()
+        self._series: Series | None = None
+        self._first = 0  # the header's number of the run's volume 0
+        self._given = 0
+
+    def begin(self, start: float, dummies: int | None) -> None:
+        self._start, self._dummies = start, dummies
+
+    def take(self, volumes: list[Volume], time: float) -> list[Volume]:
+        """Take the volumes that came at `time`, and return those that are now known as ours."""
+        self._held += [(time, volume) for volume in volumes]
+        self._counts_from_0 |= {volume.series for volume in volumes if volume.number == 0}
+        if self._given < 2:  # one volume alone can be a reference scan
+            self._choose()
+        held = [(when, volume) for when, volume in self._held if volume.series == self._series]
+        for each in held:
+            self._held.remove(each)
+        ours = [replace(v, number=v.number - self._first) for _, v in held]
+        ours = sorted((v for v in ours if v.number >= 0), key=lambda volume: volume.number)
+        self._given += len(ours)
+        if ours:
+            self._held.clear()
+        elif self._given >= 2 and len(self._since_start()) >= PROOF_VOLUMES * 2:
+            self._warn("another series is coming, and is not used. Was the scanner restarted?")
+        return ours
+
+    def _since_start(self) -> list[tuple[float, Volume]]:
+        return [each for each in self._held if each[0] >= self._start + self._tr_s / 2]
+
+    def _finished_by(self, time: float) -> int:
+        return math.floor((time - self._start) / self._tr_s + EARLY_VOLUMES) - 1
+
+    def _choose(self) -> None:
+        recent = self._since_start()
+        others = {volume.series for _, volume in recent} - {self._series}
+        if self._series and any(volume.series == self._series for _, volume in recent):
+            return
+        for series in sorted(filter(None, others), key=_merit, reverse=True):
+            came = [(when, volume.number) for when, volume in recent if volume.series == series]
+            if (first := self._first_of(series, came)) is not None:
+                self._series, self._first, self._given = series, first, 0
+                return
+
+    def _first_of(self, series: Series, came: list[tuple[float, int]]) -> int | None:
+        """The header's number for volume 0, or None while the series may not be the run's."""
+        by_clock = max(number - self._finished_by(when) for when, number in came)
+        is_proven = len({self._finished_by(when) for when, _ in came}) >= PROOF_VOLUMES
+        if not is_proven and (series.is_derived or (self._series and len(came) < 2)):
+            return None
+        if self._dummies is None:
+            return by_clock if self._finished_by(came[-1][0]) >= 0 else None
+        by_trigger = self._dummies + self._skip + (series not in self._counts_from_0)
+        ahead = by_clock - by_trigger
+        if ahead > MOST_AHEAD and not is_proven:
+            return None
+        if ahead > MOST_AHEAD:
+            self._warn(
+                f"the series is {ahead} volumes ahead of the triggers, so it is placed by when its "
+                "files came. If the scanner exports volumes without a trigger, set `skip`."
+            )
+            return by_clock
+        if max(number for _, number in came) < by_trigger:
+            return None
+        if ahead > 0:
+            self._warn(
+                "a volume came before the scanner can have finished it. If the scanner exports "
+                f"volumes without a trigger, add {ahead} to the rig's `skip` and repeat the run."
+            )
+        return by_trigger
+
+
+def _merit(series: Series) -> tuple[bool, tuple[float, ...]]:
+    return not series.is_derived, series.order
