@@ -5,14 +5,18 @@ import numpy as np
 from rtbci.cleaning.gradient import Gradient
 from rtbci.cleaning.pulse import Pulse
 from rtbci.cleaning.settings import GradientSettings, PulseSettings
+from rtbci.cleaning.template import Arrays
 from rtbci.messages import EegInfo, Floats, Json, SourceMarker
+from rtbci.models import Model
 
+TEMPLATES = "EEG cleaning (templates)"  # among a run's models: no signal can have this name
+TEMPLATES_FORMAT = 1
 LARGEST_SAMPLE = 1e15  # beyond any amplifier's numbers, and safe to keep in 32 bits
 _FEWEST_TO_CALL_FLAT = 8
 
 
 class Cleaner:
-    def __init__(self, eeg: EegInfo) -> None:
+    def __init__(self, eeg: EegInfo, last_run: Model | None = None) -> None:
         self._rate = eeg.rate
         self._news: list[str] = []
         self._gradient: Gradient | None = None
@@ -22,10 +26,43 @@ class Cleaner:
                 self._gradient = Gradient(GradientSettings.model_validate(step), eeg, self._news)
             else:
                 self._pulse = Pulse(PulseSettings.model_validate(step), eeg, self._news)
+        steps = {"gradient": self._gradient, "pulse": self._pulse}
+        self._steps = {name: step for name, step in steps.items() if step}
+        self._setup: Json = {
+            "format": TEMPLATES_FORMAT,
+            "rate": eeg.rate,
+            "labels": list(eeg.labels),
+            "scales": list(eeg.scales),
+            "is_eeg": list(eeg.is_eeg),
+            "steps": list(eeg.clean),
+        }
+        if last_run and last_run.about == self._setup:
+            self._resume(last_run)
         self.named_columns = {self._pulse.column} if self._pulse else set()
         self._was_ready = False
         self._first_clean: int | None = None
         self._samples = self._neutral_samples = 0
+
+    def _resume(self, last_run: Model) -> None:
+        arrays: dict[str, Arrays] = {name: {} for name in self._steps}
+        for key, array in last_run.unpacked().items():
+            step, name = key.split(".")
+            arrays[step][name] = array
+        if self._gradient:
+            self._gradient.resume(arrays["gradient"], is_free_of_pulse=self._pulse is not None)
+        if self._pulse:
+            self._pulse.resume(arrays["pulse"])
+
+    def model(self) -> Model | None:
+        """Return the templates for the next run, if they are ready."""
+        if not self._are_steps_ready():
+            return None
+        arrays = {
+            f"{name}.{key}": array
+            for name, step in self._steps.items()
+            for key, array in step.arrays().items()
+        }
+        return Model.of(self._setup, arrays)
 
     def receive(self, marker: SourceMarker) -> None:
         if self._gradient:
@@ -34,8 +71,11 @@ class Cleaner:
     @property
     def state(self) -> tuple[bool, dict[str, str]]:
         """Whether the output can be used, and what each step is doing."""
-        steps = {"gradient": self._gradient, "pulse": self._pulse}
-        words = {n: "ready" if s.is_ready else "learning" for n, s in steps.items() if s}
+        words = {name: step.words for name, step in self._steps.items()}
+        gradient = self._gradient
+        if gradient and gradient.is_ready and self._pulse and not gradient.is_free_of_pulse:
+            is_due = self._pulse.is_ready
+            words["gradient"] = "learning, without the pulse" if is_due else "waiting for the pulse"
         return self._was_ready, words
 
     def take_news(self) -> list[str]:
@@ -68,13 +108,13 @@ class Cleaner:
     def _are_steps_ready(self) -> bool:
         if self._gradient and self._pulse and not self._gradient.is_free_of_pulse:
             return False
-        return all(step.is_ready for step in (self._gradient, self._pulse) if step)
+        return all(step.is_ready for step in self._steps.values())
 
     def _run_steps(self, samples: Floats, times: Floats, first: int) -> bool:
         gradient, pulse = self._gradient, self._pulse
         if gradient is None:
             return pulse is None or pulse.clean(samples, first)
-        restarts, artefact = gradient.restarts, None
+        beginnings, artefact = gradient.beginnings, None
         is_clean = gradient.clean(samples, times, first)
         if pulse and is_clean:
             with_pulse = samples.copy()
@@ -82,15 +122,14 @@ class Cleaner:
             artefact = with_pulse - samples if is_clean and pulse.is_ready else None
         elif pulse:
             pulse.skip_to(first + len(samples))
-            if gradient.restarts > restarts:  # the movement has changed both artefacts
+            if gradient.beginnings > beginnings:  # a movement changes both artefacts
                 pulse.restart()
         gradient.learn(artefact)
         return is_clean
 
     def summary(self) -> Json:
-        steps = {"gradient": self._gradient, "pulse": self._pulse}
         return {
             "ready_after": None if self._first_clean is None else self._first_clean / self._rate,
             "neutral_share": self._neutral_samples / max(self._samples, 1),
-            **{name: step.summary() for name, step in steps.items() if step},
+            **{name: step.summary() for name, step in self._steps.items()},
         }

@@ -10,8 +10,9 @@ from statistics import median
 
 import numpy as np
 
+from rtbci.cleaning.probation import Leftover, Probation
 from rtbci.cleaning.settings import GradientSettings
-from rtbci.cleaning.template import Positions, Template
+from rtbci.cleaning.template import Arrays, Positions, Template
 from rtbci.cleaning.volume_markers import LONGEST_TR_SECONDS, VolumeMarkers
 from rtbci.errors import listing
 from rtbci.messages import EegInfo, Floats, Json
@@ -19,6 +20,7 @@ from rtbci.messages import EegInfo, Floats, Json
 READY_VOLUMES = 4
 MISFIT = 4.0  # times the usual roughness of what is left
 MOVED_SHARE = 0.5  # of a TR: a misfit that lasts longer means that the head lies differently
+UNSETTLED = 3.0  # what the first volume may leave, over the fourth; a steady artefact gives 1.5
 
 
 class Gradient:
@@ -35,9 +37,36 @@ class Gradient:
         self._is_stopped = self._has_warned = False
         self._peaks: deque[float] = deque(maxlen=9)  # of the roughness left, one for each volume
         self._peak, self._peak_samples = 0.0, 0
-        self._misfit_samples = self._last_misfit = 0
-        self.restarts = self._stops = 0
-        self.is_ready = False
+        self._misfit_samples = self._misfit_since = self._last_misfit = 0
+        self._leftover = Leftover(len(self._electrodes), eeg.rate)
+        self._probation: Probation | None = None
+        self._drift = np.zeros(len(eeg.labels))  # the sum of what is left, while on probation
+        self.beginnings = self._restarts = self._stops = 0
+        self.is_ready = self._was_carried = False
+
+    def arrays(self) -> Arrays:
+        assert self._template is not None
+        return {**self._template.arrays(), "left": self._leftover.power}
+
+    def resume(self, arrays: Arrays, is_free_of_pulse: bool) -> None:
+        length, channels = arrays["mean"].shape
+        self._template = Template(length, channels, self._settings.volumes)
+        self._template.resume(arrays)
+        self._probation = Probation(arrays["left"])
+        self.markers.period, self.is_free_of_pulse = length, is_free_of_pulse
+
+    @property
+    def words(self) -> str:
+        if self._template is None or self.markers.latest is None:
+            return "measuring the TR" if self.markers.count else "waiting for the scanner"
+        if self._probation:
+            return "checking the last run's template"
+        if self._is_stopped:
+            return "the scanner has stopped"
+        volumes, most = int(self._template.counts.min()), self._settings.volumes
+        if not self.is_ready:
+            return f"learning, {volumes} of {self._enough} volumes"
+        return f"ready, {min(volumes, most)} of {most} volumes"
 
     def clean(self, samples: Floats, times: Floats, first: int) -> bool:
         """Clean in place. Return whether the samples are now free of gradients."""
@@ -51,6 +80,9 @@ class Gradient:
             template = Template(self.markers.period, samples.shape[1], self._settings.volumes)
             self._template = template
             self._restart(template, latest)
+        if self._probation:
+            self._try_out(self._probation, template, samples, first, latest)
+            return False
         if self._is_stopped:
             if not is_marked:
                 return self._roughness(samples) <= self._limit
@@ -67,6 +99,8 @@ class Gradient:
         """
         if self._lesson is None or self._template is None:
             return
+        if pulse is None and self.is_free_of_pulse:
+            return
         positions, samples = self._lesson
         if pulse is not None:
             samples -= np.nan_to_num(pulse)
@@ -82,6 +116,31 @@ class Gradient:
         if self._successor.counts.min() >= self._enough:
             self._template, self._successor, self.is_free_of_pulse = self._successor, None, True
 
+    def _try_out(
+        self, probation: Probation, template: Template, samples: Floats, first: int, latest: int
+    ) -> None:
+        """Subtract the last run's template for a whole TR, and see what it leaves."""
+        samples -= template.at((np.arange(first, first + len(samples)) - latest) % template.length)
+        is_before_scan = first < latest and self.markers.count == 1
+        if is_before_scan or not np.isfinite(samples).any(axis=1).all():
+            return
+        steps = self._steps(samples)
+        probation.add(steps, len(samples))
+        self._peak = max(self._peak, _typical(steps))
+        self._drift += np.nan_to_num(samples).sum(axis=0)
+        if probation.samples < template.length:
+            return
+        drift, peak = self._drift / probation.samples, self._peak
+        self._drift[:], self._peak = 0, 0.0
+        if probation.conclude(worst_growth=MISFIT):
+            template.level += drift  # or each volume would end with a step
+            self._peaks.append(peak)
+            self._onset, self._probation = latest, None
+            self.is_ready = self._was_carried = True
+        elif not probation.attempts_left:
+            self.markers.doubt_period()
+            self._restart(template, latest)
+
     def _subtract(self, template: Template, samples: Floats, first: int, latest: int) -> bool:
         positions = self._align(template, samples, first, latest)
         if not np.isfinite(samples).any():
@@ -89,14 +148,23 @@ class Gradient:
         seen = int(template.counts[positions].min())
         left = samples - template.at(positions)
         if seen:
-            if (roughness := self._roughness(left)) > self._limit:
+            steps = self._steps(left)
+            if (roughness := _typical(steps)) > self._limit:
                 self._explain_misfit(template, samples, first, latest)
                 return False
             self._follow(roughness, len(samples), template.length)
+            self._leftover.follow(steps, len(samples))
+        if seen >= self._enough and not self.is_ready and self._began_unsettled():
+            self._restart(template, latest)
+            return False
         self._lesson = positions, samples.copy()
         samples[:] = left
         self.is_ready |= seen >= self._enough
         return seen > 0
+
+    def _began_unsettled(self) -> bool:
+        """Nothing vouches for the first volume. If it was odd, what is left shrinks too fast."""
+        return bool(self._peaks) and self._peaks[0] > UNSETTLED * self._peaks[-1]
 
     def _align(self, template: Template, samples: Floats, first: int, latest: int) -> Positions:
         """Where the newest marker is off the beat, follow it only if the EEG agrees."""
@@ -118,10 +186,15 @@ class Gradient:
             return
         if first - self._last_misfit > template.length:
             self._misfit_samples = 0
+        if not self._misfit_samples:
+            self._misfit_since = first + len(samples)
         self._misfit_samples += len(samples)
         self._last_misfit = first
-        if self._misfit_samples > MOVED_SHARE * template.length:
-            self.restarts += 1
+        # Lost samples can put the template off the beat, which the next marker mends.
+        waited = first - self._misfit_since
+        had_marker = self._misfit_since <= latest <= first or waited > 2 * template.length
+        if had_marker and self._misfit_samples > MOVED_SHARE * template.length:
+            self._restarts += 1
             self._restart(template, latest)
             self._news.append(
                 "The gradient artefact has changed, as after a head movement. "
@@ -129,18 +202,28 @@ class Gradient:
             )
 
     def _restart(self, template: Template, onset: int) -> None:
+        if self._probation:
+            self._news.append(
+                "The last run's gradient template does not fit: the head has moved, or this is "
+                "another sequence. Feedback is neutral until it is learnt again."
+            )
+        self.beginnings += 1
         template.restart()
+        self._leftover = Leftover(len(self._electrodes), self._eeg.rate)
         self._peaks.clear()
         self._onset = onset
         self._peak, self._peak_samples, self._misfit_samples = 0.0, 0, 0
-        self._successor = None
+        self._successor = self._probation = None
         self.is_ready = self.is_free_of_pulse = self._is_stopped = False
 
-    def _roughness(self, samples: Floats) -> float:
-        """The typical electrode's mean squared step: gradients are steep, and EEG is not."""
+    def _steps(self, samples: Floats) -> Floats:
+        """Each electrode's mean squared step: gradients are steep, and EEG is not."""
         steps = np.diff(samples[:, self._electrodes], axis=0)
         squares = np.square(np.where(np.isfinite(steps), steps, 0)).sum(axis=0)
-        return float(np.median(squares)) / len(steps) if steps.size else 0.0
+        return np.asarray(squares / max(len(steps), 1))
+
+    def _roughness(self, samples: Floats) -> float:
+        return _typical(self._steps(samples))
 
     @property
     def _limit(self) -> float:
@@ -169,6 +252,11 @@ class Gradient:
             "ready": self.is_ready,
             "markers": self.markers.count,
             "tr": self.markers.period / self._eeg.rate or None,
-            "restarts": self.restarts,
+            "carried": self._was_carried,
+            "restarts": self._restarts,
             "scanner_stops": self._stops,
         }
+
+
+def _typical(of_electrodes: Floats) -> float:
+    return float(np.median(of_electrodes)) if of_electrodes.size else 0.0

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import find_peaks
 
+from rtbci.cleaning.template import Arrays
 from rtbci.dsp.decimation import Decimator, decimation_factor
 from rtbci.dsp.filters import Filter, band_pass
 from rtbci.dsp.ring import Ring
@@ -65,6 +66,14 @@ class Heartbeats:
         """The usual time between beats, in samples of the EEG. 0 until it is known."""
         return median(self._intervals) * self._factor if self._intervals else 0.0
 
+    def arrays(self) -> Arrays:
+        assert self._shape is not None
+        return {"shape": self._shape, "period": np.array([median(self._intervals)])}
+
+    def resume(self, arrays: Arrays) -> None:
+        self._shape = arrays["shape"]
+        self._intervals.append(float(arrays["period"][0]))
+
     def skip_to(self, sample: int) -> None:
         self._ring.append(np.zeros((sample // self._factor - self._ring.count, 1)))
         self._filter.restart()
@@ -81,7 +90,8 @@ class Heartbeats:
         return [] if self._shape is None else self._match(self._shape, len(new))
 
     def _latest(self, count: int) -> Floats:
-        window = self._ring.between(self._ring.count - min(count, self._span), self._ring.count)
+        end = self._ring.count
+        window = self._ring.between(end - min(count, self._span, end), end)
         assert window is not None
         return window[:, 0]
 
@@ -96,6 +106,8 @@ class Heartbeats:
 
     def _match(self, shape: Floats, new: int) -> list[int]:
         recent = self._latest(new + len(shape) + 1)
+        if len(recent) < len(shape):
+            return []
         windows = sliding_window_view(recent, len(shape))
         windows = windows - windows.mean(axis=1, keepdims=True)
         fit, size = windows @ shape, np.linalg.norm(shape)

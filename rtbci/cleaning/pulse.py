@@ -4,8 +4,9 @@ import numpy as np
 
 from rtbci.channels import channel_key, find_channels
 from rtbci.cleaning.heartbeats import QRS_BAND, Heartbeats
+from rtbci.cleaning.probation import Leftover, Probation
 from rtbci.cleaning.settings import PulseSettings
-from rtbci.cleaning.template import Template
+from rtbci.cleaning.template import Arrays, Template
 from rtbci.errors import InputError, listing
 from rtbci.messages import EegInfo, Floats, Json
 
@@ -13,6 +14,8 @@ READY_BEATS = 10
 LONGEST_PERIOD_SECONDS = 2.0
 OVERDUE = 1.5  # periods without a beat: one was missed, and its artefact is still there
 OFFSET_SECONDS = 5.0
+TRIAL_BEATS = 4
+TRIAL_GAIN = (0.8, 1.25)  # the artefact's size, over that of the last run's template
 
 
 class Pulse:
@@ -27,19 +30,44 @@ class Pulse:
         self._last_beat = -length
         self._offset = np.full(len(eeg.labels), np.nan)
         self._beats = self._learnt = 0
-        self._has_warned = False
+        self._offset_samples = 0
+        self._has_warned = self._was_carried = False
+        self._electrodes = np.flatnonzero(eeg.is_eeg)
+        self._leftover = Leftover(len(self._electrodes), eeg.rate)
+        self._probation: Probation | None = None
+        self._products = np.zeros(2)  # on probation: of the template with the EEG, and with itself
+
+    def arrays(self) -> Arrays:
+        return {**self._template.arrays(), **self._heart.arrays(), "left": self._leftover.power}
+
+    def resume(self, arrays: Arrays) -> None:
+        self._template.resume(arrays)
+        self._heart.resume(arrays)
+        self._probation = Probation(arrays["left"])
+
+    @property
+    def words(self) -> str:
+        if self._heart.failures:
+            return f"no steady heartbeat on {self._settings.channel}"
+        if not self._beats:
+            return "looking for the heartbeat"
+        if self._probation:
+            return "checking the last run's template"
+        if not self.is_ready:
+            return f"learning, {max(self._learnt - 1, 0)} of {self._enough} beats"
+        return f"ready, heart {60 * self._eeg.rate / self._heart.period:.0f} a minute"
 
     @property
     def is_ready(self) -> bool:
-        return self._learnt > self._enough
+        return self._learnt > self._enough and not self._probation
 
     def restart(self) -> None:
         self._template.restart()
-        self._learnt = 0
+        self._learnt, self._probation = 0, None
 
     def skip_to(self, sample: int) -> None:
         self._heart.skip_to(sample)
-        self._offset[:] = np.nan
+        self._offset[:], self._offset_samples = np.nan, 0
 
     def clean(self, samples: Floats, first: int) -> bool:
         """Clean in place. Return whether every sample belongs to a beat that was found."""
@@ -58,14 +86,37 @@ class Pulse:
         if positions.max() >= min(OVERDUE * self._heart.period, self._template.length):
             return False
         artefact = self._template.at(positions, self._enough)  # few beats last very long
+        eeg, expected = (_centred(each[:, self._electrodes]) for each in (samples, artefact))
+        left = np.square(eeg - expected).mean(axis=0)
+        if self._probation:
+            self._probation.add(left, len(samples))
+            self._products += (expected * eeg).sum(), np.square(expected).sum()
+            self._judge(self._probation)
+            return False
+        self._leftover.follow(left, len(samples))
         self._template.learn(positions, samples - self._offset)
         samples -= artefact
         return True
 
+    def _judge(self, probation: Probation) -> None:
+        if probation.samples < TRIAL_BEATS * self._heart.period:
+            return
+        (shared, own), self._products = self._products, np.zeros(2)
+        if probation.conclude() and TRIAL_GAIN[0] * own < shared < TRIAL_GAIN[1] * own:
+            self._probation, self._learnt, self._was_carried = None, self._enough + 1, True
+        elif not probation.attempts_left:
+            self.restart()
+            self._news.append(
+                "The last run's pulse template does not fit. "
+                "Feedback is neutral until it is learnt again."
+            )
+
     def _follow_offset(self, samples: Floats) -> None:
         """An electrode's offset stays out of the template, or each beat would end with a step."""
         mean = samples.mean(axis=0)
-        weight = min(1.0, len(samples) / self._eeg.rate / OFFSET_SECONDS)
+        self._offset_samples += len(samples)
+        memory = min(self._offset_samples, OFFSET_SECONDS * self._eeg.rate)
+        weight = min(1.0, len(samples) / memory)
         moved = self._offset + weight * (mean - self._offset)
         self._offset = np.where(np.isnan(moved), mean, moved)
 
@@ -82,9 +133,14 @@ class Pulse:
         period = self._heart.period / self._eeg.rate
         return {
             "ready": self.is_ready,
+            "carried": self._was_carried,
             "beats": self._beats,
             "per_minute": 60 / period if period else None,
         }
+
+
+def _centred(samples: Floats) -> Floats:
+    return np.asarray(np.nan_to_num(samples - samples.mean(axis=0)))
 
 
 def _check_fit(settings: PulseSettings, eeg: EegInfo) -> None:

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from rtbci.messages import Floats
 
 Positions = NDArray[np.intp]  # for each sample, how far into the artefact it is
+Arrays = dict[str, Floats]  # what a step hands to the next run
 
 
 class Template:
@@ -16,21 +17,36 @@ class Template:
         self._past = np.zeros((depth, length, channels), np.float32)
         self._sums = np.zeros((length, channels))
         self.counts = np.zeros(length, np.intp)
+        self.level = np.zeros(channels)  # how far the electrodes' offsets have since moved
 
     def restart(self) -> None:
         self._sums[:] = 0
         self.counts[:] = 0
+        self.level[:] = 0
+
+    def arrays(self) -> Arrays:
+        """Return the mean and the counts. The repeats themselves are too large to keep."""
+        learnt = np.arange(self.length - int(np.argmax(self.counts[::-1] > 0)))
+        counts = np.minimum(self.counts[learnt], self._depth)
+        return {"mean": self.at(learnt), "counts": counts.astype(float)}
+
+    def resume(self, arrays: Arrays) -> None:
+        """Go on as if each of the past repeats had been their mean."""
+        mean = arrays["mean"].astype(np.float32)
+        self._past[:, : len(mean)] = mean
+        self._sums[: len(mean)] = mean * arrays["counts"][:, None]
+        self.counts[: len(mean)] = arrays["counts"]
 
     def at(self, positions: Positions, fewest: int = 1) -> Floats:
         """Return the mean. One of fewer than `fewest` values is shrunk towards zero."""
         counts = np.clip(self.counts[positions], fewest, self._depth)
-        return np.asarray(self._sums[positions] / counts[:, None])
+        return np.asarray(self._sums[positions] / counts[:, None] + self.level)
 
     def learn(self, positions: Positions, samples: Floats) -> None:
         if not (is_number := np.isfinite(samples)).all():
             samples = np.where(is_number, samples, self.at(positions))
         counts = self.counts[positions]
-        slots, kept = counts % self._depth, samples.astype(np.float32)
+        slots, kept = counts % self._depth, (samples - self.level).astype(np.float32)
         oldest = self._past[slots, positions] * (counts >= self._depth)[:, None]
         self._sums[positions] += np.subtract(kept, oldest, dtype=np.float64)
         self._past[slots, positions] = kept

@@ -43,6 +43,10 @@ class VolumeMarkers:
         self._waiting = [time for time in self._waiting if time >= end]
         return self.count > before
 
+    def doubt_period(self) -> None:
+        """Forget a TR that was assumed, and go by the markers alone."""
+        self.period = median_low(self._intervals) if self._intervals else 0
+
     def _add(self, sample: int) -> None:
         if self.latest is not None:
             if (interval := sample - self.latest) < SHORTEST_TR_SECONDS * self._rate:

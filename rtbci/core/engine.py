@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from msgspec import Struct
 
-from rtbci.cleaning.cleaner import Cleaner
+from rtbci.cleaning.cleaner import TEMPLATES, Cleaner
 from rtbci.core.blocks import BlockCutter
 from rtbci.core.meter import Meter
 from rtbci.core.repair import Repair
@@ -80,6 +80,7 @@ class Engine:
         sham: Sham | None = None,
     ) -> None:
         _check_limits(eeg, protocol.update_rate)
+        models = models or {}
         self._timeline = Timeline(eeg.rate, protocol.roi_inputs)
         self._cutter = BlockCutter(eeg, protocol.update_rate, self._timeline)
         self.named_columns: set[int] = set()  # of the EEG: those that the protocol asks for by name
@@ -87,11 +88,11 @@ class Engine:
             GUARD, eeg, protocol.update_rate, protocol.reference, named_columns=self.named_columns
         )
         self._signals = {
-            name: _build(protocol, name, run, shared, models or {}) for name in protocol.signals
+            name: _build(protocol, name, run, shared, models) for name in protocol.signals
         }
         self._guard = self._signals[GUARD] = Guard(protocol.artefacts, shared)
         self._repair = Repair(eeg)
-        self._cleaner = Cleaner(eeg) if eeg.clean else None
+        self._cleaner = Cleaner(eeg, models.get(TEMPLATES)) if eeg.clean else None
         if self._cleaner:  # after the guard is made, which is not to judge the ECG
             self.named_columns |= self._cleaner.named_columns
         owners = protocol.columns()
@@ -196,8 +197,11 @@ class Engine:
             name: signal.summary() or self._means.summary(self._columns[name])
             for name, signal in self._signals.items()
         }
+        models = {name: model for name, each in self._signals.items() if (model := each.model())}
         if self._cleaner:
             summaries[GUARD]["cleaning"] = self._cleaner.summary()
+            if templates := self._cleaner.model():
+                models[TEMPLATES] = templates
         true_rate = (cutter.count - 1) / elapsed if elapsed > 0 else None
         return Outcome(
             cutter.count,
@@ -208,7 +212,7 @@ class Engine:
             events,
             summaries,
             self._meter.summary(),
-            {name: model for name, signal in self._signals.items() if (model := signal.model())},
+            models,
         )
 
 

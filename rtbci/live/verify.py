@@ -103,6 +103,8 @@ class _Check:
             for key in then:
                 self._compare(then[key], again.get(key), f"{where}, {key}")
         elif isinstance(then, list) and isinstance(again, list) and len(then) == len(again):
+            if then == again:  # a template has a million numbers
+                return
             for one, other in zip(then, again, strict=True):
                 self._compare(one, other, where)
         elif isinstance(then, float) and isinstance(again, float):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rtbci.cleaning.cleaner import TEMPLATES
 from rtbci.config.text import read_text
 from rtbci.errors import InputError
 from rtbci.models import Model
@@ -19,6 +20,8 @@ MOST_BYTES = 1_000_000_000
 
 
 def write_model(run_folder: Path, name: str, model: Model) -> None:
+    if name == TEMPLATES:  # megabytes that no later session can use: the journal has them
+        return
     path = model_path(run_folder, name)
     path.parent.mkdir(exist_ok=True)
     arrays = io.BytesIO()

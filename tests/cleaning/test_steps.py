@@ -1,5 +1,7 @@
 """The cleaning on made-up EEG, where what should be left is known."""
 
+import re
+
 import numpy as np
 import pytest
 from msgspec.structs import replace
@@ -14,9 +16,10 @@ RATE = 1000
 INFO = replace(eeg_info(RATE, (*LABELS, "ECG")), is_eeg=(True,) * 6 + (False,), clean=STEPS)
 
 
-def clean(data, markers, steps=STEPS[:1], delay=0.0, name=MARKER):
+def clean(data, markers, steps=STEPS[:1], delay=0.0, name=MARKER, last_run=None):
     """Return the EEG with NaN where it is not to be used, and the cleaner."""
-    cleaner, data, waiting = Cleaner(replace(INFO, clean=steps)), data.copy(), list(markers)
+    cleaner = Cleaner(replace(INFO, clean=steps), last_run)
+    data, waiting = data.copy(), list(markers)
     for first in range(0, len(data), 125):
         block = data[first : first + 125]
         times = (first + np.arange(len(block))) / RATE
@@ -89,6 +92,39 @@ def test_a_head_movement_restarts_the_templates_and_a_twitch_does_not():
     assert np.isnan(cleaned[20_000:24_000]).all() and error(cleaned, eeg, 26) < 4
     assert cleaner.summary()["gradient"]["restarts"] == 1
     assert any("head movement" in news for news in cleaner.take_news())
+
+
+@pytest.mark.parametrize("event", ["movement", "stop"])
+def test_a_change_during_the_first_volume_is_not_learnt(event):
+    eeg, artefact, markers = scanning(16)
+    if event == "movement":
+        artefact[1600:] *= 1.2
+    else:
+        artefact[2000:], markers = 0, markers[:2]
+    cleaned, _ = clean(eeg + artefact, markers)
+    assert np.nanmax(np.abs(cleaned)) < 70 and error(cleaned, eeg, 12) < 5
+
+
+def test_a_slip_of_the_samples_is_mended_at_the_next_marker():
+    eeg, artefact, markers = scanning(20)
+    kept = np.delete(np.arange(len(eeg)), [10_100, 10_101, 10_102])
+    markers[11:] -= 0.003
+    cleaned, cleaner = clean((eeg + artefact)[kept], markers)
+    assert np.isnan(cleaned[10_100:10_875]).all() and error(cleaned, eeg[kept], 11.25) < 4
+    assert cleaner.summary()["gradient"]["restarts"] == 0
+
+
+def test_the_state_says_what_each_step_is_doing():
+    dirty, markers = in_scanner(scanning(35)[0][:, :6], RATE, per_minute=60, tr=1.0)
+    states = [clean(dirty[: s * RATE], markers, STEPS)[1].state for s in (0, 3, 22, 35)]
+    assert [is_ready for is_ready, _ in states] == [False, False, False, True]
+    words = [" / ".join(steps.values()) for _, steps in states]
+    assert words[0] == "waiting for the scanner / looking for the heartbeat"
+    assert words[1] == "learning, 2 of 4 volumes / looking for the heartbeat"
+    assert re.fullmatch(r"waiting for the pulse / learning, \d of 10 beats", words[2])
+    assert re.fullmatch(
+        r"ready, \d of 25 volumes / ready, heart (5[7-9]|6[0-3]) a minute", words[3]
+    )
 
 
 def test_lost_samples_and_a_dead_electrode_harm_nothing_else():
