@@ -55,6 +55,7 @@ class Board:
             is_calm = not self._course.is_in_run
             makers = {"session": (60, live.describe), **makers}
             makers["screen"] = (0, live.mirror.shapes)
+            makers["scanner"] = (0, lambda: live.describe_scanner(is_in_run=not is_calm))
             makers["channels"] = (1 if is_calm else 3, live.electrodes.quality)
             if view == "eeg":
                 makers["traces"] = (0.2 if is_calm else 1, live.electrodes.traces)
@@ -112,6 +113,7 @@ class _Live:
 
     def __init__(self, opened: updates.Opened, now: float) -> None:
         self._opened = opened
+        self._cleaning: updates.Cleaning | None = None
         self.newest_eeg = now
         self.electrodes = Electrodes(opened.eeg, opened.needed)
         self.history = History(opened.kinds, opened.rois)
@@ -124,6 +126,10 @@ class _Live:
                 self.electrodes.add(update.data)
             case updates.BadChannels():
                 self.electrodes.bad = update.columns
+            case updates.Cleaning():
+                self._cleaning = update
+            case updates.Waiting() | updates.Result():  # each run learns its templates anew
+                self._cleaning = None
             case updates.Seen():
                 self.mirror.take(update.order)
             case updates.Started() | updates.Values() | updates.Roi() | Phase():
@@ -133,4 +139,15 @@ class _Live:
         names = ("participant", "session", "protocol", "rig", "checks", "is_blinded")
         eeg = self._opened.eeg
         facts = {name: getattr(self._opened, name) for name in names}
-        return facts | {"rate": eeg.rate, "channel_count": len(eeg.labels)}
+        return facts | {
+            "rate": eeg.rate,
+            "channel_count": len(eeg.labels),
+            "is_cleaned": bool(eeg.clean),
+        }
+
+    def describe_scanner(self, is_in_run: bool) -> Json:
+        return {
+            "is_cleaned": bool(self._opened.eeg.clean),
+            "cleaning": self._cleaning,
+            "motion": self.history.newest_motion() if is_in_run else [],
+        }

@@ -1,6 +1,7 @@
 """The last seconds of EEG, as channel quality, traces and spectra."""
 
 from collections import deque
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.signal import butter, sosfilt, sosfilt_zi, welch
 
 from rtbci.console.head import place_of
 from rtbci.messages import EegInfo, Floats, Json
-from rtbci.preflight.quality import channel_quality, to_microvolts
+from rtbci.preflight.quality import ChannelQuality, channel_quality, to_microvolts
 
 SECONDS_KEPT = 6  # the first lets the traces' filter settle
 SECONDS_OF_TRACE = 5
@@ -18,6 +19,7 @@ TRACE_BAND_HZ = (1.0, 40.0)
 TRACE_RATE_HZ = 100.0  # at least
 HIGHEST_HZ = 70.0
 MOST_TRACES = 16
+SCANNING_UV = 100.0  # RMS on the typical electrode: EEG stays below, and gradients are far above
 
 
 class Electrodes:
@@ -42,18 +44,28 @@ class Electrodes:
 
     def quality(self) -> list[Json]:
         samples = self._latest(SECONDS_OF_QUALITY)
+        channels = channel_quality(samples, self._info)
+        is_scanning = self._is_scanning(channels)
+
+        def state(channel: ChannelQuality) -> str:
+            if len(samples) < self._info.rate:
+                return "unknown"
+            # Gradients drown noise and bridges. A dead or clipping electrode shows all the same.
+            is_drowned = is_scanning and channel.state in ("ok", "noisy", "bridged")
+            return "scanning" if is_drowned else channel.state
+
         return [
             {
                 "name": self._names[column],
                 "place": self._places[column],
-                "state": each.state if len(samples) >= self._info.rate else "unknown",
+                "state": state(each),
                 "amplitude": round(each.amplitude_uv),
                 "mains": round(each.mains_uv),
                 "is_bad": column in self.bad,
                 "is_needed": column in self._needed,
                 "is_eeg": self._info.is_eeg[column],
             }
-            for column, each in enumerate(channel_quality(samples, self._info))
+            for column, each in enumerate(channels)
         ]
 
     def traces(self) -> Json | None:
@@ -83,6 +95,13 @@ class Electrodes:
             "hertz": hertz[kept].tolist(),
             "rows": decibels.T.round(1).tolist(),
         }
+
+    def _is_scanning(self, channels: list[ChannelQuality]) -> bool:
+        pairs = zip(channels, self._info.is_eeg, strict=True)
+        live = [each for each, is_eeg in pairs if is_eeg and not each.is_dead]
+        if not (self._info.clean and live):
+            return False
+        return median(each.total_uv**2 - each.mains_uv**2 for each in live) > SCANNING_UV**2
 
     def _legend(self) -> Json:
         return {

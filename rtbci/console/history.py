@@ -1,10 +1,11 @@
 """The present run's signals, sorted into charts."""
 
-import math
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from rtbci.console.updates import Roi, Started, Values
+from rtbci.console.volumes import Volumes
 from rtbci.messages import Json, Phase
 
 SECONDS_SHOWN = 60
@@ -33,7 +34,7 @@ class _Chart:
 class History:
     def __init__(self, kinds: dict[str, str], rois: dict[str, tuple[str, ...]]) -> None:
         self._charts = _sort_into_charts(kinds)
-        self._roi_names = rois
+        self._volumes = {name: Volumes(regions) for name, regions in rois.items()}
         self._begin(0.0)
 
     def take(self, update: Started | Values | Roi | Phase) -> None:
@@ -43,7 +44,7 @@ class History:
             case Phase():
                 self._phases.append(update)
             case Roi():
-                self._volumes[update.input].append((update.number, *update.values))
+                self._volumes.setdefault(update.input, Volumes(())).add(update)
             case Values():
                 self._add((update.time - self._start, *update.values))
 
@@ -51,7 +52,7 @@ class History:
         now = self._recent[-1][0] if self._recent else 0.0
         window = (max(0.0, now - SECONDS_SHOWN), max(now, SECONDS_SHOWN / 3))
         charts = [self._describe_chart(c, window) for c in self._charts if not c.is_whole_run]
-        charts += [self._describe_roi(name) for name in self._roi_names]
+        charts += [chart for name in self._volumes for chart in self._describe_volumes(name)]
         charts += [self._describe_chart(c, window) for c in self._charts if c.is_whole_run]
         spans = [
             (phase.onset - self._start, phase.onset + phase.duration - self._start, phase.name)
@@ -60,15 +61,18 @@ class History:
         ]
         return {"charts": charts, "phases": spans}
 
+    def newest_motion(self) -> list[Json]:
+        inputs = self._volumes.items()
+        return [{"input": name, "newest": v.newest()} for name, v in inputs if v.has_motion]
+
     def _begin(self, start: float) -> None:
         self._start = start
         self._recent: deque[tuple[float, ...]] = deque(maxlen=MOST_ROWS)
         self._whole: list[tuple[float, ...]] = []
         self._pitch = 0.5
         self._phases: deque[Phase] = deque(maxlen=MOST_ROWS)
-        self._volumes: dict[str, deque[tuple[float, ...]]] = {
-            name: deque(maxlen=MOST_ROWS) for name in self._roi_names
-        }
+        for volumes in self._volumes.values():
+            volumes.begin_run()
 
     def _add(self, row: tuple[float, ...]) -> None:
         if not self._recent or row[0] - self._recent[-1][0] >= SECONDS_BETWEEN_ROWS:
@@ -101,24 +105,29 @@ class History:
             ],
         }
 
-    def _describe_roi(self, name: str) -> Json:
-        """Raw values differ by far more between regions than over time, so show their change."""
-        rows, lines = self._volumes[name], []
-        for index, region in enumerate(self._roi_names[name], 1):
-            known = [row[index] for row in rows if math.isfinite(row[index])]
-            mean = sum(known) / len(known) if known else math.nan
-            values = [_short(row[index] - mean) for row in rows]
-            lines.append({"name": region, "values": values, "chance": None})
-        numbers = [row[0] for row in rows]
-        return {
-            "title": "ROI values" + (f", {name}" if len(self._roi_names) > 1 else ""),
-            "unit": "a.u. from mean",
-            "x_unit": "Volume",
-            "x": numbers,
-            "range": (min(numbers, default=0), max([10, *numbers])),
-            "has_phases": False,
-            "lines": lines,
-        }
+    def _describe_volumes(self, name: str) -> Iterator[Json]:
+        volumes = self._volumes[name]
+        numbers = volumes.numbers()
+        first = min(numbers, default=0)
+
+        def chart(title: str, unit: str, lines: dict[str, list[float]]) -> Json:
+            return {
+                "title": title + (f", {name}" if len(self._volumes) > 1 else ""),
+                "unit": unit,
+                "x_unit": "Volume",
+                "x": numbers,
+                "range": (first, max([first + 10, *numbers])),
+                "has_phases": False,
+                "lines": [
+                    {"name": line, "values": [_short(value) for value in values], "chance": None}
+                    for line, values in lines.items()
+                ],
+            }
+
+        if changes := volumes.changes():
+            yield chart("ROI values", "a.u. from mean", changes)
+        if volumes.has_motion:
+            yield chart("Head motion", "mm", {"displacement": volumes.motion()})
 
 
 def _sort_into_charts(kinds: dict[str, str]) -> list[_Chart]:

@@ -4,12 +4,16 @@ import json
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
+from scipy.signal import sawtooth
 
 from rtbci.console import updates
 from rtbci.console.board import Board
+from rtbci.console.electrodes import Electrodes
 from rtbci.console.head import place_of
 from rtbci.console.mirror import Mirror
 from rtbci.console.wire import Batch
+from tests.cleaning.artefacts import STEPS, gradients
 from tests.support import eeg_info, noise
 
 KINDS = {"lat": "erd_laterality", "s.class_dis": "skill", "s.class_dis_chance": "skill"}
@@ -46,6 +50,63 @@ def test_traces_and_spectra_are_in_microvolts():
     assert np.std(traces["rows"]) == pytest.approx(10 / 2**0.5, rel=0.05)
     assert spectra["hertz"][np.argmax(spectra["rows"][0])] == 10
     assert np.sum(10 ** (np.array(spectra["rows"][0]) / 10)) == pytest.approx(53.5, rel=0.1)
+
+
+def shown(part, *news, info=None):
+    board = opened_board(info)
+    board.take(Batch(1, list(news)))
+    return json.loads(board.parts("signals")[part])
+
+
+def test_a_session_without_cleaning_or_motion_shows_neither():
+    volume = updates.Roi("bold", 0, (1000,))
+    assert shown("scanner", volume) == {"is_cleaned": False, "cleaning": None, "motion": []}
+    assert "Head motion" not in [chart["title"] for chart in shown("signals", volume)["charts"]]
+
+
+def test_volumes_are_charted_in_order_with_gaps_where_they_have_no_value():
+    rows = [(0, (), None), (2, (np.nan,), 2.5), (1, (10,), 0.1), (3, (12,), 0.2), (3, (14,), 0.3)]
+    _, roi, motion, _ = shown("signals", *(updates.Roi("bold", *row) for row in rows))["charts"]
+    assert roi["x"] == motion["x"] == [0, 1, 2, 3]
+    assert roi["lines"][0]["values"] == [None, -2, None, 2]
+    assert motion["lines"][0]["values"] == [None, 0.1, 2.5, 0.3]
+
+
+@pytest.mark.parametrize(("earlier", "is_dropped"), [((1000,), True), ((), False)])
+def test_a_volume_without_a_value_is_flagged_but_not_in_a_localizer(earlier, is_dropped):
+    volumes = updates.Roi("bold", 0, earlier, 0.1), updates.Roi("bold", 1, (np.nan,), 2.5)
+    (motion,) = shown("scanner", *volumes)["motion"]
+    assert motion["newest"] == {"number": 1, "motion": 2.5, "is_dropped": is_dropped}
+
+
+def test_cleaning_and_motion_do_not_outlast_their_run():
+    news = updates.Cleaning(True, {"pulse": "ready"}), updates.Roi("bold", 0, (), 0.1)
+    after = shown("scanner", *news, updates.Waiting((), False))
+    assert (after["cleaning"], after["motion"]) == (None, [])
+
+
+def states(eeg, clean=STEPS):
+    electrodes = Electrodes(replace(eeg_info(5000), clean=clean), ())
+    electrodes.add(eeg.tobytes())
+    return [channel["state"] for channel in electrodes.quality()]
+
+
+@pytest.mark.parametrize("seconds_scanned", [0.1, 0.3, 1, 2])
+def test_gradients_raise_no_false_alarm_and_hide_no_dead_electrode(seconds_scanned):
+    times = np.arange(10_000)[:, None] / 5000
+    slices = sawtooth(2 * np.pi * 16 * times) * [4000, 100, 100, 100, 100, 100]
+    artefact = (gradients(10_000, 6, 5000) + slices) * (times >= 2 - seconds_scanned)
+    eeg = noise(2, 5000) + artefact
+    assert states(eeg) == ["scanning"] * 6
+    assert seconds_scanned < 1 or "noisy" in states(eeg, clean=())
+
+    eeg[:, 1], eeg[:, 2] = 0, 16_383
+    assert states(eeg)[:4] == ["scanning", "flat", "railed", "scanning"]
+
+
+def test_electrodes_are_judged_while_the_scanner_is_quiet_even_under_mains():
+    mains = 500 * np.sin(2 * np.pi * 50 * np.arange(10_000)[:, None] / 5000)
+    assert states(noise(2, 5000) * [200, 1, 1, 1, 1, 1] + mains) == ["noisy", *["ok"] * 5]
 
 
 def test_a_broken_panel_raises_an_alarm_and_spares_the_others(monkeypatch):

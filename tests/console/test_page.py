@@ -1,17 +1,21 @@
 """The page in Chromium: through a live session, and in the states that one rarely reaches."""
 
 import json
+import math
 from contextlib import closing
 
 import psutil
+from msgspec.structs import replace
 from playwright.sync_api import expect
 
 from rtbci import verify
 from rtbci.console import updates
+from rtbci.console.board import SECONDS_OF_SILENCE
 from rtbci.console.link import Console
 from rtbci.lsl import now
 from rtbci.messages import Note
 from rtbci.scenes import Question, Scene, Stimulus, UseFeedback
+from tests.cleaning.artefacts import STEPS, gradients
 from tests.support import eeg_info, noise, run_folder, short_fields, started, wait_for, write_yaml
 
 MARKUP = '<img src=x onerror="document.title=1"> & <b>bold</b>'
@@ -23,34 +27,42 @@ def press(page, name, confirm=False):
         page.locator("#confirm").get_by_role("button", name=name).click()
 
 
+def await_text(locator, text):
+    """Like `expect`, whose pauses between looks grow to a second."""
+    wait_for(lambda: text in locator.text_content())
+
+
+def await_headline(page, text):
+    wait_for(lambda: page.locator("#headline").text_content() == text)
+
+
 def test_an_operator_runs_a_session_from_the_page(page, tmp_path):
     runs = [
         {"name": name, "trial": "imagine", "repeat": repeat, "feedback": "ball"}
-        for name, repeat in [("first", 4), ("unwanted", 1), ("long", 100), ("last", 100)]
+        for name, repeat in [("first", 3), ("unwanted", 1), ("long", 100), ("last", 100)]
     ]
-    protocol = write_yaml(tmp_path / "protocol.yaml", short_fields(runs=runs))
+    brief = {f"trials__imagine__phases__{phase}__duration": "625 ms" for phase in (0, 1)}
+    protocol = write_yaml(tmp_path / "protocol.yaml", short_fields(runs=runs, **brief))
     options = ["--rig", "simulated", "--display", "none", "--participant", "01", "--console"]
-    headline, log = page.locator("#headline"), page.locator("#log")
+    log = page.locator("#log")
     with started("run", protocol, "--out", tmp_path / "out", *options) as session:
         page.goto(next(line.split()[1] for line in session.stdout if line.startswith("Console: ")))
-        expect(headline).to_have_text("Ready for first")
+        await_headline(page, "Ready for first")
+        expect(page.locator("#scanner")).to_be_hidden()
+        expect(page.locator("#traces-title")).to_have_text("Traces")
         expect(page.locator("#checks li").first).to_be_visible()
         expect(page.locator("#traces canvas")).to_be_visible()
-        expect(page.locator("#spectra canvas")).to_be_visible()
+        wait_for(page.locator("#spectra canvas").is_visible)
         expect(page.locator("#screen")).to_contain_text("Run 1 of 4")
         page.locator("[data-channel=C4]").click()
         expect(page.locator("[data-channel=C4]")).to_contain_class("marked")
 
         press(page, "Start run")
-        expect(headline).to_have_text("Recording first")
+        await_headline(page, "Recording first")
         page.locator("#note").fill(MARKUP)
         page.locator("#note").press("Enter")
-        expect(page.locator("#screen circle").first).to_be_visible()
-        expect(page.locator("#figures")).to_contain_text(" ms")
-        for title in ("EEG laterality", "classDis", "restDis"):
-            expect(page.locator("#signals")).to_contain_text(title)
 
-        expect(headline).to_have_text("Ready for unwanted")
+        await_headline(page, "Ready for unwanted")
         page.reload()
         summary = json.loads((run_folder(tmp_path, "01-first") / "summary.json").read_text())
         expect(page.locator("#result")).to_contain_text(f"{summary['skill']['class_dis']:.2f}")
@@ -59,30 +71,34 @@ def test_an_operator_runs_a_session_from_the_page(page, tmp_path):
         expect(log.locator(".note span")).to_have_text(MARKUP)
         assert log.locator("img, b").count() == 0
         page.locator("[data-channel=C4].marked").click()
-        expect(log).to_contain_text("C4 marked good")
+        await_text(log, "C4 marked good")
 
         press(page, "Stop session")
         page.get_by_role("button", name="Cancel").click()
         press(page, "Skip run", confirm=True)
-        expect(headline).to_have_text("Ready for long")
+        await_headline(page, "Ready for long")
         press(page, "Repeat last run")
-        expect(headline).to_have_text("Ready for first")
+        await_headline(page, "Ready for first")
         press(page, "Skip run", confirm=True)
-        expect(headline).to_have_text("Ready for long")
+        await_headline(page, "Ready for long")
 
         press(page, "Start run")
-        expect(page.locator("#figures")).to_contain_text("rest")
+        wait_for(page.locator("#screen circle").first.is_visible)
+        await_text(page.locator("#figures"), " ms")
+        for title in ("EEG laterality", "classDis", "restDis"):
+            expect(page.locator("#signals")).to_contain_text(title)
+        await_text(page.locator("#figures"), "rest")
         press(page, "Pause")
-        expect(headline).to_have_text("Paused")
+        await_headline(page, "Paused")
         page.reload()
         press(page, "Go on")
-        expect(headline).to_have_text("Recording long")
+        await_headline(page, "Recording long")
         press(page, "Restart run", confirm=True)
-        expect(headline).to_have_text("Ready for long")
+        await_headline(page, "Ready for long")
         press(page, "Start run")
-        expect(page.locator("#figures")).to_contain_text(" ms")
+        await_text(page.locator("#figures"), " ms")
         press(page, "Stop session", confirm=True)
-        expect(headline).to_have_text("Session ended early")
+        await_headline(page, "Session ended early")
         assert session.wait(60) == 1
 
     expect(page.locator("#detail")).to_contain_text("stopped by the operator")
@@ -100,7 +116,7 @@ def test_trouble_cannot_be_missed_and_blinded_feedback_is_hidden(page):
         page.goto(console.url)
         expect(page.locator("#headline")).to_have_text("Connecting the inputs")
         console.send(updates.Opened(MARKUP, "01", "p", "r", info, (0,), 8, {}, {}, (), (), True))
-        console.send(updates.Eeg(now(), eeg.tobytes()))
+        console.send(updates.Eeg(now() - 0.8 * SECONDS_OF_SILENCE, eeg.tobytes()))
         console.send(updates.Seen(UseFeedback(ball, 0.125)))
         console.send(updates.Seen(Scene(now(), 600, (Stimulus("feedback"),), "left")))
         console.send(Note(now(), "The disk is nearly full."))
@@ -130,3 +146,35 @@ def test_trouble_cannot_be_missed_and_blinded_feedback_is_hidden(page):
         assert note.text.startswith("The console was ended by signal")
         console.send(Note(now(), "goes nowhere"))
         assert console.poll() == []
+
+
+def test_a_scanner_session_shows_trigger_cleaning_and_motion(page):
+    info, run = replace(eeg_info(1000), clean=STEPS), updates.RunLine("NF1", 400, 10, None)
+    eeg, rois = noise(2, 1000) + gradients(2000, 6, 1000), {"bold": (MARKUP,)}
+    kinds = {"lat": "erd_laterality", "s.class_dis": "skill", "s.class_dis_chance": "skill"}
+    titles = page.locator("#signals h3 > :first-child")
+    with closing(Console(0)) as console:
+        console.send(updates.Opened("1", "1", "p", "r", info, (), 8, kinds, rois, (), (), False))
+        console.send(updates.Eeg(now(), eeg.tobytes()))
+        console.send(updates.Waiting((run,), can_repeat=True))
+        console.send(updates.State("awaiting trigger"))
+        page.goto(console.url)
+        expect(page.locator("#headline")).to_contain_text("Waiting for the scanner")
+        expect(page.locator("#controls button:visible")).to_have_text(["Skip run", "Stop session"])
+        expect(page.locator("#traces-title")).to_have_text("Traces, uncleaned")
+        expect(page.locator("#channels-verdict")).to_contain_text("not judged")
+
+        console.send(updates.Started(run, now()))
+        await_headline(page, "Recording NF1")
+        expect(titles).to_have_text(["EEG laterality", "ROI values", "classDis"])
+        console.send(updates.Cleaning(False, {"pulse": MARKUP}))
+        console.send(updates.Roi("bold", 0, (1000,), 0.1))
+        console.send(updates.Roi("bold", 1, (math.nan,), 2.5))
+        for is_reloaded in (False, True):
+            if is_reloaded:
+                page.reload()
+            expect(titles).to_have_text(["EEG laterality", "ROI values", "Head motion", "classDis"])
+            expect(page.locator("#signals")).to_contain_text(MARKUP)
+            expect(page.locator("#scanner .warning")).to_contain_text(
+                [f"not readypulse: {MARKUP}", "2.50 mmVolume 1 has no ROI value"]
+            )

@@ -65,7 +65,9 @@ export function showChannels(present, command) {
   const electrodes = channels.filter((channel) => channel.is_eeg);
   const good = electrodes.filter((channel) => channel.state === "ok" && !channel.is_bad);
   const isKnown = channels[0].state !== "unknown";
-  setText(byId("channels-verdict"), isKnown ? `${good.length} of ${electrodes.length} good` : "measuring");
+  const isScanning = channels.some((channel) => channel.state === "scanning");
+  const verdict = isScanning ? "noise not judged under gradients" : `${good.length} of ${electrodes.length} good`;
+  setText(byId("channels-verdict"), isKnown ? verdict : "measuring");
   const troubles = electrodes
     .filter((channel) => channel.is_bad || LOOKS[channel.state])
     .map((channel) => `${channel.name} ${channel.is_bad ? "marked bad" : channel.state}`);

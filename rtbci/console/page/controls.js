@@ -10,13 +10,13 @@ let situation = "";
 // Returns a label for each action that makes sense now, and a question where one is due.
 function offersFor({ stage, run, to_do: [next], can_repeat: canRepeat }) {
   const stop = (text) => ({ label: "Stop session", question: ["Stop the session?", text] });
+  const beforeRun = {
+    skip: { label: "Skip run", question: [`Skip ${next?.name ?? "this run"}?`, "It will not be recorded in this session."] },
+    stop: stop("What is recorded is kept. The remaining runs are left out."),
+  };
+  if (stage === "awaiting trigger") return beforeRun;
   if (stage === "waiting") {
-    return {
-      repeat: canRepeat && { label: "Repeat last run" },
-      skip: { label: "Skip run", question: [`Skip ${next.name}?`, "It will not be recorded in this session."] },
-      stop: stop("What is recorded is kept. The remaining runs are left out."),
-      start: { label: "Start run" },
-    };
+    return { ...beforeRun, repeat: canRepeat && { label: "Repeat last run" }, start: { label: "Start run" } };
   }
   if (["running", "pausing", "paused"].includes(stage)) {
     const kept = "The run so far is saved, and marked incomplete.";

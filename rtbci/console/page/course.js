@@ -16,6 +16,8 @@ function words({ stage, run, to_do: [next], done, reason }) {
       return ["Connecting the inputs", "The preflight comes next."];
     case "waiting":
       return [`Ready for ${next.name}`, outline(next)];
+    case "awaiting trigger":
+      return ["Waiting for the scanner’s trigger", `Start the scan. ${next?.name ?? "The run"} then begins by itself.`];
     case "running":
       return [`Recording ${run?.name ?? ""}`, run ? outline(run) : ""];
     case "pausing":
@@ -45,7 +47,7 @@ function listRuns({ stage, done, run, to_do: toDo }) {
   const lines = done.map(({ name, complete }) => (complete ? ["ok", "✓", name, "done"] : ["warning", "!", name, "incomplete"]));
   if (run) lines.push(["present ok", "●", run.name, minutes(run.duration)]);
   for (const [index, { name, duration }] of toDo.entries()) {
-    const kind = index === 0 && stage === "waiting" ? "present" : "";
+    const kind = index === 0 && ["waiting", "awaiting trigger"].includes(stage) ? "present" : "";
     lines.push([kind, "○", name, stage === "closed" ? "not run" : minutes(duration)]);
   }
   if (listed === JSON.stringify(lines)) return;

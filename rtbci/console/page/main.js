@@ -8,6 +8,7 @@ import { showCourse } from "./course.js";
 import { showSpectra, showTraces } from "./eeg.js";
 import { showLog } from "./log.js";
 import { showResults } from "./results.js";
+import { showScanner } from "./scanner.js";
 import { showScreen } from "./screen.js";
 import { showSession } from "./session.js";
 import { showSignals } from "./signals.js";
@@ -20,6 +21,7 @@ const panels = {
   alarms: [showAlarms],
   log: [showLog, showWarnings],
   results: [showResults],
+  scanner: [showScanner],
   screen: [showScreen],
   channels: [(channels) => showChannels(channels, command)],
   traces: [showTraces],

@@ -13,6 +13,7 @@ export function showSession(session) {
   document.title = `${who} · rtbci`;
   byId("who").textContent = who;
   byId("what").textContent = facts.filter(Boolean).join(" · ");
+  byId("traces-title").textContent = session.is_cleaned ? "Traces, uncleaned" : "Traces";
 
   const checks = session.checks.toSorted((a, b) => rank(a) - rank(b));
   const troubles = checks.filter((check) => check.level !== "ok").length;

@@ -5,8 +5,9 @@ import { number } from "./format.js";
 import { DASH, MUTED, chartCard, colourOf, em, key, line, makePlot, xAxis, yAxis } from "./plot.js";
 
 const FIXED_RANGES = { "EEG laterality": [-1, 1], Decoder: [-1, 1] };
+const LEAST_MOTION_MM = 0.5; // of the axis, so that a still head looks still
 const SHADE = "#9dabc014";
-const views = [];
+const views = new Map();
 let phases = [];
 
 // Shades and names every phase but rest.
@@ -30,17 +31,20 @@ function shadePhases(plot) {
 }
 
 function verticalRange({ title, unit }) {
+  if (unit === "mm") return (_, low, high) => [0, Math.max(LEAST_MOTION_MM, 1.15 * high)];
   const isPositive = unit === "ratio" || unit === "µV²";
   const fitted = (_, low, high) =>
     isPositive ? [0, 1.15 * high || 1] : low === high ? [low - 1, high + 1] : uPlot.rangeNum(low, high, 0.15, true);
   return FIXED_RANGES[title] ?? fitted;
 }
 
-function makeView(chart) {
+function makeView(chart, place) {
   const view = { ...chartCard(chart.title), range: chart.range };
-  byId("signals").append(view.card);
+  byId("signals").insertBefore(view.card, byId("signals").children[place] ?? null);
+  // Without a dot, a volume between two gaps would not be seen.
+  const dots = (fill) => chart.x_unit === "Volume" && { points: { show: true, size: 3, width: 0, fill } };
   const series = chart.lines.flatMap(({ chance }, index) => [
-    line(colourOf(index), { spanGaps: chart.unit === "ratio" }),
+    line(colourOf(index), { spanGaps: chart.unit === "ratio", ...dots(colourOf(index)) }),
     ...(chance ? [line(colourOf(index), { dash: DASH, width: 1.25, spanGaps: true })] : []),
   ]);
   view.plot = makePlot(view.box, {
@@ -56,7 +60,9 @@ function makeView(chart) {
 export function showSignals(signals) {
   phases = signals.phases;
   signals.charts.forEach((chart, place) => {
-    const view = (views[place] ??= makeView(chart));
+    const id = `${chart.title} ${chart.unit}`; // not the place: motion appears with its first volume
+    if (!views.has(id)) views.set(id, makeView(chart, place));
+    const view = views.get(id);
     const { lines } = chart;
     view.range = chart.range;
     view.plot.setData([chart.x, ...lines.flatMap(({ values, chance }) => (chance ? [values, chance] : [values]))]);
