@@ -10,7 +10,7 @@ from rtbci.display.base import Display
 from rtbci.live.jobs import Jobs
 from rtbci.live.presenter import Presenter
 from rtbci.live.scribe import Scribe
-from rtbci.live.volumes import VolumeCounter
+from rtbci.live.volumes import VolumeCounter, raw_columns
 from rtbci.live.watcher import Watcher, run_line
 from rtbci.live.wiring import Inputs
 from rtbci.lsl import now
@@ -43,7 +43,8 @@ class Take:
         self.scribe = scribe
         self.conductor = Conductor(run, start)
         self.counters = {
-            name: VolumeCounter(name, roi.tr, start) for name, roi in protocol.roi_inputs.items()
+            name: VolumeCounter(name, roi.tr, start, raw_columns(protocol, name))
+            for name, roi in protocol.roi_inputs.items()
         }
         self._has_begun = self.has_all_samples = False
         self.newest_age = 0.0

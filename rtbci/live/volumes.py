@@ -14,8 +14,12 @@ _EARLY_VOLUMES = 0.25  # the scanner may have started a little before the run
 
 def raw_columns(protocol: Protocol, name: str) -> set[int]:
     """Return the columns of an ROI input that some signal divides by their baseline."""
-    ratios = (s for s in protocol.signals.values() if isinstance(s, BoldLateralitySettings))
-    rois = {roi for signal in ratios for roi in (signal.left, signal.right)}
+    rois = {
+        roi
+        for key, signal in protocol.signals.items()
+        if isinstance(signal, BoldLateralitySettings) and protocol.input_of(key) == name
+        for roi in (signal.left, signal.right)
+    }
     return {index for index, roi in enumerate(protocol.roi_inputs[name].channels) if roi in rois}
 
 
