@@ -15,7 +15,9 @@ from rtbci.scanner.volume import Series, Slice, Volume, Voxels, relative_times
 LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
 SIEMENS_SLICES = (0x0019, 0x100A)
 GE_SLICES = (0x0021, 0x104F)
+GE_IMAGE_KIND = (0x0043, 0x102F)  # 0 for magnitude; GE does not say so in ImageType
 PHILIPS_SLICES = (0x2001, 0x1018)
+MOST_SLICES = 200  # of a functional volume
 MR_IMAGE_CLASSES = "1.2.840.10008.5.1.4.1.1.4"  # and .1, the enhanced one
 
 
@@ -25,6 +27,8 @@ def read_dicom(path: Path) -> list[Volume | Slice]:
     kind = str(header.file_meta.MediaStorageSOPClassUID)
     image_type = set(header.get("ImageType") or ())
     if kind not in (MR_IMAGE_CLASSES, f"{MR_IMAGE_CLASSES}.1") or image_type & {"P", "PHASE"}:
+        return []
+    if _is_ge(header) and _tag(header, GE_IMAGE_KIND):
         return []
     pixels = header.pixel_array.astype(np.float32)  # raises if they are absent or short
     number = int(header.get("SeriesNumber") or 0)
@@ -110,11 +114,11 @@ def _single_slice(header: Any, pixels: Voxels, series: Series) -> list[Slice]:
     # GE's ImagesInAcquisition counts the whole run on some software, so it comes last.
     maker = str(header.get("Manufacturer")).upper()
     private = _tag(header, PHILIPS_SLICES if "PHILIPS" in maker else GE_SLICES)
-    count = private or int(header.get("ImagesInAcquisition") or 0)
+    count = private or _slices_by_count(header)
     if count < 2:
         return []
     counted = (int(header.InstanceNumber) - 1) // count + 1
-    stated = None if maker.startswith("GE") else header.get("TemporalPositionIdentifier")
+    stated = None if _is_ge(header) else header.get("TemporalPositionIdentifier")
     trigger_ms = header.get("TriggerTime")
     return [
         Slice(
@@ -127,6 +131,16 @@ def _single_slice(header: Any, pixels: Voxels, series: Series) -> list[Slice]:
             None if trigger_ms is None else float(trigger_ms) / 1000,
         )
     ]
+
+
+def _is_ge(header: Any) -> bool:
+    return str(header.get("Manufacturer")).upper().startswith("GE")
+
+
+def _slices_by_count(header: Any) -> int:
+    images = int(header.get("ImagesInAcquisition") or 0)
+    volumes = int(header.get("NumberOfTemporalPositions") or 1)
+    return images // volumes if images > MOST_SLICES and images % volumes == 0 else images
 
 
 def _plane(orientation: Any, position: Any, measures: Any) -> Floats:

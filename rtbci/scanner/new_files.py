@@ -9,7 +9,7 @@ from rtbci.errors import InputError
 
 MOST_FILES = 500_000
 BUSY_SECONDS = 3.0  # what changed this recently is looked at on every poll
-SWEEP_SECONDS = 0.002  # of each poll, for looking at everything else in turn
+SWEEP_SECONDS = 0.001  # of each poll, for looking at everything else in turn
 SAME_MTIME_SECONDS = 2.0  # a folder's time can be this coarse, or cached for this long
 LISTING_SHARE = 0.1  # of the time, for listing a folder whose time has not changed
 
@@ -25,7 +25,8 @@ class NewFiles:
         self._folders: dict[str, Signature | None] = {self._root: None}
         self._list_at: dict[str, float] = {}
         self._busy: dict[str, float] = {}  # until when
-        self._turns: deque[str] = deque()
+        # Apart, so that a new series' folder does not wait its turn among all the old files.
+        self._turns: tuple[deque[str], deque[str]] = (deque(), deque())  # files, folders
         self._look_at_folder(self._root, [])
         self._busy.clear()
         if len(self._files) > MOST_FILES:
@@ -40,15 +41,13 @@ class NewFiles:
         self._busy = {path: until for path, until in self._busy.items() if until > clock}
         for path in [self._root, *self._busy]:
             self._look_at(path, changed)
-        stop = time.monotonic() + SWEEP_SECONDS
-        for _ in range(len(self._turns)):
-            self._look_at(self._turns[0], changed)
-            self._turns.rotate(-1)
-            if time.monotonic() > stop:
-                break
-        # Old files can be far too many for a new series' folder to wait its turn among them.
-        for folder in list(self._folders)[-200:]:
-            self._look_at_folder(folder, changed)
+        for turns in self._turns:
+            stop = time.monotonic() + SWEEP_SECONDS
+            for _ in range(len(turns)):
+                turns.rotate(-1)
+                self._look_at(turns[-1], changed)
+                if time.monotonic() > stop:
+                    break
         return [Path(path) for path in dict.fromkeys(changed)]
 
     def _look_at(self, path: str, changed: list[str]) -> None:
@@ -80,13 +79,13 @@ class NewFiles:
             if path in self._folders or len(self._files) > MOST_FILES:
                 continue
             (self._folders if is_folder else self._files)[path] = None
-            self._turns.append(path)
+            self._turns[is_folder].append(path)
             self._look_at(path, changed)
 
 
 def _signature(path: str) -> Signature | None:
     try:
-        status = os.stat(path)
+        status = Path(path).stat()
     except OSError:
         return None
     return status.st_mtime_ns, status.st_size

@@ -1,7 +1,6 @@
 """Which series is the run's, and where each of its volumes belongs in the run."""
 
 import math
-from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -20,7 +19,7 @@ class Numbering:
         self._tr_s, self._skip, self._warn = tr_s, skip, warn
         self._start = math.inf
         self._dummies: int | None = None
-        self._held: deque[tuple[float, Volume]] = deque(maxlen=MOST_HELD)  # with their arrival
+        self._held: list[tuple[float, Volume]] = []  # with their arrival
         self._counts_from_0: set[Series] = set()
         self._series: Series | None = None
         self._first = 0  # the header's number of the run's volume 0
@@ -35,15 +34,15 @@ class Numbering:
         self._counts_from_0 |= {volume.series for volume in volumes if volume.number == 0}
         if self._given < 2:  # one volume alone can be a reference scan
             self._choose()
-        held = [(when, volume) for when, volume in self._held if volume.series == self._series]
-        for each in held:
-            self._held.remove(each)
-        ours = [replace(v, number=v.number - self._first) for _, v in held]
+        came = [v for when, v in self._held if v.series == self._series and when >= self._start]
+        self._held = [each for each in self._held if each[1].series != self._series][-MOST_HELD:]
+        ours = [replace(volume, number=volume.number - self._first) for volume in came]
         ours = sorted((v for v in ours if v.number >= 0), key=lambda volume: volume.number)
         self._given += len(ours)
+        strangers = {self._finished_by(when) for when, _ in self._since_start()}
         if ours:
             self._held.clear()
-        elif self._given >= 2 and len(self._since_start()) >= PROOF_VOLUMES * 2:
+        elif self._series and len(strangers) >= PROOF_VOLUMES:
             self._warn("another series is coming, and is not used. Was the scanner restarted?")
         return ours
 

@@ -23,6 +23,9 @@ LOCALIZER = "localizer"
 PREPARE_SECONDS = 120.0
 FINISH_SECONDS = 900.0
 
+Rois = tuple[dict[str, Path], Path | None]  # the masks by channel, and the reference image
+NO_ROIS: Rois = ({}, None)
+
 
 def _is_text_or_masks(given: Any) -> Any:
     paths = list(given.values()) if isinstance(given, dict) else [given]
@@ -83,13 +86,12 @@ class FolderRoi(RoiSource):
 
     def prepare(self, run: PlannedRun, session_folder: Path) -> None:
         try:
-            masks, reference = self._given or self._session_rois(run, session_folder)
-            self._localizer = None if masks else run.name
-            blocks = () if masks else self._blocks(run)
+            found = self._given or self._session_rois(run, session_folder)
+            self._localizer = None if found else run.name
+            blocks = () if found else self._blocks(run)
         except InputError as error:
             raise InputError(f"{self._where}: {error}") from error
-        if error_text := self._arm(self._volumes_in(run), masks, reference, blocks):
-            raise InputError(f"{self._where}: {error_text}")
+        self._arm(math.floor(run.duration / self._roi.tr + 1e-6), found or NO_ROIS, blocks)
 
     def begin(self, start: float, dummies: int | None) -> None:
         self._process.send(Begin(start, dummies))
@@ -106,8 +108,7 @@ class FolderRoi(RoiSource):
         return [f"Warning: {done.error}"] if done.error else list(done.lines)
 
     def check(self) -> tuple[bool, str]:
-        if error := self._arm(0, *(self._given or ({}, None)), ()):
-            raise InputError(f"{self._where}: {error}")
+        self._arm(0, self._given or NO_ROIS, ())
         run = self._settings.localizer or "the session's first run"
         rois = f"the masks of {listing(self._roi.channels)} load"
         rois = rois if self._given else f"{run} will place the ROIs"
@@ -118,23 +119,19 @@ class FolderRoi(RoiSource):
     def close(self) -> None:
         self._process.close()
 
-    def _arm(
-        self, count: int, masks: dict[str, Path], reference: Path | None, blocks: tuple[Block, ...]
-    ) -> str:
+    def _arm(self, count: int, rois: Rois, blocks: tuple[Block, ...]) -> None:
         if not self._process.is_alive:
             self._process.close()
             self._process = FolderProcess(self._hear)
         skip, search = self._settings.skip, self._settings.search
-        order = Prepare(self._folder, self._roi.tr, skip, count, masks, reference, blocks, search)
-        return self._process.ask(order, PREPARE_SECONDS).error
-
-    def _volumes_in(self, run: PlannedRun) -> int:
-        return math.floor(run.duration / self._roi.tr + 1e-6)
+        order = Prepare(self._folder, self._roi.tr, skip, count, *rois, blocks, search)
+        if error := self._process.ask(order, PREPARE_SECONDS).error:
+            raise InputError(f"{self._where}: {error}")
 
     def _blocks(self, run: PlannedRun) -> tuple[Block, ...]:
         return folder_rois.task_blocks(run, self._settings.task, self._roi.tr)
 
-    def _given_rois(self) -> tuple[dict[str, Path], Path | None] | None:
+    def _given_rois(self) -> Rois | None:
         rois, reference, channels = (
             self._settings.rois,
             self._settings.reference,
@@ -160,15 +157,19 @@ class FolderRoi(RoiSource):
             )
         return masks, folder / "reference.nii"
 
-    def _session_rois(self, run: PlannedRun, session: Path) -> tuple[dict[str, Path], Path | None]:
+    def _session_rois(self, run: PlannedRun, session: Path) -> Rois | None:
         """The newest ROIs, or none if this run is to place them."""
         earlier = folder_rois.localizations(session.absolute())
         name = self._settings.localizer or (earlier[-1][0] if earlier else None)
-        if run.name.casefold() == name.casefold() if name else not run.feedback:
-            return {}, None
+        is_localizer = run.name.casefold() == name.casefold() if name else not run.feedback
+        if is_localizer:
+            return None
         for _, folder in reversed(earlier):
             if folder_rois.has_rois(folder):
                 return folder_rois.masks_in(folder, self._roi.channels), folder / "reference.nii"
+        if not run.feedback:
+            self._hear(f"there are no ROIs yet, so {run.name} records head motion only.")
+            return NO_ROIS
         raise InputError(
             f"run {run.name} needs ROIs, and this session has none. Record the localizer "
             f"{f'with --runs {name}' if name else 'first'}, or give `rois` a folder or masks."

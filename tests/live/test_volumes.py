@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from rtbci.live.volumes import VolumeCounter
@@ -31,3 +33,21 @@ def test_volume_numbers(sent, numbers, warning):
 def test_silence_is_reported_once():
     counter = VolumeCounter("bold", tr=2.0, start=0.0)
     assert [len(counter.news(time)) for time in (5.0, 7.0, 9.0)] == [0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("reading", "raw", "warning"),
+    [
+        (RoiReading(2.1, 0, (-1.0, 5.0)), [1], ""),
+        (RoiReading(2.1, 0, (-1.0, 5.0)), [0], "not above 0"),
+        (RoiReading(2.1, 0, (math.nan, 5.0)), [], "missing"),
+        (RoiReading(2.1, 0, (math.nan,), 0.1, is_placed=True), [0], ""),
+        (RoiReading(2.1, 0, (5.0,), 1.5, has_moved=True, is_placed=True), [0], "moved 1.5 mm"),
+    ],
+)
+def test_only_values_that_cannot_be_used_are_warned_of(reading, raw, warning):
+    counter = VolumeCounter("bold", tr=2.0, start=0.0, raw=raw)
+    volume = counter.number(reading)
+    assert (volume.motion, volume.has_moved) == (reading.motion, reading.has_moved)
+    news = " ".join(note.text for note in counter.news(2.1))
+    assert warning in news if warning else not news
