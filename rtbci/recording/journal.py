@@ -114,10 +114,10 @@ class Journal:
             if is_eeg:
                 yield self._eeg([record for record in group if isinstance(record, Samples)])
             else:
-                for record in group:
-                    if isinstance(record, Volume) and record.motion is not None:
-                        yield self._entry(HeadMotion(record.motion, record.has_moved))
-                    yield self._single(record)
+                for each in group:
+                    if isinstance(each, Volume) and each.motion is not None:
+                        yield self._entry(HeadMotion(each.motion, each.has_moved))
+                    yield self._single(each)
         rows = defaultdict(list)
         for record in records:
             if isinstance(record, Row):

@@ -18,7 +18,7 @@ from rtbci.scanner.localizer import (
     doubts,
     localize,
 )
-from rtbci.scanner.masks import load_masks
+from rtbci.scanner.masks import box_around, load_masks
 from rtbci.scanner.numbering import Numbering
 from rtbci.scanner.orders import Measured, Prepare, Report
 from rtbci.scanner.preprocess import Preprocessor
@@ -80,7 +80,9 @@ class LiveRun:
         for channel, roi in zip(self._masks.by_channel, self._rois, strict=True):
             if not roi.any():
                 self.warn(f"the mask for {channel} is outside the slices. Check that it is theirs.")
-        preprocess = Preprocessor(self._masks.reference_for(first), tr_s)
+        box = box_around(self._rois)
+        self._rois = [roi[box] for roi in self._rois]
+        preprocess = Preprocessor(self._masks.reference_for(first), tr_s, box)
         self._series, self._kept, self._numbers = first.series, {}, set()
         return preprocess
 

@@ -1,6 +1,6 @@
 """ROI masks from NIfTI files, and how they are laid on the grid of a run's volumes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from scipy import ndimage
 from rtbci.errors import InputError
 from rtbci.messages import Mask
 from rtbci.scanner.reading import read_file
-from rtbci.scanner.volume import Volume, Voxels, has_same_grid
+from rtbci.scanner.volume import Box, Volume, Voxels, has_same_grid
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,14 @@ def load_masks(paths: Mapping[str, Path], reference: Path | None) -> Masks:
             raise InputError(f"the mask for {channel} has no voxel above 0. Draw it again.")
         masks[channel] = replace(image, voxels=inside.astype(np.float32))
     return Masks(masks, _load(reference, "the reference image") if reference else None)
+
+
+def box_around(masks: Sequence[Mask]) -> Box:
+    """The smallest box that holds them all, or a single voxel if they hold nothing."""
+    if not np.any(masks):
+        return slice(0, 1), slice(0, 1), slice(0, 1)
+    i, j, k = ndimage.find_objects(np.any(masks, axis=0).astype(np.uint8))[0]
+    return i, j, k
 
 
 def _load(path: Path, what: str) -> Volume:

@@ -7,7 +7,7 @@ import numpy as np
 from rtbci.errors import InputError
 from rtbci.messages import Floats
 from rtbci.scanner.realign import Realigner, framewise_displacement, motion_of
-from rtbci.scanner.volume import Volume, Voxels, has_same_grid
+from rtbci.scanner.volume import WHOLE, Box, Volume, Voxels, has_same_grid
 
 VOLUMES_KEPT = 8
 
@@ -25,10 +25,10 @@ def correct_slice_times(before: Voxels, now: Voxels, times_s: Floats, tr_s: floa
 
 
 class Preprocessor:
-    """Takes the volumes of one run, as they come."""
+    """Takes the volumes of one run, as they come. Only `box` is resliced, to save time."""
 
-    def __init__(self, reference: Volume, tr_s: float) -> None:
-        self._reference, self._tr_s = reference, tr_s
+    def __init__(self, reference: Volume, tr_s: float, box: Box = WHOLE) -> None:
+        self._reference, self._tr_s, self._box = reference, tr_s, box
         self._realigner = Realigner(reference.voxels, reference.affine)
         self._recent: dict[int, tuple[Floats, Voxels]] = {}  # pose and realigned voxels
 
@@ -44,10 +44,10 @@ class Preprocessor:
         pose = self._realigner.estimate(volume.voxels, earlier)
         motion = motion_of(pose)
         # Realigning first keeps two positions of the head from being blended.
-        voxels = realigned = self._realigner.reslice(volume.voxels, pose)
+        voxels = realigned = self._realigner.reslice(volume.voxels, pose, self._box)
         if number is not None and before is not None and volume.slice_times_s is not None:
             gap_s = (volume.number - number) * self._tr_s
-            voxels = correct_slice_times(before, voxels, volume.slice_times_s, gap_s)
+            voxels = correct_slice_times(before, voxels, volume.slice_times_s[self._box[2]], gap_s)
         self._recent[volume.number] = (pose, realigned)
         if len(self._recent) > VOLUMES_KEPT:
             del self._recent[min(self._recent)]

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from rtbci.errors import InputError
 from rtbci.messages import Floats
-from rtbci.scanner.volume import Voxels, transform, voxel_sizes
+from rtbci.scanner.volume import WHOLE, Box, Voxels, transform, voxel_sizes
 
 SMOOTHING_MM = 5.0
 SAMPLE_SPACING_MM = 5.0
@@ -83,7 +83,11 @@ class Realigner:
                 break
         return pose
 
-    def reslice(self, voxels: Voxels, pose: Floats) -> Voxels:
-        """The volume as if the head had not moved, interpolated linearly."""
+    def reslice(self, voxels: Voxels, pose: Floats, box: Box = WHOLE) -> Voxels:
+        """The box as if the head had not moved, interpolated linearly."""
         matrix = self._to_voxels @ pose @ self._affine
-        return np.asarray(ndimage.affine_transform(voxels, matrix, order=1, mode="nearest"))
+        matrix[:3, 3] = transform(matrix, np.array([side.start or 0 for side in box]))
+        shape = voxels[box].shape
+        return np.asarray(
+            ndimage.affine_transform(voxels, matrix, 0, shape, order=1, mode="nearest")
+        )

@@ -9,6 +9,8 @@ from rtbci.errors import InputError
 from rtbci.messages import Floats
 
 Voxels = NDArray[np.float32]  # (i, j, slice)
+Box = tuple[slice, slice, slice]
+WHOLE: Box = (slice(None),) * 3
 
 MOST_VOXELS = 500_000_000  # of a file or a folder: 2 GB in memory
 SAME_PLACE_MM = 0.05

@@ -60,3 +60,10 @@ def test_slices_of_a_rising_signal_are_brought_to_one_time():
     before, now = (np.ones((2, 2, 4), np.float32) * (start + times) for start in (8, 10))
 
     np.testing.assert_allclose(correct_slice_times(before, now, times, 2.0), 10)
+
+
+def test_a_box_gives_the_voxels_of_the_whole_volume(visual):
+    box = (slice(20, 40), slice(5, 30), slice(10, 15))
+    whole, part = Preprocessor(visual[0], 2), Preprocessor(visual[0], 2, box)
+    for volume in (visual[0], visual[100]):
+        np.testing.assert_allclose(part(volume).voxels, whole(volume).voxels[box], atol=1e-3)
