@@ -7,6 +7,7 @@ import os
 import time
 from pathlib import Path
 
+import msgspec
 import numpy as np
 from msgspec.structs import replace
 
@@ -18,7 +19,8 @@ from tests.support import LABELS, drive, eeg_info, short_protocol
 
 DATA = Path(os.environ.get("RTBCI_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 RATE, BLOCK = 5000, 625
-FILLED_SECONDS = 82  # 25 volumes after the pulse template is ready, at the slowest heart
+FILLED_SECONDS = 82  # 25 volumes after the first ten beats are learnt, at the slowest heart
+HEARTS = (50, 60, 75, 100)
 PHASES = {"T0": "rest", "T1": "left", "T2": "right"}
 
 
@@ -45,11 +47,12 @@ def cost(seconds=80):
         f"64 channels at 5 kHz: {np.mean(took) * RATE / BLOCK:.1%} of a core; a tick takes "
         f"{1e3 * np.median(took):.1f} ms, at most {1e3 * max(took):.1f} ms ({len(took)} ticks)"
     )
+    print(f"Its templates take {len(msgspec.json.encode(cleaner.model())) / 1e6:.0f} MB of journal")
 
 
-def correlation(file, per_minute):
+def correlations(file):
+    """For each heart rate: r, the share of the ticks that have a value, and the wait."""
     eeg, cues = real_eeg([file, file.with_name(file.name.replace("R04", "R08"))])
-    dirty, volumes = in_scanner(eeg, RATE, per_minute)
     protocol = short_protocol(
         signals__mu_left__window="2 s",
         signals__mu_right__window="2 s",
@@ -63,25 +66,29 @@ def correlation(file, per_minute):
         },
     )
     phases = [Phase(PHASES[name], onset, 4.1) for onset, name in cues]
-    markers = [SourceMarker(onset, MARKER) for onset in volumes]
-    runs = (
-        drive(protocol, eeg, eeg_info(RATE, LABELS[:4]), phases=phases),
-        drive(protocol, dirty, scanner_info(LABELS[:4]), phases=phases, before=markers),
-    )
-    pair = np.array([columns["eeg_lat"][8 * FILLED_SECONDS :] for columns, _ in runs])
-    both = np.isfinite(pair).all(axis=0)
-    ready = runs[1][1].signals["rejected"]["cleaning"]["ready_after"]
-    return np.corrcoef(pair[:, both])[0, 1], both.sum() / np.isfinite(pair[0]).sum(), ready
+    true, _ = drive(protocol, eeg, eeg_info(RATE, LABELS[:4]), phases=phases)
+    info = scanner_info(LABELS[:4])
+    for per_minute in HEARTS:
+        dirty, volumes = in_scanner(eeg, RATE, per_minute)
+        markers = [SourceMarker(onset, MARKER) for onset in volumes]
+        cleaned, outcome = drive(protocol, dirty, info, phases=phases, before=markers)
+        pair = np.array([columns["eeg_lat"][8 * FILLED_SECONDS :] for columns in (true, cleaned)])
+        both = np.isfinite(pair).all(axis=0)
+        ready = outcome.signals["rejected"]["cleaning"]["ready_after"]
+        yield np.corrcoef(pair[:, both])[0, 1], both.sum() / np.isfinite(pair[0]).sum(), ready
 
 
 def main():
     cost()
-    files = sorted((DATA / "eegmmidb").glob("S*R04.edf"))
-    for file, per_minute in zip(files, [50, 60, 75, 100] * len(files), strict=False):
-        r, share, ready = correlation(file, per_minute)
+    people = []
+    for file in sorted((DATA / "eegmmidb").glob("S*R04.edf")):
+        people.append(list(correlations(file)))
+        print(file.stem[:4], *(f"{r:.3f}" for r, _, _ in people[-1]), flush=True)
+    for per_minute, (r, share, ready) in zip(HEARTS, np.transpose(people, (1, 2, 0)), strict=True):
         print(
-            f"{file.stem[:4]}, {per_minute} beats a minute: r = {r:.3f} "
-            f"on {share:.0%} of the ticks; ready after {ready:.0f} s"
+            f"{per_minute} beats a minute: median r = {np.median(r):.3f}, least {r.min():.3f}, "
+            f"{(r >= 0.85).sum()} of {len(r)} reach 0.85; on {share.min():.0%} of the ticks or "
+            f"more; ready after {ready.max():.0f} s"
         )
 
 

@@ -11,6 +11,7 @@ from rtbci.models import Model
 
 TEMPLATES = "EEG cleaning (templates)"  # among a run's models: no signal can have this name
 TEMPLATES_FORMAT = 1
+READY_NEWS = "The EEG cleaning is ready."
 LARGEST_SAMPLE = 1e15  # beyond any amplifier's numbers, and safe to keep in 32 bits
 _FEWEST_TO_CALL_FLAT = 8
 
@@ -96,7 +97,7 @@ class Cleaner:
         is_clean = self._run_steps(samples, times, first)
         samples[:, is_flat] = levels
         if is_ready and not self._was_ready:
-            self._news.append("The EEG cleaning is ready.")
+            self._news.append(READY_NEWS)
         self._was_ready = is_ready
         self._samples += len(samples)
         if not (is_clean and is_ready):

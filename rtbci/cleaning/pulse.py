@@ -14,6 +14,8 @@ READY_BEATS = 10
 LONGEST_PERIOD_SECONDS = 2.0
 OVERDUE = 1.5  # periods without a beat: one was missed, and its artefact is still there
 OFFSET_SECONDS = 5.0
+GAIN_SECONDS = 10.0
+GAIN_RANGE = (0.5, 1.5)
 TRIAL_BEATS = 4
 TRIAL_GAIN = (0.8, 1.25)  # the artefact's size, over that of the last run's template
 
@@ -35,7 +37,8 @@ class Pulse:
         self._electrodes = np.flatnonzero(eeg.is_eeg)
         self._leftover = Leftover(len(self._electrodes), eeg.rate)
         self._probation: Probation | None = None
-        self._products = np.zeros(2)  # on probation: of the template with the EEG, and with itself
+        # Of the template with the EEG, and with itself:
+        self._products = np.zeros((2, len(self._electrodes)))
 
     def arrays(self) -> Arrays:
         return {**self._template.arrays(), **self._heart.arrays(), "left": self._leftover.power}
@@ -64,6 +67,7 @@ class Pulse:
     def restart(self) -> None:
         self._template.restart()
         self._learnt, self._probation = 0, None
+        self._products[:] = 0
 
     def skip_to(self, sample: int) -> None:
         self._heart.skip_to(sample)
@@ -88,23 +92,38 @@ class Pulse:
         artefact = self._template.at(positions, self._enough)  # few beats last very long
         eeg, expected = (_centred(each[:, self._electrodes]) for each in (samples, artefact))
         left = np.square(eeg - expected).mean(axis=0)
+        is_gain_known = self._learnt > self._enough + TRIAL_BEATS
+        gain = float(np.clip(self._gain, *GAIN_RANGE)) if is_gain_known else 1.0
+        if self.is_ready or self._probation:
+            self._products *= np.exp(-len(samples) / self._eeg.rate / GAIN_SECONDS)
+            self._products += (expected * eeg).sum(axis=0), np.square(expected).sum(axis=0)
         if self._probation:
             self._probation.add(left, len(samples))
-            self._products += (expected * eeg).sum(), np.square(expected).sum()
             self._judge(self._probation)
             return False
         self._leftover.follow(left, len(samples))
         self._template.learn(positions, samples - self._offset)
-        samples -= artefact
+        samples -= gain * artefact
         return True
+
+    @property
+    def _gain(self) -> float:
+        """The artefact's size of late, over the template's, on the typical electrode.
+
+        A long template holds little EEG, but lags. One number can follow quickly, and holds none.
+        """
+        shared, own = self._products[:, self._products[1] > 0]
+        return float(np.median(shared / own)) if own.size else 1.0
 
     def _judge(self, probation: Probation) -> None:
         if probation.samples < TRIAL_BEATS * self._heart.period:
             return
-        (shared, own), self._products = self._products, np.zeros(2)
-        if probation.conclude() and TRIAL_GAIN[0] * own < shared < TRIAL_GAIN[1] * own:
-            self._probation, self._learnt, self._was_carried = None, self._enough + 1, True
-        elif not probation.attempts_left:
+        if probation.conclude() and TRIAL_GAIN[0] < self._gain < TRIAL_GAIN[1]:
+            self._probation, self._was_carried = None, True
+            self._learnt += self._enough + 1
+        elif probation.attempts_left:
+            self._products[:] = 0
+        else:
             self.restart()
             self._news.append(
                 "The last run's pulse template does not fit. "

@@ -35,7 +35,7 @@ class PulseSettings(StepSettings):
 
     channel: str = Field(default="ECG", min_length=1)
     """Where the heartbeats are found."""
-    beats: int = Field(default=25, ge=2, le=100)
+    beats: int = Field(default=100, ge=2, le=200)
     """How many make the template. A short one subtracts brain signal too."""
 
 

@@ -8,6 +8,7 @@ from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
+from rtbci.cleaning.cleaner import READY_NEWS
 from rtbci.core.conductor import Conductor
 from rtbci.core.engine import Engine, Outcome
 from rtbci.live.model_supply import models_after
@@ -119,7 +120,8 @@ class _Player:
                     self._feed(SourceMarker(marker.time, marker.name))
                 self._feed(samples)
                 for news in self._engine.take_news():
-                    self._journal.add(Note(time, news))
+                    if news != READY_NEWS:  # a replay's notes are shown as warnings
+                        self._journal.add(Note(time, news))
                 last = time
             self._journal.flush(to_disk=False)
             advance(len(chunk.stamps))

@@ -150,6 +150,15 @@ def test_the_pulse_artefact_goes(per_minute, sign):
     assert cleaner.summary()["pulse"]["per_minute"] == pytest.approx(per_minute, rel=0.06)
 
 
+def test_the_pulse_template_follows_the_size_of_the_artefact():
+    eeg = scanning(70)[0]
+    artefact = heart(len(eeg), 6, RATE, 100)
+    steady, _ = clean(eeg + artefact, [], STEPS[1:])
+    artefact[:45_000, :6] *= 0.7
+    grown, _ = clean(eeg + artefact, [], STEPS[1:])
+    assert error(grown, eeg, 62) < 1.25 * error(steady, eeg, 62)
+
+
 @pytest.mark.parametrize(
     ("steps", "words"), [(STEPS[:1], "'R128' has come for 10 s, only V1"), (STEPS[1:], "heartbeat")]
 )
