@@ -108,14 +108,18 @@ def test_an_operator_runs_a_session_from_the_page(page, tmp_path):
         assert verify(run_folder(tmp_path, name)).passed
 
 
-def test_trouble_cannot_be_missed_and_blinded_feedback_is_hidden(page):
-    info = eeg_info(labels=("C3", "C4", "Cz", "Pz", "Fz", MARKUP))
-    eeg = noise(3) * [1, 0, 1, 1, 1, 1]
+def test_trouble_and_the_scanner_cannot_be_missed_and_blinded_feedback_is_hidden(page):
+    info = replace(eeg_info(labels=("C3", "C4", "Cz", "Pz", "Fz", MARKUP)), clean=STEPS)
+    eeg = (noise(3) + gradients(750, 6, 250)) * [1, 0, 1, 1, 1, 1]
+    kinds = {"lat": "erd_laterality", "s.class_dis": "skill", "s.class_dis_chance": "skill"}
+    rois = {"bold": (MARKUP,)}
     ball = short_fields()["feedback"]["ball"]
     with closing(Console(0)) as console:
         page.goto(console.url)
         expect(page.locator("#headline")).to_have_text("Connecting the inputs")
-        console.send(updates.Opened(MARKUP, "01", "p", "r", info, (0,), 8, {}, {}, (), (), True))
+        console.send(
+            updates.Opened(MARKUP, "1", "p", "r", info, (0,), 8, kinds, rois, (), (), True)
+        )
         console.send(updates.Eeg(now() - 0.8 * SECONDS_OF_SILENCE, eeg.tobytes()))
         console.send(updates.Seen(UseFeedback(ball, 0.125)))
         console.send(updates.Seen(Scene(now(), 600, (Stimulus("feedback"),), "left")))
@@ -133,6 +137,8 @@ def test_trouble_cannot_be_missed_and_blinded_feedback_is_hidden(page):
         expect(page.locator("#log")).to_contain_text("nearly full")
         assert page.locator("#alarms .warning").count() == 0
 
+        follow_a_scanner_run(page, console)
+
         console.send(updates.State("asking"))
         console.send(updates.Seen(Question("ease", "scale", "How easy?", (1, 2, 3), ("no", "yes"))))
         expect(page.locator("#screen")).to_contain_text("How easy?")
@@ -148,33 +154,27 @@ def test_trouble_cannot_be_missed_and_blinded_feedback_is_hidden(page):
         assert console.poll() == []
 
 
-def test_a_scanner_session_shows_trigger_cleaning_and_motion(page):
-    info, run = replace(eeg_info(1000), clean=STEPS), updates.RunLine("NF1", 400, 10, None)
-    eeg, rois = noise(2, 1000) + gradients(2000, 6, 1000), {"bold": (MARKUP,)}
-    kinds = {"lat": "erd_laterality", "s.class_dis": "skill", "s.class_dis_chance": "skill"}
-    titles = page.locator("#signals h3 > :first-child")
-    with closing(Console(0)) as console:
-        console.send(updates.Opened("1", "1", "p", "r", info, (), 8, kinds, rois, (), (), False))
-        console.send(updates.Eeg(now(), eeg.tobytes()))
-        console.send(updates.Waiting((run,), can_repeat=True))
-        console.send(updates.State("awaiting trigger"))
-        page.goto(console.url)
-        expect(page.locator("#headline")).to_contain_text("Waiting for the scanner")
-        expect(page.locator("#controls button:visible")).to_have_text(["Skip run", "Stop session"])
-        expect(page.locator("#traces-title")).to_have_text("Traces, uncleaned")
-        expect(page.locator("#channels-verdict")).to_contain_text("not judged")
+def follow_a_scanner_run(page, console):
+    """Part of the test above, since a console of its own would take seconds to start."""
+    run, titles = updates.RunLine("NF1", 400, 10, None), page.locator("#signals h3 > :first-child")
+    console.send(updates.Waiting((run,), can_repeat=True))
+    console.send(updates.State("awaiting trigger"))
+    await_headline(page, "Waiting for the scanner\u2019s trigger")
+    expect(page.locator("#controls button:visible")).to_have_text(["Skip run", "Stop session"])
+    expect(page.locator("#traces-title")).to_have_text("Traces, uncleaned")
+    expect(page.locator("#channels-verdict")).to_contain_text("not judged")
 
-        console.send(updates.Started(run, now()))
-        await_headline(page, "Recording NF1")
-        expect(titles).to_have_text(["EEG laterality", "ROI values", "classDis"])
-        console.send(updates.Cleaning(False, {"pulse": MARKUP}))
-        console.send(updates.Roi("bold", 0, (1000,), 0.1))
-        console.send(updates.Roi("bold", 1, (math.nan,), 2.5))
-        for is_reloaded in (False, True):
-            if is_reloaded:
-                page.reload()
-            expect(titles).to_have_text(["EEG laterality", "ROI values", "Head motion", "classDis"])
-            expect(page.locator("#signals")).to_contain_text(MARKUP)
-            expect(page.locator("#scanner .warning")).to_contain_text(
-                [f"not readypulse: {MARKUP}", "2.50 mmVolume 1 has no ROI value"]
-            )
+    console.send(updates.Started(run, now()))
+    await_headline(page, "Recording NF1")
+    expect(titles).to_have_text(["EEG laterality", "ROI values", "classDis"])
+    console.send(updates.Cleaning(False, {"pulse": MARKUP}))
+    console.send(updates.Roi("bold", 0, (1000,), 0.1))
+    console.send(updates.Roi("bold", 1, (math.nan,), 2.5))
+    for is_reloaded in (False, True):
+        if is_reloaded:
+            page.reload()
+        expect(titles).to_have_text(["EEG laterality", "ROI values", "Head motion", "classDis"])
+        expect(page.locator("#signals")).to_contain_text(MARKUP)
+        expect(page.locator("#scanner .warning")).to_contain_text(
+            [f"not readypulse: {MARKUP}", "2.50 mmVolume 1 has no ROI value"]
+        )
