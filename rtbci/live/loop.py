@@ -265,7 +265,9 @@ class Loop:
             self._watcher.send(Roi(name, volume.number, volume.values, volume.motion))
         elif reading.values:
             number = -1 if reading.number is None else reading.number
-            self._between_runs.add(Volume(reading.time, name, number, reading.values))
+            self._between_runs.add(
+                Volume(reading.time, name, number, reading.values, reading.motion)
+            )
 
     def _hear_display(self) -> None:
         take = self._take

@@ -13,6 +13,7 @@ from rtbci.files.readers import read_recording
 from rtbci.files.recording import Recording
 from rtbci.files.roi_table import read_roi_table
 from rtbci.live.model_supply import check_training
+from rtbci.live.replay_start import from_trigger
 from rtbci.messages import EegInfo, Volume
 from rtbci.preflight.quality import channel_quality, to_microvolts
 from rtbci.preflight.signal import without_dead
@@ -63,6 +64,8 @@ def load_tapes(
                 f"{recording.path} does not name its {len(eeg.labels)} channels. List the names, "
                 "in order, with --labels C3,Cz,... or under `labels` in a rig file."
             )
+        if rig and rig.trigger and rig.trigger.marker and not markers and not _journal(recording):
+            recording = from_trigger(recording, rig.trigger, protocol.tr)
         eeg, dead = _without_dead_channels(recording, eeg)
         start = float(recording.read(0, 1).stamps[0])
         last = float(recording.read(recording.samples - 1, recording.samples).stamps[0])
@@ -196,13 +199,18 @@ def _volumes(
     if tables:
         rows = enumerate(read_roi_table(tables[index], roi.channels).tolist())
         return [Volume(start + (n + 1) * roi.tr, name, n, tuple(values)) for n, values in rows]
-    try:
-        journal: JournalReader | None = JournalReader(recording.path)
-    except InputError:
-        journal = None
+    journal = _journal(recording)
     if journal is None or journal.protocol.roi_inputs.get(name) != roi:
         raise InputError(
             f"{recording.path} has no values for the protocol's input '{name}'. "
             f"Give a table of {listing(roi.channels)} with --input {name}=FILE."
         )
     return [each for each in journal.records() if isinstance(each, Volume) and each.input == name]
+
+
+def _journal(recording: Recording) -> JournalReader | None:
+    """Return the recording as a run of rtbci's, if it is one."""
+    try:
+        return JournalReader(recording.path)
+    except InputError:
+        return None

@@ -114,8 +114,7 @@ class _Session:
 
         path = unused_path(make_folder(agenda.folder), "between-runs", ".xdf")
         between_runs = cleanup.enter_context(closing(self._open_journal(path, None, None)))
-        tr = next((roi.tr for roi in protocol.roi_inputs.values()), None)
-        triggers = TriggerCount(rig.trigger, tr) if rig.trigger else None
+        triggers = TriggerCount(rig.trigger, protocol.tr) if rig.trigger else None
         self.loop = Loop(self._inputs, self._display, watcher, between_runs, triggers)
         cleanup.enter_context(stop_on_signals(self.loop.events))
         cleanup.callback(self.loop.close)

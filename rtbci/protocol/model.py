@@ -112,6 +112,11 @@ class ProtocolFields(Settings):
     def roi_inputs(self) -> dict[str, RoiInput]:
         return {name: each for name, each in self.inputs.items() if isinstance(each, RoiInput)}
 
+    @property
+    def tr(self) -> float | None:
+        """The scanner's repetition time, if the protocol has an ROI input."""
+        return next((roi.tr for roi in self.roi_inputs.values()), None)
+
     def inputs_of_kind(self, kind: str | None) -> list[str]:
         return [name for name, each in self.inputs.items() if each.kind == kind]
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import pyxdf
 
+import rtbci
 from rtbci.errors import InputError
 from rtbci.live.trigger import TriggerCount
 from rtbci.messages import SourceMarker
@@ -16,6 +17,7 @@ from tests.support import (
     free_port,
     noise,
     run_folder,
+    save_fif,
     session_arguments,
     short_fields,
     short_protocol,
@@ -81,6 +83,24 @@ def test_a_trigger_that_could_never_come_is_refused(tmp_path, trigger, message):
     with pytest.raises(InputError, match=message):
         rig = load_rig(write_yaml(tmp_path / "rig.yaml", fields))
         rig.check_trigger(short_protocol(), has_keys=False)
+
+
+def test_a_replay_starts_at_the_trigger_unless_markers_give_the_phases(tmp_path):
+    data, markers = noise(12), [(0.2, "T0"), (1.0, "R128"), (2.0, "R128")]
+    file = save_fif(tmp_path / "scan_raw.fif", data, markers=markers)
+    protocol = write_yaml(tmp_path / "protocol.yaml", short_fields())
+
+    def replayed(dummies, **options):
+        trigger = {"marker": "R128", "dummies": dummies}
+        fields = {"format": 1, "name": "r", "inputs": {"eeg": {"source": "rda"}}}
+        rig = write_yaml(tmp_path / "rig.yaml", fields | {"trigger": trigger})
+        (run,) = rtbci.replay(protocol, file, tmp_path / "out", rig=rig, **options)
+        return run.read_eeg().microvolts
+
+    np.testing.assert_allclose(replayed(1), data[500:], atol=1e-3)
+    assert len(replayed(2, markers="T0=rest")) == len(data)
+    with pytest.raises(InputError, match="never comes"):
+        replayed(2)
 
 
 def await_line(process, text):
