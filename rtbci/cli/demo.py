@@ -11,9 +11,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, default=Path("rtbci-demo"), metavar="DIR", help="default: rtbci-demo"
     )
-    parser.add_argument(
-        "--training", action="store_true", help="show decoder training instead, for four minutes"
-    )
+    instead = parser.add_mutually_exclusive_group().add_argument
+    instead("--training", action="store_true", help="show decoder training, for four minutes")
+    instead("--scanner", action="store_true", help="show a localizer and feedback in a scanner")
     add_console(parser)
     add_display(parser, "a window where there is a screen, else the terminal")
 
@@ -27,7 +27,11 @@ def main(args: Namespace) -> None:
     from rtbci.recording.folders import unused_path
     from rtbci.rig import load_rig
 
-    names = ("demo_training", "simulated_novice") if args.training else ("demo", "simulated")
+    names = ("demo", "simulated")
+    if args.training:
+        names = ("demo_training", "simulated_novice")
+    elif args.scanner:
+        names = ("demo_scanner", "simulated_scanner")
     protocol = load_protocol(shipped_folder("protocols") / f"{names[0]}.yaml")
     rig = load_rig(shipped_folder("hardware") / f"{names[1]}.yaml")
     session = unused_path(args.out / "sub-demo", "ses", "").name.removeprefix("ses-")

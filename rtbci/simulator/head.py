@@ -11,8 +11,8 @@ AFFINE = np.array([[-3.0, 0, 0, 82.5], [0, 3, 0, -94.5], [0, 0, 4, -22], [0, 0, 
 RADII = (70, 85, 62)
 BRIGHTNESS = 1000.0
 HAND_AREAS = np.array([[-37.5, -4.5, 38], [37.5, -4.5, 38]])  # left, then right
-AREA_MM = 10.0  # the standard deviation of the activation about its centre
-PEAK_OVER_MEAN = 3.0  # the change at an area's centre, over that of a 9 × 9 × 3 box about it
+AREA_MM = 8.0  # the standard deviation of the activation about its centre
+PEAK_OVER_MEAN = 2.3  # the change at an area's centre, over that of a 9 × 9 × 3 box about it
 
 # Standard deviations: of a voxel and of the whole image as shares of the brightness, then motion.
 THERMAL_NOISE, DRIFT = 0.006, 0.003

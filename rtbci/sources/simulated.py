@@ -2,21 +2,31 @@
 
 import subprocess
 import sys
+import tempfile
 import threading
 import uuid
+from pathlib import Path
 from typing import Annotated, ClassVar
 
 from pydantic import AfterValidator, Field
 
-from rtbci.errors import InputError, RtbciError
+from rtbci.errors import InputError, RtbciError, require_extra
 from rtbci.signals.inputs import RoiInput
+from rtbci.simulator.magnet import volume_samples
+from rtbci.simulator.participant import trigger_stream
 from rtbci.sources.base import EegSource, EegSourceSettings, HostPort, RoiSource, Wiring
+from rtbci.sources.folder import FolderSettings
 from rtbci.sources.lsl_inlet import LslSettings
 from rtbci.sources.tcp_roi import TcpSettings
 from rtbci.units import Hertz, Ratio
 
 _ROIS = ("left_m1", "right_m1")
 _START_SECONDS = 60.0
+_USUAL_TR_SECONDS = 2.0
+
+# One process is the scanner for both inputs. The ROI input, which opens first, leaves its folder
+# and TR here for the EEG input, under the id of the session's markers. At a desk, None.
+_exports: dict[str, tuple[Path, float] | None] = {}
 
 
 def _is_a_share(share: float) -> float:
@@ -37,11 +47,25 @@ class SimulatorSettings(EegSourceSettings):
     noise: float = Field(default=1.0, ge=0, le=100)
     seed: int = Field(default=0, ge=0)
     rate: Hertz = 250.0
+    scanner: bool = False
+    """In an MR scanner. Set it on both inputs. The EEG's other keys then hold for both."""
 
     def open_eeg(self, wiring: Wiring) -> EegSource:
         name = f"rtbci-simulator-{uuid.uuid4().hex[:6]}"
-        self._start(wiring, "--name", name, "--rate", str(self.rate))
-        return LslSettings(source="lsl", name=name).open_eeg(wiring)
+        arguments, markers = ["--name", name, "--rate", str(self.rate)], None
+        export = _exports.get(wiring.markers_id)
+        if wiring.markers_id in _exports and bool(export) != self.scanner:
+            raise InputError(
+                f"{wiring.where}: only one of the simulator's inputs is in the scanner. "
+                "Give both `scanner: true`, or neither."
+            )
+        if self.scanner:
+            folder, tr = export or (_export_folder(wiring), _USUAL_TR_SECONDS)
+            volume_samples(tr, self.rate)  # a refusal from the process would come with a second
+            arguments += ["--scanner", str(folder), "--tr", str(tr)]
+            markers = trigger_stream(name)
+        self._start(wiring, *arguments)
+        return LslSettings(source="lsl", name=name, markers=markers).open_eeg(wiring)
 
     def open_roi(self, wiring: Wiring, roi: RoiInput) -> RoiSource:
         if not {name.casefold() for name in roi.channels} <= set(_ROIS):
@@ -49,6 +73,11 @@ class SimulatorSettings(EegSourceSettings):
                 f"{wiring.where}: the simulator has only the ROIs {' and '.join(_ROIS)}. "
                 "Use those names in the protocol."
             )
+        export = (_export_folder(wiring), roi.tr) if self.scanner else None
+        _exports[wiring.markers_id] = export
+        wiring.cleanup.callback(_exports.pop, wiring.markers_id, None)
+        if export:
+            return _folder_source(export[0]).open_roi(wiring, roi)
         any_port = TcpSettings(source="tcp", listen=HostPort("127.0.0.1", 0))
         source = any_port.open_roi(wiring, roi)
         self._start(wiring, "--no-eeg", "--roi", str(source.address), "--tr", str(roi.tr))
@@ -72,3 +101,14 @@ class SimulatorSettings(EegSourceSettings):
             raise RtbciError(
                 f"{wiring.where}: the simulator did not start. Try `rtbci simulate` to see why."
             )
+
+
+def _export_folder(wiring: Wiring) -> Path:
+    require_extra("nibabel", "mri", f"{wiring.where}: the simulated scanner")
+    folder = tempfile.TemporaryDirectory(prefix="rtbci-scanner-", ignore_cleanup_errors=True)
+    return Path(wiring.cleanup.enter_context(folder))
+
+
+def _folder_source(folder: Path) -> FolderSettings:
+    settings = {"source": "folder", "path": str(folder), "rois": "localizer"}
+    return FolderSettings.model_validate(settings)
