@@ -1,5 +1,7 @@
 """A moving average of a repeating artefact (Allen et al. 1998, 2000)."""
 
+import mmap
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,7 +16,9 @@ class Template:
 
     def __init__(self, length: int, channels: int, depth: int) -> None:
         self.length, self._depth = length, depth
-        self._past = np.zeros((depth, length, channels), np.float32)
+        # NumPy would ask for huge pages, and the first touch of one can stall a tick.
+        memory = mmap.mmap(-1, 4 * depth * length * channels)
+        self._past = np.frombuffer(memory, np.float32).reshape(depth, length, channels)
         self._sums = np.zeros((length, channels))
         self.counts = np.zeros(length, np.intp)
         self.level = np.zeros(channels)  # how far the electrodes' offsets have since moved
