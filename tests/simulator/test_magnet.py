@@ -1,3 +1,5 @@
+from contextlib import ExitStack
+
 import nibabel
 import numpy as np
 import pytest
@@ -5,11 +7,14 @@ import pytest
 from rtbci.errors import InputError
 from rtbci.scanner.folder import read_folder
 from rtbci.scanner.localizer import box_about
+from rtbci.signals.inputs import RoiInput
 from rtbci.simulator.cues import SESSION_LOST
 from rtbci.simulator.eeg import SimulatedEeg
 from rtbci.simulator.export import Export
 from rtbci.simulator.head import HAND_AREAS, SimulatedHead
 from rtbci.simulator.magnet import Acquired, Magnet
+from rtbci.sources.base import Wiring
+from rtbci.sources.simulated import SimulatorSettings
 
 RATE = 250
 
@@ -82,3 +87,12 @@ def test_a_file_is_no_export_folder(cli, tmp_path):
     (file := tmp_path / "file").touch()
     status, _, errors = cli("simulate", "--scanner", file)
     assert status == 2 and "cannot use it as a folder" in errors
+
+
+def test_a_rig_with_half_a_scanner_is_refused(monkeypatch):
+    monkeypatch.setattr(SimulatorSettings, "_start", lambda *_: None)
+    roi = RoiInput.model_validate({"kind": "roi", "channels": ["left_m1"], "tr": "1 s"})
+    with ExitStack() as cleanup, pytest.raises(InputError, match="Give both `scanner: true`"):
+        wiring = Wiring("rig", "markers", cleanup)
+        SimulatorSettings(source="simulator").open_roi(wiring, roi)
+        SimulatorSettings(source="simulator", scanner=True).open_eeg(wiring)
