@@ -14,6 +14,7 @@ from rtbci.protocol.load import Protocol
 from rtbci.scenes import is_the_key
 from rtbci.sources import SOURCE_KINDS
 from rtbci.sources.base import EegSourceSettings, SourceSettings
+from rtbci.sources.folder import FolderSettings
 from rtbci.sources.lsl_inlet import LslSettings
 from rtbci.units import Seconds
 
@@ -118,6 +119,8 @@ class Rig(Settings):
                 f"rig '{self.name}', input '{name}': source {source.source} cannot supply {kind}, "
                 f"which protocol '{protocol.name}' needs. Choose another source."
             )
+        if isinstance(source, FolderSettings):
+            return source.for_protocol(protocol, f"rig '{self.name}', input '{name}'")
         return source
 
     def eeg_source_of(self, protocol: Protocol) -> EegSourceSettings:

@@ -13,8 +13,9 @@ from rtbci.errors import InputError
 from rtbci.live.bad_channels import mark_channel
 from rtbci.live.events import Ended, Event, Stop
 from rtbci.live.scribe import Scribe
+from rtbci.live.start_gate import StartGate
 from rtbci.live.take import Take
-from rtbci.live.trigger import HOLD_SECONDS, ReadyRun, TriggerCount
+from rtbci.live.trigger import TriggerCount
 from rtbci.live.watcher import Watcher
 from rtbci.live.wiring import Inputs
 from rtbci.lsl import now
@@ -38,7 +39,6 @@ from rtbci.sources.base import RoiReading
 LONGEST_WAIT_SECONDS = 0.05  # for samples, before the schedule and the display are tended
 END_GRACE_SECONDS = 5.0  # how long a run that is over waits for its last samples
 OLD_DATA_SECONDS = 0.25
-LAST_DUMMY_VOLUMES = 0.75
 
 
 class Loop:
@@ -62,7 +62,7 @@ class Loop:
         self._commands: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._take: Take | None = None
         self._triggers = triggers
-        self._ready: ReadyRun | None = None
+        self._ready: StartGate | None = None
         self._dummies_end = math.inf
         self._is_behind = False
         self._is_closing = False
@@ -90,6 +90,8 @@ class Loop:
         try:
             if command.action in ("bad", "good"):
                 self._mark_channel(command.text, is_bad=command.action == "bad")
+            elif command.action == "pause" and any(s.is_localizing for s in self._rois.values()):
+                raise InputError("A localizer cannot pause: its model needs the planned times.")
             elif command.action == "pause" and not (take and take.conductor.pause()):
                 raise InputError("There is no next trial to hold back, so there is no pause.")
             elif command.action == "start" and take:
@@ -133,7 +135,7 @@ class Loop:
         try:
             action()
         except Exception as error:
-            reason = f"processing failed with {type(error).__name__}: {error}"
+            reason = _failure(error)
             self.events.put(Stop(reason, error))
             if self._take or self._ready:
                 self._guarded(lambda: self._end_early(reason))
@@ -165,8 +167,7 @@ class Loop:
             for reading in source.poll():
                 self._route_reading(name, reading)
         self._hear_display()
-        if self._triggers:
-            self._tend_triggers(self._triggers, time)
+        self._tend_triggers(time)
         for news in (*self._outlets.news(), *self._watcher.poll()):
             if isinstance(news, Note):
                 self._note(news)
@@ -180,42 +181,47 @@ class Loop:
             self._watch(self._take, time)
 
     def _get_ready(self, name: str, make_take: Callable[[float], Take]) -> None:
-        self._ready = ReadyRun(make_take, now())
         if self._triggers is None:
-            self._begin(self._ready, now() + LEAD_SECONDS + 0.1, None)
+            self._begin(make_take, now() + LEAD_SECONDS + 0.1, None)
             return
-        self._triggers.expect_run()
+        self._ready = StartGate(make_take, self._triggers, now())
         self._outlets.mark(marker := Marker(now(), f"run/ready/{name}"))
         self._between_runs.add(marker)
         self._watcher.send(State("awaiting trigger"))
 
     def _hear_trigger(self, event: SourceMarker | Key) -> None:
-        triggers, ready = self._triggers, self._ready
-        is_trigger = triggers is not None and triggers.hear(event)
-        if not (triggers and ready):
+        is_trigger = self._triggers is not None and self._triggers.hear(event)
+        gate = self._ready
+        if not (gate and gate.opens_at(event, is_trigger)):
             return
-        ready.saw(event.name)
-        if is_trigger and triggers.number >= triggers.settings.dummies:
-            self._begin(ready, event.time, triggers.number)
-            if triggers.number > triggers.settings.dummies:
-                text = f"The run starts at the scanner's volume {triggers.number + 1}, "
-                self._note(Note(now(), text + "as it was running already or a trigger was lost."))
-
-    def _tend_triggers(self, triggers: TriggerCount, time: float) -> None:
-        for note in triggers.take_news():
-            self._note(note)
-        if self._ready:
-            for arrival in self._ready.release(time - HOLD_SECONDS):
+        self._begin(gate.make_take, event.time, gate.dummies)
+        self._dummies_end += gate.dummy_lag
+        for arrival in gate.release(math.inf):
+            if isinstance(arrival, SourceMarker) and arrival.time < event.time:
                 self._between_runs.add(arrival)
-            if reminder := self._ready.reminder(triggers.settings, time):
-                self._note(reminder)
+            else:
+                self._route(arrival, now())
+        for note in gate.late_start(now()):
+            self._note(note)
 
-    def _begin(self, ready: ReadyRun, start: float, dummies: int | None) -> None:
-        self._take = take = ready.make_take(start)
-        self._ready = None
-        self._dummies_end = start
-        if self._triggers and dummies:  # the last one's values come after the run has begun
-            self._dummies_end += LAST_DUMMY_VOLUMES * (self._triggers.tr or 0.0)
+    def _tend_triggers(self, time: float) -> None:
+        notes = self._triggers.take_news() if self._triggers else []
+        if gate := self._ready:
+            notes += gate.reminder(time)
+            for arrival in gate.release(time):
+                self._between_runs.add(arrival)
+        for note in notes:
+            self._note(note)
+
+    def _begin(self, make_take: Callable[[float], Take], start: float, dummies: int | None) -> None:
+        try:
+            self._take = take = make_take(start)
+        except Exception as error:
+            if not self._ready:  # else `_end_early` answers
+                self.events.put(Stop(_failure(error), error))
+                self.events.put(Ended(_failure(error), has_begun=False))
+            raise
+        self._ready, self._dummies_end = None, start
         for source in self._rois.values():
             source.begin(start, dummies)
         take.feed(Start(start), now())
@@ -223,11 +229,6 @@ class Loop:
         if self._bad.columns:
             take.feed(self._bad, now())
         take.keep_schedule(now())
-        for arrival in ready.release(math.inf):
-            if isinstance(arrival, SourceMarker) and arrival.time < start:
-                self._between_runs.add(arrival)
-            else:
-                self._route(arrival, now())
 
     def _route(self, arrival: Arrival, time: float) -> None:
         take = self._take
@@ -258,7 +259,7 @@ class Loop:
             self._note(reading)
         elif (
             take
-            and reading.time >= self._dummies_end
+            and (reading.is_placed or reading.time >= self._dummies_end)
             and (volume := take.counters[name].number(reading))
         ):
             take.feed(volume, reading.time)
@@ -339,3 +340,7 @@ class Loop:
                 take.end(end)
         finally:
             self.events.put(Ended(end.reason))
+
+
+def _failure(error: Exception) -> str:
+    return f"processing failed with {type(error).__name__}: {error}"

@@ -26,6 +26,7 @@ def check_rig(
     protocol: Protocol, rig: Rig, display: DisplayKind | None, out: Path, seconds: float
 ) -> list[Finding]:
     """Return the findings for a session of `seconds`. An input that will not open raises."""
+    rig.check_trigger(protocol, has_keys=display != "none")
     with ExitStack() as cleanup:
         inputs = open_inputs(protocol, rig, cleanup, LISTEN_SECONDS)
         rois = [_describe_roi(name, source) for name, source in inputs.rois.items()]

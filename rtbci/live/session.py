@@ -147,7 +147,7 @@ class _Session:
                 del self._to_do[0]
             elif choice == "repeat" and self._last:
                 self._to_do.insert(0, self._last)
-            else:
+            elif self._prepare(self._to_do[0]):
                 self._record(self._to_do[0])
         self._display.send(Notice("That was all", "Thank you.", charts=self._charts))
         if self._has_screen:
@@ -193,10 +193,20 @@ class _Session:
             self._desk.wait(lambda: not self._inputs.amplifier.is_silent)
         return choice
 
+    def _prepare(self, run: PlannedRun) -> bool:
+        """Return whether the run can start. If not, an operator may mend the cause and retry."""
+        try:
+            for source in self._inputs.rois.values():
+                source.prepare(run, self._agenda.folder)
+        except InputError as error:
+            if self._is_unattended:
+                raise
+            self.loop.warn(f"Run {run.name} has not started: {error}")
+            return False
+        return True
+
     def _record(self, run: PlannedRun) -> None:
         inputs, sham = self._inputs, self._agenda.sham_for(run)
-        for source in inputs.rois.values():
-            source.prepare(run, self._agenda.folder)
         engine = Engine(self._protocol, run, inputs.amplifier.info, self._models, sham)
         folder = new_run_folder(self._agenda.folder, run.name)
         with closing(self._open_journal(folder / JOURNAL_NAME, run, sham)) as scribe:

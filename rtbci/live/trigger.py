@@ -1,19 +1,12 @@
-"""Counts the scanner's triggers, and holds the EEG back while a run waits for one."""
+"""Counts the scanner's triggers."""
 
-from collections import deque
-from collections.abc import Callable
-
-from rtbci.errors import listing
-from rtbci.live.take import Take
-from rtbci.messages import Note, Samples, SourceMarker
+from rtbci.messages import Note, SourceMarker
 from rtbci.rig import TriggerSettings
 from rtbci.scenes import Key
 
 BOUNCE_SECONDS = 0.05
 JITTER_SECONDS = 0.05  # a key is heard up to a frame or two late
 MOST_MISSED = 2
-HOLD_SECONDS = 0.5  # how much later than its samples a trigger may come
-PATIENCE_SECONDS = 30.0
 
 
 class TriggerCount:
@@ -63,38 +56,3 @@ class TriggerCount:
     def take_news(self) -> list[Note]:
         notes, self._notes = self._notes, []
         return notes
-
-
-class ReadyRun:
-    """A run that lacks only its start. Its first samples may come before their trigger."""
-
-    def __init__(self, make_take: Callable[[float], Take], since: float) -> None:
-        self.make_take = make_take
-        self._held: deque[tuple[float, Samples | SourceMarker]] = deque()
-        self._reminder_time: float | None = since + PATIENCE_SECONDS
-        self._names: set[str] = set()
-
-    def hold(self, arrival: Samples | SourceMarker, time: float) -> None:
-        self._held.append((time, arrival))
-
-    def saw(self, name: str) -> None:
-        if len(self._names) < 8:
-            self._names.add(name)
-
-    def release(self, until: float) -> list[Samples | SourceMarker]:
-        """Return what came up to `until`, with the markers first, as the cleaning needs them."""
-        released = []
-        while self._held and self._held[0][0] <= until:
-            released.append(self._held.popleft()[1])
-        return sorted(released, key=lambda arrival: isinstance(arrival, Samples))
-
-    def reminder(self, settings: TriggerSettings, time: float) -> Note | None:
-        if self._reminder_time is None or time < self._reminder_time:
-            return None
-        self._reminder_time = None
-        seen = listing(sorted(self._names))
-        return Note(
-            time,
-            f"The run still waits for {settings}. Markers and keys so far: {seen}. "
-            "Start the scanner, or check the rig's `trigger`.",
-        )

@@ -85,8 +85,9 @@ class Numbering:
             return None
         if ahead > 0:
             self._warn(
-                "a volume came before the scanner can have finished it. If the scanner exports "
-                f"volumes without a trigger, add {ahead} to the rig's `skip` and repeat the run."
+                "a volume came before the scanner can have finished it, so the volumes are out of "
+                "step. Repeat the run. Either the first trigger was lost, or the scanner exports "
+                f"volumes without one: then add {ahead} to the rig's `skip`."
             )
         return by_trigger
 

@@ -77,6 +77,11 @@ class RoiSource(ABC):
     def poll(self) -> list[RoiReading | Note]:
         """Return what has come, without waiting."""
 
+    @property
+    def is_localizing(self) -> bool:
+        """Whether the present run is to place the ROIs."""
+        return False
+
     def prepare(self, run: PlannedRun, session_folder: Path) -> None:
         """Get ready for a run, before the scanner starts. Raise InputError if it cannot work."""
         return

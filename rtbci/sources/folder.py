@@ -2,16 +2,19 @@
 
 import math
 from collections import deque
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_serializer
 
 from rtbci.config.settings import Name, Names
-from rtbci.errors import InputError, listing, require_extra
+from rtbci.errors import InputError, listing, require_extra, suggest
 from rtbci.lsl import now
 from rtbci.messages import Note
-from rtbci.protocol.plan import PlannedRun
+from rtbci.protocol.load import Protocol
+from rtbci.protocol.model import Run
+from rtbci.protocol.plan import PlannedRun, make_plan
 from rtbci.scanner.orders import Begin, Block, Finish, Measured, Prepare
 from rtbci.signals.inputs import RoiInput
 from rtbci.sources import folder_rois
@@ -21,7 +24,8 @@ from rtbci.units import Millimetres
 
 LOCALIZER = "localizer"
 PREPARE_SECONDS = 120.0
-FINISH_SECONDS = 900.0
+FINISH_SECONDS = 15.0  # the participant waits, and so does a stop
+LOCALIZE_SECONDS = 900.0
 
 Rois = tuple[dict[str, Path], Path | None]  # the masks by channel, and the reference image
 NO_ROIS: Rois = ({}, None)
@@ -46,7 +50,7 @@ class FolderSettings(SourceSettings):
     reference: str | None = None
     """With masks: a functional volume that they fit. Else each run's first volume is taken."""
     localizer: Name | None = None
-    """The run that places the ROIs. The session's first, if left out."""
+    """The run that places the ROIs. The first without feedback, if left out."""
     task: Names | None = None
     """The localizer's task phases. If left out `right`, or else all but `rest`."""
     search: Literal["left-motor", "all"] = "left-motor"
@@ -60,6 +64,21 @@ class FolderSettings(SourceSettings):
     def _withhold(self, value: Any) -> Any:
         # Each run records its rig, and a scanner names its folders after the patient.
         return value if value in (None, LOCALIZER) else "(not recorded)"
+
+    def for_protocol(self, protocol: Protocol, where: str) -> Self:
+        """Settle which run is the localizer, so that skipping it does not make the next one so."""
+        if self.rois != LOCALIZER:
+            return self
+        plan = make_plan(protocol, "01", seed=0)  # for its names, which are the same for everyone
+        names, given = [run.name for run in plan], self.localizer
+        if given and given.casefold() not in map(str.casefold, names):
+            raise InputError(
+                f"{where}: `localizer`: protocol '{protocol.name}' has no run '{given}'. "
+                + suggest(given, names)
+            )
+        if given or plan[0].feedback or not isinstance(protocol.runs[0], Run):
+            return self
+        return self.model_copy(update={"localizer": names[0]})
 
     def open_roi(self, wiring: Wiring, roi: RoiInput) -> "FolderRoi":
         for module in ("nibabel", "pydicom", "matplotlib"):
@@ -84,6 +103,10 @@ class FolderRoi(RoiSource):
     def poll(self) -> list[RoiReading | Note]:
         return [self._arrived.popleft() for _ in range(len(self._arrived))]
 
+    @property
+    def is_localizing(self) -> bool:
+        return self._localizer is not None
+
     def prepare(self, run: PlannedRun, session_folder: Path) -> None:
         try:
             found = self._given or self._session_rois(run, session_folder)
@@ -100,8 +123,11 @@ class FolderRoi(RoiSource):
         folder = run_folder.absolute() / folder_rois.ROIS_FOLDER
         is_localized = bool(self._localizer) and is_complete
         if is_localized:
-            folder.mkdir(exist_ok=True)  # even if empty, it says which run is the localizer
-        done = self._process.ask(Finish(folder if is_localized else None), FINISH_SECONDS)
+            with suppress(OSError):  # saving the ROIs will fail too, and say why
+                folder.mkdir(exist_ok=True)  # even if empty, it says which run is the localizer
+            done = self._process.ask(Finish(folder), LOCALIZE_SECONDS)
+        else:
+            done = self._process.ask(Finish(None), FINISH_SECONDS)
         if self._localizer and (done.error or not is_complete):
             cause = done.error or "the run ended early."
             return [f"Warning: {self._localizer} gave no new ROIs: {cause} Record it again."]
@@ -109,7 +135,7 @@ class FolderRoi(RoiSource):
 
     def check(self) -> tuple[bool, str]:
         self._arm(0, self._given or NO_ROIS, ())
-        run = self._settings.localizer or "the session's first run"
+        run = self._settings.localizer or "the first run without feedback"
         rois = f"the masks of {listing(self._roi.channels)} load"
         rois = rois if self._given else f"{run} will place the ROIs"
         if self._folder.is_dir():
