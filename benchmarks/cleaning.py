@@ -10,10 +10,12 @@ from pathlib import Path
 import msgspec
 import numpy as np
 from msgspec.structs import replace
+from scipy.signal import resample_poly
 
 from rtbci.cleaning.cleaner import Cleaner
 from rtbci.messages import Phase, SourceMarker
 from rtbci.recording.environment import one_blas_thread
+from rtbci.simulator.eeg import SimulatedEeg
 from tests.cleaning.artefacts import MARKER, STEPS, gradients, heart, in_scanner, real_eeg
 from tests.support import LABELS, drive, eeg_info, short_protocol
 
@@ -24,9 +26,9 @@ HEARTS = (50, 60, 75, 100)
 PHASES = {"T0": "rest", "T1": "left", "T2": "right"}
 
 
-def scanner_info(labels):
+def scanner_info(labels, steps=STEPS):
     is_eeg = (True,) * len(labels) + (False,)
-    return replace(eeg_info(RATE, (*labels, "ECG")), is_eeg=is_eeg, clean=STEPS)
+    return replace(eeg_info(RATE, (*labels, "ECG")), is_eeg=is_eeg, clean=steps)
 
 
 def cost(seconds=80):
@@ -50,9 +52,28 @@ def cost(seconds=80):
     print(f"Its templates take {len(msgspec.json.encode(cleaner.model())) / 1e6:.0f} MB of journal")
 
 
-def correlations(file):
+def simulated_eeg(seed, seconds=246):
+    """A simulated participant, cued like the real ones."""
+    participant = SimulatedEeg(seed=seed)
+    cues = [(4.1 * n, ("T0", "T1", "T0", "T2")[n % 4]) for n in range(int(seconds / 4.1))]
+    for onset, name in cues:
+        participant.set_cue(PHASES[name], onset)
+    columns = [participant.info.labels.index(label) for label in LABELS[:4]]
+    eeg = participant.take(250 * seconds)[:, columns].astype(float)
+    return resample_poly(eeg, RATE // 250, 1), cues
+
+
+def template_lengths():
+    """A template of n beats holds 1/n of the EEG's power. See that on EEG that is not real."""
+    people = [simulated_eeg(seed) for seed in range(4)]
+    for beats in (25, 50, 100):
+        steps = (STEPS[0], STEPS[1] | {"beats": beats})
+        found = [next(correlations(*person, steps, hearts=[70]))[0] for person in people]
+        print(f"simulated EEG, {beats} beats: median r = {np.median(found):.3f}", flush=True)
+
+
+def correlations(eeg, cues, steps=STEPS, hearts=HEARTS):
     """For each heart rate: r, the share of the ticks that have a value, and the wait."""
-    eeg, cues = real_eeg([file, file.with_name(file.name.replace("R04", "R08"))])
     protocol = short_protocol(
         signals__mu_left__window="2 s",
         signals__mu_right__window="2 s",
@@ -67,8 +88,8 @@ def correlations(file):
     )
     phases = [Phase(PHASES[name], onset, 4.1) for onset, name in cues]
     true, _ = drive(protocol, eeg, eeg_info(RATE, LABELS[:4]), phases=phases)
-    info = scanner_info(LABELS[:4])
-    for per_minute in HEARTS:
+    info = scanner_info(LABELS[:4], steps)
+    for per_minute in hearts:
         dirty, volumes = in_scanner(eeg, RATE, per_minute)
         markers = [SourceMarker(onset, MARKER) for onset in volumes]
         cleaned, outcome = drive(protocol, dirty, info, phases=phases, before=markers)
@@ -80,9 +101,11 @@ def correlations(file):
 
 def main():
     cost()
+    template_lengths()
     people = []
     for file in sorted((DATA / "eegmmidb").glob("S*R04.edf")):
-        people.append(list(correlations(file)))
+        second = file.with_name(file.name.replace("R04", "R08"))
+        people.append(list(correlations(*real_eeg([file, second]))))
         print(file.stem[:4], *(f"{r:.3f}" for r, _, _ in people[-1]), flush=True)
     for per_minute, (r, share, ready) in zip(HEARTS, np.transpose(people, (1, 2, 0)), strict=True):
         print(
