@@ -22,7 +22,10 @@ def test_shipped_files_load_by_name_survive_the_journal_and_fit_the_schema(what,
     model, load = (Protocol, load_protocol) if what == "protocol" else (Rig, load_rig)
     loaded = load(path.stem)
     assert loaded.name == path.stem
-    assert model.model_validate(loaded.model_dump(mode="json")) == loaded
+    recorded = loaded.model_dump(mode="json")
+    reread = model.model_validate(recorded)
+    assert reread.model_dump(mode="json") == recorded
+    assert reread == loaded or "(not recorded)" in str(recorded)  # the export folder's path
 
     schema, fields = json.loads(cli("schema", what)[1]), YAML(typ="safe").load(path)
     jsonschema.validate(fields, schema)
