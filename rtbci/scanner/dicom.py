@@ -1,6 +1,7 @@
 """DICOM files: Siemens mosaics, enhanced multi-frame files, and one file a slice."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ MR_IMAGE_CLASSES = "1.2.840.10008.5.1.4.1.1.4"  # and .1, the enhanced one
 def read_dicom(path: Path) -> list[Volume | Slice]:
     """The file's volume or slices. Reports, scouts and phase images give none."""
     header: Any = pydicom.dcmread(path)
-    kind = str(header.file_meta.MediaStorageSOPClassUID)
+    kind = str(header.file_meta.get("MediaStorageSOPClassUID") or header.SOPClassUID)
     image_type = set(header.get("ImageType") or ())
     if kind not in (MR_IMAGE_CLASSES, f"{MR_IMAGE_CLASSES}.1") or image_type & {"P", "PHASE"}:
         return []
@@ -171,4 +172,7 @@ def _seconds(milliseconds: Any) -> float | None:
 
 
 def _digits(date_or_time: Any) -> float:
-    return float(str(date_or_time or 0).replace(":", ""))
+    """Old software writes 2018.09.18 and 10:30:00, and an anonymiser may write anything."""
+    digits = re.sub(r"[^0-9.]", "", str(date_or_time or ""))
+    whole, _, fraction = digits.partition(".")
+    return float(f"0{digits.replace('.', '')}" if "." in fraction else f"0{whole}.{fraction}")

@@ -111,6 +111,17 @@ def test_ge_slices_are_counted_without_the_private_field(data, tmp_path):
     assert [volume.voxels.shape[2] for volume in read_folder(tmp_path).volumes] == [15] * 4
 
 
+@pytest.mark.filterwarnings("ignore:Invalid value")
+@pytest.mark.parametrize(("date", "order"), [("2018.09.18", 20180918), ("anonymous", 0)])
+def test_an_old_or_anonymised_header_is_read(data, tmp_path, date, order):
+    header = pydicom.dcmread(next((data / "mri/flavours/ge-slices/files").iterdir()))
+    header.SeriesDate, header.SeriesTime = date, "10:30:00.5"
+    del header.file_meta.MediaStorageSOPClassUID
+    header.save_as(tmp_path / "i1.MRDC.1")
+    [piece] = read_file(tmp_path / "i1.MRDC.1")
+    assert piece.series.order[:2] == (order, 103000.5)
+
+
 def test_ge_phase_images_are_ignored(data, tmp_path):
     header = pydicom.dcmread(next((data / "mri/flavours/ge-slices/files").iterdir()))
     header[0x0043, 0x102F].value = 1
