@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from queue import Empty
 
+from rtbci.cleaning.cleaner import READY_NEWS
 from rtbci.controls import Command
 from rtbci.errors import RtbciError
 from rtbci.live.events import Ended, Event, Stop
@@ -87,7 +88,7 @@ class Desk:
             return None
         match event:
             case Note(_, text):
-                self._report("warning", text)
+                self._report("news" if text == READY_NEWS else "warning", text)
             case Typed(_, line):
                 pass_on_line(line, self._loop.obey)
             case Command(_, action, text):

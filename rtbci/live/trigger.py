@@ -16,12 +16,12 @@ class TriggerCount:
         self.settings, self.tr = settings, tr
         self.number = -1
         self._last: float | None = None
-        self._is_new_run = False
+        self._is_new_run = self._was_silent = False
         self._notes: list[Note] = []
         self._has_doubted_tr = False
 
     def expect_run(self) -> None:
-        self._is_new_run = True
+        self._is_new_run, self._was_silent = True, False
 
     def hear(self, event: SourceMarker | Key) -> bool:
         """Return whether this is a new trigger."""
@@ -45,8 +45,11 @@ class TriggerCount:
         is_in_rhythm = abs(interval - volumes * self.tr) <= JITTER_SECONDS
         if self._is_new_run:
             return int(is_in_rhythm and volumes == 1)
-        if volumes > 1 + MOST_MISSED:
+        # One long silence is a new series. A second, at once, is a scanner with a longer TR.
+        was_silent, self._was_silent = self._was_silent, volumes > 1 + MOST_MISSED
+        if self._was_silent and not was_silent:
             return 0
+        is_in_rhythm &= not self._was_silent
         if not (is_in_rhythm or self._has_doubted_tr):
             self._has_doubted_tr = True
             text = f"Triggers came {interval:.2f} s apart, but the protocol's tr is {self.tr:g} s."

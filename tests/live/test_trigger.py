@@ -51,11 +51,12 @@ def test_triggers_are_numbered_within_their_series(times, tr, new_run_at, expect
     assert numbers_of(times, tr, new_run_at) == (expected, [])
 
 
-def test_another_tr_than_the_protocols_is_told_once():
-    numbers, (note,) = numbers_of([0, 1.5, 3, 4.5], 2)
+@pytest.mark.parametrize(("true_tr", "expected"), [(1.5, [0, 1, 2, 3]), (8, [0, 0, 1, 2])])
+def test_another_tr_than_the_protocols_is_told_once(true_tr, expected):
+    numbers, (note,) = numbers_of([volume * true_tr for volume in range(4)], 2)
 
-    assert numbers == [0, 1, 2, 3]
-    assert "1.50 s apart" in note.text
+    assert numbers == expected
+    assert f"{true_tr:.2f} s apart" in note.text
 
 
 def test_a_key_trigger_is_not_met_by_a_marker_of_its_name():
