@@ -24,11 +24,11 @@ def make_hints(
 
 def open_recording(path: Path, hints: Hints, rig: str | Path | None) -> Recording:
     """Open a recording where there is no protocol to say which of the rig's inputs is meant."""
-    recording, info = read_corrected(path, hints, None if rig is None else _amplifier(rig))
+    recording, info = read_corrected(path, hints, None if rig is None else amplifier_of(rig))
     return dataclasses.replace(recording, info=info)
 
 
-def _amplifier(path_or_name: str | Path) -> EegSourceSettings:
+def amplifier_of(path_or_name: str | Path) -> EegSourceSettings:
     rig = load_rig(path_or_name)
     found = {name: each for name, each in rig.inputs.items() if isinstance(each, EegSourceSettings)}
     if len(found) == 1:

@@ -6,7 +6,6 @@ from os import PathLike
 from pathlib import Path
 
 from rtbci.api.opening import make_hints
-from rtbci.api.progress import progress_bar
 from rtbci.core.engine import Engine
 from rtbci.display.choose import DisplayKind, open_display
 from rtbci.display.settings import DisplaySettings
@@ -16,6 +15,7 @@ from rtbci.live.model_supply import starting_models
 from rtbci.live.replay import replay_tape
 from rtbci.live.replay_inputs import load_tapes
 from rtbci.live.viewer import Viewer
+from rtbci.progress import progress_bar
 from rtbci.protocol.load import Protocol, load_protocol
 from rtbci.protocol.plan import make_plan, pick_runs
 from rtbci.recording.run import Run

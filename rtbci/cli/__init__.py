@@ -15,6 +15,7 @@ COMMANDS = (
     "replay",
     "verify",
     "rebuild",
+    "analyse",
     "export",
     "localize",
     "check",

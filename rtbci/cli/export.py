@@ -16,9 +16,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(args: Namespace) -> None:
     for module in ("mne_bids", "pybv"):
         require_extra(module, "bids", "`rtbci export`")
-    from rtbci.api.progress import progress_bar
     from rtbci.bids.export import export_bids
     from rtbci.live.operator import tell
+    from rtbci.progress import progress_bar
 
     with progress_bar("Exporting", total=1) as bar:
         export = export_bids(args.source, args.bids, bar.move_to)

@@ -31,8 +31,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(args: Namespace) -> None:
     for module in ("nibabel", "pydicom", "matplotlib"):
         require_extra(module, "mri", "`rtbci localize`")
-    from rtbci.api.progress import progress_bar
     from rtbci.live.operator import tell
+    from rtbci.progress import progress_bar
     from rtbci.recording.environment import one_blas_thread
     from rtbci.scanner.folder import read_folder
     from rtbci.scanner.localizer import LEAST_VOLUMES, describe_peak, doubts, localize, make_design

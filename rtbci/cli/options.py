@@ -36,7 +36,9 @@ def _port(text: str) -> int:
 
 
 def add_runs(parser: ArgumentParser) -> None:
-    parser.add_argument("--runs", type=_names, metavar="A,B", help="only these runs, in this order")
+    parser.add_argument(
+        "--runs", type=read_names, metavar="A,B", help="only these runs, in this order"
+    )
 
 
 def add_model(parser: ArgumentParser, default: str) -> None:
@@ -52,7 +54,10 @@ def add_model(parser: ArgumentParser, default: str) -> None:
 
 def add_seed(parser: ArgumentParser, default: str) -> None:
     parser.add_argument(
-        "--seed", type=read_seed, metavar="N", help=f"for trial order and jitter (default: {default})"
+        "--seed",
+        type=read_seed,
+        metavar="N",
+        help=f"for trial order and jitter (default: {default})",
     )
 
 
@@ -77,7 +82,7 @@ def open_named_recording(args: Namespace) -> "Recording":
     return open_recording(args.file, hints, args.rig)
 
 
-def _names(text: str) -> list[str]:
+def read_names(text: str) -> list[str]:
     if not (names := [name.strip() for name in text.split(",") if name.strip()]):
         raise ArgumentTypeError("give at least one name")
     return names

@@ -11,9 +11,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    from rtbci.api.progress import progress_bar
     from rtbci.live.operator import tell
     from rtbci.live.verify import TOLERANCE, verify
+    from rtbci.progress import progress_bar
 
     with progress_bar("Verifying", total=1) as bar:
         verdict = verify(args.run, progress=bar.move_to)

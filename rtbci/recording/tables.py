@@ -40,11 +40,15 @@ def rebuild(path: Path) -> Run:
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    write_whole(path, table_text(columns, rows))
+
+
+def table_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerow(columns)
+    writer.writerow(map(_cell, columns))
     writer.writerows(map(_cell, row) for row in rows)
-    write_whole(path, text.getvalue())
+    return text.getvalue()
 
 
 def append_row(path: Path, row: Mapping[str, object]) -> None:

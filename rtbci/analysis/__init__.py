@@ -1,0 +1,1 @@
+"""Offline numbers, from recordings. Nothing here draws."""

@@ -1,0 +1,164 @@
+"""Analyses participants side by side, and keeps each result for the next time."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, fields
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from joblib import Parallel, cpu_count, delayed, parallel_config
+
+from rtbci.analysis.cohort import Person
+from rtbci.analysis.loading import Reading, load_run
+from rtbci.analysis.runs import LoadedRun
+from rtbci.errors import InputError, RtbciError, require_extra
+from rtbci.messages import Json
+from rtbci.recording.atomic import write_whole
+from rtbci.recording.environment import one_blas_thread
+
+CONNECT_SECONDS = 10
+Analyse = Callable[[Sequence[LoadedRun], Any], Json]
+
+
+@dataclass(frozen=True)
+class Work:
+    analyse: Analyse
+    options: Any  # the analysis's own dataclass
+    reading: Reading
+
+
+class Attempt(msgspec.Struct):
+    """One participant's result, if there is one, and why files or the whole were left out."""
+
+    result: Json | None
+    failures: list[str]
+
+
+def analyse_all(
+    work: Work, people: Sequence[Person], cache_folder: Path, jobs: int | None, cluster: str | None
+) -> Iterator[tuple[Person, Attempt]]:
+    """Yield each participant's attempt, the cached ones first."""
+    to_do = []
+    for person in people:
+        path = cache_folder / f"{_fingerprint(work, person)}.json"
+        try:
+            yield person, msgspec.json.decode(path.read_bytes(), type=Attempt)
+        except (OSError, msgspec.DecodeError):
+            to_do.append((person, path))
+    if not to_do:
+        return
+    with ExitStack() as cleanup:
+        attempts = _attempts(work, [person for person, _ in to_do], jobs, cluster, cleanup)
+        for (person, path), outcome in zip(to_do, attempts, strict=True):
+            if not outcome.failures:  # their cause may pass, such as a drive that is not mounted
+                with suppress(OSError):
+                    cache_folder.mkdir(parents=True, exist_ok=True)
+                    write_whole(path, msgspec.json.encode(outcome))
+            yield person, outcome
+
+
+def attempt(work: Work, files: Sequence[Path]) -> Attempt:
+    runs, failures = [], []
+    # With one thread, the result does not depend on how many workers there are.
+    with one_blas_thread():
+        for file in files:
+            try:
+                runs.append(load_run(file, work.reading))
+            except (RtbciError, OSError, MemoryError) as error:
+                failures.append(str(error) or f"{file}: it does not fit in memory.")
+        if not runs:
+            return Attempt(None, failures)
+        try:
+            result = work.analyse(runs, work.options)
+        except RtbciError as error:
+            return Attempt(None, [*failures, str(error)])
+        except Exception as error:  # nor must a fault of ours cost the others their results
+            text = (
+                f"{runs[0].origin}: unexpected {type(error).__name__}: {error}. Please report it."
+            )
+            return Attempt(None, [*failures, text])
+    notes = [*(note for run in runs for note in run.notes), *result.get("notes", ())]
+    result |= {"runs_read": [run.origin for run in runs], "notes": list(dict.fromkeys(notes))}
+    return Attempt(as_plain(result), failures)
+
+
+def as_plain(result: Json) -> Json:
+    """Return what JSON makes of it: lists for arrays and tuples, and None for NaN."""
+
+    def convert(value: Any) -> Any:
+        return str(value) if isinstance(value, Path) else value.tolist()
+
+    plain: Json = msgspec.json.decode(msgspec.json.encode(result, enc_hook=convert))
+    return plain
+
+
+def _attempts(
+    work: Work, people: list[Person], jobs: int | None, cluster: str | None, cleanup: ExitStack
+) -> Iterator[Attempt]:
+    if cluster is None:
+        workers = min(jobs or cpu_count(), len(people))
+        calls = (delayed(attempt)(work, person.files) for person in people)
+        with parallel_config("loky", inner_max_num_threads=1):
+            yield from Parallel(workers, return_as="generator")(calls)
+        return
+    client = _connect(cluster, min(jobs or cpu_count(), len(people)), cleanup)
+    files = [[file.resolve() for file in person.files] for person in people]
+    futures = [client.submit(attempt, work, each, pure=False) for each in files]
+    for person, future in zip(people, futures, strict=True):
+        try:
+            yield future.result()
+        except Exception as error:  # a worker has died, or lacks rtbci
+            yield Attempt(None, [f"{person.files[0]}: the cluster failed ({error}). See its log."])
+
+
+def _connect(cluster: str, workers: int, cleanup: ExitStack) -> Any:
+    require_extra("distributed", "cluster", "--cluster")
+    from distributed import Client, LocalCluster
+
+    scheduler: Any = cluster
+    if cluster == "local":
+        scheduler = LocalCluster(
+            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        )
+        cleanup.enter_context(scheduler)
+    try:
+        return cleanup.enter_context(closing(Client(scheduler, timeout=CONNECT_SECONDS)))
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"--cluster: no dask scheduler answers at '{cluster[:80]}'. "
+            "Give its address, like tcp://127.0.0.1:8786, or `local`."
+        ) from error
+
+
+def _fingerprint(work: Work, person: Person) -> str:
+    """Whatever could change a result changes this: the files, the options and the code."""
+    values = [getattr(work.options, each.name) for each in fields(work.options)]
+    paths = [*person.files, *(value for value in values if isinstance(value, Path))]
+    stamps = [
+        (str(file), file.stat().st_size, file.stat().st_mtime_ns)
+        for path in paths
+        for file in _with_companions(path)
+    ]
+    what = [work.analyse.__module__, repr(work.options), repr(work.reading), stamps, _code()]
+    return hashlib.sha256(json.dumps(what).encode()).hexdigest()[:32]
+
+
+def _with_companions(path: Path) -> list[Path]:
+    if path.is_dir():
+        return sorted(file for file in path.rglob("*") if file.is_file())
+    stem = path.stem.removesuffix("_eeg")
+    beside = path.parent.iterdir() if path.parent.is_dir() else ()
+    return sorted(file for file in beside if file.name.startswith(stem) and file.is_file())
+
+
+@cache
+def _code() -> str:
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(source.read_bytes())
+    return " ".join([digest.hexdigest(), *map(version, ("mne", "numpy", "scikit-learn", "scipy"))])

@@ -1,0 +1,93 @@
+"""Finds whose runs the given files and folders hold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from rtbci.analysis import bids_input
+from rtbci.bids.survey import find_roster, find_runs
+from rtbci.errors import InputError, suggest
+from rtbci.files.readers import READERS
+from rtbci.recording.reader import JOURNAL_NAME
+
+
+@dataclass
+class Person:
+    id: str  # empty for files that name nobody
+    arm: str | None = None  # None where there are none, and while a study is blinded
+    files: list[Path] = field(default_factory=list)  # in the order recorded
+
+
+class _Run(NamedTuple):
+    person: str
+    arm: str | None
+    name: str
+    file: Path
+
+
+def find_people(
+    paths: Sequence[Path], runs: Sequence[str] | None = None
+) -> tuple[list[Person], list[str]]:
+    """Return the participants, and a message for each run that cannot be opened.
+
+    Loose files are one participant's. So are the recordings in a folder that is neither rtbci's
+    nor BIDS, and that participant is called after the folder.
+    """
+    people: dict[str, Person] = {}
+    failures: list[str] = []
+    seen: set[Path] = set()
+    found = [each for path in paths for each in _runs_in(path, failures)]
+    names = list(dict.fromkeys(each.name for each in found))
+    for wanted in runs or ():
+        if wanted not in names:
+            raise InputError(f"--runs: no run is called '{wanted}'. {suggest(wanted, names)}")
+    for each in found:
+        # A run that counted twice would be tested on itself.
+        if each.file.resolve() not in seen and (not runs or each.name in runs):
+            seen.add(each.file.resolve())
+            people.setdefault(each.person, Person(each.person, each.arm)).files.append(each.file)
+    if "" in people and len(people) > 1:
+        raise InputError(
+            f"{people[''].files[0]} names no participant, but other runs do. "
+            "Put each participant's files into a folder of their own."
+        )
+    return list(people.values()), failures
+
+
+def _runs_in(path: Path, failures: list[str]) -> list[_Run]:
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Check the path.")
+    if path.name == JOURNAL_NAME or (path.is_dir() and any(path.rglob(JOURNAL_NAME))):
+        return _journals_in(path, failures)
+    if not path.is_dir():
+        return [_describe(path, "", {})]
+    if files := bids_input.find_recordings(path):
+        groups = bids_input.groups(path)
+        return [_describe(file, "", groups) for file in files]
+    suffixes = tuple(suffix for suffix in READERS if suffix not in (".tsv", ".txt"))
+    files = sorted(file for file in path.iterdir() if file.name.lower().endswith(suffixes))
+    if not files:
+        raise InputError(
+            f"{path} holds no recordings. Give recordings, or the folder of a run, a session, "
+            "a study or a BIDS data set."
+        )
+    return [_describe(file, path.resolve().name, {}) for file in files]
+
+
+def _describe(file: Path, person: str, arms: dict[str, str]) -> _Run:
+    person = bids_input.entity(file, "sub") or person
+    return _Run(person, arms.get(person), bids_input.entity(file, "task") or file.stem, file)
+
+
+def _journals_in(path: Path, failures: list[str]) -> list[_Run]:
+    found, unreadable = find_runs(path)
+    failures += unreadable
+    roster = find_roster(found)
+    arms = {each.id: each.arm for each in roster.participants} if roster else {}
+    is_one_run = path.is_file() or (path / JOURNAL_NAME).is_file()
+    runs = []
+    for run in found:  # a replay names nobody, so each folder of them is one participant
+        person = run.participant or ("" if is_one_run else run.session_folder.name)
+        runs.append(_Run(person, arms.get(person), run.name, run.journal))
+    return runs

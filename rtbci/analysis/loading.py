@@ -1,0 +1,98 @@
+"""Reads a run from whatever holds it: a journal, a BIDS data set or another program's file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from rtbci.analysis import bids_input
+from rtbci.analysis.runs import LoadedRun, RoiSeries, Stretch
+from rtbci.analysis.samples import to_grid
+from rtbci.errors import InputError, listing
+from rtbci.files.hints import NO_HINTS, Hints
+from rtbci.files.markers import match_markers
+from rtbci.files.recording import VALUES_PER_READ
+from rtbci.live.replay_inputs import read_corrected
+from rtbci.messages import Marker, SourceMarker
+from rtbci.recording.contents import Contents, read_contents
+from rtbci.recording.reader import JOURNAL_NAME, JournalReader
+from rtbci.sources.base import EegSourceSettings
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the command line says about the files."""
+
+    markers: Mapping[str, str] | None = None
+    hints: Hints = NO_HINTS
+    amplifier: EegSourceSettings | None = None
+
+
+def load_run(path: Path, reading: Reading) -> LoadedRun:
+    if path.name == JOURNAL_NAME:
+        run = _load_journal(path)
+    elif bids_input.has_events(path):
+        run = bids_input.with_sidecars(_load_file(path, replace(reading, markers=None)), path)
+    else:
+        return _load_file(path, reading)
+    return replace(run, phases=_renamed(run.phases, reading.markers or {}))
+
+
+def _load_file(path: Path, reading: Reading) -> LoadedRun:
+    recording, info = read_corrected(path, reading.hints, reading.amplifier)
+    if not all(label for label, is_eeg in zip(info.labels, info.is_eeg, strict=True) if is_eeg):
+        raise InputError(f"{path} does not name its channels. List them with --labels C3,Cz,...")
+    scanner = (SourceMarker(marker.time, marker.name) for marker in recording.markers)
+    chunks = recording.chunks(max(1, VALUES_PER_READ // len(info.labels)))
+    grid = to_grid(chain(scanner, chunks), info, {}, str(path))
+    markers: Sequence[Marker] = recording.markers
+    if reading.markers and not (markers := match_markers(recording, reading.markers)):
+        raise InputError(
+            f"{path}: none of the markers {listing(reading.markers)} is in this recording. It has "
+            f"{listing(sorted({m.name for m in recording.markers}))}. Correct --markers."
+        )
+    onsets = [grid.seconds_at(marker.time) for marker in markers]
+    ends = [*onsets[1:], grid.eeg.shape[1] / grid.rate]
+    phases = tuple(
+        Stretch(m.name, a, b - a) for m, a, b in zip(markers, onsets, ends, strict=False)
+    )
+    return LoadedRun(
+        path.stem, "", str(path), grid.eeg, grid.labels, grid.rate, phases, {}, grid.notes
+    )
+
+
+def _load_journal(path: Path) -> LoadedRun:
+    journal, origin = JournalReader(path), str(path.parent)
+    contents, outcome = read_contents(journal)
+    header = journal.header
+    assert header.run is not None
+    grid, rate = to_grid(journal.records(), header.eeg, header.models, origin), header.eeg.rate
+    phases = tuple(
+        Stretch(
+            each.phase.name, each.start / rate, (each.stop - each.start) / rate, each.phase.values
+        )
+        for each in outcome.events
+    )
+    notes = grid.notes
+    if contents.end is None or contents.end.reason:
+        notes += (f"{origin}: the run did not finish. What it recorded is used.",)
+    rois = {name: _roi_series(name, contents) for name in journal.protocol.roi_inputs}
+    name, session = header.run.name, header.session
+    return LoadedRun(name, session, origin, grid.eeg, grid.labels, grid.rate, phases, rois, notes)
+
+
+def _roi_series(name: str, contents: Contents) -> RoiSeries:
+    roi = contents.journal.protocol.roi_inputs[name]
+    volumes = [volume for volume in contents.volumes if volume.input == name]
+    values = np.full((max((v.number for v in volumes), default=-1) + 1, len(roi.channels)), np.nan)
+    for volume in reversed(volumes):  # of two with one number the first counts, as in the engine
+        values[volume.number] = volume.values
+    return RoiSeries(roi.channels, roi.tr, values)
+
+
+def _renamed(phases: Sequence[Stretch], markers: Mapping[str, str]) -> tuple[Stretch, ...]:
+    """Where phases have their own names and lengths, --markers only renames them."""
+    names = {key.casefold(): name for key, name in markers.items()}
+    return tuple(replace(p, name=names.get(p.name.casefold(), p.name)) for p in phases)

@@ -1,0 +1,76 @@
+"""A run in memory, as every analysis sees it, and the epochs that can be cut from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from rtbci.channels import channel_key
+from rtbci.errors import InputError, listing
+from rtbci.messages import Floats
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A phase. Times are seconds from the run's first sample."""
+
+    name: str
+    onset: float
+    duration: float
+    values: dict[str, str] = field(default_factory=dict)  # what its trial varies
+
+
+@dataclass(frozen=True)
+class RoiSeries:
+    channels: tuple[str, ...]
+    tr: float
+    values: Floats  # (volumes, channels), from volume 0; NaN for a missing one
+
+
+@dataclass(frozen=True)
+class LoadedRun:
+    name: str  # the protocol's name for it, a BIDS task, or the file's stem
+    session: str  # empty where there are none
+    origin: str  # for messages
+    eeg: Floats  # (channels, samples) in µV, as referenced in the file; NaN in all where unusable
+    labels: tuple[str, ...]  # EEG channels only, without the dead and the bad ones
+    rate: float  # below 400 Hz
+    phases: tuple[Stretch, ...]
+    rois: dict[str, RoiSeries] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # what was left out
+
+    def epoch(self, start: float, seconds: float) -> Floats | None:
+        """Return (channels, samples), or None if any of it is unusable or outside the run."""
+        first, length = round(start * self.rate), round(seconds * self.rate)
+        cut = self.eeg[:, max(first, 0) : first + length]
+        return cut if cut.shape[1] == length and not np.isnan(cut[0]).any() else None
+
+    def usable_parts(self) -> list[slice]:
+        """Return the stretches without a gap, each of which must be filtered by itself."""
+        edges = np.flatnonzero(np.diff(~np.isnan(self.eeg[0]), prepend=False, append=False))
+        return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
+
+
+def with_common_channels(runs: Sequence[LoadedRun]) -> list[LoadedRun]:
+    """Make runs fit for pooling: one rate, and the same channels in the same order."""
+    first = runs[0]
+    for run in runs:
+        if not np.isclose(run.rate, first.rate, rtol=1e-3):
+            raise InputError(
+                f"{run.origin} comes to {run.rate:g} Hz, but {first.origin} to {first.rate:g} Hz. "
+                "Runs are pooled only at one rate. Analyse them apart."
+            )
+    rows = [{channel_key(label): row for row, label in enumerate(run.labels)} for run in runs]
+    labels = tuple(name for name in first.labels if all(channel_key(name) in r for r in rows))
+    if not labels:
+        raise InputError(
+            f"{listing(run.origin for run in runs)} have no channel in common. Analyse them apart."
+        )
+    keys, pooled = list(map(channel_key, labels)), []
+    for run, own in zip(runs, rows, strict=True):
+        notes = run.notes
+        if extra := [run.labels[row] for key, row in own.items() if key not in keys]:
+            notes += (f"{run.origin}: left out {listing(extra)}, which another run lacks.",)
+        eeg = run.eeg[[own[key] for key in keys]]
+        pooled.append(replace(run, eeg=eeg, labels=labels, rate=first.rate, notes=notes))
+    return pooled

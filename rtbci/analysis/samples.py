@@ -1,0 +1,131 @@
+"""Puts a recording's EEG on an even grid, cleaned and decimated as a live run does it."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtbci.cleaning.cleaner import TEMPLATES, Cleaner
+from rtbci.core.blocks import BlockCutter
+from rtbci.core.timeline import Timeline
+from rtbci.dsp.decimation import Decimator, decimation_factor
+from rtbci.errors import InputError, listing
+from rtbci.messages import (
+    ClockOffset,
+    EegInfo,
+    Floats,
+    MarkedBad,
+    Mask,
+    Samples,
+    SourceMarker,
+    Start,
+)
+from rtbci.models import Model
+from rtbci.signals.base import Block
+from rtbci.signals.tap import LARGEST_SAMPLE
+
+MOST_VALUES = 500_000_000  # 4 GB
+PADDING_SECONDS = 0.1  # for so long, no amplifier gives the same number on every channel
+USABLE_SHARE = 0.5  # of the run, below which a channel is left out rather than its samples
+_BLOCKS_A_SECOND = 8.0
+
+
+@dataclass(frozen=True)
+class Grid:
+    eeg: Floats  # (channels, samples) in µV
+    times: Floats  # of each sample, on the recording's clock
+    labels: tuple[str, ...]
+    rate: float
+    notes: tuple[str, ...]
+
+    def seconds_at(self, time: float) -> float:
+        """Return where a timestamp falls. Amplifiers' true rates differ from the nominal."""
+        inside = float(np.interp(time, self.times, np.arange(len(self.times)))) / self.rate
+        return inside + time - float(np.clip(time, self.times[0], self.times[-1]))
+
+
+def to_grid(
+    records: Iterable[object], info: EegInfo, models: Mapping[str, Model], origin: str
+) -> Grid:
+    """Take the engine's inputs, in its order. Anything else among them is passed over."""
+    factor, bad = decimation_factor(info.rate), set[int]()
+    columns = np.flatnonzero(info.is_eeg)
+    decimator, scales = Decimator(factor), np.array(info.scales)[columns]
+    pieces: list[Floats] = [np.empty((0, len(columns)))]
+    times: list[Floats] = [np.empty(0)]
+    size = 0
+    was_lost = np.zeros(len(columns), bool)
+    for block, stamps in _blocks(records, info, models, bad):
+        samples = block.eeg[:, columns] * scales
+        samples[~(np.abs(samples) < LARGEST_SAMPLE)] = np.nan
+        if factor > 1:
+            is_lost = np.isnan(samples).any(axis=0) | _is_still(samples, info.rate).any()
+            if (is_lost != was_lost).any():
+                decimator.restart()
+            samples = decimator(np.where(is_lost, 0.0, samples), block.start)
+            samples[:, is_lost], was_lost = np.nan, is_lost
+            stamps = stamps[(-1 - block.start) % factor :: factor]
+        pieces.append(samples)
+        times.append(stamps)
+        if (size := size + samples.size) > MOST_VALUES:
+            raise InputError(f"{origin}: too long to analyse at once. Export it in parts.")
+    eeg, rate = np.concatenate(pieces).T, info.rate / factor
+    is_kept = _is_alive(eeg) & ~np.isin(columns, list(bad))
+    if not is_kept.any():
+        raise InputError(f"{origin} holds no usable EEG. Check it with `rtbci info`.")
+    eeg = np.ascontiguousarray(eeg[is_kept])
+    eeg[:, np.isnan(eeg).any(axis=0) | _is_still(eeg.T, rate)] = np.nan
+    dropped = [info.labels[column] for column in columns[~is_kept]]
+    notes = [f"{origin}: left out {listing(dropped)}, as flat, empty or marked bad."] * bool(
+        dropped
+    )
+    labels = tuple(info.labels[column] for column in columns[is_kept])
+    return Grid(eeg, np.concatenate(times), labels, rate, tuple(notes))
+
+
+def _blocks(
+    records: Iterable[object], info: EegInfo, models: Mapping[str, Model], bad: set[int]
+) -> Iterator[tuple[Block, Floats]]:
+    """Yield each block with its times, and collect in `bad` what the operator has marked."""
+    cutter = BlockCutter(info, _BLOCKS_A_SECOND, Timeline(info.rate, {}))
+    cleaner = Cleaner(info, models.get(TEMPLATES)) if info.clean else None
+    offset = 0.0
+
+    def cleaned(block: Block) -> tuple[Block, Floats]:
+        times = cutter.times_of(block).copy()
+        if cleaner and not cleaner.apply(block.eeg, times, block.start):
+            block.eeg[:] = np.nan
+        return block, times
+
+    for record in records:
+        match record:
+            case Samples(stamps, data):
+                yield from map(cleaned, cutter.cut(stamps, offset, data))
+            case Start():
+                cutter.start_at(record.time)
+            case ClockOffset():
+                offset = record.offset
+            case SourceMarker() if cleaner:
+                cleaner.receive(record)
+            case MarkedBad():
+                bad.update(record.columns)
+    yield cleaned(cutter.remainder())
+
+
+def _is_alive(eeg: Floats) -> Mask:
+    """Say for each channel whether it has numbers, and moves, for most of the usable time."""
+    moves = np.abs(np.diff(eeg, axis=1)) > 1e-6  # µV; false for NaN too
+    has_numbers = (~np.isnan(eeg)).sum(axis=1)
+    is_there = has_numbers >= USABLE_SHARE * has_numbers.max(initial=0)
+    counts = moves.sum(axis=1)
+    return np.asarray(is_there & (counts > 0.05 * counts.max(initial=0)))
+
+
+def _is_still(samples: Floats, rate: float) -> Mask:
+    """Find the padding that some programs add: rows that repeat on every channel."""
+    repeats = (samples[1:] == samples[:-1]).all(axis=1)
+    edges = np.flatnonzero(np.diff(repeats, prepend=False, append=False))
+    is_still = np.zeros(len(samples), bool)
+    for start, stop in edges.reshape(-1, 2).tolist():
+        is_still[start : stop + 1] |= stop - start >= PADDING_SECONDS * rate
+    return is_still

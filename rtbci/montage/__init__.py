@@ -1,0 +1,1 @@
+"""Electrodes on a head: positions, lead fields, resolution and source filters."""

@@ -1,0 +1,48 @@
+"""What a page is made of. Every string is plain text, whoever wrote it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # of its file, without the suffix; unique on the page
+    caption: str
+    columns: Sequence[str]  # with their units
+    rows: Sequence[Sequence[object]]  # floats are rounded on the page and whole in the file
+    flagged: frozenset[int] = frozenset()  # rows that need the reader's attention
+    is_shown: bool = True  # a long table is only offered as a file
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure, and the numbers that it shows."""
+
+    name: str
+    caption: str
+    figure: Figure
+    columns: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+
+Part = str | list[str] | Table | Chart  # a paragraph, a list of points, a table, a figure
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    parts: Sequence[Part]
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    findings: Sequence[str]  # in words, ahead of everything else
+    sections: Sequence[Section]  # those without parts are left out
+
+    def exhibits(self) -> Iterator[Table | Chart]:
+        for section in self.sections:
+            yield from (part for part in section.parts if isinstance(part, Table | Chart))

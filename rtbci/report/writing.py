@@ -1,0 +1,82 @@
+"""Turns a page into one self-contained HTML file, and its exhibits into files of their own."""
+
+import base64
+import io
+import math
+import re
+import warnings
+from functools import lru_cache
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+from matplotlib.figure import Figure
+
+from rtbci.recording.atomic import write_whole
+from rtbci.recording.folders import make_folder
+from rtbci.recording.tables import table_text
+from rtbci.report.page import Chart, Page, Table
+
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+def write_page(page: Page, path: Path) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("rtbci.report", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"cell": show, "file_name": _file_name}
+    environment.filters["svg_link"] = lambda chart: _link("image/svg+xml", _svg(chart.figure))
+    environment.filters["tsv_link"] = lambda each: _link("text/tab-separated-values", _tsv(each))
+    environment.tests |= {"chart": _is_chart, "table": lambda part: isinstance(part, Table)}
+    html = environment.get_template("page.html").render(page=page, version=version("rtbci"))
+    make_folder(path.parent)
+    write_whole(path, html.encode(errors="replace"))
+
+
+def write_assets(page: Page, folder: Path) -> None:
+    """Write each table and each figure's numbers as TSV, and each figure as SVG."""
+    make_folder(folder)
+    for exhibit in page.exhibits():
+        write_whole(folder / f"{_file_name(exhibit)}.tsv", _tsv(exhibit))
+        if isinstance(exhibit, Chart):
+            write_whole(folder / f"{_file_name(exhibit)}.svg", _svg(exhibit.figure))
+
+
+def show(value: object) -> str:
+    """Return a value as a reader wants it: three significant digits, and n/a for none."""
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return "n/a"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return (f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}").replace("-", "−")
+    return str(value)
+
+
+def _is_chart(part: object) -> bool:
+    return isinstance(part, Chart)
+
+
+def _file_name(exhibit: Table | Chart) -> str:
+    return re.sub(r"[^\w-]+", "-", exhibit.name)[:120]
+
+
+def _tsv(exhibit: Table | Chart) -> str:
+    return table_text(exhibit.columns, exhibit.rows)
+
+
+@lru_cache(maxsize=64)
+def _svg(figure: Figure) -> str:
+    text = io.StringIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser supplies it
+        figure.savefig(text, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    return _NOT_IN_XML.sub(" ", text.getvalue())
+
+
+def _link(media_type: str, text: str) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(text.encode(errors='replace')).decode()}"
