@@ -50,6 +50,7 @@ def measure(outlet: str, channels: int, rate: int, seconds: int, page: Any) -> s
         session = [sys.executable, "-m", "rtbci", "run", str(HERE / "protocol.yaml")]
         session += ["--rig", str(HERE / "rig.yaml"), "--participant", "01", "--out", out]
         session += ["--display", "none", "--unattended", *(["--console"] if page else [])]
+        session += ["--no-report"]
         command, log = [*harness, "--", *session], Path(out) / "log.txt"
         with (
             log.open("w") as errors,

@@ -22,6 +22,7 @@ def main() -> None:
         protocol.write_text(text.replace("repeat: 7", f"repeat: {4 * minutes + 4}"), "utf-8")
         command = [sys.executable, "-m", "rtbci", "run", str(protocol), "--rig", "simulated"]
         command += ["--participant", "01", "--out", out, "--display", "none", "--unattended"]
+        command += ["--no-report"]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as session:
             for minute in range(1, minutes + 1):
                 time.sleep(60)

@@ -159,7 +159,7 @@ def session_arguments(folder, source, fields=None, display="none", **rig):
     inputs = {"eeg": source} | rig.pop("inputs", {})
     rig = write_yaml(folder / "rig.yaml", {"format": 1, "name": "test", "inputs": inputs, **rig})
     options = ["--participant", "01", "--out", folder / "out", "--display", display]
-    return ["run", protocol, "--rig", rig, *options, "--unattended"]
+    return ["run", protocol, "--rig", rig, *options, "--no-report", "--unattended"]
 
 
 def run_folder(folder, name="01-only"):

@@ -29,6 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--resume", action="store_true", help="go on with the run that a session did not finish"
     )
     parser.add_argument("--unattended", action="store_true", help="start runs without a key press")
+    parser.add_argument("--no-report", action="store_true", help="write no report at the end")
 
 
 def main(args: Namespace) -> None:

@@ -45,7 +45,7 @@ def test_an_operator_runs_a_session_from_the_page(page, tmp_path):
     protocol = write_yaml(tmp_path / "protocol.yaml", short_fields(runs=runs, **brief))
     options = ["--rig", "simulated", "--display", "none", "--participant", "01", "--console"]
     log = page.locator("#log")
-    with started("run", protocol, "--out", tmp_path / "out", *options) as session:
+    with started("run", protocol, "--out", tmp_path / "out", "--no-report", *options) as session:
         page.goto(next(line.split()[1] for line in session.stdout if line.startswith("Console: ")))
         await_headline(page, "Ready for first")
         expect(page.locator("#scanner")).to_be_hidden()

@@ -53,7 +53,7 @@ def operate(study, participant, label):
     """Record a session as an operator does, and keep all that they could see."""
     options = ["--participant", participant, "--out", study, "--display", "none", "--console"]
     lines, frames = [], []
-    with started("run", "--rig", "simulated", *options) as session:
+    with started("run", "--rig", "simulated", "--no-report", *options) as session:
 
         def read_until(pattern):
             for line in session.stdout:

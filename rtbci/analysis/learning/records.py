@@ -1,0 +1,108 @@
+"""Recorded runs as a report needs them: read from their journals, and without the EEG."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from rtbci.bids.survey import find_runs
+from rtbci.errors import RtbciError
+from rtbci.messages import Floats, Json
+from rtbci.protocol.load import Protocol
+from rtbci.recording.contents import Contents, read_contents
+from rtbci.recording.entries import Header, Stream
+from rtbci.recording.folders import run_folders
+from rtbci.recording.reader import JournalReader
+from rtbci.recording.run import Run, run_of
+from rtbci.study.roster import read_roster
+
+
+@dataclass(frozen=True)
+class Series:
+    """A run's course in time. Times are seconds from its start."""
+
+    run: Run  # the signals at each tick, and the phases
+    levels: dict[str, Floats]  # at each tick, what the display was told; empty while blinded
+    motion: Floats  # for each volume whose motion was measured: mm, and 1 if that was too much
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    folder: Path
+    participant: str  # empty for a replay
+    session: str  # empty for a replay
+    name: str
+    protocol: Protocol
+    header: Header
+    summary: Json  # as in summary.json
+    is_blinded: bool  # then nothing may be shown of header.sham, the levels or the rewards
+    series: Series | None = None
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.summary["complete"])
+
+
+def read_records(
+    folder: Path, with_series: bool = False, advance: Callable[[float], None] = lambda share: None
+) -> tuple[list[RunRecord], list[str]]:
+    """Return the runs under a folder in the order recorded, and a message for each bad one."""
+    found, failures = find_runs(folder)
+    records = []
+    for number, run in enumerate(found, 1):
+        try:
+            records.append(read_record(run.journal, with_series))
+        except (RtbciError, OSError) as error:
+            failures.append(str(error))
+        advance(number / len(found))
+    return _in_recorded_order(records), failures
+
+
+def read_record(path: Path, with_series: bool = False) -> RunRecord:
+    journal = JournalReader(path)
+    contents, outcome = read_contents(journal)
+    run, header = run_of(contents, outcome), journal.header
+    roster = next(filter(None, map(read_roster, journal.path.resolve().parents)), None)
+    # A run that was copied out of its study cannot tell whether that has been unblinded.
+    is_blinded = not roster.is_unblinded if roster else header.sham is not None
+    return RunRecord(
+        folder=run.folder,
+        participant=header.participant,
+        session=header.session,
+        name=run.summary["run"]["name"],
+        protocol=journal.protocol,
+        header=header,
+        summary=run.summary,
+        is_blinded=is_blinded,
+        series=_series(run, contents, is_blinded) if with_series else None,
+    )
+
+
+def _series(run: Run, contents: Contents, is_blinded: bool) -> Series:
+    names, levels = contents.journal.labels(Stream.LEVELS), contents.table(Stream.LEVELS)[:, 1:]
+    motion = [(v.motion, v.has_moved) for v in contents.volumes if v.motion is not None]
+    return Series(
+        run=run,
+        levels={} if is_blinded else dict(zip(names, levels.T, strict=True)),
+        motion=np.array(motion, dtype=float).reshape(-1, 2),
+    )
+
+
+def _in_recorded_order(records: list[RunRecord]) -> list[RunRecord]:
+    """Order sessions by their start, and their runs by number: clocks get set back."""
+    parents = {record.folder.parent for record in records}
+    numbers = {path: number for parent in parents for number, _, path in run_folders(parent)}
+    starts = {
+        parent: min(record.header.begun for record in records if record.folder.parent == parent)
+        for parent in parents
+    }
+    return sorted(
+        records,
+        key=lambda record: (
+            starts[record.folder.parent],
+            record.folder.parent,
+            numbers.get(record.folder, np.inf),
+            record.header.begun,
+        ),
+    )
