@@ -70,7 +70,7 @@ def with_sidecars(run: LoadedRun, path: Path) -> LoadedRun:
     for phase in _stretches(_sidecar(path, "events.tsv"), eeg.shape[1] / run.rate):
         if phase.name.casefold().startswith("bad_"):
             first, stop = phase.onset * run.rate, (phase.onset + phase.duration) * run.rate
-            eeg[:, max(0, math.floor(first)) : max(0, math.ceil(stop))] = np.nan
+            eeg[:, max(0, round(first)) : max(0, round(stop))] = np.nan
         else:
             phases.append(phase)
     sidecars = path.parent.glob(_sidecar(path, "recording-roi*_physio.json").name)

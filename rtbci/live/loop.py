@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from queue import SimpleQueue
 
+from rtbci.cleaning.cleaner import READY_NEWS
 from rtbci.console.updates import BadChannels, Eeg, Roi, State
 from rtbci.controls import Command
 from rtbci.core.conductor import LEAD_SECONDS
@@ -320,7 +321,8 @@ class Loop:
 
     def _note(self, note: Note) -> None:
         self._scribe.add(note)
-        self._watcher.send(note)
+        if note.text != READY_NEWS:  # the console shows that as a state, and a note as an alarm
+            self._watcher.send(note)
         self.events.put(note)
 
     def _end_early(self, reason: str) -> None:

@@ -1,0 +1,63 @@
+import json
+from dataclasses import dataclass
+
+from rtbci.analysis.batch import Work, analyse_all
+from rtbci.analysis.cohort import Person
+from rtbci.analysis.loading import Reading
+from tests.support import MARKERS, free_port, noise, save_fif
+
+CUES = [(4.0 * number, ("T1", "T2")[number % 2]) for number in range(20)]
+
+
+@dataclass(frozen=True)
+class Options:
+    gain: float = 1.0
+
+
+def test_a_result_is_kept_until_a_file_or_an_option_changes(tmp_path):
+    calls, file = [], save_fif(tmp_path / "a_raw.fif", noise(2))
+
+    def spread(runs, options):
+        calls.append(options)
+        return {"spread": options.gain * runs[0].eeg.std()}
+
+    def analysed(options):
+        work, people = Work(spread, options, Reading()), [Person("a", None, [file])]
+        ((_, attempt),) = analyse_all(work, people, tmp_path / "cache", 1, None)
+        return attempt.result["spread"]
+
+    first = analysed(Options())
+    assert analysed(Options()) == first and len(calls) == 1
+    assert analysed(Options(2)) == 2 * first
+    file.unlink()
+    save_fif(file, noise(3, seed=1))
+    assert analysed(Options()) != first
+
+
+def test_a_dask_cluster_agrees_with_one_process_and_a_bad_file_stops_nobody(tmp_path, cli):
+    folders = [tmp_path / name for name in ("ann", "bo", "cy")]
+    for seed, folder in enumerate(folders):
+        folder.mkdir()
+        (folder / "broken.edf").write_bytes(b"not EEG")
+        if folder.name != "cy":
+            save_fif(folder / "a_raw.fif", noise(84, 100, seed=seed), 100, markers=CUES)
+
+    def analysed(out, *how):
+        arguments = [*folders, "--markers", MARKERS, "--out", tmp_path / out, *how]
+        status, _, errors = cli("analyse", "activation", *arguments)
+        assert status == 1 and errors.count("broken.edf") == 3
+        return json.loads((tmp_path / out / "results.json").read_text())
+
+    alone = analysed("alone", "--jobs", 1)
+
+    assert list(alone["participants"]) == ["ann", "bo"]
+    assert analysed("dask", "--jobs", 2, "--cluster", "local") == alone
+
+
+def test_a_cluster_that_is_not_there_gets_a_message(tmp_path, cli, monkeypatch):
+    monkeypatch.setattr("rtbci.analysis.batch.CONNECT_SECONDS", 0.2)
+    file, address = save_fif(tmp_path / "a_raw.fif", noise(1)), f"tcp://127.0.0.1:{free_port()}"
+
+    status, _, errors = cli("analyse", "features", file, "--out", tmp_path, "--cluster", address)
+
+    assert status == 2 and "no dask scheduler answers" in errors
