@@ -18,6 +18,10 @@ sessions:
   02: smr
   03: smr
 
+# The primary outcome, on which `rtbci report` compares the arms: here the fed-back signal in
+# the last session, less the first. Without one, every contrast is marked as exploratory.
+outcome: {measure: smr_change, session: 03, baseline: 01}
+
 # Optional. Arms are balanced within each combination: enrol with --stratum hand=left.
 strata:
   hand: [left, right]

@@ -18,7 +18,7 @@ DATABASE_NAME = "study.sqlite"
 DATABASE_FORMAT = 1
 WAIT_SECONDS = 30.0  # for another operator's transaction
 
-Event = Literal["created", "enrolled", "revealed", "unblinded"]
+Event = Literal["created", "enrolled", "looked", "revealed", "unblinded"]
 
 _TABLES = """
 CREATE TABLE study (design TEXT NOT NULL, seed TEXT NOT NULL);

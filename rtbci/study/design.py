@@ -16,9 +16,10 @@ from rtbci.config.settings import (
     load_settings,
 )
 from rtbci.config.shipped import find_file
-from rtbci.errors import InputError, suggest
+from rtbci.errors import InputError, listing, suggest
 from rtbci.feedback.base import FeedbackSettings
 from rtbci.protocol.load import Protocol, load_protocol
+from rtbci.study.measures import measures_of
 
 LARGEST_BLOCK = 200
 
@@ -57,6 +58,21 @@ class StandIn(Settings):
     """Its standard deviation."""
 
 
+class Outcome(Settings):
+    """The primary outcome: one number for each participant, on which the arms are compared."""
+
+    measure: str
+    """A fed-back signal, or one like `decoder.accuracy` or `skill.class_dis`."""
+    session: str | None = None
+    """Whose runs are averaged. If left out: the last session that has the measure."""
+    baseline: str | None = None
+    """An earlier session, whose mean is subtracted."""
+
+
+def _expand_outcome(given: Any) -> Any:
+    return {"measure": given} if isinstance(given, str) else given
+
+
 class Design(Settings):
     """A study."""
 
@@ -68,6 +84,11 @@ class Design(Settings):
     arms: dict[Name, Annotated[Arm, _OR_SHORT]] = Field(min_length=1, max_length=20)
     sessions: dict[Annotated[str, AfterValidator(_session_id)], str] = Field(min_length=1)
     """Each session's protocol, in order: a path from this file, or a shipped protocol's name."""
+    outcome: Annotated[
+        Outcome | None,
+        BeforeValidator(_expand_outcome, json_schema_input_type=Outcome | str | None),
+    ] = None
+    """The primary outcome. Without one, a report marks every contrast as exploratory."""
     control: dict[str, str] = Field(default_factory=dict)
     """For a `control` arm: the column that takes the place of each that drives the feedback."""
     stand_in: StandIn = StandIn()
@@ -142,6 +163,24 @@ def _check_protocols(design: Design, folder: Path) -> None:
             raise SettingError(("control", column), f"this drives no feedback. {hint}")
     for protocol in protocols.values() if design.uses("control") else ():
         _check_control(design.control, protocol)
+    if design.outcome:
+        _check_outcome(design.outcome, {s: protocols[name] for s, name in design.sessions.items()})
+
+
+def _check_outcome(outcome: Outcome, protocols: dict[str, Protocol]) -> None:
+    measures = {session: measures_of(protocol) for session, protocol in protocols.items()}
+    sessions = [session for session, known in measures.items() if outcome.measure in known]
+    if not sessions:
+        hint = suggest(outcome.measure, sorted({key for each in measures.values() for key in each}))
+        raise SettingError(("outcome",), f"no session measures '{outcome.measure[:80]}'. {hint}")
+    for key, session in (("session", outcome.session), ("baseline", outcome.baseline)):
+        if session is not None and session not in sessions:
+            message = f"this is no session with that measure. Use one of: {listing(sessions)}."
+            raise SettingError(("outcome", key), message)
+    earlier = sessions[: sessions.index(outcome.session or sessions[-1])]
+    if outcome.baseline is not None and outcome.baseline not in earlier:
+        message = "this must come before the outcome's session. Name an earlier one, or remove it."
+        raise SettingError(("outcome", "baseline"), message)
 
 
 def _check_control(control: dict[str, str], protocol: Protocol) -> None:

@@ -1,0 +1,1 @@
+"""Statistics of many participants, each of whom counts once."""

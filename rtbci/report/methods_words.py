@@ -1,0 +1,17 @@
+"""Counts, lists and ranges as a sentence has them."""
+
+from collections.abc import Iterable
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def joined(words: Iterable[str]) -> str:
+    *others, last = list(words) or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def span(values: Iterable[float]) -> str:
+    ordered = sorted(values)
+    return "–".join(dict.fromkeys(f"{end:.4g}" for end in (ordered[0], ordered[-1])))

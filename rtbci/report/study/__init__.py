@@ -1,0 +1,38 @@
+"""The report of a study, or of any folder with several participants."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from rtbci.analysis.groups.members import gather
+from rtbci.analysis.learning.records import RunRecord
+from rtbci.report.checklist import checklist_section
+from rtbci.report.methods import methods_section
+from rtbci.report.page import Page
+from rtbci.report.study.answers import answers
+from rtbci.report.study.contrast import contrast
+from rtbci.report.study.curves import learning
+from rtbci.report.study.people import blinding, people
+from rtbci.report.study.quality import quality
+
+
+def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
+    """Make it inside `house_style`. A coded contrast is logged in the study's log."""
+    sample = gather(folder, records)
+    topics = [each(sample) for each in (people, contrast, learning, answers, quality, blinding)]
+    used = [record for member in sample.members for record in member.records]
+    checklist = {item: answer for topic in topics for item, answer in topic.checklist.items()}
+    title, subtitle = folder.resolve().name, "Several participants, without arms."
+    if sample.study:
+        design = sample.study.design
+        state = "Blinded" if sample.is_blinded else "Unblinded" if design.blinded else "Not blinded"
+        title, subtitle = f"Study {design.name}", f"{state}. {design.description}"
+    return Page(
+        title,
+        subtitle,
+        [finding for topic in topics for finding in topic.findings],
+        [
+            *(topic.section for topic in topics),
+            methods_section(used),
+            checklist_section(used, folder, checklist),
+        ],
+    )

@@ -1,0 +1,89 @@
+"""The participants' guesses of their arm, and their other answers."""
+
+from rtbci.analysis.chance import ALPHA
+from rtbci.analysis.groups.answers import answers_of, last_choices, mean_rating
+from rtbci.analysis.groups.members import Sample
+from rtbci.analysis.groups.statistics import association
+from rtbci.protocol.questions import Choice, Scale
+from rtbci.report.methods_words import joined
+from rtbci.report.page import Part, Section, Table
+from rtbci.report.study.topic import Topic, p_text
+
+
+def answers(sample: Sample) -> Topic:
+    questions = {
+        name: question
+        for protocol in sample.protocols.values()
+        for name, question in protocol.questions.items()
+        if any(answers_of(member, name) for member in sample.analysed)
+    }
+    parts: list[Part] = []
+    findings, checklist = [], {}
+    for name, question in questions.items():
+        # Pooled answers of one or two participants are as good as their own.
+        if isinstance(question, Choice) and _may_pool(sample, name):
+            table, counts = _choices(sample, name, question)
+            parts.append(table)
+            if name == sample.statements.guess and sample.study:
+                findings.append(_describe_guesses(sample, table, counts))
+                checklist["2d"] = (f"{findings[-1]} Add the experimenters' guesses.", False)
+    scales = {n: q for n, q in questions.items() if isinstance(q, Scale) and _may_pool(sample, n)}
+    if scales:
+        parts.append(_ratings(sample, scales))
+    if questions and sample.is_blinded:
+        parts.append("Free text, and what too few have answered to pool, waits for unblinding.")
+    elif questions:
+        parts.append(_every_answer(sample))
+    if sample.study and sample.study.design.blinded and not findings:
+        checklist["2d"] = ("No guesses of the arm can be shown.", False)
+    return Topic(Section("Guesses and answers", parts), findings, checklist)
+
+
+def _may_pool(sample: Sample, question: str) -> bool:
+    return not sample.is_blinded or len(last_choices(sample.analysed, question)) > 2
+
+
+def _choices(sample: Sample, name: str, question: Choice) -> tuple[Table, list[list[int]]]:
+    chosen = {group: last_choices(members, name) for group, members in sample.groups.items()}
+    options = list(dict.fromkeys([*question.options, *last_choices(sample.analysed, name)]))
+    counts = [[each.count(option) for option in options] for each in chosen.values()]
+    rows = [[group, *row] for group, row in zip(chosen, counts, strict=True)]
+    caption = f"“{question.ask}” Participants, by their last answer."
+    return Table(f"choice-{name}", caption, ["group", *options], rows), counts
+
+
+def _describe_guesses(sample: Sample, table: Table, counts: list[list[int]]) -> str:
+    totals = zip(table.columns[1:], map(sum, zip(*counts, strict=True)), strict=True)
+    text = f"Guesses of the arm: {joined(f'“{option}” {total}' for option, total in totals)}."
+    if sample.is_blinded:
+        return f"{text} Whether they were right is withheld."
+    if (p := association(counts)) is None:
+        return f"{text} They are too few or too alike to test against the arms."
+    verdict = "They did not clearly depend on the arm, which does not prove that the blind held"
+    if p < ALPHA:
+        verdict = "They depended on the arm, so the blind may not have held"
+    return f"{text} {verdict} (Fisher's test, {p_text(p)})."
+
+
+def _ratings(sample: Sample, scales: dict[str, Scale]) -> Table:
+    rows = [
+        [scale.ask, "{} to {}".format(*scale.range), group, m.count, m.value, m.low, m.high]
+        for name, scale in scales.items()
+        for group, members in sample.groups.items()
+        for m in [mean_rating(members, name)]
+    ]
+    caption = "Ratings: the mean of the participants' means, with its 95 % interval."
+    return Table(
+        "ratings", caption, ["question", "scale", "group", "n", "mean", "low", "high"], rows
+    )
+
+
+def _every_answer(sample: Sample) -> Table:
+    rows = [
+        [member.id, member.group, record.session, record.name, question, answer]
+        for member in sample.analysed
+        for record in member.records
+        for question, answer in record.summary["run"]["answers"].items()
+    ]
+    columns = ["participant", "group", "session", "run", "question", "answer"]
+    return Table("answers", "Every answer, free text included.", columns, rows, is_shown=False)

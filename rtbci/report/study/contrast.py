@@ -1,0 +1,126 @@
+"""The contrast between arms: in words, as a table, and after unblinding as a figure."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rtbci.analysis.groups.curves import mean_of
+from rtbci.analysis.groups.members import Sample
+from rtbci.analysis.groups.outcomes import Comparison, compare_arms, values_by_group
+from rtbci.analysis.groups.statistics import FEWEST, Contrast
+from rtbci.report.methods_words import counted
+from rtbci.report.page import Chart, Part, Section, Table
+from rtbci.report.study.topic import Topic, p_text, with_interval
+from rtbci.report.style import COLOURS, MARKERS, new_figure
+from rtbci.report.writing import show
+
+_TITLE = "Contrast between arms"
+
+
+def contrast(sample: Sample) -> Topic:
+    study, is_coded = sample.study, sample.is_blinded
+    if study is None or len(study.design.arms) < 2:
+        return Topic(Section(_TITLE, []))
+    comparisons, reason = compare_arms(sample, study)
+    if reason:
+        return Topic(Section(_TITLE, [reason]), [reason], {"5c": (reason, False)})
+    findings = list(_findings(comparisons, is_coded))
+    method = (
+        "Each participant gives one value, the mean of their complete runs in the session. Arms "
+        "are compared in pairs by Welch's two-sided t-test. Holm's correction covers the primary "
+        "outcome's pairs as one family, and all exploratory tests as another; the intervals are "
+        "not corrected. Missing sessions are not imputed, and strata are not adjusted for."
+    )
+    if is_coded:
+        finished = sum(member.has_finished for member in sample.analysed)
+        method += (
+            f" While blinded, only the {finished} participants who have finished count, the "
+            "figures are coarsely rounded, and this look is entered in the study's log."
+        )
+    parts: list[Part] = [method, _table(comparisons, is_coded)]
+    pairs = math.comb(len(study.design.arms), 2)
+    if short := [_name(each) for each in comparisons if len(each.contrasts) < pairs]:
+        parts.append(
+            f"Some or all pairs of arms lack {FEWEST} participants each with values that vary, "
+            f"and are not compared on: {'; '.join(short)}."
+        )
+    if not is_coded:
+        parts.append(_chart(sample, next(each for each in comparisons if each.contrasts)))
+    return Topic(Section(_TITLE, parts), findings, {"5c": (" ".join(findings), not is_coded)})
+
+
+def _name(comparison: Comparison) -> str:
+    baseline = f" less session {comparison.baseline}" if comparison.baseline else ""
+    return f"{comparison.measure.title}, session {comparison.session}{baseline}"
+
+
+def _findings(comparisons: Sequence[Comparison], is_coded: bool) -> Iterator[str]:
+    primary = comparisons[0]
+    if primary.is_primary:
+        texts = [_sentence(each, is_coded, len(primary.contrasts)) for each in primary.contrasts]
+        result = " ".join(texts) or "Too few participants have it to compare the arms."
+        yield f"Primary outcome ({_name(primary)}). {result}"
+    tests = [(c, each) for c in comparisons if not c.is_primary for each in c.contrasts]
+    if not tests:
+        return
+    lead = "Exploratory" if primary.is_primary else "Exploratory, as no outcome was declared"
+    hits = [(c, each) for c, each in tests if each.is_significant]
+    text = f"{lead}: {len(hits)} of {counted(len(tests), 'contrast')} showed a difference"
+    text += " after Holm's correction." if len(tests) > 1 else "."
+    for c, each in hits[:3] or ([] if primary.is_primary else tests[:1]):
+        text += f" On {_name(c)}: {_sentence(each, is_coded, len(tests))}"
+    yield text
+
+
+def _sentence(each: Contrast, is_coded: bool, tests: int) -> str:
+    verdict = f"The data do not show that {each.first} and {each.second} differ:"
+    if each.is_significant:
+        side = "higher" if each.difference > 0 else "lower"
+        verdict = f"The mean was {side} in {each.first} than in {each.second}:"
+    p = _coded_p(each.p_holm) if is_coded else p_text(each.p_holm)
+    sizes = "" if is_coded else f", n = {each.sizes[0]} and {each.sizes[1]}"
+    return (
+        f"{verdict} difference {with_interval(each.difference, each.low, each.high)}, "
+        f"Hedges' g {show(each.hedges_g)}, {'corrected ' * (tests > 1)}{p}{sizes}."
+    )
+
+
+def _coded_p(p: float) -> str:
+    return f"p ≈ {p:.2f}" if p else "p < 0.01"
+
+
+def _table(comparisons: Sequence[Comparison], is_coded: bool) -> Table:
+    rows = [
+        [
+            _name(comparison),
+            "primary" if comparison.is_primary else "exploratory",
+            f"{each.first} − {each.second}",
+            *([] if is_coded else [f"{each.sizes[0]}, {each.sizes[1]}"]),
+            *(each.difference, each.low, each.high, each.hedges_g),
+            *((p or "< 0.01") if is_coded else p for p in (each.p, each.p_holm)),
+        ]
+        for comparison in comparisons
+        for each in comparison.contrasts
+    ]
+    columns = ["outcome", "role", "arms", *["n"] * (not is_coded), "difference", "low", "high"]
+    caption = "Differences between arms, in each measure's unit, with their 95 % intervals."
+    return Table("contrasts", caption, [*columns, "Hedges' g", "p", "Holm's p"], rows)
+
+
+def _chart(sample: Sample, comparison: Comparison) -> Chart:
+    groups = values_by_group(sample.groups, comparison.value)
+    figure, [[axis]] = new_figure(height=1.0 + 0.55 * len(groups))
+    for index, values in enumerate(groups.values()):
+        colour, mean = COLOURS[index % len(COLOURS)], mean_of(values)
+        heights = index + np.linspace(-0.3, -0.1, len(values))
+        axis.scatter(values, heights, 18, colour, MARKERS[index % len(MARKERS)], alpha=0.7)
+        axis.plot([mean.low, mean.high], [index + 0.15] * 2, color="black")
+        axis.plot(mean.value, index + 0.15, "|", color="black", markersize=10)
+    axis.set_yticks(range(len(groups)), list(groups))
+    axis.set_ylim(len(groups) - 0.5, -0.6)
+    axis.set_xlabel(f"{_name(comparison)} ({comparison.measure.unit})")
+    role = "The primary outcome" if comparison.is_primary else "An exploratory outcome"
+    caption = f"{role}: each participant, and in black each arm's mean with its 95 % interval."
+    rows = [[member.id, member.group, comparison.value(member)] for member in sample.analysed]
+    return Chart("outcome", caption, figure, ["participant", "arm", comparison.key], rows)
