@@ -63,7 +63,9 @@ def describe_amount(records: Sequence[RunRecord]) -> str:
         )
     early = sum(not record.is_complete for record in records)
     text += f"; {counted(early, 'run')} ended early" if early else ""
-    return f"{text}. {sum(map(_trials_done, records)):,} trials were run to their end."
+    if trials := sum(map(_trials_done, records)):
+        text += f". They hold {'at least ' if early else ''}{counted(trials, 'whole trial')}"
+    return f"{text}."
 
 
 def describe_recording(records: Sequence[RunRecord]) -> list[str]:
@@ -139,7 +141,7 @@ def _describe_rois(record: RunRecord) -> Iterator[str]:
 
 
 def _trials_done(record: RunRecord) -> int:
-    """Count the planned trials that fit into the run, less any time that it was paused."""
+    """In a run that ended early, count up to its first pause, which moves the later trials."""
     phases = record.header.run.phases if record.header.run else ()
     ends = {phase.trial: phase.onset + phase.duration for phase in phases if phase.trial}
     if record.is_complete:

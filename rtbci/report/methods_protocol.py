@@ -15,7 +15,18 @@ _REFERENCES = {
     "laplacian": "a small Laplacian",
     "large_laplacian": "a large Laplacian",
 }
-_CLASSIFIERS = {"tangent_space": "tangent-space", "csp": "CSP", "mdm": "minimum-distance-to-mean"}
+_FEEDBACKS = {
+    "ball": "a ball on the screen",
+    "bar": "a bar on the screen",
+    "gauge": "a column on the screen",
+    "tone": "the pitch of a tone",
+}
+_CLASSIFIERS = {
+    "tangent_space": "in the tangent space",
+    "csp_lda": "CSP with LDA",
+    "mdm": "minimum distance to the mean",
+    "augmented": "on augmented covariances",
+}
 
 
 def describe_protocol(runs: Sequence[RunRecord]) -> list[str]:
@@ -67,8 +78,7 @@ def describe_feedback(runs: Sequence[RunRecord]) -> Iterator[str]:
             f"algorithmic delay {1000 * delays[owners[axis.signal]]:,.0f} ms)"
             for axis in feedback.axes().values()
         ]
-        sense = {"tone": "an auditory ", "ball": "a visual ", "bar": "a visual "}
-        kind = (sense | {"gauge": "a visual "}).get(feedback.kind, "of the kind ") + feedback.kind
+        kind = _FEEDBACKS.get(feedback.kind, f"of the kind {feedback.kind}")
         yield f"Feedback{f' {name}' if len(used) > 1 else ''} was {kind}, driven by {joined(axes)}."
 
 

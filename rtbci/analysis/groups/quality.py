@@ -18,3 +18,7 @@ def rejected_percent(member: Member) -> float:
 
 def neutral_percent(member: Member) -> float:
     return 100 * member_value(member, ("feedback", "neutral_share"))
+
+
+def count_warnings(member: Member) -> int:
+    return sum(len(record.summary["run"]["notes"]) for record in member.runs.values())

@@ -23,13 +23,13 @@ def people(sample: Sample) -> Topic:
         if origins[origin]
     ]
     sizes = joined(f"{name} {len(each)}" for name, each in sample.groups.items())
+    dropped = len(members) - len(sample.analysed)
     findings.append(
         f"Of {counted(len(members), 'participant')} {'enrolled' if sample.study else 'recorded'}, "
-        f"{sum(each.has_finished for each in members)} finished every run and "
-        f"{len(members) - len(sample.analysed)} left out. The results rest on "
-        f"{len(sample.analysed)}{f' ({sizes})' if has_arms else ''}."
+        f"{sum(each.has_finished for each in members)} finished every run. The results rest on "
+        f"{len(sample.analysed)}{f' ({sizes})' if has_arms else ''}"
+        + (f", and leave out {dropped}." if dropped else ".")
     )
-    findings[-1] = findings[-1].replace(" and 0 left out.", ".").replace(" left out", " dropped")
     table = Table(
         "participants",
         "Participants. A run counts if it was recorded to its end, and the last such take stands.",

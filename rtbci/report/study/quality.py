@@ -4,7 +4,12 @@ import math
 
 from rtbci.analysis.groups.members import Sample
 from rtbci.analysis.groups.outcomes import values_by_group
-from rtbci.analysis.groups.quality import lost_percent, neutral_percent, rejected_percent
+from rtbci.analysis.groups.quality import (
+    count_warnings,
+    lost_percent,
+    neutral_percent,
+    rejected_percent,
+)
 from rtbci.analysis.groups.statistics import compare
 from rtbci.errors import listing
 from rtbci.report.page import Part, Section, Table
@@ -32,8 +37,7 @@ def quality(sample: Sample) -> Topic:
         f"Shares of the counted runs. Rows with one above {POOR_PERCENT:g} % are shaded.",
         ["participant", *(f"{name} (%)" for name in shares), "warnings"],
         [
-            [member.id, *(values[index] for values in shares.values())]
-            + [sum(len(record.summary["run"]["notes"]) for record in member.runs.values())]
+            [member.id, *(values[index] for values in shares.values()), count_warnings(member)]
             for index, member in enumerate(members)
         ],
         frozenset(poor),
