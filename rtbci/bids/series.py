@@ -12,7 +12,7 @@ from rtbci.recording.contents import Contents
 from rtbci.recording.entries import Stream
 
 _SIGNAL_UNITS = {"band_power": "µV^2"}
-_RATIOS = ("relative", "erd_laterality", "bold_laterality", "skill", "decoder")
+_RATIOS = ("relative", "erd_laterality", "bold_laterality", "skill", "decoder", "plv", "wpli")
 _LEVELS = {
     "reward": "1 while the participant is rewarded, else 0.",
     "glow": "The strength of the reward's glow.",

@@ -18,6 +18,8 @@ _TITLES = {
     "roi_value": ("ROI value", "a.u."),
     "bold_laterality": ("BOLD laterality", "%"),
     "band_power": ("Band power", "µV²"),
+    "plv": ("Phase locking", "PLV"),
+    "wpli": ("Phase lag", "wPLI"),
     "decoder": ("Decoder", "output"),
     "relative": ("Relative power", "change from baseline"),
 }

@@ -8,6 +8,8 @@ SIGNAL_KINDS = Kinds(
     {
         "band_power": "rtbci.signals.band_power:BandPowerSettings",
         "relative": "rtbci.signals.relative:RelativeSettings",
+        "plv": "rtbci.signals.synchrony:PlvSettings",
+        "wpli": "rtbci.signals.synchrony:WpliSettings",
         "erd_laterality": "rtbci.signals.erd_laterality:ErdLateralitySettings",
         "bold_laterality": "rtbci.signals.bold_laterality:BoldLateralitySettings",
         "roi_value": "rtbci.signals.roi_value:RoiValueSettings",

@@ -1,0 +1,52 @@
+"""Forest accuracies on the EEG Motor Movement/Imagery Dataset, for docs/connectivity.md.
+
+Usage: python benchmarks/connectivity.py FOLDER [--shuffle] [--ica]
+FOLDER holds SxxxR04.edf, SxxxR08.edf and SxxxR12.edf. `--shuffle` permutes each run's cues.
+"""
+
+import argparse
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rtbci.analysis.connectivity import Options, analyse, combine
+from rtbci.analysis.loading import Reading, load_run
+from rtbci.analysis.runs import LoadedRun
+from rtbci.recording.environment import one_blas_thread
+
+CUES = Reading({"T1": "left", "T2": "right"})
+
+
+def shuffled(run: LoadedRun, rng: np.random.Generator) -> LoadedRun:
+    names = rng.permutation([phase.name for phase in run.phases]).tolist()
+    phases = [replace(phase, name=name) for phase, name in zip(run.phases, names, strict=True)]
+    return replace(run, phases=tuple(phases))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--shuffle", action="store_true")
+    parser.add_argument("--ica", action="store_true")
+    args = parser.parse_args()
+    options, rng, results = Options(ica=args.ica), np.random.default_rng(0), {}
+    for subject in sorted(path.name[:4] for path in args.folder.glob("S???R12.edf")):
+        started = time.process_time()
+        runs = [load_run(args.folder / f"{subject}R{n:02}.edf", CUES) for n in (4, 8, 12)]
+        if args.shuffle:
+            runs = [shuffled(run, rng) for run in runs]
+        result = results[subject] = analyse(runs, options)
+        scores = "  ".join(f"{name} {value:.3f}" for name, value in result["accuracy"].items())
+        seconds = time.process_time() - started
+        print(f"{subject}  {sum(result['trials'])} trials  {scores}  {seconds:.1f} s CPU")
+    group = combine(results, {}, options)
+    for name, mean in group["accuracy"].items():
+        low, high = group["tests"][name]["interval"]
+        print(f"{name:11} {mean:.3f}  95 % interval {low:.3f} to {high:.3f}")
+
+
+if __name__ == "__main__":
+    with one_blas_thread():
+        main()

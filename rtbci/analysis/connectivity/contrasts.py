@@ -1,0 +1,43 @@
+"""Differences between the classes, and p-values corrected for their number."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from statsmodels.stats.multitest import multipletests
+from statsmodels.stats.weightstats import CompareMeans, DescrStatsW
+
+from rtbci.analysis.chance import ALPHA
+from rtbci.messages import Floats, Json
+
+_ROUNDING = 1e-12
+
+
+def contrast(first: Floats, second: Floats, is_paired: bool = False) -> Json:
+    """Return the means, and the second less the first with its t-test: Welch's unless paired."""
+    if is_paired:
+        has_both = np.isfinite(first + second)
+        first, second = first[has_both], second[has_both]
+    first, second = first[np.isfinite(first)], second[np.isfinite(second)]
+    means = [float(values.mean()) if len(values) else math.nan for values in (first, second)]
+    result = {"means": means, "difference": means[1] - means[0]}
+    samples = [second - first] if is_paired else [second, first]
+    if min(map(len, samples)) < 2 or max(map(np.ptp, samples)) < _ROUNDING:
+        return result | {"interval": [math.nan, math.nan], "p": math.nan}
+    if is_paired:
+        change = DescrStatsW(second - first)
+        interval, p = change.tconfint_mean(ALPHA), change.ttest_mean()[1]
+    else:
+        both = CompareMeans.from_data(second, first)
+        interval = both.tconfint_diff(ALPHA, usevar="unequal")
+        p = both.ttest_ind(usevar="unequal")[1]
+    return result | {"interval": list(interval), "p": p}
+
+
+def add_holm(tests: Iterable[Json]) -> None:
+    """Give each test of a family `p_holm`, and say whether it `is_significant`."""
+    family = list(tests)
+    corrected = multipletests(np.nan_to_num([test["p"] for test in family], nan=1), method="holm")
+    for test, p in zip(family, corrected[1], strict=True):
+        test["p_holm"] = math.nan if math.isnan(test["p"]) else float(p)
+        test["is_significant"] = bool(p < ALPHA)

@@ -1,0 +1,56 @@
+"""Cross-validated random forests."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.model_selection import StratifiedKFold
+
+from rtbci.analysis.connectivity.measures import log_shares
+from rtbci.analysis.connectivity.options import Options
+from rtbci.decoding import classifier, training
+from rtbci.decoding.classifier import Labels
+from rtbci.dsp.covariance import shrunk_covariance
+from rtbci.messages import Floats
+
+FOLDS = 5
+
+Features = Callable[[Labels], Floats]  # a row for every trial, fitted on the trials given
+
+
+@dataclass(frozen=True)
+class Score:
+    accuracy: float
+    by_fold: list[float]
+    importance: Floats  # of each feature, by Gini: the mean over the folds
+
+
+def cross_validate(features: Features, classes: Labels, options: Options) -> Score:
+    """Score one set of features. With one seed, all sets get the same folds."""
+    folds = StratifiedKFold(FOLDS, shuffle=True, random_state=options.seed)
+    hits, importances = [], []
+    for train, test in folds.split(classes, classes):
+        rows = features(train)
+        forest = RandomForestClassifier(options.trees, random_state=options.seed)
+        forest.fit(rows[train], classes[train])
+        hits.append(forest.predict(rows[test]) == classes[test])
+        importances.append(forest.feature_importances_)
+    by_fold = [float(fold.mean()) for fold in hits]
+    return Score(float(np.concatenate(hits).mean()), by_fold, np.mean(importances, axis=0))
+
+
+def fixed(rows: Floats) -> Features:
+    """For features that each trial has by itself."""
+    return lambda _train: rows
+
+
+def through_csp(eeg: Floats, classes: Labels) -> Features:
+    """For the shares of variance through the filters that the `csp_lda` decoder would learn."""
+    matrices = np.array([[shrunk_covariance(trial.T)] for trial in eeg])  # each in one band
+
+    def features(train: Labels) -> Floats:
+        filters = training.fit("csp_lda", matrices[train], classes[train])
+        return log_shares(np.exp(classifier.features(filters, matrices)))
+
+    return features

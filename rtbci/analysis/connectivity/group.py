@@ -1,0 +1,91 @@
+"""Means over participants, each of whom counts once."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from rtbci.analysis.chance import mean_interval
+from rtbci.analysis.connectivity.contrasts import add_holm, contrast
+from rtbci.analysis.connectivity.graphs import SHAPES
+from rtbci.analysis.connectivity.measures import MEASURES
+from rtbci.analysis.connectivity.options import Options
+from rtbci.errors import listing
+from rtbci.messages import Floats, Json
+
+
+def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Options) -> Json:
+    people = list(results.values())
+    sets = {name: np.array([p["accuracy"][name] for p in people]) for name in people[0]["accuracy"]}
+    guessing = np.array([person["guessing"] for person in people])
+    tests = {name: _against(guessing, values) for name, values in sets.items()}
+    versus = {name: contrast(sets["plv"], sets[name], True) for name in sets if name != "plv"}
+    graphs = {name: {shape: _paired(people, name, shape) for shape in SHAPES} for name in MEASURES}
+    add_holm(tests.values())
+    add_holm(versus.values())
+    add_holm(test for each in graphs.values() for test in each.values())
+    return {
+        "accuracy": {name: float(values.mean()) for name, values in sets.items()},
+        "tests": tests,
+        "guessing": float(guessing.mean()),
+        "against_plv": versus,
+        "by_arm": {
+            arm: _arm([results[who] for who in arms if arms[who] == arm])
+            for arm in sorted(set(arms.values()))
+        },
+        "graphs": graphs,
+        **_on_common_channels(people),
+    }
+
+
+def _against(guessing: Floats, accuracies: Floats) -> Json:
+    """Test one-sidedly whether the accuracies lie above each participant's share by guessing."""
+    test = contrast(guessing, accuracies, is_paired=True)
+    p = test["p"] / 2 if test["difference"] > 0 else 1 - test["p"] / 2
+    return {"interval": _share_interval(accuracies.tolist())[1:], "p": p}
+
+
+def _share_interval(values: Sequence[float]) -> list[float]:
+    return list(np.clip(mean_interval(values), 0, 1))
+
+
+def _paired(people: Sequence[Json], measure: str, shape: str) -> Json:
+    first, second = np.array([p["graphs"][measure][shape]["means"] for p in people], float).T
+    return contrast(first, second, is_paired=True)
+
+
+def _arm(people: Sequence[Json]) -> Json:
+    accuracy = {
+        name: _share_interval([person["accuracy"][name] for person in people])
+        for name in people[0]["accuracy"]
+    }
+    return {"participants": len(people), "accuracy": accuracy}
+
+
+def _on_common_channels(people: Sequence[Json]) -> Json:
+    named = list(dict.fromkeys(name for person in people for name in person["channels"]))
+    common = [name for name in named if all(name in person["channels"] for person in people)]
+    rows = [np.array([person["channels"].index(name) for name in common], int) for person in people]
+
+    def mean(pick: Callable[[Json], Json], is_matrix: bool) -> Json:
+        means = {}
+        for name in pick(people[0]):
+            arrays = [np.asarray(pick(person)[name], float) for person in people]
+            cut = [
+                array[..., own[:, None], own] if is_matrix else array[..., own]
+                for array, own in zip(arrays, rows, strict=True)
+            ]
+            means[name] = np.mean(cut, axis=0)
+        return means
+
+    others = [name for name in named if name not in common]
+    note = f"The means by channel leave out {listing(others)}, which some participants lack."
+    return {
+        "channels": common,
+        "connectivity": mean(lambda person: person["connectivity"], is_matrix=True),
+        "importance": {
+            "nodes": mean(lambda person: person["importance"]["nodes"], is_matrix=False),
+            "edges": mean(lambda person: person["importance"]["edges"], is_matrix=True),
+        },
+        "pagerank": mean(lambda person: person["pagerank"], is_matrix=False),
+        "notes": [note] if others else [],
+    }

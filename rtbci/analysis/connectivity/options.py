@@ -1,0 +1,53 @@
+"""What can be chosen. The defaults are the paper's, but for the order, which it does not give."""
+
+from dataclasses import dataclass
+
+from rtbci.errors import InputError, listing, require_extra
+from rtbci.signals.synchrony import FEWEST_PHASES
+
+LOWEST_HZ = 0.5
+FURTHEST_SECONDS = 60.0
+MOST_ORDER = 20
+MOST_TREES = 2000
+
+
+@dataclass(frozen=True)
+class Options:
+    classes: tuple[str, ...] = ("left", "right")  # names of phases
+    band: tuple[float, float] = (8.0, 13.0)  # Hz
+    window: tuple[float, float] = (1.0, 4.0)  # seconds after the phase's start
+    order: int = 5  # lags of Granger's models
+    trees: int = 100
+    seed: int = 0
+    ica: bool = False
+
+    def __post_init__(self) -> None:
+        if len(self.classes) != 2 or len({name.casefold() for name in self.classes}) != 2:
+            raise InputError(
+                f"--classes has {listing(self.classes)}. Name two phases, like left,right."
+            )
+        (low, high), (start, stop) = self.band, self.window
+        if not LOWEST_HZ <= low < high:
+            raise InputError(
+                f"--band {low:g}-{high:g} must rise, from {LOWEST_HZ:g} Hz or more, like 8-13."
+            )
+        if not -FURTHEST_SECONDS <= start < stop <= FURTHEST_SECONDS:
+            raise InputError(
+                f"--window {start:g}-{stop:g} must run forwards, within {FURTHEST_SECONDS:g} s of "
+                "the cue, like 1-4."
+            )
+        if (high - low) * (stop - start) < FEWEST_PHASES:
+            raise InputError(
+                f"a band {high - low:g} Hz wide needs {FEWEST_PHASES / (high - low):.3g} s, "
+                "or any two channels look locked. Lengthen --window or widen --band."
+            )
+        for flag, value, least, most in (
+            ("--order", self.order, 1, MOST_ORDER),
+            ("--trees", self.trees, 1, MOST_TREES),
+            ("--seed", self.seed, 0, 2**32 - 1),
+        ):
+            if not least <= value <= most:
+                raise InputError(f"{flag} {value} is out of range. Use {least} to {most}.")
+        if self.ica:
+            for module in ("mne_icalabel", "onnxruntime"):
+                require_extra(module, "ica", "--ica")

@@ -1,0 +1,28 @@
+"""The page of `rtbci analyse connectivity`, for one participant or many."""
+
+from rtbci.messages import Json
+from rtbci.report.connectivity import accuracy, maps, networks
+from rtbci.report.connectivity.methods import methods
+from rtbci.report.connectivity.words import is_group
+from rtbci.report.page import Page, Section
+
+
+def make_page(results: Json) -> Page:
+    options = results["options"]
+    (low, high), (start, stop) = options["band"], options["window"]
+    if is_group(results):
+        who = f"{len(results['participants'])} participants"
+    else:
+        who = f"{sum(results['trials'])} trials, {len(results['channels'])} channels"
+        who = f"Participant {results['participant']}: {who}" if results["participant"] else who
+    return Page(
+        "Connectivity: {} against {}".format(*options["classes"]),
+        f"{who} · {low:g}–{high:g} Hz · {start:g} to {stop:g} s after the cue",
+        [*accuracy.findings(results), *maps.findings(results), networks.finding(results)],
+        [
+            Section("Accuracy", accuracy.parts(results)),
+            Section("Where the forests looked", maps.parts(results)),
+            Section("Networks", networks.parts(results)),
+            Section("Methods", methods(results)),
+        ],
+    )

@@ -1,0 +1,56 @@
+"""What was done, in words, from the options that ran."""
+
+from collections import Counter
+
+from rtbci.analysis.connectivity import ica
+from rtbci.analysis.connectivity.forest import FOLDS
+from rtbci.analysis.connectivity.graphs import THRESHOLD_SDS
+from rtbci.messages import Json
+from rtbci.report.connectivity.words import is_group
+from rtbci.report.page import Part
+
+
+def methods(results: Json) -> list[Part]:
+    options = results["options"]
+    (low, high), (start, stop) = options["band"], options["window"]
+    if is_group(results):
+        statistics = (
+            "Each participant counts once. Intervals are Student's, and tests are paired t-tests: "
+            "one-sided against guessing, otherwise two-sided."
+        )
+    else:
+        statistics = (
+            "Accuracies have Wilson intervals and one-sided binomial tests, both somewhat hopeful, "
+            "since folds share their training trials. Graph measures have Welch's t-test."
+        )
+    return [
+        f"After Delavari and Santaniello (2024). {_cleaning(results)} The EEG was referenced to "
+        f"the average, band-passed at {low:g}–{high:g} Hz (fifth-order Butterworth, forwards and "
+        f"backwards) and cut from {start:g} to {stop:g} s after each cue. Each trial gave, for "
+        "every two channels, the phase-locking value (PLV) and Vinck's weighted phase lag index "
+        f"(wPLI) of the analytic signal, and Granger causality with {options['order']} lags.",
+        f"Forests of {options['trees']} trees were tested in {FOLDS} shuffled, stratified folds "
+        f"(seed {options['seed']}). Log variance is the logarithm of a channel's share of the "
+        "variance. CSP is the same through up to three pairs of common spatial patterns, fitted "
+        "inside each fold. A trial's graph has the edges above the mean + "
+        f"{THRESHOLD_SDS:g} SD of the participant's edges in all trials. Path length is the mean "
+        f"over the pairs that a path connects. {statistics} Holm's correction covers each table.",
+        "Neighbouring electrodes see the same sources, so PLV and Granger causality on the scalp "
+        "change with power as well as with coupling. Granger causality of a narrow band is a "
+        "feature for classifying, and no evidence that one region drives another.",
+    ]
+
+
+def _cleaning(results: Json) -> str:
+    if not results["options"]["ica"]:
+        return "No artefacts were removed."
+    people = results["participants"].values() if is_group(results) else [results]
+    labels = Counter(each["label"] for person in people for each in person["ica"]["removed"])
+    kinds = ", ".join(f"{count} {label}" for label, count in labels.most_common())
+    total = sum(person["ica"]["components"] for person in people)
+    return (
+        "Extended infomax ICA was fitted to each participant's runs, blind to the classes. "
+        "Components that ICLabel took for eyes, muscle or heart with a probability of "
+        f"{ica.LEAST_PROBABILITY:g} or more were removed without inspection: {labels.total()} of "
+        f"{total}{f' ({kinds})' if kinds else ''}."
+    )
