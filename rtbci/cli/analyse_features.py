@@ -1,7 +1,13 @@
-"""Features."""
+"""Find the places, bands and times that tell two classes apart (Alonso-Valerdi 2015)."""
 
 from argparse import _ArgumentGroup
 
+from rtbci.cli.options import read_names, read_seed
+
 
 def add_arguments(group: _ArgumentGroup) -> None:
-    pass
+    add = group.add_argument
+    classes = "two phases (default: left,right); prepare_A and prepare_B are their preparation"
+    add("--classes", type=lambda text: tuple(read_names(text)), metavar="A,B", help=classes)
+    add("--cue", metavar="NAME", help="what the trials vary, to be compared (default: cue)")
+    add("--seed", type=read_seed, metavar="N", help="for the folds (default: 0)")

@@ -1,0 +1,7 @@
+"""Which places, bands and times tell two classes apart (Alonso-Valerdi et al. 2015)."""
+
+from rtbci.analysis.features.group import combine
+from rtbci.analysis.features.options import Options
+from rtbci.analysis.features.participant import analyse
+
+__all__ = ["Options", "analyse", "combine"]

@@ -1,0 +1,126 @@
+"""Many participants, each of whom counts once."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from rtbci.analysis.chance import mean_interval
+from rtbci.analysis.features.cue_tests import (
+    FEWEST_PARTICIPANTS,
+    kruskal_wallis,
+    paired_p,
+    with_holm,
+)
+from rtbci.analysis.features.extraction import DOMAINS, METHODS
+from rtbci.analysis.features.options import Options
+from rtbci.analysis.features.participant import leading_cases
+from rtbci.analysis.features.trials import TASK_PREFIXES
+from rtbci.messages import Json
+
+Key = tuple[str, str, str | None]  # task, method, cue
+Cases = Mapping[str, Json]  # one case of each participant who has it
+_INFLATED = "inflated_accuracy_selected_on_test_trials"
+
+
+def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Options) -> Json:
+    found: dict[Key, dict[str, Json]] = defaultdict(dict)
+    for participant, result in results.items():
+        for case in result["cases"]:
+            found[case["task"], case["method"], case["cue"]][participant] = case
+    keys = sorted(found, key=lambda key: (key[0], METHODS.index(key[1]), key[2] or ""))
+    cases = [
+        dict(zip(("task", "method", "cue"), key, strict=True)) | _mean_case(found[key], arms)
+        for key in keys
+    ]
+    notes: list[str] = []
+    tests = []
+    for task, method, _ in (key for key in keys if key[2] is None):
+        by_cue = {k[2]: found[k] for k in keys if k[:2] == (task, method) and k[2] is not None}
+        tests += [{"task": task, "method": method} | test for test in _cue_tests(by_cue, notes)]
+    return leading_cases(cases) | {
+        "cases": cases,
+        "contrasts": _contrasts(found),
+        "cue_tests": with_holm([test for test in tests if test["measure"] == "accuracy"])
+        + with_holm([test for test in tests if test["measure"] != "accuracy"]),
+        "notes": list(dict.fromkeys(notes)),
+    }
+
+
+def _mean_case(by_participant: Cases, arms: Mapping[str, str]) -> Json:
+    cases = list(by_participant.values())
+    mean, low, high = mean_interval(case["accuracy"] for case in cases)
+    chance = _mean(case["chance"] for case in cases)
+    shares = {d: _mean_shares([case["shares"][d] for case in cases]) for d in DOMAINS}
+    by_arm = defaultdict(list)
+    for participant, case in by_participant.items():
+        if participant in arms:
+            by_arm[arms[participant]].append(case["accuracy"])
+    return {
+        "accuracy": mean,
+        "interval": np.clip([low, high], 0, 1).tolist(),
+        "chance": chance,
+        "above_chance": low > chance,
+        _INFLATED: _mean(case[_INFLATED] for case in cases),
+        "n": len(cases),
+        "n_above_chance": sum(case["above_chance"] for case in cases),
+        "size": float(np.median([case["size"] for case in cases])),
+        "dispersion": {d: _mean(case["dispersion"][d] for case in cases) for d in DOMAINS},
+        "shares": shares,
+        "modes": {d: max(shares[d], key=shares[d].__getitem__) for d in DOMAINS},
+        "mode_counts": {d: dict(Counter(case["modes"][d] for case in cases)) for d in DOMAINS},
+        "by_arm": {arm: _estimate(values) for arm, values in sorted(by_arm.items())},
+    }
+
+
+def _mean_shares(shares: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """A source that a participant lacks has no share of that participant's vector."""
+    names = dict.fromkeys(name for each in sorted(shares, key=len, reverse=True) for name in each)
+    return {name: _mean(each.get(name, 0.0) for each in shares) for name in names}
+
+
+def _contrasts(found: Mapping[Key, Cases]) -> list[Json]:
+    """Return the differences in nested accuracy within participants, over all cues."""
+    pairs = [((task, "all_embracing"), (task, "standard")) for task in TASK_PREFIXES]
+    pairs += [(("preparation", method), ("imagery", method)) for method in METHODS]
+    contrasts = []
+    for case, baseline in pairs:
+        a, b = found.get((*case, None), {}), found.get((*baseline, None), {})
+        if len(gains := [a[p]["accuracy"] - b[p]["accuracy"] for p in a if p in b]) > 1:
+            contrasts.append({"case": case, "minus": baseline} | _estimate(gains))
+    return contrasts
+
+
+def _cue_tests(by_cue: Mapping[str, Cases], notes: list[str]) -> list[Json]:
+    if len(by_cue) < 2:
+        return []
+    everyone = sorted({participant for cases in by_cue.values() for participant in cases})
+    complete = [p for p in everyone if all(p in cases for cases in by_cue.values())]
+    if len(complete) < FEWEST_PARTICIPANTS:
+        notes.append(
+            f"A test between cues needs {FEWEST_PARTICIPANTS} participants who have every cue, "
+            f"and is left out where there are {len(complete)}."
+        )
+        return []
+    tests = []
+    for measure in ("accuracy", *DOMAINS):
+        values = {cue: [_value(by_cue[cue][p], measure) for p in complete] for cue in by_cue}
+        if np.isfinite(list(values.values())).all():
+            name = measure if measure == "accuracy" else f"dispersion in {measure}"
+            test = kruskal_wallis(values, "participant")
+            tests.append({"measure": name, **test, "p_paired": paired_p(values)})
+    return tests
+
+
+def _value(case: Json, measure: str) -> float:
+    value = case["accuracy"] if measure == "accuracy" else case["dispersion"][measure]
+    return np.nan if value is None else float(value)
+
+
+def _estimate(values: Sequence[float]) -> Json:
+    mean, low, high = mean_interval(values)
+    return {"n": len(values), "mean": mean, "interval": (low, high)}
+
+
+def _mean(values: Iterable[float | None]) -> float:
+    return mean_interval(values)[0]

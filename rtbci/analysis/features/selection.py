@@ -1,0 +1,75 @@
+"""Choosing the highest-quality feature vector, and two ways to say how good that choice is."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.model_selection import StratifiedKFold
+
+from rtbci.analysis.features.discriminant import Indices, Mask, growing_scores, rank
+from rtbci.messages import Floats
+
+SHRINKAGES = (0.9, 0.5, 0.1)  # of equals, the first wins
+OUTER_FOLDS, INNER_FOLDS, PAPER_FOLDS = 10, 5, 10
+
+
+@dataclass(frozen=True)
+class Choice:
+    columns: Indices  # the vector's features, the best first
+    shrinkage: float
+    curve: Floats  # the inner folds' accuracy with 1, 2, … features
+
+
+def choose(x: Floats, is_second: Mask, seed: int) -> Choice:
+    """Return the smallest set with the best cross-validated accuracy. Each fold ranks anew."""
+    hits = np.zeros((len(SHRINKAGES), x.shape[1]))
+    for train, test in _folds(is_second, INNER_FOLDS, seed):
+        hits += _hits(x[:, rank(x[train], is_second[train])], is_second, train, test)
+    last = int(hits.max(0).argmax())
+    shrinkage = SHRINKAGES[hits[:, last].argmax()]
+    return Choice(rank(x, is_second)[: last + 1], shrinkage, hits.max(0) / len(x))
+
+
+def nested_hits(x: Floats, is_second: Mask, seed: int) -> Mask:
+    """Say of each trial whether it is classified rightly when no step has seen it."""
+    is_right = np.zeros(len(x), dtype=bool)
+    for train, test in _folds(is_second, OUTER_FOLDS, seed):
+        choice = choose(x[train], is_second[train], seed)
+        chosen = x[:, choice.columns]
+        scores = growing_scores(chosen[train], is_second[train], chosen[test], [choice.shrinkage])
+        is_right[test] = (scores[0, -1] > 0) == is_second[test]
+    return is_right
+
+
+def accuracy_selected_on_test_trials(x: Floats, is_second: Mask, seed: int) -> float:
+    """Return the paper's figure. It is inflated: the test trials help to rank, and pick the set.
+
+    The earlier half of each class trains, and the later half tests.
+    """
+    ranked = x[:, rank(x, is_second)]
+    classes = np.flatnonzero(~is_second), np.flatnonzero(is_second)
+    train = np.concatenate([trials[: (len(trials) + 1) // 2] for trials in classes])
+    test = np.setdiff1d(np.arange(len(x)), train)
+    validated = np.zeros((len(SHRINKAGES), x.shape[1]))
+    for fit, check in _folds(is_second[train], PAPER_FOLDS, seed):
+        validated += _hits(ranked, is_second, train[fit], train[check])
+    hits = _hits(ranked, is_second, train, test)[validated.argmax(0), np.arange(x.shape[1])]
+    return highest_but_outliers(hits / len(test))
+
+
+def highest_but_outliers(accuracies: Floats) -> float:
+    """Return the paper's "maximum performance": the best within 1.5 IQR of the upper quartile."""
+    lower, upper = np.quantile(accuracies, [0.25, 0.75])
+    return float(accuracies[accuracies <= upper + 1.5 * (upper - lower) + 1e-9].max())
+
+
+def _hits(ranked: Floats, is_second: Mask, train: Indices, test: Indices) -> Floats:
+    """Return (shrinkages, sizes): how many of the test trials are classified rightly."""
+    scores = growing_scores(ranked[train], is_second[train], ranked[test], SHRINKAGES)
+    return np.asarray(((scores > 0) == is_second[test]).sum(-1), dtype=float)
+
+
+def _folds(is_second: Mask, most: int, seed: int) -> Iterator[tuple[Indices, Indices]]:
+    count = min(most, int(np.bincount(is_second).min()))
+    state = np.random.RandomState(np.random.MT19937(seed))  # takes seeds of any size
+    yield from StratifiedKFold(count, shuffle=True, random_state=state).split(is_second, is_second)

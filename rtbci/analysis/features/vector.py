@@ -1,0 +1,38 @@
+"""Where a feature vector comes from, in place, band and time."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rtbci.analysis.features.discriminant import Indices
+from rtbci.analysis.features.extraction import Features
+from rtbci.messages import Floats, Json
+
+
+def index_of_dispersion(counts: Sequence[int]) -> float:
+    """Return k(N² − Σf²) / (N²(k − 1)): 0 if one source has all, 1 if all have equal shares."""
+    sources, total = len(counts), sum(counts)
+    if sources < 2:
+        return math.nan
+    return sources * (total**2 - sum(f**2 for f in counts)) / (total**2 * (sources - 1))
+
+
+def describe_vector(features: Features, columns: Indices, indices: Floats) -> Json:
+    """`columns` are its features, the best first, and `indices` their Davies-Bouldin indices."""
+    dispersion, modes, shares, members = {}, {}, {}, []
+    origins = np.unravel_index(columns, features.power.shape[1:])
+    for (domain, names), origin in zip(features.sources.items(), origins, strict=True):
+        counts = np.bincount(origin, minlength=len(names))
+        dispersion[domain] = index_of_dispersion(counts.tolist())
+        # Of equally frequent sources, the one with the best feature.
+        modes[domain] = names[origin[counts[origin].argmax()]]
+        shares[domain] = dict(zip(names, (counts / len(columns)).tolist(), strict=True))
+        members.append([names[each] for each in origin])
+    return {
+        "size": len(columns),
+        "dispersion": dispersion,
+        "modes": modes,
+        "shares": shares,
+        "vector": list(zip(*members, indices.tolist(), strict=True)),
+    }

@@ -1,0 +1,33 @@
+"""The page of `rtbci analyse features`, for one participant or for many."""
+
+from itertools import groupby
+
+from rtbci.messages import Json
+from rtbci.report.features import charts, tables, wording
+from rtbci.report.page import Page, Part, Section
+
+
+def make_page(results: Json) -> Page:
+    sources: list[Part] = [tables.modes_table(results)]
+    for _, cases in groupby(results["cases"], wording.title_of):
+        sources.append(charts.sources_chart(list(cases)))
+    subtitle = " against ".join(results["options"]["classes"])
+    people: list[Part] = []
+    if "participants" in results:
+        subtitle += f" · {len(results['participants'])} participants"
+        people.append(tables.participants_table(results))
+        if results["arms"]:
+            people.append(tables.arms_table(results))
+    else:
+        subtitle += f" · {len(results['runs_read'])} run(s)"
+        if results["participant"]:
+            subtitle += f" · participant {results['participant']}"
+        sources += [charts.growth_chart(results), tables.vectors_table(results)]
+    sections = [
+        Section("Accuracy", [charts.accuracy_chart(results), tables.accuracy_table(results)]),
+        Section("Cues", [tables.cue_table(results)] if results["cue_tests"] else []),
+        Section("The highest-quality feature vectors", sources),
+        Section("Participants", people),
+        Section("Methods", wording.methods(results)),
+    ]
+    return Page("Features by place, band and time", subtitle, wording.findings(results), sections)

@@ -1,0 +1,117 @@
+"""The findings and the methods, in words."""
+
+from rtbci.messages import Json
+
+INFLATED = "inflated_accuracy_selected_on_test_trials"
+METHOD_NAMES = {"standard": "standard", "all_embracing": "all-embracing"}
+
+
+def title_of(case: Json) -> str:
+    return f"{case['task'].capitalize()}, {METHOD_NAMES[case['method']]}"
+
+
+def pooled_cases(results: Json) -> list[Json]:
+    return [case for case in results["cases"] if case["cue"] is None]
+
+
+def percent(value: float) -> str:
+    return f"{100 * value:.0f}\N{NO-BREAK SPACE}%"
+
+
+def findings(results: Json) -> list[str]:
+    return [
+        *map(_accuracy, pooled_cases(results)),
+        *map(_contrast, results.get("contrasts", ())),
+        _cues(results),
+        _inflation(pooled_cases(results)),
+    ]
+
+
+def _accuracy(case: Json) -> str:
+    text = f"{title_of(case)} features: nested accuracy {percent(case['accuracy'])}"
+    if None in case["interval"]:
+        return f"{text}, from one participant alone."
+    low, high = map(percent, case["interval"])
+    verdict = "above chance" if case["above_chance"] else "not shown to be above chance"
+    if "n" in case:
+        text += f" (mean of {case['n']} participants, 95 % interval {low} to {high}), {verdict}."
+        text += f" Taken singly, {case['n_above_chance']} of them beat chance."
+    else:
+        trials, threshold = sum(case["trials"].values()), percent(case["chance_threshold"])
+        text += f" ({trials} trials, 95 % interval {low} to {high}), {verdict} (over {threshold})."
+    if not case["above_chance"]:
+        return text
+    place, band, time = case["modes"].values()
+    if "n" in case:
+        return f"{text} The largest mean shares of the vectors lie at {place}, {band} and {time}."
+    if case["size"] == 1:
+        return f"{text} The best vector is a single feature, at {place}, {band} and {time}."
+    return f"{text} The best vector's {case['size']:,} features have modes {place}, {band}, {time}."
+
+
+def _contrast(contrast: Json) -> str:
+    (task, method), (other_task, _) = contrast["case"], contrast["minus"]
+    what = f"All-embracing minus standard, for {task}"
+    if task != other_task:
+        what = f"Preparation minus imagery, with {METHOD_NAMES[method]} features"
+    mean, low, high = (
+        f"{100 * value:+.1f}".replace("-", "−")
+        for value in (contrast["mean"], *contrast["interval"])
+    )
+    return f"{what}: {mean} points (95 % interval {low} to {high}, {contrast['n']} participants)."
+
+
+def _cues(results: Json) -> str:
+    if not (tests := results["cue_tests"]):
+        return "Cues were not compared. The reason is under “Left out”."
+    if not (differing := [test for test in tests if test["differs"]]):
+        return (
+            f"No difference between cues was found in {len(tests)} Kruskal-Wallis test(s) over "
+            f"{tests[0]['unit']}s (lowest p after Holm's correction: "
+            f"{min(test['p_holm'] for test in tests):.2g}). That does not show them to be equal."
+        )
+    return " ".join(
+        f"{title_of(test)}: cues differ in {test['measure']} ({means_of(test)}; Kruskal-Wallis "
+        f"over {test['unit']}s, p = {test['p_holm']:.2g} after Holm's correction)."
+        for test in differing
+    )
+
+
+def means_of(test: Json) -> str:
+    write = percent if test["measure"] == "accuracy" else "{:.2f}".format
+    return ", ".join(f"{cue} {write(mean)}" for cue, mean in test["means"].items())
+
+
+def _inflation(cases: list[Json]) -> str:
+    figures = " and ".join(
+        f"{percent(case[INFLATED])} ({METHOD_NAMES[case['method']]})"
+        for case in cases
+        if case["task"] == "imagery"
+    )
+    return (
+        f"Selecting features with the test trials, as the paper does, gives {figures} for imagery. "
+        "That procedure scores well above chance on noise, so it is no measure of performance."
+    )
+
+
+def methods(results: Json) -> list[str]:
+    return [
+        "After Alonso-Valerdi et al. (2015). Each phase was filtered by itself with a large "
+        "Laplacian and with Butterworth band-passes of order 7, forwards and backwards. A feature "
+        "is the logarithm of the mean square in a window of 500 ms, and windows overlap by half. "
+        "Standard features: 15 central channels, 8-10, 10-12, 16-20 and 20-24 Hz, from 1 s after "
+        "the cue. All-embracing features: every channel and window, and 4-6, 6-8 and 39-41 Hz too. "
+        "“Left out” lists where the recordings did not allow this.",
+        "Features were ranked by their Davies-Bouldin index. Fisher's discriminant was fitted to "
+        "the best 1, 2, … of them, with a shrinkage of 0.1, 0.5 or 0.9. The highest-quality vector "
+        "is the smallest set with the best accuracy in 5-fold cross-validation. For the nested "
+        "accuracy, ranking and choice were repeated within each of 10 outer folds "
+        f"(seed {results['options']['seed']}). The vector shown was chosen on all trials.",
+        "For one participant, intervals are Wilson's, and “above chance” is a one-sided binomial "
+        "test at 5 %. Both are optimistic, since folds share training trials. For a group, "
+        "intervals are Student's, and “above chance” means that the whole interval is. "
+        "Neither is corrected for the number of cases.",
+        "Artefacts were not removed. Eye movements and responses to the cue itself can tell the "
+        "classes apart too: suspect them where frontal or occipital channels, or the first second, "
+        "lead.",
+    ]
