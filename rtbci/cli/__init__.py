@@ -15,6 +15,7 @@ COMMANDS = (
     "replay",
     "verify",
     "rebuild",
+    "report",
     "analyse",
     "export",
     "localize",

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from rtbci.cli import verify
 from rtbci.cli.options import add_console, add_display
+from rtbci.cli.report import add_no_report, reporting_on
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -16,6 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     instead("--scanner", action="store_true", help="show a localizer and feedback in a scanner")
     add_console(parser)
     add_display(parser, "a window where there is a screen, else the terminal")
+    add_no_report(parser)
 
 
 def main(args: Namespace) -> None:
@@ -38,6 +40,6 @@ def main(args: Namespace) -> None:
     agenda = make_agenda(protocol, args.out, "demo", session)
     display = args.display or default_display()
     attendance = Attendance(display, is_unattended=True, console_port=args.console)
-    runs = run_session(protocol, rig, agenda, attendance)
-    for run in runs:
-        verify.main(Namespace(run=run.folder))
+    with reporting_on(agenda.folder, not args.no_report):
+        for run in run_session(protocol, rig, agenda, attendance):
+            verify.main(Namespace(run=run.folder))

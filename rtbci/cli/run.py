@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from rtbci.cli.options import add_console, add_display, add_model, add_runs, add_seed
+from rtbci.cli.report import add_no_report, reporting_on
 from rtbci.errors import InputError
 
 
@@ -29,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--resume", action="store_true", help="go on with the run that a session did not finish"
     )
     parser.add_argument("--unattended", action="store_true", help="start runs without a key press")
-    parser.add_argument("--no-report", action="store_true", help="write no report at the end")
+    add_no_report(parser)
 
 
 def main(args: Namespace) -> None:
@@ -70,4 +71,5 @@ def main(args: Namespace) -> None:
         study=study,
     )
     attendance = Attendance(args.display or "window", args.unattended, args.console)
-    run_session(protocol, rig, agenda, attendance)
+    with reporting_on(agenda.folder, not args.no_report):
+        run_session(protocol, rig, agenda, attendance)

@@ -1,0 +1,101 @@
+"""The feedback and its signals, block by block. Ticks of one block are not independent."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtbci.analysis.learning.records import RunRecord, Series, read_record
+from rtbci.messages import Floats
+
+LEAST_VALID_SHARE = 0.25  # of a block's ticks
+
+
+@dataclass(frozen=True)
+class Driver:
+    """A column that moves a feedback."""
+
+    column: str
+    kind: str  # of its signal
+    phases: tuple[str, ...]  # in which that feedback is shown
+    direction: int  # 1 if the target lies above the start, else -1
+
+
+@dataclass(frozen=True)
+class BlockMean:
+    phase: str
+    onset: float
+    mean: float
+
+
+def series_of(record: RunRecord) -> Series:
+    series = record.series or read_record(record.folder, with_series=True).series
+    assert series is not None
+    return series
+
+
+def find_drivers(records: Sequence[RunRecord]) -> list[Driver]:
+    """Skill metrics are left out: they sum up the run so far, so their blocks overlap."""
+    drivers: dict[str, Driver] = {}
+    for record in records:
+        run, protocol = record.header.run, record.protocol
+        if run is None or run.feedback is None:
+            continue
+        shown = {p.name for p in run.phases if any(s.kind == "feedback" for s in p.stimuli)}
+        for axis in protocol.feedback[run.feedback].axes().values():
+            kind = protocol.signals[protocol.columns()[axis.signal]].kind
+            earlier = drivers[axis.signal].phases if axis.signal in drivers else ()
+            direction = 1 if isinstance(axis.start, str) or axis.target > axis.start else -1
+            if kind != "skill" and shown:
+                phases = tuple(sorted({*shown, *earlier}))
+                drivers[axis.signal] = Driver(axis.signal, kind, phases, direction)
+    return list(drivers.values())
+
+
+def block_means(record: RunRecord, column: str) -> list[BlockMean]:
+    """Return a column's mean in each phase that has enough values."""
+    run, means = series_of(record).run, []
+    for event in run.events if column in run.signals else ():
+        values = run.signals[column][_ticks(run.time, event["onset"], event["duration"])]
+        valid = values[np.isfinite(values)]
+        if len(valid) and len(valid) >= LEAST_VALID_SHARE * len(values):
+            means.append(BlockMean(event["trial_type"], event["onset"], float(valid.mean())))
+    return means
+
+
+def usual_other_phase(blocks: Sequence[BlockMean], phases: Sequence[str]) -> str | None:
+    """Return the most frequent phase besides these, which is normally rest."""
+    counts = Counter(block.phase for block in blocks if block.phase not in phases)
+    return max(counts, key=lambda name: counts[name], default=None)
+
+
+def shown_levels(record: RunRecord) -> dict[str, Floats]:
+    """Return each axis's level at each tick, NaN unless it was on the screen. None if blinded."""
+    series, run = series_of(record), record.header.run
+    if not (series.levels and run and run.feedback):
+        return {}
+    is_shown, levels = _shown_ticks(record), {}
+    for axis in record.protocol.feedback[run.feedback].axes():
+        told = np.full(len(is_shown), np.nan)  # a killed run's streams end at different ticks
+        told[: len(series.levels[axis])] = series.levels[axis][: len(told)]
+        levels[axis] = np.where(is_shown, told, np.nan)
+    return levels
+
+
+def _shown_ticks(record: RunRecord) -> NDArray[np.bool_]:
+    run, plan = series_of(record).run, record.header.run
+    is_shown = np.zeros(len(run.time), dtype=bool)
+    for event, phase in zip(run.events, plan.phases if plan else (), strict=False):
+        for stimulus in phase.stimuli:
+            if stimulus.kind == "feedback":
+                seconds = min(stimulus.duration or math.inf, event["duration"] - stimulus.at)
+                is_shown[_ticks(run.time, event["onset"] + stimulus.at, seconds)] = True
+    return is_shown
+
+
+def _ticks(times: Floats, onset: float, duration: float) -> slice:
+    # A tick at the very onset still ends the time before it.
+    return slice(*np.searchsorted(times, [onset + 1e-9, onset + duration + 1e-9]))

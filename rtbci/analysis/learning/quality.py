@@ -1,0 +1,61 @@
+"""How well a run was recorded, and what the operator wrote down."""
+
+import csv
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from rtbci.analysis.learning.blocks import series_of
+from rtbci.analysis.learning.records import RunRecord
+from rtbci.live.digest import RATE_TOLERANCE
+
+MUCH = 0.2  # of a run rejected, of its feedback neutral, or of its volumes moved
+
+
+@dataclass(frozen=True)
+class Motion:
+    volumes: int
+    mean: float  # framewise displacement, in mm
+    largest: float
+    moved: int  # volumes that were left out for it
+
+
+def lost_seconds(record: RunRecord) -> float:
+    return float(sum(gap["duration"] for gap in record.summary["gaps"]))
+
+
+def has_wrong_rate(record: RunRecord) -> bool:
+    timing = record.summary["timing"]
+    error = abs((timing["true_rate"] or timing["nominal_rate"]) / timing["nominal_rate"] - 1)
+    return bool(error > RATE_TOLERANCE and record.summary["run"]["duration"] > 5)
+
+
+def head_motion(record: RunRecord) -> Motion | None:
+    millimetres, has_moved = series_of(record).motion.T
+    if not len(millimetres):
+        return None
+    mean, largest = float(millimetres.mean()), float(millimetres.max())
+    return Motion(len(millimetres), mean, largest, int(has_moved.sum()))
+
+
+def entries_between_runs(session: Path, records: Sequence[RunRecord]) -> list[tuple[str, str]]:
+    """Return the action and text of what the operator's log has, and no run's journal."""
+    try:
+        with (session / "operator-log.tsv").open(
+            encoding="utf-8-sig", errors="replace", newline=""
+        ) as file:
+            rows = list(csv.DictReader(file, delimiter="\t"))
+    except (OSError, csv.Error):
+        return []
+    in_runs = {
+        (control["action"], control["text"].removeprefix("'"))
+        for record in records
+        if record.folder.parent == session
+        for control in record.summary["run"]["controls"]
+    }
+    entries = [(row.get("what") or "", (row.get("text") or "").removeprefix("'")) for row in rows]
+    return [
+        (action, "" if action == "skip" else text)
+        for action, text in entries
+        if action in ("note", "bad", "good", "skip") and (action, text) not in in_runs
+    ]

@@ -1,0 +1,67 @@
+"""Writes the report on a folder of runs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from rtbci.analysis.learning.records import RunRecord, read_records
+from rtbci.bids.survey import find_runs
+from rtbci.errors import InputError
+from rtbci.progress import progress_bar
+from rtbci.report import sessions, study
+from rtbci.report.methods_words import counted
+from rtbci.report.page import Page, Section
+from rtbci.report.style import house_style
+from rtbci.report.writing import write_assets, write_page
+from rtbci.study.database import holds_study
+
+
+@dataclass(frozen=True)
+class Report:
+    path: Path
+    findings: Sequence[str]
+    failures: Sequence[str]  # a message for each run that could not be read
+
+
+def write_report(source: Path, out: Path | None = None, assets: Path | None = None) -> Report:
+    """Report on a run, a session, a participant, a study, or any folder of runs."""
+    found, _ = find_runs(source)
+    folder = source.parent if source.is_file() else source
+    out = out or folder / "report.html"
+    # The suffix also keeps a slip of the hand from overwriting a recording.
+    if out.suffix.lower() not in (".html", ".htm") or out.is_dir():
+        raise InputError(f"--out: {out} cannot be the report. Name a file that ends in .html.")
+    if assets and assets.is_file():
+        raise InputError(f"--assets: {assets} is a file. Name a folder.")
+    people = {run.participant or run.session_folder for run in found}
+    is_group = len(people) > 1 or holds_study(folder)
+    with progress_bar("Reading", total=1) as bar:
+        records, failures = read_records(source, with_series=not is_group, advance=bar.move_to)
+    if not records:
+        raise InputError("\n".join(failures))
+    if is_group and not holds_study(folder):
+        records = [_named_by_folder(record, folder.resolve()) for record in records]
+    make_page = study.make_page if is_group else sessions.make_page
+    with house_style():
+        page = _with_failures(make_page(folder.resolve(), records), failures)
+        write_page(page, out)
+        if assets:
+            write_assets(page, assets)
+    return Report(out, page.findings, failures)
+
+
+def _named_by_folder(record: RunRecord, top: Path) -> RunRecord:
+    """A replay names nobody, so each folder of them stands for one participant."""
+    if record.participant or not record.folder.is_relative_to(top):
+        return record
+    return replace(
+        record, participant=record.folder.parent.relative_to(top).as_posix(), session="01"
+    )
+
+
+def _with_failures(page: Page, failures: list[str]) -> Page:
+    if not failures:
+        return page
+    finding = f"{counted(len(failures), 'run')} could not be read. See Left out, at the end."
+    parts = [*page.sections, Section("Left out", [failures])]
+    return replace(page, findings=[*page.findings, finding], sections=parts)

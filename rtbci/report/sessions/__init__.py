@@ -1,0 +1,91 @@
+"""The report on one participant: a run, a session, several sessions, or a folder of replays."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from rtbci.analysis.learning.blocks import find_drivers
+from rtbci.analysis.learning.curves import make_curves
+from rtbci.analysis.learning.evidence import find_contrasts
+from rtbci.analysis.learning.records import RunRecord
+from rtbci.analysis.learning.trends import EPOCH_TOLERANCE, find_trend
+from rtbci.errors import listing
+from rtbci.recording.reader import JOURNAL_NAME
+from rtbci.report.checklist import checklist_section
+from rtbci.report.methods import methods_section, origin_of
+from rtbci.report.methods_words import counted
+from rtbci.report.page import Page, Section
+from rtbci.report.sessions.feedback import feedback_section, is_sham
+from rtbci.report.sessions.findings import on_learning, on_modulation, on_recording
+from rtbci.report.sessions.learning import learning_section
+from rtbci.report.sessions.names import percent
+from rtbci.report.sessions.recording import recording_sections
+from rtbci.study.database import holds_study
+
+_STATISTICS = [
+    "Chance is the value that guessing, or shuffled labels, exceeds in 5 % of runs. The runs' "
+    "permutation tests are combined by Fisher's method, and restDis is corrected for the number "
+    "of classes. A difference from rest need not come from imagery: cues and muscles make one too.",
+    "Ticks and epochs of one block are not independent, so a block counts once in every test. "
+    "A feedback signal is averaged over the whole block, with no allowance for its delay.",
+    "classDis, restDis and classStab shrink as trials are added. Runs are compared only if their "
+    f"numbers of epochs lie within {percent(EPOCH_TOLERANCE)}. They have no interval for one run.",
+    "Learning is judged on one measure, the first that can be tested of classDis, a feedback "
+    "signal with one target, restDis and accuracy. With three sessions the test is a line through "
+    "their means, and otherwise through the runs. One participant's trend cannot show that the "
+    "feedback caused it, and with few runs a real trend is easily missed.",
+]
+
+
+def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
+    """Make it inside `house_style`."""
+    drivers = find_drivers(records)
+    curves = make_curves(records, drivers)
+    trends = [find_trend(curve, records) for curve in curves]
+    modulation = list(on_modulation(curves, find_contrasts(records, drivers)))
+    findings = [
+        *modulation,
+        *on_learning(trends, records),
+        *on_recording(records),
+    ]
+    if sham := sum(map(is_sham, records)):
+        findings.append(f"The feedback was sham in {counted(sham, 'run')}. The measures are real.")
+    known = {"5a": (f"For this participant alone: {' '.join(modulation)}", False)}
+    sections = [
+        learning_section(records, trends),
+        feedback_section(records, drivers),
+        *recording_sections(records, has_whole_sessions=not (folder / JOURNAL_NAME).exists()),
+        Section("How this was judged", [_STATISTICS] if curves else []),
+        methods_section(records),
+        checklist_section(records, _open_study(folder, records), known),
+    ]
+    return Page(_title(records), _subtitle(records), findings, sections)
+
+
+def _open_study(folder: Path, records: Sequence[RunRecord]) -> Path | None:
+    """The checklist names a study's arms, and no such name enters a blinded session's folder."""
+    if any(record.is_blinded for record in records):
+        return None
+    return next(filter(holds_study, folder.parents), None)
+
+
+def _title(records: Sequence[RunRecord]) -> str:
+    first, sessions = records[0], len({record.folder.parent for record in records})
+    if not first.participant:
+        one = f"Replay {first.folder.name}"
+        return one if len(records) == 1 else f"Replays in {first.folder.parent.name}"
+    if sessions > 1:
+        return f"Participant {first.participant}, {sessions} sessions"
+    run = f", run {first.folder.name}" if len(records) == 1 else ""
+    return f"Participant {first.participant}, session {first.session}{run}"
+
+
+def _subtitle(records: Sequence[RunRecord]) -> str:
+    protocols = listing(dict.fromkeys(record.protocol.name for record in records))
+    minutes = sum(record.summary["run"]["duration"] for record in records) / 60
+    days = sorted({record.header.begun.date().isoformat() for record in records})
+    when = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
+    text = f"Protocol {protocols}. {counted(len(records), 'run')}, {minutes:.1f} min in all"
+    if not records[0].participant:
+        return f"{text}, replayed {when}. The files are taken as one person's."
+    is_simulated = any(origin_of(record) == "simulated" for record in records)
+    return f"{text}, {when}.{' The participant is simulated.' if is_simulated else ''}"

@@ -1,0 +1,120 @@
+"""The course of the runs: the feedback as shown, and the participant's own signals."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from rtbci.analysis.learning.blocks import Driver, block_means, series_of, shown_levels
+from rtbci.analysis.learning.records import RunRecord
+from rtbci.core.sham import Source
+from rtbci.report.page import Chart, Part, Section, Table
+from rtbci.report.sessions.names import run_names
+from rtbci.report.style import BLUE, COLOURS, GREY, MARKERS, VERMILION, new_figure
+
+MOST_RUNS_DRAWN = 6
+FARTHEST_LEVEL = 1.5
+_SHADES = ("#DDDDDD", "#F7E3B5", "#CFE8DE", "#EBD5E2")
+_LINES = ((BLUE, "-"), (VERMILION, "--"), ("#000000", ":"), (GREY, "-."))
+
+
+def feedback_section(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> Section:
+    named = list(zip(run_names(records), records, strict=True))
+    with_feedback = [(name, record) for name, record in named if record.summary["feedback"]]
+    parts: list[Part | None] = [_blocks(records[0], drivers) if len(records) == 1 else None]
+    if with_feedback:
+        parts += [_levels(with_feedback), _table(with_feedback)]
+    return Section("Feedback", [part for part in parts if part])
+
+
+def is_sham(record: RunRecord) -> bool:
+    """Never true while the study is blinded."""
+    sham = None if record.is_blinded else record.header.sham
+    return sham is not None and sham.source != Source.OWN
+
+
+def _table(named: Sequence[tuple[str, RunRecord]]) -> Table:
+    columns = ["run", "feedback", "shown (s)", "neutral (%)"]
+    rows: list[list[object]] = []
+    has_rewards = any("rewards" in r.summary["feedback"] and not r.is_blinded for _, r in named)
+    for name, record in named:
+        entry = record.summary["feedback"]
+        neutral = entry["neutral_share"] and 100 * entry["neutral_share"]
+        rows.append([name, entry["name"], entry["shown_seconds"], neutral])
+        if has_rewards:
+            rows[-1] += [entry.get("rewards"), entry.get("rewarded_seconds")]
+    columns += ["rewards", "rewarded (s)"] if has_rewards else []
+    caption = "How long the feedback was shown, and how much of that it stood neutral."
+    return Table("feedback-by-run", caption, columns, rows)
+
+
+def _levels(named: Sequence[tuple[str, RunRecord]]) -> Chart | None:
+    runs = [(name, record, shown_levels(record)) for name, record in named]
+    runs = [run for run in runs if np.isfinite(list(run[2].values())).any()]
+    if not runs:
+        return None
+    which = ""
+    if len(runs) > MOST_RUNS_DRAWN:
+        which = f" These are the first and last two of {len(runs)} runs."
+        runs = [*runs[:2], *runs[-2:]]
+    figure, grid = new_figure(len(runs), 1, height=1.35 * len(runs) + 0.8, sharex=True)
+    rows: list[list[object]] = []
+    keys, shades = dict[str, Artist](), dict[str, str]()
+    for axes, (name, record, levels) in zip(grid.flat, runs, strict=True):
+        run = series_of(record).run
+        signals = record.protocol.feedback[record.summary["feedback"]["name"]].axes()
+        is_shown = np.isfinite(list(levels.values())).any(axis=0)
+        phases = set(np.array(run.phase)[is_shown].tolist())
+        for event in run.events:
+            if (phase := event["trial_type"]) in phases:
+                shade = shades.setdefault(phase, _SHADES[len(shades) % len(_SHADES)])
+                end = event["onset"] + event["duration"]
+                keys[f"phase {phase[:20]}"] = axes.axvspan(event["onset"], end, color=shade, lw=0)
+        for index, (axis, values) in enumerate(levels.items()):
+            colour, dashes = _LINES[index % len(_LINES)]
+            cut = np.clip(values, -FARTHEST_LEVEL, FARTHEST_LEVEL)
+            (line,) = axes.plot(run.time, cut, color=colour, linestyle=dashes, linewidth=1)
+            keys[f"{axis}: {signals[axis].signal[:24]}"] = line
+            ticks = np.flatnonzero(np.isfinite(values)).tolist()
+            rows += [[name, axis, run.time[i], run.phase[i], values[i]] for i in ticks]
+        _frame_levels(axes, name[:60] + (" (sham)" if is_sham(record) else ""))
+    grid[-1, 0].set_xlabel("Time in the run (s)")
+    figure.legend(keys.values(), keys, loc="outside upper right", ncols=6)
+    is_live = all(record.header.is_live for _, record, _ in runs)
+    caption = (
+        f"The feedback as {'shown' if is_live else 'computed for the display'}: 0 is the start and "
+        f"1 the target, cut at ±{FARTHEST_LEVEL}. In a shaded phase without a line it was neutral "
+        f"or not yet on the screen.{which}"
+    )
+    columns = ("run", "axis", "time (s)", "phase", "level")
+    return Chart("feedback-as-shown", caption, figure, columns, rows)
+
+
+def _frame_levels(axes: Axes, title: str) -> None:
+    for level in (0, 1):
+        axes.axhline(level, color=GREY, linewidth=0.5)
+    axes.set(ylim=(-1.6, 1.6), yticks=(-1, 0, 1), ylabel="Level")
+    axes.margins(x=0.01)
+    axes.set_title(title, loc="left", fontsize=9)
+
+
+def _blocks(record: RunRecord, drivers: Sequence[Driver]) -> Chart | None:
+    means = {d.column: blocks for d in drivers if (blocks := block_means(record, d.column))}
+    if not means:
+        return None
+    figure, grid = new_figure(len(means), 1, height=1.8 * len(means) + 0.7, sharex=True)
+    found = {block.phase for blocks in means.values() for block in blocks}
+    phases = sorted(found, key=lambda phase: (phase not in drivers[0].phases, phase))
+    keys = {}
+    for axes, (column, blocks) in zip(grid.flat, means.items(), strict=True):
+        for index, phase in enumerate(phases):
+            points = np.array([(b.onset, b.mean) for b in blocks if b.phase == phase])
+            colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+            (keys[phase[:20]],) = axes.plot(*points.reshape(-1, 2).T, marker, color=colour, ms=5)
+        axes.set_ylabel(f"{column[:24]} (mean)")
+    grid[-1, 0].set_xlabel("Start of the block (s)")
+    figure.legend(keys.values(), keys, loc="outside upper right", ncols=6)
+    rows = [[column, b.phase, b.onset, b.mean] for column, each in means.items() for b in each]
+    caption = "The participant's own feedback signal, averaged over each block."
+    return Chart("block-means", caption, figure, ("signal", "phase", "onset (s)", "mean"), rows)

@@ -1,0 +1,182 @@
+"""The findings in words: did the participant modulate, did they learn, and is the record sound?"""
+
+from collections.abc import Iterator, Sequence
+
+from rtbci.analysis.learning.curves import Curve
+from rtbci.analysis.learning.evidence import (
+    LEAST_BLOCKS,
+    Accuracy,
+    Contrast,
+    Distinctness,
+    pool_accuracy,
+    pool_distinctness,
+)
+from rtbci.analysis.learning.quality import MUCH, has_wrong_rate, head_motion, lost_seconds
+from rtbci.analysis.learning.records import RunRecord
+from rtbci.analysis.learning.trends import Trend, leading_trend
+from rtbci.errors import listing
+from rtbci.live.advice import LEAST_TRIALS
+from rtbci.report.methods_words import counted, joined
+from rtbci.report.sessions.names import (
+    brief,
+    curve_name,
+    is_share,
+    percent,
+    run_names,
+    with_interval,
+)
+
+_TOO_FEW = "Too few runs to judge learning: that takes four in a session, or three sessions."
+
+
+def on_modulation(curves: Sequence[Curve], contrasts: Sequence[Contrast]) -> Iterator[str]:
+    against_rest, between = (pool_distinctness(curves, m) for m in ("rest_dis", "class_dis"))
+    if against_rest:
+        clear = [each.curve.group for each in against_rest if each.is_clear]
+        verdict = f"The participant modulated: the EEG differed from rest in {joined(clear)}"
+        yield _distinctness(verdict if clear else "No clear modulation against rest", against_rest)
+    if between:
+        verdict = "distinct" if between[0].is_clear else "not clearly distinct"
+        yield _distinctness(f"The classes were {verdict} from each other", between)
+    if not (against_rest or between) and any(c.metric == "class_stab" for c in curves):
+        yield (
+            f"classDis and restDis cannot be tested: that takes a run with {LEAST_TRIALS} trials "
+            "or blocks of each class, and rest or a second class."
+        )
+    if accuracy := pool_accuracy(curves):
+        yield _accuracy(accuracy)
+    yield from map(_contrast, contrasts)
+    if not curves:
+        yield (
+            "Nothing here can tell whether the participant modulated: no skill metric, decoder or "
+            "feedback signal has a value."
+        )
+
+
+def _distinctness(verdict: str, pooled: Sequence[Distinctness]) -> str:
+    sentences = []
+    for each in pooled:
+        name, values = curve_name(each.curve), [point.value for point in each.points]
+        p_value = "p < 0.001" if each.p_value < 0.001 else f"p = {each.p_value:.2g}"
+        p_value = f"corrected {p_value}" if len(pooled) > 1 else p_value
+        if len(values) == 1:
+            chance = each.points[0].chance
+            sentences.append(f"{name} was {values[0]:.2f} (chance {chance:.2f}, {p_value}).")
+        else:
+            sentences.append(
+                f"{name} was {min(values):.2f} to {max(values):.2f}, above chance in "
+                f"{each.runs_above_chance} of {len(values)} runs (together, {p_value})."
+            )
+    return " ".join([f"{verdict}.", *sentences])
+
+
+def _accuracy(accuracy: Accuracy) -> str:
+    estimate = accuracy.estimate
+    verdict = "beat" if estimate.value > accuracy.chance else "did not beat"
+    return (
+        f"The decoder {verdict} chance: its {curve_name(accuracy.curve)} was "
+        f"{percent(estimate.value)} over {counted(accuracy.trials, 'trial')} (95 % interval "
+        f"{100 * estimate.low:.0f} to {percent(estimate.high)}; chance {percent(accuracy.chance)})."
+    )
+
+
+def _contrast(contrast: Contrast) -> str:
+    (first, second), difference = contrast.phases, contrast.difference
+    name = f"The feedback signal {contrast.driver.column}"
+    means = (
+        f"averaged {brief(contrast.means[0])} in {first} and {brief(contrast.means[1])} in "
+        f"{second}, over {contrast.blocks[0]} and {contrast.blocks[1]} blocks"
+    )
+    if difference is None:
+        return f"{name} {means}. That cannot be tested: it takes {LEAST_BLOCKS} of each that vary."
+    verdict = "differed" if difference.sign else "did not clearly differ"
+    is_wrong = len(contrast.driver.phases) == 1 and difference.sign == -contrast.driver.direction
+    return (
+        f"{name} {verdict} between {first} and {second}"
+        f"{', but away from the target' if is_wrong else ''}. "
+        f"It {means}: a difference of {with_interval(difference)}."
+    )
+
+
+def on_learning(trends: Sequence[Trend], records: Sequence[RunRecord]) -> Iterator[str]:
+    leading = leading_trend(trends)
+    if len(records) == 1:
+        yield "One run cannot show learning."
+        return
+    if leading is None:
+        yield "Learning cannot be judged: no measure with a better and a worse end has values."
+        return
+    name, usable, all_runs = curve_name(leading.curve), leading.points, leading.curve.points
+    basis = ""
+    if len(usable) < len(all_runs):
+        basis = (
+            f" Only {len(usable)} of {len(all_runs)} runs with a value can be compared: the others "
+            "are unfinished, or differ in their number of trials or their settings."
+        )
+    if not (leading.within or leading.across):
+        course = ""
+        if len(usable) > 1:
+            form = percent if is_share(leading.curve) else brief
+            course = f" From run to run, {name} was {listing(form(p.value) for p in usable)}."
+        yield f"{_TOO_FEW}{course}{basis}"
+        return
+    if len({records[point.run].summary["feedback"].get("name") for point in usable}) > 1:
+        basis += " The runs did not all have the same feedback, which can also make a difference."
+    yield f"{_learning(leading)}{basis}"
+    changes = [
+        f"{curve_name(trend.curve)} {'rose' if slope.sign > 0 else 'fell'} {where} sessions"
+        for trend in trends
+        for where, slope in (("across", trend.across), ("within", trend.within))
+        if trend is not leading and slope and slope.sign
+    ]
+    if changes:
+        yield f"Among the other measures, not corrected for their number: {'; '.join(changes)}."
+
+
+def _learning(trend: Trend) -> str:
+    scale, unit = (100.0, " points") if is_share(trend.curve) else (1.0, "")
+    sessions, slopes = len(trend.session_means), []
+    if trend.across:
+        slopes.append(
+            f"{with_interval(trend.across, scale, unit)} a session over {sessions} sessions"
+        )
+    if trend.within:
+        slopes.append(f"{with_interval(trend.within, scale, unit)} a run within a session")
+    # Across sessions decides where it can be tested, so that there is one test and not two.
+    deciding = trend.across or trend.within
+    where = "across sessions" if trend.across else "from run to run"
+    verdict = {
+        1: f"The participant improved {where}",
+        0: f"No clear learning {where}",
+        -1: f"The participant got worse {where}",
+    }[deciding.sign * trend.curve.direction if deciding else 0]
+    too_few = " Two sessions cannot show a trend across sessions." if sessions == 2 else ""
+    return f"{verdict}: {curve_name(trend.curve)} changed by {', and by '.join(slopes)}.{too_few}"
+
+
+def on_recording(records: Sequence[RunRecord]) -> Iterator[str]:
+    faults: dict[str, list[str]] = {}
+    for name, record in zip(run_names(records), records, strict=True):
+        for fault in faults_of(record):
+            faults.setdefault(fault, []).append(name)
+    if faults:
+        yield " ".join(f"{fault}: {listing(names)}." for fault, names in faults.items())
+    else:
+        yield f"{'The run is' if len(records) == 1 else 'Every run is'} complete, with no gaps."
+    if any(record.is_blinded for record in records):
+        yield "The study is blinded, so the feedback as shown and the rewards are withheld."
+
+
+def faults_of(record: RunRecord) -> list[str]:
+    summary, motion, much = record.summary, head_motion(record), f"Over {percent(MUCH)} of the"
+    cleaning = summary["rejected"].get("cleaning", {})
+    checks = {
+        "Unfinished": not record.is_complete,
+        "Samples were lost": lost_seconds(record) > 0,
+        "The EEG came at the wrong rate": has_wrong_rate(record),
+        f"{much} EEG was rejected": (summary["rejected"]["share"] or 0) > MUCH,
+        f"{much} EEG was not yet cleaned": cleaning.get("neutral_share", 0) > MUCH,
+        f"{much} feedback was neutral": (summary["feedback"].get("neutral_share") or 0) > MUCH,
+        f"{much} volumes moved too far": motion and motion.moved > MUCH * motion.volumes,
+    }
+    return [fault for fault, is_found in checks.items() if is_found]

@@ -1,0 +1,175 @@
+"""The learning curves, and the numbers behind them."""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from rtbci.analysis.learning.curves import FEEDBACK, Curve
+from rtbci.analysis.learning.records import RunRecord
+from rtbci.analysis.learning.trends import Estimate, Trend, session_places
+from rtbci.report.page import Chart, Part, Section, Table
+from rtbci.report.sessions.names import TITLES, curve_name, is_share, run_names, session_name
+from rtbci.report.style import COLOURS, MARKERS, PALE, new_figure
+
+MOST_ROWS_SHOWN = 16
+MOST_RUNS_NUMBERED = 16
+_COLUMNS = ("run", "signal", "measure", "value", "95 % low", "95 % high", "chance", "p", "trials")
+_MEANINGS = {
+    "accuracy": "Accuracy is the share of trials decoded rightly.",
+    "class_dis": "classDis is how far the classes' EEG lies apart, over its spread.",
+    "rest_dis": "restDis is how far a class's EEG lies from rest, over their spread.",
+    "class_stab": "classStab is higher the more alike a class's trials are.",
+    FEEDBACK: "A feedback signal is the participant's own, averaged over each block.",
+}
+
+
+def learning_section(records: Sequence[RunRecord], trends: Sequence[Trend]) -> Section:
+    if not trends:
+        return Section("Performance", [])
+    metrics = {trend.curve.metric for trend in trends}
+    parts: list[Part] = [" ".join(text for key, text in _MEANINGS.items() if key in metrics)]
+    rows = _rows(records, [trend.curve for trend in trends])
+    if len(records) > 1:
+        parts.append(_curves(records, trends, rows))
+    caption = "Each measure in each run. Trials are independent ones: a block counts once."
+    parts.append(Table("measures", caption, _COLUMNS, rows, is_shown=len(rows) <= MOST_ROWS_SHOWN))
+    if tested := [trend for trend in trends if trend.within or trend.across]:
+        parts.append(_slopes(tested))
+    if len(set(session_places(records))) > 1:
+        parts.append(_session_means(records, trends))
+    return Section("Learning" if len(records) > 1 else "Performance", parts)
+
+
+def _rows(records: Sequence[RunRecord], curves: Sequence[Curve]) -> list[list[object]]:
+    names = run_names(records)
+    return [
+        [
+            *(names[p.run], curve.signal, curve_name(curve)),
+            *(p.value, p.low, p.high, p.chance, p.p_value, p.trials),
+        ]
+        for curve in curves
+        for p in curve.points
+    ]
+
+
+def _panel_of(trend: Trend) -> tuple[str, str]:
+    return "accuracy" if is_share(trend.curve) else trend.curve.metric, trend.curve.signal
+
+
+def _curves(
+    records: Sequence[RunRecord], trends: Sequence[Trend], rows: list[list[object]]
+) -> Chart:
+    panels = {key: [t for t in trends if _panel_of(t) == key] for key in map(_panel_of, trends)}
+    columns = min(2, len(panels))
+    lines = math.ceil(len(panels) / columns)
+    figure, grid = new_figure(lines, columns, height=2.4 * lines + 0.4)
+    for axes, ((metric, signal), shown) in zip(grid.flat, panels.items(), strict=False):
+        for index, trend in enumerate(shown):
+            shift = 0.16 * (index - (len(shown) - 1) / 2)
+            _draw(axes, trend, session_places(records), index, shift)
+        _label_runs(axes, records)
+        if metric == FEEDBACK:
+            axes.set_ylabel(f"{signal[:24]} (mean of blocks)")
+        else:
+            axes.set_ylabel("Accuracy (%)" if metric == "accuracy" else f"{TITLES[metric]} (ratio)")
+        if metric != FEEDBACK:
+            axes.set_ylim(0, 103 if metric == "accuracy" else 1.1 * axes.get_ylim()[1])
+        is_twin = sum(other == metric for other, _ in panels) > 1 and metric != FEEDBACK
+        title = signal if is_twin else None
+        labels = [_legend_label(trend.curve) for trend in shown]
+        keys = [Line2D([], [], color=_colour(i), marker=_marker(i)) for i in range(len(shown))]
+        axes.legend(keys, labels, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, title=title)
+    for axes in grid.flat[len(panels) :]:
+        axes.remove()
+    caption = (
+        "Each run, in the order recorded. Bars are 95 % intervals. Dashes are chance levels; for "
+        "classStab, a class below its dash is less steady than rest."
+    )
+    if any(len(trend.points) < len(trend.curve.points) for trend in trends):
+        caption += " Hollow points cannot be compared with the others, and are in no trend."
+    if len(set(session_places(records))) > 1:
+        caption += " Shaded boxes are the 95 % intervals of the means of three runs or more."
+    return Chart("learning-curves", caption, figure, _COLUMNS, rows)
+
+
+def _legend_label(curve: Curve) -> str:
+    by_metric = {"accuracy": "online", "cv_accuracy": "cross-validated", "class_dis": "all classes"}
+    return by_metric.get(curve.metric) or curve.group[:20]
+
+
+def _colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def _marker(index: int) -> str:
+    return MARKERS[index % len(MARKERS)]
+
+
+def _draw(axes: Axes, trend: Trend, places: Sequence[int], index: int, shift: float) -> None:
+    scale, colour = 100 if is_share(trend.curve) else 1, _colour(index)
+    for place, session in groupby(trend.points, lambda point: places[point.run]):
+        x, y = zip(*((p.run + 1 + shift, scale * p.value) for p in session), strict=True)
+        axes.plot(x, y, color=colour, linewidth=1)
+        mean = trend.session_means[place]
+        if places[-1] > 0 and len(x) > 2:
+            low, high = max(mean.low, 0) if is_share(trend.curve) else mean.low, mean.high
+            axes.fill_between(
+                [x[0], x[-1]], scale * low, scale * high, color=colour, alpha=0.12, lw=0
+            )
+    points, used = trend.curve.points, {point.run for point in trend.points}
+    runs = [point.run + 1 + shift for point in points]
+    lows, highs = [scale * p.low for p in points], [scale * p.high for p in points]
+    axes.vlines(runs, lows, highs, color=colour, linewidth=0.8, alpha=0.7)
+    chances = [scale * point.chance for point in points]
+    axes.plot(runs, chances, "_", color=colour, markersize=9, markeredgewidth=1.3)
+    faces = [colour if point.run in used else "white" for point in points]
+    values = [scale * point.value for point in points]
+    axes.scatter(runs, values, 20, faces, marker=_marker(index), edgecolors=colour, zorder=3)
+
+
+def _label_runs(axes: Axes, records: Sequence[RunRecord]) -> None:
+    places = session_places(records)
+    axes.set_xlim(0.4, len(records) + 0.6)
+    if places[-1] == 0:
+        axes.set_xticks(range(1, len(records) + 1, math.ceil(len(records) / MOST_RUNS_NUMBERED)))
+        axes.set_xlabel("Run, in the order recorded")
+        return
+    firsts = [places.index(place) for place in range(places[-1] + 1)]
+    for first in firsts[1:]:
+        axes.axvline(first + 0.5, color=PALE, linewidth=0.8, zorder=0)
+    named = firsts[:: math.ceil(len(firsts) / 10)]
+    centres = [first + (places.count(places[first]) + 1) / 2 for first in named]
+    axes.set_xticks(centres, [session_name(records[first])[:10] for first in named])
+    axes.tick_params(axis="x", length=0)
+    axes.set_xlabel("Session, with its runs in order")
+
+
+def _numbers(estimate: Estimate | None) -> tuple[float, ...]:
+    return (estimate.value, estimate.low, estimate.high) if estimate else (math.nan,) * 3
+
+
+def _slopes(trends: Sequence[Trend]) -> Table:
+    rows = [
+        [t.curve.signal, curve_name(t.curve), step, *_numbers(slope), len(t.points)]
+        for t in trends
+        for step, slope in (("session", t.across), ("run", t.within))
+        if slope
+    ]
+    columns = ("signal", "measure", "per", "change", "95 % low", "95 % high", "runs")
+    caption = "Straight-line trends, from session to session and from run to run within sessions."
+    return Table("trends", caption, columns, rows)
+
+
+def _session_means(records: Sequence[RunRecord], trends: Sequence[Trend]) -> Table:
+    names = dict(zip(session_places(records), map(session_name, records), strict=True))
+    rows = [
+        [names[place], trend.curve.signal, curve_name(trend.curve), *_numbers(mean)]
+        for trend in trends
+        for place, mean in trend.session_means.items()
+    ]
+    columns = ("session", "signal", "measure", "mean", "95 % low", "95 % high")
+    caption = "Each session's mean over its comparable runs."
+    return Table("session-means", caption, columns, rows, is_shown=False)

@@ -1,0 +1,51 @@
+"""What runs, sessions and measures are called on the page."""
+
+from collections.abc import Sequence
+
+from rtbci.analysis.learning.curves import FEEDBACK, Curve
+from rtbci.analysis.learning.records import RunRecord
+from rtbci.analysis.learning.trends import Estimate
+from rtbci.report.writing import show
+
+TITLES = {
+    "accuracy": "accuracy",
+    "cv_accuracy": "cross-validated accuracy",
+    "class_dis": "classDis",
+    "rest_dis": "restDis",
+    "class_stab": "classStab",
+}
+
+
+def session_name(record: RunRecord) -> str:
+    return record.session or record.folder.parent.name
+
+
+def run_names(records: Sequence[RunRecord]) -> list[str]:
+    has_sessions = len({record.folder.parent for record in records}) > 1
+    return [
+        f"{session_name(r)}/{r.folder.name}" if has_sessions else r.folder.name for r in records
+    ]
+
+
+def curve_name(curve: Curve) -> str:
+    if curve.metric == FEEDBACK:
+        return f"{curve.signal} in {curve.group}"
+    return TITLES[curve.metric] + (f" for {curve.group}" if curve.group else "")
+
+
+def is_share(curve: Curve) -> bool:
+    return curve.metric in ("accuracy", "cv_accuracy")
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.0f} %"
+
+
+def brief(value: float) -> str:
+    """Two significant digits, for a sentence."""
+    return show(value) if abs(value) >= 1 else f"{value:#.2g}".replace("-", "−")
+
+
+def with_interval(estimate: Estimate, scale: float = 1.0, unit: str = "") -> str:
+    value, low, high = (brief(scale * x) for x in (estimate.value, estimate.low, estimate.high))
+    return f"{value}{unit} (95 % interval {low} to {high})"
