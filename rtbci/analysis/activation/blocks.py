@@ -1,0 +1,101 @@
+"""Pairs each task phase with the rest before it, and says which part of a phase counts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtbci.analysis.activation.options import Options
+from rtbci.analysis.runs import LoadedRun, Stretch
+from rtbci.errors import InputError, listing, suggest
+from rtbci.messages import Floats
+
+SEGMENT_SECONDS = 1.0
+SHORTEST_PHASE_SECONDS = 1.5  # what is left after trimming holds one segment
+SHORTEST_BOLD_SECONDS = 10.0
+LATE_SHARE = 0.6  # the paper's last six volumes of ten
+MOST_TASKS = 8
+
+
+class Block(NamedTuple):
+    rest: Stretch
+    task: Stretch
+
+
+def find_tasks(runs: Sequence[LoadedRun], options: Options) -> list[str]:
+    names = list(dict.fromkeys(phase.name for run in runs for phase in run.phases if phase.name))
+    others = [name for name in names if name.casefold() != options.rest.casefold()]
+    if len(others) == len(names) or not others:
+        raise InputError(
+            f"{runs[0].origin}: activation compares a task with a phase called '{options.rest}', "
+            f"and the phases found are: {listing(names)}. Name them with --markers, such as "
+            "T0=rest,T1=left,T2=right, or name the rest with --rest."
+        )
+    tasks = sorted({task.casefold(): task for task in options.tasks or others}.values())
+    for task in tasks:
+        if task.casefold() not in map(str.casefold, others):
+            raise InputError(f"--tasks: no phase is called '{task}'. {suggest(task, others)}")
+    if len(tasks) > MOST_TASKS:
+        raise InputError(
+            f"{runs[0].origin}: there are {len(tasks)} task phases ({listing(tasks)}), and the "
+            f"limit is {MOST_TASKS}. Choose some with --tasks."
+        )
+    return tasks
+
+
+def find_blocks(run: LoadedRun, task: str, rest: str, notes: list[str]) -> list[Block]:
+    """A rest serves one block of a task only, so that blocks are independent of each other."""
+    blocks, unused_rest, left_out = [], None, 0
+    for phase in run.phases:
+        is_long = phase.duration >= SHORTEST_PHASE_SECONDS
+        if phase.name.casefold() == rest.casefold():
+            unused_rest = phase if is_long else None
+        elif phase.name.casefold() == task.casefold():
+            if unused_rest and is_long:
+                blocks.append(Block(unused_rest, phase))
+            else:
+                left_out += 1
+            unused_rest = None
+    if left_out:
+        notes.append(
+            f"{run.origin}: left out {left_out} '{task}' phase(s) without a rest of their own "
+            f"before them, or where either is shorter than {SHORTEST_PHASE_SECONDS:g} s."
+        )
+    return blocks
+
+
+def steady_part(phase: Stretch) -> tuple[float, float]:
+    """Seconds 1 to 19 of 20. A phase under 8 s loses an eighth at each end."""
+    trim = min(1.0, phase.duration / 8)
+    return phase.onset + trim, phase.onset + phase.duration - trim
+
+
+def segments(run: LoadedRun, phase: Stretch) -> Floats:
+    """Return the steady part's seconds that have no gap, as (segments, channels, samples)."""
+    start, stop = steady_part(phase)
+    starts = start + SEGMENT_SECONDS * np.arange(int((stop - start) / SEGMENT_SECONDS + 1e-6))
+    cuts = [cut for at in starts if (cut := run.epoch(at, SEGMENT_SECONDS)) is not None]
+    return np.array(cuts).reshape(len(cuts), len(run.labels), round(SEGMENT_SECONDS * run.rate))
+
+
+def volumes_in(phase: Stretch, tr: float) -> NDArray[np.int_]:
+    """A volume belongs to the phase that holds its midpoint."""
+    first, stop = np.ceil(np.array([phase.onset, phase.onset + phase.duration]) / tr - 0.5)
+    return np.arange(max(0, int(first)), int(stop))
+
+
+def late_means(series: Floats, blocks: Sequence[Block], tr: float) -> list[float]:
+    """Average each block's last volumes, by when the BOLD response has risen."""
+    means = []
+    for block in blocks:
+        numbers = volumes_in(block.task, tr)
+        late = numbers[len(numbers) - round(LATE_SHARE * len(numbers)) :]
+        is_long = round(block.task.duration) >= SHORTEST_BOLD_SECONDS
+        means.append(known_mean(series[late[late < len(series)]]) if is_long else np.nan)
+    return means
+
+
+def known_mean(values: Floats) -> float:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else np.nan

@@ -1,0 +1,60 @@
+"""Percent signal change, and BOLD laterality, from the ROI means that a run has recorded."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from rtbci.analysis.activation.blocks import Block, late_means
+from rtbci.analysis.activation.laterality import bold_laterality
+from rtbci.analysis.runs import LoadedRun
+from rtbci.errors import InputError, listing
+from rtbci.messages import Floats
+from rtbci.sources.folder_rois import side_of
+
+HIGH_PASS_SECONDS = 100.0
+LEAST_VOLUMES = 10
+
+
+def percent_change(series: Floats, tr: float) -> Floats:
+    """Return percent of the run's mean, after regressing out the cosines slower than 100 s."""
+    is_known = (series > 0) & (series < 1e30)  # exporters send 0 when they fail
+    count = len(series)
+    orders = np.arange(int(2 * count * tr / HIGH_PASS_SECONDS) + 1)
+    change = np.full(count, np.nan)
+    if is_known.sum() >= max(LEAST_VOLUMES, 2 * len(orders)):
+        known = series[is_known]
+        drift = np.cos(np.pi * np.outer(np.flatnonzero(is_known) + 0.5, orders) / count)
+        change[is_known] = 100 * (known - drift @ np.linalg.lstsq(drift, known)[0]) / known.mean()
+    return change
+
+
+def roi_measures(
+    run: LoadedRun, blocks: Sequence[Block], rest: str, notes: list[str]
+) -> dict[str, list[float]]:
+    measures = {}
+    for input_name, roi in run.rois.items():
+        prefix = f"{input_name}." if len(run.rois) > 1 else ""
+        for channel, series in zip(roi.channels, roi.values.T, strict=True):
+            change = percent_change(series, roi.tr)
+            measures[f"psc:{prefix}{channel}"] = late_means(change, blocks, roi.tr)
+        left, right = (_on_side(roi.channels, side) for side in ("left", "right"))
+        if len(left) == len(right) == 1:
+            course = 100 * bold_laterality(run, roi, left[0], right[0], rest)
+            key = f"bold_laterality:{input_name}" if prefix else "bold_laterality"
+            measures[key] = late_means(course, blocks, roi.tr)
+        else:
+            notes.append(
+                "BOLD laterality is left out: it needs one ROI named for each side, as left_m1 "
+                f"and M1_R are, and there are {listing(roi.channels)}."
+            )
+    return measures
+
+
+def _on_side(channels: Sequence[str], side: str) -> list[str]:
+    found = []
+    for name in channels:
+        with suppress(InputError):  # an ROI such as `sma` has none
+            if side_of(name) == side:
+                found.append(name)
+    return found

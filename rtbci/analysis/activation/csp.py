@@ -1,0 +1,119 @@
+"""ERD through the stronger filter of the first CSP pair."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.signal import sosfiltfilt
+
+from rtbci.analysis.activation.blocks import Block, segments
+from rtbci.analysis.runs import LoadedRun
+from rtbci.channels import channel_key
+from rtbci.dsp.covariance import FLAT_VARIANCE
+from rtbci.dsp.filters import band_pass
+from rtbci.messages import Floats, Mask
+
+MOTOR_CHANNELS = tuple(f"{row}{number}" for row in ("FC", "C", "CP") for number in range(1, 7))
+LEAST_BLOCKS = 4
+FOLDS = 5
+PERMUTATIONS = 199
+_RIDGE = 1e-3  # of the mean variance: an average reference leaves the covariance singular
+_LOUDEST = 5.0  # times the median power; a louder phase weighs no more than this in a fit
+
+
+@dataclass(frozen=True)
+class Csp:
+    """The values are per run and block, and NaN for a block that a gap has taken."""
+
+    erd_db: list[Floats]  # held out
+    in_sample_percent: list[Floats]
+    p: float
+    is_drop: bool  # whether the filter fitted to all blocks sees less power in the task
+
+
+def choose_channels(labels: Sequence[str]) -> list[int]:
+    """Return the rows of the paper's channels, or all rows where fewer than two are there."""
+    motor = set(map(channel_key, MOTOR_CHANNELS))
+    rows = [row for row, label in enumerate(labels) if channel_key(label) in motor]
+    return rows if len(rows) >= 2 else list(range(len(labels)))
+
+
+def band_limited(run: LoadedRun, rows: list[int], band: tuple[float, float]) -> LoadedRun:
+    eeg = np.full((len(rows), run.eeg.shape[1]), np.nan)
+    sections, padding = band_pass(band, run.rate, order=4), round(run.rate)
+    for part in run.usable_parts():
+        if part.stop - part.start > padding:
+            eeg[:, part] = sosfiltfilt(sections, run.eeg[rows, part], padlen=padding)
+    return replace(run, eeg=eeg, labels=tuple(run.labels[row] for row in rows))
+
+
+def stronger_filter(rest: Floats, task: Floats) -> tuple[Floats, int]:
+    """Return the filter whose power changes by the largest factor, and 1 for a drop, else -1."""
+    ridge = _RIDGE * np.trace(rest + task) / (2 * len(rest)) * np.eye(len(rest))
+    ratios, filters = eigh(rest + ridge, task + ridge, check_finite=False)
+    return (filters[:, -1], 1) if ratios[-1] * ratios[0] >= 1 else (filters[:, 0], -1)
+
+
+def csp_erd(runs: Sequence[LoadedRun], blocks: Sequence[Sequence[Block]]) -> Csp | None:
+    """Take band-limited runs and the blocks of each. Return None if too few are whole."""
+    pairs = [
+        [_covariances(segments(run, phase)) for phase in block]
+        for run, own in zip(runs, blocks, strict=True)
+        for block in own
+    ]
+    is_whole = np.array([all(len(side) for side in pair) for pair in pairs], bool)
+    if is_whole.sum() < LEAST_BLOCKS:
+        return None
+    pool = _Pool([pair for pair, whole in zip(pairs, is_whole, strict=True) if whole])
+    unswapped = np.zeros(is_whole.sum(), bool)
+    erd = pool.held_out(unswapped)
+    swaps = np.random.default_rng(0).random((PERMUTATIONS, len(erd))) < 0.5
+    as_large = sum(pool.held_out(swap).mean() >= erd.mean() - 1e-9 for swap in swaps)
+
+    def by_run(values: Floats) -> list[Floats]:
+        every = np.full(len(pairs), np.nan)
+        every[is_whole] = values
+        return np.split(every, np.cumsum([len(own) for own in blocks])[:-1])
+
+    weights, sign = stronger_filter(*pool.capped.mean(axis=0))
+    rests, tasks = (pool.means @ weights @ weights).T
+    in_sample = [
+        100 * sign * (1 - task / np.nanmean(rest)) if np.isfinite(rest).any() else task
+        for rest, task in zip(by_run(rests), by_run(tasks), strict=True)
+    ]
+    return Csp(by_run(erd), in_sample, float(1 + as_large) / (1 + PERMUTATIONS), sign > 0)
+
+
+def _covariances(cuts: Floats) -> Floats:
+    matrices = cuts @ cuts.swapaxes(1, 2) / cuts.shape[2]
+    return np.asarray(matrices[np.trace(matrices, axis1=1, axis2=2) > FLAT_VARIANCE])
+
+
+class _Pool:
+    """The segments' covariances, laid out so that a refit for each permutation is cheap."""
+
+    def __init__(self, pairs: list[list[Floats]]) -> None:
+        self.means = np.array([[side.mean(axis=0) for side in pair] for pair in pairs])
+        powers = np.trace(self.means, axis1=2, axis2=3)
+        weights = np.minimum(1, _LOUDEST * np.median(powers) / powers)
+        self.capped = self.means * weights[..., None, None]  # (blocks, 2, channels, channels)
+        self._fold_of = np.arange(len(pairs)) % FOLDS
+        self._folds = []
+        for fold in range(min(FOLDS, len(pairs))):
+            sides = [side for pair in pairs[fold::FOLDS] for side in pair]
+            self._folds.append((np.concatenate(sides), np.array([len(side) for side in sides])))
+
+    def held_out(self, is_swapped: Mask) -> Floats:
+        """Return each block's ERD in dB, with filter and direction from the other folds.
+
+        Mean log power is unbiased whatever the phases' lengths, which a ratio of powers is not.
+        """
+        labelled = np.where(is_swapped[:, None, None, None], self.capped[:, ::-1], self.capped)
+        erd = np.empty(len(is_swapped))
+        for fold, (matrices, counts) in enumerate(self._folds):
+            weights, sign = stronger_filter(*labelled[self._fold_of != fold].mean(axis=0))
+            levels = 10 * np.log10(np.maximum(matrices @ weights @ weights, FLAT_VARIANCE))
+            means = np.add.reduceat(levels, np.cumsum(counts) - counts) / counts
+            erd[self._fold_of == fold] = sign * (means[::2] - means[1::2])
+        return np.where(is_swapped, -erd, erd)

@@ -1,0 +1,131 @@
+"""Many participants: each measure against zero, by condition and by run order."""
+
+from collections import Counter
+from itertools import combinations
+
+import numpy as np
+
+from rtbci.analysis.activation import maps
+from rtbci.analysis.activation.factors import Factor, find_factors
+from rtbci.analysis.activation.measures import describe, estimate, in_order
+from rtbci.analysis.activation.options import Options
+from rtbci.analysis.activation.statistics import (
+    LEAST_PARTICIPANTS,
+    add_holm,
+    against_zero,
+    repeated_anova,
+)
+from rtbci.analysis.chance import ALPHA
+from rtbci.errors import InputError, listing
+from rtbci.messages import Floats, Json
+
+
+def combine(results: dict[str, Json], arms: dict[str, str], options: Options) -> Json:
+    _refuse_shared_volumes(results)
+    notes: list[str] = []
+    if len(results) < LEAST_PARTICIPANTS:
+        notes.append(f"Group tests are left out: they need {LEAST_PARTICIPANTS} participants.")
+    factors = find_factors({person: own["run_names"] for person, own in results.items()}, notes)
+    tasks = {}
+    for task in sorted({task for own in results.values() for task in own["tasks"]}):
+        people = {p: own["tasks"][task] for p, own in results.items() if task in own["tasks"]}
+        if lacking := [person for person in results if person not in people]:
+            notes.append(f"No usable '{task}' phase: participant(s) {listing(lacking)}.")
+        tasks[task] = _of_task(task, people, arms, factors, notes)
+    every = [measure for task in tasks.values() for measure in task["measures"].values()]
+    add_holm([measure["test"] for measure in every if measure["test"]])
+    add_holm([by["anova"] for measure in every for by in measure["by"].values() if by["anova"]])
+    return {"tasks": tasks, "notes": list(dict.fromkeys(notes))}
+
+
+def _refuse_shared_volumes(results: dict[str, Json]) -> None:
+    counts = Counter(folder for own in results.values() for folder in own["volumes_read"])
+    if shared := [folder for folder, count in counts.items() if count > 1]:
+        raise InputError(
+            f"--volumes: {shared[0]} would count for several participants, whose runs have the "
+            "same name. Give each run's path in place of its name."
+        )
+
+
+def _of_task(
+    task: str,
+    people: dict[str, Json],
+    arms: dict[str, str],
+    factors: list[Factor],
+    notes: list[str],
+) -> Json:
+    measures = {}
+    for key in in_order(key for own in people.values() for key in own["measures"]):
+        having = {person: own for person, own in people.items() if key in own["measures"]}
+        means = {person: own["measures"][key]["mean"] for person, own in having.items()}
+        is_tested = not describe(key).is_in_sample
+        by = {f.name: _compare(key, having, f) for f in factors if is_tested}
+        for name, comparison in by.items():
+            if comparison["incomplete"]:
+                notes.append(
+                    f"Left out of an ANOVA by {name} for '{task}', as they lack a run or its "
+                    f"values: participant(s) {listing(comparison['incomplete'])}. Each paired "
+                    "test uses all who have both runs."
+                )
+        if is_tested and (lacking := [person for person in people if person not in having]):
+            notes.append(
+                f"No {describe(key).title} for '{task}': participant(s) {listing(lacking)}."
+            )
+        measures[key] = estimate(means.values()) | {
+            "ids": list(means),
+            "test": against_zero(np.array(list(means.values()))) if is_tested else None,
+            "by": {name: each for name, each in by.items() if len(each["levels"]) >= 2},
+            "arms": {
+                arm: estimate(mean for person, mean in means.items() if arms.get(person) == arm)
+                for arm in sorted(set(arms.values()))
+            },
+        }
+    fits = {person: own["csp"] for person, own in people.items() if own["csp"]}
+    conditions = next((factor.levels for factor in factors if factor.name == "condition"), [])
+    return {
+        "measures": measures,
+        "beyond_chance": [person for person, fit in fits.items() if fit["p"] <= ALPHA],
+        "rises": [person for person, fit in fits.items() if fit["direction"] == "rise"],
+        "maps": maps.average([own["maps"] for own in people.values()]),
+        "maps_by_condition": {name: _condition_maps(people, name) for name in conditions},
+    }
+
+
+def _condition_maps(people: dict[str, Json], name: str) -> Json | None:
+    each = ([run["maps"] for run in own["runs"] if run["name"] == name] for own in people.values())
+    return maps.average([maps.average(own) for own in each])
+
+
+def _compare(key: str, people: dict[str, Json], factor: Factor) -> Json:
+    table = np.array([_level_means(key, own, factor, person) for person, own in people.items()])
+    is_there = np.isfinite(table).sum(axis=0) >= max(2, len(people) / 2)
+    table, levels = table[:, is_there], [factor.levels[i] for i in np.flatnonzero(is_there)]
+    # Scaled by the spread of a participant's blocks. That of their run means would leave only
+    # ±0.71 with two conditions, and a t that means nothing.
+    blocks = [np.array(own["measures"][key]["values"]) for own in people.values()]
+    spreads = np.array([own.std(ddof=1) if np.ptp(own) > 0 else np.nan for own in blocks])
+    scores = (table - np.array([own.mean() for own in blocks])[:, None]) / spreads[:, None]
+    is_complete = np.isfinite(scores).all(axis=1)
+    pairs = []
+    for a, b in combinations(range(len(levels)), 2):
+        has_both = np.isfinite(scores[:, [a, b]]).all(axis=1)
+        if test := against_zero((scores[:, b] - scores[:, a])[has_both]):
+            difference = estimate((table[:, b] - table[:, a])[has_both])
+            pairs.append({"first": levels[a], "second": levels[b], "difference": difference} | test)
+    add_holm(pairs)
+    return {
+        "levels": {level: estimate(column) for level, column in zip(levels, table.T, strict=True)},
+        "z_scores": dict(zip(people, scores, strict=True)),
+        "incomplete": [p for p, whole in zip(people, is_complete, strict=True) if not whole],
+        "anova": repeated_anova(scores[is_complete]) if len(levels) >= 2 else None,
+        "pairs": pairs,
+    }
+
+
+def _level_means(key: str, task: Json, factor: Factor, person: str) -> Floats:
+    values: dict[str | None, list[float]] = {}
+    for run in task["runs"]:
+        if key in run["measures"]:
+            level = factor.of_runs[person][run["order"] - 1]
+            values.setdefault(level, []).extend(run["measures"][key]["values"])
+    return np.array([np.mean(values.get(level, [np.nan])) for level in factor.levels])

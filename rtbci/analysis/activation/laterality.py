@@ -1,0 +1,109 @@
+"""Laterality through time, from the signals that give it online."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rtbci.analysis.activation import blocks
+from rtbci.analysis.runs import LoadedRun, RoiSeries, Stretch
+from rtbci.channels import channel_key
+from rtbci.dsp.spectrum import Periodogram
+from rtbci.messages import EegInfo, Floats, Phase, Volume
+from rtbci.signals.base import Block, Context, PlacedVolume, Span
+from rtbci.signals.baseline import BaselineSettings
+from rtbci.signals.bold_laterality import BoldLateralitySettings, VolumeBaseline
+from rtbci.signals.erd_laterality import ErdLateralitySettings
+from rtbci.signals.inputs import RoiInput
+
+UPDATE_RATE = 8.0
+WINDOW_SECONDS = 2.0
+Derivations = tuple[tuple[str, ...], tuple[str, ...]]  # left and right: a channel, or a difference
+DERIVATIONS: tuple[Derivations, ...] = (
+    (("FC1", "CP1"), ("FC2", "CP2")),
+    (("FC3", "CP3"), ("FC4", "CP4")),
+    (("C3",), ("C4",)),
+    (("C1",), ("C2",)),
+)
+_NO_EEG = np.empty((0, 0))
+
+
+def choose_derivations(labels: Sequence[str]) -> Derivations | None:
+    keys = set(map(channel_key, labels))
+    fitting = (pair for pair in DERIVATIONS if keys >= set(map(channel_key, pair[0] + pair[1])))
+    return next(fitting, None)
+
+
+def eeg_laterality(
+    run: LoadedRun, derivations: Derivations, band: tuple[float, float], rest: str
+) -> Floats:
+    """Return the value at every tick. Tick k, from 1, has time k / UPDATE_RATE."""
+    rows = dict(zip(map(channel_key, run.labels), run.eeg, strict=True))
+    traces = {
+        side: rows[channel_key(plus)] - sum(rows[channel_key(name)] for name in minus)
+        for side, (plus, *minus) in zip(("left", "right"), derivations, strict=True)
+    }
+    length = round(WINDOW_SECONDS * run.rate)
+    power = Periodogram(band, run.rate, length)
+    rests = [phase.duration for phase in run.phases if phase.name.casefold() == rest.casefold()]
+    trim = min(1.0, float(np.median(rests or [0])) / 4)
+    baseline = BaselineSettings.model_construct(phase=rest.casefold(), trim=trim)
+    settings = ErdLateralitySettings(kind="", left="left", right="right", baseline=baseline)
+    signal = settings.build(Context("", _info(run), UPDATE_RATE))
+    spans, ends = [_span(phase, run.rate) for phase in run.phases], _ends(run)
+    values, start, at = [], 0, 0
+    for tick in range(1, int(run.eeg.shape[1] / run.rate * UPDATE_RATE) + 1):
+        stop = math.ceil(tick * run.rate / UPDATE_RATE)
+        while at < len(spans) and ends[at] < stop:
+            spans[at].stop = ends[at]
+            at += 1
+        span = spans[at] if at < len(spans) and spans[at].start < stop else None
+        signal.advance(Block(start, run.eeg.T[start:stop], (), span, ()))
+        is_full = length <= stop <= run.eeg.shape[1]
+        powers = {
+            k: power(v[stop - length : stop]) if is_full else np.nan for k, v in traces.items()
+        }
+        values.append(signal.read(powers)[0])
+        start = stop
+    return np.array(values)
+
+
+def steady_means(values: Floats, own: Sequence[blocks.Block]) -> list[float]:
+    times = np.arange(1, len(values) + 1) / UPDATE_RATE
+    parts = (blocks.steady_part(block.task) for block in own)
+    return [blocks.known_mean(values[(start <= times) & (times <= stop)]) for start, stop in parts]
+
+
+def bold_laterality(run: LoadedRun, roi: RoiSeries, left: str, right: str, rest: str) -> Floats:
+    """Return the value after every volume, as a ratio."""
+    baseline = VolumeBaseline(phase=rest.casefold())
+    settings = BoldLateralitySettings(kind="", left=left, right=right, baseline=baseline)
+    described = RoiInput.model_construct(kind="roi", channels=roi.channels, tr=roi.tr)
+    signal = settings.build(Context("", _info(run), UPDATE_RATE, roi=described))
+    places: dict[int, tuple[Span | None, bool]] = {}
+    for phase, end in zip(run.phases, _ends(run), strict=True):
+        span, numbers = _span(phase, run.rate), blocks.volumes_in(phase, roi.tr).tolist()
+        span.stop = end
+        places |= {number: (span, number == numbers[-1]) for number in numbers}
+    values = []
+    for number, row in enumerate(roi.values.tolist()):
+        volume = Volume(0.0, "", number, tuple(row))
+        placed = PlacedVolume(volume, *places.get(number, (None, False)))
+        signal.advance(Block(0, _NO_EEG, (), None, [placed]))
+        values.append(signal.read({})[0])
+    return np.array(values)
+
+
+def _span(phase: Stretch, rate: float) -> Span:
+    return Span(
+        Phase(phase.name.casefold(), phase.onset, phase.duration), round(phase.onset * rate)
+    )
+
+
+def _ends(run: LoadedRun) -> list[int]:
+    return [round((phase.onset + phase.duration) * run.rate) for phase in run.phases]
+
+
+def _info(run: LoadedRun) -> EegInfo:
+    count = len(run.labels)
+    return EegInfo(run.origin, run.labels, run.rate, "float64", (1.0,) * count, (True,) * count)

@@ -1,0 +1,47 @@
+"""The figures that a block gives. A key such as `psc:left_m1` names its ROI after the colon."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from rtbci.analysis.chance import mean_interval
+from rtbci.messages import Json
+
+
+class Measure(NamedTuple):
+    title: str
+    unit: str
+    is_in_sample: bool = False  # so above zero even on noise, and never tested
+
+
+_MEASURES = {
+    "erd": Measure("ERD through CSP", "dB"),
+    "eeg_laterality": Measure("EEG laterality", "index"),
+    "bold_laterality": Measure("BOLD laterality", "%"),
+    "psc": Measure("BOLD change", "%"),
+    "psc_peak": Measure("BOLD change at the peak", "%"),
+    "erd_in_sample": Measure("In-sample ERD through CSP", "%", True),
+    "psc_peak_in_sample": Measure("In-sample BOLD change at the peak", "%", True),
+}
+
+
+def describe(key: str) -> Measure:
+    kind, _, place = key.partition(":")
+    measure = _MEASURES[kind]
+    return measure._replace(title=f"{measure.title} in {place}") if place else measure
+
+
+def in_order(keys: Iterable[str]) -> list[str]:
+    return sorted(set(keys), key=lambda key: (list(_MEASURES).index(key.partition(":")[0]), key))
+
+
+def estimate(values: Iterable[float]) -> Json:
+    """Return the mean and its 95 % interval, with the values that are numbers."""
+    known = [float(value) for value in values if np.isfinite(value)]
+    mean, low, high = mean_interval(known)
+    return {"mean": mean, "low": low, "high": high, "n": len(known), "values": known}
+
+
+def percent_drop(erd_db: float) -> float:
+    return float(100 * (1 - 10 ** (-erd_db / 10)))

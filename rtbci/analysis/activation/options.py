@@ -1,0 +1,56 @@
+"""What the user can choose."""
+
+import hashlib
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+from rtbci.errors import InputError
+
+SEARCHES = ("left-motor", "all")
+_MOST_FILES_STAMPED = 100_000  # a folder with more is refused when it is read
+
+
+@dataclass(frozen=True)
+class Options:
+    rest: str = "rest"
+    tasks: tuple[str, ...] = ()  # none means every phase but rest
+    band: tuple[float, float] = (8.0, 12.0)
+    volumes: tuple[tuple[str, Path], ...] = ()  # a run's name or path, and its scanner files
+    skip: int = 0
+    search: str = "left-motor"
+    # Results are cached by their options, so other files in the same folders must show in these.
+    volumes_stamp: str = field(init=False, default="")
+
+    def __post_init__(self) -> None:
+        low, high = self.band
+        if not (low >= 1 and low + 1 <= high <= 200):
+            raise InputError(
+                f"--band: {low:g}-{high:g} Hz does not fit. Give a band within 1-200 Hz that is "
+                "at least 1 Hz wide, such as 8-12."
+            )
+        if self.rest.casefold() in (task.casefold() for task in self.tasks):
+            raise InputError(f"--tasks: '{self.rest}' is the rest phase. Name only the others.")
+        if self.skip < 0:
+            raise InputError(f"--skip: {self.skip} is negative. Give the number of dummy volumes.")
+        if self.search not in SEARCHES:
+            raise InputError(f"--search: choose {' or '.join(SEARCHES)}, not '{self.search}'.")
+        volumes = tuple((run, Path(folder)) for run, folder in self.volumes)
+        for _, folder in volumes:
+            if not folder.exists():
+                raise InputError(f"--volumes: {folder} does not exist. Check the path.")
+        if not len(volumes) == len(dict(volumes)) == len({f.resolve() for _, f in volumes}):
+            raise InputError("--volumes: a run or a folder is given twice. Give each run its own.")
+        object.__setattr__(self, "tasks", tuple(self.tasks))
+        object.__setattr__(self, "volumes", volumes)
+        if volumes:
+            object.__setattr__(self, "volumes_stamp", _stamp([folder for _, folder in volumes]))
+
+
+def _stamp(folders: list[Path]) -> str:
+    digest = hashlib.sha256()
+    for folder in folders:
+        for path in [folder, *sorted(islice(folder.rglob("*"), _MOST_FILES_STAMPED))]:
+            if path.is_file():
+                digest.update(ascii((path, path.stat().st_size, path.stat().st_mtime_ns)).encode())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,186 @@
+"""Percent signal change in a 3×3×3 box at the strongest activation, from the scanner's files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import uniform_filter
+
+from rtbci.analysis.activation.blocks import Block, late_means
+from rtbci.analysis.activation.bold import percent_change
+from rtbci.analysis.activation.options import Options
+from rtbci.analysis.runs import LoadedRun
+from rtbci.errors import InputError, require_extra, suggest
+from rtbci.messages import Floats, Json, Mask
+from rtbci.scanner.glm import design_matrix, task_response, task_t
+from rtbci.scanner.head import find_midline, head_mask, left_motor_region
+from rtbci.scanner.localizer import JOLT_MM, LEAST_VOLUMES, MOST_MISSING, TR_RANGE_S, WEAK_T
+from rtbci.scanner.preprocess import Preprocessor
+from rtbci.scanner.volume import Volume, Voxels, transform
+
+BOX_VOXELS = 3
+
+
+@dataclass(frozen=True)
+class Scanned:
+    """A run's search region, as (volumes, voxels) from volume 0, with NaN for a missing one."""
+
+    folder: Path
+    tr: float
+    times: Floats
+    voxels: Voxels
+    boxes: Voxels  # the mean of the box around each voxel
+    places_ras_mm: Floats
+
+
+def read_scans(runs: Sequence[LoadedRun], options: Options, notes: list[str]) -> dict[int, Scanned]:
+    """Return the runs that have volumes, by index, all realigned to the first of them."""
+    if not (folders := _folders(runs, options)):
+        return {}
+    for module in ("nibabel", "pydicom"):
+        require_extra(module, "mri", "--volumes")
+    from rtbci.scanner.folder import read_folder
+
+    scans, grid = {}, None
+    for index, folder in sorted(folders.items()):
+        volumes = read_folder(folder, None, options.skip + LEAST_VOLUMES).volumes
+        try:
+            tr, count = _timing(runs[index], volumes, options.skip, notes)
+            kept = [volume for volume in volumes if 0 < volume.number - options.skip <= count]
+            grid = grid or (kept[0], _region(kept[0], options.search))
+            scans[index] = _realigned(folder, kept, options.skip, tr, count, *grid)
+        except InputError as error:
+            raise InputError(f"--volumes {folder}: {error}") from error
+        if lost := np.isnan(scans[index].voxels[:, 0]).sum():
+            notes.append(
+                f"{runs[index].origin}: {lost} of {count} volumes are missing, or moved by more "
+                f"than {JOLT_MM:g} mm, and are left out at the peak."
+            )
+    return scans
+
+
+def peak_measures(
+    runs: Sequence[LoadedRun],
+    scans: dict[int, Scanned],
+    blocks: Sequence[Sequence[Block]],
+    notes: list[str],
+) -> tuple[Json | None, dict[int, dict[str, list[float]]]]:
+    """Return the peak of all runs, and each run's values there and at the other runs' peak."""
+    t_maps = {i: _t_map(scan, blocks[i], runs[i]) for i, scan in scans.items() if blocks[i]}
+    if not t_maps:
+        return None, {}
+    total = np.sum(list(t_maps.values()), axis=0)
+    measures = {}
+    for index, own in t_maps.items():
+        scan, peaks = scans[index], {"psc_peak_in_sample": total.argmax()}
+        if len(t_maps) > 1:
+            peaks["psc_peak"] = (total - own).argmax()
+        measures[index] = {
+            key: late_means(
+                percent_change(scan.boxes[:, voxel].astype(float), scan.tr), blocks[index], scan.tr
+            )
+            for key, voxel in peaks.items()
+        }
+    if len(t_maps) == 1:
+        notes.append(
+            "With the volumes of one run, the peak is chosen and measured on the same data. "
+            "Give --volumes for two runs or more for a value that is not inflated."
+        )
+    t = float(total.max() / np.sqrt(len(t_maps)))
+    place = scan.places_ras_mm[total.argmax()]
+    return {"t": t, "ras_mm": place, "is_weak": t < WEAK_T}, measures
+
+
+def _folders(runs: Sequence[LoadedRun], options: Options) -> dict[int, Path]:
+    folders = {}
+    for key, folder in options.volumes:
+        path = Path(key).resolve()
+        found = [
+            index
+            for index, run in enumerate(runs)
+            if key == run.name or path == Path(run.origin).resolve()
+        ]
+        if len(found) > 1:
+            raise InputError(
+                f"--volumes: {len(found)} runs are called '{key}'. Give the run's path instead."
+            )
+        if found:
+            folders[found[0]] = folder
+        elif not path.exists():  # a path can be another participant's run
+            names = [run.name for run in runs]
+            raise InputError(f"--volumes: no run is called '{key}'. {suggest(key, names)}")
+    return folders
+
+
+def _timing(
+    run: LoadedRun, volumes: Sequence[Volume], skip: int, notes: list[str]
+) -> tuple[float, int]:
+    """Return the TR, and the number of volumes that the run lasts."""
+    in_header = volumes[0].tr_s
+    tr = next((roi.tr for roi in run.rois.values()), in_header)
+    if tr is None or not TR_RANGE_S[0] <= tr <= TR_RANGE_S[1]:
+        raise InputError("neither the run nor the headers hold a usable TR. Export with headers.")
+    if in_header and abs(in_header / tr - 1) > 0.01:
+        notes.append(f"{run.origin}: its TR of {tr:g} s is used, but headers say {in_header:g} s.")
+    count = round(run.eeg.shape[1] / run.rate / tr)
+    present = sum(0 < volume.number - skip <= count for volume in volumes)
+    if present < max(LEAST_VOLUMES, (1 - MOST_MISSING) * count):
+        raise InputError(
+            f"{run.origin} lasts {count} volumes, and {present} are there after skipping {skip}. "
+            f"It needs {1 - MOST_MISSING:.0%} of them, and at least {LEAST_VOLUMES}. "
+            "Check the folder and --skip."
+        )
+    if (extra := volumes[-1].number - skip - count) > 0:
+        notes.append(
+            f"{run.origin}: the last {extra} volume(s) lie past its end. If they are in fact "
+            "dummies at the start, say so with --skip."
+        )
+    return tr, count
+
+
+def _region(reference: Volume, search: str) -> Mask:
+    region = head = head_mask(reference.voxels)
+    if search != "all":
+        midline = find_midline(reference.voxels, reference.affine, head)
+        region = left_motor_region(head, reference.affine, midline)
+    if not region.any():
+        raise InputError("the volumes hold no left motor area. Check them, or use --search all.")
+    return region
+
+
+def _realigned(
+    folder: Path,
+    volumes: Sequence[Volume],
+    skip: int,
+    tr: float,
+    count: int,
+    reference: Volume,
+    region: Mask,
+) -> Scanned:
+    preprocess = Preprocessor(reference, tr)
+    voxels, boxes = np.full((2, count, region.sum()), np.nan, np.float32)
+    for volume in volumes:
+        corrected, row = preprocess(volume), volume.number - skip - 1
+        if corrected.displacement_mm <= JOLT_MM:
+            voxels[row] = corrected.voxels[region]
+            boxes[row] = uniform_filter(corrected.voxels, BOX_VOXELS, mode="nearest")[region]
+    if np.isfinite(voxels[:, 0]).sum() < max(LEAST_VOLUMES, count / 2):
+        raise InputError(f"the head moved over {JOLT_MM:g} mm in too many volumes. Leave them out.")
+    # Slice-time correction moves every slice to the start of its volume.
+    times = tr * (np.arange(count) + (0.5 if volumes[0].slice_times_s is None else 0.0))
+    places = transform(reference.affine, np.argwhere(region))
+    return Scanned(folder, tr, times, voxels, boxes, places)
+
+
+def _t_map(scan: Scanned, blocks: Sequence[Block], run: LoadedRun) -> Floats:
+    """The task against rest. Other phases get regressors, lest they count as rest."""
+    is_known = np.isfinite(scan.voxels[:, 0])
+    times, spans = scan.times[is_known], dict[str, list[tuple[float, float]]]()
+    for phase in run.phases:
+        span = (phase.onset / scan.tr + 1, (phase.onset + phase.duration) / scan.tr)
+        spans.setdefault(phase.name.casefold(), []).append(span)
+    del spans[blocks[0].rest.name.casefold()]
+    design = design_matrix(spans.pop(blocks[0].task.name.casefold()), scan.tr, times)
+    others = [task_response(own, scan.tr, times) for name, own in spans.items() if name]
+    return task_t(np.column_stack([design, *others]), scan.voxels[is_known])

@@ -1,0 +1,88 @@
+"""The page for one participant."""
+
+from rtbci.analysis.activation.measures import describe, percent_drop
+from rtbci.analysis.chance import ALPHA
+from rtbci.messages import Json
+from rtbci.report.activation import words
+from rtbci.report.activation.figures import dot_chart, maps_chart
+from rtbci.report.page import Page, Part, Section, Table
+from rtbci.report.writing import show
+
+ALL = "All runs"
+
+
+def participant_page(results: Json) -> Page:
+    tasks = results["tasks"]
+    who = f"Participant {results['participant']}, " if results.get("participant") else ""
+    return Page(
+        "Activation",
+        f"{who}{len(results['run_names'])} run(s)",
+        [text for name, task in tasks.items() for text in _findings(name, task)],
+        [
+            *(_section(number, *each) for number, each in enumerate(tasks.items(), 1)),
+            Section("Methods", words.methods(results)),
+        ],
+    )
+
+
+def _findings(name: str, task: Json) -> list[str]:
+    texts = []
+    if fit := task["csp"]:
+        erd, p = task["measures"]["erd"], words.p_value(fit["p"])
+        if fit["p"] > ALPHA or erd["mean"] <= 0:
+            verdict = "the rhythm did not change beyond chance"
+        elif fit["direction"] == "drop":
+            verdict = f"the rhythm's power fell by {percent_drop(erd['mean']):.0f} %"
+        else:
+            verdict = "the rhythm's strongest change was a rise (ERS), whose sign is turned"
+        texts.append(
+            f"In '{name}', {verdict}: ERD through CSP was {words.amount('erd', erd)} on "
+            f"{erd['n']} held-out blocks, {p} by permutation."
+        )
+    if others := [
+        f"{describe(key).title} was {words.amount(key, each)}"
+        + (
+            ", which may be chance"
+            if each["low"] is None or each["low"] <= 0 <= each["high"]
+            else ""
+        )
+        for key, each in task["measures"].items()
+        if key != "erd" and not describe(key).is_in_sample
+    ]:
+        texts.append(f"In '{name}', {'; '.join(others)}.")
+    if peak := task["peak"]:
+        place = ", ".join(f"{mm:.0f}" for mm in peak["ras_mm"])
+        doubt = " Noise alone can give a peak this high." * peak["is_weak"]
+        texts.append(
+            f"In '{name}', the BOLD peak is at ({place}) mm RAS, t = {show(peak['t'])}.{doubt}"
+        )
+    return texts
+
+
+def _section(number: int, name: str, task: Json) -> Section:
+    runs = {f"{run['order']}. {run['name']}": run for run in task["runs"]}
+    if len(runs) > 1:
+        runs = {ALL: task} | runs
+    by_measure = {
+        key: {label: run["measures"][key] for label, run in runs.items() if key in run["measures"]}
+        for key in task["measures"]
+    }
+    parts: list[Part] = []
+    if panels := {key: own for key, own in by_measure.items() if not describe(key).is_in_sample}:
+        caption = (
+            "Means with 95 % intervals in blue, and blocks in grey. Intervals are not corrected "
+            "for their number, and ERD's are somewhat too narrow, as folds share training blocks."
+        )
+        parts.append(dot_chart(f"measures-{number}-{name}", caption, panels))
+    maps = {label: run["maps"] for label, run in runs.items()}
+    parts += maps_chart(f"maps-{number}-{name}", name, maps)
+    rows = [
+        (words.heading(key), label, each["n"], *words.interval_cells(each))
+        for key, own in by_measure.items()
+        for label, each in own.items()
+    ]
+    columns = ("Measure", "Run", "Blocks", *words.INTERVAL_COLUMNS)
+    caption = f"By run, in the order recorded. {words.IN_SAMPLE * (len(panels) < len(by_measure))}"
+    return Section(
+        f"Task '{name}'", [*parts, Table(f"runs-{number}-{name}", caption, columns, rows)]
+    )
