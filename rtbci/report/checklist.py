@@ -68,7 +68,7 @@ def checklist_section(
     where = "the study's folder" if study_folder else "the folder of all participants"
     lead = (
         f"{len(still_open)} of {len(rows)} items are open. The record answers what it can; "
-        f"your own answers go under `checklist` in {STATEMENTS_NAME}, in {where}."
+        f"your own answers go under “checklist” in {STATEMENTS_NAME}, in {where}."
     )
     caption = "The items of CRED-nf (Ros et al., 2020, Brain), paraphrased. Open ones are shaded."
     columns = ["item", "question", "settled by", "answer"]

@@ -112,7 +112,7 @@ def _describe_trials(runs: Sequence[RunRecord]) -> Iterator[str]:
     if not durations:
         return
     counts = [len({phase.trial for phase in plan.phases} - {None}) for plan in plans]
-    phases = joined(f"{name} ({span(each)} s)" for name, each in sorted(durations.items()))
+    phases = joined(f"{name} ({span(each)} s)" for name, each in durations.items())
     yield f"Runs had {f'{span(counts)} trials, with ' if all(counts) else ''}the phases {phases}."
 
 
@@ -123,6 +123,7 @@ def _number(value: float | str) -> str:
 def _tidy(text: str) -> str:
     """Turn the recorded `8.0-12.0 Hz` and `200.0 uV` into `8–12 Hz` and `200 µV`."""
     text = re.sub(r"(?<=\d)\.0\b", "", text).replace(" uV", " µV").replace(" - ", " − ")
+    text = re.sub(r" -(?=\d)", " −", text)
     return re.sub(r"(?<=\d)-(?=[\d.]+ Hz)", "–", text).replace(" * ", " × ")
 
 

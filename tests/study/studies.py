@@ -7,7 +7,7 @@ import numpy as np
 
 from rtbci.core.conductor import Conductor
 from rtbci.core.engine import Engine
-from rtbci.messages import End, Samples, Start
+from rtbci.messages import End, Job, Samples, Start
 from rtbci.protocol.plan import make_plan
 from rtbci.recording.contents import read_contents
 from rtbci.recording.entries import Header, Stream
@@ -15,6 +15,7 @@ from rtbci.recording.folders import new_run_folder, session_folder
 from rtbci.recording.journal import Journal, rows_of
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.tables import rebuild
+from rtbci.scenes import Answer
 from rtbci.study import actions
 from rtbci.study.allocation import arm_sequence
 from rtbci.study.design import Design
@@ -59,8 +60,11 @@ def planned(study, participant, session=None):
     return opened, make_plan(opened.protocol, opened.order_key, opened.seed)
 
 
-def record(study, participant, session=None, index=0, hole=None, pause_at=None):
-    """Record a run of noise that is the participant's own. `hole` is a slice of lost samples."""
+def record(study, participant, session=None, index=0, hole=None, pause_at=None, erd=None, said=()):
+    """Record a run of noise that is the participant's own. `hole` is a slice of lost samples.
+
+    `erd` is the share of amplitude that the left channels lose in `right`. `said` has answers.
+    """
     opened, plan = planned(study, participant, session)
     run, info = plan[index], eeg_info()
     sham = opened.sham_for(run)
@@ -72,6 +76,13 @@ def record(study, participant, session=None, index=0, hole=None, pause_at=None):
         conductor.go_on(phases[-1][0].onset + 1.5)
     phases += conductor.due(np.inf)
     data = noise(conductor.end, seed=int(participant))
+    if erd is not None:
+        data = noise(conductor.end, seed=[opened.seed, index])
+        for phase in (each for each in run.phases if each.name == "right"):
+            first, last = (
+                round(t * info.rate) for t in (phase.onset, phase.onset + phase.duration)
+            )
+            data[first:last, :2] *= 1 - erd
     if hole:
         data[hole] = np.nan
     stamps = np.arange(len(data)) / info.rate
@@ -96,9 +107,11 @@ def record(study, participant, session=None, index=0, hole=None, pause_at=None):
     for message in (Start(0.0), *(p for p, _ in phases), Samples(stamps, data), End(stamps[-1])):
         journal.add(message)
         for output in engine.step(message):
-            for row in rows_of(output):
+            for row in () if isinstance(output, Job) else rows_of(output):
                 journal.add(row)
     journal.add(engine.outcome())
+    for question, value in dict(said).items():
+        journal.add(Answer(stamps[-1], question, value))
     journal.close()
     return rebuild(folder)
 

@@ -1,7 +1,8 @@
 """Who took part, and which of their runs count."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from rtbci.analysis.learning.records import RunRecord
@@ -14,6 +15,7 @@ from rtbci.study.measures import Measure, measures_of
 from rtbci.study.statements import STATEMENTS_NAME, Statements, read_statements
 
 EVERYONE = "all participants"
+REPLAY = "(replay)"  # in place of a session
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Member:
     runs: dict[tuple[str, int], RunRecord]  # by session and place in it, from 1
     records: list[RunRecord]  # those too that ended early or were recorded again
     planned: int
-    left_out: str  # the researchers' reason, if they gave one
+    left_out: str = ""  # the researchers' reason, if they gave one
 
     @property
     def has_finished(self) -> bool:
@@ -61,26 +63,34 @@ def gather(folder: Path, records: Sequence[RunRecord]) -> Sample:
     study, statements = read_study(folder) if holds_study(folder) else None, read_statements(folder)
     if study:
         protocols = frozen_protocols(study)
-        people = {
-            each.id: (str(each.number), EVERYONE if study.is_blinded else each.arm)
+        members = [
+            _member(
+                each.id,
+                str(each.number),
+                EVERYONE if study.is_blinded else each.arm,
+                protocols,
+                [record for record in records if record.participant == each.id],
+            )
             for each in study.participants
-        }
+        ]
     else:
-        named = [record for record in records if record.participant]
         protocols = {}
-        for record in named:
-            protocols.setdefault(record.session, record.protocol)
-        people = {name: (name, EVERYONE) for name in sorted({r.participant for r in named})}
+        for record in records:
+            protocols.setdefault(record.session or REPLAY, record.protocol)
+        members = [
+            _member(name, own[0].participant, EVERYONE, protocols, own)
+            if own[0].participant
+            else _replayed_member(name, protocols[REPLAY], own)
+            for name, own in _by_person(folder, records).items()
+        ]
+    names = [member.id for member in members]
     for name in statements.left_out:
-        if name not in people:
+        if name not in names:
             raise InputError(
                 f"{folder / STATEMENTS_NAME}: left_out: there is no participant '{name[:60]}'. "
-                f"{suggest(name, people)}"
+                f"{suggest(name, names)}"
             )
-    members = [
-        _member(name, order_key, group, protocols, records, statements.left_out.get(name, ""))
-        for name, (order_key, group) in people.items()
-    ]
+    members = [replace(each, left_out=statements.left_out.get(each.id, "")) for each in members]
     placed = {record.folder for member in members for record in member.records}
     strays = [record for record in records if record.folder not in placed]
     sample = Sample(study, statements, protocols, members, strays)
@@ -91,24 +101,47 @@ def gather(folder: Path, records: Sequence[RunRecord]) -> Sample:
     return sample
 
 
+def _by_person(folder: Path, records: Sequence[RunRecord]) -> dict[str, list[RunRecord]]:
+    """A folder of replays is one person, and so is each `sub-` folder, even if two share an ID."""
+    homes: dict[Path, list[RunRecord]] = {}
+    for record in records:
+        is_placed = record.participant and record.folder.parent.name.startswith("ses-")
+        home = record.folder.parents[1] if is_placed else record.folder.parent / record.participant
+        homes.setdefault(home, []).append(record)
+    ids = Counter(own[0].participant for own in homes.values())
+    people = {}
+    for home, own in sorted(homes.items()):
+        name, top = own[0].participant, folder.resolve()
+        if not name or ids[name] > 1:
+            name = (home.relative_to(top) if top in home.parents else home).as_posix()
+        people[name] = own
+    return people
+
+
+def _replayed_member(name: str, protocol: Protocol, records: Sequence[RunRecord]) -> Member:
+    """Replays follow no plan, so each is a run of its own."""
+    own = [record for record in records if record.protocol.name == protocol.name]
+    runs = {(REPLAY, place): record for place, record in enumerate(own, 1) if record.is_complete}
+    return Member(name, EVERYONE, runs, own, max(len(own), 1))
+
+
 def _member(
     name: str,
     order_key: str,
     group: str,
     protocols: dict[str, Protocol],
     records: Sequence[RunRecord],
-    left_out: str,
 ) -> Member:
     places = {
         (session, protocol.name, run.name): (session, place)
         for session, protocol in protocols.items()
+        if session != REPLAY
         for place, run in enumerate(make_plan(protocol, order_key, 0), 1)
     }
     own = [
         (places[key], record)
         for record in records
-        if record.participant == name
-        and (key := (record.session, record.protocol.name, record.name)) in places
+        if (key := (record.session, record.protocol.name, record.name)) in places
     ]
     runs = {place: record for place, record in own if record.is_complete}  # the last take stays
-    return Member(name, group, runs, [record for _, record in own], len(places), left_out)
+    return Member(name, group, runs, [record for _, record in own], len(places))

@@ -58,12 +58,15 @@ def _compare_coded(sample: Sample, study: Study) -> tuple[list[Comparison], str]
         for arm, code in arm_codes(study).items()
     }
     comparisons = _comparisons(sample, study, groups)
-    if not any(each.contrasts for each in comparisons):
-        return [], TOO_FEW + " While the study is blinded, only those who have finished count."
+    too_few = TOO_FEW + " While the study is blinded, only those who have finished count."
+    if len(finished) < FEWEST * len(arms):
+        return [], too_few
+    # "Too few" is a look as well: whoever ends it is in the arm that was short.
     runs = {each.id: sum(record.is_complete for record in each.records) for each in finished}
     try:
         if take_look(study.folder, runs):
-            return comparisons, ""
+            has_any = any(each.contrasts for each in comparisons)
+            return (comparisons, "") if has_any else ([], too_few)
     except RtbciError as error:
         return [], withheld + f"the look could not be logged. {error}"
     return [], withheld + (

@@ -15,6 +15,8 @@ from rtbci.report.study.topic import Topic, p_text, with_interval
 from rtbci.report.style import COLOURS, MARKERS, new_figure
 from rtbci.report.writing import show
 
+MOST_TOLD = 2  # exploratory contrasts among the findings; the table has all
+
 _TITLE = "Contrast between arms"
 
 
@@ -38,7 +40,10 @@ def contrast(sample: Sample) -> Topic:
             f" While blinded, only the {finished} participants who have finished count, the "
             "figures are coarsely rounded, and this look is entered in the study's log."
         )
-    parts: list[Part] = [method, _table(comparisons, is_coded)]
+    parts: list[Part] = [method]
+    for role, is_primary in (("primary", True), ("exploratory", False)):
+        if family := [c for c in comparisons if c.is_primary == is_primary and c.contrasts]:
+            parts.append(_table(role, family, is_coded))
     pairs = math.comb(len(study.design.arms), 2)
     if short := [_name(each) for each in comparisons if len(each.contrasts) < pairs]:
         parts.append(
@@ -67,10 +72,9 @@ def _findings(comparisons: Sequence[Comparison], is_coded: bool) -> Iterator[str
     lead = "Exploratory" if primary.is_primary else "Exploratory, as no outcome was declared"
     hits = [(c, each) for c, each in tests if each.is_significant]
     text = f"{lead}: {len(hits)} of {counted(len(tests), 'contrast')} showed a difference"
-    text += " after Holm's correction." if len(tests) > 1 else "."
-    for c, each in hits[:3] or ([] if primary.is_primary else tests[:1]):
-        text += f" On {_name(c)}: {_sentence(each, is_coded, len(tests))}"
-    yield text
+    yield text + (" after Holm's correction." if len(tests) > 1 else ".")
+    for c, each in hits[:MOST_TOLD] or ([] if primary.is_primary else tests[:1]):
+        yield f"Exploratory ({_name(c)}). {_sentence(each, is_coded, len(tests))}"
 
 
 def _sentence(each: Contrast, is_coded: bool, tests: int) -> str:
@@ -90,22 +94,29 @@ def _coded_p(p: float) -> str:
     return f"p ≈ {p:.2f}" if p else "p < 0.01"
 
 
-def _table(comparisons: Sequence[Comparison], is_coded: bool) -> Table:
+def _table(role: str, family: Sequence[Comparison], is_coded: bool) -> Table:
     rows = [
-        [
-            _name(comparison),
-            "primary" if comparison.is_primary else "exploratory",
-            f"{each.first} − {each.second}",
-            *([] if is_coded else [f"{each.sizes[0]}, {each.sizes[1]}"]),
-            *(each.difference, each.low, each.high, each.hedges_g),
-            *((p or "< 0.01") if is_coded else p for p in (each.p, each.p_holm)),
-        ]
-        for comparison in comparisons
+        {
+            "outcome": _name(comparison),
+            "arms": f"{each.first} − {each.second}",
+            "n": f"{each.sizes[0]}+{each.sizes[1]}",
+            "difference": each.difference,
+            "low": each.low,
+            "high": each.high,
+            "g": each.hedges_g,
+            "p": (each.p or "<0.01") if is_coded else each.p,
+            "Holm's p": (each.p_holm or "<0.01") if is_coded else each.p_holm,
+        }
+        for comparison in family
         for each in comparison.contrasts
     ]
-    columns = ["outcome", "role", "arms", *["n"] * (not is_coded), "difference", "low", "high"]
-    caption = "Differences between arms, in each measure's unit, with their 95 % intervals."
-    return Table("contrasts", caption, [*columns, "Hedges' g", "p", "Holm's p"], rows)
+    pairs = {str(row["arms"]) for row in rows}
+    is_dropped = {"arms": len(pairs) == 1, "n": is_coded, "Holm's p": len(rows) == 1}
+    columns = [column for column in rows[0] if not is_dropped.get(column)]
+    what = pairs.pop() if len(pairs) == 1 else "differences between arms"
+    caption = f"{role.title()}: {what}, in the measure's unit, with 95 % intervals and Hedges' g."
+    cells = [[row[column] for column in columns] for row in rows]
+    return Table(f"contrast-{role}", caption, columns, cells)
 
 
 def _chart(sample: Sample, comparison: Comparison) -> Chart:
@@ -114,7 +125,7 @@ def _chart(sample: Sample, comparison: Comparison) -> Chart:
     for index, values in enumerate(groups.values()):
         colour, mean = COLOURS[index % len(COLOURS)], mean_of(values)
         heights = index + np.linspace(-0.3, -0.1, len(values))
-        axis.scatter(values, heights, 18, colour, MARKERS[index % len(MARKERS)], alpha=0.7)
+        axis.scatter(values, heights, 18, colour, marker=MARKERS[index % len(MARKERS)], alpha=0.7)
         axis.plot([mean.low, mean.high], [index + 0.15] * 2, color="black")
         axis.plot(mean.value, index + 0.15, "|", color="black", markersize=10)
     axis.set_yticks(range(len(groups)), list(groups))

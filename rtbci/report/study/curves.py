@@ -31,7 +31,8 @@ def learning(sample: Sample) -> Topic:
     parts += [_chart(sample, key) for key in keys]
     if missing := [measure.title for key, measure in sample.measures.items() if key not in keys]:
         parts.append(f"No run has a value of: {', '.join(missing)}.")
-    parts.append(_values(sample, keys))
+    if not sample.is_blinded:
+        parts.append(_values(sample, keys))
     declared = sample.study.design.outcome if sample.study else None
     lead = declared.measure if declared and declared.measure in keys else keys[0]
     findings = list(_describe(sample, lead))

@@ -19,7 +19,7 @@ from rtbci.report.writing import show
 POOR_PERCENT = 25.0
 
 _SHARES = {
-    "samples lost": lost_percent,
+    "lost in gaps": lost_percent,
     "data rejected": rejected_percent,
     "feedback neutral": neutral_percent,
 }
@@ -45,11 +45,18 @@ def quality(sample: Sample) -> Topic:
     worst = (f"{name} {show(max(filter(math.isfinite, v)))} %" for name, v in shares.items())
     finding = f"Data quality, at worst for any participant: {', '.join(worst)}."
     if poor:
-        finding += f" Above {POOR_PERCENT:g} %: {listing(members[index].id for index in poor)}."
+        names = listing(members[index].id for index in poor)
+        finding += f" Participants above {POOR_PERCENT:g} %: {names}."
     by_arm = " ".join(
         f"Rejected data, {each.first} less {each.second}, in percentage points: "
         f"{with_interval(each.difference, each.low, each.high)}."
         for each in compare(values_by_group(sample.groups, rejected_percent))
     )
+    if not sample.is_blinded and not any(value > 0 for value in every["data rejected"]):
+        by_arm = "No data were rejected online, for any participant."
     parts: list[Part] = [table, by_arm] if by_arm else [table]
-    return Topic(Section("Data quality", parts), [finding], {"3e": (by_arm, bool(by_arm))})
+    return Topic(
+        Section("Data quality", parts),
+        [finding],
+        {"3e": (by_arm, bool(by_arm) and "data rejected" in shares)},
+    )
