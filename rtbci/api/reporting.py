@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from rtbci.analysis.learning.records import RunRecord, read_records
+from rtbci.analysis.learning.records import read_records
 from rtbci.bids.survey import find_runs
 from rtbci.errors import InputError
 from rtbci.progress import progress_bar
@@ -34,13 +34,16 @@ def write_report(source: Path, out: Path | None = None, assets: Path | None = No
     if assets and assets.is_file():
         raise InputError(f"--assets: {assets} is a file. Name a folder.")
     people = {run.participant or run.session_folder for run in found}
+    if len(people) > 1 and not any(run.participant for run in found):
+        raise InputError(
+            f"{source} holds several folders of replays, which may be of different people. "
+            f"Give one of them, such as {found[0].session_folder}."
+        )
     is_group = len(people) > 1 or holds_study(folder)
     with progress_bar("Reading", total=1) as bar:
         records, failures = read_records(source, with_series=not is_group, advance=bar.move_to)
     if not records:
         raise InputError("\n".join(failures))
-    if is_group and not holds_study(folder):
-        records = [_named_by_folder(record, folder.resolve()) for record in records]
     make_page = study.make_page if is_group else sessions.make_page
     with house_style():
         page = _with_failures(make_page(folder.resolve(), records), failures)
@@ -48,15 +51,6 @@ def write_report(source: Path, out: Path | None = None, assets: Path | None = No
         if assets:
             write_assets(page, assets)
     return Report(out, page.findings, failures)
-
-
-def _named_by_folder(record: RunRecord, top: Path) -> RunRecord:
-    """A replay names nobody, so each folder of them stands for one participant."""
-    if record.participant or not record.folder.is_relative_to(top):
-        return record
-    return replace(
-        record, participant=record.folder.parent.relative_to(top).as_posix(), session="01"
-    )
 
 
 def _with_failures(page: Page, failures: list[str]) -> Page:

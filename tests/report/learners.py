@@ -14,6 +14,22 @@ from rtbci.recording.folders import new_run_folder, session_folder
 from rtbci.recording.journal import Journal, rows_of
 from rtbci.recording.tables import rebuild
 from rtbci.simulator.eeg import SimulatedEeg
+from tests.support import short_protocol
+
+
+def brief_protocol(**changes):
+    """Twelve trials a hand, just long enough for the simulated participant to respond."""
+    epochs = {"phases": ["left", "right"], "from": "0.75 s", "to": "1.75 s"}
+    brief = {
+        "update_rate": "1 Hz",
+        "signals__skill__channels": ["C3", "C4", "CP1", "CP2"],
+        "signals__skill__classes": epochs,
+        "signals__skill__rest": epochs | {"from": "-1 s", "to": "0 s"},
+        "trials__imagine__phases__0__duration": "2 s",
+        "trials__imagine__phases__1__duration": "2 s",
+        "runs__0__repeat": 12,
+    }
+    return short_protocol(**brief | changes)
 
 
 def record_session(out, protocol, session, skills, participant="01", extras=()):

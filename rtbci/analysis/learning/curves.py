@@ -90,7 +90,7 @@ def _of_skill(index: int, entry: Json, name: str) -> Iterator[_Entry]:
             _number(entry.get(key, {}).get(group) if group else entry[key])
             for key in (metric, f"{metric}_chance", f"{metric}_p")
         )
-        blocks = entry.get("blocks", entry["trials"])
+        blocks = entry.get("blocks") or entry["trials"]
         trials, size = blocks[group] if group else min(blocks.values()), harmonic_mean(epochs)
         found = Point(index, value, trials, chance=chance, p_value=p_value, epochs=size)
         return metric, name, group, found

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 from scipy import stats
@@ -89,7 +90,7 @@ def find_contrasts(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> l
         for pair in pairs:
             first, second = ([b.mean for b in blocks if b.phase == phase] for phase in pair)
             if first and second:
-                means, counts = (np.mean(first), np.mean(second)), (len(first), len(second))
+                means, counts = (fmean(first), fmean(second)), (len(first), len(second))
                 contrasts.append(Contrast(driver, pair, means, counts, difference(first, second)))
     return contrasts
 
@@ -99,4 +100,4 @@ def difference(first: Sequence[float], second: Sequence[float]) -> Estimate | No
     if min(len(first), len(second)) < LEAST_BLOCKS or not (np.ptp(first) and np.ptp(second)):
         return None
     interval = stats.ttest_ind(first, second, equal_var=False).confidence_interval(1 - ALPHA)
-    return Estimate(float(np.mean(first) - np.mean(second)), *map(float, interval))
+    return Estimate(fmean(first) - fmean(second), *map(float, interval))

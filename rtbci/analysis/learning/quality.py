@@ -9,7 +9,7 @@ from rtbci.analysis.learning.blocks import series_of
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.live.digest import RATE_TOLERANCE
 
-MUCH = 0.2  # of a run rejected, of its feedback neutral, or of its volumes moved
+MUCH = 0.2  # of a run's EEG, epochs, feedback or volumes, to be without
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,20 @@ class Motion:
 
 def lost_seconds(record: RunRecord) -> float:
     return float(sum(gap["duration"] for gap in record.summary["gaps"]))
+
+
+def epoch_counts(record: RunRecord) -> tuple[int, int]:
+    """Return the epochs kept and left out, by the signal that left out most."""
+    entries = (record.summary[name] for name in record.protocol.signals)
+    counts = [
+        (
+            sum(entry["trials"].values()) + entry.get("rest_epochs", 0),
+            sum(entry["left_out"].values()),
+        )
+        for entry in entries
+        if "trials" in entry and "left_out" in entry
+    ]
+    return max(counts, key=lambda pair: pair[1], default=(0, 0))
 
 
 def has_wrong_rate(record: RunRecord) -> bool:

@@ -11,7 +11,13 @@ from rtbci.analysis.learning.evidence import (
     pool_accuracy,
     pool_distinctness,
 )
-from rtbci.analysis.learning.quality import MUCH, has_wrong_rate, head_motion, lost_seconds
+from rtbci.analysis.learning.quality import (
+    MUCH,
+    epoch_counts,
+    has_wrong_rate,
+    head_motion,
+    lost_seconds,
+)
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.analysis.learning.trends import Trend, leading_trend
 from rtbci.errors import listing
@@ -31,6 +37,9 @@ _TOO_FEW = "Too few runs to judge learning: that takes four in a session, or thr
 
 def on_modulation(curves: Sequence[Curve], contrasts: Sequence[Contrast]) -> Iterator[str]:
     against_rest, between = (pool_distinctness(curves, m) for m in ("rest_dis", "class_dis"))
+    accuracy = pool_accuracy(curves)
+    if not (against_rest or between or accuracy or any(each.difference for each in contrasts)):
+        yield "These data cannot tell whether the participant modulated."
     if against_rest:
         clear = [each.curve.group for each in against_rest if each.is_clear]
         verdict = f"The participant modulated: the EEG differed from rest in {joined(clear)}"
@@ -43,14 +52,9 @@ def on_modulation(curves: Sequence[Curve], contrasts: Sequence[Contrast]) -> Ite
             f"classDis and restDis cannot be tested: that takes a run with {LEAST_TRIALS} trials "
             "or blocks of each class, and rest or a second class."
         )
-    if accuracy := pool_accuracy(curves):
+    if accuracy:
         yield _accuracy(accuracy)
     yield from map(_contrast, contrasts)
-    if not curves:
-        yield (
-            "Nothing here can tell whether the participant modulated: no skill metric, decoder or "
-            "feedback signal has a value."
-        )
 
 
 def _distinctness(verdict: str, pooled: Sequence[Distinctness]) -> str:
@@ -170,12 +174,14 @@ def on_recording(records: Sequence[RunRecord]) -> Iterator[str]:
 def faults_of(record: RunRecord) -> list[str]:
     summary, motion, much = record.summary, head_motion(record), f"Over {percent(MUCH)} of the"
     cleaning = summary["rejected"].get("cleaning", {})
+    kept, left_out = epoch_counts(record)
     checks = {
         "Unfinished": not record.is_complete,
         "Samples were lost": lost_seconds(record) > 0,
         "The EEG came at the wrong rate": has_wrong_rate(record),
         f"{much} EEG was rejected": (summary["rejected"]["share"] or 0) > MUCH,
         f"{much} EEG was not yet cleaned": cleaning.get("neutral_share", 0) > MUCH,
+        f"{much} epochs were left out": left_out > MUCH * (kept + left_out),
         f"{much} feedback was neutral": (summary["feedback"].get("neutral_share") or 0) > MUCH,
         f"{much} volumes moved too far": motion and motion.moved > MUCH * motion.volumes,
     }

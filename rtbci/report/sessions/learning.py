@@ -75,7 +75,7 @@ def _curves(
             axes.set_ylabel(f"{signal[:24]} (mean of blocks)")
         else:
             axes.set_ylabel("Accuracy (%)" if metric == "accuracy" else f"{TITLES[metric]} (ratio)")
-        if metric != FEEDBACK:
+        if metric not in (FEEDBACK, "class_stab"):
             axes.set_ylim(0, 103 if metric == "accuracy" else 1.1 * axes.get_ylim()[1])
         is_twin = sum(other == metric for other, _ in panels) > 1 and metric != FEEDBACK
         title = signal if is_twin else None

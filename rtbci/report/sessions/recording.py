@@ -3,7 +3,12 @@
 from collections.abc import Sequence
 
 from rtbci.analysis.learning.blocks import series_of
-from rtbci.analysis.learning.quality import entries_between_runs, head_motion, lost_seconds
+from rtbci.analysis.learning.quality import (
+    entries_between_runs,
+    epoch_counts,
+    head_motion,
+    lost_seconds,
+)
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.cleaning.cleaner import READY_NEWS
 from rtbci.messages import Json
@@ -42,12 +47,10 @@ def _quality(named: Named) -> Table:
         causes = summary["rejected"]["by_cause"]
         found = ", ".join(f"{cause} {percent(share)}" for cause, share in causes.items() if share)
         rejected = 100 * (summary["rejected"]["share"] or 0.0) if causes else None
-        entries = (summary[signal] for signal in record.protocol.signals)
-        left_out = [sum(entry["left_out"].values()) for entry in entries if "trials" in entry]
         rows.append(
             [
                 *(name, summary["run"]["duration"], summary["run"]["ended_early"] or "complete"),
-                *(rejected, found or "none", max(left_out, default=None)),
+                *(rejected, found or "none", epoch_counts(record)[1]),
                 *(len(summary["gaps"]), lost_seconds(record), summary["timing"]["true_rate"]),
             ]
         )
