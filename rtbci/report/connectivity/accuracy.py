@@ -15,10 +15,10 @@ def findings(results: Json) -> list[str]:
         return with_interval(results["accuracy"][name], results["tests"][name]["interval"])
 
     first, second = results["options"]["classes"]
-    trials = "trials on average" if is_group(results) else f"{sum(results['trials'])} trials"
+    verdict = "told" if beats_guessing(results, "plv") else "was not shown to tell"
     lines = [
-        f"Phase locking (PLV) told {first} from {second} in {figure('plv')} of {trials}. "
-        f"Guessing the larger class gets {100 * results['guessing']:.0f} %."
+        f"Phase locking (PLV) {verdict} {first} from {second}: its accuracy was {figure('plv')}, "
+        f"where guessing the larger class gets {100 * results['guessing']:.0f} %."
     ]
     ranked = sorted(results["accuracy"], key=lambda name: -results["accuracy"][name])
     above = [f"{NAMES[name]}, {figure(name)}" for name in ranked if beats_guessing(results, name)]

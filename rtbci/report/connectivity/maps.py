@@ -105,10 +105,10 @@ def _node_numbers(results: Json) -> tuple[list[str], list[list[object]]]:
 def _node_chart(results: Json) -> Chart:
     rows, nodes = placed_rows(results), results["importance"]["nodes"]
     labels = [results["channels"][row] for row in rows]
-    figure, (panels,) = new_figure(1, len(nodes), height=3.3)
-    for axes, (name, values) in zip(panels, nodes.items(), strict=True):
+    figure, panels = new_figure(2, 2, height=6.8)
+    for axes, (name, values) in zip(panels.flat, nodes.items(), strict=True):
         dots = draw_nodes(axes, labels, 100 * np.array(values)[rows], cmap=_COLOURS, vmin=0)
-        figure.colorbar(dots, ax=axes, location="bottom", shrink=0.8, label="Importance (%)")
+        figure.colorbar(dots, ax=axes, shrink=0.7, label="Importance (%)")
         axes.set_title(_title(results, name))
     caption = (
         "Gini importance by channel, seen from above with the nose up. For connectivity, a channel "

@@ -58,8 +58,8 @@ def _table(results: Json) -> Table:
     means = [f"In {first}", f"In {second}"]
     return Table(
         "graphs",
-        f"Graph measures by class. The difference is {second} less {first}. Intervals are not "
-        "corrected for the number of tests; p is.",
+        f"Graph measures by class. The difference is {second} less {first}. Only p is "
+        "corrected for the number of tests.",
         ["Graph", "Measure", *means, "Difference", "95 % from", "to", "p (Holm)"],
         rows,
         frozenset(row for row, (_, _, test) in enumerate(tests) if test["is_significant"]),
