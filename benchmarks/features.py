@@ -37,11 +37,12 @@ def measure(is_shuffled: bool) -> None:
     print(f"{'Shuffled' if is_shuffled else 'True'} labels, {seconds:.1f} s of CPU a subject")
     for case in combine(results, {}, Options())["cases"]:
         low, high = case["interval"]
+        modes = {mode: case["mode_counts"][key].get(mode, 0) for key, mode in case["modes"].items()}
         print(
             f"  {case['method']}: nested {case['accuracy']:.3f} ({low:.3f} to {high:.3f}), "
             f"{case['n_above_chance']} of {case['n']} above chance, "
             f"inflated {case['inflated_accuracy_selected_on_test_trials']:.3f}, "
-            f"median size {case['size']:g}, modes {', '.join(case['modes'].values())}, "
+            f"median size {case['size']:g}, subjects with each mode {modes}, "
             f"dispersion {np.round(list(case['dispersion'].values()), 2)}",
             flush=True,
         )

@@ -181,6 +181,14 @@ def test_a_file_with_unknown_labels_is_analysed_and_says_what_it_left_out(cli, t
         assert part in notes
 
 
+def test_a_cap_of_eight_keeps_the_standard_channels_that_it_has():
+    labels, notes = ["Fp1", "Fp2", "EEG C3-REF", "c4", "P7", "P8", "O1", "O2"], []
+    features = extract([make_run(1, labels).eeg], labels, RATE, 9, notes)
+    assert standard_part(features, "imagery", notes).places == ["C3", "C4"]
+    assert "average reference stands in" in notes[0]
+    assert "has 2 of its 15 channels" in notes[1]
+
+
 def test_a_gap_and_an_interrupted_trial_cost_only_those_trials():
     run, notes = make_run(24), []
     run.eeg[:, 100] = np.nan

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
 from rtbci.messages import Json
 from rtbci.montage.positions import standard_name
-from rtbci.report.features.wording import INFLATED, pooled_cases, title_of
+from rtbci.report.features.wording import INFLATED, pooled_cases, title_of, window_of
 from rtbci.report.page import Chart
 from rtbci.report.scalp import draw_outline, flat_positions
 from rtbci.report.style import BLUE, COLOURS, GREY, MARKERS, PALE, SKY, VERMILION, new_figure
@@ -86,7 +86,7 @@ def sources_chart(cases: Sequence[Json]) -> Chart:
         edges = [name.removesuffix(" Hz") for name in bands]
         band.bar(edges, 100 * np.array(list(bands.values())), color=colour)
         band.tick_params("x", labelrotation=45 if len(edges) > 4 else 0)
-        middles = [np.mean([float(t) for t in name[:-2].split("-")]) for name in times]
+        middles = [np.mean(window_of(name)) for name in times]
         time.bar(middles, 100 * np.array(list(times.values())), width=0.2, color=colour)
         time.set_xlim(0, middles[-1] + 0.25)
         for axes in (band, time):

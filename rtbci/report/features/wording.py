@@ -15,14 +15,19 @@ def pooled_cases(results: Json) -> list[Json]:
 
 
 def percent(value: float) -> str:
-    return f"{100 * value:.0f}\N{NO-BREAK SPACE}%"
+    return f"{100 * value:.0f} %"
+
+
+def window_of(name: str) -> list[float]:
+    """Return the start and end of a window such as `1.5-2 s`."""
+    return [float(edge) for edge in name.removesuffix(" s").split("-")]
 
 
 def findings(results: Json) -> list[str]:
     return [
         *map(_accuracy, pooled_cases(results)),
         *map(_contrast, results.get("contrasts", ())),
-        _cues(results),
+        *_cues(results),
         _inflation(pooled_cases(results)),
     ]
 
@@ -39,14 +44,25 @@ def _accuracy(case: Json) -> str:
     else:
         trials, threshold = sum(case["trials"].values()), percent(case["chance_threshold"])
         text += f" ({trials} trials, 95 % interval {low} to {high}), {verdict} (over {threshold})."
-    if not case["above_chance"]:
-        return text
+    return f"{text} {_origin(case)}" if case["above_chance"] else text
+
+
+def _origin(case: Json) -> str:
     place, band, time = case["modes"].values()
+    lead = f"The best vector's {case['size']:,} features have their modes at"
     if "n" in case:
-        return f"{text} The largest mean shares of the vectors lie at {place}, {band} and {time}."
-    if case["size"] == 1:
-        return f"{text} The best vector is a single feature, at {place}, {band} and {time}."
-    return f"{text} The best vector's {case['size']:,} features have modes {place}, {band}, {time}."
+        lead = "The largest mean shares of the vectors lie at"
+    elif case["size"] == 1:
+        lead = "The best vector is a single feature, at"
+    text = f"{lead} {place}, {band} and {time}."
+    if "n" in case:  # one participant's small vector can carry a mean
+        counts = [case["mode_counts"][key].get(mode, 0) for key, mode in case["modes"].items()]
+        text += " These are the own modes of {}, {} and {} participants.".format(*counts)
+    if window_of(time)[0] < 1:
+        text += (
+            " So soon after the cue, this may be an eye movement or a response to the cue itself."
+        )
+    return text
 
 
 def _contrast(contrast: Json) -> str:
@@ -61,20 +77,24 @@ def _contrast(contrast: Json) -> str:
     return f"{what}: {mean} points (95 % interval {low} to {high}, {contrast['n']} participants)."
 
 
-def _cues(results: Json) -> str:
+def _cues(results: Json) -> list[str]:
     if not (tests := results["cue_tests"]):
-        return "Cues were not compared. The reason is under “Left out”."
+        return ["Cues were not compared. The reason is under “Left out”."]
     if not (differing := [test for test in tests if test["differs"]]):
-        return (
+        return [
             f"No difference between cues was found in {len(tests)} Kruskal-Wallis test(s) over "
             f"{tests[0]['unit']}s (lowest p after Holm's correction: "
             f"{min(test['p_holm'] for test in tests):.2g}). That does not show them to be equal."
-        )
-    return " ".join(
-        f"{title_of(test)}: cues differ in {test['measure']} ({means_of(test)}; Kruskal-Wallis "
+        ]
+    texts = [
+        f"{title_of(test)}: cues differ in accuracy ({means_of(test)}; Kruskal-Wallis "
         f"over {test['unit']}s, p = {test['p_holm']:.2g} after Holm's correction)."
         for test in differing
-    )
+        if test["measure"] == "accuracy"
+    ]
+    if others := len(differing) - len(texts):
+        texts.append(f"Cues differ in the vectors' dispersion in {others} test(s): see “Cues”.")
+    return texts
 
 
 def means_of(test: Json) -> str:
