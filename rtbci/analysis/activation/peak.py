@@ -11,8 +11,9 @@ from rtbci.analysis.activation.blocks import Block, late_means
 from rtbci.analysis.activation.bold import percent_change
 from rtbci.analysis.activation.options import Options
 from rtbci.analysis.runs import LoadedRun
-from rtbci.errors import InputError, require_extra, suggest
+from rtbci.errors import InputError, listing, require_extra, suggest
 from rtbci.messages import Floats, Json, Mask
+from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.scanner.glm import design_matrix, task_response, task_t
 from rtbci.scanner.head import find_midline, head_mask, left_motor_region
 from rtbci.scanner.localizer import JOLT_MM, LEAST_VOLUMES, MOST_MISSING, TR_RANGE_S, WEAK_T
@@ -36,7 +37,11 @@ class Scanned:
 
 def read_scans(runs: Sequence[LoadedRun], options: Options, notes: list[str]) -> dict[int, Scanned]:
     """Return the runs that have volumes, by index, all realigned to the first of them."""
-    if not (folders := _folders(runs, options)):
+    folders = _folders(runs, options)
+    lacking = [run.name for index, run in enumerate(runs) if index not in folders]
+    if lacking and (options.volumes or any(run.rois for run in runs)):
+        notes.append(f"No BOLD change at the peak, for want of --volumes, in {listing(lacking)}.")
+    if not folders:
         return {}
     for module in ("nibabel", "pydicom"):
         require_extra(module, "mri", "--volumes")
@@ -96,6 +101,7 @@ def _folders(runs: Sequence[LoadedRun], options: Options) -> dict[int, Path]:
     folders = {}
     for key, folder in options.volumes:
         path = Path(key).resolve()
+        path = path.parent if path.name == JOURNAL_NAME else path
         found = [
             index
             for index, run in enumerate(runs)
@@ -166,7 +172,7 @@ def _realigned(
             voxels[row] = corrected.voxels[region]
             boxes[row] = uniform_filter(corrected.voxels, BOX_VOXELS, mode="nearest")[region]
     if np.isfinite(voxels[:, 0]).sum() < max(LEAST_VOLUMES, count / 2):
-        raise InputError(f"the head moved over {JOLT_MM:g} mm in too many volumes. Leave them out.")
+        raise InputError(f"too many volumes moved over {JOLT_MM:g} mm. Leave this folder out.")
     # Slice-time correction moves every slice to the start of its volume.
     times = tr * (np.arange(count) + (0.5 if volumes[0].slice_times_s is None else 0.0))
     places = transform(reference.affine, np.argwhere(region))

@@ -71,7 +71,7 @@ def maps_chart(name: str, task: str, by_label: dict[str, Json | None]) -> list[C
         axes.set_title(_short(title))
     for axes in grid[-1, : len(channels)]:
         axes.set_xlabel("Time from the task's start (s)")
-    bar = {"shrink": min(1, 2 / len(shown)), "extend": "both", "anchor": (0, 1)}
+    bar: Json = {"shrink": min(1, 2 / len(shown)), "extend": "both", "anchor": (0, 1)}
     figure.colorbar(image, ax=grid, label="Power against rest (dB)", **bar)
     caption = f"ERD (blue) and ERS (red) in '{task}'."
     caption += " Heads are seen from above, with the nose up." * bool(bands)

@@ -61,7 +61,7 @@ def _task_findings(name: str, task: Json) -> Iterator[str]:
             f"participants: {verdict}."
         )
         if key == "erd":
-            text += f" It is beyond chance in {len(task['beyond_chance'])} of them alone."
+            text += f" Tested one by one, {len(task['beyond_chance'])} are beyond chance."
             if rises := task["rises"]:
                 text += f" In {len(rises)} ({listing(rises)}) the change that counts is a rise."
         yield text

@@ -39,19 +39,15 @@ def _findings(name: str, task: Json) -> list[str]:
             f"In '{name}', {verdict}: ERD through CSP was {words.amount('erd', erd)} on "
             f"{erd['n']} held-out blocks, {p} by permutation."
         )
-    if others := [
-        f"{describe(key).title} was {words.amount(key, each)}"
-        + (
-            ", which may be chance"
-            if each["low"] is None or each["low"] <= 0 <= each["high"]
-            else ""
-        )
-        for key, each in task["measures"].items()
-        if key != "erd" and not describe(key).is_in_sample
-    ]:
-        texts.append(f"In '{name}', {'; '.join(others)}.")
+    for key, each in task["measures"].items():
+        if key != "erd" and not describe(key).is_in_sample:
+            is_open = each["low"] is None or each["low"] <= 0 <= each["high"]
+            texts.append(
+                f"In '{name}', {describe(key).title} was {words.amount(key, each)} over "
+                f"{each['n']} block(s){', which may be chance' * is_open}."
+            )
     if peak := task["peak"]:
-        place = ", ".join(f"{mm:.0f}" for mm in peak["ras_mm"])
+        place = ", ".join(show(float(round(mm))) for mm in peak["ras_mm"])
         doubt = " Noise alone can give a peak this high." * peak["is_weak"]
         texts.append(
             f"In '{name}', the BOLD peak is at ({place}) mm RAS, t = {show(peak['t'])}.{doubt}"
