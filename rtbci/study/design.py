@@ -4,7 +4,14 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
 
 from rtbci.config.settings import (
     FormatVersion,
@@ -58,14 +65,17 @@ class StandIn(Settings):
     """Its standard deviation."""
 
 
+_Session = Annotated[str, WithJsonSchema({"type": ["string", "integer"]})]  # editors read 01 as 1
+
+
 class Outcome(Settings):
     """The primary outcome: one number for each participant, on which the arms are compared."""
 
     measure: str
     """A fed-back signal, or one like `decoder.accuracy` or `skill.class_dis`."""
-    session: str | None = None
+    session: _Session | None = None
     """Whose runs are averaged. If left out: the last session that has the measure."""
-    baseline: str | None = None
+    baseline: _Session | None = None
     """An earlier session, whose mean is subtracted."""
 
 

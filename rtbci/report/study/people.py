@@ -55,7 +55,7 @@ def blinding(sample: Sample) -> Topic:
             "Which arm has which code, who is in which, and how many are in each.",
             "Curves, data quality and answers by arm: beside the participants' own reports, "
             "they would tell who is in which.",
-            "Each participant's results and answers, all free text, the rewards and the feedback as shown.",
+            "Each participant's results and answers, free text, rewards and the feedback shown.",
         ]
         finding = "The arms are still concealed, so curves and answers pool all participants."
         return Topic(Section("Blinding", ["Withheld until unblinding:", withheld]), [finding])
@@ -64,7 +64,7 @@ def blinding(sample: Sample) -> Topic:
     codes = joined(f"{code} was {arm}" for arm, code in arm_codes(study).items())
     text = (
         f"The log has {counted(looks, 'coded look')} at the contrast before unblinding, in which "
-        f"{codes}. If the study's end depended on a look, p-values may be too small."
+        f"{codes}. If a look decided when to stop, p-values may be too small."
     )
     return Topic(Section("Blinding", [text]))
 
