@@ -11,6 +11,12 @@ from rtbci.errors import InputError
 from rtbci.report.activation import make_page
 
 
+@pytest.fixture(autouse=True)
+def _no_collection(monkeypatch):
+    """statsmodels collects the garbage for every Holm correction, which is most of the time."""
+    monkeypatch.setattr("gc.collect", lambda *_: 0)
+
+
 def participant(runs):
     """Take pairs of a run's name and its blocks' ERD."""
     entries = [
