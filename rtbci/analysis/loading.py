@@ -88,7 +88,7 @@ def _roi_series(name: str, contents: Contents) -> RoiSeries:
     volumes = [volume for volume in contents.volumes if volume.input == name]
     values = np.full((max((v.number for v in volumes), default=-1) + 1, len(roi.channels)), np.nan)
     for volume in reversed(volumes):  # of two with one number the first counts, as in the engine
-        values[volume.number] = volume.values
+        values[volume.number] = np.nan if volume.has_moved else volume.values
     return RoiSeries(roi.channels, roi.tr, values)
 
 

@@ -24,7 +24,7 @@ class Stretch:
 class RoiSeries:
     channels: tuple[str, ...]
     tr: float
-    values: Floats  # (volumes, channels), from volume 0; NaN for a missing one
+    values: Floats  # (volumes, channels), from volume 0; NaN for one that is missing or moved
 
 
 @dataclass(frozen=True)
