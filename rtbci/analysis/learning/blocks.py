@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from rtbci.analysis.learning.records import RunRecord, Series, read_record
 from rtbci.messages import Floats
+from rtbci.protocol.timeline import signal_delays
 
 LEAST_VALID_SHARE = 0.25  # of a block's ticks
+HAEMODYNAMIC_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -55,15 +57,24 @@ def find_drivers(records: Sequence[RunRecord]) -> list[Driver]:
     return list(drivers.values())
 
 
-def block_means(record: RunRecord, column: str) -> list[BlockMean]:
-    """Return a column's mean in each phase that has enough values."""
+def block_means(record: RunRecord, column: str, lag: float = 0.0) -> list[BlockMean]:
+    """Return a column's mean in each phase that has enough values, read `lag` seconds later."""
     run, means = series_of(record).run, []
     for event in run.events if column in run.signals else ():
-        values = run.signals[column][_ticks(run.time, event["onset"], event["duration"])]
+        values = run.signals[column][_ticks(run.time, event["onset"] + lag, event["duration"])]
         valid = values[np.isfinite(values)]
         if len(valid) and len(valid) >= LEAST_VALID_SHARE * len(values):
             means.append(BlockMean(event["trial_type"], event["onset"], float(valid.mean())))
     return means
+
+
+def lag_of(record: RunRecord, column: str) -> float:
+    """Return the seconds by which a column follows the brain."""
+    protocol = record.protocol
+    if (name := protocol.columns().get(column)) is None:
+        return 0.0
+    is_bold = protocol.input_of(name) in protocol.roi_inputs
+    return signal_delays(protocol)[name] + is_bold * HAEMODYNAMIC_SECONDS
 
 
 def usual_other_phase(blocks: Sequence[BlockMean], phases: Sequence[str]) -> str | None:

@@ -7,8 +7,8 @@ from statistics import fmean
 import numpy as np
 from scipy import stats
 
-from rtbci.analysis.chance import ALPHA, accuracy_interval
-from rtbci.analysis.learning.blocks import Driver, block_means, usual_other_phase
+from rtbci.analysis.chance import ALPHA, accuracy_interval, mean_interval
+from rtbci.analysis.learning.blocks import BlockMean, Driver, block_means, lag_of, usual_other_phase
 from rtbci.analysis.learning.curves import Curve, Point
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.analysis.learning.trends import Estimate
@@ -16,6 +16,7 @@ from rtbci.decoding.scores import chance_bound
 from rtbci.live.advice import LEAST_TRIALS
 
 LEAST_BLOCKS = 3  # of each phase, for a difference between two
+_ZERO_AT_REST = ("erd_laterality", "bold_laterality")  # they hold their own baseline
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,12 @@ class Accuracy:
 
 @dataclass(frozen=True)
 class Contrast:
-    """A feedback signal in one phase, less that in another."""
+    """A feedback signal in one phase, less that in another. With one phase, less zero."""
 
     driver: Driver
-    phases: tuple[str, str]
-    means: tuple[float, float]
-    blocks: tuple[int, int]
+    phases: tuple[str, ...]
+    means: tuple[float, ...]
+    blocks: tuple[int, ...]
     difference: Estimate | None  # None with too few blocks
 
 
@@ -77,27 +78,43 @@ def pool_accuracy(curves: Sequence[Curve]) -> Accuracy | None:
 
 
 def find_contrasts(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> list[Contrast]:
-    """Compare two feedback phases with each other, and any other number with rest."""
     contrasts = []
     for driver in drivers:
         if driver.kind == "decoder":  # its accuracy says it better
             continue
-        blocks = [block for record in records for block in block_means(record, driver.column)]
-        other = usual_other_phase(blocks, driver.phases)
-        pairs = [(phase, other) for phase in driver.phases if other]
-        if len(driver.phases) == 2:
-            pairs = [(driver.phases[1], driver.phases[0])]
-        for pair in pairs:
-            first, second = ([b.mean for b in blocks if b.phase == phase] for phase in pair)
-            if first and second:
-                means, counts = (fmean(first), fmean(second)), (len(first), len(second))
-                contrasts.append(Contrast(driver, pair, means, counts, difference(first, second)))
+        blocks = [
+            block
+            for record in records
+            for block in block_means(record, driver.column, _lag(record, driver))
+        ]
+        for phases in _to_compare(driver, blocks):
+            groups = [[block.mean for block in blocks if block.phase == name] for name in phases]
+            if all(groups):
+                means, counts = tuple(map(fmean, groups)), tuple(map(len, groups))
+                contrasts.append(Contrast(driver, phases, means, counts, difference(*groups)))
     return contrasts
 
 
-def difference(first: Sequence[float], second: Sequence[float]) -> Estimate | None:
-    """Return the difference of two means, with Welch's interval."""
-    if min(len(first), len(second)) < LEAST_BLOCKS or not (np.ptp(first) and np.ptp(second)):
+def _to_compare(driver: Driver, blocks: Sequence[BlockMean]) -> list[tuple[str, ...]]:
+    if len(driver.phases) == 2:
+        return [driver.phases[::-1]]
+    if driver.kind in _ZERO_AT_REST:
+        return [(phase,) for phase in driver.phases]
+    rest = usual_other_phase(blocks, driver.phases)
+    return [(phase, rest) for phase in driver.phases if rest]
+
+
+def _lag(record: RunRecord, driver: Driver) -> float:
+    """A slow signal would otherwise carry the imagery into the rest that it is compared with."""
+    is_against_rest = len(driver.phases) != 2 and driver.kind not in _ZERO_AT_REST
+    return lag_of(record, driver.column) if is_against_rest else 0.0
+
+
+def difference(*groups: Sequence[float]) -> Estimate | None:
+    """Return one mean with Student's interval, or the difference of two with Welch's."""
+    if any(len(group) < LEAST_BLOCKS or not np.ptp(group) for group in groups):
         return None
-    interval = stats.ttest_ind(first, second, equal_var=False).confidence_interval(1 - ALPHA)
-    return Estimate(fmean(first) - fmean(second), *map(float, interval))
+    if len(groups) == 1:
+        return Estimate(*mean_interval(groups[0]))
+    interval = stats.ttest_ind(*groups, equal_var=False).confidence_interval(1 - ALPHA)
+    return Estimate(fmean(groups[0]) - fmean(groups[1]), *map(float, interval))

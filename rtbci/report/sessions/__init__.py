@@ -26,7 +26,8 @@ _STATISTICS = [
     "permutation tests are combined by Fisher's method, and restDis is corrected for the number "
     "of classes. A difference from rest need not come from imagery: cues and muscles make one too.",
     "Ticks and epochs of one block are not independent, so a block counts once in every test. "
-    "A feedback signal is averaged over the whole block, with no allowance for its delay.",
+    "A feedback signal is averaged over the whole block. Where it is compared with rest, the "
+    "blocks are shifted by its delay, and for BOLD by 5 s more.",
     "classDis, restDis and classStab shrink as trials are added. Runs are compared only if their "
     f"numbers of epochs lie within {percent(EPOCH_TOLERANCE)}. They have no interval for one run.",
     "Learning is judged on one measure, the first that can be tested of classDis, a feedback "

@@ -47,14 +47,14 @@ def on_modulation(curves: Sequence[Curve], contrasts: Sequence[Contrast]) -> Ite
     if between:
         verdict = "distinct" if between[0].is_clear else "not clearly distinct"
         yield _distinctness(f"The classes were {verdict} from each other", between)
-    if not (against_rest or between) and any(c.metric == "class_stab" for c in curves):
-        yield (
-            f"classDis and restDis cannot be tested: that takes a run with {LEAST_TRIALS} trials "
-            "or blocks of each class, and rest or a second class."
-        )
     if accuracy:
         yield _accuracy(accuracy)
     yield from map(_contrast, contrasts)
+    if not (against_rest or between) and any(c.metric == "class_stab" for c in curves):
+        yield (
+            f"classDis and restDis are not judged: that takes a run with {LEAST_TRIALS} trials "
+            "or blocks of each class, and rest or a second class."
+        )
 
 
 def _distinctness(verdict: str, pooled: Sequence[Distinctness]) -> str:
@@ -85,20 +85,22 @@ def _accuracy(accuracy: Accuracy) -> str:
 
 
 def _contrast(contrast: Contrast) -> str:
-    (first, second), difference = contrast.phases, contrast.difference
-    name = f"The feedback signal {contrast.driver.column}"
-    means = (
-        f"averaged {brief(contrast.means[0])} in {first} and {brief(contrast.means[1])} in "
-        f"{second}, over {contrast.blocks[0]} and {contrast.blocks[1]} blocks"
-    )
+    difference, name = contrast.difference, f"The feedback signal {contrast.driver.column}"
+    each = zip(contrast.means, contrast.phases, contrast.blocks, strict=True)
+    means = joined(f"{brief(mean)} in {phase} ({counted(n, 'block')})" for mean, phase, n in each)
     if difference is None:
-        return f"{name} {means}. That cannot be tested: it takes {LEAST_BLOCKS} of each that vary."
+        return f"{name} averaged {means}. A test takes {LEAST_BLOCKS} blocks that vary."
     verdict = "differed" if difference.sign else "did not clearly differ"
     is_wrong = len(contrast.driver.phases) == 1 and difference.sign == -contrast.driver.direction
+    way, size = ", but away from the target" if is_wrong else "", with_interval(difference)
+    if len(contrast.phases) == 1:
+        return (
+            f"{name} {verdict} from its resting baseline{way}. It averaged {size} over "
+            f"{contrast.blocks[0]} blocks of {contrast.phases[0]}."
+        )
     return (
-        f"{name} {verdict} between {first} and {second}"
-        f"{', but away from the target' if is_wrong else ''}. "
-        f"It {means}: a difference of {with_interval(difference)}."
+        f"{name} {verdict} between {joined(contrast.phases)}{way}. "
+        f"It averaged {means}: a difference of {size}."
     )
 
 
