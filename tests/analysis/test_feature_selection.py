@@ -44,7 +44,7 @@ def test_shuffled_labels_leave_the_nested_accuracy_at_chance_but_not_the_papers(
     rng = np.random.default_rng(3)
     labels = np.arange(40) % 2 == 1
     x = rng.normal(size=(40, 96))
-    x[:, :3] += 2 * labels[:, None]
+    x[:, :3] += 3 * labels[:, None]
     shuffles = [rng.permutation(labels) for _ in range(10)]
 
     nested = [selection.nested_hits(x, each, 0).mean() for each in shuffles]
