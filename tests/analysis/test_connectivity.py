@@ -189,6 +189,14 @@ def test_a_group_is_averaged_over_the_channels_that_all_have(result):
     assert "no set of features" in page_of(group | {"participants": people}).findings[1]
 
 
+@pytest.mark.parametrize(("accuracy", "is_significant"), [(1.0, True), (0.5, False)])
+def test_a_group_without_spread_is_still_tested(result, accuracy, is_significant):
+    person = result | {"accuracy": dict.fromkeys(result["accuracy"], accuracy)}
+    group = combine({"1": person, "2": person}, {}, QUICK)
+
+    assert group["tests"]["csp"]["is_significant"] is is_significant
+
+
 def test_participants_without_a_common_channel_still_have_a_page(result):
     people = {"1": result, "2": result | {"channels": list("abcdefghijkl")}}
     page = page_of(combine(people, {}, QUICK) | {"participants": people})

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+from scipy import stats
 
 from rtbci.analysis.chance import mean_interval
 from rtbci.analysis.connectivity.contrasts import add_holm, contrast
@@ -17,7 +18,8 @@ def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Optio
     people = list(results.values())
     sets = {name: np.array([p["accuracy"][name] for p in people]) for name in people[0]["accuracy"]}
     guessing = np.array([person["guessing"] for person in people])
-    tests = {name: _against(guessing, values) for name, values in sets.items()}
+    trials = np.array([sum(person["trials"]) for person in people])
+    tests = {name: _against(guessing, values, trials) for name, values in sets.items()}
     versus = {name: contrast(sets["plv"], sets[name], True) for name in sets if name != "plv"}
     graphs = {name: {shape: _paired(people, name, shape) for shape in SHAPES} for name in MEASURES}
     add_holm(tests.values())
@@ -37,10 +39,13 @@ def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Optio
     }
 
 
-def _against(guessing: Floats, accuracies: Floats) -> Json:
+def _against(guessing: Floats, accuracies: Floats, trials: Floats) -> Json:
     """Test one-sidedly whether the accuracies lie above each participant's share by guessing."""
     test = contrast(guessing, accuracies, is_paired=True)
     p = test["p"] / 2 if test["difference"] > 0 else 1 - test["p"] / 2
+    if np.isnan(p):  # no spread, as when everyone is at 100 %
+        hits, total = round(accuracies @ trials), int(trials.sum())
+        p = stats.binomtest(hits, total, guessing @ trials / total, "greater").pvalue
     return {"interval": _share_interval(accuracies.tolist())[1:], "p": p}
 
 

@@ -66,7 +66,8 @@ def draw_nodes(axes: Axes, labels: Sequence[str], values: Floats, **colours: Any
     draw_outline(axes)
     places = flat_positions(labels)
     sizes = 6 + 70 * abs(values) / (abs(values).max() or 1)
-    dots = axes.scatter(*places.T, s=sizes, c=values, edgecolors=GREY, linewidths=0.3, **colours)
+    x, y = places.T
+    dots = axes.scatter(x, y, s=sizes, c=values, edgecolors=GREY, linewidths=0.3, **colours)
     _name(axes, labels, places, np.argsort(-abs(values))[:NODES_NAMED].tolist())
     return dots
 

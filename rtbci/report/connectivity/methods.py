@@ -16,7 +16,8 @@ def methods(results: Json) -> list[Part]:
     if is_group(results):
         statistics = (
             "Each participant counts once. Intervals are Student's, and tests are paired t-tests: "
-            "one-sided against guessing, otherwise two-sided."
+            "one-sided against guessing, otherwise two-sided. Where all participants lead "
+            "guessing by the same margin, a binomial test on their pooled trials stands in."
         )
     else:
         statistics = (
