@@ -44,7 +44,7 @@ def _against(guessing: Floats, accuracies: Floats, trials: Floats) -> Json:
     test = contrast(guessing, accuracies, is_paired=True)
     p = test["p"] / 2 if test["difference"] > 0 else 1 - test["p"] / 2
     if np.isnan(p):  # no spread, as when everyone is at 100 %
-        hits, total = round(accuracies @ trials), int(trials.sum())
+        hits, total = round(float(accuracies @ trials)), int(trials.sum())
         p = stats.binomtest(hits, total, guessing @ trials / total, "greater").pvalue
     return {"interval": _share_interval(accuracies.tolist())[1:], "p": p}
 
