@@ -6,7 +6,7 @@ from rtbci.analysis.cohort import Person
 from rtbci.analysis.loading import Reading
 from tests.support import MARKERS, free_port, noise, save_fif
 
-CUES = [(4.0 * number, ("T1", "T2")[number % 2]) for number in range(20)]
+CUES = [(4.0 * number, ("T0", "T2")[number % 2]) for number in range(21)]
 
 
 @dataclass(frozen=True)
