@@ -46,14 +46,17 @@ def reporting_on(session: Path, is_wanted: bool) -> Iterator[None]:
     try:
         yield
     finally:
-        if is_wanted and run_folders(session) != earlier:
-            _report_or_say_why(session)
+        if is_wanted:
+            _report_or_say_why(session, earlier)
 
 
-def _report_or_say_why(session: Path) -> None:
+def _report_or_say_why(session: Path, earlier: list[tuple[int, str, Path]]) -> None:
     from rtbci.live.operator import tell
+    from rtbci.recording.folders import run_folders
 
     try:
+        if run_folders(session) == earlier:
+            return
         _require_libraries()
         from rtbci.api.reporting import write_report
 

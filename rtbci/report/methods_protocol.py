@@ -79,6 +79,7 @@ def describe_feedback(runs: Sequence[RunRecord]) -> Iterator[str]:
             for axis in feedback.axes().values()
         ]
         kind = _FEEDBACKS.get(feedback.kind, f"of the kind {feedback.kind}")
+        kind = kind if _any_live(runs) else f"computed but not presented ({kind})"
         yield f"Feedback{f' {name}' if len(used) > 1 else ''} was {kind}, driven by {joined(axes)}."
 
 
@@ -92,11 +93,16 @@ def describe_rewards(runs: Sequence[RunRecord]) -> Iterator[str]:
                 f"a threshold adapted to be passed {100 * reward.share:g} % of the last "
                 f"{reward.memory:g} s"
             )
+        how = f"{'with a chime ' if reward.sound else ''}was given"
         yield (
-            f"A reward{' with a chime' if reward.sound else ''} was given while "
+            f"A reward {how if _any_live(runs) else 'was counted'} while "
             f"{feedback.rewarded_signal()} was {'above' if reward.wants_high else 'below'} {limit}"
             + (f", once that had held for {1000 * reward.hold:g} ms." if reward.hold else ".")
         )
+
+
+def _any_live(runs: Sequence[RunRecord]) -> bool:
+    return any(run.header.is_live for run in runs)
 
 
 def _feedback_used(runs: Sequence[RunRecord]) -> dict[str, FeedbackSettings]:
@@ -113,7 +119,9 @@ def _describe_trials(runs: Sequence[RunRecord]) -> Iterator[str]:
         return
     counts = [len({phase.trial for phase in plan.phases} - {None}) for plan in plans]
     phases = joined(f"{name} ({span(each)} s)" for name, each in durations.items())
-    yield f"Runs had {f'{span(counts)} trials, with ' if all(counts) else ''}the phases {phases}."
+    trials = f"{span(counts)} trials, with " if all(counts) else ""
+    verb = "had" if all(run.is_complete for run in runs) else "were planned to have"
+    yield f"Runs {verb} {trials}the phases {phases}."
 
 
 def _number(value: float | str) -> str:
@@ -176,6 +184,11 @@ def _decoder(s: Json) -> str:
     )
 
 
+def _synchrony(s: Json) -> str:
+    measure = {"plv": "phase-locking value", "wpli": "weighted phase lag index"}[s["kind"]]
+    return f"the {measure} of {joined(s['between'])} at {s['band']} over the last {s['window']}"
+
+
 def _any_signal(s: Json) -> str:
     settings = (f"{key} {value}" for key, value in s.items() if value is not None and key != "kind")
     return f"of the kind {s['kind']} ({', '.join(settings)})"
@@ -185,6 +198,8 @@ _SIGNALS: dict[str, Callable[[Json], str]] = {
     "band_power": _band_power,
     "skill": _skill,
     "decoder": _decoder,
+    "plv": _synchrony,
+    "wpli": _synchrony,
     "relative": lambda s: f"{s['signal']} divided by its baseline ({_baseline(s)}), minus 1",
     "erd_laterality": lambda s: (
         f"(L − R) / (L + R), where L and R are the baselines of {s['left']} and {s['right']} "

@@ -9,13 +9,18 @@ import numpy as np
 import pytest
 
 import rtbci
-from rtbci.analysis.learning.blocks import shown_levels
+from rtbci.analysis.groups.members import gather
+from rtbci.analysis.learning.blocks import find_drivers, shown_levels
+from rtbci.analysis.learning.evidence import find_contrasts
 from rtbci.analysis.learning.records import read_record, read_records
 from rtbci.api import reporting
+from rtbci.cli.report import reporting_on
 from rtbci.controls import Command
 from rtbci.errors import RtbciError
 from rtbci.live import session
 from rtbci.recording.tables import append_row
+from rtbci.report.methods import methods_section
+from rtbci.report.study.curves import _describe
 from rtbci.scenes import Answer
 from rtbci.study import actions
 from tests.report.learners import brief_protocol, record_session
@@ -88,7 +93,36 @@ def test_a_killed_run_is_read_and_a_damaged_one_is_named(participant, cli, tmp_p
     status, out, error = cli("report", tmp_path)
     assert status == 1 and "100-bad" in error
     assert "Unfinished: 99-killed" in out and "1 run could not be read" in out
-    assert "breaks off" in (tmp_path / "report.html").read_text("utf-8")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "breaks off" in page and "Runs were planned to have 24 trials" in page
+
+
+def test_signals_that_share_only_a_name_are_not_pooled(tmp_path):
+    plv = {"kind": "plv", "between": ["C3", "C4"], "band": "8-12 Hz", "window": "1 s"}
+    changes = [{}, {"signals__mu_left__band": "13-20 Hz"}, {"signals__eeg_lat": plv}]
+    file = save_fif(tmp_path / "a_raw.fif", noise(10))
+    for each in changes:
+        rtbci.replay(short_protocol(update_rate="4 Hz", **each), file, tmp_path / "out")
+    records, _ = read_records(tmp_path / "out", with_series=True)
+
+    for count in (2, 3):
+        (mixed,), (alone,) = (
+            find_contrasts(some, find_drivers(some))
+            for some in (records[:count], records[count - 1 : count])
+        )
+        assert (mixed.means, mixed.unlike_runs) == (alone.means, count - 1)
+    text = " ".join(methods_section(records[2:]).parts)
+    assert "phase-locking value of C3 and C4 at 8–12 Hz over the last 1 s" in text
+    assert "Feedback was computed but not presented" in text
+
+
+def test_a_groups_change_says_when_the_signal_changed_too(tmp_path):
+    for number, band in enumerate(("8-12 Hz", "13-20 Hz"), 1):
+        protocol = brief_protocol(runs__0__repeat=1, signals__mu_left__band=band)
+        record_session(tmp_path, protocol, number, [1.0])
+    records, _ = read_records(tmp_path)
+    sample = gather(tmp_path, records)
+    assert "computed it differently" in next(_describe(sample, "eeg_lat.left"))
 
 
 def test_runs_come_in_the_order_recorded(participant, tmp_path):
@@ -118,10 +152,11 @@ def test_bad_calls_get_one_message_and_overwrite_nothing(participant, cli, tmp_p
 
 
 def test_a_blinded_report_is_the_same_in_both_arms(tmp_path):
-    fields, pages = protocol_fields(feedback__ball__reward={"above": 0}), []
+    asked = {"questions": {"how": {"kind": "text", "ask": "How?"}}, "runs__0__ask": ["how"]}
+    fields, pages = protocol_fields(feedback__ball__reward={"above": 0}, **asked), []
     for arm in (REAL, SHAM):
         study = study_with(tmp_path / arm, [arm], fields)
-        folder = record(study, "01").folder.parent
+        folder = record(study, "01", said={"how": f"It felt like {arm}"}).folder.parent
         pages.append(reporting.write_report(folder).path.read_text("utf-8"))
     assert pages[0] == pages[1]
     assert not any(word in pages[0] for word in (REAL, SHAM, "feedback-as-shown"))
@@ -130,7 +165,8 @@ def test_a_blinded_report_is_the_same_in_both_arms(tmp_path):
     actions.unblind(study, "done", None)
     report = reporting.write_report(folder)
     assert "sham in 1 run" in report.findings[-1]
-    assert "feedback-as-shown" in report.path.read_text("utf-8")
+    page = report.path.read_text("utf-8")
+    assert "feedback-as-shown" in page and f"It felt like {SHAM}" in page
     assert shown_levels(read_record(copied, with_series=True)) == {}
 
 
@@ -163,6 +199,15 @@ def test_a_stopped_session_writes_its_report(run_with, tmp_path):
 @pytest.mark.parametrize("options", [{"records": False}, {"flags": ["--no-report"]}])
 def test_no_report_without_a_run_or_a_wish(run_with, options):
     assert run_with(**options) == (0, "", "")
+
+
+def test_a_folder_that_cannot_be_listed_costs_no_exit_status(tmp_path, monkeypatch, capsys):
+    def fail(folder):
+        raise OSError("the drive has gone")
+
+    with reporting_on(tmp_path, True):
+        monkeypatch.setattr("rtbci.recording.folders.run_folders", fail)
+    assert capsys.readouterr().out.startswith("No report: the drive has gone")
 
 
 @pytest.mark.parametrize("fault", [ValueError("two\nlines"), KeyboardInterrupt(), None])

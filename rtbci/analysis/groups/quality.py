@@ -2,12 +2,13 @@
 
 from rtbci.analysis.groups.curves import member_value
 from rtbci.analysis.groups.members import Member
+from rtbci.analysis.learning.quality import lost_seconds
 
 
 def lost_percent(member: Member) -> float:
-    summaries = [record.summary for record in member.runs.values()]
-    lost = sum(gap["duration"] for summary in summaries for gap in summary["gaps"])
-    return float(100 * lost / sum(summary["run"]["duration"] for summary in summaries))
+    records = member.runs.values()
+    seconds = sum(record.summary["run"]["duration"] for record in records)
+    return float(100 * sum(map(lost_seconds, records)) / seconds)
 
 
 def rejected_percent(member: Member) -> float:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.analysis.learning.records import RunRecord, Series, read_record
+from rtbci.analysis.learning.records import RunRecord, Series, definition_of, read_record
 from rtbci.messages import Floats
 from rtbci.protocol.timeline import signal_delays
 
@@ -24,6 +24,7 @@ class Driver:
     kind: str  # of its signal
     phases: tuple[str, ...]  # in which that feedback is shown
     direction: int  # 1 if the target lies above the start, else -1
+    definition: str = ""  # in the last run whose feedback it moved
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ def find_drivers(records: Sequence[RunRecord]) -> list[Driver]:
             direction = 1 if isinstance(axis.start, str) or axis.target > axis.start else -1
             if kind != "skill" and shown:
                 phases = tuple(sorted({*shown, *earlier}))
-                drivers[axis.signal] = Driver(axis.signal, kind, phases, direction)
+                definition = definition_of(protocol, axis.signal)
+                drivers[axis.signal] = Driver(axis.signal, kind, phases, direction, definition)
     return list(drivers.values())
 
 

@@ -10,7 +10,7 @@ from scipy import stats
 from rtbci.analysis.chance import ALPHA, accuracy_interval, mean_interval
 from rtbci.analysis.learning.blocks import BlockMean, Driver, block_means, lag_of, usual_other_phase
 from rtbci.analysis.learning.curves import Curve, Point
-from rtbci.analysis.learning.records import RunRecord
+from rtbci.analysis.learning.records import RunRecord, definition_of
 from rtbci.analysis.learning.trends import Estimate
 from rtbci.decoding.scores import chance_bound
 from rtbci.live.advice import LEAST_TRIALS
@@ -48,6 +48,7 @@ class Contrast:
     means: tuple[float, ...]
     blocks: tuple[int, ...]
     difference: Estimate | None  # None with too few blocks
+    unlike_runs: int = 0  # left out, as they computed the signal in another way
 
 
 def pool_distinctness(curves: Sequence[Curve], metric: str) -> list[Distinctness]:
@@ -82,17 +83,26 @@ def find_contrasts(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> l
     for driver in drivers:
         if driver.kind == "decoder":  # its accuracy says it better
             continue
+        alike = [record for record in records if not _is_unlike(record, driver)]
+        unlike = len(records) - len(alike)
         blocks = [
             block
-            for record in records
+            for record in alike
             for block in block_means(record, driver.column, _lag(record, driver))
         ]
         for phases in _to_compare(driver, blocks):
             groups = [[block.mean for block in blocks if block.phase == name] for name in phases]
             if all(groups):
                 means, counts = tuple(map(fmean, groups)), tuple(map(len, groups))
-                contrasts.append(Contrast(driver, phases, means, counts, difference(*groups)))
+                estimate = difference(*groups)
+                contrasts.append(Contrast(driver, phases, means, counts, estimate, unlike))
     return contrasts
+
+
+def _is_unlike(record: RunRecord, driver: Driver) -> bool:
+    if not driver.definition or driver.column not in record.protocol.columns():
+        return False
+    return definition_of(record.protocol, driver.column) != driver.definition
 
 
 def _to_compare(driver: Driver, blocks: Sequence[BlockMean]) -> list[tuple[str, ...]]:

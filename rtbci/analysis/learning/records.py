@@ -44,6 +44,13 @@ class RunRecord:
         return bool(self.summary["complete"])
 
 
+def definition_of(protocol: Protocol, column: str) -> str:
+    """Spell out how a column is computed. Two protocols may use one name for different things."""
+    signal = protocol.signals[column.partition(".")[0]]
+    sources = [definition_of(protocol, each) for each in signal.needs().signals.values()]
+    return repr((signal.model_dump(), protocol.reference, sources))
+
+
 def read_records(
     folder: Path, with_series: bool = False, advance: Callable[[float], None] = lambda share: None
 ) -> tuple[list[RunRecord], list[str]]:

@@ -10,7 +10,7 @@ from scipy import stats
 
 from rtbci.analysis.chance import ALPHA, mean_interval
 from rtbci.analysis.learning.curves import FEEDBACK, Curve, Point
-from rtbci.analysis.learning.records import RunRecord
+from rtbci.analysis.learning.records import RunRecord, definition_of
 
 EPOCH_TOLERANCE = 0.15  # between the most and the fewest; classDis on noise then differs by 7 %
 LEAST_SESSIONS = 3
@@ -77,7 +77,8 @@ def comparable(curve: Curve, records: Sequence[RunRecord]) -> tuple[Point, ...]:
 def _setup(record: RunRecord, column: str) -> object:
     settings = record.protocol.signals[column.partition(".")[0]].model_dump()
     takes_every_channel = settings.get("channels", ()) is None
-    return settings, sorted(record.header.eeg.labels) if takes_every_channel else None
+    labels = sorted(record.header.eeg.labels) if takes_every_channel else None
+    return definition_of(record.protocol, column), labels
 
 
 def common_slope(

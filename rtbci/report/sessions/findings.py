@@ -22,7 +22,7 @@ from rtbci.analysis.learning.records import RunRecord
 from rtbci.analysis.learning.trends import Trend, leading_trend
 from rtbci.errors import listing
 from rtbci.live.advice import LEAST_TRIALS
-from rtbci.report.methods_words import counted, joined
+from rtbci.report.methods_words import counted, joined, p_text
 from rtbci.report.sessions.names import (
     brief,
     curve_name,
@@ -49,7 +49,9 @@ def on_modulation(curves: Sequence[Curve], contrasts: Sequence[Contrast]) -> Ite
         yield _distinctness(f"The classes were {verdict} from each other", between)
     if accuracy:
         yield _accuracy(accuracy)
-    yield from map(_contrast, contrasts)
+    for each in contrasts:
+        unlike = f" Left out for computing it differently: {counted(each.unlike_runs, 'run')}."
+        yield _contrast(each) + (unlike if each.unlike_runs else "")
     if not (against_rest or between) and any(c.metric == "class_stab" for c in curves):
         yield (
             f"classDis and restDis are not judged: that takes a run with {LEAST_TRIALS} trials "
@@ -61,8 +63,7 @@ def _distinctness(verdict: str, pooled: Sequence[Distinctness]) -> str:
     sentences = []
     for each in pooled:
         name, values = curve_name(each.curve), [point.value for point in each.points]
-        p_value = "p < 0.001" if each.p_value < 0.001 else f"p = {each.p_value:.2g}"
-        p_value = f"corrected {p_value}" if len(pooled) > 1 else p_value
+        p_value = ("corrected " if len(pooled) > 1 else "") + p_text(each.p_value)
         if len(values) == 1:
             chance = each.points[0].chance
             sentences.append(f"{name} was {values[0]:.2f} (chance {chance:.2f}, {p_value}).")
@@ -170,7 +171,7 @@ def on_recording(records: Sequence[RunRecord]) -> Iterator[str]:
     else:
         yield f"{'The run is' if len(records) == 1 else 'Every run is'} complete, with no gaps."
     if any(record.is_blinded for record in records):
-        yield "The study is blinded, so the feedback as shown and the rewards are withheld."
+        yield "The study is blinded, so the feedback as shown, rewards and answers are withheld."
 
 
 def faults_of(record: RunRecord) -> list[str]:

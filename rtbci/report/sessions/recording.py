@@ -129,6 +129,7 @@ def _answers(named: Named) -> Table:
     rows = [
         [name, record.protocol.questions[key].ask, "no answer" if answer is None else str(answer)]
         for name, record in named
+        if not record.is_blinded  # "the ball ignored me" tells the arm
         for key, answer in record.summary["run"]["answers"].items()
     ]
     return Table("answers", "The participant's answers.", ("after run", "question", "answer"), rows)

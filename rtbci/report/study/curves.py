@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from rtbci.analysis.groups.curves import Mean, group_change, group_mean, run_value
 from rtbci.analysis.groups.members import Sample
 from rtbci.analysis.groups.statistics import FEWEST
+from rtbci.analysis.learning.records import definition_of
 from rtbci.report.methods_words import counted
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.study.topic import Topic, with_interval
@@ -65,7 +66,9 @@ def _describe(sample: Sample, key: str) -> Iterator[str]:
         what = f"Mean {measure.title} in session {last}"
         what += f", where one run's chance level is {show(chance.value)}" if chance.count else ""
     if texts:
-        yield f"{what}: {'; '.join(texts)}."
+        ways = {definition_of(sample.protocols[s], measure.place[0]) for s in (first, last)}
+        caveat = " These sessions computed it differently, which can itself make a change."
+        yield f"{what}: {'; '.join(texts)}.{caveat if len(ways) > 1 else ''}"
 
 
 def _chart(sample: Sample, key: str) -> Chart:

@@ -18,8 +18,4 @@ class Topic:
 def with_interval(value: float, low: float, high: float) -> str:
     if math.isnan(low):
         return f"{show(value)} (too few participants for an interval)"
-    return f"{show(value)} (95 % CI {show(low)} to {show(high)})"
-
-
-def p_text(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+    return f"{show(value)} (95 % interval {show(low)} to {show(high)})"
