@@ -15,7 +15,7 @@ from joblib import Parallel, cpu_count, delayed, parallel_config
 
 from rtbci.analysis.cohort import Person
 from rtbci.analysis.loading import Reading, load_run
-from rtbci.analysis.runs import LoadedRun
+from rtbci.analysis.runs import LoadedRun, without_copies
 from rtbci.errors import InputError, RtbciError, require_extra
 from rtbci.messages import Json
 from rtbci.recording.atomic import write_whole
@@ -71,7 +71,7 @@ def attempt(work: Work, files: Sequence[Path]) -> Attempt:
                 runs.append(load_run(file, work.reading))
             except (RtbciError, OSError, MemoryError) as error:
                 failures.append(str(error) or f"{file}: it does not fit in memory.")
-        if not runs:
+        if not (runs := without_copies(runs)):
             return Attempt(None, failures)
         try:
             result = work.analyse(runs, work.options)

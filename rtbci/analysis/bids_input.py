@@ -64,6 +64,16 @@ def has_events(path: Path) -> bool:
     return bool(entity(path, "sub")) and _sidecar(path, "events.tsv").is_file()
 
 
+def source_markers(path: Path) -> list[tuple[float, str]]:
+    """Return onsets and names of an export's markers, which its EEG file has only as numbers."""
+    table = _sidecar(path, "events.tsv")
+    return [
+        (_seconds(row, "onset", table), row.get("trial_type", "").removeprefix("marker:"))
+        for row in read_rows(table)
+        if row.get("event_kind") == "marker"
+    ]
+
+
 def with_sidecars(run: LoadedRun, path: Path) -> LoadedRun:
     run = _without_bad_channels(run, _sidecar(path, "channels.tsv"))
     phases, eeg = [], run.eeg

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import stats
 
+from rtbci.messages import Json
+
 ALPHA = 0.05
 
 
@@ -30,3 +32,15 @@ def mean_interval(values: Iterable[float | None]) -> tuple[float, float, float]:
     mean = float(known.mean())
     margin = float(stats.t.ppf(1 - ALPHA / 2, len(known) - 1) * stats.sem(known))
     return mean, mean - margin, mean + margin
+
+
+def add_holm(tests: Iterable[Json]) -> None:
+    """Give each test of a family `p_holm`, and say whether it `is_significant`."""
+    if not (family := list(tests)):
+        return
+    from statsmodels.stats.multitest import multipletests
+
+    corrected = multipletests(np.nan_to_num([test["p"] for test in family], nan=1), method="holm")
+    for test, p in zip(family, corrected[1], strict=True):
+        test["p_holm"] = math.nan if math.isnan(test["p"]) else float(p)
+        test["is_significant"] = bool(p < ALPHA)

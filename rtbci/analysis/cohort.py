@@ -37,7 +37,9 @@ def find_people(
     people: dict[str, Person] = {}
     failures: list[str] = []
     seen: set[Path] = set()
-    found = [each for path in paths for each in _runs_in(path, failures)]
+    by_path = {path: _runs_in(path, failures) for path in paths}
+    _refuse_namesakes(by_path)
+    found = [each for runs_found in by_path.values() for each in runs_found]
     names = list(dict.fromkeys(each.name for each in found))
     for wanted in runs or ():
         if wanted not in names:
@@ -55,6 +57,19 @@ def find_people(
     return list(people.values()), failures
 
 
+def _refuse_namesakes(by_path: dict[Path, list[_Run]]) -> None:
+    """`ann/eeg` and `bo/eeg` would be pooled as one participant, called eeg."""
+    folders: dict[str, Path] = {}
+    for path, runs in by_path.items():
+        folder = path.resolve()
+        is_named_after_it = any(run.person == folder.name for run in runs)
+        if is_named_after_it and (other := folders.setdefault(folder.name, folder)) != folder:
+            raise InputError(
+                f"{other} and {folder} would both be participant '{folder.name}'. Name each "
+                "folder after its participant or, if they are one, give the files themselves."
+            )
+
+
 def _runs_in(path: Path, failures: list[str]) -> list[_Run]:
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the path.")
@@ -70,7 +85,7 @@ def _runs_in(path: Path, failures: list[str]) -> list[_Run]:
     if not files:
         raise InputError(
             f"{path} holds no recordings. Give recordings, or the folder of a run, a session, "
-            "a study or a BIDS data set."
+            "a study or a BIDS data set. If it has a folder for each participant, give those."
         )
     return [_describe(file, path.resolve().name, {}) for file in files]
 

@@ -34,17 +34,21 @@ def load_run(path: Path, reading: Reading) -> LoadedRun:
     if path.name == JOURNAL_NAME:
         run = _load_journal(path)
     elif bids_input.has_events(path):
-        run = bids_input.with_sidecars(_load_file(path, replace(reading, markers=None)), path)
+        run = _load_file(path, replace(reading, markers=None), bids_input.source_markers(path))
+        run = bids_input.with_sidecars(run, path)
     else:
         return _load_file(path, reading)
     return replace(run, phases=_renamed(run.phases, reading.markers or {}))
 
 
-def _load_file(path: Path, reading: Reading) -> LoadedRun:
+def _load_file(path: Path, reading: Reading, listed: Sequence[tuple[float, str]] = ()) -> LoadedRun:
     recording, info = read_corrected(path, reading.hints, reading.amplifier)
     if not all(label for label, is_eeg in zip(info.labels, info.is_eeg, strict=True) if is_eeg):
         raise InputError(f"{path} does not name its channels. List them with --labels C3,Cz,...")
-    scanner = (SourceMarker(marker.time, marker.name) for marker in recording.markers)
+    scanner = [SourceMarker(marker.time, marker.name) for marker in recording.markers]
+    if listed:
+        start = float(recording.read(0, 1).stamps[0])
+        scanner = [SourceMarker(start + onset, name) for onset, name in listed]
     chunks = recording.chunks(max(1, VALUES_PER_READ // len(info.labels)))
     grid = to_grid(chain(scanner, chunks), info, {}, str(path))
     markers: Sequence[Marker] = recording.markers

@@ -51,6 +51,28 @@ class LoadedRun:
         return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
 
 
+def without_copies(runs: Sequence[LoadedRun]) -> list[LoadedRun]:
+    """Keep the first of runs with the same EEG, or a classifier is tested on what it learned."""
+    kept: list[LoadedRun] = []
+    for run in runs:
+        place = next((place for place, other in enumerate(kept) if _is_copy(run, other)), None)
+        if place is None:
+            kept.append(run)
+        else:
+            note = f"{run.origin} is left out: it holds the same EEG as {kept[place].origin}."
+            kept[place] = replace(kept[place], notes=(*kept[place].notes, note))
+    return kept
+
+
+def _is_copy(run: LoadedRun, other: LoadedRun) -> bool:
+    """Compare the first channel, and allow for the rounding of an export."""
+    if run.eeg.shape != other.eeg.shape:
+        return False
+    a, b = run.eeg[0], other.eeg[0]
+    both = ~np.isnan(a + b)
+    return bool(both.sum() > 1 and np.std((a - b)[both]) < 0.05 * np.std(np.diff(a[both])))
+
+
 def with_common_channels(runs: Sequence[LoadedRun]) -> list[LoadedRun]:
     """Make runs fit for pooling: one rate, and the same channels in the same order."""
     first = runs[0]

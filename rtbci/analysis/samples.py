@@ -1,5 +1,6 @@
 """Puts a recording's EEG on an even grid, cleaned and decimated as a live run does it."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
@@ -27,6 +28,11 @@ from rtbci.signals.tap import LARGEST_SAMPLE
 MOST_VALUES = 500_000_000  # 4 GB
 PADDING_SECONDS = 0.1  # for so long, no amplifier gives the same number on every channel
 USABLE_SHARE = 0.5  # of the run, below which a channel is left out rather than its samples
+UNCLEANED = (
+    "has a scanner's volume markers, but no artefacts were removed. Unless that was done before, "
+    "its EEG results are not valid. Give a --rig with `clean` steps."
+)
+_VOLUME_MARKER = "R128"
 _BLOCKS_A_SECOND = 8.0
 
 
@@ -49,13 +55,14 @@ def to_grid(
 ) -> Grid:
     """Take the engine's inputs, in its order. Anything else among them is passed over."""
     factor, bad = decimation_factor(info.rate), set[int]()
+    markers: Counter[str] = Counter()
     columns = np.flatnonzero(info.is_eeg)
     decimator, scales = Decimator(factor), np.array(info.scales)[columns]
     pieces: list[Floats] = [np.empty((0, len(columns)))]
     times: list[Floats] = [np.empty(0)]
     size = 0
     was_lost = np.zeros(len(columns), bool)
-    for block, stamps in _blocks(records, info, models, bad):
+    for block, stamps in _blocks(records, info, models, bad, markers):
         samples = block.eeg[:, columns] * scales
         samples[~(np.abs(samples) < LARGEST_SAMPLE)] = np.nan
         if factor > 1:
@@ -79,14 +86,20 @@ def to_grid(
     notes = [f"{origin}: left out {listing(dropped)}, as flat, empty or marked bad."] * bool(
         dropped
     )
+    if markers[_VOLUME_MARKER] > 2 and not info.clean:
+        notes.append(f"{origin} {UNCLEANED}")
     labels = tuple(info.labels[column] for column in columns[is_kept])
     return Grid(eeg, np.concatenate(times), labels, rate, tuple(notes))
 
 
 def _blocks(
-    records: Iterable[object], info: EegInfo, models: Mapping[str, Model], bad: set[int]
+    records: Iterable[object],
+    info: EegInfo,
+    models: Mapping[str, Model],
+    bad: set[int],
+    markers: Counter[str],
 ) -> Iterator[tuple[Block, Floats]]:
-    """Yield each block with its times, and collect in `bad` what the operator has marked."""
+    """Yield each block with its times. Collect what the operator marked `bad`, and `markers`."""
     cutter = BlockCutter(info, _BLOCKS_A_SECOND, Timeline(info.rate, {}))
     cleaner = Cleaner(info, models.get(TEMPLATES)) if info.clean else None
     offset = 0.0
@@ -105,8 +118,10 @@ def _blocks(
                 cutter.start_at(record.time)
             case ClockOffset():
                 offset = record.offset
-            case SourceMarker() if cleaner:
-                cleaner.receive(record)
+            case SourceMarker(_, name):
+                markers[name.rpartition("/")[2].replace(" ", "")] += 1
+                if cleaner:
+                    cleaner.receive(record)
             case MarkedBad():
                 bad.update(record.columns)
     yield cleaned(cutter.remainder())

@@ -11,11 +11,13 @@ from typing import Any
 from rtbci.analysis.batch import Work, analyse_all, as_plain
 from rtbci.analysis.cohort import Person, find_people
 from rtbci.analysis.loading import Reading
+from rtbci.analysis.samples import UNCLEANED
 from rtbci.errors import InputError
 from rtbci.messages import Json
 from rtbci.progress import progress_bar
 from rtbci.recording.atomic import write_whole
 from rtbci.recording.folders import make_folder
+from rtbci.report.methods_words import counted, joined
 from rtbci.report.page import Page, Section
 from rtbci.report.style import house_style
 from rtbci.report.writing import write_assets, write_page
@@ -36,7 +38,7 @@ def analyse(
     """`rtbci.analysis.NAME` has Options, analyse and combine; `rtbci.report.NAME` has make_page."""
     analysis = import_module(f"rtbci.analysis.{name}")
     work = Work(analysis.analyse, analysis.Options(**options), reading)
-    _refuse_other_results(out, name)
+    outdated = _earlier_files(out, name)
     people, failures = find_people(paths, runs)
     found = _collect(work, people, out / "cache", jobs, cluster, failures)
     if not found:
@@ -56,11 +58,17 @@ def analyse(
         results |= {**analysis.combine(found, arms, work.options), "arms": arms}
         results["participants"] = found
     results = as_plain(results)
-    write_whole(make_folder(out) / "results.json", json.dumps(results, indent=1) + "\n")
-    with house_style():
-        page = _with_omissions(import_module(f"rtbci.report.{name}").make_page(results), results)
-        write_page(page, out / "report.html")
-        write_assets(page, out)
+    make_folder(out)
+    try:
+        for file in outdated:  # a figure from other options would pass for one of these
+            file.unlink(missing_ok=True)
+        with house_style():
+            page = import_module(f"rtbci.report.{name}").make_page(results)
+            page = _with_omissions(page, results)
+            write_page(page, out / "report.html")
+            results["files"] = ["report.html", *write_assets(page, out)]
+    finally:  # the numbers are kept even if the page fails
+        write_whole(out / "results.json", json.dumps(results, indent=1) + "\n")
     return results, page
 
 
@@ -83,25 +91,36 @@ def _collect(
     return {p.id: result for p in people if (result := attempts[p.id].result) is not None}
 
 
-def _refuse_other_results(out: Path, name: str) -> None:
+def _earlier_files(out: Path, name: str) -> list[Path]:
+    """Return what this analysis wrote here the last time, and refuse another's folder."""
     try:
-        earlier = json.loads((out / "results.json").read_bytes())["analysis"]
+        earlier = json.loads((out / "results.json").read_bytes())
     except (FileNotFoundError, NotADirectoryError):
-        return
-    except (ValueError, LookupError, TypeError):
+        return []
+    except ValueError:
         earlier = None
-    if earlier != name:
+    if not isinstance(earlier, dict) or earlier.get("analysis") != name:
         raise InputError(f"{out} holds the results of something else. Choose another --out.")
+    return [file for file in out.iterdir() if file.name in earlier.get("files", ())]
 
 
 def _with_omissions(page: Page, results: Json) -> Page:
     notes = [*results["failures"], *results.get("notes", ())]
-    for participant, result in results.get("participants", {}).items():
-        notes += [f"Participant {participant}: {note}" for note in result["notes"]]
+    people = results.get("participants", {})
+    whose: dict[str, list[str]] = {}
+    for participant, result in people.items():
+        for note in result["notes"]:
+            whose.setdefault(note, []).append(participant)
+    for note, names in whose.items():
+        who = f"Participant{'s' * (len(names) > 1)} {joined(names)}"
+        notes.append(f"{'All participants' if len(names) == len(people) else who}: {note}")
     if not notes:
         return page
-    findings = list(page.findings)
+    warnings = [note for note in notes if note.endswith(UNCLEANED)]
+    findings = [*warnings[:1], *page.findings]
+    if len(warnings) > 1:
+        findings[0] += f" The same holds for {counted(len(warnings) - 1, 'more run')}."
     if failed := len(results["failures"]):
-        findings.append(f"{failed} input(s) could not be used, and are listed at the end.")
+        findings.append(f"{counted(failed, 'input')} could not be used: see “Left out”.")
     sections = [*page.sections, Section("Left out", [notes])]
     return dataclasses.replace(page, findings=findings, sections=sections)

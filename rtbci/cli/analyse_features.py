@@ -2,12 +2,12 @@
 
 from argparse import _ArgumentGroup
 
-from rtbci.cli.options import read_names, read_seed
+from rtbci.cli.options import read_classes, read_seed
 
 
 def add_arguments(group: _ArgumentGroup) -> None:
     add = group.add_argument
     classes = "two phases (default: left,right); prepare_A and prepare_B are their preparation"
-    add("--classes", type=lambda text: tuple(read_names(text)), metavar="A,B", help=classes)
+    add("--classes", type=read_classes, metavar="A,B", help=classes)
     add("--cue", metavar="NAME", help="what the trials vary, to be compared (default: cue)")
     add("--seed", type=read_seed, metavar="N", help="for the folds (default: 0)")

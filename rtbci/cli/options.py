@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -92,6 +93,22 @@ def read_seed(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) <= 18):
         raise ArgumentTypeError(f"'{text}' is not a whole number from 0, of up to 18 digits")
     return int(text)
+
+
+def read_band(text: str) -> tuple[float, float]:
+    return read_span(text, "hz", "8-13 or 7.5-12 Hz")
+
+
+def read_span(text: str, unit: str, example: str) -> tuple[float, float]:
+    number = r"\s*(-?(?:\d{1,6}\.?\d{0,9}|\.\d{1,9}))\s*"
+    plain = re.sub("[–—−]", "-", text).strip().lower()
+    if not (match := re.fullmatch(f"{number}(?:-|to){number}(?:{unit})?", plain)):
+        raise ArgumentTypeError(f"cannot read '{text[:40]}'. Write it like {example}.")
+    return float(match[1]), float(match[2])
+
+
+def read_classes(text: str) -> tuple[str, ...]:
+    return tuple(read_names(text))
 
 
 def named_path(text: str) -> tuple[str, Path]:

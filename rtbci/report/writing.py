@@ -37,13 +37,17 @@ def write_page(page: Page, path: Path) -> None:
     write_whole(path, html.encode(errors="replace"))
 
 
-def write_assets(page: Page, folder: Path) -> None:
-    """Write each table and each figure's numbers as TSV, and each figure as SVG."""
-    make_folder(folder)
+def write_assets(page: Page, folder: Path) -> list[str]:
+    """Write each exhibit's numbers as TSV and each figure as SVG, and return the files' names."""
+    texts = {}
     for exhibit in page.exhibits():
-        write_whole(folder / f"{_file_name(exhibit)}.tsv", _tsv(exhibit))
+        texts[f"{_file_name(exhibit)}.tsv"] = _tsv(exhibit)
         if isinstance(exhibit, Chart):
-            write_whole(folder / f"{_file_name(exhibit)}.svg", _svg(exhibit.figure))
+            texts[f"{_file_name(exhibit)}.svg"] = _svg(exhibit.figure)
+    make_folder(folder)
+    for name, text in texts.items():
+        write_whole(folder / name, text)
+    return list(texts)
 
 
 def show(value: object) -> str:

@@ -181,7 +181,7 @@ def test_few_channels_and_a_gap_are_named():
     notes = " ".join(results["notes"])
     for text in ("CSP uses one, two", "laterality is left out", "Scalp maps are left", "1 of 5"):
         assert text in notes
-    assert "did not change beyond chance" in make_page(results).findings[0]
+    assert "not shown to change beyond chance" in make_page(results).findings[0]
 
 
 @pytest.mark.parametrize(

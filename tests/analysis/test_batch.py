@@ -1,9 +1,10 @@
 import json
 from dataclasses import dataclass
 
-from rtbci.analysis.batch import Work, analyse_all
+from rtbci.analysis.batch import Work, analyse_all, attempt
 from rtbci.analysis.cohort import Person
 from rtbci.analysis.loading import Reading
+from rtbci.report.page import Page, Section, Table
 from tests.support import MARKERS, free_port, noise, save_fif
 
 CUES = [(4.0 * number, ("T0", "T2")[number % 2]) for number in range(21)]
@@ -61,3 +62,42 @@ def test_a_cluster_that_is_not_there_gets_a_message(tmp_path, cli, monkeypatch):
     status, _, errors = cli("analyse", "features", file, "--out", tmp_path, "--cluster", address)
 
     assert status == 2 and "no dask scheduler answers" in errors
+
+
+def test_a_copy_of_a_run_counts_once(tmp_path):
+    eeg = noise(2)
+    copies = {"a": eeg, "b": noise(2, seed=1), "exported": eeg.round(1)}
+    files = [save_fif(tmp_path / f"{name}_raw.fif", data) for name, data in copies.items()]
+
+    result = attempt(Work(lambda runs, _: {"runs": len(runs)}, Options(), Reading()), files).result
+
+    assert result["runs"] == 2
+    assert result["notes"] == [f"{files[2]} is left out: it holds the same EEG as {files[0]}."]
+
+
+def test_a_second_analysis_removes_the_files_of_the_first_and_no_others(tmp_path, cli, monkeypatch):
+    def make_page(results):
+        table = Table(f"seed-{results['options']['seed']}", "", ["x"], [[1]])
+        return Page("", "", [], [Section("", [table])])
+
+    monkeypatch.setattr("rtbci.analysis.features.analyse", lambda runs, options: {})
+    monkeypatch.setattr("rtbci.report.features.make_page", make_page)
+    file, out = save_fif(tmp_path / "a_raw.fif", noise(1)), tmp_path / "out"
+    out.mkdir()
+    (out / "mine.tsv").touch()
+
+    for seed in (1, 2):
+        assert cli("analyse", "features", file, "--out", out, "--seed", seed)[0] == 0
+
+    assert {path.name for path in out.glob("*.tsv")} == {"mine.tsv", "seed-2.tsv"}
+
+
+def test_folders_of_one_name_are_not_pooled_as_one_participant(tmp_path, cli):
+    folders = [tmp_path / name / "eeg" for name in ("ann", "bo")]
+    for folder in folders:
+        folder.mkdir(parents=True)
+        (folder / "a.edf").touch()
+
+    status, _, errors = cli("analyse", "features", *folders, "--out", tmp_path / "out")
+
+    assert status == 2 and "would both be participant 'eeg'" in errors

@@ -93,7 +93,7 @@ def test_a_planted_effect_is_found_and_the_modes_point_at_it(cued):
 
 
 def test_cues_differ_only_where_the_effect_is(cued):
-    verdicts = [(test["task"], test["differs"]) for test in cued["cue_tests"]]
+    verdicts = [(test["task"], test["is_significant"]) for test in cued["cue_tests"]]
     assert verdicts == [("imagery", True), ("imagery", True), ("preparation", False)]
     assert cued["cue_tests"][0]["n"] == {"audio": 60, HOSTILE: 60}
     assert (
@@ -126,7 +126,7 @@ def test_a_group_counts_each_participant_once(cued, gain):
     group = combine(people, {}, Options())
 
     tests = [test for test in group["cue_tests"] if test["measure"] == "accuracy"]
-    assert [test["differs"] for test in tests] == [gain > 0] * 3
+    assert [test["is_significant"] for test in tests] == [gain > 0] * 3
     by_cue = [
         [case_of(person, "imagery", "standard", cue)["accuracy"] for person in people.values()]
         for cue in ("audio", HOSTILE)

@@ -103,6 +103,23 @@ def test_a_scanners_gradients_are_cleaned_as_they_were_live():
     assert grid.eeg[:, -400:].std() < noise(12, 1000).std() < data.std() / 10
 
 
+@pytest.mark.parametrize(("name", "warnings"), [("Response/R128", 1), ("R128", 1), ("T1", 0)])
+def test_a_scanners_eeg_that_nothing_cleans_is_flagged(name, warnings):
+    markers = [SourceMarker(float(second), name) for second in range(3)]
+
+    grid = to_grid([*markers, Samples(np.arange(750) / 250, noise(3))], eeg_info(250), {}, "test")
+
+    assert sum("no artefacts were removed" in note for note in grid.notes) == warnings
+
+
+def test_an_exports_volume_markers_are_read_from_its_events(tmp_path):
+    file = save_fif(tmp_path / "sub-a_task-mi_eeg.fif", noise(3))
+    rows = "".join(f"{second}\tmarker:R128\tmarker\n" for second in range(3))
+    (tmp_path / "sub-a_task-mi_events.tsv").write_text(f"onset\ttrial_type\tevent_kind\n{rows}")
+
+    assert "volume markers" in load_run(file, Reading()).notes[0]
+
+
 def test_runs_are_pooled_on_the_channels_that_they_share(tmp_path):
     data = noise(4)
     first = save_fif(tmp_path / "a_raw.fif", data, markers=CUES)

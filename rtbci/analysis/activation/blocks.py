@@ -26,7 +26,12 @@ class Block(NamedTuple):
 def find_tasks(runs: Sequence[LoadedRun], options: Options) -> list[str]:
     names = list(dict.fromkeys(phase.name for run in runs for phase in run.phases if phase.name))
     others = [name for name in names if name.casefold() != options.rest.casefold()]
-    if len(others) == len(names) or not others:
+    if names and not others:
+        raise InputError(
+            f"{runs[0].origin}: the only phase is '{options.rest}'. Give runs that have a task "
+            "too, and name it in --markers."
+        )
+    if len(others) == len(names):
         raise InputError(
             f"{runs[0].origin}: activation compares a task with a phase called '{options.rest}', "
             f"and the phases found are: {listing(names)}. Name them with --markers, such as "

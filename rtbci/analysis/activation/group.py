@@ -11,11 +11,10 @@ from rtbci.analysis.activation.measures import describe, estimate, in_order
 from rtbci.analysis.activation.options import Options
 from rtbci.analysis.activation.statistics import (
     LEAST_PARTICIPANTS,
-    add_holm,
     against_zero,
     repeated_anova,
 )
-from rtbci.analysis.chance import ALPHA
+from rtbci.analysis.chance import ALPHA, add_holm
 from rtbci.errors import InputError, listing
 from rtbci.messages import Floats, Json
 

@@ -1,7 +1,5 @@
 """Tests across participants. A table is (participants, levels), with NaN for what is missing."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import stats
 
@@ -53,13 +51,3 @@ def repeated_anova(table: Floats) -> Json | None:
         "p": float(stats.f.sf(f, epsilon * df, epsilon * df_error)),
         "partial_eta_squared": float(f * df / (f * df + df_error)),
     }
-
-
-def add_holm(tests: Sequence[Json]) -> None:
-    """Give each test of a family its `p_holm`."""
-    from statsmodels.stats.multitest import multipletests
-
-    if tests:
-        corrected = multipletests([test["p"] for test in tests], method="holm")[1]
-        for test, p in zip(tests, corrected, strict=True):
-            test["p_holm"] = float(p)

@@ -1,10 +1,8 @@
-"""Differences between the classes, and p-values corrected for their number."""
+"""Differences between the classes."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
-from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.weightstats import CompareMeans, DescrStatsW
 
 from rtbci.analysis.chance import ALPHA
@@ -32,12 +30,3 @@ def contrast(first: Floats, second: Floats, is_paired: bool = False) -> Json:
         interval = both.tconfint_diff(ALPHA, usevar="unequal")
         p = both.ttest_ind(usevar="unequal")[1]
     return result | {"interval": list(interval), "p": p}
-
-
-def add_holm(tests: Iterable[Json]) -> None:
-    """Give each test of a family `p_holm`, and say whether it `is_significant`."""
-    family = list(tests)
-    corrected = multipletests(np.nan_to_num([test["p"] for test in family], nan=1), method="holm")
-    for test, p in zip(family, corrected[1], strict=True):
-        test["p_holm"] = math.nan if math.isnan(test["p"]) else float(p)
-        test["is_significant"] = bool(p < ALPHA)

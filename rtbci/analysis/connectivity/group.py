@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from scipy import stats
 
-from rtbci.analysis.chance import mean_interval
-from rtbci.analysis.connectivity.contrasts import add_holm, contrast
+from rtbci.analysis.chance import add_holm, mean_interval
+from rtbci.analysis.connectivity.contrasts import contrast
 from rtbci.analysis.connectivity.graphs import SHAPES
 from rtbci.analysis.connectivity.measures import MEASURES
 from rtbci.analysis.connectivity.options import Options

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy import stats
 
-from rtbci.analysis.chance import accuracy_interval, chance_threshold
-from rtbci.analysis.connectivity.contrasts import add_holm, contrast
+from rtbci.analysis.chance import accuracy_interval, add_holm, chance_threshold
+from rtbci.analysis.connectivity.contrasts import contrast
 from rtbci.analysis.connectivity.forest import Score, cross_validate, fixed, through_csp
 from rtbci.analysis.connectivity.graphs import SHAPES, Graphs, measure_graphs
 from rtbci.analysis.connectivity.ica import remove_artefacts

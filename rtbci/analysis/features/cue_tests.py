@@ -4,9 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
-from rtbci.analysis.chance import ALPHA
 from rtbci.messages import Json
 
 FEWEST_PARTICIPANTS = 5  # with fewer in a group, H is not distributed as χ²
@@ -33,13 +31,3 @@ def paired_p(by_cue: Mapping[str, Sequence[float]]) -> float:
         return 1.0
     test = stats.friedmanchisquare if len(table) > 2 else stats.wilcoxon
     return float(test(*table).pvalue)
-
-
-def with_holm(tests: Sequence[Json]) -> list[Json]:
-    """Correct one family of tests for their number."""
-    if not tests:
-        return []
-    corrected = multipletests([test["p"] for test in tests], method="holm")[1].tolist()
-    return [
-        test | {"p_holm": p, "differs": p < ALPHA} for test, p in zip(tests, corrected, strict=True)
-    ]

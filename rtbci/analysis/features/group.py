@@ -5,12 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from rtbci.analysis.chance import mean_interval
+from rtbci.analysis.chance import add_holm, mean_interval
 from rtbci.analysis.features.cue_tests import (
     FEWEST_PARTICIPANTS,
     kruskal_wallis,
     paired_p,
-    with_holm,
 )
 from rtbci.analysis.features.extraction import DOMAINS, METHODS
 from rtbci.analysis.features.options import Options
@@ -38,11 +37,14 @@ def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Optio
     for task, method, _ in (key for key in keys if key[2] is None):
         by_cue = {k[2]: found[k] for k in keys if k[:2] == (task, method) and k[2] is not None}
         tests += [{"task": task, "method": method} | test for test in _cue_tests(by_cue, notes)]
+    of_accuracy = [test for test in tests if test["measure"] == "accuracy"]
+    of_dispersion = [test for test in tests if test["measure"] != "accuracy"]
+    add_holm(of_accuracy)
+    add_holm(of_dispersion)
     return leading_cases(cases) | {
         "cases": cases,
         "contrasts": _contrasts(found),
-        "cue_tests": with_holm([test for test in tests if test["measure"] == "accuracy"])
-        + with_holm([test for test in tests if test["measure"] != "accuracy"]),
+        "cue_tests": of_accuracy + of_dispersion,
         "notes": list(dict.fromkeys(notes)),
     }
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.analysis.chance import accuracy_interval, chance_threshold
+from rtbci.analysis.chance import accuracy_interval, add_holm, chance_threshold
 from rtbci.analysis.features import selection
-from rtbci.analysis.features.cue_tests import kruskal_wallis, with_holm
+from rtbci.analysis.features.cue_tests import kruskal_wallis
 from rtbci.analysis.features.discriminant import Mask, davies_bouldin
 from rtbci.analysis.features.extraction import (
     FEWEST_CHANNELS,
@@ -59,7 +59,8 @@ def analyse(runs: Sequence[LoadedRun], options: Options) -> Json:
                 # cue's own classifier would share its luck, and seem to differ far too often.
                 by_cue = {cue: is_right[mask].astype(float).tolist() for cue, mask in cues.items()}
                 tests.append(name | {"measure": "accuracy"} | kruskal_wallis(by_cue, "trial"))
-    summary = {"cases": cases, "cue_tests": with_holm(tests), "notes": list(dict.fromkeys(notes))}
+    add_holm(tests)
+    summary = {"cases": cases, "cue_tests": tests, "notes": list(dict.fromkeys(notes))}
     return leading_cases(cases) | summary
 
 

@@ -8,6 +8,7 @@ from rtbci.errors import listing
 from rtbci.messages import Json
 from rtbci.report.activation import words
 from rtbci.report.activation.figures import dot_chart, maps_chart
+from rtbci.report.methods_words import p_text
 from rtbci.report.page import Page, Part, Section, Table
 from rtbci.report.writing import show
 
@@ -55,7 +56,7 @@ def _task_findings(name: str, task: Json) -> Iterator[str]:
         if test:
             side = "above zero" if test["mean"] > 0 else "below zero"
             verdict = side if is_clear else "not shown to differ from zero"
-            verdict += f" (d = {show(test['d'])}, corrected {words.p_value(test['p_holm'])})"
+            verdict += f" (d = {show(test['d'])}, corrected {p_text(test['p_holm'])})"
         text = (
             f"In '{name}', {title} was {words.amount(key, measure)} over {measure['n']} "
             f"participants: {verdict}."
@@ -81,7 +82,7 @@ def _factor_findings(factor: str, tasks: Json) -> Iterator[str]:
         text = (
             f"In '{name}', {describe(key).title} differed by {_FACTORS[factor]}: "
             f"F({anova['df'][0]}, {anova['df'][1]}) = {show(anova['F'])}, partial η² = "
-            f"{show(anova['partial_eta_squared'])}, corrected {words.p_value(anova['p_holm'])}."
+            f"{show(anova['partial_eta_squared'])}, corrected {p_text(anova['p_holm'])}."
         )
         if pairs := [pair for pair in by["pairs"] if pair["p_holm"] <= ALPHA]:
             pair = max(pairs, key=lambda each: abs(each["d"]))

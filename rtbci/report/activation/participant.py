@@ -5,6 +5,7 @@ from rtbci.analysis.chance import ALPHA
 from rtbci.messages import Json
 from rtbci.report.activation import words
 from rtbci.report.activation.figures import dot_chart, maps_chart
+from rtbci.report.methods_words import counted, p_text
 from rtbci.report.page import Page, Part, Section, Table
 from rtbci.report.writing import show
 
@@ -16,7 +17,7 @@ def participant_page(results: Json) -> Page:
     who = f"Participant {results['participant']}, " if results.get("participant") else ""
     return Page(
         "Activation",
-        f"{who}{len(results['run_names'])} run(s)",
+        f"{who}{counted(len(results['run_names']), 'run')}",
         [text for name, task in tasks.items() for text in _findings(name, task)],
         [
             *(_section(number, *each) for number, each in enumerate(tasks.items(), 1)),
@@ -28,9 +29,9 @@ def participant_page(results: Json) -> Page:
 def _findings(name: str, task: Json) -> list[str]:
     texts = []
     if fit := task["csp"]:
-        erd, p = task["measures"]["erd"], words.p_value(fit["p"])
+        erd, p = task["measures"]["erd"], p_text(fit["p"])
         if fit["p"] > ALPHA or erd["mean"] <= 0:
-            verdict = "the rhythm did not change beyond chance"
+            verdict = "the rhythm was not shown to change beyond chance"
         elif fit["direction"] == "drop":
             verdict = f"the rhythm's power fell by {percent_drop(erd['mean']):.0f} %"
         else:
@@ -44,7 +45,7 @@ def _findings(name: str, task: Json) -> list[str]:
             is_open = each["low"] is None or each["low"] <= 0 <= each["high"]
             texts.append(
                 f"In '{name}', {describe(key).title} was {words.amount(key, each)} over "
-                f"{each['n']} block(s){', which may be chance' * is_open}."
+                f"{counted(each['n'], 'block')}{', which may be chance' * is_open}."
             )
     if peak := task["peak"]:
         place = ", ".join(show(float(round(mm))) for mm in peak["ras_mm"])

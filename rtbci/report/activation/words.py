@@ -30,10 +30,6 @@ def amount(key: str, estimate: Json) -> str:
     return f"{text} (95 % interval {show(estimate['low'])} to {show(estimate['high'])})"
 
 
-def p_value(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
-
-
 def methods(results: Json) -> list[str]:
     keys = {key.partition(":")[0] for task in results["tasks"].values() for key in task["measures"]}
     low, high = results["options"]["band"]

@@ -4,6 +4,7 @@ from itertools import groupby
 
 from rtbci.messages import Json
 from rtbci.report.features import charts, tables, wording
+from rtbci.report.methods_words import counted
 from rtbci.report.page import Page, Part, Section
 
 
@@ -19,7 +20,7 @@ def make_page(results: Json) -> Page:
         if results["arms"]:
             people.append(tables.arms_table(results))
     else:
-        subtitle += f" · {len(results['runs_read'])} run(s)"
+        subtitle += f" · {counted(len(results['runs_read']), 'run')}"
         if results["participant"]:
             subtitle += f" · participant {results['participant']}"
         sources += [charts.growth_chart(results), tables.vectors_table(results)]

@@ -1,6 +1,7 @@
 """The findings and the methods, in words."""
 
 from rtbci.messages import Json
+from rtbci.report.methods_words import counted, percent
 
 INFLATED = "inflated_accuracy_selected_on_test_trials"
 METHOD_NAMES = {"standard": "standard", "all_embracing": "all-embracing"}
@@ -12,10 +13,6 @@ def title_of(case: Json) -> str:
 
 def pooled_cases(results: Json) -> list[Json]:
     return [case for case in results["cases"] if case["cue"] is None]
-
-
-def percent(value: float) -> str:
-    return f"{100 * value:.0f} %"
 
 
 def window_of(name: str) -> list[float]:
@@ -57,7 +54,8 @@ def _origin(case: Json) -> str:
     text = f"{lead} {place}, {band} and {time}."
     if "n" in case:  # one participant's small vector can carry a mean
         counts = [case["mode_counts"][key].get(mode, 0) for key, mode in case["modes"].items()]
-        text += " These are the own modes of {}, {} and {} participants.".format(*counts)
+        text += " That place leads in {}, that band in {} and that time in {}".format(*counts)
+        text += f" of the {case['n']} participants."
     if window_of(time)[0] < 1:
         text += (
             " So soon after the cue, this may be an eye movement or a response to the cue itself."
@@ -80,10 +78,10 @@ def _contrast(contrast: Json) -> str:
 def _cues(results: Json) -> list[str]:
     if not (tests := results["cue_tests"]):
         return ["Cues were not compared. The reason is under “Left out”."]
-    if not (differing := [test for test in tests if test["differs"]]):
+    if not (differing := [test for test in tests if test["is_significant"]]):
         return [
-            f"No difference between cues was found in {len(tests)} Kruskal-Wallis test(s) over "
-            f"{tests[0]['unit']}s (lowest p after Holm's correction: "
+            f"No difference between cues was found in {counted(len(tests), 'Kruskal-Wallis test')} "
+            f"over {tests[0]['unit']}s (lowest p after Holm's correction: "
             f"{min(test['p_holm'] for test in tests):.2g}). That does not show them to be equal."
         ]
     texts = [
@@ -93,7 +91,9 @@ def _cues(results: Json) -> list[str]:
         if test["measure"] == "accuracy"
     ]
     if others := len(differing) - len(texts):
-        texts.append(f"Cues differ in the vectors' dispersion in {others} test(s): see “Cues”.")
+        texts.append(
+            f"Cues differ in the vectors' dispersion in {counted(others, 'test')}: see “Cues”."
+        )
     return texts
 
 
