@@ -13,6 +13,7 @@ from rtbci.messages import Floats
 
 PERMUTATIONS = 999
 SIGNIFICANCE = 0.05
+_BATCH = 50  # of matrices or shuffles, so that a long run needs no more memory for its test
 _NO_SPREAD = 1e-9  # copies of one matrix differ by rounding alone
 
 
@@ -62,17 +63,18 @@ def chance(
 
     Matrices of a group that share a number in `blocks` are not independent, and move together.
     """
-    matrices = np.concatenate([np.asarray(group) for group in groups])
-    centre = Point.at(matrices.mean(axis=0))
-    centre = centre.exp(centre.log(matrices).mean(axis=0))
-    vectors = centre.log(matrices).reshape(len(matrices), -1)
-
+    vectors = _tangent_vectors([matrix for group in groups for matrix in group])
     numbers = blocks or [range(len(group)) for group in groups]
     owners = [(label, number) for label, each in enumerate(numbers) for number in each]
     units, unit_of = np.unique(owners, axis=0, return_inverse=True)
     shuffles = np.random.default_rng(0).permuted(np.tile(units[:, 0], (PERMUTATIONS, 1)), axis=1)
-    labellings = np.vstack([units[:, 0], shuffles])[:, unit_of.ravel()]
-    values = _flat_distinctiveness(vectors @ vectors.T, labellings)
+    labellings = np.vstack([units[:, 0], shuffles])
+    values = np.concatenate(
+        [
+            _flat_distinctiveness(vectors, labellings[start : start + _BATCH, unit_of.ravel()])
+            for start in range(0, len(labellings), _BATCH)
+        ]
+    )
     if not (values[0] > 0 and math.isfinite(observed)):
         return Chance(math.nan, math.nan)
     level = np.quantile(values, 1 - SIGNIFICANCE, method="higher")
@@ -81,17 +83,28 @@ def chance(
     return Chance(float(level / values[0] * observed), float(p_value))
 
 
-def _flat_distinctiveness(products: Floats, labellings: Floats) -> Floats:
-    """Return Σ |class mean − centre| / Σ σ for each row of labels, from the dot products."""
+def _tangent_vectors(matrices: list[Floats]) -> Floats:
+    """Return a row for each matrix, with no more columns than keep their dot products."""
+    batches = [matrices[start : start + _BATCH] for start in range(0, len(matrices), _BATCH)]
+    centre = Point.at(np.sum([np.sum(batch, axis=0) for batch in batches], axis=0) / len(matrices))
+    drift = np.sum([centre.log(np.array(batch)).sum(axis=0) for batch in batches], axis=0)
+    centre = centre.exp(drift / len(matrices))
+    rows, columns = np.triu_indices(len(drift))
+    weights = np.where(rows == columns, 1, math.sqrt(2))
+    vectors = np.vstack([centre.log(np.array(b))[:, rows, columns] * weights for b in batches])
+    return vectors if len(vectors) >= len(rows) else np.asarray(np.linalg.qr(vectors.T, "r")).T
+
+
+def _flat_distinctiveness(vectors: Floats, labellings: Floats) -> Floats:
+    """Return Σ |class mean − centre| / Σ σ for each row of labels."""
     members = [labellings == label for label in np.unique(labellings[0])]
     weights = [member / member.sum(axis=1, keepdims=True) for member in members]
-    centre = np.mean(weights, axis=0)
+    means = [weight @ vectors for weight in weights]
+    centre, lengths = np.mean(means, axis=0), np.einsum("nd,nd->n", vectors, vectors)
     separation, spread = np.zeros((2, len(labellings)))
-    for weight in weights:
-        with_mean = weight @ products
-        squares = products.diagonal() - 2 * with_mean + (with_mean * weight).sum(1, keepdims=True)
+    for weight, mean in zip(weights, means, strict=True):
+        squares = lengths - 2 * mean @ vectors.T + np.square(mean).sum(axis=1, keepdims=True)
         spread += (weight * np.sqrt(np.maximum(squares, 0))).sum(axis=1)
-        offset = weight - centre
-        separation += np.sqrt(np.maximum((offset @ products * offset).sum(axis=1), 0))
+        separation += np.linalg.norm(mean - centre, axis=1)
     ratios: Floats = separation / np.maximum(spread, _NO_SPREAD)
     return ratios
