@@ -1,7 +1,10 @@
 """Fixtures for every test. Importing this keeps LSL on this computer, in child processes too."""
 
+import atexit
 import os
+import shutil
 import signal
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -9,6 +12,9 @@ from hypothesis import settings
 
 ROOT = Path(__file__).parents[1]
 os.environ["LSLAPICFG"] = str(ROOT / "rtbci" / "lsl_local.cfg")
+if "RTBCI_CACHE" not in os.environ:  # workers inherit it, so a lead field is computed once
+    os.environ["RTBCI_CACHE"] = tempfile.mkdtemp(prefix="rtbci-cache-")
+    atexit.register(shutil.rmtree, os.environ["RTBCI_CACHE"], ignore_errors=True)
 # A suite started in the background ignores Ctrl-C, and its child processes would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -1,12 +1,13 @@
 """Where the electrodes of the 10-5 system lie on the fsaverage head."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
 import mne
 
 from rtbci.channels import channel_key
+from rtbci.messages import Floats
 
 MONTAGE = "fsaverage_1005"
 
@@ -26,3 +27,10 @@ def info_with_positions(labels: Sequence[str], rate: float = 1.0) -> Any:
     """Return an `mne.Info` for these channels, all of which must have a `standard_name`."""
     info = mne.create_info([standard_name(label) for label in labels], rate, "eeg")
     return info.set_montage(MONTAGE, verbose="error")
+
+
+@cache
+def standard_sites() -> Mapping[str, Floats]:
+    """Return every site of the 10-5 system, in MNI mm."""
+    sites = mne.channels.make_standard_montage(MONTAGE).get_positions()["ch_pos"]
+    return {name: 1000 * position for name, position in sites.items()}

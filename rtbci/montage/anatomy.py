@@ -1,0 +1,79 @@
+"""The three surfaces of a head: the default one's, or a FreeSurfer subject's."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import mne
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from rtbci.errors import InputError, require_extra
+from rtbci.messages import Floats
+from rtbci.montage.geometry import Surface, box_fit, reach
+
+FSAVERAGE = Path(mne.__file__).parent / "data" / "fsaverage"
+LAYERS = ("inner_skull", "outer_skull", "outer_skin")
+POINTS_PER_SURFACE = 642  # an icosahedron divided three times
+MOST_POINTS = 2562  # of a surface that cannot be thinned; the BEM's memory grows with its square
+ICOSAHEDRAL = (2562, 10242, 40962)
+
+
+class Anatomy(NamedTuple):
+    inner_skull: Surface
+    outer_skull: Surface
+    scalp: Surface
+    to_mni: Floats
+
+
+@cache
+def default_anatomy() -> Anatomy:
+    """MNE ships fsaverage's inner skull and scalp. The outer skull is put halfway between them."""
+    inner = _thinned(_shipped("inner_skull-bem"))
+    centre = inner.points.mean(axis=0)
+    outwards = inner.points - centre
+    scalp = centre + outwards * reach(_shipped("head"), centre, outwards)[:, None]
+    outer = (inner.points + scalp) / 2
+    return Anatomy(inner, inner._replace(points=outer), inner._replace(points=scalp), np.eye(4))
+
+
+def subject_anatomy(folder: Path) -> Anatomy:
+    require_extra("nibabel", "montage", "A FreeSurfer subject")
+    surfaces = []
+    for layer in LAYERS:
+        if not (path := folder / "bem" / f"{layer}.surf").is_file():
+            raise InputError(
+                f"{folder} has no bem/{layer}.surf. Give a FreeSurfer subject's own folder, "
+                "after making its three surfaces with `mne watershed_bem`."
+            )
+        surfaces.append(_thinned(Surface(*mne.read_surface(path, verbose="error"))))
+        if len(surfaces[-1].points) > MOST_POINTS:
+            raise InputError(
+                f"{path} has more than the limit of {MOST_POINTS:,} points. "
+                "Decimate it, or give a forward model."
+            )
+    inner, outer, scalp = surfaces
+    if (folder / "mri" / "transforms" / "talairach.xfm").is_file():
+        whole = folder.resolve()
+        to_mni = mne.read_talxfm(whole.name, whole.parent, verbose="error")["trans"].copy()
+        to_mni[:3, 3] *= 1000
+    else:
+        to_mni = box_fit(inner.points, default_anatomy().inner_skull.points)
+    return Anatomy(inner, outer, scalp, to_mni)
+
+
+def _shipped(name: str) -> Surface:
+    found: Any = mne.read_bem_surfaces(FSAVERAGE / f"fsaverage-{name}.fif", verbose="error")[0]
+    return Surface(1000 * found["rr"], found["tris"])
+
+
+def _thinned(surface: Surface) -> Surface:
+    """A divided icosahedron lists the points of its coarser versions first."""
+    if len(surface.points) not in ICOSAHEDRAL:
+        return surface
+    points = surface.points[:POINTS_PER_SURFACE]
+    rays = points - points.mean(axis=0)
+    triangles = ConvexHull(rays / np.linalg.norm(rays, axis=1, keepdims=True)).simplices
+    is_inward = np.linalg.det(rays[triangles]) < 0
+    triangles[is_inward] = triangles[is_inward, ::-1]
+    return Surface(points, triangles)
