@@ -17,6 +17,7 @@ COMMANDS = (
     "rebuild",
     "report",
     "analyse",
+    "design",
     "export",
     "localize",
     "check",

@@ -1,0 +1,81 @@
+"""Designs a montage, and writes it with its results and its page."""
+
+import json
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+import yaml
+
+from rtbci.api.analysing import _earlier_files
+from rtbci.channels import channel_key
+from rtbci.errors import InputError, listing, suggest
+from rtbci.messages import Json
+from rtbci.montage.design import Planner, check_count, design
+from rtbci.montage.head import lead_field
+from rtbci.montage.montages import PAPER, read_montage
+from rtbci.montage.regions import select
+from rtbci.recording.atomic import write_whole
+from rtbci.recording.folders import make_folder
+from rtbci.report.design import make_page
+from rtbci.report.page import Page
+from rtbci.report.style import house_style
+from rtbci.report.writing import write_assets, write_page
+
+RESULTS_FORMAT = 1
+
+
+def design_montage(
+    count: int,
+    out: Path,
+    sites: str = "63",
+    target: str = "sensorimotor",
+    keep: Sequence[str] = (),
+    head: Path | None = None,
+) -> tuple[Json, Page]:
+    cap = read_montage(sites)
+    rows = {channel_key(label): row for row, label in enumerate(cap.labels)}
+    if unknown := [label for label in keep if channel_key(label) not in rows]:
+        raise InputError(
+            f"--keep: the cap '{cap.name}' has no site {listing(unknown)}. "
+            + suggest(unknown[0], cap.labels)
+        )
+    kept = sorted({rows[channel_key(label)] for label in keep})
+    check_count(count, len(rows), len(kept))
+    outdated = _earlier_files(out, "design")
+    field = lead_field(head, cap.positions).of(cap.labels)
+    planner = Planner(field, range(len(rows)), select(target, field))
+    make_folder(out)
+
+    standard = [channel_key(label) for label in PAPER["19"].split()]
+    is_part = set(standard) < set(rows)
+    others = {"10-20 montage": [rows[key] for key in standard]} if is_part else {}
+    results: Json = {
+        "format": RESULTS_FORMAT,
+        "analysis": "design",
+        "rtbci": version("rtbci"),
+        "sites": cap.name,
+        "target": target,
+        "head": head and str(head),
+        "notes": list(cap.notes),
+        **design(planner, count, kept, others),
+    }
+    for file in outdated:
+        file.unlink(missing_ok=True)
+    return results, _write(results, out)
+
+
+def _write(results: Json, out: Path) -> Page:
+    labels = results["labels"]
+    write_whole(out / "montage.txt", "".join(f"{label}\n" for label in labels))
+    snippet = yaml.safe_dump({"channels": labels}, default_flow_style=None, width=10_000)
+    write_whole(out / "channels.yaml", snippet)
+    results["files"] = ["montage.txt", "channels.yaml"]
+    try:
+        with house_style():
+            page = make_page(results)
+            write_page(page, out / "report.html")
+            results["files"] += ["report.html", *write_assets(page, out)]
+    finally:  # the numbers are kept even if the page fails
+        write_whole(out / "results.json", json.dumps(results, indent=1) + "\n")
+    return page

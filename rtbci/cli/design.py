@@ -1,0 +1,30 @@
+"""Choose the electrodes that best resolve a region of the brain."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from rtbci.cli.options import read_names
+from rtbci.errors import require_extra
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("count", type=int, metavar="N", help="how many electrodes, with the reference")
+    add("--out", type=Path, required=True, metavar="DIR", help="for the montage and its report")
+    sites = "the cap: 19, 32, 63, 32MI, a file of labels or positions, or a recording (default: 63)"
+    add("--sites", default="63", metavar="MONTAGE", help=sites)
+    target = "a region's name, 'sphere X Y Z RADIUS' in MNI mm, or a mask (default: sensorimotor)"
+    add("--target", default="sensorimotor", metavar="REGION", help=target)
+    keep = "sites that the montage must have"
+    add("--keep", type=read_names, action="extend", default=[], metavar="C3,C4", help=keep)
+    head = "a FreeSurfer subject's folder or a -fwd.fif (default: fsaverage)"
+    add("--head", type=Path, metavar="PATH", help=head)
+
+
+def main(args: Namespace) -> None:
+    for module in ("matplotlib", "jinja2"):
+        require_extra(module, "montage", "`rtbci design`")
+    from rtbci.api.designing import design_montage
+
+    _, page = design_montage(args.count, args.out, args.sites, args.target, args.keep, args.head)
+    print(*page.findings, f"Wrote {args.out / 'report.html'}", sep="\n")

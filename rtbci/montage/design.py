@@ -1,0 +1,107 @@
+"""Chooses electrodes for a target, and measures the choice against other montages."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtbci.errors import InputError
+from rtbci.messages import Floats, Json, Mask
+from rtbci.montage.design_blur import Blur
+from rtbci.montage.design_search import FEWEST, grow
+from rtbci.montage.head import LeadField
+from rtbci.montage.resolution import clusters
+from rtbci.progress import progress_bar
+
+MOST = 128
+NEARLY = 0.1  # a blur within this share of the whole cap's is enough
+_COUNTS = (6, 8, 10, 12, 14, 16, 20, 24, 28, 32, 36, 40, 48, 56, 64)
+_MOST_SEARCHED, _MOST_SCORED = 100, 500  # of the target's positions
+
+
+def check_count(count: int, sites: int, kept: int) -> None:
+    if count < FEWEST:
+        raise InputError(
+            f"too few electrodes ({count}): with under {FEWEST}, a dipole anywhere in the brain "
+            f"fits any map. Ask for {FEWEST} or more."
+        )
+    if count > sites:
+        raise InputError(
+            f"too many electrodes ({count}) for a cap with {sites} sites. "
+            "Ask for fewer, or give a larger cap with --sites."
+        )
+    if count > MOST:
+        raise InputError(f"too many electrodes ({count}) to design. Ask for {MOST} or fewer.")
+    if kept > count:
+        raise InputError(
+            f"--keep names {kept} electrodes, more than the {count} asked for. Keep fewer."
+        )
+
+
+class Planner:
+    """A head, a cap and a target. Montages are lists of rows of the lead field."""
+
+    def __init__(self, field: LeadField, cap: Sequence[int], target: Mask) -> None:
+        self.field, self.cap, self.target = field, list(cap), target
+        self._scored = Blur(field.gain, _thinned(target, _MOST_SCORED), cap)
+        self._cell_mm3 = _spacing(field.positions) ** 3
+
+    def choose(self, count: int, keep: Sequence[int] = ()) -> dict[int, list[int]]:
+        """Return the montage of `count` electrodes and those of other sizes, by size."""
+        check_count(count, len(self.cap), len(keep))
+        blur = Blur(self.field.gain, _thinned(self.target, _MOST_SEARCHED), self.cap)
+        largest = min(len(self.cap), max(count, _COUNTS[-1]))
+        with progress_bar("Choosing electrodes", largest + 1 - max(FEWEST, len(keep))) as bar:
+            found = grow(blur, self.cap, keep, count, largest, lambda: bar.advance(1))
+        wanted = {size: found[size] for size in found if size == count or size in _COUNTS}
+        return wanted | {len(self.cap): sorted(self.cap)}
+
+    def blur_mm(self, montage: Sequence[int]) -> float:
+        """Return the diameter of a ball as large as the average target position's look-alikes."""
+        return float(np.cbrt(6 / np.pi * self._cell_mm3 * self._scored.look_alikes(montage)))
+
+    def cluster_counts(self, montage: Sequence[int]) -> Json:
+        """The paper's measure: the whole brain is clustered, on absolute potentials."""
+        found = clusters(self.field.gain[list(montage)])
+        return {"target_clusters": len(set(found[self.target])), "clusters": len(set(found))}
+
+    def describe(self, montage: Sequence[int]) -> Json:
+        labels = [self.field.labels[row] for row in montage]
+        return {"electrodes": len(labels), "labels": labels, "blur_mm": self.blur_mm(montage)}
+
+
+def design(
+    planner: Planner, count: int, keep: Sequence[int], others: Mapping[str, Sequence[int]]
+) -> Json:
+    montages = planner.choose(count, keep)
+    compared = {"designed": montages[count], **others, "whole cap": planner.cap}
+    curve, comparison = [], []
+    with progress_bar("Measuring", len(montages) + len(compared)) as bar:
+        for montage in montages.values():
+            curve.append(planner.describe(montage))
+            bar.advance(1)
+        for name, rows in compared.items():
+            counts = planner.cluster_counts(rows)
+            comparison.append({"name": name, **planner.describe(rows), **counts})
+            bar.advance(1)
+    limit = (1 + NEARLY) * curve[-1]["blur_mm"]
+    return {
+        **{key: value for key, value in comparison[0].items() if key != "name"},
+        "keep": [planner.field.labels[row] for row in keep],
+        "target_positions": int(planner.target.sum()),
+        "enough_electrodes": next(each["electrodes"] for each in curve if each["blur_mm"] <= limit),
+        "comparison": comparison,
+        "curve": curve,
+    }
+
+
+def _thinned(target: Mask, most: int) -> NDArray[Any]:
+    """Shuffled first, since a stride could fall in step with the grid."""
+    return np.sort(np.random.default_rng(0).permutation(np.flatnonzero(target))[:most])
+
+
+def _spacing(positions: Floats) -> float:
+    from scipy.spatial import KDTree
+
+    return float(np.median(KDTree(positions).query(positions, k=2)[0][:, 1]))
