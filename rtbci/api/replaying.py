@@ -63,7 +63,8 @@ def replay(
     paths = {name: Path(path) for name, path in (models or {}).items()}
     learnt = starting_models(protocol, [tape.run for tape in tapes], paths)
     for tape in tapes:
-        Engine(protocol, tape.run, tape.eeg, learnt)  # raises if the signals do not fit it
+        # This raises if the signals do not fit it.
+        Engine(protocol, tape.run, tape.eeg, learnt | tape.source_filters)
     replayed = []
     with ExitStack() as cleanup:
         settings = room.display if room else DisplaySettings()

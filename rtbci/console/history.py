@@ -18,6 +18,7 @@ _TITLES = {
     "roi_value": ("ROI value", "a.u."),
     "bold_laterality": ("BOLD laterality", "%"),
     "band_power": ("Band power", "µV²"),
+    "source_power": ("Source power", "nAm²"),
     "plv": ("Phase locking", "PLV"),
     "wpli": ("Phase lag", "wPLI"),
     "decoder": ("Decoder", "output"),

@@ -39,6 +39,7 @@ from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.signals.artefacts import Guard
 from rtbci.signals.base import Block, Context, Signal
+from rtbci.signals.source import SOURCE_FILTERS
 
 GUARD = "rejected"  # its name in jobs and in the summary
 MOST_CHANNELS = 2048
@@ -241,6 +242,7 @@ def _build(
         input_name=source,
         roi=protocol.roi_inputs.get(source),
         model=models.get(name),
+        source_filters=models.get(SOURCE_FILTERS),
         trains=name in run.train,
     )
     return protocol.signals[name].build(context)

@@ -16,6 +16,7 @@ from rtbci.recording.contents import read_contents
 from rtbci.recording.folders import clean_ids, run_folders, session_folder
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.tables import rebuild
+from rtbci.signals.source import SOURCE_FILTERS
 from rtbci.study.sessions import StudySession
 
 
@@ -124,4 +125,5 @@ def _models_after(last: JournalReader) -> dict[str, Model]:
     with suppress(RtbciError):
         if _is_done(last):
             return read_contents(last)[1].models
-    return last.header.models
+    # Source filters are made anew, as the electrodes may have changed.
+    return {name: model for name, model in last.header.models.items() if name != SOURCE_FILTERS}

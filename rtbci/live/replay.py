@@ -52,6 +52,7 @@ def replay_tape(
     advance: Callable[[int], None],
 ) -> tuple[Run, dict[str, Model]]:
     """Replay one recording into a new folder. Also return the models for the next."""
+    models = models | tape.source_filters
     header = Header(
         begun=datetime.now().astimezone(),
         participant="",

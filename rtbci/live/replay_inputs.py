@@ -14,7 +14,10 @@ from rtbci.files.recording import Recording
 from rtbci.files.roi_table import read_roi_table
 from rtbci.live.model_supply import check_training
 from rtbci.live.replay_start import from_trigger
-from rtbci.messages import EegInfo, Volume
+from rtbci.live.source_supply import SourceSupply, check_regions, seconds_to_hear
+from rtbci.messages import EegInfo, Floats, Volume
+from rtbci.models import Model
+from rtbci.preflight.findings import enforce
 from rtbci.preflight.quality import channel_quality, to_microvolts
 from rtbci.preflight.signal import without_dead
 from rtbci.protocol.checks import longest_phases
@@ -38,6 +41,7 @@ class Tape:
     duration: float
     volumes: list[Volume]  # in order of time
     warnings: list[str]
+    source_filters: dict[str, Model]
 
 
 def load_tapes(
@@ -55,7 +59,7 @@ def load_tapes(
     recordings = [recording for recording, _ in opened]
     if markers:
         _check_markers(protocol, markers, recordings)
-    tapes = []
+    tapes, supply = [], SourceSupply(protocol)
     for index, (recording, eeg) in enumerate(opened):
         if recording.samples == 0:
             raise InputError(f"{recording.path} holds no samples. Check that it is the right file.")
@@ -87,7 +91,9 @@ def load_tapes(
         warnings = list(_doubts_about(volumes, protocol, duration))
         if dead:
             warnings.append(f"{recording.path.name} begins with no signal on {listing(dead)}.")
-        tapes.append(Tape(recording, eeg, run, start, duration, volumes, warnings))
+        filters = supply.filters(eeg, _opening(recording, eeg, seconds_to_hear(protocol)))
+        warnings += enforce(check_regions(filters, eeg))
+        tapes.append(Tape(recording, eeg, run, start, duration, volumes, warnings, filters))
     return tapes
 
 
@@ -106,10 +112,15 @@ def read_corrected(
     return recording, source.model_copy(update={"labels": labels}).correct(recording.info)
 
 
+def _opening(recording: Recording, eeg: EegInfo, seconds: float) -> Floats:
+    """Return the first seconds, in microvolts."""
+    count = min(recording.samples, max(1, round(seconds * eeg.rate)))
+    return to_microvolts([recording.read(0, count).data], eeg)
+
+
 def _without_dead_channels(recording: Recording, eeg: EegInfo) -> tuple[EegInfo, list[str]]:
     """Keep channels that begin flat out of averages, as a live run does. Also name them."""
-    opening = recording.read(0, min(recording.samples, round(QUALITY_SECONDS * eeg.rate)))
-    living = without_dead(eeg, channel_quality(to_microvolts([opening.data], eeg), eeg))
+    living = without_dead(eeg, channel_quality(_opening(recording, eeg, QUALITY_SECONDS), eeg))
     states = zip(eeg.labels, eeg.is_eeg, living.is_eeg, strict=True)
     dead = [label for label, was, still in states if was and not still]
     return living if any(living.is_eeg) else eeg, dead  # a file may well begin with padding

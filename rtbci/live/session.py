@@ -31,6 +31,7 @@ from rtbci.live.watcher import Watcher, result_of, run_line
 from rtbci.live.wiring import connect
 from rtbci.lsl import now
 from rtbci.messages import Note
+from rtbci.models import Model
 from rtbci.preflight.disk import check_disk
 from rtbci.preflight.findings import enforce
 from rtbci.preflight.signal import check_dead
@@ -120,11 +121,15 @@ class _Session:
         cleanup.callback(self.loop.close)
         self._desk = Desk(self.loop, self._display, agenda.folder / "operator-log.tsv")
 
+    @property
+    def _run_models(self) -> dict[str, Model]:
+        return self._models | self._inputs.source_filters
+
     def _finish_preflight(self) -> None:
         """Check what only the agenda knows: the models' channels, and the room it all takes."""
         protocol, agenda, inputs = self._protocol, self._agenda, self._inputs
         info = inputs.amplifier.info
-        needed = Engine(protocol, agenda.runs[0], info, self._models).named_columns
+        needed = Engine(protocol, agenda.runs[0], info, self._run_models).named_columns
         enforce([check_dead(inputs.quality, info, needed)])
         inputs.findings.append(
             check_disk(agenda.folder, info, sum(r.duration for r in agenda.runs))
@@ -165,7 +170,7 @@ class _Session:
             run=run,
             agenda=[each.name for each in self._to_do],
             eeg=self._inputs.amplifier.info,
-            models=self._models,
+            models=self._run_models,
             sham=sham,
             is_live=True,
             environment=self._environment,
@@ -207,7 +212,7 @@ class _Session:
 
     def _record(self, run: PlannedRun) -> None:
         inputs, sham = self._inputs, self._agenda.sham_for(run)
-        engine = Engine(self._protocol, run, inputs.amplifier.info, self._models, sham)
+        engine = Engine(self._protocol, run, inputs.amplifier.info, self._run_models, sham)
         folder = new_run_folder(self._agenda.folder, run.name)
         with closing(self._open_journal(folder / JOURNAL_NAME, run, sham)) as scribe:
             for warning in inputs.amplifier.warnings:

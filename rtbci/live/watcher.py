@@ -61,7 +61,7 @@ class Watcher:
                     eeg=inputs.amplifier.info,
                     needed=tuple(sorted(needed)),
                     update_rate=protocol.update_rate,
-                    kinds={c: protocol.signals[s].kind for c, s in protocol.columns().items()},
+                    kinds={c: protocol.signals[s].quantity for c, s in protocol.columns().items()},
                     rois={name: roi.channels for name, roi in protocol.roi_inputs.items()},
                     checks=tuple(updates.Check(f.check, f.level, f.text) for f in inputs.findings),
                     earlier=_earlier_results(agenda.folder.parent),

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from rtbci.live.outlets import Outlets
 from rtbci.live.preflight import examine
+from rtbci.live.source_supply import SourceSupply, seconds_to_hear
 from rtbci.lsl import silence_log, stay_on_this_computer
+from rtbci.models import Model
 from rtbci.preflight.findings import Finding, enforce
 from rtbci.preflight.quality import ChannelQuality
 from rtbci.protocol.load import Protocol
@@ -21,6 +23,7 @@ class Inputs:
     outlets: Outlets
     findings: list[Finding]  # of the preflight
     quality: list[ChannelQuality]
+    source_filters: dict[str, Model]  # for this amplifier as it is today
 
 
 def connect(protocol: Protocol, rig: Rig, cleanup: ExitStack) -> Inputs:
@@ -34,6 +37,7 @@ def open_inputs(protocol: Protocol, rig: Rig, cleanup: ExitStack, seconds: float
     """Open every input, and judge `seconds` of the EEG. The caller acts on the findings."""
     sources = {name: rig.source_of(protocol, name) for name in protocol.inputs}
     eeg = rig.eeg_source_of(protocol)
+    supply, seconds = SourceSupply(protocol), max(seconds, seconds_to_hear(protocol))
     if eeg.source == "simulator":
         stay_on_this_computer()
     silence_log()
@@ -45,5 +49,5 @@ def open_inputs(protocol: Protocol, rig: Rig, cleanup: ExitStack, seconds: float
 
     rois = {n: sources[n].open_roi(wiring(n), roi) for n, roi in protocol.roi_inputs.items()}
     amplifier = Amplifier(eeg.open_eeg(wiring(protocol.eeg_input)), eeg, seconds)
-    findings, quality = examine(protocol, amplifier, rig_states_unit=eeg.unit is not None)
-    return Inputs(amplifier, rois, outlets, findings, quality)
+    findings, quality, filters = examine(protocol, amplifier, eeg.unit is not None, supply)
+    return Inputs(amplifier, rois, outlets, findings, quality, filters)

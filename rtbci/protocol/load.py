@@ -10,6 +10,7 @@ from rtbci.config.settings import load_settings
 from rtbci.config.shipped import find_file
 from rtbci.protocol.checks import check_protocol
 from rtbci.protocol.model import ProtocolFields
+from rtbci.protocol.source_files import check_source_files, source_files
 from rtbci.protocol.stimulus_files import check_stimulus_files, stimulus_files
 
 
@@ -31,7 +32,17 @@ class Protocol(ProtocolFields):
         if info.context:  # a recording's protocol has none, and needs its stimuli no more
             self._origin = _Origin(info.context["folder"].absolute())
             check_stimulus_files(self, self._origin.folder)
+            check_source_files(self, self._origin.folder)
         return self
+
+    @property
+    def folder(self) -> Path:
+        """Where its relative paths start."""
+        return self._origin.folder
+
+    def masks(self) -> dict[str, Path]:
+        """Return the file of each region that is a mask, by its name."""
+        return {name: self.folder / name for _, name in source_files(self, "region")}
 
     def files(self, kind: str) -> dict[str, Path]:
         """Return the file of each `image` or `sound` that a trial can present, by its name."""

@@ -13,6 +13,7 @@ from rtbci.signals import SIGNAL_KINDS
 from rtbci.signals.artefacts import ArtefactSettings
 from rtbci.signals.base import SignalSettings
 from rtbci.signals.inputs import INPUT_KINDS, EegInput, Input, RoiInput
+from rtbci.signals.source import Source
 from rtbci.units import DurationRange, Hertz
 
 MOST_TRIALS = 10_000  # in a run
@@ -135,6 +136,11 @@ class ProtocolFields(Settings):
         else:
             way_out = f"needs an input of kind {settings.input_kind}. Add one under `inputs`."
         raise SettingError(("signals", signal, "input"), f"this signal {way_out}")
+
+    def sources(self) -> list[Source]:
+        """Return each region that a signal reads, once."""
+        found = (each for signal in self.signals.values() for each in signal.sources().values())
+        return list(dict.fromkeys(found))
 
     def columns(self) -> dict[str, str]:
         """Return the signal behind each column of signals.tsv."""

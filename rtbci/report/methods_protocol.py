@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.feedback.base import FeedbackSettings
@@ -9,6 +10,7 @@ from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.timeline import signal_delays
 from rtbci.report.methods_words import joined, span
+from rtbci.signals.region import Sphere, parse_region
 
 _REFERENCES = {
     "average": "the common average",
@@ -135,11 +137,30 @@ def _tidy(text: str) -> str:
     return re.sub(r"(?<=\d)-(?=[\d.]+ Hz)", "–", text).replace(" * ", " × ")
 
 
+def _derivation(given: str | Json) -> str:
+    if isinstance(given, str):
+        return given
+    shape = parse_region(given["region"])
+    region = f"the mask {shape.name}" if isinstance(shape, Path) else _spheres(shape)
+    method = {"eloreta": "an eLORETA", "lcmv": "an LCMV"}[given["filter"]]
+    head = "a head model of the lab's own" if given["head"] else "a model of the fsaverage head"
+    return f"source activity in {region}, through {method} filter from {head},"
+
+
+def _spheres(spheres: Sequence[Sphere]) -> str:
+    return joined(
+        [
+            f"a sphere of {r:g} mm radius at MNI ({', '.join(map(_number, at))})"
+            for *at, r in spheres
+        ]
+    )
+
+
 def _band_power(s: Json) -> str:
     method = f"Hamming periodogram of the last {s['window']}"
     if s["method"] == "cfir":
         method = "complex-valued FIR filter"
-    return f"the power of {s['derivation']} at {s['band']} ({method})"
+    return f"the power of {_derivation(s['derivation'])} at {s['band']} ({method})"
 
 
 def _baseline(s: Json) -> str:
@@ -186,7 +207,8 @@ def _decoder(s: Json) -> str:
 
 def _synchrony(s: Json) -> str:
     measure = {"plv": "phase-locking value", "wpli": "weighted phase lag index"}[s["kind"]]
-    return f"the {measure} of {joined(s['between'])} at {s['band']} over the last {s['window']}"
+    between = joined([_derivation(each) for each in s["between"]])
+    return f"the {measure} of {between} at {s['band']} over the last {s['window']}"
 
 
 def _any_signal(s: Json) -> str:

@@ -1,4 +1,4 @@
-"""The power of a derivation in a frequency band, in µV²."""
+"""The power of a derivation in a frequency band, in µV², or of a region in nAm²."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -7,23 +7,25 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from rtbci.config.settings import SettingError
+from rtbci.config.yaml_tree import Place
 from rtbci.dsp.cfir import Cfir
 from rtbci.dsp.spectrum import Periodogram
 from rtbci.errors import InputError
 from rtbci.messages import Floats
 from rtbci.signals.base import Block, Context, Signal, SignalSettings
 from rtbci.signals.derivation import Derivation
-from rtbci.signals.tap import Tap, check_band
+from rtbci.signals.source import Source
+from rtbci.signals.tap import check_band, tap_derivation
 from rtbci.units import Band, Seconds, Window
 
 CFIR_DELAY = 0.15
 
 
 class BandPowerSettings(SignalSettings):
-    """The power of a derivation in a band, in µV²."""
+    """The power of a derivation in a band, in µV², or of a region in nAm²."""
 
     derivation: Derivation
-    """A channel, or a weighted sum such as `FC1 - CP1`."""
+    """A channel, a weighted sum such as `FC1 - CP1`, or `{region: left_hand}`."""
     band: Band
     window: Window = 2.0
     """How much of the past a value depends on."""
@@ -51,6 +53,13 @@ class BandPowerSettings(SignalSettings):
             )
         return self
 
+    @property
+    def quantity(self) -> str:
+        return "source_power" if self.sources() else self.kind
+
+    def sources(self) -> Mapping[Place, Source]:
+        return {("derivation",): self.derivation} if isinstance(self.derivation, Source) else {}
+
     def delay(self, tr: float = 0.0) -> float:
         if self.method == "periodogram":
             return self.window / 2
@@ -63,8 +72,7 @@ class BandPowerSettings(SignalSettings):
 class BandPower(Signal):
     def __init__(self, settings: BandPowerSettings, context: Context) -> None:
         check_band(settings.band, context)
-        mix = settings.derivation
-        self._tap = Tap(context, mix.channels, settings.window, weights=mix.weights)
+        self._tap = tap_derivation(context, settings.derivation, settings.window)
         self._length = max(2, self._tap.count_in(settings.window))
         self._power = _estimator(settings, self._tap.rate, self._length, context.name)
 
@@ -73,7 +81,7 @@ class BandPower(Signal):
 
     def read(self, others: Mapping[str, float]) -> tuple[float]:
         window = self._tap.latest(self._length)
-        return (math.nan if window is None else self._power(window[:, 0]),)
+        return (math.nan if window is None else sum(map(self._power, window.T)),)
 
 
 def _estimator(

@@ -10,6 +10,7 @@ from rtbci.config.yaml_tree import Place
 from rtbci.messages import EegInfo, Floats, Json, Phase, Volume
 from rtbci.models import Model
 from rtbci.signals.inputs import RoiInput
+from rtbci.signals.source import Source
 
 
 @dataclass(eq=False)
@@ -56,6 +57,7 @@ class Context:
     input_name: str = ""
     roi: RoiInput | None = None
     model: Model | None = None  # what the signal has learnt in earlier runs
+    source_filters: Model | None = None
     trains: bool = False  # whether it is to learn from this run
     named_columns: set[int] = field(default_factory=set)  # taps add those that settings name
     read_columns: set[int] = field(default_factory=set)  # and here all that they read
@@ -108,12 +110,21 @@ class SignalSettings(Settings):
     input: str | None = None
     """Which input to read, where the protocol has several of the kind."""
 
+    @property
+    def quantity(self) -> str:
+        """What its values are, for titles and units."""
+        return self.kind
+
     def parts(self) -> tuple[str, ...]:
         """Name the values, for columns `signal.part`. The empty name is the column `signal`."""
         return ("",)
 
     def needs(self) -> Needs:
         return Needs()
+
+    def sources(self) -> Mapping[Place, Source]:
+        """Return the regions that it reads, whose filters must be ready before the run."""
+        return {}
 
     def delay(self, tr: float = 0.0) -> float:
         """Return the mean seconds by which a value lags what it reads. `tr` is its ROI input's."""

@@ -1,4 +1,4 @@
-"""Derivations: weighted sums of channels, written `FC1 - CP1` or `C3 - 0.5 * FC3 - 0.5 * CP3`."""
+"""Derivations: weighted sums of channels such as `FC1 - CP1`, or `{region: left_hand}`."""
 
 import re
 from typing import Annotated, NamedTuple
@@ -6,6 +6,8 @@ from typing import Annotated, NamedTuple
 from pydantic import WithJsonSchema
 
 from rtbci.channels import channel_key
+from rtbci.signals.region import NAMED_REGIONS
+from rtbci.signals.source import Source
 from rtbci.units import from_text
 
 _WEIGHTED = re.compile(r"(?:(\d{1,9}(?:\.\d{0,20})?|\.\d{1,20})\s*\*\s*)?([^*+()/]+)")
@@ -37,6 +39,20 @@ def parse_derivation(given: object) -> Mix:
     return Mix(text, tuple(channels), tuple(weights))
 
 
+def _read(given: object) -> Mix | Source:
+    if isinstance(given, dict):
+        return Source.model_validate(given)
+    if isinstance(given, str) and given in NAMED_REGIONS:
+        raise ValueError(f"'{given}' is a region. Write {{region: {given}}}.")
+    return parse_derivation(given)
+
+
+def _write(derivation: Mix | Source) -> object:
+    return derivation.text if isinstance(derivation, Mix) else derivation.model_dump(mode="json")
+
+
 Derivation = Annotated[
-    Mix, from_text(parse_derivation, lambda mix: mix.text), WithJsonSchema({"type": "string"})
+    Mix | Source,
+    from_text(_read, _write),
+    WithJsonSchema({"anyOf": [{"type": "string"}, Source.model_json_schema()]}),
 ]

@@ -19,7 +19,7 @@ class Sphere(NamedTuple):
 
 
 # Spheres, not anatomy. A side is the hemisphere's: `left_hand` moves the right hand.
-# The hand's centre is the M1 peak of Hardwick et al. 2013, mirrored for the right side.
+# The hand's centre is a coordinate in common use for the hand area of M1, mirrored for the right.
 # The others are round figures for the paracentral lobule, the SMA and the strip's lateral end.
 _HANDS = Sphere(-38, -24, 58, 15), Sphere(38, -24, 58, 15)
 _FEET = Sphere(0, -28, 66, 15)

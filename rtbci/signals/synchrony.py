@@ -10,11 +10,13 @@ from scipy.signal import hilbert
 
 from rtbci.channels import channel_key
 from rtbci.config.settings import SettingError
+from rtbci.config.yaml_tree import Place
 from rtbci.dsp.synchrony import Analytic, plv, wpli
 from rtbci.messages import Floats
 from rtbci.signals.base import Block, Context, Signal, SignalSettings
 from rtbci.signals.derivation import Derivation, Mix
-from rtbci.signals.tap import Tap
+from rtbci.signals.source import Source
+from rtbci.signals.tap import tap_derivation
 from rtbci.units import Band, Window
 
 FEWEST_PHASES = 2  # window × bandwidth: with fewer independent phases, any two signals look locked
@@ -23,7 +25,7 @@ FILTER_DELAY = 1.03  # seconds × bandwidth, of a fifth-order Butterworth in the
 
 class SynchronySettings(SignalSettings):
     between: tuple[Derivation, ...]
-    """Two channels or weighted sums, such as `[C3, FCz - Cz]`."""
+    """Two channels, weighted sums or regions, such as `[C3, FCz - Cz]`."""
     band: Band
     window: Window = 2.0
     """How much of the past a value depends on."""
@@ -44,6 +46,10 @@ class SynchronySettings(SignalSettings):
                 "more, or any two signals look locked. Lengthen the window or widen the band.",
             )
         return self
+
+    def sources(self) -> Mapping[Place, Source]:
+        both = enumerate(self.between)
+        return {("between", index): each for index, each in both if isinstance(each, Source)}
 
     def delay(self, tr: float = 0.0) -> float:
         return self.window / 2 + FILTER_DELAY / (self.band.high - self.band.low)
@@ -68,8 +74,8 @@ class Synchrony(Signal):
         self, settings: SynchronySettings, context: Context, measure: Callable[[Analytic], Floats]
     ) -> None:
         self._taps = [
-            Tap(context, mix.channels, settings.window, weights=mix.weights, band=settings.band)
-            for mix in settings.between
+            tap_derivation(context, each, settings.window, settings.band)
+            for each in settings.between
         ]
         self._length = self._taps[0].count_in(settings.window)
         self._measure = measure
@@ -82,10 +88,13 @@ class Synchrony(Signal):
         first, second = (tap.latest(self._length) for tap in self._taps)
         if first is None or second is None:
             return (math.nan,)
-        return (float(self._measure(hilbert(np.vstack([first.T, second.T])))[0, 1]),)
+        return (float(self._measure(hilbert(np.vstack([first[:, 0], second[:, 0]])))[0, 1]),)
 
 
-def _is_one_signal(*mixes: Mix) -> bool:
+def _is_one_signal(first: Mix | Source, second: Mix | Source) -> bool:
+    if isinstance(first, Source) or isinstance(second, Source):
+        return first == second
+    mixes = first, second
     weights = [dict(zip(map(channel_key, mix.channels), mix.weights, strict=True)) for mix in mixes]
     keys = sorted(set().union(*weights))
     return bool(np.linalg.matrix_rank([[own.get(key, 0) for key in keys] for own in weights]) < 2)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -14,13 +15,17 @@ from rtbci.dsp.ring import Ring
 from rtbci.errors import InputError
 from rtbci.messages import Floats
 from rtbci.signals.base import Block, Context
+from rtbci.signals.derivation import Mix
 from rtbci.signals.reference import reference_weights
+from rtbci.signals.source import Source, stored_filter
 from rtbci.units import Range
 
 SETTLE_SECONDS = 0.25  # the least that restarted filters get to forget their start
 NOTCH_SETTLE_SECONDS = 0.5
 MOST_CHANNELS = 512
 LARGEST_SAMPLE = 1e15  # beyond any amplifier's numbers, and far from overflow when squared twice
+
+Weights = Sequence[float] | Floats  # one for each channel, or (channels, sums)
 
 
 def working_rate(rate: float) -> float:
@@ -54,27 +59,27 @@ def _choose_columns(context: Context, channels: Sequence[str] | None) -> list[in
     return list(columns)
 
 
-def _mixing(context: Context, columns: list[int], weights: Sequence[float] | None) -> Floats:
+def _mixing(context: Context, columns: list[int], weights: Weights | None) -> Floats:
     """Return the matrix from all channels' own numbers to the wanted microvolts."""
     eeg = context.eeg
     mixing: Floats = np.eye(len(eeg.labels))[:, columns]
     if context.reference:
         mixing = reference_weights(context.reference, eeg, columns)
     if weights is not None:
-        mixing = mixing @ np.array(weights)[:, None]
+        mixing = mixing @ np.reshape(weights, (len(columns), -1))
         mixing[np.abs(mixing) < 1e-12] = 0  # a common reference cancels in a bipolar derivation
     return np.asarray(mixing * np.array(eeg.scales)[:, None])
 
 
 class Tap:
-    """Keeps the last `seconds` of some channels, or of the one weighted sum of them."""
+    """Keeps the last `seconds` of some channels, or of weighted sums of them."""
 
     def __init__(
         self,
         context: Context,
         channels: Sequence[str] | None,
         seconds: float,
-        weights: Sequence[float] | None = None,
+        weights: Weights | None = None,
         band: Range | None = None,
         stops_when_flat: bool = True,
     ) -> None:
@@ -165,3 +170,14 @@ class Tap:
         self._valid_from = self.count + self._settle
         for step in filter(None, (self._decimator, *self._filters)):
             step.restart()
+
+
+def tap_derivation(
+    context: Context, derivation: Mix | Source, seconds: float, band: Range | None = None
+) -> Tap:
+    """Return a tap with one column for a sum, or with a region's components, strongest first."""
+    if isinstance(derivation, Mix):
+        return Tap(context, derivation.channels, seconds, derivation.weights, band)
+    channels, weights = stored_filter(derivation, context.source_filters)
+    # The filter has its own average reference, and a Laplacian in front of it would spoil it.
+    return Tap(replace(context, reference=()), channels, seconds, weights, band)

@@ -15,7 +15,12 @@ FROZEN_NAME = "frozen"
 def freeze(source: Path, into: Path) -> Path:
     """Copy a protocol and the user's files that it names into a new folder. Return the copy."""
     protocol = load_protocol(source)
-    files = protocol.files("image") | protocol.files("sound")
+    files = protocol.files("image") | protocol.files("sound") | protocol.masks()
+    for head in (each.head for each in protocol.sources()):
+        if head and not Path(head).is_absolute():
+            raise InputError(
+                f"{source}: a study keeps no copy of the head {head}. Give its full path."
+            )
     own = {name: path for name, path in files.items() if path == source.parent / name}
     if fixed := next((name for name in own if Path(name).anchor), None):
         raise InputError(

@@ -8,6 +8,7 @@ from rtbci.protocol.plan import make_plan
 _SKILL = {"class_dis": "classDis", "rest_dis": "restDis", "class_stab": "classStab"}
 _UNITS = {
     "band_power": "µV²",
+    "source_power": "nAm²",
     "relative": "share of baseline",
     "erd_laterality": "index",
     "bold_laterality": "share of baseline",
@@ -50,7 +51,7 @@ def _fed_back(protocol: Protocol) -> dict[str, Measure]:
     axes = (axis for feedback in protocol.feedback.values() for axis in feedback.axes().values())
     measures = {}
     for column in dict.fromkeys(axis.signal for axis in axes):
-        kind = protocol.signals[protocol.columns()[column]].kind
+        kind = protocol.signals[protocol.columns()[column]].quantity
         # Phases are kept apart, as left and right would cancel.
         for phase in () if kind in ("decoder", "skill") else shown:
             key = column if len(shown) == 1 else f"{column}.{phase}"

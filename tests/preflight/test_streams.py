@@ -9,6 +9,7 @@ import pytest
 
 from rtbci.errors import RtbciError
 from rtbci.live.preflight import examine
+from rtbci.live.source_supply import SourceSupply
 from rtbci.live.wiring import connect
 from rtbci.rig import Rig
 from rtbci.sources.amplifier import Amplifier
@@ -148,6 +149,7 @@ def test_an_amplifier_that_starts_with_no_numbers_is_heard_again(monkeypatch):
         settings = LslSettings(**sender.source)
         amplifier = Amplifier(settings.open_eeg(Wiring("test", "", cleanup)), settings, 0.2)
         sender.data = EEG
-        findings, _ = examine(short_protocol(), amplifier, rig_states_unit=False)
+        protocol = short_protocol()
+        findings, *_ = examine(protocol, amplifier, False, SourceSupply(protocol))
     assert [each for each in findings if each.level == "failure"] == []
     assert all(amplifier.info.is_eeg)

@@ -32,7 +32,7 @@ function shadePhases(plot) {
 
 function verticalRange({ title, unit }) {
   if (unit === "mm") return (_, low, high) => [0, Math.max(LEAST_MOTION_MM, 1.15 * high)];
-  const isPositive = unit === "ratio" || unit === "µV²";
+  const isPositive = ["ratio", "µV²", "nAm²"].includes(unit);
   const fitted = (_, low, high) =>
     isPositive ? [0, 1.15 * high || 1] : low === high ? [low - 1, high + 1] : uPlot.rangeNum(low, high, 0.15, true);
   return FIXED_RANGES[title] ?? fitted;

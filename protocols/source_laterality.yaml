@@ -1,0 +1,32 @@
+format: 1
+name: source_laterality
+description: Mu laterality between the two hand areas, through eLORETA. Needs a whole cap.
+update_rate: 8 Hz
+
+inputs:
+  eeg: {kind: eeg}
+
+# A side is the hemisphere's: the region left_hand moves the right hand.
+signals:
+  mu_left: {kind: band_power, derivation: {region: left_hand}, band: 8-12 Hz, window: 2 s}
+  mu_right: {kind: band_power, derivation: {region: right_hand}, band: 8-12 Hz, window: 2 s}
+  eeg_lat:
+    kind: erd_laterality
+    left: mu_left
+    right: mu_right
+    baseline: {phase: rest, trim: 1 s}
+
+feedback:
+  ball:
+    kind: ball
+    y: {signal: eeg_lat, target: 0.5}
+
+trials:
+  imagine:
+    vary: {hand: [left, right]}
+    phases:
+      - {name: rest, duration: 4 s, show: [cross]}
+      - {name: $hand, duration: 4 s, show: [{text: imagine $hand}, feedback]}
+
+runs:
+  - {name: imagery, trial: imagine, repeat: 7, feedback: ball}
