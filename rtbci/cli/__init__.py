@@ -20,6 +20,7 @@ COMMANDS = (
     "design",
     "export",
     "localize",
+    "montage",
     "check",
     "timing",
     "streams",

@@ -10,7 +10,7 @@ from scipy.spatial import ConvexHull
 
 from rtbci.errors import InputError, require_extra
 from rtbci.messages import Floats
-from rtbci.montage.geometry import Surface, box_fit, reach
+from rtbci.montage.geometry import Surface, box_fit, moved, reach
 
 FSAVERAGE = Path(mne.__file__).parent / "data" / "fsaverage"
 LAYERS = ("inner_skull", "outer_skull", "outer_skin")
@@ -60,6 +60,13 @@ def subject_anatomy(folder: Path) -> Anatomy:
     else:
         to_mni = box_fit(inner.points, default_anatomy().inner_skull.points)
     return Anatomy(inner, outer, scalp, to_mni)
+
+
+def on_scalp(anatomy: Anatomy, sites: Floats) -> Floats:
+    """Return where the lines from the middle of the head through these MNI sites leave it."""
+    centre = anatomy.inner_skull.points.mean(axis=0)
+    rays = moved(np.linalg.inv(anatomy.to_mni), sites) - centre
+    return np.asarray(centre + rays * reach(anatomy.scalp, centre, rays)[:, None])
 
 
 def _shipped(name: str) -> Surface:

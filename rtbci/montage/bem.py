@@ -8,9 +8,9 @@ import mne
 import numpy as np
 
 from rtbci.messages import Floats
-from rtbci.montage.anatomy import LAYERS, Anatomy
+from rtbci.montage.anatomy import LAYERS, Anatomy, on_scalp
 from rtbci.montage.cache import Arrays
-from rtbci.montage.geometry import distance_to, moved, reach
+from rtbci.montage.geometry import distance_to
 
 CONDUCTIVITIES = (0.33, 0.33 / 40, 0.33)  # S/m: brain, skull, scalp
 MARGIN_MM = 3.0  # nearer to the inner skull, a BEM's potentials are inaccurate
@@ -19,9 +19,7 @@ MICROVOLTS_PER_NANOAMPERE_METRE = 1e-3  # for each V/Am
 
 def solve(anatomy: Anatomy, sites: Mapping[str, Floats], spacing_mm: float) -> Arrays:
     """Return the fields of a `LeadField`. The `sites`, in MNI mm, are moved onto the scalp."""
-    centre = anatomy.inner_skull.points.mean(axis=0)
-    rays = moved(np.linalg.inv(anatomy.to_mni), np.array(list(sites.values()))) - centre
-    electrodes = centre + rays * reach(anatomy.scalp, centre, rays)[:, None]
+    electrodes = on_scalp(anatomy, np.array(list(sites.values())))
     names = [str(row) for row in range(len(sites))]
     with mne.use_log_level("error"):
         bem = mne.make_bem_solution(_model(anatomy))
