@@ -1,6 +1,7 @@
-"""How well PLV, Granger causality and wPLI tell two classes apart, and where on the scalp."""
+"""How well PLV, Granger causality and wPLI tell two classes apart, and where in the head."""
 
 from argparse import _ArgumentGroup
+from pathlib import Path
 
 from rtbci.cli.options import read_band, read_classes, read_seed, read_span
 
@@ -15,6 +16,12 @@ def add_arguments(group: _ArgumentGroup) -> None:
     add("--trees", type=read_seed, metavar="N", help="in each forest (default: 100)")
     add("--seed", type=read_seed, metavar="N", help="for folds, forests and ICA (default: 0)")
     add("--ica", action="store_true", help="remove eye, muscle and heart components with ICLabel")
+    add("--sources", action="store_true", help="add PLV between regions of the brain")
+    atlas = "the regions: NIfTI labels in MNI space, or aparc+aseg.mgz (default: geometric patches)"
+    add("--atlas", type=Path, metavar="FILE", help=atlas)
+    add("--atlas-names", type=Path, metavar="FILE", help="a table of the labels' numbers and names")
+    head = "a FreeSurfer subject's folder or a -fwd.fif, for all participants (default: fsaverage)"
+    add("--head", type=Path, metavar="PATH", help=head)
 
 
 def _window(text: str) -> tuple[float, float]:

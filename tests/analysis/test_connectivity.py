@@ -154,6 +154,14 @@ def test_gaps_and_copies_are_left_out_and_counted(run):
     assert "copy.edf: left out 29 trial(s) that are copies" in trials.notes[2]
 
 
+def test_no_two_trials_share_their_samples(run):
+    phases = tuple(replace(phase, onset=2.0 * number) for number, phase in enumerate(run.phases))
+    trials = cut_trials([replace(run, phases=phases)], QUICK)
+
+    assert set(np.diff(trials.onsets)) == {4}
+    assert "left out 15 trial(s) whose window overlaps" in trials.notes[0]
+
+
 @pytest.mark.parametrize(
     ("changes", "options", "message"),
     [
@@ -164,6 +172,7 @@ def test_gaps_and_copies_are_left_out_and_counted(run):
         ({}, {"window": (1, 1.2)}, "Lengthen --window"),
         ({}, {"window": (1, 1.5), "order": 9}, "lower --order"),
         ({}, {"seed": 2**32}, "--seed"),
+        ({}, {"atlas": "nowhere.nii"}, "--atlas: nowhere.nii does not exist"),
         ({}, {"ica": True}, "--ica needs 16 channels"),
         ({"labels": CHANNELS[:3]}, {}, "has 3 usable EEG"),
         ({"eeg": np.zeros((12, 24000))}, {}, "0 left and 0 right .* does not differ"),

@@ -8,7 +8,7 @@ from scipy import stats
 from rtbci.analysis.chance import add_holm, mean_interval
 from rtbci.analysis.connectivity.contrasts import contrast
 from rtbci.analysis.connectivity.graphs import SHAPES
-from rtbci.analysis.connectivity.measures import MEASURES
+from rtbci.analysis.connectivity.measures import SOURCE_PLV
 from rtbci.analysis.connectivity.options import Options
 from rtbci.errors import listing
 from rtbci.messages import Floats, Json
@@ -21,7 +21,10 @@ def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Optio
     trials = np.array([sum(person["trials"]) for person in people])
     tests = {name: _against(guessing, values, trials) for name, values in sets.items()}
     versus = {name: contrast(sets["plv"], sets[name], True) for name in sets if name != "plv"}
-    graphs = {name: {shape: _paired(people, name, shape) for shape in SHAPES} for name in MEASURES}
+    graphs = {
+        name: {shape: _paired(people, name, shape) for shape in SHAPES}
+        for name in people[0]["graphs"]
+    }
     add_holm(tests.values())
     add_holm(versus.values())
     add_holm(test for each in graphs.values() for test in each.values())
@@ -35,8 +38,15 @@ def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Optio
             for arm in sorted(set(arms.values()))
         },
         "graphs": graphs,
+        "sources": _sources(people) if options.sources else None,
         **_on_common_channels(people),
     }
+
+
+def _sources(people: Sequence[Json]) -> Json:
+    """All have the same regions, since the head and the atlas are the same."""
+    shared = {key: people[0]["sources"][key] for key in ("regions", "centres")}
+    return shared | {"independent": max(person["sources"]["independent"] for person in people)}
 
 
 def _against(guessing: Floats, accuracies: Floats, trials: Floats) -> Json:
@@ -75,10 +85,14 @@ def _on_common_channels(people: Sequence[Json]) -> Json:
         means = {}
         for name in pick(people[0]):
             arrays = [np.asarray(pick(person)[name], float) for person in people]
-            cut = [
-                array[..., own[:, None], own] if is_matrix else array[..., own]
-                for array, own in zip(arrays, rows, strict=True)
-            ]
+            cut = (
+                arrays
+                if name == SOURCE_PLV
+                else [
+                    array[..., own[:, None], own] if is_matrix else array[..., own]
+                    for array, own in zip(arrays, rows, strict=True)
+                ]
+            )
             means[name] = np.mean(cut, axis=0)
         return means
 

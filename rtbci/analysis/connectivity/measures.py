@@ -7,7 +7,7 @@ from rtbci.dsp.synchrony import Analytic, plv, wpli
 from rtbci.errors import InputError
 from rtbci.messages import Floats, Mask
 
-MEASURES = ("plv", "granger", "wpli")
+SOURCE_PLV = "source_plv"
 DIRECTED = ("granger",)
 SAMPLES_PER_LAG = 10
 

@@ -1,6 +1,7 @@
 """What can be chosen. The defaults are the paper's, but for the order, which it does not give."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from rtbci.errors import InputError, listing, require_extra
 from rtbci.signals.synchrony import FEWEST_PHASES
@@ -20,6 +21,10 @@ class Options:
     trees: int = 100
     seed: int = 0
     ica: bool = False
+    sources: bool = False  # also PLV between regions of the brain; an atlas or a head implies it
+    atlas: Path | None = None
+    atlas_names: Path | None = None
+    head: Path | None = None
 
     def __post_init__(self) -> None:
         if len(self.classes) != 2 or len({name.casefold() for name in self.classes}) != 2:
@@ -51,3 +56,17 @@ class Options:
         if self.ica:
             for module in ("mne_icalabel", "onnxruntime"):
                 require_extra(module, "ica", "--ica")
+        self._settle_sources()
+
+    def _settle_sources(self) -> None:
+        if self.atlas_names and not self.atlas:
+            raise InputError("--atlas-names names the labels of an atlas. Give that with --atlas.")
+        for name in ("atlas", "atlas_names", "head"):
+            if (given := getattr(self, name)) is not None:
+                if not Path(given).exists():
+                    flag = name.replace("_", "-")
+                    raise InputError(f"--{flag}: {given} does not exist. Check the path.")
+                object.__setattr__(self, name, Path(given).absolute())  # for a cluster's workers
+                object.__setattr__(self, "sources", True)
+        if self.sources:
+            require_extra("nibabel", "analysis", "--sources")

@@ -10,8 +10,15 @@ from rtbci.analysis.connectivity.contrasts import contrast
 from rtbci.analysis.connectivity.forest import Score, cross_validate, fixed, through_csp
 from rtbci.analysis.connectivity.graphs import SHAPES, Graphs, measure_graphs
 from rtbci.analysis.connectivity.ica import remove_artefacts
-from rtbci.analysis.connectivity.measures import DIRECTED, connectivity, edge_mask, log_shares
+from rtbci.analysis.connectivity.measures import (
+    DIRECTED,
+    SOURCE_PLV,
+    connectivity,
+    edge_mask,
+    log_shares,
+)
 from rtbci.analysis.connectivity.options import Options
+from rtbci.analysis.connectivity.sources import source_plv
 from rtbci.analysis.connectivity.trials import Trials, cut_trials, find_cues
 from rtbci.analysis.runs import LoadedRun, with_common_channels
 from rtbci.decoding.classifier import Labels
@@ -28,10 +35,14 @@ def analyse(runs: Sequence[LoadedRun], options: Options) -> Json:
         find_cues(runs, options)  # a wrong name is reported before the slow fit
         runs, ica = remove_artefacts(runs, options.seed)
     trials = cut_trials(runs, options)
+    sources = source_plv(trials, options) if options.sources else None
     matrices = connectivity(trials.signals, options.order)
+    if sources:
+        matrices[SOURCE_PLV] = sources.plv
     scores = score_sets(trials, matrices, options)
     graphs = {name: measure_graphs(each, name in DIRECTED) for name, each in matrices.items()}
     notes = [*dict.fromkeys(note for run in runs for note in run.notes), *trials.notes]
+    notes += sources.notes if sources else ()
     if unplaced := [label for label in trials.channels if not standard_name(label)]:
         notes.append(f"No position is known for {listing(unplaced)}: analysed, but on no map.")
     return {
@@ -45,6 +56,7 @@ def analyse(runs: Sequence[LoadedRun], options: Options) -> Json:
         "pagerank": {name: _by_class(g.pagerank, trials.classes) for name, g in graphs.items()},
         "by_trial": _by_trial(trials, matrices, graphs, options),
         "ica": ica,
+        "sources": sources.description() if sources else None,
         "notes": notes,
     }
 
@@ -57,7 +69,8 @@ def score_sets(
     rows["plv+logvar"] = np.hstack([rows["plv"], rows["logvar"]])
     sets = {name: fixed(each) for name, each in rows.items()}
     sets["csp"] = through_csp(trials.signals.real, trials.classes)
-    return {name: cross_validate(each, trials.classes, options) for name, each in sets.items()}
+    names = sorted(sets, key=lambda name: name == SOURCE_PLV)  # which comes last
+    return {name: cross_validate(sets[name], trials.classes, options) for name in names}
 
 
 def _edges(measure: str, matrices: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Cuts trials: average-referenced, band-passed without phase shift, and made analytic."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -78,6 +78,8 @@ def cut_trials(runs: Sequence[LoadedRun], options: Options) -> Trials:
     kept: list[tuple[Cue, Analytic]] = []
     left_out: Counter[tuple[str, str]] = Counter()
     seen: set[int] = set()
+    onsets: defaultdict[int, list[float]] = defaultdict(list)  # of each run's kept trials
+    least_apart = options.window[1] - options.window[0] - OVERRUN_SECONDS
     for cue in find_cues(runs, options):
         run, phase, _ = cue
         trial = _cut(run, phase.onset, options)
@@ -87,8 +89,11 @@ def cut_trials(runs: Sequence[LoadedRun], options: Options) -> Trials:
             left_out[run.origin, "in which a channel does not differ from the average"] += 1
         elif (content := hash(trial.tobytes())) in seen:  # a forest would be tested on its lesson
             left_out[run.origin, "that are copies of earlier ones"] += 1
+        elif any(abs(phase.onset - other) < least_apart for other in onsets[id(run)]):  # likewise
+            left_out[run.origin, "whose window overlaps another's (shorten --window)"] += 1
         else:
             seen.add(content)
+            onsets[id(run)].append(phase.onset)
             kept.append((cue, trial))
     notes = [f"{origin}: left out {n} trial(s) {why}." for (origin, why), n in left_out.items()]
     cues = [cue for cue, _ in kept]

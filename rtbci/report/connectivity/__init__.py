@@ -1,7 +1,7 @@
 """The page of `rtbci analyse connectivity`, for one participant or many."""
 
 from rtbci.messages import Json
-from rtbci.report.connectivity import accuracy, maps, networks
+from rtbci.report.connectivity import accuracy, brain, maps, networks
 from rtbci.report.connectivity.methods import methods
 from rtbci.report.connectivity.words import is_group
 from rtbci.report.page import Page, Section
@@ -18,10 +18,16 @@ def make_page(results: Json) -> Page:
     return Page(
         "Connectivity: {} against {}".format(*options["classes"]),
         f"{who} · {low:g}–{high:g} Hz · {start:g} to {stop:g} s after the cue",
-        [*accuracy.findings(results), *maps.findings(results), networks.finding(results)],
+        [
+            *accuracy.findings(results),
+            *maps.findings(results),
+            *brain.findings(results),
+            networks.finding(results),
+        ],
         [
             Section("Accuracy", accuracy.parts(results)),
             Section("Where the forests looked", maps.parts(results)),
+            Section("Regions of the brain", brain.parts(results)),
             Section("Networks", networks.parts(results)),
             Section("Methods", methods(results)),
         ],

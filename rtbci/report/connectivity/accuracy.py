@@ -22,11 +22,12 @@ def findings(results: Json) -> list[str]:
     ]
     ranked = sorted(results["accuracy"], key=lambda name: -results["accuracy"][name])
     above = [f"{NAMES[name]}, {figure(name)}" for name in ranked if beats_guessing(results, name)]
+    tries = f"{len(ranked)} tries"
     if above:
-        lines.append(f"Better than guessing, allowing for six tries: {'; '.join(above)}.")
+        lines.append(f"Better than guessing, allowing for {tries}: {'; '.join(above)}.")
     else:
         lines.append(
-            "Allowing for six tries, no set of features was shown to beat guessing. "
+            f"Allowing for {tries}, no set of features was shown to beat guessing. "
             f"The highest was {NAMES[ranked[0]]}, {figure(ranked[0])}."
         )
     if is_group(results):
@@ -75,14 +76,14 @@ def _chart(results: Json) -> Chart:
         label = "Guessing exceeds this 1 time in 20"
         axes.axhline(100 * results["chance_threshold"], color=VERMILION, ls="--", label=label)
     axes.set(ylim=(0, 100), ylabel="Accuracy on held-out trials (%)")
-    axes.set_xticks(places, [NAMES[name] for name in names])
+    axes.set_xticks(places, [NAMES[name].replace("+ ", "+\n") for name in names])
     figure.legend(loc="outside upper center", ncols=4)
     rows = [[key, *row] for key, row in zip(points, values.tolist(), strict=True)]
     rows += [[key, *row] for key, row in zip(_BOUNDS, bounds.tolist(), strict=True)]
     return Chart(
         "accuracy-figure",
-        "Random forests on six sets of features. The first three measure connectivity; log "
-        "variance and CSP measure power.",
+        f"Random forests on {len(names)} sets of features. Log variance and CSP measure power, "
+        "and the others connectivity.",
         figure,
         [each, *(f"{name} (%)" for name in names)],
         [*rows, [mean, *means.tolist()]],

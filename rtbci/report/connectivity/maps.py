@@ -11,7 +11,7 @@ from matplotlib.patheffects import withStroke
 from rtbci.analysis.connectivity.measures import DIRECTED, edge_mask
 from rtbci.messages import Floats, Json
 from rtbci.montage.positions import standard_name
-from rtbci.report.connectivity.words import NAMES, beats_guessing
+from rtbci.report.connectivity.words import NAMES, beats_guessing, on_scalp
 from rtbci.report.page import Chart, Part, Table
 from rtbci.report.scalp import draw_outline, flat_positions
 from rtbci.report.style import GREY, new_figure
@@ -32,9 +32,11 @@ def findings(results: Json) -> list[str]:
     if beats_guessing(results, "logvar"):
         top = np.argsort(results["importance"]["nodes"]["logvar"])[::-1][:NODES_NAMED]
         lines.append(f"Log variance drew most on {', '.join(channels[row] for row in top)}.")
-    for name in results["importance"]["edges"]:
+    for name in on_scalp(results["importance"]["edges"]):
         if beats_guessing(results, name):
-            pairs = [_pair(channels, name, edge) for edge in _edges(results, name)[:NODES_NAMED]]
+            pairs = [
+                _pair(channels, name, edge) for edge in ranked_edges(results, name)[:NODES_NAMED]
+            ]
             lines.append(f"{NAMES[name]} drew most on {', '.join(pairs)}.")
     return [" ".join(lines)] if lines else []
 
@@ -89,13 +91,13 @@ def _name(axes: Axes, labels: Sequence[str], places: Floats, rows: Sequence[int]
             )
 
 
-def _title(results: Json, name: str) -> str:
+def verdict_title(results: Json, name: str) -> str:
     verdict = "above guessing" if beats_guessing(results, name) else "not above guessing"
     return f"{NAMES[name]}\n{100 * results['accuracy'][name]:.0f} %, {verdict}"
 
 
 def _node_numbers(results: Json) -> tuple[list[str], list[list[object]]]:
-    nodes = results["importance"]["nodes"]
+    nodes = on_scalp(results["importance"]["nodes"])
     rows = [
         [label, *(100 * values[row] for values in nodes.values())]
         for row, label in enumerate(results["channels"])
@@ -104,13 +106,13 @@ def _node_numbers(results: Json) -> tuple[list[str], list[list[object]]]:
 
 
 def _node_chart(results: Json) -> Chart:
-    rows, nodes = placed_rows(results), results["importance"]["nodes"]
+    rows, nodes = placed_rows(results), on_scalp(results["importance"]["nodes"])
     labels = [results["channels"][row] for row in rows]
     figure, panels = new_figure(2, 2, height=6.8)
     for axes, (name, values) in zip(panels.flat, nodes.items(), strict=True):
         dots = draw_nodes(axes, labels, 100 * np.array(values)[rows], cmap=_COLOURS, vmin=0)
         figure.colorbar(dots, ax=axes, shrink=0.7, label="Importance (%)")
-        axes.set_title(_title(results, name))
+        axes.set_title(verdict_title(results, name))
     caption = (
         "Gini importance by channel, seen from above with the nose up. For connectivity, a channel "
         "has half the importance of each of its edges."
@@ -118,7 +120,7 @@ def _node_chart(results: Json) -> Chart:
     return Chart("importance-nodes", caption, figure, *_node_numbers(results))
 
 
-def _edges(results: Json, name: str) -> list[Edge]:
+def ranked_edges(results: Json, name: str) -> list[Edge]:
     """Return all edges, the most important first."""
     matrix = 100 * np.array(results["importance"]["edges"][name], float)
     pairs = np.argwhere(edge_mask(len(matrix), name in DIRECTED)).tolist()
@@ -133,15 +135,17 @@ def _edge_chart(results: Json) -> Chart:
     channels, rows = results["channels"], placed_rows(results)
     places = np.full((len(channels), 2), np.nan)
     places[rows] = flat_positions([channels[row] for row in rows])
-    measures = results["importance"]["edges"]
+    measures = on_scalp(results["importance"]["edges"])
     figure, (panels,) = new_figure(1, len(measures), height=4)
     numbers = []
     for axes, name in zip(panels, measures, strict=True):
-        edges = [e for e in _edges(results, name) if e[0] in rows and e[1] in rows][:EDGES_SHOWN]
+        edges = [e for e in ranked_edges(results, name) if e[0] in rows and e[1] in rows][
+            :EDGES_SHOWN
+        ]
         lines = _draw_edges(axes, places, edges[::-1], name in DIRECTED)
         _name(axes, channels, places, [row for edge in edges for row in edge[:2]])
         figure.colorbar(lines, ax=axes, location="bottom", shrink=0.8, label="Importance (%)")
-        axes.set_title(_title(results, name))
+        axes.set_title(verdict_title(results, name))
         numbers += [[NAMES[name], channels[a], channels[b], value] for a, b, value in edges]
     caption = f"The {EDGES_SHOWN} most important edges of each measure, or all if there are fewer."
     columns = ["Measure", "From", "To", "Importance (%)"]
@@ -163,10 +167,10 @@ def _draw_edges(axes: Axes, places: Floats, edges: Sequence[Edge], is_directed: 
 
 def _all_edges(results: Json) -> Table:
     channels, rows = results["channels"], []
-    for name, (first, second) in results["connectivity"].items():
+    for name, (first, second) in on_scalp(results["connectivity"]).items():
         rows += [
             [NAMES[name], channels[a], channels[b], first[a][b], second[a][b], value]
-            for a, b, value in (_edges(results, name) if channels else [])
+            for a, b, value in (ranked_edges(results, name) if channels else [])
         ]
     means = [f"Mean in {name}" for name in results["options"]["classes"]]
     columns = ["Measure", "From", "To", *means, "Importance (%)"]

@@ -1,6 +1,7 @@
 """What was done, in words, from the options that ran."""
 
 from collections import Counter
+from pathlib import Path
 
 from rtbci.analysis.connectivity import ica
 from rtbci.analysis.connectivity.forest import FOLDS
@@ -36,10 +37,21 @@ def methods(results: Json) -> list[Part]:
         "inside each fold. A trial's graph has the edges above the mean + "
         f"{THRESHOLD_SDS:g} SD of the participant's edges in all trials. Path length is the mean "
         f"over the pairs that a path connects. {statistics} Holm's correction covers each table.",
+        *([_sources(options)] if options.get("sources") else []),
         "Neighbouring electrodes see the same sources, so PLV and Granger causality on the scalp "
         "change with power as well as with coupling. Granger causality of a narrow band is a "
         "feature for classifying, and no evidence that one region drives another.",
     ]
+
+
+def _sources(options: Json) -> str:
+    head = f"the head in {Path(options['head']).name}" if options["head"] else "the fsaverage head"
+    return (
+        f"For source PLV, eLORETA estimated a dipole of free orientation at each position in "
+        f"{head}. A region's signal is the first principal component of its dipoles, over all "
+        "trials and blind to their classes. The paper averaged PLV over pairs of dipoles. Leakage "
+        "between regions was not corrected."
+    )
 
 
 def _cleaning(results: Json) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 
 from rtbci.messages import Json
 from rtbci.report.connectivity.maps import draw_nodes, placed_rows
-from rtbci.report.connectivity.words import NAMES, is_group
+from rtbci.report.connectivity.words import NAMES, is_group, on_scalp
 from rtbci.report.page import Chart, Part, Table
 from rtbci.report.style import DIVERGING, new_figure
 from rtbci.report.writing import show
@@ -68,7 +68,10 @@ def _table(results: Json) -> Table:
 
 def _pagerank(results: Json) -> Chart | Table:
     first, second = classes = results["options"]["classes"]
-    ranks = {name: 100 * np.array(values, float) for name, values in results["pagerank"].items()}
+    ranks = {
+        name: 100 * np.array(values, float)
+        for name, values in on_scalp(results["pagerank"]).items()
+    }
     columns = ["Channel", *(f"{NAMES[name]} in {each} (%)" for name in ranks for each in classes)]
     numbers = [
         [label, *(value for values in ranks.values() for value in values[:, row].tolist())]

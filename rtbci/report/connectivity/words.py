@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from rtbci.analysis.connectivity.measures import SOURCE_PLV
 from rtbci.messages import Json
 
 NAMES = {
@@ -11,11 +12,17 @@ NAMES = {
     "logvar": "Log variance",
     "plv+logvar": "PLV + log variance",
     "csp": "CSP",
+    SOURCE_PLV: "Source PLV",
 }
 
 
 def is_group(results: Json) -> bool:
     return "participants" in results
+
+
+def on_scalp(by_measure: Json) -> Json:
+    """Keep the measures whose nodes are channels."""
+    return {name: each for name, each in by_measure.items() if name != SOURCE_PLV}
 
 
 def beats_guessing(results: Json, name: str) -> bool:
