@@ -38,7 +38,7 @@ def analyse(
     """`rtbci.analysis.NAME` has Options, analyse and combine; `rtbci.report.NAME` has make_page."""
     analysis = import_module(f"rtbci.analysis.{name}")
     work = Work(analysis.analyse, analysis.Options(**options), reading)
-    outdated = _earlier_files(out, name)
+    outdated = earlier_files(out, name)
     people, failures = find_people(paths, runs)
     found = _collect(work, people, out / "cache", jobs, cluster, failures)
     if not found:
@@ -91,7 +91,7 @@ def _collect(
     return {p.id: result for p in people if (result := attempts[p.id].result) is not None}
 
 
-def _earlier_files(out: Path, name: str) -> list[Path]:
+def earlier_files(out: Path, name: str) -> list[Path]:
     """Return what this analysis wrote here the last time, and refuse another's folder."""
     try:
         earlier = json.loads((out / "results.json").read_bytes())

@@ -1,19 +1,21 @@
 """Designs a montage, and writes it with its results and its page."""
 
+import io
 import json
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-import yaml
+from ruamel.yaml import YAML
 
-from rtbci.api.analysing import _earlier_files
+from rtbci.api.analysing import earlier_files
+from rtbci.api.montages import open_montage
 from rtbci.channels import channel_key
 from rtbci.errors import InputError, listing, suggest
 from rtbci.messages import Json
 from rtbci.montage.design import Planner, check_count, design
 from rtbci.montage.head import lead_field
-from rtbci.montage.montages import PAPER, read_montage
+from rtbci.montage.montages import PAPER, Montage
 from rtbci.montage.regions import select
 from rtbci.recording.atomic import write_whole
 from rtbci.recording.folders import make_folder
@@ -28,12 +30,12 @@ RESULTS_FORMAT = 1
 def design_montage(
     count: int,
     out: Path,
-    sites: str = "63",
+    sites: str | None = None,
     target: str = "sensorimotor",
     keep: Sequence[str] = (),
     head: Path | None = None,
 ) -> tuple[Json, Page]:
-    cap = read_montage(sites)
+    cap = _open_cap(sites, head)
     rows = {channel_key(label): row for row, label in enumerate(cap.labels)}
     if unknown := [label for label in keep if channel_key(label) not in rows]:
         raise InputError(
@@ -42,7 +44,7 @@ def design_montage(
         )
     kept = sorted({rows[channel_key(label)] for label in keep})
     check_count(count, len(rows), len(kept))
-    outdated = _earlier_files(out, "design")
+    outdated = earlier_files(out, "design")
     field = lead_field(head, cap.positions).of(cap.labels)
     planner = Planner(field, range(len(rows)), select(target, field))
     make_folder(out)
@@ -56,7 +58,7 @@ def design_montage(
         "rtbci": version("rtbci"),
         "sites": cap.name,
         "target": target,
-        "head": head and str(head),
+        "head": str(head or "fsaverage"),
         "notes": list(cap.notes),
         **design(planner, count, kept, others),
     }
@@ -65,11 +67,17 @@ def design_montage(
     return results, _write(results, out)
 
 
+def _open_cap(sites: str | None, head: Path | None) -> Montage:
+    if head is None or head.is_dir():
+        return open_montage(sites or "63")
+    own = lead_field(head).labels  # a forward model fixes its electrodes
+    return open_montage(sites, own) if sites else Montage(head.name, own)
+
+
 def _write(results: Json, out: Path) -> Page:
     labels = results["labels"]
     write_whole(out / "montage.txt", "".join(f"{label}\n" for label in labels))
-    snippet = yaml.safe_dump({"channels": labels}, default_flow_style=None, width=10_000)
-    write_whole(out / "channels.yaml", snippet)
+    write_whole(out / "channels.yaml", _channels_line(labels))
     results["files"] = ["montage.txt", "channels.yaml"]
     try:
         with house_style():
@@ -79,3 +87,10 @@ def _write(results: Json, out: Path) -> Page:
     finally:  # the numbers are kept even if the page fails
         write_whole(out / "results.json", json.dumps(results, indent=1) + "\n")
     return page
+
+
+def _channels_line(labels: list[str]) -> str:
+    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+    yaml.width = 100_000
+    yaml.dump({"channels": labels}, text)
+    return text.getvalue()

@@ -11,8 +11,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("count", type=int, metavar="N", help="how many electrodes, with the reference")
     add("--out", type=Path, required=True, metavar="DIR", help="for the montage and its report")
-    sites = "the cap: 19, 32, 63, 32MI, a file of labels or positions, or a recording (default: 63)"
-    add("--sites", default="63", metavar="MONTAGE", help=sites)
+    sites = "the cap, in any form that `rtbci montage` takes (default: 63, or a -fwd.fif's own)"
+    add("--sites", metavar="MONTAGE", help=sites)
     target = "a region's name, 'sphere X Y Z RADIUS' in MNI mm, or a mask (default: sensorimotor)"
     add("--target", default="sensorimotor", metavar="REGION", help=target)
     keep = "sites that the montage must have"
@@ -25,6 +25,12 @@ def main(args: Namespace) -> None:
     for module in ("matplotlib", "jinja2"):
         require_extra(module, "montage", "`rtbci design`")
     from rtbci.api.designing import design_montage
+    from rtbci.live.operator import tell
+    from rtbci.recording.environment import one_blas_thread
 
-    _, page = design_montage(args.count, args.out, args.sites, args.target, args.keep, args.head)
-    print(*page.findings, f"Wrote {args.out / 'report.html'}", sep="\n")
+    with one_blas_thread():
+        results, page = design_montage(
+            args.count, args.out, args.sites, args.target, args.keep, args.head
+        )
+    for line in (*results["notes"], *page.findings, f"The report is {args.out / 'report.html'}."):
+        tell(line)

@@ -16,7 +16,7 @@ from rtbci.progress import progress_bar
 
 MOST = 128
 NEARLY = 0.1  # a blur within this share of the whole cap's is enough
-_COUNTS = (6, 8, 10, 12, 14, 16, 20, 24, 28, 32, 36, 40, 48, 56, 64)
+_COUNTS = (6, 8, 10, 12, 14, 16, 20, 24, 28, 32, 36, 40, 44, 48, 52, 56, 64)
 _MOST_SEARCHED, _MOST_SCORED = 100, 500  # of the target's positions
 
 

@@ -21,6 +21,7 @@ from rtbci.montage.resolution import CUT
 _NEAR, _FAR = 0.75 * CUT, 1.25 * CUT
 _FAR_SINE_SQUARED = 1 - (1 - _FAR**2 / 2) ** 2
 _TARGETS_AT_ONCE = 8  # keeps the products in the processor's cache
+_MOST_PAIRS = 6000  # of those targets, in a search; few electrodes leave nearly all pairs close
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class _Pairs:
     rivals: NDArray[Any]
     overlap: Floats  # (3, 3, pairs): the target's fields in the rival's orthonormal basis
     residual: Floats  # (3, 3, pairs): the Gram matrix of what the fit leaves
+    stride: int  # how many pairs each one stands for
 
 
 class Blur:
@@ -51,17 +53,17 @@ class Blur:
         """Return `look_alikes` of the montage with each one of the additions.
 
         One more electrode adds a term of rank one to a least-squares residual. Pairs that are
-        told apart already stay so, and need no second look.
+        told apart already stay so, and need no second look. Of very many, a sample is taken.
         """
         fields, bases = self._referenced(montage)
         spread = 1 + 1 / len(montage) + (bases**2).sum(axis=0)
         totals = np.zeros(len(additions))
-        for pairs in self._close_pairs(fields, bases, montage):
+        for pairs in self._close_pairs(fields, bases, montage, _MOST_PAIRS):
             for index, row in enumerate(additions):
                 fitted = np.einsum("abp,bp->ap", pairs.overlap, bases[:, row].take(pairs.rivals, 1))
                 miss = fields[:, row].take(pairs.targets, 1) - fitted
                 miss /= np.sqrt(spread[row].take(pairs.rivals))
-                totals[index] += _likeness(pairs.residual + miss[:, None] * miss)
+                totals[index] += pairs.stride * _likeness(pairs.residual + miss[:, None] * miss)
         return totals / int(self.fields.shape[2])
 
     def _referenced(self, montage: Sequence[int]) -> tuple[Floats, Floats]:
@@ -71,7 +73,7 @@ class Blur:
         return fields, _orthonormal_on(gain, rows)
 
     def _close_pairs(
-        self, fields: Floats, bases: Floats, montage: Sequence[int]
+        self, fields: Floats, bases: Floats, montage: Sequence[int], most: float = np.inf
     ) -> Iterator[_Pairs]:
         fields, bases = fields[:, list(montage)], bases[:, list(montage)]
         grams = np.einsum("aet,bet->abt", fields, fields)
@@ -82,10 +84,12 @@ class Blur:
             diagonal = np.einsum("aat->at", grams[:, :, batch])[:, :, None]
             diagonal = diagonal - np.einsum("abtp,abtp->atp", overlap, overlap)
             targets, rivals = np.nonzero(diagonal.max(axis=0) < _FAR_SINE_SQUARED)
+            stride = 1 + int(len(targets) / most)
+            targets, rivals = targets[::stride], rivals[::stride]
             overlap = np.ascontiguousarray(overlap[:, :, targets, rivals])
             targets = targets + start
             residual = grams.take(targets, 2) - np.einsum("acp,bcp->abp", overlap, overlap)
-            yield _Pairs(targets, rivals, overlap, residual)
+            yield _Pairs(targets, rivals, overlap, residual, stride)
 
 
 def _orthonormal_on(fields: Floats, rows: Sequence[int]) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from rtbci.montage.design_blur import Blur
 
 FEWEST = 5  # with four, the reference and a dipole's three moments fit any map from anywhere
-_MOST_ROUNDS = 5
+_MOST_ROUNDS = 4
 
 
 def grow(
@@ -54,7 +54,7 @@ def _best_addition(blur: Blur, montage: Sequence[int], sites: Sequence[int]) -> 
 def _exchange(
     blur: Blur, montage: list[int], sites: Sequence[int], keep: Sequence[int]
 ) -> list[int]:
-    """Move each electrode in turn to the best free site, until none moves."""
+    """Move each electrode in turn to the best free site, until none moves or rounds run out."""
     movable = [site for site in montage if site not in keep]
     settled = 0
     for _ in range(_MOST_ROUNDS * len(movable)):

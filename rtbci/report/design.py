@@ -19,9 +19,9 @@ _METHOD = [
     "position, wherever in the brain they lie. It compares montages from one cap on one head. It "
     "is not a localisation error, which also depends on noise and on errors of the head model.",
     "Clusters are the paper's measure. They ignore how strong a field is, so a sparse montage can "
-    "have as many as a dense one. The design does not try to raise their number.",
+    "have more than a cap that contains it. The design does not try to raise their number.",
     "The search adds the best site at each step and, at the size asked for, moves electrodes "
-    "until no single move helps. It need not find the best montage of all.",
+    "one at a time to better sites. It need not find the best montage of all.",
 ]
 
 
@@ -35,8 +35,8 @@ def make_page(results: Json) -> Page:
     ]
     subtitle = (
         f"Target: {results['target']} ({counted(results['target_positions'], 'position')}). "
-        f"Cap: {results['sites']} ({counted(results['curve'][-1]['electrodes'], 'site')}). "
-        f"Head: {results['head'] or 'default'}."
+        f"Cap: “{results['sites']}” ({counted(results['curve'][-1]['electrodes'], 'site')}). "
+        f"Head: {results['head']}."
     )
     title = f"A montage of {results['electrodes']} electrodes"
     return Page(title, subtitle, _findings(results), sections)
@@ -49,10 +49,11 @@ def _findings(results: Json) -> list[str]:
     enough, sites = results["enough_electrodes"], others[-1]["electrodes"]
     return [
         f"Use {joined(designed['labels'])}.",
-        f"The target is blurred over {designed['blur_mm']:.1f} mm, against {blurs}. "
-        "Less is better.",
-        f"By the measure of Ranta 2019 it falls into "
-        f"{counted(designed['target_clusters'], 'cluster')}, against {counts}. More is better.",
+        f"The sources that pass for a point of the target would fill a ball "
+        f"{designed['blur_mm']:.1f} mm wide (the blur), against {blurs}. Less is better.",
+        f"By the measure of Ranta 2019 the target falls into "
+        f"{counted(designed['target_clusters'], 'cluster')}, against {counts}. More is better, but "
+        "this count can flatter a sparse montage.",
         f"More electrodes stop paying at about {enough}: the blur is then within "
         f"{percent(NEARLY)} of that with all {sites} sites."
         if enough < sites
