@@ -41,9 +41,7 @@ def areas_under_curve(protocol: Protocol, subject: int) -> list[float]:
     trials: dict[str, list[list[float]]] = {"left": [], "right": []}
     with tempfile.TemporaryDirectory() as out:
         for run in rtbci.replay(protocol, files, out, markers="T0=rest,T1=left,T2=right"):
-            ticks = np.genfromtxt(
-                run.folder / "signals.tsv", delimiter="\t", names=True, usecols=("time", *PAIRS)
-            )
+            ticks = np.genfromtxt(run.folder / "signals.tsv", delimiter="\t", names=True)
             events = np.genfromtxt(
                 run.folder / "events.tsv", delimiter="\t", names=True, dtype=None, encoding="utf-8"
             )

@@ -33,7 +33,7 @@ def seconds_to_hear(protocol: Protocol) -> float:
 
 
 class SourceSupply:
-    """Holds the protocol's heads. The first use of a head is slow, so make this before listening."""
+    """Holds the protocol's heads. A head's first use is slow, so make this before listening."""
 
     def __init__(self, protocol: Protocol) -> None:
         self._sources = protocol.sources()

@@ -51,15 +51,18 @@ def protocol(*arguments, **changes):
     return short_protocol(**fields(*arguments, **changes))
 
 
+def mri_to_head():
+    montage = mne.channels.make_standard_montage("fsaverage_1005")
+    matrix = mne.channels.compute_native_head_t(montage)["trans"]
+    return mne.transforms.Transform("mri", "head", matrix)
+
+
 @pytest.fixture(scope="module")
 def sphere_gain():
     """(electrodes, dipoles, 3) in µV per nAm, from concentric spheres. The first is the hand's."""
     info = info_with_positions(CAP)
     sphere = mne.make_sphere_model("auto", "auto", info_with_positions(lead_field().labels))
-    to_head = mne.channels.compute_native_head_t(
-        mne.channels.make_standard_montage("fsaverage_1005")
-    )
-    hand = mne.transforms.apply_trans(to_head, np.array([-36, -22, 54]) / 1000)
+    hand = mne.transforms.apply_trans(mri_to_head(), np.array([-36, -22, 54]) / 1000)
     others = sphere["r0"] + np.random.default_rng(0).uniform(-0.04, 0.04, (40, 3))
     points = np.vstack([hand, others])
     grid = mne.setup_volume_source_space(pos={"rr": points, "nn": np.tile([0, 0, 1.0], (41, 1))})
@@ -193,11 +196,8 @@ def test_the_methods_name_the_place_and_the_filter():
 def test_a_forward_model_of_the_labs_own_can_be_named(tmp_path, sphere_gain):
     info = info_with_positions(CAP[:-1])
     sphere = mne.make_sphere_model("auto", "auto", info)
-    to_head = mne.channels.compute_native_head_t(
-        mne.channels.make_standard_montage("fsaverage_1005")
-    )
     grid = mne.setup_volume_source_space(sphere=(0, -0.02, 0.01, 0.075), pos=15)
-    forward = mne.make_forward_solution(info, to_head, grid, sphere)
+    forward = mne.make_forward_solution(info, mri_to_head(), grid, sphere)
     mne.write_forward_solution(tmp_path / "own-fwd.fif", forward)
     given = fields()
     for name in ("mu_left", "mu_right"):
