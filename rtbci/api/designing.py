@@ -14,7 +14,8 @@ from rtbci.channels import channel_key
 from rtbci.errors import InputError, listing, suggest
 from rtbci.messages import Json
 from rtbci.montage.design import Planner, check_count, design
-from rtbci.montage.head import lead_field
+from rtbci.montage.geometry import moved
+from rtbci.montage.head import LeadField, lead_field
 from rtbci.montage.montages import PAPER, Montage
 from rtbci.montage.regions import select
 from rtbci.recording.atomic import write_whole
@@ -64,6 +65,8 @@ def design_montage(
     }
     for file in outdated:
         file.unlink(missing_ok=True)
+    chosen = _montage_text(field.of(results["labels"]), with_positions=bool(cap.positions))
+    write_whole(out / "montage.txt", chosen)
     return results, _write(results, out)
 
 
@@ -74,10 +77,17 @@ def _open_cap(sites: str | None, head: Path | None) -> Montage:
     return open_montage(sites, own) if sites else Montage(head.name, own)
 
 
+def _montage_text(chosen: LeadField, with_positions: bool) -> str:
+    """Labels alone would lose where a lab's own sites lie."""
+    places = moved(chosen.to_mni, chosen.electrodes)
+    return "".join(
+        f"{label}\t{x:.2f}\t{y:.2f}\t{z:.2f}\n" if with_positions else f"{label}\n"
+        for label, (x, y, z) in zip(chosen.labels, places, strict=True)
+    )
+
+
 def _write(results: Json, out: Path) -> Page:
-    labels = results["labels"]
-    write_whole(out / "montage.txt", "".join(f"{label}\n" for label in labels))
-    write_whole(out / "channels.yaml", _channels_line(labels))
+    write_whole(out / "channels.yaml", _channels_line(results["labels"]))
     results["files"] = ["montage.txt", "channels.yaml"]
     try:
         with house_style():

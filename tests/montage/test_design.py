@@ -153,6 +153,18 @@ def test_a_tiny_cap_with_nothing_left_to_choose(cli, small_head, tmp_path, count
     assert "a&amp;b cap" in (out / "report.html").read_text(encoding="utf-8")
 
 
+def test_a_cap_of_positions_keeps_them(cli, field, monkeypatch, tmp_path):
+    own = replace(every(field, 4).of(PAPER["19"].split()), labels=tuple(f"E{n}" for n in range(19)))
+    monkeypatch.setattr(designing, "lead_field", lambda *_: own)
+    rows = (f"E{n},{x},{y},{z}" for n, (x, y, z) in enumerate(own.electrodes))
+    (cap := tmp_path / "cap.csv").write_text("\n".join(rows))
+
+    assert cli("design", 7, "--sites", cap, "--out", tmp_path)[0] == 0
+    back = read_montage(str(tmp_path / "montage.txt")).positions
+    assert len(back) == 7
+    np.testing.assert_allclose(list(back.values()), own.of(back).electrodes, atol=0.01)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
