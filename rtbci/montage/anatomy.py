@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 
 import mne
 import numpy as np
-from scipy.spatial import ConvexHull
 
 from rtbci.errors import InputError, require_extra
 from rtbci.messages import Floats
-from rtbci.montage.geometry import Surface, box_fit, moved, reach
+from rtbci.montage.geometry import Surface, box_fit, icosahedral_part, moved, reach
 
 FSAVERAGE = Path(mne.__file__).parent / "data" / "fsaverage"
 LAYERS = ("inner_skull", "outer_skull", "outer_skin")
@@ -75,12 +74,5 @@ def _shipped(name: str) -> Surface:
 
 
 def _thinned(surface: Surface) -> Surface:
-    """A divided icosahedron lists the points of its coarser versions first."""
-    if len(surface.points) not in ICOSAHEDRAL:
-        return surface
-    points = surface.points[:POINTS_PER_SURFACE]
-    rays = points - points.mean(axis=0)
-    triangles = ConvexHull(rays / np.linalg.norm(rays, axis=1, keepdims=True)).simplices
-    is_inward = np.linalg.det(rays[triangles]) < 0
-    triangles[is_inward] = triangles[is_inward, ::-1]
-    return Surface(points, triangles)
+    is_divided = len(surface.points) in ICOSAHEDRAL
+    return icosahedral_part(surface, POINTS_PER_SURFACE) if is_divided else surface

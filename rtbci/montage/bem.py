@@ -13,7 +13,7 @@ from rtbci.montage.cache import Arrays
 from rtbci.montage.geometry import distance_to
 
 CONDUCTIVITIES = (0.33, 0.33 / 40, 0.33)  # S/m: brain, skull, scalp
-MARGIN_MM = 3.0  # nearer to the inner skull, a BEM's potentials are inaccurate
+MARGIN_MM = 3.0  # from the inner skull's mesh points, beside which a BEM is least accurate
 MICROVOLTS_PER_NANOAMPERE_METRE = 1e-3  # for each V/Am
 
 

@@ -38,7 +38,7 @@ def rows_of(path: Path, text: str) -> list[Row]:
     """Return the lines that hold something, without comments."""
     rows = []
     for number, line in enumerate(text.split("\n"), start=1):
-        cells = _cells(re.split(r'^[\s"]*[#%]|(?:^|\s)(?:#\s|#[a-zA-Z]|//)', line)[0])
+        cells = _cells(re.split(r'^[\s"]*[#%`]|(?:^|\s)(?:#\s|#[a-zA-Z]|//)', line)[0])
         if any(cells):
             rows.append(Row(f"{path}:{number}", cells))
     return rows
@@ -46,6 +46,8 @@ def rows_of(path: Path, text: str) -> list[Row]:
 
 def holds_samples(rows: list[Row]) -> bool:
     """Tell a recording from a table of positions, whose labels may be numbers too."""
+    if any(_axes(row) for row in rows[:5]):
+        return False
     bare = [row.cells for row in rows if _count_numbers(row) > max(2, len(row.cells) - 2)]
     bare = [cells for cells in bare if _is_number(cells[0]) and not cells[-1][0].isalpha()]
     return any(len(c) > 5 or (_is_number(c[1]) and not c[0].isdecimal()) for c in bare)
@@ -103,6 +105,8 @@ def _positions(rows: list[Row], notes: list[str]) -> list[Entry]:
         start = next((i for i, row in enumerate(rows) if _is_electrode(row)), first) - 1
     entries = []
     for row in rows[start + 1 :]:
+        if all(cell.strip("()") in ("-", "m", "cm", "mm") for cell in row.cells):  # the units
+            continue
         label, numbers = _label_and_numbers(row, header)
         if [cell.casefold() for cell in numbers] == ["n/a"] * 3:
             notes.append(f"{label} has no position, and is left out.")
@@ -138,9 +142,11 @@ def _labels(rows: list[Row], notes: list[str]) -> list[Entry]:
     column = None
     while len(rows) > 1 and _is_title(rows[0]):
         title, *rows = rows
+        if _name_column(title) is not None:  # a table's header, after which all are electrodes
+            is_wide = len(title.cells) > 1 and all(len(row.cells) > 1 for row in rows)
+            column = _name_column(title) if is_wide and len(rows) > 3 else None
+            break
         notes.append(f"The line '{' '.join(title.cells)[:80]}' was taken for a title.")
-        is_header = len(title.cells) > 1 and all(len(row.cells) > 1 for row in rows)
-        column = _name_column(title) if is_header and len(rows) > 3 else None
     return [
         Entry(row.place, word)
         for row in rows

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
+from scipy.spatial import ConvexHull, KDTree
 
 from rtbci.messages import Floats
 
@@ -16,6 +16,16 @@ class Surface(NamedTuple):
 
 def moved(matrix: Floats, points: Floats) -> Floats:
     return points @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def icosahedral_part(surface: Surface, count: int) -> Surface:
+    """Return a coarser version of a divided icosahedron, which lists those points first."""
+    points = surface.points[:count]
+    rays = points - points.mean(axis=0)
+    triangles = ConvexHull(rays / np.linalg.norm(rays, axis=1, keepdims=True)).simplices
+    is_inward = np.linalg.det(rays[triangles]) < 0
+    triangles[is_inward] = triangles[is_inward, ::-1]
+    return Surface(points, triangles)
 
 
 def reach(surface: Surface, origin: Floats, directions: Floats) -> Floats:

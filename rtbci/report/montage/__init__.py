@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rtbci.montage.measures import TARGET, Resolved
-from rtbci.report.methods_words import counted
+from rtbci.report.methods_words import joined
 from rtbci.report.montage import figures
 from rtbci.report.montage.figures import Named
 from rtbci.report.montage.slices import slices
@@ -53,17 +53,17 @@ def _findings(named: Named) -> list[str]:
     largest = {name: each.measures["largest_volume_cm3"] for name, each in named.items()}
     worst = max(largest, key=largest.__getitem__)
     return [
-        f"In the whole brain, {_ranking(overall)}.",
-        f"In the sensorimotor region, {_ranking(motor)}.",
+        f"Clusters told apart in the whole brain: {_ranking(overall)}.",
+        f"In the sensorimotor region: {_ranking(motor)}. So small a count depends on where the "
+        "clusters' borders happen to fall, and a difference of ten or so may be chance.",
         f"The largest volume that cannot be resolved is {largest[worst]:.1f} cm³, "
         f"with montage {worst}.",
     ]
 
 
 def _ranking(counts: dict[str, int]) -> str:
-    (best, most), *rest = sorted(counts.items(), key=lambda item: -item[1])
-    others = "".join(f"; montage {name}, {count:,}" for name, count in rest)
-    return f"montage {best} tells {counted(most, 'cluster')} apart{others}"
+    ranked = sorted(counts.items(), key=lambda item: -item[1])
+    return joined(f"{count:,} with montage {name}" for name, count in ranked)
 
 
 def _overview(named: Named) -> Table:
@@ -84,7 +84,7 @@ def _regions(named: Named) -> Table:
     return Table(
         "regions",
         "Clusters that reach into each region, and the volume of a position's cluster, averaged "
-        "over the region. Coordinates are MNI mm. The rows for 32MI are the paper's table II.",
+        "over the region. Coordinates are MNI mm. Those near 32MI are the paper's regions.",
         ("Region", "Positions", "Montage", "Clusters", "Mean volume (cm³)"),
         [
             (region, own["positions"], name, own["clusters"], own["mean_volume_cm3"])
@@ -121,6 +121,6 @@ def _method(head: Path | None) -> str:
         f"After Ranta et al. (2019). {model} The three dipoles at a position span a subspace of "
         "scalp maps. Two positions are as far apart as the largest angle between their subspaces. "
         "Complete linkage joins positions as long as all their maps correlate above 0.95. Noise, "
-        "the reference and errors of the model are left out, and a few per cent between two "
-        "counts mean little."
+        "the reference and errors of the model are left out. A few per cent between two counts "
+        "mean little: they can come from the outermost positions, where the model is least exact."
     )
