@@ -45,7 +45,7 @@ READERS = {
     ".vhdr": Reader(lambda path, _: read_brainvision(path), GIGABYTE // 100),
     ".xdf": Reader(lambda path, hints: read_xdf(path, hints.stream), 8 * GIGABYTE),
 }
-_MAIN_FILES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+MAIN_FILES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
 
 def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
@@ -109,7 +109,7 @@ def _check_file(path: Path) -> str:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from error
     suffix = next((known for known in READERS if path.name.lower().endswith(known)), None)
     if suffix is None:
-        if main := _MAIN_FILES.get(path.suffix.lower()):
+        if main := MAIN_FILES.get(path.suffix.lower()):
             raise InputError(f"{path}: this is part of a recording. Give its {main} file.")
         raise InputError(f"{path}: unknown kind of file. Give one of: {', '.join(READERS)}.")
     if not stat.S_ISREG(status.st_mode):
