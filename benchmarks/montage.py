@@ -10,6 +10,8 @@ from pathlib import Path
 
 import psutil
 
+from rtbci.montage.head import lead_field
+from rtbci.montage.resolution import clusters
 from rtbci.report.montage import PUBLISHED
 
 
@@ -24,10 +26,12 @@ def main() -> None:
                 time.sleep(0.02)
         seconds = time.monotonic() - start
         results = json.loads(Path(out, "results.json").read_bytes())
+        os.environ["RTBCI_CACHE"] = out
+        field = lead_field()
     print(f"{seconds:.0f} s, {cpu:.0f} s of CPU, at most {peak / 1e6:.0f} MB")
     for name, entry in results.items():
-        near = entry["by_region"]["within 30 mm of 32MI"]["clusters"]
-        print(f"{name}: {entry['clusters']} (paper {PUBLISHED[name]}), {near} near 32MI")
+        inner = clusters(field.of(entry["labels"]).gain[:, field.depth >= 3]).max() + 1
+        print(f"{name}: {entry['clusters']} (paper {PUBLISHED[name]}), {inner} below 3 mm")
     print(f"32MI/32: {results['32MI']['clusters'] / results['32']['clusters']:.3f}")
 
 

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from rtbci.errors import InputError, listing
-from rtbci.files.readers import READERS, read_recording
+from rtbci.files.readers import MAIN_FILES, READERS, read_recording
 from rtbci.messages import Json
 from rtbci.montage.head import LeadField, lead_field
 from rtbci.montage.measures import resolve
@@ -35,7 +35,8 @@ def open_montage(argument: str, sites: Collection[str] | None = None) -> Montage
     if path.name == JOURNAL_NAME:
         return recorded_montage(argument, JournalReader(path).header.eeg, sites)
     name = path.name.lower()
-    if is_text_recording(path) if name.endswith(TEXT_SUFFIXES) else name.endswith(tuple(READERS)):
+    is_text = name.endswith(TEXT_SUFFIXES)
+    if is_text_recording(path) if is_text else name.endswith((*READERS, *MAIN_FILES)):
         return recorded_montage(argument, read_recording(path).info, sites)
     return read_montage(argument, sites)
 

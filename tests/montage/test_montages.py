@@ -1,13 +1,15 @@
 import json
+import shutil
 from pathlib import Path
 
 import mne
+import nibabel
 import numpy as np
 import pytest
 
 from rtbci.api.montages import open_montage
 from rtbci.errors import InputError
-from rtbci.montage.anatomy import LAYERS, default_anatomy, on_scalp
+from rtbci.montage.anatomy import LAYERS, default_anatomy, on_scalp, subject_anatomy
 from rtbci.montage.geometry import Surface, icosahedral_part, moved
 from rtbci.montage.head import lead_field
 from rtbci.montage.montages import PAPER
@@ -135,6 +137,19 @@ def test_a_subject_and_its_forward_model_agree(own, forward):
     for field in (own, read):
         in_mni = moved(field.to_mni, field.positions)
         np.testing.assert_allclose(in_mni, (field.positions - 5) / 0.9, atol=5)
+
+
+def test_a_subjects_own_transform_leads_to_mni(subject, tmp_path):
+    shutil.copytree(subject / "bem", tmp_path / "bem")
+    (tmp_path / "mri" / "transforms").mkdir(parents=True)
+    image = nibabel.MGHImage(np.zeros((2, 2, 2), np.uint8), None)
+    nibabel.save(image, tmp_path / "mri" / "orig.mgz")
+    (tmp_path / "mri" / "transforms" / "talairach.xfm").write_text(
+        "MNI Transform File\n\nTransform_Type = Linear;\nLinear_Transform =\n"
+        "1.1 0 0 -5\n0 1.1 0 2\n0 0 1.1 3;\n"
+    )
+    found = moved(subject_anatomy(tmp_path).to_mni, np.array([10.0, 0, 0]))
+    np.testing.assert_allclose(found, [6, 2, 3], atol=1e-3)
 
 
 def test_the_command_keeps_the_order_and_the_users_text(cli, forward, tmp_path):
