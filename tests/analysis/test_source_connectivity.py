@@ -122,9 +122,12 @@ def test_coupling_is_found_at_its_patches_and_shuffled_labels_sit_at_chance(run)
     mask = edge_mask(210, is_directed=False)
     rows = sources.plv[:, mask]
     change = rows[trials.classes == 1].mean(axis=0) - rows[trials.classes == 0].mean(axis=0)
-    ends = sources.parcels.centres[np.argwhere(mask)[change.argmax()]]
+    a, b, c, d = np.linalg.norm(sources.parcels.centres - CENTRES[:4, None], axis=2).argmin(axis=1)
+    changes = np.zeros(mask.shape)
+    changes[mask] = change
 
-    assert np.linalg.norm(ends - CENTRES[:2], axis=1).max() < 30
+    assert np.mean(change > changes[a, b]) < 0.02  # leakage lifts the edges around it as high
+    assert abs(changes[d, c]) < changes[a, b] / 4  # its mirror image
     assert cross_validate(fixed(rows), trials.classes, options).accuracy > 0.85
     shuffled = [
         cross_validate(fixed(rows), rng.permutation(trials.classes), options) for _ in range(5)

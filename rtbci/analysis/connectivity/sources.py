@@ -32,7 +32,7 @@ class Sources:
     def description(self) -> Json:
         return {
             "regions": self.parcels.names,
-            "centres": self.parcels.centres.round(1),
+            "centres": self.parcels.centres.round(),
             "electrodes": self.electrodes,
             "independent": self.independent,
         }

@@ -17,7 +17,7 @@ from rtbci.montage.parcels import DEEPEST_MM
 from rtbci.report.connectivity.maps import EDGES_SHOWN, NODES_NAMED, Edge, ranked_edges
 from rtbci.report.connectivity.words import beats_guessing, is_group, with_interval
 from rtbci.report.page import Chart, Part, Table
-from rtbci.report.style import GREY, PALE, new_figure
+from rtbci.report.style import DIVERGING, GREY, PALE, new_figure
 
 REGIONS_SHOWN = 10
 _COLOURS = "viridis_r"
@@ -34,9 +34,10 @@ def findings(results: Json) -> list[str]:
     score = with_interval(results["accuracy"][SOURCE_PLV], results["tests"][SOURCE_PLV]["interval"])
     line = f"PLV between {len(names)} {kind} reached {score}"
     if beats_guessing(results, SOURCE_PLV):
-        top = ", ".join(names[row] for row in _ranked_regions(results)[:NODES_NAMED])
+        a, b, _ = _largest_changes(results)[0]
         where = "" if results["options"]["atlas"] else "the patches at MNI "
-        line += f", and drew most on {where}{top}."
+        line += f", and differed most between {where}{names[a]} and {names[b]}, "
+        line += "places that can be off by several centimetres."
     else:
         line += ", which was not shown to beat guessing."
     return [f"{line} {_dependence(results)}"]
@@ -48,9 +49,10 @@ def parts(results: Json) -> list[Part]:
     caveat = (
         f"{_dependence(results)} Neighbours look locked without any coupling, a change in one "
         "source's power changes PLV, and a true edge shows as a bundle of edges around it. Read "
-        "places as neighbourhoods, some centimetres wide."
+        "places as neighbourhoods, some centimetres wide. A forest tries only some of the edges, "
+        "so its importances can lie further off than the largest differences in PLV."
     )
-    edges = ranked_edges(results, SOURCE_PLV)
+    edges, changes = ranked_edges(results, SOURCE_PLV), _largest_changes(results)
     return [
         _regions_in_words(results),
         caveat,
@@ -59,8 +61,12 @@ def parts(results: Json) -> list[Part]:
         _edge_chart(results, edges[:EDGES_SHOWN]),
         Table(
             "source-top-edges",
-            "The edges in the figure.",
+            "The most important edges.",
             *_edge_numbers(results, edges[:EDGES_SHOWN]),
+        ),
+        _change_chart(results, changes),
+        Table(
+            "source-top-changes", "The edges that differ most.", *_edge_numbers(results, changes)
         ),
         Table(
             "source-edges",
@@ -93,7 +99,7 @@ def _regions_in_words(results: Json) -> str:
 
 
 def _importance(results: Json) -> Floats:
-    return 100 * np.array(results["importance"]["nodes"][SOURCE_PLV], float)
+    return np.asarray(100 * np.array(results["importance"]["nodes"][SOURCE_PLV], float))
 
 
 def _ranked_regions(results: Json) -> list[int]:
@@ -170,18 +176,41 @@ def _number(axes: Axes, places: Floats) -> None:
         axes.annotate(str(rank + 1), place, side, textcoords="offset points", path_effects=halo)
 
 
+def _largest_changes(results: Json) -> list[Edge]:
+    """Return the edges whose mean PLV differs most, each with its importance."""
+    first, second = results["connectivity"][SOURCE_PLV]
+    edges = ranked_edges(results, SOURCE_PLV)
+    return sorted(edges, key=lambda e: -abs(second[e[0]][e[1]] - first[e[0]][e[1]]))[:EDGES_SHOWN]
+
+
 def _edge_chart(results: Json, edges: Sequence[Edge]) -> Chart:
+    top = max(value for _, _, value in edges) or 1
+    figure = _draw_edges(results, edges, "Importance (%)", cmap=_COLOURS, clim=(0, top))
+    caption = f"The {len(edges)} most important edges. Grey dots are the other regions' centres."
+    return Chart("source-importance-edges", caption, figure, *_edge_numbers(results, edges))
+
+
+def _change_chart(results: Json, edges: Sequence[Edge]) -> Chart:
+    first, second = results["connectivity"][SOURCE_PLV]
+    changes = [(a, b, second[a][b] - first[a][b]) for a, b, _ in edges]
+    limit = abs(changes[0][2]) or 1
+    label = "PLV in {1} less in {0}".format(*results["options"]["classes"])
+    figure = _draw_edges(results, changes, label, cmap=DIVERGING, clim=(-limit, limit))
+    caption = (
+        f"The {len(edges)} edges whose mean PLV differs most between the classes. They are not "
+        "tested, and the largest of many differences is large by chance too."
+    )
+    return Chart("source-changes", caption, figure, *_edge_numbers(results, edges))
+
+
+def _draw_edges(results: Json, edges: Sequence[Edge], label: str, **colours: Any) -> Any:
     figure, views = _brains(results)
     ends = np.array([edge[:2] for edge in edges[::-1]])
     values = np.array([edge[2] for edge in edges[::-1]])
     for axes, places in views:
         axes.plot(*places.T, ".", color=GREY, markersize=1.5, zorder=1)
-        limits = (0, values.max() or 1)
-        lines = LineCollection(list(places[ends]), array=values, cmap=_COLOURS, clim=limits)
+        lines = LineCollection(list(places[ends]), array=values, **colours)
         axes.add_collection(lines)
         axes.plot(*places[ends.ravel()].T, "o", color="black", markersize=3)
-    figure.colorbar(lines, ax=figure.axes, shrink=0.7, label="Importance (%)")
-    caption = (
-        f"The {len(edges)} most important edges between regions. Grey dots are the others' centres."
-    )
-    return Chart("source-importance-edges", caption, figure, *_edge_numbers(results, edges))
+    figure.colorbar(lines, ax=figure.axes, shrink=0.7, label=label)
+    return figure
