@@ -17,7 +17,7 @@ PAIRS = {
         "C4 - 0.25 * FC4 - 0.25 * CP4 - 0.25 * C2 - 0.25 * C6",
     ),
     **{
-        method: tuple({"region": name, "filter": method} for name in ("left_hand", "right_hand"))
+        method: tuple({"region": name, "filter": method} for name in ("left_m1", "right_m1"))
         for method in ("eloreta", "lcmv")
     },
 }

@@ -6,10 +6,10 @@ update_rate: 8 Hz
 inputs:
   eeg: {kind: eeg}
 
-# A side is the hemisphere's: the region left_hand moves the right hand.
+# A side is the hemisphere's: the region left_m1 moves the right hand.
 signals:
-  mu_left: {kind: band_power, derivation: {region: left_hand}, band: 8-12 Hz, window: 2 s}
-  mu_right: {kind: band_power, derivation: {region: right_hand}, band: 8-12 Hz, window: 2 s}
+  mu_left: {kind: band_power, derivation: {region: left_m1}, band: 8-12 Hz, window: 2 s}
+  mu_right: {kind: band_power, derivation: {region: right_m1}, band: 8-12 Hz, window: 2 s}
   eeg_lat:
     kind: erd_laterality
     left: mu_left

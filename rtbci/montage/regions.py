@@ -56,6 +56,8 @@ def _read_mask(path: Path) -> tuple[Floats, Floats]:
             raise ValueError("it is not one 3-D volume")
         if np.prod(image.shape, dtype=float) > MOST_VOXELS:
             raise ValueError(f"it has more than {MOST_VOXELS:,} voxels")
+        if not image.header["sform_code"] and not image.header["qform_code"]:
+            raise ValueError("it has neither an sform nor a qform to say which side is left")
         return np.asarray(image.dataobj).reshape(image.shape[:3]), np.linalg.inv(image.affine)
     except Exception as error:  # nibabel, gzip and zlib each have their own
         raise InputError(

@@ -25,7 +25,7 @@ class BandPowerSettings(SignalSettings):
     """The power of a derivation in a band, in µV², or of a region in nAm²."""
 
     derivation: Derivation
-    """A channel, a weighted sum such as `FC1 - CP1`, or `{region: left_hand}`."""
+    """A channel, a weighted sum such as `FC1 - CP1`, or `{region: left_m1}`."""
     band: Band
     window: Window = 2.0
     """How much of the past a value depends on."""

@@ -1,4 +1,4 @@
-"""Derivations: weighted sums of channels such as `FC1 - CP1`, or `{region: left_hand}`."""
+"""Derivations: weighted sums of channels such as `FC1 - CP1`, or `{region: left_m1}`."""
 
 import re
 from typing import Annotated, NamedTuple
@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 from pydantic import WithJsonSchema
 
 from rtbci.channels import channel_key
-from rtbci.signals.region import NAMED_REGIONS
+from rtbci.signals.region import NAMED_REGIONS, UNCLEAR_SIDES, parse_region
 from rtbci.signals.source import Source
 from rtbci.units import from_text
 
@@ -42,6 +42,8 @@ def parse_derivation(given: object) -> Mix:
 def _read(given: object) -> Mix | Source:
     if isinstance(given, dict):
         return Source.model_validate(given)
+    if given in UNCLEAR_SIDES:
+        parse_region(str(given))  # refuses these, and explains the sides
     if isinstance(given, str) and given in NAMED_REGIONS:
         raise ValueError(f"'{given}' is a region. Write {{region: {given}}}.")
     return parse_derivation(given)

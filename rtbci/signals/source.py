@@ -23,7 +23,7 @@ class Source(Settings):
     """The activity of a region of the brain, in nAm."""
 
     region: Annotated[str, AfterValidator(_check_region)]
-    """`left_hand` (the left hemisphere's), `sphere -38 -24 58 15` or a NIfTI mask, in MNI space."""
+    """`left_m1` (the left hemisphere's), `sphere -38 -24 58 15` or a NIfTI mask, in MNI space."""
     filter: Literal["eloreta", "lcmv"] = "eloreta"
     head: str | None = None
     """A FreeSurfer subject's folder or a -fwd.fif file, in place of the default head."""

@@ -33,10 +33,10 @@ CAP = (*MOTOR, "Fp1", "Fp2", "F3", "Fz", "F4", "T7", "Cz", "T8", "P3", "Pz", "P4
 RATE = 125.0
 
 
-def fields(method="eloreta", left="left_hand", **changes):
+def fields(method="eloreta", left="left_m1", **changes):
     return short_fields(
         signals__mu_left__derivation={"region": left, "filter": method},
-        signals__mu_right__derivation={"region": "right_hand", "filter": method},
+        signals__mu_right__derivation={"region": "right_m1", "filter": method},
         signals__skill={
             "kind": "plv",
             "between": [{"region": left, "filter": method}, "C3 - C4"],
@@ -156,12 +156,14 @@ def test_too_little_eeg_is_refused(tmp_path, sphere_gain, method, count, seconds
 @pytest.mark.parametrize(
     ("derivation", "message"),
     [
-        ({"region": "left_hnd"}, r"derivation\.region: .*Did you mean 'left_hand'"),
+        ({"region": "left_n1"}, r"derivation\.region: .*Did you mean 'left_m1'"),
+        ({"region": "Left hand"}, "left_m1 for the left hemisphere's.*moves the right hand"),
+        ("right_hand", "could be a hand or a hemisphere"),
         ({"region": "sphere 0 0 50 0"}, "radius of 0 mm"),
         ({"region": "absent.nii"}, r"derivation\.region: there is no .*absent\.nii"),
         ({"region": "feet", "head": "absent"}, r"derivation\.head: there is no"),
         ({"region": "feet", "filter": "music"}, "'eloreta' or 'lcmv'"),
-        ("left_hand", "Write {region: left_hand}"),
+        ("left_m1", "Write {region: left_m1}"),
     ],
 )
 def test_a_wrong_region_is_refused_on_its_line(tmp_path, derivation, message):
@@ -178,12 +180,17 @@ def test_a_name_a_sphere_and_a_mask_select_the_same_place(tmp_path):
     path = write_yaml(tmp_path / "p.yaml", fields(left="hand.nii.gz"))
     frozen = rtbci.load_protocol(freeze(path, tmp_path / "study"))
 
-    named = select("Left hand", field)
+    named = select("Left M1", field)
     assert (field.positions[named, 0] < 0).all()
     assert (named == select("sphere (−38, −24, 58), 15 mm", field)).all()
     assert (named != select("hand.nii.gz", field, frozen.folder)).sum() <= named.sum() / 10
     (tmp_path / "text.nii").write_text("no image")
-    for region, message in (("text.nii", "cannot read this mask"), ("0 0 300 5", "no position")):
+    nibabel.save(nibabel.Nifti1Image(ball.astype("uint8"), None), tmp_path / "unplaced.nii")
+    for region, message in (
+        ("text.nii", "cannot read this mask"),
+        ("unplaced.nii", "which side is left"),
+        ("0 0 300 5", "no position"),
+    ):
         with pytest.raises(rtbci.InputError, match=message):
             select(region, field, tmp_path)
 
@@ -207,5 +214,5 @@ def test_a_forward_model_of_the_labs_own_can_be_named(tmp_path, sphere_gain):
     run = replayed(tmp_path, write_yaml(tmp_path / "p.yaml", given), simulate(sphere_gain))
 
     used = JournalReader(run.folder).header.models[SOURCE_FILTERS].about["channels"]
-    assert used["left_hand by eloreta in own-fwd.fif"] == list(CAP[:-1])
+    assert used["left_m1 by eloreta in own-fwd.fif"] == list(CAP[:-1])
     assert np.nanmean(column(run, "mu_left")) > 5 * np.nanmean(column(run, "mu_right"))
