@@ -20,6 +20,7 @@ _NAME_COLUMN = re.compile(
 )
 _TITLE_WORD = re.compile(r"label|name|chan|electrode|montage|cap|site|sensor|^sep=|:$")
 _LIKE_A_LABEL = re.compile(r"[a-z]{1,4}(\d+h?|z)")
+_UNIT = re.compile(r"\(?(-|[cm]?m|units?:?|n/a)\)?", re.IGNORECASE)
 _PADDING = " \t\"'[]\xa0\x1a"
 
 
@@ -105,7 +106,7 @@ def _positions(rows: list[Row], notes: list[str]) -> list[Entry]:
         start = next((i for i, row in enumerate(rows) if _is_electrode(row)), first) - 1
     entries = []
     for row in rows[start + 1 :]:
-        if all(cell.strip("()") in ("-", "m", "cm", "mm") for cell in row.cells):  # the units
+        if all(map(_UNIT.fullmatch, row.cells)):
             continue
         label, numbers = _label_and_numbers(row, header)
         if [cell.casefold() for cell in numbers] == ["n/a"] * 3:

@@ -26,7 +26,7 @@ def place(points: Mapping[str, Floats], where: str) -> tuple[dict[str, Floats], 
     marks = {LANDMARKS[n.casefold()]: p for n, p in points.items() if n.casefold() in LANDMARKS}
     labels = [name for name in points if name.casefold() not in LANDMARKS]
     given = np.array([points[label] for label in labels])
-    placed, how = _by_names(labels, given) or _by_landmarks(marks, given) or _by_axes(given)
+    placed, how = _by_names(labels, given, where) or _by_landmarks(marks, given) or _by_axes(given)
     off = distance_to(default_anatomy().scalp, placed)
     if off.max() > OFF_SCALP_MM:
         raise InputError(
@@ -36,15 +36,27 @@ def place(points: Mapping[str, Floats], where: str) -> tuple[dict[str, Floats], 
     return dict(zip(labels, placed, strict=True)), f"The positions were {how}."
 
 
-def _by_names(labels: list[str], given: Floats) -> tuple[Floats, str] | None:
+def _by_names(labels: list[str], given: Floats, where: str) -> tuple[Floats, str] | None:
     named = {row: name for row, label in enumerate(labels) if (name := standard_name(label))}
     if len(named) < max(4, len(labels) / 4):  # BioSemi's C1 to C6 are not the 10-5 system's
         return None
     sites = np.array([standard_sites()[name] for name in named.values()])
-    placed = moved(similarity_fit(given[list(named)], sites), given)
-    if np.median(np.linalg.norm(placed[list(named)] - sites, axis=1)) > FITS_MM:
+    points = given[list(named)]
+    miss = _miss_mm(points, sites)
+    if miss > FITS_MM / 2 and _miss_mm(points * [-1, 1, 1], sites) < min(miss / 2, FITS_MM):
+        raise InputError(
+            f"{where}: by their names, these positions are a mirror image of a head, with left "
+            "and right swapped. Correct the names, or change the sign of the left-right axis."
+        )
+    if miss > FITS_MM:
         return None
+    placed = moved(similarity_fit(points, sites), given)
     return placed, f"fitted to the head by {len(named)} standard names"
+
+
+def _miss_mm(points: Floats, sites: Floats) -> float:
+    fitted = moved(similarity_fit(points, sites), points)
+    return float(np.median(np.linalg.norm(fitted - sites, axis=1)))
 
 
 def _by_landmarks(marks: Mapping[str, Floats], given: Floats) -> tuple[Floats, str] | None:

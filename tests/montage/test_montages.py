@@ -1,6 +1,7 @@
 import json
 import shutil
 from pathlib import Path
+from unittest.mock import Mock
 
 import mne
 import nibabel
@@ -72,6 +73,22 @@ def test_positions_in_any_unit(tmp_path, scale, mark, point, is_named):
     np.testing.assert_allclose(list(found.values()), sites, atol=0.01)
 
 
+def table(sites):
+    return "".join(f"{name},{x},{y},{z}\n" for name, (x, y, z) in sites.items())
+
+
+@pytest.mark.parametrize("units", ["-,mm,mm,mm", "Unit,[mm],[mm],[mm]", ",(MM),(MM),(MM)"])
+def test_a_row_of_units_is_no_electrode(tmp_path, units):
+    assert opened(tmp_path, f"label,x,y,z\n{units}\n{table(CAP)}").labels == tuple(CAP)
+
+
+@pytest.mark.parametrize("name", PAPER)
+def test_a_mirrored_cap_is_refused(tmp_path, name):
+    mirrored = {label: standard_sites()[label] * [-1, 1, 1] for label in PAPER[name].split()}
+    with pytest.raises(InputError, match="left and right swapped"):
+        opened(tmp_path, table(mirrored))
+
+
 @pytest.mark.parametrize(
     ("name", "top", "left"),
     [
@@ -137,6 +154,18 @@ def test_a_subject_and_its_forward_model_agree(own, forward):
     for field in (own, read):
         in_mni = moved(field.to_mni, field.positions)
         np.testing.assert_allclose(in_mni, (field.positions - 5) / 0.9, atol=5)
+
+
+def test_a_changed_head_is_solved_anew(subject, own, tmp_path, monkeypatch):
+    monkeypatch.setenv("RTBCI_CACHE", str(tmp_path / "cache"))
+    solve = Mock(return_value=vars(own) | {"labels": np.array(own.labels)})
+    monkeypatch.setattr("rtbci.montage.bem.solve", solve)
+    shutil.copytree(subject / "bem", tmp_path / "bem")
+    points, triangles = mne.read_surface(skin := tmp_path / "bem" / "outer_skin.surf")
+    for scale, solved in ((1, 1), (1, 1), (1.01, 2)):
+        mne.write_surface(skin, scale * points, triangles, overwrite=True)
+        lead_field(tmp_path, CAP)
+        assert solve.call_count == solved
 
 
 def test_a_subjects_own_transform_leads_to_mni(subject, tmp_path):
