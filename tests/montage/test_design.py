@@ -114,7 +114,7 @@ def test_sixteen_designed_beat_the_papers_nineteen_local_and_random_ones(field, 
 
 def test_the_electrodes_follow_the_target(field):
     cap = rows_of(field, "32")
-    left, right = (Planner(field, cap, select(name, field)) for name in ("left_hand", "right_hand"))
+    left, right = (Planner(field, cap, select(name, field)) for name in ("left_m1", "right_m1"))
     for_left, for_right = left.choose(8)[8], right.choose(8)[8]
 
     assert left.blur_mm(for_left) < left.blur_mm(for_right)
