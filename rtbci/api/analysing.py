@@ -17,9 +17,9 @@ from rtbci.messages import Json
 from rtbci.progress import progress_bar
 from rtbci.recording.atomic import write_whole
 from rtbci.recording.folders import make_folder
-from rtbci.report.methods_words import counted, joined
 from rtbci.report.page import Page, Section
 from rtbci.report.style import house_style
+from rtbci.report.wording import counted, joined
 from rtbci.report.writing import write_assets, write_page
 
 RESULTS_FORMAT = 1

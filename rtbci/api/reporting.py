@@ -9,9 +9,9 @@ from rtbci.bids.survey import find_runs
 from rtbci.errors import InputError
 from rtbci.progress import progress_bar
 from rtbci.report import sessions, study
-from rtbci.report.methods_words import counted
 from rtbci.report.page import Page, Section
 from rtbci.report.style import house_style
+from rtbci.report.wording import counted
 from rtbci.report.writing import write_assets, write_page
 from rtbci.study.database import holds_study
 

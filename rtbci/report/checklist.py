@@ -11,8 +11,8 @@ from rtbci.report.methods_protocol import (
     describe_rewards,
     describe_signals,
 )
-from rtbci.report.methods_words import counted, joined
 from rtbci.report.page import Section, Table
+from rtbci.report.wording import counted, joined
 from rtbci.study.database import Study, holds_study, read_study
 from rtbci.study.looks import count_looks
 from rtbci.study.statements import STATEMENTS_NAME, read_statements

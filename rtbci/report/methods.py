@@ -6,8 +6,8 @@ from statistics import median
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.core.sham import Source
 from rtbci.report.methods_protocol import describe_protocol
-from rtbci.report.methods_words import counted, joined, span
 from rtbci.report.page import Section
+from rtbci.report.wording import counted, joined, span
 
 _SOURCES = {
     Source.OWN: "the participant's own signal",

@@ -9,7 +9,7 @@ from rtbci.feedback.base import FeedbackSettings
 from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.timeline import signal_delays
-from rtbci.report.methods_words import joined, span
+from rtbci.report.wording import joined, span
 from rtbci.signals.region import Sphere, parse_region
 
 _REFERENCES = {

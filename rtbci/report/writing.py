@@ -2,7 +2,6 @@
 
 import base64
 import io
-import math
 import re
 import warnings
 from functools import lru_cache
@@ -16,6 +15,7 @@ from rtbci.recording.atomic import write_whole
 from rtbci.recording.folders import make_folder
 from rtbci.recording.tables import table_text
 from rtbci.report.page import Chart, Page, Table
+from rtbci.report.wording import show
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
@@ -48,17 +48,6 @@ def write_assets(page: Page, folder: Path) -> list[str]:
     for name, text in texts.items():
         write_whole(folder / name, text)
     return list(texts)
-
-
-def show(value: object) -> str:
-    """Return a value as a reader wants it: three significant digits, and n/a for none."""
-    if value is None or (isinstance(value, float) and not math.isfinite(value)):
-        return "n/a"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return (f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}").replace("-", "−")
-    return str(value)
 
 
 def _is_chart(part: object) -> bool:

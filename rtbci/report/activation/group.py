@@ -8,9 +8,8 @@ from rtbci.errors import listing
 from rtbci.messages import Json
 from rtbci.report.activation import words
 from rtbci.report.activation.figures import dot_chart, maps_chart
-from rtbci.report.methods_words import p_text
 from rtbci.report.page import Page, Part, Section, Table
-from rtbci.report.writing import show
+from rtbci.report.wording import p_text, show
 
 _FACTORS = {"condition": "condition", "order": "run order"}
 _METHODS = (

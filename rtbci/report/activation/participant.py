@@ -5,9 +5,8 @@ from rtbci.analysis.chance import ALPHA
 from rtbci.messages import Json
 from rtbci.report.activation import words
 from rtbci.report.activation.figures import dot_chart, maps_chart
-from rtbci.report.methods_words import counted, p_text
 from rtbci.report.page import Page, Part, Section, Table
-from rtbci.report.writing import show
+from rtbci.report.wording import counted, p_text, show
 
 ALL = "All runs"
 

@@ -3,7 +3,13 @@
 import numpy as np
 
 from rtbci.messages import Json
-from rtbci.report.connectivity.words import NAMES, beats_guessing, is_group, percent, with_interval
+from rtbci.report.connectivity.words import (
+    NAMES,
+    beats_guessing,
+    in_percent,
+    is_group,
+    with_interval,
+)
 from rtbci.report.page import Chart, Part, Table
 from rtbci.report.style import BLUE, GREY, VERMILION, new_figure
 
@@ -94,7 +100,7 @@ def _table(results: Json) -> Table:
     rows = [
         [
             NAMES[name],
-            *map(percent, (results["accuracy"][name], *test["interval"])),
+            *map(in_percent, (results["accuracy"][name], *test["interval"])),
             test["p_holm"],
             test["is_significant"],
         ]
@@ -106,7 +112,7 @@ def _table(results: Json) -> Table:
 
 def _against_plv(results: Json) -> Table:
     rows = [
-        [NAMES[name], *map(percent, (test["difference"], *test["interval"])), test["p_holm"]]
+        [NAMES[name], *map(in_percent, (test["difference"], *test["interval"])), test["p_holm"]]
         for name, test in results["against_plv"].items()
     ]
     columns = ["Features", "Less PLV (points)", *_BOUNDS, "p (Holm)"]
@@ -115,7 +121,7 @@ def _against_plv(results: Json) -> Table:
 
 def _by_person(results: Json) -> list[Table]:
     rows = [
-        [who, sum(p["trials"]), *map(percent, (p["chance_threshold"], *p["accuracy"].values()))]
+        [who, sum(p["trials"]), *map(in_percent, (p["chance_threshold"], *p["accuracy"].values()))]
         for who, p in results["participants"].items()
     ]
     columns = ["Participant", "Trials", "Chance limit", *map(NAMES.get, results["accuracy"])]
@@ -123,7 +129,7 @@ def _by_person(results: Json) -> list[Table]:
     tables = [Table("participants", caption, list(map(str, columns)), rows)]
     if results["by_arm"]:
         rows = [
-            [arm, each["participants"], NAMES[name], *map(percent, interval)]
+            [arm, each["participants"], NAMES[name], *map(in_percent, interval)]
             for arm, each in results["by_arm"].items()
             for name, interval in each["accuracy"].items()
         ]

@@ -29,7 +29,7 @@ def beats_guessing(results: Json, name: str) -> bool:
     return bool(results["tests"][name]["is_significant"])
 
 
-def percent(share: float | None) -> float | None:
+def in_percent(share: float | None) -> float | None:
     return None if share is None else 100.0 * share
 
 

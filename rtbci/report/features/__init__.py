@@ -4,8 +4,8 @@ from itertools import groupby
 
 from rtbci.messages import Json
 from rtbci.report.features import charts, tables, wording
-from rtbci.report.methods_words import counted
 from rtbci.report.page import Page, Part, Section
+from rtbci.report.wording import counted
 
 
 def make_page(results: Json) -> Page:

@@ -1,7 +1,7 @@
 """The findings and the methods, in words."""
 
 from rtbci.messages import Json
-from rtbci.report.methods_words import counted, percent
+from rtbci.report.wording import counted, percent
 
 INFLATED = "inflated_accuracy_selected_on_test_trials"
 METHOD_NAMES = {"standard": "standard", "all_embracing": "all-embracing"}

@@ -12,13 +12,12 @@ from rtbci.errors import listing
 from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.report.checklist import checklist_section
 from rtbci.report.methods import methods_section, origin_of
-from rtbci.report.methods_words import counted
 from rtbci.report.page import Page, Section
 from rtbci.report.sessions.feedback import feedback_section, is_sham
 from rtbci.report.sessions.findings import on_learning, on_modulation, on_recording
 from rtbci.report.sessions.learning import learning_section
-from rtbci.report.sessions.names import percent
 from rtbci.report.sessions.recording import recording_sections
+from rtbci.report.wording import counted, percent
 from rtbci.study.database import holds_study
 
 _STATISTICS = [

@@ -22,15 +22,14 @@ from rtbci.analysis.learning.records import RunRecord
 from rtbci.analysis.learning.trends import Trend, leading_trend
 from rtbci.errors import listing
 from rtbci.live.advice import LEAST_TRIALS
-from rtbci.report.methods_words import counted, joined, p_text
 from rtbci.report.sessions.names import (
     brief,
     curve_name,
     is_share,
-    percent,
     run_names,
     with_interval,
 )
+from rtbci.report.wording import counted, joined, p_text, percent
 
 _TOO_FEW = "Too few runs to judge learning: that takes four in a session, or three sessions."
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rtbci.analysis.learning.curves import FEEDBACK, Curve
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.analysis.learning.trends import Estimate
-from rtbci.report.writing import show
+from rtbci.report.wording import show
 
 TITLES = {
     "accuracy": "accuracy",
@@ -35,10 +35,6 @@ def curve_name(curve: Curve) -> str:
 
 def is_share(curve: Curve) -> bool:
     return curve.metric in ("accuracy", "cv_accuracy")
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.0f} %"
 
 
 def brief(value: float) -> str:

@@ -14,9 +14,9 @@ from rtbci.cleaning.cleaner import READY_NEWS
 from rtbci.messages import Json
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.sessions.findings import faults_of
-from rtbci.report.sessions.names import percent, run_names, session_name
+from rtbci.report.sessions.names import run_names, session_name
 from rtbci.report.style import BLUE, PALE, VERMILION, new_figure
-from rtbci.report.writing import show
+from rtbci.report.wording import percent, show
 
 Named = Sequence[tuple[str, RunRecord]]
 

@@ -5,9 +5,9 @@ from rtbci.analysis.groups.answers import answers_of, last_choices, mean_rating
 from rtbci.analysis.groups.members import Sample
 from rtbci.analysis.groups.statistics import association
 from rtbci.protocol.questions import Choice, Scale
-from rtbci.report.methods_words import joined, p_text
 from rtbci.report.page import Part, Section, Table
 from rtbci.report.study.topic import Topic
+from rtbci.report.wording import joined, p_text
 
 
 def answers(sample: Sample) -> Topic:

@@ -9,11 +9,10 @@ from rtbci.analysis.groups.curves import mean_of
 from rtbci.analysis.groups.members import Sample
 from rtbci.analysis.groups.outcomes import Comparison, compare_arms, values_by_group
 from rtbci.analysis.groups.statistics import FEWEST, Contrast
-from rtbci.report.methods_words import counted, p_text
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.study.topic import Topic, with_interval
 from rtbci.report.style import COLOURS, MARKERS, new_figure
-from rtbci.report.writing import show
+from rtbci.report.wording import counted, p_text, show
 
 MOST_TOLD = 2  # exploratory contrasts among the findings; the table has all
 

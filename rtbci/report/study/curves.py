@@ -9,11 +9,10 @@ from rtbci.analysis.groups.curves import Mean, group_change, group_mean, run_val
 from rtbci.analysis.groups.members import Sample
 from rtbci.analysis.groups.statistics import FEWEST
 from rtbci.analysis.learning.records import definition_of
-from rtbci.report.methods_words import counted
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.study.topic import Topic, with_interval
 from rtbci.report.style import COLOURS, GREY, MARKERS, new_figure
-from rtbci.report.writing import show
+from rtbci.report.wording import counted, show
 from rtbci.study.measures import Measure
 
 _Point = tuple[str | None, int | None]  # a session, or a run's place in any session

@@ -5,9 +5,9 @@ from collections import Counter
 from rtbci.analysis.groups.members import Member, Sample
 from rtbci.errors import listing
 from rtbci.report.methods import origin_of
-from rtbci.report.methods_words import counted, joined
 from rtbci.report.page import Part, Section, Table
 from rtbci.report.study.topic import Topic
+from rtbci.report.wording import counted, joined
 from rtbci.study.looks import arm_codes, count_looks
 
 _NOT_LIVE = {"simulated": "come from the simulator, not from people", "replayed": "are replays"}

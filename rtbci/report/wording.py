@@ -1,6 +1,18 @@
-"""Counts, lists and ranges as a sentence has them."""
+"""Numbers, counts, lists and ranges as a sentence has them."""
 
+import math
 from collections.abc import Iterable
+
+
+def show(value: object) -> str:
+    """Return a value as a reader wants it: three significant digits, and n/a for none."""
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return "n/a"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return (f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}").replace("-", "−")
+    return str(value)
 
 
 def counted(count: int, noun: str) -> str:
