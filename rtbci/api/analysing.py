@@ -1,10 +1,8 @@
 """Runs an analysis on files, and writes its results and its page."""
 
 import dataclasses
-import json
 from collections.abc import Mapping, Sequence
 from importlib import import_module
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +10,19 @@ from rtbci.analysis.batch import Work, analyse_all, as_plain
 from rtbci.analysis.cohort import Person, find_people
 from rtbci.analysis.loading import Reading
 from rtbci.analysis.samples import UNCLEANED
+from rtbci.api.results_folder import (
+    earlier_files,
+    remove_outdated,
+    results_header,
+    saving_results,
+    write_page_files,
+)
 from rtbci.errors import InputError
 from rtbci.messages import Json
 from rtbci.progress import progress_bar
-from rtbci.recording.atomic import write_whole
 from rtbci.recording.folders import make_folder
 from rtbci.report.page import Page, Section
-from rtbci.report.style import house_style
 from rtbci.report.wording import counted, joined
-from rtbci.report.writing import write_assets, write_page
-
-RESULTS_FORMAT = 1
 
 
 def analyse(
@@ -44,9 +44,7 @@ def analyse(
     if not found:
         raise InputError("\n".join(failures))
     results: Json = {
-        "format": RESULTS_FORMAT,
-        "analysis": name,
-        "rtbci": version("rtbci"),
+        **results_header(name),
         "options": dataclasses.asdict(work.options),
         "failures": failures,
     }
@@ -59,16 +57,9 @@ def analyse(
         results["participants"] = found
     results = as_plain(results)
     make_folder(out)
-    try:
-        for file in outdated:  # a figure from other options would pass for one of these
-            file.unlink(missing_ok=True)
-        with house_style():
-            page = import_module(f"rtbci.report.{name}").make_page(results)
-            page = _with_omissions(page, results)
-            write_page(page, out / "report.html")
-            results["files"] = ["report.html", *write_assets(page, out)]
-    finally:  # the numbers are kept even if the page fails
-        write_whole(out / "results.json", json.dumps(results, indent=1) + "\n")
+    with saving_results(results, out):
+        remove_outdated(outdated)
+        page, results["files"] = write_page_files(lambda: _make_page(name, results), out)
     return results, page
 
 
@@ -91,17 +82,8 @@ def _collect(
     return {p.id: result for p in people if (result := attempts[p.id].result) is not None}
 
 
-def earlier_files(out: Path, name: str) -> list[Path]:
-    """Return what this analysis wrote here the last time, and refuse another's folder."""
-    try:
-        earlier = json.loads((out / "results.json").read_bytes())
-    except (FileNotFoundError, NotADirectoryError):
-        return []
-    except ValueError:
-        earlier = None
-    if not isinstance(earlier, dict) or earlier.get("analysis") != name:
-        raise InputError(f"{out} holds the results of something else. Choose another --out.")
-    return [file for file in out.iterdir() if file.name in earlier.get("files", ())]
+def _make_page(name: str, results: Json) -> Page:
+    return _with_omissions(import_module(f"rtbci.report.{name}").make_page(results), results)
 
 
 def _with_omissions(page: Page, results: Json) -> Page:

@@ -1,15 +1,19 @@
 """Designs a montage, and writes it with its results and its page."""
 
 import io
-import json
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
 
 from ruamel.yaml import YAML
 
-from rtbci.api.analysing import earlier_files
 from rtbci.api.montages import open_montage
+from rtbci.api.results_folder import (
+    earlier_files,
+    remove_outdated,
+    results_header,
+    saving_results,
+    write_page_files,
+)
 from rtbci.channels import channel_key
 from rtbci.errors import InputError, listing, suggest
 from rtbci.messages import Json
@@ -22,10 +26,6 @@ from rtbci.recording.atomic import write_whole
 from rtbci.recording.folders import make_folder
 from rtbci.report.design import make_page
 from rtbci.report.page import Page
-from rtbci.report.style import house_style
-from rtbci.report.writing import write_assets, write_page
-
-RESULTS_FORMAT = 1
 
 
 def design_montage(
@@ -54,20 +54,22 @@ def design_montage(
     is_part = set(standard) < set(rows)
     others = {"10-20 montage": [rows[key] for key in standard]} if is_part else {}
     results: Json = {
-        "format": RESULTS_FORMAT,
-        "analysis": "design",
-        "rtbci": version("rtbci"),
+        **results_header("design"),
         "sites": cap.name,
         "target": target,
         "head": str(head or "fsaverage"),
         "notes": list(cap.notes),
         **design(planner, count, kept, others),
     }
-    for file in outdated:
-        file.unlink(missing_ok=True)
+    remove_outdated(outdated)
     chosen = _montage_text(field.of(results["labels"]), with_positions=bool(cap.positions))
     write_whole(out / "montage.txt", chosen)
-    return results, _write(results, out)
+    write_whole(out / "channels.yaml", _channels_line(results["labels"]))
+    results["files"] = ["montage.txt", "channels.yaml"]
+    with saving_results(results, out):
+        page, files = write_page_files(lambda: make_page(results), out)
+        results["files"] += files
+    return results, page
 
 
 def _open_cap(sites: str | None, head: Path | None) -> Montage:
@@ -84,19 +86,6 @@ def _montage_text(chosen: LeadField, with_positions: bool) -> str:
         f"{label}\t{x:.2f}\t{y:.2f}\t{z:.2f}\n" if with_positions else f"{label}\n"
         for label, (x, y, z) in zip(chosen.labels, places, strict=True)
     )
-
-
-def _write(results: Json, out: Path) -> Page:
-    write_whole(out / "channels.yaml", _channels_line(results["labels"]))
-    results["files"] = ["montage.txt", "channels.yaml"]
-    try:
-        with house_style():
-            page = make_page(results)
-            write_page(page, out / "report.html")
-            results["files"] += ["report.html", *write_assets(page, out)]
-    finally:  # the numbers are kept even if the page fails
-        write_whole(out / "results.json", json.dumps(results, indent=1) + "\n")
-    return page
 
 
 def _channels_line(labels: list[str]) -> str:
