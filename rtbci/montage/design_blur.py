@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.messages import Floats
+from rtbci.montage.eigenvalues import TRIANGLE, largest_eigenvalue
 from rtbci.montage.resolution import CUT
 
 # A look-alike fades out between these distances, so that the grid makes no steps in the score.
@@ -103,17 +104,7 @@ def _orthonormal_on(fields: Floats, rows: Sequence[int]) -> Floats:
 
 
 def _likeness(residuals: Floats) -> float:
-    cosine = np.sqrt(np.clip(1 - _largest_eigenvalue(residuals), 0, 1))
+    sine_squared = largest_eigenvalue([residuals[entry] for entry in TRIANGLE])
+    cosine = np.sqrt(np.clip(1 - sine_squared, 0, 1))
     distance = np.sqrt(2 * (1 - cosine))
     return float(np.clip((_FAR - distance) / (_FAR - _NEAR), 0, 1).sum())
-
-
-def _largest_eigenvalue(matrices: Floats) -> Floats:
-    """Smith's (1961) closed form for symmetric (3, 3, n), many times faster than LAPACK."""
-    (xx, xy, xz), (_, yy, yz), (_, _, zz) = matrices
-    mean = (xx + yy + zz) / 3
-    xx, yy, zz = xx - mean, yy - mean, zz - mean
-    scale = np.sqrt((xx**2 + yy**2 + zz**2 + 2 * (xy**2 + xz**2 + yz**2)) / 6) + 1e-30
-    determinant = xx * (yy * zz - yz**2) - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz)
-    angle = np.arccos(np.clip(determinant / (2 * scale * scale * scale), -1, 1)) / 3
-    return np.asarray(mean + 2 * scale * np.cos(angle))

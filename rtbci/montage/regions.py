@@ -7,6 +7,7 @@ import numpy as np
 
 from rtbci.errors import InputError, require_extra
 from rtbci.messages import Floats, Mask
+from rtbci.montage.geometry import moved
 from rtbci.montage.head import LeadField
 from rtbci.signals.region import parse_region
 
@@ -19,7 +20,7 @@ def select(region: str, field: LeadField, folder: Path = Path()) -> Mask:
         shape = parse_region(region)
     except ValueError as error:
         raise InputError(str(error)) from error
-    points = _moved(field.positions, field.to_mni)
+    points = moved(field.to_mni, field.positions)
     if isinstance(shape, Path):
         inside = _in_mask(points, folder / shape)
     else:
@@ -33,14 +34,10 @@ def select(region: str, field: LeadField, folder: Path = Path()) -> Mask:
     return inside
 
 
-def _moved(points: Floats, affine: Floats) -> Floats:
-    return np.asarray(points @ affine[:3, :3].T + affine[:3, 3])
-
-
 def _in_mask(points: Floats, path: Path) -> Mask:
     """A position is inside if its nearest voxel is above zero."""
     values, to_voxels = _read_mask(path)
-    voxels = np.rint(_moved(points, to_voxels)).astype(int)
+    voxels = np.rint(moved(to_voxels, points)).astype(int)
     inside: Mask = np.asarray(((voxels >= 0) & (voxels < values.shape)).all(axis=1))
     inside[inside.copy()] = values[tuple(voxels[inside].T)] > 0
     return inside

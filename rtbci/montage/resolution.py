@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy.cluster.hierarchy import fcluster, linkage
 
 from rtbci.messages import Floats
+from rtbci.montage.eigenvalues import TRIANGLE, smallest_eigenvalue
 
 CUT = 0.316  # the distance of two scalp maps that correlate at 0.95
 _PAIRS_AT_ONCE = 40_000  # their arrays stay in the processor's cache
@@ -38,15 +39,7 @@ def clusters(gain: Floats, cut: float = CUT) -> NDArray[np.int64]:
     return np.asarray(fcluster(tree, cut, "distance") - 1, np.int64)
 
 
-def _smallest_singular_value(m: Floats) -> Floats:
-    """For matrices (3, 3, ...), in closed form (Smith 1961): millions of SVDs would be slow."""
-    pairs = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
-    a, b, c, d, e, f = (np.einsum("k...,k...->...", m[i], m[j]) for i, j in pairs)
-    mean = (a + b + c) / 3
-    a, b, c = a - mean, b - mean, c - mean
-    spread = np.sqrt((a * a + b * b + c * c + 2 * (d * d + e * e + f * f)) / 6)
-    determinant = a * (b * c - f * f) - d * (d * c - e * f) + e * (d * f - b * e)
-    ratio = determinant / np.maximum(2 * spread * spread * spread, 1e-300)
-    angle = (np.arccos(np.clip(ratio, -1, 1)) + 2 * np.pi) / 3
-    smallest: Floats = np.sqrt(np.clip(mean + 2 * spread * np.cos(angle), 0, 1))
-    return smallest
+def _smallest_singular_value(matrices: Floats) -> Floats:
+    """For matrices (3, 3, ...). Millions of SVDs would be slow."""
+    gram = [np.einsum("k...,k...->...", matrices[i], matrices[j]) for i, j in TRIANGLE]
+    return np.asarray(np.sqrt(np.clip(smallest_eigenvalue(gram), 0, 1)))
