@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtbci.analysis import bids_input
-from rtbci.bids.survey import find_roster, find_runs
 from rtbci.errors import InputError, suggest
 from rtbci.files.readers import READERS
+from rtbci.recording.finding import find_runs
 from rtbci.recording.reader import JOURNAL_NAME
+from rtbci.study.roster import find_roster
 
 
 @dataclass

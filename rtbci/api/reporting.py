@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rtbci.analysis.learning.records import read_records
-from rtbci.bids.survey import find_runs
 from rtbci.errors import InputError
 from rtbci.progress import progress_bar
+from rtbci.recording.finding import find_runs
 from rtbci.report import sessions, study
 from rtbci.report.page import Page, Section
 from rtbci.report.style import house_style

@@ -10,7 +10,7 @@ import numpy as np
 from mne_bids import BIDSPath, write_raw_bids
 
 from rtbci.bids.channels import Channel, is_number
-from rtbci.bids.survey import Place
+from rtbci.bids.places import Place
 from rtbci.bids.text_files import safe_text, write_json
 from rtbci.bids.track import Track
 from rtbci.messages import Floats, Json, Mask

@@ -8,11 +8,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from rtbci.bids.dataset import DESCRIPTION, write_dataset
+from rtbci.bids.places import Place, place_runs, renamings
 from rtbci.bids.run import Written, write_run
-from rtbci.bids.survey import Place, find_roster, find_runs, place_runs, renamings
 from rtbci.bids.track import EmptyRun
 from rtbci.errors import InputError, RtbciError, listing
-from rtbci.study.roster import Roster
+from rtbci.recording.finding import find_runs
+from rtbci.study.roster import Roster, find_roster
 
 _STAGE = ".unfinished-export"
 

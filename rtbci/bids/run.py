@@ -8,8 +8,8 @@ from pathlib import Path
 from rtbci.bids.channels import describe_channels, write_channels
 from rtbci.bids.eeg import write_eeg
 from rtbci.bids.events import collect_events, write_events
+from rtbci.bids.places import Place
 from rtbci.bids.series import write_levels, write_rois, write_signals
-from rtbci.bids.survey import Place
 from rtbci.bids.text_files import column, write_tsv
 from rtbci.bids.track import read_track
 from rtbci.messages import Json

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from rtbci.bids.survey import find_runs
 from rtbci.errors import RtbciError
 from rtbci.messages import Floats, Json
 from rtbci.protocol.load import Protocol
 from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.entries import Header, Stream
+from rtbci.recording.finding import find_runs
 from rtbci.recording.folders import run_folders
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.run import Run, run_of

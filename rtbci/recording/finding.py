@@ -1,0 +1,47 @@
+"""Finds the recorded runs under a folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from rtbci.errors import InputError, RtbciError
+from rtbci.recording.reader import JOURNAL_NAME, JournalReader
+
+
+@dataclass(frozen=True)
+class FoundRun:
+    journal: Path
+    participant: str  # empty for a replay
+    session: str
+    name: str
+
+    @property
+    def session_folder(self) -> Path:
+        return self.journal.parent.parent
+
+
+def find_runs(source: Path) -> tuple[list[FoundRun], list[str]]:
+    """Return the runs whose header can be read, and a message for each of the others."""
+    if not source.exists():
+        raise InputError(f"{source} does not exist. Give the folder of a run, session or study.")
+    journals = [source] if source.is_file() else sorted(source.rglob(JOURNAL_NAME))
+    if not journals:
+        raise InputError(
+            f"{source} holds no {JOURNAL_NAME}. Give a folder that `rtbci run` or `rtbci replay` "
+            "has written into."
+        )
+    runs, failures = [], []
+    for path in journals:
+        try:
+            runs.append(_identify(path))
+        except (RtbciError, OSError) as error:
+            if source.is_file():
+                raise
+            failures.append(str(error))
+    return runs, failures
+
+
+def _identify(path: Path) -> FoundRun:
+    header = JournalReader(path).header
+    if header.run is None:
+        raise InputError(f"{path} holds the EEG between runs. Give a run's folder.")
+    return FoundRun(path.resolve(), header.participant, header.session, header.run.name)
