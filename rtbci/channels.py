@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from rtbci.errors import InputError, listing
 
+MOST_CHANNELS = 2048  # of a stream or a file
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _DECORATION = re.compile(r"^eeg[ _-]+(?=\S)|[ _]*-[ _]*\w*ref$")
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from msgspec import Struct
 
+from rtbci.channels import MOST_CHANNELS
 from rtbci.cleaning.cleaner import TEMPLATES, Cleaner
 from rtbci.core.blocks import BlockCutter
 from rtbci.core.meter import Meter
@@ -42,7 +43,6 @@ from rtbci.signals.base import Block, Context, Signal
 from rtbci.signals.source import SOURCE_FILTERS
 
 GUARD = "rejected"  # its name in jobs and in the summary
-MOST_CHANNELS = 2048
 LOWEST_RATE, HIGHEST_RATE = 20, 100_000
 MOST_VALUES_A_SECOND = 20_000_000
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from rtbci.channels import MOST_CHANNELS
 from rtbci.errors import InputError
 
 GIGABYTE = 10**9
-MOST_CHANNELS = 2048
 MOST_MARKERS = 1_000_000
 LOWEST_RATE, HIGHEST_RATE = 0.01, 200_000
 

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from scipy.fft import rfft, rfftfreq
 
 from rtbci.messages import EegInfo, Floats, Mask
+from rtbci.signals.tap import LARGEST_SAMPLE
 
 BAND_HZ = (2.0, 40.0)  # above drift, and below the mains and most of an MR gradient's power
 MAINS_HZ = (50.0, 60.0)
 FLAT_UV = 0.1
 LOWEST_RAIL_UV = 3000.0  # above the square waves with which amplifiers test themselves
 _MAINS_HALF_WIDTH_HZ = 2.0
-_LARGEST_SAMPLE = 1e15
 _FEWEST_SAMPLES = 8
 
 State = Literal["ok", "missing", "flat", "railed", "noisy", "bridged", "other"]
@@ -102,7 +102,7 @@ def _typical(values: Floats, among: Mask) -> float:
 
 def _fill_holes(samples: Floats) -> tuple[Floats, Floats]:
     """Draw lines across what is no number, in place. Return its share, and each row's mean."""
-    is_number = (samples < _LARGEST_SAMPLE) & (samples > -_LARGEST_SAMPLE)
+    is_number = (samples < LARGEST_SAMPLE) & (samples > -LARGEST_SAMPLE)
     for row in np.flatnonzero(~is_number.all(axis=1)):
         known, holes = np.flatnonzero(is_number[row]), np.flatnonzero(~is_number[row])
         samples[row, holes] = np.interp(holes, known, samples[row, known]) if len(known) else 0

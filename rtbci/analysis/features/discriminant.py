@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
 
-from rtbci.messages import Floats
+from rtbci.messages import Floats, Mask
 
-Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 _BLOCK = 48  # features at a time; only the speed depends on it
 

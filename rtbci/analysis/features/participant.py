@@ -7,7 +7,7 @@ import numpy as np
 from rtbci.analysis.chance import accuracy_interval, add_holm, chance_threshold
 from rtbci.analysis.features import selection
 from rtbci.analysis.features.cue_tests import kruskal_wallis
-from rtbci.analysis.features.discriminant import Mask, davies_bouldin
+from rtbci.analysis.features.discriminant import davies_bouldin
 from rtbci.analysis.features.extraction import (
     FEWEST_CHANNELS,
     METHODS,
@@ -20,7 +20,7 @@ from rtbci.analysis.features.trials import Trials, cue_of, cut_trials, phases_of
 from rtbci.analysis.features.vector import describe_vector
 from rtbci.analysis.runs import LoadedRun, with_common_channels
 from rtbci.errors import InputError, listing
-from rtbci.messages import Json
+from rtbci.messages import Json, Mask
 from rtbci.montage.positions import standard_name
 
 MOST_CUES = 8

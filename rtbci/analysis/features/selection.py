@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.model_selection import StratifiedKFold
 
-from rtbci.analysis.features.discriminant import Indices, Mask, growing_scores, rank
-from rtbci.messages import Floats
+from rtbci.analysis.features.discriminant import Indices, growing_scores, rank
+from rtbci.messages import Floats, Mask
 
 SHRINKAGES = (0.9, 0.5, 0.1)  # of equals, the first wins
 OUTER_FOLDS, INNER_FOLDS, PAPER_FOLDS = 10, 5, 10

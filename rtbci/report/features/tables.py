@@ -1,7 +1,8 @@
 """The tables."""
 
+from rtbci.analysis.features.group import INFLATED
 from rtbci.messages import Json
-from rtbci.report.features.wording import INFLATED, means_of, title_of
+from rtbci.report.features.wording import means_of, title_of
 from rtbci.report.page import Table
 
 _INFLATED_COLUMN = "Inflated: selected on test trials"

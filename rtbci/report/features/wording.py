@@ -1,9 +1,9 @@
 """The findings and the methods, in words."""
 
+from rtbci.analysis.features.group import INFLATED
 from rtbci.messages import Json
 from rtbci.report.wording import counted, percent
 
-INFLATED = "inflated_accuracy_selected_on_test_trials"
 METHOD_NAMES = {"standard": "standard", "all_embracing": "all-embracing"}
 
 
