@@ -7,7 +7,7 @@ from rtbci.errors import InputError, listing
 from rtbci.files.recording import Recording
 from rtbci.live.trigger import TriggerCount
 from rtbci.messages import SourceMarker
-from rtbci.rig import TriggerSettings
+from rtbci.sources.trigger_settings import TriggerSettings
 
 
 def from_trigger(recording: Recording, trigger: TriggerSettings, tr: float | None) -> Recording:

@@ -1,8 +1,8 @@
 """Counts the scanner's triggers."""
 
 from rtbci.messages import Note, SourceMarker
-from rtbci.rig import TriggerSettings
 from rtbci.scenes import Key
+from rtbci.sources.trigger_settings import TriggerSettings
 
 BOUNCE_SECONDS = 0.05
 JITTER_SECONDS = 0.05  # a key is heard up to a frame or two late

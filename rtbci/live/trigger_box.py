@@ -11,7 +11,7 @@ from rtbci.errors import InputError, require_extra, suggest
 from rtbci.lsl import now
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan
-from rtbci.rig import TriggerBoxSettings
+from rtbci.sources.trigger_settings import TriggerBoxSettings
 
 LATEST_SECONDS = 0.1  # a pulse later than this would mark the wrong moment
 _WRITE_SECONDS = 0.5
