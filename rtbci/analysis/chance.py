@@ -1,12 +1,12 @@
 """How far a figure can be trusted: intervals, and what guessing achieves."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy import stats
 
-from rtbci.messages import Json
+from rtbci.messages import Floats, Json
 
 ALPHA = 0.05
 
@@ -34,13 +34,27 @@ def mean_interval(values: Iterable[float | None]) -> tuple[float, float, float]:
     return mean, mean - margin, mean + margin
 
 
-def add_holm(tests: Iterable[Json]) -> None:
-    """Give each test of a family `p_holm`, and say whether it `is_significant`."""
-    if not (family := list(tests)):
-        return
+def welch(first: Floats, second: Floats) -> tuple[float, float, float]:
+    """Return the 95 % interval of the first mean less the second, and the two-sided p."""
+    from statsmodels.stats.weightstats import CompareMeans  # SciPy warns if a group is constant
+
+    means = CompareMeans.from_data(first, second)
+    low, high = means.tconfint_diff(ALPHA, usevar="unequal")
+    return float(low), float(high), float(means.ttest_ind(usevar="unequal")[1])
+
+
+def holm(family: Sequence[float]) -> list[float]:
+    """Return a family's p-values with Holm's correction. A NaN counts as a test, and stays NaN."""
+    if len(family) < 2:
+        return [float(p) for p in family]
     from statsmodels.stats.multitest import multipletests
 
-    corrected = multipletests(np.nan_to_num([test["p"] for test in family], nan=1), method="holm")
-    for test, p in zip(family, corrected[1], strict=True):
-        test["p_holm"] = math.nan if math.isnan(test["p"]) else float(p)
-        test["is_significant"] = bool(p < ALPHA)
+    corrected = multipletests(np.nan_to_num(family, nan=1), method="holm")[1]
+    return [float(p) for p in np.where(np.isnan(family), math.nan, corrected)]
+
+
+def add_holm(tests: Iterable[Json]) -> None:
+    """Give each test of a family `p_holm`, and say whether it `is_significant`."""
+    family = list(tests)
+    for test, p in zip(family, holm([test["p"] for test in family]), strict=True):
+        test["p_holm"], test["is_significant"] = p, p < ALPHA

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from statsmodels.stats.weightstats import CompareMeans, DescrStatsW
+from statsmodels.stats.weightstats import DescrStatsW
 
-from rtbci.analysis.chance import ALPHA
+from rtbci.analysis.chance import ALPHA, welch
 from rtbci.messages import Floats, Json
 
 _ROUNDING = 1e-12
@@ -24,9 +24,7 @@ def contrast(first: Floats, second: Floats, is_paired: bool = False) -> Json:
         return result | {"interval": [math.nan, math.nan], "p": math.nan}
     if is_paired:
         change = DescrStatsW(second - first)
-        interval, p = change.tconfint_mean(ALPHA), change.ttest_mean()[1]
+        (low, high), p = change.tconfint_mean(ALPHA), change.ttest_mean()[1]
     else:
-        both = CompareMeans.from_data(second, first)
-        interval = both.tconfint_diff(ALPHA, usevar="unequal")
-        p = both.ttest_ind(usevar="unequal")[1]
-    return result | {"interval": list(interval), "p": p}
+        low, high, p = welch(second, first)
+    return result | {"interval": [low, high], "p": p}

@@ -8,7 +8,8 @@ from itertools import combinations
 import numpy as np
 from scipy import stats
 
-from rtbci.analysis.chance import ALPHA
+from rtbci.analysis.chance import ALPHA, holm, welch
+from rtbci.messages import Floats
 
 FEWEST = 3  # participants, for an interval or a test
 SHUFFLES = 9999
@@ -41,28 +42,23 @@ def compare(groups: Mapping[str, Sequence[float]]) -> list[Contrast]:
         a, b = np.array(groups[first], dtype=float), np.array(groups[second], dtype=float)
         if not (np.ptp(a) or np.ptp(b)):
             continue
-        contrasts.append(Contrast(first, second, (len(a), len(b)), *_welch(a, b)))
+        low, high, p = welch(a, b)
+        sizes, difference = (len(a), len(b)), float(a.mean() - b.mean())
+        contrasts.append(
+            Contrast(first, second, sizes, difference, low, high, _hedges_g(a, b), p, p)
+        )
     return contrasts
 
 
-def _welch(a: np.ndarray, b: np.ndarray) -> tuple[float, float, float, float, float, float]:
-    from statsmodels.stats.weightstats import CompareMeans
-
-    means = CompareMeans.from_data(a, b)
-    p = float(means.ttest_ind(usevar="unequal")[1])
-    low, high = means.tconfint_diff(ALPHA, usevar="unequal")
-    difference, freedom = float(a.mean() - b.mean()), len(a) + len(b) - 2
+def _hedges_g(a: Floats, b: Floats) -> float:
+    freedom = len(a) + len(b) - 2
     pooled = math.sqrt((len(a) * a.var() + len(b) * b.var()) / freedom)
-    hedges_g = difference / pooled * (1 - 3 / (4 * freedom - 1))
-    return difference, float(low), float(high), hedges_g, p, p
+    return float(a.mean() - b.mean()) / pooled * (1 - 3 / (4 * freedom - 1))
 
 
 def with_holm(family: Mapping[str, list[Contrast]]) -> dict[str, list[Contrast]]:
     """Correct for every test of a family, which holds the contrasts of several outcomes."""
-    from statsmodels.stats.multitest import multipletests
-
-    raw = [contrast.p for contrasts in family.values() for contrast in contrasts]
-    corrected = iter(multipletests(raw, method="holm")[1].tolist() if len(raw) > 1 else raw)
+    corrected = iter(holm([contrast.p for contrasts in family.values() for contrast in contrasts]))
     return {
         key: [replace(contrast, p_holm=next(corrected)) for contrast in contrasts]
         for key, contrasts in family.items()

@@ -7,7 +7,7 @@ from statistics import fmean
 import numpy as np
 from scipy import stats
 
-from rtbci.analysis.chance import ALPHA, accuracy_interval, mean_interval
+from rtbci.analysis.chance import ALPHA, accuracy_interval, mean_interval, welch
 from rtbci.analysis.learning.blocks import BlockMean, Driver, block_means, lag_of, usual_other_phase
 from rtbci.analysis.learning.curves import Curve, Point
 from rtbci.analysis.learning.records import RunRecord, definition_of
@@ -126,5 +126,6 @@ def difference(*groups: Sequence[float]) -> Estimate | None:
         return None
     if len(groups) == 1:
         return Estimate(*mean_interval(groups[0]))
-    interval = stats.ttest_ind(*groups, equal_var=False).confidence_interval(1 - ALPHA)
-    return Estimate(fmean(groups[0]) - fmean(groups[1]), *map(float, interval))
+    first, second = groups
+    low, high, _ = welch(np.array(first), np.array(second))
+    return Estimate(fmean(first) - fmean(second), low, high)
