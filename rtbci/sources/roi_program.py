@@ -14,15 +14,13 @@ from rtbci.messages import Note
 from rtbci.signals.inputs import RoiInput
 from rtbci.sources.base import RoiReading, RoiSource, Wiring
 from rtbci.sources.link import Link, garbled
-from rtbci.sources.threaded import RETRY_SECONDS, LinkError
+from rtbci.sources.note_limit import NoteLimit
+from rtbci.sources.threaded import CLOSE_SECONDS, RETRY_SECONDS, LinkError
 
 MOST_VOLUMES = 10_000  # Pyneal's four digits, and longer than any run
 MOST_REPLY_BYTES = 65_536
 POLL_SECONDS = 0.04
 SILENT_AFTER_VOLUMES = 10
-_REPEAT_SECONDS = 5.0
-_MOST_NOTES = 10  # in that time
-_CLOSE_SECONDS = 5.0
 
 T = TypeVar("T")
 
@@ -63,7 +61,7 @@ class RoiProgram(RoiSource):
         self._arrived: deque[RoiReading | Note] = deque(maxlen=2 * MOST_VOLUMES)
         self._quiet_since = now()
         self._troubles: set[str] = set()  # since the last volume
-        self._told: dict[str, float] = {}
+        self._limit = NoteLimit()
         self._thread = threading.Thread(target=self._run, name="roi-program", daemon=True)
 
     @abstractmethod
@@ -77,7 +75,7 @@ class RoiProgram(RoiSource):
 
     def close(self) -> None:
         self.closing.set()
-        self._thread.join(_CLOSE_SECONDS)
+        self._thread.join(CLOSE_SECONDS)
 
     def poll(self) -> list[RoiReading | Note]:
         return [self._arrived.popleft() for _ in range(len(self._arrived))]
@@ -103,12 +101,9 @@ class RoiProgram(RoiSource):
     def report(self, trouble: str) -> None:
         """Tell the operator, once for as long as the trouble lasts, and never in a flood."""
         time = now()
-        self._told = {text: at for text, at in self._told.items() if time - at < _REPEAT_SECONDS}
-        if trouble in self._troubles or trouble in self._told or len(self._told) >= _MOST_NOTES:
-            return
-        self._troubles.add(trouble)
-        self._told[trouble] = time
-        self._arrived.append(Note(time, f"{self.name} {trouble}."))
+        if trouble not in self._troubles and self._limit.admits(trouble, time):
+            self._troubles.add(trouble)
+            self._arrived.append(Note(time, f"{self.name} {trouble}."))
 
     def _run(self) -> None:
         while not self.closing.is_set():

@@ -9,12 +9,12 @@ from rtbci.errors import InputError
 from rtbci.lsl import now
 from rtbci.messages import EegInfo, Marker, Note, Samples
 from rtbci.sources.base import EegSource, Pulled, Wiring
+from rtbci.sources.note_limit import NoteLimit
 
 MOST_WAITING_BYTES = 256_000_000
 RETRY_SECONDS = 0.25
+CLOSE_SECONDS = 5.0
 _ITEM_BYTES = 1000  # what an item costs beside its samples, generously
-_REPEAT_SECONDS = 5.0
-_CLOSE_SECONDS = 5.0
 
 
 class LinkError(Exception):
@@ -34,7 +34,7 @@ class ThreadedSource(EegSource):
         self._waiting: deque[Pulled] = deque()
         self._samples = self._bytes = self._wanted = 0
         self._trouble = ""  # the last one, until samples flow again
-        self._told: dict[str, float] = {}
+        self._limit = NoteLimit()
         self._thread = threading.Thread(target=self._run, name="amplifier", daemon=True)
 
     @abstractmethod
@@ -53,7 +53,7 @@ class ThreadedSource(EegSource):
 
     def close(self) -> None:
         self.closing.set()
-        self._thread.join(_CLOSE_SECONDS)
+        self._thread.join(CLOSE_SECONDS)
 
     def pull(self, wanted: int, timeout: float) -> list[Pulled]:
         with self._arrived:
@@ -88,9 +88,7 @@ class ThreadedSource(EegSource):
         """Tell the operator, once for as long as the trouble lasts, and never in a flood."""
         is_new, self._trouble = trouble != self._trouble, trouble
         time = now()
-        self._told = {text: at for text, at in self._told.items() if time - at < _REPEAT_SECONDS}
-        if is_new and self._opened.is_set() and trouble not in self._told and len(self._told) < 10:
-            self._told[trouble] = time
+        if is_new and self._opened.is_set() and self._limit.admits(trouble, time):
             self.put(Note(time, f"{self.name} {trouble}."))
 
     def _count(self, item: Pulled, sign: int) -> None:
