@@ -5,7 +5,6 @@ import threading
 import numpy as np
 import pytest
 import pyxdf
-from rtbci.sources.trigger_settings import TriggerSettings
 
 import rtbci
 from rtbci.errors import InputError
@@ -13,6 +12,7 @@ from rtbci.live.trigger import TriggerCount
 from rtbci.messages import SourceMarker
 from rtbci.rig import load_rig
 from rtbci.scenes import Key
+from rtbci.sources.trigger_settings import TriggerSettings
 from tests.sources.servers import RdaServer, paced, rda_block, rda_start
 from tests.support import (
     free_port,

@@ -5,10 +5,10 @@ import select
 from contextlib import closing
 
 import pytest
-from rtbci.sources.trigger_settings import TriggerBoxSettings
 
 from rtbci.errors import InputError
 from rtbci.live.trigger_box import TriggerBox
+from rtbci.sources.trigger_settings import TriggerBoxSettings
 from tests.support import short_protocol, wait_for
 
 
