@@ -12,7 +12,6 @@ from rtbci.errors import InputError, listing, suggest
 from rtbci.protocol.load import Protocol
 from rtbci.sources import SOURCE_KINDS
 from rtbci.sources.base import EegSourceSettings, SourceSettings
-from rtbci.sources.folder import FolderSettings
 from rtbci.sources.lsl_inlet import LslSettings
 from rtbci.sources.trigger_settings import TriggerBoxSettings, TriggerSettings
 
@@ -71,9 +70,7 @@ class Rig(Settings):
                 f"rig '{self.name}', input '{name}': source {source.source} cannot supply {kind}, "
                 f"which protocol '{protocol.name}' needs. Choose another source."
             )
-        if isinstance(source, FolderSettings):
-            return source.for_protocol(protocol, f"rig '{self.name}', input '{name}'")
-        return source
+        return source.for_protocol(protocol, f"rig '{self.name}', input '{name}'")
 
     def eeg_source_of(self, protocol: Protocol) -> EegSourceSettings:
         source = self.source_of(protocol, protocol.eeg_input)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, ClassVar, NamedTuple
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -17,6 +17,7 @@ from rtbci.config.settings import Settings
 from rtbci.errors import InputError
 from rtbci.files.description import describe_eeg
 from rtbci.messages import EegInfo, Marker, Note, Samples, SourceMarker
+from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.signals.inputs import RoiInput
 from rtbci.units import Duration, Hertz, from_text, microvolts_per
@@ -123,6 +124,10 @@ class SourceSettings(Settings):
     supplies: ClassVar[tuple[str, ...]]  # kinds of input
 
     source: str
+
+    def for_protocol(self, protocol: Protocol, where: str) -> Self:
+        """Return these settings, with whatever depends on the protocol checked and settled."""
+        return self
 
     def open_eeg(self, wiring: Wiring) -> EegSource:
         raise NotImplementedError

@@ -13,8 +13,7 @@ from rtbci.errors import InputError, listing, require_extra, suggest
 from rtbci.lsl import now
 from rtbci.messages import Note
 from rtbci.protocol.load import Protocol
-from rtbci.protocol.model import Run
-from rtbci.protocol.plan import PlannedRun, make_plan
+from rtbci.protocol.plan import PlannedRun
 from rtbci.scanner.orders import Begin, Block, Finish, Measured, Prepare
 from rtbci.signals.inputs import RoiInput
 from rtbci.sources import folder_rois
@@ -69,16 +68,15 @@ class FolderSettings(SourceSettings):
         """Settle which run is the localizer, so that skipping it does not make the next one so."""
         if self.rois != LOCALIZER:
             return self
-        plan = make_plan(protocol, "01", seed=0)  # for its names, which are the same for everyone
-        names, given = [run.name for run in plan], self.localizer
-        if given and given.casefold() not in map(str.casefold, names):
+        if (given := self.localizer) is None:
+            return self.model_copy(update={"localizer": folder_rois.usual_localizer(protocol)})
+        names = [run.name for run in folder_rois.any_plan(protocol)]
+        if given.casefold() not in map(str.casefold, names):
             raise InputError(
                 f"{where}: `localizer`: protocol '{protocol.name}' has no run '{given}'. "
                 + suggest(given, names)
             )
-        if given or plan[0].feedback or not isinstance(protocol.runs[0], Run):
-            return self
-        return self.model_copy(update={"localizer": names[0]})
+        return self
 
     def open_roi(self, wiring: Wiring, roi: RoiInput) -> "FolderRoi":
         for module in ("nibabel", "pydicom", "matplotlib"):

@@ -5,11 +5,24 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rtbci.errors import InputError, listing, suggest
-from rtbci.protocol.plan import PlannedRun
+from rtbci.protocol.load import Protocol
+from rtbci.protocol.model import Run
+from rtbci.protocol.plan import PlannedRun, make_plan
 from rtbci.scanner.orders import Block
 
 ROIS_FOLDER = "rois"  # in the localizer's run folder
 _SIDES = {"left": r"left|(?<![a-z])lh?(?![a-z])", "right": r"right|(?<![a-z])rh?(?![a-z])"}
+
+
+def any_plan(protocol: Protocol) -> list[PlannedRun]:
+    """For the runs' names, which are the same for everyone."""
+    return make_plan(protocol, "01", seed=0)
+
+
+def usual_localizer(protocol: Protocol) -> str | None:
+    """Return the protocol's first run, if that is first for everyone and gives no feedback."""
+    first = any_plan(protocol)[0]
+    return first.name if isinstance(protocol.runs[0], Run) and not first.feedback else None
 
 
 def localizations(session_folder: Path) -> list[tuple[str, Path]]:

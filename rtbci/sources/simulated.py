@@ -6,16 +6,18 @@ import tempfile
 import threading
 import uuid
 from pathlib import Path
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
 
 from pydantic import AfterValidator, Field
 
 from rtbci.errors import InputError, RtbciError, require_extra
+from rtbci.protocol.load import Protocol
 from rtbci.signals.inputs import RoiInput
 from rtbci.simulator.magnet import volume_samples
 from rtbci.simulator.participant import trigger_stream
 from rtbci.sources.base import EegSource, EegSourceSettings, HostPort, RoiSource, Wiring
 from rtbci.sources.folder import FolderSettings
+from rtbci.sources.folder_rois import usual_localizer
 from rtbci.sources.lsl_inlet import LslSettings
 from rtbci.sources.tcp_roi import TcpSettings
 from rtbci.units import Hertz, Ratio
@@ -50,6 +52,13 @@ class SimulatorSettings(EegSourceSettings):
     scanner: bool = False
     """In an MR scanner. Set it on both inputs. The EEG's other keys then hold for both."""
 
+    _localizer: str | None = None  # no key of the rig file: it follows from the protocol
+
+    def for_protocol(self, protocol: Protocol, where: str) -> Self:
+        settled = self.model_copy()
+        settled._localizer = usual_localizer(protocol) if self.scanner else None
+        return settled
+
     def open_eeg(self, wiring: Wiring) -> EegSource:
         name = f"rtbci-simulator-{uuid.uuid4().hex[:6]}"
         arguments, markers = ["--name", name, "--rate", str(self.rate)], None
@@ -77,7 +86,8 @@ class SimulatorSettings(EegSourceSettings):
         _exports[wiring.markers_id] = export
         wiring.cleanup.callback(_exports.pop, wiring.markers_id, None)
         if export:
-            return _folder_source(export[0]).open_roi(wiring, roi)
+            folder = FolderSettings(source="folder", path=str(export[0]), localizer=self._localizer)
+            return folder.open_roi(wiring, roi)
         any_port = TcpSettings(source="tcp", listen=HostPort("127.0.0.1", 0))
         source = any_port.open_roi(wiring, roi)
         self._start(wiring, "--no-eeg", "--roi", str(source.address), "--tr", str(roi.tr))
@@ -107,8 +117,3 @@ def _export_folder(wiring: Wiring) -> Path:
     require_extra("nibabel", "mri", f"{wiring.where}: the simulated scanner")
     folder = tempfile.TemporaryDirectory(prefix="rtbci-scanner-", ignore_cleanup_errors=True)
     return Path(wiring.cleanup.enter_context(folder))
-
-
-def _folder_source(folder: Path) -> FolderSettings:
-    settings = {"source": "folder", "path": str(folder), "rois": "localizer"}
-    return FolderSettings.model_validate(settings)

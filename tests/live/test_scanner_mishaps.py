@@ -47,6 +47,14 @@ def test_check_refuses_a_trigger_that_could_never_come(tmp_path):
         check_rig(short_protocol(), rig, "none", tmp_path, 1.0)
 
 
+def test_a_rehearsal_keeps_to_the_same_localizer(tmp_path, protocol, monkeypatch):
+    monkeypatch.setattr("rtbci.sources.folder.FolderSettings.open_roi", lambda self, *_: self)
+    settings = load_rig("simulated_scanner").source_of(protocol, "bold")
+    with ExitStack() as cleanup:
+        folder = settings.open_roi(Wiring("rig", "", cleanup), protocol.roi_inputs["bold"])
+    assert folder.localizer == rig_with(tmp_path).source_of(protocol, "bold").localizer == "MLOC"
+
+
 def test_no_run_takes_the_place_of_a_skipped_localizer(tmp_path, protocol):
     localizer, imagery, feedback, *_ = make_plan(protocol, "01", 0)
     settings, warnings = rig_with(tmp_path).source_of(protocol, "bold"), []
