@@ -2,6 +2,7 @@
 
 import difflib
 import importlib.util
+import sys
 from collections.abc import Iterable
 
 MOST_NAMES_LISTED = 12
@@ -35,10 +36,13 @@ def suggest(wrong: str, known: Iterable[str]) -> str:
     return f"Choose from: {listing(by_folded.values())}." if by_folded else "None is defined."
 
 
-def require_extra(module: str, extra: str, feature: str) -> None:
+def require_extra(module: str, extra: str, feature: str, instead: str = "") -> None:
     """Stop with the name of the extra that brings `module`, unless it is installed."""
     if importlib.util.find_spec(module) is None:
+        # This Python's own pip finds rtbci installed, from wherever, and only adds what it lacks.
+        python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
         raise InputError(
             f"{feature} needs the '{extra}' extra, which is not installed. "
-            f'In the rtbci folder, run: pip install ".[{extra}]"'
+            + (f"Use {instead}, or run" if instead else "Run")
+            + f' `{python} -m pip install "rtbci[{extra}]"`.'
         )

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -64,6 +65,8 @@ def _build_parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows has no code for σ
+        sys.stdout.reconfigure(errors="replace")
     try:
         args = _build_parser().parse_args(arguments)
         return int(args.main(args) or 0)
@@ -80,6 +83,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _describe(error: Exception) -> str:
     if isinstance(error, RtbciError):
         return str(error)
+    if isinstance(error, PermissionError) and error.filename:  # on Windows, also an open file
+        path = error.filename2 or error.filename
+        return f"{path}: {error.strerror}. Check its permissions, and close it in other programs."
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}. Check the path and the disk."
     return f"unexpected {type(error).__name__}: {error}. Run again with --debug, and report it."

@@ -45,8 +45,13 @@ def _count(text: str) -> int:
 
 
 def main(args: Namespace) -> None:
+    # These two include the 'analysis' extra, so naming them first saves a second installation.
+    if getattr(args, "ica", False):
+        require_extra("mne_icalabel", "ica", "--ica")
+    if args.cluster:
+        require_extra("distributed", "cluster", "--cluster")
     for module in ("jinja2", "joblib", "networkx", "statsmodels"):
-        require_extra(module, "analysis", "rtbci analyse")
+        require_extra(module, "analysis", "`rtbci analyse`")
     from rtbci.analysis.loading import Reading
     from rtbci.api.analysing import analyse
     from rtbci.api.opening import amplifier_of, make_hints

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from rtbci.cli.options import read_seed
 from rtbci.errors import InputError
+from rtbci.parent_pipe import take_parent_pipe
 
 if TYPE_CHECKING:
     from rtbci.simulator.participant import Output
@@ -100,7 +101,8 @@ def _in_scanner(args: argparse.Namespace) -> dict[str, "Output"]:
 
 def _stop_when_stdin_closes(stop: Event) -> None:
     with suppress(OSError):
-        while os.read(0, 1024):
+        pipe = take_parent_pipe()
+        while os.read(pipe, 1024):
             pass
     stop.set()
 

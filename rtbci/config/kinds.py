@@ -9,7 +9,23 @@ from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationInfo
 from pydantic_core import CoreSchema, core_schema
 
 from rtbci.config.settings import SettingError, Settings
-from rtbci.errors import suggest
+from rtbci.errors import listing, suggest
+
+PUBLIC_GROUPS = ("rtbci.signals", "rtbci.feedback")
+
+
+class UnknownKind(SettingError):
+    """Neither rtbci nor an installed plug-in has this kind."""
+
+    def __init__(self, key: str, kind: str, way_out: str) -> None:
+        super().__init__((key,), f"'{kind[:40]}' is not known. {way_out}")
+        self.kind = kind[:40]
+
+
+def installed_plug_ins() -> dict[str, str]:
+    """Return the version of each package that adds a signal or a feedback."""
+    points = [point for group in PUBLIC_GROUPS for point in entry_points(group=group)]
+    return {point.dist.name: point.dist.version for point in points if point.dist}
 
 
 class Kinds:
@@ -28,15 +44,29 @@ class Kinds:
         return {**added, **self._built_in}
 
     def load(self, kind: str) -> Any:
-        target = self._built_in.get(kind) or self.table().get(kind)
-        if target is None:
-            message = f"'{kind[:40]}' is not known. {suggest(kind, self.table())}"
-            raise SettingError((self._key,), message)
+        target = self._built_in.get(kind) or self._added(kind)
         try:
-            return resolve_name(target)
-        except (ImportError, AttributeError) as error:
-            message = f"'{kind}' could not be loaded from {target}: {error}. Reinstall its package."
-            raise SettingError((self._key,), message) from error
+            settings = resolve_name(target)
+            if not (isinstance(settings, type) and issubclass(settings, Settings)):
+                raise TypeError("it is no class of settings")
+            if missing := sorted(settings.__abstractmethods__):
+                raise TypeError(f"it does not define {listing(missing)}")
+        except Exception as error:  # another package's code can fail in any way
+            message = f"'{kind}' could not be loaded from {target}: {error}."
+            raise SettingError(
+                (self._key,), f"{message} Repair or reinstall its package."
+            ) from error
+        return settings
+
+    def _added(self, kind: str) -> str:
+        targets = sorted({point.value for point in entry_points(group=self._group, name=kind)})
+        if len(targets) > 1:
+            message = f"several packages add '{kind}': {listing(targets)}. Uninstall all but one."
+            raise SettingError((self._key,), message)
+        if not targets:
+            plug_in = " If a plug-in adds it, install that." if self._group in PUBLIC_GROUPS else ""
+            raise UnknownKind(self._key, kind, suggest(kind, self.table()) + plug_in)
+        return targets[0]
 
     def _read(self, given: Any, info: ValidationInfo) -> Any:
         if isinstance(given, Settings):

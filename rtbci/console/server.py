@@ -20,6 +20,7 @@ from rtbci.console.board import Board
 from rtbci.console.wire import BATCHES, Setup
 from rtbci.display import wire
 from rtbci.display.child import SECONDS_TO_CLOSE
+from rtbci.parent_pipe import take_parent_pipe
 from rtbci.scenes import Failed
 
 HOST = "127.0.0.1"
@@ -91,7 +92,7 @@ def _watch_parent() -> threading.Event:
     gone = threading.Event()
 
     def watch() -> None:
-        os.read(sys.stdin.fileno(), 1)  # returns when the parent closes our input, or dies
+        os.read(take_parent_pipe(), 1)  # returns when the parent closes our input, or dies
         gone.set()
         threading.Event().wait(SECONDS_TO_CLOSE)
         os._exit(1)
@@ -104,7 +105,7 @@ def _yield_to_the_session() -> None:
     if sys.platform != "win32":
         os.nice(NICENESS)
         with suppress(OSError):  # desktop Linux weighs process sessions first, and we lead one
-            Path("/proc/self/autogroup").write_text(str(NICENESS))
+            Path("/proc/self/autogroup").write_text(str(NICENESS), encoding="ascii")
 
 
 if __name__ == "__main__":

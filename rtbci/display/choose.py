@@ -50,7 +50,7 @@ def _open_screen(
         from rtbci.display.terminal import Terminal
 
         return Terminal(settings.buttons, controls)
-    require_extra("psychopy", "window", "The participant's window")
+    require_extra("psychopy", "window", "The participant's window", instead="--display terminal")
     if not _has_screen():
         raise InputError(
             "The participant's window needs a screen, and there is none (DISPLAY is not set). "
@@ -58,7 +58,10 @@ def _open_screen(
         )
     from rtbci.display.window import Window
 
-    return Window(settings, protocol.files("image") if protocol else None)
+    if protocol is None:
+        return Window(settings)
+    kinds = [feedback.kind for feedback in protocol.feedback.values()]
+    return Window(settings, protocol.files("image"), kinds)
 
 
 def _has_screen() -> bool:

@@ -15,6 +15,7 @@ import zmq
 from rtbci.display import wire
 from rtbci.display.child import SECONDS_TO_CLOSE, Program
 from rtbci.errors import InputError
+from rtbci.parent_pipe import take_parent_pipe
 from rtbci.scenes import Failed, Order, Report
 
 Setup = TypeVar("Setup", bound=msgspec.Struct)
@@ -44,7 +45,7 @@ class Parent:
             self._socket.send(wire.encode(report))
 
     def _watch(self) -> None:
-        os.read(sys.stdin.fileno(), 1)  # returns when the parent closes our input, or dies
+        os.read(take_parent_pipe(), 1)  # returns when the parent closes our input, or dies
         self._gone.set()
         time.sleep(SECONDS_TO_CLOSE)
         os._exit(1)  # the driver hangs, and a full screen must not outlive its session

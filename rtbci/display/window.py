@@ -1,6 +1,6 @@
 """The session's end of the participant's window, which is a process of its own."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +19,16 @@ WINDOW = Program(
 class WindowSetup(Struct, frozen=True):
     settings: dict[str, Any]
     images: dict[str, str]  # files, by the names that scenes use
+    feedback_kinds: list[str]
 
 
 class Window(Child):
-    def __init__(self, settings: DisplaySettings, images: Mapping[str, Path] | None = None) -> None:
+    def __init__(
+        self,
+        settings: DisplaySettings,
+        images: Mapping[str, Path] | None = None,
+        feedback_kinds: Sequence[str] = (),
+    ) -> None:
         files = {name: str(path) for name, path in (images or {}).items()}
-        super().__init__(WINDOW, WindowSetup(settings.model_dump(mode="json"), files))
+        setup = WindowSetup(settings.model_dump(mode="json"), files, list(feedback_kinds))
+        super().__init__(WINDOW, setup)

@@ -10,6 +10,7 @@ from rtbci.display.parent import Parent, serve
 from rtbci.display.settings import DisplaySettings
 from rtbci.display.stage import Stage, View, views_of
 from rtbci.display.window import WINDOW, WindowSetup
+from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.lsl import now
 from rtbci.scenes import Report, Scene
 
@@ -23,6 +24,8 @@ def main(setup: WindowSetup, parent: Parent) -> None:
     # Importing PsychoPy is the first thing to fail without a screen or a driver.
     from rtbci.display.screen import Screen
 
+    for kind in setup.feedback_kinds:  # an import during a run would delay its first cue
+        FEEDBACK_KINDS.load(kind).model_rebuild()
     settings = DisplaySettings.model_validate(setup.settings)
     with closing(Screen(settings, setup.images)) as screen:
         parent.ready()

@@ -8,6 +8,9 @@ from importlib.metadata import version
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is limited too)
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from rtbci.config.kinds import installed_plug_ins
+
+_PLUG_IN = "plug-in "
 _PACKAGES = ("rtbci", "numpy", "scipy", "scikit-learn", "pyriemann", "pylsl")
 
 
@@ -21,7 +24,14 @@ def describe_environment() -> dict[str, str]:
         "python": platform.python_version(),
         "system": f"{platform.system()} {platform.machine()}",
         "blas": ", ".join(sorted(libraries)),
+        **{_PLUG_IN + name: number for name, number in installed_plug_ins().items()},
     }
+
+
+def plug_ins_of(environment: dict[str, str]) -> list[str]:
+    """Name the plug-ins that were installed then, with their versions."""
+    keys = (key for key in environment if key.startswith(_PLUG_IN))
+    return [f"{key.removeprefix(_PLUG_IN)} {environment[key]}" for key in keys]
 
 
 @contextmanager

@@ -8,11 +8,13 @@ from pathlib import Path
 import msgspec
 from pydantic import ValidationError
 
-from rtbci.errors import InputError, RtbciError
+from rtbci.config.kinds import UnknownKind
+from rtbci.errors import InputError, RtbciError, listing
 from rtbci.messages import ClockOffset, Marker, Samples, SourceMarker, Volume
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
 from rtbci.recording.entries import JOURNAL_FORMAT, Entry, Header, HeadMotion, Row, Seal, Stream
+from rtbci.recording.environment import plug_ins_of
 from rtbci.recording.journal import Record
 from rtbci.recording.layout import numeric_labels
 
@@ -40,10 +42,7 @@ class JournalReader:
         try:
             self.protocol = Protocol.model_validate(self.header.protocol)
         except ValidationError as error:
-            cause = error.errors()[0]["msg"].removeprefix("Value error, ")
-            raise InputError(
-                f"{self.path}: the recorded protocol does not load: {cause}"
-            ) from error
+            raise InputError(f"{self.path}: {_why_unreadable(error, self.header)}") from error
         self._labels = numeric_labels(self.header, self.protocol)
 
     def labels(self, stream: Stream) -> tuple[str, ...]:
@@ -138,6 +137,17 @@ class JournalReader:
                     yield Volume(stamp, roi, int(values[-1]), tuple(values[:-1]))
                 else:
                     yield Row(Stream(chunk.stream), stamp, tuple(values))
+
+
+def _why_unreadable(error: ValidationError, header: Header) -> str:
+    detail = error.errors()[0]
+    cause, plug_ins = detail.get("ctx", {}).get("error"), plug_ins_of(header.environment)
+    if isinstance(cause, UnknownKind) and plug_ins:
+        return (
+            f"the run uses the kind '{cause.kind}', which no installed package adds. Install the "
+            f"plug-in that it was recorded with: {listing(plug_ins)}."
+        )
+    return f"the recorded protocol does not load: {detail['msg'].removeprefix('Value error, ')}"
 
 
 def _is_entry(chunk: xdf.Chunk) -> bool:

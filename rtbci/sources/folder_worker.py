@@ -10,6 +10,7 @@ from queue import Empty, SimpleQueue
 
 from rtbci.errors import InputError
 from rtbci.lsl import now
+from rtbci.parent_pipe import take_parent_pipe
 from rtbci.scanner.live_run import LiveRun
 from rtbci.scanner.orders import Begin, Done, Finish, Order, Prepare, Report
 
@@ -60,8 +61,9 @@ def main() -> None:
 
     def listen() -> None:
         try:
+            parent = os.fdopen(take_parent_pipe(), "rb")
             while True:
-                orders.put(pickle.load(sys.stdin.buffer))
+                orders.put(pickle.load(parent))
         finally:
             os._exit(0)  # the session is over, even if a listing hangs
 

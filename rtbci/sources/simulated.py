@@ -94,7 +94,7 @@ class SimulatorSettings(EegSourceSettings):
         return source
 
     def _start(self, wiring: Wiring, *arguments: str) -> None:
-        command = [sys.executable, "-m", "rtbci", "simulate", "--with-parent", *arguments]
+        command = [sys.executable, "-P", "-m", "rtbci", "simulate", "--with-parent", *arguments]
         command += ["--follow", wiring.markers_id, "--seed", str(self.seed)]
         command += ["--skill", str(self.skill), "--noise", str(self.noise)]
         command += ["--learning", str(self.learning)]
