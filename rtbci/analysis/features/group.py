@@ -19,7 +19,7 @@ from rtbci.messages import Json
 
 Key = tuple[str, str, str | None]  # task, method, cue
 Cases = Mapping[str, Json]  # one case of each participant who has it
-_INFLATED = "inflated_accuracy_selected_on_test_trials"
+INFLATED = "inflated_accuracy_selected_on_test_trials"
 
 
 def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Options) -> Json:
@@ -63,7 +63,7 @@ def _mean_case(by_participant: Cases, arms: Mapping[str, str]) -> Json:
         "interval": np.clip([low, high], 0, 1).tolist(),
         "chance": chance,
         "above_chance": low > chance,
-        _INFLATED: _mean(case[_INFLATED] for case in cases),
+        INFLATED: _mean(case[INFLATED] for case in cases),
         "n": len(cases),
         "n_above_chance": sum(case["above_chance"] for case in cases),
         "size": float(np.median([case["size"] for case in cases])),
