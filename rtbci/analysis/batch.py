@@ -1,27 +1,24 @@
 """Analyses participants side by side, and keeps each result for the next time."""
 
-import hashlib
-import json
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass, fields
-from functools import cache
-from importlib.metadata import version
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import msgspec
 from joblib import Parallel, cpu_count, delayed, parallel_config
 
+from rtbci.analysis.cluster import connect
 from rtbci.analysis.cohort import Person
+from rtbci.analysis.fingerprint import fingerprint
 from rtbci.analysis.loading import Reading, load_run
 from rtbci.analysis.runs import LoadedRun, without_copies
-from rtbci.errors import InputError, RtbciError, require_extra
+from rtbci.errors import RtbciError
 from rtbci.messages import Json
 from rtbci.recording.atomic import write_whole
 from rtbci.recording.environment import one_blas_thread
 
-CONNECT_SECONDS = 10
 Analyse = Callable[[Sequence[LoadedRun], Any], Json]
 
 
@@ -45,7 +42,8 @@ def analyse_all(
     """Yield each participant's attempt, the cached ones first."""
     to_do = []
     for person in people:
-        path = cache_folder / f"{_fingerprint(work, person)}.json"
+        key = fingerprint(work.analyse.__module__, work.options, work.reading, person.files)
+        path = cache_folder / f"{key}.json"
         try:
             yield person, msgspec.json.decode(path.read_bytes(), type=Attempt)
         except (OSError, msgspec.DecodeError):
@@ -106,7 +104,7 @@ def _attempts(
         with parallel_config("loky", inner_max_num_threads=1):
             yield from Parallel(workers, return_as="generator")(calls)
         return
-    client = _connect(cluster, min(jobs or cpu_count(), len(people)), cleanup)
+    client = connect(cluster, min(jobs or cpu_count(), len(people)), cleanup)
     files = [[file.resolve() for file in person.files] for person in people]
     futures = [client.submit(attempt, work, each, pure=False) for each in files]
     for person, future in zip(people, futures, strict=True):
@@ -114,51 +112,3 @@ def _attempts(
             yield future.result()
         except Exception as error:  # a worker has died, or lacks rtbci
             yield Attempt(None, [f"{person.files[0]}: the cluster failed ({error}). See its log."])
-
-
-def _connect(cluster: str, workers: int, cleanup: ExitStack) -> Any:
-    require_extra("distributed", "cluster", "--cluster")
-    from distributed import Client, LocalCluster
-
-    scheduler: Any = cluster
-    if cluster == "local":
-        scheduler = LocalCluster(
-            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        )
-        cleanup.enter_context(scheduler)
-    try:
-        return cleanup.enter_context(closing(Client(scheduler, timeout=CONNECT_SECONDS)))
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(
-            f"--cluster: no dask scheduler answers at '{cluster[:80]}'. "
-            "Give its address, like tcp://127.0.0.1:8786, or `local`."
-        ) from error
-
-
-def _fingerprint(work: Work, person: Person) -> str:
-    """Whatever could change a result changes this: the files, the options and the code."""
-    values = [getattr(work.options, each.name) for each in fields(work.options)]
-    paths = [*person.files, *(value for value in values if isinstance(value, Path))]
-    stamps = [
-        (str(file), file.stat().st_size, file.stat().st_mtime_ns)
-        for path in paths
-        for file in _with_companions(path)
-    ]
-    what = [work.analyse.__module__, repr(work.options), repr(work.reading), stamps, _code()]
-    return hashlib.sha256(json.dumps(what).encode()).hexdigest()[:32]
-
-
-def _with_companions(path: Path) -> list[Path]:
-    if path.is_dir():
-        return sorted(file for file in path.rglob("*") if file.is_file())
-    stem = path.stem.removesuffix("_eeg")
-    beside = path.parent.iterdir() if path.parent.is_dir() else ()
-    return sorted(file for file in beside if file.name.startswith(stem) and file.is_file())
-
-
-@cache
-def _code() -> str:
-    digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(source.read_bytes())
-    return " ".join([digest.hexdigest(), *map(version, ("mne", "numpy", "scikit-learn", "scipy"))])
