@@ -5,12 +5,8 @@ from pathlib import Path
 
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.report.methods import by_protocol, describe_recording, describe_software
-from rtbci.report.methods_protocol import (
-    describe_feedback,
-    describe_processing,
-    describe_rewards,
-    describe_signals,
-)
+from rtbci.report.methods_protocol import describe_feedback, describe_processing, describe_rewards
+from rtbci.report.methods_signals import describe_signals
 from rtbci.report.page import Section, Table
 from rtbci.report.wording import counted, joined
 from rtbci.study.database import Study, holds_study, read_study

@@ -1,6 +1,7 @@
 """Numbers, counts, lists and ranges as a sentence has them."""
 
 import math
+import re
 from collections.abc import Iterable
 
 
@@ -35,3 +36,14 @@ def p_text(p: float) -> str:
 def span(values: Iterable[float]) -> str:
     ordered = sorted(values)
     return "–".join(dict.fromkeys(f"{end:.4g}" for end in (ordered[0], ordered[-1])))
+
+
+def plain_number(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:g}".replace("-", "−")
+
+
+def typeset_units(text: str) -> str:
+    """Turn the recorded `8.0-12.0 Hz` and `200.0 uV` into `8–12 Hz` and `200 µV`."""
+    text = re.sub(r"(?<=\d)\.0\b", "", text).replace(" uV", " µV").replace(" - ", " − ")
+    text = re.sub(r" -(?=\d)", " −", text)
+    return re.sub(r"(?<=\d)-(?=[\d.]+ Hz)", "–", text).replace(" * ", " × ")
