@@ -66,7 +66,7 @@ def describe_feedback(runs: Sequence[RunRecord]) -> Iterator[str]:
             for axis in feedback.axes().values()
         ]
         kind = _FEEDBACKS.get(feedback.kind, f"of the kind {feedback.kind}")
-        kind = kind if _any_live(runs) else f"computed but not presented ({kind})"
+        kind = kind if _any_presented(runs) else f"computed but not presented ({kind})"
         yield f"Feedback{f' {name}' if len(used) > 1 else ''} was {kind}, driven by {joined(axes)}."
 
 
@@ -82,14 +82,14 @@ def describe_rewards(runs: Sequence[RunRecord]) -> Iterator[str]:
             )
         how = f"{'with a chime ' if reward.sound else ''}was given"
         yield (
-            f"A reward {how if _any_live(runs) else 'was counted'} while "
+            f"A reward {how if _any_presented(runs) else 'was counted'} while "
             f"{feedback.rewarded_signal()} was {'above' if reward.wants_high else 'below'} {limit}"
             + (f", once that had held for {1000 * reward.hold:g} ms." if reward.hold else ".")
         )
 
 
-def _any_live(runs: Sequence[RunRecord]) -> bool:
-    return any(run.header.is_live for run in runs)
+def _any_presented(runs: Sequence[RunRecord]) -> bool:
+    return any(run.was_presented for run in runs)
 
 
 def _feedback_used(runs: Sequence[RunRecord]) -> dict[str, FeedbackSettings]:

@@ -4,9 +4,11 @@ import csv
 import html
 import importlib.util
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from msgspec.structs import replace as changed
 
 import rtbci
 from rtbci.analysis.groups.members import gather
@@ -114,6 +116,11 @@ def test_signals_that_share_only_a_name_are_not_pooled(tmp_path):
     text = " ".join(methods_section(records[2:]).parts)
     assert "phase-locking value of C3 and C4 at 8–12 Hz over the last 1 s" in text
     assert "Feedback was computed but not presented" in text
+    unseen = replace(records[2], header=changed(records[2].header, is_live=True))
+    assert "computed but not presented" in " ".join(methods_section([unseen]).parts)
+    timing = unseen.summary["timing"] | {"sample_to_screen_ms": {"median": 20.0}}
+    seen = replace(unseen, summary=unseen.summary | {"timing": timing})
+    assert "Feedback was a ball on the screen" in " ".join(methods_section([seen]).parts)
 
 
 def test_a_groups_change_says_when_the_signal_changed_too(tmp_path):

@@ -43,6 +43,11 @@ class RunRecord:
     def is_complete(self) -> bool:
         return bool(self.summary["complete"])
 
+    @property
+    def was_presented(self) -> bool:
+        """Whether a display showed any feedback. A replay has none, nor has --display none."""
+        return bool(self.summary["timing"].get("sample_to_screen_ms"))
+
 
 def definition_of(protocol: Protocol, column: str) -> str:
     """Spell out how a column is computed. Two protocols may use one name for different things."""

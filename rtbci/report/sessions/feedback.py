@@ -81,9 +81,9 @@ def _levels(named: Sequence[tuple[str, RunRecord]]) -> Chart | None:
         _frame_levels(axes, name[:60] + (" (sham)" if is_sham(record) else ""))
     grid[-1, 0].set_xlabel("Time in the run (s)")
     figure.legend(keys.values(), keys, loc="outside upper right", ncols=6)
-    is_live = all(record.header.is_live for _, record, _ in runs)
+    was_presented = all(record.was_presented for _, record, _ in runs)
     caption = (
-        f"The feedback as {'shown' if is_live else 'computed for the display'}: 0 is the start and "
+        f"The feedback as {'shown' if was_presented else 'computed for the display'}: 0 is the start and "
         f"1 the target, cut at ±{FARTHEST_LEVEL}. In a shaded phase without a line it was neutral "
         f"or not yet on the screen.{which}"
     )
