@@ -1,29 +1,28 @@
 """Pairs recordings with a protocol's runs, and checks them all before any is replayed."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from msgspec.structs import replace
 
-from rtbci.errors import InputError, listing, suggest
+from rtbci.errors import InputError, listing
 from rtbci.files.hints import Hints
-from rtbci.files.markers import match_markers, unmatched
 from rtbci.files.readers import read_recording
 from rtbci.files.recording import Recording
-from rtbci.files.roi_table import read_roi_table
 from rtbci.live.model_supply import check_training
+from rtbci.live.replay_phases import check_markers, phases_from_markers
 from rtbci.live.replay_start import from_trigger
+from rtbci.live.replay_volumes import as_journal, check_tables, doubts_about, read_volumes
 from rtbci.live.source_supply import SourceSupply, check_regions, seconds_to_hear
 from rtbci.messages import EegInfo, Floats, Volume
 from rtbci.models import Model
 from rtbci.preflight.findings import enforce
 from rtbci.preflight.quality import channel_quality, to_microvolts
 from rtbci.preflight.signal import without_dead
-from rtbci.protocol.checks import longest_phases
 from rtbci.protocol.load import Protocol
-from rtbci.protocol.plan import PlannedPhase, PlannedRun
-from rtbci.recording.reader import JOURNAL_NAME, JournalReader
+from rtbci.protocol.plan import PlannedRun
+from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.rig import Rig
 from rtbci.sources.base import EegSourceSettings
 
@@ -53,12 +52,12 @@ def load_tapes(
     rig: Rig | None,
     hints: Hints,
 ) -> list[Tape]:
-    _check_tables(protocol, tables, len(files))
+    check_tables(protocol, tables, len(files))
     source = rig.eeg_source_of(protocol) if rig else None
     opened = [read_corrected(file, hints, source) for file in files]
     recordings = [recording for recording, _ in opened]
     if markers:
-        _check_markers(protocol, markers, recordings)
+        check_markers(protocol, markers, recordings)
     tapes, supply = [], SourceSupply(protocol)
     for index, (recording, eeg) in enumerate(opened):
         if recording.samples == 0:
@@ -68,7 +67,7 @@ def load_tapes(
                 f"{recording.path} does not name its {len(eeg.labels)} channels. List the names, "
                 "in order, with --labels C3,Cz,... or under `labels` in a rig file."
             )
-        if rig and rig.trigger and rig.trigger.marker and not markers and not _journal(recording):
+        if rig and rig.trigger and rig.trigger.marker and not markers and not as_journal(recording):
             recording = from_trigger(recording, rig.trigger, protocol.tr)
         eeg, dead = _without_dead_channels(recording, eeg)
         start = float(recording.read(0, 1).stamps[0])
@@ -76,7 +75,7 @@ def load_tapes(
         duration = last - start + 1 / eeg.rate
         run = runs[min(index, len(runs) - 1)]
         if markers:
-            run = replace(run, phases=_phases_from(recording, markers, run, start, duration))
+            run = replace(run, phases=phases_from_markers(recording, markers, run, start, duration))
         check_training(
             protocol,
             replace(run, phases=tuple(p for p in run.phases if p.onset < duration)),
@@ -85,10 +84,10 @@ def load_tapes(
         volumes = [
             volume
             for name in protocol.roi_inputs
-            for volume in _volumes(protocol, name, tables.get(name), index, recording, start)
+            for volume in read_volumes(protocol, name, tables.get(name), index, recording, start)
         ]
         volumes.sort(key=lambda volume: volume.time)
-        warnings = list(_doubts_about(volumes, protocol, duration))
+        warnings = list(doubts_about(volumes, protocol, duration))
         if dead:
             warnings.append(f"{recording.path.name} begins with no signal on {listing(dead)}.")
         filters = supply.filters(eeg, _opening(recording, eeg, seconds_to_hear(protocol)))
@@ -124,104 +123,3 @@ def _without_dead_channels(recording: Recording, eeg: EegInfo) -> tuple[EegInfo,
     states = zip(eeg.labels, eeg.is_eeg, living.is_eeg, strict=True)
     dead = [label for label, was, still in states if was and not still]
     return living if any(living.is_eeg) else eeg, dead  # a file may well begin with padding
-
-
-def _check_tables(protocol: Protocol, tables: Mapping[str, Sequence[Path]], files: int) -> None:
-    for name, paths in tables.items():
-        if name not in protocol.roi_inputs:
-            way_out = suggest(name, protocol.roi_inputs)
-            raise InputError(f"--input: the protocol has no ROI input '{name}'. {way_out}")
-        if len(paths) != files:
-            raise InputError(
-                f"--input: '{name}' has {len(paths)} table(s) for {files} recording(s). "
-                "Give it once for each recording, in the same order."
-            )
-
-
-def _check_markers(
-    protocol: Protocol, markers: Mapping[str, str], recordings: Sequence[Recording]
-) -> None:
-    known = longest_phases(protocol.trials.values())
-    for phase in markers.values():
-        if phase not in known:
-            raise InputError(
-                f"--markers: the protocol has no phase '{phase}'. {suggest(phase, known)}"
-            )
-    if missing := unmatched(recordings, markers):
-        present = sorted({marker.name for each in recordings for marker in each.markers})
-        raise InputError(
-            f"{listing(each.path for each in recordings)}: no marker is called "
-            f"{listing(missing)}. The markers are: {listing(present)}. Correct --markers."
-        )
-
-
-def _phases_from(
-    recording: Recording, mapping: Mapping[str, str], run: PlannedRun, start: float, duration: float
-) -> tuple[PlannedPhase, ...]:
-    """Each marker starts its phase, which looks as the protocol says and lasts until the next."""
-    markers = [m for m in match_markers(recording, mapping) if m.time - start < duration]
-    if not markers:
-        raise InputError(
-            f"{recording.path}: none of the markers {listing(mapping)} is in this recording. "
-            "Leave it out, or correct --markers."
-        )
-    onsets = [max(marker.time - start, 0.0) for marker in markers]
-    models = {name: _model_phase(name, run) for name in mapping.values()}
-    return tuple(
-        replace(models[marker.name], onset=onset, duration=end - onset)
-        for marker, onset, end in zip(markers, onsets, [*onsets[1:], duration], strict=True)
-    )
-
-
-def _model_phase(name: str, run: PlannedRun) -> PlannedPhase:
-    planned = [phase for phase in run.phases if phase.name == name]
-    if not planned:
-        return PlannedPhase(name, 0.0, 0.0, None, {}, ())
-    # A marker tells only those of a trial's values that follow from the phase's name.
-    values = {
-        key: value
-        for key, value in planned[0].values.items()
-        if all(phase.values[key] == value for phase in planned)
-    }
-    return replace(planned[0], trial=None, values=values)
-
-
-def _doubts_about(volumes: Sequence[Volume], protocol: Protocol, duration: float) -> Iterator[str]:
-    for name, roi in protocol.roi_inputs.items():
-        own = [volume for volume in volumes if volume.input == name]
-        if abs(len(own) - duration / roi.tr) > 2:
-            yield (
-                f"input '{name}' has {len(own)} volumes, but the EEG lasts for "
-                f"{duration / roi.tr:.0f}. Check the table and the protocol's `tr`."
-            )
-        if unusable := sum(not all(value > 0 for value in volume.values) for volume in own):
-            yield f"input '{name}': {unusable} volumes have a value that is missing or not above 0."
-
-
-def _volumes(
-    protocol: Protocol,
-    name: str,
-    tables: Sequence[Path] | None,
-    index: int,
-    recording: Recording,
-    start: float,
-) -> list[Volume]:
-    roi = protocol.roi_inputs[name]
-    if tables:
-        rows = enumerate(read_roi_table(tables[index], roi.channels).tolist())
-        return [Volume(start + (n + 1) * roi.tr, name, n, tuple(values)) for n, values in rows]
-    journal = _journal(recording)
-    if journal is None or journal.protocol.roi_inputs.get(name) != roi:
-        raise InputError(
-            f"{recording.path} has no values for the protocol's input '{name}'. "
-            f"Give a table of {listing(roi.channels)} with --input {name}=FILE."
-        )
-    return [each for each in journal.records() if isinstance(each, Volume) and each.input == name]
-
-
-def _journal(recording: Recording) -> JournalReader | None:
-    """Return the recording as a run of rtbci's, if it is one."""
-    try:
-        return JournalReader(recording.path)
-    except InputError:
-        return None
