@@ -12,29 +12,26 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from rtbci.console import updates
-from rtbci.core.engine import Engine
+from rtbci.core.engine import Engine, Outcome
 from rtbci.core.sham import Sham
 from rtbci.display.choose import DisplayKind, open_display
 from rtbci.errors import InputError, RtbciError, listing
 from rtbci.live.agenda import Agenda
+from rtbci.live.agenda_check import check_agenda
 from rtbci.live.desk import Desk
-from rtbci.live.digest import digest
 from rtbci.live.loop import Loop
 from rtbci.live.model_supply import models_after
 from rtbci.live.operator import listen_to_terminal, stop_on_signals, tell
-from rtbci.live.progress import progress_charts
 from rtbci.live.relay import Relay
+from rtbci.live.results import Results
 from rtbci.live.scribe import Scribe
 from rtbci.live.take import Take
 from rtbci.live.trigger import TriggerCount
-from rtbci.live.watcher import Watcher, result_of, run_line
+from rtbci.live.watcher import Watcher, run_line
 from rtbci.live.wiring import connect
 from rtbci.lsl import now
 from rtbci.messages import Note
 from rtbci.models import Model
-from rtbci.preflight.disk import check_disk
-from rtbci.preflight.findings import enforce
-from rtbci.preflight.signal import check_dead
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.entries import Header
@@ -45,7 +42,7 @@ from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.recording.run import Run
 from rtbci.recording.tables import rebuild
 from rtbci.rig import Rig
-from rtbci.scenes import Answer, Chart, Notice
+from rtbci.scenes import Answer, Notice
 
 READING_SECONDS = 4.0  # that instructions stay up when no key starts the run
 FAREWELL_SECONDS = 1.5
@@ -97,21 +94,23 @@ class _Session:
         cleanup: ExitStack,
     ) -> None:
         self._protocol, self._rig, self._agenda, self._watcher = protocol, rig, agenda, watcher
-        self._is_unattended, self._has_screen = (
-            attendance.is_unattended,
-            attendance.display != "none",
-        )
+        self._is_unattended = attendance.is_unattended
+        self._has_screen = attendance.display != "none"
         self._to_do = list(agenda.runs)
         self._last: PlannedRun | None = None
-        self._recorded: list[Run] = []
-        self._models, self._charts = agenda.models, tuple[Chart, ...]()
+        self._models = agenda.models
+        # True results would be true feedback, which a sham arm must not get.
+        self._results = Results(watcher, wants_charts=protocol.progress and not agenda.is_blinded)
         self._environment = describe_environment()
         opener = partial(open_display, attendance.display, rig.display, protocol)
         self._display = Relay(opener, watcher.see, hides_signals=agenda.is_blinded)
         cleanup.callback(self._display.close)
         self._display.send(Notice("Getting ready"))
         self._inputs = connect(protocol, rig, cleanup)
-        self._finish_preflight()
+        needed = check_agenda(protocol, agenda, self._inputs, self._run_models)
+        for name, model in self._models.items():
+            tell(f"'{name}' starts from {model.origin or 'where it stopped'}.")
+        watcher.open(protocol, rig, agenda, self._inputs, needed)
 
         path = unused_path(make_folder(agenda.folder), "between-runs", ".xdf")
         between_runs = cleanup.enter_context(closing(self._open_journal(path, None, None)))
@@ -124,22 +123,6 @@ class _Session:
     @property
     def _run_models(self) -> dict[str, Model]:
         return self._models | self._inputs.source_filters
-
-    def _finish_preflight(self) -> None:
-        """Check what only the agenda knows: the models' channels, and the room it all takes."""
-        protocol, agenda, inputs = self._protocol, self._agenda, self._inputs
-        info = inputs.amplifier.info
-        needed = Engine(protocol, agenda.runs[0], info, self._run_models).named_columns
-        enforce([check_dead(inputs.quality, info, needed)])
-        inputs.findings.append(
-            check_disk(agenda.folder, info, sum(r.duration for r in agenda.runs))
-        )
-        inputs.amplifier.warnings += enforce(inputs.findings[-1:])
-        for warning in inputs.amplifier.warnings:
-            tell(f"Warning: {warning}")
-        for name, model in self._models.items():
-            tell(f"'{name}' starts from {model.origin or 'where it stopped'}.")
-        self._watcher.open(protocol, self._rig, agenda, inputs, needed)
 
     def conduct(self) -> list[Run]:
         while self._to_do:
@@ -154,10 +137,10 @@ class _Session:
                 self._to_do.insert(0, self._last)
             elif self._prepare(self._to_do[0]):
                 self._record(self._to_do[0])
-        self._display.send(Notice("That was all", "Thank you.", charts=self._charts))
+        self._display.send(Notice("That was all", "Thank you.", charts=self._results.charts))
         if self._has_screen:
-            self._desk.wait_seconds(READING_SECONDS if self._charts else FAREWELL_SECONDS)
-        return self._recorded
+            self._desk.wait_seconds(READING_SECONDS if self._results.charts else FAREWELL_SECONDS)
+        return self._results.recorded
 
     def _open_journal(self, path: Path, run: PlannedRun | None, sham: Sham | None) -> Scribe:
         header = Header(
@@ -187,10 +170,10 @@ class _Session:
         can_repeat = self._last not in (None, run)
         title = f"Run {max(1, total - len(self._to_do) + 1)} of {total}"
         hint = "" if self._is_unattended else "Press space to start"
-        self._display.send(Notice(title, run.instructions, hint, self._charts))
+        self._display.send(Notice(title, run.instructions, hint, self._results.charts))
         tell(f"{title}: {run.name}." + ("" if self._is_unattended else " Press Enter to start."))
         self._watcher.send(updates.Waiting(tuple(map(run_line, self._to_do)), can_repeat))
-        is_worth_reading = bool(run.instructions or self._charts) and self._has_screen
+        is_worth_reading = bool(run.instructions or self._results.charts) and self._has_screen
         seconds = READING_SECONDS * is_worth_reading if self._is_unattended else math.inf
         nothing_yet = {} if can_repeat else {"repeat": "There is no run to repeat."}
         choice = self._desk.wait_for_choice(seconds, self._refusals(run) | nothing_yet, since)
@@ -231,19 +214,31 @@ class _Session:
                 # Training happens here, on this thread, while the loop goes on recording.
                 scribe.add(outcome := engine.outcome())
                 unasked = [] if ended.reason else self._ask(run, scribe)
-        if not ended.has_begun:
+        if ended.has_begun:
+            self._conclude(run, folder, ended.reason, wish, outcome, unasked)
+        else:
             self._withdraw(run, folder, wish)
-            return
-        self._show_result(run, rebuild(folder))
-        for source in inputs.rois.values():
-            for line in source.finish(folder, is_complete=not ended.reason):
+
+    def _conclude(
+        self,
+        run: PlannedRun,
+        folder: Path,
+        reason: str,
+        wish: str,
+        outcome: Outcome,
+        unasked: list[str],
+    ) -> None:
+        """Sum up a run whose journal is closed. `reason` says why it ended early, if it did."""
+        self._results.add(run, rebuild(folder))
+        for source in self._inputs.rois.values():
+            for line in source.finish(folder, is_complete=not reason):
                 tell(line)
-        if ended.reason and not wish:
+        if reason and not wish:
             raise RtbciError(
-                f"{folder}: the run did not finish: {ended.reason}. "
+                f"{folder}: the run did not finish: {reason}. "
                 "What it recorded is saved, and --resume goes on from here."
             ) from (self._desk.stop.error if self._desk.stop else None)
-        if not ended.reason:
+        if not reason:
             self._models = models_after(self._protocol, run, outcome, folder)
         if unasked and self._desk.stop:
             raise RtbciError(
@@ -279,14 +274,3 @@ class _Session:
             if self._desk.stop and not answer:
                 unasked.append(name)
         return unasked
-
-    def _show_result(self, run: PlannedRun, recorded: Run) -> None:
-        self._recorded.append(recorded)
-        tell(digest(recorded))
-        self._watcher.send(result_of(recorded.summary))
-        # True results would be true feedback, which a sham arm must not get.
-        is_wanted = self._protocol.progress and not self._agenda.is_blinded
-        if is_wanted and (run.feedback or run.train or self._charts):
-            self._charts = progress_charts(
-                [r.summary for r in self._recorded if r.summary["complete"]]
-            )
