@@ -3,14 +3,15 @@
 from itertools import groupby
 
 from rtbci.messages import Json
-from rtbci.report.features import charts, tables, wording
+from rtbci.report.features import charts, tables, words
+from rtbci.report.features.methods import methods
 from rtbci.report.page import Page, Part, Section
 from rtbci.report.wording import counted
 
 
 def make_page(results: Json) -> Page:
     sources: list[Part] = [tables.modes_table(results)]
-    for _, cases in groupby(results["cases"], wording.title_of):
+    for _, cases in groupby(results["cases"], words.title_of):
         sources.append(charts.sources_chart(list(cases)))
     subtitle = " against ".join(results["options"]["classes"])
     people: list[Part] = []
@@ -29,6 +30,6 @@ def make_page(results: Json) -> Page:
         Section("Cues", [tables.cue_table(results)] if results["cue_tests"] else []),
         Section("The highest-quality feature vectors", sources),
         Section("Participants", people),
-        Section("Methods", wording.methods(results)),
+        Section("Methods", methods(results)),
     ]
-    return Page("Features by place, band and time", subtitle, wording.findings(results), sections)
+    return Page("Features by place, band and time", subtitle, words.findings(results), sections)

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 from rtbci.analysis.features.group import INFLATED
 from rtbci.messages import Json
 from rtbci.montage.positions import standard_name
-from rtbci.report.features.wording import pooled_cases, title_of, window_of
+from rtbci.report.features.words import pooled_cases, title_of, window_of
 from rtbci.report.page import Chart
 from rtbci.report.scalp import draw_outline, flat_positions
 from rtbci.report.style import BLUE, COLOURS, GREY, MARKERS, PALE, SKY, VERMILION, new_figure

@@ -2,7 +2,7 @@
 
 from rtbci.analysis.features.group import INFLATED
 from rtbci.messages import Json
-from rtbci.report.features.wording import means_of, title_of
+from rtbci.report.features.words import means_of, title_of
 from rtbci.report.page import Table
 
 _INFLATED_COLUMN = "Inflated: selected on test trials"
