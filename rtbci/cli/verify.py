@@ -7,28 +7,45 @@ from rtbci.errors import RtbciError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("run", type=Path, metavar="RUN", help="a run's folder or its run.xdf")
+    parser.add_argument("run", type=Path, metavar="RUN", help="a run, or any folder of runs")
 
 
 def main(args: Namespace) -> None:
+    from rtbci.recording.reader import JOURNAL_NAME
+
+    runs = sorted(journal.parent for journal in args.run.rglob(JOURNAL_NAME))
+    if len(runs) <= 1:
+        _verify(runs[0] if runs else args.run)
+        return
+    failures = []
+    for run in runs:
+        try:
+            _verify(run)
+        except RtbciError as error:
+            failures.append(str(error))
+    if failures:
+        raise RtbciError("\n".join([f"{len(failures)} of {len(runs)} runs fail:", *failures]))
+
+
+def _verify(run: Path) -> None:
     from rtbci.live.operator import tell
     from rtbci.live.verify import TOLERANCE, verify
     from rtbci.progress import progress_bar
 
     with progress_bar("Verifying", total=1) as bar:
-        verdict = verify(args.run, progress=bar.move_to)
+        verdict = verify(run, progress=bar.move_to)
     difference = f"The largest difference is {verdict.largest_difference:.2g}, in {verdict.where}."
     changes = "; ".join(f"{key} was {old}, is {new}" for key, (old, new) in verdict.changes.items())
     changes = f"Since the recording: {changes}." if changes else "The software is the same."
     if not verdict.passed:
         raise RtbciError(
-            f"{args.run}: the recomputed run differs by more than the tolerance of {TOLERANCE:g}. "
+            f"{run}: the recomputed run differs by more than the tolerance of {TOLERANCE:g}. "
             f"{difference} {changes} Verify with the recorded versions, or report this."
         )
     if verdict.largest_difference:
-        tell(f"{args.run}: {verdict.ticks} ticks agree within the tolerance of {TOLERANCE:g}.")
+        tell(f"{run}: {verdict.ticks} ticks agree within the tolerance of {TOLERANCE:g}.")
         tell(f"{difference} {changes}")
     else:
-        tell(f"{args.run}: {verdict.ticks} ticks, identical bit for bit.")
+        tell(f"{run}: {verdict.ticks} ticks, identical bit for bit.")
     if not verdict.is_whole:
         tell("The file is incomplete: it breaks off after those ticks.")
