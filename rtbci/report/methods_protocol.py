@@ -51,7 +51,8 @@ def describe_processing(protocol: Protocol) -> Iterator[str]:
     }
     used = " or ".join(text.format(**limits) for key, text in rules.items() if limits[key])
     where = joined(limits["channels"] or ["the channels in use"])
-    yield f"Data were rejected, and feedback went neutral, when {typeset_units(used)} on any of {where}."
+    when = typeset_units(used)
+    yield f"Data were rejected, and feedback went neutral, when {when} on any of {where}."
 
 
 def describe_feedback(runs: Sequence[RunRecord]) -> Iterator[str]:

@@ -14,7 +14,7 @@ ROIS_FOLDER = "rois"  # in the localizer's run folder
 _SIDES = {"left": r"left|(?<![a-z])lh?(?![a-z])", "right": r"right|(?<![a-z])rh?(?![a-z])"}
 
 
-def any_plan(protocol: Protocol) -> list[PlannedRun]:
+def any_plan(protocol: Protocol) -> Sequence[PlannedRun]:
     """For the runs' names, which are the same for everyone."""
     return make_plan(protocol, "01", seed=0)
 

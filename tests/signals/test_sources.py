@@ -5,7 +5,6 @@ import mne
 import nibabel
 import numpy as np
 import pytest
-from rtbci.report.methods_signals import describe_signals
 
 import rtbci
 from rtbci.live.agenda import _models_after
@@ -15,6 +14,7 @@ from rtbci.montage.head import lead_field
 from rtbci.montage.positions import info_with_positions
 from rtbci.montage.regions import select
 from rtbci.recording.reader import JournalReader
+from rtbci.report.methods_signals import describe_signals
 from rtbci.signals.source import SOURCE_FILTERS
 from rtbci.study.frozen import freeze
 from tests.support import (

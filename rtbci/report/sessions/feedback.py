@@ -82,8 +82,9 @@ def _levels(named: Sequence[tuple[str, RunRecord]]) -> Chart | None:
     grid[-1, 0].set_xlabel("Time in the run (s)")
     figure.legend(keys.values(), keys, loc="outside upper right", ncols=6)
     was_presented = all(record.was_presented for _, record, _ in runs)
+    how = "shown" if was_presented else "computed for the display"
     caption = (
-        f"The feedback as {'shown' if was_presented else 'computed for the display'}: 0 is the start and "
+        f"The feedback as {how}: 0 is the start and "
         f"1 the target, cut at ±{FARTHEST_LEVEL}. In a shaded phase without a line it was neutral "
         f"or not yet on the screen.{which}"
     )
