@@ -11,11 +11,11 @@ from typing import Any
 import mne
 import nibabel
 import numpy as np
-from nibabel.affines import apply_affine
 from scipy.spatial import KDTree
 
 from rtbci.errors import InputError, listing
 from rtbci.messages import Floats
+from rtbci.montage.geometry import moved
 from rtbci.montage.head import LeadField
 from rtbci.montage.parcels import Parcels, Rows, grid_in_mni
 
@@ -71,7 +71,7 @@ def read_atlas(path: Path, names: Mapping[int, str] | None = None) -> Atlas:
             f"--atlas-names has no name for label(s) {listing(nameless)}. Check that the table "
             "counts as the volume does: if it is off by one, every name is wrong."
         )
-    points = apply_affine(to_mni, voxels)
+    points = moved(to_mni, voxels)
     return Atlas(path, points, labels, _distinct(found, names or {}), tuple(notes))
 
 

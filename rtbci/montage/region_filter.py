@@ -14,7 +14,8 @@ def region_weights(filters: Floats, gain: Floats) -> Floats:
     independent and equally strong. Together they give such a dipole its own power, on average.
     """
     electrodes = len(gain)
-    rows = np.linalg.qr(filters.reshape(-1, electrodes), mode="r")  # the same outputs, rotated
+    # The same outputs, rotated.
+    rows = np.asarray(np.linalg.qr(filters.reshape(-1, electrodes), mode="r"))
     components = np.linalg.svd(rows @ gain.reshape(electrodes, -1), full_matrices=False).U
     weights = rows.T @ components[:, :COMPONENTS]
     return np.asarray(weights / np.sqrt(passed_power(weights, gain)))

@@ -12,7 +12,7 @@ BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, GREY, PALE = "#E69F00", "#56B4E9", "#666666", "#DDDDDD"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "#000000")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")  # so that colour is never the only difference
-DIVERGING = "RdBu_r"
+SEQUENTIAL, DIVERGING = "viridis_r", "RdBu_r"
 WIDTH_INCHES = 8.5
 
 _STYLE: Any = {

@@ -17,10 +17,9 @@ from rtbci.montage.parcels import DEEPEST_MM
 from rtbci.report.connectivity.maps import EDGES_SHOWN, NODES_NAMED, Edge, ranked_edges
 from rtbci.report.connectivity.words import beats_guessing, is_group, with_interval
 from rtbci.report.page import Chart, Part, Table
-from rtbci.report.style import DIVERGING, GREY, PALE, new_figure
+from rtbci.report.style import DIVERGING, GREY, PALE, SEQUENTIAL, new_figure
 
 REGIONS_SHOWN = 10
-_COLOURS = "viridis_r"
 _AXES = ("x: left to right (mm)", "y: back to front (mm)", "z: up (mm)")
 _VIEWS = {"From above": [0, 1], "From behind": [0, 2], "From the right": [1, 2]}
 _CENTRE = ("x (mm)", "y (mm)", "z (mm)")
@@ -158,7 +157,7 @@ def _region_chart(results: Json) -> Chart:
     sizes = 4 + 70 * values / (values.max() or 1)
     for axes, places in views:
         x, y = places[ranked[::-1]].T
-        dots = axes.scatter(x, y, sizes, values, cmap=_COLOURS, vmin=0, edgecolors=GREY, lw=0.3)
+        dots = axes.scatter(x, y, sizes, values, cmap=SEQUENTIAL, vmin=0, edgecolors=GREY, lw=0.3)
         _number(axes, places[ranked[:NODES_NAMED]])
     figure.colorbar(dots, ax=figure.axes, shrink=0.7, label="Importance (%)")
     caption = (
@@ -185,7 +184,7 @@ def _largest_changes(results: Json) -> list[Edge]:
 
 def _edge_chart(results: Json, edges: Sequence[Edge]) -> Chart:
     top = max(value for _, _, value in edges) or 1
-    figure = _draw_edges(results, edges, "Importance (%)", cmap=_COLOURS, clim=(0, top))
+    figure = _draw_edges(results, edges, "Importance (%)", cmap=SEQUENTIAL, clim=(0, top))
     caption = f"The {len(edges)} most important edges. Grey dots are the other regions' centres."
     return Chart("source-importance-edges", caption, figure, *_edge_numbers(results, edges))
 

@@ -14,12 +14,11 @@ from rtbci.montage.positions import standard_name
 from rtbci.report.connectivity.words import NAMES, beats_guessing, on_scalp
 from rtbci.report.page import Chart, Part, Table
 from rtbci.report.scalp import draw_outline, flat_positions
-from rtbci.report.style import GREY, new_figure
+from rtbci.report.style import GREY, SEQUENTIAL, new_figure
 
 FEWEST_ON_A_MAP = 4
 EDGES_SHOWN = 10
 NODES_NAMED = 3
-_COLOURS = "viridis_r"
 
 Edge = tuple[int, int, float]  # from, to, importance in %
 
@@ -110,7 +109,7 @@ def _node_chart(results: Json) -> Chart:
     labels = [results["channels"][row] for row in rows]
     figure, panels = new_figure(2, 2, height=6.8)
     for axes, (name, values) in zip(panels.flat, nodes.items(), strict=True):
-        dots = draw_nodes(axes, labels, 100 * np.array(values)[rows], cmap=_COLOURS, vmin=0)
+        dots = draw_nodes(axes, labels, 100 * np.array(values)[rows], cmap=SEQUENTIAL, vmin=0)
         figure.colorbar(dots, ax=axes, shrink=0.7, label="Importance (%)")
         axes.set_title(verdict_title(results, name))
     caption = (
@@ -156,7 +155,7 @@ def _draw_edges(axes: Axes, places: Floats, edges: Sequence[Edge], is_directed: 
     draw_outline(axes)
     axes.plot(*places.T, ".", color=GREY, markersize=2.5)
     values = np.array([value for _, _, value in edges])
-    lines = LineCollection([], array=values, cmap=_COLOURS, clim=(0, values.max() or 1))
+    lines = LineCollection([], array=values, cmap=SEQUENTIAL, clim=(0, values.max() or 1))
     for (start, end, _), colour in zip(edges, lines.to_rgba(values), strict=True):
         style = {"arrowstyle": "-|>" if is_directed else "-", "color": colour, "linewidth": 1.4}
         axes.annotate(

@@ -2,7 +2,7 @@
 
 from rtbci.analysis.features.group import INFLATED
 from rtbci.messages import Json
-from rtbci.report.wording import counted, percent
+from rtbci.report.wording import counted, p_text, percent
 
 METHOD_NAMES = {"standard": "standard", "all_embracing": "all-embracing"}
 
@@ -86,7 +86,7 @@ def _cues(results: Json) -> list[str]:
         ]
     texts = [
         f"{title_of(test)}: cues differ in accuracy ({means_of(test)}; Kruskal-Wallis "
-        f"over {test['unit']}s, p = {test['p_holm']:.2g} after Holm's correction)."
+        f"over {test['unit']}s, {p_text(test['p_holm'])} after Holm's correction)."
         for test in differing
         if test["measure"] == "accuracy"
     ]
