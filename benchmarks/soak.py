@@ -39,7 +39,8 @@ TRIAL_SECONDS = 40
 def long_protocol(minutes: float) -> dict:
     fields = YAML(typ="safe").load(find_file("perronnet2017", "protocols"))
     repeat = round(60 * minutes / TRIAL_SECONDS)
-    return fields | {"runs": [dict(name="only", trial="imagine", repeat=repeat, feedback="both")]}
+    run = {"name": "only", "trial": "imagine", "repeat": repeat, "feedback": "both"}
+    return fields | {"runs": [run]}
 
 
 def kill_window(session: psutil.Process) -> None:
