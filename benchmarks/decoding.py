@@ -23,11 +23,13 @@ def with_shuffled_labels(file: Path, folder: Path, rng: np.random.Generator) -> 
 
 def accuracy(protocol: str, subject: int, data: Path, is_shuffled: bool = False) -> float:
     files = [data / "eegmmidb" / f"S{subject:03d}R{run:02d}.edf" for run in (4, 8, 12)]
+    whole = rtbci.load_protocol(protocol)
+    decoder_alone = whole.model_copy(update={"signals": {"decoder": whole.signals["decoder"]}})
     with tempfile.TemporaryDirectory() as out:
         if is_shuffled:
             rng = np.random.default_rng(subject)
             files = [with_shuffled_labels(file, Path(out), rng) for file in files]
-        runs = rtbci.replay(protocol, files, out, markers="T0=rest,T1=left,T2=right")
+        runs = rtbci.replay(decoder_alone, files, out, markers="T0=rest,T1=left,T2=right")
     return float(np.mean([run.summary["decoder"]["accuracy"] for run in runs[1:]]))
 
 

@@ -13,6 +13,7 @@ def test_csp_lda_matches_the_reference(data):
     assert ours == pytest.approx(expected, abs=0.03)
 
 
+@pytest.mark.timeout(600)
 def test_the_recommended_protocol_does_better(data):
     assert np.mean([accuracy("mi_training", subject, data) for subject in SUBJECTS]) >= 0.66
 
