@@ -267,6 +267,8 @@ def summarise(args: argparse.Namespace, player: Player, record: Record) -> dict[
         "mean_staleness_ms": None,
         "updates_expected": round(args.seconds * args.update_rate),
         "updates_received": len(arrivals),
+        "updates_missed": int(np.maximum(np.rint(np.diff(stamps) * args.update_rate) - 1, 0).sum()),
+        "updates_late": int((latency > 1 / args.update_rate).sum()),
         "updates_unmatched": int((~matched).sum()),
         "updates_repeated": int((np.diff(stamps) == 0).sum()),
         "updates_not_finite": int((~finite).sum()),

@@ -153,6 +153,11 @@ class Engine:
                 for name in (*self._urgent, *self._others):
                     self._signals[name].advance(remainder)
 
+    def prepare(self) -> None:
+        """Do some of the next tick's work now. Whether this is called changes no result."""
+        for signal in self._signals.values():
+            signal.prepare()
+
     def _guarded(self, block: Block) -> Block:
         cleaner = self._cleaner
         if cleaner and not cleaner.apply(block.eeg, self._cutter.times_of(block), block.start):

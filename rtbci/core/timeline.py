@@ -4,8 +4,6 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Mapping
 
-import numpy as np
-
 from rtbci.messages import Floats, Phase, Volume
 from rtbci.signals.base import PlacedVolume, Span
 from rtbci.signals.inputs import RoiInput
@@ -35,7 +33,7 @@ class Timeline:
         """Start each due phase at the sample nearest its onset. `first` numbers times[0]."""
         started = []
         while self._announced:
-            reached = np.flatnonzero(times >= self._announced[0].onset - self._half_sample)
+            reached = (times >= self._announced[0].onset - self._half_sample).nonzero()[0]
             if not len(reached):
                 break
             span = Span(self._announced.popleft(), first + int(reached[0]))

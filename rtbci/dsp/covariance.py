@@ -14,12 +14,12 @@ def shrunk_covariance(window: Floats) -> Floats | None:
     It equals scikit-learn's `ledoit_wolf`, with a sum over samples in place of its second product.
     """
     samples, channels = window.shape
-    centred = window - window.mean(axis=0)
+    centred = window - np.full(samples, 1 / samples) @ window  # the mean, by BLAS
     covariance: Floats = centred.T @ centred / samples
-    variance = np.trace(covariance) / channels
+    variance = covariance.trace() / channels
     if not variance > FLAT_VARIANCE:
         return None
-    energies = np.einsum("tc,tc->t", centred, centred)
+    energies = np.vecdot(centred, centred)
     squared_norm = np.vdot(covariance, covariance)
     noise = (energies @ energies / samples - squared_norm) / samples
     spread = squared_norm - channels * variance**2

@@ -1,5 +1,8 @@
 """Notices an electrode that dies or hits the amplifier's rail in mid-run."""
 
+import math
+from operator import ne
+
 import numpy as np
 
 from rtbci.messages import Floats, Mask
@@ -16,14 +19,14 @@ class FlatWatch:
         self._rate = rate
         self._still = np.zeros(len(is_watched))  # samples since each channel last moved
         self._has_moved = np.zeros(len(is_watched), dtype=bool)
-        self._last = np.full(len(is_watched), np.nan)
+        self._last = [math.nan] * len(is_watched)
         self._were_all_moving = False
 
     def has_died(self, samples: Floats) -> bool:
         if len(samples) == 0:
             return False
-        before, self._last = self._last, samples[-1].copy()
-        if self._were_all_moving and (before != self._last).all():
+        before, self._last = self._last, samples[-1].tolist()
+        if self._were_all_moving and all(map(ne, before, self._last)):
             return False  # the usual case, on the way to the feedback
         moves = (samples != np.where(np.isnan(before), samples[0], before)).any(axis=0)
         self._has_moved |= moves

@@ -1,8 +1,9 @@
 """Fréchet means of covariance matrices, kept up to date with a bounded amount of work."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -39,13 +40,13 @@ class Cluster:
         return Cluster(mean, np.append(old, (1 - fraction) * distance)), distance
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Pass:
     """One round of gradient descent, spread over as many calls as it needs."""
 
     base: Point
     total: Floats
-    distances: list[float] = field(default_factory=list)
+    distances: tuple[float, ...] = ()
 
 
 class RunningMean:
@@ -76,14 +77,14 @@ class RunningMean:
         """Map at most `budget` matrices to the tangent space, and return what is left of it."""
         while budget > 0 and self.cluster is not None and not self.is_settled:
             mean = self.cluster.mean
-            current = self._pass = self._pass or _Pass(mean, np.zeros_like(mean.root))
+            current = self._pass or _Pass(mean, np.zeros_like(mean.root))
             done = len(current.distances)
             tangents = current.base.log(np.array(self.matrices[done : done + budget]))
-            current.total += tangents.sum(axis=0)
-            current.distances.extend(np.linalg.norm(tangents, axis=(1, 2)).tolist())
+            distances = (*current.distances, *np.linalg.norm(tangents, axis=(1, 2)).tolist())
+            self._pass = _Pass(current.base, current.total + tangents.sum(axis=0), distances)
             budget -= len(tangents)
-            if len(current.distances) == len(self.matrices):
-                self._finish(current)
+            if len(distances) == len(self.matrices):
+                self._finish(self._pass)
         return budget
 
     def _finish(self, finished: _Pass) -> None:
@@ -96,6 +97,14 @@ class RunningMean:
         self._pass, self._last_error, self._passes = None, error, self._passes + 1
         if error <= self._tolerance * self.cluster.spread or self._passes == _MOST_PASSES:
             self._refined_count = len(self.matrices)
+
+
+def refined(means: Mapping[str, RunningMean], budget: int) -> dict[str, RunningMean]:
+    """Return copies that have spent one budget between them. They share the lists of matrices."""
+    copies = {name: copy(mean) for name, mean in means.items()}
+    for mean in copies.values():
+        budget = mean.refine(budget)
+    return copies
 
 
 def cluster_of(matrices: Iterable[Floats], tolerance: float = EXACT) -> Cluster:

@@ -6,6 +6,8 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.linalg.blas import dtrmm
+from scipy.linalg.lapack import dsyev
 
 from rtbci.messages import Floats
 
@@ -20,6 +22,14 @@ def _apply(function: Callable[[Floats], Floats], matrices: Floats) -> Floats:
     values, vectors = np.linalg.eigh(matrices)
     result: Floats = (vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
     return result
+
+
+def _eigenvalues(matrix: Floats) -> Floats:
+    """As NumPy's `eigvalsh`, but faster: this workspace makes LAPACK take 16 columns at a time."""
+    values, _, failure = dsyev(matrix, compute_v=False, lower=True, lwork=18 * len(matrix))
+    if failure:
+        raise np.linalg.LinAlgError("Eigenvalues did not converge")
+    return np.asarray(values)
 
 
 def logarithm(matrices: Floats) -> Floats:
@@ -51,13 +61,20 @@ class Point:
     def matrix(self) -> Floats:
         return self.root @ self.root.T
 
+    @cached_property
+    def triangular_whitener(self) -> Floats:
+        """The whitener, rotated so that it takes half the work. No distance sees a rotation."""
+        return np.asfortranarray(np.linalg.qr(self.whitener, "r"))
+
     def whiten(self, matrices: Floats) -> Floats:
         """Return the matrices as seen from here, where this point is the identity."""
         return self.whitener @ matrices @ self.whitener.T
 
     def distance(self, matrix: Floats) -> float:
         """Return δ = √Σ log² λ, over the eigenvalues λ of M⁻¹ · matrix."""
-        logs = _log(np.linalg.eigvalsh(self.whiten(matrix)))
+        upper = self.triangular_whitener
+        half = dtrmm(1.0, upper, matrix.T)  # the same matrix, in the order that BLAS reads
+        logs = _log(_eigenvalues(dtrmm(1.0, upper, half, side=1, trans_a=True, overwrite_b=True)))
         return float(np.sqrt(logs @ logs))
 
     def log(self, matrices: Floats) -> Floats:

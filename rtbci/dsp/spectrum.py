@@ -6,6 +6,7 @@ from scipy.signal import get_window
 from rtbci.messages import Floats
 
 _EDGE_SLACK_HZ = 1e-9  # a bin on the band's edge counts, however it was rounded
+_LARGEST_PRODUCT = 16_000  # bins times samples: up to here, a matrix is quicker than the FFT
 
 
 class Periodogram:
@@ -19,7 +20,15 @@ class Periodogram:
         taper = get_window("hamming", length)
         # A one-sided density is 2 / (rate · Σw²) of the squares, and a bin is rate / length wide.
         self._taper: Floats = taper * np.sqrt(2 / (length * (taper @ taper)))
+        self._waves: Floats | None = None
+        if self.bins * length <= _LARGEST_PRODUCT:
+            turns = np.outer(np.arange(first, first + self.bins), np.arange(length)) / length
+            waves = np.vstack([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)]) * self._taper
+            self._waves = waves - waves.mean(axis=1, keepdims=True)  # blind to the window's mean
 
     def __call__(self, window: Floats) -> float:
-        bins = np.fft.rfft((window - window.sum() / len(window)) * self._taper)[self._band]
+        if self._waves is None:
+            bins = np.fft.rfft((window - window.mean()) * self._taper)[self._band]
+        else:
+            bins = self._waves @ (window - window[0])  # so that a flat line gives exactly 0
         return float(np.vdot(bins, bins).real)

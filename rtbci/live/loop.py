@@ -180,6 +180,8 @@ class Loop:
         if self._take:
             self._take.take_results(time)
             self._watch(self._take, time)
+        if self._take:  # it may just have ended
+            self._take.use_spare_time()
 
     def _get_ready(self, name: str, make_take: Callable[[float], Take]) -> None:
         if self._triggers is None:
@@ -244,7 +246,7 @@ class Loop:
             self._ready.hold(arrival, time)
         elif take is None:
             self._between_runs.add(arrival)
-        elif isinstance(arrival, SourceMarker):
+        elif isinstance(arrival, SourceMarker) or take.holds(arrival, self._offset.offset):
             take.feed(arrival, time)
         else:
             before, inside, after = take.split(arrival, self._offset.offset)

@@ -54,6 +54,8 @@ class Take:
         self._state = self.conductor.state
         self._presenter = Presenter(display, protocol, run)
         self._jobs = Jobs()
+        self._interval = 1 / protocol.update_rate
+        self._prepare_until = -math.inf
         self._markers = deque([Marker(start, f"run/start/{run.name}")])
         self._is_end_marked = False
         self._last_stamp, self._last_valid = start, math.inf
@@ -63,6 +65,12 @@ class Take:
     @property
     def next_marker_time(self) -> float:
         return self._markers[0].time if self._markers else math.inf
+
+    def holds(self, samples: Samples, offset: float) -> bool:
+        """Tell quickly that there is nothing to `split` off, as for all but a run's two ends."""
+        end = self.conductor.end - offset - 1 / self._amplifier.info.rate
+        is_open = self._has_begun and not self.has_all_samples
+        return is_open and max(samples.stamps.tolist(), default=end) < end
 
     def split(self, samples: Samples, offset: float) -> tuple[Samples, Samples, Samples]:
         """Return the samples before this run, in it and after it, cut at the nearest sample."""
@@ -99,11 +107,19 @@ class Take:
             self.newest_age = time - output.stamp
             self.scribe.add(Row(Stream.TIMING, output.stamp, (time - arrival, self.newest_age)))
         else:
+            # Preparing takes no longer than a whole tick, so by then it cannot hold up the next.
+            self._prepare_until = arrival + self._interval / 2
             rejected = self.engine.rejected_share
             self._watcher.send(Values(output.stamp, output.values, self.newest_age, rejected))
             if (cleaning := self.engine.cleaning_state) and cleaning != self._cleaning:
                 self._cleaning = cleaning
                 self._watcher.send(Cleaning(*cleaning))
+
+    def use_spare_time(self) -> None:
+        """Let the engine get ahead, once after each tick that has left time for it."""
+        if now() < self._prepare_until:
+            self._prepare_until = -math.inf
+            self.engine.prepare()
 
     def has_gone_neutral(self) -> bool:
         """Tell, once each time, that feedback which had a value has lacked one for long."""

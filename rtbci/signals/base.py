@@ -74,6 +74,10 @@ class Signal(ABC):
     def read(self, others: Mapping[str, float]) -> Sequence[float]:
         """Return a value or NaN for each column, given this tick's other signals."""
 
+    def prepare(self) -> None:
+        """Get ahead with the next tick, now that nothing waits. This must change no result."""
+        return
+
     def take_work(self) -> Callable[[], Json] | None:
         """Return slow work, if there is any. Its result comes to `accept`, in order."""
         return None

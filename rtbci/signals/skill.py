@@ -11,7 +11,7 @@ from pydantic import model_validator
 from rtbci.config.settings import Names, SettingError
 from rtbci.dsp.covariance import shrunk_covariance
 from rtbci.dsp.distinctiveness import chance, distinctiveness, stability, stability_floor
-from rtbci.dsp.means import Cluster, RunningMean, cluster_of
+from rtbci.dsp.means import Cluster, RunningMean, cluster_of, refined
 from rtbci.messages import Floats, Json
 from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings, Span
 from rtbci.signals.epochs import Epoch, EpochCutter, Epochs, needs_of_epochs
@@ -83,6 +83,7 @@ class Skill(Signal):
         self._classes = EpochCutter(settings.classes, self._tap)
         self._rest = EpochCutter(settings.rest, self._tap) if settings.rest else None
         self._means = {name: RunningMean(LIVE_TOLERANCE) for name in settings.groups()}
+        self._prepared: dict[str, RunningMean] | None = None  # next tick's, unless an epoch comes
         self._blocks: dict[str, list[int]] = {name: [] for name in self._means}  # of each epoch
         self._left_out: Counter[str] = Counter()
         self._span: Span | None = None
@@ -105,9 +106,18 @@ class Skill(Signal):
             self._add(name, epoch)
         for epoch in self._rest.cut(block) if self._rest else ():
             self._add(REST, epoch)
-        budget = REFINEMENTS_PER_TICK
-        for mean in self._means.values():
-            budget = mean.refine(budget)
+        self._means = self._prepared or refined(self._means, REFINEMENTS_PER_TICK)
+        self._prepared = None
+
+    def prepare(self) -> None:
+        self._prepared = refined(self._means, REFINEMENTS_PER_TICK)
+        clusters = _clusters(self._prepared)
+        # Both of these are cached, for `read` to find.
+        for cluster in clusters.values():
+            _ = cluster.mean.triangular_whitener
+        for comparison in self._comparisons:
+            if all(name in clusters for name in comparison):
+                self._distinctiveness(*(clusters[name] for name in comparison))
 
     def _add(self, group: str, epoch: Epoch) -> None:
         if epoch.samples is None or (covariance := shrunk_covariance(epoch.samples)) is None:
@@ -115,13 +125,10 @@ class Skill(Signal):
         else:
             self._means[group].add(covariance)
             self._blocks[group].append(epoch.span.start)
-
-    def _clusters(self) -> dict[str, Cluster]:
-        clusters = {name: mean.cluster for name, mean in self._means.items() if mean.cluster}
-        return {name: each for name, each in clusters.items() if len(each) >= LEAST_TRIALS}
+            self._prepared = None
 
     def read(self, others: Mapping[str, float]) -> list[float]:
-        clusters = self._clusters()
+        clusters = _clusters(self._means)
         samples = self._tap.latest(self._classes.length) if clusters else None
         window = None if samples is None else shrunk_covariance(samples)
         distances = {}
@@ -151,7 +158,7 @@ class Skill(Signal):
         if self._test_is_running or trials <= self._trials_tested * GROWTH_BETWEEN_TESTS:
             return None
         self._trials_tested = trials
-        clusters = self._clusters()
+        clusters = _clusters(self._means)
         tests = {
             index: (
                 [list(self._means[name].matrices) for name in comparison],
@@ -199,6 +206,11 @@ class Skill(Signal):
             "rest_epochs": len(trials[REST]) if self._rest else 0,
             "left_out": {name: self._left_out[name] for name in trials},
         }
+
+
+def _clusters(means: Mapping[str, RunningMean]) -> dict[str, Cluster]:
+    clusters = {name: mean.cluster for name, mean in means.items() if mean.cluster}
+    return {name: each for name, each in clusters.items() if len(each) >= LEAST_TRIALS}
 
 
 def _noise(groups: Sequence[Cluster | list[Floats]]) -> float:

@@ -92,10 +92,11 @@ class Tap:
         is_mixed = weights is not None or bool(context.reference)
         self._columns = np.flatnonzero(mixing.any(axis=1)) if is_mixed else np.array(columns)
         self._mixing = mixing[self._columns] if is_mixed else None
+        self._reads_all = np.array_equal(self._columns, np.arange(len(eeg.labels)))
         self._scales = np.array(eeg.scales)[columns]
         # One dead electrode among all does not stop a signal. One that it asks for by name does.
         watched = columns if channels and stops_when_flat else []
-        self._flat = FlatWatch(np.isin(self._columns, watched), eeg.rate)
+        self._flat = FlatWatch(np.isin(self._columns, watched), eeg.rate) if watched else None
 
         self._factor = decimation_factor(eeg.rate)
         self.rate = working_rate(eeg.rate)
@@ -128,7 +129,9 @@ class Tap:
     def between(self, start: int, stop: int) -> Floats | None:
         """Return (samples, channels), or None if any of it is missing or unusable."""
         window = self._ring.between(start, stop)
-        return None if window is None or math.isnan(window[:, 0].sum()) else window
+        if window is None or start >= self._valid_from:
+            return window
+        return None if math.isnan(window[:, 0].sum()) else window
 
     def latest(self, length: int) -> Floats | None:
         return self.between(self.count - length, self.count)
@@ -140,15 +143,14 @@ class Tap:
         return np.asarray(window[~np.isnan(window[:, 0])])
 
     def advance(self, block: Block) -> None:
-        picked = block.eeg.take(self._columns, axis=1)
-        if self._flat.has_died(picked) or block.is_spoilt:
+        picked = block.eeg if self._reads_all else block.eeg.take(self._columns, axis=1)
+        if (self._flat and self._flat.has_died(picked)) or block.is_spoilt:
             self._skip_to(block.stop)
             return
-        is_usable = np.abs(picked) < LARGEST_SAMPLE  # false for NaN too
-        if is_usable.all():
+        if np.vdot(picked, picked) < LARGEST_SAMPLE**2:  # the usual case, and false for NaN
             self._keep(picked, block.start)
             return
-        rows = np.asarray(is_usable.all(axis=1))
+        rows = np.asarray((np.abs(picked) < LARGEST_SAMPLE).all(axis=1))
         edges = [0, *(np.flatnonzero(np.diff(rows)) + 1).tolist(), len(rows)]
         for start, stop in pairwise(edges):
             if rows[start]:
@@ -157,12 +159,15 @@ class Tap:
                 self._skip_to(block.start + stop)
 
     def _keep(self, picked: Floats, first: int) -> None:
-        samples = picked * self._scales if self._mixing is None else picked @ self._mixing
+        samples = picked if self._mixing is None else picked @ self._mixing
         if self._decimator:
             samples = self._decimator(samples, first)
+        if self._mixing is None:
+            samples = samples * self._scales  # now that they are fewer
         for step in self._filters:
             samples = step(samples)
-        samples[: max(0, self._valid_from - self.count)] = np.nan
+        if (unsettled := self._valid_from - self.count) > 0:
+            samples[:unsettled] = np.nan
         self._ring.append(samples)
 
     def _skip_to(self, sample: int) -> None:

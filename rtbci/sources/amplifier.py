@@ -136,7 +136,8 @@ def _longest_usual_step(stamps: Floats, info: EegInfo, is_counted: bool) -> floa
 
 def _split_at_jumps(samples: Samples) -> list[Samples]:
     stamps = samples.stamps
-    jumps = (np.abs(stamps[1:] - stamps[:-1]) > JUMP_SECONDS).nonzero()[0] + 1
-    if not len(jumps):
+    plain = stamps.tolist()  # just after a sleep, NumPy is slower than Python for so few
+    if not plain or max(plain) - min(plain) <= JUMP_SECONDS:
         return [samples]
+    jumps = np.flatnonzero(np.abs(np.diff(stamps)) > JUMP_SECONDS) + 1
     return list(map(Samples, np.split(stamps, jumps), np.split(samples.data, jumps)))

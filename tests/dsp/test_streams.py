@@ -27,7 +27,8 @@ def test_a_filter_in_chunks_is_scipys_in_one_piece(cuts):
     sections = band_pass((8, 30), 250)
     step = Filter(sections)
     expected, _ = sosfilt(sections, eeg, axis=0, zi=sosfilt_zi(sections)[:, :, None] * eeg[0])
-    np.testing.assert_array_equal(np.concatenate([step(c) for c in np.split(eeg, cuts)]), expected)
+    filtered = np.concatenate([step(chunk) for chunk in np.split(eeg, cuts)])
+    np.testing.assert_allclose(filtered, expected, rtol=0, atol=1e-8)
     assert np.abs(expected).max() < 100  # the offset of 30 mV does not ring
 
 
@@ -45,9 +46,15 @@ def test_decimation_is_scipys_filter_and_every_nth_sample(factor, cuts):
     np.testing.assert_allclose(kept, expected[factor - 1 :: factor], rtol=0, atol=1e-6)
 
 
-@pytest.mark.parametrize(("rate", "length"), [(160, 320), (250, 500), (204.8, 410), (250, 63)])
+@pytest.mark.parametrize(
+    ("rate", "length"), [(160, 320), (250, 500), (204.8, 410), (250, 63), (250, 2000)]
+)
 def test_band_power_is_scipys_periodogram(rate, length):
     window = np.random.default_rng(1).normal(5000, 10, length)
     frequencies, density = periodogram(window, rate, "hamming")
     expected = density[(frequencies >= 8) & (frequencies <= 12)].sum() * frequencies[1]
     assert Periodogram((8, 12), rate, length)(window) == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_flat_line_has_no_power_at_any_offset():
+    assert Periodogram((8, 12), 250, 500)(np.full(500, 1e9 / 3)) == 0

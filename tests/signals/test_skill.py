@@ -6,6 +6,7 @@ from pyriemann.geometry.mean import mean_riemann
 from scipy.signal import butter, sosfilt, sosfilt_zi
 from sklearn.covariance import ledoit_wolf
 
+from rtbci.core.engine import Engine
 from rtbci.messages import Phase
 from tests.support import drive, eeg_info, noise, short_protocol
 
@@ -77,3 +78,19 @@ def test_rank_deficient_eeg_gives_the_same_finite_metrics_at_any_scale(channels,
         for scale in (1, 1e-3)
     ]
     assert 0 < results[0] == pytest.approx(results[1])
+
+
+def test_preparing_between_ticks_changes_no_bit(monkeypatch):
+    protocol, data = short_protocol(runs__0__repeat=5), noise(15)
+    expected, _ = drive(protocol, data)
+    step, rng = Engine.step, np.random.default_rng(0)
+
+    def step_and_prepare(engine, message):
+        yield from step(engine, message)
+        if rng.random() < 0.5:
+            engine.prepare()
+
+    monkeypatch.setattr(Engine, "step", step_and_prepare)
+    columns, _ = drive(protocol, data, cuts=range(20, len(data), 20))
+    assert np.isfinite(expected["skill.class_dis"]).sum() > 20
+    np.testing.assert_equal(columns, expected)
