@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    for module in ("matplotlib", "jinja2"):
+    for module in ("nibabel", "jinja2", "matplotlib"):
         require_extra(module, "montage", "`rtbci design`")
     from rtbci.api.designing import design_montage
     from rtbci.live.operator import tell

@@ -41,7 +41,7 @@ class SourceSupply:
         self._regions: dict[tuple[str | None, str], Mask] = {}
         if not self._sources:
             return
-        require_extra("mne", "montage", "A signal from a region")
+        require_extra("nibabel", "montage", "A signal from a region")
         from rtbci.montage.head import lead_field
         from rtbci.montage.regions import select
 
