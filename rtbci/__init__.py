@@ -1,7 +1,7 @@
 """Closed-loop motor-imagery neurofeedback and BCI.
 
 The names here are the public Python API. They are imported on first use, so that the command
-line starts quickly.
+line starts quickly. Plug-ins use `rtbci.extend`.
 """
 
 from pkgutil import resolve_name

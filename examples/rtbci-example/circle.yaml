@@ -11,7 +11,7 @@ signals:
 feedback:
   disc:
     kind: example_circle
-    size: {signal: mu, start: 12, target: 2}
+    size: {signal: mu, start: 7, target: 3}
 
 trials:
   imagine:
