@@ -71,7 +71,7 @@ def read_atlas(path: Path, names: Mapping[int, str] | None = None) -> Atlas:
             f"--atlas-names has no name for label(s) {listing(nameless)}. Check that the table "
             "counts as the volume does: if it is off by one, every name is wrong."
         )
-    points = moved(to_mni, voxels)
+    points = moved(to_mni, voxels.astype(float))
     return Atlas(path, points, labels, _distinct(found, names or {}), tuple(notes))
 
 
