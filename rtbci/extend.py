@@ -5,6 +5,9 @@ These names are public, with the members that the page lists.
 
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from rtbci.config.settings import Names
 from rtbci.errors import InputError
 from rtbci.feedback.axis import Axis
@@ -21,9 +24,8 @@ from rtbci.feedback.shapes import (
     Line,
     Shape,
 )
-from rtbci.messages import Floats
 from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings
-from rtbci.signals.tap import Tap
+from rtbci.signals.tap import Tap as _Tap
 from rtbci.units import Band, Ratio, Window
 
 __all__ = [
@@ -59,7 +61,7 @@ class RecentEeg:
     def __init__(
         self, context: Context, channels: Sequence[str], seconds: float, band: Band | None = None
     ) -> None:
-        self._tap = Tap(context, channels, seconds, band=band)
+        self._tap = _Tap(context, channels, seconds, band=band)
         self._length = max(1, self._tap.count_in(seconds))
         self.rate = self._tap.rate  # in Hz, after decimation
 
@@ -67,7 +69,7 @@ class RecentEeg:
         """Take in the next block. It must get every one."""
         self._tap.advance(block)
 
-    def latest(self) -> Floats | None:
+    def latest(self) -> NDArray[np.float64] | None:
         """Return (samples, channels) in µV, or None if any of it is missing or has an artefact."""
         window = self._tap.latest(self._length)
         return None if window is None else window.copy()

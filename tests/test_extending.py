@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from pydantic import BaseModel
 
 import rtbci
 from rtbci import extend
@@ -94,3 +95,17 @@ def test_the_example_imports_only_public_names_and_all_are_documented():
     assert {alias.name for node in ours for alias in node.names} <= set(extend.__all__)
     page = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
     assert set(extend.__all__) <= set(re.findall(r"`(\w+)", page))
+
+
+def test_nothing_else_of_rtbci_can_be_imported_from_extend():
+    names = {name for name in vars(extend) if not name.startswith("_")}
+    assert names - set(extend.__all__) == {"Sequence", "np", "NDArray"}
+
+
+@pytest.mark.parametrize("base", [extend.Signal, extend.SignalSettings, extend.FeedbackSettings])
+def test_the_page_names_every_member_that_a_subclass_could_replace(base):
+    """A new member can clash with one of a plug-in that is already written."""
+    members = {*dir(base), *getattr(base, "model_fields", ())} - set(dir(BaseModel))
+    page = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
+    named = set(re.findall(r"`(?:\w*\.)?(\w+)", page))
+    assert {name for name in members if not name.startswith("_")} <= named
