@@ -2,6 +2,7 @@
 
 import math
 import re
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ GE_SLICES = (0x0021, 0x104F)
 GE_IMAGE_KIND = (0x0043, 0x102F)  # 0 for magnitude; GE does not say so in ImageType
 PHILIPS_SLICES = (0x2001, 0x1018)
 MOST_SLICES = 200  # of a functional volume
-MR_IMAGE_CLASSES = "1.2.840.10008.5.1.4.1.1.4"  # and .1, the enhanced one
+MR_IMAGE_CLASSES = ("1.2.840.10008.5.1.4.1.1.4", "1.2.840.10008.5.1.4.1.1.4.1")  # plain, enhanced
 
 
 def read_dicom(path: Path) -> list[Volume | Slice]:
@@ -27,7 +28,7 @@ def read_dicom(path: Path) -> list[Volume | Slice]:
     header: Any = pydicom.dcmread(path)
     kind = str(header.file_meta.get("MediaStorageSOPClassUID") or header.SOPClassUID)
     image_type = set(header.get("ImageType") or ())
-    if kind not in (MR_IMAGE_CLASSES, f"{MR_IMAGE_CLASSES}.1") or image_type & {"P", "PHASE"}:
+    if kind not in MR_IMAGE_CLASSES or image_type & {"P", "PHASE"}:
         return []
     if _is_ge(header) and _tag(header, GE_IMAGE_KIND):
         return []
@@ -95,7 +96,6 @@ def _frames(header: Any, pixels: Voxels, series: Series) -> list[Slice]:
     slices = []
     for frame, image in zip(frames, pixels, strict=True):
         content = group(frame, "FrameContent")
-        stamp = DT(content.get("FrameAcquisitionDateTime") or "")
         planes = (group(frame, n) for n in ("PlaneOrientation", "PlanePosition", "PixelMeasures"))
         slices.append(
             Slice(
@@ -105,7 +105,7 @@ def _frames(header: Any, pixels: Voxels, series: Series) -> list[Slice]:
                 _rescale(image.T, group(frame, "PixelValueTransformation")),
                 _plane(*planes),
                 _seconds(group(frame, "MRTimingAndRelatedParameters").get("RepetitionTime")),
-                stamp.timestamp() if stamp else None,
+                _instant(content.get("FrameAcquisitionDateTime")),
             )
         )
     return slices if count > 1 else []
@@ -169,6 +169,13 @@ def _tag(header: Any, tag: tuple[int, int]) -> int:
 
 def _seconds(milliseconds: Any) -> float | None:
     return float(milliseconds) / 1000 if milliseconds else None
+
+
+def _instant(date_and_time: Any) -> float | None:
+    """Seconds, not by local time: on Windows that fails before 1970, where anonymisers go."""
+    if not (stamp := DT(date_and_time or "")):
+        return None
+    return datetime.combine(stamp.date(), stamp.time(), stamp.tzinfo or UTC).timestamp()
 
 
 def _digits(date_or_time: Any) -> float:

@@ -133,3 +133,18 @@ def test_nifti_without_an_orientation_is_refused(tmp_path):
 
     with pytest.raises(InputError, match="left and right are unknown"):
         read_folder(tmp_path)
+
+
+@pytest.mark.parametrize("date", ["19000101", "20240331"])
+def test_slice_times_do_not_depend_on_the_date_or_the_time_zone(copy, monkeypatch, date):
+    path = copy("siemens-xa30-enhanced")[0]
+    (original,) = Assembler().add(path)
+    header = pydicom.dcmread(path)
+    for frame in header.PerFrameFunctionalGroupsSequence:
+        content = frame.FrameContentSequence[0]
+        content.FrameAcquisitionDateTime = date + str(content.FrameAcquisitionDateTime)[8:]
+    header.save_as(path)
+    # Local time, which Windows does not have for an anonymiser's 1900.
+    monkeypatch.setattr(pydicom.valuerep.DT, "timestamp", None)
+    (redated,) = Assembler().add(path)
+    np.testing.assert_allclose(redated.slice_times_s, original.slice_times_s, atol=1e-6)
