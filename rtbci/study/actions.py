@@ -89,14 +89,14 @@ def unblind(folder: Path, reason: str, participant: str | None = None) -> Study:
 def _new_id(study: Study, given: str | None) -> str:
     # Regardless of case, as some file systems would give `a1` and `A1` one folder.
     taken = {each.id.casefold() for each in study.participants}
-    taken_folders = {path.name.removeprefix("sub-") for path in study.folder.glob("sub-*")}
+    taken_folders = {p.name.removeprefix("sub-").casefold() for p in study.folder.glob("sub-*")}
     if given is None:
         numbers = (f"{number:02d}" for number in count(len(taken) + 1))
         return next(name for name in numbers if name not in taken | taken_folders)
     name = clean_ids(given, "01")[0]
     if name.casefold() in taken:
         raise InputError(f"--participant: '{name}' is already enrolled. Use another ID.")
-    if name in taken_folders:
+    if name.casefold() in taken_folders:
         raise InputError(f"{study.folder}/sub-{name} is from outside the study. Use another ID.")
     return name
 

@@ -7,9 +7,11 @@ from collections import Counter
 from contextlib import ExitStack, closing
 from itertools import islice
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rtbci.errors import InputError
 from rtbci.study import actions
 from rtbci.study.allocation import arm_sequence
 from rtbci.study.database import read_study
@@ -134,3 +136,12 @@ def test_a_kill_in_mid_write_leaves_the_study_as_it_was(tmp_path):
     assert_follows_the_sequence(read_study(tmp_path / "s"))
     with closing(sqlite3.connect(database)) as connection:
         assert connection.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+@pytest.mark.parametrize(("folder", "given_id"), [("sub-A1", "a1"), ("sub-a1", "A1")])
+def test_an_id_is_refused_that_could_share_a_strangers_folder(tmp_path, folder, given_id):
+    study = actions.create(write_study(tmp_path), tmp_path / "s").folder
+    (study / folder).mkdir()
+    with pytest.raises(InputError, match="from outside the study"):
+        actions.enrol(study, given_id, [])
+    assert read_study(study).participants == []
