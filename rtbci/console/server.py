@@ -39,7 +39,7 @@ def main() -> None:
         try:
             listener = socket.create_server((HOST, setup.port))
         except OSError as error:
-            cause = os.strerror(error.errno or 0).lower()
+            cause = str(error.strerror).partition(" (")[0].lower()  # os.strerror lacks Winsock
             text = f"The console cannot listen on port {setup.port}: {cause}."
             way_out = "Give --console another port, or none to take a free one."
             session.send(wire.encode(Failed(f"{text} {way_out}")))
