@@ -3,7 +3,7 @@
 from argparse import _ArgumentGroup
 from pathlib import Path
 
-from rtbci.cli.options import read_band, read_classes, read_seed, read_span
+from rtbci.cli.options import read_band, read_classes, read_span, read_whole_number
 
 
 def add_arguments(group: _ArgumentGroup) -> None:
@@ -12,9 +12,11 @@ def add_arguments(group: _ArgumentGroup) -> None:
     add("--band", type=read_band, metavar="LOW-HIGH", help="in Hz (default: 8-13)")
     window = "seconds after the phase's start (default: 1-4); before it, like --window=-2-0"
     add("--window", type=_window, metavar="FROM-TO", help=window)
-    add("--order", type=read_seed, metavar="N", help="lags for Granger causality (default: 5)")
-    add("--trees", type=read_seed, metavar="N", help="in each forest (default: 100)")
-    add("--seed", type=read_seed, metavar="N", help="for folds, forests and ICA (default: 0)")
+    order = "lags for Granger causality (default: 5)"
+    add("--order", type=read_whole_number, metavar="N", help=order)
+    add("--trees", type=read_whole_number, metavar="N", help="in each forest (default: 100)")
+    seed = "for folds, forests and ICA (default: 0)"
+    add("--seed", type=read_whole_number, metavar="N", help=seed)
     add("--ica", action="store_true", help="remove eye, muscle and heart components with ICLabel")
     add("--sources", action="store_true", help="add PLV between regions of the brain")
     atlas = "the regions: NIfTI labels in MNI space, or aparc+aseg.mgz (default: geometric patches)"

@@ -2,7 +2,7 @@
 
 from argparse import _ArgumentGroup
 
-from rtbci.cli.options import read_classes, read_seed
+from rtbci.cli.options import read_classes, read_whole_number
 
 
 def add_arguments(group: _ArgumentGroup) -> None:
@@ -10,4 +10,4 @@ def add_arguments(group: _ArgumentGroup) -> None:
     classes = "two phases (default: left,right); prepare_A and prepare_B are their preparation"
     add("--classes", type=read_classes, metavar="A,B", help=classes)
     add("--cue", metavar="NAME", help="what the trials vary, to be compared (default: cue)")
-    add("--seed", type=read_seed, metavar="N", help="for the folds (default: 0)")
+    add("--seed", type=read_whole_number, metavar="N", help="for the folds (default: 0)")

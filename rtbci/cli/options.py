@@ -56,7 +56,7 @@ def add_model(parser: ArgumentParser, default: str) -> None:
 def add_seed(parser: ArgumentParser, default: str) -> None:
     parser.add_argument(
         "--seed",
-        type=read_seed,
+        type=read_whole_number,
         metavar="N",
         help=f"for trial order and jitter (default: {default})",
     )
@@ -89,7 +89,7 @@ def read_names(text: str) -> list[str]:
     return names
 
 
-def read_seed(text: str) -> int:
+def read_whole_number(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) <= 18):
         raise ArgumentTypeError(f"'{text}' is not a whole number from 0, of up to 18 digits")
     return int(text)

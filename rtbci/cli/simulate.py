@@ -11,7 +11,7 @@ from queue import SimpleQueue
 from threading import Event, Thread
 from typing import TYPE_CHECKING
 
-from rtbci.cli.options import read_seed
+from rtbci.cli.options import read_whole_number
 from rtbci.errors import InputError
 from rtbci.parent_pipe import take_parent_pipe
 
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--skill", type=_number(0, 1), default=0.8, help="from 0, for no response, to 1 (0.8)")
     add("--learning", type=_number(0, 1), default=0.0, help="share of the way to skill 1 a run (0)")
     add("--noise", type=_number(0, 100), default=1.0, help="as a multiple of the usual (1)")
-    add("--seed", type=read_seed, default=0, help="of everything random (0)")
+    add("--seed", type=read_whole_number, default=0, help="of everything random (0)")
     add("--roi", type=_address, metavar="HOST:PORT", help="send ROI values to this address")
     add("--scanner", type=Path, metavar="FOLDER", help="lie in a scanner that exports to it")
     add("--tr", type=_number(0.05, 30), default=2.0, help="seconds per volume (2)")
