@@ -128,7 +128,7 @@ class _Live:
                 self.electrodes.bad = update.columns
             case updates.Cleaning():
                 self._cleaning = update
-            case updates.Waiting() | updates.Result():  # each run learns its templates anew
+            case updates.Waiting() | updates.Result():  # no cleaning goes on between runs
                 self._cleaning = None
             case updates.Seen():
                 self.mirror.take(update.order)

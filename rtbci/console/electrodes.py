@@ -11,6 +11,7 @@ from scipy.signal import butter, sosfilt, sosfilt_zi, welch
 from rtbci.console.head import place_of
 from rtbci.messages import EegInfo, Floats, Json
 from rtbci.preflight.quality import ChannelQuality, channel_quality, to_microvolts
+from rtbci.signals.tap import LARGEST_SAMPLE
 
 SECONDS_KEPT = 6  # the first lets the traces' filter settle
 SECONDS_OF_TRACE = 5
@@ -118,7 +119,7 @@ class Electrodes:
     def _finite(self, seconds: float) -> Floats:
         """Return the shown channels about their mean. A hole is drawn flat."""
         samples = self._latest(seconds)[:, self._shown]
-        is_number = np.abs(samples) < 1e15
+        is_number = np.abs(samples) < LARGEST_SAMPLE
         means = np.where(is_number, samples, 0).sum(axis=0) / np.maximum(is_number.sum(axis=0), 1)
         return np.where(is_number, samples - means, 0)
 

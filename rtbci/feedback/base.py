@@ -9,7 +9,7 @@ from pydantic import model_validator
 from rtbci.config.settings import SettingError, Settings
 from rtbci.config.yaml_tree import Place
 from rtbci.errors import listing
-from rtbci.feedback.axis import Axis as Axis
+from rtbci.feedback.axis import Axis
 from rtbci.feedback.reward import REWARD_LEVELS, Reward, draw_reward
 from rtbci.feedback.shapes import Shape
 

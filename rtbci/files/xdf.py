@@ -7,7 +7,6 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyxdf
 from msgspec.structs import replace
 
@@ -16,7 +15,7 @@ from rtbci.files.description import describe_eeg
 from rtbci.files.jitter import longest_harmless_step
 from rtbci.files.limits import check_channels
 from rtbci.files.recording import Recording
-from rtbci.files.triggers import trigger_markers
+from rtbci.files.triggers import code_name, trigger_markers
 from rtbci.messages import EegInfo, Marker, Samples
 
 Stream = dict[str, Any]  # as pyxdf returns it
@@ -162,7 +161,7 @@ def _markers(stream: Stream) -> list[Marker]:
     if _is_text(stream):
         names = [" ".join(filter(None, sample)) for sample in stream["time_series"]]
     elif _field(stream, "type").casefold() == "markers" and _rate(stream) == 0:
-        names = [np.format_float_positional(row[0], trim="-") for row in stream["time_series"]]
+        names = [code_name(row[0]) for row in stream["time_series"]]
     else:
         return []
     return list(map(Marker, stream["time_stamps"].tolist(), names))

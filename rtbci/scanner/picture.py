@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from scipy import ndimage
 
 from rtbci.messages import Floats
-from rtbci.scanner.localizer import WEAK_T, Localization
+from rtbci.scanner.localizer import WEAK_T, Localization, describe_peak
 from rtbci.scanner.volume import transform
 
 LOWEST_T_SHOWN = 3.0
@@ -37,8 +37,7 @@ def draw(found: Localization, path: Path) -> None:
     figure.legend(
         handles=lines[: 2 if found.search == "all" else 3], loc="outside lower center", ncols=3
     )
-    x, y, z = found.peak_ras_mm
-    figure.suptitle(f"Peak t = {found.peak_t:.1f} at ({x:.1f}, {y:.1f}, {z:.1f}) mm, RAS")
+    figure.suptitle(describe_peak(found).removesuffix("."))
     figure.savefig(path, dpi=100)
 
 
