@@ -69,7 +69,7 @@ class RecentEeg:
         """Take in the next block. It must get every one."""
         self._tap.advance(block)
 
-    def latest(self) -> NDArray[np.float64] | None:
+    def latest(self) -> NDArray[np.floating] | None:
         """Return (samples, channels) in µV, or None if any of it is missing or has an artefact."""
         window = self._tap.latest(self._length)
         return None if window is None else window.copy()
