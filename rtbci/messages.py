@@ -11,6 +11,9 @@ Floats = NDArray[np.floating[Any]]  # always float64
 Mask = NDArray[np.bool_]
 Json = dict[str, Any]
 
+# Beyond any amplifier's numbers, safe to keep in 32 bits, and far from overflow when squared twice.
+LARGEST_SAMPLE = 1e15
+
 
 class EegInfo(Struct, frozen=True):
     """An EEG stream or file, with everything needed to turn its numbers into microvolts."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rtbci.channels import channel_key
+from rtbci.dsp.masks import true_stretches
 from rtbci.errors import InputError, listing
 from rtbci.messages import Floats
 
@@ -47,8 +48,7 @@ class LoadedRun:
 
     def usable_parts(self) -> list[slice]:
         """Return the stretches without a gap, each of which must be filtered by itself."""
-        edges = np.flatnonzero(np.diff(~np.isnan(self.eeg[0]), prepend=False, append=False))
-        return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
+        return [slice(start, stop) for start, stop in true_stretches(~np.isnan(self.eeg[0]))]
 
 
 def without_copies(runs: Sequence[LoadedRun]) -> list[LoadedRun]:

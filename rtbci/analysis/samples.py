@@ -10,8 +10,10 @@ from rtbci.cleaning.cleaner import TEMPLATES, Cleaner
 from rtbci.core.blocks import BlockCutter
 from rtbci.core.timeline import Timeline
 from rtbci.dsp.decimation import Decimator, decimation_factor
+from rtbci.dsp.masks import true_stretches
 from rtbci.errors import InputError, listing
 from rtbci.messages import (
+    LARGEST_SAMPLE,
     ClockOffset,
     EegInfo,
     Floats,
@@ -23,7 +25,6 @@ from rtbci.messages import (
 )
 from rtbci.models import Model
 from rtbci.signals.base import Block
-from rtbci.signals.tap import LARGEST_SAMPLE
 
 MOST_VALUES = 500_000_000  # 4 GB
 PADDING_SECONDS = 0.1  # for so long, no amplifier gives the same number on every channel
@@ -139,8 +140,7 @@ def _is_alive(eeg: Floats) -> Mask:
 def _is_still(samples: Floats, rate: float) -> Mask:
     """Find the padding that some programs add: rows that repeat on every channel."""
     repeats = (samples[1:] == samples[:-1]).all(axis=1)
-    edges = np.flatnonzero(np.diff(repeats, prepend=False, append=False))
     is_still = np.zeros(len(samples), bool)
-    for start, stop in edges.reshape(-1, 2).tolist():
+    for start, stop in true_stretches(repeats):
         is_still[start : stop + 1] |= stop - start >= PADDING_SECONDS * rate
     return is_still

@@ -10,6 +10,7 @@ from rtbci.bids.channels import Channel, is_number
 from rtbci.bids.text_files import column, safe_text, without_folders, write_tsv
 from rtbci.bids.track import Track
 from rtbci.core.engine import Outcome
+from rtbci.dsp.masks import true_stretches
 from rtbci.messages import Json
 from rtbci.scenes import Onset
 
@@ -98,7 +99,6 @@ def _bad(outcome: Outcome, track: Track, channels: list[Channel]) -> Iterator[Js
     }
     if not holes:
         return
-    edges = np.flatnonzero(np.diff(np.any(list(holes.values()), axis=0), prepend=0, append=0))
-    for start, stop in edges.reshape(-1, 2).tolist():
+    for start, stop in true_stretches(np.logical_or.reduce(list(holes.values()))):
         names = [name for name, is_hole in holes.items() if is_hole[start:stop].any()]
         yield _event("bad", "BAD_NAN", start, stop - start, " ".join(names))

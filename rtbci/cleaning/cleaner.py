@@ -6,13 +6,12 @@ from rtbci.cleaning.gradient import Gradient
 from rtbci.cleaning.pulse import Pulse
 from rtbci.cleaning.settings import GradientSettings, PulseSettings
 from rtbci.cleaning.template import Arrays
-from rtbci.messages import EegInfo, Floats, Json, SourceMarker
+from rtbci.messages import LARGEST_SAMPLE, EegInfo, Floats, Json, SourceMarker
 from rtbci.models import Model
 
 TEMPLATES = "EEG cleaning (templates)"  # among a run's models: no signal can have this name
 TEMPLATES_FORMAT = 1
 READY_NEWS = "The EEG cleaning is ready."
-LARGEST_SAMPLE = 1e15  # beyond any amplifier's numbers, and safe to keep in 32 bits
 _FEWEST_TO_CALL_FLAT = 8
 
 

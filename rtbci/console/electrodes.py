@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from scipy.signal import butter, sosfilt, sosfilt_zi, welch
 
 from rtbci.console.head import place_of
-from rtbci.messages import EegInfo, Floats, Json
+from rtbci.messages import LARGEST_SAMPLE, EegInfo, Floats, Json
 from rtbci.preflight.quality import ChannelQuality, channel_quality, to_microvolts
-from rtbci.signals.tap import LARGEST_SAMPLE
 
 SECONDS_KEPT = 6  # the first lets the traces' filter settle
 SECONDS_OF_TRACE = 5

@@ -11,12 +11,11 @@ from rtbci.channels import channel_key, find_channels
 from rtbci.dsp.covariance import FLAT_VARIANCE
 from rtbci.dsp.filters import band_pass
 from rtbci.errors import InputError, listing, require_extra
-from rtbci.messages import EegInfo, Floats, Mask
+from rtbci.messages import LARGEST_SAMPLE, EegInfo, Floats, Mask
 from rtbci.models import Model
 from rtbci.preflight.findings import Finding
 from rtbci.protocol.load import Protocol
 from rtbci.signals.source import SOURCE_FILTERS, SOURCE_FILTERS_FORMAT, Source
-from rtbci.signals.tap import LARGEST_SAMPLE
 
 if TYPE_CHECKING:
     from rtbci.montage.head import LeadField

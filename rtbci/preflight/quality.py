@@ -8,8 +8,7 @@ from msgspec import Struct
 from numpy.typing import NDArray
 from scipy.fft import rfft, rfftfreq
 
-from rtbci.messages import EegInfo, Floats, Mask
-from rtbci.signals.tap import LARGEST_SAMPLE
+from rtbci.messages import LARGEST_SAMPLE, EegInfo, Floats, Mask
 
 BAND_HZ = (2.0, 40.0)  # above drift, and below the mains and most of an MR gradient's power
 MAINS_HZ = (50.0, 60.0)

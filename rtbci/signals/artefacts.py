@@ -14,9 +14,9 @@ from pydantic import Field, model_validator
 from rtbci.config.settings import Names, Settings
 from rtbci.dsp.covariance import shrunk_covariance
 from rtbci.dsp.potato import Potato, fit_potato
-from rtbci.messages import Floats, Json
+from rtbci.messages import LARGEST_SAMPLE, Floats, Json
 from rtbci.signals.base import Block, Context, Signal
-from rtbci.signals.tap import LARGEST_SAMPLE, Tap
+from rtbci.signals.tap import Tap
 from rtbci.units import Band, Microvolts, Range, Window
 
 AMPLITUDE_SECONDS = 0.5

@@ -13,7 +13,7 @@ from rtbci.dsp.filters import Filter, band_pass, notch
 from rtbci.dsp.flat import FlatWatch
 from rtbci.dsp.ring import Ring
 from rtbci.errors import InputError
-from rtbci.messages import Floats
+from rtbci.messages import LARGEST_SAMPLE, Floats
 from rtbci.signals.base import Block, Context
 from rtbci.signals.derivation import Mix
 from rtbci.signals.reference import reference_weights
@@ -23,7 +23,6 @@ from rtbci.units import Range
 SETTLE_SECONDS = 0.25  # the least that restarted filters get to forget their start
 NOTCH_SETTLE_SECONDS = 0.5
 MOST_CHANNELS = 512
-LARGEST_SAMPLE = 1e15  # beyond any amplifier's numbers, and far from overflow when squared twice
 
 Weights = Sequence[float] | Floats  # one for each channel, or (channels, sums)
 
