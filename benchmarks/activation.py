@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtbci.analysis.activation import Options, analyse, combine
+from rtbci.analysis.activation import ActivationOptions, analyse, combine
 from rtbci.analysis.activation.blocks import find_blocks
 from rtbci.analysis.batch import as_plain
 from rtbci.analysis.loading import Reading, load_run
@@ -33,7 +33,7 @@ def shuffled(run: LoadedRun, rng: np.random.Generator) -> LoadedRun:
 
 def tell(title: str, results: dict[str, Json]) -> None:
     print(title)
-    for name, task in as_plain(combine(results, {}, Options()))["tasks"].items():
+    for name, task in as_plain(combine(results, {}, ActivationOptions()))["tasks"].items():
         print(f"  {name}: beyond chance {task['beyond_chance']}, rises {task['rises']}")
         for key, each in task["measures"].items():
             test = f", Holm p {each['test']['p_holm']:.2g}" if each["test"] else ""
@@ -49,9 +49,9 @@ def main() -> None:
     for person in sorted(path.name[:4] for path in folder.glob("S*R04.edf")):
         runs = [load_run(folder / f"{person}R{n:02}.edf", READING) for n in (4, 8, 12)]
         start = time.process_time()
-        real[person] = as_plain(analyse(runs, Options()))
+        real[person] = as_plain(analyse(runs, ActivationOptions()))
         seconds.append(time.process_time() - start)
-        null[person] = as_plain(analyse([shuffled(run, rng) for run in runs], Options()))
+        null[person] = as_plain(analyse([shuffled(run, rng) for run in runs], ActivationOptions()))
     tell("As recorded", real)
     tell("Shuffled", null)
     print(f"Median CPU time for a participant: {np.median(seconds):.1f} s")

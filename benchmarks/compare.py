@@ -15,7 +15,7 @@ from benchmarks.latency import (
     measure_rtbci,
 )
 from benchmarks.replay_speed import RECORDING, time_command, time_replay
-from rtbci.display.pacing import FALLBACK_PERIOD
+from rtbci.display.window.pacing import FALLBACK_PERIOD
 from rtbci.messages import Json
 from tests.screens import virtual_screen
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from rtbci.analysis.chance import mean_interval
-from rtbci.analysis.connectivity import Options, analyse
+from rtbci.analysis.connectivity import ConnectivityOptions, analyse
 from rtbci.analysis.connectivity.forest import cross_validate, fixed
 from rtbci.analysis.connectivity.measures import SOURCE_PLV, edge_mask
 from rtbci.analysis.connectivity.sources import source_plv
@@ -32,7 +32,7 @@ def shuffled(run: LoadedRun, rng: np.random.Generator) -> LoadedRun:
     return replace(run, phases=tuple(phases))
 
 
-def sources_alone(runs: list[LoadedRun], options: Options) -> Json:
+def sources_alone(runs: list[LoadedRun], options: ConnectivityOptions) -> Json:
     trials = cut_trials(with_common_channels(runs), options)
     matrices = source_plv(trials, options).plv
     rows = matrices[:, edge_mask(matrices.shape[-1], is_directed=False)]
@@ -47,7 +47,7 @@ def main() -> None:
     parser.add_argument("--ica", action="store_true")
     parser.add_argument("--sources", action="store_true")
     args = parser.parse_args()
-    options, rng, results = Options(ica=args.ica), np.random.default_rng(0), {}
+    options, rng, results = ConnectivityOptions(ica=args.ica), np.random.default_rng(0), {}
     if args.sources and args.ica:
         parser.error("--sources is measured without --ica")
     for subject in sorted(path.name[:4] for path in args.folder.glob("S???R12.edf")):

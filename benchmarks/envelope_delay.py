@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import butter, hilbert, sosfiltfilt
 
+from rtbci.arrays import Floats
 from rtbci.channels import find_channels
 from rtbci.core.engine import Engine
 from rtbci.files.readers import read_recording
-from rtbci.messages import Floats, Start, Tick
+from rtbci.messages import Start, Tick
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtbci.analysis.features import Options, analyse, combine
+from rtbci.analysis.features import FeatureOptions, analyse, combine
 from rtbci.analysis.loading import Reading, load_run
 from rtbci.analysis.runs import LoadedRun
 from rtbci.recording.environment import one_blas_thread
@@ -32,10 +32,10 @@ def measure(is_shuffled: bool) -> None:
         if is_shuffled:
             rng = np.random.default_rng(subject)
             runs = [with_shuffled_labels(run, rng) for run in runs]
-        results[str(subject)] = analyse(runs, Options())
+        results[str(subject)] = analyse(runs, FeatureOptions())
     seconds = (time.process_time() - began) / len(SUBJECTS)
     print(f"{'Shuffled' if is_shuffled else 'True'} labels, {seconds:.1f} s of CPU a subject")
-    for case in combine(results, {}, Options())["cases"]:
+    for case in combine(results, {}, FeatureOptions())["cases"]:
         low, high = case["interval"]
         modes = {mode: case["mode_counts"][key].get(mode, 0) for key, mode in case["modes"].items()}
         print(

@@ -45,7 +45,7 @@ def long_protocol(minutes: float) -> dict:
 
 def kill_window(session: psutil.Process) -> None:
     for child in session.children(recursive=True):
-        if "rtbci.display.window_process" in " ".join(child.cmdline()):
+        if "rtbci.display.window.process" in " ".join(child.cmdline()):
             child.kill()
 
 

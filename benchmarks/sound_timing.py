@@ -13,7 +13,7 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 
-from rtbci.core.conductor import LEAD_SECONDS
+from rtbci.core.scheduler import LEAD_SECONDS
 from rtbci.display.choose import open_display
 from rtbci.display.settings import DisplaySettings
 from rtbci.lsl import now

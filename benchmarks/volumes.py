@@ -11,8 +11,8 @@ import pydicom
 from pydicom.uid import ExplicitVRLittleEndian, MRImageStorage, generate_uid
 
 import rtbci
+from rtbci.arrays import Floats
 from rtbci.lsl import now, stay_on_this_computer
-from rtbci.messages import Floats
 from rtbci.recording.contents import read_contents
 from rtbci.recording.reader import JournalReader
 from rtbci.scanner.localizer import box_about

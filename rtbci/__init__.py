@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     )
     from rtbci.api.replaying import replay
     from rtbci.errors import InputError, RtbciError
-    from rtbci.live.verify import Verdict, verify
     from rtbci.protocol.load import Protocol, load_protocol
+    from rtbci.recompute.verify import Verdict, verify
     from rtbci.recording.run import Eeg, Run, read_run
 
 __all__ = [
@@ -47,11 +47,11 @@ _HOMES = {
     "Protocol": "protocol.load",
     "RtbciError": "errors",
     "Run": "recording.run",
-    "Verdict": "live.verify",
+    "Verdict": "recompute.verify",
     "load_protocol": "protocol.load",
     "read_run": "recording.run",
     "replay": "api.replaying",
-    "verify": "live.verify",
+    "verify": "recompute.verify",
 }
 
 

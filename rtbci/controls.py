@@ -13,7 +13,7 @@ Action = Literal["start", "pause", "stop", "repeat", "skip", "bad", "good", "not
 _WITH_TEXT = {"bad": "bad C3", "good": "good C3", "note": "note coughed twice"}
 
 
-class Command(Struct, frozen=True, tag=True):
+class Command(Struct, frozen=True, tag="Command"):
     time: float
     action: Action
     text: str = ""

@@ -25,7 +25,7 @@ from rtbci.feedback.shapes import (
     Shape,
 )
 from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings
-from rtbci.signals.tap import Tap as _Tap
+from rtbci.signals.channel_buffer import ChannelBuffer as _Tap
 from rtbci.units import Band, Ratio, Window
 
 __all__ = [
@@ -61,15 +61,15 @@ class RecentEeg:
     def __init__(
         self, context: Context, channels: Sequence[str], seconds: float, band: Band | None = None
     ) -> None:
-        self._tap = _Tap(context, channels, seconds, band=band)
-        self._length = max(1, self._tap.count_in(seconds))
-        self.rate = self._tap.rate  # in Hz, after decimation
+        self._buffer = _Tap(context, channels, seconds, band=band)
+        self._length = max(1, self._buffer.count_in(seconds))
+        self.rate = self._buffer.rate  # in Hz, after decimation
 
     def advance(self, block: Block) -> None:
         """Take in the next block. It must get every one."""
-        self._tap.advance(block)
+        self._buffer.advance(block)
 
     def latest(self) -> NDArray[np.floating] | None:
         """Return (samples, channels) in µV, or None if any of it is missing or has an artefact."""
-        window = self._tap.latest(self._length)
+        window = self._buffer.latest(self._length)
         return None if window is None else window.copy()

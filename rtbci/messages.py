@@ -3,16 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]  # always float64
-Mask = NDArray[np.bool_]
-Json = dict[str, Any]
+from rtbci.arrays import Floats
 
-# Beyond any amplifier's numbers, safe to keep in 32 bits, and far from overflow when squared twice.
-LARGEST_SAMPLE = 1e15
+Json = dict[str, Any]
 
 
 class EegInfo(Struct, frozen=True):
@@ -62,13 +58,13 @@ class Volume(Struct, frozen=True):
     has_moved: bool = False  # by more than the rig allows, so the values are not to be used
 
 
-class Start(Struct, frozen=True, tag=True):
+class Start(Struct, frozen=True, tag="Start"):
     """The run begins. If its first sample comes well after `time`, that is a gap."""
 
     time: float
 
 
-class Phase(Struct, frozen=True, tag=True):
+class Phase(Struct, frozen=True, tag="Phase"):
     """A phase, announced ahead of its onset. It lasts until the next one starts."""
 
     name: str  # empty for the time after the schedule
@@ -78,7 +74,7 @@ class Phase(Struct, frozen=True, tag=True):
     values: dict[str, str] = {}  # the trial's varied values
 
 
-class JobDone(Struct, frozen=True, tag=True):
+class JobDone(Struct, frozen=True, tag="JobDone"):
     """The result of a job, which enters the engine like any other input."""
 
     signal: str
@@ -86,19 +82,19 @@ class JobDone(Struct, frozen=True, tag=True):
     result: Json
 
 
-class DisplayState(Struct, frozen=True, tag=True):
+class DisplayState(Struct, frozen=True, tag="DisplayState"):
     """The participant's display has died, or is back."""
 
     is_down: bool
 
 
-class MarkedBad(Struct, frozen=True, tag=True):
+class MarkedBad(Struct, frozen=True, tag="MarkedBad"):
     """The EEG columns that the operator does not trust, from here on."""
 
     columns: tuple[int, ...]
 
 
-class End(Struct, frozen=True, tag=True):
+class End(Struct, frozen=True, tag="End"):
     """The run is over. If the EEG stopped well before `time`, the rest is a gap."""
 
     time: float
@@ -155,7 +151,7 @@ class Marker(Struct, frozen=True):
     name: str
 
 
-class Note(Struct, frozen=True, tag=True):
+class Note(Struct, frozen=True, tag="Note"):
     """Something for the operator to know, which the record keeps too."""
 
     time: float

@@ -10,7 +10,7 @@ from rich.progress import Progress, TaskID
 
 
 @dataclass(frozen=True)
-class Bar:
+class ProgressBar:
     progress: Progress
     task: TaskID
 
@@ -22,8 +22,8 @@ class Bar:
 
 
 @contextmanager
-def progress_bar(title: str, total: float, is_wanted: bool = True) -> Iterator[Bar]:
+def progress_bar(title: str, total: float, is_wanted: bool = True) -> Iterator[ProgressBar]:
     is_shown = is_wanted and sys.stderr.isatty()
     console = Console(stderr=True, quiet=not is_shown)
     with Progress(console=console, transient=True, disable=not is_shown) as progress:
-        yield Bar(progress, progress.add_task(title, total=total))
+        yield ProgressBar(progress, progress.add_task(title, total=total))

@@ -9,11 +9,12 @@ from rtbci.config.settings import FormatVersion, Name, SettingError, Settings, l
 from rtbci.config.shipped import find_file
 from rtbci.display.settings import DisplaySettings
 from rtbci.errors import InputError, listing, suggest
+from rtbci.outputs.trigger_box import TriggerBoxSettings
 from rtbci.protocol.load import Protocol
 from rtbci.sources import SOURCE_KINDS
 from rtbci.sources.base import EegSourceSettings, SourceSettings
-from rtbci.sources.lsl_inlet import LslSettings
-from rtbci.sources.trigger_settings import TriggerBoxSettings, TriggerSettings
+from rtbci.sources.eeg.lsl.inlet import LslSettings
+from rtbci.sources.scanner_trigger import TriggerSettings
 
 
 class Rig(Settings):

@@ -35,7 +35,7 @@ class Scene(Struct, frozen=True, tag=True):
     phase: str
 
 
-class Chart(Struct, frozen=True):
+class ProgressChart(Struct, frozen=True):
     """Columns on a notice, one for each run so far."""
 
     title: str
@@ -50,7 +50,7 @@ class Notice(Struct, frozen=True, tag=True):
     title: str
     text: str = ""
     hint: str = ""  # small print, such as which key starts the run
-    charts: tuple[Chart, ...] = ()
+    charts: tuple[ProgressChart, ...] = ()
 
 
 class Question(Struct, frozen=True, tag=True):
@@ -91,7 +91,7 @@ class Status(Struct, frozen=True, tag=True):
 Order = Scene | Notice | Question | UseFeedback | Levels | Status
 
 
-class Onset(Struct, frozen=True, tag=True):
+class Onset(Struct, frozen=True, tag="Onset"):
     """A stimulus reached the participant."""
 
     time: float
@@ -106,7 +106,7 @@ class Shown(Struct, frozen=True, tag=True):
     tick: int  # 0 when the newest levels had expired
 
 
-class Key(Struct, frozen=True, tag=True):
+class Key(Struct, frozen=True, tag="Key"):
     """A key was pressed. Names are PsychoPy's: `space`, `escape`, `5`."""
 
     time: float
@@ -118,7 +118,7 @@ def is_the_key(name: str, wanted: str) -> bool:
     return wanted.casefold() in (name, name.removeprefix("num_"))
 
 
-class Answer(Struct, frozen=True, tag=True):
+class Answer(Struct, frozen=True, tag="Answer"):
     """The participant confirmed an answer."""
 
     time: float

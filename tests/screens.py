@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageColor
 
-from rtbci.feedback.ball import REACH
+from rtbci.feedback.kinds.ball import REACH
 from rtbci.feedback.shapes import AMBER, BACKGROUND
 
 

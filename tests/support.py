@@ -15,8 +15,8 @@ import numpy as np
 import pylsl
 from ruamel.yaml import YAML
 
-from rtbci.core.conductor import Conductor
 from rtbci.core.engine import Engine
+from rtbci.core.scheduler import PhaseScheduler
 from rtbci.messages import EegInfo, End, Job, JobDone, Samples, Start, Tick
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan
@@ -103,7 +103,7 @@ def drive(protocol, data, info=None, stamps=None, cuts=(), before=(), phases=Non
     run = make_plan(protocol, "1", 0)[0]
     engine = Engine(protocol, run, info)
     if phases is None:
-        phases = [phase for phase, _ in Conductor(run, start).due(np.inf)]
+        phases = [phase for phase, _ in PhaseScheduler(run, start).due(np.inf)]
     chunks = map(Samples, np.split(stamps, cuts), np.split(data, cuts))
     ticks = []
     for message in (Start(start), *phases, *before, *chunks, End(stamps[-1])):

@@ -13,7 +13,7 @@ from rtbci.core.engine import Engine
 from rtbci.protocol.plan import make_plan
 from rtbci.protocol.timeline import describe_plan
 from rtbci.rig import load_rig
-from rtbci.sources.roi_lines import parse_roi_line
+from rtbci.sources.fmri.tcp import parse_roi_line
 from tests.support import MOTOR, eeg_info, noise, save_fif, short_protocol
 
 SCALE = int(os.environ.get("RTBCI_FUZZ", "1"))

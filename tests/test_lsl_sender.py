@@ -1,7 +1,7 @@
 import pytest
 
 from rtbci.lsl_sender import EegSender
-from rtbci.sources.lsl_streams import describe_stream
+from rtbci.sources.eeg.lsl.streams import describe_stream
 from tests.support import eeg_info, unique_name
 
 

@@ -9,7 +9,8 @@ from rtbci.cli import main
 
 def test_a_child_hears_its_parent_and_leaves_the_standard_input_free():
     code = (
-        "import os; from rtbci.parent_pipe import take_parent_pipe; pipe = take_parent_pipe();"
+        "import os; from rtbci.process.parent_pipe import take_parent_pipe;"
+        "pipe = take_parent_pipe();"
         "print(os.read(0, 9), os.read(pipe, 9), os.read(pipe, 9))"
     )
     child = subprocess.run([sys.executable, "-c", code], input=b"order", capture_output=True)

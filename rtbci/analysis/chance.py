@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import stats
 
-from rtbci.messages import Floats, Json
+from rtbci.arrays import Floats
+from rtbci.messages import Json
 
 ALPHA = 0.05
 

@@ -14,8 +14,8 @@ from rtbci.errors import InputError, listing
 from rtbci.files.hints import NO_HINTS, Hints
 from rtbci.files.markers import match_markers
 from rtbci.files.recording import VALUES_PER_READ
-from rtbci.live.replay_inputs import read_corrected
 from rtbci.messages import Marker, SourceMarker
+from rtbci.recompute.inputs import read_corrected
 from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.reader import JOURNAL_NAME, JournalReader
 from rtbci.sources.base import EegSourceSettings

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.channels import channel_key
 from rtbci.dsp.masks import true_stretches
 from rtbci.errors import InputError, listing
-from rtbci.messages import Floats
 
 
 @dataclass(frozen=True)

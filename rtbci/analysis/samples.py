@@ -6,23 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtbci.arrays import LARGEST_SAMPLE, Floats, Mask
 from rtbci.cleaning.cleaner import TEMPLATES, Cleaner
-from rtbci.core.blocks import BlockCutter
-from rtbci.core.timeline import Timeline
+from rtbci.core.blocks import BlockCutter, Timeline
 from rtbci.dsp.decimation import Decimator, decimation_factor
 from rtbci.dsp.masks import true_stretches
 from rtbci.errors import InputError, listing
-from rtbci.messages import (
-    LARGEST_SAMPLE,
-    ClockOffset,
-    EegInfo,
-    Floats,
-    MarkedBad,
-    Mask,
-    Samples,
-    SourceMarker,
-    Start,
-)
+from rtbci.messages import ClockOffset, EegInfo, MarkedBad, Samples, SourceMarker, Start
 from rtbci.models import Model
 from rtbci.signals.base import Block
 

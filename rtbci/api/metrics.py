@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rtbci.arrays import Floats
 from rtbci.dsp.covariance import shrunk_covariance
 from rtbci.dsp.distinctiveness import chance, distinctiveness, stability
 from rtbci.dsp.means import cluster_of
 from rtbci.errors import InputError
-from rtbci.messages import Floats
 
 
 def covariances(epochs: ArrayLike) -> Floats:

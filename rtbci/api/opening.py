@@ -7,7 +7,7 @@ from pathlib import Path
 from rtbci.errors import InputError, listing
 from rtbci.files.hints import Hints
 from rtbci.files.recording import Recording
-from rtbci.live.replay_inputs import read_corrected
+from rtbci.recompute.inputs import read_corrected
 from rtbci.rig import load_rig
 from rtbci.sources.base import EegSourceSettings
 

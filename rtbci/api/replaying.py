@@ -11,13 +11,12 @@ from rtbci.display.choose import DisplayKind, open_display
 from rtbci.display.settings import DisplaySettings
 from rtbci.errors import InputError
 from rtbci.files.markers import parse_marker_map
-from rtbci.live.model_supply import starting_models
-from rtbci.live.replay import replay_tape
-from rtbci.live.replay_inputs import load_tapes
-from rtbci.live.viewer import Viewer
 from rtbci.progress import progress_bar
 from rtbci.protocol.load import Protocol, load_protocol
 from rtbci.protocol.plan import make_plan, pick_runs
+from rtbci.recompute.inputs import load_inputs
+from rtbci.recompute.replay import ReplayViewer, replay_input
+from rtbci.recording.model_supply import starting_models
 from rtbci.recording.run import Run
 from rtbci.rig import load_rig
 
@@ -51,7 +50,7 @@ def replay(
     if not isinstance(protocol, Protocol):
         protocol = load_protocol(protocol)
     room = None if rig is None else load_rig(rig)
-    tapes = load_tapes(
+    replay_inputs = load_inputs(
         protocol,
         pick_runs(make_plan(protocol, "1", seed), [runs] if isinstance(runs, str) else runs),
         list(_each(files)),
@@ -61,23 +60,23 @@ def replay(
         make_hints(rate, labels, board, stream),
     )
     paths = {name: Path(path) for name, path in (models or {}).items()}
-    learnt = starting_models(protocol, [tape.run for tape in tapes], paths)
-    for tape in tapes:
+    learnt = starting_models(protocol, [each.run for each in replay_inputs], paths)
+    for each in replay_inputs:
         # This raises if the signals do not fit it.
-        Engine(protocol, tape.run, tape.eeg, learnt | tape.source_filters)
+        Engine(protocol, each.run, each.eeg, learnt | each.source_filters)
     replayed = []
     with ExitStack() as cleanup:
         settings = room.display if room else DisplaySettings()
         screen = cleanup.enter_context(
             closing(open_display(display, settings, protocol, controls=False))
         )
-        total = sum(tape.recording.samples for tape in tapes)
+        total = sum(each.recording.samples for each in replay_inputs)
         bar = cleanup.enter_context(progress_bar("Replaying", total, display != "terminal"))
-        for tape in tapes:
+        for each in replay_inputs:
             is_paced = speed is not None or display != "none"
-            viewer = Viewer(screen, protocol, tape, speed or 1.0) if is_paced else None
-            run, learnt = replay_tape(
-                protocol, tape, Path(out), seed, learnt, room, viewer, bar.advance
+            viewer = ReplayViewer(screen, protocol, each, speed or 1.0) if is_paced else None
+            run, learnt = replay_input(
+                protocol, each, Path(out), seed, learnt, room, viewer, bar.advance
             )
             replayed.append(run)
             if viewer and viewer.was_stopped:

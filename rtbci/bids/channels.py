@@ -8,10 +8,11 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from rtbci.arrays import Floats, Mask
 from rtbci.bids.labels import made_unique
 from rtbci.bids.text_files import column, safe_text, write_tsv
 from rtbci.bids.track import Track
-from rtbci.messages import EegInfo, Floats, Mask
+from rtbci.messages import EegInfo
 
 LARGEST_NUMBER = 1e30  # larger ones overflow the file's float32, and count as no number
 _BIOSIGNALS = {"eog": "eog", "ecg": "ecg", "ekg": "ecg", "emg": "emg"}

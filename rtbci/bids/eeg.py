@@ -9,11 +9,12 @@ import mne
 import numpy as np
 from mne_bids import BIDSPath, write_raw_bids
 
+from rtbci.arrays import Floats, Mask
 from rtbci.bids.channels import Channel, is_number
 from rtbci.bids.places import Place
 from rtbci.bids.text_files import safe_text, write_json
 from rtbci.bids.track import Track
-from rtbci.messages import Floats, Json, Mask
+from rtbci.messages import Json
 from rtbci.recording.reader import JournalReader
 
 TOLERANCE_UV = 0.1

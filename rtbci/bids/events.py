@@ -9,7 +9,7 @@ import numpy as np
 from rtbci.bids.channels import Channel, is_number
 from rtbci.bids.text_files import column, safe_text, without_folders, write_tsv
 from rtbci.bids.track import Track
-from rtbci.core.engine import Outcome
+from rtbci.core.engine import RunResult
 from rtbci.dsp.masks import true_stretches
 from rtbci.messages import Json
 from rtbci.scenes import Onset
@@ -37,7 +37,7 @@ _RESERVED = {*_COLUMNS, "HED", "channel", "ch_names", "description", "response_t
 
 
 def collect_events(
-    outcome: Outcome, onsets: list[Onset], track: Track, channels: list[Channel]
+    outcome: RunResult, onsets: list[Onset], track: Track, channels: list[Channel]
 ) -> list[Json]:
     """Return the rows of events.tsv, in order."""
     events = [*_phases(outcome), *_moments(onsets, track), *_bad(outcome, track, channels)]
@@ -60,7 +60,7 @@ def _event(kind: str, name: str, sample: int, length: int = 0, detail: str = "")
     return row | {"sample": sample, "length": length}
 
 
-def _phases(outcome: Outcome) -> Iterator[Json]:
+def _phases(outcome: RunResult) -> Iterator[Json]:
     for event in outcome.events:
         phase = event.phase
         row = _event("phase", phase.name, event.start, event.stop - event.start)
@@ -87,7 +87,7 @@ def _moments(onsets: list[Onset], track: Track) -> Iterator[Json]:
             yield _event(kind, name, sample, detail=detail)
 
 
-def _bad(outcome: Outcome, track: Track, channels: list[Channel]) -> Iterator[Json]:
+def _bad(outcome: RunResult, track: Track, channels: list[Channel]) -> Iterator[Json]:
     for first, lost in outcome.gaps:
         yield _event("bad", "BAD_ACQ_SKIP", first, lost)
     # A channel that is bad as a whole must not cost the others their samples.

@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rtbci.arrays import Floats, Mask
 from rtbci.controls import Command
-from rtbci.core.engine import Outcome
+from rtbci.core.engine import RunResult
 from rtbci.errors import RtbciError
-from rtbci.messages import ClockOffset, Floats, MarkedBad, Mask, Samples, SourceMarker, Start
+from rtbci.messages import ClockOffset, MarkedBad, Samples, SourceMarker, Start
 from rtbci.recording.reader import JournalReader
 
 
@@ -32,7 +33,7 @@ class EmptyRun(RtbciError):
     """A run that was stopped as it began. Nothing is lost without it."""
 
 
-def read_track(journal: JournalReader, outcome: Outcome) -> Track:
+def read_track(journal: JournalReader, outcome: RunResult) -> Track:
     eeg, size = journal.header.eeg, outcome.samples
     is_received = np.ones(size, bool)
     for first, lost in outcome.gaps:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from rtbci.arrays import LARGEST_SAMPLE, Floats
 from rtbci.cleaning.gradient import Gradient
 from rtbci.cleaning.pulse import Pulse
 from rtbci.cleaning.settings import GradientSettings, PulseSettings
 from rtbci.cleaning.template import Arrays
-from rtbci.messages import LARGEST_SAMPLE, EegInfo, Floats, Json, SourceMarker
+from rtbci.messages import EegInfo, Json, SourceMarker
 from rtbci.models import Model
 
 TEMPLATES = "EEG cleaning (templates)"  # among a run's models: no signal can have this name

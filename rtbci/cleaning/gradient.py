@@ -10,12 +10,13 @@ from statistics import median
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.cleaning.probation import Leftover, Probation
 from rtbci.cleaning.settings import GradientSettings
 from rtbci.cleaning.template import Arrays, Positions, Template
 from rtbci.cleaning.volume_markers import LONGEST_TR_SECONDS, VolumeMarkers
 from rtbci.errors import listing
-from rtbci.messages import EegInfo, Floats, Json
+from rtbci.messages import EegInfo, Json
 
 READY_VOLUMES = 4
 MISFIT = 4.0  # times the usual roughness of what is left

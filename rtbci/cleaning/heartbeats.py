@@ -7,11 +7,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import find_peaks
 
+from rtbci.arrays import Floats
 from rtbci.cleaning.template import Arrays
 from rtbci.dsp.decimation import Decimator, decimation_factor
 from rtbci.dsp.filters import Filter, band_pass
 from rtbci.dsp.ring import Ring
-from rtbci.messages import Floats
 
 LEARN_SECONDS = 15.0
 LOST_SECONDS = 5.0  # without a beat, after which the shape is learnt again

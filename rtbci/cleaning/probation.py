@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 ATTEMPTS = 3  # so that a twitch does not cost the template
 TYPICAL_GROWTH = 2.0  # in what is left on the typical electrode, since the last run

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.channels import channel_key, find_channels
 from rtbci.cleaning.heartbeats import QRS_BAND, Heartbeats
 from rtbci.cleaning.probation import Leftover, Probation
 from rtbci.cleaning.settings import PulseSettings
 from rtbci.cleaning.template import Arrays, Template
 from rtbci.errors import InputError, listing
-from rtbci.messages import EegInfo, Floats, Json
+from rtbci.messages import EegInfo, Json
 
 READY_BEATS = 10
 LONGEST_PERIOD_SECONDS = 2.0

@@ -5,7 +5,7 @@ import mmap
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 Positions = NDArray[np.intp]  # for each sample, how far into the artefact it is
 Arrays = dict[str, Floats]  # what a step hands to the next run

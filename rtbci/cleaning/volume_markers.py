@@ -5,7 +5,8 @@ from statistics import median_low
 
 import numpy as np
 
-from rtbci.messages import Floats, SourceMarker
+from rtbci.arrays import Floats
+from rtbci.messages import SourceMarker
 
 SHORTEST_TR_SECONDS, LONGEST_TR_SECONDS = 0.02, 10.0
 

@@ -56,7 +56,7 @@ def main(args: Namespace) -> None:
     from rtbci.api.analysing import analyse
     from rtbci.api.opening import amplifier_of, make_hints
     from rtbci.files.markers import parse_marker_map
-    from rtbci.live.operator import tell
+    from rtbci.printing import tell
 
     reading = Reading(
         None if args.markers is None else parse_marker_map(args.markers),

@@ -20,9 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    from rtbci.live.operator import tell
-    from rtbci.live.rig_check import check_rig, tabulate
+    from rtbci.live.checks.rig import check_rig, tabulate
     from rtbci.preflight.findings import enforce
+    from rtbci.printing import tell
     from rtbci.protocol.load import load_protocol
     from rtbci.protocol.plan import default_seed, make_plan
     from rtbci.protocol.timeline import describe_plan

@@ -25,7 +25,7 @@ def main(args: Namespace) -> None:
     for module in ("nibabel", "jinja2", "matplotlib"):
         require_extra(module, "montage", "`rtbci design`")
     from rtbci.api.designing import design_montage
-    from rtbci.live.operator import tell
+    from rtbci.printing import tell
     from rtbci.recording.environment import one_blas_thread
 
     with one_blas_thread():

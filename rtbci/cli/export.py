@@ -17,7 +17,7 @@ def main(args: Namespace) -> None:
     for module in ("mne_bids", "pybv"):
         require_extra(module, "bids", "`rtbci export`")
     from rtbci.bids.export import export_bids
-    from rtbci.live.operator import tell
+    from rtbci.printing import tell
     from rtbci.progress import progress_bar
 
     with progress_bar("Exporting", total=1) as bar:

@@ -24,7 +24,7 @@ def main(args: Namespace) -> None:
     from dataclasses import asdict
 
     from rtbci.files.overview import overview
-    from rtbci.live.operator import tell
+    from rtbci.printing import tell
 
     found = overview(open_named_recording(args))
     if args.json:

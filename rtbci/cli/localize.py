@@ -31,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(args: Namespace) -> None:
     for module in ("nibabel", "pydicom", "matplotlib"):
         require_extra(module, "mri", "`rtbci localize`")
-    from rtbci.live.operator import tell
+    from rtbci.printing import tell
     from rtbci.progress import progress_bar
     from rtbci.recording.environment import one_blas_thread
     from rtbci.scanner.folder import read_folder

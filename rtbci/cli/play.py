@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     from rtbci import lsl
-    from rtbci.sources.player import play
+    from rtbci.simulator.player import play
 
     lsl.silence_log()
     name = args.file.stem if args.name is None else args.name

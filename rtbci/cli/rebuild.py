@@ -9,8 +9,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    from rtbci.live.digest import digest
-    from rtbci.live.operator import tell
+    from rtbci.printing import tell
     from rtbci.recording.tables import rebuild
+    from rtbci.results.digest import digest
 
     tell(digest(rebuild(args.run)))

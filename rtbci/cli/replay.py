@@ -41,8 +41,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     from rtbci.api.replaying import replay
-    from rtbci.live.digest import digest
-    from rtbci.live.operator import tell
+    from rtbci.printing import tell
+    from rtbci.results.digest import digest
 
     tables: dict[str, list[Path]] = {}
     for name, path in args.input:

@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(args: Namespace) -> None:
     _require_libraries()
     from rtbci.api.reporting import write_report
-    from rtbci.live.operator import tell
+    from rtbci.printing import tell
 
     report = write_report(args.source, args.out, args.assets)
     for line in (*report.findings, f"Report: {report.path}"):
@@ -51,7 +51,7 @@ def reporting_on(session: Path, is_wanted: bool) -> Iterator[None]:
 
 
 def _report_or_say_why(session: Path, earlier: list[tuple[int, str, Path]]) -> None:
-    from rtbci.live.operator import tell
+    from rtbci.printing import tell
     from rtbci.recording.folders import run_folders
 
     try:

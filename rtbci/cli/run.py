@@ -34,9 +34,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    from rtbci.live.agenda import make_agenda
-    from rtbci.live.operator import tell
-    from rtbci.live.session import Attendance, run_session
+    from rtbci.live.plan import plan_session
+    from rtbci.live.session import SessionOptions, run_session
+    from rtbci.printing import tell
     from rtbci.protocol.load import load_protocol
     from rtbci.recording.folders import latest_session
     from rtbci.rig import load_rig
@@ -59,7 +59,7 @@ def main(args: Namespace) -> None:
         raise InputError(
             f"{args.out} holds no study. Give a PROTOCOL, or a study's folder as --out."
         )
-    agenda = make_agenda(
+    agenda = plan_session(
         protocol,
         args.out,
         args.participant,
@@ -70,6 +70,6 @@ def main(args: Namespace) -> None:
         resume=args.resume,
         study=study,
     )
-    attendance = Attendance(args.display or "window", args.unattended, args.console)
+    attendance = SessionOptions(args.display or "window", args.unattended, args.console)
     with reporting_on(agenda.folder, not args.no_report):
         run_session(protocol, rig, agenda, attendance)

@@ -14,7 +14,7 @@ def main(args: Namespace) -> None:
     from rtbci.config.settings import Settings
     from rtbci.protocol.load import Protocol
     from rtbci.rig import Rig
-    from rtbci.study.design import Design
+    from rtbci.study.design import StudyDesign
 
-    models: dict[str, type[Settings]] = {"protocol": Protocol, "rig": Rig, "study": Design}
+    models: dict[str, type[Settings]] = {"protocol": Protocol, "rig": Rig, "study": StudyDesign}
     print(json.dumps(json_schema(models[args.what]), indent=1))

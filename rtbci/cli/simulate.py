@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from rtbci.cli.options import read_whole_number
 from rtbci.errors import InputError
-from rtbci.parent_pipe import take_parent_pipe
+from rtbci.process.parent_pipe import take_parent_pipe
 
 if TYPE_CHECKING:
     from rtbci.simulator.participant import Output
@@ -82,14 +82,14 @@ def _at_desk(args: argparse.Namespace) -> dict[str, "Output"]:
 
 def _in_scanner(args: argparse.Namespace) -> dict[str, "Output"]:
     from rtbci.simulator.eeg import SimulatedEeg
-    from rtbci.simulator.export import Export
+    from rtbci.simulator.export import ExportFolder
     from rtbci.simulator.head import SimulatedHead
     from rtbci.simulator.magnet import Acquired, Magnet
     from rtbci.simulator.participant import export, scan, trigger_stream
 
     eeg = SimulatedEeg(args.rate, args.skill, args.noise, args.seed, args.learning)
     magnet = Magnet(eeg, args.tr, args.noise, args.seed)
-    folder = Export(args.scanner, SimulatedHead(args.tr, args.noise, args.seed), args.tr)
+    folder = ExportFolder(args.scanner, SimulatedHead(args.tr, args.noise, args.seed), args.tr)
     volumes: SimpleQueue[Acquired] = SimpleQueue()
     streams = f"EEG as '{args.name}' ({args.rate:g} Hz), markers as '{trigger_stream(args.name)}'"
     files = f"volumes to {args.scanner} (every {args.tr:g} s of a run)"

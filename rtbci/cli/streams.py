@@ -13,9 +13,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    from rtbci.live.operator import tell
     from rtbci.lsl import silence_log
-    from rtbci.sources.lsl_streams import list_streams, streams_in_reach
+    from rtbci.printing import tell
+    from rtbci.sources.eeg.lsl.streams import list_streams, streams_in_reach
 
     silence_log()
     in_reach = sorted(streams_in_reach(), key=lambda stream: stream.name())
@@ -36,7 +36,7 @@ def main(args: Namespace) -> None:
 
 
 def _choose(streams: list[Any]) -> Any:
-    from rtbci.sources.lsl_streams import list_streams, matches
+    from rtbci.sources.eeg.lsl.streams import list_streams, matches
 
     eeg = [stream for stream in streams if matches(stream, {"type": "EEG"})]
     if len(candidates := eeg or streams) > 1:
@@ -48,8 +48,8 @@ def _choose(streams: list[Any]) -> Any:
 
 
 def _write_rig(path: Path, stream: Any, in_reach: list[Any]) -> None:
-    from rtbci.sources.first_rig import rig_text
-    from rtbci.sources.lsl_streams import describe_stream, full_description
+    from rtbci.sources.eeg.lsl.first_rig import rig_text
+    from rtbci.sources.eeg.lsl.streams import describe_stream, full_description
 
     described = full_description(stream)
     describe_stream(described)  # refuses what cannot be EEG

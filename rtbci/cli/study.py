@@ -32,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    from rtbci.live.operator import tell
+    from rtbci.printing import tell
     from rtbci.study import actions, views
     from rtbci.study.database import read_study
 

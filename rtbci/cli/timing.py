@@ -21,8 +21,8 @@ def _flashes(text: str) -> int:
 
 
 def main(args: Namespace) -> None:
-    from rtbci.live.operator import tell
-    from rtbci.live.screen_timing import measure_screen
+    from rtbci.live.checks.screen_timing import measure_screen
+    from rtbci.printing import tell
     from rtbci.rig import load_rig
 
     tell(measure_screen(load_rig(args.rig), args.input, args.channel, args.flashes))

@@ -28,9 +28,9 @@ def main(args: Namespace) -> None:
 
 
 def _verify(run: Path) -> None:
-    from rtbci.live.operator import tell
-    from rtbci.live.verify import TOLERANCE, verify
+    from rtbci.printing import tell
     from rtbci.progress import progress_bar
+    from rtbci.recompute.verify import TOLERANCE, verify
 
     with progress_bar("Verifying", total=1) as bar:
         verdict = verify(run, progress=bar.move_to)

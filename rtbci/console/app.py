@@ -10,8 +10,8 @@ import msgspec
 from fastapi import FastAPI, WebSocket, WebSocketDisconnect
 from fastapi.staticfiles import StaticFiles
 
-from rtbci.console.board import Board, View
-from rtbci.console.guard import Guard
+from rtbci.console.auth import TokenAuth
+from rtbci.console.state import ConsoleState, View
 from rtbci.controls import LONGEST_TEXT, Action, Command, parse_command
 from rtbci.errors import InputError
 from rtbci.lsl import now
@@ -38,7 +38,7 @@ _REQUESTS: msgspec.json.Decoder[Next | Do] = msgspec.json.Decoder(Next | Do)
 class Pages:
     """The open pages. Each is sent the parts of the board that it does not have yet."""
 
-    def __init__(self, board: Board, obey: Callable[[Command], object]) -> None:
+    def __init__(self, board: ConsoleState, obey: Callable[[Command], object]) -> None:
         self._board = board
         self._obey = obey
         self._open: dict[WebSocket, dict[str, bytes]] = {}
@@ -88,9 +88,9 @@ class Pages:
         await page.send_text(msgspec.json.encode(frame).decode())
 
 
-def make_app(pages: Pages, port: int, token: str) -> Guard:
+def make_app(pages: Pages, port: int, token: str) -> TokenAuth:
     mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say otherwise
     app = FastAPI(openapi_url=None)
     app.add_api_websocket_route(f"/{token}/live", pages.attend)
     app.mount(f"/{token}", StaticFiles(directory=Path(__file__).parent / "page", html=True))
-    return Guard(app, port, token)
+    return TokenAuth(app, port, token)

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import butter, sosfilt, sosfilt_zi, welch
 
+from rtbci.arrays import LARGEST_SAMPLE, Floats
 from rtbci.console.head import place_of
-from rtbci.messages import LARGEST_SAMPLE, EegInfo, Floats, Json
+from rtbci.messages import EegInfo, Json
 from rtbci.preflight.quality import ChannelQuality, channel_quality, to_microvolts
 
 SECONDS_KEPT = 6  # the first lets the traces' filter settle

@@ -9,11 +9,11 @@ import zmq
 from rtbci.console.updates import Eeg, Seen, Update, Values
 from rtbci.console.wire import ANSWERS, PROGRAM, Batch, Setup
 from rtbci.controls import Command
-from rtbci.display import wire
-from rtbci.display.child import Process
 from rtbci.errors import InputError, require_extra
 from rtbci.lsl import now
 from rtbci.messages import Note
+from rtbci.process import wire
+from rtbci.process.child import Process
 from rtbci.scenes import Failed, Levels, Status
 
 SECONDS_BETWEEN_BATCHES = 0.11  # no multiple of a usual tick, so the two do not keep meeting

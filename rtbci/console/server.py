@@ -16,11 +16,11 @@ import zmq
 from threadpoolctl import threadpool_limits
 
 from rtbci.console.app import LONGEST_REQUEST, Pages, make_app
-from rtbci.console.board import Board
+from rtbci.console.state import ConsoleState
 from rtbci.console.wire import BATCHES, Setup
-from rtbci.display import wire
-from rtbci.display.child import SECONDS_TO_CLOSE
-from rtbci.parent_pipe import take_parent_pipe
+from rtbci.process import wire
+from rtbci.process.child import SECONDS_TO_CLOSE
+from rtbci.process.parent_pipe import take_parent_pipe
 from rtbci.scenes import Failed
 
 HOST = "127.0.0.1"
@@ -49,7 +49,7 @@ def main() -> None:
 
 async def _serve(listener: socket.socket, token: str, session: zmq.Socket[bytes]) -> None:
     port = listener.getsockname()[1]
-    board = Board()
+    board = ConsoleState()
     pages = Pages(board, obey=lambda command: session.send(wire.encode(command)))
     config = uvicorn.Config(
         make_app(pages, port, token),
@@ -81,7 +81,7 @@ async def _serve(listener: socket.socket, token: str, session: zmq.Socket[bytes]
     await serving
 
 
-def _follow(session: zmq.Socket[bytes], board: Board) -> None:
+def _follow(session: zmq.Socket[bytes], board: ConsoleState) -> None:
     for message in wire.drain(session):
         board.take(BATCHES.decode(message))
         with suppress(zmq.Again):

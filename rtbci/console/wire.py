@@ -4,7 +4,7 @@ import msgspec
 
 from rtbci.console.updates import Update
 from rtbci.controls import Command
-from rtbci.display.child import Program
+from rtbci.process.child import Program
 from rtbci.scenes import Failed
 
 PROGRAM = Program(

@@ -1,18 +1,75 @@
-"""Cuts the EEG at tick boundaries before any arithmetic, so that chunking cannot matter."""
+"""Cuts the EEG into one block for each tick, and places phases and volumes on its samples.
+
+The cutting comes before any arithmetic, so results cannot depend on how the samples arrived.
+"""
 
 import math
-from collections.abc import Iterator
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.core.timeline import Timeline
+from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
-from rtbci.messages import EegInfo, Floats
-from rtbci.signals.base import Block
+from rtbci.messages import EegInfo, Phase, Volume
+from rtbci.signals.base import Block, PlacedVolume, Span
+from rtbci.signals.inputs import RoiInput
 from rtbci.units import LONGEST_SECONDS
+
+_ROUNDING_SECONDS = 1e-6
+
+
+class Timeline:
+    def __init__(self, rate: float, rois: Mapping[str, RoiInput]) -> None:
+        self._half_sample = 0.5 / rate
+        self._rois = rois
+        self._announced: deque[Phase] = deque()
+        self._volumes: list[Volume] = []
+        self._seen: set[tuple[str, int]] = set()
+        self.spans: list[Span] = []
+
+    def announce(self, phase: Phase) -> None:
+        self._announced.append(phase)
+
+    def receive(self, volume: Volume) -> None:
+        """Keep a volume for `take_volumes`. Of two with one number, the first counts."""
+        if (volume.input, volume.number) not in self._seen:
+            self._seen.add((volume.input, volume.number))
+            self._volumes.append(volume)
+
+    def place(self, times: Floats, first: int) -> list[Span]:
+        """Start each due phase at the sample nearest its onset. `first` numbers times[0]."""
+        started = []
+        while self._announced:
+            reached = (times >= self._announced[0].onset - self._half_sample).nonzero()[0]
+            if not len(reached):
+                break
+            span = Span(self._announced.popleft(), first + int(reached[0]))
+            if self.spans:
+                self.spans[-1].stop = span.start
+            self.spans.append(span)
+            started.append(span)
+        return started
+
+    def take_volumes(self, origin: float, now: float) -> list[PlacedVolume]:
+        """Return the volumes whose phase is known by now. Volume 0 begins at `origin`."""
+        placed, early = [], []
+        for volume in self._volumes:
+            tr = self._rois[volume.input].tr
+            midpoint = origin + (volume.number + 0.5) * tr + _ROUNDING_SECONDS
+            if midpoint > now:
+                early.append(volume)
+                continue
+            after = bisect_right(self.spans, midpoint, key=lambda span: span.phase.onset)
+            span = self.spans[after - 1] if after else None
+            ends_span = span is not None and midpoint + tr >= span.phase.onset + span.phase.duration
+            placed.append(PlacedVolume(volume, span, ends_span))
+        self._volumes = early
+        return placed
 
 
 class TickGrid:

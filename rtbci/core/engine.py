@@ -8,12 +8,11 @@ from msgspec import Struct
 
 from rtbci.channels import MOST_CHANNELS
 from rtbci.cleaning.cleaner import TEMPLATES, Cleaner
-from rtbci.core.blocks import BlockCutter
-from rtbci.core.meter import Meter
-from rtbci.core.repair import Repair
+from rtbci.core.bad_channels import Repair
+from rtbci.core.blocks import BlockCutter, Timeline
+from rtbci.core.levels import FeedbackLevels
+from rtbci.core.phase_means import PhaseMeans
 from rtbci.core.sham import Sham
-from rtbci.core.tally import PhaseMeans
-from rtbci.core.timeline import Timeline
 from rtbci.errors import InputError
 from rtbci.messages import (
     ClockOffset,
@@ -38,16 +37,16 @@ from rtbci.models import Model
 from rtbci.protocol.checks import signal_order, signals_behind
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
-from rtbci.signals.artefacts import Guard
+from rtbci.signals.artefacts import ArtefactDetector
 from rtbci.signals.base import Block, Context, Signal
-from rtbci.signals.source import SOURCE_FILTERS
+from rtbci.signals.region_source import SOURCE_FILTERS
 
-GUARD = "rejected"  # its name in jobs and in the summary
+REJECTED = "rejected"  # its name in jobs and in the summary
 LOWEST_RATE, HIGHEST_RATE = 20, 100_000
 MOST_VALUES_A_SECOND = 20_000_000
 
 
-class Event(Struct, frozen=True):
+class PlacedPhase(Struct, frozen=True):
     """A phase as it fell on the samples."""
 
     phase: Phase
@@ -55,7 +54,7 @@ class Event(Struct, frozen=True):
     stop: int
 
 
-class Outcome(Struct, frozen=True, tag=True):
+class RunResult(Struct, frozen=True, tag="Outcome"):
     """What a run came to."""
 
     samples: int  # lost ones included
@@ -63,7 +62,7 @@ class Outcome(Struct, frozen=True, tag=True):
     gaps: list[tuple[int, int]]  # first lost sample, and how many
     steps_back: int  # timestamps that were no later than the one before
     true_rate: float | None
-    events: list[Event]
+    events: list[PlacedPhase]
     signals: Json
     feedback: Json
     models: dict[str, Model]
@@ -86,12 +85,16 @@ class Engine:
         self._cutter = BlockCutter(eeg, protocol.update_rate, self._timeline)
         self.named_columns: set[int] = set()  # of the EEG: those that the protocol asks for by name
         shared = Context(
-            GUARD, eeg, protocol.update_rate, protocol.reference, named_columns=self.named_columns
+            REJECTED,
+            eeg,
+            protocol.update_rate,
+            protocol.reference,
+            named_columns=self.named_columns,
         )
         self._signals = {
             name: _build(protocol, name, run, shared, models) for name in protocol.signals
         }
-        self._guard = self._signals[GUARD] = Guard(protocol.artefacts, shared)
+        self._guard = self._signals[REJECTED] = ArtefactDetector(protocol.artefacts, shared)
         self._repair = Repair(eeg)
         self._cleaner = Cleaner(eeg, models.get(TEMPLATES)) if eeg.clean else None
         if self._cleaner:  # after the guard is made, which is not to judge the ECG
@@ -101,7 +104,7 @@ class Engine:
         self._columns = {name: [c for c in owners if owners[c] == name] for name in self._signals}
         self._drivers = protocol.driver_columns()
         self._urgent, self._others = _split_by_urgency(protocol, sham)
-        self._meter = Meter(protocol, run, eeg.rate, sham)
+        self._levels = FeedbackLevels(protocol, run, eeg.rate, sham)
         self._means = PhaseMeans(list(owners))
         self._offset = 0.0
         self._jobs = 0
@@ -170,7 +173,7 @@ class Engine:
         tick, stamp, values = self._cutter.ticks, self._cutter.last_time, self._values
         block = self._guarded(block)
         self._compute(self._urgent, block)
-        levels = self._meter.levels(values, block)
+        levels = self._levels.levels(values, block)
         yield Feedback(tick, stamp, tuple(values[column] for column in self._drivers), levels)
 
         self._compute(self._others, block)
@@ -190,12 +193,12 @@ class Engine:
             for column, value in zip(self._columns[name], signal.read(self._values), strict=True):
                 self._values[column] = value if math.isfinite(value) else math.nan
 
-    def outcome(self) -> Outcome:
+    def outcome(self) -> RunResult:
         """Sum the run up, after its End. This can take seconds: keep it off the live thread."""
         cutter = self._cutter
         elapsed = cutter.last_time - cutter.first_time
         events = [
-            Event(span.phase, span.start, cutter.count if span.stop is None else span.stop)
+            PlacedPhase(span.phase, span.start, cutter.count if span.stop is None else span.stop)
             for span in self._timeline.spans
             if span.phase.name
         ]
@@ -205,11 +208,11 @@ class Engine:
         }
         models = {name: model for name, each in self._signals.items() if (model := each.model())}
         if self._cleaner:
-            summaries[GUARD]["cleaning"] = self._cleaner.summary()
+            summaries[REJECTED]["cleaning"] = self._cleaner.summary()
             if templates := self._cleaner.model():
                 models[TEMPLATES] = templates
         true_rate = (cutter.count - 1) / elapsed if elapsed > 0 else None
-        return Outcome(
+        return RunResult(
             cutter.count,
             cutter.ticks,
             cutter.gaps,
@@ -217,7 +220,7 @@ class Engine:
             true_rate,
             events,
             summaries,
-            self._meter.summary(),
+            self._levels.summary(),
             models,
         )
 

@@ -11,7 +11,7 @@ from rtbci.feedback.base import FeedbackSettings
 from rtbci.signals.base import Block
 
 
-class Source(IntEnum):
+class ShamMode(IntEnum):
     """What the feedback follows. One digit, so that a journal's size does not tell which."""
 
     OWN = 0
@@ -22,7 +22,7 @@ class Source(IntEnum):
 class Sham(Struct, frozen=True, kw_only=True):
     """All that any arm would need for one run. Arms differ in `source` alone."""
 
-    source: Source
+    source: ShamMode
     control: dict[str, str] = {}  # the column that takes each driver's place
     columns: tuple[str, ...] = ()  # of the tracks
     # For each phase of the plan: (ticks, columns) of little-endian float64, which have one size

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
 
+from rtbci.arrays import Floats
 from rtbci.dsp.riemann import logarithm
-from rtbci.messages import Floats
 
 Arrays = dict[str, Floats]
 Labels = NDArray[np.integer[Any]]

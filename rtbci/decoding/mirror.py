@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.channels import channel_key
 from rtbci.decoding.classifier import Labels
-from rtbci.messages import Floats
 
 _SIDES = {"left": "right", "right": "left"}
 _SIDE = re.compile("(?<![a-z])(left|right)")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.dsp.riemann import Point, inverse_root
-from rtbci.messages import Floats
 
 EVERY_SECONDS = 1.0
 MEMORY = 120  # windows: long against a trial, so that the mean follows no class

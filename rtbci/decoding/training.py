@@ -13,10 +13,10 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import StratifiedKFold
 
+from rtbci.arrays import Floats
 from rtbci.decoding.classifier import Arrays, Labels, features, scores
 from rtbci.decoding.mirror import Mirror
 from rtbci.dsp.riemann import inverse_root
-from rtbci.messages import Floats
 
 CSP_PAIRS = 3
 FOLDS = 4

@@ -8,7 +8,7 @@ from typing import Literal
 
 from rtbci.display.base import Display
 from rtbci.display.settings import DisplaySettings
-from rtbci.display.speaker import WithSound, open_speaker
+from rtbci.display.sound.link import WithSound, open_speaker
 from rtbci.errors import InputError, require_extra
 from rtbci.protocol.load import Protocol
 
@@ -47,7 +47,7 @@ def _open_screen(
     kind: DisplayKind, settings: DisplaySettings, protocol: Protocol | None, controls: bool
 ) -> Display:
     if kind == "terminal":
-        from rtbci.display.terminal import Terminal
+        from rtbci.display.terminal.display import Terminal
 
         return Terminal(settings.buttons, controls)
     require_extra("psychopy", "window", "The participant's window", instead="--display terminal")
@@ -56,7 +56,7 @@ def _open_screen(
             "The participant's window needs a screen, and there is none (DISPLAY is not set). "
             "Run this on a desktop, or use --display terminal."
         )
-    from rtbci.display.window import Window
+    from rtbci.display.window.link import Window
 
     if protocol is None:
         return Window(settings)

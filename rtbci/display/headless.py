@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from rtbci.display.stage import Stage
+from rtbci.display.view.sequencer import FrameSequencer
 from rtbci.lsl import now
 from rtbci.scenes import Notice, Order, Report, Scene
 
@@ -11,7 +11,7 @@ class Headless:
     """Reports onsets only. Nobody sees the feedback, so nothing is reported as shown."""
 
     def __init__(self) -> None:
-        self._stage = Stage()
+        self._stage = FrameSequencer()
         self._orders: deque[tuple[float, Order]] = deque()
 
     def send(self, order: Order) -> None:

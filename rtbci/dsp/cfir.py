@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import solve_toeplitz
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 KNEE_HZ = 1.0  # below it, the assumed spectrum stops rising
 MAINS_HZ = (50.0, 60.0)
@@ -27,16 +27,16 @@ class Cfir:
         weights = _expected_power(np.abs(hertz))
 
         gram = np.fft.ifft(weights).real[:length]  # the normal equations are Toeplitz
-        taps = solve_toeplitz(gram, np.fft.ifft(weights * ideal)[:length])
+        buffers = solve_toeplitz(gram, np.fft.ifft(weights * ideal)[:length])
         # By Lagrange multipliers, the best taps that pass nothing of an offset or a steady drift.
         trends = np.vander(np.linspace(-1, 1, length), 2)
         corrections = solve_toeplitz(gram, trends)
-        taps -= corrections @ np.linalg.solve(trends.T @ corrections, trends.T @ taps)
+        buffers -= corrections @ np.linalg.solve(trends.T @ corrections, trends.T @ buffers)
 
         # A fit shrinks what it cannot predict. Undo that: a sine in the band is to read A² / 2.
-        gain = np.mean(np.abs(np.fft.fft(taps, points)[inside]) ** 2)
-        taps = np.sqrt(2 / gain) * taps[::-1]
-        self._waves: Floats = np.array([taps.real, taps.imag])
+        gain = np.mean(np.abs(np.fft.fft(buffers, points)[inside]) ** 2)
+        buffers = np.sqrt(2 / gain) * buffers[::-1]
+        self._waves: Floats = np.array([buffers.real, buffers.imag])
 
     def __call__(self, window: Floats) -> float:
         parts = self._waves @ window

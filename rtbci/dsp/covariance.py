@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 FLAT_VARIANCE = 1e-12  # µV²: no amplifier is this quiet, so it is only rounding
 _LEAST_SHRINKAGE = 1e-9  # keeps even a pure sine's matrix invertible

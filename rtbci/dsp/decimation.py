@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.signal import butter
 
+from rtbci.arrays import Floats
 from rtbci.dsp.filters import Filter
-from rtbci.messages import Floats
 
 LOWEST_DECIMATED_RATE = 200.0
 ANTI_ALIAS_EDGE = 0.4  # of the decimated rate

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from rtbci.arrays import Floats
 from rtbci.dsp.means import Cluster, cluster_of
 from rtbci.dsp.riemann import Point
-from rtbci.messages import Floats
 
 PERMUTATIONS = 999
 SIGNIFICANCE = 0.05

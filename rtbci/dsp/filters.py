@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.signal import butter, iirnotch, sosfilt, sosfilt_zi, tf2sos
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 _MOST_IN, _MOST_OUT = 320, 64  # samples of one piece, whose matrix grows with both
 

@@ -5,7 +5,7 @@ from operator import ne
 
 import numpy as np
 
-from rtbci.messages import Floats, Mask
+from rtbci.arrays import Floats, Mask
 
 DEAD_AFTER_SECONDS = 0.25
 ALL_DEAD_AFTER_SECONDS = 1.0  # EDF pads its last record, of up to a second, with a constant

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtbci.messages import Mask
+from rtbci.arrays import Mask
 
 
 def true_stretches(mask: Mask) -> list[tuple[int, int]]:

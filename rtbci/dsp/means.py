@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.dsp.riemann import Point
-from rtbci.messages import Floats
 
 EXACT = 1e-8  # as a tolerance: how far a mean may still be off, relative to σ
 _MOST_PASSES = 200

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.dsp.riemann import Point
-from rtbci.messages import Floats, Json
+from rtbci.messages import Json
 
 MEMORY = 240  # clean windows
 _LEAST_DISTANCE = 1e-12

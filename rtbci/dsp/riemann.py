@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg.blas import dtrmm
 from scipy.linalg.lapack import dsyev
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 _SMALLEST_EIGENVALUE = 1e-30  # rounding can push one to zero when scales differ enormously
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 
 class Ring:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import get_window
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 _EDGE_SLACK_HZ = 1e-9  # a bin on the band's edge counts, however it was rounded
 _LARGEST_PRODUCT = 16_000  # bins times samples: up to here, a matrix is quicker than the FFT

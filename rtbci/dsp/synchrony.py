@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 Analytic = NDArray[np.complexfloating[Any, Any]]  # (channels, samples)
 

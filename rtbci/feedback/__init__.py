@@ -6,9 +6,9 @@ FEEDBACK_KINDS = Kinds(
     "rtbci.feedback",
     "kind",
     {
-        "ball": "rtbci.feedback.ball:Ball",
-        "bar": "rtbci.feedback.bar:Bar",
-        "gauge": "rtbci.feedback.gauge:Gauge",
-        "tone": "rtbci.feedback.tone:Tone",
+        "ball": "rtbci.feedback.kinds.ball:Ball",
+        "bar": "rtbci.feedback.kinds.bar:Bar",
+        "gauge": "rtbci.feedback.kinds.gauge:Gauge",
+        "tone": "rtbci.feedback.kinds.tone:Tone",
     },
 )

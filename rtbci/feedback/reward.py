@@ -1,4 +1,4 @@
-"""A reward's settings, and how it looks. `rtbci.core.referee` decides when it is due."""
+"""A reward's settings, and how it looks. `rtbci.core.rewards` decides when it is due."""
 
 import math
 from collections.abc import Mapping

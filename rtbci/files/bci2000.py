@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.files.bci2000_header import Header, State, read_header
+from rtbci.files.bci2000_header import Bci2000Header, StateField, read_header
 from rtbci.files.description import describe_eeg
 from rtbci.files.limits import check_markers, check_rate
 from rtbci.files.recording import Recording
-from rtbci.messages import Floats, Marker, Samples
+from rtbci.messages import Marker, Samples
 from rtbci.units import microvolts_per
 
 BYTES_PER_READ = 2**22
@@ -77,7 +78,7 @@ def _quantity(path: Path, name: str, text: str) -> tuple[float, str]:
     return float(match[1]), match[2]
 
 
-def _per_channel(path: Path, header: Header, name: str) -> tuple[Floats, list[str]]:
+def _per_channel(path: Path, header: Bci2000Header, name: str) -> tuple[Floats, list[str]]:
     texts = header.values(name)[: header.channels]
     if len(texts) < header.channels:
         raise InputError(
@@ -90,7 +91,7 @@ def _per_channel(path: Path, header: Header, name: str) -> tuple[Floats, list[st
 
 def _markers(
     path: Path,
-    header: Header,
+    header: Bci2000Header,
     frames: Callable[[int, int], NDArray[Any]],
     starts: range,
     rate: float,
@@ -113,7 +114,7 @@ def _markers(
     return tuple(sorted(markers, key=lambda marker: marker.time))
 
 
-def _unpack(vectors: NDArray[np.uint8], state: State) -> NDArray[np.int64]:
+def _unpack(vectors: NDArray[np.uint8], state: StateField) -> NDArray[np.int64]:
     """A state's bits run from the lowest up, and across bytes."""
     values = np.zeros(len(vectors), np.int64)
     for bit in range(min(state.bits, 63)):

@@ -16,19 +16,19 @@ LONGEST_STATE_VECTOR = 65_536
 _FORMATS = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 
 
-class State(NamedTuple):
+class StateField(NamedTuple):
     name: str
     bits: int
     first_bit: int
 
 
 @dataclass(frozen=True)
-class Header:
+class Bci2000Header:
     length: int
     channels: int
     state_bytes: int
     dtype: str
-    states: list[State]
+    states: list[StateField]
     parameters: dict[str, str]  # all that follows `Name=`
 
     def value(self, name: str) -> str:
@@ -46,7 +46,7 @@ class Header:
         return ["" if word == "%" else unquote(word, "latin1") for word in words[:count]]
 
 
-def read_header(path: Path) -> Header:
+def read_header(path: Path) -> Bci2000Header:
     with path.open("rb") as file:
         first = dict(re.findall(r"(\w+)= *(\w+)", file.readline(1000).decode("latin1").lower()))
         first.setdefault("statevectorlen", first.get("statevectorlength", ""))
@@ -76,5 +76,7 @@ def read_header(path: Path) -> Header:
         if equals and left.split():
             parameters[left.split()[-1]] = right.partition(" //")[0]
         elif state := re.fullmatch(r"(\S+) +(\d{1,2}) +\S+ +(\d{1,9}) +(\d)", line.strip()):
-            states[state[1]] = State(state[1], int(state[2]), 8 * int(state[3]) + int(state[4]))
-    return Header(length, channels, state_bytes, dtype, list(states.values()), parameters)
+            states[state[1]] = StateField(
+                state[1], int(state[2]), 8 * int(state[3]) + int(state[4])
+            )
+    return Bci2000Header(length, channels, state_bytes, dtype, list(states.values()), parameters)

@@ -12,9 +12,9 @@ from rtbci.errors import InputError, listing, require_extra, suggest
 from rtbci.files.hints import Hints
 from rtbci.files.limits import check_markers
 from rtbci.files.recording import Recording
-from rtbci.files.text_lines import Line, filled_cells, find_delimiter
+from rtbci.files.text_lines import TextLine, filled_cells, find_delimiter
 from rtbci.files.text_recording import from_table
-from rtbci.files.text_table import Layout, Table
+from rtbci.files.text_table import Layout, TextTable
 from rtbci.files.timing import choose_rate, even_stamps, measure_rate
 from rtbci.files.triggers import code_name
 from rtbci.messages import Marker
@@ -38,14 +38,14 @@ class Board(NamedTuple):
     labels: list[str]
 
 
-def read_brainflow(path: Path, rows: Sequence[Line], hints: Hints) -> Recording:
+def read_brainflow(path: Path, rows: Sequence[TextLine], hints: Hints) -> Recording:
     delimiter = find_delimiter(rows[0].text)
     first = filled_cells(rows[0].text, delimiter)
     width = len(first)
     is_numbering = first == [str(column) for column in range(width)]  # the header of pandas
     boards = _boards_that_fit(path, width, hints.board)
     first_line = rows[0].number + is_numbering
-    table = Table(path, Layout(first_line, delimiter, width, width, range(width)))
+    table = TextTable(path, Layout(first_line, delimiter, width, width, range(width)))
     board = _identify(table, boards)
 
     stated = table.column(board.columns.time)
@@ -109,7 +109,7 @@ def _boards_that_fit(path: Path, width: int, wanted: str | int | None) -> list[B
     )
 
 
-def _identify(table: Table, boards: list[Board]) -> Board:
+def _identify(table: TextTable, boards: list[Board]) -> Board:
     """Return a board whose columns are the only ones that agree with the content."""
     first = table.rows(0, 1)[0]
     timed = [b for b in boards if UNIX_TIMES[0] < first[b.columns.time] < UNIX_TIMES[1]]

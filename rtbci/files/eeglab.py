@@ -12,12 +12,13 @@ from msgspec.structs import replace
 from numpy.typing import NDArray
 from pymatreader import read_mat
 
+from rtbci.arrays import Floats
 from rtbci.files.description import describe_eeg
 from rtbci.files.limits import check_channels
 from rtbci.files.mne_raw import from_raw, open_raw
 from rtbci.files.recording import Recording
 from rtbci.files.triggers import code_name
-from rtbci.messages import Floats, Marker, Samples
+from rtbci.messages import Marker, Samples
 
 PAUSE_BETWEEN_EPOCHS = 1.0  # seconds
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 SHORTEST_GAP = 0.1  # seconds
 CATCH_UP_SECONDS = 2.0

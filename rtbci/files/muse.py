@@ -5,12 +5,12 @@ from pathlib import Path
 from rtbci.files.hints import Hints
 from rtbci.files.limits import check_channels
 from rtbci.files.recording import Recording
-from rtbci.files.text_recording import Header, from_table, row_markers
-from rtbci.files.text_table import Layout, Table
+from rtbci.files.text_recording import TextHeader, from_table, row_markers
+from rtbci.files.text_table import Layout, TextTable
 from rtbci.files.timing import choose_rate, even_stamps, in_seconds, measure_rate
 
 
-def read_muse(path: Path, header: Header, hints: Hints) -> Recording:
+def read_muse(path: Path, header: TextHeader, hints: Hints) -> Recording:
     time, events = header.columns("timestamps")[0], header.columns("marker")
     # A column without a name holds the row numbers of pandas.
     channels = [i for i, name in enumerate(header.names) if name and i not in (time, *events)]
@@ -24,7 +24,7 @@ def read_muse(path: Path, header: Header, hints: Hints) -> Recording:
         numbers=numbers,
         events=events,
     )
-    table = Table(path, layout)
+    table = TextTable(path, layout)
     stated = in_seconds(table.column(-1))
     rate = choose_rate(path, measure_rate(stated), hints.rate)
     stamps = even_stamps(table.length, rate.hertz, stated)

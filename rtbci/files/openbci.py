@@ -8,16 +8,18 @@ from rtbci.errors import InputError
 from rtbci.files.hints import Hints
 from rtbci.files.limits import check_channels, check_rate
 from rtbci.files.recording import STATED, Recording
-from rtbci.files.text_lines import Line, filled_cells, find_delimiter, sample_rows
-from rtbci.files.text_recording import Header, from_table, row_markers
-from rtbci.files.text_table import Layout, Table
-from rtbci.files.timing import Rate, choose_rate, even_stamps, in_seconds, measure_rate
+from rtbci.files.text_lines import TextLine, filled_cells, find_delimiter, sample_rows
+from rtbci.files.text_recording import TextHeader, from_table, row_markers
+from rtbci.files.text_table import Layout, TextTable
+from rtbci.files.timing import StampedRate, choose_rate, even_stamps, in_seconds, measure_rate
 
 BOARD_SIZES = (4, 8, 16)  # Ganglion, Cyton, Cyton with Daisy
 AUXILIARY_COLUMNS = 3
 
 
-def read_openbci(path: Path, top: Sequence[Line], header: Header | None, hints: Hints) -> Recording:
+def read_openbci(
+    path: Path, top: Sequence[TextLine], header: TextHeader | None, hints: Hints
+) -> Recording:
     rows = sample_rows(top)
     if not rows:
         raise InputError(f"{path}: the file holds no samples. Copy or export it again.")
@@ -38,11 +40,11 @@ def read_openbci(path: Path, top: Sequence[Line], header: Header | None, hints: 
     check_channels(path, len(channels))
     numbers = [*channels, *times]
     fewest = max(fewest, max(numbers) + 1)
-    table = Table(path, Layout(rows[0].number, delimiter, fewest, most, numbers, events))
+    table = TextTable(path, Layout(rows[0].number, delimiter, fewest, most, numbers, events))
 
     stated = in_seconds(table.column(-1)) if times else None
     if found := re.search(r"sample rate *= *(\d+(?:[.,]\d+)?)", comments, re.IGNORECASE):
-        rate = Rate(float(found[1].replace(",", ".")), STATED)
+        rate = StampedRate(float(found[1].replace(",", ".")), STATED)
         check_rate(path, rate.hertz)
     else:
         rate = choose_rate(path, None if stated is None else measure_rate(stated), hints.rate)

@@ -6,19 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
 from rtbci.files.hints import Hints
 from rtbci.files.limits import check_channels, check_markers, check_rate
 from rtbci.files.recording import STATED, Recording
-from rtbci.files.text_recording import Header, from_table
-from rtbci.files.text_table import Layout, Table
-from rtbci.files.timing import Rate, choose_rate, even_stamps, is_a_clock, measure_rate
-from rtbci.messages import Floats, Marker
+from rtbci.files.text_recording import TextHeader, from_table
+from rtbci.files.text_table import Layout, TextTable
+from rtbci.files.timing import StampedRate, choose_rate, even_stamps, is_a_clock, measure_rate
+from rtbci.messages import Marker
 
 _DECIMAL = re.compile(r"\d{1,12}(?:[.,]\d*)?(?:[eE]-\d+)?")
 
 
-def read_openvibe(path: Path, header: Header, hints: Hints) -> Recording:
+def read_openvibe(path: Path, header: TextHeader, hints: Hints) -> Recording:
     names = [name.casefold() for name in header.names]
     rate_text = re.fullmatch(r"time:(.*?) ?hz", names[0])
     is_old = names[0] == "time (s)" and names[1:2] != ["identifier"]
@@ -38,7 +39,7 @@ def read_openvibe(path: Path, header: Header, hints: Hints) -> Recording:
         numbers=[*channels, 0],
         events=extra[:2],
     )
-    table = Table(path, layout)
+    table = TextTable(path, layout)
     times = _read_times(table)
     if rate_text:
         rate = _stated_rate(path, header.line.number, rate_text[1])
@@ -53,7 +54,7 @@ def read_openvibe(path: Path, header: Header, hints: Hints) -> Recording:
     return from_table(table, range(len(channels)), labels, rate, times, markers)
 
 
-def _read_times(table: Table) -> Floats:
+def _read_times(table: TextTable) -> Floats:
     times = table.column(-1)
     if not is_a_clock(times):
         raise InputError(
@@ -68,14 +69,14 @@ def _read_times(table: Table) -> Floats:
     return times
 
 
-def _stated_rate(path: Path, line: int, text: str) -> Rate:
+def _stated_rate(path: Path, line: int, text: str) -> StampedRate:
     if not _DECIMAL.fullmatch(text):
         raise InputError(f"{path}:{line}: '{text[:40]}' is not a rate. Correct it.")
     check_rate(path, hertz := float(text.replace(",", ".")))
-    return Rate(hertz, STATED)
+    return StampedRate(hertz, STATED)
 
 
-def _markers(table: Table) -> Iterator[Marker]:
+def _markers(table: TextTable) -> Iterator[Marker]:
     """One row can hold several events, joined by colons, each with a time of its own."""
     count = 0
     for event in table.events:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.config.text import read_text
 from rtbci.errors import InputError, listing
 from rtbci.files.table_numbers import find_decimal_mark, read_number
-from rtbci.messages import Floats
 
 MOST_BYTES = 10_000_000
 MOST_LINES_BEFORE_HEADER = 100

@@ -14,13 +14,13 @@ from rtbci.files.openvibe import read_openvibe
 from rtbci.files.recording import Recording
 from rtbci.files.text_lines import (
     DELIMITERS,
-    Line,
+    TextLine,
     filled_cells,
     read_lines,
     sample_rows,
     starts_with_numbers,
 )
-from rtbci.files.text_recording import Header
+from rtbci.files.text_recording import TextHeader
 
 LINES_LOOKED_AT = 100
 
@@ -46,10 +46,10 @@ def read_text_recording(path: Path, hints: Hints) -> Recording:
     )
 
 
-def _find_header(lines: Sequence[Line], column_name: str) -> Header | None:
+def _find_header(lines: Sequence[TextLine], column_name: str) -> TextHeader | None:
     for line in reversed(lines):
         for delimiter in DELIMITERS:
             names = filled_cells(line.text, delimiter)
             if len(names) > 1 and any(re.fullmatch(column_name, n.casefold()) for n in names):
-                return Header(line, delimiter, names)
+                return TextHeader(line, delimiter, names)
     return None

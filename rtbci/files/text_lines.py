@@ -16,13 +16,13 @@ _BLANK = ' \t\r\n\x1a\xa0;|,"'
 _STARTS_WITH_NUMBERS = re.compile(r"""[\s"]*[-+−]?\d[-+\d.,eE]*["\s]*[\t;|, ][\s"]*[-+−\d.nN]""")
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     number: int  # from 1
     text: str
     is_ended: bool  # False for a last line without a line break, which may be half written
 
 
-def read_lines(path: Path) -> Iterator[Line]:
+def read_lines(path: Path) -> Iterator[TextLine]:
     """Yield the lines that hold something."""
     with path.open(encoding=_encoding(path), errors="replace") as file:
         for number, text in enumerate(iter(lambda: file.readline(LONGEST_LINE + 1), ""), start=1):
@@ -32,7 +32,7 @@ def read_lines(path: Path) -> Iterator[Line]:
                     "characters. Give a text file with one row for each sample."
                 )
             if text.strip(_BLANK + "\0"):  # a power cut can leave zeros at the end
-                yield Line(number, text.rstrip("\n"), text.endswith("\n"))
+                yield TextLine(number, text.rstrip("\n"), text.endswith("\n"))
 
 
 def _encoding(path: Path) -> str:
@@ -68,14 +68,14 @@ def filled_cells(text: str, delimiter: str) -> list[str]:
     return cells
 
 
-def starts_with_numbers(line: Line) -> bool:
+def starts_with_numbers(line: TextLine) -> bool:
     return _STARTS_WITH_NUMBERS.match(line.text[:200]) is not None
 
 
-def sample_rows(lines: Sequence[Line]) -> list[Line]:
+def sample_rows(lines: Sequence[TextLine]) -> list[TextLine]:
     """Return the lines of numbers, with those that start badly, lest they pass for a title."""
 
-    def is_mostly_numbers(line: Line) -> bool:
+    def is_mostly_numbers(line: TextLine) -> bool:
         cells = filled_cells(line.text, find_delimiter(line.text))
         return sum(bool(re.fullmatch(r"-?\d[\d.,]*", c)) for c in cells) > max(2, len(cells) / 2)
 

@@ -6,18 +6,19 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from rtbci.arrays import Floats
 from rtbci.files.description import describe_eeg
 from rtbci.files.jitter import SHORTEST_GAP
 from rtbci.files.recording import Recording
-from rtbci.files.text_lines import Line
-from rtbci.files.text_table import Table
-from rtbci.files.timing import Rate
+from rtbci.files.text_lines import TextLine
+from rtbci.files.text_table import TextTable
+from rtbci.files.timing import StampedRate
 from rtbci.files.triggers import code_name
-from rtbci.messages import Floats, Marker, Samples
+from rtbci.messages import Marker, Samples
 
 
-class Header(NamedTuple):
-    line: Line
+class TextHeader(NamedTuple):
+    line: TextLine
     delimiter: str
     names: list[str]
 
@@ -27,10 +28,10 @@ class Header(NamedTuple):
 
 
 def from_table(
-    table: Table,
+    table: TextTable,
     columns: Sequence[int],
     labels: Sequence[str],
-    rate: Rate,
+    rate: StampedRate,
     stamps: Floats,
     markers: Iterable[Marker],
 ) -> Recording:
@@ -50,7 +51,7 @@ def from_table(
     )
 
 
-def row_markers(table: Table, stamps: Floats, column_names: Sequence[str]) -> list[Marker]:
+def row_markers(table: TextTable, stamps: Floats, column_names: Sequence[str]) -> list[Marker]:
     """Return a marker for each event cell that is not 0, with its column's name if need be."""
     prefixes = [f"{name}/" for name in column_names] if len(column_names) > 1 else [""]
     return [

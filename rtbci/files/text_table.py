@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
 from rtbci.files.limits import check_channels, check_markers
 from rtbci.files.recording import VALUES_PER_READ
 from rtbci.files.table_numbers import find_decimal_mark, read_number
-from rtbci.files.text_lines import Line, read_lines, split
-from rtbci.messages import Floats
+from rtbci.files.text_lines import TextLine, read_lines, split
 
 ROWS_THAT_SHOW_THE_DECIMAL_MARK = 200
 
@@ -40,7 +40,7 @@ class EventRow(NamedTuple):
     cells: list[str]  # those of `Layout.events`
 
 
-class Table:
+class TextTable:
     """Has a column for each of `Layout.numbers`."""
 
     def __init__(self, path: Path, layout: Layout) -> None:
@@ -75,8 +75,8 @@ class Table:
         )
 
 
-def _parse_rows(path: Path, layout: Layout) -> Iterator[tuple[Line, list[float], list[str]]]:
-    def lines() -> Iterator[Line]:
+def _parse_rows(path: Path, layout: Layout) -> Iterator[tuple[TextLine, list[float], list[str]]]:
+    def lines() -> Iterator[TextLine]:
         return (line for line in read_lines(path) if line.number >= layout.first_line)
 
     mark = find_decimal_mark(

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
 from rtbci.files.jitter import longest_harmless_step
 from rtbci.files.limits import HIGHEST_RATE, LOWEST_RATE
-from rtbci.messages import Floats
 
 USUAL_RATES = (
     50, 52, 64, 100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 1600, 2000,
@@ -20,7 +20,7 @@ LONGEST_SPAN = 7 * 24 * 3600  # seconds
 MILLISECONDS_FROM = 1e11  # as seconds since 1970, this is the year 5138
 
 
-class Rate(NamedTuple):
+class StampedRate(NamedTuple):
     hertz: float
     origin: str  # how it was found, for people
 
@@ -44,11 +44,11 @@ def measure_rate(stamps: Floats) -> float | None:
     return variance / covariance if agree else None
 
 
-def choose_rate(path: Path, measured: float | None, given: float | None) -> Rate:
+def choose_rate(path: Path, measured: float | None, given: float | None) -> StampedRate:
     """Return the rate of a file that does not state one."""
     if given is not None:
         found = "" if measured is None else f"; the timestamps give {measured:.2f} Hz"
-        return Rate(given, f"given with --rate{found}")
+        return StampedRate(given, f"given with --rate{found}")
     if measured is None:
         raise InputError(
             f"{path}: the file does not state its rate, and has no timestamps that establish it. "
@@ -56,8 +56,8 @@ def choose_rate(path: Path, measured: float | None, given: float | None) -> Rate
         )
     usual = min(USUAL_RATES, key=lambda rate: abs(measured / rate - 1))
     if abs(measured / usual - 1) <= CLOCK_TOLERANCE:
-        return Rate(usual, f"the usual rate nearest to the timestamps' {measured:.2f} Hz")
-    return Rate(float(f"{measured:.5g}"), "measured from the timestamps")
+        return StampedRate(usual, f"the usual rate nearest to the timestamps' {measured:.2f} Hz")
+    return StampedRate(float(f"{measured:.5g}"), "measured from the timestamps")
 
 
 def even_stamps(count: int, rate: float, stamps: Floats | None) -> Floats:

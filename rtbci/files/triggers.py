@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.messages import Floats, Marker
+from rtbci.arrays import Floats
+from rtbci.messages import Marker
 
 _TRIGGER = re.compile(r"(?:trig(?:gers?)?|trg|sti|stim|status|markers?)[ _]?\d*", re.IGNORECASE)
 

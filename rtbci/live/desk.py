@@ -8,13 +8,14 @@ from queue import Empty
 
 from rtbci.cleaning.cleaner import READY_NEWS
 from rtbci.controls import Command
+from rtbci.display.restartable import RestartableDisplay
 from rtbci.errors import RtbciError
 from rtbci.live.events import Ended, Event, Stop
 from rtbci.live.loop import Loop
-from rtbci.live.operator import pass_on_line, tell
-from rtbci.live.relay import Relay
+from rtbci.live.operator import pass_on_line
 from rtbci.lsl import now
 from rtbci.messages import Note
+from rtbci.printing import tell
 from rtbci.recording.tables import append_row
 from rtbci.scenes import Answer, Failed, Key, Question, Typed
 
@@ -23,7 +24,7 @@ _EARLY_ENDS = {"repeat": "the operator repeats it", "skip": "the operator skippe
 
 
 class Desk:
-    def __init__(self, loop: Loop, display: Relay, log: Path) -> None:
+    def __init__(self, loop: Loop, display: RestartableDisplay, log: Path) -> None:
         self._loop = loop
         self._display = display
         self._log = log

@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from rtbci.messages import Job, JobDone, Json
 
 
-class Jobs:
+class JobThread:
     """Results come back in the order in which the jobs were handed in."""
 
     def __init__(self) -> None:

@@ -8,17 +8,15 @@ from queue import SimpleQueue
 from rtbci.cleaning.cleaner import READY_NEWS
 from rtbci.console.updates import BadChannels, Eeg, Roi, State
 from rtbci.controls import Command
-from rtbci.core.conductor import LEAD_SECONDS
+from rtbci.core.bad_channels import mark_channel
+from rtbci.core.scheduler import LEAD_SECONDS
 from rtbci.display.base import Display
 from rtbci.errors import InputError
-from rtbci.live.bad_channels import mark_channel
+from rtbci.live.active_run import ActiveRun
 from rtbci.live.events import Ended, Event, Stop
-from rtbci.live.scribe import Scribe
+from rtbci.live.inputs import Inputs
 from rtbci.live.start_gate import StartGate
-from rtbci.live.take import Take
-from rtbci.live.trigger import TriggerCount
 from rtbci.live.watcher import Watcher
-from rtbci.live.wiring import Inputs
 from rtbci.lsl import now
 from rtbci.messages import (
     ClockOffset,
@@ -33,9 +31,11 @@ from rtbci.messages import (
     Volume,
 )
 from rtbci.recording.entries import Row, Stream
+from rtbci.recording.journal import JournalWriter
 from rtbci.scenes import CHIME, Answer, Failed, Key, Onset, Shown, Typed
-from rtbci.sources.amplifier import Arrival
 from rtbci.sources.base import RoiReading
+from rtbci.sources.eeg.amplifier import Arrival
+from rtbci.sources.scanner_trigger import TriggerCount
 
 LONGEST_WAIT_SECONDS = 0.05  # for samples, before the schedule and the display are tended
 END_GRACE_SECONDS = 5.0  # how long a run that is over waits for its last samples
@@ -50,7 +50,7 @@ class Loop:
         inputs: Inputs,
         display: Display,
         watcher: Watcher,
-        between_runs: Scribe,
+        between_runs: JournalWriter,
         triggers: TriggerCount | None,
     ) -> None:
         self.events: SimpleQueue[Event] = SimpleQueue()  # for the main thread
@@ -61,7 +61,7 @@ class Loop:
         self._offset = inputs.amplifier.clock_offset
         between_runs.add(self._offset)
         self._commands: SimpleQueue[Callable[[], None]] = SimpleQueue()
-        self._take: Take | None = None
+        self._take: ActiveRun | None = None
         self._triggers = triggers
         self._ready: StartGate | None = None
         self._dummies_end = math.inf
@@ -70,14 +70,14 @@ class Loop:
         self._thread = threading.Thread(target=self._run, name="processing", daemon=True)
         self._thread.start()
 
-    def begin(self, name: str, make_take: Callable[[float], Take]) -> None:
+    def begin(self, name: str, make_take: Callable[[float], ActiveRun]) -> None:
         """Start a run, at the trigger if there is one. An `Ended` event follows in any case."""
         self._commands.put(lambda: self._get_ready(name, make_take))
 
     @property
     def is_paused(self) -> bool:
         take = self._take
-        return take is not None and take.conductor.state == "paused"
+        return take is not None and take.scheduler.state == "paused"
 
     def obey(self, command: Command) -> None:
         """Journal a command. What is not for this thread to do comes out as an event."""
@@ -93,14 +93,14 @@ class Loop:
                 self._mark_channel(command.text, is_bad=command.action == "bad")
             elif command.action == "pause" and any(s.is_localizing for s in self._rois.values()):
                 raise InputError("A localizer cannot pause: its model needs the planned times.")
-            elif command.action == "pause" and not (take and take.conductor.pause()):
+            elif command.action == "pause" and not (take and take.scheduler.pause()):
                 raise InputError("There is no next trial to hold back, so there is no pause.")
             elif command.action == "start" and take:
-                take.conductor.go_on(now())
+                take.scheduler.go_on(now())
         except InputError as error:
             self._note(Note(command.time, str(error)))
             return
-        self._scribe.add(command)
+        self._writer.add(command)
         self._watcher.send(command)
         self.events.put(command)
 
@@ -183,7 +183,7 @@ class Loop:
         if self._take:  # it may just have ended
             self._take.use_spare_time()
 
-    def _get_ready(self, name: str, make_take: Callable[[float], Take]) -> None:
+    def _get_ready(self, name: str, make_take: Callable[[float], ActiveRun]) -> None:
         if self._triggers is None:
             self._begin(make_take, now() + LEAD_SECONDS + 0.1, None)
             return
@@ -216,7 +216,9 @@ class Loop:
         for note in notes:
             self._note(note)
 
-    def _begin(self, make_take: Callable[[float], Take], start: float, dummies: int | None) -> None:
+    def _begin(
+        self, make_take: Callable[[float], ActiveRun], start: float, dummies: int | None
+    ) -> None:
         try:
             self._take = take = make_take(start)
         except Exception as error:
@@ -279,7 +281,7 @@ class Loop:
             match report:
                 case Key():
                     self._hear_trigger(report)
-                    self._scribe.add(report)
+                    self._writer.add(report)
                     self.events.put(report)
                 case Typed() | Answer():
                     self.events.put(report)
@@ -288,26 +290,26 @@ class Loop:
                     self._note(Note(now(), f"{report.reason} Trying to open it again."))
                     self.events.put(report)
                 case Onset() if take:
-                    take.scribe.add(report)
+                    take.writer.add(report)
                     # Beside the real signals, the times of rewards would give sham away.
                     if not (self._watcher.is_blinded and report.marker == CHIME.marker):
                         take.mark(Marker(report.time, report.marker))
                 case Shown(time, tick) if take:
-                    take.scribe.add(Row(Stream.SHOWN, time, (tick,)))
+                    take.writer.add(Row(Stream.SHOWN, time, (tick,)))
 
-    def _watch(self, take: Take, time: float) -> None:
+    def _watch(self, take: ActiveRun, time: float) -> None:
         for counter in take.counters.values():
-            for note in counter.news(min(time, take.conductor.end)):
+            for note in counter.news(min(time, take.scheduler.end)):
                 self._note(note)
         for news in take.engine.take_news():
             self._note(Note(time, news))
-        if take.scribe.failure:
-            self._end_early(take.scribe.failure)
+        if take.writer.failure:
+            self._end_early(take.writer.failure)
         elif take.has_all_samples:
             if not take.awaits_volumes(time):
-                self._end(End(take.conductor.end))
-        elif time > take.conductor.end + END_GRACE_SECONDS:
-            self._end(End(take.conductor.end, f"{self._amplifier.info.name} stopped sending"))
+                self._end(End(take.scheduler.end))
+        elif time > take.scheduler.end + END_GRACE_SECONDS:
+            self._end(End(take.scheduler.end, f"{self._amplifier.info.name} stopped sending"))
         is_behind = take.newest_age > self._amplifier.usual_age + OLD_DATA_SECONDS
         if is_behind and not self._is_behind:
             text = f"The EEG is {take.newest_age:.1f} s old. Feedback waits for fresh samples."
@@ -318,11 +320,11 @@ class Loop:
             self._note(Note(time, text))
 
     @property
-    def _scribe(self) -> Scribe:
-        return self._take.scribe if self._take else self._between_runs
+    def _writer(self) -> JournalWriter:
+        return self._take.writer if self._take else self._between_runs
 
     def _note(self, note: Note) -> None:
-        self._scribe.add(note)
+        self._writer.add(note)
         if note.text != READY_NEWS:  # the console shows that as a state, and a note as an alarm
             self._watcher.send(note)
         self.events.put(note)
@@ -335,7 +337,7 @@ class Loop:
             self.events.put(Ended(reason, has_begun=False))
         elif self._take:
             time = now() if self._amplifier.is_silent else self._amplifier.newest_time
-            self._end(End(min(time, self._take.conductor.end), reason))
+            self._end(End(min(time, self._take.scheduler.end), reason))
 
     def _end(self, end: End) -> None:
         take, self._take = self._take, None

@@ -1,19 +1,19 @@
 """A session's results so far, as the operator and the participant get them."""
 
-from rtbci.live.digest import digest
-from rtbci.live.operator import tell
-from rtbci.live.progress import progress_charts
 from rtbci.live.watcher import Watcher, result_of
+from rtbci.printing import tell
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.run import Run
-from rtbci.scenes import Chart
+from rtbci.results.charts import progress_charts
+from rtbci.results.digest import digest
+from rtbci.scenes import ProgressChart
 
 
 class Results:
     def __init__(self, watcher: Watcher, wants_charts: bool) -> None:
         self._watcher, self._wants_charts = watcher, wants_charts
         self.recorded: list[Run] = []
-        self.charts: tuple[Chart, ...] = ()  # for the participant, between runs
+        self.charts: tuple[ProgressChart, ...] = ()  # for the participant, between runs
 
     def add(self, planned: PlannedRun, recorded: Run) -> None:
         self.recorded.append(recorded)

@@ -12,44 +12,44 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from rtbci.console import updates
-from rtbci.core.engine import Engine, Outcome
+from rtbci.core.engine import Engine, RunResult
 from rtbci.core.sham import Sham
 from rtbci.display.choose import DisplayKind, open_display
+from rtbci.display.restartable import RestartableDisplay
 from rtbci.errors import InputError, RtbciError, listing
-from rtbci.live.agenda import Agenda
-from rtbci.live.agenda_check import check_agenda
+from rtbci.live.active_run import ActiveRun
+from rtbci.live.checks.session_plan import check_session_plan
 from rtbci.live.desk import Desk
+from rtbci.live.inputs import connect
 from rtbci.live.loop import Loop
-from rtbci.live.model_supply import models_after
-from rtbci.live.operator import listen_to_terminal, stop_on_signals, tell
-from rtbci.live.relay import Relay
+from rtbci.live.operator import listen_to_terminal, stop_on_signals
+from rtbci.live.plan import SessionPlan
 from rtbci.live.results import Results
-from rtbci.live.scribe import Scribe
-from rtbci.live.take import Take
-from rtbci.live.trigger import TriggerCount
 from rtbci.live.watcher import Watcher, run_line
-from rtbci.live.wiring import connect
 from rtbci.lsl import now
 from rtbci.messages import Note
 from rtbci.models import Model
+from rtbci.printing import tell
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.entries import Header
 from rtbci.recording.environment import describe_environment, one_blas_thread
 from rtbci.recording.folders import make_folder, new_run_folder, unused_path
-from rtbci.recording.journal import Journal
+from rtbci.recording.journal import Journal, JournalWriter
+from rtbci.recording.model_supply import models_after
 from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.recording.run import Run
 from rtbci.recording.tables import rebuild
 from rtbci.rig import Rig
 from rtbci.scenes import Answer, Notice
+from rtbci.sources.scanner_trigger import TriggerCount
 
 READING_SECONDS = 4.0  # that instructions stay up when no key starts the run
 FAREWELL_SECONDS = 1.5
 
 
 @dataclass(frozen=True)
-class Attendance:
+class SessionOptions:
     """Who is there, and through what."""
 
     display: DisplayKind
@@ -57,7 +57,9 @@ class Attendance:
     console_port: int | None = None
 
 
-def run_session(protocol: Protocol, rig: Rig, agenda: Agenda, attendance: Attendance) -> list[Run]:
+def run_session(
+    protocol: Protocol, rig: Rig, agenda: SessionPlan, attendance: SessionOptions
+) -> list[Run]:
     """Record the agenda's runs. Raise RtbciError if one cannot finish; all up to then is kept."""
     if not agenda.runs:
         tell(f"{agenda.folder}: every run is complete.")
@@ -88,8 +90,8 @@ class _Session:
         self,
         protocol: Protocol,
         rig: Rig,
-        agenda: Agenda,
-        attendance: Attendance,
+        agenda: SessionPlan,
+        attendance: SessionOptions,
         watcher: Watcher,
         cleanup: ExitStack,
     ) -> None:
@@ -103,11 +105,11 @@ class _Session:
         self._results = Results(watcher, wants_charts=protocol.progress and not agenda.is_blinded)
         self._environment = describe_environment()
         opener = partial(open_display, attendance.display, rig.display, protocol)
-        self._display = Relay(opener, watcher.see, hides_signals=agenda.is_blinded)
+        self._display = RestartableDisplay(opener, watcher.see, hides_signals=agenda.is_blinded)
         cleanup.callback(self._display.close)
         self._display.send(Notice("Getting ready"))
         self._inputs = connect(protocol, rig, cleanup)
-        needed = check_agenda(protocol, agenda, self._inputs, self._run_models)
+        needed = check_session_plan(protocol, agenda, self._inputs, self._run_models)
         for name, model in self._models.items():
             tell(f"'{name}' starts from {model.origin or 'where it stopped'}.")
         watcher.open(protocol, rig, agenda, self._inputs, needed)
@@ -142,7 +144,7 @@ class _Session:
             self._desk.wait_seconds(READING_SECONDS if self._results.charts else FAREWELL_SECONDS)
         return self._results.recorded
 
-    def _open_journal(self, path: Path, run: PlannedRun | None, sham: Sham | None) -> Scribe:
+    def _open_journal(self, path: Path, run: PlannedRun | None, sham: Sham | None) -> JournalWriter:
         header = Header(
             begun=datetime.now().astimezone(),
             participant=self._agenda.participant,
@@ -158,7 +160,7 @@ class _Session:
             is_live=True,
             environment=self._environment,
         )
-        return Scribe(Journal(path, header, self._protocol, now()))
+        return JournalWriter(Journal(path, header, self._protocol, now()))
 
     def _refusals(self, run: PlannedRun) -> dict[str, str]:
         if untrained := [name for name in run.train if name not in self._models]:
@@ -197,23 +199,23 @@ class _Session:
         inputs, sham = self._inputs, self._agenda.sham_for(run)
         engine = Engine(self._protocol, run, inputs.amplifier.info, self._run_models, sham)
         folder = new_run_folder(self._agenda.folder, run.name)
-        with closing(self._open_journal(folder / JOURNAL_NAME, run, sham)) as scribe:
+        with closing(self._open_journal(folder / JOURNAL_NAME, run, sham)) as writer:
             for warning in inputs.amplifier.warnings:
-                scribe.add(Note(now(), warning))
+                writer.add(Note(now(), warning))
             gc.freeze()  # a full collection of all that is loaded would cost a tick 50 ms
             if self._rig.trigger:
                 self._display.send(Notice("Get ready", "The scanner is about to start."))
                 tell(f"Waiting for {self._rig.trigger}. Start the scanner.")
-            parts = (self._protocol, run, engine, scribe, inputs, self._display, self._watcher)
-            self.loop.begin(run.name, partial(Take, *parts))
+            parts = (self._protocol, run, engine, writer, inputs, self._display, self._watcher)
+            self.loop.begin(run.name, partial(ActiveRun, *parts))
             ended, wish = self._desk.wait_for_end(self._refusals(run))
             gc.unfreeze()
             if ended.has_begun:
                 self._display.send(Notice("Rest a moment"))
                 self._watcher.send(updates.State("summing up"))
                 # Training happens here, on this thread, while the loop goes on recording.
-                scribe.add(outcome := engine.outcome())
-                unasked = [] if ended.reason else self._ask(run, scribe)
+                writer.add(outcome := engine.outcome())
+                unasked = [] if ended.reason else self._ask(run, writer)
         if ended.has_begun:
             self._conclude(run, folder, ended.reason, wish, outcome, unasked)
         else:
@@ -225,7 +227,7 @@ class _Session:
         folder: Path,
         reason: str,
         wish: str,
-        outcome: Outcome,
+        outcome: RunResult,
         unasked: list[str],
     ) -> None:
         """Sum up a run whose journal is closed. `reason` says why it ended early, if it did."""
@@ -260,7 +262,7 @@ class _Session:
         if wish == "skip":
             del self._to_do[0]
 
-    def _ask(self, run: PlannedRun, scribe: Scribe) -> list[str]:
+    def _ask(self, run: PlannedRun, writer: JournalWriter) -> list[str]:
         """Put the run's questions. Return those that a stop has left without an answer."""
         unasked = []
         for name in run.ask:
@@ -270,7 +272,7 @@ class _Session:
                 question = self._protocol.questions[name].order(name)
                 scanner_key = self._rig.trigger and self._rig.trigger.key
                 answer = self._desk.ask(replace(question, ignored_key=scanner_key or ""))
-            scribe.add(answer or Answer(now(), name, None))
+            writer.add(answer or Answer(now(), name, None))
             if self._desk.stop and not answer:
                 unasked.append(name)
         return unasked

@@ -4,10 +4,10 @@ from collections import deque
 from collections.abc import Callable
 
 from rtbci.errors import listing
-from rtbci.live.take import Take
-from rtbci.live.trigger import TriggerCount
+from rtbci.live.active_run import ActiveRun
 from rtbci.messages import Note, Samples, SourceMarker
 from rtbci.scenes import Key
+from rtbci.sources.scanner_trigger import TriggerCount
 
 HOLD_SECONDS = 0.5  # how much later than its samples a trigger may come
 PATIENCE_SECONDS = 30.0
@@ -19,7 +19,7 @@ class StartGate:
     """A run that lacks only its start. Its first samples may come before their trigger."""
 
     def __init__(
-        self, make_take: Callable[[float], Take], triggers: TriggerCount, since: float
+        self, make_take: Callable[[float], ActiveRun], triggers: TriggerCount, since: float
     ) -> None:
         self.make_take, self._triggers = make_take, triggers
         self._held: deque[tuple[float, Samples | SourceMarker]] = deque()

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from rtbci.console import updates
 from rtbci.controls import Command
-from rtbci.live.advice import advice_on
-from rtbci.live.agenda import Agenda
-from rtbci.live.wiring import Inputs
+from rtbci.live.inputs import Inputs
+from rtbci.live.plan import SessionPlan
 from rtbci.messages import Json, Note
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
+from rtbci.results.advice import advice_on
 from rtbci.rig import Rig
 from rtbci.scenes import Levels, Order, Status
 
@@ -49,7 +49,7 @@ class Watcher:
             self._console.send(updates.Seen(order))
 
     def open(
-        self, protocol: Protocol, rig: Rig, agenda: Agenda, inputs: Inputs, needed: set[int]
+        self, protocol: Protocol, rig: Rig, agenda: SessionPlan, inputs: Inputs, needed: set[int]
     ) -> None:
         if self._console:
             self.send(

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError, require_extra
-from rtbci.messages import Floats
 from rtbci.montage.geometry import Surface, box_fit, icosahedral_part, moved, reach
 
 FSAVERAGE = Path(mne.__file__).parent / "data" / "fsaverage"

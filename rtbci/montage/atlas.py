@@ -13,8 +13,8 @@ import nibabel
 import numpy as np
 from scipy.spatial import KDTree
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing
-from rtbci.messages import Floats
 from rtbci.montage.geometry import moved
 from rtbci.montage.head import LeadField
 from rtbci.montage.parcels import Parcels, Rows, grid_in_mni

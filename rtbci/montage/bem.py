@@ -7,7 +7,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 from rtbci.montage.anatomy import LAYERS, Anatomy, on_scalp
 from rtbci.montage.cache import Arrays
 from rtbci.montage.geometry import distance_to

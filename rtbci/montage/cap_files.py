@@ -8,8 +8,8 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.messages import Floats
 from rtbci.montage.positions import standard_name
 
 MNE_SUFFIXES = (".bvef", ".csd", ".elc", ".eloc", ".elp", ".loc", ".locs")
@@ -24,7 +24,7 @@ _UNIT = re.compile(r"\(?(-|[cm]?m|units?:?|n/a)\)?", re.IGNORECASE)
 _PADDING = " \t\"'[]\xa0\x1a"
 
 
-class Row(NamedTuple):
+class ElectrodeRow(NamedTuple):
     place: str  # for messages
     cells: list[str]
 
@@ -35,17 +35,17 @@ class Entry(NamedTuple):
     position: Floats | None = None
 
 
-def rows_of(path: Path, text: str) -> list[Row]:
+def rows_of(path: Path, text: str) -> list[ElectrodeRow]:
     """Return the lines that hold something, without comments."""
     rows = []
     for number, line in enumerate(text.split("\n"), start=1):
         cells = _cells(re.split(r'^[\s"]*[#%`]|(?:^|\s)(?:#\s|#[a-zA-Z]|//)', line)[0])
         if any(cells):
-            rows.append(Row(f"{path}:{number}", cells))
+            rows.append(ElectrodeRow(f"{path}:{number}", cells))
     return rows
 
 
-def holds_samples(rows: list[Row]) -> bool:
+def holds_samples(rows: list[ElectrodeRow]) -> bool:
     """Tell a recording from a table of positions, whose labels may be numbers too."""
     if any(_axes(row) for row in rows[:5]):
         return False
@@ -79,26 +79,26 @@ def _is_number(cell: str) -> bool:
     return len(cell) < 40 and _NUMBER.fullmatch(cell) is not None
 
 
-def _count_numbers(row: Row) -> int:
+def _count_numbers(row: ElectrodeRow) -> int:
     return sum(map(_is_number, row.cells))
 
 
-def _is_placed(row: Row) -> bool:
+def _is_placed(row: ElectrodeRow) -> bool:
     return _count_numbers(row) >= 3
 
 
-def _axes(row: Row) -> list[int] | None:
+def _axes(row: ElectrodeRow) -> list[int] | None:
     """Return the columns of x, y and z, if this is a header such as `name, X (mm), ...`."""
     heads = [re.sub(r"[ _]*[(\[]?[cm]?m[)\]]?$", "", cell.casefold()) for cell in row.cells]
     return [heads.index(axis) for axis in "xyz"] if {*"xyz"} <= {*heads} else None
 
 
-def _name_column(row: Row) -> int | None:
+def _name_column(row: ElectrodeRow) -> int | None:
     found = [i for i, cell in enumerate(row.cells) if _NAME_COLUMN.fullmatch(cell.casefold())]
     return found[-1] if found else None  # of `Channel, Label`, the first is a number
 
 
-def _positions(rows: list[Row], notes: list[str]) -> list[Entry]:
+def _positions(rows: list[ElectrodeRow], notes: list[str]) -> list[Entry]:
     first = next((i for i, row in enumerate(rows) if _is_placed(row)), len(rows))
     start = next((i for i, row in enumerate(rows[:first]) if _axes(row)), None)
     header = None if start is None else rows[start]
@@ -122,13 +122,13 @@ def _positions(rows: list[Row], notes: list[str]) -> list[Entry]:
     return entries
 
 
-def _is_electrode(row: Row) -> bool:
+def _is_electrode(row: ElectrodeRow) -> bool:
     numbers = _count_numbers(row)
     is_labelled = _LIKE_A_LABEL.fullmatch(row.cells[0].casefold()) is not None
     return (numbers > 0 and is_labelled) or (numbers >= 3 and len(row.cells) - numbers <= 2)
 
 
-def _label_and_numbers(row: Row, header: Row | None) -> tuple[str, list[str]]:
+def _label_and_numbers(row: ElectrodeRow, header: ElectrodeRow | None) -> tuple[str, list[str]]:
     cells = row.cells
     if header and (axes := _axes(header)):
         name = _name_column(header)
@@ -139,7 +139,7 @@ def _label_and_numbers(row: Row, header: Row | None) -> tuple[str, list[str]]:
     return " ".join(words) or cells[0], [c for c in cells[not words :] if _is_number(c)][-3:]
 
 
-def _labels(rows: list[Row], notes: list[str]) -> list[Entry]:
+def _labels(rows: list[ElectrodeRow], notes: list[str]) -> list[Entry]:
     column = None
     while len(rows) > 1 and _is_title(rows[0]):
         title, *rows = rows
@@ -161,7 +161,7 @@ def _words(cells: list[str]) -> list[str]:
     return [word for word in words if not re.fullmatch(r"(?i)eeg|\d+[.):]?|[-*•]?", word)]
 
 
-def _is_title(row: Row) -> bool:
+def _is_title(row: ElectrodeRow) -> bool:
     """A misspelt first label must not pass for one."""
     words = [word.casefold() for word in _words(row.cells)]
     labels = [word for word in words if standard_name(word) or _LIKE_A_LABEL.fullmatch(word)]

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rtbci.arrays import Floats, Mask
 from rtbci.errors import InputError
-from rtbci.messages import Floats, Json, Mask
+from rtbci.messages import Json
 from rtbci.montage.design_blur import Blur
 from rtbci.montage.design_search import FEWEST, grow
 from rtbci.montage.head import LeadField

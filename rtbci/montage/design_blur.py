@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 from rtbci.montage.eigenvalues import TRIANGLE, largest_eigenvalue
 from rtbci.montage.resolution import CUT
 

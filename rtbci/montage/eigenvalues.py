@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 Triangle = Sequence[Floats]  # the entries xx, yy, zz, xy, xz and yz, each for all matrices
 TRIANGLE = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))

@@ -6,8 +6,8 @@ import mne
 import numpy as np
 from scipy.spatial import ConvexHull
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.messages import Floats
 from rtbci.montage.anatomy import default_anatomy
 from rtbci.montage.bem import MARGIN_MM, MICROVOLTS_PER_NANOAMPERE_METRE
 from rtbci.montage.cache import Arrays

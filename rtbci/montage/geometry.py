@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import ConvexHull, KDTree
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 
 class Surface(NamedTuple):

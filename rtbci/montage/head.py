@@ -7,9 +7,9 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.channels import channel_key
 from rtbci.errors import InputError, RtbciError, listing, suggest
-from rtbci.messages import Floats
 from rtbci.montage import bem
 from rtbci.montage.anatomy import Anatomy, default_anatomy, subject_anatomy
 from rtbci.montage.cache import Arrays, cached

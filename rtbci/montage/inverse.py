@@ -7,7 +7,7 @@ nAm per µV. Its weights sum to zero, so the recording's reference makes no diff
 import numpy as np
 from scipy.linalg import helmert
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 ELORETA_REGULARISATION = 1 / 9  # the usual signal-to-noise ratio of 3
 LCMV_REGULARISATION = 0.05

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from rtbci.arrays import Floats, Mask
 from rtbci.errors import InputError
-from rtbci.messages import Floats, Json, Mask
+from rtbci.messages import Json
 from rtbci.montage.anatomy import default_anatomy, on_scalp
 from rtbci.montage.geometry import moved, nearest_neighbour
 from rtbci.montage.head import SPACING_MM, LeadField

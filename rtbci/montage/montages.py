@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
+from rtbci.arrays import Floats
 from rtbci.channels import channel_key
 from rtbci.config.text import read_text
 from rtbci.errors import InputError, listing, suggest
-from rtbci.messages import EegInfo, Floats
+from rtbci.messages import EegInfo
 from rtbci.montage.cap_files import Entry, holds_samples, read_entries, rows_of
 from rtbci.montage.placing import LANDMARKS, place
 from rtbci.montage.positions import standard_name, standard_sites

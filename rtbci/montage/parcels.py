@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.cluster.vq import vq
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.messages import Floats
 from rtbci.montage.head import LeadField
 
 PATCHES = 210  # as many as the cortical regions of Delavari and Santaniello 2024

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import mne
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.messages import Floats
 from rtbci.montage.anatomy import default_anatomy
 from rtbci.montage.geometry import distance_to, moved, similarity_fit
 from rtbci.montage.positions import MONTAGE, standard_name, standard_sites

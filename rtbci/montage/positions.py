@@ -6,8 +6,8 @@ from typing import Any
 
 import mne
 
+from rtbci.arrays import Floats
 from rtbci.channels import channel_key
-from rtbci.messages import Floats
 
 MONTAGE = "fsaverage_1005"
 

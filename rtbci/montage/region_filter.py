@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 COMPONENTS = 3  # a dipole's directions: with fewer, some dipoles would go unseen
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from rtbci.arrays import Floats, Mask
 from rtbci.errors import InputError, require_extra
-from rtbci.messages import Floats, Mask
 from rtbci.montage.geometry import moved
 from rtbci.montage.head import LeadField
 from rtbci.signals.region import parse_region

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.cluster.hierarchy import fcluster, linkage
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 from rtbci.montage.eigenvalues import TRIANGLE, smallest_eigenvalue
 
 CUT = 0.316  # the distance of two scalp maps that correlate at 0.95

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtbci.messages import EegInfo, Floats, Samples
+from rtbci.arrays import Floats
+from rtbci.messages import EegInfo, Samples
 from rtbci.preflight.findings import Finding
 
 NOTABLE_RATE_ERROR = 0.01
@@ -17,12 +18,12 @@ _ARRIVAL_DOUBT_SECONDS = 0.02
 Heard = Sequence[tuple[float, Samples]]  # each chunk, after the time of its arrival
 
 
-class Rate(NamedTuple):
+class MeasuredRate(NamedTuple):
     hertz: float
     doubt: float  # as a share
 
 
-def measure_rate(heard: Heard) -> Rate | None:
+def measure_rate(heard: Heard) -> MeasuredRate | None:
     """Count samples against this computer's clock, as stamps may just repeat the declared rate.
 
     A backlog or a busy computer only ever delays a chunk, so the promptest ones give the rate.
@@ -40,7 +41,7 @@ def measure_rate(heard: Heard) -> Rate | None:
     # Stamps are more exact than arrivals, where the two agree.
     stamped = float(heard[-1][1].stamps[-1] - heard[0][1].stamps[-1])
     by_stamps = float(counts[-1] - counts[0]) / stamped if stamped > 0 else math.inf
-    return Rate(by_stamps if abs(by_stamps / hertz - 1) <= doubt else hertz, doubt)
+    return MeasuredRate(by_stamps if abs(by_stamps / hertz - 1) <= doubt else hertz, doubt)
 
 
 def _promptest(counts: Floats, arrivals: Floats) -> list[int]:
@@ -57,7 +58,7 @@ def _promptest(counts: Floats, arrivals: Floats) -> list[int]:
     return hull
 
 
-def check_rate(rate: Rate | None, info: EegInfo) -> Finding:
+def check_rate(rate: MeasuredRate | None, info: EegInfo) -> Finding:
     if rate is None:
         text = (
             f"{info.name}: too few chunks came to measure its rate, and feedback will be as "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.ndimage import median_filter
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 # Seconds from a flip. The search starts early, so that a clock's error shows as a negative delay.
 DARK_FROM, SEARCH_FROM, SEARCH_TO = -0.2, -0.05, 0.4

@@ -8,7 +8,8 @@ from msgspec import Struct
 from numpy.typing import NDArray
 from scipy.fft import rfft, rfftfreq
 
-from rtbci.messages import LARGEST_SAMPLE, EegInfo, Floats, Mask
+from rtbci.arrays import LARGEST_SAMPLE, Floats, Mask
+from rtbci.messages import EegInfo
 
 BAND_HZ = (2.0, 40.0)  # above drift, and below the mains and most of an MR gradient's power
 MAINS_HZ = (50.0, 60.0)

@@ -9,7 +9,7 @@ from itertools import product
 from rtbci.config.settings import SettingError, check_name
 from rtbci.config.yaml_tree import Place
 from rtbci.errors import listing, suggest
-from rtbci.protocol.model import MOST_TRIALS, PhaseSettings, ProtocolFields, Run, Trial
+from rtbci.protocol.model import MOST_TRIALS, PhaseSettings, ProtocolFields, RunSettings, Trial
 from rtbci.protocol.training import learners, training_shortage
 from rtbci.protocol.trials import fill_in, variants
 from rtbci.units import LONGEST_SECONDS
@@ -166,9 +166,9 @@ def _check_signals(protocol: ProtocolFields) -> None:
     signal_order(protocol)
 
 
-def _placed_runs(protocol: ProtocolFields) -> Iterator[tuple[Place, Run]]:
+def _placed_runs(protocol: ProtocolFields) -> Iterator[tuple[Place, RunSettings]]:
     for index, entry in enumerate(protocol.runs):
-        if isinstance(entry, Run):
+        if isinstance(entry, RunSettings):
             yield ("runs", index), entry
         else:
             for inner, run in enumerate(entry.counterbalance):
@@ -229,7 +229,7 @@ def _check_asked(protocol: ProtocolFields) -> None:
             _expect((*place, "ask"), name, protocol.questions, "question")
 
 
-def _check_training(place: Place, name: str, run: Run, protocol: ProtocolFields) -> None:
+def _check_training(place: Place, name: str, run: RunSettings, protocol: ProtocolFields) -> None:
     _expect(place, name, learners(protocol), "decoder")
     trial = protocol.trials[run.trial]
     once = [(fill_in(p.name, v), p.duration.low) for v, p in product(variants(trial), trial.phases)]

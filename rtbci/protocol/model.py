@@ -13,7 +13,7 @@ from rtbci.signals import SIGNAL_KINDS
 from rtbci.signals.artefacts import ArtefactSettings
 from rtbci.signals.base import SignalSettings
 from rtbci.signals.inputs import INPUT_KINDS, EegInput, Input, RoiInput
-from rtbci.signals.source import Source
+from rtbci.signals.region_source import RegionSource
 from rtbci.units import DurationRange, Hertz
 
 MOST_TRIALS = 10_000  # in a run
@@ -42,7 +42,7 @@ class Trial(Settings):
     phases: tuple[PhaseSettings, ...] = Field(min_length=1)
 
 
-class Run(Settings):
+class RunSettings(Settings):
     """Trials that are recorded together."""
 
     name: Name
@@ -69,13 +69,13 @@ class Run(Settings):
 class Counterbalance(Settings):
     """Runs whose order differs between participants."""
 
-    counterbalance: tuple[Run, ...] = Field(min_length=2)
+    counterbalance: tuple[RunSettings, ...] = Field(min_length=2)
 
 
 def _read_run(given: Any) -> Any:
     # Choosing here keeps pydantic from reporting the faults of both alternatives.
     is_group = isinstance(given, dict) and "counterbalance" in given
-    return (Counterbalance if is_group else Run).model_validate(given)
+    return (Counterbalance if is_group else RunSettings).model_validate(given)
 
 
 class ProtocolFields(Settings):
@@ -96,7 +96,7 @@ class ProtocolFields(Settings):
     ask: Names | None = None
     """The questions to put after the session's last run."""
     trials: dict[Name, Trial]
-    runs: tuple[Annotated[Run | Counterbalance, BeforeValidator(_read_run)], ...] = Field(
+    runs: tuple[Annotated[RunSettings | Counterbalance, BeforeValidator(_read_run)], ...] = Field(
         min_length=1
     )
 
@@ -137,7 +137,7 @@ class ProtocolFields(Settings):
             way_out = f"needs an input of kind {settings.input_kind}. Add one under `inputs`."
         raise SettingError(("signals", signal, "input"), f"this signal {way_out}")
 
-    def sources(self) -> list[Source]:
+    def sources(self) -> list[RegionSource]:
         """Return each region that a signal reads, once."""
         found = (each for signal in self.signals.values() for each in signal.sources().values())
         return list(dict.fromkeys(found))

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from rtbci.errors import InputError, suggest
 from rtbci.protocol.load import Protocol
-from rtbci.protocol.model import Run, Trial
+from rtbci.protocol.model import RunSettings, Trial
 from rtbci.protocol.trials import fill_in, stimuli_of, variants
 from rtbci.scenes import Stimulus
 
@@ -45,9 +45,9 @@ def default_seed(participant: str, session: str) -> int:
 
 def make_plan(protocol: Protocol, participant: str, seed: int) -> tuple[PlannedRun, ...]:
     """Return the runs in this participant's order, with trials and durations drawn from `seed`."""
-    runs: list[Run] = []
+    runs: list[RunSettings] = []
     for entry in protocol.runs:
-        if isinstance(entry, Run):
+        if isinstance(entry, RunSettings):
             runs.append(entry)
         else:
             orders = balanced_orders(len(entry.counterbalance))
@@ -82,7 +82,7 @@ def _participant_number(participant: str) -> int:
     return int(numbers[-1]) if numbers else default_seed(participant, "")
 
 
-def _plan_parts(run: Run, trial: Trial, seed: int) -> Iterator[PlannedRun]:
+def _plan_parts(run: RunSettings, trial: Trial, seed: int) -> Iterator[PlannedRun]:
     # Each run draws for itself, so editing one leaves the others as they were. Only `random()`
     # is used, the one method whose sequence Python promises to keep.
     draw = random.Random(f"{seed}/{run.name}").random

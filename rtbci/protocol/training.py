@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from rtbci.protocol.model import ProtocolFields
-from rtbci.signals.decoder import DecoderSettings
+from rtbci.signals.kinds.decoder.settings import DecoderSettings
 
 
 def learners(protocol: ProtocolFields) -> dict[str, DecoderSettings]:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.controls import Command
-from rtbci.core.engine import Engine, Outcome
+from rtbci.core.engine import Engine, RunResult
 from rtbci.errors import InputError
-from rtbci.messages import ClockOffset, End, Floats, Input, Note, Start, Volume
+from rtbci.messages import ClockOffset, End, Input, Note, Start, Volume
 from rtbci.recording.entries import Row, Stream
 from rtbci.recording.environment import one_blas_thread
 from rtbci.recording.reader import JournalReader
@@ -47,7 +48,7 @@ def engine_for(journal: JournalReader) -> Engine:
     return Engine(journal.protocol, run, header.eeg, header.models, header.sham)
 
 
-def read_contents(journal: JournalReader) -> tuple[Contents, Outcome]:
+def read_contents(journal: JournalReader) -> tuple[Contents, RunResult]:
     """Read a journal. If the run was killed before it was summed up, compute its outcome again."""
     contents, outcome = Contents(journal), None
     rows = defaultdict(list)
@@ -71,13 +72,13 @@ def read_contents(journal: JournalReader) -> tuple[Contents, Outcome]:
                 contents.offsets.append(record.offset)
             case End():
                 contents.end = record
-            case Outcome():
+            case RunResult():
                 outcome = record
     contents.tables = {stream: np.array(table) for stream, table in rows.items()}
     return contents, outcome or _recompute_outcome(journal, has_end=contents.end is not None)
 
 
-def _recompute_outcome(journal: JournalReader, has_end: bool) -> Outcome:
+def _recompute_outcome(journal: JournalReader, has_end: bool) -> RunResult:
     engine = engine_for(journal)
     with one_blas_thread():
         for record in journal.records():

@@ -6,7 +6,7 @@ from enum import IntEnum
 from msgspec import Struct
 
 from rtbci.controls import Command
-from rtbci.core.engine import Outcome
+from rtbci.core.engine import RunResult
 from rtbci.core.sham import Sham
 from rtbci.messages import DisplayState, EegInfo, End, JobDone, Json, MarkedBad, Note, Phase, Start
 from rtbci.models import Model
@@ -29,7 +29,7 @@ class Stream(IntEnum):
     FIRST_ROI = 100
 
 
-class Header(Struct, frozen=True, tag=True, kw_only=True):
+class Header(Struct, frozen=True, tag="Header", kw_only=True):
     """The first entry: everything needed to compute the run again."""
 
     format: int = JOURNAL_FORMAT
@@ -48,13 +48,13 @@ class Header(Struct, frozen=True, tag=True, kw_only=True):
     sham: Sham | None = None
 
 
-class Seal(Struct, frozen=True, tag=True):
+class Seal(Struct, frozen=True, tag="Seal"):
     """The CRC-32 of every byte before this entry, so that no change goes unnoticed."""
 
     crc32: int
 
 
-class HeadMotion(Struct, frozen=True, tag=True):
+class HeadMotion(Struct, frozen=True, tag="HeadMotion"):
     """Belongs to the volume that follows it. Most sources measure none, and write none."""
 
     displacement_mm: float
@@ -78,7 +78,7 @@ Entry = (
     | MarkedBad
     | Command
     | End
-    | Outcome
+    | RunResult
     | Note
     | Onset
     | Key

@@ -1,7 +1,9 @@
-"""Writes run.xdf: append-only, and valid wherever it is cut."""
+"""Writes a run's journal, run.xdf. It is append-only, and valid wherever it is cut."""
 
 import os
 import shutil
+import tempfile
+import threading
 import zlib
 from collections import defaultdict, deque
 from collections.abc import Iterator
@@ -11,17 +13,9 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from rtbci.errors import InputError
-from rtbci.messages import (
-    ClockOffset,
-    Feedback,
-    Floats,
-    Marker,
-    Samples,
-    SourceMarker,
-    Tick,
-    Volume,
-)
+from rtbci.arrays import Floats
+from rtbci.errors import InputError, RtbciError
+from rtbci.messages import ClockOffset, Feedback, Marker, Samples, SourceMarker, Tick, Volume
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
 from rtbci.recording.entries import Entry, Header, HeadMotion, Row, Seal, Stream
@@ -161,3 +155,40 @@ class Journal:
     def _count(self, stream: int, first: float, last: float, count: int) -> None:
         first, _, earlier = self._extents.get(stream, (first, last, 0))
         self._extents[stream] = (float(first), float(last), earlier + count)
+
+
+FLUSH_EVERY_SECONDS = 0.5
+
+
+class JournalWriter:
+    def __init__(self, journal: Journal) -> None:
+        self.add = journal.add
+        self.path = journal.path
+        self.failure = ""
+        self._journal = journal
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._write, name="scribe", daemon=True)
+        self._thread.start()
+
+    def _write(self) -> None:
+        while not self._closing.wait(FLUSH_EVERY_SECONDS):
+            try:
+                self._journal.flush()
+            except OSError as error:
+                self.failure = f"{self.path} cannot be written: {error.strerror}"
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+        try:
+            self._journal.close()
+        except OSError as error:
+            raise RtbciError(f"{self.path}: {error.strerror}. {self._rescue()}") from error
+
+    def _rescue(self) -> str:
+        try:
+            copy = Path(tempfile.mkdtemp(prefix="rtbci-rescued-")) / self.path.name
+            self._journal.rescue(copy)
+        except OSError:
+            return "All that came before is saved. Make room on the disk, then use --resume."
+        return f"The whole recording is in {copy}. Make room, move it back, then use --resume."

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.core.blocks import TickGrid
-from rtbci.core.engine import Event, Outcome
-from rtbci.messages import ClockOffset, Floats, Json, Samples
+from rtbci.core.engine import PlacedPhase, RunResult
+from rtbci.messages import ClockOffset, Json, Samples
 from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.entries import Stream
 from rtbci.recording.reader import JournalReader
@@ -65,7 +66,7 @@ def read_run(path: str | Path) -> Run:
     return run_of(*read_contents(JournalReader(Path(path))))
 
 
-def run_of(contents: Contents, outcome: Outcome) -> Run:
+def run_of(contents: Contents, outcome: RunResult) -> Run:
     journal = contents.journal
     columns, rate = journal.labels(Stream.SIGNALS), journal.header.eeg.rate
     values = contents.table(Stream.SIGNALS)[:, 1:]
@@ -81,7 +82,7 @@ def run_of(contents: Contents, outcome: Outcome) -> Run:
     )
 
 
-def _phases_at(samples: list[int], events: list[Event]) -> tuple[str, ...]:
+def _phases_at(samples: list[int], events: list[PlacedPhase]) -> tuple[str, ...]:
     latest = np.searchsorted([event.start for event in events], samples, side="right") - 1
     return tuple(
         events[index].phase.name if index >= 0 and sample < events[index].stop else ""
@@ -89,7 +90,7 @@ def _phases_at(samples: list[int], events: list[Event]) -> tuple[str, ...]:
     )
 
 
-def _describe(event: Event, rate: float) -> dict[str, Any]:
+def _describe(event: PlacedPhase, rate: float) -> dict[str, Any]:
     return {
         "onset": event.start / rate,
         "duration": (event.stop - event.start) / rate,

@@ -3,15 +3,16 @@
 import msgspec
 import numpy as np
 
-from rtbci.core.engine import Outcome
-from rtbci.messages import Floats, Json
+from rtbci.arrays import Floats
+from rtbci.core.engine import RunResult
+from rtbci.messages import Json
 from rtbci.recording.contents import KILLED, Contents
 from rtbci.recording.entries import Stream
 
 SUMMARY_FORMAT = 1
 
 
-def summarise(contents: Contents, outcome: Outcome) -> Json:
+def summarise(contents: Contents, outcome: RunResult) -> Json:
     header, rate = contents.journal.header, contents.journal.header.eeg.rate
     reason = contents.end.reason if contents.end else KILLED
     summary = {
@@ -43,7 +44,7 @@ def summarise(contents: Contents, outcome: Outcome) -> Json:
     return plain
 
 
-def _timing(contents: Contents, outcome: Outcome) -> Json:
+def _timing(contents: Contents, outcome: RunResult) -> Json:
     journal = contents.journal
     timing: Json = {
         "ticks": outcome.ticks,

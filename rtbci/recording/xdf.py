@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 MAGIC = b"XDF:"
 FORMATS = {

@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from statistics import median
 
 from rtbci.analysis.learning.records import RunRecord
-from rtbci.core.sham import Source
+from rtbci.core.sham import ShamMode
 from rtbci.report.methods_protocol import describe_protocol
 from rtbci.report.page import Section
 from rtbci.report.wording import counted, joined, span
 
 _SOURCES = {
-    Source.OWN: "the participant's own signal",
-    Source.YOKED: "yoked sham (a donor's recording, or smoothed noise while there was no donor)",
-    Source.CONTROL: "a control signal",
+    ShamMode.OWN: "the participant's own signal",
+    ShamMode.YOKED: "yoked sham (a donor's recording, or smoothed noise while there was no donor)",
+    ShamMode.CONTROL: "a control signal",
 }
 _LIBRARIES = {
     "python": "Python",
@@ -78,7 +78,7 @@ def describe_sham(records: Sequence[RunRecord]) -> str:
         return ""
     if any(record.is_blinded for record in shown):
         return "Feedback was real or sham by the participant's arm, which is still concealed."
-    sources = [r.header.sham.source if r.header.sham else Source.OWN for r in shown]
+    sources = [r.header.sham.source if r.header.sham else ShamMode.OWN for r in shown]
     parts = [
         f"{text} in {counted(sources.count(source), 'run')}"
         for source, text in _SOURCES.items()

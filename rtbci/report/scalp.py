@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from matplotlib.axes import Axes
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 from rtbci.montage.positions import info_with_positions
 
 _RADIUS = 0.095  # m

@@ -6,7 +6,13 @@ from pathlib import Path
 from rtbci.errors import InputError
 from rtbci.scanner.new_files import NewFiles
 from rtbci.scanner.reading import Assembler
-from rtbci.scanner.volume import Series, UnreadableFile, Volume, has_lost_slices, slice_means
+from rtbci.scanner.volume import (
+    ScanSeries,
+    UnreadableFile,
+    VolumeImage,
+    has_lost_slices,
+    slice_means,
+)
 
 RETRY_SECONDS = 0.1
 GIVE_UP_SECONDS = 10.0  # the file is still read if it changes later
@@ -20,9 +26,9 @@ class Arrivals:
         self._files, self._assembler, self._warn = NewFiles(folder), Assembler(), warn
         self._waiting: dict[Path, tuple[float, float]] = {}  # when it changed, when to try it
         self._usual_zeros = 0
-        self._newest: dict[Series, Volume] = {}
+        self._newest: dict[ScanSeries, VolumeImage] = {}
 
-    def poll(self, time: float) -> list[Volume]:
+    def poll(self, time: float) -> list[VolumeImage]:
         """Return the volumes that have become whole, each once."""
         self._waiting |= dict.fromkeys(self._files.poll(), (time, time))
         volumes = []
@@ -41,7 +47,7 @@ class Arrivals:
                 self._warn(f"a file is left out: {str(error).removeprefix(f'{path}: ')}")
         return sorted(volumes, key=lambda volume: volume.number)
 
-    def _read(self, path: Path, has_settled: bool) -> list[Volume]:
+    def _read(self, path: Path, has_settled: bool) -> list[VolumeImage]:
         # A writer can reserve the file's size and fill it later. Such a file reads without error.
         zeros = _zeros_at_end(path)
         if zeros > self._usual_zeros + ORDINARY_ZEROS and not has_settled:

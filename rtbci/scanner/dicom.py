@@ -10,9 +10,9 @@ import numpy as np
 import pydicom
 from pydicom.valuerep import DT
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.messages import Floats
-from rtbci.scanner.volume import Series, Slice, Volume, Voxels, relative_times
+from rtbci.scanner.volume import ScanSeries, Slice, VolumeImage, Voxels, relative_times
 
 LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
 SIEMENS_SLICES = (0x0019, 0x100A)
@@ -23,7 +23,7 @@ MOST_SLICES = 200  # of a functional volume
 MR_IMAGE_CLASSES = ("1.2.840.10008.5.1.4.1.1.4", "1.2.840.10008.5.1.4.1.1.4.1")  # plain, enhanced
 
 
-def read_dicom(path: Path) -> list[Volume | Slice]:
+def read_dicom(path: Path) -> list[VolumeImage | Slice]:
     """The file's volume or slices. Reports, scouts and phase images give none."""
     header: Any = pydicom.dcmread(path)
     kind = str(header.file_meta.get("MediaStorageSOPClassUID") or header.SOPClassUID)
@@ -34,7 +34,7 @@ def read_dicom(path: Path) -> list[Volume | Slice]:
         return []
     pixels = header.pixel_array.astype(np.float32)  # raises if they are absent or short
     number = int(header.get("SeriesNumber") or 0)
-    series = Series(
+    series = ScanSeries(
         key=(str(header.get("SeriesInstanceUID")), number, str(header.get("EchoNumbers"))),
         label=str(number),
         order=(_digits(header.get("SeriesDate")), _digits(header.get("SeriesTime")), number),
@@ -47,7 +47,7 @@ def read_dicom(path: Path) -> list[Volume | Slice]:
     return list(_single_slice(header, pixels, series))
 
 
-def _mosaic(path: Path, header: Any, pixels: Voxels, series: Series) -> Volume:
+def _mosaic(path: Path, header: Any, pixels: Voxels, series: ScanSeries) -> VolumeImage:
     siemens = _siemens_image_header(header)
     count = int((siemens.get("NumberOfImagesInMosaic") or [_tag(header, SIEMENS_SLICES)])[0])
     if not count:
@@ -66,7 +66,7 @@ def _mosaic(path: Path, header: Any, pixels: Voxels, series: Series) -> Volume:
     affine[:3, 2] *= abs(float(header.get("SpacingBetweenSlices") or header.SliceThickness))
     tr_s = _seconds(header.get("RepetitionTime"))
     times = np.array(siemens.get("MosaicRefAcqTimes", []), dtype=float) / 1000
-    return Volume(
+    return VolumeImage(
         series,
         int(header.get("AcquisitionNumber") or header.InstanceNumber),
         _rescale(tiles.reshape(columns, rows, -1)[:, :, :count], header),
@@ -85,7 +85,7 @@ def _siemens_image_header(header: Any) -> dict[str, list[Any]]:
     return {name: tag["items"] for name, tag in parsed["tags"].items()}
 
 
-def _frames(header: Any, pixels: Voxels, series: Series) -> list[Slice]:
+def _frames(header: Any, pixels: Voxels, series: ScanSeries) -> list[Slice]:
     shared = (header.get("SharedFunctionalGroupsSequence") or [{}])[0]
     frames = header.PerFrameFunctionalGroupsSequence
 
@@ -111,7 +111,7 @@ def _frames(header: Any, pixels: Voxels, series: Series) -> list[Slice]:
     return slices if count > 1 else []
 
 
-def _single_slice(header: Any, pixels: Voxels, series: Series) -> list[Slice]:
+def _single_slice(header: Any, pixels: Voxels, series: ScanSeries) -> list[Slice]:
     # GE's ImagesInAcquisition counts the whole run on some software, so it comes last.
     maker = str(header.get("Manufacturer")).upper()
     private = _tag(header, PHILIPS_SLICES if "PHILIPS" in maker else GE_SLICES)

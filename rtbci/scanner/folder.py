@@ -10,9 +10,9 @@ from rtbci.errors import InputError, listing
 from rtbci.scanner.reading import Assembler
 from rtbci.scanner.volume import (
     MOST_VOXELS,
-    Series,
+    ScanSeries,
     UnreadableFile,
-    Volume,
+    VolumeImage,
     has_lost_slices,
     has_same_grid,
     slice_means,
@@ -24,7 +24,7 @@ MOST_VOLUMES = 10_000
 
 @dataclass(frozen=True)
 class Scan:
-    volumes: list[Volume]  # by number, from 1, with gaps where some are missing
+    volumes: list[VolumeImage]  # by number, from 1, with gaps where some are missing
     notes: list[str]  # for the terminal only: file names can hold the patient's
 
 
@@ -58,9 +58,9 @@ def read_folder(folder: Path, label: str | None = None, least_volumes: int = 2) 
     return Scan([volume for volume in volumes if volume.number not in blank], notes)
 
 
-def _read_all(folder: Path) -> tuple[dict[Series, list[Volume]], list[str]]:
+def _read_all(folder: Path) -> tuple[dict[ScanSeries, list[VolumeImage]], list[str]]:
     assembler, unreadable, voxels = Assembler(), [], 0
-    found: dict[Series, list[Volume]] = {}
+    found: dict[ScanSeries, list[VolumeImage]] = {}
     for path in _files(folder):
         try:
             volumes = assembler.add(path)
@@ -97,13 +97,13 @@ def _files(folder: Path) -> list[Path]:
 
 
 def _choose(
-    folder: Path, found: dict[Series, list[Volume]], label: str | None, least_volumes: int
-) -> Series:
+    folder: Path, found: dict[ScanSeries, list[VolumeImage]], label: str | None, least_volumes: int
+) -> ScanSeries:
     candidates = [series for series in found if label in (None, series.label)]
     if not candidates:
         raise InputError(f"{folder}: it has no series {label}. Choose from: {_describe(found)}.")
 
-    def merit(series: Series) -> tuple[int, bool, tuple[float, ...]]:
+    def merit(series: ScanSeries) -> tuple[int, bool, tuple[float, ...]]:
         numbers = [volume.number for volume in found[series]]
         length = max(max(numbers), len(numbers)) if len(numbers) > 1 else 1
         return min(length, least_volumes), not series.is_derived, series.order
@@ -111,11 +111,11 @@ def _choose(
     return max(candidates, key=merit)
 
 
-def _describe(found: dict[Series, list[Volume]]) -> str:
+def _describe(found: dict[ScanSeries, list[VolumeImage]]) -> str:
     return listing(f"{series.label} (volumes: {len(found[series])})" for series in found)
 
 
-def _partly_blank(volumes: list[Volume]) -> list[int]:
+def _partly_blank(volumes: list[VolumeImage]) -> list[int]:
     means = np.array([slice_means(volume) for volume in volumes])
     usual = np.median(means, axis=0)
     return [v.number for v, own in zip(volumes, means, strict=True) if has_lost_slices(own, usual)]

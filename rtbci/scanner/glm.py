@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.stats import gamma
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 from rtbci.scanner.orders import Block
 from rtbci.scanner.volume import Voxels
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, optimize
 
-from rtbci.messages import Floats, Mask
+from rtbci.arrays import Floats, Mask
 from rtbci.scanner.realign import smooth
 from rtbci.scanner.volume import Voxels, transform
 

@@ -9,16 +9,16 @@ import numpy as np
 from nibabel import parrec
 from nibabel.spatialimages import HeaderDataError
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.messages import Floats
-from rtbci.scanner.volume import MOST_VOXELS, Series, Volume, Voxels, relative_times
+from rtbci.scanner.volume import MOST_VOXELS, ScanSeries, VolumeImage, Voxels, relative_times
 
 SECONDS_IN = {"sec": 1.0, "msec": 1e-3, "usec": 1e-6}
 # SPM's names hold the volume's number twice, then the echo's. Others end with it.
 NUMBERED_NAMES = (r"(.*-\d{4}-)\d{5}-(\d{6})(-\d+)", r"(.*?)(\d+)(\D*)")
 
 
-def read_nifti(path: Path) -> list[Volume]:
+def read_nifti(path: Path) -> list[VolumeImage]:
     """A 4D file is a series. A 3D file is numbered by its name, as its header has no number."""
     image: Any = nibabel.load(path, mmap=False)
     header = image.header
@@ -32,16 +32,18 @@ def read_nifti(path: Path) -> list[Volume]:
     matches = (re.fullmatch(pattern, label) for pattern in NUMBERED_NAMES)
     if len(volumes) == 1 and (match := next(filter(None, matches), None)):
         label, first = f"{match[1]}#{match[3]}", int(match[2])
-    series = Series((path.parent, label), label, (path.stat().st_mtime,))
+    series = ScanSeries((path.parent, label), label, (path.stat().st_mtime,))
     unit = SECONDS_IN.get(header.get_xyzt_units()[1], 0.0)
     tr_s = float(header["pixdim"][4]) * unit or None
     if len(volumes) == 1 and tr_s == 1:  # what writers put in a 3D file's unused field
         tr_s = None
     times = _nifti_slice_times(header, unit, tr_s)
-    return [Volume(series, n, v, image.affine, tr_s, times) for n, v in enumerate(volumes, first)]
+    return [
+        VolumeImage(series, n, v, image.affine, tr_s, times) for n, v in enumerate(volumes, first)
+    ]
 
 
-def read_parrec(path: Path) -> list[Volume]:
+def read_parrec(path: Path) -> list[VolumeImage]:
     """Read a pair, given either half. The values are scaled as in Philips's DICOM."""
     halves = {
         name: next(filter(Path.exists, map(path.with_suffix, (suffix, suffix.upper()))), None)
@@ -60,10 +62,10 @@ def read_parrec(path: Path) -> list[Volume]:
     if len(set(numbers)) != len(volumes):
         raise InputError(f"{path}: it holds several echoes or image types. Export only one.")
     scan = (int(info["acq_nr"]), int(info["recon_nr"]))
-    series = Series((path.parent, *scan), str(scan[0]), (path.stat().st_mtime,))
+    series = ScanSeries((path.parent, *scan), str(scan[0]), (path.stat().st_mtime,))
     tr_s = float(np.ravel(info["repetition_time"])[0]) / 1000 or None
     return [
-        Volume(series, int(number), voxels, image.affine, tr_s)
+        VolumeImage(series, int(number), voxels, image.affine, tr_s)
         for number, voxels in zip(numbers, volumes, strict=True)
     ]
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from rtbci.arrays import Mask
 from rtbci.errors import InputError, listing
-from rtbci.messages import Mask
 from rtbci.scanner.arrivals import Arrivals
 from rtbci.scanner.localizer import (
     LEAST_VOLUMES,
     MOST_MISSING,
-    Design,
+    BlockDesign,
     describe_peak,
     doubts,
     localize,
@@ -23,7 +23,7 @@ from rtbci.scanner.numbering import Numbering
 from rtbci.scanner.orders import Measured, Prepare, Report
 from rtbci.scanner.preprocess import Preprocessor
 from rtbci.scanner.roi_files import save
-from rtbci.scanner.volume import Series, Volume, has_same_grid
+from rtbci.scanner.volume import ScanSeries, VolumeImage, has_same_grid
 
 SAME_TR = 0.01  # as a share; a header's TR can be a little off the true one
 
@@ -35,10 +35,10 @@ class LiveRun:
         self._masks = load_masks(order.masks, order.reference)
         self._arrivals = Arrivals(order.folder, self.warn)
         self.numbering = Numbering(order.tr_s, order.skip, self.warn)
-        self._series: Series | None = None
+        self._series: ScanSeries | None = None
         self._preprocess: Preprocessor | None = None
         self._rois: list[Mask] = []
-        self._kept: dict[int, Volume] = {}  # for the localizer's model
+        self._kept: dict[int, VolumeImage] = {}  # for the localizer's model
         self._numbers: set[int] = set()
 
     def warn(self, text: str) -> None:
@@ -54,7 +54,7 @@ class LiveRun:
             except InputError as error:
                 self.warn(str(error))
 
-    def _measure(self, volume: Volume) -> Measured:
+    def _measure(self, volume: VolumeImage) -> Measured:
         if self._preprocess is None or volume.series != self._series:
             self._preprocess = self._start_with(volume)
         corrected = self._preprocess(volume)
@@ -67,7 +67,7 @@ class LiveRun:
         )
         return Measured(volume.number, tuple(means), corrected.displacement_mm)
 
-    def _start_with(self, first: Volume) -> Preprocessor:
+    def _start_with(self, first: VolumeImage) -> Preprocessor:
         tr_s, reference = self._order.tr_s, self._masks.reference
         if first.tr_s and abs(first.tr_s - tr_s) > SAME_TR * tr_s:
             self.warn(
@@ -98,7 +98,7 @@ class LiveRun:
             raise InputError(
                 f"only {len(volumes)} of {order.volumes} volumes came. Check the scanner's export."
             )
-        found = localize(volumes, Design(order.tr_s, 0, order.blocks), order.search)
+        found = localize(volumes, BlockDesign(order.tr_s, 0, order.blocks), order.search)
         save(found, folder)
         warnings = [f"Warning: {doubt}" for doubt in doubts(found)]
         return [describe_peak(found), *warnings, f"Check the ROIs in {folder / 'rois.png'}."]

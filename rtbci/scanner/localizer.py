@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rtbci.arrays import Floats, Mask
 from rtbci.errors import InputError, listing
-from rtbci.messages import Floats, Mask
 from rtbci.scanner.glm import design_matrix, task_t
 from rtbci.scanner.head import Midline, find_midline, head_mask, left_motor_region
 from rtbci.scanner.orders import Block
 from rtbci.scanner.preprocess import Preprocessor
-from rtbci.scanner.volume import Volume, Voxels, transform
+from rtbci.scanner.volume import VolumeImage, Voxels, transform
 
 BOX = (9, 9, 3)  # voxels (Perronnet et al. 2017)
 DEFAULT_BLOCK_S = 20.0
@@ -24,7 +24,7 @@ JOLT_MM = 1.0
 
 
 @dataclass(frozen=True)
-class Design:
+class BlockDesign:
     tr_s: float
     skip: int
     blocks: tuple[Block, ...]  # counted after the skip
@@ -32,9 +32,9 @@ class Design:
 
 @dataclass(frozen=True, eq=False)
 class Localization:
-    design: Design
+    design: BlockDesign
     search: str
-    reference: Volume
+    reference: VolumeImage
     numbers: list[int]  # of the volumes used, as the scanner counts
     missing: list[int]
     motion: Floats  # (volumes, 7): six parameters and the framewise displacement
@@ -48,8 +48,8 @@ class Localization:
 
 
 def make_design(
-    volumes: Sequence[Volume], tr_s: float | None, skip: int, blocks: Sequence[Block] | None
-) -> Design:
+    volumes: Sequence[VolumeImage], tr_s: float | None, skip: int, blocks: Sequence[Block] | None
+) -> BlockDesign:
     """Fill in what was not given, and check the design against the volumes."""
     if tr_s is None and (tr_s := volumes[0].tr_s) is None:
         raise InputError("the volumes' headers hold no TR. Give it in seconds with --tr.")
@@ -86,12 +86,12 @@ def make_design(
             "the design leaves too little task or rest to compare. Give the task volumes with "
             f"--blocks, and leave more than {LEAST_REST_VOLUMES} for rest."
         )
-    return Design(tr_s, skip, tuple(blocks))
+    return BlockDesign(tr_s, skip, tuple(blocks))
 
 
 def localize(
-    volumes: Sequence[Volume],
-    design: Design,
+    volumes: Sequence[VolumeImage],
+    design: BlockDesign,
     search: str,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Localization:
@@ -136,7 +136,9 @@ def localize(
     )
 
 
-def _t_map(series: Voxels, head: Mask, volumes: Sequence[Volume], design: Design) -> Floats:
+def _t_map(
+    series: Voxels, head: Mask, volumes: Sequence[VolumeImage], design: BlockDesign
+) -> Floats:
     """Model each slice at its own time, or else at the middle of the TR.
 
     Interpolating the data instead would average the noise, and raise t in some slices only.
@@ -152,7 +154,7 @@ def _t_map(series: Voxels, head: Mask, volumes: Sequence[Volume], design: Design
     return t_map
 
 
-def box_about(centre_ras_mm: Floats, grid: Volume) -> Mask:
+def box_about(centre_ras_mm: Floats, grid: VolumeImage) -> Mask:
     """The box about the nearest voxel, cut at the image's edges."""
     nearest = np.round(transform(np.linalg.inv(grid.affine).astype(np.float64), centre_ras_mm))
     centre = nearest.clip(0, np.array(grid.voxels.shape) - 1).astype(int)

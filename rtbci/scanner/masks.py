@@ -7,23 +7,23 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
+from rtbci.arrays import Mask
 from rtbci.errors import InputError
-from rtbci.messages import Mask
 from rtbci.scanner.reading import read_file
-from rtbci.scanner.volume import Box, Volume, Voxels, has_same_grid
+from rtbci.scanner.volume import Box, VolumeImage, Voxels, has_same_grid
 
 
 @dataclass(frozen=True)
 class Masks:
-    by_channel: dict[str, Volume]
-    reference: Volume | None  # where the head was when they were drawn
+    by_channel: dict[str, VolumeImage]
+    reference: VolumeImage | None  # where the head was when they were drawn
 
-    def reference_for(self, first: Volume) -> Volume:
+    def reference_for(self, first: VolumeImage) -> VolumeImage:
         if self.reference is None:
             return first
         return replace(first, voxels=_resample(self.reference, first, "nearest"))
 
-    def on_grid(self, grid: Volume) -> list[Mask]:
+    def on_grid(self, grid: VolumeImage) -> list[Mask]:
         """A voxel is in an ROI if the mask, interpolated at its centre, is at least a half."""
         return [_resample(mask, grid, "grid-constant") >= 0.5 for mask in self.by_channel.values()]
 
@@ -47,7 +47,7 @@ def box_around(masks: Sequence[Mask]) -> Box:
     return i, j, k
 
 
-def _load(path: Path, what: str) -> Volume:
+def _load(path: Path, what: str) -> VolumeImage:
     # Named by its role: messages are recorded, and a path can hold the patient's name.
     if not path.is_file():
         raise InputError(f"{what} is not there. Check its path in the rig.")
@@ -55,12 +55,12 @@ def _load(path: Path, what: str) -> Volume:
         images = read_file(path)
     except InputError as error:
         raise InputError(f"{what}: {str(error).removeprefix(f'{path}: ')}") from None
-    if len(images) != 1 or not isinstance(images[0], Volume):
+    if len(images) != 1 or not isinstance(images[0], VolumeImage):
         raise InputError(f"{what} is not one 3D image. Give a .nii or .nii.gz file of one volume.")
     return images[0]
 
 
-def _resample(image: Volume, grid: Volume, mode: str) -> Voxels:
+def _resample(image: VolumeImage, grid: VolumeImage, mode: str) -> Voxels:
     if has_same_grid(image, grid):
         return image.voxels
     matrix = np.linalg.inv(image.affine) @ grid.affine

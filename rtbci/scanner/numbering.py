@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from rtbci.scanner.volume import Series, Volume
+from rtbci.scanner.volume import ScanSeries, VolumeImage
 
 EARLY_VOLUMES = 0.25  # the start is known only so well
 MOST_AHEAD = 2  # a series that is further ahead of the clock is the tail of an earlier one
@@ -19,16 +19,16 @@ class Numbering:
         self._tr_s, self._skip, self._warn = tr_s, skip, warn
         self._start = math.inf
         self._dummies: int | None = None
-        self._held: list[tuple[float, Volume]] = []  # with their arrival
-        self._counts_from_0: set[Series] = set()
-        self._series: Series | None = None
+        self._held: list[tuple[float, VolumeImage]] = []  # with their arrival
+        self._counts_from_0: set[ScanSeries] = set()
+        self._series: ScanSeries | None = None
         self._first = 0  # the header's number of the run's volume 0
         self._given = 0
 
     def begin(self, start: float, dummies: int | None) -> None:
         self._start, self._dummies = start, dummies
 
-    def take(self, volumes: list[Volume], time: float) -> list[Volume]:
+    def take(self, volumes: list[VolumeImage], time: float) -> list[VolumeImage]:
         """Take the volumes that came at `time`, and return those that are now known as ours."""
         self._held += [(time, volume) for volume in volumes]
         self._counts_from_0 |= {volume.series for volume in volumes if volume.number == 0}
@@ -46,7 +46,7 @@ class Numbering:
             self._warn("another series is coming, and is not used. Was the scanner restarted?")
         return ours
 
-    def _since_start(self) -> list[tuple[float, Volume]]:
+    def _since_start(self) -> list[tuple[float, VolumeImage]]:
         return [each for each in self._held if each[0] >= self._start + self._tr_s / 2]
 
     def _finished_by(self, time: float) -> int:
@@ -63,7 +63,7 @@ class Numbering:
                 self._series, self._first, self._given = series, first, 0
                 return
 
-    def _first_of(self, series: Series, came: list[tuple[float, int]]) -> int | None:
+    def _first_of(self, series: ScanSeries, came: list[tuple[float, int]]) -> int | None:
         """The header's number for volume 0, or None while the series may not be the run's."""
         by_clock = max(number - self._finished_by(when) for when, number in came)
         is_proven = len({self._finished_by(when) for when, _ in came}) >= PROOF_VOLUMES
@@ -92,5 +92,5 @@ class Numbering:
         return by_trigger
 
 
-def _merit(series: Series) -> tuple[bool, tuple[float, ...]]:
+def _merit(series: ScanSeries) -> tuple[bool, tuple[float, ...]]:
     return not series.is_derived, series.order

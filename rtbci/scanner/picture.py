@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy import ndimage
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 from rtbci.scanner.localizer import WEAK_T, Localization, describe_peak
 from rtbci.scanner.volume import transform
 

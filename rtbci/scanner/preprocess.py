@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.messages import Floats
 from rtbci.scanner.realign import Realigner, framewise_displacement, motion_of
-from rtbci.scanner.volume import WHOLE, Box, Volume, Voxels, has_same_grid
+from rtbci.scanner.volume import WHOLE, Box, VolumeImage, Voxels, has_same_grid
 
 VOLUMES_KEPT = 8
 
@@ -27,12 +27,12 @@ def correct_slice_times(before: Voxels, now: Voxels, times_s: Floats, tr_s: floa
 class Preprocessor:
     """Takes the volumes of one run, as they come. Only `box` is resliced, to save time."""
 
-    def __init__(self, reference: Volume, tr_s: float, box: Box = WHOLE) -> None:
+    def __init__(self, reference: VolumeImage, tr_s: float, box: Box = WHOLE) -> None:
         self._reference, self._tr_s, self._box = reference, tr_s, box
         self._realigner = Realigner(reference.voxels, reference.affine)
         self._recent: dict[int, tuple[Floats, Voxels]] = {}  # pose and realigned voxels
 
-    def __call__(self, volume: Volume) -> Corrected:
+    def __call__(self, volume: VolumeImage) -> Corrected:
         if not has_same_grid(volume, self._reference):
             raise InputError(
                 f"volume {volume.number} differs from the reference in size or position. "

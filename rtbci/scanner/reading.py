@@ -9,13 +9,13 @@ import numpy as np
 from rtbci.errors import InputError
 from rtbci.scanner.dicom import read_dicom
 from rtbci.scanner.images import read_nifti, read_parrec
-from rtbci.scanner.volume import Series, Slice, UnreadableFile, Volume, relative_times
+from rtbci.scanner.volume import ScanSeries, Slice, UnreadableFile, VolumeImage, relative_times
 
 DICOM_MARK_AT = 128
 UNEVEN_SPACING = 0.05  # of the distance between slices
 
 
-def read_file(path: Path) -> Sequence[Volume | Slice]:
+def read_file(path: Path) -> Sequence[VolumeImage | Slice]:
     """What a file holds, which is nothing unless it is an MR image."""
     try:
         with warnings.catch_warnings(action="ignore"):  # they can quote a header's values
@@ -28,7 +28,7 @@ def read_file(path: Path) -> Sequence[Volume | Slice]:
         ) from error
 
 
-def _read(path: Path) -> Sequence[Volume | Slice]:
+def _read(path: Path) -> Sequence[VolumeImage | Slice]:
     name = path.name.lower()
     if name.endswith((".nii", ".nii.gz")):
         return read_nifti(path)
@@ -47,29 +47,29 @@ class Assembler:
 
     def __init__(self) -> None:
         self.repeats = 0  # volumes and slices that came again
-        self._given: set[tuple[Series, int]] = set()
-        self._waiting: dict[tuple[Series, int], dict[float, Slice]] = {}
+        self._given: set[tuple[ScanSeries, int]] = set()
+        self._waiting: dict[tuple[ScanSeries, int], dict[float, Slice]] = {}
 
-    def add(self, path: Path) -> list[Volume]:
+    def add(self, path: Path) -> list[VolumeImage]:
         """The volumes that this file completes. After `UnreadableFile`, it may be added again."""
         pieces = read_file(path)
-        if any(isinstance(piece, Volume) and not piece.voxels.any() for piece in pieces[-1:]):
+        if any(isinstance(piece, VolumeImage) and not piece.voxels.any() for piece in pieces[-1:]):
             raise UnreadableFile(f"{path}: it ends in a volume of zeros. Export it again.")
         volumes = []
         for piece in pieces:
             key = (piece.series, piece.number)
             if key in self._given:
                 self.repeats += 1
-            elif volume := piece if isinstance(piece, Volume) else self._add_slice(piece):
+            elif volume := piece if isinstance(piece, VolumeImage) else self._add_slice(piece):
                 self._given.add(key)
                 volumes.append(volume)
         return volumes
 
-    def forget(self, volume: Volume) -> None:
+    def forget(self, volume: VolumeImage) -> None:
         """Let a volume that proved unfinished come again."""
         self._given.discard((volume.series, volume.number))
 
-    def _add_slice(self, new: Slice) -> Volume | None:
+    def _add_slice(self, new: Slice) -> VolumeImage | None:
         key = (new.series, new.number)
         slices = self._waiting.setdefault(key, {})
         height = round(new.height_mm, 2)
@@ -81,7 +81,7 @@ class Assembler:
         return _stack([slices[height] for height in sorted(slices)])
 
 
-def _stack(slices: list[Slice]) -> Volume | None:
+def _stack(slices: list[Slice]) -> VolumeImage | None:
     """None unless the slices are parallel and evenly spaced, which a scout's are not."""
     first = slices[0]
     steps = np.diff([piece.affine[:3, 3] for piece in slices], axis=0)
@@ -97,4 +97,4 @@ def _stack(slices: list[Slice]) -> Volume | None:
     times = np.array([piece.time_s for piece in slices], dtype=float)  # NaN where unknown
     voxels = np.stack([piece.pixels for piece in slices], axis=2)
     slice_times = relative_times(times, first.tr_s)
-    return Volume(first.series, first.number, voxels, affine, first.tr_s, slice_times)
+    return VolumeImage(first.series, first.number, voxels, affine, first.tr_s, slice_times)

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.messages import Floats
 from rtbci.scanner.volume import WHOLE, Box, Voxels, transform, voxel_sizes
 
 SMOOTHING_MM = 5.0

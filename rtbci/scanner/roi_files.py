@@ -7,8 +7,8 @@ from typing import Any
 import nibabel
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.messages import Floats
 from rtbci.scanner.localizer import Localization, doubts
 from rtbci.scanner.picture import draw
 

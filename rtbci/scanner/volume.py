@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.messages import Floats
 
 Voxels = NDArray[np.float32]  # (i, j, slice)
 Box = tuple[slice, slice, slice]
@@ -21,7 +21,7 @@ class UnreadableFile(InputError):
 
 
 @dataclass(frozen=True)
-class Series:
+class ScanSeries:
     key: tuple[object, ...]  # equal for the files of one series, and only for those
     label: str = field(compare=False)  # for the terminal only: it can come from a file's name
     order: tuple[float, ...] = field(compare=False)  # higher is later
@@ -29,8 +29,8 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Volume:
-    series: Series
+class VolumeImage:
+    series: ScanSeries
     number: int  # its place in the series, from the header where that has one
     voxels: Voxels
     affine: Floats  # voxel indices to scanner coordinates, RAS mm
@@ -40,7 +40,7 @@ class Volume:
 
 @dataclass(frozen=True, eq=False)
 class Slice:
-    series: Series
+    series: ScanSeries
     number: int  # of its volume
     slices_in_volume: int
     pixels: Voxels  # (i, j)
@@ -62,13 +62,13 @@ def transform(matrix: Floats, points: NDArray[np.number]) -> Floats:
     return np.asarray(points @ matrix[:3, :3].T + matrix[:3, 3])
 
 
-def has_same_grid(one: Volume, other: Volume) -> bool:
+def has_same_grid(one: VolumeImage, other: VolumeImage) -> bool:
     return one.voxels.shape == other.voxels.shape and np.allclose(
         one.affine, other.affine, rtol=0, atol=SAME_PLACE_MM
     )
 
 
-def slice_means(volume: Volume) -> Floats:
+def slice_means(volume: VolumeImage) -> Floats:
     return np.asarray(np.abs(volume.voxels).mean(axis=(0, 1)))
 
 

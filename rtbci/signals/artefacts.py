@@ -11,12 +11,13 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from rtbci.arrays import LARGEST_SAMPLE, Floats
 from rtbci.config.settings import Names, Settings
 from rtbci.dsp.covariance import shrunk_covariance
 from rtbci.dsp.potato import Potato, fit_potato
-from rtbci.messages import LARGEST_SAMPLE, Floats, Json
+from rtbci.messages import Json
 from rtbci.signals.base import Block, Context, Signal
-from rtbci.signals.tap import Tap
+from rtbci.signals.channel_buffer import ChannelBuffer
 from rtbci.units import Band, Microvolts, Range, Window
 
 AMPLITUDE_SECONDS = 0.5
@@ -48,7 +49,7 @@ class ArtefactSettings(Settings):
         return self
 
 
-class Guard(Signal):
+class ArtefactDetector(Signal):
     """Judges each block. It has no column, but does its jobs and its summary as signals do."""
 
     def __init__(self, settings: ArtefactSettings | None, context: Context) -> None:
@@ -63,20 +64,20 @@ class Guard(Signal):
             return
         named = [context.eeg.labels[column] for column in sorted(context.named_columns)]
         read = named if named and context.read_columns == context.named_columns else None
-        tap = partial(Tap, context, settings.channels or read, stops_when_flat=False)
+        buffer = partial(ChannelBuffer, context, settings.channels or read, stops_when_flat=False)
         if settings.amplitude:
             self._tests["amplitude"] = partial(
                 _exceeds,
-                tap(AMPLITUDE_SECONDS),
+                buffer(AMPLITUDE_SECONDS),
                 AMPLITUDE_SECONDS,
                 _peak_to_peak,
                 settings.amplitude,
             )
         if settings.muscle:
-            muscle = tap(MUSCLE_SECONDS, band=settings.muscle_band)
+            muscle = buffer(MUSCLE_SECONDS, band=settings.muscle_band)
             self._tests["muscle"] = partial(_exceeds, muscle, MUSCLE_SECONDS, _rms, settings.muscle)
         if settings.potato:
-            potato = tap(POTATO_SECONDS, band=settings.potato_band)
+            potato = buffer(POTATO_SECONDS, band=settings.potato_band)
             self._potato = _PotatoTest(potato, settings.potato, settings.potato_learns)
             self._tests["potato"] = self._potato
 
@@ -130,32 +131,36 @@ def _rms(window: Floats) -> float:
 
 
 def _exceeds(
-    tap: Tap, seconds: float, measure: Callable[[Floats], float], limit: float, block: Block
+    buffer: ChannelBuffer,
+    seconds: float,
+    measure: Callable[[Floats], float],
+    limit: float,
+    block: Block,
 ) -> bool:
-    tap.advance(block)
-    window = tap.valid_part(max(tap.count_in(seconds), tap.position(len(block.eeg))))
+    buffer.advance(block)
+    window = buffer.valid_part(max(buffer.count_in(seconds), buffer.position(len(block.eeg))))
     return len(window) > 1 and measure(window) > limit
 
 
 class _PotatoTest:
     """Passes everything until it has learnt. After a lasting change, it learns again."""
 
-    def __init__(self, tap: Tap, threshold: float, seconds: float) -> None:
+    def __init__(self, buffer: ChannelBuffer, threshold: float, seconds: float) -> None:
         import_module("pyriemann.artifact_detection")  # now, and not between two ticks
-        self._tap, self._threshold = tap, threshold
+        self._buffer, self._threshold = buffer, threshold
         self._potato: Potato | None = None
         # All windows before it has learnt; later, the rejected ones since the last clean one.
         self._strange: deque[Floats] = deque(maxlen=max(10, round(seconds / POTATO_STEP_SECONDS)))
         self._steps = 0
 
     def __call__(self, block: Block) -> bool:
-        tap = self._tap
-        tap.advance(block)
-        window = tap.latest(tap.count_in(POTATO_SECONDS))
+        buffer = self._buffer
+        buffer.advance(block)
+        window = buffer.latest(buffer.count_in(POTATO_SECONDS))
         if window is None or (matrix := shrunk_covariance(window)) is None:
             return False
         is_artefact = bool(self._potato and self._potato.z_score(matrix) > self._threshold)
-        if (steps := tap.count // tap.count_in(POTATO_STEP_SECONDS)) > self._steps:
+        if (steps := buffer.count // buffer.count_in(POTATO_STEP_SECONDS)) > self._steps:
             self._steps = steps
             if self._potato and not is_artefact:
                 self._potato.follow(matrix)

@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from rtbci.arrays import Floats
 from rtbci.config.settings import Settings
 from rtbci.config.yaml_tree import Place
-from rtbci.messages import EegInfo, Floats, Json, Phase, Volume
+from rtbci.messages import EegInfo, Json, Phase, Volume
 from rtbci.models import Model
 from rtbci.signals.inputs import RoiInput
-from rtbci.signals.source import Source
+from rtbci.signals.region_source import RegionSource
 
 
 @dataclass(eq=False)
@@ -126,7 +127,7 @@ class SignalSettings(Settings):
     def needs(self) -> Needs:
         return Needs()
 
-    def sources(self) -> Mapping[Place, Source]:
+    def sources(self) -> Mapping[Place, RegionSource]:
         """Return the regions that it reads, whose filters must be ready before the run."""
         return {}
 

@@ -7,7 +7,7 @@ from pydantic import WithJsonSchema
 
 from rtbci.channels import channel_key
 from rtbci.signals.region import NAMED_REGIONS, UNCLEAR_SIDES, parse_region
-from rtbci.signals.source import Source
+from rtbci.signals.region_source import RegionSource
 from rtbci.units import from_text
 
 _WEIGHTED = re.compile(r"(?:(\d{1,9}(?:\.\d{0,20})?|\.\d{1,20})\s*\*\s*)?([^*+()/]+)")
@@ -39,9 +39,9 @@ def parse_derivation(given: object) -> Mix:
     return Mix(text, tuple(channels), tuple(weights))
 
 
-def _read(given: object) -> Mix | Source:
+def _read(given: object) -> Mix | RegionSource:
     if isinstance(given, dict):
-        return Source.model_validate(given)
+        return RegionSource.model_validate(given)
     if given in UNCLEAR_SIDES:
         parse_region(str(given))  # refuses these, and explains the sides
     if isinstance(given, str) and given in NAMED_REGIONS:
@@ -49,12 +49,12 @@ def _read(given: object) -> Mix | Source:
     return parse_derivation(given)
 
 
-def _write(derivation: Mix | Source) -> object:
+def _write(derivation: Mix | RegionSource) -> object:
     return derivation.text if isinstance(derivation, Mix) else derivation.model_dump(mode="json")
 
 
 Derivation = Annotated[
-    Mix | Source,
+    Mix | RegionSource,
     from_text(_read, _write),
-    WithJsonSchema({"anyOf": [{"type": "string"}, Source.model_json_schema()]}),
+    WithJsonSchema({"anyOf": [{"type": "string"}, RegionSource.model_json_schema()]}),
 ]

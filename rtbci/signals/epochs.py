@@ -7,11 +7,11 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from rtbci.arrays import Floats
 from rtbci.config.settings import Names, SettingError, Settings
 from rtbci.config.yaml_tree import Place
-from rtbci.messages import Floats
 from rtbci.signals.base import Block, Needs, Span
-from rtbci.signals.tap import Tap
+from rtbci.signals.channel_buffer import ChannelBuffer
 from rtbci.units import Offset, Seconds, Window
 
 SHORTEST_SECONDS, FARTHEST_SECONDS = 0.05, 60.0
@@ -91,10 +91,10 @@ class _Waiting:
 class EpochCutter:
     """Hands over each epoch in the block that completes it."""
 
-    def __init__(self, epochs: Epochs, tap: Tap) -> None:
+    def __init__(self, epochs: Epochs, buffer: ChannelBuffer) -> None:
         self._epochs = epochs
-        self._tap = tap
-        self.length = max(2, tap.count_in(epochs.length))
+        self._buffer = buffer
+        self.length = max(2, buffer.count_in(epochs.length))
         self._waiting: list[_Waiting] = []
 
     def cut(self, block: Block) -> list[Epoch]:
@@ -108,17 +108,17 @@ class EpochCutter:
         return epochs
 
     def _due(self, waiting: _Waiting, run_is_over: bool) -> Iterator[Epoch]:
-        tap, span = self._tap, waiting.span
-        slack = tap.count_in(_END_SLACK_SECONDS)
+        buffer, span = self._buffer, waiting.span
+        slack = buffer.count_in(_END_SLACK_SECONDS)
         while waiting.onset is not None:
-            stop = tap.position(span.start) + tap.count_in(waiting.onset) + self.length
-            is_cut_short = span.stop is not None and stop > tap.position(span.stop) + slack
+            stop = buffer.position(span.start) + buffer.count_in(waiting.onset) + self.length
+            is_cut_short = span.stop is not None and stop > buffer.position(span.stop) + slack
             if self._epochs.every and is_cut_short:
                 waiting.onset = None
                 return
-            if stop > tap.count and not run_is_over:
+            if stop > buffer.count and not run_is_over:
                 return
-            if 0 < stop - tap.count <= slack:
-                stop = tap.count
-            yield Epoch(span, tap.between(stop - self.length, stop))
+            if 0 < stop - buffer.count <= slack:
+                stop = buffer.count
+            yield Epoch(span, buffer.between(stop - self.length, stop))
             waiting.onset = next(waiting.onsets, None)

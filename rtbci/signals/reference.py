@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.channels import channel_key, find_channels
 from rtbci.errors import InputError
-from rtbci.messages import EegInfo, Floats
+from rtbci.messages import EegInfo
 
 # How many steps of the 10-10 grid away a neighbour may be, in order of preference.
 _LAPLACIAN_STEPS = {"laplacian": (1, 2), "large_laplacian": (2, 1)}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 BEAT_VARIATION = 0.05  # of a beat's size, and of the time to the next
 ECG_NOISE_UV = 10.0

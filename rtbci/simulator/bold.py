@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 from rtbci.simulator.imagery import SETTLED_SECONDS, Imagery
 from rtbci.simulator.noise import Noise, peak
 

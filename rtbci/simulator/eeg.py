@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.messages import EegInfo, Floats
+from rtbci.arrays import Floats
+from rtbci.messages import EegInfo
 from rtbci.simulator.imagery import Imagery, after_practice, is_phase
 from rtbci.simulator.noise import Noise, one_over_f, peak
 from rtbci.simulator.scalp import ELECTRODES, radial, tangential

@@ -9,7 +9,7 @@ from rtbci.simulator.head import AFFINE, SimulatedHead
 from rtbci.simulator.magnet import Acquired
 
 
-class Export:
+class ExportFolder:
     """Its series follow those already in the folder, so that nothing is overwritten."""
 
     def __init__(self, folder: Path, head: SimulatedHead, tr: float) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 from rtbci.simulator.noise import Noise, peak
 
 SHAPE = (56, 64, 24)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 HANDS = ("left", "right")
 REACTION_SECONDS = (0.25, 0.55)

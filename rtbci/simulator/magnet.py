@@ -7,8 +7,8 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
+from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.messages import Floats
 from rtbci.simulator.artefacts import ECG_NOISE_UV, Heart, gradient_artefact
 from rtbci.simulator.bold import BASELINES, SimulatedBold
 from rtbci.simulator.cues import SESSION_LOST
@@ -28,7 +28,7 @@ class Acquired:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class SimulatedStretch:
     """What happened during some samples."""
 
     eeg: NDArray[np.float32]
@@ -89,7 +89,7 @@ class Magnet:
         first = quiet_from + round(START_SECONDS * self._rate)
         self._series.append(_Series(self._series_begun, first, bold))
 
-    def take(self, count: int) -> Stretch:
+    def take(self, count: int) -> SimulatedStretch:
         samples = np.arange(self._taken, self._taken + count)
         self._taken += count
         eeg = self._heart.take(count)
@@ -105,7 +105,7 @@ class Magnet:
                 changes = series.bold.take(1)[0] / BASELINES - 1
                 volumes.append(Acquired(series.number, number + 1, changes))
         self._series = [series for series in self._series if series.stop > self._taken]
-        return Stretch(eeg.astype(np.float32), triggers, volumes)
+        return SimulatedStretch(eeg.astype(np.float32), triggers, volumes)
 
 
 def volume_samples(tr: float, rate: float) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 Spectrum = Callable[[Floats], Floats]  # relative power at each frequency in Hz
 

@@ -5,7 +5,7 @@ Positions are (right, front) from Cz, in steps of the 10-10 system, which are ab
 
 import numpy as np
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 Position = tuple[float, float]
 

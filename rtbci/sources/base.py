@@ -104,7 +104,7 @@ class RoiSource(ABC):
 
 
 @dataclass(frozen=True)
-class Wiring:
+class SourceContext:
     """What a source is opened for."""
 
     where: str  # the rig and the input, for messages
@@ -129,10 +129,10 @@ class SourceSettings(Settings):
         """Return these settings, with whatever depends on the protocol checked and settled."""
         return self
 
-    def open_eeg(self, wiring: Wiring) -> EegSource:
+    def open_eeg(self, wiring: SourceContext) -> EegSource:
         raise NotImplementedError
 
-    def open_roi(self, wiring: Wiring, roi: RoiInput) -> RoiSource:
+    def open_roi(self, wiring: SourceContext, roi: RoiInput) -> RoiSource:
         raise NotImplementedError
 
 

@@ -15,11 +15,11 @@ from rtbci.protocol.load import Protocol
 from rtbci.signals.inputs import RoiInput
 from rtbci.simulator.magnet import volume_samples
 from rtbci.simulator.participant import trigger_stream
-from rtbci.sources.base import EegSource, EegSourceSettings, HostPort, RoiSource, Wiring
-from rtbci.sources.folder import FolderSettings
-from rtbci.sources.folder_rois import usual_localizer
-from rtbci.sources.lsl_inlet import LslSettings
-from rtbci.sources.tcp_roi import TcpSettings
+from rtbci.sources.base import EegSource, EegSourceSettings, HostPort, RoiSource, SourceContext
+from rtbci.sources.eeg.lsl.inlet import LslSettings
+from rtbci.sources.fmri.folder.rois import usual_localizer
+from rtbci.sources.fmri.folder.source import FolderSettings
+from rtbci.sources.fmri.tcp import TcpSettings
 from rtbci.units import Hertz, Ratio
 
 _ROIS = ("left_m1", "right_m1")
@@ -59,7 +59,7 @@ class SimulatorSettings(EegSourceSettings):
         settled._localizer = usual_localizer(protocol) if self.scanner else None
         return settled
 
-    def open_eeg(self, wiring: Wiring) -> EegSource:
+    def open_eeg(self, wiring: SourceContext) -> EegSource:
         name = f"rtbci-simulator-{uuid.uuid4().hex[:6]}"
         arguments, markers = ["--name", name, "--rate", str(self.rate)], None
         export = _exports.get(wiring.markers_id)
@@ -76,7 +76,7 @@ class SimulatorSettings(EegSourceSettings):
         self._start(wiring, *arguments)
         return LslSettings(source="lsl", name=name, markers=markers).open_eeg(wiring)
 
-    def open_roi(self, wiring: Wiring, roi: RoiInput) -> RoiSource:
+    def open_roi(self, wiring: SourceContext, roi: RoiInput) -> RoiSource:
         if not {name.casefold() for name in roi.channels} <= set(_ROIS):
             raise InputError(
                 f"{wiring.where}: the simulator has only the ROIs {' and '.join(_ROIS)}. "
@@ -93,7 +93,7 @@ class SimulatorSettings(EegSourceSettings):
         self._start(wiring, "--no-eeg", "--roi", str(source.address), "--tr", str(roi.tr))
         return source
 
-    def _start(self, wiring: Wiring, *arguments: str) -> None:
+    def _start(self, wiring: SourceContext, *arguments: str) -> None:
         command = [sys.executable, "-P", "-m", "rtbci", "simulate", "--with-parent", *arguments]
         command += ["--follow", wiring.markers_id, "--seed", str(self.seed)]
         command += ["--skill", str(self.skill), "--noise", str(self.noise)]
@@ -113,7 +113,7 @@ class SimulatorSettings(EegSourceSettings):
             )
 
 
-def _export_folder(wiring: Wiring) -> Path:
+def _export_folder(wiring: SourceContext) -> Path:
     require_extra("nibabel", "mri", f"{wiring.where}: the simulated scanner")
     folder = tempfile.TemporaryDirectory(prefix="rtbci-scanner-", ignore_cleanup_errors=True)
     return Path(wiring.cleanup.enter_context(folder))

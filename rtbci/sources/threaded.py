@@ -8,8 +8,24 @@ from collections import deque
 from rtbci.errors import InputError
 from rtbci.lsl import now
 from rtbci.messages import EegInfo, Marker, Note, Samples
-from rtbci.sources.base import EegSource, Pulled, Wiring
-from rtbci.sources.note_limit import NoteLimit
+from rtbci.sources.base import EegSource, Pulled, SourceContext
+
+REPEAT_SECONDS = 5.0
+MOST_NOTES = 10  # in that time
+
+
+class NoteLimit:
+    def __init__(self) -> None:
+        self._told: dict[str, float] = {}
+
+    def admits(self, text: str, time: float) -> bool:
+        """Return whether this may be told now. If so, it counts as told."""
+        self._told = {told: at for told, at in self._told.items() if time - at < REPEAT_SECONDS}
+        if text in self._told or len(self._told) >= MOST_NOTES:
+            return False
+        self._told[text] = time
+        return True
+
 
 MOST_WAITING_BYTES = 256_000_000
 RETRY_SECONDS = 0.25
@@ -41,7 +57,7 @@ class ThreadedSource(EegSource):
     def read(self) -> None:
         """Connect, and `put` what comes until `closing` is set."""
 
-    def open(self, wait: float, wiring: Wiring) -> EegSource:
+    def open(self, wait: float, wiring: SourceContext) -> EegSource:
         self._thread.start()
         wiring.cleanup.callback(self.close)
         if not self._opened.wait(wait):

@@ -21,7 +21,7 @@ from rtbci.study.database import (
     read_study,
     write_new,
 )
-from rtbci.study.design import Design, load_design
+from rtbci.study.design import StudyDesign, load_design
 from rtbci.study.frozen import FROZEN_NAME, fingerprints, freeze
 
 LONGEST_REASON = 2000
@@ -101,7 +101,7 @@ def _new_id(study: Study, given: str | None) -> str:
     return name
 
 
-def _read_strata(design: Design, levels: Sequence[str]) -> dict[str, str]:
+def _read_strata(design: StudyDesign, levels: Sequence[str]) -> dict[str, str]:
     given: dict[str, str] = {}
     for text in levels:
         factor, equals, level = (part.strip() for part in text.partition("="))

@@ -4,10 +4,10 @@ import json
 import random
 from collections.abc import Iterator, Mapping
 
-from rtbci.study.design import Design
+from rtbci.study.design import StudyDesign
 
 
-def arm_sequence(design: Design, seed: str, strata: Mapping[str, str]) -> Iterator[str]:
+def arm_sequence(design: StudyDesign, seed: str, strata: Mapping[str, str]) -> Iterator[str]:
     """Yield the arms of one stratum's participants, in the order of their enrolment."""
     # Only `random()` is used, the one method whose sequence Python promises to keep.
     draw = random.Random(json.dumps([seed, sorted(strata.items())])).random

@@ -12,7 +12,7 @@ from typing import Literal
 
 from rtbci.errors import InputError, RtbciError, suggest
 from rtbci.recording.folders import clean_ids
-from rtbci.study.design import Design
+from rtbci.study.design import StudyDesign
 
 DATABASE_NAME = "study.sqlite"
 DATABASE_FORMAT = 1
@@ -70,7 +70,7 @@ class Study:
     """All that the database holds, secrets included."""
 
     folder: Path
-    design: Design  # whose sessions name the study's own copies of the protocols
+    design: StudyDesign  # whose sessions name the study's own copies of the protocols
     seed: str
     files: dict[str, str]  # the SHA-256 of each frozen file
     participants: list[Enrolled]
@@ -112,7 +112,9 @@ def changing(folder: Path) -> Iterator[tuple[Study, sqlite3.Connection]]:
         yield _read(connection, folder), connection
 
 
-def write_new(folder: Path, design: Design, seed: str, files: Mapping[str, str], note: str) -> None:
+def write_new(
+    folder: Path, design: StudyDesign, seed: str, files: Mapping[str, str], note: str
+) -> None:
     """Make the database under another name, so that a study is either whole or absent."""
     partial = folder / f".{DATABASE_NAME}.partial"
     partial.unlink(missing_ok=True)
@@ -129,7 +131,7 @@ def write_new(folder: Path, design: Design, seed: str, files: Mapping[str, str],
         partial.unlink(missing_ok=True)
 
 
-def add_participant(connection: sqlite3.Connection, design: Design, new: Enrolled) -> None:
+def add_participant(connection: sqlite3.Connection, design: StudyDesign, new: Enrolled) -> None:
     row = (new.number, new.id, json.dumps(new.strata), list(design.arms).index(new.arm))
     connection.execute("INSERT INTO participants VALUES (?, ?, ?, ?)", row)
 
@@ -200,7 +202,7 @@ def _read(connection: sqlite3.Connection, folder: Path) -> Study:
         raise InputError(f"{path}: the study has format {version}. Upgrade rtbci.")
     try:
         [(settings, seed)] = rows("study")
-        design = Design.model_validate(json.loads(settings))
+        design = StudyDesign.model_validate(json.loads(settings))
         arms = list(design.arms)
         participants = [
             Enrolled(number, name, json.loads(strata), arms[arm])

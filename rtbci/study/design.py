@@ -68,7 +68,7 @@ class StandIn(Settings):
 _Session = Annotated[str, WithJsonSchema({"type": ["string", "integer"]})]  # editors read 01 as 1
 
 
-class Outcome(Settings):
+class PrimaryOutcome(Settings):
     """The primary outcome: one number for each participant, on which the arms are compared."""
 
     measure: str
@@ -83,7 +83,7 @@ def _expand_outcome(given: Any) -> Any:
     return {"measure": given} if isinstance(given, str) else given
 
 
-class Design(Settings):
+class StudyDesign(Settings):
     """A study."""
 
     format: FormatVersion
@@ -95,8 +95,8 @@ class Design(Settings):
     sessions: dict[Annotated[str, AfterValidator(_session_id)], str] = Field(min_length=1)
     """Each session's protocol, in order: a path from this file, or a shipped protocol's name."""
     outcome: Annotated[
-        Outcome | None,
-        BeforeValidator(_expand_outcome, json_schema_input_type=Outcome | str | None),
+        PrimaryOutcome | None,
+        BeforeValidator(_expand_outcome, json_schema_input_type=PrimaryOutcome | str | None),
     ] = None
     """The primary outcome. Without one, a report marks every contrast as exploratory."""
     control: dict[str, str] = Field(default_factory=dict)
@@ -138,10 +138,10 @@ class Design(Settings):
         return self
 
 
-def load_design(path_or_name: str | Path) -> tuple[Design, dict[str, Path]]:
+def load_design(path_or_name: str | Path) -> tuple[StudyDesign, dict[str, Path]]:
     """Return a checked study file, and the protocol file of each of its sessions."""
     path = find_file(path_or_name, "studies")
-    design = load_settings(Design, path)
+    design = load_settings(StudyDesign, path)
     return design, {s: _find_protocol(name, path.parent) for s, name in design.sessions.items()}
 
 
@@ -156,7 +156,7 @@ def _find_protocol(name: str, folder: Path) -> Path:
     return path.absolute()
 
 
-def _check_protocols(design: Design, folder: Path) -> None:
+def _check_protocols(design: StudyDesign, folder: Path) -> None:
     protocols: dict[str, Protocol] = {}
     for session, name in design.sessions.items():
         try:
@@ -177,7 +177,7 @@ def _check_protocols(design: Design, folder: Path) -> None:
         _check_outcome(design.outcome, {s: protocols[name] for s, name in design.sessions.items()})
 
 
-def _check_outcome(outcome: Outcome, protocols: dict[str, Protocol]) -> None:
+def _check_outcome(outcome: PrimaryOutcome, protocols: dict[str, Protocol]) -> None:
     measures = {session: measures_of(protocol) for session, protocol in protocols.items()}
     sessions = [session for session, known in measures.items() if outcome.measure in known]
     if not sessions:

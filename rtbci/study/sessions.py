@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtbci.core.sham import Sham, Source
+from rtbci.core.sham import Sham, ShamMode
 from rtbci.errors import InputError, suggest
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, default_seed
@@ -14,7 +14,7 @@ from rtbci.study.donors import find_donor
 from rtbci.study.frozen import frozen_protocols
 from rtbci.study.tracks import stand_in_tracks, track_columns, yoked_tracks
 
-_SOURCES = {"real": Source.OWN, "yoked": Source.YOKED, "control": Source.CONTROL}
+_SOURCES = {"real": ShamMode.OWN, "yoked": ShamMode.YOKED, "control": ShamMode.CONTROL}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +35,7 @@ class StudySession:
         design, taker = study.design, study.find(self.participant)
         source = _SOURCES[design.arms[taker.arm].feedback]
         needs_decoy = design.blinded and (design.uses("yoked") or design.uses("control"))
-        if run.feedback is None or (source is Source.OWN and not needs_decoy):
+        if run.feedback is None or (source is ShamMode.OWN and not needs_decoy):
             return None
         columns = track_columns(self.protocol.feedback[run.feedback])
         control = {column: other for column, other in design.control.items() if column in columns}

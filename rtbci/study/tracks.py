@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from rtbci.arrays import Floats
 from rtbci.core.blocks import TickGrid
 from rtbci.feedback.base import FeedbackSettings
-from rtbci.messages import Floats
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.run import Run
 from rtbci.study.design import StandIn, regulated_columns

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pyriemann.spatialfilters import CSP
 
-from rtbci.analysis.activation import Options, analyse, csp, laterality
+from rtbci.analysis.activation import ActivationOptions, analyse, csp, laterality
 from rtbci.analysis.activation.blocks import find_blocks, late_means, steady_part
 from rtbci.analysis.activation.bold import percent_change
 from rtbci.analysis.batch import as_plain
@@ -38,7 +38,7 @@ def make_run(seed=0, blocks=12, rest=4.0, task=4.0, gain=1.0, start=0.0, labels=
 
 
 def task_of(*runs, **options):
-    return as_plain(analyse(runs, Options(**options)))["tasks"]["right"]
+    return as_plain(analyse(runs, ActivationOptions(**options)))["tasks"]["right"]
 
 
 def erd_of(run):
@@ -131,7 +131,7 @@ def test_bold_measures_find_a_one_percent_step_on_the_left():
     rois = {"bold": RoiSeries(("M1_L", "right_m1"), 2.0, values)}
     run = replace(make_run(blocks=10, rest=20, task=20, labels=("Cz",)), rois=rois)
 
-    results = analyse([run], Options())
+    results = analyse([run], ActivationOptions())
 
     assert "for want of --volumes, in a." in " ".join(results["notes"])
     means = {key: each["mean"] for key, each in results["tasks"]["right"]["measures"].items()}
@@ -166,16 +166,16 @@ def test_the_peak_is_found_in_the_volumes_and_measured_in_the_other_run(tmp_path
     assert 0.25 * whole < task["measures"]["psc_peak"]["mean"] < 1.1 * whole
     with pytest.raises(InputError, match="lasts 40 volumes, and 20 are there"):
         task_of(make_run(0, 4, 10, 10), volumes=volumes[:1])
-    before = repr(Options(volumes=volumes))
+    before = repr(ActivationOptions(volumes=volumes))
     volumes[0][1].write_bytes(b"")
-    assert repr(Options(volumes=volumes)) != before  # which is what the cache goes by
+    assert repr(ActivationOptions(volumes=volumes)) != before  # which is what the cache goes by
 
 
 def test_few_channels_and_a_gap_are_named():
     run = make_run(blocks=5, labels=("one", "two"))
     run.eeg[:, 330:630] = np.nan
 
-    results = as_plain(analyse([run], Options()) | {"options": vars(Options())})
+    results = as_plain(analyse([run], ActivationOptions()) | {"options": vars(ActivationOptions())})
 
     assert results["tasks"]["right"]["measures"]["erd"]["n"] == 4
     notes = " ".join(results["notes"])

@@ -4,7 +4,7 @@ import pingouin
 import pytest
 from scipy.stats import zscore
 
-from rtbci.analysis.activation import Options, combine
+from rtbci.analysis.activation import ActivationOptions, combine
 from rtbci.analysis.activation.measures import estimate
 from rtbci.analysis.batch import as_plain
 from rtbci.errors import InputError
@@ -42,7 +42,10 @@ def study(seed, in_c=0.0, per_run=0.0, level=0.0, people=12):
 
 def combined(runs):
     people = {person: participant(own) for person, own in runs.items()}
-    results = combine(people, {}, Options()) | {"participants": people, "options": vars(Options())}
+    results = combine(people, {}, ActivationOptions()) | {
+        "participants": people,
+        "options": vars(ActivationOptions()),
+    }
     results = as_plain(results)
     return results, results["tasks"]["right"]["measures"]["erd"]
 
@@ -137,4 +140,4 @@ def test_two_participants_get_no_test():
 def test_one_persons_volumes_never_count_for_another():
     one = participant([("A", np.arange(4.0))]) | {"volumes_read": ["scans"]}
     with pytest.raises(InputError, match="several participants"):
-        combine({"1": one, "2": one}, {}, Options())
+        combine({"1": one, "2": one}, {}, ActivationOptions())

@@ -9,7 +9,7 @@ from scipy.signal import hilbert, sosfiltfilt
 from statsmodels.tsa.stattools import grangercausalitytests
 
 from rtbci.analysis.batch import as_plain
-from rtbci.analysis.connectivity import Options, analyse, combine, ica
+from rtbci.analysis.connectivity import ConnectivityOptions, analyse, combine, ica
 from rtbci.analysis.connectivity.contrasts import contrast
 from rtbci.analysis.connectivity.granger import granger
 from rtbci.analysis.connectivity.graphs import measure_graphs
@@ -25,7 +25,7 @@ from tests.support import save_fif
 
 RATE = 100.0
 CHANNELS = ("C3", "C4", "Fz", "Pz", "F3", "F4", "P3", "P4", "T7", "T8", "O1", "O2")
-QUICK = Options(trees=12)
+QUICK = ConnectivityOptions(trees=12)
 
 
 def rhythm(rng, shape, band=(8, 13), rate=RATE):
@@ -111,7 +111,7 @@ def test_nothing_is_found_in_another_band_or_at_another_time(run, elsewhere):
 def test_shuffled_labels_sit_at_chance(run):
     trials, rng = cut_trials([run], QUICK), np.random.default_rng(0)
     shuffles = [replace(trials, classes=rng.permutation(trials.classes)) for _ in range(4)]
-    found = np.mean([accuracies(each, Options(trees=5)) for each in shuffles], axis=0)
+    found = np.mean([accuracies(each, ConnectivityOptions(trees=5)) for each in shuffles], axis=0)
 
     np.testing.assert_allclose(found, 0.5, atol=0.13)
 
@@ -181,7 +181,7 @@ def test_no_two_trials_share_their_samples(run):
 )
 def test_what_cannot_be_analysed_is_refused(run, changes, options, message):
     with pytest.raises(InputError, match=message):
-        analyse([replace(run, **changes)], Options(**options))
+        analyse([replace(run, **changes)], ConnectivityOptions(**options))
 
 
 def test_a_group_is_averaged_over_the_channels_that_all_have(result):

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 from rtbci.analysis.batch import as_plain
-from rtbci.analysis.features import Options, analyse, combine
+from rtbci.analysis.features import FeatureOptions, analyse, combine
 from rtbci.analysis.features.cue_tests import kruskal_wallis, paired_p
 from rtbci.analysis.features.extraction import STANDARD_PLACES, extract, standard_part
 from rtbci.analysis.features.trials import cut_trials
@@ -43,7 +43,7 @@ def make_run(trials=20, labels=("C3", "Cz", "C4", "Pz"), cues=(), prepare=0.0, i
 
 def page_text(results, folder):
     with house_style():
-        page = make_page(as_plain(results | {"options": asdict(Options())}))
+        page = make_page(as_plain(results | {"options": asdict(FeatureOptions())}))
         write_page(page, folder / "page.html")
     return (folder / "page.html").read_text(encoding="utf-8")
 
@@ -56,7 +56,7 @@ def case_of(result, task, method, cue):
 @pytest.fixture(scope="module")
 def cued():
     run = make_run(120, ("C3", "Cz", "C4"), ("audio", HOSTILE), prepare=0.5, imagine=2.25)
-    return as_plain(analyse([run], Options()))
+    return as_plain(analyse([run], FeatureOptions()))
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,9 @@ def cued():
 )
 def test_feature_counts_are_the_papers(task, counts):
     labels = [*STANDARD_PLACES, *(f"E{n}" for n in range(46))]
-    trials = cut_trials(task, [make_run(20, labels, prepare=2.5, imagine=3.5)], Options(), [])
+    trials = cut_trials(
+        task, [make_run(20, labels, prepare=2.5, imagine=3.5)], FeatureOptions(), []
+    )
     features = extract(trials.epochs[:1], labels, RATE, trials.windows, [])
     assert (standard_part(features, task, []).power.size, features.power.size) == counts
 
@@ -106,7 +108,7 @@ def test_imagery_does_not_ring_back_into_preparation():
     run = make_run(prepare=1.0)
     loud = replace(run, eeg=run.eeg.copy())
     loud.eeg[0, 100:200] *= 1000
-    cuts = (cut_trials("preparation", [each], Options(), []) for each in (run, loud))
+    cuts = (cut_trials("preparation", [each], FeatureOptions(), []) for each in (run, loud))
     quiet, noisy = (extract(cut.epochs, run.labels, RATE, cut.windows, []).power for cut in cuts)
     np.testing.assert_array_equal(quiet, noisy)
 
@@ -123,7 +125,7 @@ def group_like(result, gain):
 @pytest.mark.parametrize("gain", [0, 0.2])
 def test_a_group_counts_each_participant_once(cued, gain):
     people = group_like(cued, gain)
-    group = combine(people, {}, Options())
+    group = combine(people, {}, FeatureOptions())
 
     tests = [test for test in group["cue_tests"] if test["measure"] == "accuracy"]
     assert [test["is_significant"] for test in tests] == [gain > 0] * 3
@@ -137,7 +139,7 @@ def test_a_group_counts_each_participant_once(cued, gain):
 
 
 def test_a_small_group_gets_no_cue_test(cued):
-    group = combine({"a": cued, "b": cued}, {}, Options())
+    group = combine({"a": cued, "b": cued}, {}, FeatureOptions())
     assert group["cue_tests"] == []
     assert "needs 5 participants" in group["notes"][0]
 
@@ -152,7 +154,7 @@ def test_a_groups_page_keeps_text_as_text(cued, tmp_path):
     for person in people.values():
         person["cases"] = person["cases"][:3]
     arms = {"p0": HOSTILE}
-    group = combine(people, arms, Options()) | {"participants": people, "arms": arms}
+    group = combine(people, arms, FeatureOptions()) | {"participants": people, "arms": arms}
     html = page_text(group, tmp_path)
     assert "mean of 8 participants" in html
     assert "cues differ in accuracy" in html
@@ -193,7 +195,7 @@ def test_a_gap_and_an_interrupted_trial_cost_only_those_trials():
     run, notes = make_run(24), []
     run.eeg[:, 100] = np.nan
     run = replace(run, phases=(*run.phases[:-1], replace(run.phases[-1], duration=0.7)))
-    trials = cut_trials("imagery", [run], Options(), notes)
+    trials = cut_trials("imagery", [run], FeatureOptions(), notes)
     assert (len(trials.epochs), trials.windows) == (22, 9)
     assert notes[0].startswith("2 of 24 trials")
 
@@ -219,4 +221,4 @@ def test_a_low_rate_loses_the_bands_that_it_cannot_hold():
 )
 def test_what_cannot_be_analysed_gets_a_message(run, options, message):
     with pytest.raises(InputError, match=message):
-        analyse([make_run(**run)], Options(**options))
+        analyse([make_run(**run)], FeatureOptions(**options))

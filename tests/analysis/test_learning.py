@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from rtbci.analysis.learning.blocks import Driver
-from rtbci.analysis.learning.curves import FEEDBACK, Curve, Point
+from rtbci.analysis.learning.curves import FEEDBACK, Curve, CurvePoint
 from rtbci.analysis.learning.evidence import (
     difference,
     find_contrasts,
@@ -38,7 +38,9 @@ def runs(sessions, each):
 
 def class_dis(values, epochs=None):
     epochs = epochs or [20] * len(values)
-    points = (Point(i, v, n, epochs=n) for i, (v, n) in enumerate(zip(values, epochs, strict=True)))
+    points = (
+        CurvePoint(i, v, n, epochs=n) for i, (v, n) in enumerate(zip(values, epochs, strict=True))
+    )
     return Curve("class_dis", "skill", "", tuple(points))
 
 
@@ -87,7 +89,7 @@ def test_unfinished_runs_and_other_settings_stay_out_of_a_trend():
 @pytest.mark.parametrize(("direction", "words"), [(1, "got worse"), (-1, "improved")])
 def test_a_fall_is_learning_if_the_target_lies_below(direction, words):
     records = runs(1, 4)
-    points = tuple(Point(i, value, 8) for i, value in enumerate([9, 7.1, 4.9, 3]))
+    points = tuple(CurvePoint(i, value, 8) for i, value in enumerate([9, 7.1, 4.9, 3]))
     trend = find_trend(Curve(FEEDBACK, "mu_left", "right", points, direction), records)
     assert words in next(on_learning([trend], records))
 
@@ -102,14 +104,18 @@ def test_the_leading_measure_is_not_the_one_that_looks_best():
 
 
 def test_runs_are_pooled_and_corrected_for_the_classes():
-    points = (Point(0, 1, 8, p_value=0.1), Point(1, 1, 8, p_value=0.04), Point(2, 1, 2, p_value=1))
+    points = (
+        CurvePoint(0, 1, 8, p_value=0.1),
+        CurvePoint(1, 1, 8, p_value=0.04),
+        CurvePoint(2, 1, 2, p_value=1),
+    )
     left, _ = pool_distinctness([Curve("rest_dis", "s", g, points) for g in "lr"], "rest_dis")
     assert left.p_value == pytest.approx(2 * 0.004 * (1 - np.log(0.004)))
     assert (len(left.points), left.runs_above_chance, left.is_clear) == (2, 1, False)
 
 
 def test_accuracy_is_pooled_by_trials():
-    points = (Point(0, 1.0, 10, best_guess=0.5), Point(1, 0.5, 30, best_guess=0.5))
+    points = (CurvePoint(0, 1.0, 10, best_guess=0.5), CurvePoint(1, 0.5, 30, best_guess=0.5))
     pooled = pool_accuracy([Curve("accuracy", "decoder", "", points)])
     assert (pooled.estimate.value, pooled.trials, pooled.chance) == (0.625, 40, 25 / 40)
 

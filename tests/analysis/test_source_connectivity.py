@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rtbci.analysis.batch import as_plain
-from rtbci.analysis.connectivity import Options, analyse, combine
+from rtbci.analysis.connectivity import ConnectivityOptions, analyse, combine
 from rtbci.analysis.connectivity.forest import cross_validate, fixed
 from rtbci.analysis.connectivity.measures import edge_mask
 from rtbci.analysis.connectivity.region_names import read_names
@@ -96,7 +96,9 @@ def save(path, volume, affine=AFFINE):
 def test_coupling_is_found_between_its_regions_of_an_atlas(run, tmp_path):
     names = tmp_path / "names.csv"
     names.write_text("\n".join(f"{n},{name}" for n, name in enumerate(PLACES, 1)))
-    options = Options(trees=25, atlas=save(tmp_path / "balls.nii.gz", balls()), atlas_names=names)
+    options = ConnectivityOptions(
+        trees=25, atlas=save(tmp_path / "balls.nii.gz", balls()), atlas_names=names
+    )
     result = as_plain(analyse([replace(run, labels=(*CAP[:-1], "E77"))], options))
 
     assert list(result["accuracy"])[-1] == "source_plv"
@@ -116,7 +118,7 @@ def test_coupling_is_found_between_its_regions_of_an_atlas(run, tmp_path):
 
 
 def test_coupling_is_found_at_its_patches_and_shuffled_labels_sit_at_chance(run):
-    options, rng = Options(trees=7), np.random.default_rng(0)
+    options, rng = ConnectivityOptions(trees=7), np.random.default_rng(0)
     trials = cut_trials([run], options)
     sources = source_plv(trials, options)
     mask = edge_mask(210, is_directed=False)
@@ -159,7 +161,7 @@ def test_patches_are_compact_apart_and_the_same_in_any_order_of_the_grid(head):
 def test_too_few_placed_channels_are_refused(run, labels, message):
     few = replace(run, labels=labels, eeg=run.eeg[: len(labels)], phases=run.phases[:20])
     with pytest.raises(InputError, match=message):
-        analyse([few], Options(sources=True))
+        analyse([few], ConnectivityOptions(sources=True))
 
 
 def test_freesurfers_cortex_is_named_and_carried_to_mni(head, tmp_path):

@@ -23,7 +23,7 @@ from rtbci.bids.labels import make_labels
 from rtbci.bids.text_files import safe_text
 from rtbci.controls import Command
 from rtbci.core.engine import Engine
-from rtbci.core.sham import Sham, Source
+from rtbci.core.sham import Sham, ShamMode
 from rtbci.messages import (
     ClockOffset,
     End,
@@ -328,7 +328,9 @@ def test_the_arm_shows_only_after_unblinding(tmp_path, cli):
     study, before, after = tmp_path / "study", tmp_path / "before", tmp_path / "after"
     actions.create("example", study)
     arm = actions.enrol(study, "p-1", ["hand=left"])[1].arm
-    run = record(study / "sub-p-1/ses-01/01-only", participant="p-1", sham=Sham(source=Source.OWN))
+    run = record(
+        study / "sub-p-1/ses-01/01-only", participant="p-1", sham=Sham(source=ShamMode.OWN)
+    )
 
     assert cli("export", run, "--bids", before)[0] == 0
     actions.unblind(study, "finished", None)

@@ -8,10 +8,10 @@ from msgspec.structs import replace
 from scipy.signal import sawtooth
 
 from rtbci.console import updates
-from rtbci.console.board import Board
 from rtbci.console.electrodes import Electrodes
 from rtbci.console.head import place_of
-from rtbci.console.mirror import Mirror
+from rtbci.console.screen_preview import ScreenPreview
+from rtbci.console.state import ConsoleState
 from rtbci.console.wire import Batch
 from tests.cleaning.artefacts import STEPS, gradients
 from tests.support import eeg_info, noise
@@ -20,7 +20,7 @@ KINDS = {"lat": "erd_laterality", "s.class_dis": "skill", "s.class_dis_chance": 
 
 
 def opened_board(info=None):
-    board, rois = Board(), {"bold": ("m1",)}
+    board, rois = ConsoleState(), {"bold": ("m1",)}
     opened = updates.Opened("1", "1", "p", "r", info or eeg_info(), (), 8, KINDS, rois, (), (), 0)
     board.take(Batch(0, [opened, updates.Started(updates.RunLine("run", 3600, 9, None), 0)]))
     return board
@@ -110,7 +110,7 @@ def test_electrodes_are_judged_while_the_scanner_is_quiet_even_under_mains():
 
 
 def test_a_broken_panel_raises_an_alarm_and_spares_the_others(monkeypatch):
-    monkeypatch.setattr(Mirror, "shapes", lambda self: 1 / 0)
+    monkeypatch.setattr(ScreenPreview, "shapes", lambda self: 1 / 0)
     board = opened_board()
     board.parts("signals")
     parts = board.parts("signals")

@@ -10,8 +10,8 @@ from playwright.sync_api import expect
 
 from rtbci import verify
 from rtbci.console import updates
-from rtbci.console.board import SECONDS_OF_SILENCE
 from rtbci.console.link import Console
+from rtbci.console.state import SECONDS_OF_SILENCE
 from rtbci.lsl import now
 from rtbci.messages import Note
 from rtbci.scenes import Question, Scene, Stimulus, UseFeedback

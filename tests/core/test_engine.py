@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtbci.core.blocks import TickGrid
-from rtbci.core.conductor import Conductor
 from rtbci.core.engine import Engine
+from rtbci.core.scheduler import PhaseScheduler
 from rtbci.errors import InputError
 from rtbci.messages import Feedback, Phase, Samples, Tick
 from rtbci.protocol.plan import make_plan
@@ -119,10 +119,10 @@ def test_signals_that_do_not_fit_the_eeg_are_refused(changes, info, words):
 
 
 def test_the_conductor_commits_each_phase_once_half_a_second_ahead():
-    conductor = Conductor(make_plan(PROTOCOL, "1", 0)[0], start=100.0)
-    assert conductor.due(99.4) == []
-    assert [phase.onset for phase, _ in conductor.due(100.3)] == [100.0, 100.75]
-    assert [scene.onset for _, scene in conductor.due(101.0)] == [101.5]
+    scheduler = PhaseScheduler(make_plan(PROTOCOL, "1", 0)[0], start=100.0)
+    assert scheduler.due(99.4) == []
+    assert [phase.onset for phase, _ in scheduler.due(100.3)] == [100.0, 100.75]
+    assert [scene.onset for _, scene in scheduler.due(101.0)] == [101.5]
 
 
 def test_eeg_that_starts_late_is_a_gap_and_moves_nothing():

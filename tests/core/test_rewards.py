@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rtbci.core.conductor import Conductor
 from rtbci.core.engine import Engine
-from rtbci.core.referee import Referee
+from rtbci.core.rewards import RewardTracker
+from rtbci.core.scheduler import PhaseScheduler
 from rtbci.feedback.reward import Reward
 from rtbci.messages import Feedback, Samples, Start
 from rtbci.protocol.plan import make_plan
@@ -18,11 +18,11 @@ NAN = math.nan
 
 def judge(values, other=0.0, **fields):
     """Return whether each tick at 8 Hz is rewarded, and the referee."""
-    referee, verdicts = Referee(Reward.model_validate(fields), "a", 8), []
+    rewards, verdicts = RewardTracker(Reward.model_validate(fields), "a", 8), []
     for value in values:
-        referee.judge({"a": value, "b": other}, counts=True)
-        verdicts.append(int(referee.is_rewarded))
-    return verdicts, referee
+        rewards.judge({"a": value, "b": other}, counts=True)
+        verdicts.append(int(rewards.is_rewarded))
+    return verdicts, rewards
 
 
 def wandering(count):
@@ -64,10 +64,10 @@ def test_an_adaptive_threshold_meets_its_share_before_and_after_a_jump(rule, sha
 def test_the_threshold_is_the_quantile_of_the_latest_valid_values():
     values = wandering(500)
     values[::7] = NAN
-    _, referee = judge([*values, 1e9], top="25 %", memory="9.875 s")
+    _, rewards = judge([*values, 1e9], top="25 %", memory="9.875 s")
 
     latest = values[np.isfinite(values)][-79:]
-    assert referee.threshold == np.quantile(latest, 0.75, method="weibull")
+    assert rewards.threshold == np.quantile(latest, 0.75, method="weibull")
 
 
 def test_a_frozen_signal_earns_nothing():
@@ -102,7 +102,7 @@ def run_gauge(data, reward, cuts=()):
     )
     run = make_plan(protocol, "1", 0)[0]
     engine = Engine(protocol, run, eeg_info())
-    phases = [phase for phase, _ in Conductor(run, 0).due(np.inf)]
+    phases = [phase for phase, _ in PhaseScheduler(run, 0).due(np.inf)]
     chunks = map(Samples, np.split(np.arange(len(data)) / 250, cuts), np.split(data, cuts))
     outputs = [out for message in (Start(0), *phases, *chunks) for out in engine.step(message)]
     levels = np.array([output.levels for output in outputs if isinstance(output, Feedback)])

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import rtbci
-from rtbci.live.advice import advice_on
-from rtbci.live.progress import progress_charts
+from rtbci.results.advice import advice_on
+from rtbci.results.charts import progress_charts
 from tests.support import (
     LABELS,
     Sender,

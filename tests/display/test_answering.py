@@ -9,10 +9,10 @@ import pytest
 from msgspec.structs import replace
 
 from rtbci.display.choose import open_display
-from rtbci.display.key_router import KeyRouter
-from rtbci.display.keyboard import TerminalKeys
 from rtbci.display.settings import Buttons, DisplaySettings
-from rtbci.display.stage import Stage, View
+from rtbci.display.terminal.keyboard import TerminalKeys
+from rtbci.display.view.answering import KeyRouter
+from rtbci.display.view.sequencer import FrameSequencer, View
 from rtbci.feedback.shapes import AMBER, PANEL
 from rtbci.scenes import Answer, Notice, Question
 from tests.display.test_terminal import read_until
@@ -32,7 +32,7 @@ def gist(reports):
 
 class Participant:
     def __init__(self, buttons=None):
-        self.stage, self.keys, self.time = Stage(buttons), TerminalKeys(), 0
+        self.stage, self.keys, self.time = FrameSequencer(buttons), TerminalKeys(), 0
         self.router = KeyRouter(self.stage)
 
     def sees(self, order):
@@ -151,7 +151,7 @@ def test_answers_in_the_window(monkeypatch):
 
 SESSION = r"""
 import time
-from rtbci.display.terminal import Terminal
+from rtbci.display.terminal.display import Terminal
 from rtbci.lsl import now
 from rtbci.scenes import *
 

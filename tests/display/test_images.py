@@ -8,11 +8,11 @@ import pytest
 from PIL.Image import new as new_image
 from rich.console import Console
 
-from rtbci.display.dashboard import dashboard
-from rtbci.display.layout import Image, picture
 from rtbci.display.settings import DisplaySettings
-from rtbci.display.stage import Stage
-from rtbci.display.window import Window
+from rtbci.display.terminal.dashboard import dashboard
+from rtbci.display.view.layout import Image, picture
+from rtbci.display.view.sequencer import FrameSequencer
+from rtbci.display.window.link import Window
 from rtbci.feedback.shapes import EXTENT, Box, Label
 from rtbci.lsl import now
 from rtbci.scenes import Scene, Stimulus, UseFeedback
@@ -26,7 +26,7 @@ BALL = {"kind": "ball", "y": {"signal": "a", "target": 1}}
 
 
 def view_of(*stimuli, feedback=None, time=0.5):
-    stage = Stage()
+    stage = FrameSequencer()
     if feedback:
         stage.take(UseFeedback(feedback, 0.1))
     stage.take(Scene(0, 1, stimuli, "cue"))

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from rtbci.display.settings import DisplaySettings
-from rtbci.display.window import Window
+from rtbci.display.window.link import Window
 from rtbci.lsl import now
 from rtbci.scenes import Levels, Onset, Scene, Shown, Stimulus
 from tests.display.test_window import BALL, wait_for

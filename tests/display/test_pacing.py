@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rtbci.display.pacing import Pacer, refresh_period
+from rtbci.display.window.pacing import Pacer, refresh_period
 
 
 def test_a_refresh_is_recognised_despite_a_dropped_frame():

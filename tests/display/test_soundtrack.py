@@ -7,10 +7,10 @@ import pytest
 from pydantic import ValidationError
 from scipy.signal import hilbert
 
-from rtbci.display.audio_clock import AudioClock
-from rtbci.display.mixer import TONE_AMPLITUDE, Mixer
-from rtbci.display.soundtrack import Soundtrack
-from rtbci.feedback.tone import Tone
+from rtbci.display.sound.clock import AudioClock
+from rtbci.display.sound.mixer import TONE_AMPLITUDE, Mixer
+from rtbci.display.sound.soundtrack import Soundtrack
+from rtbci.feedback.kinds.tone import Tone
 from rtbci.scenes import Levels, Notice, Onset, Scene, Stimulus, UseFeedback
 
 RATE = 8000

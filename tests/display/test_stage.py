@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtbci.display.stage import Stage, View, views_of
+from rtbci.display.view.sequencer import FrameSequencer, View, views_of
 from rtbci.scenes import Levels, Notice, Onset, Scene, Shown, Stimulus, UseFeedback
 
 PERIOD = 1 / 60
@@ -14,7 +14,7 @@ CROSS, FEEDBACK = Stimulus("cross"), Stimulus("feedback")
 
 
 def staged(*orders):
-    stage = Stage()
+    stage = FrameSequencer()
     for order in orders:
         stage.take(order)
     return stage

@@ -8,17 +8,17 @@ from contextlib import closing
 
 import pytest
 
-from rtbci.display.braille import sketch
 from rtbci.display.choose import open_display
-from rtbci.display.keyboard import TerminalKeys
 from rtbci.display.settings import DisplaySettings
+from rtbci.display.terminal.braille import sketch
+from rtbci.display.terminal.keyboard import TerminalKeys
 from rtbci.feedback.shapes import AMBER, Disc, Label
 from rtbci.lsl import now
 from rtbci.scenes import Failed, Notice, Scene, Stimulus, UseFeedback
 
 SESSION = r"""
 import sys, time
-from rtbci.display.terminal import Terminal
+from rtbci.display.terminal.display import Terminal
 from rtbci.lsl import now
 from rtbci.scenes import *
 

@@ -2,9 +2,9 @@ import pytest
 
 pytest.importorskip("freetype", reason="needs the window extra")
 
-from rtbci.display.layout import picture
-from rtbci.display.stage import View
-from rtbci.display.typeset import find_fonts, typeset
+from rtbci.display.view.layout import picture
+from rtbci.display.view.sequencer import View
+from rtbci.display.window.typeset import find_fonts, typeset
 from rtbci.errors import InputError
 from rtbci.feedback.shapes import EXTENT, Label
 from rtbci.scenes import Notice

@@ -114,7 +114,7 @@ def test_a_killed_window_fails_once(screen, capfd):
 
 def test_the_window_does_not_outlive_a_killed_session(screen):
     code = (
-        "from rtbci.display.window import *; window = Window(DisplaySettings());"
+        "from rtbci.display.window.link import *; window = Window(DisplaySettings());"
         "print(window.pid, flush=True); input()"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtbci.feedback.ball import RADIUS, REACH, Ball
+from rtbci.feedback.kinds.ball import RADIUS, REACH, Ball
 from rtbci.feedback.shapes import AMBER, EXTENT, NEUTRAL, TEAL, Box, Disc
 
 AXES = ["x", "y", "xy"]

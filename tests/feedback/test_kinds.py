@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtbci.errors import InputError
-from rtbci.feedback import FEEDBACK_KINDS, bar, gauge
+from rtbci.feedback import FEEDBACK_KINDS
+from rtbci.feedback.kinds import bar, gauge
 from rtbci.feedback.shapes import AMBER, BLUE, NEUTRAL, TEAL, Box, Label, Line
 from rtbci.protocol.load import load_protocol
 from tests.support import short_fields, write_yaml

@@ -4,7 +4,7 @@ import pytest
 import pyxdf
 
 from rtbci.display.headless import Headless
-from rtbci.live.agenda import Agenda
+from rtbci.live.plan import SessionPlan
 from rtbci.lsl import now
 from rtbci.recording.contents import read_contents
 from rtbci.recording.reader import JournalReader
@@ -16,7 +16,7 @@ from tests.support import Sender, noise, run_folder, session_arguments, short_fi
 def test_a_chime_is_journalled_but_marked_only_without_blinding(
     tmp_path, cli, monkeypatch, is_blinded
 ):
-    monkeypatch.setattr(Agenda, "is_blinded", is_blinded)
+    monkeypatch.setattr(SessionPlan, "is_blinded", is_blinded)
     monkeypatch.setattr(Headless, "poll", lambda _: [Onset(now(), now(), CHIME.marker)])
     with Sender(noise(30)) as sender:
         fields = short_fields(runs__0__repeat=1)

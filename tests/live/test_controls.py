@@ -11,7 +11,7 @@ import pytest
 
 import rtbci
 from rtbci.controls import parse_command
-from rtbci.core.conductor import Conductor
+from rtbci.core.scheduler import PhaseScheduler
 from rtbci.messages import MarkedBad
 from rtbci.protocol.plan import make_plan
 from tests.screens import press, virtual_screen
@@ -31,16 +31,16 @@ from tests.support import (
 
 
 def test_a_pause_waits_for_the_trial_to_end_and_moves_the_rest():
-    conductor = Conductor(make_plan(short_protocol(), "1", 0)[0], start=0.0)
-    conductor.due(0.0)
-    conductor.pause()
-    assert [(p.onset, bool(p.name)) for p, _ in conductor.due(50.0)] == [(0.75, True), (1.5, False)]
-    assert (conductor.due(99.0), conductor.end) == ([], np.inf)
-    conductor.go_on(100.0)
-    assert [(phase.onset, phase.trial) for phase, _ in conductor.due(100.0)] == [(100.5, 2)]
-    assert conductor.end == 108.0
-    conductor.due(106.5)
-    assert not conductor.pause()  # the last trial has begun
+    scheduler = PhaseScheduler(make_plan(short_protocol(), "1", 0)[0], start=0.0)
+    scheduler.due(0.0)
+    scheduler.pause()
+    assert [(p.onset, bool(p.name)) for p, _ in scheduler.due(50.0)] == [(0.75, True), (1.5, False)]
+    assert (scheduler.due(99.0), scheduler.end) == ([], np.inf)
+    scheduler.go_on(100.0)
+    assert [(phase.onset, phase.trial) for phase, _ in scheduler.due(100.0)] == [(100.5, 2)]
+    assert scheduler.end == 108.0
+    scheduler.due(106.5)
+    assert not scheduler.pause()  # the last trial has begun
 
 
 def test_a_bad_channel_is_the_mean_of_its_neighbours():

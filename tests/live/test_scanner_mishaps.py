@@ -8,15 +8,15 @@ import pytest
 
 from rtbci.controls import Command
 from rtbci.errors import InputError
+from rtbci.live.checks.rig import check_rig
 from rtbci.live.events import Ended, Stop
 from rtbci.live.loop import Loop
-from rtbci.live.rig_check import check_rig
 from rtbci.live.session import _Session
 from rtbci.messages import ClockOffset, Note
 from rtbci.protocol.load import load_protocol
 from rtbci.protocol.plan import make_plan
 from rtbci.rig import load_rig
-from rtbci.sources.base import Wiring
+from rtbci.sources.base import SourceContext
 from tests.support import short_protocol, write_yaml
 
 
@@ -48,10 +48,12 @@ def test_check_refuses_a_trigger_that_could_never_come(tmp_path):
 
 
 def test_a_rehearsal_keeps_to_the_same_localizer(tmp_path, protocol, monkeypatch):
-    monkeypatch.setattr("rtbci.sources.folder.FolderSettings.open_roi", lambda self, *_: self)
+    monkeypatch.setattr(
+        "rtbci.sources.fmri.folder.source.FolderSettings.open_roi", lambda self, *_: self
+    )
     settings = load_rig("simulated_scanner").source_of(protocol, "bold")
     with ExitStack() as cleanup:
-        folder = settings.open_roi(Wiring("rig", "", cleanup), protocol.roi_inputs["bold"])
+        folder = settings.open_roi(SourceContext("rig", "", cleanup), protocol.roi_inputs["bold"])
     assert folder.localizer == rig_with(tmp_path).source_of(protocol, "bold").localizer == "MLOC"
 
 
@@ -59,7 +61,7 @@ def test_no_run_takes_the_place_of_a_skipped_localizer(tmp_path, protocol):
     localizer, imagery, feedback, *_ = make_plan(protocol, "01", 0)
     settings, warnings = rig_with(tmp_path).source_of(protocol, "bold"), []
     with ExitStack() as cleanup:
-        source = settings.open_roi(Wiring("rig", "", cleanup), protocol.roi_inputs["bold"])
+        source = settings.open_roi(SourceContext("rig", "", cleanup), protocol.roi_inputs["bold"])
         session = SimpleNamespace(
             _inputs=SimpleNamespace(rois={"bold": source}),
             _agenda=SimpleNamespace(folder=tmp_path),

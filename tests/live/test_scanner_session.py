@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 
 import rtbci
 from rtbci.config.shipped import shipped_folder
-from rtbci.live.verify import verify
+from rtbci.recompute.verify import verify
 from rtbci.simulator.head import HAND_AREAS
 from tests.support import run_folder, session_arguments, started
 

@@ -8,11 +8,10 @@ import pyxdf
 
 import rtbci
 from rtbci.errors import InputError
-from rtbci.live.trigger import TriggerCount
 from rtbci.messages import SourceMarker
 from rtbci.rig import load_rig
 from rtbci.scenes import Key
-from rtbci.sources.trigger_settings import TriggerSettings
+from rtbci.sources.scanner_trigger import TriggerCount, TriggerSettings
 from tests.sources.servers import RdaServer, paced, rda_block, rda_start
 from tests.support import (
     free_port,

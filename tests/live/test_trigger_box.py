@@ -7,8 +7,7 @@ from contextlib import closing
 import pytest
 
 from rtbci.errors import InputError
-from rtbci.live.trigger_box import TriggerBox
-from rtbci.sources.trigger_settings import TriggerBoxSettings
+from rtbci.outputs.trigger_box import TriggerBox, TriggerBoxSettings
 from tests.support import short_protocol, wait_for
 
 

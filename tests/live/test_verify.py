@@ -6,7 +6,7 @@ import pyxdf
 
 import rtbci
 from rtbci.files.readers import read_recording
-from rtbci.signals.band_power import BandPower
+from rtbci.signals.kinds.band_power import BandPower
 from tests.support import noise, save_fif, short_protocol, started
 
 DATA = noise(9)

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from rtbci.live.volumes import VolumeCounter
+from rtbci.live.volume_counter import VolumeCounter
 from rtbci.sources.base import RoiReading
 
 UNREADABLE = "unreadable"

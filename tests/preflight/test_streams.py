@@ -8,13 +8,13 @@ import pylsl
 import pytest
 
 from rtbci.errors import RtbciError
-from rtbci.live.preflight import examine
-from rtbci.live.source_supply import SourceSupply
-from rtbci.live.wiring import connect
+from rtbci.live.checks.amplifier import examine
+from rtbci.live.inputs import connect
+from rtbci.preflight.region_filters import RegionFilters
 from rtbci.rig import Rig
-from rtbci.sources.amplifier import Amplifier
-from rtbci.sources.base import Wiring
-from rtbci.sources.lsl_inlet import LslSettings
+from rtbci.sources.base import SourceContext
+from rtbci.sources.eeg.amplifier import Amplifier
+from rtbci.sources.eeg.lsl.inlet import LslSettings
 from tests.support import (
     LABELS,
     Sender,
@@ -127,7 +127,7 @@ def test_run_writes_nothing_when_a_needed_channel_is_flat(tmp_path, cli):
 )
 def test_check_lists_every_finding(tmp_path, cli, monkeypatch, display, status, screen):
     monkeypatch.setattr("rtbci.display.choose._has_screen", lambda: False)
-    monkeypatch.setattr("rtbci.live.rig_check.LISTEN_SECONDS", 1.0)
+    monkeypatch.setattr("rtbci.live.checks.rig.LISTEN_SECONDS", 1.0)
     fields = short_fields(inputs__bold={"kind": "roi", "channels": ["a", "b"], "tr": "1 s"})
     address = f"127.0.0.1:{free_port()}"
     bold = {"bold": {"source": "tcp", "listen": address}}
@@ -144,12 +144,12 @@ def test_check_lists_every_finding(tmp_path, cli, monkeypatch, display, status, 
 
 
 def test_an_amplifier_that_starts_with_no_numbers_is_heard_again(monkeypatch):
-    monkeypatch.setattr("rtbci.live.preflight.SECOND_HEARING_SECONDS", 1.0)
+    monkeypatch.setattr("rtbci.live.checks.amplifier.SECOND_HEARING_SECONDS", 1.0)
     with Sender(EEG * np.nan) as sender, ExitStack() as cleanup:
         settings = LslSettings(**sender.source)
-        amplifier = Amplifier(settings.open_eeg(Wiring("test", "", cleanup)), settings, 0.2)
+        amplifier = Amplifier(settings.open_eeg(SourceContext("test", "", cleanup)), settings, 0.2)
         sender.data = EEG
         protocol = short_protocol()
-        findings, *_ = examine(protocol, amplifier, False, SourceSupply(protocol))
+        findings, *_ = examine(protocol, amplifier, False, RegionFilters(protocol))
     assert [each for each in findings if each.level == "failure"] == []
     assert all(amplifier.info.is_eeg)

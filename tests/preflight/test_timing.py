@@ -65,7 +65,7 @@ def test_the_added_delay_is_measured(tmp_path, cli, monkeypatch):
 
 
 def test_a_channel_that_sees_no_flash_is_named(tmp_path, cli, monkeypatch):
-    monkeypatch.setattr("rtbci.live.screen_timing.APART_SECONDS", (0.3, 0.4))
+    monkeypatch.setattr("rtbci.live.checks.screen_timing.APART_SECONDS", (0.3, 0.4))
     with virtual_screen(320, 240) as screen, Sender(noise(30)) as sender:
         monkeypatch.setenv("DISPLAY", screen)
         status, _, error = cli(*timing(tmp_path, sender.source, "C3"))

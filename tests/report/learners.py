@@ -4,14 +4,14 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from rtbci.core.conductor import Conductor
 from rtbci.core.engine import Engine
-from rtbci.live.model_supply import models_after
+from rtbci.core.scheduler import PhaseScheduler
 from rtbci.messages import End, Job, Samples, Start
 from rtbci.protocol.plan import make_plan
 from rtbci.recording.entries import Header
 from rtbci.recording.folders import new_run_folder, session_folder
 from rtbci.recording.journal import Journal, rows_of
+from rtbci.recording.model_supply import models_after
 from rtbci.recording.tables import rebuild
 from rtbci.simulator.eeg import SimulatedEeg
 from tests.support import short_protocol
@@ -38,7 +38,7 @@ def record_session(out, protocol, session, skills, participant="01", extras=()):
     parent = session_folder(out, participant, f"{session:02d}")
     for index, (run, skill) in enumerate(zip(plan, skills, strict=False)):
         eeg = SimulatedEeg(skill=skill, seed=100 * session + index)
-        phases = [phase for phase, _ in Conductor(run, 0.0).due(np.inf)]
+        phases = [phase for phase, _ in PhaseScheduler(run, 0.0).due(np.inf)]
         for phase in phases:
             eeg.set_cue(phase.name, phase.onset)
         data = eeg.take(round(run.duration * eeg.info.rate))

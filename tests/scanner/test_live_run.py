@@ -16,13 +16,13 @@ from rtbci.scanner.new_files import NewFiles
 from rtbci.scanner.numbering import Numbering
 from rtbci.scanner.orders import Measured, Prepare
 from rtbci.scanner.reading import read_file
-from rtbci.scanner.volume import Series, Volume
+from rtbci.scanner.volume import ScanSeries, VolumeImage
 
 FLAVOURS = (
     "siemens-xa30-enhanced siemens-mosaic-reversed ge-slices philips-dicom philips-parrec nifti"
 )
-A, B = Series(("a",), "a", (1,)), Series(("b",), "b", (2,))
-MOCO = Series(("m",), "m", (3,), is_derived=True)
+A, B = ScanSeries(("a",), "a", (1,)), ScanSeries(("b",), "b", (2,))
+MOCO = ScanSeries(("m",), "m", (3,), is_derived=True)
 # Dummies, then (seconds, series, the header's number) with a TR of 2 s, the numbers, a warning.
 RUNS = {
     "dummies": (2, [(-1.5, A, 1), (1.2, A, 2), (2.5, A, 3), (4.5, A, 4)], [0, 1], ""),
@@ -53,7 +53,7 @@ def test_volumes_are_placed_by_their_headers(dummies, came, numbers, warning):
     for time, series, number in came:
         if time > 0:
             numbering.begin(0.0, dummies)
-        placed += numbering.take([Volume(series, number, np.ones(1), np.eye(4))], time)
+        placed += numbering.take([VolumeImage(series, number, np.ones(1), np.eye(4))], time)
     assert [volume.number for volume in placed] == numbers
     assert warning in " ".join(warnings) if warning else not warnings
 

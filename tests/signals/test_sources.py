@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import rtbci
-from rtbci.live.agenda import _models_after
-from rtbci.live.source_supply import SourceSupply, check_regions
-from rtbci.live.verify import verify
+from rtbci.live.plan import _models_after
 from rtbci.montage.head import lead_field
 from rtbci.montage.positions import info_with_positions
 from rtbci.montage.regions import select
+from rtbci.preflight.region_filters import RegionFilters, check_regions
+from rtbci.recompute.verify import verify
 from rtbci.recording.reader import JournalReader
 from rtbci.report.methods_signals import describe_signals
-from rtbci.signals.source import SOURCE_FILTERS
+from rtbci.signals.region_source import SOURCE_FILTERS
 from rtbci.study.frozen import freeze
 from tests.support import (
     MOTOR,
@@ -117,7 +117,7 @@ def test_a_live_run_verifies_without_a_head_model(tmp_path, sphere_gain, cli):
     ticks = np.genfromtxt(folder / "signals.tsv", delimiter="\t", names=True)
     assert np.nanmean(ticks["mu_left"]) > 5 * np.nanmean(ticks["mu_right"])
     script = (
-        "import sys; sys.modules['mne'] = None; from rtbci.live.verify import verify;"
+        "import sys; sys.modules['mne'] = None; from rtbci.recompute.verify import verify;"
         "import rtbci.live.session; print(verify(sys.argv[1]).largest_difference)"
     )
     output = subprocess.check_output([sys.executable, "-c", script, folder], text=True)
@@ -138,7 +138,7 @@ def test_an_unfinished_run_verifies_and_hands_no_filter_on(tmp_path, sphere_gain
 )
 def test_a_montage_that_cannot_tell_the_regions_apart_is_warned_of(labels, level):
     eeg = eeg_info(labels=(*labels, "X1"))
-    (finding,) = check_regions(SourceSupply(protocol()).filters(eeg, np.empty((0, 0))), eeg)
+    (finding,) = check_regions(RegionFilters(protocol()).filters(eeg, np.empty((0, 0))), eeg)
     assert finding.level == level
     assert "no position is known for X1" in finding.text
 

@@ -10,10 +10,10 @@ from rtbci.scanner.localizer import box_about
 from rtbci.signals.inputs import RoiInput
 from rtbci.simulator.cues import SESSION_LOST
 from rtbci.simulator.eeg import SimulatedEeg
-from rtbci.simulator.export import Export
+from rtbci.simulator.export import ExportFolder
 from rtbci.simulator.head import HAND_AREAS, SimulatedHead
 from rtbci.simulator.magnet import Acquired, Magnet
-from rtbci.sources.base import Wiring
+from rtbci.sources.base import SourceContext
 from rtbci.sources.simulated import SimulatorSettings
 
 RATE = 250
@@ -71,7 +71,7 @@ def test_a_tr_between_samples_is_refused():
 
 def test_the_export_reads_back_with_the_change_on_the_left_and_overwrites_nothing(tmp_path):
     for _ in range(2):
-        export = Export(tmp_path, SimulatedHead(tr=2, noise=0, seed=0), tr=2)
+        export = ExportFolder(tmp_path, SimulatedHead(tr=2, noise=0, seed=0), tr=2)
         for number, changes in enumerate(([0, 0], [0.02, 0]), 1):
             export.write(Acquired(1, number, np.array(changes)))
 
@@ -93,6 +93,6 @@ def test_a_rig_with_half_a_scanner_is_refused(monkeypatch):
     monkeypatch.setattr(SimulatorSettings, "_start", lambda *_: None)
     roi = RoiInput.model_validate({"kind": "roi", "channels": ["left_m1"], "tr": "1 s"})
     with ExitStack() as cleanup, pytest.raises(InputError, match="Give both `scanner: true`"):
-        wiring = Wiring("rig", "markers", cleanup)
+        wiring = SourceContext("rig", "markers", cleanup)
         SimulatorSettings(source="simulator").open_roi(wiring, roi)
         SimulatorSettings(source="simulator", scanner=True).open_eeg(wiring)

@@ -10,7 +10,7 @@ import numpy as np
 
 from rtbci.messages import Marker, Note, Samples, SourceMarker
 from rtbci.sources import SOURCE_KINDS
-from rtbci.sources.base import Wiring
+from rtbci.sources.base import SourceContext
 from tests.support import LABELS, wait_for
 
 GUID = bytes.fromhex("8e45584396c9864caf4a98bbf6c91450")
@@ -189,7 +189,7 @@ class Listener:
 
     def __enter__(self):
         with ExitStack() as cleanup:
-            self.source = self.settings.open_eeg(Wiring("rig 'test'", "", cleanup))
+            self.source = self.settings.open_eeg(SourceContext("rig 'test'", "", cleanup))
             self._cleanup = cleanup.pop_all()
         return self
 

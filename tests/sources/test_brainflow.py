@@ -4,7 +4,7 @@ import pytest
 
 from rtbci.errors import InputError
 from rtbci.lsl import now
-from rtbci.sources import brainflow_board
+from rtbci.sources.eeg import brainflow as brainflow_board
 from tests.sources.servers import Listener
 
 SYNTHETIC = {"source": "brainflow", "board": "synthetic"}

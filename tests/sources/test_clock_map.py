@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rtbci.sources.clock_map import ClockMap
+from rtbci.sources.eeg.clock_map import ClockMap
 
 TIMES = np.arange(0, 600, 0.05)
 

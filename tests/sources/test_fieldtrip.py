@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rtbci.errors import InputError
-from rtbci.sources import fieldtrip_wire as wire
+from rtbci.sources.eeg import fieldtrip as wire
 from tests.sources.servers import FieldTripBuffer, Listener, paced
 from tests.support import LABELS
 

@@ -15,12 +15,12 @@ from rtbci.messages import Note, Volume
 from rtbci.rig import Rig
 from rtbci.signals.base import Block, Context, PlacedVolume
 from rtbci.signals.inputs import RoiInput
-from rtbci.signals.roi_value import RoiValueSettings
-from rtbci.sources import tbv_wire
-from rtbci.sources.base import Wiring
-from rtbci.sources.murfi import read_answers
-from rtbci.sources.opennft import OpenNftSettings, read_datagram
-from rtbci.sources.pyneal import read_results
+from rtbci.signals.kinds.roi_value import RoiValueSettings
+from rtbci.sources.base import SourceContext
+from rtbci.sources.fmri import tbv as tbv_wire
+from rtbci.sources.fmri.murfi import read_answers
+from rtbci.sources.fmri.opennft import OpenNftSettings, read_datagram
+from rtbci.sources.fmri.pyneal import read_results
 from rtbci.sources.threaded import LinkError
 from tests import support
 from tests.sources.fmri_servers import MurfiServer, PynealServer, TbvServer, tbv_frame
@@ -35,7 +35,7 @@ class Reader:
     def __init__(self, stack, source, channels=("left", "right"), tr="200 ms"):
         rig = Rig.model_validate({"format": 1, "name": "test", "inputs": {"bold": source}})
         roi = RoiInput.model_validate({"kind": "roi", "channels": channels, "tr": tr})
-        self.source = rig.inputs["bold"].open_roi(Wiring("the rig", "", stack), roi)
+        self.source = rig.inputs["bold"].open_roi(SourceContext("the rig", "", stack), roi)
         self.notes, self.readings = "", []
 
     def poll(self):

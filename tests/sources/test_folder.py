@@ -16,9 +16,9 @@ from rtbci.scanner.glm import task_response
 from rtbci.scanner.volume import transform
 from rtbci.signals.inputs import RoiInput
 from rtbci.simulator.head import anatomy
-from rtbci.sources.base import Wiring
-from rtbci.sources.folder import FolderSettings
-from rtbci.sources.folder_rois import localizations, side_of
+from rtbci.sources.base import SourceContext
+from rtbci.sources.fmri.folder.rois import localizations, side_of
+from rtbci.sources.fmri.folder.source import FolderSettings
 from tests.support import wait_for
 
 AFFINE = np.array([[-6.0, 0, 0, 90], [0, 6, 0, -108], [0, 0, 6, -78], [0, 0, 0, 1]])
@@ -35,7 +35,7 @@ def planned(name, feedback=None):
 
 def opened(cleanup, folder, **settings):
     settings = FolderSettings(source="folder", path=str(folder), **settings)
-    return settings.open_roi(Wiring("rig", "", cleanup), ROI)
+    return settings.open_roi(SourceContext("rig", "", cleanup), ROI)
 
 
 def scan(source, folder, activity, shifts_mm):

@@ -12,7 +12,7 @@ from mne_lsl.stream import StreamLSL
 
 from rtbci.cli import main
 from rtbci.files.readers import read_recording
-from rtbci.sources.player import chunks_with_markers
+from rtbci.simulator.player import chunks_with_markers
 from tests.files.xdf_writer import stream, write_xdf
 
 PATIENCE = 30

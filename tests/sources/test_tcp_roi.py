@@ -6,8 +6,7 @@ import pytest
 
 from rtbci.messages import Note
 from rtbci.sources.base import RoiReading
-from rtbci.sources.roi_lines import parse_roi_line
-from rtbci.sources.tcp_roi import TcpRoi
+from rtbci.sources.fmri.tcp import TcpRoi, parse_roi_line
 from tests.support import wait_for
 
 CHANNELS = ("left_m1", "right_m1")

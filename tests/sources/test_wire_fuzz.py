@@ -10,9 +10,9 @@ import pytest
 
 from rtbci.messages import Marker, Samples
 from rtbci.sources.base import HostPort
-from rtbci.sources.fieldtrip import FieldTripSource
+from rtbci.sources.eeg.fieldtrip import FieldTripSource
+from rtbci.sources.eeg.rda import RdaSource
 from rtbci.sources.link import Link
-from rtbci.sources.rda import RdaSource
 from rtbci.sources.threaded import LinkError
 from tests.sources.servers import FieldTripBuffer, rda_block, rda_message, rda_start
 

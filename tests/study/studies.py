@@ -5,8 +5,8 @@ from itertools import count, islice
 
 import numpy as np
 
-from rtbci.core.conductor import Conductor
 from rtbci.core.engine import Engine
+from rtbci.core.scheduler import PhaseScheduler
 from rtbci.messages import End, Job, Samples, Start
 from rtbci.protocol.plan import make_plan
 from rtbci.recording.contents import read_contents
@@ -18,7 +18,7 @@ from rtbci.recording.tables import rebuild
 from rtbci.scenes import Answer
 from rtbci.study import actions
 from rtbci.study.allocation import arm_sequence
-from rtbci.study.design import Design
+from rtbci.study.design import StudyDesign
 from rtbci.study.sessions import open_session
 from tests.support import eeg_info, noise, short_fields, write_yaml
 
@@ -46,7 +46,7 @@ def write_study(folder, protocol=None, **changes):
 
 def study_with(folder, order, protocol=None, **changes):
     """Create a study whose participants 01, 02, … are in these arms."""
-    design = Design.model_validate(design_fields(**changes))
+    design = StudyDesign.model_validate(design_fields(**changes))
     seeds = (f"seed-{number}" for number in count())
     seed = next(s for s in seeds if list(islice(arm_sequence(design, s, {}), len(order))) == order)
     actions.create(write_study(folder, protocol, seed=seed, **changes), folder / "study")
@@ -68,16 +68,16 @@ def record(study, participant, session=None, index=0, hole=None, pause_at=None, 
     opened, plan = planned(study, participant, session)
     run, info = plan[index], eeg_info()
     sham = opened.sham_for(run)
-    conductor, phases = Conductor(run, 0.0), []
+    scheduler, phases = PhaseScheduler(run, 0.0), []
     if pause_at:
-        phases += conductor.due(pause_at)
-        conductor.pause()
-        phases += conductor.due(np.inf)
-        conductor.go_on(phases[-1][0].onset + 1.5)
-    phases += conductor.due(np.inf)
-    data = noise(conductor.end, seed=int(participant))
+        phases += scheduler.due(pause_at)
+        scheduler.pause()
+        phases += scheduler.due(np.inf)
+        scheduler.go_on(phases[-1][0].onset + 1.5)
+    phases += scheduler.due(np.inf)
+    data = noise(scheduler.end, seed=int(participant))
     if erd is not None:
-        data = noise(conductor.end, seed=[opened.seed, index])
+        data = noise(scheduler.end, seed=[opened.seed, index])
         for phase in (each for each in run.phases if each.name == "right"):
             first, last = (
                 round(t * info.rate) for t in (phase.onset, phase.onset + phase.duration)

@@ -15,7 +15,7 @@ from rtbci.errors import InputError
 from rtbci.study import actions
 from rtbci.study.allocation import arm_sequence
 from rtbci.study.database import read_study
-from rtbci.study.design import Design
+from rtbci.study.design import StudyDesign
 from tests.study.studies import REAL, SHAM, design_fields, write_study
 
 ENROLLER = """
@@ -69,7 +69,7 @@ def assert_follows_the_sequence(study):
 def test_the_sequence_is_made_of_balanced_blocks(shares, multiples, seed):
     arms = {f"a{i}": {"feedback": "real", "share": share} for i, share in enumerate(shares)}
     sizes = [sum(shares) * multiple for multiple in multiples]
-    design = Design.model_validate(design_fields(arms=arms, block_sizes=sizes))
+    design = StudyDesign.model_validate(design_fields(arms=arms, block_sizes=sizes))
     sequence = list(islice(arm_sequence(design, seed, {}), 200))
 
     ends = {0}
@@ -83,7 +83,7 @@ def test_the_sequence_is_made_of_balanced_blocks(shares, multiples, seed):
 
 
 def test_each_place_is_fair_and_block_sizes_vary():
-    design = Design.model_validate(design_fields())
+    design = StudyDesign.model_validate(design_fields())
     draws = [list(islice(arm_sequence(design, str(seed), {}), 12)) for seed in range(1000)]
 
     assert all(440 < column.count(REAL) < 560 for column in zip(*draws, strict=True))

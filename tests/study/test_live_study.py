@@ -15,7 +15,7 @@ from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
 import rtbci
-from rtbci.console.board import View
+from rtbci.console.state import View
 from tests.study.studies import (
     REAL,
     SHAM,

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import rtbci
 from rtbci.config.shipped import shipped_folder
-from rtbci.core.sham import Source
+from rtbci.core.sham import ShamMode
 from rtbci.protocol.plan import make_plan
 from rtbci.study.database import read_study
 from rtbci.study.design import StandIn, regulated_columns
@@ -93,7 +93,7 @@ def test_the_arm_changes_one_digit_of_the_journal_and_no_other_file(tmp_path):
     for folder in folders[:2]:
         opened, (run,) = planned(folder.parents[2], "02", "01")
         shams.append(opened.sham_for(run))
-    assert msgspec.structs.replace(shams[0], source=Source.YOKED) == shams[1] != shams[0]
+    assert msgspec.structs.replace(shams[0], source=ShamMode.YOKED) == shams[1] != shams[0]
 
 
 def test_control_follows_the_other_signal(tmp_path):

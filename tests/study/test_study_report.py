@@ -21,7 +21,7 @@ from rtbci.report.style import house_style
 from rtbci.report.writing import write_page
 from rtbci.study import actions
 from rtbci.study.database import read_study
-from rtbci.study.design import Design, load_design
+from rtbci.study.design import StudyDesign, load_design
 from rtbci.study.looks import arm_codes, take_look
 from rtbci.study.statements import ITEMS
 from tests.study.studies import REAL, SHAM, protocol_fields, record, study_with, write_study
@@ -166,7 +166,9 @@ def test_a_blinded_page_depends_on_the_arms_only_through_its_contrast(study, rec
 def test_codes_follow_the_seed_and_neither_names_nor_order(study):
     stored = read_study(study)
     fields = stored.design.model_dump() | {"arms": {SHAM: "yoked", REAL: "real"}}
-    assert arm_codes(replace(stored, design=Design.model_validate(fields))) == arm_codes(stored)
+    assert arm_codes(replace(stored, design=StudyDesign.model_validate(fields))) == arm_codes(
+        stored
+    )
     codes = [arm_codes(replace(stored, seed=str(seed)))[REAL] for seed in range(400)]
     assert 160 < codes.count("code X") < 240
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.analysis.activation.options import Options
+from rtbci.analysis.activation.options import ActivationOptions
 from rtbci.analysis.runs import LoadedRun, Stretch
+from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing, suggest
-from rtbci.messages import Floats
 
 SEGMENT_SECONDS = 1.0
 SHORTEST_PHASE_SECONDS = 1.5  # what is left after trimming holds one segment
@@ -18,12 +18,12 @@ LATE_SHARE = 0.6  # the paper's last six volumes of ten
 MOST_TASKS = 8
 
 
-class Block(NamedTuple):
+class TaskBlock(NamedTuple):
     rest: Stretch
     task: Stretch
 
 
-def find_tasks(runs: Sequence[LoadedRun], options: Options) -> list[str]:
+def find_tasks(runs: Sequence[LoadedRun], options: ActivationOptions) -> list[str]:
     names = list(dict.fromkeys(phase.name for run in runs for phase in run.phases if phase.name))
     others = [name for name in names if name.casefold() != options.rest.casefold()]
     if names and not others:
@@ -49,7 +49,7 @@ def find_tasks(runs: Sequence[LoadedRun], options: Options) -> list[str]:
     return tasks
 
 
-def find_blocks(run: LoadedRun, task: str, rest: str, notes: list[str]) -> list[Block]:
+def find_blocks(run: LoadedRun, task: str, rest: str, notes: list[str]) -> list[TaskBlock]:
     """A rest serves one block of a task only, so that blocks are independent of each other."""
     blocks, unused_rest, left_out = [], None, 0
     for phase in run.phases:
@@ -58,7 +58,7 @@ def find_blocks(run: LoadedRun, task: str, rest: str, notes: list[str]) -> list[
             unused_rest = phase if is_long else None
         elif phase.name.casefold() == task.casefold():
             if unused_rest and is_long:
-                blocks.append(Block(unused_rest, phase))
+                blocks.append(TaskBlock(unused_rest, phase))
             else:
                 left_out += 1
             unused_rest = None
@@ -90,7 +90,7 @@ def volumes_in(phase: Stretch, tr: float) -> NDArray[np.int_]:
     return np.arange(max(0, int(first)), int(stop))
 
 
-def late_means(series: Floats, blocks: Sequence[Block], tr: float) -> list[float]:
+def late_means(series: Floats, blocks: Sequence[TaskBlock], tr: float) -> list[float]:
     """Average each block's last volumes, by when the BOLD response has risen."""
     means = []
     for block in blocks:

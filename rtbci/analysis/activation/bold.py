@@ -5,12 +5,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from rtbci.analysis.activation.blocks import Block, late_means
+from rtbci.analysis.activation.blocks import TaskBlock, late_means
 from rtbci.analysis.activation.laterality import bold_laterality
 from rtbci.analysis.runs import LoadedRun
+from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing
-from rtbci.messages import Floats
-from rtbci.sources.folder_rois import side_of
+from rtbci.sources.fmri.folder.rois import side_of
 
 HIGH_PASS_SECONDS = 100.0
 LEAST_VOLUMES = 10
@@ -30,7 +30,7 @@ def percent_change(series: Floats, tr: float) -> Floats:
 
 
 def roi_measures(
-    run: LoadedRun, blocks: Sequence[Block], rest: str, notes: list[str]
+    run: LoadedRun, blocks: Sequence[TaskBlock], rest: str, notes: list[str]
 ) -> dict[str, list[float]]:
     measures = {}
     for input_name, roi in run.rois.items():

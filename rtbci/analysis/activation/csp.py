@@ -7,12 +7,12 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.signal import sosfiltfilt
 
-from rtbci.analysis.activation.blocks import Block, segments
+from rtbci.analysis.activation.blocks import TaskBlock, segments
 from rtbci.analysis.runs import LoadedRun
+from rtbci.arrays import Floats, Mask
 from rtbci.channels import channel_key
 from rtbci.dsp.covariance import FLAT_VARIANCE
 from rtbci.dsp.filters import band_pass
-from rtbci.messages import Floats, Mask
 
 MOTOR_CHANNELS = tuple(f"{row}{number}" for row in ("FC", "C", "CP") for number in range(1, 7))
 LEAST_BLOCKS = 4
@@ -55,7 +55,7 @@ def stronger_filter(rest: Floats, task: Floats) -> tuple[Floats, int]:
     return (filters[:, -1], 1) if ratios[-1] * ratios[0] >= 1 else (filters[:, 0], -1)
 
 
-def csp_erd(runs: Sequence[LoadedRun], blocks: Sequence[Sequence[Block]]) -> Csp | None:
+def csp_erd(runs: Sequence[LoadedRun], blocks: Sequence[Sequence[TaskBlock]]) -> Csp | None:
     """Take band-limited runs and the blocks of each. Return None if too few are whole."""
     pairs = [
         [_covariances(segments(run, phase)) for phase in block]

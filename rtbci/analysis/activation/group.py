@@ -8,18 +8,19 @@ import numpy as np
 from rtbci.analysis.activation import maps
 from rtbci.analysis.activation.factors import Factor, find_factors
 from rtbci.analysis.activation.measures import describe, estimate, in_order
-from rtbci.analysis.activation.options import Options
+from rtbci.analysis.activation.options import ActivationOptions
 from rtbci.analysis.activation.statistics import (
     LEAST_PARTICIPANTS,
     against_zero,
     repeated_anova,
 )
 from rtbci.analysis.chance import ALPHA, add_holm
+from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing
-from rtbci.messages import Floats, Json
+from rtbci.messages import Json
 
 
-def combine(results: dict[str, Json], arms: dict[str, str], options: Options) -> Json:
+def combine(results: dict[str, Json], arms: dict[str, str], options: ActivationOptions) -> Json:
     _refuse_shared_volumes(results)
     notes: list[str] = []
     if len(results) < LEAST_PARTICIPANTS:

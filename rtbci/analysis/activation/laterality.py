@@ -7,14 +7,15 @@ import numpy as np
 
 from rtbci.analysis.activation import blocks
 from rtbci.analysis.runs import LoadedRun, RoiSeries, Stretch
+from rtbci.arrays import Floats
 from rtbci.channels import channel_key
 from rtbci.dsp.spectrum import Periodogram
-from rtbci.messages import EegInfo, Floats, Phase, Volume
+from rtbci.messages import EegInfo, Phase, Volume
 from rtbci.signals.base import Block, Context, PlacedVolume, Span
 from rtbci.signals.baseline import BaselineSettings
-from rtbci.signals.bold_laterality import BoldLateralitySettings, VolumeBaseline
-from rtbci.signals.erd_laterality import ErdLateralitySettings
 from rtbci.signals.inputs import RoiInput
+from rtbci.signals.kinds.bold_laterality import BoldLateralitySettings, VolumeBaseline
+from rtbci.signals.kinds.erd_laterality import ErdLateralitySettings
 
 UPDATE_RATE = 8.0
 WINDOW_SECONDS = 2.0
@@ -68,7 +69,7 @@ def eeg_laterality(
     return np.array(values)
 
 
-def steady_means(values: Floats, own: Sequence[blocks.Block]) -> list[float]:
+def steady_means(values: Floats, own: Sequence[blocks.TaskBlock]) -> list[float]:
     times = np.arange(1, len(values) + 1) / UPDATE_RATE
     parts = (blocks.steady_part(block.task) for block in own)
     return [blocks.known_mean(values[(start <= times) & (times <= stop)]) for start, stop in parts]

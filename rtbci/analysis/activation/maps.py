@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.signal import periodogram
 
-from rtbci.analysis.activation.blocks import SEGMENT_SECONDS, Block, segments
+from rtbci.analysis.activation.blocks import SEGMENT_SECONDS, TaskBlock, segments
 from rtbci.analysis.runs import LoadedRun
+from rtbci.arrays import Floats
 from rtbci.dsp.covariance import FLAT_VARIANCE
-from rtbci.messages import Floats, Json
+from rtbci.messages import Json
 from rtbci.montage.positions import standard_name
 
 LOWEST_HZ, HIGHEST_HZ = 4, 35  # segments of a second make bins of 1 Hz
@@ -20,7 +21,9 @@ LEAST_FOR_SCALP = 4
 _SHOWN = (("C3", "C4"), ("C1", "C2"), ("CP3", "CP4"), ("FC3", "FC4"))
 
 
-def make_maps(run: LoadedRun, blocks: Sequence[Block], band: tuple[float, float]) -> Json | None:
+def make_maps(
+    run: LoadedRun, blocks: Sequence[TaskBlock], band: tuple[float, float]
+) -> Json | None:
     names = [standard_name(label) or label for label in run.labels]
     shown = next((pair for pair in _SHOWN if set(pair) <= set(names)), names[:2])
     if len(names) >= LEAST_FOR_AVERAGE_REFERENCE:
@@ -88,7 +91,7 @@ def _mean_course(courses: list[tuple[Floats, float]]) -> Floats:
     return np.asarray((total / np.where(weights > 0, weights, np.nan)).round(3))
 
 
-def _course(run: LoadedRun, block: Block, rows: list[int]) -> Floats:
+def _course(run: LoadedRun, block: TaskBlock, rows: list[int]) -> Floats:
     """Return dB as (channels, bins, times), from windows centred on each time."""
     last = min(block.task.duration - SEGMENT_SECONDS / 2, LAST_SECOND)
     starts = block.task.onset + np.arange(FIRST_SECOND, last + 1e-6, STEP_SECONDS)

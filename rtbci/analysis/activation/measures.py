@@ -9,24 +9,24 @@ from rtbci.analysis.chance import mean_interval
 from rtbci.messages import Json
 
 
-class Measure(NamedTuple):
+class ActivationMeasure(NamedTuple):
     title: str
     unit: str
     is_in_sample: bool = False  # so above zero even on noise, and never tested
 
 
 _MEASURES = {
-    "erd": Measure("ERD through CSP", "dB"),
-    "eeg_laterality": Measure("EEG laterality", "index"),
-    "bold_laterality": Measure("BOLD laterality", "%"),
-    "psc": Measure("BOLD change", "%"),
-    "psc_peak": Measure("BOLD change at the peak", "%"),
-    "erd_in_sample": Measure("In-sample ERD through CSP", "%", True),
-    "psc_peak_in_sample": Measure("In-sample BOLD change at the peak", "%", True),
+    "erd": ActivationMeasure("ERD through CSP", "dB"),
+    "eeg_laterality": ActivationMeasure("EEG laterality", "index"),
+    "bold_laterality": ActivationMeasure("BOLD laterality", "%"),
+    "psc": ActivationMeasure("BOLD change", "%"),
+    "psc_peak": ActivationMeasure("BOLD change at the peak", "%"),
+    "erd_in_sample": ActivationMeasure("In-sample ERD through CSP", "%", True),
+    "psc_peak_in_sample": ActivationMeasure("In-sample BOLD change at the peak", "%", True),
 }
 
 
-def describe(key: str) -> Measure:
+def describe(key: str) -> ActivationMeasure:
     kind, _, place = key.partition(":")
     measure = _MEASURES[kind]
     return measure._replace(title=f"{measure.title} in {place}") if place else measure

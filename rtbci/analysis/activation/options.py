@@ -12,7 +12,7 @@ _MOST_FILES_STAMPED = 100_000  # a folder with more is refused when it is read
 
 
 @dataclass(frozen=True)
-class Options:
+class ActivationOptions:
     rest: str = "rest"
     tasks: tuple[str, ...] = ()  # none means every phase but rest
     band: tuple[float, float] = (8.0, 12.0)

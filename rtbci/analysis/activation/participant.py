@@ -5,10 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtbci.analysis.activation import csp, laterality, maps
-from rtbci.analysis.activation.blocks import SHORTEST_BOLD_SECONDS, Block, find_blocks, find_tasks
+from rtbci.analysis.activation.blocks import (
+    SHORTEST_BOLD_SECONDS,
+    TaskBlock,
+    find_blocks,
+    find_tasks,
+)
 from rtbci.analysis.activation.bold import roi_measures
 from rtbci.analysis.activation.measures import describe, estimate, in_order
-from rtbci.analysis.activation.options import Options
+from rtbci.analysis.activation.options import ActivationOptions
 from rtbci.analysis.activation.peak import peak_measures, read_scans
 from rtbci.analysis.runs import LoadedRun, with_common_channels
 from rtbci.errors import InputError, listing
@@ -16,7 +21,7 @@ from rtbci.messages import Json
 from rtbci.montage.positions import standard_name
 
 
-def analyse(runs: Sequence[LoadedRun], options: Options) -> Json:
+def analyse(runs: Sequence[LoadedRun], options: ActivationOptions) -> Json:
     runs = with_common_channels(runs)
     if options.band[1] >= runs[0].rate / 2:
         raise InputError(
@@ -44,7 +49,7 @@ def analyse(runs: Sequence[LoadedRun], options: Options) -> Json:
 class _Analysis:
     """Holds what the tasks share."""
 
-    def __init__(self, runs: Sequence[LoadedRun], options: Options) -> None:
+    def __init__(self, runs: Sequence[LoadedRun], options: ActivationOptions) -> None:
         self._runs, self._options = runs, options
         rows = csp.choose_channels(runs[0].labels)
         self.limited = [csp.band_limited(run, rows, options.band) for run in runs]
@@ -95,7 +100,7 @@ class _Analysis:
         }
 
     def _of_run(
-        self, index: int, task: str, blocks: list[Block], values: dict[str, list[float]]
+        self, index: int, task: str, blocks: list[TaskBlock], values: dict[str, list[float]]
     ) -> Json:
         run = self._runs[index]
         lost: dict[int, list[str]] = {}

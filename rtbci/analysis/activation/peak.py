@@ -7,18 +7,19 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import uniform_filter
 
-from rtbci.analysis.activation.blocks import Block, late_means
+from rtbci.analysis.activation.blocks import TaskBlock, late_means
 from rtbci.analysis.activation.bold import percent_change
-from rtbci.analysis.activation.options import Options
+from rtbci.analysis.activation.options import ActivationOptions
 from rtbci.analysis.runs import LoadedRun
+from rtbci.arrays import Floats, Mask
 from rtbci.errors import InputError, listing, require_extra, suggest
-from rtbci.messages import Floats, Json, Mask
+from rtbci.messages import Json
 from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.scanner.glm import design_matrix, task_response, task_t
 from rtbci.scanner.head import find_midline, head_mask, left_motor_region
 from rtbci.scanner.localizer import JOLT_MM, LEAST_VOLUMES, MOST_MISSING, TR_RANGE_S, WEAK_T
 from rtbci.scanner.preprocess import Preprocessor
-from rtbci.scanner.volume import Volume, Voxels, transform
+from rtbci.scanner.volume import VolumeImage, Voxels, transform
 
 BOX_VOXELS = 3
 
@@ -35,7 +36,9 @@ class Scanned:
     places_ras_mm: Floats
 
 
-def read_scans(runs: Sequence[LoadedRun], options: Options, notes: list[str]) -> dict[int, Scanned]:
+def read_scans(
+    runs: Sequence[LoadedRun], options: ActivationOptions, notes: list[str]
+) -> dict[int, Scanned]:
     """Return the runs that have volumes, by index, all realigned to the first of them."""
     folders = _folders(runs, options)
     lacking = [run.name for index, run in enumerate(runs) if index not in folders]
@@ -68,7 +71,7 @@ def read_scans(runs: Sequence[LoadedRun], options: Options, notes: list[str]) ->
 def peak_measures(
     runs: Sequence[LoadedRun],
     scans: dict[int, Scanned],
-    blocks: Sequence[Sequence[Block]],
+    blocks: Sequence[Sequence[TaskBlock]],
     notes: list[str],
 ) -> tuple[Json | None, dict[int, dict[str, list[float]]]]:
     """Return the peak of all runs, and each run's values there and at the other runs' peak."""
@@ -97,7 +100,7 @@ def peak_measures(
     return {"t": t, "ras_mm": place, "is_weak": t < WEAK_T}, measures
 
 
-def _folders(runs: Sequence[LoadedRun], options: Options) -> dict[int, Path]:
+def _folders(runs: Sequence[LoadedRun], options: ActivationOptions) -> dict[int, Path]:
     folders = {}
     for key, folder in options.volumes:
         path = Path(key).resolve()
@@ -120,7 +123,7 @@ def _folders(runs: Sequence[LoadedRun], options: Options) -> dict[int, Path]:
 
 
 def _timing(
-    run: LoadedRun, volumes: Sequence[Volume], skip: int, notes: list[str]
+    run: LoadedRun, volumes: Sequence[VolumeImage], skip: int, notes: list[str]
 ) -> tuple[float, int]:
     """Return the TR, and the number of volumes that the run lasts."""
     in_header = volumes[0].tr_s
@@ -145,7 +148,7 @@ def _timing(
     return tr, count
 
 
-def _region(reference: Volume, search: str) -> Mask:
+def _region(reference: VolumeImage, search: str) -> Mask:
     region = head = head_mask(reference.voxels)
     if search != "all":
         midline = find_midline(reference.voxels, reference.affine, head)
@@ -157,11 +160,11 @@ def _region(reference: Volume, search: str) -> Mask:
 
 def _realigned(
     folder: Path,
-    volumes: Sequence[Volume],
+    volumes: Sequence[VolumeImage],
     skip: int,
     tr: float,
     count: int,
-    reference: Volume,
+    reference: VolumeImage,
     region: Mask,
 ) -> Scanned:
     preprocess = Preprocessor(reference, tr)
@@ -179,7 +182,7 @@ def _realigned(
     return Scanned(folder, tr, times, voxels, boxes, places)
 
 
-def _t_map(scan: Scanned, blocks: Sequence[Block], run: LoadedRun) -> Floats:
+def _t_map(scan: Scanned, blocks: Sequence[TaskBlock], run: LoadedRun) -> Floats:
     """The task against rest. Other phases get regressors, lest they count as rest."""
     is_known = np.isfinite(scan.voxels[:, 0])
     times, spans = scan.times[is_known], dict[str, list[tuple[float, float]]]()

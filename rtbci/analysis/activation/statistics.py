@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import stats
 
-from rtbci.messages import Floats, Json
+from rtbci.arrays import Floats
+from rtbci.messages import Json
 
 LEAST_PARTICIPANTS = 3
 _NO_SPREAD = 1e-10

@@ -1,7 +1,9 @@
 """Does coupling between channels tell two classes apart? After Delavari and Santaniello 2024."""
 
 from rtbci.analysis.connectivity.group import combine
-from rtbci.analysis.connectivity.options import Options
+from rtbci.analysis.connectivity.options import ConnectivityOptions
 from rtbci.analysis.connectivity.participant import analyse
+
+Options = ConnectivityOptions  # the name under which `rtbci analyse` looks for it
 
 __all__ = ["Options", "analyse", "combine"]

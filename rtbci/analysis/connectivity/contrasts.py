@@ -6,7 +6,8 @@ import numpy as np
 from statsmodels.stats.weightstats import DescrStatsW
 
 from rtbci.analysis.chance import ALPHA, welch
-from rtbci.messages import Floats, Json
+from rtbci.arrays import Floats
+from rtbci.messages import Json
 
 _ROUNDING = 1e-12
 

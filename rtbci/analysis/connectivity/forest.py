@@ -8,11 +8,11 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.model_selection import StratifiedKFold
 
 from rtbci.analysis.connectivity.measures import log_shares
-from rtbci.analysis.connectivity.options import Options
+from rtbci.analysis.connectivity.options import ConnectivityOptions
+from rtbci.arrays import Floats
 from rtbci.decoding import classifier, training
 from rtbci.decoding.classifier import Labels
 from rtbci.dsp.covariance import shrunk_covariance
-from rtbci.messages import Floats
 
 FOLDS = 5
 
@@ -26,7 +26,7 @@ class Score:
     importance: Floats  # of each feature, by Gini: the mean over the folds
 
 
-def cross_validate(features: Features, classes: Labels, options: Options) -> Score:
+def cross_validate(features: Features, classes: Labels, options: ConnectivityOptions) -> Score:
     """Score one set of features. With one seed, all sets get the same folds."""
     folds = StratifiedKFold(FOLDS, shuffle=True, random_state=options.seed)
     hits, importances = [], []

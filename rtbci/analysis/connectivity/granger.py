@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 _RIDGE = 1e-13  # keeps the equations solvable where two channels are one signal
 

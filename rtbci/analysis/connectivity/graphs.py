@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from rtbci.analysis.connectivity.measures import edge_mask
-from rtbci.messages import Floats, Mask
+from rtbci.arrays import Floats, Mask
 
 THRESHOLD_SDS = 0.5
 SHAPES = ("density", "path_length", "connected", "clustering")

@@ -9,12 +9,15 @@ from rtbci.analysis.chance import add_holm, mean_interval
 from rtbci.analysis.connectivity.contrasts import contrast
 from rtbci.analysis.connectivity.graphs import SHAPES
 from rtbci.analysis.connectivity.measures import SOURCE_PLV
-from rtbci.analysis.connectivity.options import Options
+from rtbci.analysis.connectivity.options import ConnectivityOptions
+from rtbci.arrays import Floats
 from rtbci.errors import listing
-from rtbci.messages import Floats, Json
+from rtbci.messages import Json
 
 
-def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Options) -> Json:
+def combine(
+    results: Mapping[str, Json], arms: Mapping[str, str], options: ConnectivityOptions
+) -> Json:
     people = list(results.values())
     sets = {name: np.array([p["accuracy"][name] for p in people]) for name in people[0]["accuracy"]}
     guessing = np.array([person["guessing"] for person in people])

@@ -9,8 +9,9 @@ import mne
 import numpy as np
 
 from rtbci.analysis.runs import LoadedRun
+from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing
-from rtbci.messages import Floats, Json
+from rtbci.messages import Json
 from rtbci.montage.positions import info_with_positions, standard_name
 
 ARTEFACTS = ("eye blink", "muscle artifact", "heart beat")  # ICLabel's names

@@ -3,9 +3,9 @@
 import numpy as np
 
 from rtbci.analysis.connectivity.granger import granger
+from rtbci.arrays import Floats, Mask
 from rtbci.dsp.synchrony import Analytic, plv, wpli
 from rtbci.errors import InputError
-from rtbci.messages import Floats, Mask
 
 SOURCE_PLV = "source_plv"
 DIRECTED = ("granger",)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rtbci.errors import InputError, listing, require_extra
-from rtbci.signals.synchrony import FEWEST_PHASES
+from rtbci.signals.kinds.synchrony import FEWEST_PHASES
 
 LOWEST_HZ = 0.5
 FURTHEST_SECONDS = 60.0
@@ -13,7 +13,7 @@ MOST_TREES = 2000
 
 
 @dataclass(frozen=True)
-class Options:
+class ConnectivityOptions:
     classes: tuple[str, ...] = ("left", "right")  # names of phases
     band: tuple[float, float] = (8.0, 13.0)  # Hz
     window: tuple[float, float] = (1.0, 4.0)  # seconds after the phase's start

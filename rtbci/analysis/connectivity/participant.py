@@ -17,19 +17,20 @@ from rtbci.analysis.connectivity.measures import (
     edge_mask,
     log_shares,
 )
-from rtbci.analysis.connectivity.options import Options
+from rtbci.analysis.connectivity.options import ConnectivityOptions
 from rtbci.analysis.connectivity.sources import source_plv
-from rtbci.analysis.connectivity.trials import Trials, cut_trials, find_cues
+from rtbci.analysis.connectivity.trials import ConnectivityTrials, cut_trials, find_cues
 from rtbci.analysis.runs import LoadedRun, with_common_channels
+from rtbci.arrays import Floats
 from rtbci.decoding.classifier import Labels
 from rtbci.errors import listing
-from rtbci.messages import Floats, Json
+from rtbci.messages import Json
 from rtbci.montage.positions import standard_name
 
 DECIMALS = 7  # of the matrices, which are most of results.json
 
 
-def analyse(runs: Sequence[LoadedRun], options: Options) -> Json:
+def analyse(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> Json:
     runs, ica = with_common_channels(runs), None
     if options.ica:
         find_cues(runs, options)  # a wrong name is reported before the slow fit
@@ -62,7 +63,7 @@ def analyse(runs: Sequence[LoadedRun], options: Options) -> Json:
 
 
 def score_sets(
-    trials: Trials, matrices: Mapping[str, Floats], options: Options
+    trials: ConnectivityTrials, matrices: Mapping[str, Floats], options: ConnectivityOptions
 ) -> dict[str, Score]:
     rows = {name: _edges(name, each) for name, each in matrices.items()}
     rows["logvar"] = log_shares(trials.signals.real.var(axis=-1))
@@ -126,7 +127,10 @@ def _compare(graphs: Mapping[str, Graphs], classes: Labels) -> Json:
 
 
 def _by_trial(
-    trials: Trials, matrices: Mapping[str, Floats], graphs: Mapping[str, Graphs], options: Options
+    trials: ConnectivityTrials,
+    matrices: Mapping[str, Floats],
+    graphs: Mapping[str, Graphs],
+    options: ConnectivityOptions,
 ) -> Json:
     columns: Json = {
         "run": trials.runs,

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from rtbci.errors import InputError
-from rtbci.files.text_lines import DELIMITERS, Line, filled_cells, read_lines
+from rtbci.files.text_lines import DELIMITERS, TextLine, filled_cells, read_lines
 
 MOST_LINES = 20_000
 _NUMBER_HEADING = re.compile(r"(?i)((roi|label|region)[ _.]?)?(index|id|number|no\.?|value)|label")
@@ -40,7 +40,7 @@ def read_names(path: Path) -> dict[int, str]:
     return names
 
 
-def _cells(lines: list[Line]) -> dict[int, list[str]]:
+def _cells(lines: list[TextLine]) -> dict[int, list[str]]:
     """Split by the delimiter that shows a number in most rows, and by spaces only without one."""
 
     def numbered(rows: dict[int, list[str]]) -> int:

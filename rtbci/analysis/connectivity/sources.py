@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from rtbci.analysis.connectivity.options import Options
+from rtbci.analysis.connectivity.options import ConnectivityOptions
 from rtbci.analysis.connectivity.region_names import read_names
-from rtbci.analysis.connectivity.trials import Trials
+from rtbci.analysis.connectivity.trials import ConnectivityTrials
+from rtbci.arrays import Floats
 from rtbci.channels import channel_key
 from rtbci.dsp.synchrony import Analytic, plv
 from rtbci.errors import InputError, listing
-from rtbci.messages import Floats, Json
+from rtbci.messages import Json
 from rtbci.montage.atlas import Atlas, parcels_of, read_atlas
 from rtbci.montage.head import lead_field
 from rtbci.montage.inverse import eloreta
@@ -42,7 +43,7 @@ def load_atlas(path: Path, names: Path | None) -> Atlas:
     return read_atlas(path, read_names(names) if names else None)
 
 
-def source_plv(trials: Trials, options: Options) -> Sources:
+def source_plv(trials: ConnectivityTrials, options: ConnectivityOptions) -> Sources:
     head = lead_field(options.head)
     rows, notes = _placed(trials.channels, head.labels)
     if options.atlas:

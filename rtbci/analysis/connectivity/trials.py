@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import hilbert, sosfiltfilt
 
-from rtbci.analysis.connectivity.options import Options
+from rtbci.analysis.connectivity.options import ConnectivityOptions
 from rtbci.analysis.runs import LoadedRun, Stretch
 from rtbci.decoding.classifier import Labels
 from rtbci.dsp.covariance import FLAT_VARIANCE
@@ -23,9 +23,9 @@ OVERRUN_SECONDS = 0.05  # markers jitter by about this much
 
 
 @dataclass(frozen=True)
-class Trials:
+class ConnectivityTrials:
     signals: Analytic  # (trials, channels, samples); the real part is the filtered EEG in µV
-    classes: Labels  # each trial's place in `Options.classes`
+    classes: Labels  # each trial's place in `ConnectivityOptions.classes`
     runs: tuple[str, ...]  # each trial's run
     onsets: tuple[float, ...]  # of each trial's phase, in its run
     channels: tuple[str, ...]
@@ -36,7 +36,7 @@ class Trials:
 Cue = tuple[LoadedRun, Stretch, int]  # with its class
 
 
-def find_cues(runs: Sequence[LoadedRun], options: Options) -> list[Cue]:
+def find_cues(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> list[Cue]:
     """Return the phases of the two classes, or say why these runs cannot be analysed."""
     channels, rate = len(runs[0].labels), runs[0].rate
     if channels < FEWEST_CHANNELS:
@@ -73,7 +73,7 @@ def find_cues(runs: Sequence[LoadedRun], options: Options) -> list[Cue]:
     return cues
 
 
-def cut_trials(runs: Sequence[LoadedRun], options: Options) -> Trials:
+def cut_trials(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> ConnectivityTrials:
     """Cut the trials of runs that have one rate and the same channels."""
     kept: list[tuple[Cue, Analytic]] = []
     left_out: Counter[tuple[str, str]] = Counter()
@@ -104,7 +104,7 @@ def cut_trials(runs: Sequence[LoadedRun], options: Options) -> Trials:
             f"In {short} trial(s), which are kept, the window runs on past the end of the phase. "
             "If the task had ended by then, shorten --window."
         )
-    return Trials(
+    return ConnectivityTrials(
         np.array([trial for _, trial in kept]),
         classes,
         tuple(run.name for run, _, _ in cues),
@@ -115,7 +115,7 @@ def cut_trials(runs: Sequence[LoadedRun], options: Options) -> Trials:
     )
 
 
-def _cut(run: LoadedRun, onset: float, options: Options) -> Analytic | None:
+def _cut(run: LoadedRun, onset: float, options: ConnectivityOptions) -> Analytic | None:
     (low, high), (start, stop) = options.band, options.window
     first, length = round((onset + start) * run.rate), round((stop - start) * run.rate)
     part = next((p for p in run.usable_parts() if p.start <= first <= p.stop - length), None)
@@ -130,7 +130,9 @@ def _cut(run: LoadedRun, onset: float, options: Options) -> Analytic | None:
     return np.array(hilbert(filtered)[:, lead : lead + length])
 
 
-def _check_counts(counts: Sequence[int], options: Options, notes: Sequence[str]) -> None:
+def _check_counts(
+    counts: Sequence[int], options: ConnectivityOptions, notes: Sequence[str]
+) -> None:
     if min(counts) < FEWEST_TRIALS:
         have = " and ".join(f"{n} {name}" for n, name in zip(counts, options.classes, strict=True))
         problem = (

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
 
-from rtbci.messages import Floats, Mask
+from rtbci.arrays import Floats, Mask
 
 Indices = NDArray[np.intp]
 _BLOCK = 48  # features at a time; only the speed depends on it

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import sosfiltfilt
 
+from rtbci.arrays import Floats
 from rtbci.dsp.filters import band_pass
 from rtbci.errors import InputError, listing
-from rtbci.messages import EegInfo, Floats
+from rtbci.messages import EegInfo
 from rtbci.montage.positions import standard_name
 from rtbci.signals.reference import neighbours, reference_weights
 

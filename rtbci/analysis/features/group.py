@@ -12,7 +12,7 @@ from rtbci.analysis.features.cue_tests import (
     paired_p,
 )
 from rtbci.analysis.features.extraction import DOMAINS, METHODS
-from rtbci.analysis.features.options import Options
+from rtbci.analysis.features.options import FeatureOptions
 from rtbci.analysis.features.participant import leading_cases
 from rtbci.analysis.features.trials import TASK_PREFIXES
 from rtbci.messages import Json
@@ -22,7 +22,7 @@ Cases = Mapping[str, Json]  # one case of each participant who has it
 INFLATED = "inflated_accuracy_selected_on_test_trials"
 
 
-def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Options) -> Json:
+def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: FeatureOptions) -> Json:
     found: dict[Key, dict[str, Json]] = defaultdict(dict)
     for participant, result in results.items():
         for case in result["cases"]:

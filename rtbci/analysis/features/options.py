@@ -6,7 +6,7 @@ from rtbci.errors import InputError, listing
 
 
 @dataclass(frozen=True)
-class Options:
+class FeatureOptions:
     classes: tuple[str, ...] = ("left", "right")
     cue: str = "cue"  # the name of the trials' value that holds the modality
     seed: int = 0

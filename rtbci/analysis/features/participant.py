@@ -15,19 +15,20 @@ from rtbci.analysis.features.extraction import (
     extract,
     standard_part,
 )
-from rtbci.analysis.features.options import Options
-from rtbci.analysis.features.trials import Trials, cue_of, cut_trials, phases_of, shortage
+from rtbci.analysis.features.options import FeatureOptions
+from rtbci.analysis.features.trials import FeatureTrials, cue_of, cut_trials, phases_of, shortage
 from rtbci.analysis.features.vector import describe_vector
 from rtbci.analysis.runs import LoadedRun, with_common_channels
+from rtbci.arrays import Mask
 from rtbci.errors import InputError, listing
-from rtbci.messages import Json, Mask
+from rtbci.messages import Json
 from rtbci.montage.positions import standard_name
 
 MOST_CUES = 8
 _CURVE_POINTS = 60
 
 
-def analyse(runs: Sequence[LoadedRun], options: Options) -> Json:
+def analyse(runs: Sequence[LoadedRun], options: FeatureOptions) -> Json:
     runs = with_common_channels(runs)
     notes = [note for run in runs for note in run.notes]
     _check_channels(runs[0], notes)
@@ -75,7 +76,9 @@ def leading_cases(cases: Sequence[Json]) -> Json:
     return leading
 
 
-def _case(features: Features, trials: Trials, is_used: Mask, options: Options) -> tuple[Json, Mask]:
+def _case(
+    features: Features, trials: FeatureTrials, is_used: Mask, options: FeatureOptions
+) -> tuple[Json, Mask]:
     """Return the figures, and which trials the nested classifier got right."""
     is_second, seed = trials.is_second[is_used], options.seed
     x = features.power[is_used].reshape(len(is_second), -1)
@@ -99,7 +102,9 @@ def _case(features: Features, trials: Trials, is_used: Mask, options: Options) -
     }, is_right
 
 
-def _usable_cues(task: str, trials: Trials, options: Options, notes: list[str]) -> dict[str, Mask]:
+def _usable_cues(
+    task: str, trials: FeatureTrials, options: FeatureOptions, notes: list[str]
+) -> dict[str, Mask]:
     """Return the trials of each cue that has enough of them."""
     cues = sorted({cue for cue in trials.cues if cue is not None})
     if not 2 <= len(cues) <= MOST_CUES:
@@ -132,10 +137,12 @@ def _check_channels(run: LoadedRun, notes: list[str]) -> None:
         )
 
 
-def _check_cue(runs: Sequence[LoadedRun], options: Options) -> None:
+def _check_cue(runs: Sequence[LoadedRun], options: FeatureOptions) -> None:
     """Recordings need not have cues, unless the user asks for one by name."""
     phases = [phase for _, phase in phases_of("imagery", runs, options)]
-    if options.cue != Options.cue and all(cue_of(phase, options) is None for phase in phases):
+    if options.cue != FeatureOptions.cue and all(
+        cue_of(phase, options) is None for phase in phases
+    ):
         varied = sorted({name for phase in phases for name in phase.values})
         raise InputError(
             f"--cue: the trials of {runs[0].origin} do not vary '{options.cue}'. "

@@ -7,27 +7,27 @@ import numpy as np
 from sklearn.model_selection import StratifiedKFold
 
 from rtbci.analysis.features.discriminant import Indices, growing_scores, rank
-from rtbci.messages import Floats, Mask
+from rtbci.arrays import Floats, Mask
 
 SHRINKAGES = (0.9, 0.5, 0.1)  # of equals, the first wins
 OUTER_FOLDS, INNER_FOLDS, PAPER_FOLDS = 10, 5, 10
 
 
 @dataclass(frozen=True)
-class Choice:
+class Selection:
     columns: Indices  # the vector's features, the best first
     shrinkage: float
     curve: Floats  # the inner folds' accuracy with 1, 2, … features
 
 
-def choose(x: Floats, is_second: Mask, seed: int) -> Choice:
+def choose(x: Floats, is_second: Mask, seed: int) -> Selection:
     """Return the smallest set with the best cross-validated accuracy. Each fold ranks anew."""
     hits = np.zeros((len(SHRINKAGES), x.shape[1]))
     for train, test in _folds(is_second, INNER_FOLDS, seed):
         hits += _hits(x[:, rank(x[train], is_second[train])], is_second, train, test)
     last = int(hits.max(0).argmax())
     shrinkage = SHRINKAGES[hits[:, last].argmax()]
-    return Choice(rank(x, is_second)[: last + 1], shrinkage, hits.max(0) / len(x))
+    return Selection(rank(x, is_second)[: last + 1], shrinkage, hits.max(0) / len(x))
 
 
 def nested_hits(x: Floats, is_second: Mask, seed: int) -> Mask:

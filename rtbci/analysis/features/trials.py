@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.analysis.features.extraction import STEP_SECONDS, WINDOW_SECONDS
-from rtbci.analysis.features.options import Options
+from rtbci.analysis.features.options import FeatureOptions
 from rtbci.analysis.runs import LoadedRun, Stretch
+from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing
-from rtbci.messages import Floats
 
 TASK_PREFIXES = {"imagery": "", "preparation": "prepare_"}
 FEWEST_TRIALS = 10  # of each class: one for every outer fold
@@ -19,7 +19,7 @@ _SLACK_SECONDS = 0.02  # markers jitter, and 2.49 s should not cost a window
 
 
 @dataclass(frozen=True)
-class Trials:
+class FeatureTrials:
     epochs: list[Floats]  # each (channels, samples), in the order of recording
     is_second: NDArray[np.bool_]  # which of the two classes
     cues: list[str | None]
@@ -27,13 +27,15 @@ class Trials:
 
 
 def phases_of(
-    task: str, runs: Sequence[LoadedRun], options: Options
+    task: str, runs: Sequence[LoadedRun], options: FeatureOptions
 ) -> list[tuple[LoadedRun, Stretch]]:
     names = [name.casefold() for name in _phase_names(task, options)]
     return [(run, phase) for run in runs for phase in run.phases if phase.name.casefold() in names]
 
 
-def cut_trials(task: str, runs: Sequence[LoadedRun], options: Options, notes: list[str]) -> Trials:
+def cut_trials(
+    task: str, runs: Sequence[LoadedRun], options: FeatureOptions, notes: list[str]
+) -> FeatureTrials:
     """Return trials of one length, and add to `notes` what that cost."""
     names, found = _phase_names(task, options), phases_of(task, runs, options)
     where = listing(run.origin for run in runs)
@@ -68,13 +70,13 @@ def cut_trials(task: str, runs: Sequence[LoadedRun], options: Options, notes: li
             f"{lost} of {len(found)} trials of {task} are left out: they are shorter than "
             f"{seconds:g} s, flat, or have a gap."
         )
-    trials = Trials(epochs, np.array(is_second, dtype=bool), cues, int(steps) + 1)
+    trials = FeatureTrials(epochs, np.array(is_second, dtype=bool), cues, int(steps) + 1)
     if problem := shortage(trials.is_second, names):
         raise InputError(f"{where}: {problem}. Give more of this participant's runs.")
     return trials
 
 
-def cue_of(phase: Stretch, options: Options) -> str | None:
+def cue_of(phase: Stretch, options: FeatureOptions) -> str | None:
     values = {name.casefold(): value for name, value in phase.values.items()}
     return values.get(options.cue.strip().casefold())
 
@@ -90,5 +92,5 @@ def shortage(is_second: NDArray[np.bool_], names: Sequence[str]) -> str | None:
     )
 
 
-def _phase_names(task: str, options: Options) -> list[str]:
+def _phase_names(task: str, options: FeatureOptions) -> list[str]:
     return [TASK_PREFIXES[task] + name for name in options.classes]

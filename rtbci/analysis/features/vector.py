@@ -7,7 +7,8 @@ import numpy as np
 
 from rtbci.analysis.features.discriminant import Indices
 from rtbci.analysis.features.extraction import Features
-from rtbci.messages import Floats, Json
+from rtbci.arrays import Floats
+from rtbci.messages import Json
 
 
 def index_of_dispersion(counts: Sequence[int]) -> float:

@@ -7,7 +7,7 @@ from functools import partial
 
 from rtbci.analysis.groups.curves import outcome_value
 from rtbci.analysis.groups.members import Member, Sample
-from rtbci.analysis.groups.statistics import FEWEST, Contrast, compare, with_holm
+from rtbci.analysis.groups.statistics import FEWEST, GroupContrast, compare, with_holm
 from rtbci.errors import RtbciError
 from rtbci.study.database import Study
 from rtbci.study.looks import FEWEST_NEW, arm_codes, take_look
@@ -26,7 +26,7 @@ class Comparison:
     session: str
     baseline: str | None
     is_primary: bool
-    contrasts: list[Contrast]
+    contrasts: list[GroupContrast]
 
     def value(self, member: Member) -> float:
         return outcome_value(member, self.measure.place, self.session, self.baseline)
@@ -101,13 +101,13 @@ def _comparisons(
 
 def _contrasts(
     comparison: Comparison, groups: Mapping[str, Sequence[Member]], is_coded: bool
-) -> list[Contrast]:
+) -> list[GroupContrast]:
     contrasts = compare(values_by_group(groups, comparison.value))
     # A missing pair would tell which code is short of participants.
     return [] if is_coded and len(contrasts) < math.comb(len(groups), 2) else contrasts
 
 
-def _blurred(contrast: Contrast) -> Contrast:
+def _blurred(contrast: GroupContrast) -> GroupContrast:
     """Drop the sizes, and the digits from which the groups' members could be worked out."""
     digits = -math.floor(math.log10((contrast.high - contrast.low) / 4))
     step = 10.0**-digits

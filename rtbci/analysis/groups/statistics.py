@@ -9,14 +9,14 @@ import numpy as np
 from scipy import stats
 
 from rtbci.analysis.chance import ALPHA, holm, welch
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 
 FEWEST = 3  # participants, for an interval or a test
 SHUFFLES = 9999
 
 
 @dataclass(frozen=True)
-class Contrast:
+class GroupContrast:
     """The first group's mean less the second's."""
 
     first: str
@@ -34,7 +34,7 @@ class Contrast:
         return self.p_holm < ALPHA
 
 
-def compare(groups: Mapping[str, Sequence[float]]) -> list[Contrast]:
+def compare(groups: Mapping[str, Sequence[float]]) -> list[GroupContrast]:
     """Return Welch's test of each pair of groups that have enough values, and some spread."""
     enough = [name for name, values in groups.items() if len(values) >= FEWEST]
     contrasts = []
@@ -45,7 +45,7 @@ def compare(groups: Mapping[str, Sequence[float]]) -> list[Contrast]:
         low, high, p = welch(a, b)
         sizes, difference = (len(a), len(b)), float(a.mean() - b.mean())
         contrasts.append(
-            Contrast(first, second, sizes, difference, low, high, _hedges_g(a, b), p, p)
+            GroupContrast(first, second, sizes, difference, low, high, _hedges_g(a, b), p, p)
         )
     return contrasts
 
@@ -56,7 +56,7 @@ def _hedges_g(a: Floats, b: Floats) -> float:
     return float(a.mean() - b.mean()) / pooled * (1 - 3 / (4 * freedom - 1))
 
 
-def with_holm(family: Mapping[str, list[Contrast]]) -> dict[str, list[Contrast]]:
+def with_holm(family: Mapping[str, list[GroupContrast]]) -> dict[str, list[GroupContrast]]:
     """Correct for every test of a family, which holds the contrasts of several outcomes."""
     corrected = iter(holm([contrast.p for contrasts in family.values() for contrast in contrasts]))
     return {

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.analysis.learning.records import RunRecord, Series, definition_of, read_record
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 from rtbci.protocol.timeline import signal_delays
 
 LEAST_VALID_SHARE = 0.25  # of a block's ticks

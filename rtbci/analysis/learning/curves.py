@@ -16,7 +16,7 @@ METRICS = ("accuracy", "cv_accuracy", "class_dis", "rest_dis", "class_stab", FEE
 
 
 @dataclass(frozen=True)
-class Point:
+class CurvePoint:
     """What is not known is NaN."""
 
     run: int  # its place among the records
@@ -35,15 +35,15 @@ class Curve:
     metric: str
     signal: str
     group: str  # a class or phase, if the metric is by class
-    points: tuple[Point, ...]
+    points: tuple[CurvePoint, ...]
     direction: int = 1  # in which it improves; 0 if the protocol does not say
 
 
-_Entry = tuple[str, str, str, Point]  # metric, signal, group
+_Entry = tuple[str, str, str, CurvePoint]  # metric, signal, group
 
 
 def make_curves(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> list[Curve]:
-    points: dict[tuple[str, str, str], list[Point]] = defaultdict(list)
+    points: dict[tuple[str, str, str], list[CurvePoint]] = defaultdict(list)
     for index, record in enumerate(records):
         for metric, signal, group, point in _entries(index, record, drivers):
             if math.isfinite(point.value):
@@ -68,7 +68,7 @@ def _entries(index: int, record: RunRecord, drivers: Sequence[Driver]) -> Iterat
         for phase in driver.phases:
             means = [block.mean for block in blocks if block.phase == phase]
             mean, low, high = mean_interval(means)
-            yield FEEDBACK, driver.column, phase, Point(index, mean, len(means), low, high)
+            yield FEEDBACK, driver.column, phase, CurvePoint(index, mean, len(means), low, high)
 
 
 def _of_decoder(index: int, record: RunRecord, name: str) -> Iterator[_Entry]:
@@ -80,7 +80,7 @@ def _of_decoder(index: int, record: RunRecord, name: str) -> Iterator[_Entry]:
         if entry[metric] is not None and (trials := sum(counts)):
             low, high = accuracy_interval(entry[metric], trials)
             chance, guess = _number(entry[f"{metric}_chance"]), max(counts) / trials
-            point = Point(index, entry[metric], trials, low, high, chance, best_guess=guess)
+            point = CurvePoint(index, entry[metric], trials, low, high, chance, best_guess=guess)
             yield metric, name, "", point
 
 
@@ -92,7 +92,7 @@ def _of_skill(index: int, entry: Json, name: str) -> Iterator[_Entry]:
         )
         blocks = entry.get("blocks") or entry["trials"]
         trials, size = blocks[group] if group else min(blocks.values()), harmonic_mean(epochs)
-        found = Point(index, value, trials, chance=chance, p_value=p_value, epochs=size)
+        found = CurvePoint(index, value, trials, chance=chance, p_value=p_value, epochs=size)
         return metric, name, group, found
 
     yield point("class_dis", "", list(entry["trials"].values()))

@@ -9,11 +9,11 @@ from scipy import stats
 
 from rtbci.analysis.chance import ALPHA, accuracy_interval, mean_interval, welch
 from rtbci.analysis.learning.blocks import BlockMean, Driver, block_means, lag_of, usual_other_phase
-from rtbci.analysis.learning.curves import Curve, Point
+from rtbci.analysis.learning.curves import Curve, CurvePoint
 from rtbci.analysis.learning.records import RunRecord, definition_of
 from rtbci.analysis.learning.trends import Estimate
 from rtbci.decoding.scores import chance_bound
-from rtbci.live.advice import LEAST_TRIALS
+from rtbci.results.advice import LEAST_TRIALS
 
 LEAST_BLOCKS = 3  # of each phase, for a difference between two
 _ZERO_AT_REST = ("erd_laterality", "bold_laterality")  # they hold their own baseline
@@ -22,7 +22,7 @@ _ZERO_AT_REST = ("erd_laterality", "bold_laterality")  # they hold their own bas
 @dataclass(frozen=True)
 class Distinctness:
     curve: Curve
-    points: list[Point]  # of the runs with enough trials
+    points: list[CurvePoint]  # of the runs with enough trials
     runs_above_chance: int
     p_value: float  # of all runs together, corrected for the number of classes
 
@@ -40,7 +40,7 @@ class Accuracy:
 
 
 @dataclass(frozen=True)
-class Contrast:
+class PhaseContrast:
     """A feedback signal in one phase, less that in another. With one phase, less zero."""
 
     driver: Driver
@@ -78,7 +78,7 @@ def pool_accuracy(curves: Sequence[Curve]) -> Accuracy | None:
     return Accuracy(curve, estimate, trials, chance_bound(trials, guess))
 
 
-def find_contrasts(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> list[Contrast]:
+def find_contrasts(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> list[PhaseContrast]:
     contrasts = []
     for driver in drivers:
         if driver.kind == "decoder":  # its accuracy says it better
@@ -95,7 +95,7 @@ def find_contrasts(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> l
             if all(groups):
                 means, counts = tuple(map(fmean, groups)), tuple(map(len, groups))
                 estimate = difference(*groups)
-                contrasts.append(Contrast(driver, phases, means, counts, estimate, unlike))
+                contrasts.append(PhaseContrast(driver, phases, means, counts, estimate, unlike))
     return contrasts
 
 

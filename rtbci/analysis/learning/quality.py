@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rtbci.analysis.learning.blocks import series_of
 from rtbci.analysis.learning.records import RunRecord
-from rtbci.live.digest import RATE_TOLERANCE
+from rtbci.results.digest import RATE_TOLERANCE
 
 MUCH = 0.2  # of a run's EEG, epochs, feedback or volumes, to be without
 

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.errors import RtbciError
-from rtbci.messages import Floats, Json
+from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
 from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.entries import Header, Stream

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 from rtbci.analysis.chance import ALPHA, mean_interval
-from rtbci.analysis.learning.curves import FEEDBACK, Curve, Point
+from rtbci.analysis.learning.curves import FEEDBACK, Curve, CurvePoint
 from rtbci.analysis.learning.records import RunRecord, definition_of
 
 EPOCH_TOLERANCE = 0.15  # between the most and the fewest; classDis on noise then differs by 7 %
@@ -32,7 +32,7 @@ class Estimate:
 @dataclass(frozen=True)
 class Trend:
     curve: Curve
-    points: tuple[Point, ...]  # those that can be compared
+    points: tuple[CurvePoint, ...]  # those that can be compared
     session_means: dict[int, Estimate]  # by the session's place
     within: Estimate | None  # the change per run
     across: Estimate | None  # the change per session
@@ -46,7 +46,7 @@ def session_places(records: Sequence[RunRecord]) -> list[int]:
 
 def find_trend(curve: Curve, records: Sequence[RunRecord]) -> Trend:
     points, places = comparable(curve, records), session_places(records)
-    sessions: dict[int, list[Point]] = defaultdict(list)
+    sessions: dict[int, list[CurvePoint]] = defaultdict(list)
     for point in points:
         sessions[places[point.run]].append(point)
     means = {s: Estimate(*mean_interval(p.value for p in each)) for s, each in sessions.items()}
@@ -57,12 +57,12 @@ def find_trend(curve: Curve, records: Sequence[RunRecord]) -> Trend:
     return Trend(curve, points, means, within, common_slope([by_session], LEAST_SESSIONS - 2))
 
 
-def comparable(curve: Curve, records: Sequence[RunRecord]) -> tuple[Point, ...]:
+def comparable(curve: Curve, records: Sequence[RunRecord]) -> tuple[CurvePoint, ...]:
     """Return the most complete runs that share the signal's settings and its number of epochs."""
     points = [point for point in curve.points if records[point.run].is_complete]
     setups = {point.run: _setup(records[point.run], curve.signal) for point in points}
 
-    def like(fewest: Point) -> tuple[Point, ...]:
+    def like(fewest: CurvePoint) -> tuple[CurvePoint, ...]:
         most = fewest.epochs * (1 + EPOCH_TOLERANCE)
         return tuple(
             point

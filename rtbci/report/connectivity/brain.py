@@ -11,7 +11,8 @@ from matplotlib.patheffects import withStroke
 from scipy.spatial import ConvexHull
 
 from rtbci.analysis.connectivity.measures import SOURCE_PLV
-from rtbci.messages import Floats, Json
+from rtbci.arrays import Floats
+from rtbci.messages import Json
 from rtbci.montage.anatomy import default_anatomy
 from rtbci.montage.parcels import DEEPEST_MM
 from rtbci.report.connectivity.maps import EDGES_SHOWN, NODES_NAMED, Edge, ranked_edges

@@ -9,7 +9,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
 from rtbci.analysis.connectivity.measures import DIRECTED, edge_mask
-from rtbci.messages import Floats, Json
+from rtbci.arrays import Floats
+from rtbci.messages import Json
 from rtbci.montage.positions import standard_name
 from rtbci.report.connectivity.words import NAMES, beats_guessing, on_scalp
 from rtbci.report.page import Chart, Part, Table

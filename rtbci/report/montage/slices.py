@@ -7,7 +7,7 @@ from matplotlib.colors import to_rgba_array
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from rtbci.messages import Floats
+from rtbci.arrays import Floats
 from rtbci.montage.geometry import moved
 from rtbci.report.montage.figures import Named
 from rtbci.report.page import Chart

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from rtbci.analysis.learning.blocks import Driver, block_means, series_of, shown_levels
 from rtbci.analysis.learning.records import RunRecord
-from rtbci.core.sham import Source
+from rtbci.core.sham import ShamMode
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.sessions.names import run_names
 from rtbci.report.style import BLUE, COLOURS, GREY, MARKERS, VERMILION, new_figure
@@ -31,7 +31,7 @@ def feedback_section(records: Sequence[RunRecord], drivers: Sequence[Driver]) ->
 def is_sham(record: RunRecord) -> bool:
     """Never true while the study is blinded."""
     sham = None if record.is_blinded else record.header.sham
-    return sham is not None and sham.source != Source.OWN
+    return sham is not None and sham.source != ShamMode.OWN
 
 
 def _table(named: Sequence[tuple[str, RunRecord]]) -> Table:

@@ -6,8 +6,8 @@ from rtbci.analysis.learning.curves import Curve
 from rtbci.analysis.learning.evidence import (
     LEAST_BLOCKS,
     Accuracy,
-    Contrast,
     Distinctness,
+    PhaseContrast,
     pool_accuracy,
     pool_distinctness,
 )
@@ -21,7 +21,6 @@ from rtbci.analysis.learning.quality import (
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.analysis.learning.trends import Trend, leading_trend
 from rtbci.errors import listing
-from rtbci.live.advice import LEAST_TRIALS
 from rtbci.report.sessions.names import (
     brief,
     curve_name,
@@ -30,11 +29,12 @@ from rtbci.report.sessions.names import (
     with_interval,
 )
 from rtbci.report.wording import counted, joined, p_text, percent
+from rtbci.results.advice import LEAST_TRIALS
 
 _TOO_FEW = "Too few runs to judge learning: that takes four in a session, or three sessions."
 
 
-def on_modulation(curves: Sequence[Curve], contrasts: Sequence[Contrast]) -> Iterator[str]:
+def on_modulation(curves: Sequence[Curve], contrasts: Sequence[PhaseContrast]) -> Iterator[str]:
     against_rest, between = (pool_distinctness(curves, m) for m in ("rest_dis", "class_dis"))
     accuracy = pool_accuracy(curves)
     if not (against_rest or between or accuracy or any(each.difference for each in contrasts)):
@@ -84,7 +84,7 @@ def _accuracy(accuracy: Accuracy) -> str:
     )
 
 
-def _contrast(contrast: Contrast) -> str:
+def _contrast(contrast: PhaseContrast) -> str:
     difference, name = contrast.difference, f"The feedback signal {contrast.driver.column}"
     each = zip(contrast.means, contrast.phases, contrast.blocks, strict=True)
     means = joined(f"{brief(mean)} in {phase} ({counted(n, 'block')})" for mean, phase, n in each)

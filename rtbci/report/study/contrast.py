@@ -8,7 +8,7 @@ import numpy as np
 from rtbci.analysis.groups.curves import mean_of
 from rtbci.analysis.groups.members import Sample
 from rtbci.analysis.groups.outcomes import Comparison, compare_arms, values_by_group
-from rtbci.analysis.groups.statistics import FEWEST, Contrast
+from rtbci.analysis.groups.statistics import FEWEST, GroupContrast
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.study.topic import Topic, with_interval
 from rtbci.report.style import COLOURS, MARKERS, new_figure
@@ -76,7 +76,7 @@ def _findings(comparisons: Sequence[Comparison], is_coded: bool) -> Iterator[str
         yield f"Exploratory ({_name(c)}). {_sentence(each, is_coded, len(tests))}"
 
 
-def _sentence(each: Contrast, is_coded: bool, tests: int) -> str:
+def _sentence(each: GroupContrast, is_coded: bool, tests: int) -> str:
     verdict = f"The data do not show that {each.first} and {each.second} differ:"
     if each.is_significant:
         side = "higher" if each.difference > 0 else "lower"

@@ -1,0 +1,53 @@
+"""Lets in only requests that hold the token and come from the console's own page."""
+
+import secrets
+
+from starlette.datastructures import Headers
+from starlette.responses import PlainTextResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+REFUSAL = "Open the whole link that `rtbci run --console` printed in the terminal."
+
+
+class TokenAuth:
+    """The token is the first part of the path. A cookie would reach every port of this host."""
+
+    def __init__(self, app: ASGIApp, port: int, token: str) -> None:
+        self._app = app
+        self._token = token.encode()
+        suffix = "" if port == 80 else f":{port}"
+        self._hosts = [f"127.0.0.1{suffix}", f"localhost{suffix}"]
+        sockets = " ".join(f"ws://{host}" for host in self._hosts)
+        policy = (
+            "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+            f"font-src 'self'; connect-src {sockets}; base-uri 'none'; form-action 'none'; "
+            "frame-ancestors 'none'; require-trusted-types-for 'script'"
+        )
+        self._headers = [
+            (b"content-security-policy", policy.encode()),
+            (b"referrer-policy", b"no-referrer"),
+            (b"x-content-type-options", b"nosniff"),
+            (b"cross-origin-resource-policy", b"same-origin"),
+            (b"cache-control", b"no-store"),
+        ]
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message.get("headers", ()), *self._headers]
+            await send(message)
+
+        if self._admits(scope):
+            await self._app(scope, receive, send_with_headers)
+        elif scope["type"] == "websocket":
+            await send({"type": "websocket.close"})  # before the handshake, this is a 403
+        else:
+            await PlainTextResponse(REFUSAL, 403)(scope, receive, send_with_headers)
+
+    def _admits(self, scope: Scope) -> bool:
+        headers = Headers(scope=scope)
+        host, origin = headers.get("host"), headers.get("origin")
+        # Browsers name the origin of every WebSocket, but not of a link that is followed.
+        is_own = origin == f"http://{host}" or (origin is None and scope["type"] == "http")
+        offered = scope["path"].removeprefix("/").partition("/")[0].encode(errors="replace")
+        return secrets.compare_digest(offered, self._token) and host in self._hosts and is_own

@@ -1,0 +1,153 @@
+"""Everything that the page shows, kept within bounds, so that a reload loses nothing."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Literal
+
+import msgspec
+
+from rtbci.console import updates
+from rtbci.console.electrodes import Electrodes
+from rtbci.console.history import History
+from rtbci.console.results import describe
+from rtbci.console.run_state import RunState
+from rtbci.console.screen_preview import ScreenPreview
+from rtbci.console.wire import Batch
+from rtbci.controls import Command
+from rtbci.messages import Json, Note, Phase
+
+View = Literal["eeg", "signals", "results"]
+
+MOST_LOG_LINES = 500
+MOST_RESULTS = 200
+SECONDS_OF_SILENCE = 2.0  # after which the EEG, or the session, counts as stopped
+
+
+class ConsoleState:
+    def __init__(self) -> None:
+        self._now = 0.0  # the session's clock, as of its newest batch
+        self._heard = time.monotonic()
+        self._course = RunState()
+        self._live: _Live | None = None
+        self._log: deque[Json] = deque(maxlen=MOST_LOG_LINES)
+        self._results: deque[Json] = deque(maxlen=MOST_RESULTS)
+        self._cache: dict[str, tuple[float, bytes]] = {}
+        self._faults: dict[str, str] = {}
+
+    def take(self, batch: Batch) -> None:
+        self._now, self._heard = batch.time, time.monotonic()
+        for update in batch.updates:
+            self._take(update)
+        self._course.advance(self._now)
+        if self._live:
+            self._live.mirror.advance(self._now)
+
+    def parts(self, view: View) -> dict[str, bytes]:
+        """Return the JSON of each part that a page needs. Costly ones are renewed less often."""
+        makers: dict[str, tuple[float, Callable[[], object]]] = {
+            "course": (0, lambda: self._course.describe(self._now)),
+            "alarms": (0, lambda: [*self._alarms(), *self._faults.values()]),
+            "log": (0, lambda: list(self._log)),
+            "results": (0, lambda: list(self._results)),
+        }
+        if live := self._live:
+            is_calm = not self._course.is_in_run
+            makers = {"session": (60, live.describe), **makers}
+            makers["screen"] = (0, live.mirror.shapes)
+            makers["scanner"] = (0, lambda: live.describe_scanner(is_in_run=not is_calm))
+            makers["channels"] = (1 if is_calm else 3, live.electrodes.quality)
+            if view == "eeg":
+                makers["traces"] = (0.2 if is_calm else 1, live.electrodes.traces)
+                makers["spectra"] = (1, live.electrodes.spectra)
+            if view == "signals":
+                makers["signals"] = (1, live.history.describe)
+        return {name: self._part(name, *maker) for name, maker in makers.items()}
+
+    def _part(self, name: str, lifetime: float, make: Callable[[], object]) -> bytes:
+        if name not in self._cache or self._cache[name][0] <= time.monotonic():
+            try:
+                part = msgspec.json.encode(make())
+                self._faults.pop(name, None)
+            except Exception as error:  # one broken panel must not take the controls with it
+                part = b"null"
+                self._faults[name] = f"The {name} panel is out of date: {error!r}."
+            self._cache[name] = time.monotonic() + lifetime, part
+        return self._cache[name][1]
+
+    def _take(self, update: updates.Update) -> None:
+        self._course.take(update)
+        match update:
+            case updates.Opened():
+                self._live = _Live(update, self._now)
+                self._results.extend(describe(each, is_earlier=True) for each in update.earlier)
+            case updates.Result():
+                self._results.append(describe(update, is_earlier=False))
+            case Note():
+                self._write(update.time, "warning", update.text)
+            case Command():
+                self._write(update.time, update.action, update.text)
+            case updates.Started() | updates.BadChannels():
+                self._cache.clear()
+        if self._live:
+            self._live.take(update)
+
+    def _write(self, moment: float, kind: str, text: str) -> None:
+        number = self._log[-1]["number"] + 1 if self._log else 1
+        clock = time.time() - (self._now - moment)
+        self._log.append({"number": number, "clock": clock, "kind": kind, "text": text})
+
+    def _alarms(self) -> list[str]:
+        """Return what is wrong right now. These clear by themselves."""
+        if self._live is None or self._course.stage == "closed":
+            return []
+        if (silence := time.monotonic() - self._heard) > 2 * SECONDS_OF_SILENCE:
+            return [f"The session has not answered for {silence:.0f} s. Look at the terminal."]
+        if (silence := self._now - self._live.newest_eeg) > SECONDS_OF_SILENCE:
+            return [f"No EEG for {silence:.0f} s. Check the amplifier and its connection."]
+        return []
+
+
+class _Live:
+    """The parts that exist once the inputs are known."""
+
+    def __init__(self, opened: updates.Opened, now: float) -> None:
+        self._opened = opened
+        self._cleaning: updates.Cleaning | None = None
+        self.newest_eeg = now
+        self.electrodes = Electrodes(opened.eeg, opened.needed)
+        self.history = History(opened.kinds, opened.rois)
+        self.mirror = ScreenPreview(1 / opened.update_rate, opened.is_blinded)
+
+    def take(self, update: updates.Update) -> None:
+        match update:
+            case updates.Eeg():
+                self.newest_eeg = update.time
+                self.electrodes.add(update.data)
+            case updates.BadChannels():
+                self.electrodes.bad = update.columns
+            case updates.Cleaning():
+                self._cleaning = update
+            case updates.Waiting() | updates.Result():  # no cleaning goes on between runs
+                self._cleaning = None
+            case updates.Seen():
+                self.mirror.take(update.order)
+            case updates.Started() | updates.Values() | updates.Roi() | Phase():
+                self.history.take(update)
+
+    def describe(self) -> Json:
+        names = ("participant", "session", "protocol", "rig", "checks", "is_blinded")
+        eeg = self._opened.eeg
+        facts = {name: getattr(self._opened, name) for name in names}
+        return facts | {
+            "rate": eeg.rate,
+            "channel_count": len(eeg.labels),
+            "is_cleaned": bool(eeg.clean),
+        }
+
+    def describe_scanner(self, is_in_run: bool) -> Json:
+        return {
+            "is_cleaned": bool(self._opened.eeg.clean),
+            "cleaning": self._cleaning,
+            "motion": self.history.newest_motion() if is_in_run else [],
+        }

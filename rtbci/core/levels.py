@@ -1,0 +1,78 @@
+"""Turns a tick's signals into the levels of the run's feedback, rewards included."""
+
+import math
+from collections.abc import Mapping
+
+from rtbci.core.rewards import RewardTracker
+from rtbci.core.sham import Sham, Substitute
+from rtbci.messages import Json
+from rtbci.protocol.load import Protocol
+from rtbci.protocol.plan import PlannedRun
+from rtbci.signals.base import Block
+
+
+class FeedbackLevels:
+    def __init__(
+        self, protocol: Protocol, run: PlannedRun, rate: float, sham: Sham | None = None
+    ) -> None:
+        self._run, self._rate, self._update_rate = run, rate, protocol.update_rate
+        self._feedback = feedback = protocol.feedback[run.feedback] if run.feedback else None
+        self._axes = feedback.axes() if feedback else {}
+        self._substitute = Substitute(sham, feedback) if sham and feedback else None
+        self._rewards = None
+        if feedback and feedback.reward:
+            self._rewards = RewardTracker(
+                feedback.reward, feedback.rewarded_signal(), self._update_rate
+            )
+            self._rewarded_axis = self._axes.get(feedback.rewarded_axis() or "")
+        self._phases_begun = self._shown_ticks = self._neutral_ticks = 0
+
+    def levels(self, values: Mapping[str, float], block: Block) -> tuple[float, ...]:
+        """Return a level for each of the feedback's `level_names`. Call it once for each tick."""
+        if self._feedback is None:
+            return ()
+        self._phases_begun += sum(bool(span.phase.name) for span in block.started)
+        place = self._place_in_plan(block)
+        if self._substitute:
+            values = self._substitute.values(values, block, place)
+        is_shown = self._is_shown(block, place)
+        is_neutral = not all(math.isfinite(axis.level(values)) for axis in self._axes.values())
+        self._shown_ticks += is_shown
+        self._neutral_ticks += is_shown and is_neutral
+        levels = self._feedback.levels(values)
+        if (rewards := self._rewards) is None:
+            return levels
+        rewards.judge(values, counts=is_shown and not is_neutral)
+        axis = self._rewarded_axis
+        threshold = axis.level_at(rewards.threshold, values) if axis else math.nan
+        return (*levels, float(rewards.is_rewarded), rewards.glow, rewards.score, threshold)
+
+    def _place_in_plan(self, block: Block) -> int | None:
+        # Phases begin in the order of the plan. A pause is a phase without a name.
+        if block.span and block.span.phase.name and 0 < self._phases_begun <= len(self._run.phases):
+            return self._phases_begun - 1
+        return None
+
+    def _is_shown(self, block: Block, place: int | None) -> bool:
+        """Tell whether the plan has the feedback on the screen at the block's last sample."""
+        if block.span is None or place is None:
+            return False
+        phase = self._run.phases[place]
+        elapsed = (block.stop - 1 - block.span.start) / self._rate
+        return any(
+            stimulus.kind == "feedback"
+            and stimulus.at <= elapsed < stimulus.at + (stimulus.duration or math.inf)
+            for stimulus in phase.stimuli
+        )
+
+    def summary(self) -> Json:
+        if self._feedback is None:
+            return {}
+        shown = self._shown_ticks
+        return {
+            "name": self._run.feedback,
+            "shown_seconds": shown / self._update_rate,
+            "neutral_share": self._neutral_ticks / shown if shown else None,
+            # Rewards beside the real signals would tell the arm.
+            **(self._rewards.summary() if self._rewards and not self._substitute else {}),
+        }

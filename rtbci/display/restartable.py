@@ -1,0 +1,69 @@
+"""A display that can be replaced in mid-run, when its process has died."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+
+from msgspec.structs import replace
+
+from rtbci.display.base import Display
+from rtbci.errors import RtbciError
+from rtbci.lsl import now
+from rtbci.scenes import Notice, Order, Question, Report, Scene, Status, UseFeedback
+
+MOST_FAILURES_A_MINUTE = 3
+
+
+class RestartableDisplay:
+    """Remembers what is to be on the screen, so that a new display can take over."""
+
+    def __init__(
+        self,
+        open_display: Callable[[], Display],
+        copy_to: Callable[[Order], None],
+        hides_signals: bool,
+    ) -> None:
+        self._copy_to, self._hides_signals = copy_to, hides_signals
+        self._open = open_display
+        self._display: Display | None = open_display()
+        self._lock = threading.Lock()
+        self._feedback: list[Order] = []
+        self._showing: deque[Order] = deque(maxlen=64)  # more than are ever committed ahead
+        self._failures: list[float] = []
+
+    def send(self, order: Order) -> None:
+        if self._hides_signals and isinstance(order, Status):
+            order = replace(order, values={})  # beside the feedback, they would give sham away
+        with self._lock:
+            if isinstance(order, UseFeedback):
+                self._feedback = [order]
+            elif isinstance(order, Notice | Question):
+                self._showing.clear()
+            if isinstance(order, Notice | Question | Scene):
+                self._showing.append(order)
+            if self._display:
+                self._display.send(order)
+        self._copy_to(order)
+
+    def poll(self) -> list[Report]:
+        with self._lock:
+            return self._display.poll() if self._display else []
+
+    def revive(self) -> None:
+        """Open a new display, which takes seconds. Raise RtbciError if that is of no use."""
+        self._failures = [time for time in self._failures if time > now() - 60] + [now()]
+        if len(self._failures) >= MOST_FAILURES_A_MINUTE:
+            raise RtbciError(f"it has failed {len(self._failures)} times in a minute")
+        self.close()
+        display = self._open()
+        with self._lock:
+            for order in (*self._feedback, *self._showing):
+                if not isinstance(order, Scene) or order.onset + order.duration > now():
+                    display.send(order)
+            self._display = display
+
+    def close(self) -> None:
+        with self._lock:
+            display, self._display = self._display, None
+        if display:
+            display.close()

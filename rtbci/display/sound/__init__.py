@@ -1,0 +1,1 @@
+"""Cue sounds and tones, played in a process of its own."""

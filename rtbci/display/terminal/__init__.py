@@ -1,0 +1,1 @@
+"""The participant's view as text, in the operator's terminal."""

@@ -1,0 +1,142 @@
+"""Key presses: how they fill in a question, and when they go to the session instead."""
+
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Self
+
+from rtbci.display.settings import Buttons
+from rtbci.display.view.sequencer import FrameSequencer
+from rtbci.scenes import Answer, Key, Question, Report, is_the_key
+
+BACKSPACE = "\b"
+ARROWS = ("left", "right", "up", "down")
+
+
+@dataclass(frozen=True)
+class Stroke:
+    name: str = ""  # PsychoPy's; none for what is only text
+    text: str = ""  # what it types, or BACKSPACE
+    held: bool = False  # the keyboard is repeating it
+
+
+def edited(text: str, stroke: Stroke, longest: int) -> str:
+    """Return the text after this stroke."""
+    if stroke.text == BACKSPACE:
+        return text[:-1]
+    typed = (c for c in stroke.text if unicodedata.category(c) not in ("Cc", "Cs"))
+    return (text + "".join(typed))[:longest]
+
+
+LONGEST_ANSWER = 1000
+
+
+@dataclass(frozen=True)
+class Answering:
+    """A question, and how far the participant has come with it."""
+
+    question: Question
+    buttons: Buttons | None = None
+    chosen: int | None = None  # an index of the options
+    text: str = ""
+    is_confirmed: bool = False
+    is_begun: bool = False  # a key has gone down since the question came
+    last_typed: str = ""  # for the numbers that take two keys, 10 and -3
+
+    @property
+    def value(self) -> int | str | None:
+        if self.question.kind == "text":
+            return self.text.strip()
+        return None if self.chosen is None else self.question.options[self.chosen]
+
+    @property
+    def numbers(self) -> list[str]:
+        """What to type for each option."""
+        options = self.question.options
+        return [*map(str, options if self.question.kind == "scale" else range(1, len(options) + 1))]
+
+    @property
+    def hint(self) -> str:
+        if self.is_confirmed:
+            return "Thank you"
+        if self.question.kind == "text":
+            return "Press Enter when you are done. You may leave this empty."
+        if self.buttons:
+            moving = " and ".join(filter(None, [self.buttons.previous, self.buttons.next]))
+            return f"Choose with {moving}, then confirm with {self.buttons.confirm}"
+        if self.chosen is None:
+            return "Choose with the arrow keys or a number"
+        return "Press Enter to confirm"
+
+    def after(self, stroke: Stroke) -> Self:
+        """Return the state after a key."""
+        if self.is_confirmed or (stroke.held and not self.is_begun):
+            return self
+        begun = replace(self, is_begun=True)
+        is_text = self.question.kind == "text"
+        confirms = self.buttons.confirm if self.buttons and not is_text else None
+        if stroke.name in ("return", "num_enter", confirms):
+            return replace(begun, is_confirmed=self.value is not None and not stroke.held)
+        if is_text:
+            return replace(begun, text=edited(self.text, stroke, LONGEST_ANSWER))
+        if step := self._step(stroke.name):
+            return replace(begun, chosen=self._moved(step), last_typed="")
+        # A button box's digits are not values, and neither is a scanner's trigger.
+        if self.buttons or not stroke.text:
+            return begun
+        numbers = self.numbers
+        typed = (self.last_typed + stroke.text, stroke.text)
+        chosen = next((numbers.index(each) for each in typed if each in numbers), self.chosen)
+        return replace(begun, chosen=chosen, last_typed=stroke.text)
+
+    def _step(self, name: str) -> int:
+        up = 1 if self.question.kind == "scale" else -1  # a choice is a list, read downwards
+        steps: dict[str | None, int] = {"left": -1, "right": 1, "up": up, "down": -up}
+        if self.buttons:
+            steps |= {self.buttons.previous: -1, self.buttons.next: 1}
+        return steps.get(name, 0)
+
+    def _moved(self, step: int) -> int:
+        count = len(self.question.options)
+        if self.chosen is None and self.question.kind == "scale":
+            # From the middle, so that neither end is the cheaper answer.
+            return count // 2 if step > 0 else (count - 1) // 2
+        if self.chosen is None:
+            return 0 if step > 0 else count - 1
+        if self.buttons and not self.buttons.previous:  # one button must reach every option
+            return (self.chosen + step) % count
+        return min(max(self.chosen + step, 0), count - 1)
+
+
+class KeyRouter:
+    """Give it the keys once a frame, after drawing, even if there are none."""
+
+    def __init__(self, stage: FrameSequencer) -> None:
+        self._stage = stage
+        self._seen: Answering | None = None  # on the screen while these keys were pressed
+        self._last_was_answer = False
+
+    def route(self, strokes: Iterable[Stroke], time: float) -> list[Report]:
+        reports: list[Report] = []
+        is_new = self._stage.form is not self._seen
+        for stroke in strokes:
+            form = self._stage.form
+            if stroke.name == "escape":
+                reports.append(Key(time, stroke.name))
+            elif form and _is_the_scanners(stroke, form.question.ignored_key):
+                reports += [Key(time, stroke.name)] if stroke.name else []
+            elif form and not form.is_confirmed:
+                self._last_was_answer = True
+                self._stage.form = form = form if is_new else form.after(stroke)
+                if form.is_confirmed:
+                    reports.append(Answer(time, form.question.name, form.value))
+            # The Enter that confirmed the last answer must not go on to start a run.
+            elif not (stroke.held and self._last_was_answer):
+                self._last_was_answer = False
+                reports += [Key(time, stroke.name)] if stroke.name else []
+        self._seen = self._stage.form
+        return reports
+
+
+def _is_the_scanners(stroke: Stroke, key: str) -> bool:
+    return bool(key) and is_the_key(stroke.name or stroke.text, key)

@@ -1,0 +1,62 @@
+"""The window's process."""
+
+import time
+from contextlib import closing
+from typing import TYPE_CHECKING
+
+from rtbci.display.settings import DisplaySettings
+from rtbci.display.view.answering import KeyRouter
+from rtbci.display.view.layout import picture
+from rtbci.display.view.sequencer import FrameSequencer, View, views_of
+from rtbci.display.window.link import WINDOW, WindowSetup
+from rtbci.feedback import FEEDBACK_KINDS
+from rtbci.lsl import now
+from rtbci.process.parent import Parent, serve
+from rtbci.scenes import Report, Scene
+
+if TYPE_CHECKING:
+    from rtbci.display.window.screen import Screen
+
+REPAINT_INTERVAL = 0.5  # of a still picture, in case another window has covered it
+
+
+def main(setup: WindowSetup, parent: Parent) -> None:
+    # Importing PsychoPy is the first thing to fail without a screen or a driver.
+    from rtbci.display.window.screen import Screen
+
+    for kind in setup.feedback_kinds:  # an import during a run would delay its first cue
+        FEEDBACK_KINDS.load(kind).model_rebuild()
+    settings = DisplaySettings.model_validate(setup.settings)
+    with closing(Screen(settings, setup.images)) as screen:
+        parent.ready()
+        _show(screen, FrameSequencer(settings.buttons), parent)
+
+
+def _show(screen: "Screen", stage: FrameSequencer, parent: Parent) -> None:
+    keys, pacer = KeyRouter(stage), screen.pacer
+    drawn, flipped = View(), now()
+    while parent.is_there():
+        time.sleep(pacer.pause(now(), stage.next_onset()))
+        orders = parent.orders()
+        for order in orders:
+            stage.take(order)
+
+        begun = now()
+        frame = stage.frame(pacer.next_flip(begun), pacer.period)
+        changed = frame.view != drawn or frame.onsets or frame.tick is not None
+        reports: list[Report] = []
+        # Without a graphics card every flip costs processor time that the signals need.
+        if changed or pacer.synced or begun > flipped + REPAINT_INTERVAL:
+            drawn, flipped = frame.view, screen.show(picture(frame.view))
+            pacer.flipped(begun, flipped)
+            reports += frame.reports(flipped)
+        reports += keys.route(screen.take_keys(), now())
+        parent.report(reports)
+
+        for scene in (order for order in orders if isinstance(order, Scene)):
+            for view in views_of(scene, stage.feedback_top):
+                screen.painter.prepare(picture(view))
+
+
+if __name__ == "__main__":
+    serve(WINDOW, WindowSetup, main)

@@ -1,0 +1,53 @@
+"""Connects a rig's sources and display for a protocol."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+from rtbci.live.checks.amplifier import examine
+from rtbci.lsl import silence_log, stay_on_this_computer
+from rtbci.models import Model
+from rtbci.outputs.lsl_outlets import Outlets
+from rtbci.preflight.findings import Finding, enforce
+from rtbci.preflight.quality import ChannelQuality
+from rtbci.preflight.region_filters import RegionFilters, seconds_to_hear
+from rtbci.protocol.load import Protocol
+from rtbci.rig import Rig
+from rtbci.sources.base import RoiSource, SourceContext
+from rtbci.sources.eeg.amplifier import LISTEN_SECONDS, Amplifier
+
+
+@dataclass(frozen=True)
+class Inputs:
+    amplifier: Amplifier
+    rois: dict[str, RoiSource]
+    outlets: Outlets
+    findings: list[Finding]  # of the preflight
+    quality: list[ChannelQuality]
+    source_filters: dict[str, Model]  # for this amplifier as it is today
+
+
+def connect(protocol: Protocol, rig: Rig, cleanup: ExitStack) -> Inputs:
+    """Open every input, and do the preflight. Its warnings go to the amplifier's."""
+    inputs = open_inputs(protocol, rig, cleanup, LISTEN_SECONDS)
+    inputs.amplifier.warnings += enforce(inputs.findings)
+    return inputs
+
+
+def open_inputs(protocol: Protocol, rig: Rig, cleanup: ExitStack, seconds: float) -> Inputs:
+    """Open every input, and judge `seconds` of the EEG. The caller acts on the findings."""
+    sources = {name: rig.source_of(protocol, name) for name in protocol.inputs}
+    eeg = rig.eeg_source_of(protocol)
+    supply, seconds = RegionFilters(protocol), max(seconds, seconds_to_hear(protocol))
+    if eeg.source == "simulator":
+        stay_on_this_computer()
+    silence_log()
+    outlets = Outlets(protocol, rig.trigger_box, rig.name)
+    cleanup.callback(outlets.close)
+
+    def wiring(name: str) -> SourceContext:
+        return SourceContext(f"rig '{rig.name}', input '{name}'", outlets.markers_id, cleanup)
+
+    rois = {n: sources[n].open_roi(wiring(n), roi) for n, roi in protocol.roi_inputs.items()}
+    amplifier = Amplifier(eeg.open_eeg(wiring(protocol.eeg_input)), eeg, seconds)
+    findings, quality, filters = examine(protocol, amplifier, eeg.unit is not None, supply)
+    return Inputs(amplifier, rois, outlets, findings, quality, filters)

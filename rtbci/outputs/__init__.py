@@ -1,0 +1,1 @@
+"""What a live session sends to other programs and devices."""

@@ -1,0 +1,61 @@
+"""The three LSL outlets, through which other programs follow a session, and the trigger box."""
+
+import math
+import uuid
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import pylsl
+
+from rtbci.lsl import now
+from rtbci.messages import Feedback, Marker, Note, Tick
+from rtbci.outputs.trigger_box import TriggerBox, TriggerBoxSettings
+from rtbci.protocol.load import Protocol
+
+
+class Outlets:
+    """Open for the whole session, so that a listener connects once."""
+
+    def __init__(self, protocol: Protocol, box: TriggerBoxSettings | None, rig_name: str) -> None:
+        self._notes: deque[Note] = deque()
+        self._box = None
+        if box:
+            where = f"rig '{rig_name}', trigger_box"
+            self._box = TriggerBox(box, protocol, where, self._warn)
+        self._id = f"rtbci-session-{uuid.uuid4().hex[:12]}"
+        self.markers_id = f"{self._id}-markers"
+        rate = protocol.update_rate
+        self._feedback = self._open("feedback", protocol.driver_columns(), rate, "double64")
+        self._signals = self._open("signals", list(protocol.columns()), rate, "double64")
+        self._markers = self._open("markers", ["marker"], pylsl.IRREGULAR_RATE, "string")
+
+    def _open(self, what: str, labels: Sequence[str], rate: float, value_format: str) -> Any:
+        labels = labels or ["none"]  # LSL has no stream without channels
+        info = pylsl.StreamInfo(
+            f"rtbci-{what}", what.title(), len(labels), rate, value_format, f"{self._id}-{what}"
+        )
+        info.set_channel_labels(list(labels))
+        return pylsl.StreamOutlet(info)
+
+    def _warn(self, text: str) -> None:
+        self._notes.append(Note(now(), text))
+
+    def news(self) -> list[Note]:
+        return [self._notes.popleft() for _ in range(len(self._notes))]
+
+    def publish(self, output: Feedback | Tick) -> None:
+        if isinstance(output, Feedback):
+            self._feedback.push_sample(output.drivers or (math.nan,), output.stamp)
+        else:
+            self._signals.push_sample(output.values or (math.nan,), output.stamp)
+
+    def mark(self, marker: Marker) -> None:
+        if self._box:
+            self._box.send(marker.name)
+        self._markers.push_sample([marker.name], marker.time)
+
+    def close(self) -> None:
+        if self._box:
+            self._box.close()
+        del self._feedback, self._signals, self._markers  # pylsl closes an outlet as it is freed

@@ -1,0 +1,1 @@
+"""The one way in which rtbci runs a child process, and talks to it."""

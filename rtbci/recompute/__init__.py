@@ -1,0 +1,1 @@
+"""Computing a run from a recording: `replay` makes a new run, and `verify` checks an old one."""

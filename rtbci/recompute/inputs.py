@@ -1,0 +1,179 @@
+"""Pairs recordings and ROI tables with a protocol's runs, and checks them before a replay."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from rtbci.arrays import Floats
+from rtbci.errors import InputError, listing, suggest
+from rtbci.files.hints import Hints
+from rtbci.files.readers import read_recording
+from rtbci.files.recording import Recording
+from rtbci.files.roi_table import read_roi_table
+from rtbci.messages import EegInfo, Volume
+from rtbci.models import Model
+from rtbci.preflight.findings import enforce
+from rtbci.preflight.quality import channel_quality, to_microvolts
+from rtbci.preflight.region_filters import RegionFilters, check_regions, seconds_to_hear
+from rtbci.preflight.signal import without_dead
+from rtbci.protocol.load import Protocol
+from rtbci.protocol.plan import PlannedRun
+from rtbci.recompute.phases import check_markers, from_trigger, phases_from_markers
+from rtbci.recording.model_supply import check_training
+from rtbci.recording.reader import JOURNAL_NAME, JournalReader
+from rtbci.rig import Rig
+from rtbci.sources.base import EegSourceSettings
+
+
+def check_tables(protocol: Protocol, tables: Mapping[str, Sequence[Path]], files: int) -> None:
+    for name, paths in tables.items():
+        if name not in protocol.roi_inputs:
+            way_out = suggest(name, protocol.roi_inputs)
+            raise InputError(f"--input: the protocol has no ROI input '{name}'. {way_out}")
+        if len(paths) != files:
+            raise InputError(
+                f"--input: '{name}' has {len(paths)} table(s) for {files} recording(s). "
+                "Give it once for each recording, in the same order."
+            )
+
+
+def doubts_about(volumes: Sequence[Volume], protocol: Protocol, duration: float) -> Iterator[str]:
+    for name, roi in protocol.roi_inputs.items():
+        own = [volume for volume in volumes if volume.input == name]
+        if abs(len(own) - duration / roi.tr) > 2:
+            yield (
+                f"input '{name}' has {len(own)} volumes, but the EEG lasts for "
+                f"{duration / roi.tr:.0f}. Check the table and the protocol's `tr`."
+            )
+        if unusable := sum(not all(value > 0 for value in volume.values) for volume in own):
+            yield f"input '{name}': {unusable} volumes have a value that is missing or not above 0."
+
+
+def read_volumes(
+    protocol: Protocol,
+    name: str,
+    tables: Sequence[Path] | None,
+    index: int,
+    recording: Recording,
+    start: float,
+) -> list[Volume]:
+    roi = protocol.roi_inputs[name]
+    if tables:
+        rows = enumerate(read_roi_table(tables[index], roi.channels).tolist())
+        return [Volume(start + (n + 1) * roi.tr, name, n, tuple(values)) for n, values in rows]
+    journal = as_journal(recording)
+    if journal is None or journal.protocol.roi_inputs.get(name) != roi:
+        raise InputError(
+            f"{recording.path} has no values for the protocol's input '{name}'. "
+            f"Give a table of {listing(roi.channels)} with --input {name}=FILE."
+        )
+    return [each for each in journal.records() if isinstance(each, Volume) and each.input == name]
+
+
+def as_journal(recording: Recording) -> JournalReader | None:
+    """Return the recording as a run of rtbci's, if it is one."""
+    try:
+        return JournalReader(recording.path)
+    except InputError:
+        return None
+
+
+QUALITY_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class ReplayInput:
+    """One recording, ready to be replayed as one run."""
+
+    recording: Recording
+    eeg: EegInfo
+    run: PlannedRun
+    start: float  # the first sample's stamp
+    duration: float
+    volumes: list[Volume]  # in order of time
+    warnings: list[str]
+    source_filters: dict[str, Model]
+
+
+def load_inputs(
+    protocol: Protocol,
+    runs: Sequence[PlannedRun],
+    files: Sequence[Path],
+    markers: Mapping[str, str] | None,
+    tables: Mapping[str, Sequence[Path]],
+    rig: Rig | None,
+    hints: Hints,
+) -> list[ReplayInput]:
+    check_tables(protocol, tables, len(files))
+    source = rig.eeg_source_of(protocol) if rig else None
+    opened = [read_corrected(file, hints, source) for file in files]
+    recordings = [recording for recording, _ in opened]
+    if markers:
+        check_markers(protocol, markers, recordings)
+    inputs, supply = [], RegionFilters(protocol)
+    for index, (recording, eeg) in enumerate(opened):
+        if recording.samples == 0:
+            raise InputError(f"{recording.path} holds no samples. Check that it is the right file.")
+        if not any(eeg.labels):
+            raise InputError(
+                f"{recording.path} does not name its {len(eeg.labels)} channels. List the names, "
+                "in order, with --labels C3,Cz,... or under `labels` in a rig file."
+            )
+        if rig and rig.trigger and rig.trigger.marker and not markers and not as_journal(recording):
+            recording = from_trigger(recording, rig.trigger, protocol.tr)
+        eeg, dead = _without_dead_channels(recording, eeg)
+        start = float(recording.read(0, 1).stamps[0])
+        last = float(recording.read(recording.samples - 1, recording.samples).stamps[0])
+        duration = last - start + 1 / eeg.rate
+        run = runs[min(index, len(runs) - 1)]
+        if markers:
+            run = replace(run, phases=phases_from_markers(recording, markers, run, start, duration))
+        check_training(
+            protocol,
+            replace(run, phases=tuple(p for p in run.phases if p.onset < duration)),
+            recording.path,
+        )
+        volumes = [
+            volume
+            for name in protocol.roi_inputs
+            for volume in read_volumes(protocol, name, tables.get(name), index, recording, start)
+        ]
+        volumes.sort(key=lambda volume: volume.time)
+        warnings = list(doubts_about(volumes, protocol, duration))
+        if dead:
+            warnings.append(f"{recording.path.name} begins with no signal on {listing(dead)}.")
+        filters = supply.filters(eeg, _opening(recording, eeg, seconds_to_hear(protocol)))
+        warnings += enforce(check_regions(filters, eeg))
+        inputs.append(ReplayInput(recording, eeg, run, start, duration, volumes, warnings, filters))
+    return inputs
+
+
+def read_corrected(
+    path: Path, hints: Hints, source: EegSourceSettings | None
+) -> tuple[Recording, EegInfo]:
+    """Open a file or a run's folder, and describe it as a rig corrects it. Hints come first."""
+    if (path / JOURNAL_NAME).is_file():
+        path /= JOURNAL_NAME
+    if source is None:
+        recording = read_recording(path, hints)
+        return recording, recording.info
+    labels = hints.labels or source.labels
+    board = getattr(source, "board", None) if hints.board is None else hints.board
+    recording = read_recording(path, Hints(hints.rate, labels, board, hints.stream))
+    return recording, source.model_copy(update={"labels": labels}).correct(recording.info)
+
+
+def _opening(recording: Recording, eeg: EegInfo, seconds: float) -> Floats:
+    """Return the first seconds, in microvolts."""
+    count = min(recording.samples, max(1, round(seconds * eeg.rate)))
+    return to_microvolts([recording.read(0, count).data], eeg)
+
+
+def _without_dead_channels(recording: Recording, eeg: EegInfo) -> tuple[EegInfo, list[str]]:
+    """Keep channels that begin flat out of averages, as a live run does. Also name them."""
+    living = without_dead(eeg, channel_quality(_opening(recording, eeg, QUALITY_SECONDS), eeg))
+    states = zip(eeg.labels, eeg.is_eeg, living.is_eeg, strict=True)
+    dead = [label for label, was, still in states if was and not still]
+    return living if any(living.is_eeg) else eeg, dead  # a file may well begin with padding

@@ -1,0 +1,202 @@
+"""Replays a recording through the engine, at once or on a display at a chosen speed."""
+
+import math
+import re
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from datetime import datetime
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from rtbci.cleaning.cleaner import READY_NEWS
+from rtbci.core.engine import Engine, RunResult
+from rtbci.core.scheduler import PhaseScheduler
+from rtbci.display.base import Display
+from rtbci.display.presenter import Presenter
+from rtbci.errors import RtbciError
+from rtbci.lsl import now
+from rtbci.messages import (
+    ClockOffset,
+    End,
+    Feedback,
+    Input,
+    Job,
+    JobDone,
+    Marker,
+    Note,
+    Phase,
+    Samples,
+    SourceMarker,
+    Start,
+    Tick,
+)
+from rtbci.models import Model
+from rtbci.protocol.load import Protocol
+from rtbci.recompute.inputs import ReplayInput
+from rtbci.recording.entries import Header
+from rtbci.recording.environment import describe_environment, one_blas_thread
+from rtbci.recording.folders import new_run_folder
+from rtbci.recording.journal import Journal, rows_of
+from rtbci.recording.model_supply import models_after
+from rtbci.recording.reader import JOURNAL_NAME
+from rtbci.recording.run import Run
+from rtbci.recording.tables import rebuild
+from rtbci.rig import Rig
+from rtbci.scenes import Failed, Key, Scene
+
+
+class ReplayViewer:
+    def __init__(
+        self, display: Display, protocol: Protocol, replayed: ReplayInput, speed: float
+    ) -> None:
+        self._display = display
+        self._speed = speed
+        self._presenter = Presenter(display, protocol, replayed.run, speed)
+        self._scheduler = PhaseScheduler(replayed.run, replayed.start)
+        self._origin = now() + 0.3
+        self.was_stopped = False
+
+    def wait_until(self, stamp: float) -> bool:
+        """Wait for the moment of this timestamp. Return False if the viewer has had enough."""
+        for _, scene in self._scheduler.due(stamp):
+            self._display.send(self._at_speed(scene))
+        time.sleep(max(self._local(stamp) - now(), 0.0))
+        for report in self._display.poll():
+            if isinstance(report, Failed):
+                raise RtbciError(f"the display failed: {report.reason}")
+            self.was_stopped |= isinstance(report, Key) and report.name == "escape"
+        return not self.was_stopped
+
+    def present(self, output: Feedback | Tick) -> None:
+        self._presenter.present(output, due=now())
+
+    def _local(self, stamp: float) -> float:
+        return self._origin + (stamp - self._scheduler.start) / self._speed
+
+    def _at_speed(self, scene: Scene) -> Scene:
+        speed = self._speed
+        stimuli = tuple(
+            replace(each, at=each.at / speed, duration=each.duration and each.duration / speed)
+            for each in scene.stimuli
+        )
+        return Scene(self._local(scene.onset), scene.duration / speed, stimuli, scene.phase)
+
+
+CHUNK_SECONDS = 4.0
+
+
+def replay_input(
+    protocol: Protocol,
+    replayed: ReplayInput,
+    out: Path,
+    seed: int,
+    models: dict[str, Model],
+    rig: Rig | None,
+    viewer: ReplayViewer | None,
+    advance: Callable[[int], None],
+) -> tuple[Run, dict[str, Model]]:
+    """Replay one recording into a new folder. Also return the models for the next."""
+    models = models | replayed.source_filters
+    header = Header(
+        begun=datetime.now().astimezone(),
+        participant="",
+        session="",
+        seed=seed,
+        protocol=protocol.model_dump(mode="json"),
+        rig=rig.model_dump(mode="json") if rig else None,
+        run=replayed.run,
+        agenda=[replayed.run.name],
+        eeg=replayed.eeg,
+        models=models,
+        is_live=False,
+        environment=describe_environment(),
+    )
+    name = re.sub(r"\.[^.]*(\.gz)?$", "", replayed.recording.path.name)
+    if replayed.recording.path.name == JOURNAL_NAME:
+        name = re.sub(r"^[0-9]+-", "", replayed.recording.path.resolve().parent.name) or name
+    folder = new_run_folder(out, name[:80])
+    journal = Journal(folder / JOURNAL_NAME, header, protocol, replayed.start)
+    with closing(journal), one_blas_thread():
+        player = _Player(Engine(protocol, replayed.run, replayed.eeg, models), journal, viewer)
+        outcome = player.play(replayed, advance)
+    run = rebuild(folder)
+    if viewer and viewer.was_stopped:
+        return run, {}
+    return run, models_after(protocol, replayed.run, outcome, folder)
+
+
+class _Player:
+    def __init__(self, engine: Engine, journal: Journal, viewer: ReplayViewer | None) -> None:
+        self._engine = engine
+        self._journal = journal
+        self._viewer = viewer
+
+    def play(self, replayed: ReplayInput, advance: Callable[[int], None]) -> RunResult:
+        for warning in replayed.warnings:
+            self._journal.add(Note(replayed.start, warning))
+        self._announce_phases(replayed)
+        self._feed(self._play_samples(replayed, advance))
+        self._journal.add(outcome := self._engine.outcome())
+        return outcome
+
+    def _announce_phases(self, replayed: ReplayInput) -> None:
+        self._feed(Start(replayed.start))
+        self._feed(ClockOffset(replayed.start, 0.0))
+        scheduler = PhaseScheduler(replayed.run, replayed.start)
+        for phase, _ in scheduler.due(math.inf):
+            self._feed(phase)
+            if phase.onset < replayed.start + replayed.duration:
+                self._journal.add(Marker(phase.onset, phase.name))
+        self._feed(Phase("", scheduler.end, 0.0))
+
+    def _play_samples(self, replayed: ReplayInput, advance: Callable[[int], None]) -> End:
+        volumes, period, last = deque(replayed.volumes), 1 / replayed.eeg.rate, replayed.start
+        markers = deque(replayed.recording.markers if replayed.eeg.clean else ())
+        for chunk in replayed.recording.chunks(math.ceil(CHUNK_SECONDS * replayed.eeg.rate)):
+            for samples in self._tick_by_tick(chunk):
+                time = float(samples.stamps[-1])
+                if self._viewer and not self._viewer.wait_until(time):
+                    return End(last, "stopped with Escape")
+                # The newest sample's period ends at the tick's time.
+                while volumes and volumes[0].time <= time + 1.5 * period:
+                    self._feed(volumes.popleft())
+                while markers and markers[0].time <= time + period:
+                    marker = markers.popleft()
+                    self._feed(SourceMarker(marker.time, marker.name))
+                self._feed(samples)
+                for news in self._engine.take_news():
+                    if news != READY_NEWS:  # a replay's notes are shown as warnings
+                        self._journal.add(Note(time, news))
+                last = time
+            self._journal.flush(to_disk=False)
+            advance(len(chunk.stamps))
+        for volume in volumes:
+            self._feed(volume)  # too late for any tick, but part of the record
+        short_by = replayed.run.duration - replayed.duration
+        is_short = short_by > max(replayed.eeg.max_step, 1.5 * period)
+        return End(last, f"the recording ends {short_by:.1f} s too soon" if is_short else "")
+
+    def _tick_by_tick(self, chunk: Samples) -> Iterator[Samples]:
+        """Cut at ticks, so that a job's result or a volume enters at the same one every time."""
+        start = 0
+        while start < len(chunk.stamps):
+            stop = start + self._engine.samples_missing
+            yield Samples(chunk.stamps[start:stop], chunk.data[start:stop])
+            start = stop
+
+    def _feed(self, message: Input) -> None:
+        self._journal.add(message)
+        jobs = []
+        for output in self._engine.step(message):
+            if isinstance(output, Job):
+                jobs.append(output)
+                continue
+            for row in rows_of(output):
+                self._journal.add(row)
+            if self._viewer:
+                self._viewer.present(output)
+        for job in jobs:
+            self._feed(JobDone(job.signal, job.number, job.work()))

@@ -1,0 +1,95 @@
+"""Which models a series of runs starts from, and whether each run will have those it needs."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from rtbci.core.engine import RunResult
+from rtbci.errors import InputError, RtbciError, suggest
+from rtbci.models import Model
+from rtbci.protocol.checks import signals_behind
+from rtbci.protocol.load import Protocol
+from rtbci.protocol.plan import PlannedRun
+from rtbci.protocol.training import learners, training_shortage
+from rtbci.recording.folders import run_folders
+from rtbci.recording.model_files import model_path, read_model
+from rtbci.recording.reader import JournalReader
+
+
+def starting_models(
+    protocol: Protocol,
+    runs: Sequence[PlannedRun],
+    given: Mapping[str, Path],
+    participant_folder: Path | None = None,
+    known: Mapping[str, Model] | None = None,
+) -> dict[str, Model]:
+    """Return the models that were given or are known, and else the participant's newest."""
+    names = learners(protocol)
+    for name in given:
+        if name not in names:
+            raise InputError(
+                f"--model: the protocol has no decoder '{name}'. {suggest(name, names)}"
+            )
+    models = {**(known or {}), **{name: read_model(path, name) for name, path in given.items()}}
+    for name in names:
+        untrained = list(_before_training(name, runs))
+        needy = [run for run in untrained if name in _feedback_signals(protocol, run)]
+        is_wanted = needy or (untrained and name not in untrained[-1].train)
+        if name not in models and is_wanted and (path := _newest(participant_folder, name)):
+            models[name] = read_model(path, name)
+        if needy and name not in models:
+            raise InputError(
+                f"run '{needy[0].name}' needs a trained '{name}', and there is none. Put a run "
+                f"that trains it first, or give a model with --model {name}=RUN_FOLDER."
+            )
+    return models
+
+
+def check_training(protocol: Protocol, run: PlannedRun, where: object) -> None:
+    for name in run.train:
+        phases = [(phase.name, phase.duration) for phase in run.phases]
+        if shortage := training_shortage(learners(protocol)[name], phases):
+            raise InputError(
+                f"{where}: run '{run.name}' cannot train '{name}': {shortage}. "
+                "Use more trials, or check the markers."
+            )
+
+
+def models_after(
+    protocol: Protocol, run: PlannedRun, outcome: RunResult, where: Path
+) -> dict[str, Model]:
+    """Return the models for the next run. Raise RtbciError if this one could not train its own."""
+    for name in run.train:
+        if name not in outcome.models:
+            shortage = learners(protocol)[name].shortage(outcome.signals[name]["trials"])
+            raise RtbciError(
+                f"{where}: '{name}' could not be trained: without the spoilt ones, {shortage}. "
+                f"Check the electrodes, and record run '{run.name}' again."
+            )
+    return outcome.models
+
+
+def _before_training(name: str, runs: Sequence[PlannedRun]) -> Iterator[PlannedRun]:
+    """Yield the runs up to and including the first that trains this signal."""
+    for run in runs:
+        yield run
+        if name in run.train:
+            return
+
+
+def _feedback_signals(protocol: Protocol, run: PlannedRun) -> set[str]:
+    drivers = protocol.feedback[run.feedback].drivers().values() if run.feedback else ()
+    return signals_behind(protocol, drivers)
+
+
+def _newest(participant_folder: Path | None, name: str) -> Path | None:
+    sessions = participant_folder.glob("ses-*") if participant_folder else ()
+    folders = [path for session in sessions for _, _, path in run_folders(session)]
+    with_model = [folder for folder in folders if model_path(folder, name).is_file()]
+    return max(with_model, key=_begun, default=None)
+
+
+def _begun(run_folder: Path) -> float:
+    try:
+        return JournalReader(run_folder).header.begun.timestamp()
+    except RtbciError:  # the journal has been archived
+        return (run_folder / "models").stat().st_mtime

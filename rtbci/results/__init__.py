@@ -1,0 +1,1 @@
+"""The words and charts that sum up a finished run."""

@@ -1,0 +1,1 @@
+"""The built-in kinds of signal, with one file or folder for each."""

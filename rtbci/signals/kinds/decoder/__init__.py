@@ -1,0 +1,1 @@
+"""The decoder: a classifier that tells which mental task the participant is doing."""

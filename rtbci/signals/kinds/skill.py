@@ -1,0 +1,229 @@
+"""classDis, restDis and classStab at every tick (Lotte and Jeunet 2017)."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, partial
+from typing import Self
+
+from pydantic import model_validator
+
+from rtbci.arrays import Floats
+from rtbci.config.settings import Names, SettingError
+from rtbci.dsp.covariance import shrunk_covariance
+from rtbci.dsp.distinctiveness import chance, distinctiveness, stability, stability_floor
+from rtbci.dsp.means import Cluster, RunningMean, cluster_of, refined
+from rtbci.messages import Json
+from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings, Span
+from rtbci.signals.channel_buffer import ChannelBuffer
+from rtbci.signals.epochs import Epoch, EpochCutter, Epochs, needs_of_epochs
+from rtbci.units import Band, Range
+
+REST = "rest"
+LEAST_TRIALS = 2
+REFINEMENTS_PER_TICK = 4
+LIVE_TOLERANCE = 2e-3
+GROWTH_BETWEEN_TESTS = 1.1  # keeps the cost of all permutation tests linear in the run's length
+
+Comparison = tuple[str, ...]  # the groups whose distinctiveness it is
+_Test = tuple[list[list[Floats]], float, list[list[int]]]  # the arguments of `chance`
+
+
+class SkillSettings(SignalSettings):
+    """How distinct the classes are from each other and from rest, and how stable."""
+
+    channels: Names | None = None
+    """Every EEG channel, if left out."""
+    band: Band = Range(8.0, 30.0)
+    classes: Epochs
+    """Each phase named here is a class."""
+    rest: Epochs | None = None
+    """These epochs are pooled."""
+
+    @model_validator(mode="after")
+    def _rest_is_not_also_a_class(self) -> Self:
+        if self.rest and REST in self.classes.phases:
+            message = "'rest' is both a class and the pooled rest. Remove one of the two."
+            raise SettingError(("classes", "phases"), message)
+        return self
+
+    def groups(self) -> tuple[str, ...]:
+        return (*self.classes.phases, REST) if self.rest else self.classes.phases
+
+    def comparisons(self) -> dict[tuple[str, str], Comparison]:
+        """Return each metric, as its name and its class if it has one."""
+        classes = self.classes.phases
+        between = {("class_dis", ""): classes} if len(classes) > 1 else {}
+        return between | {("rest_dis", name): (name, REST) for name in classes if self.rest}
+
+    def parts(self) -> tuple[str, ...]:
+        compared = [
+            f"{metric}{suffix}.{name}".rstrip(".")
+            for metric, name in self.comparisons()
+            for suffix in ("", "_chance")
+        ]
+        stabilities = [f"class_stab.{name}" for name in self.classes.phases]
+        return (*compared, *stabilities, *(f"distance.{name}" for name in self.groups()))
+
+    def needs(self) -> Needs:
+        return needs_of_epochs(classes=self.classes, rest=self.rest)
+
+    def delay(self, tr: float = 0.0) -> float:
+        return self.classes.length / 2
+
+    def build(self, context: Context) -> Signal:
+        return Skill(self, context)
+
+
+class Skill(Signal):
+    def __init__(self, settings: SkillSettings, context: Context) -> None:
+        self._settings = settings
+        self._comparisons = list(settings.comparisons().values())
+        history = max(epochs.history for epochs in (settings.classes, settings.rest) if epochs)
+        self._buffer = ChannelBuffer(context, settings.channels, history, band=settings.band)
+        self._classes = EpochCutter(settings.classes, self._buffer)
+        self._rest = EpochCutter(settings.rest, self._buffer) if settings.rest else None
+        self._means = {name: RunningMean(LIVE_TOLERANCE) for name in settings.groups()}
+        self._prepared: dict[str, RunningMean] | None = None  # next tick's, unless an epoch comes
+        self._blocks: dict[str, list[int]] = {name: [] for name in self._means}  # of each epoch
+        self._left_out: Counter[str] = Counter()
+        self._span: Span | None = None
+        self._without_present_trial: Cluster | None = None
+        # Most clusters do not change from one tick to the next.
+        self._distinctiveness = lru_cache(2 * len(self._comparisons))(distinctiveness)
+        self._trials_tested = 0
+        self._test_is_running = False
+        self._unit_chances = [math.nan] * len(self._comparisons)
+
+    def advance(self, block: Block) -> None:
+        self._buffer.advance(block)
+        if block.span is not self._span:
+            self._span, self._without_present_trial = block.span, None
+        for epoch in self._classes.cut(block):
+            name = epoch.span.phase.name
+            if epoch.span is block.span and not self._settings.classes.every:
+                # The window stands in for this trial until its phase ends: don't count it twice.
+                self._without_present_trial = self._means[name].cluster
+            self._add(name, epoch)
+        for epoch in self._rest.cut(block) if self._rest else ():
+            self._add(REST, epoch)
+        self._means = self._prepared or refined(self._means, REFINEMENTS_PER_TICK)
+        self._prepared = None
+
+    def prepare(self) -> None:
+        self._prepared = refined(self._means, REFINEMENTS_PER_TICK)
+        clusters = _clusters(self._prepared)
+        # Both of these are cached, for `read` to find.
+        for cluster in clusters.values():
+            _ = cluster.mean.triangular_whitener
+        for comparison in self._comparisons:
+            if all(name in clusters for name in comparison):
+                self._distinctiveness(*(clusters[name] for name in comparison))
+
+    def _add(self, group: str, epoch: Epoch) -> None:
+        if epoch.samples is None or (covariance := shrunk_covariance(epoch.samples)) is None:
+            self._left_out[group] += 1
+        else:
+            self._means[group].add(covariance)
+            self._blocks[group].append(epoch.span.start)
+            self._prepared = None
+
+    def read(self, others: Mapping[str, float]) -> list[float]:
+        clusters = _clusters(self._means)
+        samples = self._buffer.latest(self._classes.length) if clusters else None
+        window = None if samples is None else shrunk_covariance(samples)
+        distances = {}
+        present = self._span.phase.name if self._span else ""
+        if present in self._settings.classes.phases and present in clusters:
+            earlier = self._without_present_trial or clusters[present]
+            del clusters[present]
+            if window is not None:
+                clusters[present], distances[present] = earlier.including(window)
+        for name, cluster in clusters.items():
+            if window is not None and name not in distances:
+                distances[name] = cluster.mean.distance(window)
+
+        values = []
+        for comparison, unit_chance in zip(self._comparisons, self._unit_chances, strict=True):
+            if all(name in clusters for name in comparison):
+                compared = [clusters[name] for name in comparison]
+                values += [self._distinctiveness(*compared), unit_chance * _noise(compared)]
+            else:
+                values += [math.nan, math.nan]
+        for name in self._settings.classes.phases:
+            values.append(stability(clusters[name]) if name in clusters else math.nan)
+        return values + [distances.get(name, math.nan) for name in self._means]
+
+    def take_work(self) -> Callable[[], Json] | None:
+        trials = sum(len(mean.matrices) for mean in self._means.values())
+        if self._test_is_running or trials <= self._trials_tested * GROWTH_BETWEEN_TESTS:
+            return None
+        self._trials_tested = trials
+        clusters = _clusters(self._means)
+        tests = {
+            index: (
+                [list(self._means[name].matrices) for name in comparison],
+                self._distinctiveness(*(clusters[name] for name in comparison)),
+                [list(self._blocks[name]) for name in comparison],
+            )
+            for index, comparison in enumerate(self._comparisons)
+            if all(name in clusters for name in comparison)
+        }
+        self._test_is_running = bool(tests)
+        return partial(_test_against_chance, tests) if tests else None
+
+    def accept(self, result: Json) -> None:
+        self._test_is_running = False
+        for index, unit_chance in result.items():
+            self._unit_chances[int(index)] = unit_chance
+
+    def summary(self) -> Json:
+        trials = {name: mean.matrices for name, mean in self._means.items()}
+        exact = {name: cluster_of(each) for name, each in trials.items() if len(each) > 1}
+        classes = self._settings.classes.phases
+        summary: Json = dict.fromkeys(("class_dis", "class_dis_chance", "class_dis_p"))
+        for (metric, name), comparison in self._settings.comparisons().items():
+            value = level = p_value = math.nan
+            if all(group in exact for group in comparison):
+                value = distinctiveness(*(exact[group] for group in comparison))
+                blocks = [self._blocks[group] for group in comparison]
+                level, p_value = chance([trials[group] for group in comparison], value, blocks)
+            for suffix, number in (("", value), ("_chance", level), ("_p", p_value)):
+                if name:
+                    summary.setdefault(metric + suffix, {})[name] = number
+                else:
+                    summary[metric + suffix] = number
+        # Spread depends on the epochs' length, and the bound needs independent ones.
+        is_comparable = self._rest and self._rest.length == self._classes.length
+        if is_comparable and not self._settings.classes.every and len(trials[REST]) > 2:
+            summary["class_stab_chance"] = {
+                name: stability_floor(exact[name], exact[REST]) if name in exact else math.nan
+                for name in classes
+            }
+        return summary | {
+            "class_stab": {n: stability(exact[n]) if n in exact else math.nan for n in classes},
+            "trials": {name: len(trials[name]) for name in classes},
+            "blocks": {name: len(set(self._blocks[name])) for name in classes},
+            "rest_epochs": len(trials[REST]) if self._rest else 0,
+            "left_out": {name: self._left_out[name] for name in trials},
+        }
+
+
+def _clusters(means: Mapping[str, RunningMean]) -> dict[str, Cluster]:
+    clusters = {name: mean.cluster for name, mean in means.items() if mean.cluster}
+    return {name: each for name, each in clusters.items() if len(each) >= LEAST_TRIALS}
+
+
+def _noise(groups: Sequence[Cluster | list[Floats]]) -> float:
+    """Return what distinctiveness is proportional to on pure noise, for groups of these sizes.
+
+    It carries a chance level from the last permutation test to the present trial counts.
+    """
+    sizes = [len(group) for group in groups]
+    spread = sum(math.sqrt(1 - 1 / size) for size in sizes)
+    return math.sqrt(sum(1 / size for size in sizes)) / spread
+
+
+def _test_against_chance(tests: Mapping[int, _Test]) -> Json:
+    levels = {str(index): chance(*test).level / _noise(test[0]) for index, test in tests.items()}
+    return {index: level for index, level in levels.items() if math.isfinite(level)}

@@ -1,0 +1,48 @@
+"""A region's activity as a derivation: weighted sums of channels, computed before the run."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator
+
+from rtbci.arrays import Floats
+from rtbci.config.settings import Settings
+from rtbci.errors import InputError
+from rtbci.models import Model
+from rtbci.signals.region import parse_region
+
+SOURCE_FILTERS = "source filters (weights)"  # among a run's models: no signal can have this name
+SOURCE_FILTERS_FORMAT = 1
+
+
+def _check_region(text: str) -> str:
+    parse_region(text)
+    return text
+
+
+class RegionSource(Settings):
+    """The activity of a region of the brain, in nAm."""
+
+    region: Annotated[str, AfterValidator(_check_region)]
+    """`left_m1` (the left hemisphere's), `sphere -38 -24 58 15` or a NIfTI mask, in MNI space."""
+    filter: Literal["eloreta", "lcmv"] = "eloreta"
+    head: str | None = None
+    """A FreeSurfer subject's folder or a -fwd.fif file, in place of the default head."""
+
+    @property
+    def key(self) -> str:
+        """Its name among the stored filters."""
+        return f"{self.region} by {self.filter}" + (f" in {self.head}" if self.head else "")
+
+
+def stored_filter(source: RegionSource, filters: Model | None) -> tuple[list[str], Floats]:
+    """Return the channels, and their weights as (channels, components) with the strongest first."""
+    if filters is None or source.key not in filters.arrays:
+        raise InputError(
+            f"there is no filter for the region {source.key}. "
+            "Compute it first, with rtbci.preflight.region_filters.SourceSupply."
+        )
+    if filters.about["format"] != SOURCE_FILTERS_FORMAT:
+        raise InputError(
+            f"the source filters have format {filters.about['format']}. Upgrade rtbci."
+        )
+    return filters.about["channels"][source.key], filters.unpacked()[source.key]

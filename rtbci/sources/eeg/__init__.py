@@ -1,0 +1,1 @@
+"""Sources of EEG: one file or folder for each wire protocol, and the clocks that they share."""

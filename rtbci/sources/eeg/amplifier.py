@@ -1,0 +1,144 @@
+"""Any EEG source, on the local clock and under watch."""
+
+import math
+
+import numpy as np
+from msgspec.structs import replace
+
+from rtbci.arrays import Floats
+from rtbci.errors import InputError
+from rtbci.lsl import now
+from rtbci.messages import ClockOffset, EegInfo, Marker, Note, Samples, SourceMarker
+from rtbci.sources.base import EegSource, EegSourceSettings
+from rtbci.sources.eeg.clock_map import JUMP_SECONDS, LARGEST_SLEW_SECONDS, ClockMap
+
+LISTEN_SECONDS = 2.0
+FIRST_SAMPLE_SECONDS = 5.0
+SILENCE_SECONDS = 1.0
+_OFFSET_EVERY_SECONDS = 5.0
+_EXACT_SECONDS = 5e-6
+_SHORTEST_GAP_SECONDS = 0.04
+
+Arrival = Samples | ClockOffset | SourceMarker | Note
+
+
+class Amplifier:
+    """Listens for a moment when it is made, to learn how the source keeps time."""
+
+    def __init__(
+        self, source: EegSource, settings: EegSourceSettings, seconds: float = LISTEN_SECONDS
+    ) -> None:
+        self._source, self._settings = source, settings
+        self.warnings: list[str] = []
+        self.listen(seconds)
+
+    def listen(self, seconds: float) -> None:
+        """Start afresh from the samples of the next `seconds`, which are kept in `heard`."""
+        self.info = self._settings.correct(self._source.info)
+        self.first_offset = measured = self._source.measured_offset()
+        self._measured = measured or 0.0
+        self.heard = self._hear(seconds)
+        stamps = np.concatenate([samples.stamps for _, samples in self.heard])
+        lag = min(arrival - samples.stamps[-1] for arrival, samples in self.heard)
+        self._clock = ClockMap(float(lag - self._measured), is_measured=measured is not None)
+        arrivals = np.array([arrival for arrival, _ in self.heard])
+        # How old the newest sample can be while all is well.
+        self.usual_age = max(self._clock.latency, 0.0) + float(np.diff(arrivals).max(initial=0))
+        if self._settings.max_step is None:
+            step = _longest_usual_step(stamps, self.info, self._source.counts_samples)
+            self.info = replace(self.info, max_step=step)
+        self.last_arrival, self._last_stamp = float(arrivals[-1]), float(stamps[-1])
+        self.clock_offset = ClockOffset(self._last_stamp, self._measured + self._clock.correction)
+        self._offset_due = 0.0
+        self._is_silent = False
+
+    def _hear(self, seconds: float) -> list[tuple[float, Samples]]:
+        heard: list[tuple[float, Samples]] = []
+        deadline = now() + FIRST_SAMPLE_SECONDS
+        while now() < deadline:
+            for item in self._source.pull(1, 0.1):
+                if isinstance(item, Note):
+                    self.warnings.append(item.text)
+                elif isinstance(item, Samples) and np.isfinite(item.stamps[-1:]).any():
+                    deadline = deadline if heard else now() + seconds
+                    heard.append((now(), item))
+        if not heard:
+            raise InputError(
+                f"{self.info.name} is there, but sent no sample in {FIRST_SAMPLE_SECONDS:g} s. "
+                "Start the acquisition in the amplifier's program."
+            )
+        return heard
+
+    @property
+    def correction(self) -> float:
+        """What is added to the timestamps, beyond the offset that the source measures."""
+        return self._clock.correction
+
+    @property
+    def is_silent(self) -> bool:
+        return self._is_silent
+
+    @property
+    def newest_time(self) -> float:
+        return self._last_stamp + self.clock_offset.offset
+
+    def pull(self, wanted: int, timeout: float) -> list[Arrival]:
+        """Return what has come, with each clock offset ahead of the samples that it applies to."""
+        pulled = self._source.pull(wanted, timeout)
+        time = now()
+        arrivals: list[Arrival] = []
+        for item in pulled:
+            if isinstance(item, Samples):
+                for piece in _split_at_jumps(item):
+                    arrivals += self._follow(piece, time)
+            elif isinstance(item, Marker):
+                arrivals.append(SourceMarker(item.time + self.clock_offset.offset, item.name))
+            else:
+                arrivals.append(item)
+        is_silent = time - self.last_arrival > SILENCE_SECONDS + self.usual_age
+        if is_silent != self._is_silent:
+            self._is_silent = is_silent
+            news = "has stopped. Feedback is neutral until it is back" if is_silent else "is back"
+            arrivals.append(Note(time, f"{self.info.name} {news}."))
+        return arrivals
+
+    def _follow(self, samples: Samples, time: float) -> list[Arrival]:
+        first, last = float(samples.stamps[0]), float(samples.stamps[-1])
+        if not math.isfinite(last):
+            return [samples]
+        is_due = time >= self._offset_due or time - self.last_arrival > JUMP_SECONDS
+        if is_due:
+            self._offset_due = time + _OFFSET_EVERY_SECONDS
+            measured = self._source.measured_offset()
+            self._measured = self._measured if measured is None else measured
+        went_back = (
+            first + self._measured + self._clock.correction < self.newest_time - JUMP_SECONDS
+        )
+        has_jumped = self._clock.observe(time, time - last - self._measured, went_back)
+        self.last_arrival, self._last_stamp = time, last
+
+        offset = self._measured + self._clock.correction
+        if not is_due and offset == self.clock_offset.offset:
+            return [samples]
+        self.clock_offset = ClockOffset(first, offset)
+        jump = [Note(time, f"{self.info.name}: its clock has jumped, and is mapped anew.")]
+        return [self.clock_offset, samples, *(jump if has_jumped else [])]
+
+
+def _longest_usual_step(stamps: Floats, info: EegInfo, is_counted: bool) -> float:
+    """Senders that count their samples are exact. Those that stamp on arrival come in bursts."""
+    if is_counted:
+        return 1.5 / info.rate + LARGEST_SLEW_SECONDS
+    steps = np.sort(np.diff(stamps))[:-1]  # a single long step is a dropout, not a habit
+    if len(steps) and np.ptp(steps) < _EXACT_SECONDS:
+        return max(_SHORTEST_GAP_SECONDS, 3 / info.rate)
+    return max(info.max_step, 3 / info.rate, min(2 * float(steps.max(initial=0)), 1.0))
+
+
+def _split_at_jumps(samples: Samples) -> list[Samples]:
+    stamps = samples.stamps
+    plain = stamps.tolist()  # just after a sleep, NumPy is slower than Python for so few
+    if not plain or max(plain) - min(plain) <= JUMP_SECONDS:
+        return [samples]
+    jumps = np.flatnonzero(np.abs(np.diff(stamps)) > JUMP_SECONDS) + 1
+    return list(map(Samples, np.split(stamps, jumps), np.split(samples.data, jumps)))

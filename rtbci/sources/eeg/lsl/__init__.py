@@ -1,0 +1,1 @@
+"""EEG and markers over the Lab Streaming Layer (LSL)."""

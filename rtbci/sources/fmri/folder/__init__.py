@@ -1,0 +1,1 @@
+"""ROI values computed from the volumes that a scanner exports to a folder."""

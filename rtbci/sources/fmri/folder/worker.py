@@ -1,0 +1,84 @@
+"""The process that reads the export folder. Parsing DICOM in a thread would hold up the ticks."""
+
+import os
+import pickle
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from queue import Empty, SimpleQueue
+
+from rtbci.errors import InputError
+from rtbci.lsl import now
+from rtbci.process.parent_pipe import take_parent_pipe
+from rtbci.scanner.live_run import LiveRun
+from rtbci.scanner.orders import Begin, Done, Finish, Order, Prepare, Report
+
+POLL_SECONDS = 0.01
+
+
+class Worker:
+    def __init__(self, report: Callable[[Report], None]) -> None:
+        self._report = report
+        self._run: LiveRun | None = None
+
+    def obey(self, order: Order) -> None:
+        try:
+            match order:
+                case Begin(start, dummies) if self._run:
+                    self._run.numbering.begin(start, dummies)
+                case Prepare():
+                    self._run = None
+                    self._run = LiveRun(order, self._report)
+                    self._report(Done())
+                case Finish(folder):
+                    self.look()
+                    run, self._run = self._run, None
+                    lines = (run.place_rois(folder) if folder else run.missing()) if run else []
+                    self._report(Done(tuple(lines)))
+        except Exception as error:
+            self._report(Done(error=_cause(error)))
+
+    def look(self) -> None:
+        if run := self._run:
+            try:
+                run.step(now())
+            except Exception as error:  # the next volume may be sound
+                run.warn(f"a volume is left out: {_cause(error)}")
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    # Only the type: a library's message can quote a path or a header.
+    return f"{getattr(error, 'strerror', None) or type(error).__name__}."
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the session's to handle
+    orders: SimpleQueue[Order] = SimpleQueue()
+    pipe, sys.stdout = sys.stdout.buffer, sys.stderr
+
+    def listen() -> None:
+        try:
+            parent = os.fdopen(take_parent_pipe(), "rb")
+            while True:
+                orders.put(pickle.load(parent))
+        finally:
+            os._exit(0)  # the session is over, even if a listing hangs
+
+    def report(what: Report) -> None:
+        pipe.write(pickle.dumps(what))
+        pipe.flush()
+
+    threading.Thread(target=listen, daemon=True).start()
+    worker = Worker(report)
+    while True:
+        try:
+            worker.obey(orders.get(timeout=POLL_SECONDS))
+        except Empty:
+            worker.look()
+
+
+if __name__ == "__main__":
+    main()
