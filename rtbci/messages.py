@@ -1,7 +1,7 @@
 """What goes into the engine and what comes out. Times are seconds on the local LSL clock."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 from msgspec import Struct
 from numpy.typing import NDArray
@@ -152,7 +152,8 @@ class Marker(Struct, frozen=True):
 
 
 class Note(Struct, frozen=True, tag="Note"):
-    """Something for the operator to know, which the record keeps too."""
+    """Something for the operator to know, which the journal keeps too."""
 
     time: float
     text: str
+    level: Literal["warning", "news"] = "warning"  # news asks nothing of the operator

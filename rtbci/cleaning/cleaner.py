@@ -7,26 +7,28 @@ from rtbci.cleaning.gradient import Gradient
 from rtbci.cleaning.pulse import Pulse
 from rtbci.cleaning.settings import GradientSettings, PulseSettings
 from rtbci.cleaning.template import Arrays
-from rtbci.messages import EegInfo, Json, SourceMarker
+from rtbci.messages import EegInfo, Json, Note, SourceMarker
 from rtbci.models import Model
 
 TEMPLATES = "EEG cleaning (templates)"  # among a run's models: no signal can have this name
 TEMPLATES_FORMAT = 1
-READY_NEWS = "The EEG cleaning is ready."
 _FEWEST_TO_CALL_FLAT = 8
 
 
 class Cleaner:
     def __init__(self, eeg: EegInfo, last_run: Model | None = None) -> None:
         self._rate = eeg.rate
-        self._news: list[str] = []
+        self._warnings: list[str] = []
+        self._times_ready = 0  # since the notes were last taken
         self._gradient: Gradient | None = None
         self._pulse: Pulse | None = None
         for step in eeg.clean:
             if step["kind"] == "gradient":
-                self._gradient = Gradient(GradientSettings.model_validate(step), eeg, self._news)
+                self._gradient = Gradient(
+                    GradientSettings.model_validate(step), eeg, self._warnings
+                )
             else:
-                self._pulse = Pulse(PulseSettings.model_validate(step), eeg, self._news)
+                self._pulse = Pulse(PulseSettings.model_validate(step), eeg, self._warnings)
         steps = {"gradient": self._gradient, "pulse": self._pulse}
         self._steps = {name: step for name, step in steps.items() if step}
         self._setup: Json = {
@@ -79,11 +81,13 @@ class Cleaner:
             words["gradient"] = "learning, without the pulse" if is_due else "waiting for the pulse"
         return self._was_ready, words
 
-    def take_news(self) -> list[str]:
-        """Return what the operator has not yet been told."""
-        news = self._news.copy()
-        self._news.clear()
-        return news
+    def take_notes(self, time: float) -> list[Note]:
+        """Return what the operator has not yet been told, as notes made at `time`."""
+        notes = [Note(time, text) for text in self._warnings]
+        notes += [Note(time, "The EEG cleaning is ready.", "news")] * self._times_ready
+        self._warnings.clear()
+        self._times_ready = 0
+        return notes
 
     def apply(self, samples: Floats, times: Floats, first: int) -> bool:
         """Clean a block in place, and return whether it can be used. `first` numbers samples[0]."""
@@ -97,7 +101,7 @@ class Cleaner:
         is_clean = self._run_steps(samples, times, first)
         samples[:, is_flat] = levels
         if is_ready and not self._was_ready:
-            self._news.append(READY_NEWS)
+            self._times_ready += 1
         self._was_ready = is_ready
         self._samples += len(samples)
         if not (is_clean and is_ready):

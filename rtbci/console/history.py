@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from rtbci.console.updates import Roi, Started, Values
 from rtbci.console.volumes import Volumes
+from rtbci.events import Roi, Started, Values
 from rtbci.messages import Json, Phase
 
 SECONDS_SHOWN = 60

@@ -6,10 +6,10 @@ from collections import deque
 
 import zmq
 
-from rtbci.console.updates import Eeg, Seen, Update, Values
 from rtbci.console.wire import ANSWERS, PROGRAM, Batch, Setup
 from rtbci.controls import Command
 from rtbci.errors import InputError, require_extra
+from rtbci.events import EegReceived, Event, Seen, Values
 from rtbci.lsl import now
 from rtbci.messages import Note
 from rtbci.process import wire
@@ -29,7 +29,7 @@ class Console(Process):
             require_extra(module, "console", "The console")
         if not 0 <= port <= 65535:
             raise InputError(f"--console: {port} is no port. Give one up to 65535, or none.")
-        self._outbox: deque[Update] = deque(maxlen=MOST_UPDATES_KEPT)
+        self._outbox: deque[Event] = deque(maxlen=MOST_UPDATES_KEPT)
         self._inbox: deque[Command | Note] = deque()
         self._closing = threading.Event()
         self._courier = threading.Thread(target=self._carry, name="console", daemon=True)
@@ -39,7 +39,7 @@ class Console(Process):
         self._unread = 0
         self._courier.start()
 
-    def send(self, update: Update) -> None:
+    def send(self, update: Event) -> None:
         """Queue an update. Any thread may call this, and it neither waits nor fails."""
         if not self._over:
             self._outbox.append(update)
@@ -57,7 +57,7 @@ class Console(Process):
 
     def _carry(self) -> None:
         """Own the socket, so that no thread of the session has to wait for it."""
-        held: list[Update] = []
+        held: list[Event] = []
         is_last = False
         while not is_last:
             is_last = self._closing.wait(SECONDS_BETWEEN_BATCHES)
@@ -84,7 +84,7 @@ class Console(Process):
                 self._inbox.append(answer)
         return None
 
-    def _deliver(self, updates: list[Update]) -> bool:
+    def _deliver(self, updates: list[Event]) -> bool:
         if self._unread >= MOST_BATCHES_UNREAD and not self._closing.is_set():
             return False
         try:
@@ -95,12 +95,12 @@ class Console(Process):
         return True
 
 
-def _worth_keeping(updates: list[Update]) -> list[Update]:
+def _worth_keeping(updates: list[Event]) -> list[Event]:
     """Leave out what the next tick replaces anyway."""
 
-    def is_fleeting(update: Update) -> bool:
+    def is_fleeting(update: Event) -> bool:
         if isinstance(update, Seen):
             return isinstance(update.order, Levels | Status)
-        return isinstance(update, Eeg | Values)
+        return isinstance(update, EegReceived | Values)
 
     return [update for update in updates if not is_fleeting(update)][-MOST_UPDATES_KEPT:]

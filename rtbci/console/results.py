@@ -1,7 +1,7 @@
 """A run's summary, as the few numbers that an operator compares between runs."""
 
-from rtbci.console.updates import Result
 from rtbci.messages import Json
+from rtbci.results.overview import Result
 
 _METRICS = {"class_dis": "classDis", "rest_dis": "restDis", "accuracy": "Accuracy"}
 

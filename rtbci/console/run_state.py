@@ -3,8 +3,9 @@
 import math
 from collections import deque
 
-from rtbci.console.updates import Closed, Result, RunLine, Started, State, Update, Values, Waiting
+from rtbci.events import Closed, Event, RunLine, Started, State, Values, Waiting
 from rtbci.messages import Json, Phase
+from rtbci.results.overview import Result
 
 MOST_RUNS_LISTED = 200
 
@@ -26,7 +27,7 @@ class RunState:
     def is_in_run(self) -> bool:
         return self.stage in ("running", "pausing", "paused")
 
-    def take(self, update: Update) -> None:
+    def take(self, update: Event) -> None:
         match update:
             case Waiting():
                 self.stage, self._waiting, self._run = "waiting", update, None

@@ -20,14 +20,14 @@ class ScreenPreview:
     def __init__(self, tick_interval: float, is_blinded: bool) -> None:
         self._period = min(tick_interval, LONGEST_FRAME)  # so that one frame reaches a new level
         self._is_blinded = is_blinded
-        self._stage = FrameSequencer()
+        self._sequencer = FrameSequencer()
         self._view = View()
 
     def take(self, order: Order) -> None:
-        self._stage.take(order)
+        self._sequencer.take(order)
 
     def advance(self, now: float) -> None:
-        frame = self._stage.frame(now, self._period)
+        frame = self._sequencer.frame(now, self._period)
         self._view = replace(frame.view, patch=False)
         if self._is_blinded and frame.levels:
             self._view = replace(self._view, feedback=HIDDEN)

@@ -7,7 +7,7 @@ from typing import Literal
 
 import msgspec
 
-from rtbci.console import updates
+from rtbci import events
 from rtbci.console.electrodes import Electrodes
 from rtbci.console.history import History
 from rtbci.console.results import describe
@@ -16,6 +16,7 @@ from rtbci.console.screen_preview import ScreenPreview
 from rtbci.console.wire import Batch
 from rtbci.controls import Command
 from rtbci.messages import Json, Note, Phase
+from rtbci.results.overview import Result
 
 View = Literal["eeg", "signals", "results"]
 
@@ -75,19 +76,19 @@ class ConsoleState:
             self._cache[name] = time.monotonic() + lifetime, part
         return self._cache[name][1]
 
-    def _take(self, update: updates.Update) -> None:
+    def _take(self, update: events.Event) -> None:
         self._course.take(update)
         match update:
-            case updates.Opened():
+            case events.Opened():
                 self._live = _Live(update, self._now)
                 self._results.extend(describe(each, is_earlier=True) for each in update.earlier)
-            case updates.Result():
+            case Result():
                 self._results.append(describe(update, is_earlier=False))
             case Note():
                 self._write(update.time, "warning", update.text)
             case Command():
                 self._write(update.time, update.action, update.text)
-            case updates.Started() | updates.BadChannels():
+            case events.Started() | events.BadChannels():
                 self._cache.clear()
         if self._live:
             self._live.take(update)
@@ -111,28 +112,28 @@ class ConsoleState:
 class _Live:
     """The parts that exist once the inputs are known."""
 
-    def __init__(self, opened: updates.Opened, now: float) -> None:
+    def __init__(self, opened: events.Opened, now: float) -> None:
         self._opened = opened
-        self._cleaning: updates.Cleaning | None = None
+        self._cleaning: events.Cleaning | None = None
         self.newest_eeg = now
         self.electrodes = Electrodes(opened.eeg, opened.needed)
-        self.history = History(opened.kinds, opened.rois)
+        self.history = History(opened.columns, opened.rois)
         self.mirror = ScreenPreview(1 / opened.update_rate, opened.is_blinded)
 
-    def take(self, update: updates.Update) -> None:
+    def take(self, update: events.Event) -> None:
         match update:
-            case updates.Eeg():
+            case events.EegReceived():
                 self.newest_eeg = update.time
                 self.electrodes.add(update.data)
-            case updates.BadChannels():
+            case events.BadChannels():
                 self.electrodes.bad = update.columns
-            case updates.Cleaning():
+            case events.Cleaning():
                 self._cleaning = update
-            case updates.Waiting() | updates.Result():  # no cleaning goes on between runs
+            case events.Waiting() | Result():  # no cleaning goes on between runs
                 self._cleaning = None
-            case updates.Seen():
+            case events.Seen():
                 self.mirror.take(update.order)
-            case updates.Started() | updates.Values() | updates.Roi() | Phase():
+            case events.Started() | events.Values() | events.Roi() | Phase():
                 self.history.take(update)
 
     def describe(self) -> Json:

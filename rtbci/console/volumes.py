@@ -2,7 +2,7 @@
 
 import math
 
-from rtbci.console.updates import Roi
+from rtbci.events import Roi
 from rtbci.messages import Json
 
 MOST_VOLUMES = 400

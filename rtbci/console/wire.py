@@ -2,8 +2,8 @@
 
 import msgspec
 
-from rtbci.console.updates import Update
 from rtbci.controls import Command
+from rtbci.events import Event
 from rtbci.process.child import Program
 from rtbci.scenes import Failed
 
@@ -21,7 +21,7 @@ class Batch(msgspec.Struct, frozen=True):
     """The updates since the last batch. An empty one says that the session is alive."""
 
     time: float
-    updates: list[Update]
+    updates: list[Event]
 
 
 BATCHES = msgspec.msgpack.Decoder(Batch)

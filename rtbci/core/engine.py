@@ -25,6 +25,7 @@ from rtbci.messages import (
     JobDone,
     Json,
     MarkedBad,
+    Note,
     Output,
     Phase,
     Samples,
@@ -123,9 +124,9 @@ class Engine:
         """Whether the cleaned EEG can be used, and a few words for each step."""
         return self._cleaner.state if self._cleaner else None
 
-    def take_news(self) -> list[str]:
+    def take_notes(self, time: float) -> list[Note]:
         """Return what the operator should hear about the cleaning. This changes no result."""
-        return self._cleaner.take_news() if self._cleaner else []
+        return self._cleaner.take_notes(time) if self._cleaner else []
 
     def step(self, message: Input) -> Iterator[Output]:
         """Take one input. The work happens as the outputs are drawn, so draw them all."""

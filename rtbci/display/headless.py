@@ -11,7 +11,7 @@ class Headless:
     """Reports onsets only. Nobody sees the feedback, so nothing is reported as shown."""
 
     def __init__(self) -> None:
-        self._stage = FrameSequencer()
+        self._sequencer = FrameSequencer()
         self._orders: deque[tuple[float, Order]] = deque()
 
     def send(self, order: Order) -> None:
@@ -23,7 +23,7 @@ class Headless:
         while self._orders:
             sent, order = self._orders.popleft()
             reports += self._play_until(sent)  # a notice cancels only what had not yet begun
-            self._stage.take(order)
+            self._sequencer.take(order)
         return reports + self._play_until(now())
 
     def close(self) -> None:
@@ -31,6 +31,6 @@ class Headless:
 
     def _play_until(self, time: float) -> list[Report]:
         reports = []
-        while (planned := self._stage.next_onset()) <= time:
-            reports += self._stage.frame(planned, period=0).reports(planned)
+        while (planned := self._sequencer.next_onset()) <= time:
+            reports += self._sequencer.frame(planned, period=0).reports(planned)
         return reports

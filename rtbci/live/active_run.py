@@ -4,11 +4,11 @@ import math
 from collections import deque
 
 from rtbci.arrays import Mask
-from rtbci.console.updates import Cleaning, Started, State, Values
 from rtbci.core.engine import Engine
 from rtbci.core.scheduler import PhaseScheduler
 from rtbci.display.base import Display
 from rtbci.display.presenter import Presenter
+from rtbci.events import Cleaning, Started, State, Values
 from rtbci.live.inputs import Inputs
 from rtbci.live.jobs import JobThread
 from rtbci.live.volume_counter import VolumeCounter, raw_columns

@@ -6,7 +6,6 @@ from datetime import datetime
 from pathlib import Path
 from queue import Empty
 
-from rtbci.cleaning.cleaner import READY_NEWS
 from rtbci.controls import Command
 from rtbci.display.restartable import RestartableDisplay
 from rtbci.errors import RtbciError
@@ -88,8 +87,8 @@ class Desk:
         except Empty:
             return None
         match event:
-            case Note(_, text):
-                self._report("news" if text == READY_NEWS else "warning", text)
+            case Note(_, text, level):
+                self._report(level, text)
             case Typed(_, line):
                 pass_on_line(line, self._loop.obey)
             case Command(_, action, text):

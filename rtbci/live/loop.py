@@ -5,13 +5,12 @@ import threading
 from collections.abc import Callable
 from queue import SimpleQueue
 
-from rtbci.cleaning.cleaner import READY_NEWS
-from rtbci.console.updates import BadChannels, Eeg, Roi, State
 from rtbci.controls import Command
 from rtbci.core.bad_channels import mark_channel
 from rtbci.core.scheduler import LEAD_SECONDS
 from rtbci.display.base import Display
 from rtbci.errors import InputError
+from rtbci.events import BadChannels, EegReceived, Roi, State
 from rtbci.live.active_run import ActiveRun
 from rtbci.live.events import Ended, Event, Stop
 from rtbci.live.inputs import Inputs
@@ -163,7 +162,7 @@ class Loop:
                 self._hear_trigger(arrival)
             elif isinstance(arrival, Samples) and self._watcher.url:  # after the tick has left
                 newest = float(arrival.stamps[-1]) + self._offset.offset
-                self._watcher.send(Eeg(newest, arrival.data.tobytes()))
+                self._watcher.send(EegReceived(newest, arrival.data.tobytes()))
         for name, source in self._rois.items():
             for reading in source.poll():
                 self._route_reading(name, reading)
@@ -301,8 +300,8 @@ class Loop:
         for counter in take.counters.values():
             for note in counter.news(min(time, take.scheduler.end)):
                 self._note(note)
-        for news in take.engine.take_news():
-            self._note(Note(time, news))
+        for note in take.engine.take_notes(time):
+            self._note(note)
         if take.writer.failure:
             self._end_early(take.writer.failure)
         elif take.has_all_samples:
@@ -325,7 +324,7 @@ class Loop:
 
     def _note(self, note: Note) -> None:
         self._writer.add(note)
-        if note.text != READY_NEWS:  # the console shows that as a state, and a note as an alarm
+        if note.level == "warning":  # the console shows that as a state, and a note as an alarm
             self._watcher.send(note)
         self.events.put(note)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from rtbci.console import updates
+from rtbci import events
 from rtbci.core.engine import Engine, RunResult
 from rtbci.core.sham import Sham
 from rtbci.display.choose import DisplayKind, open_display
@@ -79,9 +79,9 @@ def run_session(
                     listen_to_terminal(session.loop.obey)
                 recorded = session.conduct()
         except Exception as error:
-            watcher.send(updates.Closed(str(error)))
+            watcher.send(events.Closed(str(error)))
             raise
-        watcher.send(updates.Closed(""))
+        watcher.send(events.Closed(""))
     return recorded
 
 
@@ -174,7 +174,7 @@ class _Session:
         hint = "" if self._is_unattended else "Press space to start"
         self._display.send(Notice(title, run.instructions, hint, self._results.charts))
         tell(f"{title}: {run.name}." + ("" if self._is_unattended else " Press Enter to start."))
-        self._watcher.send(updates.Waiting(tuple(map(run_line, self._to_do)), can_repeat))
+        self._watcher.send(events.Waiting(tuple(map(run_line, self._to_do)), can_repeat))
         is_worth_reading = bool(run.instructions or self._results.charts) and self._has_screen
         seconds = READING_SECONDS * is_worth_reading if self._is_unattended else math.inf
         nothing_yet = {} if can_repeat else {"repeat": "There is no run to repeat."}
@@ -212,7 +212,7 @@ class _Session:
             gc.unfreeze()
             if ended.has_begun:
                 self._display.send(Notice("Rest a moment"))
-                self._watcher.send(updates.State("summing up"))
+                self._watcher.send(events.State("summing up"))
                 # Training happens here, on this thread, while the loop goes on recording.
                 writer.add(outcome := engine.outcome())
                 unasked = [] if ended.reason else self._ask(run, writer)
@@ -268,7 +268,7 @@ class _Session:
         for name in run.ask:
             answer = None
             if self._has_screen and not (self._is_unattended or self._desk.stop):
-                self._watcher.send(updates.State("asking"))
+                self._watcher.send(events.State("asking"))
                 question = self._protocol.questions[name].order(name)
                 scanner_key = self._rig.trigger and self._rig.trigger.key
                 answer = self._desk.ask(replace(question, ignored_key=scanner_key or ""))

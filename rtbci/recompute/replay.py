@@ -11,7 +11,6 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from rtbci.cleaning.cleaner import READY_NEWS
 from rtbci.core.engine import Engine, RunResult
 from rtbci.core.scheduler import PhaseScheduler
 from rtbci.display.base import Display
@@ -167,9 +166,9 @@ class _Player:
                     marker = markers.popleft()
                     self._feed(SourceMarker(marker.time, marker.name))
                 self._feed(samples)
-                for news in self._engine.take_news():
-                    if news != READY_NEWS:  # a replay's notes are shown as warnings
-                        self._journal.add(Note(time, news))
+                for note in self._engine.take_notes(time):
+                    if note.level == "warning":  # a replay's notes are shown as warnings
+                        self._journal.add(note)
                 last = time
             self._journal.flush(to_disk=False)
             advance(len(chunk.stamps))

@@ -28,7 +28,7 @@ def test_the_next_run_is_clean_within_seconds_whatever_its_offsets(last_run, tro
     markers = np.delete(MARKERS, [1] if trouble == "missed marker" else [])
     cleaned, cleaner = clean(dirty, markers, STEPS, last_run=last_run)
     assert np.isnan(cleaned[: 4 * RATE]).all() and error(cleaned, EEG, 7) < 6
-    assert cleaner.take_news() == ["The EEG cleaning is ready."]
+    assert [note.text for note in cleaner.take_notes(0)] == ["The EEG cleaning is ready."]
     assert cleaner.summary()["gradient"]["carried"] and cleaner.summary()["pulse"]["carried"]
 
 
@@ -47,7 +47,7 @@ def test_a_template_that_does_not_fit_is_dropped_before_any_feedback(last_run, c
         pulse[:, :6] = pulse[:, 5::-1]
     cleaned, cleaner = clean(EEG + artefact + pulse, markers, STEPS, last_run=last_run)
     assert np.isnan(cleaned[: 12 * RATE]).all() and not cleaner.summary()["pulse"]["carried"]
-    assert "does not fit" in cleaner.take_news()[0]
+    assert "does not fit" in [note.text for note in cleaner.take_notes(0)][0]
     assert cleaner.summary()["gradient"]["ready"]
 
 

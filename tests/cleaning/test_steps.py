@@ -91,7 +91,7 @@ def test_a_head_movement_restarts_the_templates_and_a_twitch_does_not():
     assert np.isnan(cleaned[10_000:10_250]).all() and error(cleaned, eeg, 10.25, 20) < 4
     assert np.isnan(cleaned[20_000:24_000]).all() and error(cleaned, eeg, 26) < 4
     assert cleaner.summary()["gradient"]["restarts"] == 1
-    assert any("head movement" in news for news in cleaner.take_news())
+    assert any("head movement" in news for news in [note.text for note in cleaner.take_notes(0)])
 
 
 @pytest.mark.parametrize("event", ["movement", "stop"])
@@ -165,7 +165,7 @@ def test_the_pulse_template_follows_the_size_of_the_artefact():
 def test_without_markers_or_beats_all_is_neutral_and_the_operator_is_told(steps, words):
     eeg, _, markers = scanning(40)
     cleaned, cleaner = clean(eeg, markers, steps, name="V1")
-    (news,) = cleaner.take_news()
+    (news,) = [note.text for note in cleaner.take_notes(0)]
     assert np.isnan(cleaned).all() and words in news
 
 
@@ -196,4 +196,4 @@ def test_both_templates_recover_from_a_head_movement():
     cleaned, cleaner = clean(artefacts, markers, STEPS)
     assert np.isnan(cleaned[50_000:60_000]).all()
     assert error(cleaned, eeg, 85) < 1.5 * error(cleaned, eeg, 40, 50)
-    assert cleaner.take_news().count("The EEG cleaning is ready.") == 2
+    assert [note.text for note in cleaner.take_notes(0)].count("The EEG cleaning is ready.") == 2

@@ -7,7 +7,7 @@ import pytest
 from msgspec.structs import replace
 from scipy.signal import sawtooth
 
-from rtbci.console import updates
+from rtbci import events
 from rtbci.console.electrodes import Electrodes
 from rtbci.console.head import place_of
 from rtbci.console.screen_preview import ScreenPreview
@@ -21,15 +21,15 @@ KINDS = {"lat": "erd_laterality", "s.class_dis": "skill", "s.class_dis_chance": 
 
 def opened_board(info=None):
     board, rois = ConsoleState(), {"bold": ("m1",)}
-    opened = updates.Opened("1", "1", "p", "r", info or eeg_info(), (), 8, KINDS, rois, (), (), 0)
-    board.take(Batch(0, [opened, updates.Started(updates.RunLine("run", 3600, 9, None), 0)]))
+    opened = events.Opened("1", "1", "p", "r", info or eeg_info(), (), 8, KINDS, rois, (), (), 0)
+    board.take(Batch(0, [opened, events.Started(events.RunLine("run", 3600, 9, None), 0)]))
     return board
 
 
 def test_an_hour_stays_small_and_skill_keeps_its_beginning():
     board = opened_board()
-    board.take(Batch(3600, [updates.Values(n / 8, (0.5, 2, 1), 0, 0) for n in range(8 * 3600)]))
-    board.take(Batch(3600, [updates.Roi("bold", n, (1000 + n % 2,)) for n in range(1800)]))
+    board.take(Batch(3600, [events.Values(n / 8, (0.5, 2, 1), 0, 0) for n in range(8 * 3600)]))
+    board.take(Batch(3600, [events.Roi("bold", n, (1000 + n % 2,)) for n in range(1800)]))
 
     laterality, roi, class_dis = json.loads(board.parts("signals")["signals"])["charts"]
 
@@ -42,7 +42,9 @@ def test_an_hour_stays_small_and_skill_keeps_its_beginning():
 def test_traces_and_spectra_are_in_microvolts():
     board = opened_board(eeg_info(rate=1000, dtype="int16", scale=0.1))
     counts = (10 * noise(10, rate=1000) + 5000).astype("int16")
-    board.take(Batch(10, [updates.Eeg(10, chunk.tobytes()) for chunk in np.split(counts, 100)]))
+    board.take(
+        Batch(10, [events.EegReceived(10, chunk.tobytes()) for chunk in np.split(counts, 100)])
+    )
 
     traces, spectra = (json.loads(board.parts("eeg")[name]) for name in ("traces", "spectra"))
 
@@ -59,14 +61,14 @@ def shown(part, *news, info=None):
 
 
 def test_a_session_without_cleaning_or_motion_shows_neither():
-    volume = updates.Roi("bold", 0, (1000,))
+    volume = events.Roi("bold", 0, (1000,))
     assert shown("scanner", volume) == {"is_cleaned": False, "cleaning": None, "motion": []}
     assert "Head motion" not in [chart["title"] for chart in shown("signals", volume)["charts"]]
 
 
 def test_volumes_are_charted_in_order_with_gaps_where_they_have_no_value():
     rows = [(0, (), None), (2, (np.nan,), 2.5), (1, (10,), 0.1), (3, (12,), 0.2), (3, (14,), 0.3)]
-    _, roi, motion, _ = shown("signals", *(updates.Roi("bold", *row) for row in rows))["charts"]
+    _, roi, motion, _ = shown("signals", *(events.Roi("bold", *row) for row in rows))["charts"]
     assert roi["x"] == motion["x"] == [0, 1, 2, 3]
     assert roi["lines"][0]["values"] == [None, -2, None, 2]
     assert motion["lines"][0]["values"] == [None, 0.1, 2.5, 0.3]
@@ -74,14 +76,14 @@ def test_volumes_are_charted_in_order_with_gaps_where_they_have_no_value():
 
 @pytest.mark.parametrize(("earlier", "is_dropped"), [((1000,), True), ((), False)])
 def test_a_volume_without_a_value_is_flagged_but_not_in_a_localizer(earlier, is_dropped):
-    volumes = updates.Roi("bold", 0, earlier, 0.1), updates.Roi("bold", 1, (np.nan,), 2.5)
+    volumes = events.Roi("bold", 0, earlier, 0.1), events.Roi("bold", 1, (np.nan,), 2.5)
     (motion,) = shown("scanner", *volumes)["motion"]
     assert motion["newest"] == {"number": 1, "motion": 2.5, "is_dropped": is_dropped}
 
 
 def test_cleaning_and_motion_do_not_outlast_their_run():
-    news = updates.Cleaning(True, {"pulse": "ready"}), updates.Roi("bold", 0, (), 0.1)
-    after = shown("scanner", *news, updates.Waiting((), False))
+    news = events.Cleaning(True, {"pulse": "ready"}), events.Roi("bold", 0, (), 0.1)
+    after = shown("scanner", *news, events.Waiting((), False))
     assert (after["cleaning"], after["motion"]) == (None, [])
 
 

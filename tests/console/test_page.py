@@ -8,8 +8,7 @@ import psutil
 from msgspec.structs import replace
 from playwright.sync_api import expect
 
-from rtbci import verify
-from rtbci.console import updates
+from rtbci import events, verify
 from rtbci.console.link import Console
 from rtbci.console.state import SECONDS_OF_SILENCE
 from rtbci.lsl import now
@@ -117,12 +116,10 @@ def test_trouble_and_the_scanner_cannot_be_missed_and_blinded_feedback_is_hidden
     with closing(Console(0)) as console:
         page.goto(console.url)
         expect(page.locator("#headline")).to_have_text("Connecting the inputs")
-        console.send(
-            updates.Opened(MARKUP, "1", "p", "r", info, (0,), 8, kinds, rois, (), (), True)
-        )
-        console.send(updates.Eeg(now() - 0.8 * SECONDS_OF_SILENCE, eeg.tobytes()))
-        console.send(updates.Seen(UseFeedback(ball, 0.125)))
-        console.send(updates.Seen(Scene(now(), 600, (Stimulus("feedback"),), "left")))
+        console.send(events.Opened(MARKUP, "1", "p", "r", info, (0,), 8, kinds, rois, (), (), True))
+        console.send(events.EegReceived(now() - 0.8 * SECONDS_OF_SILENCE, eeg.tobytes()))
+        console.send(events.Seen(UseFeedback(ball, 0.125)))
+        console.send(events.Seen(Scene(now(), 600, (Stimulus("feedback"),), "left")))
         console.send(Note(now(), "The disk is nearly full."))
 
         expect(page.locator("#who")).to_contain_text(MARKUP)
@@ -139,8 +136,8 @@ def test_trouble_and_the_scanner_cannot_be_missed_and_blinded_feedback_is_hidden
 
         follow_a_scanner_run(page, console)
 
-        console.send(updates.State("asking"))
-        console.send(updates.Seen(Question("ease", "scale", "How easy?", (1, 2, 3), ("no", "yes"))))
+        console.send(events.State("asking"))
+        console.send(events.Seen(Question("ease", "scale", "How easy?", (1, 2, 3), ("no", "yes"))))
         expect(page.locator("#screen")).to_contain_text("How easy?")
         press(page, "Skip question", confirm=True)
         assert [command.action for command in wait_for(console.poll)] == ["skip"]
@@ -156,20 +153,20 @@ def test_trouble_and_the_scanner_cannot_be_missed_and_blinded_feedback_is_hidden
 
 def follow_a_scanner_run(page, console):
     """Part of the test above, since a console of its own would take seconds to start."""
-    run, titles = updates.RunLine("NF1", 400, 10, None), page.locator("#signals h3 > :first-child")
-    console.send(updates.Waiting((run,), can_repeat=True))
-    console.send(updates.State("awaiting trigger"))
+    run, titles = events.RunLine("NF1", 400, 10, None), page.locator("#signals h3 > :first-child")
+    console.send(events.Waiting((run,), can_repeat=True))
+    console.send(events.State("awaiting trigger"))
     await_headline(page, "Waiting for the scanner\u2019s trigger")
     expect(page.locator("#controls button:visible")).to_have_text(["Skip run", "Stop session"])
     expect(page.locator("#traces-title")).to_have_text("Traces, uncleaned")
     expect(page.locator("#channels-verdict")).to_contain_text("not judged")
 
-    console.send(updates.Started(run, now()))
+    console.send(events.Started(run, now()))
     await_headline(page, "Recording NF1")
     expect(titles).to_have_text(["EEG laterality", "ROI values", "classDis"])
-    console.send(updates.Cleaning(False, {"pulse": MARKUP}))
-    console.send(updates.Roi("bold", 0, (1000,), 0.1))
-    console.send(updates.Roi("bold", 1, (math.nan,), 2.5))
+    console.send(events.Cleaning(False, {"pulse": MARKUP}))
+    console.send(events.Roi("bold", 0, (1000,), 0.1))
+    console.send(events.Roi("bold", 1, (math.nan,), 2.5))
     for is_reloaded in (False, True):
         if is_reloaded:
             page.reload()

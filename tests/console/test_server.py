@@ -15,8 +15,8 @@ from websockets.sync.client import connect
 
 from rtbci.console import link
 from rtbci.console.link import Console
-from rtbci.console.updates import Closed, Eeg
 from rtbci.errors import InputError
+from rtbci.events import Closed, EegReceived
 from rtbci.lsl import now
 from rtbci.messages import Note
 from tests.support import wait_for
@@ -122,7 +122,7 @@ def test_a_stalled_server_loses_eeg_but_no_warning_and_closing_delivers_the_end(
         server = psutil.Process(console.pid)
         server.suspend()
         wait_for(lambda: console._unread >= 2)
-        console.send(Eeg(now(), b""))
+        console.send(EegReceived(now(), b""))
         console.send(Note(now(), "kept"))
         wait_for(lambda: not console._outbox)
         server.resume()

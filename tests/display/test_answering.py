@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from rtbci.display.choose import open_display
 from rtbci.display.settings import Buttons, DisplaySettings
 from rtbci.display.terminal.keyboard import TerminalKeys
-from rtbci.display.view.answering import KeyRouter
+from rtbci.display.view.key_router import KeyRouter
 from rtbci.display.view.sequencer import FrameSequencer, View
 from rtbci.feedback.shapes import AMBER, PANEL
 from rtbci.scenes import Answer, Notice, Question
@@ -32,11 +32,11 @@ def gist(reports):
 
 class Participant:
     def __init__(self, buttons=None):
-        self.stage, self.keys, self.time = FrameSequencer(buttons), TerminalKeys(), 0
-        self.router = KeyRouter(self.stage)
+        self.sequencer, self.keys, self.time = FrameSequencer(buttons), TerminalKeys(), 0
+        self.router = KeyRouter(self.sequencer)
 
     def sees(self, order):
-        self.stage.take(order)
+        self.sequencer.take(order)
         self.types("", after=0)
         return self
 
@@ -98,7 +98,7 @@ def test_a_held_enter_neither_answers_the_next_question_nor_starts_a_run():
 
 def test_keys_from_before_the_question_was_drawn_do_not_answer():
     participant = Participant()
-    participant.stage.take(CHOICE)
+    participant.sequencer.take(CHOICE)
 
     assert participant.types("1\r") == []
     assert participant.types("2\r") == ["sham"]
@@ -107,7 +107,7 @@ def test_keys_from_before_the_question_was_drawn_do_not_answer():
 def test_a_notice_replaces_a_question():
     participant = Participant().sees(CHOICE).sees(Notice("Stopped"))
 
-    assert participant.stage.frame(0, 0).view == View(notice=Notice("Stopped"))
+    assert participant.sequencer.frame(0, 0).view == View(notice=Notice("Stopped"))
     assert participant.types("1") == ["key 1"]
 
 

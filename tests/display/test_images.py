@@ -26,11 +26,11 @@ BALL = {"kind": "ball", "y": {"signal": "a", "target": 1}}
 
 
 def view_of(*stimuli, feedback=None, time=0.5):
-    stage = FrameSequencer()
+    sequencer = FrameSequencer()
     if feedback:
-        stage.take(UseFeedback(feedback, 0.1))
-    stage.take(Scene(0, 1, stimuli, "cue"))
-    return stage.frame(time, 0.01).view
+        sequencer.take(UseFeedback(feedback, 0.1))
+    sequencer.take(Scene(0, 1, stimuli, "cue"))
+    return sequencer.frame(time, 0.01).view
 
 
 def only(kind, view):

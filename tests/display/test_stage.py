@@ -14,10 +14,10 @@ CROSS, FEEDBACK = Stimulus("cross"), Stimulus("feedback")
 
 
 def staged(*orders):
-    stage = FrameSequencer()
+    sequencer = FrameSequencer()
     for order in orders:
-        stage.take(order)
-    return stage
+        sequencer.take(order)
+    return sequencer
 
 
 def with_ball(*scenes):
@@ -25,9 +25,9 @@ def with_ball(*scenes):
     return staged(use, *(scenes or [Scene(0, 99, (FEEDBACK,), "task")]))
 
 
-def play(stage, start, end, period=PERIOD):
+def play(sequencer, start, end, period=PERIOD):
     times = [n * period for n in range(round(start / period), round(end / period))]
-    return {time: stage.frame(time, period) for time in times}
+    return {time: sequencer.frame(time, period) for time in times}
 
 
 def reports(frames, kind):
@@ -73,29 +73,29 @@ def test_a_text_is_first_drawn_on_the_frame_that_reports_it(scenes):
 
 def test_a_scene_ends_with_its_duration_or_the_next_onset():
     late = Stimulus("text", "never", at=1.5)
-    stage = staged(Scene(1, 1, (Stimulus("text", "go"),), "b"), Scene(0, 5, (CROSS, late), "a"))
+    sequencer = staged(Scene(1, 1, (Stimulus("text", "go"),), "b"), Scene(0, 5, (CROSS, late), "a"))
 
-    assert stage.frame(0.9, PERIOD).view.cross
-    assert stage.frame(1.6, PERIOD).onsets == ((1, "text/go"),)
-    assert stage.frame(1.7, PERIOD).view == View(phase="b", text="go")
-    assert stage.frame(2.0, PERIOD).view == View()
+    assert sequencer.frame(0.9, PERIOD).view.cross
+    assert sequencer.frame(1.6, PERIOD).onsets == ((1, "text/go"),)
+    assert sequencer.frame(1.7, PERIOD).view == View(phase="b", text="go")
+    assert sequencer.frame(2.0, PERIOD).view == View()
 
 
 def test_a_scene_missed_in_a_stall_is_not_reported():
-    stage = staged(Scene(0, 1, (CROSS,), "a"), Scene(1, 1, (CROSS,), "b"))
+    sequencer = staged(Scene(0, 1, (CROSS,), "a"), Scene(1, 1, (CROSS,), "b"))
 
-    assert stage.frame(5, PERIOD).reports(5) == []
+    assert sequencer.frame(5, PERIOD).reports(5) == []
 
 
 def test_a_notice_cancels_scenes_and_stays_until_the_next_one():
-    stage = staged(Scene(0, 1, (CROSS,), "a"), Scene(1, 1, (CROSS,), "b"))
-    play(stage, 0, 0.5)
+    sequencer = staged(Scene(0, 1, (CROSS,), "a"), Scene(1, 1, (CROSS,), "b"))
+    play(sequencer, 0, 0.5)
 
-    stage.take(Notice("Paused"))
-    stage.take(Scene(3, 1, (CROSS,), "c"))
+    sequencer.take(Notice("Paused"))
+    sequencer.take(Scene(3, 1, (CROSS,), "c"))
 
-    assert {f.view for f in play(stage, 0.5, 3).values()} == {View(notice=Notice("Paused"))}
-    assert stage.frame(3, PERIOD).view == View(phase="c", cross=True, text_alone=False)
+    assert {f.view for f in play(sequencer, 0.5, 3).values()} == {View(notice=Notice("Paused"))}
+    assert sequencer.frame(3, PERIOD).view == View(phase="c", cross=True, text_alone=False)
 
 
 def test_the_views_of_a_scene_are_known_ahead():
@@ -109,12 +109,12 @@ def test_the_views_of_a_scene_are_known_ahead():
 
 @given(st.floats(-1, 0), st.floats(0.1, 1))
 def test_levels_move_at_once_and_arrive_within_a_tick(old, new):
-    stage = with_ball()
-    stage.take(Levels(1, (old, 0), expires=9))
-    assert stage.frame(0, PERIOD).levels == (old, 0)
+    sequencer = with_ball()
+    sequencer.take(Levels(1, (old, 0), expires=9))
+    assert sequencer.frame(0, PERIOD).levels == (old, 0)
 
-    stage.take(Levels(2, (new, 0), expires=9))
-    path = [frame.levels[0] for frame in play(stage, 1, 1.25).values()]
+    sequencer.take(Levels(2, (new, 0), expires=9))
+    path = [frame.levels[0] for frame in play(sequencer, 1, 1.25).values()]
 
     assert old < path[0] < path[1] < new
     assert path == sorted(path)
@@ -122,32 +122,32 @@ def test_levels_move_at_once_and_arrive_within_a_tick(old, new):
 
 
 def test_an_early_tick_glides_on_from_where_the_ball_is():
-    stage = with_ball()
+    sequencer = with_ball()
     for tick, level in enumerate([0, 1, 0], start=1):
-        stage.take(Levels(tick, (level, 0), expires=9))
-        frames = list(play(stage, tick / 10, (tick + 1) / 10).values())
+        sequencer.take(Levels(tick, (level, 0), expires=9))
+        frames = list(play(sequencer, tick / 10, (tick + 1) / 10).values())
 
     assert frames[0].levels[0] == pytest.approx(0.4 * 14 / 15)
 
 
 def test_nan_is_neutral_at_once_and_the_next_value_does_not_glide():
-    stage = with_ball()
+    sequencer = with_ball()
     drawn = []
     for tick, levels in enumerate([(1, 1), (math.nan, 1), (-1, 1)], start=1):
-        stage.take(Levels(tick, levels, expires=9))
-        drawn += stage.frame(tick, PERIOD).levels
+        sequencer.take(Levels(tick, levels, expires=9))
+        drawn += sequencer.frame(tick, PERIOD).levels
 
     assert drawn == pytest.approx([1, 1, math.nan, 1, -1, 1], nan_ok=True)
 
 
 def test_each_tick_and_each_expiry_is_reported_once():
-    stage = with_ball()
-    stage.take(Levels(1, (1, 1), expires=0.49))
-    frames = play(stage, 0, 1)
-    stage.take(Levels(2, (0, 0), expires=0.9))  # too late
-    frames |= play(stage, 1, 2)
-    stage.take(Levels(3, (-1, -1), expires=9))
-    frames |= play(stage, 2, 3)
+    sequencer = with_ball()
+    sequencer.take(Levels(1, (1, 1), expires=0.49))
+    frames = play(sequencer, 0, 1)
+    sequencer.take(Levels(2, (0, 0), expires=0.9))  # too late
+    frames |= play(sequencer, 1, 2)
+    sequencer.take(Levels(3, (-1, -1), expires=9))
+    frames |= play(sequencer, 2, 3)
 
     assert reports(frames, Shown) == [Shown(0, 1), Shown(0.5, 0), Shown(2, 3)]
     assert all(map(math.isnan, frames[0.5].levels + frames[1].levels))
@@ -155,11 +155,11 @@ def test_each_tick_and_each_expiry_is_reported_once():
 
 
 def test_hidden_feedback_reports_nothing_and_reappears_at_its_value():
-    stage = with_ball(Scene(0, 1, (FEEDBACK,), "a"), Scene(2, 1, (FEEDBACK,), "b"))
+    sequencer = with_ball(Scene(0, 1, (FEEDBACK,), "a"), Scene(2, 1, (FEEDBACK,), "b"))
     frames = {}
     for second, level in enumerate([1, 0, -1]):
-        stage.take(Levels(second + 1, (level, level), expires=9))
-        frames |= play(stage, second, second + 1)
+        sequencer.take(Levels(second + 1, (level, level), expires=9))
+        frames |= play(sequencer, second, second + 1)
 
     assert reports(frames, Shown) == [Shown(0, 1), Shown(2, 3)]
     assert frames[1].view.feedback == ()

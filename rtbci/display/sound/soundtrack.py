@@ -31,7 +31,9 @@ class Soundtrack:
         self._mixer, self._sounds = mixer, sounds
         self._delay = delay  # from the mixer to the ear
         self._chime: Wave = (CHIME_GAIN * sounds[CHIME.content]).astype("float32")
-        self._stage = FrameSequencer()  # knows when the feedback is shown, and glides its levels
+        self._sequencer = (
+            FrameSequencer()
+        )  # knows when the feedback is shown, and glides its levels
         self._is_rewarded = False
         self._risen: Levels | None = None
         self._last_chime = -math.inf
@@ -39,8 +41,8 @@ class Soundtrack:
     def take(self, order: Order) -> None:
         if isinstance(order, Levels):  # they are heard later, and so must last longer
             order = replace(order, expires=order.expires + self._delay)
-        self._stage.take(order)
-        feedback = self._stage.feedback
+        self._sequencer.take(order)
+        feedback = self._sequencer.feedback
         match order:
             case Scene():
                 for each in order.stimuli:
@@ -60,7 +62,7 @@ class Soundtrack:
     def advance(self, time: float, period: float) -> None:
         """Set the feedback's sound, for the audio that is mixed at `time`."""
         time += self._delay
-        levels, feedback = self._stage.frame(time, period).levels, self._stage.feedback
+        levels, feedback = self._sequencer.frame(time, period).levels, self._sequencer.feedback
         self._mixer.pitch = (
             feedback.hertz(levels[0]) if levels and isinstance(feedback, Tone) else None
         )

@@ -13,7 +13,8 @@ from rtbci.controls import LONGEST_TEXT
 from rtbci.display.settings import Buttons
 from rtbci.display.terminal.dashboard import control_line, dashboard
 from rtbci.display.terminal.keyboard import TerminalKeys, open_keyboard
-from rtbci.display.view.answering import ARROWS, KeyRouter, Stroke, edited
+from rtbci.display.view.answering import ARROWS, Stroke, edited
+from rtbci.display.view.key_router import KeyRouter
 from rtbci.display.view.layout import caption, printable
 from rtbci.display.view.sequencer import Frame, FrameSequencer, View
 from rtbci.lsl import now
@@ -53,8 +54,8 @@ class Terminal:
     def __init__(self, buttons: Buttons | None = None, controls: bool = True) -> None:
         self._orders: deque[Order] = deque()
         self._reports: deque[Report] = deque()
-        self._stage = FrameSequencer(buttons)
-        self._keys, self._router = TerminalKeys(), KeyRouter(self._stage)
+        self._sequencer = FrameSequencer(buttons)
+        self._keys, self._router = TerminalKeys(), KeyRouter(self._sequencer)
         self._has_controls, self._line = controls, CommandLine()
         self._status: Status | None = None
         self._drawn: tuple[View, Status | None, str | None] = (View(), None, None)
@@ -102,19 +103,19 @@ class Terminal:
         typed = self._read_typed()  # before drawing, so that no reply to a new question is lost
         while self._orders:
             order = self._orders.popleft()
-            self._stage.take(order)
+            self._sequencer.take(order)
             if isinstance(order, Status):
                 self._status = order
             elif isinstance(order, Notice):
                 self._status = None
                 if not self._live:
                     _print_line(order.title, order.text, order.hint)
-            elif isinstance(order, Question) and self._stage.form and not self._live:
-                form = self._stage.form
+            elif isinstance(order, Question) and self._sequencer.form and not self._live:
+                form = self._sequencer.form
                 listed = map("{}: {}".format, form.numbers, order.options)
                 options = form.numbers if order.kind == "scale" else listed
                 _print_line(order.ask, ", ".join(options), " … ".join(order.labels), form.hint)
-        frame = self._stage.frame(now(), PERIOD)
+        frame = self._sequencer.frame(now(), PERIOD)
         if self._live:
             self._draw(self._live, frame.view)
         else:
@@ -126,7 +127,7 @@ class Terminal:
     @property
     def _offers_controls(self) -> bool:
         """In a free text, a colon is part of the answer."""
-        form = self._stage.form
+        form = self._sequencer.form
         is_writing = form and form.question.kind == "text" and not form.is_confirmed
         return self._has_controls and not is_writing
 

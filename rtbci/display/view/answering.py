@@ -1,13 +1,11 @@
-"""Key presses: how they fill in a question, and when they go to the session instead."""
+"""Key presses, and how they fill in a question. This has no clock and no screen."""
 
 import unicodedata
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
 from rtbci.display.settings import Buttons
-from rtbci.display.view.sequencer import FrameSequencer
-from rtbci.scenes import Answer, Key, Question, Report, is_the_key
+from rtbci.scenes import Question
 
 BACKSPACE = "\b"
 ARROWS = ("left", "right", "up", "down")
@@ -106,37 +104,3 @@ class Answering:
         if self.buttons and not self.buttons.previous:  # one button must reach every option
             return (self.chosen + step) % count
         return min(max(self.chosen + step, 0), count - 1)
-
-
-class KeyRouter:
-    """Give it the keys once a frame, after drawing, even if there are none."""
-
-    def __init__(self, stage: FrameSequencer) -> None:
-        self._stage = stage
-        self._seen: Answering | None = None  # on the screen while these keys were pressed
-        self._last_was_answer = False
-
-    def route(self, strokes: Iterable[Stroke], time: float) -> list[Report]:
-        reports: list[Report] = []
-        is_new = self._stage.form is not self._seen
-        for stroke in strokes:
-            form = self._stage.form
-            if stroke.name == "escape":
-                reports.append(Key(time, stroke.name))
-            elif form and _is_the_scanners(stroke, form.question.ignored_key):
-                reports += [Key(time, stroke.name)] if stroke.name else []
-            elif form and not form.is_confirmed:
-                self._last_was_answer = True
-                self._stage.form = form = form if is_new else form.after(stroke)
-                if form.is_confirmed:
-                    reports.append(Answer(time, form.question.name, form.value))
-            # The Enter that confirmed the last answer must not go on to start a run.
-            elif not (stroke.held and self._last_was_answer):
-                self._last_was_answer = False
-                reports += [Key(time, stroke.name)] if stroke.name else []
-        self._seen = self._stage.form
-        return reports
-
-
-def _is_the_scanners(stroke: Stroke, key: str) -> bool:
-    return bool(key) and is_the_key(stroke.name or stroke.text, key)

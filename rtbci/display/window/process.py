@@ -5,7 +5,7 @@ from contextlib import closing
 from typing import TYPE_CHECKING
 
 from rtbci.display.settings import DisplaySettings
-from rtbci.display.view.answering import KeyRouter
+from rtbci.display.view.key_router import KeyRouter
 from rtbci.display.view.layout import picture
 from rtbci.display.view.sequencer import FrameSequencer, View, views_of
 from rtbci.display.window.link import WINDOW, WindowSetup
@@ -32,17 +32,17 @@ def main(setup: WindowSetup, parent: Parent) -> None:
         _show(screen, FrameSequencer(settings.buttons), parent)
 
 
-def _show(screen: "Screen", stage: FrameSequencer, parent: Parent) -> None:
-    keys, pacer = KeyRouter(stage), screen.pacer
+def _show(screen: "Screen", sequencer: FrameSequencer, parent: Parent) -> None:
+    keys, pacer = KeyRouter(sequencer), screen.pacer
     drawn, flipped = View(), now()
     while parent.is_there():
-        time.sleep(pacer.pause(now(), stage.next_onset()))
+        time.sleep(pacer.pause(now(), sequencer.next_onset()))
         orders = parent.orders()
         for order in orders:
-            stage.take(order)
+            sequencer.take(order)
 
         begun = now()
-        frame = stage.frame(pacer.next_flip(begun), pacer.period)
+        frame = sequencer.frame(pacer.next_flip(begun), pacer.period)
         changed = frame.view != drawn or frame.onsets or frame.tick is not None
         reports: list[Report] = []
         # Without a graphics card every flip costs processor time that the signals need.
@@ -54,7 +54,7 @@ def _show(screen: "Screen", stage: FrameSequencer, parent: Parent) -> None:
         parent.report(reports)
 
         for scene in (order for order in orders if isinstance(order, Scene)):
-            for view in views_of(scene, stage.feedback_top):
+            for view in views_of(scene, sequencer.feedback_top):
                 screen.painter.prepare(picture(view))
 
 

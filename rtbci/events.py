@@ -5,7 +5,8 @@ from typing import Literal
 from msgspec import Struct
 
 from rtbci.controls import Command
-from rtbci.messages import EegInfo, Json, Note, Phase
+from rtbci.messages import EegInfo, Note, Phase
+from rtbci.results.overview import Columns, Result
 from rtbci.scenes import Order
 
 
@@ -24,14 +25,6 @@ class Check(Struct, frozen=True):
     text: str
 
 
-class Result(Struct, frozen=True, tag=True):
-    """A recorded run, as it ends or from an earlier session."""
-
-    summary: Json  # as in summary.json
-    case: str  # of the advice; empty without one
-    advice: str
-
-
 class Opened(Struct, frozen=True, tag=True):
     """The inputs are connected. This comes first, unless the session closes before."""
 
@@ -42,7 +35,7 @@ class Opened(Struct, frozen=True, tag=True):
     eeg: EegInfo
     needed: tuple[int, ...]  # the EEG columns that the protocol names
     update_rate: float
-    kinds: dict[str, str]  # of the signal behind each column of `Values`, in order
+    columns: Columns  # of `Values`, in order
     rois: dict[str, tuple[str, ...]]
     checks: tuple[Check, ...]
     earlier: tuple[Result, ...]  # the participant's, oldest first
@@ -67,7 +60,7 @@ class State(Struct, frozen=True, tag=True):
     state: Literal["running", "pausing", "paused", "summing up", "asking", "awaiting trigger"]
 
 
-class Eeg(Struct, frozen=True, tag=True):
+class EegReceived(Struct, frozen=True, tag=True):
     """Samples as received, during runs and between them."""
 
     time: float  # of the newest
@@ -112,7 +105,7 @@ class Closed(Struct, frozen=True, tag=True):
 
 
 # A Note is a warning, and a Command is one that has been obeyed and journalled.
-Update = (
-    Opened | Waiting | Started | State | Phase | Eeg | Roi | Values | Seen | BadChannels
+Event = (
+    Opened | Waiting | Started | State | Phase | EegReceived | Roi | Values | Seen | BadChannels
     | Cleaning | Note | Command | Result | Closed
 )  # fmt: skip
