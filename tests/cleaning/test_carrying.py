@@ -47,7 +47,7 @@ def test_a_template_that_does_not_fit_is_dropped_before_any_feedback(last_run, c
         pulse[:, :6] = pulse[:, 5::-1]
     cleaned, cleaner = clean(EEG + artefact + pulse, markers, STEPS, last_run=last_run)
     assert np.isnan(cleaned[: 12 * RATE]).all() and not cleaner.summary()["pulse"]["carried"]
-    assert "does not fit" in [note.text for note in cleaner.take_notes(0)][0]
+    assert "does not fit" in cleaner.take_notes(0)[0].text
     assert cleaner.summary()["gradient"]["ready"]
 
 

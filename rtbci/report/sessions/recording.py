@@ -10,7 +10,6 @@ from rtbci.analysis.learning.quality import (
     lost_seconds,
 )
 from rtbci.analysis.learning.records import RunRecord
-from rtbci.cleaning.cleaner import READY_NEWS
 from rtbci.messages import Json
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.sessions.findings import faults_of
@@ -139,9 +138,7 @@ def _notes(named: Named, has_whole_sessions: bool) -> Table:
     rows = []
     for name, record in named:
         run = record.summary["run"]
-        rows += [
-            [name, "rtbci", text] for text in dict.fromkeys(run["notes"]) if text != READY_NEWS
-        ]
+        rows += [[name, "rtbci", text] for text in dict.fromkeys(run["notes"])]
         rows += [[name, "operator", _control(each)] for each in run["controls"]]
     records = [record for _, record in named]
     sessions = {record.folder.parent: session_name(record) for record in records}
