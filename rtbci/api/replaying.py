@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from rtbci.api.opening import make_hints
 from rtbci.core.engine import Engine
@@ -24,7 +25,7 @@ Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 
 
 def replay(
-    protocol: Protocol | str | Path,
+    protocol: Protocol | str | Path | Mapping[str, Any],
     files: Paths,
     out: str | Path,
     *,
@@ -47,8 +48,7 @@ def replay(
     """
     if speed is not None and not 0.01 <= speed <= 1000:
         raise InputError(f"--speed: {speed:g} is out of range. Use 0.01 to 1000; 1 is real time.")
-    if not isinstance(protocol, Protocol):
-        protocol = load_protocol(protocol)
+    protocol = load_protocol(protocol)
     room = None if rig is None else load_rig(rig)
     replay_inputs = load_inputs(
         protocol,

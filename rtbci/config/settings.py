@@ -1,6 +1,7 @@
 """The base of everything that a protocol or a rig can say, and how a file becomes one."""
 
 import re
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -15,11 +16,10 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
+from rtbci.config.python_tree import plain_tree
 from rtbci.config.text import read_text
-from rtbci.config.yaml_tree import Place, parse_yaml
+from rtbci.config.yaml_tree import MOST_BYTES, Place, parse_yaml, place_text
 from rtbci.errors import InputError, suggest
-
-MOST_BYTES = 256_000
 
 _WANTED = {
     "dict_type": "`key: value` pairs",
@@ -119,13 +119,20 @@ S = TypeVar("S", bound=Settings)
 def load_settings(model: type[S], path: Path) -> S:
     """Read a YAML file. Paths in it are relative to the context's `folder`."""
     tree = parse_yaml(read_text(path, MOST_BYTES), str(path))
+    return _validated(model, tree.plain(), path.parent, lambda at: f"{path}:{tree.line_of(at)}")
+
+
+def settings_from(model: type[S], given: Mapping[Any, Any], where: str) -> S:
+    """Read a dict as its YAML file would be read. Paths in it start at the working folder."""
+    return _validated(model, plain_tree(given, where), Path.cwd(), lambda _: where)
+
+
+def _validated(model: type[S], plain: Any, folder: Path, where: Callable[[Place], str]) -> S:
     try:
-        return model.model_validate(tree.plain(), context={"folder": path.parent})
+        return model.model_validate(plain, context={"folder": folder})
     except ValidationError as error:
         place, message = _explain(error.errors()[0])
-        keys = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in place)
-        where = f"{path}:{tree.line_of(place)}: {keys.lstrip('.')[:200]}".rstrip(": ")
-        raise InputError(f"{where}: {message}") from error
+        raise InputError(f"{place_text(where(place), place)}: {message}") from error
 
 
 def _explain(detail: ErrorDetails) -> tuple[Place, str]:

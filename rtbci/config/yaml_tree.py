@@ -13,10 +13,17 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from rtbci.errors import InputError
 
+MOST_BYTES = 256_000
 MOST_DEPTH = 20
 MOST_VALUES = 50_000  # with every alias written out
 
 Place = tuple[str | int, ...]
+
+
+def place_text(where: str, place: Place) -> str:
+    """Return the start of a message, such as `my.yaml:12: runs[1].name`. Lists count from 1."""
+    keys = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in place)
+    return f"{where}: {keys.lstrip('.')[:200]}".rstrip(": ")
 
 
 @dataclass(frozen=True)
