@@ -22,7 +22,7 @@ from rtbci.messages import Json
 from rtbci.progress import progress_bar
 from rtbci.recording.folders import make_folder
 from rtbci.report.page import Page, Section
-from rtbci.report.wording import counted, joined
+from rtbci.wording import counted, joined
 
 
 def analyse(

@@ -11,9 +11,9 @@ from rtbci.recording.finding import find_runs
 from rtbci.report import sessions, study
 from rtbci.report.page import Page, Section
 from rtbci.report.style import house_style
-from rtbci.report.wording import counted
 from rtbci.report.writing import write_assets, write_page
 from rtbci.study.database import holds_study
+from rtbci.wording import counted
 
 
 @dataclass(frozen=True)

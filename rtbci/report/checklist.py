@@ -8,10 +8,10 @@ from rtbci.report.methods import by_protocol, describe_recording, describe_softw
 from rtbci.report.methods_protocol import describe_feedback, describe_processing, describe_rewards
 from rtbci.report.methods_signals import describe_signals
 from rtbci.report.page import Section, Table
-from rtbci.report.wording import counted, joined
 from rtbci.study.database import Study, holds_study, read_study
 from rtbci.study.looks import count_looks
 from rtbci.study.statements import STATEMENTS_NAME, read_statements
+from rtbci.wording import counted, joined
 
 QUESTIONS = {
     "1a": "Were the protocol and the analysis registered beforehand?",

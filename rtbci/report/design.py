@@ -8,7 +8,7 @@ from rtbci.montage.positions import standard_name
 from rtbci.report.page import Chart, Page, Part, Section, Table
 from rtbci.report.scalp import draw_outline, flat_positions
 from rtbci.report.style import BLUE, GREY, PALE, VERMILION, new_figure
-from rtbci.report.wording import counted, joined, percent
+from rtbci.wording import counted, joined, percent
 
 _METHOD = [
     "Two positions look alike when a dipole at one, however it points, can be fitted at the other "

@@ -7,7 +7,7 @@ from rtbci.analysis.learning.records import RunRecord
 from rtbci.core.sham import ShamMode
 from rtbci.report.methods_protocol import describe_protocol
 from rtbci.report.page import Section
-from rtbci.report.wording import counted, joined, span
+from rtbci.wording import counted, joined, span
 
 _SOURCES = {
     ShamMode.OWN: "the participant's own signal",

@@ -7,7 +7,7 @@ from rtbci.feedback.base import FeedbackSettings
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.timeline import signal_delays
 from rtbci.report.methods_signals import describe_signals
-from rtbci.report.wording import joined, plain_number, span, typeset_units
+from rtbci.wording import joined, plain_number, span, typeset_units
 
 _REFERENCES = {
     "average": "the common average",

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
-from rtbci.report.wording import joined, plain_number, typeset_units
 from rtbci.signals.region import Sphere, parse_region
+from rtbci.wording import joined, plain_number, typeset_units
 
 _CLASSIFIERS = {
     "tangent_space": "in the tangent space",

@@ -15,7 +15,7 @@ from rtbci.recording.atomic import write_whole
 from rtbci.recording.folders import make_folder
 from rtbci.recording.tables import table_text
 from rtbci.report.page import Chart, Page, Table
-from rtbci.report.wording import show
+from rtbci.wording import show
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 

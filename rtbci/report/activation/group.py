@@ -9,7 +9,7 @@ from rtbci.messages import Json
 from rtbci.report.activation import words
 from rtbci.report.activation.figures import dot_chart, maps_chart
 from rtbci.report.page import Page, Part, Section, Table
-from rtbci.report.wording import p_text, show
+from rtbci.wording import p_text, show
 
 _FACTORS = {"condition": "condition", "order": "run order"}
 _METHODS = (

@@ -6,7 +6,7 @@ from rtbci.messages import Json
 from rtbci.report.activation import words
 from rtbci.report.activation.figures import dot_chart, maps_chart
 from rtbci.report.page import Page, Part, Section, Table
-from rtbci.report.wording import counted, p_text, show
+from rtbci.wording import counted, p_text, show
 
 ALL = "All runs"
 

@@ -4,7 +4,7 @@ from rtbci.analysis.activation.csp import FOLDS, PERMUTATIONS
 from rtbci.analysis.activation.maps import LEAST_FOR_AVERAGE_REFERENCE
 from rtbci.analysis.activation.measures import describe
 from rtbci.messages import Json
-from rtbci.report.wording import show
+from rtbci.wording import show
 
 INTERVAL_COLUMNS = ("Mean", "95 % from", "95 % to")
 IN_SAMPLE = (

@@ -7,7 +7,7 @@ from rtbci.report.connectivity.maps import draw_nodes, placed_rows
 from rtbci.report.connectivity.words import NAMES, is_group, on_scalp
 from rtbci.report.page import Chart, Part, Table
 from rtbci.report.style import DIVERGING, new_figure
-from rtbci.report.wording import show
+from rtbci.wording import show
 
 SHAPES = {
     "density": "density",

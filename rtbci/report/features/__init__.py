@@ -6,7 +6,7 @@ from rtbci.messages import Json
 from rtbci.report.features import charts, tables, words
 from rtbci.report.features.methods import methods
 from rtbci.report.page import Page, Part, Section
-from rtbci.report.wording import counted
+from rtbci.wording import counted
 
 
 def make_page(results: Json) -> Page:

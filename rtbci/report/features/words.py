@@ -2,7 +2,7 @@
 
 from rtbci.analysis.features.group import INFLATED
 from rtbci.messages import Json
-from rtbci.report.wording import counted, p_text, percent
+from rtbci.wording import counted, p_text, percent
 
 METHOD_NAMES = {"standard": "standard", "all_embracing": "all-embracing"}
 

@@ -8,7 +8,7 @@ from rtbci.report.montage import figures
 from rtbci.report.montage.figures import Named
 from rtbci.report.montage.slices import slices
 from rtbci.report.page import Page, Section, Table
-from rtbci.report.wording import joined
+from rtbci.wording import joined
 
 PUBLISHED = {"19": 617, "32": 666, "63": 737, "32MI": 426}  # Ranta et al. 2019, table I
 LONGEST_NAME = 22

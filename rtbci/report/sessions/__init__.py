@@ -17,8 +17,8 @@ from rtbci.report.sessions.feedback import feedback_section, is_sham
 from rtbci.report.sessions.findings import on_learning, on_modulation, on_recording
 from rtbci.report.sessions.learning import learning_section
 from rtbci.report.sessions.recording import recording_sections
-from rtbci.report.wording import counted, percent
 from rtbci.study.database import holds_study
+from rtbci.wording import counted, percent
 
 _STATISTICS = [
     "Chance is the value that guessing, or shuffled labels, exceeds in 5 % of runs. The runs' "

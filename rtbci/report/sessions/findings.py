@@ -28,8 +28,8 @@ from rtbci.report.sessions.names import (
     run_names,
     with_interval,
 )
-from rtbci.report.wording import counted, joined, p_text, percent
 from rtbci.results.advice import LEAST_TRIALS
+from rtbci.wording import counted, joined, p_text, percent
 
 _TOO_FEW = "Too few runs to judge learning: that takes four in a session, or three sessions."
 

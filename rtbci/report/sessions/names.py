@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rtbci.analysis.learning.curves import FEEDBACK, Curve
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.analysis.learning.trends import Estimate
-from rtbci.report.wording import show
+from rtbci.wording import show
 
 TITLES = {
     "accuracy": "accuracy",

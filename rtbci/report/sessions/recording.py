@@ -15,7 +15,7 @@ from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.sessions.findings import faults_of
 from rtbci.report.sessions.names import run_names, session_name
 from rtbci.report.style import BLUE, PALE, VERMILION, new_figure
-from rtbci.report.wording import percent, show
+from rtbci.wording import percent, show
 
 Named = Sequence[tuple[str, RunRecord]]
 

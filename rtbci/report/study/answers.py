@@ -7,7 +7,7 @@ from rtbci.analysis.groups.statistics import association
 from rtbci.protocol.questions import Choice, Scale
 from rtbci.report.page import Part, Section, Table
 from rtbci.report.study.topic import Topic
-from rtbci.report.wording import joined, p_text
+from rtbci.wording import joined, p_text
 
 
 def answers(sample: Sample) -> Topic:

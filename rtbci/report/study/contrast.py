@@ -12,7 +12,7 @@ from rtbci.analysis.groups.statistics import FEWEST, GroupContrast
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.study.topic import Topic, with_interval
 from rtbci.report.style import COLOURS, MARKERS, new_figure
-from rtbci.report.wording import counted, p_text, show
+from rtbci.wording import counted, p_text, show
 
 MOST_TOLD = 2  # exploratory contrasts among the findings; the table has all
 

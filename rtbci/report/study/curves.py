@@ -12,8 +12,8 @@ from rtbci.analysis.learning.records import definition_of
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.study.topic import Topic, with_interval
 from rtbci.report.style import COLOURS, GREY, MARKERS, new_figure
-from rtbci.report.wording import counted, show
 from rtbci.study.measures import Measure
+from rtbci.wording import counted, show
 
 _Point = tuple[str | None, int | None]  # a session, or a run's place in any session
 _COLUMNS = ["group", "session", "run", "participants", "mean", "low", "high", "chance"]

@@ -14,7 +14,7 @@ from rtbci.analysis.groups.statistics import compare
 from rtbci.errors import listing
 from rtbci.report.page import Part, Section, Table
 from rtbci.report.study.topic import Topic, with_interval
-from rtbci.report.wording import show
+from rtbci.wording import show
 
 POOR_PERCENT = 25.0
 

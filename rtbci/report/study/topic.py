@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from rtbci.report.checklist import Known
 from rtbci.report.page import Section
-from rtbci.report.wording import show
+from rtbci.wording import show
 
 
 @dataclass(frozen=True)
