@@ -1,25 +1,29 @@
 """Analyses participants side by side, and keeps each result for the next time."""
 
+import hashlib
+import json
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, fields
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import msgspec
 from joblib import Parallel, cpu_count, delayed, parallel_config
 
-from rtbci.analysis.cluster import connect
 from rtbci.analysis.cohort import Person
-from rtbci.analysis.fingerprint import fingerprint
 from rtbci.analysis.loading import Reading, load_run
 from rtbci.analysis.runs import LoadedRun, without_copies
-from rtbci.errors import RtbciError
+from rtbci.errors import InputError, RtbciError, require_extra
 from rtbci.messages import Json
 from rtbci.recording.atomic import write_whole
 from rtbci.recording.environment import one_blas_thread
 
 Analyse = Callable[[Sequence[LoadedRun], Any], Json]
+
+CONNECT_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ def analyse_all(
     """Yield each participant's attempt, the cached ones first."""
     to_do = []
     for person in people:
-        key = fingerprint(work.analyse.__module__, work.options, work.reading, person.files)
+        key = cache_key(work.analyse.__module__, work.options, work.reading, person.files)
         path = cache_folder / f"{key}.json"
         try:
             yield person, msgspec.json.decode(path.read_bytes(), type=Attempt)
@@ -52,12 +56,12 @@ def analyse_all(
         return
     with ExitStack() as cleanup:
         attempts = _attempts(work, [person for person, _ in to_do], jobs, cluster, cleanup)
-        for (person, path), outcome in zip(to_do, attempts, strict=True):
-            if not outcome.failures:  # their cause may pass, such as a drive that is not mounted
+        for (person, path), finished in zip(to_do, attempts, strict=True):
+            if not finished.failures:  # their cause may pass, such as a drive that is not mounted
                 with suppress(OSError):
                     cache_folder.mkdir(parents=True, exist_ok=True)
-                    write_whole(path, msgspec.json.encode(outcome))
-            yield person, outcome
+                    write_whole(path, msgspec.json.encode(finished))
+            yield person, finished
 
 
 def attempt(work: Work, files: Sequence[Path]) -> Attempt:
@@ -95,6 +99,35 @@ def as_plain(result: Json) -> Json:
     return plain
 
 
+def cache_key(analysis: str, options: Any, reading: Reading, files: Sequence[Path]) -> str:
+    """Whatever could change a result changes this: the files, the options and the code."""
+    values = [getattr(options, each.name) for each in fields(options)]
+    paths = [*files, *(value for value in values if isinstance(value, Path))]
+    stamps = [
+        (str(file), file.stat().st_size, file.stat().st_mtime_ns)
+        for path in paths
+        for file in _with_companions(path)
+    ]
+    what = [analysis, repr(options), repr(reading), stamps, _code_version()]
+    return hashlib.sha256(json.dumps(what).encode()).hexdigest()[:32]
+
+
+def _with_companions(path: Path) -> list[Path]:
+    if path.is_dir():
+        return sorted(file for file in path.rglob("*") if file.is_file())
+    stem = path.stem.removesuffix("_eeg")
+    beside = path.parent.iterdir() if path.parent.is_dir() else ()
+    return sorted(file for file in beside if file.name.startswith(stem) and file.is_file())
+
+
+@cache
+def _code_version() -> str:
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(source.read_bytes())
+    return " ".join([digest.hexdigest(), *map(version, ("mne", "numpy", "scikit-learn", "scipy"))])
+
+
 def _attempts(
     work: Work, people: list[Person], jobs: int | None, cluster: str | None, cleanup: ExitStack
 ) -> Iterator[Attempt]:
@@ -104,7 +137,7 @@ def _attempts(
         with parallel_config("loky", inner_max_num_threads=1):
             yield from Parallel(workers, return_as="generator")(calls)
         return
-    client = connect(cluster, min(jobs or cpu_count(), len(people)), cleanup)
+    client = _connect(cluster, min(jobs or cpu_count(), len(people)), cleanup)
     files = [[file.resolve() for file in person.files] for person in people]
     futures = [client.submit(attempt, work, each, pure=False) for each in files]
     for person, future in zip(people, futures, strict=True):
@@ -112,3 +145,22 @@ def _attempts(
             yield future.result()
         except Exception as error:  # a worker has died, or lacks rtbci
             yield Attempt(None, [f"{person.files[0]}: the cluster failed ({error}). See its log."])
+
+
+def _connect(cluster: str, workers: int, cleanup: ExitStack) -> Any:
+    require_extra("distributed", "cluster", "--cluster")
+    from distributed import Client, LocalCluster
+
+    scheduler: Any = cluster
+    if cluster == "local":
+        scheduler = LocalCluster(
+            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        )
+        cleanup.enter_context(scheduler)
+    try:
+        return cleanup.enter_context(closing(Client(scheduler, timeout=CONNECT_SECONDS)))
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"--cluster: no dask scheduler answers at '{cluster[:80]}'. "
+            "Give its address, like tcp://127.0.0.1:8786, or `local`."
+        ) from error

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtbci.analysis.runs import LoadedRun, RoiSeries, Stretch
+from rtbci.analysis.runs import LoadedPhase, LoadedRun, RoiSeries
 from rtbci.channels import channel_key
 from rtbci.config.text import read_text
 from rtbci.errors import InputError, listing
@@ -77,7 +77,7 @@ def source_markers(path: Path) -> list[tuple[float, str]]:
 def with_sidecars(run: LoadedRun, path: Path) -> LoadedRun:
     run = _without_bad_channels(run, _sidecar(path, "channels.tsv"))
     phases, eeg = [], run.eeg
-    for phase in _stretches(_sidecar(path, "events.tsv"), eeg.shape[1] / run.rate):
+    for phase in _phases(_sidecar(path, "events.tsv"), eeg.shape[1] / run.rate):
         if phase.name.casefold().startswith("bad_"):
             first, stop = phase.onset * run.rate, (phase.onset + phase.duration) * run.rate
             eeg[:, max(0, round(first)) : max(0, round(stop))] = np.nan
@@ -121,19 +121,19 @@ def _without_bad_channels(run: LoadedRun, table: Path) -> LoadedRun:
     return replace(run, eeg=run.eeg[kept], labels=tuple(run.labels[r] for r in kept), notes=notes)
 
 
-def _stretches(table: Path, run_seconds: float) -> list[Stretch]:
+def _phases(table: Path, run_seconds: float) -> list[LoadedPhase]:
     """An event without a duration lasts until the next."""
     rows = [r for r in read_rows(table) if r.get("event_kind", "phase") in ("phase", "bad")]
     timed = sorted(((_seconds(row, "onset", table), row) for row in rows), key=lambda pair: pair[0])
-    stretches, end = [], run_seconds
+    phases, end = [], run_seconds
     for onset, row in reversed(timed):
         name = row.get("trial_type") or row.get("value", "")
         duration = _seconds(row, "duration", table) if "duration" in row else 0.0
         is_bad = name.casefold().startswith("bad_")
         values = {key: value for key, value in row.items() if key not in _NOT_VARIED}
-        stretches.append(Stretch(name, onset, duration or (end - onset) * (not is_bad), values))
+        phases.append(LoadedPhase(name, onset, duration or (end - onset) * (not is_bad), values))
         end = end if is_bad else onset
-    return stretches[::-1]
+    return phases[::-1]
 
 
 def _seconds(row: dict[str, str], column: str, table: Path) -> float:

@@ -20,7 +20,7 @@ class Person:
     files: list[Path] = field(default_factory=list)  # in the order recorded
 
 
-class _Run(NamedTuple):
+class _RunFile(NamedTuple):
     person: str
     arm: str | None
     name: str
@@ -58,7 +58,7 @@ def find_people(
     return list(people.values()), failures
 
 
-def _refuse_namesakes(by_path: dict[Path, list[_Run]]) -> None:
+def _refuse_namesakes(by_path: dict[Path, list[_RunFile]]) -> None:
     """`ann/eeg` and `bo/eeg` would be pooled as one participant, called eeg."""
     folders: dict[str, Path] = {}
     for path, runs in by_path.items():
@@ -71,7 +71,7 @@ def _refuse_namesakes(by_path: dict[Path, list[_Run]]) -> None:
             )
 
 
-def _runs_in(path: Path, failures: list[str]) -> list[_Run]:
+def _runs_in(path: Path, failures: list[str]) -> list[_RunFile]:
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the path.")
     if path.name == JOURNAL_NAME or (path.is_dir() and any(path.rglob(JOURNAL_NAME))):
@@ -91,12 +91,12 @@ def _runs_in(path: Path, failures: list[str]) -> list[_Run]:
     return [_describe(file, path.resolve().name, {}) for file in files]
 
 
-def _describe(file: Path, person: str, arms: dict[str, str]) -> _Run:
+def _describe(file: Path, person: str, arms: dict[str, str]) -> _RunFile:
     person = bids_input.entity(file, "sub") or person
-    return _Run(person, arms.get(person), bids_input.entity(file, "task") or file.stem, file)
+    return _RunFile(person, arms.get(person), bids_input.entity(file, "task") or file.stem, file)
 
 
-def _journals_in(path: Path, failures: list[str]) -> list[_Run]:
+def _journals_in(path: Path, failures: list[str]) -> list[_RunFile]:
     found, unreadable = find_runs(path)
     failures += unreadable
     roster = find_roster(found)
@@ -105,5 +105,5 @@ def _journals_in(path: Path, failures: list[str]) -> list[_Run]:
     runs = []
     for run in found:  # a replay names nobody, so each folder of them is one participant
         person = run.participant or ("" if is_one_run else run.session_folder.name)
-        runs.append(_Run(person, arms.get(person), run.name, run.journal))
+        runs.append(_RunFile(person, arms.get(person), run.name, run.journal))
     return runs

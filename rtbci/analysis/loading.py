@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from rtbci.analysis import bids_input
-from rtbci.analysis.runs import LoadedRun, RoiSeries, Stretch
+from rtbci.analysis.runs import LoadedPhase, LoadedRun, RoiSeries
 from rtbci.analysis.samples import to_grid
 from rtbci.errors import InputError, listing
 from rtbci.files.hints import NO_HINTS, Hints
@@ -60,7 +60,7 @@ def _load_file(path: Path, reading: Reading, listed: Sequence[tuple[float, str]]
     onsets = [grid.seconds_at(marker.time) for marker in markers]
     ends = [*onsets[1:], grid.eeg.shape[1] / grid.rate]
     phases = tuple(
-        Stretch(m.name, a, b - a) for m, a, b in zip(markers, onsets, ends, strict=False)
+        LoadedPhase(m.name, a, b - a) for m, a, b in zip(markers, onsets, ends, strict=False)
     )
     return LoadedRun(
         path.stem, "", str(path), grid.eeg, grid.labels, grid.rate, phases, {}, grid.notes
@@ -69,15 +69,15 @@ def _load_file(path: Path, reading: Reading, listed: Sequence[tuple[float, str]]
 
 def _load_journal(path: Path) -> LoadedRun:
     journal, origin = JournalReader(path), str(path.parent)
-    contents, outcome = read_contents(journal)
+    contents, result = read_contents(journal)
     header = journal.header
     assert header.run is not None
     grid, rate = to_grid(journal.records(), header.eeg, header.models, origin), header.eeg.rate
     phases = tuple(
-        Stretch(
+        LoadedPhase(
             each.phase.name, each.start / rate, (each.stop - each.start) / rate, each.phase.values
         )
-        for each in outcome.events
+        for each in result.events
     )
     notes = grid.notes
     if contents.end is None or contents.end.reason:
@@ -96,7 +96,7 @@ def _roi_series(name: str, contents: Contents) -> RoiSeries:
     return RoiSeries(roi.channels, roi.tr, values)
 
 
-def _renamed(phases: Sequence[Stretch], markers: Mapping[str, str]) -> tuple[Stretch, ...]:
+def _renamed(phases: Sequence[LoadedPhase], markers: Mapping[str, str]) -> tuple[LoadedPhase, ...]:
     """Where phases have their own names and lengths, --markers only renames them."""
     names = {key.casefold(): name for key, name in markers.items()}
     return tuple(replace(p, name=names.get(p.name.casefold(), p.name)) for p in phases)

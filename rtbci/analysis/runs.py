@@ -12,7 +12,7 @@ from rtbci.errors import InputError, listing
 
 
 @dataclass(frozen=True)
-class Stretch:
+class LoadedPhase:
     """A phase. Times are seconds from the run's first sample."""
 
     name: str
@@ -36,7 +36,7 @@ class LoadedRun:
     eeg: Floats  # (channels, samples) in µV, as referenced in the file; NaN in all where unusable
     labels: tuple[str, ...]  # EEG channels only, without the dead and the bad ones
     rate: float  # below 400 Hz
-    phases: tuple[Stretch, ...]
+    phases: tuple[LoadedPhase, ...]
     rois: dict[str, RoiSeries] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what was left out
 

@@ -1,47 +1,46 @@
 """Analyse recordings: connectivity, features or activation."""
 
-from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace, _ArgumentGroup
 from pathlib import Path
 
-from rtbci.cli import analyse_activation, analyse_connectivity, analyse_features
-from rtbci.cli.options import add_file_options, read_names
+from rtbci.cli.options import (
+    add_file_options,
+    named_path,
+    read_band,
+    read_classes,
+    read_names,
+    read_span,
+    read_whole_number,
+)
 from rtbci.errors import RtbciError, require_extra
 
-ANALYSES = {
-    "connectivity": analyse_connectivity,
-    "features": analyse_features,
-    "activation": analyse_activation,
+_ANALYSES = {
+    "connectivity": (
+        "How well PLV, Granger causality and wPLI tell two classes apart, and where in the head."
+    ),
+    "features": (
+        "Find the places, bands and times that tell two classes apart (Alonso-Valerdi 2015)."
+    ),
+    "activation": (
+        "ERD, laterality and BOLD change by run, with group tests (Perronnet et al. 2017)."
+    ),
 }
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     analyses = parser.add_subparsers(dest="analysis", metavar="ANALYSIS", required=True)
-    for name, module in ANALYSES.items():
-        own = analyses.add_parser(name, help=module.__doc__, description=module.__doc__)
+    add_options = {
+        "connectivity": _add_connectivity,
+        "features": _add_features,
+        "activation": _add_activation,
+    }
+    for name, summary in _ANALYSES.items():
+        own = analyses.add_parser(name, help=summary, description=summary)
         _add_common(own)
         # What is not given keeps the default of the analysis's `Options`.
         group = own.add_argument_group(name, argument_default=SUPPRESS)
-        module.add_arguments(group)
+        add_options[name](group)
         own.set_defaults(option_names=[action.dest for action in group._group_actions])
-
-
-def _add_common(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    what = "one participant's recordings, or folders: runs, sessions, a study, a BIDS data set"
-    add("files", nargs="+", type=Path, metavar="FILE", help=what)
-    add("--out", required=True, type=Path, metavar="DIR")
-    add("--markers", metavar="T0=rest,...", help="the markers that start phases")
-    add("--runs", type=read_names, metavar="A,B", help="only the runs or BIDS tasks of these names")
-    add("--jobs", type=_count, metavar="N", help="participants at a time (default: one a core)")
-    add("--cluster", metavar="ADDRESS", help="a dask scheduler, or `local` to start one")
-    add("--debug", action="store_true", default=SUPPRESS, help="show the traceback of an error")
-    add_file_options(parser)
-
-
-def _count(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) <= 4 and int(text) > 0):
-        raise ArgumentTypeError(f"'{text}' is not a whole number from 1 to 9999")
-    return int(text)
 
 
 def main(args: Namespace) -> None:
@@ -71,3 +70,79 @@ def main(args: Namespace) -> None:
         tell(line)
     if results["failures"]:
         raise RtbciError("\n".join(["the rest is analysed, but not these:", *results["failures"]]))
+
+
+def _add_common(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    what = "one participant's recordings, or folders: runs, sessions, a study, a BIDS data set"
+    add("files", nargs="+", type=Path, metavar="FILE", help=what)
+    add("--out", required=True, type=Path, metavar="DIR")
+    add("--markers", metavar="T0=rest,...", help="the markers that start phases")
+    add("--runs", type=read_names, metavar="A,B", help="only the runs or BIDS tasks of these names")
+    add("--jobs", type=_count, metavar="N", help="participants at a time (default: one a core)")
+    add("--cluster", metavar="ADDRESS", help="a dask scheduler, or `local` to start one")
+    add("--debug", action="store_true", default=SUPPRESS, help="show the traceback of an error")
+    add_file_options(parser)
+
+
+def _add_connectivity(group: _ArgumentGroup) -> None:
+    add = group.add_argument
+    add("--classes", type=read_classes, metavar="A,B", help="two phases (default: left,right)")
+    add("--band", type=read_band, metavar="LOW-HIGH", help="in Hz (default: 8-13)")
+    window = "seconds after the phase's start (default: 1-4); before it, like --window=-2-0"
+    add("--window", type=_window, metavar="FROM-TO", help=window)
+    order = "lags for Granger causality (default: 5)"
+    add("--order", type=read_whole_number, metavar="N", help=order)
+    add("--trees", type=read_whole_number, metavar="N", help="in each forest (default: 100)")
+    seed = "for folds, forests and ICA (default: 0)"
+    add("--seed", type=read_whole_number, metavar="N", help=seed)
+    add("--ica", action="store_true", help="remove eye, muscle and heart components with ICLabel")
+    add("--sources", action="store_true", help="add PLV between regions of the brain")
+    atlas = "the regions: NIfTI labels in MNI space, or aparc+aseg.mgz (default: geometric patches)"
+    add("--atlas", type=Path, metavar="FILE", help=atlas)
+    add("--atlas-names", type=Path, metavar="FILE", help="a table of the labels' numbers and names")
+    head = "a FreeSurfer subject's folder or a -fwd.fif, for all participants (default: fsaverage)"
+    add("--head", type=Path, metavar="PATH", help=head)
+
+
+def _add_features(group: _ArgumentGroup) -> None:
+    add = group.add_argument
+    classes = "two phases (default: left,right); prepare_A and prepare_B are their preparation"
+    add("--classes", type=read_classes, metavar="A,B", help=classes)
+    add("--cue", metavar="NAME", help="what the trials vary, to be compared (default: cue)")
+    add("--seed", type=read_whole_number, metavar="N", help="for the folds (default: 0)")
+
+
+def _add_activation(group: _ArgumentGroup) -> None:
+    add = group.add_argument
+    add("--rest", metavar="PHASE", help="the phase that tasks are compared with (default: rest)")
+    add("--tasks", type=read_names, metavar="A,B", help="the task phases (default: all but rest)")
+    add(
+        "--band",
+        type=read_band,
+        metavar="8-12",
+        help="for ERD and laterality (default: 8-12 Hz)",
+    )
+    add(
+        "--volumes",
+        type=named_path,
+        action="append",
+        metavar="RUN=FOLDER",
+        help="a run's name or path, and its scanner files, for the BOLD change at the peak",
+    )
+    add("--skip", type=int, metavar="N", help="volumes before each run's start (default: 0)")
+    add(
+        "--search",
+        choices=("left-motor", "all"),
+        help="where to look for the peak (default: left-motor)",
+    )
+
+
+def _count(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) <= 4 and int(text) > 0):
+        raise ArgumentTypeError(f"'{text}' is not a whole number from 1 to 9999")
+    return int(text)
+
+
+def _window(text: str) -> tuple[float, float]:
+    return read_span(text, "s", "1-4 or 0.5-2.5 s")

@@ -33,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     from rtbci.printing import tell
-    from rtbci.study import actions, views
+    from rtbci.study import actions, text
     from rtbci.study.database import read_study
 
     match args.action:
@@ -45,9 +45,9 @@ def main(args: Namespace) -> None:
             tell(f"Enrolled {new.id}" + ("." if study.is_blinded else f", in arm {new.arm}."))
             tell(f"Next: rtbci run --rig RIG --participant {new.id} --out {args.folder}")
         case "status":
-            tell(views.describe_status(read_study(args.folder)))
+            tell(text.describe_status(read_study(args.folder)))
         case "unblind":
             study = actions.unblind(args.folder, args.reason, args.participant)
-            tell(views.describe_arms(study, args.participant))
+            tell(text.describe_arms(study, args.participant))
         case "log":
-            tell(views.describe_log(read_study(args.folder)))
+            tell(text.describe_log(read_study(args.folder)))

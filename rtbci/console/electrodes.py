@@ -1,5 +1,6 @@
 """The last seconds of EEG, as channel quality, traces and spectra."""
 
+import math
 from collections import deque
 from statistics import median
 from typing import Any
@@ -9,9 +10,9 @@ from numpy.typing import NDArray
 from scipy.signal import butter, sosfilt, sosfilt_zi, welch
 
 from rtbci.arrays import LARGEST_SAMPLE, Floats
-from rtbci.console.head import place_of
 from rtbci.messages import EegInfo, Json
 from rtbci.preflight.quality import ChannelQuality, channel_quality, to_microvolts
+from rtbci.signals.reference import grid_site
 
 SECONDS_KEPT = 6  # the first lets the traces' filter settle
 SECONDS_OF_TRACE = 5
@@ -21,6 +22,10 @@ TRACE_RATE_HZ = 100.0  # at least
 HIGHEST_HZ = 70.0
 MOST_TRACES = 16
 SCANNING_UV = 100.0  # RMS on the typical electrode: EEG stays below, and gradients are far above
+
+_EAR_LINE = 0.8  # the ring through Fpz, T7, Oz and T8
+_CENTRAL_ROW = 4
+_RING_COLUMN = 4
 
 
 class Electrodes:
@@ -122,6 +127,27 @@ class Electrodes:
         is_number = np.abs(samples) < LARGEST_SAMPLE
         means = np.where(is_number, samples, 0).sum(axis=0) / np.maximum(is_number.sum(axis=0), 1)
         return np.where(is_number, samples - means, 0)
+
+
+def place_of(label: str) -> tuple[float, float] | None:
+    """Return x (right) and y (front) for a name of the 10-10 system."""
+    if (site := grid_site(label)) is None:
+        return None
+    row, column = site
+    front = (_CENTRAL_ROW - row) / _CENTRAL_ROW
+    if abs(front) == 1:  # Fp and O lie on the ring, and have a step of it between them
+        if abs(column) > 1 and abs(column) <= _RING_COLUMN:
+            return None
+        angle = math.radians(18) * max(-1, min(1, column))
+        radius = _EAR_LINE if abs(column) <= 1 else 1.0
+        return radius * math.sin(angle), radius * math.cos(angle) * front
+    # A row is an arc from the midline to its place on the ring.
+    angle = math.radians(72) * front
+    share = min(abs(column) / _RING_COLUMN, 1.0)
+    x = share * math.cos(angle)
+    y = front + share**2 * (math.sin(angle) - front)
+    radius = _EAR_LINE if abs(column) <= _RING_COLUMN else 1.0
+    return math.copysign(radius * x, column), radius * y
 
 
 def _places(info: EegInfo) -> list[tuple[float, float] | None]:

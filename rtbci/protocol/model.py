@@ -1,28 +1,74 @@
 """The protocol file: what the experiment is, whatever the room."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from rtbci.config.settings import FormatVersion, Name, Names, SettingError, Settings, as_list
 from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.feedback.base import FeedbackSettings
 from rtbci.protocol.questions import QUESTION_KINDS, QuestionSettings
-from rtbci.protocol.show import Show
 from rtbci.signals import SIGNAL_KINDS
 from rtbci.signals.artefacts import ArtefactSettings
 from rtbci.signals.base import SignalSettings
 from rtbci.signals.inputs import INPUT_KINDS, EegInput, Input, RoiInput
 from rtbci.signals.region_source import RegionSource
-from rtbci.units import DurationRange, Hertz
+from rtbci.units import Duration, DurationRange, Hertz, Seconds
 
 MOST_TRIALS = 10_000  # in a run
+
+_STIMULUS_KINDS = ("cross", "feedback", "text", "image", "sound")
+_BARE_STIMULI = ("cross", "feedback")
 
 
 def _sensible_update_rate(rate: float) -> float:
     if not 0.5 <= rate <= 100:
         raise ValueError(f"{rate:g} Hz is out of range. Use 0.5 to 100 Hz.")
     return rate
+
+
+class Show(Settings):
+    """One stimulus. `cross` is short for `{cross: true}`, and `feedback` likewise."""
+
+    cross: bool = False
+    feedback: bool = False
+    """The run's feedback, if it has one."""
+    text: str | None = Field(default=None, max_length=2000)
+    image: str | None = Field(default=None, max_length=1000)
+    """A shipped image's name, such as arrow_left, or a file's path from the protocol's folder."""
+    sound: str | None = Field(default=None, max_length=1000)
+    """A shipped sound's name, such as beep, or a file's path from the protocol's folder."""
+    at: Seconds = 0.0
+    """From the start of the phase."""
+    duration: Duration | None = Field(default=None, alias="for")
+    """If left out, a sound plays to its end, and anything else stays until the phase ends."""
+    when: dict[str, Names] = Field(default_factory=dict)
+    """Only in trials with these varied values."""
+
+    @classmethod
+    def expand_shorthand(cls, given: Any) -> Any:
+        return {given: True} if isinstance(given, str) else given
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
+        full = handler.resolve_ref_schema(handler(schema))
+        return {"anyOf": [{"enum": list(_BARE_STIMULI)}, dict(full)]}
+
+    @model_validator(mode="after")
+    def _is_one_thing(self) -> Self:
+        if sum(bool(getattr(self, kind)) for kind in _STIMULUS_KINDS) != 1:
+            raise ValueError(
+                f"each entry shows one thing. Give one of {', '.join(_STIMULUS_KINDS)}."
+            )
+        return self
+
+    @property
+    def kind(self) -> str:
+        return next(kind for kind in _STIMULUS_KINDS if getattr(self, kind))
+
+    @property
+    def content(self) -> str:
+        return "" if self.kind in _BARE_STIMULI else str(getattr(self, self.kind))
 
 
 class PhaseSettings(Settings):

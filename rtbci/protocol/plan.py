@@ -86,13 +86,13 @@ def _plan_parts(run: RunSettings, trial: Trial, seed: int) -> Iterator[PlannedRu
     # Each run draws for itself, so editing one leaves the others as they were. Only `random()`
     # is used, the one method whose sequence Python promises to keep.
     draw = random.Random(f"{seed}/{run.name}").random
-    kinds = variants(trial)
-    # Dealt like cards from a sorted deck, so that every part has nearly as many of each kind.
-    deck = [index for index in range(len(kinds)) for _ in range(run.repeat)]
+    combinations = variants(trial)
+    # Each part takes every n-th of the sorted trials, and so has nearly as many of each variant.
+    all_trials = [index for index in range(len(combinations)) for _ in range(run.repeat)]
     for part, name in enumerate(run.names()):
-        hand = deck[part :: run.split]
-        turns = [draw() if run.shuffle else place - hand.index(i) for place, i in enumerate(hand)]
-        trials = [kinds[index] for _, index in sorted(zip(turns, hand, strict=True))]
+        own = all_trials[part :: run.split]
+        keys = [draw() if run.shuffle else place - own.index(i) for place, i in enumerate(own)]
+        trials = [combinations[index] for _, index in sorted(zip(keys, own, strict=True))]
         phases = tuple(_plan_phases(trial, trials, bool(run.feedback), draw))
         yield PlannedRun(
             name, run.instructions, run.feedback, phases, run.train or (), run.ask or ()

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from itertools import product
 
 from rtbci.errors import suggest
-from rtbci.protocol.model import PhaseSettings, Trial
-from rtbci.protocol.show import Show
+from rtbci.protocol.model import PhaseSettings, Show, Trial
 from rtbci.scenes import Stimulus
 
 _VARIABLE = re.compile(r"\$(?:(\$)|\{([^}]*)\}|([^\W\d]\w*))")

@@ -19,14 +19,14 @@ class FoundRun:
         return self.journal.parent.parent
 
 
-def find_runs(source: Path) -> tuple[list[FoundRun], list[str]]:
+def find_runs(root: Path) -> tuple[list[FoundRun], list[str]]:
     """Return the runs whose header can be read, and a message for each of the others."""
-    if not source.exists():
-        raise InputError(f"{source} does not exist. Give the folder of a run, session or study.")
-    journals = [source] if source.is_file() else sorted(source.rglob(JOURNAL_NAME))
+    if not root.exists():
+        raise InputError(f"{root} does not exist. Give the folder of a run, session or study.")
+    journals = [root] if root.is_file() else sorted(root.rglob(JOURNAL_NAME))
     if not journals:
         raise InputError(
-            f"{source} holds no {JOURNAL_NAME}. Give a folder that `rtbci run` or `rtbci replay` "
+            f"{root} holds no {JOURNAL_NAME}. Give a folder that `rtbci run` or `rtbci replay` "
             "has written into."
         )
     runs, failures = [], []
@@ -34,7 +34,7 @@ def find_runs(source: Path) -> tuple[list[FoundRun], list[str]]:
         try:
             runs.append(_identify(path))
         except (RtbciError, OSError) as error:
-            if source.is_file():
+            if root.is_file():
                 raise
             failures.append(str(error))
     return runs, failures

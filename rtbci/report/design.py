@@ -71,8 +71,8 @@ def _montage(results: Json) -> list[Part]:
     places = flat_positions(sites)
     figure, ((axes,),) = new_figure(height=5.2, width=6.5)
     draw_outline(axes)
-    looks = {"chosen": (BLUE, "o", 70), "kept": (VERMILION, "s", 70), "unused": (PALE, "o", 25)}
-    for role, (colour, marker, size) in looks.items():
+    styles = {"chosen": (BLUE, "o", 70), "kept": (VERMILION, "s", 70), "unused": (PALE, "o", 25)}
+    for role, (colour, marker, size) in styles.items():
         if (shown := np.array([roles[label] == role for label in sites])).any():
             axes.scatter(*places[shown].T, s=size, c=colour, marker=marker, label=role, zorder=3)
     for label, place in zip(sites, places, strict=True):

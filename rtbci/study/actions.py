@@ -28,7 +28,7 @@ LONGEST_REASON = 2000
 
 
 def create(file: str | Path, folder: Path) -> Study:
-    design, sources = load_design(file)
+    design, originals = load_design(file)
     if holds_study(folder) or any(folder.glob("sub-*")):
         raise InputError(f"{folder} already holds a study or recordings. Choose another --out.")
     frozen = make_folder(folder) / FROZEN_NAME
@@ -41,10 +41,10 @@ def create(file: str | Path, folder: Path) -> Study:
         ) from error
     try:
         copies = {
-            source: freeze(source, frozen / f"{number:02d}").relative_to(folder).as_posix()
-            for number, source in enumerate(dict.fromkeys(sources.values()), start=1)
+            original: freeze(original, frozen / f"{number:02d}").relative_to(folder).as_posix()
+            for number, original in enumerate(dict.fromkeys(originals.values()), start=1)
         }
-        sessions = {session: copies[source] for session, source in sources.items()}
+        sessions = {session: copies[original] for session, original in originals.items()}
         kept = design.model_copy(update={"sessions": sessions, "seed": None})
         files = fingerprints(folder)
         digest = hashlib.sha256(json.dumps([kept.model_dump_json(), files]).encode()).hexdigest()

@@ -11,8 +11,9 @@ def arm_sequence(design: StudyDesign, seed: str, strata: Mapping[str, str]) -> I
     """Yield the arms of one stratum's participants, in the order of their enrolment."""
     # Only `random()` is used, the one method whose sequence Python promises to keep.
     draw = random.Random(json.dumps([seed, sorted(strata.items())])).random
-    deck = design.deck
-    sizes = design.block_sizes or (2 * len(deck), 3 * len(deck))
+    smallest = design.smallest_block
+    sizes = design.block_sizes or (2 * len(smallest), 3 * len(smallest))
     while True:
         size = sizes[int(draw() * len(sizes))]
-        yield from (arm for _, arm in sorted((draw(), arm) for arm in deck * (size // len(deck))))
+        arms = smallest * (size // len(smallest))
+        yield from (arm for _, arm in sorted((draw(), arm) for arm in arms))

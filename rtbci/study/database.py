@@ -55,7 +55,7 @@ class LogEntry:
 
 
 @dataclass(frozen=True)
-class Loan:
+class DonorAssignment:
     """Whose feedback was made ready for a run. Every arm gets one, and a yoked arm uses it."""
 
     time: str
@@ -74,7 +74,7 @@ class Study:
     seed: str
     files: dict[str, str]  # the SHA-256 of each frozen file
     participants: list[Enrolled]
-    loans: list[Loan]
+    donor_assignments: list[DonorAssignment]
     log: list[LogEntry]
 
     @property
@@ -136,7 +136,7 @@ def add_participant(connection: sqlite3.Connection, design: StudyDesign, new: En
     connection.execute("INSERT INTO participants VALUES (?, ?, ?, ?)", row)
 
 
-def add_loan(
+def add_donor_assignment(
     connection: sqlite3.Connection, participant: str, session: str, run: str, donor: str | None
 ) -> None:
     row = (_now(), participant, session, run, donor)
@@ -208,7 +208,12 @@ def _read(connection: sqlite3.Connection, folder: Path) -> Study:
             Enrolled(number, name, json.loads(strata), arms[arm])
             for number, name, strata, arm in rows("participants")
         ]
-        loans, log = [Loan(*r) for r in rows("donors")], [LogEntry(*r) for r in rows("log")]
-        return Study(folder, design, seed, dict(rows("files")), participants, loans, log)
+        donor_assignments, log = (
+            [DonorAssignment(*r) for r in rows("donors")],
+            [LogEntry(*r) for r in rows("log")],
+        )
+        return Study(
+            folder, design, seed, dict(rows("files")), participants, donor_assignments, log
+        )
     except (ValueError, TypeError, LookupError) as error:
         raise _damaged(path) from error

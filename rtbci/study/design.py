@@ -65,7 +65,7 @@ class StandIn(Settings):
     """Its standard deviation."""
 
 
-_Session = Annotated[str, WithJsonSchema({"type": ["string", "integer"]})]  # editors read 01 as 1
+_SessionId = Annotated[str, WithJsonSchema({"type": ["string", "integer"]})]  # editors read 01 as 1
 
 
 class PrimaryOutcome(Settings):
@@ -73,9 +73,9 @@ class PrimaryOutcome(Settings):
 
     measure: str
     """A fed-back signal, or one like `decoder.accuracy` or `skill.class_dis`."""
-    session: _Session | None = None
+    session: _SessionId | None = None
     """Whose runs are averaged. If left out: the last session that has the measure."""
-    baseline: _Session | None = None
+    baseline: _SessionId | None = None
     """An earlier session, whose mean is subtracted."""
 
 
@@ -110,7 +110,7 @@ class StudyDesign(Settings):
     """Whoever knows it can work out every arm. If left out, a secret one is drawn."""
 
     @property
-    def deck(self) -> list[str]:
+    def smallest_block(self) -> list[str]:
         """The arms of the smallest balanced block."""
         return [name for name, arm in self.arms.items() for _ in range(arm.share)]
 
@@ -119,7 +119,7 @@ class StudyDesign(Settings):
 
     @model_validator(mode="after")
     def _parts_fit(self, info: ValidationInfo) -> Self:
-        unit = len(self.deck)
+        unit = len(self.smallest_block)
         for index, size in enumerate(self.block_sizes):
             if not 0 < size <= LARGEST_BLOCK or size % unit:
                 raise SettingError(

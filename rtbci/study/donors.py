@@ -8,42 +8,42 @@ from rtbci.errors import RtbciError
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.run import read_run
-from rtbci.study.attendance import complete_takes
+from rtbci.study.completion import complete_run_folders
 from rtbci.study.database import Enrolled, Study
 from rtbci.study.tracks import Phases, donor_phases
 
 
 def find_donor(
-    study: Study, taker: Enrolled, session: str, protocol: Protocol, run: PlannedRun
+    study: Study, recipient: Enrolled, session: str, protocol: Protocol, run: PlannedRun
 ) -> tuple[str | None, Phases]:
     """Return a donor's ID and phases, or None and no phases while there is no donor."""
-    for candidate in ranked_candidates(study, taker):
-        for path in complete_takes(study.folder, candidate.id, session, run):
+    for candidate in ranked_candidates(study, recipient):
+        for path in complete_run_folders(study.folder, candidate.id, session, run):
             if phases := _read_phases(path, protocol, run):
                 # A sham run is read only to be dropped: skipping it would be quicker, and would
                 # show that nobody so far is in a real arm.
-                return (candidate.id, phases) if _is(study, candidate, "real") else (None, {})
+                return (candidate.id, phases) if _gets(study, candidate, "real") else (None, {})
     return None, {}
 
 
-def ranked_candidates(study: Study, taker: Enrolled) -> list[Enrolled]:
-    """Real arms first; then the taker's donor so far, their stratum, and the least used."""
-    pairs = {(loan.participant, loan.donor) for loan in study.loans}
-    yoked = {each.id for each in study.participants if _is(study, each, "yoked")}
+def ranked_candidates(study: Study, recipient: Enrolled) -> list[Enrolled]:
+    """Real arms first; then the recipient's donor so far, their stratum, and the least used."""
+    pairs = {(assignment.participant, assignment.donor) for assignment in study.donor_assignments}
+    yoked = {each.id for each in study.participants if _gets(study, each, "yoked")}
     uses = Counter(donor for participant, donor in pairs if participant in yoked)
     return sorted(
-        (each for each in study.participants if each.id != taker.id),
+        (each for each in study.participants if each.id != recipient.id),
         key=lambda each: (
-            not _is(study, each, "real"),
-            (taker.id, each.id) not in pairs,
-            each.strata != taker.strata,
+            not _gets(study, each, "real"),
+            (recipient.id, each.id) not in pairs,
+            each.strata != recipient.strata,
             uses[each.id],
             each.number,
         ),
     )
 
 
-def _is(study: Study, participant: Enrolled, feedback: str) -> bool:
+def _gets(study: Study, participant: Enrolled, feedback: str) -> bool:
     return study.design.arms[participant.arm].feedback == feedback
 
 

@@ -12,29 +12,29 @@ from rtbci.study.database import Study
 FROZEN_NAME = "frozen"
 
 
-def freeze(source: Path, into: Path) -> Path:
+def freeze(protocol_file: Path, into: Path) -> Path:
     """Copy a protocol and the user's files that it names into a new folder. Return the copy."""
-    protocol = load_protocol(source)
+    protocol = load_protocol(protocol_file)
     files = protocol.files("image") | protocol.files("sound") | protocol.masks()
     for head in (each.head for each in protocol.sources()):
         if head and not Path(head).is_absolute():
             raise InputError(
-                f"{source}: a study keeps no copy of the head {head}. Give its full path."
+                f"{protocol_file}: a study keeps no copy of the head {head}. Give its full path."
             )
-    own = {name: path for name, path in files.items() if path == source.parent / name}
+    own = {name: path for name, path in files.items() if path == protocol_file.parent / name}
     if fixed := next((name for name in own if Path(name).anchor), None):
         raise InputError(
-            f"{source}: the study cannot keep its own copy of {fixed}. "
+            f"{protocol_file}: the study cannot keep its own copy of {fixed}. "
             "Give its path from the protocol's folder."
         )
     # As deep as the paths climb, so that `../cues/go.png` stays inside the copy.
     depth = max((Path(os.path.normpath(name)).parts.count("..") for name in own), default=0)
-    above = ["_"] * depth + list(source.parent.resolve().parts[1:])
+    above = ["_"] * depth + list(protocol_file.parent.resolve().parts[1:])
     folder = into.joinpath(*above[len(above) - depth :])
-    for name, path in {source.name: source, **own}.items():
+    for name, path in {protocol_file.name: protocol_file, **own}.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, folder / name)
-    return folder / source.name
+    return folder / protocol_file.name
 
 
 def fingerprints(folder: Path) -> dict[str, str]:

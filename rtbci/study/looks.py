@@ -16,11 +16,11 @@ _PREFIX = "coded contrast of "
 def arm_codes(study: Study) -> dict[str, str]:
     """Return each arm's code, in the codes' order. Only the seed tells which arm gets which."""
 
-    def lot(arm: str) -> bytes:
+    def secret_rank(arm: str) -> bytes:
         return hashlib.sha256(json.dumps([study.seed, "code", arm]).encode()).digest()
 
     letters = sorted(_LETTERS[: len(study.design.arms)])
-    arms = sorted(study.design.arms, key=lot)
+    arms = sorted(study.design.arms, key=secret_rank)
     return {arm: f"code {letter}" for arm, letter in zip(arms, letters, strict=True)}
 
 

@@ -8,13 +8,20 @@ from rtbci.core.sham import Sham, ShamMode
 from rtbci.errors import InputError, suggest
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, default_seed
-from rtbci.study.attendance import runs_done
-from rtbci.study.database import Enrolled, Study, add_loan, changing, holds_study, read_study
+from rtbci.study.completion import runs_done
+from rtbci.study.database import (
+    Enrolled,
+    Study,
+    add_donor_assignment,
+    changing,
+    holds_study,
+    read_study,
+)
 from rtbci.study.donors import find_donor
 from rtbci.study.frozen import frozen_protocols
 from rtbci.study.tracks import stand_in_tracks, track_columns, yoked_tracks
 
-_SOURCES = {"real": ShamMode.OWN, "yoked": ShamMode.YOKED, "control": ShamMode.CONTROL}
+_SHAM_MODES = {"real": ShamMode.OWN, "yoked": ShamMode.YOKED, "control": ShamMode.CONTROL}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,26 +39,26 @@ class StudySession:
     def sham_for(self, run: PlannedRun) -> Sham | None:
         """Return the sham of a run that is about to start, and log its donor."""
         study = read_study(self.folder)
-        design, taker = study.design, study.find(self.participant)
-        source = _SOURCES[design.arms[taker.arm].feedback]
-        needs_decoy = design.blinded and (design.uses("yoked") or design.uses("control"))
-        if run.feedback is None or (source is ShamMode.OWN and not needs_decoy):
+        design, recipient = study.design, study.find(self.participant)
+        mode = _SHAM_MODES[design.arms[recipient.arm].feedback]
+        must_look_like_sham = design.blinded and (design.uses("yoked") or design.uses("control"))
+        if run.feedback is None or (mode is ShamMode.OWN and not must_look_like_sham):
             return None
         columns = track_columns(self.protocol.feedback[run.feedback])
         control = {column: other for column, other in design.control.items() if column in columns}
         if not design.uses("yoked"):
-            return Sham(source=source, control=control)
-        tracks = self._tracks(study, taker, run)
-        return Sham(source=source, control=control, columns=columns, tracks=tracks)
+            return Sham(source=mode, control=control)
+        tracks = self._tracks(study, recipient, run)
+        return Sham(source=mode, control=control, columns=columns, tracks=tracks)
 
-    def _tracks(self, study: Study, taker: Enrolled, run: PlannedRun) -> tuple[bytes, ...]:
+    def _tracks(self, study: Study, recipient: Enrolled, run: PlannedRun) -> tuple[bytes, ...]:
         feedback, rate = self.protocol.feedback[run.feedback or ""], self.protocol.update_rate
-        key = f"{study.seed}/{taker.id}/{self.session}/{run.name}".encode()
+        key = f"{study.seed}/{recipient.id}/{self.session}/{run.name}".encode()
         seed = int.from_bytes(hashlib.sha256(key).digest())
         stand_in = stand_in_tracks(feedback, run, rate, study.design.stand_in, seed)
-        donor, phases = find_donor(study, taker, self.session, self.protocol, run)
+        donor, phases = find_donor(study, recipient, self.session, self.protocol, run)
         with changing(self.folder) as (_, connection):
-            add_loan(connection, taker.id, self.session, run.name, donor)
+            add_donor_assignment(connection, recipient.id, self.session, run.name, donor)
         return tuple(t.astype("<f8").tobytes() for t in yoked_tracks(run, phases, stand_in))
 
 

@@ -9,7 +9,7 @@ from rtbci.analysis.activation import ActivationOptions, analyse, csp, lateralit
 from rtbci.analysis.activation.blocks import find_blocks, late_means, steady_part
 from rtbci.analysis.activation.bold import percent_change
 from rtbci.analysis.batch import as_plain
-from rtbci.analysis.runs import LoadedRun, RoiSeries, Stretch
+from rtbci.analysis.runs import LoadedPhase, LoadedRun, RoiSeries
 from rtbci.errors import InputError
 from rtbci.report.activation import make_page
 from rtbci.scanner.glm import task_response
@@ -32,7 +32,7 @@ def make_run(seed=0, blocks=12, rest=4.0, task=4.0, gain=1.0, start=0.0, labels=
     phases = [
         phase
         for onset in np.arange(blocks) * (rest + task)
-        for phase in (Stretch("rest", onset, rest), Stretch("right", onset + rest, task))
+        for phase in (LoadedPhase("rest", onset, rest), LoadedPhase("right", onset + rest, task))
     ]
     return LoadedRun(name, "", name, eeg, labels, RATE, tuple(phases))
 
@@ -96,7 +96,7 @@ def test_the_papers_parts_of_a_block_count():
     run = make_run(blocks=1, rest=20, task=20)
     assert steady_part(run.phases[1]) == (21, 39)
     assert late_means(np.arange(20.0), find_blocks(run, "right", "rest", []), 2.0) == [16.5]
-    assert steady_part(Stretch("right", 4, 4)) == (4.5, 7.5)
+    assert steady_part(LoadedPhase("right", 4, 4)) == (4.5, 7.5)
 
 
 def test_eeg_laterality_is_what_the_engine_gives():

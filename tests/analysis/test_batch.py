@@ -56,7 +56,7 @@ def test_a_dask_cluster_agrees_with_one_process_and_a_bad_file_stops_nobody(tmp_
 
 
 def test_a_cluster_that_is_not_there_gets_a_message(tmp_path, cli, monkeypatch):
-    monkeypatch.setattr("rtbci.analysis.cluster.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("rtbci.analysis.batch.CONNECT_SECONDS", 0.2)
     file, address = save_fif(tmp_path / "a_raw.fif", noise(1)), f"tcp://127.0.0.1:{free_port()}"
 
     status, _, errors = cli("analyse", "features", file, "--out", tmp_path, "--cluster", address)

@@ -11,13 +11,12 @@ from statsmodels.tsa.stattools import grangercausalitytests
 from rtbci.analysis.batch import as_plain
 from rtbci.analysis.connectivity import ConnectivityOptions, analyse, combine, ica
 from rtbci.analysis.connectivity.contrasts import contrast
-from rtbci.analysis.connectivity.granger import granger
 from rtbci.analysis.connectivity.graphs import measure_graphs
-from rtbci.analysis.connectivity.measures import connectivity
+from rtbci.analysis.connectivity.measures import connectivity, granger
 from rtbci.analysis.connectivity.participant import score_sets
 from rtbci.analysis.connectivity.trials import cut_trials
 from rtbci.analysis.loading import Reading, load_run
-from rtbci.analysis.runs import LoadedRun, Stretch
+from rtbci.analysis.runs import LoadedPhase, LoadedRun
 from rtbci.dsp.filters import band_pass
 from rtbci.errors import InputError
 from rtbci.report.connectivity import make_page
@@ -41,7 +40,7 @@ def planted(trials=30, seed=0):
     for number in np.flatnonzero(np.array(names) == "right"):
         source, start = 6 * rhythm(rng, 502), 800 * number + 100
         eeg[:2, start : start + 300] += source[102:402], source[100:400]
-    phases = tuple(Stretch(name, 8.0 * number, 8.0) for number, name in enumerate(names))
+    phases = tuple(LoadedPhase(name, 8.0 * number, 8.0) for number, name in enumerate(names))
     return LoadedRun("run", "", "run.edf", eeg, CHANNELS, RATE, phases)
 
 
@@ -176,7 +175,11 @@ def test_no_two_trials_share_their_samples(run):
         ({}, {"ica": True}, "--ica needs 16 channels"),
         ({"labels": CHANNELS[:3]}, {}, "has 3 usable EEG"),
         ({"eeg": np.zeros((12, 24000))}, {}, "0 left and 0 right .* does not differ"),
-        ({"phases": (Stretch("left", 0, 8), Stretch("right", 8, 8))}, {}, "needs 5 of each"),
+        (
+            {"phases": (LoadedPhase("left", 0, 8), LoadedPhase("right", 8, 8))},
+            {},
+            "needs 5 of each",
+        ),
     ],
 )
 def test_what_cannot_be_analysed_is_refused(run, changes, options, message):

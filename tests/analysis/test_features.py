@@ -14,7 +14,7 @@ from rtbci.analysis.features import FeatureOptions, analyse, combine
 from rtbci.analysis.features.cue_tests import kruskal_wallis, paired_p
 from rtbci.analysis.features.extraction import STANDARD_PLACES, extract, standard_part
 from rtbci.analysis.features.trials import cut_trials
-from rtbci.analysis.runs import LoadedRun, Stretch
+from rtbci.analysis.runs import LoadedPhase, LoadedRun
 from rtbci.errors import InputError
 from rtbci.report.features import make_page
 from rtbci.report.style import house_style
@@ -33,8 +33,8 @@ def make_run(trials=20, labels=("C3", "Cz", "C4", "Pz"), cues=(), prepare=0.0, i
         hand, onset = ("left", "right")[trial % 2], trial * length + prepare
         values = {"cue": cues[trial // 2 % len(cues)]} if cues else {}
         if prepare:
-            phases.append(Stretch(f"prepare_{hand}", onset - prepare, prepare, values))
-        phases.append(Stretch(hand, onset, imagine, values))
+            phases.append(LoadedPhase(f"prepare_{hand}", onset - prepare, prepare, values))
+        phases.append(LoadedPhase(hand, onset, imagine, values))
         if hand == "right" and values.get("cue") != "audio" and imagine >= 2:
             first = round((onset + 1.5) * RATE)
             eeg[2, first : first + 50] += 3 * np.hanning(50) * np.sin(0.44 * np.pi * np.arange(50))

@@ -12,7 +12,7 @@ from rtbci.analysis.connectivity.measures import edge_mask
 from rtbci.analysis.connectivity.region_names import read_names
 from rtbci.analysis.connectivity.sources import source_plv
 from rtbci.analysis.connectivity.trials import cut_trials
-from rtbci.analysis.runs import LoadedRun, Stretch
+from rtbci.analysis.runs import LoadedPhase, LoadedRun
 from rtbci.errors import InputError
 from rtbci.montage.atlas import parcels_of, read_atlas
 from rtbci.montage.head import lead_field
@@ -70,7 +70,7 @@ def planted(maps, trials=30, seed=0):
     is_coupled = np.repeat(np.array(names) == "right", 500)
     sources[1, is_coupled] = np.roll(sources[0], 2)[is_coupled]
     eeg = 10 * maps @ sources + rng.normal(0, 10, (len(CAP), 500 * trials))
-    phases = tuple(Stretch(name, 5.0 * number, 5.0) for number, name in enumerate(names))
+    phases = tuple(LoadedPhase(name, 5.0 * number, 5.0) for number, name in enumerate(names))
     return LoadedRun("run", "", "run.edf", eeg, CAP, RATE, phases)
 
 

@@ -8,8 +8,7 @@ from msgspec.structs import replace
 from scipy.signal import sawtooth
 
 from rtbci import events
-from rtbci.console.electrodes import Electrodes
-from rtbci.console.head import place_of
+from rtbci.console.electrodes import Electrodes, place_of
 from rtbci.console.screen_preview import ScreenPreview
 from rtbci.console.state import ConsoleState
 from rtbci.console.wire import Batch

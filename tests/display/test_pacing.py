@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rtbci.display.window.pacing import Pacer, refresh_period
+from rtbci.display.window.pacing import FramePacer, refresh_period
 
 
 def test_a_refresh_is_recognised_despite_a_dropped_frame():
@@ -14,7 +14,7 @@ def test_flips_that_do_not_wait_have_no_period(intervals):
 
 
 def test_a_synced_frame_appears_at_the_next_refresh():
-    pacer = Pacer(0.01, last_flip=5)
+    pacer = FramePacer(0.01, last_flip=5)
 
     assert pacer.next_flip(5.002) == pytest.approx(5.01)
     assert pacer.next_flip(5.013) == pytest.approx(5.02)
@@ -22,7 +22,7 @@ def test_a_synced_frame_appears_at_the_next_refresh():
 
 @pytest.mark.parametrize(("refresh", "rate"), [(None, 60), (0.01, 200)])
 def test_flips_that_return_at_once_do_not_make_the_loop_spin(refresh, rate):
-    pacer, time = Pacer(refresh, last_flip=0), 0
+    pacer, time = FramePacer(refresh, last_flip=0), 0
 
     for _ in range(rate):
         time += pacer.pause(time) + 0.001
@@ -32,5 +32,5 @@ def test_flips_that_return_at_once_do_not_make_the_loop_spin(refresh, rate):
 
 @pytest.mark.parametrize(("onset", "pause"), [(0.005, 0.005), (0.024, 0.024), (0.03, 1 / 60)])
 def test_without_a_refresh_the_nearest_frame_moves_onto_a_cue(onset, pause):
-    assert Pacer(None, 0).pause(0, onset) == pytest.approx(pause)
-    assert Pacer(1 / 60, 0).pause(0, onset) == pytest.approx(1 / 120)
+    assert FramePacer(None, 0).pause(0, onset) == pytest.approx(pause)
+    assert FramePacer(1 / 60, 0).pause(0, onset) == pytest.approx(1 / 120)

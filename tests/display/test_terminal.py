@@ -10,7 +10,7 @@ import pytest
 
 from rtbci.display.choose import open_display
 from rtbci.display.settings import DisplaySettings
-from rtbci.display.terminal.braille import sketch
+from rtbci.display.terminal.braille import draw_braille
 from rtbci.display.terminal.keyboard import TerminalKeys
 from rtbci.feedback.shapes import AMBER, Disc, Label
 from rtbci.lsl import now
@@ -113,7 +113,7 @@ def test_only_escape_itself_is_escape():
 def test_shapes_are_sketched_where_they_are():
     shapes = [Disc((0.27, 0.27), 0.04, fill=AMBER), Label((-0.2, -0.3), "+1")]
 
-    lines = sketch(shapes, rows=16).plain.split("\n")
+    lines = draw_braille(shapes, rows=16).plain.split("\n")
 
     assert [len(line) for line in lines] == [32] * 16
     assert "⣿" in lines[2][26:30]

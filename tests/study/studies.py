@@ -131,9 +131,9 @@ def by_phase(run, values):
     return phases
 
 
-def ticks_that_follow(taker, donor, column="eeg_lat"):
-    """Assert that the taker's ball is the donor's wherever both have one. Return how often."""
-    shown = by_phase(taker, levels_of(taker)[:, 0])
+def ticks_that_follow(recipient, donor, column="eeg_lat"):
+    """Assert that the recipient's ball is the donor's wherever both have one. Return how often."""
+    shown = by_phase(recipient, levels_of(recipient)[:, 0])
     given = by_phase(donor, donor.signals[column] / TARGET)
     assert shown.keys() == given.keys()
     pairs = np.array([pair for key in shown for pair in zip(shown[key], given[key], strict=False)])

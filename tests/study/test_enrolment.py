@@ -76,7 +76,7 @@ def test_the_sequence_is_made_of_balanced_blocks(shares, multiples, seed):
     for start in range(200):
         for size in sizes if start in ends else ():
             if Counter(sequence[start : start + size]) == Counter(
-                design.deck * (size // sum(shares))
+                design.smallest_block * (size // sum(shares))
             ):
                 ends.add(start + size)
     assert max(ends) > 200 - max(sizes)

@@ -34,29 +34,32 @@ REWARDED = {"feedback__ball__reward": {"above": 0}}
 
 
 def donors_of(study):
-    return [(loan.participant, loan.donor) for loan in read_study(study).loans]
+    return [
+        (assignment.participant, assignment.donor)
+        for assignment in read_study(study).donor_assignments
+    ]
 
 
 def test_yoked_follows_the_donor_through_other_orders_lengths_and_a_pause(tmp_path):
     study = study_with(tmp_path, [REAL, SHAM], protocol_fields(**JITTERED))
-    donor, taker = record(study, "01", pause_at=6), record(study, "02", pause_at=2)
+    donor, recipient = record(study, "01", pause_at=6), record(study, "02", pause_at=2)
 
-    assert [e["trial_type"] for e in donor.events] != [e["trial_type"] for e in taker.events]
-    assert "" in taker.phase
-    assert ticks_that_follow(taker, donor) > 80
+    assert [e["trial_type"] for e in donor.events] != [e["trial_type"] for e in recipient.events]
+    assert "" in recipient.phase
+    assert ticks_that_follow(recipient, donor) > 80
     assert ticks_that_follow(donor, donor) > 80
-    assert not np.any(levels_of(taker)[:, 0] == taker.signals["eeg_lat"] / TARGET)
-    assert rtbci.verify(taker.folder).largest_difference == 0
+    assert not np.any(levels_of(recipient)[:, 0] == recipient.signals["eeg_lat"] / TARGET)
+    assert rtbci.verify(recipient.folder).largest_difference == 0
 
 
 def test_sham_is_neutral_just_when_the_participants_own_signal_is(tmp_path):
     study = study_with(tmp_path, [REAL, SHAM])
     donor = record(study, "01", hole=slice(1000, 1010))
-    taker = record(study, "02", hole=slice(1750, 1760))
+    recipient = record(study, "02", hole=slice(1750, 1760))
 
-    own_holes, donor_holes = (np.isnan(run.signals["eeg_lat"]) for run in (taker, donor))
+    own_holes, donor_holes = (np.isnan(run.signals["eeg_lat"]) for run in (recipient, donor))
     assert (own_holes & ~donor_holes).any() and (donor_holes & ~own_holes).any()
-    np.testing.assert_array_equal(np.isnan(levels_of(taker)[:, 0]), own_holes)
+    np.testing.assert_array_equal(np.isnan(levels_of(recipient)[:, 0]), own_holes)
 
 
 def test_rewards_follow_the_sham_and_stay_out_of_the_summary(tmp_path):
@@ -137,10 +140,10 @@ def test_donors_are_shared_out_and_kept_and_a_useless_one_is_passed_over(tmp_pat
 
 def test_an_open_study_gives_the_real_arm_no_sham(tmp_path):
     study = study_with(tmp_path, [REAL, SHAM], protocol_fields(**REWARDED), blinded=False)
-    donor, taker = record(study, "01"), record(study, "02")
+    donor, recipient = record(study, "01"), record(study, "02")
 
     assert donor.summary["feedback"]["rewards"] > 0
-    assert ticks_that_follow(taker, donor) > 50
+    assert ticks_that_follow(recipient, donor) > 50
 
 
 @pytest.mark.parametrize("path", sorted(shipped_folder("protocols").glob("*.yaml")), ids=str)

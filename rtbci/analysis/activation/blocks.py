@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.analysis.activation.options import ActivationOptions
-from rtbci.analysis.runs import LoadedRun, Stretch
+from rtbci.analysis.runs import LoadedPhase, LoadedRun
 from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing, suggest
 
@@ -19,8 +19,8 @@ MOST_TASKS = 8
 
 
 class TaskBlock(NamedTuple):
-    rest: Stretch
-    task: Stretch
+    rest: LoadedPhase
+    task: LoadedPhase
 
 
 def find_tasks(runs: Sequence[LoadedRun], options: ActivationOptions) -> list[str]:
@@ -70,13 +70,13 @@ def find_blocks(run: LoadedRun, task: str, rest: str, notes: list[str]) -> list[
     return blocks
 
 
-def steady_part(phase: Stretch) -> tuple[float, float]:
+def steady_part(phase: LoadedPhase) -> tuple[float, float]:
     """Seconds 1 to 19 of 20. A phase under 8 s loses an eighth at each end."""
     trim = min(1.0, phase.duration / 8)
     return phase.onset + trim, phase.onset + phase.duration - trim
 
 
-def segments(run: LoadedRun, phase: Stretch) -> Floats:
+def segments(run: LoadedRun, phase: LoadedPhase) -> Floats:
     """Return the steady part's seconds that have no gap, as (segments, channels, samples)."""
     start, stop = steady_part(phase)
     starts = start + SEGMENT_SECONDS * np.arange(int((stop - start) / SEGMENT_SECONDS + 1e-6))
@@ -84,7 +84,7 @@ def segments(run: LoadedRun, phase: Stretch) -> Floats:
     return np.array(cuts).reshape(len(cuts), len(run.labels), round(SEGMENT_SECONDS * run.rate))
 
 
-def volumes_in(phase: Stretch, tr: float) -> NDArray[np.int_]:
+def volumes_in(phase: LoadedPhase, tr: float) -> NDArray[np.int_]:
     """A volume belongs to the phase that holds its midpoint."""
     first, stop = np.ceil(np.array([phase.onset, phase.onset + phase.duration]) / tr - 0.5)
     return np.arange(max(0, int(first)), int(stop))

@@ -65,19 +65,21 @@ def csp_erd(runs: Sequence[LoadedRun], blocks: Sequence[Sequence[TaskBlock]]) ->
     is_whole = np.array([all(len(side) for side in pair) for pair in pairs], bool)
     if is_whole.sum() < LEAST_BLOCKS:
         return None
-    pool = _Pool([pair for pair, whole in zip(pairs, is_whole, strict=True) if whole])
+    validation = _CrossValidation(
+        [pair for pair, whole in zip(pairs, is_whole, strict=True) if whole]
+    )
     unswapped = np.zeros(is_whole.sum(), bool)
-    erd = pool.held_out(unswapped)
+    erd = validation.held_out(unswapped)
     swaps = np.random.default_rng(0).random((PERMUTATIONS, len(erd))) < 0.5
-    as_large = sum(pool.held_out(swap).mean() >= erd.mean() - 1e-9 for swap in swaps)
+    as_large = sum(validation.held_out(swap).mean() >= erd.mean() - 1e-9 for swap in swaps)
 
     def by_run(values: Floats) -> list[Floats]:
         every = np.full(len(pairs), np.nan)
         every[is_whole] = values
         return np.split(every, np.cumsum([len(own) for own in blocks])[:-1])
 
-    weights, sign = stronger_filter(*pool.capped.mean(axis=0))
-    rests, tasks = (pool.means @ weights @ weights).T
+    weights, sign = stronger_filter(*validation.capped.mean(axis=0))
+    rests, tasks = (validation.means @ weights @ weights).T
     in_sample = [
         100 * sign * (1 - task / np.nanmean(rest)) if np.isfinite(rest).any() else task
         for rest, task in zip(by_run(rests), by_run(tasks), strict=True)
@@ -90,7 +92,7 @@ def _covariances(cuts: Floats) -> Floats:
     return np.asarray(matrices[np.trace(matrices, axis1=1, axis2=2) > FLAT_VARIANCE])
 
 
-class _Pool:
+class _CrossValidation:
     """The segments' covariances, laid out so that a refit for each permutation is cheap."""
 
     def __init__(self, pairs: list[list[Floats]]) -> None:

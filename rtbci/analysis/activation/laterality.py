@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtbci.analysis.activation import blocks
-from rtbci.analysis.runs import LoadedRun, RoiSeries, Stretch
+from rtbci.analysis.runs import LoadedPhase, LoadedRun, RoiSeries
 from rtbci.arrays import Floats
 from rtbci.channels import channel_key
 from rtbci.dsp.spectrum import Periodogram
@@ -95,7 +95,7 @@ def bold_laterality(run: LoadedRun, roi: RoiSeries, left: str, right: str, rest:
     return np.array(values)
 
 
-def _span(phase: Stretch, rate: float) -> Span:
+def _span(phase: LoadedPhase, rate: float) -> Span:
     return Span(
         Phase(phase.name.casefold(), phase.onset, phase.duration), round(phase.onset * rate)
     )

@@ -29,7 +29,7 @@ def analyse(runs: Sequence[LoadedRun], options: ActivationOptions) -> Json:
             f"{runs[0].rate / 2:g} Hz. Lower the band."
         )
     names = find_tasks(runs, options)
-    analysis = _Analysis(runs, options)
+    analysis = _ParticipantAnalysis(runs, options)
     tasks = {name: found for name in names if (found := analysis.of_task(name))}
     if not tasks:
         raise InputError(
@@ -46,7 +46,7 @@ def analyse(runs: Sequence[LoadedRun], options: ActivationOptions) -> Json:
     }
 
 
-class _Analysis:
+class _ParticipantAnalysis:
     """Holds what the tasks share."""
 
     def __init__(self, runs: Sequence[LoadedRun], options: ActivationOptions) -> None:

@@ -25,7 +25,7 @@ BOX_VOXELS = 3
 
 
 @dataclass(frozen=True)
-class Scanned:
+class RegionVolumes:
     """A run's search region, as (volumes, voxels) from volume 0, with NaN for a missing one."""
 
     folder: Path
@@ -38,7 +38,7 @@ class Scanned:
 
 def read_scans(
     runs: Sequence[LoadedRun], options: ActivationOptions, notes: list[str]
-) -> dict[int, Scanned]:
+) -> dict[int, RegionVolumes]:
     """Return the runs that have volumes, by index, all realigned to the first of them."""
     folders = _folders(runs, options)
     lacking = [run.name for index, run in enumerate(runs) if index not in folders]
@@ -70,7 +70,7 @@ def read_scans(
 
 def peak_measures(
     runs: Sequence[LoadedRun],
-    scans: dict[int, Scanned],
+    scans: dict[int, RegionVolumes],
     blocks: Sequence[Sequence[TaskBlock]],
     notes: list[str],
 ) -> tuple[Json | None, dict[int, dict[str, list[float]]]]:
@@ -166,7 +166,7 @@ def _realigned(
     count: int,
     reference: VolumeImage,
     region: Mask,
-) -> Scanned:
+) -> RegionVolumes:
     preprocess = Preprocessor(reference, tr)
     voxels, boxes = np.full((2, count, region.sum()), np.nan, np.float32)
     for volume in volumes:
@@ -179,10 +179,10 @@ def _realigned(
     # Slice-time correction moves every slice to the start of its volume.
     times = tr * (np.arange(count) + (0.5 if volumes[0].slice_times_s is None else 0.0))
     places = transform(reference.affine, np.argwhere(region))
-    return Scanned(folder, tr, times, voxels, boxes, places)
+    return RegionVolumes(folder, tr, times, voxels, boxes, places)
 
 
-def _t_map(scan: Scanned, blocks: Sequence[TaskBlock], run: LoadedRun) -> Floats:
+def _t_map(scan: RegionVolumes, blocks: Sequence[TaskBlock], run: LoadedRun) -> Floats:
     """The task against rest. Other phases get regressors, lest they count as rest."""
     is_known = np.isfinite(scan.voxels[:, 0])
     times, spans = scan.times[is_known], dict[str, list[tuple[float, float]]]()

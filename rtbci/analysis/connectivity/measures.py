@@ -1,8 +1,8 @@
 """Each trial's matrices of connectivity, and their entries as features."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from rtbci.analysis.connectivity.granger import granger
 from rtbci.arrays import Floats, Mask
 from rtbci.dsp.synchrony import Analytic, plv, wpli
 from rtbci.errors import InputError
@@ -10,6 +10,8 @@ from rtbci.errors import InputError
 SOURCE_PLV = "source_plv"
 DIRECTED = ("granger",)
 SAMPLES_PER_LAG = 10
+
+_RIDGE = 1e-13  # keeps the equations solvable where two channels are one signal
 
 
 def connectivity(signals: Analytic, order: int) -> dict[str, Floats]:
@@ -24,6 +26,30 @@ def connectivity(signals: Analytic, order: int) -> dict[str, Floats]:
         "granger": np.array([granger(trial.real, order) for trial in signals]),
         "wpli": np.array([wpli(trial) for trial in signals]),
     }
+
+
+def granger(trial: Floats, order: int) -> Floats:
+    """Return at [r, s] the logarithm of the factor by which r's past lowers the error on s.
+
+    `trial` is (channels, samples). Both models are least squares with a constant and `order` lags.
+    """
+    windows = sliding_window_view(trial, order + 1, axis=1)
+    windows = windows - windows.mean(axis=1, keepdims=True)  # which stands for the constant
+    # The lags of a narrow band are nearly collinear: normal equations on them lose every digit.
+    bases = np.linalg.qr(windows[..., :-1]).Q.swapaxes(1, 2)  # (channels, order, samples)
+    present = windows[..., -1:]
+    errors = (present - bases.swapaxes(1, 2) @ (bases @ present))[..., 0]
+    errors /= np.linalg.norm(errors, axis=1, keepdims=True)
+
+    # By Frisch and Waugh, r explains of s's error what the part of r's past that is new to s does.
+    channels = len(trial)
+    rows = bases.reshape(channels * order, -1)
+    shared = (rows @ rows.T).reshape(channels, order, channels, order).swapaxes(1, 2)
+    new = (1 + _RIDGE) * np.eye(order) - shared @ shared.swapaxes(2, 3)
+    along = (rows @ errors.T).reshape(channels, order, channels).swapaxes(1, 2)[..., None]
+    explained = (along * np.linalg.solve(new, along)).sum(axis=(2, 3))
+    np.fill_diagonal(explained, 0)
+    return np.asarray(-np.log1p(-np.clip(explained, 0, 1 - _RIDGE)))
 
 
 def edge_mask(nodes: int, is_directed: bool) -> Mask:

@@ -23,7 +23,7 @@ MOST_VALUES = 50_000_000  # trials × regions²
 
 
 @dataclass(frozen=True)
-class Sources:
+class RegionPlv:
     parcels: Parcels
     electrodes: tuple[str, ...]
     plv: Floats  # (trials, regions, regions)
@@ -43,7 +43,7 @@ def load_atlas(path: Path, names: Path | None) -> Atlas:
     return read_atlas(path, read_names(names) if names else None)
 
 
-def source_plv(trials: ConnectivityTrials, options: ConnectivityOptions) -> Sources:
+def source_plv(trials: ConnectivityTrials, options: ConnectivityOptions) -> RegionPlv:
     head = lead_field(options.head)
     rows, notes = _placed(trials.channels, head.labels)
     if options.atlas:
@@ -60,7 +60,7 @@ def source_plv(trials: ConnectivityTrials, options: ConnectivityOptions) -> Sour
     filters = region_filters(eloreta(seen.gain), parcels, signals)
     matrices = np.array([plv(filters @ trial) for trial in signals])
     rank = min(len(filters), len(rows) - 1)  # the average reference takes one
-    return Sources(parcels, seen.labels, matrices, rank, (*notes, *parcels.notes))
+    return RegionPlv(parcels, seen.labels, matrices, rank, (*notes, *parcels.notes))
 
 
 def region_filters(inverse: Floats, parcels: Parcels, signals: Analytic) -> Floats:

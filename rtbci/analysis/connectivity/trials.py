@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import hilbert, sosfiltfilt
 
 from rtbci.analysis.connectivity.options import ConnectivityOptions
-from rtbci.analysis.runs import LoadedRun, Stretch
+from rtbci.analysis.runs import LoadedPhase, LoadedRun
 from rtbci.decoding.classifier import Labels
 from rtbci.dsp.covariance import FLAT_VARIANCE
 from rtbci.dsp.filters import band_pass
@@ -33,10 +33,10 @@ class ConnectivityTrials:
     notes: tuple[str, ...]
 
 
-Cue = tuple[LoadedRun, Stretch, int]  # with its class
+CuedPhase = tuple[LoadedRun, LoadedPhase, int]  # with its class
 
 
-def find_cues(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> list[Cue]:
+def find_cues(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> list[CuedPhase]:
     """Return the phases of the two classes, or say why these runs cannot be analysed."""
     channels, rate = len(runs[0].labels), runs[0].rate
     if channels < FEWEST_CHANNELS:
@@ -75,7 +75,7 @@ def find_cues(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> list[C
 
 def cut_trials(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> ConnectivityTrials:
     """Cut the trials of runs that have one rate and the same channels."""
-    kept: list[tuple[Cue, Analytic]] = []
+    kept: list[tuple[CuedPhase, Analytic]] = []
     left_out: Counter[tuple[str, str]] = Counter()
     seen: set[int] = set()
     onsets: defaultdict[int, list[float]] = defaultdict(list)  # of each run's kept trials

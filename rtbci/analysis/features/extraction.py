@@ -36,7 +36,7 @@ class Features:
     starts: list[float]  # of the windows, in seconds from the phase's onset
 
     @property
-    def sources(self) -> dict[str, list[str]]:
+    def axis_labels(self) -> dict[str, list[str]]:
         """The names along each domain."""
         bands = [f"{low}-{high} Hz" for low, high in self.bands]
         times = [f"{start:g}-{start + WINDOW_SECONDS:g} s" for start in self.starts]

@@ -16,7 +16,7 @@ from rtbci.analysis.features.extraction import (
     standard_part,
 )
 from rtbci.analysis.features.options import FeatureOptions
-from rtbci.analysis.features.trials import FeatureTrials, cue_of, cut_trials, phases_of, shortage
+from rtbci.analysis.features.trials import FeatureTrials, cue_of, cut_trials, phases_of, why_too_few
 from rtbci.analysis.features.vector import describe_vector
 from rtbci.analysis.runs import LoadedRun, with_common_channels
 from rtbci.arrays import Mask
@@ -118,7 +118,7 @@ def _usable_cues(
     usable = {}
     for cue in cues:
         is_cued = np.array([each == cue for each in trials.cues])
-        if problem := shortage(trials.is_second[is_cued], options.classes):
+        if problem := why_too_few(trials.is_second[is_cued], options.classes):
             notes.append(f"The cue '{cue}' has no result of its own for {task}: {problem}.")
         else:
             usable[cue] = is_cued

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rtbci.analysis.features.extraction import STEP_SECONDS, WINDOW_SECONDS
 from rtbci.analysis.features.options import FeatureOptions
-from rtbci.analysis.runs import LoadedRun, Stretch
+from rtbci.analysis.runs import LoadedPhase, LoadedRun
 from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing
 
@@ -28,7 +28,7 @@ class FeatureTrials:
 
 def phases_of(
     task: str, runs: Sequence[LoadedRun], options: FeatureOptions
-) -> list[tuple[LoadedRun, Stretch]]:
+) -> list[tuple[LoadedRun, LoadedPhase]]:
     names = [name.casefold() for name in _phase_names(task, options)]
     return [(run, phase) for run in runs for phase in run.phases if phase.name.casefold() in names]
 
@@ -71,17 +71,17 @@ def cut_trials(
             f"{seconds:g} s, flat, or have a gap."
         )
     trials = FeatureTrials(epochs, np.array(is_second, dtype=bool), cues, int(steps) + 1)
-    if problem := shortage(trials.is_second, names):
+    if problem := why_too_few(trials.is_second, names):
         raise InputError(f"{where}: {problem}. Give more of this participant's runs.")
     return trials
 
 
-def cue_of(phase: Stretch, options: FeatureOptions) -> str | None:
+def cue_of(phase: LoadedPhase, options: FeatureOptions) -> str | None:
     values = {name.casefold(): value for name, value in phase.values.items()}
     return values.get(options.cue.strip().casefold())
 
 
-def shortage(is_second: NDArray[np.bool_], names: Sequence[str]) -> str | None:
+def why_too_few(is_second: NDArray[np.bool_], names: Sequence[str]) -> str | None:
     """Say why these trials are too few, if they are."""
     first, second = np.bincount(is_second, minlength=2)
     if min(first, second) >= FEWEST_TRIALS:

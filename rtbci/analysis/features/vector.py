@@ -13,20 +13,20 @@ from rtbci.messages import Json
 
 def index_of_dispersion(counts: Sequence[int]) -> float:
     """Return k(N² − Σf²) / (N²(k − 1)): 0 if one source has all, 1 if all have equal shares."""
-    sources, total = len(counts), sum(counts)
-    if sources < 2:
+    categories, total = len(counts), sum(counts)
+    if categories < 2:
         return math.nan
-    return sources * (total**2 - sum(f**2 for f in counts)) / (total**2 * (sources - 1))
+    return categories * (total**2 - sum(f**2 for f in counts)) / (total**2 * (categories - 1))
 
 
 def describe_vector(features: Features, columns: Indices, indices: Floats) -> Json:
     """`columns` are its features, the best first, and `indices` their Davies-Bouldin indices."""
     dispersion, modes, shares, members = {}, {}, {}, []
     origins = np.unravel_index(columns, features.power.shape[1:])
-    for (domain, names), origin in zip(features.sources.items(), origins, strict=True):
+    for (domain, names), origin in zip(features.axis_labels.items(), origins, strict=True):
         counts = np.bincount(origin, minlength=len(names))
         dispersion[domain] = index_of_dispersion(counts.tolist())
-        # Of equally frequent sources, the one with the best feature.
+        # Of equally frequent places, bands or times, the one with the best feature.
         modes[domain] = names[origin[counts[origin].argmax()]]
         shares[domain] = dict(zip(names, (counts / len(columns)).tolist(), strict=True))
         members.append([names[each] for each in origin])

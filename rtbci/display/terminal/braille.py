@@ -18,7 +18,7 @@ DOT_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
 Grid = NDArray[np.floating]
 
 
-def sketch(shapes: Iterable[Shape], rows: int) -> Text:
+def draw_braille(shapes: Iterable[Shape], rows: int) -> Text:
     """Return the feedback's part of the screen as `rows` lines of twice as many characters."""
     dot = 2 * EXTENT / (4 * rows - 2)
     x = (np.arange(4 * rows)[None, :] - (2 * rows - 1)) * dot

@@ -13,8 +13,8 @@ from rich.table import Table
 from rich.text import Text
 
 from rtbci.controls import Action
-from rtbci.display.terminal.braille import sketch
-from rtbci.display.view.answering import Answering
+from rtbci.display.terminal.braille import draw_braille
+from rtbci.display.view.answering import QuestionForm
 from rtbci.display.view.form import accent
 from rtbci.display.view.layout import caption, figure, printable
 from rtbci.display.view.sequencer import View
@@ -74,7 +74,7 @@ def _notice(notice: Notice) -> RenderableType:
     return Group("", *(Group(_centred(text, style), "") for text, style in parts if text))
 
 
-def _form(form: Answering) -> RenderableType:
+def _form(form: QuestionForm) -> RenderableType:
     question, chosen = form.question, f"bold {BACKGROUND} on {accent(form)}"
     # Brackets mark the choice in a terminal without colours too.
     marks = [
@@ -100,7 +100,7 @@ def _scene(view: View, rows: int) -> RenderableType:
     cue = _centred(caption(view), "bold")
     if view.text_alone:
         return Align.center(cue, vertical="middle", height=rows + 1)
-    return Group(cue, Align.center(sketch(figure(view), rows)))
+    return Group(cue, Align.center(draw_braille(figure(view), rows)))
 
 
 def _numbers(status: Status, phase: str, rows: int) -> RenderableType:

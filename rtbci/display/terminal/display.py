@@ -13,7 +13,7 @@ from rtbci.controls import LONGEST_TEXT
 from rtbci.display.settings import Buttons
 from rtbci.display.terminal.dashboard import control_line, dashboard
 from rtbci.display.terminal.keyboard import TerminalKeys, open_keyboard
-from rtbci.display.view.answering import ARROWS, Stroke, edited
+from rtbci.display.view.answering import ARROWS, Keystroke, edited
 from rtbci.display.view.key_router import KeyRouter
 from rtbci.display.view.layout import caption, printable
 from rtbci.display.view.sequencer import Frame, FrameSequencer, View
@@ -21,30 +21,6 @@ from rtbci.lsl import now
 from rtbci.scenes import Failed, Key, Notice, Order, Question, Report, Status, Typed
 
 LONGEST_LINE = 2 * LONGEST_TEXT  # so that too long a note is refused, and not silently cut
-
-
-class CommandLine:
-    def __init__(self) -> None:
-        self.text: str | None = None  # None while it is closed
-
-    def take(self, strokes: Iterable[Stroke], may_open: bool) -> tuple[list[str], list[Stroke]]:
-        """Return the lines that were entered, and the strokes that were not meant for it."""
-        lines, others = [], []
-        for stroke in strokes:
-            if self.text is None and may_open and stroke.text == ":":
-                self.text = ""
-            elif self.text is None:
-                others.append(stroke)
-            elif stroke.name in ("return", "escape"):
-                # An empty line would mean `start`, which nobody asked for.
-                if stroke.name == "return" and self.text.strip():
-                    lines.append(self.text)
-                self.text = None
-            else:
-                self.text = edited(self.text, stroke, LONGEST_LINE)
-        return lines, others
-
-
 PERIOD = 1 / 20  # drawing shares the interpreter with the signals, so it is kept rare
 
 
@@ -119,7 +95,7 @@ class Terminal:
         if self._live:
             self._draw(self._live, frame.view)
         else:
-            self._narrate(frame)
+            self._print_changes(frame)
         self._drawn = (frame.view, self._status, self._line.text)
         self._reports.extend(frame.reports(now()))
         self._take_keys(typed)
@@ -148,11 +124,37 @@ class Terminal:
                 parts.append(control_line(self._line.text, width))
             live.update(Group(*parts), refresh=True)
 
-    def _narrate(self, frame: Frame) -> None:
+    def _print_changes(self, frame: Frame) -> None:
         view, (before, *_) = frame.view, self._drawn
-        is_news = frame.onsets and caption(view) not in ("", caption(before))
-        if view.phase and (frame.opens_scene or is_news or view.text not in ("", before.text)):
+        has_new_caption = frame.onsets and caption(view) not in ("", caption(before))
+        if view.phase and (
+            frame.opens_scene or has_new_caption or view.text not in ("", before.text)
+        ):
             _print_line(view.phase, caption(view))
+
+
+class CommandLine:
+    def __init__(self) -> None:
+        self.text: str | None = None  # None while it is closed
+
+    def take(
+        self, strokes: Iterable[Keystroke], may_open: bool
+    ) -> tuple[list[str], list[Keystroke]]:
+        """Return the lines that were entered, and the strokes that were not meant for it."""
+        lines, others = [], []
+        for stroke in strokes:
+            if self.text is None and may_open and stroke.text == ":":
+                self.text = ""
+            elif self.text is None:
+                others.append(stroke)
+            elif stroke.name in ("return", "escape"):
+                # An empty line would mean `start`, which nobody asked for.
+                if stroke.name == "return" and self.text.strip():
+                    lines.append(self.text)
+                self.text = None
+            else:
+                self.text = edited(self.text, stroke, LONGEST_LINE)
+        return lines, others
 
 
 def _print_line(*parts: str) -> None:

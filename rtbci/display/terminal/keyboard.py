@@ -9,19 +9,19 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from rtbci.display.view.answering import BACKSPACE, Stroke
+from rtbci.display.view.answering import BACKSPACE, Keystroke
 
 # A terminal does not say when a key comes up. Keyboards begin to repeat within this time.
 REPEAT_SECONDS = 0.7
 
 _ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
 _SPECIAL = {
-    " ": Stroke("space", " "),
-    "\r": Stroke("return"),
-    "\n": Stroke("return"),
-    "\x1b": Stroke("escape"),
-    "\x7f": Stroke(text=BACKSPACE),
-    **{f"\x1b{mode}{code}": Stroke(name) for code, name in _ARROWS.items() for mode in "[O"},
+    " ": Keystroke("space", " "),
+    "\r": Keystroke("return"),
+    "\n": Keystroke("return"),
+    "\x1b": Keystroke("escape"),
+    "\x7f": Keystroke(text=BACKSPACE),
+    **{f"\x1b{mode}{code}": Keystroke(name) for code, name in _ARROWS.items() for mode in "[O"},
 }
 # Arrow, function and Alt keys begin with the byte of Escape, and must not end a run.
 _KEY = re.compile(r"\x1b(?:\[\[?[0-?]*[ -/]*[@-~]|O.|[^\x1b\r\n ])|.", re.DOTALL)
@@ -33,7 +33,7 @@ class TerminalKeys:
     def __init__(self) -> None:
         self._last, self._time = "", -math.inf
 
-    def strokes(self, typed: str, time: float) -> list[Stroke]:
+    def strokes(self, typed: str, time: float) -> list[Keystroke]:
         strokes = []
         for sent in _KEY.findall(typed):
             held = sent == self._last and time - self._time < REPEAT_SECONDS
@@ -41,7 +41,7 @@ class TerminalKeys:
             if sent in _SPECIAL:
                 strokes.append(replace(_SPECIAL[sent], held=held))
             elif len(sent) == 1:
-                strokes.append(Stroke(sent.lower() if sent.isalnum() else "", sent, held))
+                strokes.append(Keystroke(sent.lower() if sent.isalnum() else "", sent, held))
         return strokes
 
 

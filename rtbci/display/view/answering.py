@@ -9,28 +9,18 @@ from rtbci.scenes import Question
 
 BACKSPACE = "\b"
 ARROWS = ("left", "right", "up", "down")
+LONGEST_ANSWER = 1000
 
 
 @dataclass(frozen=True)
-class Stroke:
+class Keystroke:
     name: str = ""  # PsychoPy's; none for what is only text
     text: str = ""  # what it types, or BACKSPACE
     held: bool = False  # the keyboard is repeating it
 
 
-def edited(text: str, stroke: Stroke, longest: int) -> str:
-    """Return the text after this stroke."""
-    if stroke.text == BACKSPACE:
-        return text[:-1]
-    typed = (c for c in stroke.text if unicodedata.category(c) not in ("Cc", "Cs"))
-    return (text + "".join(typed))[:longest]
-
-
-LONGEST_ANSWER = 1000
-
-
 @dataclass(frozen=True)
-class Answering:
+class QuestionForm:
     """A question, and how far the participant has come with it."""
 
     question: Question
@@ -66,7 +56,7 @@ class Answering:
             return "Choose with the arrow keys or a number"
         return "Press Enter to confirm"
 
-    def after(self, stroke: Stroke) -> Self:
+    def after(self, stroke: Keystroke) -> Self:
         """Return the state after a key."""
         if self.is_confirmed or (stroke.held and not self.is_begun):
             return self
@@ -104,3 +94,11 @@ class Answering:
         if self.buttons and not self.buttons.previous:  # one button must reach every option
             return (self.chosen + step) % count
         return min(max(self.chosen + step, 0), count - 1)
+
+
+def edited(text: str, stroke: Keystroke, longest: int) -> str:
+    """Return the text after this stroke."""
+    if stroke.text == BACKSPACE:
+        return text[:-1]
+    typed = (c for c in stroke.text if unicodedata.category(c) not in ("Cc", "Cs"))
+    return (text + "".join(typed))[:longest]

@@ -1,6 +1,6 @@
 """A question on the participant's screen."""
 
-from rtbci.display.view.answering import LONGEST_ANSWER, Answering
+from rtbci.display.view.answering import LONGEST_ANSWER, QuestionForm
 from rtbci.feedback.shapes import (
     AMBER,
     BACKGROUND,
@@ -23,7 +23,7 @@ _MIDDLE = -0.08  # of the answer
 _TALLEST = 0.56
 
 
-def draw_form(form: Answering, width: float) -> list[Shape]:
+def draw_form(form: QuestionForm, width: float) -> list[Shape]:
     draw = {"scale": _scale, "choice": _choice, "text": _free_text}[form.question.kind]
     answer, height = draw(form)
     rule = _MIDDLE + height / 2 + 0.055
@@ -37,11 +37,11 @@ def draw_form(form: Answering, width: float) -> list[Shape]:
     ]
 
 
-def accent(form: Answering) -> Colour:
+def accent(form: QuestionForm) -> Colour:
     return TEAL if form.is_confirmed else AMBER
 
 
-def _scale(form: Answering) -> tuple[list[Shape], float]:
+def _scale(form: QuestionForm) -> tuple[list[Shape], float]:
     count = len(form.numbers)
     pitch = min(0.16, 0.96 / (count - 1)) if count > 3 else 0.56 / (count - 1)
     end, y, radius = pitch * (count - 1) / 2, _MIDDLE + 0.06, min(0.048, 0.4 * pitch)
@@ -60,7 +60,7 @@ def _scale(form: Answering) -> tuple[list[Shape], float]:
     return shapes, 0.26
 
 
-def _choice(form: Answering) -> tuple[list[Shape], float]:
+def _choice(form: QuestionForm) -> tuple[list[Shape], float]:
     options = [str(option) for option in form.question.options]
     pitch = min(0.11, _TALLEST / len(options))
     width = min(_WIDTH, max(0.6, 0.22 + 0.02 * max(map(len, options))))
@@ -80,7 +80,7 @@ def _choice(form: Answering) -> tuple[list[Shape], float]:
     return shapes, pitch * len(options)
 
 
-def _free_text(form: Answering) -> tuple[list[Shape], float]:
+def _free_text(form: QuestionForm) -> tuple[list[Shape], float]:
     height, centre = 0.46, (0, _MIDDLE)
     edge = TEAL if form.is_confirmed else GUIDE
     shapes: list[Shape] = [

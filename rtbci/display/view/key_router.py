@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from rtbci.display.view.answering import Answering, Stroke
+from rtbci.display.view.answering import Keystroke, QuestionForm
 from rtbci.display.view.sequencer import FrameSequencer
 from rtbci.scenes import Answer, Key, Report, is_the_key
 
@@ -12,10 +12,10 @@ class KeyRouter:
 
     def __init__(self, sequencer: FrameSequencer) -> None:
         self._sequencer = sequencer
-        self._seen: Answering | None = None  # on the screen while these keys were pressed
+        self._seen: QuestionForm | None = None  # on the screen while these keys were pressed
         self._last_was_answer = False
 
-    def route(self, strokes: Iterable[Stroke], time: float) -> list[Report]:
+    def route(self, strokes: Iterable[Keystroke], time: float) -> list[Report]:
         reports: list[Report] = []
         is_new = self._sequencer.form is not self._seen
         for stroke in strokes:
@@ -37,5 +37,5 @@ class KeyRouter:
         return reports
 
 
-def _is_the_scanners(stroke: Stroke, key: str) -> bool:
+def _is_the_scanners(stroke: Keystroke, key: str) -> bool:
     return bool(key) and is_the_key(stroke.name or stroke.text, key)

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass, replace
 
 from rtbci.display.settings import Buttons
-from rtbci.display.view.answering import Answering
+from rtbci.display.view.answering import QuestionForm
 from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.feedback.base import FeedbackSettings
 from rtbci.feedback.shapes import Box, Disc, Label, Shape
@@ -23,72 +23,7 @@ from rtbci.scenes import (
 )
 
 EXPIRED = 0  # in place of a tick
-
-
-class LevelInterpolator:
-    """Moves levels from where they are drawn to the newest ones, in one tick interval."""
-
-    def __init__(self, count: int, interval: float) -> None:
-        self._interval = interval
-        self._neutral = (math.nan,) * count
-        self._drawn = self._origin = self._neutral
-        self._began = -math.inf
-        self._goal: Levels | None = None
-        self._following: int | None = None  # the goal's tick or EXPIRED, once that is drawn
-
-    def aim(self, goal: Levels) -> None:
-        self._goal = goal
-        if self._following != EXPIRED:
-            self._following = None
-
-    def hide(self) -> None:
-        """Forget where the levels were drawn, so that they reappear at their value."""
-        self._drawn = self._origin = self._neutral
-
-    def advance(self, time: float, period: float) -> tuple[tuple[float, ...], int | None]:
-        """Return the levels to draw at `time`, and the tick if this frame is its first."""
-        if self._goal is None:
-            return self._neutral, None
-        tick = self._goal.tick if time < self._goal.expires else EXPIRED
-        is_new = tick != self._following
-        self._following = tick
-        if is_new:  # dated one frame back, so that this frame already moves
-            self._origin, self._began = self._drawn, time - period
-        if tick == EXPIRED:
-            self._drawn = self._neutral
-        else:
-            share = (time - self._began) / self._interval
-            pairs = zip(self._origin, self._goal.levels, strict=True)
-            self._drawn = tuple(_between(start, end, share) for start, end in pairs)
-        return self._drawn, tick if is_new else None
-
-
-def _between(start: float, end: float, share: float) -> float:
-    if not math.isfinite(end):
-        return math.nan
-    if share >= 1 or math.isnan(start):
-        return end
-    return start + share * (end - start)
-
-
 _TRIED_LEVELS = (math.nan, -2.0, -1.0, 0.0, 1.0, 2.0)
-
-
-def top_of(feedback: FeedbackSettings) -> float:
-    """Return the highest y that it draws at, from neutral to beyond either target."""
-    count = len(feedback.level_names())
-    shapes = (shape for level in _TRIED_LEVELS for shape in feedback.draw((level,) * count))
-    return max(map(_top, shapes), default=0.0)
-
-
-def _top(shape: Shape) -> float:
-    if isinstance(shape, Disc):
-        return shape.centre[1] + shape.radius
-    if isinstance(shape, Box):
-        return shape.centre[1] + shape.size[1] / 2
-    if isinstance(shape, Label):
-        return shape.centre[1] + shape.height
-    return max(y for _, y in shape.points)
 
 
 @dataclass(frozen=True)
@@ -96,7 +31,7 @@ class View:
     """What is on the screen. The default is a blank one."""
 
     notice: Notice | None = None
-    form: Answering | None = None
+    form: QuestionForm | None = None
     phase: str = ""
     cross: bool = False
     text: str = ""
@@ -128,7 +63,7 @@ class FrameSequencer:
     """Takes orders, and says for each frame what to draw and what to report."""
 
     def __init__(self, buttons: Buttons | None = None) -> None:
-        self.form: Answering | None = None  # whoever has the keys fills it in
+        self.form: QuestionForm | None = None  # whoever has the keys fills it in
         self._buttons = buttons
         self._notice: Notice | None = None
         self._scene: Scene | None = None
@@ -150,7 +85,7 @@ class FrameSequencer:
                 self.form = None
             case Question():
                 self._notice, self._scene, self._waiting, self._pending = None, None, [], []
-                self.form = Answering(order, self._buttons)
+                self.form = QuestionForm(order, self._buttons)
             case UseFeedback():
                 kind = FEEDBACK_KINDS.load(order.settings["kind"])
                 settings = kind.model_validate(order.settings)
@@ -210,6 +145,52 @@ class FrameSequencer:
         return [(planned, stimulus) for planned, stimulus in due if planned < before]
 
 
+class LevelInterpolator:
+    """Moves levels from where they are drawn to the newest ones, in one tick interval."""
+
+    def __init__(self, count: int, interval: float) -> None:
+        self._interval = interval
+        self._neutral = (math.nan,) * count
+        self._drawn = self._origin = self._neutral
+        self._began = -math.inf
+        self._goal: Levels | None = None
+        self._following: int | None = None  # the goal's tick or EXPIRED, once that is drawn
+
+    def aim(self, goal: Levels) -> None:
+        self._goal = goal
+        if self._following != EXPIRED:
+            self._following = None
+
+    def hide(self) -> None:
+        """Forget where the levels were drawn, so that they reappear at their value."""
+        self._drawn = self._origin = self._neutral
+
+    def advance(self, time: float, period: float) -> tuple[tuple[float, ...], int | None]:
+        """Return the levels to draw at `time`, and the tick if this frame is its first."""
+        if self._goal is None:
+            return self._neutral, None
+        tick = self._goal.tick if time < self._goal.expires else EXPIRED
+        is_new = tick != self._following
+        self._following = tick
+        if is_new:  # dated one frame back, so that this frame already moves
+            self._origin, self._began = self._drawn, time - period
+        if tick == EXPIRED:
+            self._drawn = self._neutral
+        else:
+            share = (time - self._began) / self._interval
+            pairs = zip(self._origin, self._goal.levels, strict=True)
+            self._drawn = tuple(_between(start, end, share) for start, end in pairs)
+        return self._drawn, tick if is_new else None
+
+
+def _between(start: float, end: float, share: float) -> float:
+    if not math.isfinite(end):
+        return math.nan
+    if share >= 1 or math.isnan(start):
+        return end
+    return start + share * (end - start)
+
+
 def views_of(scene: Scene, feedback_top: float = 0.0) -> list[View]:
     """Return the views that a scene will go through, without feedback, to prepare them."""
     changes = {time for stimulus in scene.stimuli for time in _span(scene, stimulus)}
@@ -253,3 +234,20 @@ def _beside_images(scene: Scene) -> set[str]:
         for kind, start, end in spans
         if any(max(start, first) + slack < min(end, last) for first, last in images)
     }
+
+
+def top_of(feedback: FeedbackSettings) -> float:
+    """Return the highest y that it draws at, from neutral to beyond either target."""
+    count = len(feedback.level_names())
+    shapes = (shape for level in _TRIED_LEVELS for shape in feedback.draw((level,) * count))
+    return max(map(_top, shapes), default=0.0)
+
+
+def _top(shape: Shape) -> float:
+    if isinstance(shape, Disc):
+        return shape.centre[1] + shape.radius
+    if isinstance(shape, Box):
+        return shape.centre[1] + shape.size[1] / 2
+    if isinstance(shape, Label):
+        return shape.centre[1] + shape.height
+    return max(y for _, y in shape.points)

@@ -8,7 +8,7 @@ from typing import Any
 from pyglet.event import EVENT_HANDLED
 from pyglet.window import key
 
-from rtbci.display.view.answering import BACKSPACE, Stroke
+from rtbci.display.view.answering import BACKSPACE, Keystroke
 from rtbci.lsl import now
 
 # X11 can repeat a held key as a release and a press, closer together than a finger could.
@@ -41,11 +41,11 @@ class WindowKeys:
     """A pyglet handler. PsychoPy's own has no capitals, accents or repeats."""
 
     def __init__(self) -> None:
-        self._strokes: list[Stroke] = []
+        self._strokes: list[Keystroke] = []
         self._last_text = ""
         self._last_key, self._released = 0, math.inf
 
-    def take(self) -> list[Stroke]:
+    def take(self) -> list[Keystroke]:
         strokes, self._strokes = self._strokes, []
         return strokes
 
@@ -54,7 +54,7 @@ class WindowKeys:
         name = "" if name.startswith("user_key") else name
         held = symbol == self._last_key and now() - self._released < QUICKEST_PRESS
         self._last_key, self._released = symbol, math.inf
-        self._strokes.append(Stroke("return" if name == "enter" else name, held=held))
+        self._strokes.append(Keystroke("return" if name == "enter" else name, held=held))
         return bool(EVENT_HANDLED)
 
     def on_key_release(self, symbol: int, _modifiers: int) -> None:
@@ -67,7 +67,7 @@ class WindowKeys:
             pressed = self._strokes.pop()
             self._strokes.append(replace(pressed, name=pressed.name or text.lower(), text=text))
         else:
-            self._strokes.append(Stroke(text=text, held=text == self._last_text))
+            self._strokes.append(Keystroke(text=text, held=text == self._last_text))
         self._last_text = text
         return bool(EVENT_HANDLED)
 
@@ -78,5 +78,5 @@ class WindowKeys:
     on_text_motion_select = on_text_motion  # with Shift down
 
     def on_close(self) -> bool:
-        self._strokes.append(Stroke("escape"))
+        self._strokes.append(Keystroke("escape"))
         return bool(EVENT_HANDLED)

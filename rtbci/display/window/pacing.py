@@ -15,7 +15,7 @@ def refresh_period(flips: Sequence[float]) -> float | None:
     return median if median > SHORTEST_PERIOD and high - low < 0.2 * median else None
 
 
-class Pacer:
+class FramePacer:
     """Follows the screen's refresh, or keeps a beat of its own where there is none."""
 
     def __init__(self, refresh: float | None, last_flip: float) -> None:

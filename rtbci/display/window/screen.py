@@ -8,10 +8,10 @@ import pyglet
 from psychopy import visual
 
 from rtbci.display.settings import DisplaySettings
-from rtbci.display.view.answering import Stroke
+from rtbci.display.view.answering import Keystroke
 from rtbci.display.view.layout import CROSS, Image
 from rtbci.display.window.keys import WindowKeys, allow_dead_keys
-from rtbci.display.window.pacing import Pacer, refresh_period
+from rtbci.display.window.pacing import FramePacer, refresh_period
 from rtbci.display.window.painter import Painter
 from rtbci.display.window.typeset import find_fonts
 from rtbci.errors import InputError, listing
@@ -62,7 +62,7 @@ class Screen:
         self._window.flip()
         return stamps[0]
 
-    def take_keys(self) -> list[Stroke]:
+    def take_keys(self) -> list[Keystroke]:
         """Return the keys pressed since the last call. Closing the window counts as `escape`."""
         self._window.winHandle.dispatch_events()
         return self._keys.take()
@@ -70,12 +70,12 @@ class Screen:
     def close(self) -> None:
         self._window.close()
 
-    def _measure_refresh(self) -> Pacer:
+    def _measure_refresh(self) -> FramePacer:
         renderer = pyglet.gl.gl_info.get_renderer()
         if any(name in renderer for name in SOFTWARE_RENDERERS):  # steady, but only by being slow
-            return Pacer(None, self.show([]))
+            return FramePacer(None, self.show([]))
         flips = [self.show([]) for _ in range(FLIPS_TO_MEASURE)]
-        return Pacer(refresh_period(flips), flips[-1])
+        return FramePacer(refresh_period(flips), flips[-1])
 
 
 def _find_monitor(number: int) -> Any:

@@ -4,7 +4,6 @@ from itertools import groupby
 
 from rtbci.messages import Json
 from rtbci.report.features import charts, tables, words
-from rtbci.report.features.methods import methods
 from rtbci.report.page import Page, Part, Section
 from rtbci.wording import counted
 
@@ -30,6 +29,6 @@ def make_page(results: Json) -> Page:
         Section("Cues", [tables.cue_table(results)] if results["cue_tests"] else []),
         Section("The highest-quality feature vectors", sources),
         Section("Participants", people),
-        Section("Methods", methods(results)),
+        Section("Methods", words.methods(results)),
     ]
     return Page("Features by place, band and time", subtitle, words.findings(results), sections)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rtbci.montage.measures import TARGET, Resolved
 from rtbci.report.montage import figures
-from rtbci.report.montage.figures import Named
+from rtbci.report.montage.figures import MontagesByName
 from rtbci.report.montage.slices import slices
 from rtbci.report.page import Page, Section, Table
 from rtbci.wording import joined
@@ -38,7 +38,7 @@ def make_page(resolved: Sequence[Resolved], head: Path | None) -> Page:
     )
 
 
-def _named(resolved: Sequence[Resolved]) -> Named:
+def _named(resolved: Sequence[Resolved]) -> MontagesByName:
     """Paths are too long for figures. They are numbered where their ends are alike."""
     names = [Path(each.montage.name).name or each.montage.name for each in resolved]
     names = [n if len(n) <= LONGEST_NAME else f"…{n[1 - LONGEST_NAME :]}" for n in names]
@@ -47,7 +47,7 @@ def _named(resolved: Sequence[Resolved]) -> Named:
     return dict(zip(names, resolved, strict=True))
 
 
-def _findings(named: Named) -> list[str]:
+def _findings(named: MontagesByName) -> list[str]:
     overall = {name: each.measures["clusters"] for name, each in named.items()}
     motor = {name: each.measures["by_region"][TARGET]["clusters"] for name, each in named.items()}
     largest = {name: each.measures["largest_volume_cm3"] for name, each in named.items()}
@@ -66,7 +66,7 @@ def _ranking(counts: dict[str, int]) -> str:
     return joined(f"{count:,} with montage {name}" for name, count in ranked)
 
 
-def _overview(named: Named) -> Table:
+def _overview(named: MontagesByName) -> Table:
     keys = ("electrodes", "clusters", "median_volume_cm3", "largest_volume_cm3")
     return Table(
         "montages",
@@ -79,7 +79,7 @@ def _overview(named: Named) -> Table:
     )
 
 
-def _regions(named: Named) -> Table:
+def _regions(named: MontagesByName) -> Table:
     found = [each.measures["by_region"] for each in named.values()]
     return Table(
         "regions",
@@ -94,7 +94,7 @@ def _regions(named: Named) -> Table:
     )
 
 
-def _members(named: Named) -> Table:
+def _members(named: MontagesByName) -> Table:
     field = next(iter(named.values())).field
     places = zip(field.positions.round(1).tolist(), field.depth.round(1).tolist(), strict=True)
     return Table(

@@ -12,11 +12,11 @@ from rtbci.montage.measures import VOLUME_EDGES_CM3, Resolved
 from rtbci.report.page import Chart
 from rtbci.report.style import BLUE, MARKERS, PALE, new_figure
 
-Named = Mapping[str, Resolved]
+MontagesByName = Mapping[str, Resolved]
 PANELS_IN_A_ROW = 4
 
 
-def electrodes(named: Named) -> Chart:
+def electrodes(named: MontagesByName) -> Chart:
     figure, panels = _panels(named, 2.4, sharex=True, sharey=True)
     rows = []
     for axes, each in zip(panels, named.values(), strict=True):
@@ -32,7 +32,7 @@ def electrodes(named: Named) -> Chart:
     return Chart("electrodes", caption, figure, columns, rows)
 
 
-def _against_distance(named: Named) -> Chart:
+def _against_distance(named: MontagesByName) -> Chart:
     figure, panels = _panels(named, 2.6, sharex=True, sharey=True)
     rows = []
     for axes, (name, each) in zip(panels, named.items(), strict=True):
@@ -49,7 +49,7 @@ def _against_distance(named: Named) -> Chart:
     )
 
 
-def _against_depth(named: Named) -> Chart:
+def _against_depth(named: MontagesByName) -> Chart:
     figure, ((axes,),) = new_figure()
     rows, lines = [], []
     for marker, (name, each) in zip(cycle(MARKERS[:-1]), named.items()):
@@ -65,7 +65,7 @@ def _against_depth(named: Named) -> Chart:
     return Chart("depth", caption, figure, columns, rows)
 
 
-def _histograms(named: Named) -> Chart:
+def _histograms(named: MontagesByName) -> Chart:
     figure, panels = _panels(named, 2.5, sharey=True)
     bins = [f"{a:g}–{b:g}" if b < np.inf else f"≥{a:g}" for a, b in pairwise(VOLUME_EDGES_CM3)]
     rows = []
@@ -81,7 +81,7 @@ def _histograms(named: Named) -> Chart:
     return Chart("volumes", caption, figure, ("Montage", "Volume (cm³)", "Clusters"), rows)
 
 
-def _panels(named: Named, height: float, **shared: Any) -> tuple[Figure, list[Any]]:
+def _panels(named: MontagesByName, height: float, **shared: Any) -> tuple[Figure, list[Any]]:
     rows = math.ceil(len(named) / PANELS_IN_A_ROW)
     figure, grid = new_figure(rows, min(len(named), PANELS_IN_A_ROW), height * rows, **shared)
     for axes in grid.flat[len(named) :]:

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from rtbci.arrays import Floats
 from rtbci.montage.geometry import moved
-from rtbci.report.montage.figures import Named
+from rtbci.report.montage.figures import MontagesByName
 from rtbci.report.page import Chart
 from rtbci.report.style import COLOURS, PALE, new_figure
 
@@ -18,7 +18,7 @@ EXTENTS = ((-84, 84), (-119, 84), (-77, 91))
 _PALETTE = to_rgba_array([*COLOURS[:-1], "#F0E442", PALE, "#999999", "#332288", "#882255"])
 
 
-def slices(named: Named) -> Chart:
+def slices(named: MontagesByName) -> Chart:
     figure, grid = new_figure(len(named), len(PLANES), 2.0 * len(named) + 0.3)
     first = next(iter(named.values()))
     tree = KDTree(moved(first.field.to_mni, first.field.positions))

@@ -8,16 +8,20 @@ from rtbci.protocol.plan import PlannedRun, make_plan
 from rtbci.recording.folders import run_folders, session_folder
 
 
-def complete_takes(folder: Path, participant: str, session: str, run: PlannedRun) -> list[Path]:
+def complete_run_folders(
+    folder: Path, participant: str, session: str, run: PlannedRun
+) -> list[Path]:
     """Return the folders in which a run was recorded to its end, the newest first."""
-    takes = reversed(run_folders(session_folder(folder, participant, session)))
-    return [path for _, name, path in takes if name == run.name and _is_complete(path, run)]
+    newest_first = reversed(run_folders(session_folder(folder, participant, session)))
+    return [path for _, name, path in newest_first if name == run.name and _is_complete(path, run)]
 
 
 def runs_done(folder: Path, participant: str, session: str, protocol: Protocol) -> tuple[int, int]:
     """Return how many of a session's runs are complete, and how many it has."""
     runs = make_plan(protocol, "1", 0)  # every order and seed has the same runs
-    return sum(bool(complete_takes(folder, participant, session, run)) for run in runs), len(runs)
+    return sum(bool(complete_run_folders(folder, participant, session, run)) for run in runs), len(
+        runs
+    )
 
 
 def _is_complete(path: Path, run: PlannedRun) -> bool:

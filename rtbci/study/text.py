@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from rtbci.study.attendance import runs_done
+from rtbci.study.completion import runs_done
 from rtbci.study.database import Study
 from rtbci.study.frozen import frozen_protocols
 
@@ -43,12 +43,21 @@ def describe_log(study: Study) -> str:
         return "\n".join(lines)
     arms = study.design.arms
     yoked = {each.id for each in study.participants if arms[each.arm].feedback == "yoked"}
-    if loans := [
-        [loan.time, loan.participant, loan.session, loan.run, loan.donor or "(stand-in)"]
-        for loan in study.loans
-        if loan.participant in yoked
+    if donors := [
+        [
+            each.time,
+            each.participant,
+            each.session,
+            each.run,
+            each.donor or "(stand-in)",
+        ]
+        for each in study.donor_assignments
+        if each.participant in yoked
     ]:
-        lines += ["", *_table([["time", "participant", "session", "run", "donor"], *loans])]
+        lines += [
+            "",
+            *_table([["time", "participant", "session", "run", "donor"], *donors]),
+        ]
     if study.is_closed:
         lines += ["", f"Seed: {_printable(study.seed)}"]
     return "\n".join(lines)
