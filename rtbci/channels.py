@@ -1,4 +1,7 @@
-"""Channel names: one electrode has many spellings."""
+"""Finds channels by name, although programs spell one electrode in many ways.
+
+Compare names by their `channel_key`, and never directly.
+"""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The LSL clock, which owns every schedule, and how far LSL may look."""
+"""The clock that all of rtbci uses, which is Lab Streaming Layer's (LSL), and liblsl's settings."""
 
 import os
 from importlib.resources import files

@@ -1,4 +1,4 @@
-"""Sends samples over LSL at the pace of an amplifier."""
+"""Sends samples over LSL at the pace of an amplifier, for the simulator and `rtbci play`."""
 
 import time
 from typing import Any
@@ -15,7 +15,7 @@ CHUNK_SECONDS = 0.016
 
 
 class EegSender:
-    """An outlet whose stamps follow from the sample count alone, so that they never drift."""
+    """An LSL outlet of EEG. Sample n is stamped start + n / rate, so the stamps never drift."""
 
     def __init__(self, name: str, source_id: str, info: EegInfo) -> None:
         self.chunk_size = max(1, round(CHUNK_SECONDS * info.rate))

@@ -1,4 +1,8 @@
-"""What a signal has learnt: plain data and arrays, never a pickle."""
+"""What a signal has learnt: plain data and arrays, never a pickle.
+
+Opening a pickle can run code, and models travel between computers. They are stored in the journal,
+and as files by `recording.model_files`.
+"""
 
 from collections.abc import Mapping
 from typing import Any, Self
@@ -9,11 +13,15 @@ from numpy.typing import NDArray
 
 
 class Packed(Struct, frozen=True):
+    """An array as bytes, which msgspec can encode without losing a digit."""
+
     shape: tuple[int, ...]
     float64: bytes  # little-endian
 
 
 class Model(Struct, frozen=True):
+    """A trained decoder, a region's filter or the like: a description and named arrays."""
+
     about: dict[str, Any]
     arrays: dict[str, Packed]
     origin: str = ""  # the file that it was read from, for messages

@@ -23,6 +23,7 @@ class ProgressBar:
 
 @contextmanager
 def progress_bar(title: str, total: float, is_wanted: bool = True) -> Iterator[ProgressBar]:
+    """Show a bar while the block runs, if it is wanted and standard error is a terminal."""
     is_shown = is_wanted and sys.stderr.isatty()
     console = Console(stderr=True, quiet=not is_shown)
     with Progress(console=console, transient=True, disable=not is_shown) as progress:

@@ -1,4 +1,4 @@
-"""Numbers, counts, lists and ranges as a sentence has them."""
+"""Writes numbers, counts, lists and ranges for the sentences and tables of reports."""
 
 import math
 import re

@@ -1,1 +1,7 @@
-"""Offline numbers, from recordings. Nothing here draws."""
+"""Offline analyses of journals and recordings. They return numbers, which `rtbci.report` draws.
+
+For `rtbci analyse`, `cohort` sorts the given files by participant, `loading` reads each into a
+`runs.LoadedRun`, and `batch` analyses the participants in parallel. Each analysis (`activation`,
+`connectivity`, `features`) offers `Options`, `analyse` for one participant and `combine` for a
+group. `learning` and `groups` serve `rtbci report`.
+"""

@@ -1,4 +1,8 @@
-"""Analyses participants side by side, and keeps each result for the next time."""
+"""Runs one analysis on many participants in parallel, and caches each participant's result.
+
+`rtbci.api.analysing` calls `analyse_all`. Participants go to joblib's worker processes, or to a
+dask cluster with `--cluster`. Each worker runs `attempt`.
+"""
 
 import hashlib
 import json
@@ -28,6 +32,8 @@ CONNECT_SECONDS = 10
 
 @dataclass(frozen=True)
 class Work:
+    """What a worker needs besides a participant's files. It is pickled on its way there."""
+
     analyse: Analyse
     options: Any  # the analysis's own dataclass
     reading: Reading
@@ -65,6 +71,7 @@ def analyse_all(
 
 
 def attempt(work: Work, files: Sequence[Path]) -> Attempt:
+    """Load and analyse one participant's files. Errors are returned, so that the others go on."""
     runs, failures = [], []
     # With one thread, the result does not depend on how many workers there are.
     with one_blas_thread():
@@ -100,7 +107,11 @@ def as_plain(result: Json) -> Json:
 
 
 def cache_key(analysis: str, options: Any, reading: Reading, files: Sequence[Path]) -> str:
-    """Whatever could change a result changes this: the files, the options and the code."""
+    """Return the name of a participant's cached result.
+
+    It is a hash of all that could change the result: the options, the sizes and times of the files,
+    rtbci's code, and the versions of the numerical libraries.
+    """
     values = [getattr(options, each.name) for each in fields(options)]
     paths = [*files, *(value for value in values if isinstance(value, Path))]
     stamps = [
@@ -113,6 +124,7 @@ def cache_key(analysis: str, options: Any, reading: Reading, files: Sequence[Pat
 
 
 def _with_companions(path: Path) -> list[Path]:
+    """Return a file with those that share its stem, such as BIDS sidecars, or a folder's files."""
     if path.is_dir():
         return sorted(file for file in path.rglob("*") if file.is_file())
     stem = path.stem.removesuffix("_eeg")
@@ -148,6 +160,7 @@ def _attempts(
 
 
 def _connect(cluster: str, workers: int, cleanup: ExitStack) -> Any:
+    """Return a client of the dask scheduler at this address. `local` starts one here."""
     require_extra("distributed", "cluster", "--cluster")
     from distributed import Client, LocalCluster
 

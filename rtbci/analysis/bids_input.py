@@ -1,4 +1,7 @@
-"""What a BIDS data set says beside its EEG files."""
+"""Reads the sidecars of a BIDS data set: events, bad channels, ROI values and groups.
+
+`cohort` uses it to find the recordings, and `loading` to complete a run read from one.
+"""
 
 import csv
 import gzip
@@ -38,6 +41,7 @@ def find_recordings(folder: Path) -> list[Path]:
 
 
 def entity(path: Path, key: str) -> str:
+    """Return a BIDS entity of an EEG file's name, such as `01` for `sub`, or else nothing."""
     match = re.search(rf"(?:^|_){key}-([^_]+)", path.stem)
     return match[1] if match and path.stem.endswith("_eeg") else ""
 
@@ -75,6 +79,7 @@ def source_markers(path: Path) -> list[tuple[float, str]]:
 
 
 def with_sidecars(run: LoadedRun, path: Path) -> LoadedRun:
+    """Return the run with the phases and ROI values of its sidecars, less what they mark as bad."""
     run = _without_bad_channels(run, _sidecar(path, "channels.tsv"))
     phases, eeg = [], run.eeg
     for phase in _phases(_sidecar(path, "events.tsv"), eeg.shape[1] / run.rate):
@@ -122,7 +127,7 @@ def _without_bad_channels(run: LoadedRun, table: Path) -> LoadedRun:
 
 
 def _phases(table: Path, run_seconds: float) -> list[LoadedPhase]:
-    """An event without a duration lasts until the next."""
+    """Read events.tsv as phases. An event without a duration lasts until the next."""
     rows = [r for r in read_rows(table) if r.get("event_kind", "phase") in ("phase", "bad")]
     timed = sorted(((_seconds(row, "onset", table), row) for row in rows), key=lambda pair: pair[0])
     phases, end = [], run_seconds

@@ -1,4 +1,4 @@
-"""How far a figure can be trusted: intervals, and what guessing achieves."""
+"""Intervals, chance levels and corrections for multiple tests, which all analyses share."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -13,13 +13,21 @@ ALPHA = 0.05
 
 
 def accuracy_interval(accuracy: float, trials: int) -> tuple[float, float]:
-    """Return Wilson's 95 % interval. Folds share training trials, so the true one is wider."""
+    """Return Wilson's 95 % interval of an accuracy, from 0 to 1, on this many trials.
+
+    It takes the trials to be independent. In cross-validation the folds share training trials, so
+    the true interval is wider.
+    """
     interval = stats.binomtest(round(accuracy * trials), trials).proportion_ci(1 - ALPHA, "wilson")
     return float(interval.low), float(interval.high)
 
 
 def chance_threshold(counts_by_class: Iterable[int]) -> float:
-    """Return the accuracy that the best guess, the largest class, exceeds 5 % of the time."""
+    """Return the accuracy that guessing exceeds at most 5 % of the time.
+
+    The best guess is always the largest class. So this is the 95th percentile of Binomial(n,
+    largest class / n), divided by the number of trials n.
+    """
     counts = list(counts_by_class)
     trials = sum(counts)
     return float(stats.binom.ppf(1 - ALPHA, trials, max(counts) / trials)) / trials

@@ -1,4 +1,4 @@
-"""Finds whose runs the given files and folders hold."""
+"""Sorts the files and folders given to `rtbci analyse` by participant."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -59,7 +59,7 @@ def find_people(
 
 
 def _refuse_namesakes(by_path: dict[Path, list[_RunFile]]) -> None:
-    """`ann/eeg` and `bo/eeg` would be pooled as one participant, called eeg."""
+    """Refuse two folders of one name: `ann/eeg` and `bo/eeg` would be pooled as participant eeg."""
     folders: dict[str, Path] = {}
     for path, runs in by_path.items():
         folder = path.resolve()

@@ -1,4 +1,7 @@
-"""Reads a run from whatever holds it: a journal, a BIDS data set or another program's file."""
+"""Reads a run from whatever holds it: a journal, a BIDS data set or another program's file.
+
+`batch` calls `load_run` for each file, so that no analysis needs to know a file format.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -23,7 +26,7 @@ from rtbci.sources.base import EegSourceSettings
 
 @dataclass(frozen=True)
 class Reading:
-    """What the command line says about the files."""
+    """How to read recordings: the markers that start phases, and what a file does not say."""
 
     markers: Mapping[str, str] | None = None
     hints: Hints = NO_HINTS

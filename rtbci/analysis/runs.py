@@ -13,7 +13,7 @@ from rtbci.errors import InputError, listing
 
 @dataclass(frozen=True)
 class LoadedPhase:
-    """A phase. Times are seconds from the run's first sample."""
+    """A phase of a `LoadedRun`. Times are seconds from the run's first sample."""
 
     name: str
     onset: float
@@ -23,6 +23,8 @@ class LoadedPhase:
 
 @dataclass(frozen=True)
 class RoiSeries:
+    """The values of one fMRI input through a run. Its channels are ROIs."""
+
     channels: tuple[str, ...]
     tr: float
     values: Floats  # (volumes, channels), from volume 0; NaN for one that is missing or moved
@@ -30,6 +32,8 @@ class RoiSeries:
 
 @dataclass(frozen=True)
 class LoadedRun:
+    """One run's EEG, phases and ROI values. `loading.load_run` makes it, from any kind of file."""
+
     name: str  # the protocol's name for it, a BIDS task, or the file's stem
     session: str  # empty where there are none
     origin: str  # for messages
@@ -52,7 +56,10 @@ class LoadedRun:
 
 
 def without_copies(runs: Sequence[LoadedRun]) -> list[LoadedRun]:
-    """Keep the first of runs with the same EEG, or a classifier is tested on what it learned."""
+    """Keep only the first of runs that hold the same EEG, such as a journal and its export.
+
+    With both, a classifier would be tested on trials that it was trained on.
+    """
     kept: list[LoadedRun] = []
     for run in runs:
         place = next((place for place, other in enumerate(kept) if _is_copy(run, other)), None)

@@ -10,7 +10,12 @@ REFUSAL = "Open the whole link that `rtbci run --console` printed in the termina
 
 
 class TokenAuth:
-    """The token is the first part of the path. A cookie would reach every port of this host."""
+    """ASGI middleware that checks every request to the console, in the server's process.
+
+    The secret token is the first part of the URL's path. It is not a cookie, because browsers send
+    a cookie to every port of a host, and so to other programs on this computer. The Host and Origin
+    headers are checked too, so that no other site's page can use the console.
+    """
 
     def __init__(self, app: ASGIApp, port: int, token: str) -> None:
         self._app = app

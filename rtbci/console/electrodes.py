@@ -1,4 +1,4 @@
-"""The last seconds of EEG, as channel quality, traces and spectra."""
+"""The console's view of the EEG: each electrode's quality and place, traces and spectra."""
 
 import math
 from collections import deque
@@ -29,6 +29,12 @@ _RING_COLUMN = 4
 
 
 class Electrodes:
+    """Keeps the last seconds of raw EEG, and summarises them as JSON for the console's page.
+
+    `ConsoleState` feeds and reads it in the server's process, so its filtering delays no tick.
+    `needed` are the columns that the protocol reads, and `bad` those that are marked as bad.
+    """
+
     def __init__(self, info: EegInfo, needed: tuple[int, ...]) -> None:
         self.bad: tuple[int, ...] = ()
         self._info, self._needed = info, needed
@@ -130,7 +136,10 @@ class Electrodes:
 
 
 def place_of(label: str) -> tuple[float, float] | None:
-    """Return x (right) and y (front) for a name of the 10-10 system."""
+    """Return where an electrode of the 10-10 system lies on a head seen from above, or None.
+
+    x points right and y to the nose, and the head's rim has radius 1.
+    """
     if (site := grid_site(label)) is None:
         return None
     row, column = site

@@ -1,4 +1,4 @@
-"""No display: every stimulus is taken to appear exactly when it was planned."""
+"""The display of `--display none`. Every stimulus is taken to appear exactly as planned."""
 
 from collections import deque
 
@@ -8,7 +8,10 @@ from rtbci.scenes import Notice, Order, Report, Scene
 
 
 class Headless:
-    """Reports onsets only. Nobody sees the feedback, so nothing is reported as shown."""
+    """A `Display` without a screen or a thread: `poll` works out the onsets that have passed.
+
+    Nobody sees the feedback, so no tick is reported as shown.
+    """
 
     def __init__(self) -> None:
         self._sequencer = FrameSequencer()

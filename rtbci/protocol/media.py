@@ -1,4 +1,8 @@
-"""Finds and reads images and sounds. Loading a protocol and presenting it read them alike."""
+"""Finds and reads a protocol's images and sounds.
+
+Loading a protocol checks its files with the same functions that the displays read them with, so a
+bad file is refused before the session.
+"""
 
 import warnings
 from pathlib import Path

@@ -1,4 +1,8 @@
-"""The protocol file: what the experiment is, whatever the room."""
+"""The settings of a protocol file, which describes an experiment. The equipment is in the rig.
+
+A protocol lists runs, a run repeats a `Trial`, a trial has phases, and a phase shows stimuli. The
+docstrings of these classes and their fields go into the JSON schema, for users' editors.
+"""
 
 from typing import Annotated, Any, Self
 
@@ -184,7 +188,7 @@ class ProtocolFields(Settings):
         raise SettingError(("signals", signal, "input"), f"this signal {way_out}")
 
     def sources(self) -> list[RegionSource]:
-        """Return each region that a signal reads, once."""
+        """Return each region of the brain that a signal reads, once."""
         found = (each for signal in self.signals.values() for each in signal.sources().values())
         return list(dict.fromkeys(found))
 

@@ -1,4 +1,8 @@
-"""The plan: every run, phase and stimulus of a session. All randomness happens here."""
+"""The plan: every run, phase and stimulus of one participant's session, with its time.
+
+`make_plan` draws the order of trials and the jitter of durations from a seed, before the session
+begins. The engine and the displays only follow the plan, so a replay can repeat it.
+"""
 
 import hashlib
 import random
@@ -16,6 +20,8 @@ from rtbci.scenes import Stimulus
 
 
 class PlannedPhase(Struct, frozen=True):
+    """One phase of one trial, in seconds. `values` are the trial's, such as {"hand": "left"}."""
+
     name: str
     onset: float  # from the start of the run
     duration: float
@@ -25,6 +31,8 @@ class PlannedPhase(Struct, frozen=True):
 
 
 class PlannedRun(Struct, frozen=True):
+    """One run's phases in order. It is stored in the journal's header, so its fields are fixed."""
+
     name: str
     instructions: str
     feedback: str | None
@@ -83,6 +91,7 @@ def _participant_number(participant: str) -> int:
 
 
 def _plan_parts(run: RunSettings, trial: Trial, seed: int) -> Iterator[PlannedRun]:
+    """Yield the runs that one entry of the protocol makes: one, or `split` of them."""
     # Each run draws for itself, so editing one leaves the others as they were. Only `random()`
     # is used, the one method whose sequence Python promises to keep.
     draw = random.Random(f"{seed}/{run.name}").random

@@ -1,4 +1,4 @@
-"""What the participant is asked after a run."""
+"""The kinds of question that a protocol can ask after a run: scale, choice and free text."""
 
 import re
 from abc import abstractmethod

@@ -1,4 +1,4 @@
-"""The masks and heads that a protocol's regions name."""
+"""The files that a protocol's regions of the brain name: masks and head models."""
 
 import os
 from collections.abc import Iterator
@@ -21,6 +21,7 @@ def source_files(protocol: ProtocolFields, key: str) -> Iterator[tuple[Place, st
 
 
 def check_source_files(protocol: ProtocolFields, folder: Path) -> None:
+    """Raise SettingError where a mask or head that does not exist is named."""
     for place, path in (*source_files(protocol, "region"), *source_files(protocol, "head")):
         if not os.path.exists(folder / path):  # noqa: PTH110, as Path raises for a long name
             message = f"there is no {folder / path[:200]}. Give a path from the protocol's folder."

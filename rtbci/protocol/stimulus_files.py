@@ -1,4 +1,4 @@
-"""The images and sounds that a protocol names."""
+"""Lists the images and sounds that a protocol names, and checks them when it is loaded."""
 
 from pathlib import Path
 
@@ -15,6 +15,7 @@ MOST_SOUND_SECONDS = 1200
 
 
 def stimulus_files(protocol: ProtocolFields, kind: str, folder: Path) -> dict[str, Path]:
+    """Return the file of each `image` or `sound`, by the name that the protocol gives it."""
     return {name: find_stimulus(kind, name, folder) for name in _places(protocol, kind)}
 
 

@@ -1,4 +1,4 @@
-"""A plan as text, for `rtbci check`."""
+"""A plan as text for `rtbci check`, and the signals' delays, which reports also give."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,8 @@
-"""Turns a trial's description into the concrete phases of each of its variants."""
+"""Turns a trial's description into the concrete phases of each of its variants.
+
+A trial with `vary: {hand: [left, right]}` has two variants, and `$hand` in its phases stands for
+the variant's value. `plan` and the protocol's checks both expand trials here.
+"""
 
 import re
 from collections.abc import Mapping
@@ -29,6 +33,7 @@ def fill_in(text: str, values: Mapping[str, str]) -> str:
 
 
 def is_shown(show: Show, values: Mapping[str, str]) -> bool:
+    """Return whether a stimulus's `when` allows it in the trial with these values."""
     return all(values[name] in allowed for name, allowed in show.when.items())
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
+    """Write under a temporary name and then rename, which replaces any old file in one step."""
     partial = path.with_name(f".{path.name}.partial")
     try:
         partial.write_bytes(content.encode() if isinstance(content, str) else content)

@@ -1,4 +1,4 @@
-"""Finds the recorded runs under a folder."""
+"""Finds the runs under a folder by their journals, for reports, analyses and the BIDS export."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +9,8 @@ from rtbci.recording.reader import JOURNAL_NAME, JournalReader
 
 @dataclass(frozen=True)
 class FoundRun:
+    """Where a run's journal is, and whose run its header says it is."""
+
     journal: Path
     participant: str  # empty for a replay
     session: str

@@ -1,4 +1,7 @@
-"""Where runs go. A folder is only ever made new, so nothing recorded is overwritten."""
+"""The folders of sessions and runs: `OUT/sub-ID/ses-ID/NN-name`.
+
+A run's folder is always made new, so nothing recorded is ever overwritten.
+"""
 
 import re
 from itertools import count

@@ -1,4 +1,7 @@
-"""The streams of a journal, as other programs see them."""
+"""The XDF streams of a journal, with their names and channels as other programs see them.
+
+The writer and the reader both derive them from the journal's header and its protocol.
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""Models on the disk: `models/NAME.json` and `models/NAME.npz` in a run's folder."""
+"""Models on the disk: `models/NAME.json` and `models/NAME.npz` in a run's folder.
+
+The JSON file holds a `Model`'s description and the NumPy archive its arrays. They let a later run,
+or `--model`, start from what this run has trained.
+"""
 
 import glob
 import io

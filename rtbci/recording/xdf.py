@@ -72,7 +72,7 @@ def file_header() -> bytes:
 
 
 def boundary() -> bytes:
-    """A landmark, from which other programs can read on after a damaged stretch."""
+    """Return a boundary chunk, from which other programs can read on after a damaged stretch."""
     return _count(len(_LANDMARK) + 2) + struct.pack("<H", Tag.BOUNDARY) + _LANDMARK
 
 
@@ -96,13 +96,14 @@ def _row_type(dtype: Any, channels: int) -> np.dtype[np.void]:
 
 
 def numbers(stream: int, stamps: Floats, data: NDArray[Any]) -> bytes:
-    """Every sample keeps its own timestamp."""
+    """Return a chunk of samples (samples, channels), each with its own timestamp."""
     rows = np.empty(len(stamps), _row_type(data.dtype, data.shape[1]))
     rows["stamp_bytes"], rows["stamp"], rows["values"] = _STAMP_BYTES, stamps, data
     return _chunk(Tag.SAMPLES, stream, _count(len(rows)) + rows.tobytes())
 
 
 def text(stream: int, stamp: float, content: bytes) -> bytes:
+    """Return a chunk with one sample of a stream that has one channel of strings."""
     sample = struct.pack("<Bd", _STAMP_BYTES, stamp) + _count(len(content)) + content
     return _chunk(Tag.SAMPLES, stream, _count(1) + sample)
 

@@ -1,4 +1,7 @@
-"""What a page is made of. Every string is plain text, whoever wrote it."""
+"""What a report's page is made of. Each report builds a `Page`, and `writing` turns it into HTML.
+
+Every string is plain text and is escaped when written, so a user's names cannot add markup.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -44,5 +47,6 @@ class Page:
     sections: Sequence[Section]  # those without parts are left out
 
     def exhibits(self) -> Iterator[Table | Chart]:
+        """Yield the tables and charts, each of which is also saved as a file of its own."""
         for section in self.sections:
             yield from (part for part in section.parts if isinstance(part, Table | Chart))

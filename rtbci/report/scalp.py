@@ -1,4 +1,4 @@
-"""A head seen from above, with the nose up."""
+"""Draws channels on a head seen from above, with the nose up, for the reports' figures."""
 
 from collections.abc import Sequence
 from typing import Any

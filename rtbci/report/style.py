@@ -32,7 +32,7 @@ _STYLE: Any = {
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Make and save figures inside this."""
+    """Apply the reports' style. Both make and save figures inside this, as each reads it."""
     with matplotlib.rc_context(_STYLE):
         yield
 

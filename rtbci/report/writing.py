@@ -1,4 +1,4 @@
-"""Turns a page into one self-contained HTML file, and its exhibits into files of their own."""
+"""Writes a `Page` as one self-contained HTML file, and its tables and charts as TSV and SVG."""
 
 import base64
 import io

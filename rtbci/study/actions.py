@@ -1,4 +1,4 @@
-"""What an operator does to a study: create it, enrol, unblind."""
+"""The actions of `rtbci study` that change a study: create, enrol and unblind."""
 
 import hashlib
 import json
@@ -28,6 +28,7 @@ LONGEST_REASON = 2000
 
 
 def create(file: str | Path, folder: Path) -> Study:
+    """Make a study in `folder` from a study file: copy its protocols, and write its database."""
     design, originals = load_design(file)
     if holds_study(folder) or any(folder.glob("sub-*")):
         raise InputError(f"{folder} already holds a study or recordings. Choose another --out.")

@@ -1,4 +1,9 @@
-"""Permuted blocks of random size. A seed and a stratum fix the whole sequence of arms."""
+"""Random allocation to arms, by permuted blocks of random size within each stratum.
+
+Each block holds the arms in their shares, shuffled, which keeps the arms balanced. Its size is
+random, so that the last arm of a block is hard to guess. The seed and the stratum fix the whole
+sequence, and `actions.enrol` takes the next place in it.
+"""
 
 import json
 import random

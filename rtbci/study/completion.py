@@ -1,4 +1,7 @@
-"""What a participant has recorded, judged by their run folders."""
+"""Which runs a participant has completed, judged by the summary.json in each run's folder.
+
+The database keeps no record of this. It decides which session is due and who can be a donor.
+"""
 
 import json
 from pathlib import Path
@@ -25,6 +28,7 @@ def runs_done(folder: Path, participant: str, session: str, protocol: Protocol) 
 
 
 def _is_complete(path: Path, run: PlannedRun) -> bool:
+    """Return whether the run reached its end, and trained every decoder that it was to train."""
     try:
         summary = json.loads((path / "summary.json").read_bytes())
         return bool(summary["complete"] and all(summary[name]["trained"] for name in run.train))

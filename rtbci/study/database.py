@@ -1,4 +1,7 @@
-"""study.sqlite. Each change is one transaction, so a crash or a second operator splits none."""
+"""Reads and writes study.sqlite: the design, the participants' arms, the donors and the log.
+
+Each change is one transaction, so neither a crash nor a second operator can leave half of one.
+"""
 
 import getpass
 import json
@@ -39,6 +42,8 @@ CREATE TABLE log (
 
 @dataclass(frozen=True)
 class Enrolled:
+    """A participant with their arm. `roster.Participant` is the form that respects blinding."""
+
     number: int  # from 1, in the order of enrolment
     id: str
     strata: dict[str, str]
@@ -56,7 +61,11 @@ class LogEntry:
 
 @dataclass(frozen=True)
 class DonorAssignment:
-    """Whose feedback was made ready for a run. Every arm gets one, and a yoked arm uses it."""
+    """A row of the table `donors`: whose feedback was prepared for one participant's run.
+
+    One is made in every arm, so that making it does not show who is yoked. Only a yoked arm is
+    shown that feedback.
+    """
 
     time: str
     participant: str
@@ -67,7 +76,10 @@ class DonorAssignment:
 
 @dataclass(frozen=True)
 class Study:
-    """All that the database holds, secrets included."""
+    """All that the database held when it was read, the arms and the seed included.
+
+    Nothing here is hidden, so whoever shows any of it must check `is_blinded` first.
+    """
 
     folder: Path
     design: StudyDesign  # whose sessions name the study's own copies of the protocols
@@ -79,6 +91,7 @@ class Study:
 
     @property
     def is_closed(self) -> bool:
+        """Whether the whole study has been unblinded, which ends enrolment."""
         return any(entry.event == "unblinded" for entry in self.log)
 
     @property

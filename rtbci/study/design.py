@@ -1,4 +1,8 @@
-"""The study file: arms, sessions, and how participants are allocated."""
+"""The study file: arms, sessions, and how participants are allocated.
+
+`load_design` reads it for `rtbci study create`, and checks it against its protocols. The docstrings
+of the settings go into the JSON schema, for users' editors.
+"""
 
 import re
 from pathlib import Path
@@ -146,7 +150,10 @@ def load_design(path_or_name: str | Path) -> tuple[StudyDesign, dict[str, Path]]
 
 
 def regulated_columns(feedback: FeedbackSettings) -> set[str]:
-    """Return the drivers that the participant is to move, as against starts, marks and limits."""
+    """Return the columns that the participant is to change: those on an axis, and the rewarded one.
+
+    Feedback can also read columns for its start, marks and limits. Those need no control signal.
+    """
     return {axis.signal for axis in feedback.axes().values()} | {feedback.rewarded_signal()}
 
 

@@ -1,4 +1,8 @@
-"""Chooses whose feedback a yoked run replays. It is done for every arm, so that it tells none."""
+"""Chooses the donor of a yoked run: the participant in a real arm whose feedback it replays.
+
+`sessions` looks for a donor in every arm. If it did so only for yoked participants, the time that
+this takes would show the operator who they are.
+"""
 
 from collections import Counter
 from contextlib import suppress
@@ -27,7 +31,11 @@ def find_donor(
 
 
 def ranked_candidates(study: Study, recipient: Enrolled) -> list[Enrolled]:
-    """Real arms first; then the recipient's donor so far, their stratum, and the least used."""
+    """Return the other participants, the most suitable donor first.
+
+    Real arms come first. Among those, the recipient's donor so far is preferred, then someone of
+    the same stratum, then whoever has the fewest yoked recipients, then the earliest enrolled.
+    """
     pairs = {(assignment.participant, assignment.donor) for assignment in study.donor_assignments}
     yoked = {each.id for each in study.participants if _gets(study, each, "yoked")}
     uses = Counter(donor for participant, donor in pairs if participant in yoked)
@@ -44,6 +52,7 @@ def ranked_candidates(study: Study, recipient: Enrolled) -> list[Enrolled]:
 
 
 def _gets(study: Study, participant: Enrolled, feedback: str) -> bool:
+    """Return whether this participant's arm gets `real`, `yoked` or `control` feedback."""
     return study.design.arms[participant.arm].feedback == feedback
 
 

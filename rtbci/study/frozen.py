@@ -1,4 +1,8 @@
-"""A study's own copy of its protocols and their stimuli, which must not change under it."""
+"""A study's own copies of its protocols and their files, in the folder `frozen`.
+
+Every participant must get the same protocols. So they are copied when the study is created, and
+their SHA-256 is checked each time that they are loaded.
+"""
 
 import hashlib
 import os

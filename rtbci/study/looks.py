@@ -1,4 +1,8 @@
-"""Looks at a blinded study's results: the arms' codes, and the log of what was compared."""
+"""Interim looks at a blinded study's results, for the study's report.
+
+While a study is blinded, its report compares the arms under codes such as "code X". Each such
+comparison is a "look". Looks are logged, so that the checklist can say how many there were.
+"""
 
 import hashlib
 import json
@@ -30,7 +34,11 @@ def count_looks(study: Study) -> int:
 
 
 def take_look(folder: Path, runs: Mapping[str, int]) -> bool:
-    """Log a look at these participants' runs, unless it is too like an earlier one to be shown."""
+    """Log a look, and return whether it may be shown. `runs` counts each participant's runs.
+
+    If the data of only a few participants differ from an earlier look, the change in the result
+    would give away their codes. Such a look is refused, and not logged.
+    """
     parts = [f"{participant} (runs: {count})" for participant, count in sorted(runs.items())]
     with changing(folder) as (study, connection):
         for entry in study.log:

@@ -1,4 +1,7 @@
-"""Who is in a study, as anyone may know it: without arms while the study is blinded."""
+"""Who is in a study, as anyone may know it: without arms while the study is blinded.
+
+The BIDS export and `rtbci analyse` learn of arms through this, and so cannot unblind a study.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -26,7 +26,10 @@ _SHAM_MODES = {"real": ShamMode.OWN, "yoked": ShamMode.YOKED, "control": ShamMod
 
 @dataclass(frozen=True, kw_only=True)
 class StudySession:
-    """One participant's session. No field depends on their arm."""
+    """One participant's session in a study, from `open_session`.
+
+    No field depends on their arm, so any may be shown. Only `sham_for` looks the arm up.
+    """
 
     folder: Path
     participant: str
@@ -37,7 +40,11 @@ class StudySession:
     is_blinded: bool
 
     def sham_for(self, run: PlannedRun) -> Sham | None:
-        """Return the sham of a run that is about to start, and log its donor."""
+        """Return the sham of a run that is about to start, if it needs one, and log its donor.
+
+        In a blinded study with a sham arm, a real arm gets a `Sham` too, in the mode `OWN`. Every
+        arm then does the same work and writes as much, so neither shows the arm.
+        """
         study = read_study(self.folder)
         design, recipient = study.design, study.find(self.participant)
         mode = _SHAM_MODES[design.arms[recipient.arm].feedback]
@@ -52,6 +59,7 @@ class StudySession:
         return Sham(source=mode, control=control, columns=columns, tracks=tracks)
 
     def _tracks(self, study: Study, recipient: Enrolled, run: PlannedRun) -> tuple[bytes, ...]:
+        """Return the yoked values for each phase: a donor's, or else the generated stand-in's."""
         feedback, rate = self.protocol.feedback[run.feedback or ""], self.protocol.update_rate
         key = f"{study.seed}/{recipient.id}/{self.session}/{run.name}".encode()
         seed = int.from_bytes(hashlib.sha256(key).digest())

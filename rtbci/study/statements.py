@@ -1,4 +1,8 @@
-"""report.yaml: what only the researchers can say. It may be written at any time."""
+"""Reads a study's report.yaml: what its report needs and only the researchers can say.
+
+That is their answers to the CRED-nf checklist, and whom to leave out. Unlike the protocols, the
+file may be changed at any time.
+"""
 
 from pathlib import Path
 from typing import Annotated, Self

@@ -1,4 +1,4 @@
-"""A study as text for the terminal. Its status and log tell no arm while it is blinded."""
+"""What `rtbci study` prints. The status and the log name no arm while the study is blinded."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -30,7 +30,10 @@ def describe_status(study: Study) -> str:
 
 
 def describe_arms(study: Study, participant: str | None) -> str:
-    """Show arms, blinded or not. It reads no other file, which in an emergency may be amiss."""
+    """Return a table of everyone's arm, or one participant's, even while the study is blinded.
+
+    Unblinding must work in an emergency, so this needs no file but the database.
+    """
     shown = study.participants if participant is None else [study.find(participant)]
     rows = [[each.id, each.arm, study.design.arms[each.arm].feedback] for each in shown]
     return "\n".join(_table([["participant", "arm", "feedback"], *rows]))

@@ -1,4 +1,8 @@
-"""How far a task changes the EEG rhythms and the BOLD signal (Perronnet et al. 2017)."""
+"""How far a task changes the EEG rhythms and the BOLD signal (Perronnet et al. 2017).
+
+This is `rtbci analyse activation`. Start reading at `participant.analyse`. A "block" here is the
+block of an fMRI design: a task phase and the rest before it.
+"""
 
 from rtbci.analysis.activation.group import combine
 from rtbci.analysis.activation.options import ActivationOptions

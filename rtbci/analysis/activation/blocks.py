@@ -1,4 +1,8 @@
-"""Pairs each task phase with the rest before it, and says which part of a phase counts."""
+"""Pairs each task phase with the rest before it, and says which part of a phase counts.
+
+Such a pair is a `TaskBlock`, and every measure of activation gives one value for each. EEG measures
+use a phase's `steady_part`, and BOLD measures its last volumes (`late_means`).
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -24,6 +28,7 @@ class TaskBlock(NamedTuple):
 
 
 def find_tasks(runs: Sequence[LoadedRun], options: ActivationOptions) -> list[str]:
+    """Return the names of the task phases: those in `options.tasks`, or else all but the rest."""
     names = list(dict.fromkeys(phase.name for run in runs for phase in run.phases if phase.name))
     others = [name for name in names if name.casefold() != options.rest.casefold()]
     if names and not others:
@@ -50,7 +55,11 @@ def find_tasks(runs: Sequence[LoadedRun], options: ActivationOptions) -> list[st
 
 
 def find_blocks(run: LoadedRun, task: str, rest: str, notes: list[str]) -> list[TaskBlock]:
-    """A rest serves one block of a task only, so that blocks are independent of each other."""
+    """Pair each phase called `task` with the last rest before it, and note those left without one.
+
+    No rest is used twice for one task. Two blocks that shared a rest would share its noise, and the
+    statistics take blocks to be independent.
+    """
     blocks, unused_rest, left_out = [], None, 0
     for phase in run.phases:
         is_long = phase.duration >= SHORTEST_PHASE_SECONDS
@@ -71,7 +80,10 @@ def find_blocks(run: LoadedRun, task: str, rest: str, notes: list[str]) -> list[
 
 
 def steady_part(phase: LoadedPhase) -> tuple[float, float]:
-    """Seconds 1 to 19 of 20. A phase under 8 s loses an eighth at each end."""
+    """Return the start and end, in seconds, of a phase without its transitions.
+
+    It loses 1 s at each end, as in the paper. A phase under 8 s loses an eighth at each end.
+    """
     trim = min(1.0, phase.duration / 8)
     return phase.onset + trim, phase.onset + phase.duration - trim
 
@@ -85,13 +97,17 @@ def segments(run: LoadedRun, phase: LoadedPhase) -> Floats:
 
 
 def volumes_in(phase: LoadedPhase, tr: float) -> NDArray[np.int_]:
-    """A volume belongs to the phase that holds its midpoint."""
+    """Return the numbers, from 0, of the volumes whose midpoint lies in this phase."""
     first, stop = np.ceil(np.array([phase.onset, phase.onset + phase.duration]) / tr - 0.5)
     return np.arange(max(0, int(first)), int(stop))
 
 
 def late_means(series: Floats, blocks: Sequence[TaskBlock], tr: float) -> list[float]:
-    """Average each block's last volumes, by when the BOLD response has risen."""
+    """Return each block's mean over the last 60 % of its task volumes.
+
+    The BOLD response takes seconds to rise, so the early volumes are left out, and a task shorter
+    than 10 s gives NaN. `series` has one value for each volume of the run.
+    """
     means = []
     for block in blocks:
         numbers = volumes_in(block.task, tr)

@@ -17,7 +17,13 @@ LEAST_VOLUMES = 10
 
 
 def percent_change(series: Floats, tr: float) -> Floats:
-    """Return percent of the run's mean, after regressing out the cosines slower than 100 s."""
+    """Return an ROI's percent signal change (Perronnet et al. 2017). Both arrays are (volumes,).
+
+        change = 100 × (B − drift) / mean(B)
+
+    The drift is the least-squares fit of a constant and of cosines with periods of 100 s or more.
+    The result is NaN for a volume without a usable value, and throughout if too few have one.
+    """
     is_known = (series > 0) & (series < 1e30)  # exporters send 0 when they fail
     count = len(series)
     orders = np.arange(int(2 * count * tr / HIGH_PASS_SECONDS) + 1)
@@ -32,6 +38,7 @@ def percent_change(series: Floats, tr: float) -> Floats:
 def roi_measures(
     run: LoadedRun, blocks: Sequence[TaskBlock], rest: str, notes: list[str]
 ) -> dict[str, list[float]]:
+    """Return each block's BOLD change in every ROI, and its laterality, by key of `measures`."""
     measures = {}
     for input_name, roi in run.rois.items():
         prefix = f"{input_name}." if len(run.rois) > 1 else ""

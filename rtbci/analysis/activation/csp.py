@@ -1,4 +1,14 @@
-"""ERD through the stronger filter of the first CSP pair."""
+"""Event-related desynchronisation (ERD), measured through a common spatial pattern (CSP).
+
+CSP finds the weighting w of the channels whose band power differs most between rest and task. With
+C the covariance of a segment of 1 s, a block's ERD in dB is
+
+    ERD = mean over rest of 10 log10(wᵀ C w) − mean over task of 10 log10(wᵀ C w)
+
+with the sign turned where w sees a rise. Perronnet et al. (2017) fit w to the blocks that they
+measure, which gives an ERD even on noise. So `csp_erd` also measures each block with a filter
+fitted to other blocks, and only that value is tested.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -24,7 +34,7 @@ _LOUDEST = 5.0  # times the median power; a louder phase weighs no more than thi
 
 @dataclass(frozen=True)
 class Csp:
-    """The values are per run and block, and NaN for a block that a gap has taken."""
+    """The result of `csp_erd`. Lists have an array (blocks,) for each run, with NaN for a gap."""
 
     erd_db: list[Floats]  # held out
     in_sample_percent: list[Floats]
@@ -40,6 +50,7 @@ def choose_channels(labels: Sequence[str]) -> list[int]:
 
 
 def band_limited(run: LoadedRun, rows: list[int], band: tuple[float, float]) -> LoadedRun:
+    """Return the run with only these channels, band-passed without phase shift between its gaps."""
     eeg = np.full((len(rows), run.eeg.shape[1]), np.nan)
     sections, padding = band_pass(band, run.rate, order=4), round(run.rate)
     for part in run.usable_parts():
@@ -49,14 +60,25 @@ def band_limited(run: LoadedRun, rows: list[int], band: tuple[float, float]) -> 
 
 
 def stronger_filter(rest: Floats, task: Floats) -> tuple[Floats, int]:
-    """Return the filter whose power changes by the largest factor, and 1 for a drop, else -1."""
+    """Return the CSP filter whose power changes by the larger factor, and 1 for a drop, else -1.
+
+    `rest` and `task` are covariances, (channels, channels). The filters w, (channels,), solve
+    `rest @ w = λ task @ w`. The largest λ is the greatest drop in power and the smallest the
+    greatest rise, so the drop is the stronger if the product of the two is at least 1.
+    """
     ridge = _RIDGE * np.trace(rest + task) / (2 * len(rest)) * np.eye(len(rest))
     ratios, filters = eigh(rest + ridge, task + ridge, check_finite=False)
     return (filters[:, -1], 1) if ratios[-1] * ratios[0] >= 1 else (filters[:, 0], -1)
 
 
 def csp_erd(runs: Sequence[LoadedRun], blocks: Sequence[Sequence[TaskBlock]]) -> Csp | None:
-    """Take band-limited runs and the blocks of each. Return None if too few are whole."""
+    """Return every block's ERD, or None if fewer than `LEAST_BLOCKS` have data in both phases.
+
+    `runs` come from `band_limited`, and `blocks` has a list for each. For the p-value, the whole
+    cross-validation is repeated with rest and task swapped in random blocks:
+
+        p = (1 + permutations with a mean ERD at least as large) / (1 + permutations)
+    """
     pairs = [
         [_covariances(segments(run, phase)) for phase in block]
         for run, own in zip(runs, blocks, strict=True)

@@ -1,4 +1,8 @@
-"""Gives each participant's runs their level of the two factors: condition and run order."""
+"""Gives each participant's runs their level of the two factors: condition and run order.
+
+A run's condition is its name, and its order is its place in the participant's runs. `group`
+compares the levels of each factor.
+"""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -17,7 +21,10 @@ class Factor:
 
 
 def find_factors(names: dict[str, list[str]], notes: list[str]) -> list[Factor]:
-    """Take each participant's run names. A level counts if half of them, and two, have it."""
+    """Return the factors that have two levels or more, given each participant's run names in order.
+
+    A level is compared only if at least half of the participants, and at least two, have it.
+    """
     condition = _factor("condition", {person: list(own) for person, own in names.items()}, notes)
     if not condition.levels:
         notes.append("The participants share no run names, so conditions are not compared.")

@@ -1,4 +1,4 @@
-"""Many participants: each measure against zero, by condition and by run order."""
+"""Group statistics of activation: each measure against zero, by condition and by run order."""
 
 from collections import Counter
 from itertools import combinations
@@ -20,6 +20,10 @@ _NO_SPREAD = 1e-10
 
 
 def combine(results: dict[str, Json], arms: dict[str, str], options: ActivationOptions) -> Json:
+    """Return the group's results, from what `participant.analyse` gave for each participant's ID.
+
+    Holm's correction treats all tests against zero as one family, and all ANOVAs as another.
+    """
     _refuse_shared_volumes(results)
     notes: list[str] = []
     if len(results) < LEAST_PARTICIPANTS:
@@ -38,7 +42,10 @@ def combine(results: dict[str, Json], arms: dict[str, str], options: ActivationO
 
 
 def against_zero(values: Floats) -> Json | None:
-    """Student's t with Cohen's d. On differences, this is the paired test with d_z."""
+    """Test the participants' values against zero by Student's t. None if too few, or all equal.
+
+    The effect size is Cohen's d = mean / SD. On differences, this is the paired test with d_z.
+    """
     if len(values) < LEAST_PARTICIPANTS or values.std() < _NO_SPREAD:
         return None
     test = stats.ttest_1samp(values, 0)
@@ -56,7 +63,12 @@ def against_zero(values: Floats) -> Json | None:
 
 
 def repeated_anova(table: Floats) -> Json | None:
-    """One-way, on a table without gaps. `p` has Greenhouse and Geisser's correction."""
+    """Return a one-way repeated-measures ANOVA of a table (participants, levels) without NaN.
+
+    `p` has Greenhouse and Geisser's correction: both degrees of freedom are multiplied by ε =
+    tr(S)² / ((k − 1) Σ S²), where S is the double-centred covariance of the k levels. The result is
+    None with too few participants, or with no spread.
+    """
     import pandas
     from statsmodels.stats.anova import AnovaRM
 
@@ -140,6 +152,7 @@ def _condition_maps(people: dict[str, Json], name: str) -> Json | None:
 
 
 def _compare(key: str, people: dict[str, Json], factor: Factor) -> Json:
+    """Compare one measure between a factor's levels, by an ANOVA and paired tests on z-scores."""
     table = np.array([_level_means(key, own, factor, person) for person, own in people.items()])
     is_there = np.isfinite(table).sum(axis=0) >= max(2, len(people) / 2)
     table, levels = table[:, is_there], [factor.levels[i] for i in np.flatnonzero(is_there)]

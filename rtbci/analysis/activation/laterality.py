@@ -1,4 +1,8 @@
-"""Laterality through time, from the signals that give it online."""
+"""EEG and BOLD laterality through a run, as the feedback would have shown them.
+
+The values come from the live signals `erd_laterality` and `bold_laterality`, which are fed here
+without the engine, so that each formula exists only once.
+"""
 
 import math
 from collections.abc import Sequence
@@ -30,6 +34,7 @@ _NO_EEG = np.empty((0, 0))
 
 
 def choose_derivations(labels: Sequence[str]) -> Derivations | None:
+    """Return the first of `DERIVATIONS` whose channels are all there. The paper's comes first."""
     keys = set(map(channel_key, labels))
     fitting = (pair for pair in DERIVATIONS if keys >= set(map(channel_key, pair[0] + pair[1])))
     return next(fitting, None)
@@ -38,7 +43,14 @@ def choose_derivations(labels: Sequence[str]) -> Derivations | None:
 def eeg_laterality(
     run: LoadedRun, derivations: Derivations, band: tuple[float, float], rest: str
 ) -> Floats:
-    """Return the value at every tick. Tick k, from 1, has time k / UPDATE_RATE."""
+    """Return the EEG laterality index at every tick, as (ticks,). It is NaN without a baseline.
+
+        index = (L − R) / (L + R)
+
+    L is the left band power in the last rest divided by that in the last 2 s, and R is the same on
+    the right (Perronnet et al. 2017, equations 1 to 3). Tick k, counted from 1, has the time k /
+    UPDATE_RATE.
+    """
     rows = dict(zip(map(channel_key, run.labels), run.eeg, strict=True))
     traces = {
         side: rows[channel_key(plus)] - sum(rows[channel_key(name)] for name in minus)
@@ -70,13 +82,19 @@ def eeg_laterality(
 
 
 def steady_means(values: Floats, own: Sequence[blocks.TaskBlock]) -> list[float]:
+    """Return the mean of `eeg_laterality`'s values over the steady part of each block's task."""
     times = np.arange(1, len(values) + 1) / UPDATE_RATE
     parts = (blocks.steady_part(block.task) for block in own)
     return [blocks.known_mean(values[(start <= times) & (times <= stop)]) for start, stop in parts]
 
 
 def bold_laterality(run: LoadedRun, roi: RoiSeries, left: str, right: str, rest: str) -> Floats:
-    """Return the value after every volume, as a ratio."""
+    """Return the BOLD laterality after every volume, as (volumes,).
+
+        index = left / left in the last rest − right / right in the last rest
+
+    This is equation 4 of Perronnet et al. (2017). It is a ratio, and not yet in percent.
+    """
     baseline = VolumeBaseline(phase=rest.casefold())
     settings = BoldLateralitySettings(kind="", left=left, right=right, baseline=baseline)
     described = RoiInput.model_construct(kind="roi", channels=roi.channels, tr=roi.tr)

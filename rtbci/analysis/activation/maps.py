@@ -1,4 +1,8 @@
-"""ERD/ERS over time and frequency, and over the scalp: dB against the rest before, ERD below 0."""
+"""Maps of how a task changes the EEG's power: over time and frequency, and over the scalp.
+
+A value is 10 log10 of the power in the task less its mean in the rest before, so ERD is negative
+here and ERS positive. `report.activation.figures` draws the maps.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,6 +28,11 @@ _SHOWN = (("C3", "C4"), ("C1", "C2"), ("CP3", "CP4"), ("FC3", "FC4"))
 def make_maps(
     run: LoadedRun, blocks: Sequence[TaskBlock], band: tuple[float, float]
 ) -> Json | None:
+    """Return one run's maps, averaged over its blocks, or None if no block has data.
+
+    `time_frequency` has an array (frequencies, times) for each of two channels, and `topography`
+    has a value for each band and channel.
+    """
     names = [standard_name(label) or label for label in run.labels]
     shown = next((pair for pair in _SHOWN if set(pair) <= set(names)), names[:2])
     if len(names) >= LEAST_FOR_AVERAGE_REFERENCE:

@@ -1,4 +1,8 @@
-"""The figures that a block gives. A key such as `psc:left_m1` names its ROI after the colon."""
+"""The names, titles and units of the measures of activation, for the analysis and its page.
+
+Results are stored by key. A key such as `psc:left_m1` is a measure (percent signal change) and,
+after the colon, an ROI.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -44,4 +48,5 @@ def estimate(values: Iterable[float]) -> Json:
 
 
 def percent_drop(erd_db: float) -> float:
+    """Return an ERD in dB as the percentage by which the power fell: 3 dB is about 50 %."""
     return float(100 * (1 - 10 ** (-erd_db / 10)))

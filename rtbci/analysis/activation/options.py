@@ -1,4 +1,4 @@
-"""What the user can choose."""
+"""The options of `rtbci analyse activation`, checked when they are made."""
 
 import hashlib
 from dataclasses import dataclass, field

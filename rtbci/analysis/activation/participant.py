@@ -22,6 +22,11 @@ from rtbci.montage.positions import standard_name
 
 
 def analyse(runs: Sequence[LoadedRun], options: ActivationOptions) -> Json:
+    """Return every measure of activation for one participant's runs, by task.
+
+    `batch` calls this, in a worker process if there are several participants. A measure that the
+    data do not allow is left out, with the reason under `notes`.
+    """
     runs = with_common_channels(runs)
     if options.band[1] >= runs[0].rate / 2:
         raise InputError(
@@ -47,7 +52,7 @@ def analyse(runs: Sequence[LoadedRun], options: ActivationOptions) -> Json:
 
 
 class _ParticipantAnalysis:
-    """Holds what the tasks share."""
+    """Filters the EEG and reads the volumes once, and then gives the results of each task."""
 
     def __init__(self, runs: Sequence[LoadedRun], options: ActivationOptions) -> None:
         self._runs, self._options = runs, options

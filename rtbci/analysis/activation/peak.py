@@ -1,4 +1,10 @@
-"""Percent signal change in a 3×3×3 box at the strongest activation, from the scanner's files."""
+"""Percent signal change in a 3×3×3 box at the strongest activation, from the scanner's files.
+
+This runs only with `--volumes`. The peak is the voxel with the highest t of task against rest,
+summed over runs. A peak chosen on the data that it then measures is inflated, so `psc_peak`
+measures each run at the peak of the other runs. `psc_peak_in_sample` is the figure of Perronnet et
+al. (2017), at the peak of all runs.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -183,7 +189,11 @@ def _realigned(
 
 
 def _t_map(scan: RegionVolumes, blocks: Sequence[TaskBlock], run: LoadedRun) -> Floats:
-    """The task against rest. Other phases get regressors, lest they count as rest."""
+    """Return the t of task against rest in each voxel, as (voxels,).
+
+    The model's baseline is whatever has no regressor. So other phases get their own, or they would
+    count as rest.
+    """
     is_known = np.isfinite(scan.voxels[:, 0])
     times, spans = scan.times[is_known], dict[str, list[tuple[float, float]]]()
     for phase in run.phases:

@@ -1,4 +1,4 @@
-"""Differences between the classes."""
+"""The t-test of a difference, over one participant's trials or over participants."""
 
 import math
 

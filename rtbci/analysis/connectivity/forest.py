@@ -1,4 +1,4 @@
-"""Cross-validated random forests."""
+"""Scores a set of features by how well a random forest classifies held-out trials with it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -41,12 +41,16 @@ def cross_validate(features: Features, classes: Labels, options: ConnectivityOpt
 
 
 def fixed(rows: Floats) -> Features:
-    """For features that each trial has by itself."""
+    """Wrap features (trials, features) that need no fitting, and so are the same in every fold."""
     return lambda _train: rows
 
 
 def through_csp(eeg: Floats, classes: Labels) -> Features:
-    """For the shares of variance through the filters that the `csp_lda` decoder would learn."""
+    """Return CSP features of `eeg` (trials, channels, samples), with filters fitted in each fold.
+
+    They are the log shares of variance through the filters that the `csp_lda` decoder would learn.
+    Filters fitted to all trials would have seen the test trials' classes.
+    """
     matrices = np.array([[shrunk_covariance(trial.T)] for trial in eeg])  # each in one band
 
     def features(train: Labels) -> Floats:

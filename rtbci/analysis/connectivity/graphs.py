@@ -1,4 +1,9 @@
-"""Each trial's strong edges as a graph, and the measures of its shape."""
+"""Each trial's strong edges as a graph, and the measures of its shape.
+
+The nodes are channels or regions. The measures, `SHAPES`, are the share of possible edges that are
+there (density), the mean shortest path in edges, the share of pairs that have a path, and the mean
+clustering coefficient. PageRank says how central each node is.
+"""
 
 import math
 from dataclasses import dataclass
@@ -22,7 +27,11 @@ class Graphs:
 
 
 def measure_graphs(matrices: Floats, is_directed: bool) -> Graphs:
-    """Keep the edges above one threshold for all trials, so that their densities can differ."""
+    """Measure the graph of each trial, from connectivity as (trials, nodes, nodes).
+
+    An edge is kept if it is above the mean + 0.5 SD of all edges in all trials. A threshold for
+    each trial would make the densities alike, and hide a difference between the classes.
+    """
     nodes = matrices.shape[-1]
     values = matrices[:, edge_mask(nodes, is_directed)]
     threshold = float(values.mean() + THRESHOLD_SDS * values.std())

@@ -1,4 +1,4 @@
-"""Means over participants, each of whom counts once."""
+"""Group statistics of connectivity. Each participant counts once, whatever their trials."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -18,6 +18,7 @@ from rtbci.messages import Json
 def combine(
     results: Mapping[str, Json], arms: Mapping[str, str], options: ConnectivityOptions
 ) -> Json:
+    """Return the group's results, from what `participant.analyse` gave for each participant."""
     people = list(results.values())
     sets = {name: np.array([p["accuracy"][name] for p in people]) for name in people[0]["accuracy"]}
     guessing = np.array([person["guessing"] for person in people])

@@ -1,4 +1,7 @@
-"""Removes the independent components that ICLabel takes for eyes, muscle or heart."""
+"""Removes the independent components that ICLabel takes for eyes, muscle or heart.
+
+`participant.analyse` does this first, with `--ica`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -46,7 +49,10 @@ def remove_artefacts(runs: Sequence[LoadedRun], seed: int) -> tuple[list[LoadedR
 
 
 def cleaning_matrix(ica: Any, components: list[int]) -> Floats:
-    """Return what takes these components out. Unlike `ica.apply`, a matrix passes gaps through."""
+    """Return the matrix (channels, channels) that takes these components out of the EEG.
+
+    A run has NaN in its gaps. Unlike `ica.apply`, a product with a matrix leaves those as they are.
+    """
     unmixing = ica.unmixing_matrix_ @ ica.pca_components_[: ica.n_components_]
     artefacts = ica.get_components()[:, components] @ unmixing[components]
     return np.asarray(np.eye(len(artefacts)) - artefacts)

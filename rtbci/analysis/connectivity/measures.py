@@ -1,4 +1,7 @@
-"""Each trial's matrices of connectivity, and their entries as features."""
+"""Each trial's connectivity between every two channels: PLV, wPLI and Granger causality.
+
+PLV and wPLI are also live signals, so their formulas are in `rtbci.dsp.synchrony`.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -29,9 +32,12 @@ def connectivity(signals: Analytic, order: int) -> dict[str, Floats]:
 
 
 def granger(trial: Floats, order: int) -> Floats:
-    """Return at [r, s] the logarithm of the factor by which r's past lowers the error on s.
+    """Return the Granger causality between every two channels of a trial (channels, samples).
 
-    `trial` is (channels, samples). Both models are least squares with a constant and `order` lags.
+        G[r, s] = ln(error on s from its own past / error on s from its own past and r's)
+
+    The errors are sums of squares. Both models are least squares with a constant and `order` lags.
+    G is (channels, channels), and 0 on its diagonal.
     """
     windows = sliding_window_view(trial, order + 1, axis=1)
     windows = windows - windows.mean(axis=1, keepdims=True)  # which stands for the constant

@@ -1,4 +1,7 @@
-"""What can be chosen. The defaults are the paper's, but for the order, which it does not give."""
+"""The options of `rtbci analyse connectivity`, checked when they are made.
+
+The defaults are those of Delavari and Santaniello (2024), who give no order for Granger's models.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path

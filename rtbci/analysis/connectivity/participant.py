@@ -1,4 +1,4 @@
-"""The whole analysis, on one participant's pooled runs."""
+"""The connectivity analysis of one participant, on the pooled trials of all their runs."""
 
 from collections.abc import Mapping, Sequence
 
@@ -31,6 +31,10 @@ DECIMALS = 7  # of the matrices, which are most of results.json
 
 
 def analyse(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> Json:
+    """Return the accuracy of each set of features, the importance of edges, and graph measures.
+
+    `batch` calls this, in a worker process if there are several participants.
+    """
     runs, ica = with_common_channels(runs), None
     if options.ica:
         find_cues(runs, options)  # a wrong name is reported before the slow fit
@@ -65,6 +69,7 @@ def analyse(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> Json:
 def score_sets(
     trials: ConnectivityTrials, matrices: Mapping[str, Floats], options: ConnectivityOptions
 ) -> dict[str, Score]:
+    """Cross-validate each measure of connectivity and, for comparison, features of power alone."""
     rows = {name: _edges(name, each) for name, each in matrices.items()}
     rows["logvar"] = log_shares(trials.signals.real.var(axis=-1))
     rows["plv+logvar"] = np.hstack([rows["plv"], rows["logvar"]])

@@ -1,4 +1,8 @@
-"""The table that names an atlas's labels: a spreadsheet, a BIDS table or a colour table."""
+"""The table that names an atlas's labels: a spreadsheet, a BIDS table or a colour table.
+
+`sources` reads it for `--atlas-names`. Atlases come with no standard table, so the delimiter and
+the two columns are worked out from the text.
+"""
 
 import re
 from collections import Counter

@@ -1,4 +1,8 @@
-"""PLV between regions of the brain: one signal for each region, through eLORETA."""
+"""PLV between regions of the brain: one signal for each region, through eLORETA.
+
+This runs only with `--sources`. "Source" here has its meaning in source reconstruction: a current
+in the brain, estimated from the EEG on the scalp.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +28,8 @@ MOST_VALUES = 50_000_000  # trials × regions²
 
 @dataclass(frozen=True)
 class RegionPlv:
+    """The result of `source_plv`: the regions, and each trial's PLV between them."""
+
     parcels: Parcels
     electrodes: tuple[str, ...]
     plv: Floats  # (trials, regions, regions)
@@ -44,6 +50,7 @@ def load_atlas(path: Path, names: Path | None) -> Atlas:
 
 
 def source_plv(trials: ConnectivityTrials, options: ConnectivityOptions) -> RegionPlv:
+    """Return each trial's PLV between the regions of the atlas, or else geometric patches."""
     head = lead_field(options.head)
     rows, notes = _placed(trials.channels, head.labels)
     if options.atlas:

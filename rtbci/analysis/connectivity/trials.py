@@ -1,4 +1,8 @@
-"""Cuts trials: average-referenced, band-passed without phase shift, and made analytic."""
+"""Cuts trials: average-referenced, band-passed without phase shift, and made analytic.
+
+The analytic signal, from the Hilbert transform, is complex. Its angle is the rhythm's phase, which
+PLV and wPLI compare between channels.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Kruskal-Wallis tests between cues."""
+"""Tests whether a result differs between the kinds of cue, such as visual and auditory ones."""
 
 from collections.abc import Mapping, Sequence
 
@@ -11,7 +11,7 @@ FEWEST_PARTICIPANTS = 5  # with fewer in a group, H is not distributed as χ²
 
 
 def kruskal_wallis(by_cue: Mapping[str, Sequence[float]], unit: str) -> Json:
-    """`unit` says what one value stands for."""
+    """Return the Kruskal-Wallis test between cues. `unit` says what one value stands for."""
     groups = list(by_cue.values())
     h, p = stats.kruskal(*groups) if np.ptp(np.concatenate(groups)) else (0.0, 1.0)
     return {

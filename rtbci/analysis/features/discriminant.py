@@ -16,7 +16,13 @@ _BLOCK = 48  # features at a time; only the speed depends on it
 
 
 def davies_bouldin(x: Floats, is_second: Mask) -> Floats:
-    """Return each feature's (s₁ + s₂) / |v₁ − v₂| (the paper's equations 1 to 3). Low is good."""
+    """Return each feature's Davies-Bouldin index, as (features,). A low one separates the classes.
+
+        index = (s₁ + s₂) / |v₁ − v₂|
+
+    v is a class's mean, and s its mean absolute deviation (Alonso-Valerdi et al. 2015, equations 1
+    to 3).
+    """
     first, second = x[~is_second], x[is_second]
     scatter = sum(np.abs(each - each.mean(0)).mean(0) for each in (first, second))
     distance = np.abs(second.mean(0) - first.mean(0))

@@ -1,4 +1,9 @@
-"""Log band power at every place, band and time, and the part of it that each method takes."""
+"""Log band power at every place, band and time, and the part of it that each method takes.
+
+A feature is ln(mean square) of one channel in one band and one window of 0.5 s. Alonso-Valerdi et
+al. (2015) compare two methods. The "all-embracing" one takes every feature, and the "standard" one
+takes the central channels' alpha and beta after the first second.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -37,7 +42,7 @@ class Features:
 
     @property
     def axis_labels(self) -> dict[str, list[str]]:
-        """The names along each domain."""
+        """The names of the places, bands and times, along the last three axes of `power`."""
         bands = [f"{low}-{high} Hz" for low, high in self.bands]
         times = [f"{start:g}-{start + WINDOW_SECONDS:g} s" for start in self.starts]
         return dict(zip(DOMAINS, (self.places, bands, times), strict=True))
@@ -46,7 +51,7 @@ class Features:
 def extract(
     epochs: Sequence[Floats], labels: Sequence[str], rate: float, windows: int, notes: list[str]
 ) -> Features:
-    """Return the all-embracing features."""
+    """Return the all-embracing features of epochs that are each (channels, samples) in µV."""
     bands = [band for band in BANDS if band[1] < rate / 2]
     if lost := [f"{low}-{high} Hz" for low, high in BANDS[len(bands) :]]:
         if not bands:

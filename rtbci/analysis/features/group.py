@@ -1,4 +1,4 @@
-"""Many participants, each of whom counts once."""
+"""Group statistics of the feature analysis. Each participant counts once, whatever their trials."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -23,6 +23,7 @@ INFLATED = "inflated_accuracy_selected_on_test_trials"
 
 
 def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: FeatureOptions) -> Json:
+    """Return the group's results, from what `participant.analyse` gave for each participant."""
     found: dict[Key, dict[str, Json]] = defaultdict(dict)
     for participant, result in results.items():
         for case in result["cases"]:
@@ -76,7 +77,7 @@ def _mean_case(by_participant: Cases, arms: Mapping[str, str]) -> Json:
 
 
 def _mean_shares(shares: Sequence[Mapping[str, float]]) -> dict[str, float]:
-    """A source that a participant lacks has no share of that participant's vector."""
+    """Average shares by name. A place, band or time that a participant lacks counts as 0."""
     names = dict.fromkeys(name for each in sorted(shares, key=len, reverse=True) for name in each)
     return {name: _mean(each.get(name, 0.0) for each in shares) for name in names}
 

@@ -1,4 +1,4 @@
-"""What the user may choose."""
+"""The options of `rtbci analyse features`, checked when they are made."""
 
 from dataclasses import dataclass
 

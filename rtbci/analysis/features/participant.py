@@ -1,4 +1,8 @@
-"""One participant's cases: every task, cue and method."""
+"""The feature analysis of one participant, on the pooled trials of all their runs.
+
+A "case" is one classification. It has a task (imagery or its preparation), a method (standard or
+all-embracing features), and the trials of one cue, or of all if its cue is None.
+"""
 
 from collections.abc import Sequence
 
@@ -29,6 +33,10 @@ _CURVE_POINTS = 60
 
 
 def analyse(runs: Sequence[LoadedRun], options: FeatureOptions) -> Json:
+    """Return the accuracy and the best features of every case, and the tests between cues.
+
+    `batch` calls this, in a worker process if there are several participants.
+    """
     runs = with_common_channels(runs)
     notes = [note for run in runs for note in run.notes]
     _check_channels(runs[0], notes)

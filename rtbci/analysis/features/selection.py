@@ -1,4 +1,11 @@
-"""Choosing the highest-quality feature vector, and two ways to say how good that choice is."""
+"""Choosing the highest-quality feature vector, and two ways to say how good that choice is.
+
+The features are ranked by their Davies-Bouldin index, and the vector is the first so many.
+`nested_hits` repeats that choice without the trials that it tests. The procedure of Alonso-Valerdi
+et al. (2015), `accuracy_selected_on_test_trials`, is there for comparison.
+
+`x` is (trials, features), and `is_second` says which trials belong to the second class.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Cuts the trials of one task out of the runs."""
+"""Cuts the trials of one task, imagery or its preparation, out of a participant's runs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Where a feature vector comes from, in place, band and time."""
+"""Describes the chosen features: how they are spread over places, bands and times."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,13 @@ from rtbci.messages import Json
 
 
 def index_of_dispersion(counts: Sequence[int]) -> float:
-    """Return k(N² − Σf²) / (N²(k − 1)): 0 if one source has all, 1 if all have equal shares."""
+    """Return how evenly features are spread over k categories, such as the bands.
+
+        ID = k (N² − Σf²) / (N² (k − 1))
+
+    f is each category's count and N their sum. ID is 0 if one category has all, and 1 if all have
+    equal shares. Alonso-Valerdi et al. (2015) describe their vectors by it.
+    """
     categories, total = len(counts), sum(counts)
     if categories < 2:
         return math.nan
@@ -20,7 +26,10 @@ def index_of_dispersion(counts: Sequence[int]) -> float:
 
 
 def describe_vector(features: Features, columns: Indices, indices: Floats) -> Json:
-    """`columns` are its features, the best first, and `indices` their Davies-Bouldin indices."""
+    """Return a vector's size and, for place, band and time, its dispersion, mode and shares.
+
+    `columns` are its features, the best first, and `indices` their Davies-Bouldin indices.
+    """
     dispersion, modes, shares, members = {}, {}, {}, []
     origins = np.unravel_index(columns, features.power.shape[1:])
     for (domain, names), origin in zip(features.axis_labels.items(), origins, strict=True):

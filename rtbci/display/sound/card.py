@@ -18,7 +18,11 @@ _WITHOUT = "To run without sound, use --display none."
 
 
 class SoundCard:
-    """Plays a mixer's blocks without pause, so that no sound waits for the device to wake."""
+    """The open sound device, which plays whatever its `mixer` renders.
+
+    PortAudio calls `_fill` on its audio thread for each buffer. The stream runs through silence
+    too, so that no sound waits for the device to wake.
+    """
 
     def __init__(self, settings: SoundSettings) -> None:
         device = _find_output(settings.device)

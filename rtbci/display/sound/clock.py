@@ -1,4 +1,7 @@
-"""When each block of audio is heard, on the LSL clock."""
+"""When each buffer of audio is heard, on the LSL clock.
+
+Only `card` uses this. It stands apart so that it can be tested without PortAudio.
+"""
 
 import statistics
 from collections import deque
@@ -7,7 +10,11 @@ BLOCKS_REMEMBERED = 15
 
 
 class AudioClock:
-    """Counts frames. The driver's word for each block jitters, so a median of those is taken."""
+    """Smooths the times that the sound driver reports. It is called on the audio thread.
+
+    The driver's estimate for each buffer jitters, but frames play at a steady rate. So each
+    estimate is turned into a time for the stream's first frame, and their median is used.
+    """
 
     def __init__(self, rate: int) -> None:
         self._rate = rate

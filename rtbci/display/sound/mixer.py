@@ -26,13 +26,20 @@ class Cue:
 
 @dataclass
 class _Voice:
+    """A cue that is playing."""
+
     wave: Wave
     position: int  # of the next block's first frame; negative until the sound begins
     end: int
 
 
 class Mixer:
-    """One thread gives it orders while the audio thread renders. Neither waits for the other."""
+    """Adds up the cues and the feedback's tone, in the sound's own process.
+
+    The main thread calls `play` and `hush`, sets `pitch` and collects `onsets`, while the audio
+    thread calls `render`. A lock could make the sound drop out, so they share only deques and one
+    number.
+    """
 
     def __init__(self, rate: int, volume: float) -> None:
         self.onsets: deque[Onset] = deque()

@@ -1,4 +1,7 @@
-"""Shapes as text. A Braille character has 2×4 dots, which are about square."""
+"""Draws the feedback's shapes as text, for the terminal view.
+
+A Braille character has 2×4 dots, which are about square, and so serve as pixels.
+"""
 
 from collections.abc import Iterable
 from itertools import groupby, pairwise
@@ -77,7 +80,7 @@ def _write(label: Label, cells: list[list[tuple[str, str]]], dot: float) -> None
 
 
 def _distance_to_edge(shape: Disc | Box, x: Grid, y: Grid) -> Grid:
-    """Negative inside."""
+    """Return each dot's distance from the shape's edge, which is negative inside the shape."""
     x, y = np.abs(x - shape.centre[0]), np.abs(y - shape.centre[1])
     if isinstance(shape, Disc):
         return np.asarray(np.hypot(x, y) - shape.radius)

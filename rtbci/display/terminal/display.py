@@ -25,7 +25,12 @@ PERIOD = 1 / 20  # drawing shares the interpreter with the signals, so it is kep
 
 
 class Terminal:
-    """Draws from a thread. Into a file or a pipe it prints a line per notice and phase."""
+    """The `Display` of `--display terminal`.
+
+    `send` and `poll` only touch two queues. A thread of its own takes the orders, draws and reads
+    the keys, 20 times a second. If the output is a file or a pipe, it prints a line for each notice
+    and phase instead of drawing.
+    """
 
     def __init__(self, buttons: Buttons | None = None, controls: bool = True) -> None:
         self._orders: deque[Order] = deque()
@@ -102,7 +107,7 @@ class Terminal:
 
     @property
     def _offers_controls(self) -> bool:
-        """In a free text, a colon is part of the answer."""
+        """Whether a colon opens the command line. In a free-text answer it is only a character."""
         form = self._sequencer.form
         is_writing = form and form.question.kind == "text" and not form.is_confirmed
         return self._has_controls and not is_writing
@@ -134,6 +139,8 @@ class Terminal:
 
 
 class CommandLine:
+    """The line in which the operator types a command. A colon opens it, and Enter sends it."""
+
     def __init__(self) -> None:
         self.text: str | None = None  # None while it is closed
 

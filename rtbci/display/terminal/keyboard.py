@@ -28,7 +28,7 @@ _KEY = re.compile(r"\x1b(?:\[\[?[0-?]*[ -/]*[@-~]|O.|[^\x1b\r\n ])|.", re.DOTALL
 
 
 class TerminalKeys:
-    """Turns what a terminal sends into strokes."""
+    """Turns the characters and escape sequences that a terminal sends into keystrokes."""
 
     def __init__(self) -> None:
         self._last, self._time = "", -math.inf

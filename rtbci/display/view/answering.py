@@ -14,6 +14,8 @@ LONGEST_ANSWER = 1000
 
 @dataclass(frozen=True)
 class Keystroke:
+    """One key press, in the same form from the window and from the terminal."""
+
     name: str = ""  # PsychoPy's; none for what is only text
     text: str = ""  # what it types, or BACKSPACE
     held: bool = False  # the keyboard is repeating it
@@ -21,7 +23,10 @@ class Keystroke:
 
 @dataclass(frozen=True)
 class QuestionForm:
-    """A question, and how far the participant has come with it."""
+    """A question, and how far the participant has come with it.
+
+    It is immutable: `KeyRouter` replaces it with the result of `after` at each keystroke.
+    """
 
     question: Question
     buttons: Buttons | None = None

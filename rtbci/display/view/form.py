@@ -1,4 +1,4 @@
-"""A question on the participant's screen."""
+"""Lays a question out as shapes: a scale, a list of choices, or a box for free text."""
 
 from rtbci.display.view.answering import LONGEST_ANSWER, QuestionForm
 from rtbci.feedback.shapes import (
@@ -24,6 +24,7 @@ _TALLEST = 0.56
 
 
 def draw_form(form: QuestionForm, width: float) -> list[Shape]:
+    """Return the question, the answer so far and the hint, with text up to `width` wide."""
     draw = {"scale": _scale, "choice": _choice, "text": _free_text}[form.question.kind]
     answer, height = draw(form)
     rule = _MIDDLE + height / 2 + 0.055

@@ -1,4 +1,4 @@
-"""Who gets a key: the question on the screen, or the session."""
+"""Decides whether a key press answers the question on the screen, or goes to the session."""
 
 from collections.abc import Iterable
 
@@ -8,7 +8,11 @@ from rtbci.scenes import Answer, Key, Report, is_the_key
 
 
 class KeyRouter:
-    """Give it the keys once a frame, after drawing, even if there are none."""
+    """Turns keystrokes into `Answer` and `Key` reports, on the thread that draws.
+
+    A key that was pressed before a question appeared must not answer it. To know what was on the
+    screen, `route` must be called once a frame, after drawing, even if there are no keys.
+    """
 
     def __init__(self, sequencer: FrameSequencer) -> None:
         self._sequencer = sequencer
@@ -16,6 +20,7 @@ class KeyRouter:
         self._last_was_answer = False
 
     def route(self, strokes: Iterable[Keystroke], time: float) -> list[Report]:
+        """Fill in the sequencer's form with these keystrokes, and return what to report."""
         reports: list[Report] = []
         is_new = self._sequencer.form is not self._seen
         for stroke in strokes:

@@ -1,4 +1,8 @@
-"""Where the parts of a view go on the screen."""
+"""Where the parts of a view go on the screen.
+
+Lengths are in screen heights, from the centre, with y up. The window and the console's preview draw
+`picture`, and the terminal draws `figure` and `caption`.
+"""
 
 import unicodedata
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""What is visible when. Every display asks this, and it has no clock of its own."""
+"""Decides what is visible on each frame. Every display uses it, so all show the same.
+
+A `Scene` holds one phase's stimuli, and arrives ahead of its onset. `FrameSequencer` keeps the
+scenes, and gives the `View` for any time. It reads no clock: the caller says when its frame will
+appear.
+"""
 
 import bisect
 import math
@@ -60,7 +65,11 @@ class Frame:
 
 
 class FrameSequencer:
-    """Takes orders, and says for each frame what to draw and what to report."""
+    """Takes orders, and says for each frame what to draw and what to report.
+
+    Each display has its own, and uses it from one thread. It passes every order to `take`, calls
+    `frame` before drawing, and afterwards sends the session `Frame.reports`.
+    """
 
     def __init__(self, buttons: Buttons | None = None) -> None:
         self.form: QuestionForm | None = None  # whoever has the keys fills it in
@@ -77,6 +86,7 @@ class FrameSequencer:
         return self._feedback[0] if self._feedback else None
 
     def take(self, order: Order) -> None:
+        """Accept an order. A scene waits for its onset, and others apply from the next frame."""
         match order:
             case Scene():
                 bisect.insort(self._pending, order, key=lambda scene: scene.onset)
@@ -137,6 +147,7 @@ class FrameSequencer:
         return replace(frame, view=view, levels=levels, tick=tick)
 
     def _take_due(self, horizon: float, before: float = math.inf) -> list[tuple[float, Stimulus]]:
+        """Remove the stimuli due by `horizon`, and return those planned before the next scene."""
         if self._scene is None:
             return []
         onset = self._scene.onset
@@ -146,7 +157,12 @@ class FrameSequencer:
 
 
 class LevelInterpolator:
-    """Moves levels from where they are drawn to the newest ones, in one tick interval."""
+    """Smooths the feedback between ticks, for `FrameSequencer`.
+
+    Ticks are rarer than frames, so the feedback would move in jumps. Instead, each level moves in a
+    straight line from where it is drawn to its newest value, over one tick interval. If no newer
+    value has come when that one expires, the feedback goes neutral.
+    """
 
     def __init__(self, count: int, interval: float) -> None:
         self._interval = interval
@@ -225,7 +241,10 @@ def _view(scene: Scene, visible: list[Stimulus], feedback_top: float) -> View:
 
 
 def _beside_images(scene: Scene) -> set[str]:
-    """Return the kinds that are at some time on with an image. It must not jump when they come."""
+    """Return the kinds of stimulus that are at some time on the screen together with an image.
+
+    The image makes room for them throughout the scene, so that it does not jump when they come.
+    """
     spans = [(stimulus.kind, *_span(scene, stimulus)) for stimulus in scene.stimuli]
     images = [(start, end) for kind, start, end in spans if kind == "image"]
     slack = 1e-6  # one that ends as the other begins is not beside it, whatever the rounding

@@ -38,7 +38,10 @@ def allow_dead_keys(window: Any) -> None:
 
 
 class WindowKeys:
-    """A pyglet handler. PsychoPy's own has no capitals, accents or repeats."""
+    """Collects pyglet's key events as keystrokes, until `Screen` takes them.
+
+    PsychoPy's own keyboard gives no capitals, accents or repeats, which free-text answers need.
+    """
 
     def __init__(self) -> None:
         self._strokes: list[Keystroke] = []

@@ -1,4 +1,8 @@
-"""When to start drawing a frame, and when it will appear."""
+"""When to start drawing a frame, and when it will appear.
+
+A flip puts a drawn frame on the screen. With a graphics card it waits for the screen's refresh
+("synced"). With a software renderer it does not, and the window must keep time itself.
+"""
 
 import math
 import statistics
@@ -16,7 +20,10 @@ def refresh_period(flips: Sequence[float]) -> float | None:
 
 
 class FramePacer:
-    """Follows the screen's refresh, or keeps a beat of its own where there is none."""
+    """Times the window's drawing loop: by the screen's refresh if synced, and else at 60 Hz.
+
+    For each frame the loop calls `pause`, then `next_flip`, and after drawing `flipped`.
+    """
 
     def __init__(self, refresh: float | None, last_flip: float) -> None:
         self.synced = refresh is not None
@@ -41,5 +48,6 @@ class FramePacer:
         return self._last_flip + frames * self.period
 
     def flipped(self, begun: float, time: float) -> None:
+        """Record that the frame begun at `begun` reached the screen at `time`."""
         self._last_flip = time
         self._drawing += 0.2 * (min(time - begun, self.period) - self._drawing)

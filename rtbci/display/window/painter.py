@@ -24,7 +24,11 @@ Vertices = NDArray[np.float64]  # (n_points, 2)
 
 
 class Painter:
-    """Draws shapes. Making a stimulus is slow, so one is kept per text and per style."""
+    """Draws shapes and images into the window's back buffer, for `Screen`.
+
+    Making a PsychoPy stimulus is slow, so one is cached for each text, and one "pen" for each style
+    of fill and outline. A pen draws any shape by being given new vertices.
+    """
 
     def __init__(
         self, window: Any, fonts: list[str], images: Mapping[str, str], mirror: bool = False

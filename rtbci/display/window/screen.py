@@ -24,7 +24,11 @@ SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swrast", "GDI Generic")
 
 
 class Screen:
-    """An open window that has drawn everything once, so that nothing is slow the first time."""
+    """The open window. The drawing loop in `window.process` owns it, on that process's main thread.
+
+    The first drawing of anything is slow, which would delay a cue. So on opening it draws each kind
+    of shape and every image once, unseen, and then measures the screen's refresh.
+    """
 
     def __init__(self, settings: DisplaySettings, images: Mapping[str, str]) -> None:
         fonts = find_fonts(settings.font)
@@ -79,7 +83,7 @@ class Screen:
 
 
 def _find_monitor(number: int) -> Any:
-    """Look where PsychoPy will, as it would silently take the first screen for a missing one."""
+    """Return the screen of this number, or refuse: PsychoPy would silently take the first one."""
     monitors = pyglet.canvas.get_display().get_screens()
     if number < len(monitors):
         return monitors[number]

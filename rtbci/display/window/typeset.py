@@ -1,4 +1,7 @@
-"""Text as an image that fits its room. The fonts come with PsychoPy, so all labs see the same."""
+"""Renders a label as an image for `Painter`, wrapped and shrunk until it fits its room.
+
+The fonts come with PsychoPy and matplotlib, so that the text looks the same in every lab.
+"""
 
 import functools
 import importlib.util

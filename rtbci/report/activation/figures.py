@@ -19,7 +19,7 @@ MOST_MAP_ROWS = 9
 
 
 def dot_chart(name: str, caption: str, panels: dict[str, dict[str, Json]]) -> Chart:
-    """Take estimates by measure and row. Each measure gets a panel."""
+    """Return a panel of means and intervals for each measure. `panels` is by measure and row."""
     labels = list(dict.fromkeys(label for own in panels.values() for label in own))
     columns = len(panels) if len(panels) < 4 else 2 if len(panels) == 4 else 3
     lines = -(-len(panels) // columns)
@@ -44,7 +44,10 @@ def dot_chart(name: str, caption: str, panels: dict[str, dict[str, Json]]) -> Ch
 
 
 def maps_chart(name: str, task: str, by_label: dict[str, Json | None]) -> list[Chart]:
-    """A row for each label. The first is the mean of the others, and chooses the columns."""
+    """Return one chart with a row of maps for each label, or none if there are no maps.
+
+    The first row is the mean of the others, and decides which channels and bands are shown.
+    """
     every = {label: each for label, each in by_label.items() if each}
     if not every:
         return []

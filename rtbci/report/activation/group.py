@@ -1,4 +1,4 @@
-"""The page for many participants."""
+"""The page of `rtbci analyse activation` for a group, from `analysis.activation.combine`."""
 
 from collections.abc import Iterator
 

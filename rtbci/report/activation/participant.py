@@ -1,4 +1,4 @@
-"""The page for one participant."""
+"""The page of `rtbci analyse activation` for one participant."""
 
 from rtbci.analysis.activation.measures import describe, percent_drop
 from rtbci.analysis.chance import ALPHA

@@ -1,4 +1,4 @@
-"""Wording that both pages use."""
+"""Headings, amounts and the methods' text, for the participant's page and the group's."""
 
 from rtbci.analysis.activation.csp import FOLDS, PERMUTATIONS
 from rtbci.analysis.activation.maps import LEAST_FOR_AVERAGE_REFERENCE

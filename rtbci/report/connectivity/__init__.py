@@ -1,4 +1,8 @@
-"""The page of `rtbci analyse connectivity`, for one participant or many."""
+"""The page of `rtbci analyse connectivity`, for one participant or many.
+
+Each section has a module, which gives its findings (sentences for the top of the page) and its
+`parts` (text, tables and charts). All read the results as they stand in results.json.
+"""
 
 from rtbci.messages import Json
 from rtbci.report.connectivity import accuracy, brain, maps, networks

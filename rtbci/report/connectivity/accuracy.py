@@ -1,4 +1,4 @@
-"""How well each set of features tells the classes apart."""
+"""The section "Accuracy": how well each set of features tells the classes apart."""
 
 import numpy as np
 

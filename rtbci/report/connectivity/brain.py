@@ -1,4 +1,4 @@
-"""PLV between regions: the important ones and their edges, drawn on the brain."""
+"""The section "Regions of the brain", with `--sources`: the important regions and their edges."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Gini importance on the scalp, as nodes and as edges."""
+"""The section "Where the forests looked": Gini importance on the scalp, by channel and by edge."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -25,7 +25,10 @@ Edge = tuple[int, int, float]  # from, to, importance in %
 
 
 def findings(results: Json) -> list[str]:
-    """Name places only for forests that have learnt something."""
+    """Name the most important places, but only for forests that beat guessing.
+
+    Importance adds up to 100 % even on noise, so the places of other forests would mean nothing.
+    """
     channels, lines = results["channels"], []
     if len(channels) < FEWEST_ON_A_MAP:
         return []

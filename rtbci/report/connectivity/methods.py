@@ -1,4 +1,4 @@
-"""What was done, in words, from the options that ran."""
+"""The section "Methods": what the connectivity analysis did, given the options that it ran with."""
 
 from collections import Counter
 from pathlib import Path

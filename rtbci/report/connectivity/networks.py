@@ -1,4 +1,4 @@
-"""The shape of each class's graphs."""
+"""The section "Networks": graph measures and PageRank, compared between the two classes."""
 
 import numpy as np
 

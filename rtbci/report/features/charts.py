@@ -1,4 +1,4 @@
-"""The figures."""
+"""The figures of the feature analysis: accuracy, the choice of the vector, and where it lies."""
 
 import textwrap
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""The tables."""
+"""The tables of the feature analysis. A "case" is one task, method and cue."""
 
 from rtbci.analysis.features.group import INFLATED
 from rtbci.messages import Json

@@ -1,4 +1,4 @@
-"""The findings in words, and what the cases are called."""
+"""The text of the feature analysis: its findings, its methods, and what its cases are called."""
 
 from rtbci.analysis.features.group import INFLATED
 from rtbci.messages import Json

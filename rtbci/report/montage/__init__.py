@@ -1,4 +1,4 @@
-"""The page that compares montages."""
+"""The page of `rtbci montage`, which compares how finely montages resolve the brain."""
 
 from collections.abc import Sequence
 from pathlib import Path

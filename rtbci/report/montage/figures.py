@@ -1,4 +1,7 @@
-"""Where the electrodes are, and how large the clusters."""
+"""The charts of `rtbci montage`: where the electrodes are, and how large the clusters.
+
+A cluster is a part of the brain within which a montage cannot tell positions apart.
+"""
 
 import math
 from collections.abc import Mapping
