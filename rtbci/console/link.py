@@ -4,25 +4,26 @@ import secrets
 import threading
 from collections import deque
 
-import zmq
-
-from rtbci.console.wire import ANSWERS, PROGRAM, Batch, Setup
+from rtbci.console.wire import CONSOLE, Batch, Listening, Receipt, Setup
 from rtbci.controls import Command
 from rtbci.errors import InputError, require_extra
 from rtbci.events import EegReceived, Event, Seen, Values
 from rtbci.lsl import now
 from rtbci.messages import Note
-from rtbci.process import wire
-from rtbci.process.child import Process
-from rtbci.scenes import Failed, Levels, Status
+from rtbci.process.child import Child
+from rtbci.scenes import Levels, Status
 
 SECONDS_BETWEEN_BATCHES = 0.11  # no multiple of a usual tick, so the two do not keep meeting
 MOST_BATCHES_UNREAD = 50
 MOST_UPDATES_KEPT = 20_000
 
 
-class Console(Process):
-    """Serves the operator's page at `url`. Port 0 is any free one."""
+class Console:
+    """Serves the operator's page at `url`. Port 0 is any free one.
+
+    A thread of its own sends the updates in batches, so that the session's threads spend no time
+    on encoding them.
+    """
 
     def __init__(self, port: int) -> None:
         for module in ("fastapi", "uvicorn", "websockets"):
@@ -32,16 +33,22 @@ class Console(Process):
         self._outbox: deque[Event] = deque(maxlen=MOST_UPDATES_KEPT)
         self._inbox: deque[Command | Note] = deque()
         self._closing = threading.Event()
-        self._courier = threading.Thread(target=self._carry, name="console", daemon=True)
-        token = secrets.token_urlsafe(24)
-        super().__init__(PROGRAM, Setup(port, token))
-        self.url = self._ready.address
-        self._unread = 0
-        self._courier.start()
+        self._has_failed = False
+        self._unread = 0  # batches without a receipt
+        self._server = Child(CONSOLE, Setup(port, token=secrets.token_urlsafe(24)))
+        (listening,) = self._server.receive()
+        assert isinstance(listening, Listening)
+        self.url = listening.url
+        self._thread = threading.Thread(target=self._exchange, name="console", daemon=True)
+        self._thread.start()
+
+    @property
+    def pid(self) -> int:
+        return self._server.pid
 
     def send(self, update: Event) -> None:
         """Queue an update. Any thread may call this, and it neither waits nor fails."""
-        if not self._over:
+        if not self._has_failed:
             self._outbox.append(update)
 
     def poll(self) -> list[Command | Note]:
@@ -51,46 +58,37 @@ class Console(Process):
     def close(self) -> None:
         """Let open pages receive the final state, and end the server."""
         self._closing.set()
-        if self._courier.is_alive():
-            self._courier.join()
-        super().close()
+        self._thread.join()
+        self._server.close()
 
-    def _carry(self) -> None:
-        """Own the socket, so that no thread of the session has to wait for it."""
+    def _exchange(self) -> None:
         held: list[Event] = []
         is_last = False
         while not is_last:
             is_last = self._closing.wait(SECONDS_BETWEEN_BATCHES)
             held += [self._outbox.popleft() for _ in range(len(self._outbox))]
             try:
-                fault = self._cause_of_death()
-                fault = self._take_answers() or fault
+                self._take_answers()
                 held = [] if self._deliver(held) else _worth_keeping(held)
+                failure = self._server.error
             except Exception as error:  # whatever it is, the session must go on
-                fault = PROGRAM.fault(f"failed: {type(error).__name__}: {error}")
-            if fault:
-                self._over = True
-                self._inbox.append(Note(now(), fault))
+                failure = CONSOLE.error(f"failed: {type(error).__name__}: {error}")
+            if failure:
+                self._has_failed = True
+                self._inbox.append(Note(now(), str(failure)))
                 return
 
-    def _take_answers(self) -> str | None:
-        """Collect commands and receipts. Return the server's fault, if it reports one."""
-        for message in wire.drain(self._socket):
-            if not message:
+    def _take_answers(self) -> None:
+        for answer in self._server.receive():
+            if isinstance(answer, Receipt):
                 self._unread -= 1
-            elif isinstance(answer := ANSWERS.decode(message), Failed):
-                return answer.reason
-            else:
+            elif not isinstance(answer, Listening):
                 self._inbox.append(answer)
-        return None
 
     def _deliver(self, updates: list[Event]) -> bool:
         if self._unread >= MOST_BATCHES_UNREAD and not self._closing.is_set():
             return False
-        try:
-            self._socket.send(wire.encode(Batch(now(), updates)), zmq.NOBLOCK)
-        except zmq.Again:
-            return False
+        self._server.send(Batch(now(), updates))
         self._unread += 1
         return True
 

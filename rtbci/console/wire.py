@@ -3,13 +3,9 @@
 import msgspec
 
 from rtbci.controls import Command
+from rtbci.errors import InputError
 from rtbci.events import Event
-from rtbci.process.child import Program
-from rtbci.scenes import Failed
-
-PROGRAM = Program(
-    "rtbci.console.server", "The console", "The terminal still has the same controls."
-)
+from rtbci.process.program import Program
 
 
 class Setup(msgspec.Struct, frozen=True):
@@ -24,5 +20,24 @@ class Batch(msgspec.Struct, frozen=True):
     updates: list[Event]
 
 
-BATCHES = msgspec.msgpack.Decoder(Batch)
-ANSWERS: msgspec.msgpack.Decoder[Command | Failed] = msgspec.msgpack.Decoder(Command | Failed)
+class Listening(msgspec.Struct, frozen=True, tag=True):
+    """The server's first message."""
+
+    url: str
+
+
+class Receipt(msgspec.Struct, frozen=True, tag=True):
+    """The server has read one more batch. By these the session knows that it keeps up."""
+
+
+FromServer = Listening | Receipt | Command
+
+CONSOLE: Program[Setup, Batch, FromServer] = Program(
+    module="rtbci.console.server",
+    name="The console",
+    way_out="The terminal still has the same controls.",
+    setup=Setup,
+    to_child=Batch,
+    to_parent=FromServer,
+    error_class=InputError,
+)

@@ -1,61 +1,75 @@
-"""The session's end of a process that presents something: the window, sound or console."""
+"""The parent's handle on a child process. `parent.py` is the other end."""
 
+import math
 import os
 import subprocess
 import sys
 import tempfile
 import threading
 from contextlib import suppress
-from dataclasses import dataclass
+from typing import Generic
 
 import msgspec
-import zmq
 
-from rtbci.errors import InputError
-from rtbci.lsl import now
-from rtbci.process import wire
-from rtbci.scenes import Failed, Order, Report, Status
+from rtbci.errors import InputError, RtbciError
+from rtbci.process.channel import Channel, End, encode
+from rtbci.process.program import Program, Setup, ToChild, ToParent
 
-SECONDS_TO_OPEN = 120  # PsychoPy's first start on a computer is slow
-SECONDS_TO_CLOSE = 3
-
-
-@dataclass(frozen=True)
-class Program:
-    """What a child runs, and how messages speak of it."""
-
-    module: str
-    name: str
-    way_out: str
-
-    def fault(self, what: str) -> str:
-        return f"{self.name} {what.rstrip('.')}. {self.way_out}"
+LOG_BYTES_READ = 2000
+# Frames can still be under way when the child has gone. After an orderly end they are sure to come,
+# and the wait stops at the last. After a crash, the news of it matters more.
+SECONDS_AFTER_EXIT = 5.0
+SECONDS_AFTER_CRASH = 0.05
 
 
-class Process:
-    """Starts a program with a socket to it, and ends it."""
+class Start(msgspec.Struct, frozen=True):
+    """The first line on the child's standard input. Unlike arguments, other users cannot see it."""
 
-    def __init__(self, program: Program, setup: msgspec.Struct) -> None:
+    ports: tuple[int, int]
+    setup: bytes
+    terminal: str | None  # the device to read keys from
+
+
+class Child(Generic[ToChild, ToParent]):
+    """Starts a program, waits until it is ready, talks to it and ends it.
+
+    Any thread may create it and call it. Whatever goes wrong in the child cannot stall `send` or
+    `receive`: it shows as `has_ended` and `error`. If the parent dies, the child ends by itself.
+
+    With `shares_terminal`, the child prints where the parent does and reads the parent's terminal,
+    if there is one. Otherwise it has no input, and its output only serves to explain a crash.
+
+    Raises `RtbciError` if the child fails before it is ready.
+    """
+
+    def __init__(
+        self,
+        program: Program[Setup, ToChild, ToParent],
+        setup: Setup,
+        *,
+        shares_terminal: bool = False,
+    ) -> None:
+        encoded_setup = encode(setup)
         self._program = program
-        self._lock = threading.Lock()  # ZeroMQ's sockets are not thread-safe
-        self._over = False
-        self._fault: str | None = None
-        self._context = zmq.Context()
-        self._socket = self._context.socket(zmq.PAIR)
-        port = self._socket.bind_to_random_port("tcp://127.0.0.1")
+        self._error: RtbciError | None = None
+        self._lock = threading.Lock()  # for the log, and the error that is read from it
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  (it lives until close)
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", program.module, f"tcp://127.0.0.1:{port}"],
-            stdin=subprocess.PIPE,  # the child ends when this closes, also if we are killed
-            stdout=self._log,
-            stderr=self._log,
-            start_new_session=True,  # out of reach of the terminal's Ctrl-C
+            [sys.executable, "-P", "-m", program.module],
+            bufsize=0,
+            stdin=subprocess.PIPE,  # the system closes it if we die, and so tells the child
+            stdout=None if shares_terminal else self._log,
+            stderr=None if shares_terminal else self._log,
+            env={**os.environ, **program.environment},
+            start_new_session=not shares_terminal,  # out of reach of the terminal's signals
         )
+        self._channel: Channel[ToParent] = Channel(program.to_parent, self._seconds_left)
         try:
-            self._hand_over(setup)
-            self._ready = self._wait_until_ready()
+            terminal = _terminal_device() if shares_terminal else None
+            start = Start(self._channel.listen(), encoded_setup, terminal)
+            self._write(msgspec.json.encode(start) + b"\n")
+            self._wait_until_ready()
         except BaseException:
-            self._process.kill()
             self.close()
             raise
 
@@ -63,77 +77,97 @@ class Process:
     def pid(self) -> int:
         return self._process.pid
 
-    def close(self) -> None:
+    def send(self, message: ToChild) -> None:
+        """Queue a message, without waiting. It is lost only if the child has ended."""
+        self._channel.send(message)
+
+    def receive(self, timeout: float = 0.0) -> list[ToParent]:
+        """Return the child's new messages, after waiting up to `timeout` s for the first.
+
+        The wait also stops when the child ends. After `close`, this returns what was left.
+        """
+        return self._channel.receive(timeout)
+
+    @property
+    def has_ended(self) -> bool:
+        """Whether `receive` has reached the end of the child's messages."""
+        return self._channel.is_exhausted
+
+    @property
+    def error(self) -> RtbciError | None:
+        """Why the child ended, in one line. None while it runs, and if it ended in good order."""
         with self._lock:
-            self._over = True
-        if self._process.stdin:
-            with suppress(OSError):  # it died before it had read its setup
-                self._process.stdin.close()
+            if self._error is None and self._channel.is_over and not self._log.closed:
+                self._error = self._cause_of_death()
+            return self._error
+
+    def close(self) -> None:
+        """Tell the child to end, and wait until it has. Closing again is harmless.
+
+        It is killed after its program's `seconds_to_close`, or at once if it never got ready.
+        """
+        self._channel.send_end(End())
+        self._write(b"\n")  # closing would not do: a fork of this process may hold the pipe too
+        seconds = self._program.seconds_to_close if self._channel.is_peer_ready else 0
         try:
-            self._process.wait(SECONDS_TO_CLOSE)
+            self._process.wait(seconds)
         except subprocess.TimeoutExpired:
-            self._process.kill()
-            self._process.wait()
-        self._context.destroy(linger=0)
-        self._log.close()
-
-    def _hand_over(self, setup: msgspec.Struct) -> None:
+            self._kill(f"did not end in {seconds:g} s")
+        self._channel.wait_until(lambda: False, math.inf)  # its last messages may be under way
+        self._channel.close()
+        error = self.error
+        with self._lock:
+            self._error = error
+            self._log.close()
         assert self._process.stdin
-        with suppress(OSError):  # if it is dead already, its log says why
-            self._process.stdin.write(msgspec.json.encode(setup) + b"\n")
-            self._process.stdin.flush()
+        self._process.stdin.close()
 
-    def _wait_until_ready(self) -> wire.Ready:
-        deadline = now() + SECONDS_TO_OPEN
-        while now() < deadline:
-            death = self._cause_of_death()
-            if self._socket.poll(100):
-                answer = wire.REPORTS.decode(self._socket.recv())
-                if isinstance(answer, Failed):
-                    raise InputError(answer.reason)
-                assert isinstance(answer, wire.Ready)
-                return answer
-            if death:
-                raise InputError(death)
-        raise InputError(self._program.fault(f"did not open in {SECONDS_TO_OPEN} s"))
+    def _seconds_left(self) -> float:
+        if (status := self._process.poll()) is None:
+            return math.inf
+        return SECONDS_AFTER_CRASH if status else SECONDS_AFTER_EXIT
 
-    def _cause_of_death(self) -> str | None:
-        status = self._process.poll()
-        if status is None:
-            return None
+    def _write(self, data: bytes) -> None:
+        assert self._process.stdin
+        with suppress(OSError, ValueError):  # the child is dead, or we have closed already
+            while data:
+                data = data[self._process.stdin.write(data) :]
+
+    def _wait_until_ready(self) -> None:
+        channel, seconds = self._channel, self._program.seconds_to_open
+        channel.wait_until(lambda: channel.is_peer_ready and channel.is_connected(), seconds)
+        if channel.is_peer_ready:
+            return
+        if not channel.is_over:
+            raise self._program.error(f"did not open in {seconds:g} s")
+        with suppress(subprocess.TimeoutExpired):  # it may still be cleaning up
+            self._process.wait(self._program.seconds_to_close)
+        raise self.error or self._program.error("ended before it was ready")
+
+    def _kill(self, reason: str) -> None:
+        with self._lock:
+            if self._error is None and self._channel.end is None:
+                self._error = self._program.error(reason)
+        self._process.kill()
+        self._process.wait()
+
+    def _cause_of_death(self) -> RtbciError | None:
+        if (end := self._channel.end) is not None:
+            error_class = InputError if end.is_input_error else RtbciError
+            return error_class(end.error) if end.error else None
+        status = self._process.wait()
         if status < 0:
-            return self._program.fault(f"was ended by signal {-status}")
-        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 2000))
+            return self._program.error(f"was ended by signal {-status}")
+        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - LOG_BYTES_READ))
         lines = self._log.read().decode(errors="replace").strip().splitlines()
         # Python puts the cause last. Xlib indents the details below it.
         causes = [line for line in lines if not line[:1].isspace()] or [f"exit status {status}"]
-        return self._program.fault(f"stopped: {causes[-1]}")
+        return self._program.error(f"stopped: {causes[-1]}")
 
 
-class Child(Process):
-    """Talks to the window or the sound. A fault over there cannot stall the caller."""
-
-    def send(self, order: Order) -> None:
-        if isinstance(order, Status):
-            return
-        message = wire.encode(order)
-        with self._lock:
-            if self._over:
-                return
-            try:
-                self._socket.send(message, zmq.NOBLOCK)
-            except zmq.ZMQError:  # a lost scene must not go unnoticed
-                self._fault = self._program.fault("stopped responding")
-
-    def poll(self) -> list[Report]:
-        with self._lock:
-            if self._over:
-                return []
-            fault = self._cause_of_death() or self._fault
-            messages = map(wire.REPORTS.decode, wire.drain(self._socket))
-            reports = [message for message in messages if not isinstance(message, wire.Ready)]
-            self._over = any(isinstance(report, Failed) for report in reports)
-            if fault and not self._over:
-                self._over = True
-                reports.append(Failed(fault))
-            return reports
+def _terminal_device() -> str | None:
+    if not os.isatty(0):
+        return None
+    if sys.platform == "win32":
+        return "CONIN$"
+    return os.ttyname(0)

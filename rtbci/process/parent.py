@@ -1,69 +1,105 @@
-"""The session, as the window's or the sound's process sees it. `child` is the other end."""
+"""The child's side: `serve` runs its `main`, which talks to a `Parent`. See also `child.py`."""
 
 import gc
+import math
 import os
 import signal
-import sys
 import threading
 import time
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+from collections.abc import Callable
+from typing import BinaryIO, Generic
 
 import msgspec
-import zmq
 
-from rtbci.errors import InputError
-from rtbci.process import wire
-from rtbci.process.child import SECONDS_TO_CLOSE, Program
-from rtbci.process.parent_pipe import take_parent_pipe
-from rtbci.scenes import Failed, Order, Report
+from rtbci.errors import InputError, RtbciError
+from rtbci.process.channel import Channel, End, decoder
+from rtbci.process.child import Start
+from rtbci.process.program import Program, Setup, ToChild, ToParent
 
-Setup = TypeVar("Setup", bound=msgspec.Struct)
+SECONDS_IN_TRANSIT = 0.3  # the last messages travel apart from the sign that the parent has gone
+SECONDS_TO_DELIVER = 10.0  # the longest that an ending child waits for its messages to leave
 
 
-class Parent:
-    def __init__(self, socket: zmq.Socket[bytes]) -> None:
-        self._socket = socket
-        self._gone = threading.Event()
+class Parent(Generic[ToChild, ToParent]):
+    """The parent, as a child process sees it. `serve` makes it, and any thread may call it."""
+
+    def __init__(self, channel: Channel[ToChild], gone: threading.Event) -> None:
+        self._channel = channel
+        self.gone = gone
+        """Set when the parent has closed or died. `main` should then return."""
 
     def ready(self) -> None:
-        """Say that everything is loaded, and that orders may come."""
-        gc.freeze()  # a collection through all that is loaded would drop frames
-        self._socket.send(wire.encode(wire.Ready()))
-        threading.Thread(target=self._watch, daemon=True).start()
+        """Let the parent go on. It waits for this, and can receive what was sent before."""
+        gc.freeze()  # or a collection would walk through all that is loaded, and make us late
+        self._channel.send_ready()
 
     def is_there(self) -> bool:
-        return not self._gone.is_set()
+        return not (self.gone.is_set() or self._channel.is_over)
 
-    def orders(self, wait: float = 0.0) -> list[Order]:
-        if wait:
-            self._socket.poll(round(wait * 1000))
-        return [wire.ORDERS.decode(message) for message in wire.drain(self._socket)]
+    def send(self, message: ToParent) -> None:
+        """Queue a message, without waiting. A parent that is waiting in `close` still gets it."""
+        self._channel.send(message)
 
-    def report(self, reports: Iterable[Report]) -> None:
-        for report in reports:
-            self._socket.send(wire.encode(report))
+    def receive(self, timeout: float = 0.0) -> list[ToChild]:
+        """Return the parent's new messages, after waiting up to `timeout` s for the first.
 
-    def _watch(self) -> None:
-        os.read(take_parent_pipe(), 1)  # returns when the parent closes our input, or dies
-        self._gone.set()
-        time.sleep(SECONDS_TO_CLOSE)
-        os._exit(1)  # the driver hangs, and a full screen must not outlive its session
+        The wait also stops when the parent closes or dies. Once it has, the next call returns
+        everything that it had sent.
+        """
+        if self.gone.is_set():
+            self._channel.wait_until(lambda: False, math.inf)
+        return self._channel.receive(timeout)
 
 
-def serve(program: Program, kind: type[Setup], main: Callable[[Setup, Parent], None]) -> None:
-    """Run a child's `main`, and report whatever ends it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows, Ctrl-C comes here too
-    setup = msgspec.json.decode(sys.stdin.buffer.readline(), type=kind)
-    with zmq.Context() as context, context.socket(zmq.PAIR) as socket:
-        socket.linger = 1000
-        socket.sndhwm = 0  # reports are few, and the frame loop must not wait to send one
-        socket.connect(sys.argv[1])
-        parent = Parent(socket)
-        try:
-            main(setup, parent)
-        except InputError as error:
-            parent.report([Failed(str(error))])
-        except Exception as error:
-            cause = " ".join(f"{type(error).__name__}: {error}".split())
-            parent.report([Failed(program.fault(f"failed: {cause}"))])
+def serve(
+    program: Program[Setup, ToChild, ToParent],
+    main: Callable[[Setup, Parent[ToChild, ToParent]], None],
+) -> None:
+    """Run a child's `main` on the main thread, and tell the parent how it ended.
+
+    An `RtbciError` reaches the parent with its text. Any other exception is put in one line.
+    """
+    for name in ("SIGINT", "SIGHUP"):  # a terminal's signals are for the parent, who then tells us
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    pipe = os.fdopen(os.dup(0), "rb")
+    start = msgspec.json.decode(pipe.readline(), type=Start)
+    # On Windows, importing NumPy or SciPy hangs while a thread waits on the standard input. So we
+    # wait on a copy of the pipe, and put something else in its place.
+    _replace_standard_input(start.terminal or os.devnull)
+    gone = threading.Event()
+    watch = (pipe, gone, program.seconds_to_close)
+    threading.Thread(target=_watch_parent, args=watch, name="parent", daemon=True).start()
+
+    channel: Channel[ToChild] = Channel(
+        program.to_child, lambda: SECONDS_IN_TRANSIT if gone.is_set() else math.inf
+    )
+    channel.connect(*start.ports)
+    try:
+        main(decoder(program.setup).decode(start.setup), Parent(channel, gone))
+    except Exception as error:
+        channel.send_end(_end_with(error, program.error))
+    else:
+        channel.send_end(End())
+    finally:
+        channel.close(SECONDS_TO_DELIVER)
+
+
+def _replace_standard_input(device: str) -> None:
+    opened = os.open(device, os.O_RDWR)
+    os.dup2(opened, 0)
+    os.close(opened)
+
+
+def _watch_parent(pipe: BinaryIO, gone: threading.Event, seconds_to_close: float) -> None:
+    os.read(pipe.fileno(), 1)  # returns when the parent closes or dies
+    gone.set()
+    time.sleep(seconds_to_close)
+    os._exit(1)  # `main` hangs, say in a driver, and no parent may be left to kill us
+
+
+def _end_with(error: Exception, describe: Callable[[str], RtbciError]) -> End:
+    if not isinstance(error, RtbciError):
+        error = describe(" ".join(f"failed: {type(error).__name__}: {error}".split()))
+    text = str(error).encode(errors="replace").decode()  # a file's name may be no valid Unicode
+    return End(text, isinstance(error, InputError))

@@ -1,13 +1,13 @@
 """What a session and the process that watches the export folder say to each other."""
 
-from dataclasses import dataclass
 from pathlib import Path
+
+from msgspec import Struct
 
 Block = tuple[float, float]  # the first and last task volume, from 1
 
 
-@dataclass(frozen=True)
-class Prepare:
+class Prepare(Struct, frozen=True, tag=True):
     folder: Path
     tr_s: float
     skip: int
@@ -18,27 +18,23 @@ class Prepare:
     search: str
 
 
-@dataclass(frozen=True)
-class Begin:
+class Begin(Struct, frozen=True, tag=True):
     start: float
     dummies: int | None
 
 
-@dataclass(frozen=True)
-class Finish:
+class Finish(Struct, frozen=True, tag=True):
     rois_folder: Path | None  # where to save a localization, if one is wanted
 
 
-@dataclass(frozen=True)
-class Done:
+class Done(Struct, frozen=True, tag=True):
     """The answer to `Prepare` and `Finish`."""
 
     lines: tuple[str, ...] = ()
     error: str = ""
 
 
-@dataclass(frozen=True)
-class Measured:
+class Measured(Struct, frozen=True, tag=True):
     number: int  # from 0 at the run's start
     means: tuple[float, ...]  # none in a localizer
     displacement_mm: float

@@ -1,7 +1,7 @@
 """Listens to a session's markers, whenever there is a session."""
 
 import socket
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from threading import Event
 
@@ -19,11 +19,13 @@ CONNECT_SECONDS = 2.0
 Cue = tuple[str, float]  # a marker, and its time on the local clock
 
 
-def follow_cues(source_id: str | None, stop: Event) -> Iterator[Cue]:
+def follow_cues(
+    source_id: str | None, stop: Event, on_found: Callable[[str], None]
+) -> Iterator[Cue]:
     """Yield markers until `stop` is set, and `rest` and `SESSION_LOST` if their stream goes."""
     while stream := _find(source_id, stop):
         with suppress(LostError, LslTimeoutError):
-            yield from _listen(stream, stop)
+            yield from _listen(stream, stop, on_found)
         yield "rest", now()
         yield SESSION_LOST, now()
 
@@ -37,11 +39,13 @@ def _find(source_id: str | None, stop: Event) -> pylsl.StreamInfo | None:
     return None
 
 
-def _listen(stream: pylsl.StreamInfo, stop: Event) -> Iterator[Cue]:
+def _listen(
+    stream: pylsl.StreamInfo, stop: Event, on_found: Callable[[str], None]
+) -> Iterator[Cue]:
     # Without recovery, since the next session's stream may have another source id.
     inlet = pylsl.StreamInlet(stream, recover=False)
     inlet.open_stream(CONNECT_SECONDS)
-    print(f"Following the cues of {stream.source_id()}.", flush=True)
+    on_found(stream.source_id())
     is_local = stream.hostname() == socket.gethostname()
     while not stop.is_set():
         sample, stamp = inlet.pull_sample(POLL_SECONDS)

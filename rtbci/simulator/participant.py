@@ -22,12 +22,14 @@ SCANNER_POLL_SECONDS = 0.01
 Output = Callable[[SimpleQueue[Cue], Event], None]
 
 
-def take_part(outputs: Sequence[Output], source_id: str | None, stop: Event) -> None:
+def take_part(
+    outputs: Sequence[Output], source_id: str | None, stop: Event, on_found: Callable[[str], None]
+) -> None:
     """Pass the session's cues to each output, until `stop` is set or one of them fails."""
     inboxes: list[SimpleQueue[Cue]] = [SimpleQueue() for _ in outputs]
 
     def pass_on_cues() -> None:
-        for cue in follow_cues(source_id, stop):
+        for cue in follow_cues(source_id, stop, on_found):
             for inbox in inboxes:
                 inbox.put(cue)
 

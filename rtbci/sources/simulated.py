@@ -1,20 +1,19 @@
 """The simulated participant as a source: a process of its own, heard over real LSL and TCP."""
 
-import subprocess
-import sys
 import tempfile
-import threading
 import uuid
 from pathlib import Path
 from typing import Annotated, ClassVar, Self
 
 from pydantic import AfterValidator, Field
 
-from rtbci.errors import InputError, RtbciError, require_extra
+from rtbci.errors import InputError, require_extra
+from rtbci.process.child import Child
 from rtbci.protocol.load import Protocol
 from rtbci.signals.inputs import RoiInput
 from rtbci.simulator.magnet import volume_samples
 from rtbci.simulator.participant import trigger_stream
+from rtbci.simulator.process import SIMULATOR, Simulation
 from rtbci.sources.base import EegSource, EegSourceSettings, HostPort, RoiSource, SourceContext
 from rtbci.sources.eeg.lsl.inlet import LslSettings
 from rtbci.sources.fmri.folder.rois import usual_localizer
@@ -23,7 +22,6 @@ from rtbci.sources.fmri.tcp import TcpSettings
 from rtbci.units import Hertz, Ratio
 
 _ROIS = ("left_m1", "right_m1")
-_START_SECONDS = 60.0
 _USUAL_TR_SECONDS = 2.0
 
 # One process is the scanner for both inputs. The ROI input, which opens first, leaves its folder
@@ -61,7 +59,6 @@ class SimulatorSettings(EegSourceSettings):
 
     def open_eeg(self, wiring: SourceContext) -> EegSource:
         name = f"rtbci-simulator-{uuid.uuid4().hex[:6]}"
-        arguments, markers = ["--name", name, "--rate", str(self.rate)], None
         export = _exports.get(wiring.markers_id)
         if wiring.markers_id in _exports and bool(export) != self.scanner:
             raise InputError(
@@ -70,10 +67,11 @@ class SimulatorSettings(EegSourceSettings):
             )
         if self.scanner:
             folder, tr = export or (_export_folder(wiring), _USUAL_TR_SECONDS)
-            volume_samples(tr, self.rate)  # a refusal from the process would come with a second
-            arguments += ["--scanner", str(folder), "--tr", str(tr)]
-            markers = trigger_stream(name)
-        self._start(wiring, *arguments)
+            volume_samples(tr, self.rate)  # refuses a TR that is no whole number of samples
+            self._start(wiring, eeg_name=name, export_folder=folder, tr=tr)
+        else:
+            self._start(wiring, eeg_name=name)
+        markers = trigger_stream(name) if self.scanner else None
         return LslSettings(source="lsl", name=name, markers=markers).open_eeg(wiring)
 
     def open_roi(self, wiring: SourceContext, roi: RoiInput) -> RoiSource:
@@ -90,27 +88,30 @@ class SimulatorSettings(EegSourceSettings):
             return folder.open_roi(wiring, roi)
         any_port = TcpSettings(source="tcp", listen=HostPort("127.0.0.1", 0))
         source = any_port.open_roi(wiring, roi)
-        self._start(wiring, "--no-eeg", "--roi", str(source.address), "--tr", str(roi.tr))
+        self._start(wiring, roi_address=source.address, tr=roi.tr)
         return source
 
-    def _start(self, wiring: SourceContext, *arguments: str) -> None:
-        command = [sys.executable, "-P", "-m", "rtbci", "simulate", "--with-parent", *arguments]
-        command += ["--follow", wiring.markers_id, "--seed", str(self.seed)]
-        command += ["--skill", str(self.skill), "--noise", str(self.noise)]
-        command += ["--learning", str(self.learning)]
-        command.append("--network")  # it looks as far as this process does, and no further
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        wiring.cleanup.callback(process.communicate)  # closes its input, which ends it
-        # Its first line says that it hears the markers. Before that it would miss the run's start.
-        timer = threading.Timer(_START_SECONDS, process.kill)
-        timer.daemon = True
-        timer.start()
-        is_listening = process.stdout is not None and process.stdout.readline()
-        timer.cancel()
-        if not is_listening:
-            raise RtbciError(
-                f"{wiring.where}: the simulator did not start. Try `rtbci simulate` to see why."
-            )
+    def _start(
+        self,
+        wiring: SourceContext,
+        eeg_name: str | None = None,
+        roi_address: HostPort | None = None,
+        export_folder: Path | None = None,
+        tr: float = _USUAL_TR_SECONDS,
+    ) -> None:
+        simulation = Simulation(
+            eeg_name=eeg_name,
+            rate=self.rate,
+            skill=self.skill,
+            learning=self.learning,
+            noise=self.noise,
+            seed=self.seed,
+            follow=wiring.markers_id,
+            tr=tr,
+            roi_address=roi_address,
+            export_folder=export_folder,
+        )
+        wiring.cleanup.callback(Child(SIMULATOR, simulation).close)
 
 
 def _export_folder(wiring: SourceContext) -> Path:

@@ -116,8 +116,8 @@ def test_a_missing_extra_is_named(monkeypatch):
 
 def test_a_stalled_server_loses_eeg_but_no_warning_and_closing_delivers_the_end(monkeypatch):
     monkeypatch.setattr(link, "MOST_BATCHES_UNREAD", 2)
-    sent, encode = [], link.wire.encode
-    monkeypatch.setattr(link.wire, "encode", lambda b: sent.extend(b.updates) or encode(b))
+    sent, send = [], link.Child.send
+    monkeypatch.setattr(link.Child, "send", lambda c, b: sent.extend(b.updates) or send(c, b))
     with closing(Console(0)) as console, open_socket(console) as page:
         server = psutil.Process(console.pid)
         server.suspend()

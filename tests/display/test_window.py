@@ -96,7 +96,7 @@ def test_keys_are_reported(screen, window):
 def test_the_window_talks_only_to_us_and_keeps_psychopy_to_itself(window):
     connections = psutil.Process(window.pid).net_connections()
 
-    assert [connection.raddr.ip for connection in connections] == ["127.0.0.1"]
+    assert {connection.raddr.ip for connection in connections} == {"127.0.0.1"}
     assert "psychopy" not in sys.modules
 
 

@@ -1,12 +1,12 @@
 """A run against a folder that fills, on a clock of the test's own."""
 
 import shutil
-from dataclasses import replace
 
 import nibabel
 import numpy as np
 import pydicom
 import pytest
+from msgspec.structs import replace
 
 from rtbci.errors import InputError
 from rtbci.scanner.arrivals import Arrivals

@@ -21,13 +21,13 @@ PATIENCE = 30
 
 @contextmanager
 def simulator(*options):
-    command = [sys.executable, "-m", "rtbci", "simulate", "--with-parent", *options]
-    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-    with subprocess.Popen(command, **pipes) as process:
+    command = [sys.executable, "-m", "rtbci", "simulate", *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         try:
-            yield process
-            output, errors = process.communicate(timeout=PATIENCE)  # this closes its stdin
-            assert output.startswith(b"Following the cues of ")
+            yield
+            process.send_signal(signal.SIGINT)
+            output, errors = process.communicate(timeout=PATIENCE)
+            assert output.splitlines()[1].startswith(b"Following the cues of ")
             assert errors == b""
             assert process.returncode == 0
         finally:
@@ -41,14 +41,12 @@ def marker_outlet(name):
 def test_eeg_flows_without_a_session_and_follows_one_that_comes_back():
     name, session = uuid.uuid4().hex, uuid.uuid4().hex
     learner = ("--skill", "0.6", "--learning", "0.5")  # has the default skill after one run
-    with simulator("--name", name, "--follow", session, "--seed", "3", *learner) as process:
+    with simulator("--name", name, "--follow", session, "--seed", "3", *learner):
         inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=PATIENCE)[0])
         info = inlet.info(PATIENCE)
         assert (info.type(), info.get_channel_labels()) == ("EEG", list(LABELS))
         assert set(info.get_channel_units()) == {"microvolts"}
         first, first_stamp = inlet.pull_sample(PATIENCE)
-        if sys.platform != "win32":
-            process.send_signal(signal.SIGINT)
         for _ in range(2):
             outlet = None  # the earlier session ends
             outlet = marker_outlet(session)
@@ -105,12 +103,12 @@ def test_without_a_source_id_the_stream_is_found_by_name(monkeypatch):
     stop = Event()
     give_up = Timer(PATIENCE, stop.set)
     give_up.start()
-    assert next(cues.follow_cues(None, stop)) == ("a", 5)
+    assert next(cues.follow_cues(None, stop, print)) == ("a", 5)
     give_up.cancel()
 
 
 def test_the_simulator_loads_no_scipy():
-    code = "import sys, rtbci.simulator.participant; sys.exit('scipy' in sys.modules)"
+    code = "import sys, rtbci.simulator.process; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

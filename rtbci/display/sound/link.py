@@ -5,18 +5,13 @@ from typing import Any
 from msgspec import Struct
 
 from rtbci.display.base import Display
+from rtbci.display.remote import RemoteDisplay
 from rtbci.display.settings import SoundSettings
 from rtbci.display.sound.soundtrack import is_audible
-from rtbci.errors import require_extra
-from rtbci.process.child import Child, Program
+from rtbci.errors import InputError, require_extra
+from rtbci.process.program import Program
 from rtbci.protocol.load import Protocol
 from rtbci.scenes import Onset, Order, Report
-
-SPEAKER = Program(
-    "rtbci.display.sound.process",
-    "The sound",
-    "Check the sound device and the rig's display.sound, or use --display none.",
-)
 
 
 class SpeakerSetup(Struct, frozen=True):
@@ -25,14 +20,25 @@ class SpeakerSetup(Struct, frozen=True):
     feedback_kinds: list[str]
 
 
-def open_speaker(settings: SoundSettings, protocol: Protocol) -> Child | None:
+SPEAKER: Program[SpeakerSetup, Order, Report] = Program(
+    module="rtbci.display.sound.process",
+    name="The sound",
+    way_out="Check the sound device and the rig's display.sound, or use --display none.",
+    setup=SpeakerSetup,
+    to_child=Order,
+    to_parent=Report,
+    error_class=InputError,
+)
+
+
+def open_speaker(settings: SoundSettings, protocol: Protocol) -> RemoteDisplay | None:
     """Return a speaker that has been seen to play, or None if the protocol makes no sound."""
     sounds = {name: str(path) for name, path in protocol.files("sound").items()}
     if not sounds and not any(map(is_audible, protocol.feedback.values())):
         return None
     require_extra("sounddevice", "sound", f"The sound of protocol '{protocol.name}'")
     kinds = [feedback.kind for feedback in protocol.feedback.values()]
-    return Child(SPEAKER, SpeakerSetup(settings.model_dump(mode="json"), sounds, kinds))
+    return RemoteDisplay(SPEAKER, SpeakerSetup(settings.model_dump(mode="json"), sounds, kinds))
 
 
 class WithSound:

@@ -16,12 +16,12 @@ from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.lsl import now
 from rtbci.process.parent import Parent, serve
 from rtbci.protocol.media import Wave, find_stimulus, read_sound
-from rtbci.scenes import CHIME
+from rtbci.scenes import CHIME, Order, Report
 
 PERIOD = 0.01
 
 
-def main(setup: SpeakerSetup, parent: Parent) -> None:
+def main(setup: SpeakerSetup, parent: Parent[Order, Report]) -> None:
     try:
         from rtbci.display.sound.card import SoundCard
     except OSError as error:
@@ -40,11 +40,11 @@ def main(setup: SpeakerSetup, parent: Parent) -> None:
         card.start()
         parent.ready()
         while parent.is_there():
-            for order in parent.orders(wait=PERIOD):
+            for order in parent.receive(timeout=PERIOD):
                 soundtrack.take(order)
             soundtrack.advance(now(), PERIOD)
             while onsets and onsets[0].time <= now():  # a marker does not precede its sound
-                parent.report([onsets.popleft()])
+                parent.send(onsets.popleft())
             card.check()
 
 
@@ -57,4 +57,4 @@ def _load(path: Path, rate: int, channels: int) -> Wave:
 
 
 if __name__ == "__main__":
-    serve(SPEAKER, SpeakerSetup, main)
+    serve(SPEAKER, main)

@@ -6,14 +6,11 @@ from typing import Any
 
 from msgspec import Struct
 
+from rtbci.display.remote import RemoteDisplay
 from rtbci.display.settings import DisplaySettings
-from rtbci.process.child import Child, Program
-
-WINDOW = Program(
-    "rtbci.display.window.process",
-    "The participant's window",
-    "Check the screen and its graphics driver, or use --display terminal.",
-)
+from rtbci.errors import InputError
+from rtbci.process.program import Program
+from rtbci.scenes import Order, Report
 
 
 class WindowSetup(Struct, frozen=True):
@@ -22,7 +19,19 @@ class WindowSetup(Struct, frozen=True):
     feedback_kinds: list[str]
 
 
-class Window(Child):
+WINDOW: Program[WindowSetup, Order, Report] = Program(
+    module="rtbci.display.window.process",
+    name="The participant's window",
+    way_out="Check the screen and its graphics driver, or use --display terminal.",
+    setup=WindowSetup,
+    to_child=Order,
+    to_parent=Report,
+    seconds_to_open=120,  # PsychoPy's first start on a computer is slow
+    error_class=InputError,
+)
+
+
+class Window(RemoteDisplay):
     def __init__(
         self,
         settings: DisplaySettings,

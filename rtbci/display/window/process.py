@@ -12,7 +12,7 @@ from rtbci.display.window.link import WINDOW, WindowSetup
 from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.lsl import now
 from rtbci.process.parent import Parent, serve
-from rtbci.scenes import Report, Scene
+from rtbci.scenes import Order, Report, Scene
 
 if TYPE_CHECKING:
     from rtbci.display.window.screen import Screen
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 REPAINT_INTERVAL = 0.5  # of a still picture, in case another window has covered it
 
 
-def main(setup: WindowSetup, parent: Parent) -> None:
+def main(setup: WindowSetup, parent: Parent[Order, Report]) -> None:
     # Importing PsychoPy is the first thing to fail without a screen or a driver.
     from rtbci.display.window.screen import Screen
 
@@ -32,12 +32,12 @@ def main(setup: WindowSetup, parent: Parent) -> None:
         _show(screen, FrameSequencer(settings.buttons), parent)
 
 
-def _show(screen: "Screen", sequencer: FrameSequencer, parent: Parent) -> None:
+def _show(screen: "Screen", sequencer: FrameSequencer, parent: Parent[Order, Report]) -> None:
     keys, pacer = KeyRouter(sequencer), screen.pacer
     drawn, flipped = View(), now()
     while parent.is_there():
         time.sleep(pacer.pause(now(), sequencer.next_onset()))
-        orders = parent.orders()
+        orders = parent.receive()
         for order in orders:
             sequencer.take(order)
 
@@ -51,7 +51,8 @@ def _show(screen: "Screen", sequencer: FrameSequencer, parent: Parent) -> None:
             pacer.flipped(begun, flipped)
             reports += frame.reports(flipped)
         reports += keys.route(screen.take_keys(), now())
-        parent.report(reports)
+        for report in reports:
+            parent.send(report)
 
         for scene in (order for order in orders if isinstance(order, Scene)):
             for view in views_of(scene, sequencer.feedback_top):
@@ -59,4 +60,4 @@ def _show(screen: "Screen", sequencer: FrameSequencer, parent: Parent) -> None:
 
 
 if __name__ == "__main__":
-    serve(WINDOW, WindowSetup, main)
+    serve(WINDOW, main)

@@ -1,18 +1,13 @@
 """The process that reads the export folder. Parsing DICOM in a thread would hold up the ticks."""
 
-import os
-import pickle
-import signal
-import sys
-import threading
 from collections.abc import Callable
-from queue import Empty, SimpleQueue
 
 from rtbci.errors import InputError
 from rtbci.lsl import now
-from rtbci.process.parent_pipe import take_parent_pipe
+from rtbci.process.parent import Parent, serve
 from rtbci.scanner.live_run import LiveRun
 from rtbci.scanner.orders import Begin, Done, Finish, Order, Prepare, Report
+from rtbci.sources.fmri.folder.process import FOLDER_READER
 
 POLL_SECONDS = 0.01
 
@@ -54,31 +49,16 @@ def _cause(error: Exception) -> str:
     return f"{getattr(error, 'strerror', None) or type(error).__name__}."
 
 
-def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the session's to handle
-    orders: SimpleQueue[Order] = SimpleQueue()
-    pipe, sys.stdout = sys.stdout.buffer, sys.stderr
-
-    def listen() -> None:
-        try:
-            parent = os.fdopen(take_parent_pipe(), "rb")
-            while True:
-                orders.put(pickle.load(parent))
-        finally:
-            os._exit(0)  # the session is over, even if a listing hangs
-
-    def report(what: Report) -> None:
-        pipe.write(pickle.dumps(what))
-        pipe.flush()
-
-    threading.Thread(target=listen, daemon=True).start()
-    worker = Worker(report)
-    while True:
-        try:
-            worker.obey(orders.get(timeout=POLL_SECONDS))
-        except Empty:
+def main(_: None, parent: Parent[Order, Report]) -> None:
+    worker = Worker(parent.send)
+    parent.ready()
+    while parent.is_there():
+        orders = parent.receive(timeout=POLL_SECONDS)
+        for order in orders:
+            worker.obey(order)
+        if not orders:
             worker.look()
 
 
 if __name__ == "__main__":
-    main()
+    serve(FOLDER_READER, main)

@@ -1,0 +1,99 @@
+"""A whole simulated participant, as `rtbci simulate` runs it and as a session's child process."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from queue import SimpleQueue
+from threading import Event
+
+from msgspec import Struct
+from threadpoolctl import threadpool_limits
+
+from rtbci import lsl
+from rtbci.process.parent import Parent, serve
+from rtbci.process.program import Program
+from rtbci.simulator import participant
+from rtbci.simulator.eeg import SimulatedEeg
+from rtbci.simulator.magnet import Acquired, Magnet
+from rtbci.simulator.participant import Output
+from rtbci.simulator.scanner import Scanner
+
+
+class Simulation(Struct, frozen=True, kw_only=True):
+    """Who is simulated, and where the data go. The options of `rtbci simulate` explain each."""
+
+    eeg_name: str | None  # None sends no EEG
+    rate: float
+    skill: float
+    learning: float
+    noise: float
+    seed: int
+    follow: str | None
+    tr: float
+    roi_address: tuple[str, int] | None = None
+    export_folder: Path | None = None  # with one, the participant lies in a scanner
+
+
+SIMULATOR: Program[Simulation, None, None] = Program(
+    module="rtbci.simulator.process",
+    name="The simulator",
+    way_out="Try `rtbci simulate` by itself.",
+    setup=Simulation,
+    seconds_to_open=60,
+    seconds_to_close=10,
+)
+
+
+def make_outputs(simulation: Simulation) -> dict[str, Output]:
+    """Return what the participant sends, each under its description for the operator."""
+    if simulation.export_folder and simulation.eeg_name:
+        return _in_scanner(simulation, simulation.eeg_name, simulation.export_folder)
+    return _at_desk(simulation)
+
+
+def simulate(
+    outputs: dict[str, Output], follow: str | None, stop: Event, on_found: Callable[[str], None]
+) -> None:
+    """Send until `stop` is set. `on_found` gets the id of each marker stream that is followed."""
+    with threadpool_limits(1):  # idle BLAS threads spin, and would take a core from the session
+        participant.take_part(list(outputs.values()), follow, stop, on_found)
+
+
+def _at_desk(sim: Simulation) -> dict[str, Output]:
+    outputs: dict[str, Output] = {}
+    if sim.eeg_name:
+        eeg = SimulatedEeg(sim.rate, sim.skill, sim.noise, sim.seed, sim.learning)
+        what = f"EEG as '{sim.eeg_name}' ({len(eeg.info.labels)} channels, {sim.rate:g} Hz)"
+        outputs[what] = partial(participant.stream_eeg, eeg, sim.eeg_name)
+    if sim.roi_address:
+        host, port = sim.roi_address
+        scanner = Scanner(sim.tr, sim.skill, sim.noise, sim.seed, sim.learning)
+        what = f"ROI values to {host}:{port} (every {sim.tr:g} s of a run)"
+        outputs[what] = partial(participant.send_volumes, scanner, sim.roi_address)
+    return outputs
+
+
+def _in_scanner(sim: Simulation, name: str, path: Path) -> dict[str, Output]:
+    from rtbci.simulator.export import ExportFolder  # these two load SciPy, which is slow
+    from rtbci.simulator.head import SimulatedHead
+
+    eeg = SimulatedEeg(sim.rate, sim.skill, sim.noise, sim.seed, sim.learning)
+    magnet = Magnet(eeg, sim.tr, sim.noise, sim.seed)
+    folder = ExportFolder(path, SimulatedHead(sim.tr, sim.noise, sim.seed), sim.tr)
+    volumes: SimpleQueue[Acquired] = SimpleQueue()
+    streams = f"EEG as '{name}' ({sim.rate:g} Hz), markers as '{participant.trigger_stream(name)}'"
+    files = f"volumes to {path} (every {sim.tr:g} s of a run)"
+    return {
+        streams: partial(participant.scan, magnet, name, volumes),
+        files: partial(participant.export, folder.write, volumes),
+    }
+
+
+def main(simulation: Simulation, parent: Parent[None, None]) -> None:
+    lsl.silence_log()
+    # It is ready once it follows the markers. Before that it would miss the run's start.
+    simulate(make_outputs(simulation), simulation.follow, parent.gone, lambda _: parent.ready())
+
+
+if __name__ == "__main__":
+    serve(SIMULATOR, main)
