@@ -3,8 +3,8 @@
 import numpy as np
 
 from rtbci.arrays import LARGEST_SAMPLE, Floats
-from rtbci.cleaning.gradient import Gradient
-from rtbci.cleaning.pulse import Pulse
+from rtbci.cleaning.gradient import GradientRemover
+from rtbci.cleaning.pulse import PulseRemover
 from rtbci.cleaning.settings import GradientSettings, PulseSettings
 from rtbci.cleaning.template import Arrays
 from rtbci.messages import EegInfo, Json, Note, SourceMarker
@@ -20,15 +20,15 @@ class Cleaner:
         self._rate = eeg.rate
         self._warnings: list[str] = []
         self._times_ready = 0  # since the notes were last taken
-        self._gradient: Gradient | None = None
-        self._pulse: Pulse | None = None
+        self._gradient: GradientRemover | None = None
+        self._pulse: PulseRemover | None = None
         for step in eeg.clean:
             if step["kind"] == "gradient":
-                self._gradient = Gradient(
+                self._gradient = GradientRemover(
                     GradientSettings.model_validate(step), eeg, self._warnings
                 )
             else:
-                self._pulse = Pulse(PulseSettings.model_validate(step), eeg, self._warnings)
+                self._pulse = PulseRemover(PulseSettings.model_validate(step), eeg, self._warnings)
         steps = {"gradient": self._gradient, "pulse": self._pulse}
         self._steps = {name: step for name, step in steps.items() if step}
         self._setup: Json = {
@@ -74,12 +74,14 @@ class Cleaner:
     @property
     def state(self) -> tuple[bool, dict[str, str]]:
         """Whether the output can be used, and what each step is doing."""
-        words = {name: step.words for name, step in self._steps.items()}
+        status = {name: step.status for name, step in self._steps.items()}
         gradient = self._gradient
         if gradient and gradient.is_ready and self._pulse and not gradient.is_free_of_pulse:
             is_due = self._pulse.is_ready
-            words["gradient"] = "learning, without the pulse" if is_due else "waiting for the pulse"
-        return self._was_ready, words
+            status["gradient"] = (
+                "learning, without the pulse" if is_due else "waiting for the pulse"
+            )
+        return self._was_ready, status
 
     def take_notes(self, time: float) -> list[Note]:
         """Return what the operator has not yet been told, as notes made at `time`."""
@@ -119,7 +121,7 @@ class Cleaner:
         gradient, pulse = self._gradient, self._pulse
         if gradient is None:
             return pulse is None or pulse.clean(samples, first)
-        beginnings, artefact = gradient.beginnings, None
+        fresh_starts, artefact = gradient.fresh_starts, None
         is_clean = gradient.clean(samples, times, first)
         if pulse and is_clean:
             with_pulse = samples.copy()
@@ -127,7 +129,7 @@ class Cleaner:
             artefact = with_pulse - samples if is_clean and pulse.is_ready else None
         elif pulse:
             pulse.skip_to(first + len(samples))
-            if gradient.beginnings > beginnings:  # a movement changes both artefacts
+            if gradient.fresh_starts > fresh_starts:  # a movement changes both artefacts
                 pulse.restart()
         gradient.learn(artefact)
         return is_clean

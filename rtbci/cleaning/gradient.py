@@ -11,9 +11,9 @@ from statistics import median
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.cleaning.probation import Leftover, Probation
 from rtbci.cleaning.settings import GradientSettings
 from rtbci.cleaning.template import Arrays, Positions, Template
+from rtbci.cleaning.template_check import ResidualPower, TemplateCheck
 from rtbci.cleaning.volume_markers import LONGEST_TR_SECONDS, VolumeMarkers
 from rtbci.errors import listing
 from rtbci.messages import EegInfo, Json
@@ -24,43 +24,43 @@ MOVED_SHARE = 0.5  # of a TR: a misfit that lasts longer means that the head lie
 UNSETTLED = 3.0  # what the first volume may leave, over the fourth; a steady artefact gives 1.5
 
 
-class Gradient:
-    def __init__(self, settings: GradientSettings, eeg: EegInfo, news: list[str]) -> None:
-        self._settings, self._eeg, self._news = settings, eeg, news
+class GradientRemover:
+    def __init__(self, settings: GradientSettings, eeg: EegInfo, warnings: list[str]) -> None:
+        self._settings, self._eeg, self._warnings = settings, eeg, warnings
         self.markers = VolumeMarkers(settings.marker, eeg.rate)
         self._enough = min(READY_VOLUMES, settings.volumes)
         self._electrodes = np.flatnonzero(eeg.is_eeg)
         self._template: Template | None = None
-        self._successor: Template | None = None  # learnt from EEG without the pulse artefact
-        self._lesson: tuple[Positions, Floats] | None = None
+        self._pulse_free_template: Template | None = None  # will replace `_template`
+        self._to_learn: tuple[Positions, Floats] | None = None
         self.is_free_of_pulse = False
         self._onset = 0  # of any volume
         self._is_stopped = self._has_warned = False
         self._peaks: deque[float] = deque(maxlen=9)  # of the roughness left, one for each volume
         self._peak, self._peak_samples = 0.0, 0
         self._misfit_samples = self._misfit_since = self._last_misfit = 0
-        self._leftover = Leftover(len(self._electrodes), eeg.rate)
-        self._probation: Probation | None = None
+        self._residual = ResidualPower(len(self._electrodes), eeg.rate)
+        self._check: TemplateCheck | None = None
         self._drift = np.zeros(len(eeg.labels))  # the sum of what is left, while on probation
-        self.beginnings = self._restarts = self._stops = 0
+        self.fresh_starts = self._restarts = self._stops = 0
         self.is_ready = self._was_carried = False
 
     def arrays(self) -> Arrays:
         assert self._template is not None
-        return {**self._template.arrays(), "left": self._leftover.power}
+        return {**self._template.arrays(), "left": self._residual.power}
 
     def resume(self, arrays: Arrays, is_free_of_pulse: bool) -> None:
         length, channels = arrays["mean"].shape
         self._template = Template(length, channels, self._settings.volumes)
         self._template.resume(arrays)
-        self._probation = Probation(arrays["left"])
+        self._check = TemplateCheck(arrays["left"])
         self.markers.period, self.is_free_of_pulse = length, is_free_of_pulse
 
     @property
-    def words(self) -> str:
+    def status(self) -> str:
         if self._template is None or self.markers.latest is None:
             return "measuring the TR" if self.markers.count else "waiting for the scanner"
-        if self._probation:
+        if self._check:
             return "checking the last run's template"
         if self._is_stopped:
             return "the scanner has stopped"
@@ -71,18 +71,18 @@ class Gradient:
 
     def clean(self, samples: Floats, times: Floats, first: int) -> bool:
         """Clean in place. Return whether the samples are now free of gradients."""
-        self._lesson = None
+        self._to_learn = None
         is_marked = self.markers.place(times, first)
         template, latest = self._template, self.markers.latest
         if latest is None or not self.markers.period:
-            self._warn_of_silence(first)
+            self._warn_of_no_marker(first)
             return False
         if template is None or template.length != self.markers.period:
             template = Template(self.markers.period, samples.shape[1], self._settings.volumes)
             self._template = template
             self._restart(template, latest)
-        if self._probation:
-            self._try_out(self._probation, template, samples, first, latest)
+        if self._check:
+            self._check_carried(self._check, template, samples, first, latest)
             return False
         if self._is_stopped:
             if not is_marked:
@@ -98,11 +98,11 @@ class Gradient:
         Otherwise a share of every past heartbeat would come back, locked to no present one.
         The volumes that had to be learnt with their beats are dropped as soon as possible.
         """
-        if self._lesson is None or self._template is None:
+        if self._to_learn is None or self._template is None:
             return
         if pulse is None and self.is_free_of_pulse:
             return
-        positions, samples = self._lesson
+        positions, samples = self._to_learn
         if pulse is not None:
             samples -= np.nan_to_num(pulse)
         if not (has_sample := np.isfinite(samples).any(axis=1)).all():
@@ -110,15 +110,16 @@ class Gradient:
         self._template.learn(positions, samples)
         if pulse is None or self.is_free_of_pulse:
             return
-        if self._successor is None:
+        if self._pulse_free_template is None:
             length = self._template.length
-            self._successor = Template(length, samples.shape[1], self._settings.volumes)
-        self._successor.learn(positions, samples)
-        if self._successor.counts.min() >= self._enough:
-            self._template, self._successor, self.is_free_of_pulse = self._successor, None, True
+            self._pulse_free_template = Template(length, samples.shape[1], self._settings.volumes)
+        self._pulse_free_template.learn(positions, samples)
+        if self._pulse_free_template.counts.min() >= self._enough:
+            self._template, self._pulse_free_template = self._pulse_free_template, None
+            self.is_free_of_pulse = True
 
-    def _try_out(
-        self, probation: Probation, template: Template, samples: Floats, first: int, latest: int
+    def _check_carried(
+        self, check: TemplateCheck, template: Template, samples: Floats, first: int, latest: int
     ) -> None:
         """Subtract the last run's template for a whole TR, and see what it leaves."""
         samples -= template.at((np.arange(first, first + len(samples)) - latest) % template.length)
@@ -126,20 +127,20 @@ class Gradient:
         if is_before_scan or not np.isfinite(samples).any(axis=1).all():
             return
         steps = self._steps(samples)
-        probation.add(steps, len(samples))
+        check.add(steps, len(samples))
         self._peak = max(self._peak, _typical(steps))
         self._drift += np.nan_to_num(samples).sum(axis=0)
-        if probation.samples < template.length:
+        if check.samples < template.length:
             return
-        drift, peak = self._drift / probation.samples, self._peak
+        drift, peak = self._drift / check.samples, self._peak
         self._drift[:], self._peak = 0, 0.0
-        if probation.conclude(worst_growth=MISFIT):
+        if check.conclude(worst_growth=MISFIT):
             template.level += drift  # or each volume would end with a step
             self._peaks.append(peak)
-            self._onset, self._probation = latest, None
+            self._onset, self._check = latest, None
             self.is_ready = self._was_carried = True
-        elif not probation.attempts_left:
-            self.markers.doubt_period()
+        elif not check.attempts_left:
+            self.markers.forget_assumed_period()
             self._restart(template, latest)
 
     def _subtract(self, template: Template, samples: Floats, first: int, latest: int) -> bool:
@@ -147,19 +148,19 @@ class Gradient:
         if not np.isfinite(samples).any():
             return False
         seen = int(template.counts[positions].min())
-        left = samples - template.at(positions)
+        residual = samples - template.at(positions)
         if seen:
-            steps = self._steps(left)
+            steps = self._steps(residual)
             if (roughness := _typical(steps)) > self._limit:
-                self._explain_misfit(template, samples, first, latest)
+                self._handle_misfit(template, samples, first, latest)
                 return False
             self._follow(roughness, len(samples), template.length)
-            self._leftover.follow(steps, len(samples))
+            self._residual.follow(steps, len(samples))
         if seen >= self._enough and not self.is_ready and self._began_unsettled():
             self._restart(template, latest)
             return False
-        self._lesson = positions, samples.copy()
-        samples[:] = left
+        self._to_learn = positions, samples.copy()
+        samples[:] = residual
         self.is_ready |= seen >= self._enough
         return seen > 0
 
@@ -179,11 +180,13 @@ class Gradient:
                 return marked
         return positions
 
-    def _explain_misfit(self, template: Template, samples: Floats, first: int, latest: int) -> None:
+    def _handle_misfit(self, template: Template, samples: Floats, first: int, latest: int) -> None:
         if self._roughness(samples) <= self._limit:
             self._is_stopped, self._misfit_samples = True, 0
             self._stops += 1
-            self._news.append("The scanner has stopped: no gradients are subtracted until it runs.")
+            self._warnings.append(
+                "The scanner has stopped: no gradients are subtracted until it runs."
+            )
             return
         if first - self._last_misfit > template.length:
             self._misfit_samples = 0
@@ -197,24 +200,24 @@ class Gradient:
         if had_marker and self._misfit_samples > MOVED_SHARE * template.length:
             self._restarts += 1
             self._restart(template, latest)
-            self._news.append(
+            self._warnings.append(
                 "The gradient artefact has changed, as after a head movement. "
                 "Feedback is neutral until it is learnt again."
             )
 
     def _restart(self, template: Template, onset: int) -> None:
-        if self._probation:
-            self._news.append(
+        if self._check:
+            self._warnings.append(
                 "The last run's gradient template does not fit: the head has moved, or this is "
                 "another sequence. Feedback is neutral until it is learnt again."
             )
-        self.beginnings += 1
+        self.fresh_starts += 1
         template.restart()
-        self._leftover = Leftover(len(self._electrodes), self._eeg.rate)
+        self._residual = ResidualPower(len(self._electrodes), self._eeg.rate)
         self._peaks.clear()
         self._onset = onset
         self._peak, self._peak_samples, self._misfit_samples = 0.0, 0, 0
-        self._successor = self._probation = None
+        self._pulse_free_template = self._check = None
         self.is_ready = self.is_free_of_pulse = self._is_stopped = False
 
     def _steps(self, samples: Floats) -> Floats:
@@ -237,12 +240,12 @@ class Gradient:
             self._peaks.append(self._peak)
             self._peak, self._peak_samples = 0.0, 0
 
-    def _warn_of_silence(self, sample: int) -> None:
+    def _warn_of_no_marker(self, sample: int) -> None:
         waited = (sample - (self.markers.latest or 0)) / self._eeg.rate
         if waited >= LONGEST_TR_SECONDS and not self._has_warned:
             self._has_warned = True
             others = self.markers.others
-            self._news.append(
+            self._warnings.append(
                 f"{self._eeg.name}: no volume marker '{self._settings.marker}' has come for "
                 f"{waited:.0f} s{f', only {listing(sorted(others))}' if others else ''}, so "
                 "feedback is neutral. Check the trigger cable, and `marker` in the rig."

@@ -44,7 +44,7 @@ def find_shape(ecg: Floats, rate: float, before: int, after: int) -> tuple[Float
     return shape - shape.mean(), period
 
 
-class Heartbeats:
+class HeartbeatDetector:
     def __init__(self, rate: float) -> None:
         self._factor = decimation_factor(rate)
         self._rate = rate / self._factor

@@ -4,10 +4,10 @@ import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.channels import channel_key, find_channels
-from rtbci.cleaning.heartbeats import QRS_BAND, Heartbeats
-from rtbci.cleaning.probation import Leftover, Probation
+from rtbci.cleaning.heartbeats import QRS_BAND, HeartbeatDetector
 from rtbci.cleaning.settings import PulseSettings
 from rtbci.cleaning.template import Arrays, Template
+from rtbci.cleaning.template_check import ResidualPower, TemplateCheck
 from rtbci.errors import InputError, listing
 from rtbci.messages import EegInfo, Json
 
@@ -17,16 +17,16 @@ OVERDUE = 1.5  # periods without a beat: one was missed, and its artefact is sti
 OFFSET_SECONDS = 5.0
 GAIN_SECONDS = 10.0
 GAIN_RANGE = (0.5, 1.5)
-TRIAL_BEATS = 4
-TRIAL_GAIN = (0.8, 1.25)  # the artefact's size, over that of the last run's template
+CHECK_BEATS = 4
+CHECK_GAIN = (0.8, 1.25)  # the artefact's size, over that of the last run's template
 
 
-class Pulse:
-    def __init__(self, settings: PulseSettings, eeg: EegInfo, news: list[str]) -> None:
-        _check_fit(settings, eeg)
-        self._settings, self._eeg, self._news = settings, eeg, news
+class PulseRemover:
+    def __init__(self, settings: PulseSettings, eeg: EegInfo, warnings: list[str]) -> None:
+        _check_eeg(settings, eeg)
+        self._settings, self._eeg, self._warnings = settings, eeg, warnings
         (self.column,) = find_channels([settings.channel], eeg.labels, eeg.name)
-        self._heart = Heartbeats(eeg.rate)
+        self._heart = HeartbeatDetector(eeg.rate)
         length = round(LONGEST_PERIOD_SECONDS * eeg.rate)
         self._template = Template(length, len(eeg.labels), settings.beats)
         self._enough = min(READY_BEATS, settings.beats)
@@ -36,26 +36,26 @@ class Pulse:
         self._offset_samples = 0
         self._has_warned = self._was_carried = False
         self._electrodes = np.flatnonzero(eeg.is_eeg)
-        self._leftover = Leftover(len(self._electrodes), eeg.rate)
-        self._probation: Probation | None = None
+        self._residual = ResidualPower(len(self._electrodes), eeg.rate)
+        self._check: TemplateCheck | None = None
         # Of the template with the EEG, and with itself:
         self._products = np.zeros((2, len(self._electrodes)))
 
     def arrays(self) -> Arrays:
-        return {**self._template.arrays(), **self._heart.arrays(), "left": self._leftover.power}
+        return {**self._template.arrays(), **self._heart.arrays(), "left": self._residual.power}
 
     def resume(self, arrays: Arrays) -> None:
         self._template.resume(arrays)
         self._heart.resume(arrays)
-        self._probation = Probation(arrays["left"])
+        self._check = TemplateCheck(arrays["left"])
 
     @property
-    def words(self) -> str:
+    def status(self) -> str:
         if self._heart.failures:
             return f"no steady heartbeat on {self._settings.channel}"
         if not self._beats:
             return "looking for the heartbeat"
-        if self._probation:
+        if self._check:
             return "checking the last run's template"
         if not self.is_ready:
             return f"learning, {max(self._learnt - 1, 0)} of {self._enough} beats"
@@ -63,11 +63,11 @@ class Pulse:
 
     @property
     def is_ready(self) -> bool:
-        return self._learnt > self._enough and not self._probation
+        return self._learnt > self._enough and not self._check
 
     def restart(self) -> None:
         self._template.restart()
-        self._learnt, self._probation = 0, None
+        self._learnt, self._check = 0, None
         self._products[:] = 0
 
     def skip_to(self, sample: int) -> None:
@@ -92,17 +92,17 @@ class Pulse:
             return False
         artefact = self._template.at(positions, self._enough)  # few beats last very long
         eeg, expected = (_centred(each[:, self._electrodes]) for each in (samples, artefact))
-        left = np.square(eeg - expected).mean(axis=0)
-        is_gain_known = self._learnt > self._enough + TRIAL_BEATS
+        residual = np.square(eeg - expected).mean(axis=0)
+        is_gain_known = self._learnt > self._enough + CHECK_BEATS
         gain = float(np.clip(self._gain, *GAIN_RANGE)) if is_gain_known else 1.0
-        if self.is_ready or self._probation:
+        if self.is_ready or self._check:
             self._products *= np.exp(-len(samples) / self._eeg.rate / GAIN_SECONDS)
             self._products += (expected * eeg).sum(axis=0), np.square(expected).sum(axis=0)
-        if self._probation:
-            self._probation.add(left, len(samples))
-            self._judge(self._probation)
+        if self._check:
+            self._check.add(residual, len(samples))
+            self._check_carried(self._check)
             return False
-        self._leftover.follow(left, len(samples))
+        self._residual.follow(residual, len(samples))
         self._template.learn(positions, samples - self._offset)
         samples -= gain * artefact
         return True
@@ -116,17 +116,17 @@ class Pulse:
         shared, own = self._products[:, self._products[1] > 0]
         return float(np.median(shared / own)) if own.size else 1.0
 
-    def _judge(self, probation: Probation) -> None:
-        if probation.samples < TRIAL_BEATS * self._heart.period:
+    def _check_carried(self, check: TemplateCheck) -> None:
+        if check.samples < CHECK_BEATS * self._heart.period:
             return
-        if probation.conclude() and TRIAL_GAIN[0] < self._gain < TRIAL_GAIN[1]:
-            self._probation, self._was_carried = None, True
+        if check.conclude() and CHECK_GAIN[0] < self._gain < CHECK_GAIN[1]:
+            self._check, self._was_carried = None, True
             self._learnt += self._enough + 1
-        elif probation.attempts_left:
+        elif check.attempts_left:
             self._products[:] = 0
         else:
             self.restart()
-            self._news.append(
+            self._warnings.append(
                 "The last run's pulse template does not fit. "
                 "Feedback is neutral until it is learnt again."
             )
@@ -143,7 +143,7 @@ class Pulse:
     def _warn_if_lost(self) -> None:
         is_lost = self._heart.failures > 0
         if is_lost and not self._has_warned:
-            self._news.append(
+            self._warnings.append(
                 f"{self._eeg.name}: no steady heartbeat on {self._settings.channel}, so feedback "
                 "is neutral. Check that electrode, and `channel` under the rig's `clean`."
             )
@@ -163,7 +163,7 @@ def _centred(samples: Floats) -> Floats:
     return np.asarray(np.nan_to_num(samples - samples.mean(axis=0)))
 
 
-def _check_fit(settings: PulseSettings, eeg: EegInfo) -> None:
+def _check_eeg(settings: PulseSettings, eeg: EegInfo) -> None:
     if any(eeg.labels) and channel_key(settings.channel) not in map(channel_key, eeg.labels):
         raise InputError(
             f"{eeg.name} has no channel {settings.channel} to find heartbeats in. It has "

@@ -44,7 +44,7 @@ class VolumeMarkers:
         self._waiting = [time for time in self._waiting if time >= end]
         return self.count > before
 
-    def doubt_period(self) -> None:
+    def forget_assumed_period(self) -> None:
         """Forget a TR that was assumed, and go by the markers alone."""
         self.period = median_low(self._intervals) if self._intervals else 0
 

@@ -41,11 +41,11 @@ def _standard_deviations(recording: Recording) -> list[float | None]:
             data = chunk.data.astype(float)
             is_finite = np.isfinite(data)
             added = is_finite.sum(axis=0)
-            block_mean = data.sum(axis=0, where=is_finite) / np.maximum(added, 1)
+            chunk_mean = data.sum(axis=0, where=is_finite) / np.maximum(added, 1)
             share = added / np.maximum(count + added, 1)
-            squares += ((data - block_mean) ** 2).sum(axis=0, where=is_finite)
-            squares += (block_mean - mean) ** 2 * count * share
-            mean += (block_mean - mean) * share
+            squares += ((data - chunk_mean) ** 2).sum(axis=0, where=is_finite)
+            squares += (chunk_mean - mean) ** 2 * count * share
+            mean += (chunk_mean - mean) * share
             count += added
         deviations = np.sqrt(squares / count) * recording.info.scales
     return [float(value) if np.isfinite(value) else None for value in deviations]

@@ -10,18 +10,18 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from rtbci.errors import InputError, RtbciError
-from rtbci.files.bci2000 import read_bci2000
-from rtbci.files.brainvision import read_brainvision
+from rtbci.files.binary.bci2000 import read_bci2000
+from rtbci.files.binary.brainvision import read_brainvision
+from rtbci.files.binary.edf import read_edf
+from rtbci.files.binary.eeglab import read_eeglab
+from rtbci.files.binary.fif import read_fif
+from rtbci.files.binary.gdf import read_gdf
+from rtbci.files.binary.xdf import read_xdf
 from rtbci.files.description import describe_eeg
-from rtbci.files.edf import read_edf
-from rtbci.files.eeglab import read_eeglab
-from rtbci.files.fif import read_fif
-from rtbci.files.gdf import read_gdf
 from rtbci.files.hints import NO_HINTS, Hints
 from rtbci.files.limits import GIGABYTE, check_channels, check_markers, check_rate
 from rtbci.files.recording import Recording
-from rtbci.files.text import read_text_recording
-from rtbci.files.xdf import read_xdf
+from rtbci.files.text.detect import read_text_recording
 
 
 class Reader(NamedTuple):

@@ -23,9 +23,9 @@ class Recording:
         """Yield all samples, `size` at a time. Only the last chunk may be shorter."""
         if size < 1:
             raise ValueError(f"A chunk needs at least one sample, not {size}.")
-        block_size = size * max(1, VALUES_PER_READ // (size * len(self.info.labels)))
-        for start in range(0, self.samples, block_size):
-            block = self.read(start, min(start + block_size, self.samples))
-            for first in range(0, len(block.stamps), size):
+        part_size = size * max(1, VALUES_PER_READ // (size * len(self.info.labels)))
+        for start in range(0, self.samples, part_size):
+            part = self.read(start, min(start + part_size, self.samples))
+            for first in range(0, len(part.stamps), size):
                 rows = slice(first, first + size)
-                yield Samples(block.stamps[rows], block.data[rows])
+                yield Samples(part.stamps[rows], part.data[rows])

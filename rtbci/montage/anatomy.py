@@ -9,7 +9,7 @@ import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.errors import InputError, require_extra
-from rtbci.montage.geometry import Surface, box_fit, icosahedral_part, moved, reach
+from rtbci.montage.geometry import Surface, box_fit, icosahedral_part, moved, ray_hits
 
 FSAVERAGE = Path(mne.__file__).parent / "data" / "fsaverage"
 LAYERS = ("inner_skull", "outer_skull", "outer_skin")
@@ -31,7 +31,7 @@ def default_anatomy() -> Anatomy:
     inner = _thinned(_shipped("inner_skull-bem"))
     centre = inner.points.mean(axis=0)
     outwards = inner.points - centre
-    scalp = centre + outwards * reach(_shipped("head"), centre, outwards)[:, None]
+    scalp = centre + outwards * ray_hits(_shipped("head"), centre, outwards)[:, None]
     outer = (inner.points + scalp) / 2
     return Anatomy(inner, inner._replace(points=outer), inner._replace(points=scalp), np.eye(4))
 
@@ -65,7 +65,7 @@ def on_scalp(anatomy: Anatomy, sites: Floats) -> Floats:
     """Return where the lines from the middle of the head through these MNI sites leave it."""
     centre = anatomy.inner_skull.points.mean(axis=0)
     rays = moved(np.linalg.inv(anatomy.to_mni), sites) - centre
-    return np.asarray(centre + rays * reach(anatomy.scalp, centre, rays)[:, None])
+    return np.asarray(centre + rays * ray_hits(anatomy.scalp, centre, rays)[:, None])
 
 
 def _shipped(name: str) -> Surface:

@@ -1,6 +1,6 @@
 """Chooses electrodes for a target, and measures the choice against other montages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from rtbci.arrays import Floats, Mask
 from rtbci.errors import InputError
 from rtbci.messages import Json
-from rtbci.montage.design_blur import Blur
-from rtbci.montage.design_search import FEWEST, grow
+from rtbci.montage.blur import Blur
 from rtbci.montage.head import LeadField
 from rtbci.montage.resolution import clusters
 from rtbci.progress import progress_bar
@@ -19,6 +18,9 @@ MOST = 128
 NEARLY = 0.1  # a blur within this share of the whole cap's is enough
 _COUNTS = (6, 8, 10, 12, 14, 16, 20, 24, 28, 32, 36, 40, 44, 48, 52, 56, 64)
 _MOST_SEARCHED, _MOST_SCORED = 100, 500  # of the target's positions
+
+FEWEST = 5  # with four, the reference and a dipole's three moments fit any map from anywhere
+_MOST_ROUNDS = 4
 
 
 def check_count(count: int, sites: int, kept: int) -> None:
@@ -106,3 +108,59 @@ def _spacing(positions: Floats) -> float:
     from scipy.spatial import KDTree
 
     return float(np.median(KDTree(positions).query(positions, k=2)[0][:, 1]))
+
+
+def grow(
+    blur: Blur,
+    sites: Sequence[int],
+    keep: Sequence[int],
+    count: int,
+    largest: int,
+    on_step: Callable[[], None] = lambda: None,
+) -> dict[int, list[int]]:
+    """Return a montage of each size up to `largest`, by adding the best site at each step.
+
+    Electrodes are also exchanged at `count`, and larger montages contain that one.
+    """
+    montage, found = _start(blur, sites, keep), {}
+    for size in range(max(FEWEST, len(keep)), largest + 1):
+        if len(montage) < size:
+            montage = [*montage, _best_addition(blur, montage, sites)]
+        if size == count:
+            montage = _exchange(blur, montage, sites, keep)
+        found[size] = sorted(montage)
+        on_step()
+    return found
+
+
+def _start(blur: Blur, sites: Sequence[int], keep: Sequence[int]) -> list[int]:
+    """Too few electrodes all score alike, so begin with those that see most, and differently."""
+    unseen = np.hstack(list(blur.fields))
+    montage: list[int] = []
+    while len(montage) < max(FEWEST - 1, len(keep)):
+        free = [site for site in keep if site not in montage][:1]
+        free = free or [site for site in sites if site not in montage]
+        montage.append(free[int(np.argmax(np.linalg.norm(unseen[free], axis=1)))])
+        seen = unseen[montage[-1]]
+        unseen = unseen - np.outer(unseen @ seen, seen) / (seen @ seen)
+    return montage
+
+
+def _best_addition(blur: Blur, montage: Sequence[int], sites: Sequence[int]) -> int:
+    free = [site for site in sites if site not in montage]
+    return free[int(np.argmin(blur.with_each(montage, free)))]
+
+
+def _exchange(
+    blur: Blur, montage: list[int], sites: Sequence[int], keep: Sequence[int]
+) -> list[int]:
+    """Move each electrode in turn to the best free site, until none moves or rounds run out."""
+    movable = [site for site in montage if site not in keep]
+    settled = 0
+    for _ in range(_MOST_ROUNDS * len(movable)):
+        old = movable.pop(0)
+        movable.append(_best_addition(blur, [*keep, *movable], sites))
+        settled = settled + 1 if movable[-1] == old else 1
+        if settled == len(movable):
+            break
+    return [*keep, *movable]

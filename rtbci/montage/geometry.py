@@ -28,7 +28,7 @@ def icosahedral_part(surface: Surface, count: int) -> Surface:
     return Surface(points, triangles)
 
 
-def reach(surface: Surface, origin: Floats, directions: Floats) -> Floats:
+def ray_hits(surface: Surface, origin: Floats, directions: Floats) -> Floats:
     """Return the multiple of each direction at which it first meets the surface, or infinity."""
     corners = (surface.points[surface.triangles] - origin).transpose(0, 2, 1)
     to_weights = np.linalg.pinv(corners)

@@ -10,10 +10,10 @@ import numpy as np
 from rtbci.arrays import Floats
 from rtbci.channels import channel_key
 from rtbci.errors import InputError, RtbciError, listing, suggest
-from rtbci.montage import bem
 from rtbci.montage.anatomy import Anatomy, default_anatomy, subject_anatomy
-from rtbci.montage.cache import Arrays, cached
-from rtbci.montage.forward_file import read_forward
+from rtbci.montage.forward import bem
+from rtbci.montage.forward.cache import Arrays, cached
+from rtbci.montage.forward.fif import read_forward
 from rtbci.montage.positions import standard_sites
 
 SPACING_MM = 7.0

@@ -12,8 +12,8 @@ from rtbci.channels import channel_key
 from rtbci.config.text import read_text
 from rtbci.errors import InputError, listing, suggest
 from rtbci.messages import EegInfo
-from rtbci.montage.cap_files import Entry, holds_samples, read_entries, rows_of
-from rtbci.montage.placing import LANDMARKS, place
+from rtbci.montage.caps.placing import LANDMARKS, place
+from rtbci.montage.caps.reading import ElectrodeEntry, holds_samples, read_entries, rows_of
 from rtbci.montage.positions import standard_name, standard_sites
 
 FEWEST = 4  # with three, every position spans the same subspace
@@ -77,7 +77,9 @@ def recorded_montage(name: str, info: EegInfo, sites: Collection[str] | None = N
             f"no position is known for {listing(unknown)}" if any(eeg) else "it names no channel"
         )
         raise InputError(f"{name}: {cause}. Give a file of labels or positions instead.")
-    labels = _labels([Entry(name, label) for label in eeg if label not in unknown], sites, name)
+    labels = _labels(
+        [ElectrodeEntry(name, label) for label in eeg if label not in unknown], sites, name
+    )
     notes = [f"Left out, as no position is known: {listing(unknown)}."] if unknown else []
     return Montage(name, labels, None, tuple(notes))
 
@@ -98,7 +100,9 @@ def _site(label: str, sites: Collection[str] | None) -> str | None:
     return next((site for site in sites if channel_key(site) == channel_key(label)), None)
 
 
-def _labels(entries: list[Entry], sites: Collection[str] | None, name: str) -> tuple[str, ...]:
+def _labels(
+    entries: list[ElectrodeEntry], sites: Collection[str] | None, name: str
+) -> tuple[str, ...]:
     found = [_site(entry.label, sites) for entry in entries[: MOST + 1]]
     if unknown := [entry for entry, site in zip(entries, found, strict=False) if site is None]:
         raise InputError(
@@ -111,10 +115,10 @@ def _labels(entries: list[Entry], sites: Collection[str] | None, name: str) -> t
     return tuple(filter(None, found))
 
 
-def _check_entries(entries: list[Entry], name: str) -> None:
+def _check_entries(entries: list[ElectrodeEntry], name: str) -> None:
     if len(entries) > MOST:
         raise InputError(f"{name} has {len(entries):,} electrodes. Give at most {MOST}.")
-    seen: dict[str, Entry] = {}
+    seen: dict[str, ElectrodeEntry] = {}
     for entry in entries:
         if (first := seen.setdefault(channel_key(entry.label), entry)) is not entry:
             raise InputError(

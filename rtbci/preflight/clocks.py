@@ -13,9 +13,9 @@ from rtbci.preflight.findings import Finding
 
 NOTABLE_RATE_ERROR = 0.01
 GROSS_RATE_ERROR = 0.10
-_ARRIVAL_DOUBT_SECONDS = 0.02
+_ARRIVAL_JITTER_SECONDS = 0.02
 
-Heard = Sequence[tuple[float, Samples]]  # each chunk, after the time of its arrival
+TimedChunks = Sequence[tuple[float, Samples]]  # each chunk, after the time of its arrival
 
 
 class MeasuredRate(NamedTuple):
@@ -23,23 +23,23 @@ class MeasuredRate(NamedTuple):
     doubt: float  # as a share
 
 
-def measure_rate(heard: Heard) -> MeasuredRate | None:
+def measure_rate(chunks: TimedChunks) -> MeasuredRate | None:
     """Count samples against this computer's clock, as stamps may just repeat the declared rate.
 
     A backlog or a busy computer only ever delays a chunk, so the promptest ones give the rate.
     """
-    arrivals = np.array([arrival for arrival, _ in heard])
-    counts = np.cumsum([len(samples.stamps) for _, samples in heard], dtype=np.float64)
-    if len(heard) < 3 or not (span := float(arrivals[-1] - arrivals[0])) > 0:
+    arrivals = np.array([arrival for arrival, _ in chunks])
+    counts = np.cumsum([len(samples.stamps) for _, samples in chunks], dtype=np.float64)
+    if len(chunks) < 3 or not (span := float(arrivals[-1] - arrivals[0])) > 0:
         return None
     middle = arrivals[0] + span / 2
     first, last = next(e for e in pairwise(_promptest(counts, arrivals)) if arrivals[e[1]] > middle)
     hertz = float((counts[last] - counts[first]) / (arrivals[last] - arrivals[first]))
     lateness = arrivals - arrivals[first] - (counts - counts[first]) / hertz
     usual_lateness = float(np.median(lateness[first:]))
-    doubt = (_ARRIVAL_DOUBT_SECONDS + usual_lateness) / span
+    doubt = (_ARRIVAL_JITTER_SECONDS + usual_lateness) / span
     # Stamps are more exact than arrivals, where the two agree.
-    stamped = float(heard[-1][1].stamps[-1] - heard[0][1].stamps[-1])
+    stamped = float(chunks[-1][1].stamps[-1] - chunks[0][1].stamps[-1])
     by_stamps = float(counts[-1] - counts[0]) / stamped if stamped > 0 else math.inf
     return MeasuredRate(by_stamps if abs(by_stamps / hertz - 1) <= doubt else hertz, doubt)
 

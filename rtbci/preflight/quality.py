@@ -43,7 +43,7 @@ def channel_quality(microvolts: Floats, info: EegInfo) -> list[ChannelQuality]:
     if len(microvolts) < _FEWEST_SAMPLES:
         microvolts = np.full((_FEWEST_SAMPLES, len(info.labels)), np.nan)
     samples = np.array(microvolts.T, dtype=np.float64, order="C")
-    missing, offset = _fill_holes(samples)
+    missing, offset = _fill_missing(samples)
     high, low = samples.max(axis=1), samples.min(axis=1)
     # Rounding alone can hold a small signal at its peak.
     clipped = np.where(high - low > 200, _share_held_at(samples, high, low), high == low)
@@ -100,7 +100,7 @@ def _typical(values: Floats, among: Mask) -> float:
     return float(np.median(values[among])) if among.any() else 0.0
 
 
-def _fill_holes(samples: Floats) -> tuple[Floats, Floats]:
+def _fill_missing(samples: Floats) -> tuple[Floats, Floats]:
     """Draw lines across what is no number, in place. Return its share, and each row's mean."""
     is_number = (samples < LARGEST_SAMPLE) & (samples > -LARGEST_SAMPLE)
     for row in np.flatnonzero(~is_number.all(axis=1)):

@@ -54,8 +54,7 @@ class RegionFilters:
         """Return what joins a run's models. LCMV adapts to `microvolts`, (samples, channels)."""
         if not self._sources:
             return {}
-        from rtbci.montage.inverse import eloreta, lcmv
-        from rtbci.montage.region_filter import passed_power, region_weights
+        from rtbci.montage.inverse import eloreta, lcmv, passed_power, region_weights
 
         weights, channels, crosstalk = {}, {}, {}
         for head, method in dict.fromkeys((each.head, each.filter) for each in self._sources):

@@ -41,7 +41,7 @@ def check_signal(
         dead,
         *(_check_state(state, live, info) for state in _FAULTS),
         _check_mains(live, info),
-        *_check_holes(live, info),
+        *_check_missing(live, info),
     ]
 
 
@@ -168,7 +168,7 @@ def _check_mains(live: dict[int, ChannelQuality], info: EegInfo) -> Finding:
     return Finding("mains", "warning", text)
 
 
-def _check_holes(live: dict[int, ChannelQuality], info: EegInfo) -> list[Finding]:
+def _check_missing(live: dict[int, ChannelQuality], info: EegInfo) -> list[Finding]:
     if not (names := [_name(column, info) for column, each in live.items() if each.missing]):
         return []
     share = max(each.missing for each in live.values())

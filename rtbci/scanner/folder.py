@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rtbci.errors import InputError, listing
-from rtbci.scanner.reading import Assembler
+from rtbci.scanner.reading import VolumeAssembler
 from rtbci.scanner.volume import (
     MOST_VOXELS,
     ScanSeries,
@@ -59,7 +59,7 @@ def read_folder(folder: Path, label: str | None = None, least_volumes: int = 2) 
 
 
 def _read_all(folder: Path) -> tuple[dict[ScanSeries, list[VolumeImage]], list[str]]:
-    assembler, unreadable, voxels = Assembler(), [], 0
+    assembler, unreadable, voxels = VolumeAssembler(), [], 0
     found: dict[ScanSeries, list[VolumeImage]] = {}
     for path in _files(folder):
         try:
@@ -103,12 +103,12 @@ def _choose(
     if not candidates:
         raise InputError(f"{folder}: it has no series {label}. Choose from: {_describe(found)}.")
 
-    def merit(series: ScanSeries) -> tuple[int, bool, tuple[float, ...]]:
+    def preference(series: ScanSeries) -> tuple[int, bool, tuple[float, ...]]:
         numbers = [volume.number for volume in found[series]]
         length = max(max(numbers), len(numbers)) if len(numbers) > 1 else 1
         return min(length, least_volumes), not series.is_derived, series.order
 
-    return max(candidates, key=merit)
+    return max(candidates, key=preference)
 
 
 def _describe(found: dict[ScanSeries, list[VolumeImage]]) -> str:

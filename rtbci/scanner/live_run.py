@@ -9,7 +9,6 @@ import numpy as np
 
 from rtbci.arrays import Mask
 from rtbci.errors import InputError, listing
-from rtbci.scanner.arrivals import Arrivals
 from rtbci.scanner.localizer import (
     LEAST_VOLUMES,
     MOST_MISSING,
@@ -19,11 +18,12 @@ from rtbci.scanner.localizer import (
     localize,
 )
 from rtbci.scanner.masks import box_around, load_masks
-from rtbci.scanner.numbering import Numbering
 from rtbci.scanner.orders import Measured, Prepare, Report
 from rtbci.scanner.preprocess import Preprocessor
 from rtbci.scanner.roi_files import save
 from rtbci.scanner.volume import ScanSeries, VolumeImage, has_same_grid
+from rtbci.scanner.watching.arrivals import VolumeArrivals
+from rtbci.scanner.watching.numbering import VolumeNumbering
 
 SAME_TR = 0.01  # as a share; a header's TR can be a little off the true one
 
@@ -33,8 +33,8 @@ class LiveRun:
         self._order, self._report = order, report
         self._warned: set[str] = set()
         self._masks = load_masks(order.masks, order.reference)
-        self._arrivals = Arrivals(order.folder, self.warn)
-        self.numbering = Numbering(order.tr_s, order.skip, self.warn)
+        self._arrivals = VolumeArrivals(order.folder, self.warn)
+        self.numbering = VolumeNumbering(order.tr_s, order.skip, self.warn)
         self._series: ScanSeries | None = None
         self._preprocess: Preprocessor | None = None
         self._rois: list[Mask] = []

@@ -179,10 +179,10 @@ def doubts(found: Localization) -> list[str]:
         )
     if found.missing:
         texts.append(f"Missing, and left out of the model: volumes {listing(found.missing)}.")
-    if jolts := [
+    if sudden_moves := [
         n for n, mm in zip(found.numbers, found.motion[:, 6], strict=True) if mm > JOLT_MM
     ]:
-        texts.append(f"The head moved more than {JOLT_MM:g} mm at volumes {listing(jolts)}.")
+        texts.append(f"The head moved more than {JOLT_MM:g} mm at volumes {listing(sudden_moves)}.")
     for side, roi in found.rois.items():
         if roi.sum() < np.prod(BOX):
             texts.append(f"The image's edge cuts the {side} ROI to {roi.sum()} voxels.")

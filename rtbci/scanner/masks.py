@@ -14,7 +14,7 @@ from rtbci.scanner.volume import Box, VolumeImage, Voxels, has_same_grid
 
 
 @dataclass(frozen=True)
-class Masks:
+class RoiMasks:
     by_channel: dict[str, VolumeImage]
     reference: VolumeImage | None  # where the head was when they were drawn
 
@@ -28,7 +28,7 @@ class Masks:
         return [_resample(mask, grid, "grid-constant") >= 0.5 for mask in self.by_channel.values()]
 
 
-def load_masks(paths: Mapping[str, Path], reference: Path | None) -> Masks:
+def load_masks(paths: Mapping[str, Path], reference: Path | None) -> RoiMasks:
     masks = {}
     for channel, path in paths.items():
         image = _load(path, f"the mask for {channel}")
@@ -36,7 +36,7 @@ def load_masks(paths: Mapping[str, Path], reference: Path | None) -> Masks:
         if not inside.any():
             raise InputError(f"the mask for {channel} has no voxel above 0. Draw it again.")
         masks[channel] = replace(image, voxels=inside.astype(np.float32))
-    return Masks(masks, _load(reference, "the reference image") if reference else None)
+    return RoiMasks(masks, _load(reference, "the reference image") if reference else None)
 
 
 def box_around(masks: Sequence[Mask]) -> Box:

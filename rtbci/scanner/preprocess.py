@@ -13,7 +13,7 @@ VOLUMES_KEPT = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Corrected:
+class CorrectedVolume:
     voxels: Voxels
     motion: Floats  # from the reference: x, y, z in mm; pitch, roll, yaw in radians
     displacement_mm: float  # from the volume before
@@ -32,7 +32,7 @@ class Preprocessor:
         self._realigner = Realigner(reference.voxels, reference.affine)
         self._recent: dict[int, tuple[Floats, Voxels]] = {}  # pose and realigned voxels
 
-    def __call__(self, volume: VolumeImage) -> Corrected:
+    def __call__(self, volume: VolumeImage) -> CorrectedVolume:
         if not has_same_grid(volume, self._reference):
             raise InputError(
                 f"volume {volume.number} differs from the reference in size or position. "
@@ -52,4 +52,4 @@ class Preprocessor:
         if len(self._recent) > VOLUMES_KEPT:
             del self._recent[min(self._recent)]
         moved = 0.0 if earlier is None else framewise_displacement(motion_of(earlier), motion)
-        return Corrected(voxels, motion, moved)
+        return CorrectedVolume(voxels, motion, moved)

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from rtbci.errors import InputError
-from rtbci.scanner.dicom import read_dicom
-from rtbci.scanner.images import read_nifti, read_parrec
+from rtbci.scanner.formats.dicom import read_dicom
+from rtbci.scanner.formats.nifti_parrec import read_nifti, read_parrec
 from rtbci.scanner.volume import ScanSeries, Slice, UnreadableFile, VolumeImage, relative_times
 
 DICOM_MARK_AT = 128
@@ -42,7 +42,7 @@ def _read(path: Path) -> Sequence[VolumeImage | Slice]:
     return []
 
 
-class Assembler:
+class VolumeAssembler:
     """Gives each volume of each series once, as soon as its last slice has come."""
 
     def __init__(self) -> None:

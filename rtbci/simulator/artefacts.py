@@ -19,7 +19,7 @@ def gradient_artefact(channels: int, rate: float, tr: float, rng: np.random.Gene
     return artefact
 
 
-class Heart:
+class SimulatedHeart:
     """The pulse artefact on each channel, and the ECG in one more column."""
 
     def __init__(

@@ -7,7 +7,21 @@ from rtbci.arrays import Floats
 from rtbci.messages import EegInfo
 from rtbci.simulator.imagery import Imagery, after_practice, is_phase
 from rtbci.simulator.noise import Noise, one_over_f, peak
-from rtbci.simulator.scalp import ELECTRODES, radial, tangential
+
+Position = tuple[float, float]
+
+ELECTRODES: dict[str, Position] = {
+    "Fp1": (-1.2, 3.8), "Fp2": (1.2, 3.8),
+    "F3": (-1.7, 2.1), "Fz": (0, 2), "F4": (1.7, 2.1),
+    "FC5": (-3, 1), "FC3": (-2, 1), "FC1": (-1, 1), "FCz": (0, 1),
+    "FC2": (1, 1), "FC4": (2, 1), "FC6": (3, 1),
+    "T7": (-4, 0), "C5": (-3, 0), "C3": (-2, 0), "C1": (-1, 0), "Cz": (0, 0),
+    "C2": (1, 0), "C4": (2, 0), "C6": (3, 0), "T8": (4, 0),
+    "CP5": (-3, -1), "CP3": (-2, -1), "CP1": (-1, -1), "CPz": (0, -1),
+    "CP2": (1, -1), "CP4": (2, -1), "CP6": (3, -1),
+    "P3": (-1.7, -2.1), "Pz": (0, -2), "P4": (1.7, -2.1),
+    "Oz": (0, -4),
+}  # fmt: skip
 
 LABELS = tuple(ELECTRODES)
 
@@ -22,6 +36,23 @@ ERD_SECONDS = 0.35  # time constant
 
 BLINK_UV, BLINK_SECONDS, SECONDS_BETWEEN_BLINKS = 120.0, 0.3, (2.0, 10.0)
 EYES = (0.0, 4.5)
+
+
+def radial(dipole: Position, depth: float) -> Floats:
+    """Return the field of a dipole that points outward: one hill, of height 1."""
+    squared_distance = (_offsets(dipole) ** 2).sum(axis=1)
+    field: Floats = (1 + squared_distance / depth**2) ** -1.5
+    return field
+
+
+def tangential(dipole: Position, depth: float) -> Floats:
+    """Return the field of a dipole that points forward: a hill before it and a valley behind."""
+    return radial(dipole, depth) * _offsets(dipole)[:, 1] / depth
+
+
+def _offsets(dipole: Position) -> Floats:
+    offsets: Floats = np.array(list(ELECTRODES.values()), dtype=float) - dipole
+    return offsets
 
 
 class SimulatedEeg:
@@ -86,8 +117,8 @@ class SimulatedEeg:
         gains = (1 - loss) * np.exp(self._waxing.take(count))
         rhythms = (self._mu.take(count) + self._beta.take(count)).reshape(count, 2, len(LABELS))
         eeg: Floats = (gains[:, :, None] * rhythms).sum(axis=1) + self._blinks.at(times)
-        for source in self._background:
-            eeg += self._noise * source.take(count)
+        for activity in self._background:
+            eeg += self._noise * activity.take(count)
         return eeg.astype(np.float32)
 
 

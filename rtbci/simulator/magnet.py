@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.simulator.artefacts import ECG_NOISE_UV, Heart, gradient_artefact
+from rtbci.simulator.artefacts import ECG_NOISE_UV, SimulatedHeart, gradient_artefact
 from rtbci.simulator.bold import BASELINES, SimulatedBold
 from rtbci.simulator.cues import SESSION_LOST
 from rtbci.simulator.eeg import SimulatedEeg
@@ -59,7 +59,7 @@ class Magnet:
         )
         gradient_rng, heart_rng, self._ecg_rng = np.random.default_rng([seed, 2]).spawn(3)
         self._gradients = gradient_artefact(channels + 1, self._rate, tr, gradient_rng)
-        self._heart = Heart(channels, self._rate, BEATS_A_MINUTE, heart_rng)
+        self._heart = SimulatedHeart(channels, self._rate, BEATS_A_MINUTE, heart_rng)
         self._series: list[_Series] = []  # the one that is running, and any that wait for it
         self._taken = self._series_begun = 0
 

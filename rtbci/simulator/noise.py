@@ -30,28 +30,28 @@ class Noise:
         rate: float,
         spectrum: Spectrum,
         mixing: Floats,
-        block_seconds: float = 4.0,
+        segment_seconds: float = 4.0,
     ) -> None:
         self._rng, self._mixing = rng, mixing
-        length = 2 ** int(np.ceil(np.log2(block_seconds * rate)))
+        length = 2 ** int(np.ceil(np.log2(segment_seconds * rate)))
         power = spectrum(np.abs(np.fft.fftfreq(length, 1 / rate)))
         self._gains = np.sqrt(power / power.mean())[: length // 2 + 1, None]
         # The squares of two overlapping sine windows add up to 1, which keeps the variance.
         self._window = np.sin(np.pi * (np.arange(length) + 0.5) / length)[:, None]
         self._ready = np.empty((0, mixing.shape[1]))
-        self._fading = self._make_block()[1]
+        self._fading = self._make_segment()[1]
 
     def take(self, count: int) -> Floats:
         parts, missing = [self._ready], count - len(self._ready)
         while missing > 0:
-            rising, fading = self._make_block()
+            rising, fading = self._make_segment()
             parts.append(self._fading + rising)
             self._fading, missing = fading, missing - len(rising)
         ready = np.concatenate(parts) if len(parts) > 1 else self._ready
         self._ready = ready[count:]
         return ready[:count]
 
-    def _make_block(self) -> list[Floats]:
+    def _make_segment(self) -> list[Floats]:
         white = self._rng.standard_normal((len(self._window), len(self._mixing)))
-        sources = np.fft.irfft(np.fft.rfft(white, axis=0) * self._gains, axis=0)
-        return np.split((sources * self._window) @ self._mixing, 2)
+        components = np.fft.irfft(np.fft.rfft(white, axis=0) * self._gains, axis=0)
+        return np.split((components * self._window) @ self._mixing, 2)

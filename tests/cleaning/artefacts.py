@@ -4,7 +4,7 @@ import mne
 import numpy as np
 from scipy.signal import resample_poly
 
-from rtbci.simulator.artefacts import ECG_NOISE_UV, Heart, gradient_artefact
+from rtbci.simulator.artefacts import ECG_NOISE_UV, SimulatedHeart, gradient_artefact
 from tests.support import LABELS
 
 STEPS = ({"kind": "gradient", "marker": "R128"}, {"kind": "pulse", "channel": "ECG"})
@@ -19,7 +19,7 @@ def gradients(count, channels, rate, tr=2.0, seed=0):
 def heart(count, channels, rate, per_minute, seed=0):
     """The pulse artefact on each channel, then the ECG. Beats vary by 5 % in time and size."""
     rng = np.random.default_rng(seed)
-    added = Heart(channels, rate, per_minute, rng).take(count)
+    added = SimulatedHeart(channels, rate, per_minute, rng).take(count)
     added[:, -1] += rng.normal(0, ECG_NOISE_UV, count)
     return added
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.io import savemat
 
 from rtbci.errors import InputError
-from rtbci.files import bci2000 as bci2000_module
+from rtbci.files.binary import bci2000 as bci2000_module
 from rtbci.files.readers import READERS, read_recording
 from rtbci.messages import Marker
 from tests.files.writers import EEG, bci2000, gdf

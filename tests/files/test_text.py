@@ -6,7 +6,7 @@ import pytest
 from rtbci.errors import InputError
 from rtbci.files.hints import Hints
 from rtbci.files.readers import read_recording
-from rtbci.files.timing import measure_rate
+from rtbci.files.timestamps import measure_rate
 from tests.files.writers import EEG, UNIX, brainflow, muse, openbci, openvibe
 
 # The text, its channels, its rate and its markers.

@@ -4,8 +4,8 @@ import pyxdf
 
 from rtbci.errors import InputError
 from rtbci.files.hints import Hints
-from rtbci.files.jitter import longest_harmless_step
 from rtbci.files.readers import read_recording
+from rtbci.files.timestamps import longest_harmless_step
 from rtbci.messages import Marker
 from tests.files.xdf_writer import stream, write_xdf
 

@@ -8,10 +8,9 @@ from ruamel.yaml import YAML
 from scipy.linalg import subspace_angles
 
 from rtbci.api import designing
-from rtbci.montage import design_blur
-from rtbci.montage.design import Planner
-from rtbci.montage.design_blur import Blur
-from rtbci.montage.design_search import grow
+from rtbci.montage import blur as blur_module
+from rtbci.montage.blur import Blur
+from rtbci.montage.design import Planner, grow
 from rtbci.montage.head import lead_field
 from rtbci.montage.montages import PAPER, read_montage
 from rtbci.montage.regions import select
@@ -83,7 +82,7 @@ def test_another_electrode_never_hurts_and_does_what_the_search_expects(blur, si
 
 def test_a_sample_of_the_pairs_stands_for_all(blur, monkeypatch):
     exact = blur.with_each(ALL[::9], [1, 30])
-    monkeypatch.setattr(design_blur, "_MOST_PAIRS", 1000)
+    monkeypatch.setattr(blur_module, "_MOST_PAIRS", 1000)
     sampled = blur.with_each(ALL[::9], [1, 30])
 
     assert (sampled != exact).all()

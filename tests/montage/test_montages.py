@@ -159,7 +159,7 @@ def test_a_subject_and_its_forward_model_agree(own, forward):
 def test_a_changed_head_is_solved_anew(subject, own, tmp_path, monkeypatch):
     monkeypatch.setenv("RTBCI_CACHE", str(tmp_path / "cache"))
     solve = Mock(return_value=vars(own) | {"labels": np.array(own.labels)})
-    monkeypatch.setattr("rtbci.montage.bem.solve", solve)
+    monkeypatch.setattr("rtbci.montage.forward.bem.solve", solve)
     shutil.copytree(subject / "bem", tmp_path / "bem")
     points, triangles = mne.read_surface(skin := tmp_path / "bem" / "outer_skin.surf")
     for scale, solved in ((1, 1), (1, 1), (1.01, 2)):

@@ -6,7 +6,7 @@ from scipy.linalg import subspace_angles
 from scipy.spatial.distance import squareform
 
 from rtbci.errors import InputError
-from rtbci.montage import cache
+from rtbci.montage.forward import cache
 from rtbci.montage.head import lead_field
 from rtbci.montage.montages import PAPER, read_montage
 from rtbci.montage.resolution import CUT, clusters, distances

@@ -9,14 +9,14 @@ import pytest
 from msgspec.structs import replace
 
 from rtbci.errors import InputError
-from rtbci.scanner.arrivals import Arrivals
 from rtbci.scanner.folder import read_folder
 from rtbci.scanner.live_run import LiveRun
-from rtbci.scanner.new_files import NewFiles
-from rtbci.scanner.numbering import Numbering
 from rtbci.scanner.orders import Measured, Prepare
 from rtbci.scanner.reading import read_file
 from rtbci.scanner.volume import ScanSeries, VolumeImage
+from rtbci.scanner.watching.arrivals import VolumeArrivals
+from rtbci.scanner.watching.new_files import NewFiles
+from rtbci.scanner.watching.numbering import VolumeNumbering
 
 FLAVOURS = (
     "siemens-xa30-enhanced siemens-mosaic-reversed ge-slices philips-dicom philips-parrec nifti"
@@ -49,7 +49,7 @@ RUNS = {
 @pytest.mark.parametrize(("dummies", "came", "numbers", "warning"), RUNS.values(), ids=RUNS)
 def test_volumes_are_placed_by_their_headers(dummies, came, numbers, warning):
     warnings, placed = [], []
-    numbering = Numbering(2.0, 0, warnings.append)
+    numbering = VolumeNumbering(2.0, 0, warnings.append)
     for time, series, number in came:
         if time > 0:
             numbering.begin(0.0, dummies)
@@ -75,7 +75,7 @@ def test_only_new_and_rewritten_files_are_found(tmp_path):
 @pytest.mark.parametrize("is_reserved", [False, True])
 def test_half_written_files_give_each_volume_whole_and_once(data, tmp_path, flavour, is_reserved):
     source, export, warnings = data / "mri/flavours" / flavour / "files", tmp_path / "later", []
-    arrivals = Arrivals(export, warnings.append)
+    arrivals = VolumeArrivals(export, warnings.append)
     assert arrivals.poll(0.0) == []
     export.mkdir()
     for path in source.iterdir():
@@ -94,7 +94,7 @@ def test_half_written_files_give_each_volume_whole_and_once(data, tmp_path, flav
 
 def test_no_warning_names_a_file(tmp_path):
     warnings = []
-    arrivals = Arrivals(tmp_path, warnings.append)
+    arrivals = VolumeArrivals(tmp_path, warnings.append)
     (tmp_path / "Lovelace.dcm").write_bytes(b"cut")
     nibabel.Nifti1Image(np.ones((5, 5, 5)), None).to_filename(tmp_path / "Lovelace.nii")
     assert arrivals.poll(0.0) + arrivals.poll(11.0) == []

@@ -8,7 +8,7 @@ import pytest
 
 from rtbci.errors import InputError
 from rtbci.scanner.folder import read_folder
-from rtbci.scanner.reading import Assembler
+from rtbci.scanner.reading import VolumeAssembler
 from rtbci.scanner.volume import UnreadableFile, transform
 
 FLAVOURS = {  # volumes, TR, mean, centre
@@ -69,7 +69,7 @@ def test_slices_may_come_twice_in_any_order_and_without_extensions(copy, tmp_pat
     files = copy(flavour)
     expected = read_folder(tmp_path).volumes
     files = [file.rename(tmp_path / f"i{n}") for n, file in enumerate(rng.permutation(files))]
-    assembler = Assembler()
+    assembler = VolumeAssembler()
 
     volumes = [volume for file in files[:5] + files for volume in assembler.add(file)]
 
@@ -82,7 +82,7 @@ def test_slices_may_come_twice_in_any_order_and_without_extensions(copy, tmp_pat
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_a_half_written_file_can_be_added_again(copy, flavour, share):
     *others, last = copy(flavour)
-    whole, assembler = last.read_bytes(), Assembler()
+    whole, assembler = last.read_bytes(), VolumeAssembler()
     last.write_bytes(whole[: int(share * len(whole))])
 
     with pytest.raises(UnreadableFile, match="half-written"):
@@ -138,7 +138,7 @@ def test_nifti_without_an_orientation_is_refused(tmp_path):
 @pytest.mark.parametrize("date", ["19000101", "20240331"])
 def test_slice_times_do_not_depend_on_the_date_or_the_time_zone(copy, monkeypatch, date):
     path = copy("siemens-xa30-enhanced")[0]
-    (original,) = Assembler().add(path)
+    (original,) = VolumeAssembler().add(path)
     header = pydicom.dcmread(path)
     for frame in header.PerFrameFunctionalGroupsSequence:
         content = frame.FrameContentSequence[0]
@@ -146,5 +146,5 @@ def test_slice_times_do_not_depend_on_the_date_or_the_time_zone(copy, monkeypatc
     header.save_as(path)
     # Local time, which Windows does not have for an anonymiser's 1900.
     monkeypatch.setattr(pydicom.valuerep.DT, "timestamp", None)
-    (redated,) = Assembler().add(path)
+    (redated,) = VolumeAssembler().add(path)
     np.testing.assert_allclose(redated.slice_times_s, original.slice_times_s, atol=1e-6)

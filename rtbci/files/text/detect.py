@@ -6,12 +6,13 @@ from itertools import islice
 from pathlib import Path
 
 from rtbci.errors import InputError
-from rtbci.files.brainflow_csv import read_brainflow
 from rtbci.files.hints import Hints
-from rtbci.files.muse import read_muse
-from rtbci.files.openbci import read_openbci
-from rtbci.files.openvibe import read_openvibe
 from rtbci.files.recording import Recording
+from rtbci.files.text.brainflow_csv import read_brainflow
+from rtbci.files.text.muse import read_muse
+from rtbci.files.text.openbci import read_openbci
+from rtbci.files.text.openvibe import read_openvibe
+from rtbci.files.text.table import TextHeader
 from rtbci.files.text_lines import (
     DELIMITERS,
     TextLine,
@@ -20,7 +21,6 @@ from rtbci.files.text_lines import (
     sample_rows,
     starts_with_numbers,
 )
-from rtbci.files.text_recording import TextHeader
 
 LINES_LOOKED_AT = 100
 

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from pymatreader import read_mat
 
 from rtbci.arrays import Floats
+from rtbci.files.binary.mne_raw import from_raw, open_raw
 from rtbci.files.description import describe_eeg
 from rtbci.files.limits import check_channels
-from rtbci.files.mne_raw import from_raw, open_raw
 from rtbci.files.recording import Recording
 from rtbci.files.triggers import code_name
 from rtbci.messages import Marker, Samples

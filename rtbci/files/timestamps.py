@@ -7,8 +7,11 @@ import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.files.jitter import longest_harmless_step
 from rtbci.files.limits import HIGHEST_RATE, LOWEST_RATE
+
+SHORTEST_GAP = 0.1  # seconds
+CATCH_UP_SECONDS = 2.0
+MARGIN = 1.2
 
 USUAL_RATES = (
     50, 52, 64, 100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 1600, 2000,
@@ -20,7 +23,28 @@ LONGEST_SPAN = 7 * 24 * 3600  # seconds
 MILLISECONDS_FROM = 1e11  # as seconds since 1970, this is the year 5138
 
 
-class StampedRate(NamedTuple):
+def longest_harmless_step(stamps: Floats, rate: float) -> float:
+    """Return the longest step between `stamps` that does not mean lost samples.
+
+    Samples that were only held up arrive in a burst, and the stamps catch up with the sample
+    count. After a loss they never do.
+    """
+    longest = max(SHORTEST_GAP, 1.5 / rate)
+    span = min(max(2, round(CATCH_UP_SECONDS * rate)), len(stamps) // 4)
+    if span < 2:
+        return longest
+    period = np.median(stamps[span:] - stamps[:-span]) / span  # the nominal rate may be off
+    lateness = stamps - np.arange(len(stamps)) * period
+    steps = np.diff(stamps)
+    for before in np.flatnonzero(steps > longest):
+        earlier = lateness[max(0, before + 1 - span) : before + 1]
+        later = lateness[before + 1 : before + 1 + span]
+        if later.min() - earlier.min() < (steps[before] - period) / 2:
+            longest = max(longest, MARGIN * float(steps[before]))
+    return longest
+
+
+class SamplingRate(NamedTuple):
     hertz: float
     origin: str  # how it was found, for people
 
@@ -44,11 +68,11 @@ def measure_rate(stamps: Floats) -> float | None:
     return variance / covariance if agree else None
 
 
-def choose_rate(path: Path, measured: float | None, given: float | None) -> StampedRate:
+def choose_rate(path: Path, measured: float | None, given: float | None) -> SamplingRate:
     """Return the rate of a file that does not state one."""
     if given is not None:
         found = "" if measured is None else f"; the timestamps give {measured:.2f} Hz"
-        return StampedRate(given, f"given with --rate{found}")
+        return SamplingRate(given, f"given with --rate{found}")
     if measured is None:
         raise InputError(
             f"{path}: the file does not state its rate, and has no timestamps that establish it. "
@@ -56,8 +80,8 @@ def choose_rate(path: Path, measured: float | None, given: float | None) -> Stam
         )
     usual = min(USUAL_RATES, key=lambda rate: abs(measured / rate - 1))
     if abs(measured / usual - 1) <= CLOCK_TOLERANCE:
-        return StampedRate(usual, f"the usual rate nearest to the timestamps' {measured:.2f} Hz")
-    return StampedRate(float(f"{measured:.5g}"), "measured from the timestamps")
+        return SamplingRate(usual, f"the usual rate nearest to the timestamps' {measured:.2f} Hz")
+    return SamplingRate(float(f"{measured:.5g}"), "measured from the timestamps")
 
 
 def even_stamps(count: int, rate: float, stamps: Floats | None) -> Floats:
@@ -69,13 +93,13 @@ def even_stamps(count: int, rate: float, stamps: Floats | None) -> Floats:
     return np.arange(count) / rate + np.cumsum(lost)
 
 
-def is_a_clock(stamps: Floats) -> bool:
+def are_plausible_times(stamps: Floats) -> bool:
     """Say whether all stamps are numbers, and near enough to each other for one recording."""
     return float(stamps.max()) - float(stamps.min()) <= LONGEST_SPAN
 
 
 def _rough_rate(stamps: Floats) -> float | None:
-    if len(stamps) < FEWEST_STAMPS or not is_a_clock(stamps):
+    if len(stamps) < FEWEST_STAMPS or not are_plausible_times(stamps):
         return None
     span = min(len(stamps) // 4, 2048)  # longer than a burst, and mostly between the gaps
     period = float(np.median(stamps[span:] - stamps[:-span])) / span

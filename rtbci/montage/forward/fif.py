@@ -9,8 +9,8 @@ from scipy.spatial import ConvexHull
 from rtbci.arrays import Floats
 from rtbci.errors import InputError
 from rtbci.montage.anatomy import default_anatomy
-from rtbci.montage.bem import MARGIN_MM, MICROVOLTS_PER_NANOAMPERE_METRE
-from rtbci.montage.cache import Arrays
+from rtbci.montage.forward.bem import MARGIN_MM, MICROVOLTS_PER_NANOAMPERE_METRE
+from rtbci.montage.forward.cache import Arrays
 from rtbci.montage.geometry import box_fit, moved, nearest_neighbour, similarity_fit
 from rtbci.montage.positions import standard_name, standard_sites
 

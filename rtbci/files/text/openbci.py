@@ -8,10 +8,9 @@ from rtbci.errors import InputError
 from rtbci.files.hints import Hints
 from rtbci.files.limits import check_channels, check_rate
 from rtbci.files.recording import STATED, Recording
+from rtbci.files.text.table import TableLayout, TextHeader, TextTable, from_table, row_markers
 from rtbci.files.text_lines import TextLine, filled_cells, find_delimiter, sample_rows
-from rtbci.files.text_recording import TextHeader, from_table, row_markers
-from rtbci.files.text_table import Layout, TextTable
-from rtbci.files.timing import StampedRate, choose_rate, even_stamps, in_seconds, measure_rate
+from rtbci.files.timestamps import SamplingRate, choose_rate, even_stamps, in_seconds, measure_rate
 
 BOARD_SIZES = (4, 8, 16)  # Ganglion, Cyton, Cyton with Daisy
 AUXILIARY_COLUMNS = 3
@@ -40,11 +39,11 @@ def read_openbci(
     check_channels(path, len(channels))
     numbers = [*channels, *times]
     fewest = max(fewest, max(numbers) + 1)
-    table = TextTable(path, Layout(rows[0].number, delimiter, fewest, most, numbers, events))
+    table = TextTable(path, TableLayout(rows[0].number, delimiter, fewest, most, numbers, events))
 
     stated = in_seconds(table.column(-1)) if times else None
     if found := re.search(r"sample rate *= *(\d+(?:[.,]\d+)?)", comments, re.IGNORECASE):
-        rate = StampedRate(float(found[1].replace(",", ".")), STATED)
+        rate = SamplingRate(float(found[1].replace(",", ".")), STATED)
         check_rate(path, rate.hertz)
     else:
         rate = choose_rate(path, None if stated is None else measure_rate(stated), hints.rate)

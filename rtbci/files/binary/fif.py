@@ -4,7 +4,7 @@ from pathlib import Path
 
 import mne
 
-from rtbci.files.mne_raw import from_raw, open_raw
+from rtbci.files.binary.mne_raw import from_raw, open_raw
 from rtbci.files.recording import Recording
 
 

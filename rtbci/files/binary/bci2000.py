@@ -6,20 +6,27 @@ MNE's reader drops the gains, the offsets and the channel names, and all states 
 import logging
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from urllib.parse import unquote
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.arrays import Floats
+from rtbci.config.text import decode
 from rtbci.errors import InputError
-from rtbci.files.bci2000_header import Bci2000Header, StateField, read_header
 from rtbci.files.description import describe_eeg
-from rtbci.files.limits import check_markers, check_rate
+from rtbci.files.limits import check_channels, check_markers, check_rate
 from rtbci.files.recording import Recording
 from rtbci.messages import Marker, Samples
 from rtbci.units import microvolts_per
+
+LONGEST_HEADER = 64_000_000  # stimulus matrices make headers long
+LONGEST_STATE_VECTOR = 65_536
+
+_FORMATS = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 
 BYTES_PER_READ = 2**22
 MOST_EVENT_STATES = 256
@@ -27,6 +34,72 @@ MOST_EVENT_STATES = 256
 # Other states are clocks, cursor positions and the like, which change all the time.
 _EVENT_STATE = re.compile(r"code$|^feedback$|^phaseinsequence$|marker|trigger", re.IGNORECASE)
 _QUANTITY = re.compile(r"([-+]?(?:\d{1,12}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?)(\D*)")
+
+
+class StateField(NamedTuple):
+    name: str
+    bits: int
+    first_bit: int
+
+
+@dataclass(frozen=True)
+class Bci2000Header:
+    length: int
+    channels: int
+    state_bytes: int
+    dtype: str
+    states: list[StateField]
+    parameters: dict[str, str]  # all that follows `Name=`
+
+    def value(self, name: str) -> str:
+        return next(iter(self.parameters.get(name, "").split()), "")
+
+    def values(self, name: str) -> list[str]:
+        """Return a list, which starts with its length or with a label for each entry."""
+        text = self.parameters.get(name, "")
+        if labelled := re.match(r"\s*[{\[]([^}\]]*)[}\]]", text):
+            count, words = len(labelled[1].split()), text[labelled.end() :].split()
+        elif counted := re.match(r"\s*(\d{1,9})\s", text):
+            count, words = int(counted[1]), text[counted.end() :].split()
+        else:
+            return []
+        return ["" if word == "%" else unquote(word, "latin1") for word in words[:count]]
+
+
+def read_header(path: Path) -> Bci2000Header:
+    with path.open("rb") as file:
+        first = dict(re.findall(r"(\w+)= *(\w+)", file.readline(1000).decode("latin1").lower()))
+        first.setdefault("statevectorlen", first.get("statevectorlength", ""))
+        sizes = [first.get(key, "") for key in ("headerlen", "sourcech", "statevectorlen")]
+        if not all(size.isdecimal() for size in sizes):
+            raise InputError(
+                f"{path}: this is not a BCI2000 file, which starts with HeaderLen, SourceCh and "
+                "StatevectorLen. If it is part of a BrainVision recording, give the .vhdr file."
+            )
+        length, channels, state_bytes = map(int, sizes)
+        check_channels(path, channels)
+        dtype = _FORMATS.get(first.get("dataformat", "int16"))
+        longest = min(LONGEST_HEADER, path.stat().st_size)
+        if (
+            dtype is None
+            or not file.tell() < length <= longest
+            or state_bytes > LONGEST_STATE_VECTOR
+        ):
+            raise InputError(
+                f"{path}:1: HeaderLen, StatevectorLen or DataFormat does not fit the file, "
+                "which is cut short or damaged. Copy it again."
+            )
+        text = decode(file.read(length - file.tell()))
+    states, parameters = {}, {}
+    for line in text.split("\n"):
+        left, equals, right = line.partition("=")
+        if equals and left.split():
+            parameters[left.split()[-1]] = right.partition(" //")[0]
+        elif state := re.fullmatch(r"(\S+) +(\d{1,2}) +\S+ +(\d{1,9}) +(\d)", line.strip()):
+            states[state[1]] = StateField(
+                state[1], int(state[2]), 8 * int(state[3]) + int(state[4])
+            )
+    return Bci2000Header(length, channels, state_bytes, dtype, list(states.values()), parameters)
 
 
 def read_bci2000(path: Path) -> Recording:

@@ -9,7 +9,7 @@ TYPICAL_GROWTH = 2.0  # in what is left on the typical electrode, since the last
 USUAL_SECONDS = 10.0
 
 
-class Leftover:
+class ResidualPower:
     """The power that a template has lately left on each electrode."""
 
     def __init__(self, electrodes: int, rate: float) -> None:
@@ -22,7 +22,7 @@ class Leftover:
         self.power += weight * (power - self.power)
 
 
-class Probation:
+class TemplateCheck:
     """Sums up attempts: stretches of EEG from which the template was subtracted on trial."""
 
     def __init__(self, usual: Floats) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.montage.anatomy import LAYERS, Anatomy, on_scalp
-from rtbci.montage.cache import Arrays
+from rtbci.montage.forward.cache import Arrays
 from rtbci.montage.geometry import distance_to
 
 CONDUCTIVITIES = (0.33, 0.33 / 40, 0.33)  # S/m: brain, skull, scalp

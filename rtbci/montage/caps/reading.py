@@ -29,7 +29,7 @@ class ElectrodeRow(NamedTuple):
     cells: list[str]
 
 
-class Entry(NamedTuple):
+class ElectrodeEntry(NamedTuple):
     place: str
     label: str
     position: Floats | None = None
@@ -54,7 +54,7 @@ def holds_samples(rows: list[ElectrodeRow]) -> bool:
     return any(len(c) > 5 or (_is_number(c[1]) and not c[0].isdecimal()) for c in bare)
 
 
-def read_entries(path: Path, text: str, notes: list[str]) -> list[Entry]:
+def read_entries(path: Path, text: str, notes: list[str]) -> list[ElectrodeEntry]:
     rows = rows_of(path, text)
     heads = {cell.casefold() for row in rows[:1] for cell in row.cells}
     if path.suffix.lower() in MNE_SUFFIXES:
@@ -98,7 +98,7 @@ def _name_column(row: ElectrodeRow) -> int | None:
     return found[-1] if found else None  # of `Channel, Label`, the first is a number
 
 
-def _positions(rows: list[ElectrodeRow], notes: list[str]) -> list[Entry]:
+def _positions(rows: list[ElectrodeRow], notes: list[str]) -> list[ElectrodeEntry]:
     first = next((i for i, row in enumerate(rows) if _is_placed(row)), len(rows))
     start = next((i for i, row in enumerate(rows[:first]) if _axes(row)), None)
     header = None if start is None else rows[start]
@@ -113,7 +113,7 @@ def _positions(rows: list[ElectrodeRow], notes: list[str]) -> list[Entry]:
             notes.append(f"{label} has no position, and is left out.")
         elif len(numbers) == 3 and all(map(_is_number, numbers)):
             values = [float(cell.replace(",", ".").replace("−", "-")) for cell in numbers]
-            entries.append(Entry(row.place, label, np.array(values)))
+            entries.append(ElectrodeEntry(row.place, label, np.array(values)))
         else:
             raise InputError(
                 f"{row.place}: '{' '.join(row.cells)[:80]}' is not a label and three numbers. "
@@ -139,7 +139,7 @@ def _label_and_numbers(row: ElectrodeRow, header: ElectrodeRow | None) -> tuple[
     return " ".join(words) or cells[0], [c for c in cells[not words :] if _is_number(c)][-3:]
 
 
-def _labels(rows: list[ElectrodeRow], notes: list[str]) -> list[Entry]:
+def _labels(rows: list[ElectrodeRow], notes: list[str]) -> list[ElectrodeEntry]:
     column = None
     while len(rows) > 1 and _is_title(rows[0]):
         title, *rows = rows
@@ -149,7 +149,7 @@ def _labels(rows: list[ElectrodeRow], notes: list[str]) -> list[Entry]:
             break
         notes.append(f"The line '{' '.join(title.cells)[:80]}' was taken for a title.")
     return [
-        Entry(row.place, word)
+        ElectrodeEntry(row.place, word)
         for row in rows
         for word in _words(row.cells if column is None else row.cells[column : column + 1])
     ]
@@ -170,7 +170,7 @@ def _is_title(row: ElectrodeRow) -> bool:
     return 2 * len(labels) < len(words)
 
 
-def _through_mne(path: Path, text: str, suffix: str) -> list[Entry]:
+def _through_mne(path: Path, text: str, suffix: str) -> list[ElectrodeEntry]:
     with tempfile.TemporaryDirectory() as folder:
         lines = "".join(f"{line}\n" for line in text.split("\n") if line.strip())
         (plain := Path(folder, f"cap{suffix}")).write_text(lines, encoding="utf-8")
@@ -183,4 +183,8 @@ def _through_mne(path: Path, text: str, suffix: str) -> list[Entry]:
                 "Export it again, or write each electrode as: label x y z."
             ) from error
     points = {**found["ch_pos"], **{name: found[name] for name in ("nasion", "lpa", "rpa")}}
-    return [Entry(str(path), name, point) for name, point in points.items() if point is not None]
+    return [
+        ElectrodeEntry(str(path), name, point)
+        for name, point in points.items()
+        if point is not None
+    ]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import mne
 
-from rtbci.files.mne_raw import Raw, from_raw, open_raw
+from rtbci.files.binary.mne_raw import Raw, from_raw, open_raw
 from rtbci.files.recording import Recording
 from rtbci.units import microvolts_per
 

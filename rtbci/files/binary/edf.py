@@ -6,7 +6,7 @@ from pathlib import Path
 import mne
 
 from rtbci.config.text import decode
-from rtbci.files.mne_raw import from_raw, open_raw
+from rtbci.files.binary.mne_raw import from_raw, open_raw
 from rtbci.files.recording import Recording
 
 

@@ -5,7 +5,7 @@ import math
 import tempfile
 import weakref
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -13,19 +13,24 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from rtbci.arrays import Floats
 from rtbci.errors import InputError
+from rtbci.files.description import describe_eeg
 from rtbci.files.limits import check_channels, check_markers
-from rtbci.files.recording import VALUES_PER_READ
+from rtbci.files.recording import VALUES_PER_READ, Recording
 from rtbci.files.table_numbers import find_decimal_mark, read_number
 from rtbci.files.text_lines import TextLine, read_lines, split
+from rtbci.files.timestamps import SHORTEST_GAP, SamplingRate
+from rtbci.files.triggers import code_name
+from rtbci.messages import Marker, Samples
 
 ROWS_THAT_SHOW_THE_DECIMAL_MARK = 200
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     first_line: int  # of the samples
     delimiter: str
     fewest_cells: int
@@ -37,13 +42,13 @@ class Layout:
 class EventRow(NamedTuple):
     row: int  # from 0
     line: int
-    cells: list[str]  # those of `Layout.events`
+    cells: list[str]  # those of `TableLayout.events`
 
 
 class TextTable:
-    """Has a column for each of `Layout.numbers`."""
+    """Has a column for each of `TableLayout.numbers`."""
 
-    def __init__(self, path: Path, layout: Layout) -> None:
+    def __init__(self, path: Path, layout: TableLayout) -> None:
         check_channels(path, len(layout.numbers))
         self.path, self.length = path, 0
         self.events: list[EventRow] = []
@@ -75,7 +80,9 @@ class TextTable:
         )
 
 
-def _parse_rows(path: Path, layout: Layout) -> Iterator[tuple[TextLine, list[float], list[str]]]:
+def _parse_rows(
+    path: Path, layout: TableLayout
+) -> Iterator[tuple[TextLine, list[float], list[str]]]:
     def lines() -> Iterator[TextLine]:
         return (line for line in read_lines(path) if line.number >= layout.first_line)
 
@@ -101,7 +108,7 @@ def _parse_rows(path: Path, layout: Layout) -> Iterator[tuple[TextLine, list[flo
         yield line, numbers, [cells[i].strip() if i < len(cells) else "" for i in layout.events]
 
 
-def _check_width(cells: list[str], layout: Layout, is_ended: bool) -> None:
+def _check_width(cells: list[str], layout: TableLayout, is_ended: bool) -> None:
     if len(cells) < layout.fewest_cells or not (is_ended or cells[layout.fewest_cells - 1].strip()):
         raise ValueError(
             f"this row has {len(cells)} cells, where {layout.fewest_cells} are expected. "
@@ -127,3 +134,56 @@ def _read_numbers(cells: list[str], columns: Sequence[int], mark: str | None) ->
         except ValueError as error:
             raise ValueError(f"in column {column + 1}, {error}") from error
     return numbers
+
+
+class TextHeader(NamedTuple):
+    line: TextLine
+    delimiter: str
+    names: list[str]
+
+    def columns(self, start: str) -> list[int]:
+        """Return the columns whose names begin with `start`, in any letter case."""
+        return [i for i, name in enumerate(self.names) if name.casefold().startswith(start)]
+
+
+def from_table(
+    table: TextTable,
+    columns: Sequence[int],
+    labels: Sequence[str],
+    rate: SamplingRate,
+    stamps: Floats,
+    markers: Iterable[Marker],
+) -> Recording:
+    """Wrap the `columns` of a table. No text format states a unit but microvolts."""
+    blank, picked = [""] * len(labels), list(columns)
+    info = describe_eeg(table.path.name, labels, blank, blank, rate.hertz, "float64")
+    stamps.flags.writeable = False  # chunks are views of these
+    return Recording(
+        path=table.path,
+        info=replace(info, max_step=max(SHORTEST_GAP, 1.5 / rate.hertz)),
+        samples=table.length,
+        markers=tuple(sorted(markers, key=lambda marker: marker.time)),
+        read=lambda start, stop: Samples(
+            stamps[start:stop], table.rows(start, stop).take(picked, axis=1)
+        ),
+        rate_origin=rate.origin,
+    )
+
+
+def row_markers(table: TextTable, stamps: Floats, column_names: Sequence[str]) -> list[Marker]:
+    """Return a marker for each event cell that is not 0, with its column's name if need be."""
+    prefixes = [f"{name}/" for name in column_names] if len(column_names) > 1 else [""]
+    return [
+        Marker(float(stamps[event.row]), prefix + name)
+        for event in table.events
+        for prefix, name in zip(prefixes, map(_event_name, event.cells), strict=True)
+        if name not in ("", "0", "-0", "nan")
+    ]
+
+
+def _event_name(cell: str) -> str:
+    """Spell `1`, `1.000`, `1,0` and `[1]` alike, and leave words as they are."""
+    with suppress(ValueError):
+        if "_" not in cell:
+            return code_name(float(cell.strip("[]").replace(",", ".")))
+    return cell

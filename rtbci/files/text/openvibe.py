@@ -11,9 +11,14 @@ from rtbci.errors import InputError
 from rtbci.files.hints import Hints
 from rtbci.files.limits import check_channels, check_markers, check_rate
 from rtbci.files.recording import STATED, Recording
-from rtbci.files.text_recording import TextHeader, from_table
-from rtbci.files.text_table import Layout, TextTable
-from rtbci.files.timing import StampedRate, choose_rate, even_stamps, is_a_clock, measure_rate
+from rtbci.files.text.table import TableLayout, TextHeader, TextTable, from_table
+from rtbci.files.timestamps import (
+    SamplingRate,
+    are_plausible_times,
+    choose_rate,
+    even_stamps,
+    measure_rate,
+)
 from rtbci.messages import Marker
 
 _DECIMAL = re.compile(r"\d{1,12}(?:[.,]\d*)?(?:[eE]-\d+)?")
@@ -31,7 +36,7 @@ def read_openvibe(path: Path, header: TextHeader, hints: Hints) -> Recording:
     extra = header.columns("sampling rate" if is_old else "event ")
     channels = range(2 if names[1:2] == ["epoch"] else 1, min(extra, default=len(names)))
     check_channels(path, len(channels))
-    layout = Layout(
+    layout = TableLayout(
         first_line=header.line.number + 1,
         delimiter=header.delimiter,
         fewest_cells=channels.stop,
@@ -56,7 +61,7 @@ def read_openvibe(path: Path, header: TextHeader, hints: Hints) -> Recording:
 
 def _read_times(table: TextTable) -> Floats:
     times = table.column(-1)
-    if not is_a_clock(times):
+    if not are_plausible_times(times):
         raise InputError(
             f"{table.path}: a time in the first column is missing or days from the rest. "
             "Correct it, or export the file again."
@@ -69,11 +74,11 @@ def _read_times(table: TextTable) -> Floats:
     return times
 
 
-def _stated_rate(path: Path, line: int, text: str) -> StampedRate:
+def _stated_rate(path: Path, line: int, text: str) -> SamplingRate:
     if not _DECIMAL.fullmatch(text):
         raise InputError(f"{path}:{line}: '{text[:40]}' is not a rate. Correct it.")
     check_rate(path, hertz := float(text.replace(",", ".")))
-    return StampedRate(hertz, STATED)
+    return SamplingRate(hertz, STATED)
 
 
 def _markers(table: TextTable) -> Iterator[Marker]:

@@ -5,9 +5,8 @@ from pathlib import Path
 from rtbci.files.hints import Hints
 from rtbci.files.limits import check_channels
 from rtbci.files.recording import Recording
-from rtbci.files.text_recording import TextHeader, from_table, row_markers
-from rtbci.files.text_table import Layout, TextTable
-from rtbci.files.timing import choose_rate, even_stamps, in_seconds, measure_rate
+from rtbci.files.text.table import TableLayout, TextHeader, TextTable, from_table, row_markers
+from rtbci.files.timestamps import choose_rate, even_stamps, in_seconds, measure_rate
 
 
 def read_muse(path: Path, header: TextHeader, hints: Hints) -> Recording:
@@ -16,7 +15,7 @@ def read_muse(path: Path, header: TextHeader, hints: Hints) -> Recording:
     channels = [i for i, name in enumerate(header.names) if name and i not in (time, *events)]
     check_channels(path, len(channels))
     numbers = [*channels, time]
-    layout = Layout(
+    layout = TableLayout(
         first_line=header.line.number + 1,
         delimiter=header.delimiter,
         fewest_cells=len(header.names),

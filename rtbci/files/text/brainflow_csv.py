@@ -12,10 +12,9 @@ from rtbci.errors import InputError, listing, require_extra, suggest
 from rtbci.files.hints import Hints
 from rtbci.files.limits import check_markers
 from rtbci.files.recording import Recording
+from rtbci.files.text.table import TableLayout, TextTable, from_table
 from rtbci.files.text_lines import TextLine, filled_cells, find_delimiter
-from rtbci.files.text_recording import from_table
-from rtbci.files.text_table import Layout, TextTable
-from rtbci.files.timing import choose_rate, even_stamps, measure_rate
+from rtbci.files.timestamps import choose_rate, even_stamps, measure_rate
 from rtbci.files.triggers import code_name
 from rtbci.messages import Marker
 
@@ -23,18 +22,18 @@ UNIX_TIMES = (1e9, 1e10)  # from 2001 on
 RATE_TOLERANCE = 0.05  # radio links lose samples
 
 
-class Columns(NamedTuple):
+class BoardColumns(NamedTuple):
     eeg: tuple[int, ...]
     time: int
     marker: int
 
 
-class Board(NamedTuple):
+class BrainFlowBoard(NamedTuple):
     name: str
     number: int
     width: int
     rate: float
-    columns: Columns
+    columns: BoardColumns
     labels: list[str]
 
 
@@ -45,7 +44,7 @@ def read_brainflow(path: Path, rows: Sequence[TextLine], hints: Hints) -> Record
     is_numbering = first == [str(column) for column in range(width)]  # the header of pandas
     boards = _boards_that_fit(path, width, hints.board)
     first_line = rows[0].number + is_numbering
-    table = TextTable(path, Layout(first_line, delimiter, width, width, range(width)))
+    table = TextTable(path, TableLayout(first_line, delimiter, width, width, range(width)))
     board = _identify(table, boards)
 
     stated = table.column(board.columns.time)
@@ -64,7 +63,7 @@ def read_brainflow(path: Path, rows: Sequence[TextLine], hints: Hints) -> Record
     return from_table(table, board.columns.eeg, labels, rate, stamps, markers)
 
 
-def _known_boards() -> list[Board]:
+def _known_boards() -> list[BrainFlowBoard]:
     require_extra("brainflow", "brainflow", "A BrainFlow file")
     from brainflow.board_shim import BoardIds, BoardShim
     from brainflow.exit_codes import BrainFlowError
@@ -75,10 +74,12 @@ def _known_boards() -> list[Board]:
         with suppress(BrainFlowError, KeyError):  # some are no boards, and some have no EEG
             about = BoardShim.get_board_descr(board.value)
             eeg = tuple(about["eeg_channels"])
-            columns = Columns(eeg, about["timestamp_channel"], about["marker_channel"])
+            columns = BoardColumns(eeg, about["timestamp_channel"], about["marker_channel"])
             width, rate = about["num_rows"], about["sampling_rate"]
             labels = about["eeg_names"].split(",") if "eeg_names" in about else []
-            boards.append(Board(_key(board.name), board.value, width, rate, columns, labels))
+            boards.append(
+                BrainFlowBoard(_key(board.name), board.value, width, rate, columns, labels)
+            )
     return boards
 
 
@@ -86,7 +87,7 @@ def _key(name: str) -> str:
     return re.sub(r"(?<=\w)[ -]", "_", name.strip().lower()).replace("_board", "")
 
 
-def _boards_that_fit(path: Path, width: int, wanted: str | int | None) -> list[Board]:
+def _boards_that_fit(path: Path, width: int, wanted: str | int | None) -> list[BrainFlowBoard]:
     boards = _known_boards()
     if wanted is not None:
         key = _key(str(wanted))
@@ -109,7 +110,7 @@ def _boards_that_fit(path: Path, width: int, wanted: str | int | None) -> list[B
     )
 
 
-def _identify(table: TextTable, boards: list[Board]) -> Board:
+def _identify(table: TextTable, boards: list[BrainFlowBoard]) -> BrainFlowBoard:
     """Return a board whose columns are the only ones that agree with the content."""
     first = table.rows(0, 1)[0]
     timed = [b for b in boards if UNIX_TIMES[0] < first[b.columns.time] < UNIX_TIMES[1]]
@@ -120,7 +121,7 @@ def _identify(table: TextTable, boards: list[Board]) -> Board:
         )
     rates = {time: measure_rate(table.column(time)) for time in {b.columns.time for b in timed}}
 
-    def rate_error(board: Board) -> float:
+    def rate_error(board: BrainFlowBoard) -> float:
         return abs((rates[board.columns.time] or 0) / board.rate - 1)
 
     # The rate settles nothing here, as many boards can be set to another.

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from rtbci.errors import InputError
-from rtbci.scanner.new_files import NewFiles
-from rtbci.scanner.reading import Assembler
+from rtbci.scanner.reading import VolumeAssembler
 from rtbci.scanner.volume import (
     ScanSeries,
     UnreadableFile,
@@ -13,6 +12,7 @@ from rtbci.scanner.volume import (
     has_lost_slices,
     slice_means,
 )
+from rtbci.scanner.watching.new_files import NewFiles
 
 RETRY_SECONDS = 0.1
 GIVE_UP_SECONDS = 10.0  # the file is still read if it changes later
@@ -21,9 +21,9 @@ TAIL_BYTES = 1 << 20
 ORDINARY_ZEROS = 2048
 
 
-class Arrivals:
+class VolumeArrivals:
     def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
-        self._files, self._assembler, self._warn = NewFiles(folder), Assembler(), warn
+        self._files, self._assembler, self._warn = NewFiles(folder), VolumeAssembler(), warn
         self._waiting: dict[Path, tuple[float, float]] = {}  # when it changed, when to try it
         self._usual_zeros = 0
         self._newest: dict[ScanSeries, VolumeImage] = {}

@@ -12,7 +12,7 @@ PROOF_VOLUMES = 3  # that an unlikely series must bring before it is taken
 MOST_HELD = 64
 
 
-class Numbering:
+class VolumeNumbering:
     """Gives the volumes of one series, numbered from 0 at the run's start by their headers."""
 
     def __init__(self, tr_s: float, skip: int, warn: Callable[[str], None]) -> None:
@@ -39,10 +39,10 @@ class Numbering:
         ours = [replace(volume, number=volume.number - self._first) for volume in came]
         ours = sorted((v for v in ours if v.number >= 0), key=lambda volume: volume.number)
         self._given += len(ours)
-        strangers = {self._finished_by(when) for when, _ in self._since_start()}
+        other_arrivals = {self._finished_by(when) for when, _ in self._since_start()}
         if ours:
             self._held.clear()
-        elif self._series and len(strangers) >= PROOF_VOLUMES:
+        elif self._series and len(other_arrivals) >= PROOF_VOLUMES:
             self._warn("another series is coming, and is not used. Was the scanner restarted?")
         return ours
 
@@ -57,7 +57,7 @@ class Numbering:
         others = {volume.series for _, volume in recent} - {self._series}
         if self._series and any(volume.series == self._series for _, volume in recent):
             return
-        for series in sorted(filter(None, others), key=_merit, reverse=True):
+        for series in sorted(filter(None, others), key=_preference, reverse=True):
             came = [(when, volume.number) for when, volume in recent if volume.series == series]
             if (first := self._first_of(series, came)) is not None:
                 self._series, self._first, self._given = series, first, 0
@@ -92,5 +92,5 @@ class Numbering:
         return by_trigger
 
 
-def _merit(series: ScanSeries) -> tuple[bool, tuple[float, ...]]:
+def _preference(series: ScanSeries) -> tuple[bool, tuple[float, ...]]:
     return not series.is_derived, series.order

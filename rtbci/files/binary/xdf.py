@@ -12,9 +12,9 @@ from msgspec.structs import replace
 
 from rtbci.errors import InputError, listing
 from rtbci.files.description import describe_eeg
-from rtbci.files.jitter import longest_harmless_step
 from rtbci.files.limits import check_channels
 from rtbci.files.recording import Recording
+from rtbci.files.timestamps import longest_harmless_step
 from rtbci.files.triggers import code_name, trigger_markers
 from rtbci.messages import EegInfo, Marker, Samples
 

@@ -7,12 +7,12 @@ import mne
 
 from rtbci.config.text import decode
 from rtbci.errors import InputError
+from rtbci.files.binary.mne_raw import from_raw, open_raw
 from rtbci.files.limits import check_channels
-from rtbci.files.mne_raw import from_raw, open_raw
 from rtbci.files.recording import Recording
 from rtbci.units import microvolts_per
 
-_BLOCK = 256  # bytes in the fixed header, and in each channel's
+_HEADER_BYTES = 256  # bytes in the fixed header, and in each channel's
 _UNIT_CODES = {512: "", 4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
 _OTHER_MICROS = (b"\xe6", b"\x83\xca")  # DOS and Shift JIS; `decode` knows Latin-1 and UTF-8
 
@@ -38,13 +38,13 @@ def read_gdf(path: Path) -> Recording:
 
 def _read_units(path: Path) -> list[str]:
     with path.open("rb") as file:
-        header = file.read(_BLOCK)
-        if len(header) < _BLOCK or not header.startswith(b"GDF"):
+        header = file.read(_HEADER_BYTES)
+        if len(header) < _HEADER_BYTES or not header.startswith(b"GDF"):
             raise InputError(f"{path}: this is not a GDF file. Check that it is the right file.")
         is_first_version = float(header[4:8]) < 1.9
         (count,) = struct.unpack_from("<I" if is_first_version else "<H", header, 252)
         check_channels(path, count)
-        file.seek(_BLOCK + count * (16 + 80))  # past the labels and the transducers
+        file.seek(_HEADER_BYTES + count * (16 + 80))  # past the labels and the transducers
         if is_first_version:
             return [_unit_text(file.read(8)) for _ in range(count)]
         if struct.unpack_from("<H", header, 184)[0] > 1 + count:

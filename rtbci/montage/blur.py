@@ -30,7 +30,7 @@ class _Pairs:
     """Pairs of a target position and any position. The last axis is the pair."""
 
     targets: NDArray[Any]
-    rivals: NDArray[Any]
+    others: NDArray[Any]
     overlap: Floats  # (3, 3, pairs): the target's fields in the rival's orthonormal basis
     residual: Floats  # (3, 3, pairs): the Gram matrix of what the fit leaves
     stride: int  # how many pairs each one stands for
@@ -61,9 +61,9 @@ class Blur:
         totals = np.zeros(len(additions))
         for pairs in self._close_pairs(fields, bases, montage, _MOST_PAIRS):
             for index, row in enumerate(additions):
-                fitted = np.einsum("abp,bp->ap", pairs.overlap, bases[:, row].take(pairs.rivals, 1))
+                fitted = np.einsum("abp,bp->ap", pairs.overlap, bases[:, row].take(pairs.others, 1))
                 miss = fields[:, row].take(pairs.targets, 1) - fitted
-                miss /= np.sqrt(spread[row].take(pairs.rivals))
+                miss /= np.sqrt(spread[row].take(pairs.others))
                 totals[index] += pairs.stride * _likeness(pairs.residual + miss[:, None] * miss)
         return totals / int(self.fields.shape[2])
 
@@ -84,13 +84,13 @@ class Blur:
             # No diagonal entry exceeds the largest eigenvalue, so this drops no look-alike.
             diagonal = np.einsum("aat->at", grams[:, :, batch])[:, :, None]
             diagonal = diagonal - np.einsum("abtp,abtp->atp", overlap, overlap)
-            targets, rivals = np.nonzero(diagonal.max(axis=0) < _FAR_SINE_SQUARED)
+            targets, others = np.nonzero(diagonal.max(axis=0) < _FAR_SINE_SQUARED)
             stride = 1 + int(len(targets) / most)
-            targets, rivals = targets[::stride], rivals[::stride]
-            overlap = np.ascontiguousarray(overlap[:, :, targets, rivals])
+            targets, others = targets[::stride], others[::stride]
+            overlap = np.ascontiguousarray(overlap[:, :, targets, others])
             targets = targets + start
             residual = grams.take(targets, 2) - np.einsum("acp,bcp->abp", overlap, overlap)
-            yield _Pairs(targets, rivals, overlap, residual, stride)
+            yield _Pairs(targets, others, overlap, residual, stride)
 
 
 def _orthonormal_on(fields: Floats, rows: Sequence[int]) -> Floats:

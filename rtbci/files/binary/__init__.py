@@ -1,0 +1,1 @@
+"""A reader for each binary format. `rtbci.files.readers` chooses one by the file's suffix."""
