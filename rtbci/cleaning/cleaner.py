@@ -1,4 +1,4 @@
-"""A rig's `clean` steps, one after the other."""
+"""Runs a rig's `clean` steps on each block of EEG: first the gradient, then the pulse."""
 
 import numpy as np
 
@@ -16,6 +16,17 @@ _FEWEST_TO_CALL_FLAT = 8
 
 
 class Cleaner:
+    """Cleans the EEG of one run, and says of each block whether it can be used.
+
+    The engine calls `receive` with each marker and `apply` with each block, which in a live session
+    is on the processing thread. The analyses do the same with a recording. It has no clock and does
+    no I/O, so a replay gives the same samples.
+
+    Templates take a while to learn, and feedback is neutral meanwhile. To shorten that, `model`
+    hands them to the next run as its `last_run`. They are used only if the channels, the rate and
+    the steps are the same, and after the check in `template_check`.
+    """
+
     def __init__(self, eeg: EegInfo, last_run: Model | None = None) -> None:
         self._rate = eeg.rate
         self._warnings: list[str] = []
@@ -92,14 +103,20 @@ class Cleaner:
         return notes
 
     def apply(self, samples: Floats, times: Floats, first: int) -> bool:
-        """Clean a block in place, and return whether it can be used. `first` numbers samples[0]."""
+        """Clean a block in place, and return whether it can be used.
+
+        `samples` is (samples, channels) in µV, and `times` is (samples,) on the markers' clock.
+        `first` is the number of the block's first sample in the run.
+        """
         if not len(samples):
             return True
         samples[~(np.abs(samples) < LARGEST_SAMPLE)] = np.nan
-        # A dead electrode must still look dead, and not like the template upside down.
+        # Subtracting a template from a flat channel would give it a signal, and hide that the
+        # electrode is dead. So flat channels get their values back afterwards.
         is_flat = (samples == samples[0]).all(axis=0) & (len(samples) >= _FEWEST_TO_CALL_FLAT)
         levels = samples[0, is_flat]
-        is_ready = self._are_steps_ready()  # first, as a change of template makes a step
+        # Asked before cleaning: the block in which the template changes has a jump in it.
+        is_ready = self._are_steps_ready()
         is_clean = self._run_steps(samples, times, first)
         samples[:, is_flat] = levels
         if is_ready and not self._was_ready:
@@ -118,6 +135,10 @@ class Cleaner:
         return all(step.is_ready for step in self._steps.values())
 
     def _run_steps(self, samples: Floats, times: Floats, first: int) -> bool:
+        """Subtract both artefacts, and only then let the gradient's template learn the block.
+
+        By then the pulse artefact is known, and can be kept out of that template.
+        """
         gradient, pulse = self._gradient, self._pulse
         if gradient is None:
             return pulse is None or pulse.clean(samples, first)

@@ -1,7 +1,12 @@
-"""Subtracts the gradient artefact, volume by volume.
+"""Subtracts the gradient artefact, which repeats with every volume.
 
-The template runs on at the TR, and the EEG decides whether it still fits. So a marker may be
-missed or late, and the scanner may stop without saying so.
+The markers give the TR and the start of one volume. From there the template repeats by itself, and
+the EEG shows whether it still fits. So a marker may be missed or late, and the scanner may stop
+without saying so.
+
+The fit is judged by roughness: the mean squared difference between successive samples, on the
+median electrode. Gradients are steep and EEG is not, so a residual (the EEG less the template) that
+is much rougher than usual is a misfit.
 """
 
 import math
@@ -19,12 +24,25 @@ from rtbci.errors import listing
 from rtbci.messages import EegInfo, Json
 
 READY_VOLUMES = 4
-MISFIT = 4.0  # times the usual roughness of what is left
+MISFIT = 4.0  # a residual this many times rougher than usual does not fit
 MOVED_SHARE = 0.5  # of a TR: a misfit that lasts longer means that the head lies differently
-UNSETTLED = 3.0  # what the first volume may leave, over the fourth; a steady artefact gives 1.5
+UNSETTLED = 3.0  # the most for the first residual over the fourth; a steady artefact gives 1.5
 
 
 class GradientRemover:
+    """Learns and subtracts the gradient artefact. `Cleaner` calls `clean`, then `learn`.
+
+    It is in one of these states, which `status` puts into words for the operator:
+
+    - waiting for the markers to give the TR;
+    - checking the last run's template, if there is one;
+    - learning, until the template has `READY_VOLUMES` volumes;
+    - ready, and still learning from each block that fits;
+    - stopped, when the EEG is smooth with nothing subtracted, until the next marker.
+
+    A misfit that lasts sends it back to learning. Texts for the operator go into `warnings`.
+    """
+
     def __init__(self, settings: GradientSettings, eeg: EegInfo, warnings: list[str]) -> None:
         self._settings, self._eeg, self._warnings = settings, eeg, warnings
         self.markers = VolumeMarkers(settings.marker, eeg.rate)
@@ -34,22 +52,24 @@ class GradientRemover:
         self._pulse_free_template: Template | None = None  # will replace `_template`
         self._to_learn: tuple[Positions, Floats] | None = None
         self.is_free_of_pulse = False
-        self._onset = 0  # of any volume
+        self._onset = 0  # the sample at which some volume began
         self._is_stopped = self._has_warned = False
-        self._peaks: deque[float] = deque(maxlen=9)  # of the roughness left, one for each volume
+        self._peaks: deque[float] = deque(maxlen=9)  # each volume's highest residual roughness
         self._peak, self._peak_samples = 0.0, 0
         self._misfit_samples = self._misfit_since = self._last_misfit = 0
         self._residual = ResidualPower(len(self._electrodes), eeg.rate)
         self._check: TemplateCheck | None = None
-        self._drift = np.zeros(len(eeg.labels))  # the sum of what is left, while on probation
+        self._drift = np.zeros(len(eeg.labels))  # the sum of the residual, during the check
         self.fresh_starts = self._restarts = self._stops = 0
         self.is_ready = self._was_carried = False
 
     def arrays(self) -> Arrays:
+        """Return what the next run's `resume` needs. The keys are stored in journals."""
         assert self._template is not None
         return {**self._template.arrays(), "left": self._residual.power}
 
     def resume(self, arrays: Arrays, is_free_of_pulse: bool) -> None:
+        """Start from the last run's `arrays`, which must pass a check before they count."""
         length, channels = arrays["mean"].shape
         self._template = Template(length, channels, self._settings.volumes)
         self._template.resume(arrays)
@@ -89,14 +109,16 @@ class GradientRemover:
                 return self._roughness(samples) <= self._limit
             self._is_stopped, self._onset = False, latest
             self._subtract(template, samples, first, latest)
-            return False  # the offset goes with the template, which makes a step
+            return False  # subtracting again takes away the electrodes' offsets: a jump
         return self._subtract(template, samples, first, latest)
 
     def learn(self, pulse: Floats | None) -> None:
-        """Add the block just cleaned to the template, less its pulse artefact if that is known.
+        """Add the block just cleaned to the template, less its `pulse` artefact if known.
 
-        Otherwise a share of every past heartbeat would come back, locked to no present one.
-        The volumes that had to be learnt with their beats are dropped as soon as possible.
+        Heartbeats that stay in the template would be subtracted from later volumes, at times when
+        there is no beat. But the first volumes have to be learnt with their beats, because beats
+        cannot be found under the gradients. So a second template is learnt once the pulse is known,
+        and replaces the first as soon as it has enough volumes.
         """
         if self._to_learn is None or self._template is None:
             return
@@ -121,7 +143,7 @@ class GradientRemover:
     def _check_carried(
         self, check: TemplateCheck, template: Template, samples: Floats, first: int, latest: int
     ) -> None:
-        """Subtract the last run's template for a whole TR, and see what it leaves."""
+        """Subtract the last run's template for a whole TR, and keep it if little remains."""
         samples -= template.at((np.arange(first, first + len(samples)) - latest) % template.length)
         is_before_scan = first < latest and self.markers.count == 1
         if is_before_scan or not np.isfinite(samples).any(axis=1).all():
@@ -135,7 +157,7 @@ class GradientRemover:
         drift, peak = self._drift / check.samples, self._peak
         self._drift[:], self._peak = 0, 0.0
         if check.conclude(worst_growth=MISFIT):
-            template.level += drift  # or each volume would end with a step
+            template.level += drift  # the offsets have moved; or each volume ends with a jump
             self._peaks.append(peak)
             self._onset, self._check = latest, None
             self.is_ready = self._was_carried = True
@@ -144,6 +166,7 @@ class GradientRemover:
             self._restart(template, latest)
 
     def _subtract(self, template: Template, samples: Floats, first: int, latest: int) -> bool:
+        """Subtract the template in place if it fits, and return whether it did."""
         positions = self._align(template, samples, first, latest)
         if not np.isfinite(samples).any():
             return False
@@ -165,11 +188,19 @@ class GradientRemover:
         return seen > 0
 
     def _began_unsettled(self) -> bool:
-        """Nothing vouches for the first volume. If it was odd, what is left shrinks too fast."""
+        """Say whether the template began with an odd volume, such as one with a movement.
+
+        The first volume cannot be checked, as there is no template yet. If it was odd, the residual
+        shrinks faster than usual while more volumes are averaged in.
+        """
         return bool(self._peaks) and self._peaks[0] > UNSETTLED * self._peaks[-1]
 
     def _align(self, template: Template, samples: Floats, first: int, latest: int) -> Positions:
-        """Where the newest marker is off the beat, follow it only if the EEG agrees."""
+        """Return each sample's position in the template.
+
+        If the newest marker is not a whole number of TRs after the onset, either samples were lost
+        or the marker is wrong. It is followed only if that more than halves the roughness.
+        """
         numbers = np.arange(first, first + len(samples))
         positions = (numbers - self._onset) % template.length
         if (latest - self._onset) % template.length:
@@ -181,6 +212,7 @@ class GradientRemover:
         return positions
 
     def _handle_misfit(self, template: Template, samples: Floats, first: int, latest: int) -> None:
+        """Tell a stopped scanner from a changed artefact, and wait out a brief misfit."""
         if self._roughness(samples) <= self._limit:
             self._is_stopped, self._misfit_samples = True, 0
             self._stops += 1
@@ -194,7 +226,7 @@ class GradientRemover:
             self._misfit_since = first + len(samples)
         self._misfit_samples += len(samples)
         self._last_misfit = first
-        # Lost samples can put the template off the beat, which the next marker mends.
+        # Lost samples can shift the template in time. The next marker mends that, so wait for it.
         waited = first - self._misfit_since
         had_marker = self._misfit_since <= latest <= first or waited > 2 * template.length
         if had_marker and self._misfit_samples > MOVED_SHARE * template.length:
@@ -221,7 +253,7 @@ class GradientRemover:
         self.is_ready = self.is_free_of_pulse = self._is_stopped = False
 
     def _steps(self, samples: Floats) -> Floats:
-        """Each electrode's mean squared step: gradients are steep, and EEG is not."""
+        """Return each electrode's mean squared difference between successive samples."""
         steps = np.diff(samples[:, self._electrodes], axis=0)
         squares = np.square(np.where(np.isfinite(steps), steps, 0)).sum(axis=0)
         return np.asarray(squares / max(len(steps), 1))
@@ -231,9 +263,11 @@ class GradientRemover:
 
     @property
     def _limit(self) -> float:
+        """The roughness above which a block does not fit."""
         return MISFIT * median(self._peaks) if self._peaks else math.inf
 
     def _follow(self, roughness: float, count: int, period: int) -> None:
+        """Keep the highest roughness of each TR, from which `_limit` is set."""
         self._peak = max(self._peak, roughness)
         self._peak_samples += count
         if self._peak_samples >= period:

@@ -1,4 +1,10 @@
-"""Finds heartbeats in the ECG by their shape, as Perronnet et al. 2017 did."""
+"""Finds heartbeats in the ECG by their shape, as Perronnet et al. 2017 did.
+
+The pulse artefact's template is laid on from each beat. In a scanner the T wave is inflated, so a
+threshold on height would not do. The shape of the QRS complex is learnt from the first seconds.
+After that, a beat is a stretch that correlates with this shape, has about its size, and does not
+come too soon.
+"""
 
 from collections import deque
 from statistics import median
@@ -26,7 +32,11 @@ _SHAPE_FOLLOWS = 0.05
 
 
 def find_shape(ecg: Floats, rate: float, before: int, after: int) -> tuple[Floats, float] | None:
-    """Return a beat's shape and the period in samples, or None if there is no steady beat."""
+    """Return a beat's shape and the period in samples, or None if there is no steady beat.
+
+    `ecg` is (samples,) and band-passed. The shape is the median over its peaks, from `before`
+    samples before each to `after` samples after it.
+    """
     stretches = np.array_split(ecg, max(1, int(len(ecg) / rate / 2)))  # each holds a beat
     up, down = (median(float((sign * part).max()) for part in stretches) for sign in (1, -1))
     height = max(up, down)
@@ -45,6 +55,12 @@ def find_shape(ecg: Floats, rate: float, before: int, after: int) -> tuple[Float
 
 
 class HeartbeatDetector:
+    """Finds the beats in one ECG channel, block by block, for `PulseRemover`.
+
+    It works on a decimated, band-passed copy. Sample numbers that go in and out are the EEG's own.
+    The shape adapts slowly to each beat, and is learnt again when no beat is found.
+    """
+
     def __init__(self, rate: float) -> None:
         self._factor = decimation_factor(rate)
         self._rate = rate / self._factor
@@ -75,6 +91,7 @@ class HeartbeatDetector:
         self._intervals.append(float(arrays["period"][0]))
 
     def skip_to(self, sample: int) -> None:
+        """Pass over ECG that cannot be used, up to this sample."""
         self._ring.append(np.zeros((sample // self._factor - self._ring.count, 1)))
         self._filter.restart()
         if self._decimator:
@@ -105,6 +122,7 @@ class HeartbeatDetector:
             self._intervals.append(found[1])
 
     def _match(self, shape: Floats, new: int) -> list[int]:
+        """Return the beats that the `new` latest samples complete."""
         recent = self._latest(new + len(shape) + 1)
         if len(recent) < len(shape):
             return []
@@ -116,7 +134,8 @@ class HeartbeatDetector:
             own = np.linalg.norm(windows[at])
             if fit[at] < LEAST_CORRELATION * own * size:
                 continue
-            # The top of a parabola, as 5 ms of jitter would leave a tenth of the artefact.
+            # Place the beat between samples, at the top of a parabola through three of them:
+            # 5 ms of jitter would leave a tenth of the artefact.
             early, top, late = fit[at - 1 : at + 2]
             between = (early - late) / (2 * (early - 2 * top + late))
             peak = float(self._ring.count - len(recent) + at + self._before + between)
@@ -126,6 +145,7 @@ class HeartbeatDetector:
         return beats
 
     def _accept(self, peak: float, ratio: float) -> bool:
+        """Judge a match, and note it if it is a beat. `ratio` is its size over the shape's."""
         interval, period = peak - self._last, median(self._intervals)
         low, high = DUE_AMPLITUDE_RATIO if abs(interval / period - 1) < 0.25 else AMPLITUDE_RATIO
         is_too_soon = interval < max(0.45 * period, SHORTEST_PERIOD_SECONDS * self._rate)

@@ -1,4 +1,8 @@
-"""Subtracts the pulse artefact, from each heartbeat to the next. The EEG is not delayed."""
+"""Subtracts the pulse artefact, from each heartbeat to the next.
+
+Each sample's position in the template is its distance from the last beat found. Nothing waits for
+the next beat, so the EEG is not delayed.
+"""
 
 import numpy as np
 
@@ -22,6 +26,13 @@ CHECK_GAIN = (0.8, 1.25)  # the artefact's size, over that of the last run's tem
 
 
 class PulseRemover:
+    """Learns and subtracts the pulse artefact. `Cleaner` gives it blocks free of gradients.
+
+    It subtracts gain × template, where the template is the mean of the last beats and the gain
+    follows the artefact's present size. It is ready after `READY_BEATS` beats, or once the last
+    run's template has passed its check. Texts for the operator go into `warnings`.
+    """
+
     def __init__(self, settings: PulseSettings, eeg: EegInfo, warnings: list[str]) -> None:
         _check_eeg(settings, eeg)
         self._settings, self._eeg, self._warnings = settings, eeg, warnings
@@ -38,10 +49,11 @@ class PulseRemover:
         self._electrodes = np.flatnonzero(eeg.is_eeg)
         self._residual = ResidualPower(len(self._electrodes), eeg.rate)
         self._check: TemplateCheck | None = None
-        # Of the template with the EEG, and with itself:
+        # For `_gain`: fading sums of template × EEG, and of template × template.
         self._products = np.zeros((2, len(self._electrodes)))
 
     def arrays(self) -> Arrays:
+        """Return what the next run's `resume` needs. The keys are stored in journals."""
         return {**self._template.arrays(), **self._heart.arrays(), "left": self._residual.power}
 
     def resume(self, arrays: Arrays) -> None:
@@ -71,6 +83,7 @@ class PulseRemover:
         self._products[:] = 0
 
     def skip_to(self, sample: int) -> None:
+        """Pass over EEG that cannot be used, up to this sample."""
         self._heart.skip_to(sample)
         self._offset[:], self._offset_samples = np.nan, 0
 
@@ -90,7 +103,8 @@ class PulseRemover:
         self._follow_offset(samples)
         if positions.max() >= min(OVERDUE * self._heart.period, self._template.length):
             return False
-        artefact = self._template.at(positions, self._enough)  # few beats last very long
+        # Few beats are long enough to reach the late positions, whose means are thus shrunk.
+        artefact = self._template.at(positions, self._enough)
         eeg, expected = (_centred(each[:, self._electrodes]) for each in (samples, artefact))
         residual = np.square(eeg - expected).mean(axis=0)
         is_gain_known = self._learnt > self._enough + CHECK_BEATS
@@ -109,14 +123,17 @@ class PulseRemover:
 
     @property
     def _gain(self) -> float:
-        """The artefact's size of late, over the template's, on the typical electrode.
+        """The artefact's recent size over the template's, on the median electrode.
 
-        A long template holds little EEG, but lags. One number can follow quickly, and holds none.
+        It is the least-squares factor Σ(template · EEG) / Σ template². A template of many beats
+        holds little EEG, but is slow to follow a change of size. One factor for all electrodes can
+        follow quickly, and is too coarse to take up any EEG.
         """
         shared, own = self._products[:, self._products[1] > 0]
         return float(np.median(shared / own)) if own.size else 1.0
 
     def _check_carried(self, check: TemplateCheck) -> None:
+        """After `CHECK_BEATS` beats, accept the last run's template, try again, or drop it."""
         if check.samples < CHECK_BEATS * self._heart.period:
             return
         if check.conclude() and CHECK_GAIN[0] < self._gain < CHECK_GAIN[1]:
@@ -132,7 +149,10 @@ class PulseRemover:
             )
 
     def _follow_offset(self, samples: Floats) -> None:
-        """An electrode's offset stays out of the template, or each beat would end with a step."""
+        """Update each channel's offset, which is kept out of the template.
+
+        If the template held the offset, the cleaned EEG would jump at the end of each beat.
+        """
         mean = samples.mean(axis=0)
         self._offset_samples += len(samples)
         memory = min(self._offset_samples, OFFSET_SECONDS * self._eeg.rate)

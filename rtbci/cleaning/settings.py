@@ -1,4 +1,4 @@
-"""A rig's `clean` steps."""
+"""The settings of the steps that a rig lists under `clean`."""
 
 from typing import Annotated
 

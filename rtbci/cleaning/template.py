@@ -1,4 +1,8 @@
-"""A moving average of a repeating artefact (Allen et al. 1998, 2000)."""
+"""A moving average of a repeating artefact (Allen et al. 1998, 2000).
+
+The artefact is the same in each repeat and the EEG is not, so the mean of many repeats is nearly
+all artefact. The gradient and the pulse each have such a template.
+"""
 
 import mmap
 
@@ -12,7 +16,12 @@ Arrays = dict[str, Floats]  # what a step hands to the next run
 
 
 class Template:
-    """Each position averages its own last `depth` values, so the work is spread over all ticks."""
+    """The mean of the last `depth` repeats of an artefact, as (length, channels).
+
+    A position is a number of samples since the repeat began. Each position averages its own last
+    `depth` values, and is updated as its sample comes. So the work is spread over all ticks, and
+    none has to add a whole repeat.
+    """
 
     def __init__(self, length: int, channels: int, depth: int) -> None:
         self.length, self._depth = length, depth
@@ -42,11 +51,15 @@ class Template:
         self.counts[: len(mean)] = arrays["counts"]
 
     def at(self, positions: Positions, fewest: int = 1) -> Floats:
-        """Return the mean. One of fewer than `fewest` values is shrunk towards zero."""
+        """Return the mean at these positions, as (samples, channels).
+
+        A mean of few values still holds much EEG. With under `fewest`, it is shrunk towards zero.
+        """
         counts = np.clip(self.counts[positions], fewest, self._depth)
         return np.asarray(self._sums[positions] / counts[:, None] + self.level)
 
     def learn(self, positions: Positions, samples: Floats) -> None:
+        """Add samples (samples, channels), each in place of its position's oldest value."""
         if not (is_number := np.isfinite(samples)).all():
             samples = np.where(is_number, samples, self.at(positions))
         counts = self.counts[positions]

@@ -1,16 +1,24 @@
-"""A template from the last run must prove that it fits before anything rests on it."""
+"""Checks whether a template from the last run still fits.
+
+Between runs the head may have moved, or the sequence changed. So the old template is first
+subtracted as a test, while feedback stays neutral. It passes if the residual (what remains after
+subtracting it) has about as little power as it had in the last run.
+"""
 
 import numpy as np
 
 from rtbci.arrays import Floats
 
 ATTEMPTS = 3  # so that a twitch does not cost the template
-TYPICAL_GROWTH = 2.0  # in what is left on the typical electrode, since the last run
+TYPICAL_GROWTH = 2.0  # of the median electrode's residual power, since the last run
 USUAL_SECONDS = 10.0
 
 
 class ResidualPower:
-    """The power that a template has lately left on each electrode."""
+    """Each electrode's mean residual power over about the last `USUAL_SECONDS`.
+
+    It is saved with the template, and is what the next run's `TemplateCheck` compares with.
+    """
 
     def __init__(self, electrodes: int, rate: float) -> None:
         self.power = np.zeros(electrodes)
@@ -23,7 +31,10 @@ class ResidualPower:
 
 
 class TemplateCheck:
-    """Sums up attempts: stretches of EEG from which the template was subtracted on trial."""
+    """Compares a template's residual power with the `usual` one (electrodes,) of the last run.
+
+    An attempt is one stretch of EEG: call `add` for each of its blocks, and then `conclude`.
+    """
 
     def __init__(self, usual: Floats) -> None:
         self._usual = usual
@@ -36,7 +47,11 @@ class TemplateCheck:
         self.samples += samples
 
     def conclude(self, worst_growth: float = np.inf) -> bool:
-        """End an attempt. Return whether about as little was left as in the last run."""
+        """End an attempt, and return whether the template passed.
+
+        The power may have grown by `TYPICAL_GROWTH` on the median electrode, and by `worst_growth`
+        on any.
+        """
         was_alive = self._usual > 0
         growth = self._power[was_alive] / self.samples / self._usual[was_alive]
         self._power[:], self.samples = 0, 0

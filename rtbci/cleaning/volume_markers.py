@@ -1,4 +1,4 @@
-"""Puts the scanner's markers on samples, and finds the TR from them."""
+"""Finds the sample at which each volume began, and the TR, from the scanner's markers."""
 
 from collections import deque
 from statistics import median_low
@@ -12,12 +12,21 @@ SHORTEST_TR_SECONDS, LONGEST_TR_SECONDS = 0.02, 10.0
 
 
 def is_called(name: str, wanted: str) -> bool:
-    """Spaces and case do not count, and `R128` also names BrainVision's `Response/R128`."""
+    """Say whether a marker has the `wanted` name.
+
+    Spaces and case do not count, and `R128` also names BrainVision's `Response/R128`.
+    """
     name, wanted = ("".join(text.split()).casefold() for text in (name, wanted))
     return wanted in (name, name.split("/", 1)[-1])
 
 
 class VolumeMarkers:
+    """Turns the times of volume markers into sample numbers, for `GradientRemover`.
+
+    Markers and samples may come by different streams, and either can be first. So `receive` only
+    queues a marker, and `place` gives it a sample once a block has reached its time.
+    """
+
     def __init__(self, name: str, rate: float) -> None:
         self._name, self._rate = name, rate
         self._waiting: list[float] = []
@@ -59,7 +68,10 @@ class VolumeMarkers:
         self.count += 1
 
     def _find_period(self) -> None:
-        """One odd interval changes nothing, and neither do those that span missed markers."""
+        """Update the TR from the median of the last intervals between markers.
+
+        One odd interval changes nothing. Nor does a multiple of the TR, which means missed markers.
+        """
         usual = median_low(self._intervals)
         if not self.period:
             self.period = usual

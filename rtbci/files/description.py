@@ -1,4 +1,9 @@
-"""What a channel's label, unit and type say: its scale, and whether it is an electrode."""
+"""Works out each channel's scale, and whether it is an electrode, from its label, unit and type.
+
+Amplifiers send triggers, accelerometers and counters among the EEG, and often do not mark them.
+These must stay out of the average reference. The file readers and the live sources share this code,
+so that a channel is judged alike in both.
+"""
 
 import re
 from collections.abc import Sequence
@@ -30,7 +35,10 @@ def describe_eeg(
     rate: float,
     dtype: str,
 ) -> EegInfo:
-    """Describe a stream or file from one label, unit and type a channel, any of them empty."""
+    """Describe a stream or file from each channel's label, unit and type, which may be empty.
+
+    A channel whose unit is not a known voltage gets the scale 1.
+    """
     channels = list(zip(labels, units, types, strict=True))
     return EegInfo(
         name=name,

@@ -1,4 +1,4 @@
-"""What the user says about a recording that does not say it itself."""
+"""What the user can say about a recording whose file leaves something out."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,8 @@ from rtbci.files.limits import HIGHEST_RATE, LOWEST_RATE
 
 @dataclass(frozen=True)
 class Hints:
+    """The options `--rate`, `--labels`, `--board` and `--stream`, for `read_recording`."""
+
     rate: float | None = None  # in Hz
     labels: tuple[str, ...] | None = None  # one for every channel, in order
     board: str | int | None = None  # the name or number of the board behind a BrainFlow file

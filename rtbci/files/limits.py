@@ -1,4 +1,8 @@
-"""How large a recording may be."""
+"""Limits on a recording's channels, rate and markers.
+
+A damaged header can claim any number. The readers check such numbers as soon as they have them, so
+that the user gets a message before the memory runs out.
+"""
 
 from pathlib import Path
 

@@ -1,4 +1,9 @@
-"""Which of a recording's markers start which phases, as in `--markers T0=rest,T1=left`."""
+"""Which of a recording's markers start which phases, as in `--markers T0=rest,T1=left`.
+
+Another program's recording has its own names for its cues. Replay and the analyses use this mapping
+to turn them into a protocol's phases. Users need not copy a name exactly: spaces, letter case and
+BrainVision's prefix may differ, as long as only one marker can be meant.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -46,6 +51,7 @@ def unmatched(recordings: Sequence[Recording], mapping: Mapping[str, str]) -> li
 
 
 def _whole(name: str) -> str:
+    """Return a name without its spaces."""
     return "".join(name.split())
 
 

@@ -1,4 +1,4 @@
-"""What a recording holds, found in one pass over its samples."""
+"""What `rtbci info` says about a recording, found in one pass over its samples."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -33,7 +33,11 @@ def overview(recording: Recording) -> Overview:
 
 
 def _standard_deviations(recording: Recording) -> list[float | None]:
-    """Pool the blocks' means and squared deviations, which large offsets do not disturb."""
+    """Return each channel's standard deviation in µV, without holding all samples at once.
+
+    Each chunk's mean and squared deviations are pooled with those so far. A plain sum of squares
+    would lose its precision on channels with a large offset.
+    """
     width = len(recording.info.labels)
     count, mean, squares = np.zeros((3, width))
     with np.errstate(all="ignore"):

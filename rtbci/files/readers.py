@@ -1,4 +1,9 @@
-"""Opens a recording with the reader that its suffix names."""
+"""Opens a recording with the reader that its suffix names.
+
+To add a format, write a function that returns a `Recording`, and list it in `READERS`. The checks
+that all formats need are made here, and so is the turning of a library's exception into a message
+for the user.
+"""
 
 import dataclasses
 import math
@@ -25,6 +30,8 @@ from rtbci.files.text.detect import read_text_recording
 
 
 class Reader(NamedTuple):
+    """How to open one kind of file, and the largest such file that is accepted."""
+
     read: Callable[[Path, Hints], Recording]
     most_bytes: int = 64 * GIGABYTE  # less for what is loaded whole, or parsed line by line
 
@@ -45,11 +52,15 @@ READERS = {
     ".vhdr": Reader(lambda path, _: read_brainvision(path), GIGABYTE // 100),
     ".xdf": Reader(lambda path, hints: read_xdf(path, hints.stream), 8 * GIGABYTE),
 }
+# Some recordings are several files. For each part, the suffix of the file to open instead:
 MAIN_FILES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
 
 def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
-    """Open a recording of any format."""
+    """Open a recording of any format. `hints` supply what the file does not state.
+
+    Raises `InputError` if the file is unknown, damaged or over a limit, or contradicts a hint.
+    """
     suffix = _check_file(path)
     if hints.stream is not None and suffix != ".xdf":
         raise InputError(f"{path}: only XDF files hold several streams. Do not name one.")
@@ -66,6 +77,7 @@ def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
 
 
 def _rename(recording: Recording, labels: tuple[str, ...]) -> Recording:
+    """Apply the user's labels. One such as `EOG` also takes its channel out of the EEG."""
     info = recording.info
     if len(labels) != len(info.labels):
         raise InputError(

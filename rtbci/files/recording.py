@@ -1,4 +1,4 @@
-"""A recording, whatever its format."""
+"""`Recording`: what every reader returns, so that no other code needs to know a format."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -12,12 +12,19 @@ STATED = "stated in the file"
 
 @dataclass(frozen=True)
 class Recording:
+    """An opened file of EEG: its channels, its markers, and a function that reads its samples.
+
+    Most formats leave the samples on disk until they are asked for, so a recording may be larger
+    than memory. `read(start, stop)` returns stamps (samples,) in seconds and data (samples,
+    channels). Multiply the data by `info.scales` to get microvolts.
+    """
+
     path: Path
     info: EegInfo
-    samples: int
+    samples: int  # how many
     markers: tuple[Marker, ...]  # in order of time, on the clock of the stamps
     read: Callable[[int, int], Samples] = field(repr=False)  # from one index up to another
-    rate_origin: str = STATED  # how the rate was found, for people
+    rate_origin: str = STATED  # how the rate was found, in words for the user
 
     def chunks(self, size: int) -> Iterator[Samples]:
         """Yield all samples, `size` at a time. Only the last chunk may be shorter."""

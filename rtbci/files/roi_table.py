@@ -1,4 +1,8 @@
-"""ROI values from a table with one row per volume, as scripts and spreadsheets save it."""
+"""Reads ROI values from a table with one row per volume, as scripts and spreadsheets save it.
+
+Replay uses such a table in place of a scanner. The header may stand below a title, and the
+delimiter and the decimal mark are found from the content.
+"""
 
 import csv
 import logging
@@ -54,6 +58,7 @@ def read_roi_table(path: Path, channels: Sequence[str]) -> Floats:
 
 
 def _key(name: str) -> str:
+    """Return a column's name in a form in which `Left M1`, `left-m1` and `left_m1` are equal."""
     return re.sub(r"[\s_-]+", "_", name.strip().casefold())
 
 
@@ -132,7 +137,10 @@ def _read_rows(path: Path, lines: list[str], header: _Row, delimiter: str) -> li
 
 
 def _check_volumes(path: Path, rows: list[_Row], column: int) -> None:
-    """Rows are placed in time by their order, so their numbers must agree with it."""
+    """Check that the `volume` column counts up without a gap, from 0 or 1.
+
+    Rows are placed in time by their order, so a lost row would shift all that follow.
+    """
     numbers = [row.cells[column] for row in rows]
     first = 1 if _is_number(numbers[0], 1) else 0
     for expected, (row, number) in enumerate(zip(rows, numbers, strict=True), start=first):

@@ -1,4 +1,9 @@
-"""Numbers in a table's cells, with a decimal point or a decimal comma."""
+"""Reads the numbers in a table's cells, with a decimal point or a decimal comma.
+
+A spreadsheet saves numbers in its user's locale, so `1,234` can be about one or about a thousand.
+`roi_table` and `text.table` first find a file's decimal mark from a cell that leaves no doubt, and
+then read every cell with it. A cell that stays ambiguous is refused.
+"""
 
 import math
 import re

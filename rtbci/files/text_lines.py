@@ -1,4 +1,8 @@
-"""The lines and cells of a text recording, in whatever way it was saved."""
+"""Splits a text file into lines and cells, whatever its encoding and its delimiter.
+
+The readers in `text/` use it. A recording may have been through a spreadsheet, which changes the
+encoding and the delimiter, adds quotes, and pads the rows with empty cells.
+"""
 
 import codecs
 import csv
@@ -36,6 +40,7 @@ def read_lines(path: Path) -> Iterator[TextLine]:
 
 
 def _encoding(path: Path) -> str:
+    """Guess the encoding from the first bytes. What is not Unicode is taken for Windows-1252."""
     with path.open("rb") as file:
         start = file.read(LONGEST_LINE)
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
@@ -73,7 +78,11 @@ def starts_with_numbers(line: TextLine) -> bool:
 
 
 def sample_rows(lines: Sequence[TextLine]) -> list[TextLine]:
-    """Return the lines of numbers, with those that start badly, lest they pass for a title."""
+    """Return the lines that are rows of numbers.
+
+    A row whose first cell is damaged counts too. Otherwise it would be taken for a title and
+    skipped without a word.
+    """
 
     def is_mostly_numbers(line: TextLine) -> bool:
         cells = filled_cells(line.text, find_delimiter(line.text))

@@ -1,4 +1,9 @@
-"""The rate and the gaps that a text recording's timestamps show."""
+"""Finds a recording's rate, and where it lost samples, from its timestamps.
+
+Many programs stamp a sample when it reaches the computer, and samples arrive in bursts. So a long
+step between two stamps may be mere jitter, or a gap in which samples were lost. The text readers
+and the XDF reader tell the two apart here. All stamps are (samples,) in seconds.
+"""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +16,7 @@ from rtbci.files.limits import HIGHEST_RATE, LOWEST_RATE
 
 SHORTEST_GAP = 0.1  # seconds
 CATCH_UP_SECONDS = 2.0
-MARGIN = 1.2
+MARGIN = 1.2  # times the longest step that proved harmless
 
 USUAL_RATES = (
     50, 52, 64, 100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 1600, 2000,
@@ -45,8 +50,10 @@ def longest_harmless_step(stamps: Floats, rate: float) -> float:
 
 
 class SamplingRate(NamedTuple):
+    """A recording's rate, and where that number comes from."""
+
     hertz: float
-    origin: str  # how it was found, for people
+    origin: str  # how it was found, in words for the user
 
 
 def in_seconds(stamps: Floats) -> Floats:
@@ -55,7 +62,11 @@ def in_seconds(stamps: Floats) -> Floats:
 
 
 def measure_rate(stamps: Floats) -> float | None:
-    """Return the rate between the gaps, or None if the stamps do not establish one."""
+    """Return the rate between the gaps, or None if the stamps do not establish one.
+
+    The period is the least-squares slope of stamp against sample number. Each stretch between two
+    gaps has its own intercept, so the gaps do not lower the rate.
+    """
     if (rough := _rough_rate(stamps)) is None:
         return None
     covariance = variance = 0.0
@@ -69,7 +80,11 @@ def measure_rate(stamps: Floats) -> float | None:
 
 
 def choose_rate(path: Path, measured: float | None, given: float | None) -> SamplingRate:
-    """Return the rate of a file that does not state one."""
+    """Return the rate of a file that does not state one.
+
+    The user's rate comes first. A measured rate within 1 % of a usual one is rounded to it, because
+    no amplifier's clock agrees exactly with the computer's.
+    """
     if given is not None:
         found = "" if measured is None else f"; the timestamps give {measured:.2f} Hz"
         return SamplingRate(given, f"given with --rate{found}")
@@ -107,4 +122,5 @@ def _rough_rate(stamps: Floats) -> float | None:
 
 
 def _gaps(stamps: Floats, rate: float) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
+    """Return the index of the last sample before each gap."""
     return np.flatnonzero(np.diff(stamps) > longest_harmless_step(stamps, rate))

@@ -1,4 +1,4 @@
-"""Markers from channels of trigger codes."""
+"""Turns a channel of trigger codes into markers, and spells a code as a marker's name."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -14,11 +14,15 @@ _TRIGGER = re.compile(r"(?:trig(?:gers?)?|trg|sti|stim|status|markers?)[ _]?\d*"
 
 
 def code_name(code: float) -> str:
+    """Return the marker's name for a code: `7` for 7.0, and `7.5` for 7.5."""
     return np.format_float_positional(code, trim="-")
 
 
 def trigger_markers(labels: Sequence[str], stamps: Floats, data: NDArray[Any]) -> Iterator[Marker]:
-    """Yield a marker wherever a channel that is named as a trigger changes to a code above 0."""
+    """Yield a marker wherever a channel that is named as a trigger changes to a code above 0.
+
+    `stamps` is (samples,), and `data` is (samples, channels).
+    """
     for column, label in enumerate(labels):
         if not _TRIGGER.fullmatch(label):
             continue

@@ -1,4 +1,8 @@
-"""The three surfaces of a head: the default one's, or a FreeSurfer subject's."""
+"""The three surfaces of a head (inner skull, outer skull and scalp), which `forward.bem` needs.
+
+The default head is fsaverage, FreeSurfer's average of many. A lab can give its own FreeSurfer
+subject instead.
+"""
 
 from functools import cache
 from pathlib import Path
@@ -19,6 +23,8 @@ ICOSAHEDRAL = (2562, 10242, 40962)
 
 
 class Anatomy(NamedTuple):
+    """A head's surfaces in mm, and the 4×4 matrix from its coordinates to MNI."""
+
     inner_skull: Surface
     outer_skull: Surface
     scalp: Surface
@@ -27,7 +33,7 @@ class Anatomy(NamedTuple):
 
 @cache
 def default_anatomy() -> Anatomy:
-    """MNE ships fsaverage's inner skull and scalp. The outer skull is put halfway between them."""
+    """Return fsaverage. MNE ships its inner skull and scalp, and the outer skull is put halfway."""
     inner = _thinned(_shipped("inner_skull-bem"))
     centre = inner.points.mean(axis=0)
     outwards = inner.points - centre
@@ -37,6 +43,7 @@ def default_anatomy() -> Anatomy:
 
 
 def subject_anatomy(folder: Path) -> Anatomy:
+    """Read the surfaces in a FreeSurfer subject's folder."""
     require_extra("nibabel", "montage", "A FreeSurfer subject")
     surfaces = []
     for layer in LAYERS:

@@ -1,4 +1,8 @@
-"""A lab's volume of labels, and the positions of a head's grid that each region holds."""
+"""Reads a lab's atlas, and finds which positions of a head's grid each of its regions holds.
+
+An atlas is a volume in which each voxel holds the number (label) of its region. The connectivity
+analysis uses it. Without one it uses `parcels.patches`.
+"""
 
 import math
 import re
@@ -29,6 +33,8 @@ _KINDS = "Give a NIfTI volume of labels in MNI space, or FreeSurfer's aparc+aseg
 
 @dataclass(frozen=True)
 class Atlas:
+    """The labelled voxels of an atlas, and its regions' names."""
+
     path: Path
     points: Floats  # (voxels, 3) mm, MNI: the labelled ones
     labels: Rows  # of each of these
@@ -153,6 +159,7 @@ def _read_transform(path: Path) -> Floats:
 
 
 def _distinct(labels: list[int], names: Mapping[int, str]) -> dict[int, str]:
+    """Name every label, and add the number to names that stand more than once."""
     given = {label: names.get(label, f"Region {label}") for label in labels}
     uses = Counter(given.values())
     return {n: name if uses[name] == 1 else f"{name} [{n}]" for n, name in given.items()}

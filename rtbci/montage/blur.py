@@ -1,10 +1,13 @@
-"""How much of the brain a montage confuses with a target.
+"""How much of the brain a montage confuses with a target: the score that `design` minimises.
 
-Ranta 2019 tells two positions apart by the largest angle between the subspaces of their lead
-fields. Its sine is the most that a dipole at one leaves unexplained when fitted at the other, as
-a share of its whole field. Here the fit uses the montage's electrodes and a free reference, but
-the share is of the field on the whole cap. For the whole cap that is the paper's distance. For a
-part it can only be smaller, so no montage gains by leaving out electrodes that see the source.
+A look-alike of a target position is any position whose dipoles can give nearly the same potentials
+on the montage's electrodes.
+
+Ranta et al. 2019 tell two positions apart by the largest angle between the subspaces of their lead
+fields. Its sine is the most that a dipole at one leaves unexplained when fitted at the other, as a
+share of its whole field. Here the fit uses the montage's electrodes and a free reference, but the
+share is of the field on the whole cap. For the whole cap that is the paper's distance. For a part
+it can only be smaller, so no montage gains by leaving out electrodes that see the dipole.
 """
 
 from collections.abc import Iterator, Sequence
@@ -31,13 +34,17 @@ class _Pairs:
 
     targets: NDArray[Any]
     others: NDArray[Any]
-    overlap: Floats  # (3, 3, pairs): the target's fields in the rival's orthonormal basis
+    overlap: Floats  # (3, 3, pairs): the target's fields in the other's orthonormal basis
     residual: Floats  # (3, 3, pairs): the Gram matrix of what the fit leaves
     stride: int  # how many pairs each one stands for
 
 
 class Blur:
-    """Counts the look-alikes of target positions. Montages are lists of rows of `gain`."""
+    """Counts the look-alikes of target positions. Montages are lists of rows of `gain`.
+
+    `gain` is (electrodes, positions, 3). `targets` are indices of its positions, and `cap` of its
+    electrodes.
+    """
 
     def __init__(self, gain: Floats, targets: NDArray[Any], cap: Sequence[int]) -> None:
         self._gain = np.ascontiguousarray(gain.transpose(2, 0, 1))  # (3, electrodes, positions)
@@ -68,6 +75,7 @@ class Blur:
         return totals / int(self.fields.shape[2])
 
     def _referenced(self, montage: Sequence[int]) -> tuple[Floats, Floats]:
+        """Return the targets' fields and all positions' bases, on the montage's mean reference."""
         rows = list(montage)
         fields = self.fields - self.fields[:, rows].mean(axis=1, keepdims=True)
         gain = self._gain - self._gain[:, rows].mean(axis=1, keepdims=True)
@@ -76,6 +84,7 @@ class Blur:
     def _close_pairs(
         self, fields: Floats, bases: Floats, montage: Sequence[int], most: float = np.inf
     ) -> Iterator[_Pairs]:
+        """Yield, for a few targets at a time, the pairs that may be look-alikes."""
         fields, bases = fields[:, list(montage)], bases[:, list(montage)]
         grams = np.einsum("aet,bet->abt", fields, fields)
         for start in range(0, fields.shape[2], _TARGETS_AT_ONCE):
@@ -104,6 +113,7 @@ def _orthonormal_on(fields: Floats, rows: Sequence[int]) -> Floats:
 
 
 def _likeness(residuals: Floats) -> float:
+    """Count the look-alikes among residuals (3, 3, pairs). One near the cut counts in part."""
     sine_squared = largest_eigenvalue([residuals[entry] for entry in TRIANGLE])
     cosine = np.sqrt(np.clip(1 - sine_squared, 0, 1))
     distance = np.sqrt(2 * (1 - cosine))

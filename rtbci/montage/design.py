@@ -1,4 +1,10 @@
-"""Chooses electrodes for a target, and measures the choice against other montages."""
+"""Chooses electrodes for a target region, and measures the choice against other montages.
+
+The best montage has the fewest look-alikes: positions in the brain that it confuses with the target
+(see `blur`). There are too many montages to try them all, so `grow` adds the best site one at a
+time, and then tries to move each electrode. The same input always gives the same montage, and ties
+go to the first site.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -43,7 +49,11 @@ def check_count(count: int, sites: int, kept: int) -> None:
 
 
 class Planner:
-    """A head, a cap and a target. Montages are lists of rows of the lead field."""
+    """Chooses and scores montages for one head, cap and target.
+
+    `cap` is the sites to choose from. It and every montage are lists of rows of the lead field.
+    `target` has a flag for each position of the grid.
+    """
 
     def __init__(self, field: LeadField, cap: Sequence[int], target: Mask) -> None:
         self.field, self.cap, self.target = field, list(cap), target
@@ -65,7 +75,7 @@ class Planner:
         return float(np.cbrt(6 / np.pi * self._cell_mm3 * self._scored.look_alikes(montage)))
 
     def cluster_counts(self, montage: Sequence[int]) -> Json:
-        """The paper's measure: the whole brain is clustered, on absolute potentials."""
+        """Count clusters as Ranta et al. 2019 do: in the whole brain, on absolute potentials."""
         found = clusters(self.field.gain[list(montage)])
         return {"target_clusters": len(set(found[self.target])), "clusters": len(set(found))}
 
@@ -77,6 +87,10 @@ class Planner:
 def design(
     planner: Planner, count: int, keep: Sequence[int], others: Mapping[str, Sequence[int]]
 ) -> Json:
+    """Design a montage of `count` electrodes, and return the numbers for its report.
+
+    They compare it with `others` and the whole cap, and give the blur for each size of montage.
+    """
     montages = planner.choose(count, keep)
     compared = {"designed": montages[count], **others, "whole cap": planner.cap}
     curve, comparison = [], []
@@ -100,7 +114,10 @@ def design(
 
 
 def _thinned(target: Mask, most: int) -> NDArray[Any]:
-    """Shuffled first, since a stride could fall in step with the grid."""
+    """Return at most `most` of the target's positions, by a shuffle with a fixed seed.
+
+    Taking every nth could fall in step with the grid.
+    """
     return np.sort(np.random.default_rng(0).permutation(np.flatnonzero(target))[:most])
 
 
@@ -134,7 +151,10 @@ def grow(
 
 
 def _start(blur: Blur, sites: Sequence[int], keep: Sequence[int]) -> list[int]:
-    """Too few electrodes all score alike, so begin with those that see most, and differently."""
+    """Return the first electrodes: `keep`, then those that see most of what the others do not.
+
+    With fewer than `FEWEST`, all montages score alike, so the blur cannot choose these.
+    """
     unseen = np.hstack(list(blur.fields))
     montage: list[int] = []
     while len(montage) < max(FEWEST - 1, len(keep)):

@@ -1,6 +1,7 @@
-"""Eigenvalues of symmetric 3 × 3 matrices in closed form (Smith 1961), by the million.
+"""Eigenvalues of symmetric 3 × 3 matrices in closed form (Smith 1961).
 
-That is many times faster than LAPACK.
+`resolution` and `blur` need one for each of millions of pairs of positions, and this is many times
+faster than LAPACK.
 """
 
 from collections.abc import Sequence
@@ -22,6 +23,10 @@ def smallest_eigenvalue(entries: Triangle) -> Floats:
 
 
 def _eigenvalue(entries: Triangle, turn: float) -> Floats:
+    """Return m + 2 s cos((arccos(det B / 2s³) + turn) / 3) for each matrix A.
+
+    Here m = trace(A) / 3, B = A − m I, and s² = trace(B²) / 6.
+    """
     xx, yy, zz, xy, xz, yz = entries
     mean = (xx + yy + zz) / 3
     xx, yy, zz = xx - mean, yy - mean, zz - mean

@@ -1,4 +1,4 @@
-"""Surfaces, and the transforms between heads."""
+"""Triangle meshes, and the 4×4 transforms between heads. Points are (points, 3), in mm."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ class Surface(NamedTuple):
 
 
 def moved(matrix: Floats, points: Floats) -> Floats:
+    """Apply a 4×4 matrix to points."""
     return points @ matrix[:3, :3].T + matrix[:3, 3]
 
 

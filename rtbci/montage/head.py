@@ -1,4 +1,7 @@
-"""Lead fields: the potential at each electrode of a unit dipole at each place in the brain."""
+"""Lead fields: the potential at each electrode of a unit dipole at each position in the brain.
+
+All else in this package that concerns the brain starts from `lead_field`.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -21,7 +24,10 @@ SPACING_MM = 7.0
 
 @dataclass(frozen=True)
 class LeadField:
-    """Coordinates are mm in the head's MRI frame (RAS), which is MNI for the default head."""
+    """How a head conducts: a dipole q (3,) at position p gives the potentials gain[:, p] @ q.
+
+    Coordinates are mm in the head's MRI frame (RAS), which is MNI for the default head.
+    """
 
     labels: tuple[str, ...]
     electrodes: Floats  # (electrodes, 3)
@@ -81,6 +87,7 @@ def _own_head(head: Path, electrodes: Mapping[str, Floats] | None, spacing_mm: f
 
 
 def _solved(anatomy: Anatomy, electrodes: Mapping[str, Floats] | None, spacing_mm: float) -> Arrays:
+    """Solve the boundary element model, or take its result from the cache."""
     sites = standard_sites() if electrodes is None else electrodes
     shapes = [*anatomy.inner_skull, *anatomy.outer_skull, *anatomy.scalp, anatomy.to_mni]
     numbers = [(np.round(each, 4) + 0).tolist() for each in (*shapes, *sites.values())]

@@ -1,7 +1,11 @@
-"""Spatial filters from electrodes to dipoles: eLORETA and LCMV.
+"""Spatial filters that estimate the brain's dipoles from the electrodes.
 
-A gain is (electrodes, positions, 3) in µV per nAm. A filter is (positions, 3, electrodes) in
-nAm per µV. Its weights sum to zero, so the recording's reference makes no difference.
+`eloreta` and `lcmv` give a filter for every position, and `region_weights` reduces those of a
+region to three weighted sums of electrodes. Signals from a region use both steps (see
+`rtbci.preflight.region_filters`), and the connectivity analysis uses eLORETA.
+
+A gain L is (electrodes, positions, 3) in µV per nAm. A filter is (positions, 3, electrodes) in nAm
+per µV. Its weights sum to zero, so the recording's reference makes no difference.
 """
 
 import numpy as np

@@ -1,4 +1,8 @@
-"""What Ranta et al. 2019 report of a montage's clusters: their number, size and place."""
+"""What Ranta et al. 2019 report of a montage's clusters: their number, size and place.
+
+A cluster is a set of positions that the montage cannot tell apart (see `resolution`), so more and
+smaller clusters are better. `rtbci montage` reports these numbers.
+"""
 
 from dataclasses import dataclass
 
@@ -24,6 +28,8 @@ TARGET = "sensorimotor"
 
 @dataclass(frozen=True)
 class Resolved:
+    """A montage with its clusters and their measures, as the report needs them."""
+
     montage: Montage
     field: LeadField
     cluster: NDArray[np.int64]  # of each position
@@ -32,6 +38,7 @@ class Resolved:
 
 
 def resolve(montage: Montage, field: LeadField) -> Resolved:
+    """Cluster the positions of `field`, the lead field of `montage`, and measure the clusters."""
     cluster = clusters(field.gain)
     spacing = max(SPACING_MM, round(nearest_neighbour(field.positions), 2))
     counts = np.bincount(cluster)
@@ -72,6 +79,7 @@ def resolve(montage: Montage, field: LeadField) -> Resolved:
 
 
 def _regions(field: LeadField) -> dict[str, Mask]:
+    """Return the positions of each region that the measures are broken down by."""
     points = moved(field.to_mni, field.positions)
     sites = np.array([standard_sites()[label] for label in PAPER["32MI"].split()])
     to_32mi = _to_nearest(on_scalp(default_anatomy(), sites), points)

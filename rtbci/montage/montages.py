@@ -1,4 +1,8 @@
-"""Montages: the four of Ranta et al. 2019, and a lab's own."""
+"""Reads and checks a montage: one of the four in Ranta et al. 2019, or a lab's own.
+
+A lab's own comes from a file of labels or positions (see `caps`), or from the channels of a
+recording.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -34,6 +38,8 @@ PAPER = {
 
 @dataclass(frozen=True)
 class Montage:
+    """A set of electrodes. `notes` tell the user what was guessed or left out in reading it."""
+
     name: str
     labels: tuple[str, ...]
     positions: Mapping[str, Floats] | None = None  # MNI mm; None where the labels are the sites
@@ -65,6 +71,7 @@ def read_montage(argument: str, sites: Collection[str] | None = None) -> Montage
 
 
 def is_text_recording(path: Path) -> bool:
+    """Say whether a text file is a recording, and not a list of electrodes."""
     return path.stat().st_size > MOST_BYTES or holds_samples(rows_of(path, _read(path)))
 
 
@@ -127,7 +134,7 @@ def _check_entries(entries: list[ElectrodeEntry], name: str) -> None:
             )
     if len(entries) < FEWEST:
         raise InputError(
-            f"{name} has too few electrodes ({len(entries)}) to tell any two sources apart. "
+            f"{name} has too few electrodes ({len(entries)}) to tell any two dipoles apart. "
             f"Give at least {FEWEST}."
         )
 

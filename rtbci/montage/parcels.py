@@ -1,4 +1,8 @@
-"""Divides a head's grid into regions by geometry alone, for a lab without an atlas."""
+"""Divides a head's grid into regions by geometry alone, for a lab without an atlas.
+
+The connectivity analysis needs the whole cortex in regions. It gets the same `Parcels` from
+`patches` here as from `atlas.parcels_of`.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -23,6 +27,8 @@ Rows = NDArray[np.integer[Any]]
 
 @dataclass(frozen=True)
 class Parcels:
+    """A division of a head's grid into named regions."""
+
     names: tuple[str, ...]
     members: tuple[Rows, ...]  # each region's rows of the grid
     centres: Floats  # (regions, 3) mm, MNI
@@ -53,7 +59,10 @@ def patches(head: LeadField) -> Parcels:
 
 
 def _rounded(grid: Floats, pieces: list[Rows]) -> list[Rows]:
-    """Move each position to the nearest centre, as k-means does: a cut can join distant parts."""
+    """Make the pieces compact, by moving each position to the nearest centre as k-means does.
+
+    The straight cuts of `_divide` can leave distant parts in one piece.
+    """
     rows = np.concatenate(pieces)
     rows = rows[np.lexsort(grid[rows].round(3).T)]
     points = grid[rows].round(3)

@@ -1,4 +1,7 @@
-"""Where the electrodes of the 10-5 system lie on the fsaverage head."""
+"""The standard names of the 10-5 system's electrodes, and where they lie on the fsaverage head.
+
+Montages use them, and so does every analysis and report that draws a map of the scalp.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import cache

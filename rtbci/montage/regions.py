@@ -1,4 +1,7 @@
-"""Which positions of a head's grid lie in a region."""
+"""Finds which positions of a head's grid lie in a region that a protocol or a command names.
+
+`rtbci.signals.region` parses the region's text into spheres or the path of a mask.
+"""
 
 from pathlib import Path
 from typing import Any

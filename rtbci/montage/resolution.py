@@ -1,4 +1,9 @@
-"""Which sources a montage cannot tell apart (Ranta et al. 2019, sections III and IV)."""
+"""Which positions in the brain a montage cannot tell apart (Ranta et al. 2019, sections III, IV).
+
+A dipole at one position can point any way, so its scalp maps fill a subspace of three dimensions.
+If two positions have nearly the same subspace, no method can say from these electrodes which of
+them was active. Such positions are joined into clusters, by complete linkage.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +45,6 @@ def clusters(gain: Floats, cut: float = CUT) -> NDArray[np.int64]:
 
 
 def _smallest_singular_value(matrices: Floats) -> Floats:
-    """For matrices (3, 3, ...). Millions of SVDs would be slow."""
+    """Return it for matrices (3, 3, ...), from their Gram matrices: SVDs would be slow."""
     gram = [np.einsum("k...,k...->...", matrices[i], matrices[j]) for i, j in TRIANGLE]
     return np.asarray(np.sqrt(np.clip(smallest_eigenvalue(gram), 0, 1)))

@@ -1,1 +1,9 @@
-"""The checks before a run: from samples to findings."""
+"""The checks before a run, as functions from samples and numbers to findings.
+
+Nothing here opens a stream or a window. `rtbci.live.checks` listens to the devices and calls these,
+for `rtbci check` and at the start of a session. Replay calls some on a recording.
+
+`findings` is what a check returns. `quality` measures the channels and `signal` judges them.
+`clocks`, `disk` and `diode` cover timing, free space and the screen's delay. `region_filters`
+computes the filters that signals from a region need before they can start.
+"""

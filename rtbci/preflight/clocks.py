@@ -1,4 +1,8 @@
-"""Findings about time: how fast samples really come, and on which clock."""
+"""Checks an amplifier's timing: how fast its samples really come, and on which clock.
+
+A wrong rate shifts every frequency band, and a wrong clock puts the cues on the wrong samples.
+Neither can be seen in the samples' values.
+"""
 
 import math
 from collections.abc import Sequence
@@ -15,17 +19,18 @@ NOTABLE_RATE_ERROR = 0.01
 GROSS_RATE_ERROR = 0.10
 _ARRIVAL_JITTER_SECONDS = 0.02
 
-TimedChunks = Sequence[tuple[float, Samples]]  # each chunk, after the time of its arrival
+TimedChunks = Sequence[tuple[float, Samples]]  # (when it arrived, the chunk)
 
 
 class MeasuredRate(NamedTuple):
     hertz: float
-    doubt: float  # as a share
+    doubt: float  # how far it may be off, as a share
 
 
 def measure_rate(chunks: TimedChunks) -> MeasuredRate | None:
-    """Count samples against this computer's clock, as stamps may just repeat the declared rate.
+    """Return the rate at which samples arrive, or None if too few chunks came.
 
+    Samples are counted against this computer's clock, as stamps may just repeat the declared rate.
     A backlog or a busy computer only ever delays a chunk, so the promptest ones give the rate.
     """
     arrivals = np.array([arrival for arrival, _ in chunks])
@@ -59,6 +64,7 @@ def _promptest(counts: Floats, arrivals: Floats) -> list[int]:
 
 
 def check_rate(rate: MeasuredRate | None, info: EegInfo) -> Finding:
+    """Compare the measured rate with the declared one, allowing for the measurement's doubt."""
     if rate is None:
         text = (
             f"{info.name}: too few chunks came to measure its rate, and feedback will be as "
@@ -78,7 +84,11 @@ def check_rate(rate: MeasuredRate | None, info: EegInfo) -> Finding:
 
 
 def check_clock(info: EegInfo, measured: float | None, correction: float, age: float) -> Finding:
-    """`measured` is the offset that the source found, and `correction` what it left unexplained."""
+    """Say how the amplifier's stamps are put on this computer's clock. All is in seconds.
+
+    `measured` is the clock offset that the source found, if it can find one. `correction` is what
+    that left unexplained, and `age` is how old the newest sample can be.
+    """
     if measured is not None and correction:
         text = (
             f"{info.name}: its timestamps are {-correction:+,.2f} s from its computer's LSL clock. "

@@ -1,4 +1,9 @@
-"""When a photodiode saw each flash."""
+"""Measures the screen's delay, from a photodiode on one of the amplifier's channels.
+
+The window flashes a patch, and notes the time of each flip (when it hands a frame to the screen).
+The light comes later, by a delay that only a sensor can show. `rtbci.live.checks.screen_timing`
+makes the flashes, and the edges are found here.
+"""
 
 from collections.abc import Sequence
 
@@ -9,12 +14,16 @@ from rtbci.arrays import Floats
 
 # Seconds from a flip. The search starts early, so that a clock's error shows as a negative delay.
 DARK_FROM, SEARCH_FROM, SEARCH_TO = -0.2, -0.05, 0.4
-_LEAST_CONTRAST = 4.0  # of a flash, in the largest swings of the dark before it
+_LEAST_CONTRAST = 4.0  # a flash's height, over the largest swing in the dark before it
 _WIDEST_SPREAD_SECONDS = 0.04  # edges that scatter more have nothing to do with the flips
 
 
 def flash_delays(times: Floats, light: Floats, flips: Sequence[float]) -> Floats:
-    """Return the seconds from each flip to half height on the diode, NaN where it saw none."""
+    """Return the seconds from each flip to half height on the diode, NaN where it saw none.
+
+    `times` and `light` are (samples,), and the result is (flips,). The diode may have either
+    polarity and any scale. All are NaN if the flashes do not stand out from the noise.
+    """
     delays = np.full(len(flips), np.nan)
     is_number = np.isfinite(light) & np.isfinite(times)
     times, light = times[is_number], median_filter(light[is_number], 3, mode="nearest")

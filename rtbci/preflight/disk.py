@@ -1,4 +1,4 @@
-"""Whether a session's files can be written, and will fit."""
+"""Checks that a session's files can be written, and will fit."""
 
 import os
 import shutil
@@ -17,7 +17,7 @@ _OTHER_BYTES_A_SECOND = 10e3  # signals, markers, and the tables derived from th
 
 
 def check_disk(folder: Path, info: EegInfo, seconds: float) -> Finding:
-    """Judge the room for `seconds` of recording. The folder need not exist, and is not made."""
+    """Judge the room for `seconds` of journal. The folder need not exist, and is not made."""
     whole = folder.absolute()
     nearest = next((path for path in (whole, *whole.parents) if os.path.lexists(path)), whole)
     sample_bytes = len(info.labels) * np.dtype(info.dtype).itemsize + _STAMP_BYTES

@@ -1,4 +1,4 @@
-"""What a check found, and what follows from it."""
+"""`Finding`: the result of one check, and what follows from it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +9,11 @@ from rtbci.errors import InputError, RtbciError
 
 @dataclass(frozen=True)
 class Finding:
+    """What one check found. A failure keeps a session from starting, and a warning does not.
+
+    `rtbci check` lists every finding, while a session passes them to `enforce`.
+    """
+
     check: str
     level: Literal["ok", "warning", "failure"]
     text: str  # unless all is well: the place, the numbers and the way out

@@ -1,4 +1,11 @@
-"""How good each channel is, from a second or more of its samples."""
+"""Measures how good each channel is, from a second or more of its samples.
+
+`signal` turns these measures into findings before a run, and the console shows them for each
+electrode.
+
+A channel is railed if it stays at the end of the amplifier's range. It is bridged if it carries the
+same signal as another, as when gel joins two electrodes.
+"""
 
 from collections.abc import Iterable
 from typing import Any, Literal
@@ -39,7 +46,11 @@ class ChannelQuality(Struct, frozen=True):
 
 
 def channel_quality(microvolts: Floats, info: EegInfo) -> list[ChannelQuality]:
-    """Return a record for each column of `microvolts`, which is (samples, channels)."""
+    """Return a record for each column of `microvolts`, which is (samples, channels).
+
+    Noise is judged against the median electrode as well as against fixed limits. A channel to which
+    several states apply gets the gravest.
+    """
     if len(microvolts) < _FEWEST_SAMPLES:
         microvolts = np.full((_FEWEST_SAMPLES, len(info.labels)), np.nan)
     samples = np.array(microvolts.T, dtype=np.float64, order="C")
@@ -110,7 +121,11 @@ def _fill_missing(samples: Floats) -> tuple[Floats, Floats]:
 
 
 def _share_held_at(samples: Floats, high: Floats, low: Floats) -> Floats:
-    """A rail holds three samples in a row. The two samples beside a sine's peak can be equal."""
+    """Return the share of each row's samples that lie at a rail.
+
+    The highest or lowest value counts as a rail only if it lasts for three samples in a row,
+    because the two samples beside a sine's peak can be equal by chance.
+    """
     held = np.zeros(len(samples))
     for rail in (high, low):
         at = samples == rail[:, None]
@@ -128,7 +143,11 @@ def _detrend(samples: Floats, offset: Floats) -> Floats:
 
 
 def _spectra(samples: Floats, rate: float) -> tuple[Floats, Floats, Floats]:
-    """Return the band's Fourier coefficients, whose norm is its RMS, the floor, and the mains."""
+    """Return three measures of samples (channels, samples), from one Hann-windowed FFT.
+
+    They are the Fourier coefficients in `BAND_HZ`, scaled so that a row's norm is its RMS; the
+    noise floor (channels,); and the RMS at each mains frequency (channels, 2).
+    """
     count = samples.shape[1]
     taper = np.hanning(count)
     spectrum = rfft(samples * (taper * np.sqrt(2 / (count * (taper @ taper)))), axis=1)
@@ -147,7 +166,11 @@ def _spectra(samples: Floats, rate: float) -> tuple[Floats, Floats, Floats]:
 
 
 def _bridges(band: Floats, is_live: Mask) -> NDArray[np.int64]:
-    """Return each channel's nearest twin, or -1: their difference is under 1 µV, and under 5 %."""
+    """Return the channel that each is bridged with, or -1.
+
+    Two are bridged if the RMS of their difference is under 1 µV, and under 5 % of the channel's
+    own.
+    """
     products = band @ band.T
     power = np.diag(products)
     difference = power[:, None] + power - 2 * products

@@ -1,4 +1,9 @@
-"""Computes the filters of a protocol's regions, for the electrodes that an amplifier has."""
+"""Computes the filters of a protocol's regions, for the electrodes that an amplifier has.
+
+A signal from a brain region is a weighted sum of electrodes. The weights need a head model, which
+is too slow for a tick, and depend on which electrodes work. So they are computed before the run and
+join its models, which the journal stores.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -28,12 +33,16 @@ MOST_CROSSTALK = 0.25  # in power: another region comes through at half the ampl
 
 
 def seconds_to_hear(protocol: Protocol) -> float:
-    """Return how much EEG the filters need."""
+    """Return how many seconds of EEG the filters need: some for LCMV, and none for eLORETA."""
     return COVARIANCE_SECONDS * any(source.filter == "lcmv" for source in protocol.sources())
 
 
 class RegionFilters:
-    """Holds the protocol's heads. A head's first use is slow, so make this before listening."""
+    """Loads the lead fields and regions that a protocol names, and makes filters from them.
+
+    A session makes one while it checks its inputs, and replay does before it starts. A head's first
+    use is slow, so make this before listening to the amplifier.
+    """
 
     def __init__(self, protocol: Protocol) -> None:
         self._sources = protocol.sources()
@@ -51,7 +60,11 @@ class RegionFilters:
                 self._regions[head, region] = select(region, field, protocol.folder)
 
     def filters(self, eeg: EegInfo, microvolts: Floats) -> dict[str, Model]:
-        """Return what joins a run's models. LCMV adapts to `microvolts`, (samples, channels)."""
+        """Return what joins a run's models. LCMV adapts to `microvolts`, (samples, channels).
+
+        Beside the weights, the model holds the crosstalk: the power that each filter passes from a
+        dipole in each other region, as a share of that from one in its own.
+        """
         if not self._sources:
             return {}
         from rtbci.montage.inverse import eloreta, lcmv, passed_power, region_weights
@@ -128,7 +141,10 @@ def _usable_labels(eeg: EegInfo, field: "LeadField") -> list[str]:
 
 
 def _covariance(microvolts: Floats, eeg: EegInfo) -> Floats:
-    """Average over whole seconds, so that a missing value costs only its own."""
+    """Return the band-passed covariance (electrodes, electrodes) that LCMV adapts to.
+
+    The EEG is cut into seconds, so that a missing value or a flat stretch costs only its second.
+    """
     if eeg.clean or eeg.rate <= 2 * COVARIANCE_BAND_HZ[1]:
         fault = "is not yet cleaned before a run" if eeg.clean else f"has only {eeg.rate:g} Hz"
         raise InputError(f"{eeg.name} {fault}, so LCMV cannot adapt to it. Use `filter: eloreta`.")

@@ -1,4 +1,8 @@
-"""Findings about the channels: their names, their unit, and what they carry."""
+"""Checks the EEG's channels: their names, their unit, and what they carry.
+
+`quality` measures each channel. Here those numbers become findings that tell the operator what to
+do. A channel is dead if it carries no signal, and live otherwise.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -113,6 +117,7 @@ def _name(column: int, info: EegInfo) -> str:
 
 
 def _check_amplitude(live: Quality, info: EegInfo, rig_states_unit: bool) -> Finding:
+    """Catch a wrong unit, by whether the median channel is about as large as EEG is."""
     total = median(each.total_uv for each in live)
     amplitude = median(each.amplitude_uv for each in live)
     floor = median(each.floor_uv for each in live)

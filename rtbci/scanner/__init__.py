@@ -1,1 +1,12 @@
-"""A scanner's volumes: reading them, realigning them, and placing ROIs. Needs the `mri` extra."""
+"""Reads an MR scanner's volumes, realigns them, and places and measures ROIs.
+
+Needs the `mri` extra. There are two ways in:
+
+- During a run, `live_run` follows the export folder (`watching/`), corrects each volume
+  (`preprocess`, `realign`) and averages it within each ROI (`masks`). It has a process of its
+  own, and `orders` holds the messages to and from it.
+- Afterwards, `folder` reads a whole run. `localizer` finds the ROIs in it (`glm`, `head`), and
+  `roi_files` saves them.
+
+Both turn files into volumes with `reading` and `formats/`. `volume` has the types they share.
+"""

@@ -1,4 +1,8 @@
-"""One finished run, out of a folder that may hold anything else a scanner exports."""
+"""Reads one finished run out of a folder that may hold anything else a scanner exports.
+
+`rtbci localize` and the activation analysis use it. For a run that is still being scanned, see
+`live_run`.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -24,8 +28,10 @@ MOST_VOLUMES = 10_000
 
 @dataclass(frozen=True)
 class Scan:
+    """The volumes of one run, and what to tell the user about files that were left out."""
+
     volumes: list[VolumeImage]  # by number, from 1, with gaps where some are missing
-    notes: list[str]  # for the terminal only: file names can hold the patient's
+    notes: list[str]  # for the terminal only: a file's name can hold the patient's name
 
 
 def read_folder(folder: Path, label: str | None = None, least_volumes: int = 2) -> Scan:
@@ -99,6 +105,7 @@ def _files(folder: Path) -> list[Path]:
 def _choose(
     folder: Path, found: dict[ScanSeries, list[VolumeImage]], label: str | None, least_volumes: int
 ) -> ScanSeries:
+    """Prefer a series that is long enough, then an original to a derived copy, then the latest."""
     candidates = [series for series in found if label in (None, series.label)]
     if not candidates:
         raise InputError(f"{folder}: it has no series {label}. Choose from: {_describe(found)}.")

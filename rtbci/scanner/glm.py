@@ -1,4 +1,8 @@
-"""The t of task against rest in a block design, by ordinary least squares."""
+"""The general linear model (GLM) that compares task with rest in each voxel.
+
+`localizer` and the activation analysis use it. It is fitted by ordinary least squares. Here a block
+is a block of the fMRI design: a stretch of task volumes.
+"""
 
 from collections.abc import Sequence
 
@@ -13,7 +17,12 @@ SECONDS_A_DRIFT_TERM = 150.0
 
 
 def task_response(blocks: Sequence[Block], tr_s: float, times_s: Floats) -> Floats:
-    """The blocks convolved with a double gamma (shapes 6 and 16, 1:6). A long block nears 1."""
+    """Return the BOLD response that the task blocks should cause, at each of `times_s`.
+
+    It is the blocks convolved with the double-gamma response h = (6 g₆ − g₁₆) / 5, where gₖ is the
+    gamma density of shape k. A block is a step up and a step down, so the convolution is a
+    difference of cumulative distributions. The response to a long block nears 1.
+    """
 
     def step(since_s: Floats) -> Floats:
         return np.asarray((6 * gamma.cdf(since_s, 6) - gamma.cdf(since_s, 16)) / 5)
@@ -23,7 +32,7 @@ def task_response(blocks: Sequence[Block], tr_s: float, times_s: Floats) -> Floa
 
 
 def design_matrix(blocks: Sequence[Block], tr_s: float, times_s: Floats) -> Floats:
-    """The task, then Legendre polynomials for the mean and the drift."""
+    """Return (volumes, regressors): the task, then Legendre polynomials for mean and drift."""
     span_s = np.ptp(times_s)
     degree = 1 + int(span_s / SECONDS_A_DRIFT_TERM)
     drift = np.polynomial.legendre.legvander(2 * (times_s - times_s[0]) / span_s - 1, degree)
@@ -31,7 +40,11 @@ def design_matrix(blocks: Sequence[Block], tr_s: float, times_s: Floats) -> Floa
 
 
 def task_t(design: Floats, series: Voxels) -> Floats:
-    """The t of the first column for series (volumes, voxels). It is 0 where nothing varies."""
+    """Return each voxel's t for the first column of `design`, or 0 where nothing varies.
+
+    With the design X (volumes, regressors) and `series` Y (volumes, voxels), β = X⁺ Y and t = β₀ /
+    √(s² [(XᵀX)⁻¹]₀₀). s² is the residual sum of squares over (volumes − regressors).
+    """
     centred = series - series.mean(axis=0, dtype=np.float64)
     solver = np.linalg.pinv(design)
     betas = solver @ centred

@@ -1,4 +1,8 @@
-"""Where the head is in the scanner: its voxels, its midline, and its left motor area."""
+"""Finds the head in a volume: its voxels, its midline, and its left motor area.
+
+The localizer has no anatomical scan and no registration to a template. So it goes by the head's
+outline in a functional volume, both to limit its search and to mirror the ROI.
+"""
 
 from dataclasses import dataclass
 
@@ -20,6 +24,8 @@ MIDLINE_POINTS = 8000
 
 @dataclass(frozen=True, eq=False)
 class Midline:
+    """The plane between the hemispheres, in RAS mm. Its methods take points (..., 3)."""
+
     normal: Floats  # a unit vector to the head's right
     point: Floats
 
@@ -38,7 +44,11 @@ def head_mask(voxels: Voxels) -> Mask:
 
 
 def find_midline(voxels: Voxels, affine: Floats, head: Mask) -> Midline:
-    """The plane about which the image is most nearly symmetric."""
+    """Return the plane about which the image is most nearly symmetric.
+
+    A simplex search over one shift and two tilts minimises the mean squared difference between the
+    smoothed image and its mirror image.
+    """
     # Clipping lets the outline and the fissures count, and not the coil's bright side.
     image = smooth(np.minimum(voxels, np.median(voxels[head])), affine, 6.0)
     indices = np.argwhere(ndimage.binary_dilation(head, iterations=2))
@@ -64,6 +74,7 @@ def find_midline(voxels: Voxels, affine: Floats, head: Mask) -> Midline:
 
 
 def left_motor_region(head: Mask, affine: Floats, midline: Midline) -> Mask:
+    """Return the voxels of `head` in a generous box around the left hand area."""
     points = transform(affine, np.argwhere(head))
     up = np.array([0.0, 0.0, 1.0]) - midline.normal[2] * midline.normal
     up /= np.linalg.norm(up)

@@ -1,4 +1,4 @@
-"""One run, from the files that the scanner exports to ROI means and head motion."""
+"""Follows one run, from the files that the scanner exports to ROI means and head motion."""
 
 import math
 from collections.abc import Callable
@@ -29,6 +29,16 @@ SAME_TR = 0.01  # as a share; a header's TR can be a little off the true one
 
 
 class LiveRun:
+    """Measures each volume of one run as soon as its files are whole.
+
+    It lives in the export folder's own process (`rtbci.sources.fmri.folder.worker`), because
+    parsing and realigning in the session's process would hold up the ticks. The worker makes one
+    for each run, and calls `step` again and again. Results and warnings go to `report`.
+
+    A localizer run has no ROIs yet. Its volumes are kept, and `place_rois` finds the ROIs at its
+    end.
+    """
+
     def __init__(self, order: Prepare, report: Callable[[Report], None]) -> None:
         self._order, self._report = order, report
         self._warned: set[str] = set()
@@ -42,6 +52,7 @@ class LiveRun:
         self._numbers: set[int] = set()
 
     def warn(self, text: str) -> None:
+        """Report a warning, unless this run has reported the same one before."""
         if text not in self._warned:
             self._warned.add(text)
             self._report(text)
@@ -68,6 +79,7 @@ class LiveRun:
         return Measured(volume.number, tuple(means), corrected.displacement_mm)
 
     def _start_with(self, first: VolumeImage) -> Preprocessor:
+        """Lay the ROIs on the grid of a series' first volume, and set up its realignment."""
         tr_s, reference = self._order.tr_s, self._masks.reference
         if first.tr_s and abs(first.tr_s - tr_s) > SAME_TR * tr_s:
             self.warn(
@@ -87,6 +99,7 @@ class LiveRun:
         return preprocess
 
     def missing(self) -> list[str]:
+        """Return a warning, if any volume before the last one measured never came."""
         last = max(self._numbers, default=0)
         absent = sorted(set(range(min(last, self._order.volumes))) - self._numbers)
         return [f"Warning: volumes {listing(absent)} never came whole."] if absent else []

@@ -1,4 +1,9 @@
-"""From a localizer's volumes to a left and a right ROI."""
+"""Places a left and a right motor ROI, from a localizer: a run of task and rest blocks.
+
+The volumes are realigned, and a GLM gives each voxel's t for task against rest. One ROI is a box
+around the highest t, and the other is around its mirror image in the other hemisphere. `rtbci
+localize` calls this on a finished run, and `live_run` at the end of a live one.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -18,13 +23,15 @@ DEFAULT_BLOCK_S = 20.0
 TR_RANGE_S = (0.1, 20.0)
 LEAST_VOLUMES = 10
 LEAST_REST_VOLUMES = 3
-MOST_MISSING = 0.2
-WEAK_T = 6.0
-JOLT_MM = 1.0
+MOST_MISSING = 0.2  # as a share of the volumes
+WEAK_T = 6.0  # noise alone can come near this
+JOLT_MM = 1.0  # a framewise displacement above this is worth a warning
 
 
 @dataclass(frozen=True)
 class BlockDesign:
+    """When the task was done. The first `skip` volumes of the series are left out."""
+
     tr_s: float
     skip: int
     blocks: tuple[Block, ...]  # counted after the skip
@@ -32,6 +39,8 @@ class BlockDesign:
 
 @dataclass(frozen=True, eq=False)
 class Localization:
+    """The ROIs, and all that was found on the way. Masks and `t_map` are on `reference`'s grid."""
+
     design: BlockDesign
     search: str
     reference: VolumeImage
@@ -39,7 +48,7 @@ class Localization:
     missing: list[int]
     motion: Floats  # (volumes, 7): six parameters and the framewise displacement
     t_map: Floats
-    region: Mask
+    region: Mask  # where the peak was searched for
     midline: Midline
     peak_ras_mm: Floats
     peak_t: float
@@ -95,6 +104,10 @@ def localize(
     search: str,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Localization:
+    """Find the ROIs. The peak is sought in the left motor area, unless `search` is `all`.
+
+    `progress` is called after each volume, with the share that is done.
+    """
     kept = [volume for volume in volumes if volume.number > design.skip]
     reference, numbers = kept[0], [volume.number for volume in kept]
     affine = reference.affine
@@ -139,9 +152,11 @@ def localize(
 def _t_map(
     series: Voxels, head: Mask, volumes: Sequence[VolumeImage], design: BlockDesign
 ) -> Floats:
-    """Model each slice at its own time, or else at the middle of the TR.
+    """Return each voxel's t, from `series` (volumes, voxels of `head`).
 
-    Interpolating the data instead would average the noise, and raise t in some slices only.
+    Slices are acquired one after another, so each gets a model at its own time, or at the middle of
+    the TR if that is unknown. Interpolating the data to one time instead would average the noise,
+    and raise t in some slices only.
     """
     starts_s = (np.array([volume.number for volume in volumes]) - design.skip - 1) * design.tr_s
     delays_s = volumes[0].slice_times_s
@@ -170,7 +185,7 @@ def describe_peak(found: Localization) -> str:
 
 
 def doubts(found: Localization) -> list[str]:
-    """What the operator should know before using the ROIs."""
+    """Return the warnings that the operator should read before using the ROIs."""
     texts = []
     if found.peak_t < WEAK_T:
         texts.append(

@@ -1,4 +1,4 @@
-"""ROI masks from NIfTI files, and how they are laid on the grid of a run's volumes."""
+"""Loads the rig's ROI masks from NIfTI files, and lays them on the grid of a run's volumes."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,16 +15,19 @@ from rtbci.scanner.volume import Box, VolumeImage, Voxels, has_same_grid
 
 @dataclass(frozen=True)
 class RoiMasks:
+    """A mask for each ROI, as `live_run` needs them. Each may be on a grid of its own."""
+
     by_channel: dict[str, VolumeImage]
     reference: VolumeImage | None  # where the head was when they were drawn
 
     def reference_for(self, first: VolumeImage) -> VolumeImage:
+        """Return the volume to realign to: the reference on `first`'s grid, or else `first`."""
         if self.reference is None:
             return first
         return replace(first, voxels=_resample(self.reference, first, "nearest"))
 
     def on_grid(self, grid: VolumeImage) -> list[Mask]:
-        """A voxel is in an ROI if the mask, interpolated at its centre, is at least a half."""
+        """Return each ROI's voxels: those at whose centre its interpolated mask is at least ½."""
         return [_resample(mask, grid, "grid-constant") >= 0.5 for mask in self.by_channel.values()]
 
 
@@ -48,7 +51,7 @@ def box_around(masks: Sequence[Mask]) -> Box:
 
 
 def _load(path: Path, what: str) -> VolumeImage:
-    # Named by its role: messages are recorded, and a path can hold the patient's name.
+    # Messages are saved and a path can hold the patient's name, so they name the file by its role.
     if not path.is_file():
         raise InputError(f"{what} is not there. Check its path in the rig.")
     try:

@@ -1,4 +1,8 @@
-"""What a session and the process that watches the export folder say to each other."""
+"""The messages between a session and the process that watches the export folder.
+
+For each run the session sends `Prepare`, `Begin` and `Finish`, in that order. The process sends a
+`Measured` for each volume, and warnings as text.
+"""
 
 from pathlib import Path
 
@@ -8,6 +12,8 @@ Block = tuple[float, float]  # the first and last task volume, from 1
 
 
 class Prepare(Struct, frozen=True, tag=True):
+    """Get ready for a run: load its masks, and note which files are there already."""
+
     folder: Path
     tr_s: float
     skip: int
@@ -19,11 +25,15 @@ class Prepare(Struct, frozen=True, tag=True):
 
 
 class Begin(Struct, frozen=True, tag=True):
+    """The run starts at `start`, after `dummies` triggers. Without a trigger that is None."""
+
     start: float
     dummies: int | None
 
 
 class Finish(Struct, frozen=True, tag=True):
+    """The run is over: measure what has still come, and place the ROIs if a folder is given."""
+
     rois_folder: Path | None  # where to save a localization, if one is wanted
 
 
@@ -35,6 +45,8 @@ class Done(Struct, frozen=True, tag=True):
 
 
 class Measured(Struct, frozen=True, tag=True):
+    """One volume's mean in each ROI, and its framewise displacement."""
+
     number: int  # from 0 at the run's start
     means: tuple[float, ...]  # none in a localizer
     displacement_mm: float

@@ -1,4 +1,7 @@
-"""Realignment and slice-time correction, one volume at a time and without looking ahead."""
+"""Realignment and slice-time correction, one volume at a time and without looking ahead.
+
+Feedback cannot wait for the next volume, so each is corrected from earlier ones alone.
+"""
 
 from dataclasses import dataclass
 
@@ -14,18 +17,29 @@ VOLUMES_KEPT = 8
 
 @dataclass(frozen=True, eq=False)
 class CorrectedVolume:
+    """A volume's voxels after correction, and the head motion that was found in it."""
+
     voxels: Voxels
     motion: Floats  # from the reference: x, y, z in mm; pitch, roll, yaw in radians
     displacement_mm: float  # from the volume before
 
 
 def correct_slice_times(before: Voxels, now: Voxels, times_s: Floats, tr_s: float) -> Voxels:
-    """Each slice as it was at the start of `now`, between its last two acquisitions."""
+    """Estimate each slice as it was at the start of the volume `now`.
+
+    A slice acquired t seconds into its volume is interpolated linearly between its last two
+    acquisitions: now + (before − now) · t / TR. Volumes are (i, j, slices), and `times_s` is
+    (slices,).
+    """
     return np.asarray(now + (before - now) * (times_s / tr_s).astype(np.float32))
 
 
 class Preprocessor:
-    """Takes the volumes of one run, as they come. Only `box` is resliced, to save time."""
+    """Corrects the volumes of one run, as they come. Call it with each.
+
+    It remembers the last few, as both slice timing and displacement need the volume before. Only
+    `box` is resliced and returned: a live run needs just the ROIs, and that saves time.
+    """
 
     def __init__(self, reference: VolumeImage, tr_s: float, box: Box = WHOLE) -> None:
         self._reference, self._tr_s, self._box = reference, tr_s, box

@@ -1,4 +1,8 @@
-"""From files to volumes, one file at a time and in any order."""
+"""Turns files into volumes, one file at a time and in any order.
+
+A file may hold a slice, a volume or a whole run. `read_file` hides the format, and
+`VolumeAssembler` hides how the volumes were divided among the files.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -16,7 +20,10 @@ UNEVEN_SPACING = 0.05  # of the distance between slices
 
 
 def read_file(path: Path) -> Sequence[VolumeImage | Slice]:
-    """What a file holds, which is nothing unless it is an MR image."""
+    """Return the volumes or slices in a file, or none if it is not an MR image.
+
+    Raises `UnreadableFile` if it is half-written or damaged.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):  # they can quote a header's values
             return _read(path)
@@ -43,7 +50,10 @@ def _read(path: Path) -> Sequence[VolumeImage | Slice]:
 
 
 class VolumeAssembler:
-    """Gives each volume of each series once, as soon as its last slice has come."""
+    """Gives each volume of each series once, as soon as its last slice has come.
+
+    `folder` feeds it the files of a finished run, and `watching.arrivals` each file as it appears.
+    """
 
     def __init__(self) -> None:
         self.repeats = 0  # volumes and slices that came again
@@ -82,7 +92,7 @@ class VolumeAssembler:
 
 
 def _stack(slices: list[Slice]) -> VolumeImage | None:
-    """None unless the slices are parallel and evenly spaced, which a scout's are not."""
+    """Join slices to a volume. Return None if they are not parallel and even, as in a scout."""
     first = slices[0]
     steps = np.diff([piece.affine[:3, 3] for piece in slices], axis=0)
     step = steps.mean(axis=0)

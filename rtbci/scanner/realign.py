@@ -21,12 +21,17 @@ LEAST_VOXELS_AN_AXIS = 5
 
 
 def smooth(voxels: Voxels, affine: Floats, fwhm_mm: float) -> Voxels:
+    """Blur with a Gaussian whose full width at half maximum is `fwhm_mm`."""
     sigma = fwhm_mm / np.sqrt(8 * np.log(2)) / voxel_sizes(affine)
     return np.asarray(ndimage.gaussian_filter(voxels, sigma, mode="nearest", truncate=3))
 
 
 def pose_of(motion: Floats) -> Floats:
-    """From x, y, z in mm and right-handed turns about those axes, in radians, about the origin."""
+    """Return the 4×4 pose for six motion parameters.
+
+    They are x, y and z in mm, then right-handed turns about those axes through the origin, in
+    radians.
+    """
     pose = np.eye(4)
     pose[:3, :3] = Rotation.from_euler("xyz", motion[3:]).as_matrix()
     pose[:3, 3] = motion[:3]
@@ -34,6 +39,7 @@ def pose_of(motion: Floats) -> Floats:
 
 
 def motion_of(pose: Floats) -> Floats:
+    """Return the six motion parameters of a pose: the inverse of `pose_of`."""
     return np.concatenate([pose[:3, 3], Rotation.from_matrix(pose[:3, :3]).as_euler("xyz")])
 
 
@@ -44,7 +50,13 @@ def framewise_displacement(before: Floats, after: Floats) -> float:
 
 
 class Realigner:
-    """Gauss-Newton with the reference's gradients, so that the Jacobian is computed once."""
+    """Finds how the head has moved since a reference volume, and undoes that movement.
+
+    For a small movement q (six parameters), a volume is about gain · (reference + J q), where J
+    holds the reference's derivatives by q. `estimate` solves this by least squares, resamples the
+    volume at the new pose, and repeats (Gauss-Newton). The gain allows for a change of brightness.
+    Since J is the reference's, it is computed only once.
+    """
 
     def __init__(self, reference: Voxels, affine: Floats) -> None:
         if min(reference.shape) < LEAST_VOXELS_AN_AXIS or np.ptp(reference) == 0:
@@ -62,6 +74,7 @@ class Realigner:
         self._points = transform(affine, np.argwhere(is_sampled))
         gradient = np.array(np.gradient(smoothed))[:, is_sampled].T @ self._to_voxels[:3, :3]
         turning = np.cross(self._points, gradient)
+        # (points, 7): three shifts, three turns, and the reference itself for the gain.
         self._jacobian = np.column_stack([gradient, turning, smoothed[is_sampled]])
 
     def estimate(self, voxels: Voxels, start: Floats | None = None) -> Floats:

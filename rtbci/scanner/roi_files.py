@@ -1,4 +1,8 @@
-"""The folder that a localization is saved in. It is built from numbers, never from headers."""
+"""Saves a localization as a folder: masks, reference, t map, motion, a picture and `rois.json`.
+
+The files are built from numbers alone and never from the scanner's headers, which hold the
+patient's name. A later run's rig points to the masks and the reference here.
+"""
 
 import json
 from pathlib import Path
@@ -93,6 +97,7 @@ def _description(found: Localization) -> dict[str, object]:
 
 
 def draw(found: Localization, path: Path) -> None:
+    """Save a picture of the ROIs on the t map, in three cuts through the peak."""
     figure = Figure(figsize=(13, 4.8), layout="constrained")
     right = found.midline.normal
     ahead = np.cross([0, 0, 1], right)

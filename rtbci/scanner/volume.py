@@ -1,4 +1,9 @@
-"""What the readers return. Nothing here holds a header, so nothing holds a patient's name."""
+"""The volumes and slices that the readers return, and small functions on their geometry.
+
+A scanner's headers hold the patient's name. These types keep only the numbers that are needed, so
+no header can reach a journal. Positions are in RAS mm: x to the right, y to the front (anterior)
+and z up (superior).
+"""
 
 from dataclasses import dataclass, field
 
@@ -22,6 +27,8 @@ class UnreadableFile(InputError):
 
 @dataclass(frozen=True)
 class ScanSeries:
+    """Identifies a series: the volumes from one start of the scanner to its stop."""
+
     key: tuple[object, ...]  # equal for the files of one series, and only for those
     label: str = field(compare=False)  # for the terminal only: it can come from a file's name
     order: tuple[float, ...] = field(compare=False)  # higher is later
@@ -30,6 +37,8 @@ class ScanSeries:
 
 @dataclass(frozen=True, eq=False)
 class VolumeImage:
+    """One 3-D image of the head, and where it lies in the scanner."""
+
     series: ScanSeries
     number: int  # its place in the series, from the header where that has one
     voxels: Voxels
@@ -40,6 +49,8 @@ class VolumeImage:
 
 @dataclass(frozen=True, eq=False)
 class Slice:
+    """One slice of a volume. `reading.VolumeAssembler` stacks them when all have come."""
+
     series: ScanSeries
     number: int  # of its volume
     slices_in_volume: int
@@ -50,6 +61,7 @@ class Slice:
 
     @property
     def height_mm(self) -> float:
+        """The slice's position along its normal, by which slices are put in order."""
         return float(self.affine[:3, 2] @ self.affine[:3, 3])
 
 
@@ -73,7 +85,10 @@ def slice_means(volume: VolumeImage) -> Floats:
 
 
 def has_lost_slices(means: Floats, usual: Floats) -> bool:
-    """A writer can reserve a file's size and stall, leaving zeros where the run has signal."""
+    """Say whether a slice is all zeros that usually has signal. Both arrays are (slices,).
+
+    A writer can reserve a file's size and then stall, which leaves such zeros.
+    """
     return bool(np.any((means == 0) & (usual > 0.05 * usual.max())))
 
 

@@ -1,1 +1,13 @@
-"""A simulated participant, who knows the cues and nothing of the signals."""
+"""A simulated participant, with amplifier and scanner, for trying a protocol without any of them.
+
+It runs in a process of its own (`process`, or `rtbci simulate`). It follows a session's markers and
+never sees the signals' values, so it tests them from outside.
+
+- What the participant does: `cues` hears the markers, and `imagery` turns them into imagery.
+- What that causes: `eeg` and `bold`, both built on `noise`.
+- fMRI as ROI values over TCP: `scanner` and `roi_client`.
+- EEG and fMRI together, with images: `magnet`, `artefacts`, `head` and `export`.
+- `participant` runs these in real time. The models have no clock, so tests can run them fast.
+
+`player` stands apart: it sends a real recording in place of simulated EEG.
+"""

@@ -1,4 +1,8 @@
-"""What a scanner adds to the EEG, in µV."""
+"""The gradient and pulse artefacts that a scanner adds to the EEG, in µV.
+
+`magnet` adds them to the simulated EEG, so that `rtbci.cleaning` has something to remove. The
+waveforms are made up, and are no physical model.
+"""
 
 import numpy as np
 
@@ -9,7 +13,10 @@ ECG_NOISE_UV = 10.0
 
 
 def gradient_artefact(channels: int, rate: float, tr: float, rng: np.random.Generator) -> Floats:
-    """Return one volume's samples × channels: millivolts, slice after slice, and then a pause."""
+    """Return one volume's artefact, as (samples, channels).
+
+    It is millivolts large, repeats slice after slice, and pauses before the next volume.
+    """
     times = np.arange(round(tr * rate)) / rate
     in_slice = times % (tr / 32.5)
     readout = np.sin(2 * np.pi * 0.14 * rate * times) * (in_slice > tr / 130)
@@ -20,7 +27,7 @@ def gradient_artefact(channels: int, rate: float, tr: float, rng: np.random.Gene
 
 
 class SimulatedHeart:
-    """The pulse artefact on each channel, and the ECG in one more column."""
+    """Heartbeats that vary a little in size and in timing."""
 
     def __init__(
         self, channels: int, rate: float, per_minute: float, rng: np.random.Generator
@@ -31,6 +38,7 @@ class SimulatedHeart:
         self._unfinished = np.zeros_like(self._beat)
 
     def take(self, count: int) -> Floats:
+        """Return the next (count, channels + 1): the pulse artefacts, and last the ECG."""
         samples = np.vstack([self._unfinished, np.zeros((count, self._beat.shape[1]))])
         while (start := round(self._next_beat * self._rate) - self._taken) < count:
             size, interval = self._rng.normal(1, BEAT_VARIATION, 2)
@@ -42,6 +50,7 @@ class SimulatedHeart:
 
 
 def _one_beat(channels: int, rate: float, rng: np.random.Generator) -> Floats:
+    """Return (samples, channels + 1): a burst at 4 and 9 Hz, and an ECG of R, S and T waves."""
     times = np.arange(round(0.9 * rate))[:, None] / rate - 0.1  # from the R peak
 
     def bump(at: float, width: float) -> Floats:

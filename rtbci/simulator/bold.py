@@ -1,4 +1,8 @@
-"""The participant's BOLD signal in both motor cortices."""
+"""The simulated participant's BOLD signal in both motor cortices.
+
+Each ROI is baseline × (1 + skill × activation + noise). The activation is the imagery convolved
+with the haemodynamic response, and is largest opposite the imagined hand.
+"""
 
 import math
 
@@ -23,7 +27,10 @@ _STEP_RESPONSE = np.cumsum(_HRF) / _HRF.sum()
 
 
 class SimulatedBold:
-    """One run's ROI means, which do not depend on how many volumes are taken at a time."""
+    """One run's ROI means, which do not depend on how many volumes are taken at a time.
+
+    `skill`, from 0 to 1, scales the activation. `noise` scales the thermal noise and the drift.
+    """
 
     def __init__(
         self, tr: float = 2.0, skill: float = 0.8, noise: float = 1.0, seed: int = 0

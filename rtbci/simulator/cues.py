@@ -1,4 +1,8 @@
-"""Listens to a session's markers, whenever there is a session."""
+"""Receives a session's markers over LSL, which is how the simulated participant sees the cues.
+
+The simulator can start before a session and outlive it, so the stream is looked for again whenever
+it goes.
+"""
 
 import socket
 from collections.abc import Callable, Iterator
@@ -22,7 +26,10 @@ Cue = tuple[str, float]  # a marker, and its time on the local clock
 def follow_cues(
     source_id: str | None, stop: Event, on_found: Callable[[str], None]
 ) -> Iterator[Cue]:
-    """Yield markers until `stop` is set, and `rest` and `SESSION_LOST` if their stream goes."""
+    """Yield markers until `stop` is set. This blocks, so it has a thread of its own.
+
+    If the stream goes, it yields `rest` and `SESSION_LOST`, so that imagery and scanning end.
+    """
     while stream := _find(source_id, stop):
         with suppress(LostError, LslTimeoutError):
             yield from _listen(stream, stop, on_found)

@@ -1,4 +1,11 @@
-"""The participant's EEG: background, sensorimotor rhythms that imagery weakens, and blinks."""
+"""The simulated participant's EEG: background, sensorimotor rhythms, and blinks.
+
+Imagining a hand weakens the mu and beta rhythms over the opposite hand area. This event-related
+desynchronisation (ERD) is what a protocol's signals should find.
+
+Each rhythm comes from dipoles under a flat map of the scalp. Positions on the map are (right,
+front) from Cz, in steps of the 10-10 system, which are about 3.5 cm.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,7 +46,10 @@ EYES = (0.0, 4.5)
 
 
 def radial(dipole: Position, depth: float) -> Floats:
-    """Return the field of a dipole that points outward: one hill, of height 1."""
+    """Return (electrodes,): the field of a dipole that points outward, a hill of height 1.
+
+    At a distance r along the scalp it is (1 + r² / depth²)^(−3/2).
+    """
     squared_distance = (_offsets(dipole) ** 2).sum(axis=1)
     field: Floats = (1 + squared_distance / depth**2) ** -1.5
     return field
@@ -78,7 +88,7 @@ class SimulatedEeg:
         self._imagery = Imagery(next(rngs))
         self._blinks = _Blinks(next(rngs))
 
-        # A source under each electrode, deep enough for its neighbours to share much of it.
+        # A dipole under each electrode, deep enough for its neighbours to share much of it.
         cortex = np.array([radial(position, depth=1.6) for position in ELECTRODES.values()])
         cortex /= np.linalg.norm(cortex, axis=0)
         occipital = np.array([radial((side, -3.5), depth=2.5) for side in (-1, 1)])
@@ -123,7 +133,7 @@ class SimulatedEeg:
 
 
 def _hand_area_fields() -> Floats:
-    """Return sources × (areas · electrodes): in each area, a gyrus and the sulcus's wall."""
+    """Return (4 dipoles, 2 areas · electrodes): in each area, a gyrus and a sulcus's wall."""
     fields = np.zeros((2, 2, 2, len(LABELS)))
     for area, position in enumerate(HAND_AREAS):
         wall = tangential(position, depth=1.4)
@@ -132,6 +142,8 @@ def _hand_area_fields() -> Floats:
 
 
 class _Blinks:
+    """Blinks at random intervals, each a smooth bump that is largest at the forehead."""
+
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
         self._onset = rng.uniform(*SECONDS_BETWEEN_BLINKS)

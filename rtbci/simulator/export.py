@@ -1,4 +1,4 @@
-"""The scanner's export folder: a NIfTI file for each volume."""
+"""Writes the simulated scanner's volumes to an export folder, as a NIfTI file each."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,10 @@ from rtbci.simulator.magnet import Acquired
 
 
 class ExportFolder:
-    """Its series follow those already in the folder, so that nothing is overwritten."""
+    """Makes each volume's image and saves it. That is slow, so it has a thread of its own.
+
+    Its series are numbered after those already in the folder, so that nothing is overwritten.
+    """
 
     def __init__(self, folder: Path, head: SimulatedHead, tr: float) -> None:
         require_extra("nibabel", "mri", "The simulated scanner")

@@ -1,4 +1,7 @@
-"""The participant's head, as a scanner images it. Positions are in mm, RAS."""
+"""The simulated participant's head, as a scanner images it. Positions are in mm, RAS.
+
+`export` saves these images, so that realignment and the localizer can be tried without a scanner.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +24,10 @@ SLOW_HZ = 0.01
 
 
 def anatomy(points: Floats) -> Floats:
-    """Return the brightness at points × 3: an ellipsoid, with folds for realignment to hold."""
+    """Return the brightness at points (..., 3): an ellipsoid with a pattern of folds.
+
+    The folds give realignment something to match inside the head.
+    """
     x, y, z = np.moveaxis(points, -1, 0)
     inside = np.clip(10 * (1 - np.linalg.norm(points / RADII, axis=-1)), 0, 1)
     folds = 0.1 * np.cos(x / 9) * np.sin(y / 11) * np.cos(z / 8)

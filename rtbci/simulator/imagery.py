@@ -1,4 +1,8 @@
-"""What the participant does with the cues: which hand is imagined, when, and how vividly."""
+"""What the simulated participant does with the cues: which hand is imagined, when, how vividly.
+
+`eeg` and `bold` each pass this imagery through their own response: a fast one for the rhythms, and
+a slow one for the blood flow.
+"""
 
 import re
 from collections import deque
@@ -44,6 +48,7 @@ class Imagery:
         self._steps: deque[tuple[float, Floats]] = deque()
 
     def set_cue(self, phase: str, time: float) -> None:
+        """Start a phase at `time`. If the hand changes, imagery follows after a reaction time."""
         if (hand := imagined_hand(phase)) == self._hand:
             return
         onset, vividness = time + self._rng.uniform(*REACTION_SECONDS), self._rng.beta(*VIVIDNESS)
@@ -52,7 +57,11 @@ class Imagery:
         self._hand, self._level = hand, level
 
     def response(self, times: Floats, step_response: Callable[[Floats], Floats]) -> Floats:
-        """Return times × hands, as seen through a linear system. Times must not go back."""
+        """Return (times, hands): the imagery, passed through a linear system.
+
+        `step_response` gives the system's output at each age, in seconds, of a step from 0 to 1.
+        Times must not go back from one call to the next, because old steps are forgotten.
+        """
         while self._steps and len(times) and times[0] - self._steps[0][0] >= SETTLED_SECONDS:
             self._settled = self._settled + self._steps.popleft()[1]
         levels = np.tile(self._settled, (len(times), 1))

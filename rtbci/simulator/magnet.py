@@ -1,4 +1,8 @@
-"""The participant in an MR scanner. The EEG's samples are its only clock, as if phase-locked."""
+"""Simulates EEG and fMRI at once: the participant lies in an MR scanner, wearing a cap.
+
+Time is counted in EEG samples, as when an amplifier's clock is locked to the scanner's. So the
+gradient artefact repeats exactly. For ROI values alone, see `scanner`.
+"""
 
 import math
 from dataclasses import dataclass
@@ -22,6 +26,8 @@ BEATS_A_MINUTE = 70
 
 @dataclass(frozen=True, eq=False)
 class Acquired:
+    """A volume that the scanner has finished, from which `export` makes an image."""
+
     series: int  # from 1
     number: int  # from 1
     changes: Floats  # of each hand area's BOLD signal, relative to rest
@@ -45,7 +51,11 @@ class _Series:
 
 
 class Magnet:
-    """Scans a series from shortly after `run/ready/…` until the volume in which the run ends."""
+    """An MR scanner around a `SimulatedEeg`. It adds the artefacts, an ECG, triggers and volumes.
+
+    It scans a series from shortly after `run/ready/…` until the volume in which the run ends.
+    `participant.scan` calls `hear` and `take`, both on the thread that sends the EEG.
+    """
 
     def __init__(self, eeg: SimulatedEeg, tr: float, noise: float, seed: int) -> None:
         self._eeg, self._tr, self._noise, self._seed = eeg, tr, noise, seed
@@ -90,6 +100,7 @@ class Magnet:
         self._series.append(_Series(self._series_begun, first, bold))
 
     def take(self, count: int) -> SimulatedStretch:
+        """Return the next `count` samples, with the triggers and volumes that fall in them."""
         samples = np.arange(self._taken, self._taken + count)
         self._taken += count
         eeg = self._heart.take(count)

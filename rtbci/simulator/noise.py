@@ -1,4 +1,4 @@
-"""Endless Gaussian noise with a chosen spectrum."""
+"""Endless Gaussian noise with a chosen spectrum, for the simulated rhythms, drifts and motion."""
 
 from collections.abc import Callable
 
@@ -10,6 +10,7 @@ Spectrum = Callable[[Floats], Floats]  # relative power at each frequency in Hz
 
 
 def peak(centre_hz: float, width_hz: float) -> Spectrum:
+    """Return a Gaussian bump of power, whose standard deviation is `width_hz`."""
     return lambda hertz: np.exp(-0.5 * ((hertz - centre_hz) / width_hz) ** 2)
 
 
@@ -19,9 +20,10 @@ def one_over_f(hertz: Floats) -> Floats:
 
 
 class Noise:
-    """Independent sources of variance 1, each spread over the outputs by its row of `mixing`.
+    """Independent components of variance 1, mixed by `mixing` (components, outputs).
 
-    It is made in overlapping blocks of fixed length, so the cuts in taking it do not matter.
+    White noise is shaped in the frequency domain, in overlapping segments of fixed length. So the
+    result does not depend on how many samples are taken at a time.
     """
 
     def __init__(
@@ -42,6 +44,7 @@ class Noise:
         self._fading = self._make_segment()[1]
 
     def take(self, count: int) -> Floats:
+        """Return the next (count, outputs)."""
         parts, missing = [self._ready], count - len(self._ready)
         while missing > 0:
             rising, fading = self._make_segment()
@@ -52,6 +55,7 @@ class Noise:
         return ready[:count]
 
     def _make_segment(self) -> list[Floats]:
+        """Return the rising half and the fading half of a new segment."""
         white = self._rng.standard_normal((len(self._window), len(self._mixing)))
         components = np.fft.irfft(np.fft.rfft(white, axis=0) * self._gains, axis=0)
         return np.split((components * self._window) @ self._mixing, 2)

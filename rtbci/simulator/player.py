@@ -1,4 +1,4 @@
-"""Plays a recording over LSL, as if an amplifier were sending it now."""
+"""`rtbci play`: sends a recording over LSL, as if an amplifier were sending it now."""
 
 import time
 import zlib

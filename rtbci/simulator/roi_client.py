@@ -1,4 +1,4 @@
-"""The scanner's end of the ROI connection."""
+"""Sends the simulated ROI values to a session over TCP, as a lab's fMRI program would."""
 
 import select
 import socket
@@ -12,7 +12,10 @@ TIMEOUT_SECONDS = 1.0
 
 
 class RoiClient:
-    """Sends lines over TCP, and keeps them in `waiting` while nobody listens."""
+    """Sends lines over TCP, and keeps them in `waiting` while nobody listens.
+
+    `participant.send_volumes` owns it, and calls `flush` again and again on one thread.
+    """
 
     def __init__(self, address: tuple[str, int]) -> None:
         self.waiting: deque[str] = deque()

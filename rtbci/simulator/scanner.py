@@ -1,4 +1,4 @@
-"""A scanner that the markers of a run start and stop. It is told the time, and has no clock."""
+"""Simulates an fMRI program that sends ROI values. For images and EEG artefacts, see `magnet`."""
 
 import json
 
@@ -9,6 +9,12 @@ END_TOLERANCE_SECONDS = 0.05  # a volume that ends with the run still belongs to
 
 
 class Scanner:
+    """Makes a line of JSON for each volume, between the markers that start and end a run.
+
+    It has no clock: `participant.send_volumes` tells it the markers and the time, on one thread,
+    and sends the lines that it returns.
+    """
+
     def __init__(
         self, tr: float, skill: float, noise: float, seed: int, learning: float = 0.0
     ) -> None:

@@ -1,6 +1,9 @@
-"""BCI2000's .dat: after the header, each sample's channels and then its packed states.
+"""Reads BCI2000's .dat files.
 
-MNE's reader drops the gains, the offsets and the channel names, and all states but one.
+A file starts with a text header of sizes, states and parameters. Then, for each sample, come the
+channels' values and a state vector, in which each state (such as `StimulusCode`) has a few bits.
+MNE's reader is not used, because it drops the gains, the offsets and the channel names, and all
+states but one.
 """
 
 import logging
@@ -37,6 +40,8 @@ _QUANTITY = re.compile(r"([-+]?(?:\d{1,12}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?
 
 
 class StateField(NamedTuple):
+    """Where one state lies in the state vector."""
+
     name: str
     bits: int
     first_bit: int
@@ -44,6 +49,8 @@ class StateField(NamedTuple):
 
 @dataclass(frozen=True)
 class Bci2000Header:
+    """The parsed header. `length` is its size in bytes, and so where the samples begin."""
+
     length: int
     channels: int
     state_bytes: int
@@ -55,7 +62,10 @@ class Bci2000Header:
         return next(iter(self.parameters.get(name, "").split()), "")
 
     def values(self, name: str) -> list[str]:
-        """Return a list, which starts with its length or with a label for each entry."""
+        """Return the entries of a list parameter.
+
+        In the file, a list starts with its length or with a label for each entry.
+        """
         text = self.parameters.get(name, "")
         if labelled := re.match(r"\s*[{\[]([^}\]]*)[}\]]", text):
             count, words = len(labelled[1].split()), text[labelled.end() :].split()
@@ -103,6 +113,7 @@ def read_header(path: Path) -> Bci2000Header:
 
 
 def read_bci2000(path: Path) -> Recording:
+    """Open a file. A channel's voltage is (stored number − SourceChOffset) × SourceChGain."""
     header = read_header(path)
     frame = np.dtype(
         [("signal", header.dtype, (header.channels,)), ("states", "u1", (header.state_bytes,))]
@@ -143,6 +154,7 @@ def read_bci2000(path: Path) -> Recording:
 
 
 def _quantity(path: Path, name: str, text: str) -> tuple[float, str]:
+    """Split a parameter such as `256Hz` into its number and its unit."""
     if not (match := _QUANTITY.fullmatch(text[:100])):
         raise InputError(
             f"{path}: the parameter {name} is '{text[:40]}', which is not a number. "
@@ -169,7 +181,10 @@ def _markers(
     starts: range,
     rate: float,
 ) -> tuple[Marker, ...]:
-    """Return each change of a state, also to 0, as that is where a rest begins."""
+    """Return a marker, such as `StimulusCode 2`, for each change of a state that marks events.
+
+    A change to 0 counts too, because that is where a rest begins.
+    """
     states = [state for state in header.states if _EVENT_STATE.search(state.name)]
     is_outside = any(state.first_bit + state.bits > 8 * header.state_bytes for state in states)
     if is_outside or len(states) > MOST_EVENT_STATES:
@@ -188,7 +203,7 @@ def _markers(
 
 
 def _unpack(vectors: NDArray[np.uint8], state: StateField) -> NDArray[np.int64]:
-    """A state's bits run from the lowest up, and across bytes."""
+    """Return a state's values from vectors (samples, bytes). Its lowest bit comes first."""
     values = np.zeros(len(vectors), np.int64)
     for bit in range(min(state.bits, 63)):
         byte, shift = divmod(state.first_bit + bit, 8)

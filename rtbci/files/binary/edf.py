@@ -1,4 +1,8 @@
-"""EDF, EDF+ and their 24-bit relative BDF (https://www.edfplus.info/specs/)."""
+"""Reads EDF, EDF+ and their 24-bit relative BDF (https://www.edfplus.info/specs/).
+
+MNE reads the samples. The units are read from the header here, because MNE calls every channel's
+numbers volts, even those that it has not converted.
+"""
 
 import logging
 from pathlib import Path

@@ -1,4 +1,7 @@
-"""EEGLAB's .set: a MATLAB file, with the samples in it or in an .fdt file beside it."""
+"""Reads EEGLAB's .set: a MATLAB file, with the samples in it or in an .fdt file beside it.
+
+MNE reads a continuous recording. One that was cut into epochs is read here.
+"""
 
 import dataclasses
 import logging
@@ -36,7 +39,7 @@ def read_eeglab(path: Path) -> Recording:
     recording = from_raw(path, raw, ["V"] * count, raw.get_channel_types())
     if labels:
         return recording
-    # MNE makes names up.
+    # The file names no channel. Drop the names that MNE made up, so that the user is asked.
     return dataclasses.replace(recording, info=replace(recording.info, labels=("",) * count))
 
 

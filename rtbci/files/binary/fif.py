@@ -1,4 +1,4 @@
-"""MNE's own format."""
+"""Reads FIF, MNE's own format."""
 
 from pathlib import Path
 

@@ -1,4 +1,8 @@
-"""GDF 1 and 2 (Schlögl, "GDF - a general dataformat for biosignals", arXiv cs/0608052)."""
+"""Reads GDF 1 and 2 (Schlögl, "GDF - a general dataformat for biosignals", arXiv cs/0608052).
+
+MNE reads the samples. The units, and the times of events that have a rate of their own, are
+corrected here.
+"""
 
 import struct
 from pathlib import Path
@@ -37,6 +41,7 @@ def read_gdf(path: Path) -> Recording:
 
 
 def _read_units(path: Path) -> list[str]:
+    """Return each channel's unit as the header states it: in text, or in GDF 2 by a code."""
     with path.open("rb") as file:
         header = file.read(_HEADER_BYTES)
         if len(header) < _HEADER_BYTES or not header.startswith(b"GDF"):

@@ -1,4 +1,7 @@
-"""What the formats that MNE reads have in common."""
+"""Turns an `mne.io.Raw` into a `Recording`, for the formats that MNE reads.
+
+Each such reader calls `open_raw`, works out its channels' true units, and calls `from_raw`.
+"""
 
 import bisect
 import logging
@@ -40,7 +43,7 @@ def open_raw(reader: Callable[..., Raw], path: Path, **options: object) -> Raw:
 
 
 def _count_readable(raw: Raw) -> int:
-    """Return how many samples come before the cut. MNE counts a half-written block too."""
+    """Return how many samples come before the cut. MNE counts a half-written part too."""
 
     def is_lost(sample: int) -> bool:
         try:

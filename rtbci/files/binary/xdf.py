@@ -1,4 +1,9 @@
-"""XDF, as LabRecorder and rtbci write it (https://github.com/sccn/xdf/wiki/Specifications)."""
+"""Reads XDF, as LabRecorder and rtbci write it (https://github.com/sccn/xdf/wiki/Specifications).
+
+A file holds several LSL streams. One is chosen as the EEG, and the streams of text or of event
+codes give the markers. pyxdf loads the whole file into memory. A run's journal can be opened here
+as a plain recording; `rtbci.recording` reads all else that it holds.
+"""
 
 import io
 import logging
@@ -110,6 +115,7 @@ def _is_text(stream: Stream) -> bool:
 
 
 def _choose(path: Path, streams: list[Stream], wanted: str | None) -> Stream:
+    """Return the stream named `wanted`, else the one of type EEG, else the only likely one."""
     usable = [s for s in streams if not _is_text(s) and _rate(s) > 0 and len(s["time_stamps"])]
     if wanted is not None:
         found = [s for s in usable if wanted in (_field(s, "name"), _field(s, "source_id"))]
@@ -156,6 +162,7 @@ def _describe(path: Path, stream: Stream) -> EegInfo:
 
 
 def _markers(stream: Stream) -> list[Marker]:
+    """Return a stream's markers: none unless it is of text or of irregular event codes."""
     if _field(stream, "name") == "rtbci-journal":
         return []
     if _is_text(stream):

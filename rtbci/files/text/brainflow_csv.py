@@ -1,4 +1,9 @@
-"""BrainFlow's files: no header, and columns as the description of the board lists them."""
+"""Reads the files that BrainFlow writes.
+
+They have no header, and what each column means depends on the board (BrainFlow's word for an
+amplifier). Unless the user names the board, it is found by comparing the file's width and the place
+of its timestamps with BrainFlow's description of each board.
+"""
 
 import re
 from collections.abc import Sequence
@@ -23,12 +28,16 @@ RATE_TOLERANCE = 0.05  # radio links lose samples
 
 
 class BoardColumns(NamedTuple):
+    """Which columns of a board's file hold the EEG, the timestamps and the markers."""
+
     eeg: tuple[int, ...]
     time: int
     marker: int
 
 
 class BrainFlowBoard(NamedTuple):
+    """What BrainFlow says about one board. `width` is the number of columns in its files."""
+
     name: str
     number: int
     width: int
@@ -111,7 +120,7 @@ def _boards_that_fit(path: Path, width: int, wanted: str | int | None) -> list[B
 
 
 def _identify(table: TextTable, boards: list[BrainFlowBoard]) -> BrainFlowBoard:
-    """Return a board whose columns are the only ones that agree with the content."""
+    """Return the board that wrote the table, or one that has the same columns."""
     first = table.rows(0, 1)[0]
     timed = [b for b in boards if UNIX_TIMES[0] < first[b.columns.time] < UNIX_TIMES[1]]
     if not timed:
@@ -124,7 +133,7 @@ def _identify(table: TextTable, boards: list[BrainFlowBoard]) -> BrainFlowBoard:
     def rate_error(board: BrainFlowBoard) -> float:
         return abs((rates[board.columns.time] or 0) / board.rate - 1)
 
-    # The rate settles nothing here, as many boards can be set to another.
+    # Many boards can be set to another rate, so the rate must not choose between layouts.
     if len({board.columns for board in timed}) > 1:
         raise InputError(
             f"{table.path}: the file does not say which board wrote it, and its columns fit "

@@ -1,4 +1,4 @@
-"""Tells the text formats apart by their first lines, as their suffixes say nothing."""
+"""Tells the text formats apart by their first lines, since any of them may be .csv or .txt."""
 
 import re
 from collections.abc import Sequence
@@ -26,6 +26,7 @@ LINES_LOOKED_AT = 100
 
 
 def read_text_recording(path: Path, hints: Hints) -> Recording:
+    """Call the reader whose header the file has. Bare rows of numbers are BrainFlow's."""
     top = list(islice(read_lines(path), LINES_LOOKED_AT))
     if not top:
         raise InputError(f"{path}: the file is empty. Copy or export it again.")
@@ -47,6 +48,7 @@ def read_text_recording(path: Path, hints: Hints) -> Recording:
 
 
 def _find_header(lines: Sequence[TextLine], column_name: str) -> TextHeader | None:
+    """Return the last line with a column whose name matches the pattern `column_name`."""
     for line in reversed(lines):
         for delimiter in DELIMITERS:
             names = filled_cells(line.text, delimiter)

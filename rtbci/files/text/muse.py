@@ -1,4 +1,4 @@
-"""muse-lsl's CSV: `timestamps`, the channels, and any number of marker columns."""
+"""Reads muse-lsl's CSV: `timestamps`, the channels, and any number of marker columns."""
 
 from pathlib import Path
 

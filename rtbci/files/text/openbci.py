@@ -1,4 +1,8 @@
-"""The OpenBCI GUI's text files: lines with `%`, from version 5 on column names, then samples."""
+"""Reads the OpenBCI GUI's text files.
+
+They start with comment lines (`%`), which may state the rate and the number of channels. From
+version 5 on, a line of column names follows. Then comes a row for each sample.
+"""
 
 import re
 from collections.abc import Sequence
@@ -19,6 +23,7 @@ AUXILIARY_COLUMNS = 3
 def read_openbci(
     path: Path, top: Sequence[TextLine], header: TextHeader | None, hints: Hints
 ) -> Recording:
+    """Open a file whose first lines are `top`. `header` is None before version 5."""
     rows = sample_rows(top)
     if not rows:
         raise InputError(f"{path}: the file holds no samples. Copy or export it again.")
@@ -53,6 +58,7 @@ def read_openbci(
 
 
 def _count_channels(path: Path, comments: str, first_row: list[str], hints: Hints) -> int:
+    """Find how many columns are EEG: from the comments, the row's width, or `--labels`."""
     if found := re.search(r"number of channels *= *(\d{1,9})", comments, re.IGNORECASE):
         check_channels(path, count := int(found[1]))
         return count

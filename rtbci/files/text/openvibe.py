@@ -1,4 +1,4 @@
-"""OpenViBE's CSV: `Time:250Hz,Epoch,…,Event Id,…`, or before version 2 `Time (s);…`."""
+"""Reads OpenViBE's CSV: `Time:250Hz,Epoch,…,Event Id,…`, or before version 2 `Time (s);…`."""
 
 import re
 from collections.abc import Iterator
@@ -82,7 +82,7 @@ def _stated_rate(path: Path, line: int, text: str) -> SamplingRate:
 
 
 def _markers(table: TextTable) -> Iterator[Marker]:
-    """One row can hold several events, joined by colons, each with a time of its own."""
+    """Yield the events. One row can hold several, joined by colons, each with its own time."""
     count = 0
     for event in table.events:
         codes, dates = event.cells[0].split(":"), event.cells[-1].split(":")

@@ -1,4 +1,9 @@
-"""The rows of a text recording, parsed once and kept in a temporary file rather than in memory."""
+"""Parses the rows of a text recording, and makes a `Recording` of them.
+
+Every text reader takes the same three steps. It describes its format's columns in a `TableLayout`,
+parses the file into a `TextTable`, and passes that to `from_table` with the rate, the stamps and
+the markers.
+"""
 
 import logging
 import math
@@ -31,6 +36,8 @@ ROWS_THAT_SHOW_THE_DECIMAL_MARK = 200
 
 @dataclass(frozen=True)
 class TableLayout:
+    """Where a file's samples begin, how its rows are split, and which columns matter."""
+
     first_line: int  # of the samples
     delimiter: str
     fewest_cells: int
@@ -40,13 +47,19 @@ class TableLayout:
 
 
 class EventRow(NamedTuple):
+    """A row in which some event column is neither empty nor 0."""
+
     row: int  # from 0
     line: int
     cells: list[str]  # those of `TableLayout.events`
 
 
 class TextTable:
-    """Has a column for each of `TableLayout.numbers`."""
+    """A file's numbers, with a row for each sample and a column for each of `layout.numbers`.
+
+    Parsing text is slow, and a long recording may not fit in memory. So the file is parsed once,
+    into a temporary file of float64, from which any rows can then be read quickly.
+    """
 
     def __init__(self, path: Path, layout: TableLayout) -> None:
         check_channels(path, len(layout.numbers))
@@ -137,6 +150,8 @@ def _read_numbers(cells: list[str], columns: Sequence[int], mark: str | None) ->
 
 
 class TextHeader(NamedTuple):
+    """The line that names a file's columns."""
+
     line: TextLine
     delimiter: str
     names: list[str]
@@ -154,7 +169,7 @@ def from_table(
     stamps: Floats,
     markers: Iterable[Marker],
 ) -> Recording:
-    """Wrap the `columns` of a table. No text format states a unit but microvolts."""
+    """Make a recording of a table's `columns`, in µV: no text format states another unit."""
     blank, picked = [""] * len(labels), list(columns)
     info = describe_eeg(table.path.name, labels, blank, blank, rate.hertz, "float64")
     stamps.flags.writeable = False  # chunks are views of these

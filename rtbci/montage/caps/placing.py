@@ -1,4 +1,9 @@
-"""Carries positions from a file, in any unit and frame, to the fsaverage head."""
+"""Carries electrode positions from a file, in any unit and frame, to the fsaverage head.
+
+Files seldom say what their coordinates mean. So three ways are tried, the surest first: fitting
+electrodes with standard names to their standard sites, fitting the nasion and the ears, and taking
+the axes as they are.
+"""
 
 from collections.abc import Mapping
 
@@ -55,6 +60,7 @@ def _by_names(labels: list[str], given: Floats, where: str) -> tuple[Floats, str
 
 
 def _miss_mm(points: Floats, sites: Floats) -> float:
+    """Return the median distance from the points to their sites, after the best fit."""
     fitted = moved(similarity_fit(points, sites), points)
     return float(np.median(np.linalg.norm(fitted - sites, axis=1)))
 
@@ -79,12 +85,14 @@ def _by_axes(given: Floats) -> tuple[Floats, str]:
 
 
 def _by_sphere(given: Floats) -> Floats:
+    """Shift and scale the points, so that their sphere becomes that of the standard sites."""
     centre, radius = _sphere(given)
     head_centre, head_radius = _sphere(np.array(list(standard_sites().values())))
     return head_centre + (given - centre) * head_radius / radius
 
 
 def _sphere(points: Floats) -> tuple[Floats, float]:
+    """Return the centre and radius of the sphere that fits points (points, 3) by least squares."""
     design = np.column_stack([2 * points, np.ones(len(points))])
     centre = np.linalg.lstsq(design, (points**2).sum(axis=1))[0][:3]
     return centre, float(np.linalg.norm(points - centre, axis=1).mean())

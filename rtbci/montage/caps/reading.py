@@ -1,4 +1,9 @@
-"""Files of electrode labels or positions, in whatever way they were saved."""
+"""Reads a file of electrode labels or positions, in whatever way it was saved.
+
+Makers' formats (`MNE_SUFFIXES`) and spherical coordinates are left to MNE. Anything else is taken
+for a list or a table that someone typed or exported. Its titles, header, delimiter and decimal mark
+are guessed from the content.
+"""
 
 import re
 import tempfile
@@ -25,11 +30,15 @@ _PADDING = " \t\"'[]\xa0\x1a"
 
 
 class ElectrodeRow(NamedTuple):
+    """The cells of one line."""
+
     place: str  # for messages
     cells: list[str]
 
 
 class ElectrodeEntry(NamedTuple):
+    """One electrode or landmark. Its position, if any, is in the file's own unit and frame."""
+
     place: str
     label: str
     position: Floats | None = None
@@ -55,6 +64,7 @@ def holds_samples(rows: list[ElectrodeRow]) -> bool:
 
 
 def read_entries(path: Path, text: str, notes: list[str]) -> list[ElectrodeEntry]:
+    """Return the electrodes in a file's `text`. What was skipped is added to `notes`."""
     rows = rows_of(path, text)
     heads = {cell.casefold() for row in rows[:1] for cell in row.cells}
     if path.suffix.lower() in MNE_SUFFIXES:
@@ -162,7 +172,7 @@ def _words(cells: list[str]) -> list[str]:
 
 
 def _is_title(row: ElectrodeRow) -> bool:
-    """A misspelt first label must not pass for one."""
+    """Say whether a row is a title. A misspelt first label must not pass for one."""
     words = [word.casefold() for word in _words(row.cells)]
     labels = [word for word in words if standard_name(word) or _LIKE_A_LABEL.fullmatch(word)]
     if len(words) == 1:

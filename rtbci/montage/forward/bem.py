@@ -1,4 +1,8 @@
-"""The potentials of a grid of dipoles, from MNE's boundary element model."""
+"""Computes a lead field with MNE's boundary element model (BEM).
+
+The head is three nested compartments (brain, skull and scalp), each of one conductivity. The
+dipoles lie on a regular grid within the inner skull.
+"""
 
 import tempfile
 from collections.abc import Mapping
@@ -18,7 +22,7 @@ MICROVOLTS_PER_NANOAMPERE_METRE = 1e-3  # for each V/Am
 
 
 def solve(anatomy: Anatomy, sites: Mapping[str, Floats], spacing_mm: float) -> Arrays:
-    """Return the fields of a `LeadField`. The `sites`, in MNI mm, are moved onto the scalp."""
+    """Return the attributes of a `LeadField`. The `sites`, in MNI mm, are moved onto the scalp."""
     electrodes = on_scalp(anatomy, np.array(list(sites.values())))
     names = [str(row) for row in range(len(sites))]
     with mne.use_log_level("error"):
@@ -41,7 +45,10 @@ def solve(anatomy: Anatomy, sites: Mapping[str, Floats], spacing_mm: float) -> A
 
 
 def _model(anatomy: Anatomy) -> object:
-    """MNE takes surfaces only from a subject's folder, and checks that they are nested."""
+    """Build MNE's model, through a temporary subject's folder: MNE takes surfaces only so.
+
+    MNE also checks that the surfaces are nested.
+    """
     with tempfile.TemporaryDirectory() as subjects:
         (folder := Path(subjects, "head", "bem")).mkdir(parents=True)
         for layer, surface in zip(LAYERS, anatomy[:3], strict=True):

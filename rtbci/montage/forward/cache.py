@@ -1,4 +1,4 @@
-"""Keeps arrays that are slow to compute. The folder can be deleted at any time."""
+"""Keeps lead fields on disk, as they are slow to compute. The folder can be deleted at any time."""
 
 import hashlib
 import os
@@ -24,7 +24,11 @@ def cache_folder() -> Path:
 
 
 def cached(name: str, recipe: object, compute: Callable[[], Arrays]) -> Arrays:
-    """Return `compute()`, whose result the `repr` of `recipe` must determine."""
+    """Return `compute()`, from disk if it was computed before.
+
+    The file is named by a hash of `repr(recipe)`, so `recipe` must hold all that the result depends
+    on. If two processes want the same result, the second waits for the first.
+    """
     digest = hashlib.sha256(repr(recipe).encode()).hexdigest()[:24]
     path = cache_folder() / f"{name}-v{FORMAT}-{digest}.npz"
     if (arrays := _load(path)) is not None:
@@ -53,7 +57,10 @@ def _save(path: Path, arrays: Arrays) -> None:
 
 @contextmanager
 def _one_at_a_time(path: Path) -> Iterator[None]:
-    """SQLite's lock works on every system, and ends with a process that is killed."""
+    """Hold a lock between processes.
+
+    SQLite's lock works on every system, and ends with a process that is killed.
+    """
     with ExitStack() as stack:
         with suppress(OSError, sqlite3.Error):  # without it, work is at worst done twice
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""A lab's own forward model, as MNE saves it."""
+"""Reads a lab's own forward model (-fwd.fif, as MNE saves it) as a lead field."""
 
 from pathlib import Path
 
@@ -18,7 +18,11 @@ FEWEST_TO_FIT = 8
 
 
 def read_forward(path: Path, spacing_mm: float) -> Arrays:
-    """Return the fields of a `LeadField`. The file has no skull, so depth and MNI are estimates."""
+    """Return the attributes of a `LeadField`, with a grid thinned to about `spacing_mm`.
+
+    The file holds no skull, so depth is estimated from the grid's convex hull. The way to MNI is
+    estimated too.
+    """
     forward = mne.read_forward_solution(path, verbose="error")
     rows = mne.pick_types(forward["info"], eeg=True, exclude=())
     if not len(rows) or forward["sol"]["data"].shape[1] != 3 * forward["nsource"]:
@@ -48,6 +52,7 @@ def read_forward(path: Path, spacing_mm: float) -> Arrays:
 
 
 def _to_mni(labels: list[str], electrodes: Floats, positions: Floats) -> Floats:
+    """Fit the electrodes to their standard sites or, with few known names, the grid to a skull."""
     named = {row: name for row, label in enumerate(labels) if (name := standard_name(label))}
     if len(named) < FEWEST_TO_FIT:
         return box_fit(positions, default_anatomy().inner_skull.points)

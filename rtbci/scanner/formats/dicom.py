@@ -1,4 +1,11 @@
-"""DICOM files: Siemens mosaics, enhanced multi-frame files, and one file a slice."""
+"""Reads DICOM files, in the three ways in which scanners store a functional volume.
+
+- A Siemens mosaic is one large image, with the volume's slices side by side as tiles.
+- An enhanced multi-frame file has a frame for each slice, of one volume or of many.
+- Otherwise each slice is a file of its own.
+
+DICOM's axes point left, back and up (LPS). Every affine that leaves here is in RAS.
+"""
 
 import math
 import re
@@ -15,6 +22,7 @@ from rtbci.errors import InputError
 from rtbci.scanner.volume import ScanSeries, Slice, VolumeImage, Voxels, relative_times
 
 LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
+# The makers' private tags, as (group, element). `…_SLICES` hold the number of slices.
 SIEMENS_SLICES = (0x0019, 0x100A)
 GE_SLICES = (0x0021, 0x104F)
 GE_IMAGE_KIND = (0x0043, 0x102F)  # 0 for magnitude; GE does not say so in ImageType
@@ -48,6 +56,7 @@ def read_dicom(path: Path) -> list[VolumeImage | Slice]:
 
 
 def _mosaic(path: Path, header: Any, pixels: Voxels, series: ScanSeries) -> VolumeImage:
+    """Cut a mosaic into its tiles, and stack them as (columns, rows, slices)."""
     siemens = _siemens_image_header(header)
     count = int((siemens.get("NumberOfImagesInMosaic") or [_tag(header, SIEMENS_SLICES)])[0])
     if not count:
@@ -86,6 +95,7 @@ def _siemens_image_header(header: Any) -> dict[str, list[Any]]:
 
 
 def _frames(header: Any, pixels: Voxels, series: ScanSeries) -> list[Slice]:
+    """Return the slices of an enhanced multi-frame file, or none if all lie in one plane."""
     shared = (header.get("SharedFunctionalGroupsSequence") or [{}])[0]
     frames = header.PerFrameFunctionalGroupsSequence
 
@@ -145,7 +155,7 @@ def _slices_by_count(header: Any) -> int:
 
 
 def _plane(orientation: Any, position: Any, measures: Any) -> Floats:
-    """(column, row, mm along the normal) to RAS mm."""
+    """Return the 4×4 matrix from a slice's (column, row, mm along its normal) to RAS mm."""
     along_row, along_column = np.array(orientation.ImageOrientationPatient, float).reshape(2, 3)
     between_rows, between_columns = map(float, measures.PixelSpacing)
     affine = np.eye(4)
@@ -172,14 +182,20 @@ def _seconds(milliseconds: Any) -> float | None:
 
 
 def _instant(date_and_time: Any) -> float | None:
-    """Seconds, not by local time: on Windows that fails before 1970, where anonymisers go."""
+    """Return a DICOM date and time in seconds, taking it for UTC if it names no zone.
+
+    Anonymisers set dates before 1970, for which local time fails on Windows.
+    """
     if not (stamp := DT(date_and_time or "")):
         return None
     return datetime.combine(stamp.date(), stamp.time(), stamp.tzinfo or UTC).timestamp()
 
 
 def _digits(date_or_time: Any) -> float:
-    """Old software writes 2018.09.18 and 10:30:00, and an anonymiser may write anything."""
+    """Return a date or a time as a number by which series can be sorted.
+
+    Old software writes 2018.09.18 and 10:30:00, and an anonymiser may write anything.
+    """
     digits = re.sub(r"[^0-9.]", "", str(date_or_time or ""))
     whole, _, fraction = digits.partition(".")
     return float(f"0{digits.replace('.', '')}" if "." in fraction else f"0{whole}.{fraction}")

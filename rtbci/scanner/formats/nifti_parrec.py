@@ -1,4 +1,4 @@
-"""The formats that nibabel reads whole: NIfTI and Philips PAR/REC."""
+"""Reads NIfTI and Philips PAR/REC, the formats in which nibabel gives whole volumes."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,8 @@
-"""Whole volumes out of a folder that is being written to. No message here names a file."""
+"""Reads whole volumes out of a folder that the scanner is still writing to.
+
+A file can be seen before it is complete, so one that cannot be read is tried again. Warnings are
+saved with the run, and a file's name can hold the patient's, so no warning names a file.
+"""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -16,12 +20,14 @@ from rtbci.scanner.watching.new_files import NewFiles
 
 RETRY_SECONDS = 0.1
 GIVE_UP_SECONDS = 10.0  # the file is still read if it changes later
-STALL_SECONDS = 0.5
+STALL_SECONDS = 0.5  # a file that ends in zeros is believed once it is unchanged for this long
 TAIL_BYTES = 1 << 20
-ORDINARY_ZEROS = 2048
+ORDINARY_ZEROS = 2048  # bytes at a file's end, beyond what earlier files had, that raise no doubt
 
 
 class VolumeArrivals:
+    """Reads each file that `NewFiles` finds, until it is whole. `LiveRun` polls it."""
+
     def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
         self._files, self._assembler, self._warn = NewFiles(folder), VolumeAssembler(), warn
         self._waiting: dict[Path, tuple[float, float]] = {}  # when it changed, when to try it

@@ -1,4 +1,9 @@
-"""Finds the files that appear or change under a folder, by polling: shares give no notice."""
+"""Finds the files that appear or change under a folder.
+
+An export folder is often a network share, which gives no notice of changes, so it is polled. It can
+also hold too many old files to look at on each poll. So what changed lately is looked at every
+time, and everything else in turn, for a millisecond or so of each poll.
+"""
 
 import os
 import time
@@ -13,11 +18,14 @@ SWEEP_SECONDS = 0.001  # of each poll, for looking at everything else in turn
 SAME_MTIME_SECONDS = 2.0  # a folder's time can be this coarse, or cached for this long
 LISTING_SHARE = 0.1  # of the time, for listing a folder whose time has not changed
 
-Signature = tuple[int, int]
+Signature = tuple[int, int]  # the time of the last change, and the size
 
 
 class NewFiles:
-    """What is there at the start counts only once it changes. The folder need not exist yet."""
+    """Watches a folder and all below it. The folder need not exist yet.
+
+    A file that is there at the start is reported only if it changes later.
+    """
 
     def __init__(self, root: Path) -> None:
         self._root = str(root)
@@ -25,7 +33,7 @@ class NewFiles:
         self._folders: dict[str, Signature | None] = {self._root: None}
         self._list_at: dict[str, float] = {}
         self._busy: dict[str, float] = {}  # until when
-        # Apart, so that a new series' folder does not wait its turn among all the old files.
+        # Two queues, so that a new series' folder does not wait its turn among all the old files.
         self._turns: tuple[deque[str], deque[str]] = (deque(), deque())  # files, folders
         self._look_at_folder(self._root, [])
         self._busy.clear()
@@ -36,6 +44,7 @@ class NewFiles:
             )
 
     def poll(self) -> list[Path]:
+        """Return the files that have appeared or changed since they were last looked at."""
         changed: list[str] = []
         clock = time.monotonic()
         self._busy = {path: until for path, until in self._busy.items() if until > clock}

@@ -1,4 +1,12 @@
-"""Which series is the run's, and where each of its volumes belongs in the run."""
+"""Decides which series belongs to the run, and gives each of its volumes a number in the run.
+
+The export folder also gets other series: reference scans, motion-corrected copies, and the late
+files of the run before. And headers count from the start of the series, which may be some dummy
+volumes before the start of the run. A wrong number would put a volume in the wrong phase.
+
+With a trigger, the offset between the two counts is known from the number of dummies, and the
+files' arrival times only check it. Without one, the arrival times give it.
+"""
 
 import math
 from collections.abc import Callable
@@ -13,7 +21,11 @@ MOST_HELD = 64
 
 
 class VolumeNumbering:
-    """Gives the volumes of one series, numbered from 0 at the run's start by their headers."""
+    """Picks out the run's volumes, and numbers them from 0 at the run's start.
+
+    `LiveRun` passes it every volume. Volumes are held back until their series is known to be the
+    run's.
+    """
 
     def __init__(self, tr_s: float, skip: int, warn: Callable[[str], None]) -> None:
         self._tr_s, self._skip, self._warn = tr_s, skip, warn
@@ -26,10 +38,11 @@ class VolumeNumbering:
         self._given = 0
 
     def begin(self, start: float, dummies: int | None) -> None:
+        """Note when volume 0 starts, and how many triggers came before (None without any)."""
         self._start, self._dummies = start, dummies
 
     def take(self, volumes: list[VolumeImage], time: float) -> list[VolumeImage]:
-        """Take the volumes that came at `time`, and return those that are now known as ours."""
+        """Take the volumes that came at `time`. Return all that are now known to be the run's."""
         self._held += [(time, volume) for volume in volumes]
         self._counts_from_0 |= {volume.series for volume in volumes if volume.number == 0}
         if self._given < 2:  # one volume alone can be a reference scan
@@ -47,12 +60,15 @@ class VolumeNumbering:
         return ours
 
     def _since_start(self) -> list[tuple[float, VolumeImage]]:
+        """Return the held volumes that came late enough to have been scanned in this run."""
         return [each for each in self._held if each[0] >= self._start + self._tr_s / 2]
 
     def _finished_by(self, time: float) -> int:
+        """Return the number of the last volume that the scanner can have finished by `time`."""
         return math.floor((time - self._start) / self._tr_s + EARLY_VOLUMES) - 1
 
     def _choose(self) -> None:
+        """Take the best series that fits the run, unless the one taken is still coming."""
         recent = self._since_start()
         others = {volume.series for _, volume in recent} - {self._series}
         if self._series and any(volume.series == self._series for _, volume in recent):
@@ -93,4 +109,5 @@ class VolumeNumbering:
 
 
 def _preference(series: ScanSeries) -> tuple[bool, tuple[float, ...]]:
+    """Rank an original series above a derived copy, and a later one above an earlier."""
     return not series.is_derived, series.order
