@@ -1,4 +1,12 @@
-"""Applies a classifier, which is a few named arrays and nothing else."""
+"""Applies a classifier, which is a few named arrays and nothing else.
+
+filters          (bands, filters, channels)            CSP's spatial filters, or
+whiteners        (bands, channels, channels)           M^(−½), for the training trials' mean M
+weights          (classes, features)                   with either; one row for two classes
+intercepts       (classes,)                            likewise
+class_whiteners  (classes, bands, channels, channels)  M^(−½) of each class, in place of the above
+usual_lead       (1,)                                  the mean range of a training trial's scores
+"""
 
 from typing import Any
 
@@ -14,7 +22,12 @@ Labels = NDArray[np.integer[Any]]
 
 
 def features(classifier: Arrays, trials: Floats) -> Floats:
-    """Return a row for each trial: log variances through CSP filters, or tangent vectors."""
+    """Return (trials, features), with the bands side by side.
+
+    With CSP, a feature is the log variance log(w C wᵀ) through a filter w. In the tangent space,
+    the features are the upper triangle of log(M^(−½) C M^(−½)), with √2 times each entry off the
+    diagonal, as in pyRiemann's `TangentSpace`.
+    """
     if (filters := classifier.get("filters")) is not None:
         rows = np.log(np.sum(filters @ trials * filters, axis=-1))
     else:
@@ -25,7 +38,11 @@ def features(classifier: Arrays, trials: Floats) -> Floats:
 
 
 def scores(classifier: Arrays, trial: Floats) -> Floats:
-    """Return the logarithm of each class's probability, give or take a constant."""
+    """Return the logarithm of each class's probability, give or take a constant, as (classes,).
+
+    A linear classifier gives weights · features + intercepts. Minimum distance to mean gives
+    −δ²(C, the class's mean), summed over the bands.
+    """
     if (whiteners := classifier.get("class_whiteners")) is not None:
         return np.asarray(-np.square(logarithm(whiteners @ trial @ whiteners)).sum(axis=(1, 2, 3)))
     linear = classifier["weights"] @ features(classifier, trial[None])[0] + classifier["intercepts"]
@@ -34,12 +51,14 @@ def scores(classifier: Arrays, trial: Floats) -> Floats:
 
 
 def probabilities(class_scores: Floats) -> Floats:
+    """Return e^score / Σ e^score for each class."""
     return np.asarray(softmax(class_scores))
 
 
 def lean(classifier: Arrays, class_scores: Floats) -> float:
     """Return from -1 to 1 how far the second of two classes leads, against a lead in training.
 
+    It is tanh((second score − first score) / usual_lead).
     Probabilities would make a bar all or nothing, and hide every gain in between.
     """
     return float(np.tanh((class_scores[1] - class_scores[0]) / classifier["usual_lead"][0]))

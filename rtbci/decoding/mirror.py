@@ -16,6 +16,8 @@ _SIDE = re.compile("(?<![a-z])(left|right)")
 
 @dataclass(frozen=True)
 class Mirror:
+    """Doubles a training set: each trial again, with its channels and its class mirrored."""
+
     rows: Labels  # of a covariance matrix, in mirrored order
     classes: Labels  # what each class becomes
 

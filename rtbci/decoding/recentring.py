@@ -11,7 +11,12 @@ CARRIED_WEIGHT = 20  # windows that an earlier run's mean counts for: a new day 
 
 
 class Recentring:
-    """Whitens by a running Riemannian mean of all recent EEG, at rest and at work alike."""
+    """Whitens by a running Riemannian mean of all recent EEG, at rest and at work alike.
+
+    In each band, a trial's C becomes M^(−½) C M^(−½). `follow` moves M by 1 / n of the geodesic
+    towards the n-th window, with n at most `MEMORY`. Windows, trials and the `carried` mean of an
+    earlier run are all (bands, channels, channels).
+    """
 
     def __init__(self, carried: Floats | None) -> None:
         self._means = [] if carried is None else [Point.at(matrix) for matrix in carried]

@@ -11,19 +11,30 @@ from rtbci.messages import Json
 
 
 def chance_bound(trials: int, share: float) -> float:
-    """Return the accuracy that guesses, right `share` of the time, beat in 5 % of runs at most."""
+    """Return the accuracy that guesses, right `share` of the time, beat in 5 % of runs at most.
+
+    It is k / trials, for the least k with P(X ≤ k) ≥ 0.95, where X is binomial(trials, share).
+    """
     return float(binom.ppf(1 - SIGNIFICANCE, trials, share)) / trials if trials else math.nan
 
 
 def accuracy_bound(labels: Sequence[int]) -> float:
-    """`labels` has the class of each independent trial. The best guess is the most frequent."""
+    """Return the `chance_bound` of always guessing the most frequent class.
+
+    `labels` has the class of each independent trial.
+    """
     return chance_bound(len(labels), np.bincount(labels).max() / len(labels) if labels else 0)
 
 
 def score(
     classes: Sequence[str], verdicts: Sequence[tuple[int, int]], independent: Sequence[int]
 ) -> Json:
-    """Sum up pairs of the true and the decoded class. `independent` has each phase's class."""
+    """Return the accuracy, overall and by class, and the counts as confusion[true][decoded].
+
+    Each verdict is a pair of the true and the decoded class, and accuracy is the share that agree.
+    Verdicts within one phase are not independent, so the chance levels count phases instead:
+    `independent` has the class of each.
+    """
     counts = np.zeros((len(classes), len(classes)), dtype=int)
     for pair in verdicts:
         counts[pair] += 1

@@ -36,6 +36,7 @@ def cross_validate(
 ) -> float:
     """Return the accuracy over stratified folds, with everything fitted inside each.
 
+    This is the run-wise cross-validation of Lotte and Jeunet (2017), with their four folds.
     Trials with the same number in `blocks` come from one phase, and stay in one fold.
     """
     hits = 0
@@ -49,6 +50,7 @@ def cross_validate(
 
 
 def _csp_lda(trials: Floats, labels: Labels) -> Arrays:
+    """Three pairs of CSP filters and LDA, as in Lotte and Jeunet (2017). The LDA is shrunk."""
     arrays = {"filters": np.array([_csp(band, labels) for band in trials.swapaxes(0, 1)])}
     classes = labels.max() + 1
     lda = LinearDiscriminantAnalysis("lsqr", "auto", priors=np.full(classes, 1 / classes))
@@ -56,6 +58,11 @@ def _csp_lda(trials: Floats, labels: Labels) -> Arrays:
 
 
 def _csp(matrices: Floats, labels: Labels) -> Floats:
+    """Return common spatial patterns' filters as (filters, channels), for one band's matrices.
+
+    For two classes with the mean covariances A and B, they solve B w = λ (A + B) w. Those with the
+    lowest and highest λ pass most of one class's variance and least of the other's.
+    """
     filters: Floats = CSP(nfilter=matrices.shape[-1]).fit(matrices, labels).filters_
     if labels.max() == 1 and len(filters) > 2 * CSP_PAIRS:
         # pyRiemann ranks the filters by strength, whichever class they favour. We want pairs.
@@ -69,11 +76,13 @@ def _csp(matrices: Floats, labels: Labels) -> Floats:
 
 
 def _mdm(trials: Floats, labels: Labels) -> Arrays:
+    """Minimum distance to each class's Riemannian mean, as pyRiemann's `MDM`."""
     means = [MDM().fit(band, labels).covmeans_ for band in trials.swapaxes(0, 1)]
     return {"class_whiteners": inverse_root(np.stack(means, axis=1))}
 
 
 def _tangent_space(trials: Floats, labels: Labels) -> Arrays:
+    """Logistic regression in the tangent space at the Riemannian mean of all trials."""
     centres = [TangentSpace().fit(band).reference_ for band in trials.swapaxes(0, 1)]
     arrays = {"whiteners": inverse_root(np.array(centres))}
     regression = LogisticRegression(class_weight="balanced", max_iter=1000)

@@ -16,7 +16,12 @@ class Cfir:
     """The squared envelope of a band as it was `delay` seconds before a window's last sample.
 
     The taps are the weighted least-squares fit to the ideal response, which is e^(−2πi f delay)
-    inside the band and 0 elsewhere, negative frequencies included.
+    inside the band and 0 elsewhere, negative frequencies included. The weights are the power
+    that EEG is expected to have at each frequency.
+
+    Called with a window x of shape (length,) in µV, it returns |Σ b[k] x[−1 − k]|² in µV², for the
+    complex taps b. They are scaled so that a sine of amplitude A reads A² / 2, averaged over the
+    band, which makes it comparable with `Periodogram`.
     """
 
     def __init__(self, band: tuple[float, float], rate: float, length: int, delay: float) -> None:

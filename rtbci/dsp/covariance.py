@@ -11,6 +11,10 @@ _LEAST_SHRINKAGE = 1e-9  # keeps even a pure sine's matrix invertible
 def shrunk_covariance(window: Floats) -> Floats | None:
     """Return the Ledoit-Wolf (2004) covariance of (samples, channels), or None if all are flat.
 
+    For the centred window X of n samples, S = Xᵀ X / n, and the result is (1 − s) S + s m I, of
+    shape (channels, channels). m = trace(S) / channels. The shrinkage s is the sampling noise of S
+    over its distance from m I: Σ ‖x xᵀ − S‖² / (n² ‖S − m I‖²) over the rows x, and 1 at most.
+
     It equals scikit-learn's `ledoit_wolf`, with a sum over samples in place of its second product.
     """
     samples, channels = window.shape
@@ -30,6 +34,10 @@ def shrunk_covariance(window: Floats) -> Floats | None:
 
 
 def delay_embedded(window: Floats, copies: int, lag: int) -> Floats:
-    """Put delayed copies of the channels side by side, so that a covariance sees spectra too."""
+    """Put delayed copies of the channels side by side, so that a covariance sees spectra too.
+
+    Row t is [x(t), x(t + lag), …], with `lag` in samples. So (samples, channels) becomes
+    (samples − (copies − 1) · lag, copies · channels).
+    """
     length = len(window) - (copies - 1) * lag
     return np.hstack([window[copy * lag : copy * lag + length] for copy in range(copies)])

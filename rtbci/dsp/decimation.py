@@ -23,5 +23,10 @@ def anti_alias(factor: int) -> Floats:
 
 
 class Decimator(Filter):
+    """Keeps one sample in `factor`, after a Butterworth low-pass of order 8 at 0.4 × the new rate.
+
+    It takes (samples, channels), and returns about samples / factor rows.
+    """
+
     def __init__(self, factor: int) -> None:
         super().__init__(anti_alias(factor), factor)

@@ -20,6 +20,9 @@ _NO_SPREAD = 1e-9  # copies of one matrix differ by rounding alone
 def distinctiveness(*clusters: Cluster) -> float:
     """Return δ(A, B) / (½ (σA + σB)): classDis, or restDis where B is rest.
 
+    δ is the distance of the two means, and σ a cluster's `spread` (equations 4 and 5). It is NaN
+    if no cluster has any spread.
+
     For more classes it is Σ δ(class, mean of the class means) / Σ σ, as in pyRiemann.
     """
     spread = sum(cluster.spread for cluster in clusters)
@@ -32,12 +35,17 @@ def distinctiveness(*clusters: Cluster) -> float:
 
 
 def stability(cluster: Cluster) -> float:
-    """Return classStab = 1 / (1 + σ)."""
+    """Return classStab = 1 / (1 + σ), where σ is the cluster's `spread` (equation 6)."""
     return 1 / (1 + cluster.spread)
 
 
 def stability_floor(cluster: Cluster, rest: Cluster) -> float:
-    """Return the classStab that a class as steady as rest stays above 99 % of the time."""
+    """Return the classStab that a class as steady as rest stays above 99 % of the time.
+
+    It is 1 / (1 + mean(d) + t · SD(d) · √(1/n + 1/m)), for n trials of the class and m of rest.
+    d are rest's distances to its mean, and t is Student's 99 % quantile with m − 1 degrees of
+    freedom: a prediction limit for a mean of n distances. The article has no such limit.
+    """
     n, m = len(cluster), len(rest)
     # Matrices lie closer to their own mean than to the true one, the more so the fewer they are.
     distances = rest.distances * math.sqrt((1 - 1 / n) / (1 - 1 / m))
@@ -56,6 +64,9 @@ def chance(
     blocks: Sequence[Sequence[int]] | None = None,
 ) -> Chance:
     """Test the `observed` distinctiveness of groups of matrices against shuffled labels.
+
+    Each group is (trials, channels, channels). The p-value is the share of 1,000 labellings, the
+    true one among them, that are at least as distinct as the true one. The article has no test.
 
     Fréchet means for each shuffle would take minutes. The shuffles are therefore judged in one
     tangent space, which does not depend on the labels, so the p-value is still that of a true
@@ -96,7 +107,7 @@ def _tangent_vectors(matrices: list[Floats]) -> Floats:
 
 
 def _flat_distinctiveness(vectors: Floats, labellings: Floats) -> Floats:
-    """Return Σ |class mean − centre| / Σ σ for each row of labels."""
+    """Return Σ |class mean − centre| / Σ σ for each row of `labellings`, (shuffles, trials)."""
     members = [labellings == label for label in np.unique(labellings[0])]
     weights = [member / member.sum(axis=1, keepdims=True) for member in members]
     means = [weight @ vectors for weight in weights]

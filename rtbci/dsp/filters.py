@@ -11,7 +11,10 @@ _MOST_IN, _MOST_OUT = 320, 64  # samples of one piece, whose matrix grows with b
 
 
 def band_pass(band: tuple[float, float], rate: float, order: int = 5) -> Floats:
-    """Design a Butterworth band-pass, as second-order sections."""
+    """Design a Butterworth band-pass, as second-order sections of shape (order, 6).
+
+    The default order is that of Lotte and Jeunet (2017).
+    """
     return np.asarray(butter(order, band, "bandpass", fs=rate, output="sos"))
 
 
@@ -38,7 +41,8 @@ def _one_step(coefficients: bytes, factor: int, length: int, skip: int) -> Float
 class Filter:
     """Filters finite samples as `sosfilt` does, and keeps the last of every `factor`.
 
-    It does so by one small product, since a call of `sosfilt` was a third of a tick's latency.
+    It takes and returns (samples, channels). The overhead of calling `sosfilt` would be a large
+    part of a tick's latency, so each piece is filtered by one small matrix product instead.
     """
 
     def __init__(self, sections: Floats, factor: int = 1) -> None:

@@ -12,7 +12,10 @@ ALL_DEAD_AFTER_SECONDS = 1.0  # EDF pads its last record, of up to a second, wit
 
 
 class FlatWatch:
-    """A channel that never moved is for the check before the run to find, not for this."""
+    """Says when a watched channel has kept one value for too long, given (samples, channels).
+
+    Only a channel that has moved before can die. The check before the run finds the others.
+    """
 
     def __init__(self, is_watched: Mask, rate: float) -> None:
         self._is_watched = is_watched

@@ -1,4 +1,8 @@
-"""Fréchet means of covariance matrices, kept up to date with a bounded amount of work."""
+"""Fréchet means of covariance matrices, kept up to date with a bounded amount of work.
+
+The mean of C₁ … Cₙ is the M that minimises Σ δ²(Cᵢ, M), and their spread is σ = Σ δ(Cᵢ, M) / n
+(Lotte and Jeunet 2017, equations 2 and 3). Every matrix is (channels, channels).
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -21,7 +25,7 @@ class Cluster:
     """A mean, and the distance of each matrix to it."""
 
     mean: Point
-    distances: Floats
+    distances: Floats  # (matrices,)
 
     def __len__(self) -> int:
         return len(self.distances)
@@ -32,7 +36,10 @@ class Cluster:
         return float(self.distances.mean())
 
     def including(self, matrix: Floats) -> tuple["Cluster", float]:
-        """Take one geodesic step. Also return the distance of `matrix` to the old mean."""
+        """Move the mean 1 / (n + 1) of the way to `matrix`, as a running average does.
+
+        The new distances are estimates. Also return the distance of `matrix` to the old mean.
+        """
         fraction = 1 / (len(self) + 1)
         mean, distance = self.mean.towards(matrix, fraction)
         # The old matrices surround the old mean, so on average the step is at right angles.
@@ -50,7 +57,12 @@ class _Pass:
 
 
 class RunningMean:
-    """Moves by a geodesic step for each matrix, and `refine` takes out the drift of those steps."""
+    """A mean that takes matrices one at a time, for use within a tick.
+
+    `add` makes one geodesic step, which is quick but only approximate. `refine` removes the error
+    by gradient descent, M ← exp_M(step · mean of log_M(Cᵢ)), a few matrices at each call. It is
+    done when that mean's norm is under `tolerance` × σ.
+    """
 
     def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance

@@ -1,4 +1,7 @@
-"""The Riemannian potato: a covariance far from the usual ones is an artefact."""
+"""The Riemannian potato: a covariance far from the usual ones is an artefact.
+
+The method is Barachant, Andreev and Congedo's (2013), in the form of pyRiemann's `Potato`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -41,6 +44,11 @@ def _log_distance(point: Point, matrix: Floats) -> float:
 
 
 class Potato:
+    """Scores a covariance C of shape (channels, channels) by z = (log δ(C, M) − mean) / SD.
+
+    M is the `centre` of the clean windows, and `mean` and `variance` are those of their log δ.
+    """
+
     def __init__(self, centre: Floats, mean: float, variance: float, count: int) -> None:
         self._centre = Point.at(np.array(centre))
         self._mean, self._variance, self._count = mean, variance, count

@@ -1,4 +1,9 @@
-"""The affine-invariant geometry of covariance matrices."""
+"""The affine-invariant geometry of covariance matrices.
+
+The distance is δ(A, B) = √Σ log² λ, over the eigenvalues λ of A⁻¹ B (Lotte and Jeunet 2017,
+equation 1). Mixing the channels by any invertible matrix leaves it unchanged. Every matrix here is
+symmetric, positive definite and (channels, channels); `matrices` may have more axes in front.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -33,11 +38,12 @@ def _eigenvalues(matrix: Floats) -> Floats:
 
 
 def logarithm(matrices: Floats) -> Floats:
+    """Return the matrix logarithm V log(Λ) Vᵀ of each V Λ Vᵀ."""
     return _apply(_log, matrices)
 
 
 def inverse_root(matrices: Floats) -> Floats:
-    """Return the symmetric whitener, which of all whiteners keeps each channel most itself."""
+    """Return V Λ^(−½) Vᵀ of each V Λ Vᵀ. Of all whiteners, it changes the channels least."""
     return _apply(lambda values: np.exp(-_log(values) / 2), matrices)
 
 
@@ -67,7 +73,7 @@ class Point:
         return np.asfortranarray(np.linalg.qr(self.whitener, "r"))
 
     def whiten(self, matrices: Floats) -> Floats:
-        """Return the matrices as seen from here, where this point is the identity."""
+        """Return W C Wᵀ for each C, with the `whitener` W that turns M into the identity."""
         return self.whitener @ matrices @ self.whitener.T
 
     def distance(self, matrix: Floats) -> float:
@@ -78,7 +84,7 @@ class Point:
         return float(np.sqrt(logs @ logs))
 
     def log(self, matrices: Floats) -> Floats:
-        """Map (..., n, n) to the tangent space, where the Frobenius norm is the distance."""
+        """Map each C to log(W C Wᵀ) in the tangent space, where its Frobenius norm is δ(M, C)."""
         return logarithm(self.whiten(matrices))
 
     def exp(self, tangent: Floats) -> "Point":
@@ -86,7 +92,7 @@ class Point:
         return self._moved(*np.linalg.eigh(tangent))
 
     def towards(self, matrix: Floats, fraction: float) -> tuple["Point", float]:
-        """Go a fraction of the geodesic to `matrix`. Also return the length of all of it."""
+        """Return root · (W C Wᵀ)^fraction · rootᵀ, on the geodesic to C, and δ(M, C)."""
         values, vectors = np.linalg.eigh(self.whiten(matrix))
         logs = _log(values)
         return self._moved(fraction * logs, vectors), float(np.sqrt(logs @ logs))

@@ -10,7 +10,13 @@ _LARGEST_PRODUCT = 16_000  # bins times samples: up to here, a matrix is quicker
 
 
 class Periodogram:
-    """The power of a window inside a band: mean removed, Hamming taper, bins summed."""
+    """The power of a window inside a band: mean removed, Hamming taper, bins summed.
+
+    Called with x of shape (length,) in µV, it returns 2 Σ |X(f)|² / (length · Σ w²) in µV². X is
+    the discrete Fourier transform of w · (x − mean), w the taper, and f runs over the band's bins,
+    edges included. A sine of amplitude A well inside the band reads A² / 2. It is the band power
+    behind the laterality of Perronnet et al. (2017).
+    """
 
     def __init__(self, band: tuple[float, float], rate: float, length: int) -> None:
         frequencies = np.fft.rfftfreq(length, 1 / rate)

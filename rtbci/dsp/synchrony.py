@@ -13,14 +13,22 @@ _ROUNDING = 1e-12  # of the cross-spectrum's size: a smaller imaginary part is n
 
 
 def plv(signals: Analytic) -> Floats:
-    """Return |mean of e^(iΔφ)| (Lachaux et al. 1999). It is NaN for a signal without a phase."""
+    """Return the phase locking value of each pair, as (channels, channels), from 0 to 1.
+
+    PLV = |mean of e^(iΔφ)| over the samples, where Δφ is the pair's difference in phase (Lachaux
+    et al. 1999, as given by Delavari and Santaniello 2024). It is NaN for a signal without a phase.
+    """
     with np.errstate(invalid="ignore"):
         phasors = signals / np.abs(signals)
     return np.asarray(np.minimum(np.abs(phasors @ phasors.conj().T) / signals.shape[1], 1.0))
 
 
 def wpli(signals: Analytic) -> Floats:
-    """Return |mean of Im X| / mean of |Im X|, for the cross-spectrum X (Vinck et al. 2011).
+    """Return the weighted phase lag index of each pair, as (channels, channels), from 0 to 1.
+
+    wPLI = |mean of Im X| / mean of |Im X| over the samples, where X = a · conj(b) for the signals a
+    and b. This is the form of Vinck et al. (2011). Delavari and Santaniello (2024) cite it, but
+    write Δφ in place of Im X.
 
     It is 0 for signals that never lag each other, and NaN for a signal without a phase.
     """
