@@ -9,13 +9,12 @@ import mne
 import numpy as np
 from mne_bids import BIDSPath, write_raw_bids
 
-from rtbci.arrays import Floats, Mask
-from rtbci.bids.channels import Channel, is_number
+from rtbci.arrays import Floats
 from rtbci.bids.places import Place
 from rtbci.bids.text_files import safe_text, write_json
-from rtbci.bids.track import Track
 from rtbci.messages import Json
 from rtbci.recording.reader import JournalReader
+from rtbci.recording.track import Channel, Track, hold_last, is_number
 
 TOLERANCE_UV = 0.1
 _STEP_UV = 0.1  # mne-bids stores multiples of this
@@ -34,9 +33,9 @@ def write_eeg(
     for channel, values, scale in zip(channels, track.numbers, eeg.scales, strict=True):
         if channel.kind == "misc":
             values[~is_number(values)] = np.nan
-            _hold(values, track.is_received)
+            hold_last(values, track.is_received)
             continue
-        _hold(values, is_number(values))
+        hold_last(values, is_number(values))
         values *= scale
         if (error := _rounding_error(values)) > TOLERANCE_UV:
             notes.append(
@@ -66,15 +65,6 @@ def write_eeg(
     sidecar = root / place.folder / "eeg" / f"{place.stem}_eeg.json"
     write_json(sidecar, json.loads(sidecar.read_bytes()) | _about(journal))
     return notes
-
-
-def _hold(values: Floats, is_known: Mask) -> None:
-    """Repeat the last known value. NaN would spread through filters, and 0 would be a step."""
-    if not is_known.any():
-        values[:] = 0
-    elif not is_known.all():
-        latest = np.where(is_known, np.arange(len(values)), is_known.argmax())
-        values[:] = values[np.maximum.accumulate(latest)]
 
 
 def _rounding_error(microvolts: Floats) -> float:

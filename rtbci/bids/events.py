@@ -4,14 +4,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
-
-from rtbci.bids.channels import Channel, is_number
 from rtbci.bids.text_files import column, safe_text, without_folders, write_tsv
-from rtbci.bids.track import Track
 from rtbci.core.engine import RunResult
-from rtbci.dsp.masks import true_stretches
 from rtbci.messages import Json
+from rtbci.recording.track import Channel, Track, stretches_without_number
 from rtbci.scenes import Onset
 
 _KINDS = {
@@ -90,15 +86,5 @@ def _moments(onsets: list[Onset], track: Track) -> Iterator[Json]:
 def _bad(outcome: RunResult, track: Track, channels: list[Channel]) -> Iterator[Json]:
     for first, lost in outcome.gaps:
         yield _event("bad", "BAD_ACQ_SKIP", first, lost)
-    # A channel that is bad as a whole must not cost the others their samples.
-    holes = {
-        channel.name: is_hole
-        for channel, values in zip(channels, track.numbers, strict=True)
-        if channel.kind == "eeg" and not channel.faults
-        if (is_hole := ~is_number(values) & track.is_received).any()
-    }
-    if not holes:
-        return
-    for start, stop in true_stretches(np.logical_or.reduce(list(holes.values()))):
-        names = [name for name, is_hole in holes.items() if is_hole[start:stop].any()]
+    for start, stop, names in stretches_without_number(track, channels):
         yield _event("bad", "BAD_NAN", start, stop - start, " ".join(names))

@@ -10,9 +10,9 @@ from tempfile import TemporaryDirectory
 from rtbci.bids.dataset import DESCRIPTION, write_dataset
 from rtbci.bids.places import Place, place_runs, renamings
 from rtbci.bids.run import Written, write_run
-from rtbci.bids.track import EmptyRun
 from rtbci.errors import InputError, RtbciError, listing
 from rtbci.recording.finding import find_runs
+from rtbci.recording.track import EmptyRun
 from rtbci.study.roster import Roster, find_roster
 
 _STAGE = ".unfinished-export"

@@ -1,8 +1,9 @@
 """Names for BIDS, which allows only ASCII letters and digits in a label."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
-from itertools import count
+from collections.abc import Iterable
+
+from rtbci.recording.names import made_unique
 
 LONGEST_LABEL = 40  # three labels and their decoration must fit in a file's name
 
@@ -11,20 +12,6 @@ def make_labels(names: Iterable[str]) -> dict[str, str]:
     """Give each name a label of its own. A name that is a label already has first claim to it."""
     ordered = sorted(set(names), key=lambda name: (_label(name) != name, name))
     return dict(zip(ordered, made_unique([_label(name) for name in ordered], "x"), strict=True))
-
-
-def made_unique(names: Sequence[str], joint: str) -> list[str]:
-    """Number the repeats of a name. Case tells no two apart, as on many disks it does not."""
-    taken, seen, unique = {name.casefold() for name in names}, set(), []
-    for name in names:
-        if name.casefold() in seen:
-            numbered = (f"{name}{joint}{number}" for number in count(2))
-            unique.append(next(each for each in numbered if each.casefold() not in taken))
-            taken.add(unique[-1].casefold())
-        else:
-            unique.append(name)
-            seen.add(name.casefold())
-    return unique
 
 
 def _label(name: str) -> str:

@@ -4,10 +4,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtbci.bids.labels import made_unique, make_labels
+from rtbci.bids.labels import make_labels
 from rtbci.errors import InputError
 from rtbci.recording.finding import FoundRun
 from rtbci.recording.folders import run_folders
+from rtbci.recording.names import made_unique
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from datetime import UTC
 from pathlib import Path
 
-from rtbci.bids.channels import describe_channels, write_channels
+from rtbci.bids.channels import exported_names, write_channels
 from rtbci.bids.eeg import write_eeg
 from rtbci.bids.events import collect_events, write_events
 from rtbci.bids.places import Place
 from rtbci.bids.series import write_levels, write_rois, write_signals
 from rtbci.bids.text_files import column, write_tsv
-from rtbci.bids.track import read_track
 from rtbci.messages import Json
 from rtbci.recording.contents import read_contents
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.summary import summarise
+from rtbci.recording.track import describe_channels, read_track
 from rtbci.study.roster import Roster
 
 _ANSWER_COLUMNS = {
@@ -39,7 +39,7 @@ def write_run(root: Path, place: Place, roster: Roster | None) -> Written:
     contents, outcome = read_contents(journal)
     summary = summarise(contents, outcome)
     track = read_track(journal, outcome)
-    channels = describe_channels(header.eeg, track)
+    channels = describe_channels(header.eeg, track, exported_names(header.eeg.labels))
     is_blinded = not roster.is_unblinded if roster else journal.header.sham is not None
     onsets = contents.cue_onsets if is_blinded else contents.onsets
     events = collect_events(outcome, onsets, track, channels)

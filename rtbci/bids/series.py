@@ -6,10 +6,10 @@ from pathlib import Path
 
 from rtbci.bids.labels import make_labels
 from rtbci.bids.text_files import column, write_json, write_tsv_gz
-from rtbci.bids.track import Track
 from rtbci.messages import Json
 from rtbci.recording.contents import Contents
 from rtbci.recording.entries import Stream
+from rtbci.recording.track import Track
 
 _SIGNAL_UNITS = {"band_power": "µV^2"}
 _RATIOS = ("relative", "erd_laterality", "bold_laterality", "skill", "decoder", "plv", "wpli")

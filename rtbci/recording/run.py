@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,33 +15,142 @@ from rtbci.recording.entries import Stream
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.summary import summarise
 
+if TYPE_CHECKING:
+    import mne
+
 
 @dataclass(frozen=True, kw_only=True)
 class Eeg:
-    """The samples that were received. Lost ones are absent: see `times`."""
+    """The samples that a run received, as `Run.read_eeg` returns them.
 
-    microvolts: Floats  # (samples, channels)
-    times: Floats  # seconds from the first sample, by timestamp
+    Lost samples are absent, so after a gap a row's number is not the `sample` of `Run.events`.
+    `Run.to_mne` gives the EEG with them filled in.
+
+    Attributes
+    ----------
+    microvolts : ndarray, shape (samples, channels)
+        Every column of the stream, not filtered or referenced. One that is no voltage, such as
+        a trigger, keeps its numbers.
+    times : ndarray, shape (samples,)
+        Seconds from the first received sample, by timestamp. They jump at a gap.
+    labels : tuple of str
+        The channels' names as recorded, and empty where the source gave none.
+    rate : float
+        The nominal sampling rate, in Hz.
+
+    Examples
+    --------
+    >>> eeg = rtbci.read_run("replayed/01-eeg").read_eeg()
+    >>> c3 = eeg.microvolts[:, eeg.labels.index("C3")]
+    >>> c3.shape == eeg.times.shape
+    True
+    """
+
+    microvolts: Floats
+    times: Floats
     labels: tuple[str, ...]
     rate: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """What signals.tsv, events.tsv and summary.json hold, read from the journal itself."""
+    """A recorded run: what signals.tsv, events.tsv and summary.json hold, read from its journal.
+
+    `read_run`, `replay` and `Session.runs` give these. The EEG stays on the disk until `to_mne`
+    or `read_eeg` asks for it.
+
+    Attributes
+    ----------
+    journal : Path
+        The run's XDF file.
+    time : ndarray, shape (ticks,)
+        Each tick's time, in seconds from the start of the run.
+    phase : tuple of str
+        Each tick's phase, and empty outside the phases.
+    signals : dict of str to ndarray, shape (ticks,)
+        Each column of signals.tsv, with NaN for no value.
+    events : list of dict
+        One for each phase: `onset` and `duration` in seconds, its name as `trial_type`, its first
+        `sample`, its `trial`, and the values that the trial varies.
+    summary : dict
+        As summary.json, with each signal's results under its name.
+
+    Examples
+    --------
+    >>> run = rtbci.read_run("replayed/01-eeg")
+    >>> [event["trial_type"] for event in run.events[:4]]
+    ['rest', 'left', 'rest', 'right']
+    >>> is_right = np.array(run.phase) == "right"
+    >>> print(np.nanmean(run.signals["eeg_lat"][is_right]) > 0)
+    True
+    """
 
     journal: Path
-    time: Floats  # of each tick
-    phase: tuple[str, ...]  # of each tick; empty outside the phases
-    signals: dict[str, Floats]  # by column; NaN for no value
+    time: Floats
+    phase: tuple[str, ...]
+    signals: dict[str, Floats]
     events: list[dict[str, Any]]
     summary: Json
 
     @property
     def folder(self) -> Path:
+        """The folder that holds the journal and its tables."""
         return self.journal.parent
 
+    def to_mne(self) -> "mne.io.BaseRaw":
+        """Return the EEG as MNE's `Raw`, on the time axis of `events`.
+
+        Returns
+        -------
+        mne.io.Raw
+            In memory and in volts, as it was received: not filtered, referenced or cleaned.
+            Each phase is an annotation. Lost samples (``BAD_GAP``) and samples that were no
+            numbers (``BAD_NAN``) are bridged by a straight line, so filters work across them and
+            MNE drops the epochs that touch them. Electrodes have their standard names.
+            ``info["bads"]`` lists the channels that were flat, held no number, or were marked
+            bad at any time. A live run has its start as ``meas_date``, and a replay has none.
+
+        Raises
+        ------
+        InputError
+            If the run ended before its first sample.
+        RtbciError
+            If the journal has been changed or damaged.
+
+        Examples
+        --------
+        >>> import mne
+        >>> raw = rtbci.read_run("replayed/01-eeg").to_mne()
+        >>> raw = raw.set_montage("colin27_1005").filter(8, 30, verbose=False)
+        >>> epochs = mne.Epochs(raw, event_id=["left", "right"], tmax=3, verbose=False)
+        >>> len(epochs["left"].events)
+        4
+        """
+        from rtbci.recording.mne_raw import read_raw  # MNE is slow to import
+
+        return read_raw(JournalReader(self.journal))
+
     def read_eeg(self) -> Eeg:
+        """Return the samples that were received, and leave out those that were lost.
+
+        After a gap, the rows therefore no longer line up with `events`. To cut epochs or to
+        filter, use `to_mne`, which fills gaps and marks them.
+
+        Returns
+        -------
+        Eeg
+            In microvolts, with each sample's time.
+
+        Raises
+        ------
+        RtbciError
+            If the journal has been changed or damaged.
+
+        Examples
+        --------
+        >>> rtbci.read_run("replayed/01-eeg").read_eeg().rate
+        250.0
+        """
         journal = JournalReader(self.journal)
         info, offset = journal.header.eeg, 0.0
         times: list[Floats] = [np.empty(0)]
@@ -62,7 +171,31 @@ class Run:
 
 
 def read_run(path: str | Path) -> Run:
-    """Read a run from its folder or its XDF file. A killed run gives all that reached the disk."""
+    """Read a recorded run. One that was killed gives all that reached the disk.
+
+    Parameters
+    ----------
+    path : str or path
+        The run's folder, or its XDF file. Nothing is written there.
+
+    Returns
+    -------
+    Run
+        Its signals, events and results.
+
+    Raises
+    ------
+    InputError
+        If rtbci did not record it, or it needs a plug-in that is not installed.
+    RtbciError
+        If the journal has been changed or damaged.
+
+    Examples
+    --------
+    >>> run = rtbci.read_run("replayed/01-eeg")
+    >>> run.summary["complete"], run.time[:3].tolist()
+    (True, [0.125, 0.25, 0.375])
+    """
     return run_of(*read_contents(JournalReader(Path(path))))
 
 

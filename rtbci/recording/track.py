@@ -1,5 +1,10 @@
-"""A run's EEG with its lost samples counted, and what happened along it."""
+"""A run's EEG on an even grid, with the state of its channels and what happened along it.
 
+Lost samples are counted as the engine counted them, so a sample's number here is the one that
+events.tsv gives. The BIDS export and `Run.to_mne` both start from this.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,13 +12,19 @@ import numpy as np
 from rtbci.arrays import Floats, Mask
 from rtbci.controls import Command
 from rtbci.core.engine import RunResult
+from rtbci.dsp.masks import true_stretches
 from rtbci.errors import RtbciError
-from rtbci.messages import ClockOffset, MarkedBad, Samples, SourceMarker, Start
+from rtbci.messages import ClockOffset, EegInfo, MarkedBad, Samples, SourceMarker, Start
 from rtbci.recording.reader import JournalReader
+
+LARGEST_NUMBER = 1e30  # larger ones overflow a file's float32, and count as no number
+_BIOSIGNALS = {"eog": "eog", "ecg": "ecg", "ekg": "ecg", "emg": "emg"}
 
 
 @dataclass
 class Track:
+    """The whole of a run's EEG in memory, neither scaled, cleaned nor filled."""
+
     rate: float
     numbers: Floats  # (channels, samples) as received; NaN in a gap
     times: Floats  # on the local clock; never falling
@@ -27,6 +38,16 @@ class Track:
         sample = int(np.searchsorted(self.times, time - 0.5 / self.rate))
         is_inside = time >= self.times[0] - 1.5 / self.rate and sample < len(self.times)
         return sample if is_inside else None
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A column of a track. It is bad if it has any `faults`, which are phrases for the user."""
+
+    name: str
+    original: str
+    kind: str  # as MNE calls it
+    faults: tuple[str, ...]
 
 
 class EmptyRun(RtbciError):
@@ -67,3 +88,52 @@ def read_track(journal: JournalReader, outcome: RunResult) -> Track:
         track.times[first : first + lost] = after + np.arange(lost) / eeg.rate
     np.maximum.accumulate(track.times, out=track.times)
     return track
+
+
+def is_number(values: Floats) -> Mask:
+    return np.abs(values) < LARGEST_NUMBER
+
+
+def describe_channels(eeg: EegInfo, track: Track, names: Sequence[str]) -> list[Channel]:
+    """Give each channel its type and its faults, under its new name in `names`."""
+    channels = []
+    for index, (name, label, is_eeg) in enumerate(zip(names, eeg.labels, eeg.is_eeg, strict=True)):
+        kind = "eeg" if is_eeg else _other_kind(name)
+        values = track.numbers[index][is_number(track.numbers[index])]
+        faults = {
+            "marked bad by the operator": index in track.marked_bad,
+            "holds no number": not len(values),
+            "flat": kind != "misc" and len(values) > 1 and values.min() == values.max(),
+        }
+        channels.append(Channel(name, label, kind, tuple(f for f in faults if faults[f])))
+    return channels
+
+
+def _other_kind(name: str) -> str:
+    return next((kind for word, kind in _BIOSIGNALS.items() if word in name.casefold()), "misc")
+
+
+def stretches_without_number(
+    track: Track, channels: Sequence[Channel]
+) -> Iterator[tuple[int, int, list[str]]]:
+    """Yield the start, stop and channels of each stretch in which the EEG arrived as no number."""
+    # A channel that is bad as a whole must not cost the others their samples.
+    holes = {
+        channel.name: is_hole
+        for channel, values in zip(channels, track.numbers, strict=True)
+        if channel.kind == "eeg" and not channel.faults
+        if (is_hole := ~is_number(values) & track.is_received).any()
+    }
+    if not holes:
+        return
+    for start, stop in true_stretches(np.logical_or.reduce(list(holes.values()))):
+        yield start, stop, [name for name, is_hole in holes.items() if is_hole[start:stop].any()]
+
+
+def hold_last(values: Floats, is_known: Mask) -> None:
+    """Repeat the last known value. NaN would spread through filters, and 0 would be a step."""
+    if not is_known.any():
+        values[:] = 0
+    elif not is_known.all():
+        latest = np.where(is_known, np.arange(len(values)), is_known.argmax())
+        values[:] = values[np.maximum.accumulate(latest)]
