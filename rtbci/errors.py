@@ -9,13 +9,35 @@ MOST_NAMES_LISTED = 12
 
 
 class RtbciError(Exception):
-    """A check failed, or a run could not finish."""
+    """A check failed, or a run could not finish. The command line exits with status 1.
+
+    It is the base of every error that rtbci means to raise. Its text is written for the user.
+
+    Examples
+    --------
+    >>> try:
+    ...     rtbci.read_run("nowhere")
+    ... except rtbci.RtbciError as error:
+    ...     print(error)
+    nowhere: this is not a recorded run. Give a run's folder or its XDF file.
+    """
 
     exit_status = 1
 
 
 class InputError(RtbciError):
-    """The call, a file or a stream is wrong."""
+    """The call, a file or a stream is wrong. The command line exits with status 2.
+
+    It is a kind of `RtbciError`. Its text names the place, the cause and the way out.
+
+    Examples
+    --------
+    >>> try:
+    ...     rtbci.load_protocol("lateralty")
+    ... except rtbci.InputError as error:
+    ...     print(error)
+    lateralty: there is no such file, ... Did you mean 'laterality'?
+    """
 
     exit_status = 2
 

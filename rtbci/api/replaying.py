@@ -44,7 +44,64 @@ def replay(
 ) -> list[Run]:
     """Run recordings through the engine, each into a new folder of `out`.
 
-    The arguments are those of `rtbci replay`. Everything is checked before anything is written.
+    This is the command `rtbci replay`. Everything is checked before anything is written.
+
+    Parameters
+    ----------
+    protocol : Protocol, str, path or dict
+        Anything that `load_protocol` takes.
+    files : path or sequence of paths
+        The EEG recordings, one for each run, in the order of the runs. A decoder trained on one
+        is used on those after it.
+    out : str or path
+        The folder to write into. It is made if need be, and no run in it is overwritten.
+    markers : dict or str, optional
+        The markers that start phases, as ``{"T1": "left"}`` or ``"T1=left,T2=right"``. Left out,
+        the phases follow the protocol's own schedule.
+    inputs : dict of str to paths, optional
+        For each ROI input of the protocol, a table of its values for each recording.
+    runs : sequence of str, optional
+        The names of the protocol's runs that the files stand for. Left out, all in order.
+        If there are more files than runs, the last run repeats.
+    rig : str or path, optional
+        A rig file, or a shipped rig's name, for the amplifier's labels, unit, notch and cleaning
+        steps, and for the display's settings.
+    models : dict of str to path, optional
+        For each decoder that these runs do not train first, the folder of its training run.
+    rate : float, optional
+        The sampling rate in Hz, for a file that does not state it.
+    labels : sequence of str or str, optional
+        The channels' names in order, for a file that does not state them: ``"C3,Cz,C4"``.
+    board : str or int, optional
+        The BrainFlow board that wrote the file.
+    stream : str, optional
+        The name of the EEG's stream, in an XDF file that has several.
+    seed : int, default 0
+        Decides the order of the trials, and the lengths that are drawn from a range.
+    speed : float, optional
+        From 0.01 to 1000, where 1 is real time. Left out, it is as fast as can be without a
+        display, and real time with one. It changes no result.
+    display : {"none", "terminal", "window"}, default "none"
+        Where to show what the participant would have seen. Escape in the window stops it.
+
+    Returns
+    -------
+    list of Run
+        One for each file that was replayed.
+
+    Raises
+    ------
+    InputError
+        If an argument or a file is wrong, or a recording lacks what the protocol needs.
+    RtbciError
+        If a run cannot finish, as when the display fails or a decoder cannot be trained.
+
+    Examples
+    --------
+    >>> markers = {"T0": "rest", "T1": "left", "T2": "right"}
+    >>> (run,) = rtbci.replay("laterality", "eeg.fif", "again", markers=markers)
+    >>> run.folder.name, run.summary["complete"]
+    ('01-eeg', True)
     """
     if speed is not None and not 0.01 <= speed <= 1000:
         raise InputError(f"--speed: {speed:g} is out of range. Use 0.01 to 1000; 1 is real time.")

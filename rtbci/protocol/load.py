@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import PrivateAttr, ValidationInfo, model_validator
+from pydantic import ConfigDict, PrivateAttr, ValidationInfo, model_validator
 
 from rtbci.config.settings import load_settings, settings_from
 from rtbci.config.shipped import find_file
@@ -36,6 +36,13 @@ class Protocol(ProtocolFields):
     >>> isinstance(rtbci.load_protocol("laterality"), rtbci.Protocol)
     True
     """
+
+    # Without this, an editor would show the docstring, example and all, over a YAML file.
+    model_config = ConfigDict(
+        json_schema_extra={
+            "description": "An experiment: its inputs, signals, feedback, trials and runs."
+        }
+    )
 
     _origin: _Origin = PrivateAttr(default=_Origin())
 
