@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from pydantic import BaseModel
 
 import rtbci
 from rtbci.simulator.eeg import SimulatedEeg
@@ -82,3 +83,30 @@ def test_the_manuals_page_runs_up_to_the_live_session():
         exec(block, names)
     assert len(names["left"]) == len(names["right"]) == 4
     assert len(list(Path("bands").iterdir())) == 2
+
+
+def section(thing, title):
+    """Return the text under a numpydoc heading of the thing's own docstring."""
+    text = inspect.cleandoc(thing.__doc__ or "")
+    found = re.search(
+        rf"^{title}\n-+\n(.*?)(?=^[\w ]+\n-{{3,}}$|\Z)", text, re.DOTALL | re.MULTILINE
+    )
+    return found[1] if found else ""
+
+
+def described(text):
+    """Return the names in lines such as `first, second : array` that have an explanation below."""
+    lines = re.findall(r"^([\w*, ]+?)(?: :.*)?\n {4}\S", text, re.MULTILINE)
+    return {name.strip("* ") for line in lines for name in line.split(",")}
+
+
+@pytest.mark.parametrize("name", rtbci.__all__)
+def test_a_public_name_has_an_example_and_explains_what_it_takes(name):
+    thing = getattr(rtbci, name)
+    assert ">>>" in section(thing, "Examples")
+    if issubclass(thing if inspect.isclass(thing) else object, BaseException | BaseModel):
+        return  # an error takes its text, and only load_protocol makes a Protocol
+    explained = described(section(thing, "Parameters")) | described(section(thing, "Attributes"))
+    assert set(inspect.signature(thing).parameters) <= explained
+    if inspect.isfunction(thing):
+        assert section(thing, "Returns")
