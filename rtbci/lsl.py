@@ -11,7 +11,19 @@ _LAB_CONFIGS = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cf
 
 
 def now() -> float:
-    """Return the seconds on this computer's LSL clock, the same in every process."""
+    """Read the local clock, which is LSL's and the same in every process of this computer.
+
+    Returns
+    -------
+    float
+        Seconds since an arbitrary start.
+
+    Examples
+    --------
+    >>> before = now()
+    >>> now() >= before
+    True
+    """
     return float(pylsl.local_clock())
 
 

@@ -27,7 +27,21 @@ class EegInfo(Struct, frozen=True):
 
 
 class Samples(Struct, frozen=True):
-    """EEG exactly as received: a row for each sample, stamped on the sender's clock."""
+    """A chunk of EEG, exactly as it was received.
+
+    Attributes
+    ----------
+    stamps : ndarray of float64, shape (samples,)
+        Each sample's time in seconds, on the sender's clock.
+    data : ndarray, shape (samples, channels)
+        In the unit and the number type that the source has described.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> Samples(stamps=12.0 + np.arange(10) / 250, data=np.zeros((10, 2))).data.shape
+    (10, 2)
+    """
 
     stamps: Floats
     data: NDArray[Any]
@@ -145,15 +159,43 @@ Output = Feedback | Tick | Job
 
 
 class Marker(Struct, frozen=True):
-    """A named moment. The engine never reads one."""
+    """A named moment. The engine never reads one.
+
+    Attributes
+    ----------
+    time : float
+        In seconds. An EEG source gives it on the clock of its samples' stamps.
+    name : str
+        What happened.
+
+    Examples
+    --------
+    >>> Marker(12.04, "R128").name
+    'R128'
+    """
 
     time: float
     name: str
 
 
 class Note(Struct, frozen=True, tag="Note"):
-    """Something for the operator to know, which the journal keeps too."""
+    """Something for the operator to know, which the journal keeps too.
+
+    Attributes
+    ----------
+    time : float
+        In seconds, on the local clock.
+    text : str
+        A whole sentence or two.
+    level : {"warning", "news"}, optional
+        News asks nothing of the operator.
+
+    Examples
+    --------
+    >>> Note(12.0, "The headset's battery is low.").level
+    'warning'
+    """
 
     time: float
     text: str
-    level: Literal["warning", "news"] = "warning"  # news asks nothing of the operator
+    level: Literal["warning", "news"] = "warning"

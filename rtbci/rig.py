@@ -12,9 +12,10 @@ from rtbci.errors import InputError, listing, suggest
 from rtbci.outputs.trigger_box import TriggerBoxSettings
 from rtbci.protocol.load import Protocol
 from rtbci.sources import SOURCE_KINDS
-from rtbci.sources.base import EegSourceSettings, SourceSettings
-from rtbci.sources.eeg.lsl.inlet import LslSettings
+from rtbci.sources.base import EegSourceSettings, RoiSourceSettings, SourceSettings
 from rtbci.sources.scanner_trigger import TriggerSettings
+
+_SUPPLIERS = {"eeg": EegSourceSettings, "roi": RoiSourceSettings}  # by kind of input
 
 
 class Rig(Settings):
@@ -32,12 +33,17 @@ class Rig(Settings):
     @model_validator(mode="after")
     def _trigger_has_its_input(self) -> Self:
         name = self.trigger.input if self.trigger else None
-        with_markers = [n for n, source in self.inputs.items() if "eeg" in source.supplies]
+        with_markers = list(self.amplifiers)
         if name is not None and name not in with_markers:
             raise SettingError(
                 ("trigger", "input"), f"no EEG input is called so. {suggest(name, with_markers)}"
             )
         return self
+
+    @property
+    def amplifiers(self) -> dict[str, EegSourceSettings]:
+        """The inputs that can supply EEG."""
+        return {n: each for n, each in self.inputs.items() if isinstance(each, EegSourceSettings)}
 
     def check_trigger(self, protocol: Protocol, has_keys: bool) -> None:
         """Refuse a session whose trigger could never come."""
@@ -52,11 +58,8 @@ class Rig(Settings):
                 f"{where}: protocol '{protocol.name}' does not open input '{trigger.input}'. "
                 f"Name '{protocol.eeg_input}' instead."
             )
-        if trigger.marker and isinstance(eeg, LslSettings) and eeg.markers is None:
-            raise InputError(
-                f"{where}: an LSL stream of EEG has no markers. Give input "
-                f"'{protocol.eeg_input}' the name of the marker stream, as `markers`."
-            )
+        if trigger.marker and (cause := eeg.why_no_markers(protocol.eeg_input)):
+            raise InputError(f"{where}: {cause}")
 
     def source_of(self, protocol: Protocol, name: str) -> SourceSettings:
         """Return where one of the protocol's inputs comes from."""
@@ -66,7 +69,7 @@ class Rig(Settings):
                 f"rig '{self.name}' has no input '{name}', which protocol '{protocol.name}' needs. "
                 f"It has {listing(self.inputs)}. Add '{name}' under `inputs`."
             )
-        if kind not in source.supplies:
+        if not isinstance(source, _SUPPLIERS[kind]):
             raise InputError(
                 f"rig '{self.name}', input '{name}': source {source.source} cannot supply {kind}, "
                 f"which protocol '{protocol.name}' needs. Choose another source."
@@ -76,6 +79,11 @@ class Rig(Settings):
     def eeg_source_of(self, protocol: Protocol) -> EegSourceSettings:
         source = self.source_of(protocol, protocol.eeg_input)
         assert isinstance(source, EegSourceSettings)
+        return source
+
+    def roi_source_of(self, protocol: Protocol, name: str) -> RoiSourceSettings:
+        source = self.source_of(protocol, name)
+        assert isinstance(source, RoiSourceSettings)
         return source
 
 

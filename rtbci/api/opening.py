@@ -30,7 +30,7 @@ def open_recording(path: Path, hints: Hints, rig: str | Path | None) -> Recordin
 
 def amplifier_of(path_or_name: str | Path) -> EegSourceSettings:
     rig = load_rig(path_or_name)
-    found = {name: each for name, each in rig.inputs.items() if isinstance(each, EegSourceSettings)}
+    found = rig.amplifiers
     if len(found) == 1:
         return next(iter(found.values()))
     if "eeg" in found:

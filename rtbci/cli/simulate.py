@@ -77,7 +77,7 @@ def _name(text: str) -> str:
 
 
 def _address(text: str) -> tuple[str, int]:
-    from rtbci.sources.base import read_address
+    from rtbci.sources.address import read_address
 
     try:
         address = read_address(text)

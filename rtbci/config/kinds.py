@@ -1,6 +1,6 @@
 """Tables of the kinds of signal, feedback and source. Other packages add to them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.metadata import entry_points
 from pkgutil import resolve_name
 from typing import Any
@@ -11,7 +11,7 @@ from pydantic_core import CoreSchema, core_schema
 from rtbci.config.settings import SettingError, Settings
 from rtbci.errors import listing, suggest
 
-PUBLIC_GROUPS = ("rtbci.signals", "rtbci.feedback")
+PUBLIC_GROUPS = ("rtbci.signals", "rtbci.feedback", "rtbci.sources")
 
 
 class UnknownKind(SettingError):
@@ -23,7 +23,7 @@ class UnknownKind(SettingError):
 
 
 def installed_plug_ins() -> dict[str, str]:
-    """Return the version of each package that adds a signal or a feedback."""
+    """Return the version of each package that adds a signal, a feedback or a source."""
     points = [point for group in PUBLIC_GROUPS for point in entry_points(group=group)]
     return {point.dist.name: point.dist.version for point in points if point.dist}
 
@@ -32,12 +32,16 @@ class Kinds:
     """Maps the value of `key` to a class, written `module:Class` and imported on first use.
 
     As a field's annotation, it reads the field with the settings class of the kind it names.
+    If there are `bases`, which are written in the same way, a kind must subclass one of them.
     """
 
-    def __init__(self, group: str, key: str, built_in: Mapping[str, str]) -> None:
+    def __init__(
+        self, group: str, key: str, built_in: Mapping[str, str], bases: Sequence[str] = ()
+    ) -> None:
         self._group = group
         self._key = key
         self._built_in = built_in
+        self._bases = bases
 
     def table(self) -> dict[str, str]:
         added = {point.name: point.value for point in entry_points(group=self._group)}
@@ -49,6 +53,9 @@ class Kinds:
             settings = resolve_name(target)
             if not (isinstance(settings, type) and issubclass(settings, Settings)):
                 raise TypeError("it is no class of settings")
+            bases = tuple(map(resolve_name, self._bases))
+            if bases and not issubclass(settings, bases):
+                raise TypeError(f"it is no {' or '.join(base.__name__ for base in bases)}")
             if missing := sorted(settings.__abstractmethods__):
                 raise TypeError(f"it does not define {listing(missing)}")
         except Exception as error:  # another package's code can fail in any way

@@ -1,4 +1,4 @@
-"""Connects a rig's sources and display for a protocol."""
+"""Opens a rig's sources and outlets for a protocol, and checks the EEG."""
 
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -12,12 +12,15 @@ from rtbci.preflight.quality import ChannelQuality
 from rtbci.preflight.region_filters import RegionFilters, seconds_to_hear
 from rtbci.protocol.load import Protocol
 from rtbci.rig import Rig
-from rtbci.sources.base import RoiSource, SourceContext
+from rtbci.sources.base import RoiRequest, RoiSource, SourceContext
 from rtbci.sources.eeg.amplifier import LISTEN_SECONDS, Amplifier
+from rtbci.sources.fmri.checked import CheckedRoi
 
 
 @dataclass(frozen=True)
 class Inputs:
+    """What stays open for a whole session, and what the checks before it found."""
+
     amplifier: Amplifier
     rois: dict[str, RoiSource]
     outlets: Outlets
@@ -35,19 +38,23 @@ def connect(protocol: Protocol, rig: Rig, cleanup: ExitStack) -> Inputs:
 
 def open_inputs(protocol: Protocol, rig: Rig, cleanup: ExitStack, seconds: float) -> Inputs:
     """Open every input, and judge `seconds` of the EEG. The caller acts on the findings."""
-    sources = {name: rig.source_of(protocol, name) for name in protocol.inputs}
     eeg = rig.eeg_source_of(protocol)
+    roi_sources = {name: rig.roi_source_of(protocol, name) for name in protocol.roi_inputs}
     supply, seconds = RegionFilters(protocol), max(seconds, seconds_to_hear(protocol))
-    if eeg.source == "simulator":
+    if eeg.is_simulated:
         stay_on_this_computer()
     silence_log()
     outlets = Outlets(protocol, rig.trigger_box, rig.name)
     cleanup.callback(outlets.close)
 
-    def wiring(name: str) -> SourceContext:
+    def context(name: str) -> SourceContext:
         return SourceContext(f"rig '{rig.name}', input '{name}'", outlets.markers_id, cleanup)
 
-    rois = {n: sources[n].open_roi(wiring(n), roi) for n, roi in protocol.roi_inputs.items()}
-    amplifier = Amplifier(eeg.open_eeg(wiring(protocol.eeg_input)), eeg, seconds)
+    rois: dict[str, RoiSource] = {}
+    for name, roi in protocol.roi_inputs.items():
+        request = RoiRequest(roi.channels, roi.tr)
+        source = roi_sources[name].open_roi(context(name), request)
+        rois[name] = CheckedRoi(source, request, context(name).where)
+    amplifier = Amplifier(eeg.open_eeg(context(protocol.eeg_input)), eeg, seconds)
     findings, quality, filters = examine(protocol, amplifier, eeg.unit is not None, supply)
     return Inputs(amplifier, rois, outlets, findings, quality, filters)

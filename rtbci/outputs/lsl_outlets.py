@@ -15,7 +15,10 @@ from rtbci.protocol.load import Protocol
 
 
 class Outlets:
-    """Open for the whole session, so that a listener connects once."""
+    """Sends a session's feedback, signals and markers out. The processing thread calls it.
+
+    It stays open for the whole session, so that a listener has to connect only once.
+    """
 
     def __init__(self, protocol: Protocol, box: TriggerBoxSettings | None, rig_name: str) -> None:
         self._notes: deque[Note] = deque()

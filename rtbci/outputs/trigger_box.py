@@ -39,7 +39,11 @@ class TriggerBoxSettings(Settings):
 
 
 class TriggerBox:
-    """A thread does the writing, so a slow or absent box never holds up a tick."""
+    """Sends a phase's code to the box. `Outlets` calls `send` on the processing thread.
+
+    A thread of its own does the writing and calls `warn`, so that a slow or absent box never
+    holds up a tick.
+    """
 
     def __init__(
         self,

@@ -26,6 +26,8 @@ from rtbci.recording.reader import JOURNAL_NAME, JournalReader
 from rtbci.rig import Rig
 from rtbci.sources.base import EegSourceSettings
 
+QUALITY_SECONDS = 10.0
+
 
 def check_tables(protocol: Protocol, tables: Mapping[str, Sequence[Path]], files: int) -> None:
     for name, paths in tables.items():
@@ -78,9 +80,6 @@ def as_journal(recording: Recording) -> JournalReader | None:
         return JournalReader(recording.path)
     except InputError:
         return None
-
-
-QUALITY_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -159,10 +158,9 @@ def read_corrected(
     if source is None:
         recording = read_recording(path, hints)
         return recording, recording.info
-    labels = hints.labels or source.labels
-    board = getattr(source, "board", None) if hints.board is None else hints.board
-    recording = read_recording(path, Hints(hints.rate, labels, board, hints.stream))
-    return recording, source.model_copy(update={"labels": labels}).correct(recording.info)
+    hints = source.complete_hints(hints)
+    recording = read_recording(path, hints)
+    return recording, source.model_copy(update={"labels": hints.labels}).correct(recording.info)
 
 
 def _opening(recording: Recording, eeg: EegInfo, seconds: float) -> Floats:

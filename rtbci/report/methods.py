@@ -7,6 +7,7 @@ from rtbci.analysis.learning.records import RunRecord
 from rtbci.core.sham import ShamMode
 from rtbci.report.methods_protocol import describe_protocol
 from rtbci.report.page import Section
+from rtbci.sources import is_simulated
 from rtbci.wording import counted, joined, span
 
 _SOURCES = {
@@ -48,8 +49,8 @@ def origin_of(record: RunRecord) -> str:
     """Return `replayed`, `simulated` or `live`. A played file looks live, as any stream does."""
     if not record.header.is_live:
         return "replayed"
-    is_simulated = _source(record, record.protocol.eeg_input) == "simulator"
-    return "simulated" if is_simulated or "rtbci-simulator" in record.header.eeg.name else "live"
+    is_made_up = is_simulated(_source(record, record.protocol.eeg_input))
+    return "simulated" if is_made_up or "rtbci-simulator" in record.header.eeg.name else "live"
 
 
 def describe_amount(records: Sequence[RunRecord]) -> str:
@@ -132,7 +133,7 @@ def _describe_eeg(record: RunRecord) -> Iterator[str]:
 def _describe_rois(record: RunRecord) -> Iterator[str]:
     for name, roi in record.protocol.roi_inputs.items():
         source = _source(record, name)
-        how = "were simulated" if source == "simulator" else f"came from the source {source}"
+        how = "were simulated" if is_simulated(source) else f"came from the source {source}"
         how = how if record.header.is_live else "were replayed"
         if record.summary["timing"].get("volumes"):
             yield f"BOLD values of {joined(roi.channels)} (TR {roi.tr:g} s) {how}."

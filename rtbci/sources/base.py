@@ -1,86 +1,224 @@
-"""What a source kind provides."""
+"""What a kind of source provides: settings that a rig gives, and an open source that they make.
 
-import re
+All other code knows sources only through these classes. Plug-ins get them from
+`rtbci.extend_sources`, so their members are public.
+"""
+
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from dataclasses import replace as replace_fields
 from pathlib import Path
 from typing import Annotated, ClassVar, NamedTuple, Self
 
 from msgspec import Struct
 from msgspec.structs import replace
-from pydantic import AfterValidator, WithJsonSchema
+from pydantic import AfterValidator
 
 from rtbci.cleaning.settings import Steps
 from rtbci.config.settings import Settings
-from rtbci.errors import InputError
+from rtbci.errors import InputError, listing
 from rtbci.files.description import describe_eeg
+from rtbci.files.hints import Hints
+from rtbci.files.limits import HIGHEST_RATE, LOWEST_RATE
 from rtbci.messages import EegInfo, Marker, Note, Samples, SourceMarker
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
-from rtbci.signals.inputs import RoiInput
-from rtbci.units import Duration, Hertz, from_text, microvolts_per
+from rtbci.units import Duration, Hertz, microvolts_per
 
-
-class HostPort(NamedTuple):
-    host: str
-    port: int
-
-    def __str__(self) -> str:
-        return f"{self.host}:{self.port}"
-
-
-def read_address(given: object) -> HostPort:
-    match = re.fullmatch(r"(?:([A-Za-z0-9.-]{1,253}):)?([0-9]{1,5})", str(given).strip())
-    if not match or int(match[2]) > 65535:
-        raise ValueError(f"cannot read '{str(given)[:60]}'. Write it like 127.0.0.1:5555.")
-    return HostPort(match[1] or "127.0.0.1", int(match[2]))
-
-
-Address = Annotated[
-    HostPort, from_text(read_address, str), WithJsonSchema({"type": ["string", "integer"]})
-]
-
-
-class RoiReading(Struct, frozen=True):
-    """One volume's values, as the scanner side numbered it, if it did."""
-
-    time: float
-    number: int | None
-    values: tuple[float, ...]  # empty if they could not be read
-    motion: float | None = None  # framewise displacement in mm, where the source measures it
-    has_moved: bool = False  # by more than the rig allows, so the values are not to be used
-    is_placed: bool = False  # `number` already counts from the run's start
-
+_RECORDABLE_TYPES = ("float64", "float32", "int64", "int32", "int16", "int8")  # those of XDF
 
 Pulled = Samples | Marker | SourceMarker | Note
 
 
+@dataclass(frozen=True)
+class SourceContext:
+    """What a source is given when it is opened.
+
+    Attributes
+    ----------
+    where : str
+        The rig and the input. Begin each error message with it.
+    markers_id : str
+        The LSL source id of this session's `rtbci-markers`.
+    cleanup : contextlib.ExitStack
+        Put on it whatever has to be closed when the session ends.
+
+    Examples
+    --------
+    >>> from contextlib import ExitStack
+    >>> with ExitStack() as cleanup:
+    ...     context = SourceContext("rig 'lab', input 'eeg'", "", cleanup)
+    ...     _ = context.cleanup.callback(print, "closed")
+    closed
+    """
+
+    where: str
+    markers_id: str
+    cleanup: ExitStack
+
+
+class RoiRequest(NamedTuple):
+    """What the protocol wants from an ROI source.
+
+    Attributes
+    ----------
+    channels : tuple of str
+        The ROIs' names, in the order that each reading must have.
+    tr : float
+        The seconds from one volume to the next.
+
+    Examples
+    --------
+    >>> roi = RoiRequest(("left_m1", "right_m1"), tr=2.0)
+    >>> means = {"right_m1": 790.0, "left_m1": 812.5}
+    >>> tuple(means[name] for name in roi.channels)
+    (812.5, 790.0)
+    """
+
+    channels: tuple[str, ...]
+    tr: float
+
+
+class RoiReading(Struct, frozen=True):
+    """One fMRI volume's ROI values, as a source delivers them.
+
+    Attributes
+    ----------
+    time : float
+        When they arrived, from `now`.
+    number : int or None
+        The scanner side's number for the volume, which may start anywhere. With None, volumes
+        are counted as they come.
+    values : tuple of float
+        One for each channel, NaN where it is missing. Empty if the volume could not be read.
+    motion : float, optional
+        The framewise displacement in mm, if the source measures it.
+    has_moved : bool, optional
+        The head moved too far, so the values are recorded but not used. It needs `motion`.
+    is_placed : bool, optional
+        `number` already counts from 0 at the run's start.
+
+    Examples
+    --------
+    >>> RoiReading(time=1042.0, number=7, values=(812.5, 790.0)).values
+    (812.5, 790.0)
+    """
+
+    time: float
+    number: int | None
+    values: tuple[float, ...]
+    motion: float | None = None
+    has_moved: bool = False
+    is_placed: bool = False
+
+
+def describe_channels(
+    name: str, labels: Sequence[str], rate: float, unit: str = "uV", dtype: str = "float64"
+) -> EegInfo:
+    """Describe an amplifier's channels, for `EegSource.info`.
+
+    Parameters
+    ----------
+    name : str
+        What messages and reports call the amplifier.
+    labels : sequence of str
+        A name for each column. One like `EOG` or `Trigger` is recorded, but is no EEG.
+    rate : float
+        The nominal samples per second.
+    unit : str, optional
+        What a value of 1 stands for, such as `V` or `0.1 uV`.
+    dtype : str, optional
+        The NumPy type of the samples: float64, float32, int64, int32, int16 or int8.
+
+    Returns
+    -------
+    EegInfo
+        The description, whose `labels` and `rate` are public.
+
+    Examples
+    --------
+    >>> info = describe_channels("the headset", ["C3", "C4"], 250, unit="0.1 uV", dtype="int16")
+    >>> info.labels, info.rate
+    (('C3', 'C4'), 250.0)
+    """
+    if microvolts_per(unit) is None:
+        raise InputError(f"{name}: '{unit}' is not a voltage. Use uV, mV, V or a step like 0.1 uV.")
+    if dtype not in _RECORDABLE_TYPES:
+        raise InputError(f"{name}: '{dtype}' cannot be recorded. Use {listing(_RECORDABLE_TYPES)}.")
+    if not LOWEST_RATE <= rate <= HIGHEST_RATE:
+        raise InputError(
+            f"{name}: {rate:g} Hz is out of range. Give {LOWEST_RATE:g} to {HIGHEST_RATE:,}."
+        )
+    return describe_eeg(name, labels, [unit] * len(labels), [""] * len(labels), rate, dtype)
+
+
 class EegSource(ABC):
+    """An open connection to an amplifier.
+
+    One thread at a time calls it: first that of the checks before the session, and then the
+    processing thread, through `Amplifier`. It must not block beyond the timeout that it is given.
+
+    Attributes
+    ----------
+    info
+        The channels and the rate, from `describe_channels`. It must not change.
+    counts_samples : bool
+        True if the timestamps are made by counting, so that one missing sample is a gap.
+
+    Examples
+    --------
+    >>> class Silent(EegSource):
+    ...     info = describe_channels("a silent amplifier", ["C3", "C4"], rate=250)
+    ...
+    ...     def pull(self, wanted, timeout):
+    ...         return []
+    >>> Silent().pull(wanted=1, timeout=0.0)
+    []
+    """
+
     info: EegInfo
-    counts_samples = False  # its stamps are a count, so any step of more than one sample is a gap
+    counts_samples = False
 
     @abstractmethod
     def pull(self, wanted: int, timeout: float) -> Sequence[Pulled]:
-        """Wait until `wanted` samples are in or time is up, and return all that have come.
+        """Wait until `wanted` samples are in or `timeout` s are up, and return all that has come.
 
         A `Marker` is timed on the clock of the samples' stamps, a `SourceMarker` on the local one.
         """
 
     def measured_offset(self) -> float | None:
-        """Return what turns a timestamp into local time, if the source can measure it."""
+        """Return what to add to a timestamp to get local time.
+
+        With None, it is estimated from when the samples arrive.
+        """
         return None
 
 
 class RoiSource(ABC):
+    """An open connection to whatever gives ROI values.
+
+    The processing thread calls `poll` and `begin`, which must not wait. So a source that reads a
+    socket or a file does that on a thread of its own. `prepare` and `finish` are called between
+    runs on the session's thread, while polling goes on, and may take their time.
+
+    Examples
+    --------
+    >>> class Silent(RoiSource):
+    ...     def poll(self):
+    ...         return []
+    >>> Silent().check()
+    (True, 'opens')
+    """
+
     @abstractmethod
     def poll(self) -> list[RoiReading | Note]:
-        """Return what has come, without waiting."""
+        """Return what has come since the last call."""
 
     @property
     def is_localizing(self) -> bool:
-        """Whether the present run is to place the ROIs."""
+        """Whether the present run is to place the ROIs, and so cannot be paused."""
         return False
 
     def prepare(self, run: PlannedRun, session_folder: Path) -> None:
@@ -88,14 +226,11 @@ class RoiSource(ABC):
         return
 
     def begin(self, start: float, dummies: int | None) -> None:
-        """Volume 0 starts at `start`, after so many triggers. Without a trigger that is None.
-
-        The processing thread calls this, so it must not wait.
-        """
+        """Learn that volume 0 starts at `start`, after `dummies` triggers (None without any)."""
         return
 
     def finish(self, run_folder: Path, is_complete: bool) -> list[str]:
-        """Do what the run's end calls for, however long it takes. Return what to tell."""
+        """Do what the run's end calls for, and return lines for the operator."""
         return []
 
     def check(self) -> tuple[bool, str]:
@@ -103,13 +238,36 @@ class RoiSource(ABC):
         return True, "opens"
 
 
-@dataclass(frozen=True)
-class SourceContext:
-    """What a source is opened for."""
+class SourceSettings(Settings):
+    """An input as a rig describes it. A kind subclasses one of the two classes below, or both."""
 
-    where: str  # the rig and the input, for messages
-    markers_id: str  # the source id of this session's rtbci-markers
-    cleanup: ExitStack  # closes what the source opens
+    is_simulated: ClassVar[bool] = False
+    """It makes its data up. Reports say so, and with such EEG, LSL stays on this computer."""
+
+    source: str
+
+    def for_protocol(self, protocol: Protocol, where: str) -> Self:
+        """Return these settings, with whatever depends on the protocol checked and settled."""
+        return self
+
+
+class RoiSourceSettings(SourceSettings):
+    """The base of a kind of source that gives ROI values. Its fields are the rig's keys.
+
+    Examples
+    --------
+    >>> class ServerSettings(RoiSourceSettings):
+    ...     port: int = 5000
+    ...
+    ...     def open_roi(self, context, roi):
+    ...         raise InputError(f"{context.where}: nothing is on port {self.port}. Start it.")
+    >>> ServerSettings(source="mylab_server", port=6000).port
+    6000
+    """
+
+    @abstractmethod
+    def open_roi(self, context: SourceContext, roi: RoiRequest) -> RoiSource:
+        """Connect, once for the whole session. Raise InputError if that cannot work."""
 
 
 def _is_a_voltage(unit: str) -> str:
@@ -118,28 +276,21 @@ def _is_a_voltage(unit: str) -> str:
     return unit
 
 
-class SourceSettings(Settings):
-    """An input as a rig describes it."""
-
-    supplies: ClassVar[tuple[str, ...]]  # kinds of input
-
-    source: str
-
-    def for_protocol(self, protocol: Protocol, where: str) -> Self:
-        """Return these settings, with whatever depends on the protocol checked and settled."""
-        return self
-
-    def open_eeg(self, wiring: SourceContext) -> EegSource:
-        raise NotImplementedError
-
-    def open_roi(self, wiring: SourceContext, roi: RoiInput) -> RoiSource:
-        raise NotImplementedError
-
-
 class EegSourceSettings(SourceSettings):
-    """What any amplifier can be told."""
+    """The base of a kind of source that gives EEG. Its fields are the rig's keys.
 
-    supplies: ClassVar[tuple[str, ...]] = ("eeg",)
+    It brings the keys that every amplifier has: `unit`, `labels`, `max_step`, `notch`, `clean`.
+
+    Examples
+    --------
+    >>> class HeadsetSettings(EegSourceSettings):
+    ...     port: str
+    ...
+    ...     def open_eeg(self, context):
+    ...         raise InputError(f"{context.where}: no headset is on {self.port}. Plug it in.")
+    >>> HeadsetSettings(source="mylab_headset", port="COM3", notch="50 Hz").notch
+    50.0
+    """
 
     unit: Annotated[str, AfterValidator(_is_a_voltage)] | None = None
     """Stands in for the unit that the source gives, or lacks."""
@@ -152,6 +303,21 @@ class EegSourceSettings(SourceSettings):
     """The mains frequency, to filter out."""
     clean: Steps = ()
     """Steps that remove an MR scanner's artefacts. The raw EEG is what is recorded."""
+
+    @abstractmethod
+    def open_eeg(self, context: SourceContext) -> EegSource:
+        """Connect, once for the whole session. Raise InputError if that cannot work."""
+
+    def why_no_markers(self, input_name: str) -> str | None:
+        """Return the cause and the way out, if no markers can come with these settings.
+
+        A rig whose scanner trigger is a marker is then refused, as its runs would never start.
+        """
+        return None
+
+    def complete_hints(self, hints: Hints) -> Hints:
+        """Add what the rig knows to what the user has said about a file from this amplifier."""
+        return replace_fields(hints, labels=hints.labels or self.labels)
 
     def correct(self, info: EegInfo) -> EegInfo:
         """Apply what the rig knows better than the source."""

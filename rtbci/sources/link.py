@@ -1,27 +1,21 @@
-"""What the binary TCP protocols share: reading by length, and not believing what is read."""
+"""A TCP connection for the binary protocols. It reads by length, and trusts no length."""
 
-import math
 import socket
 import threading
-from collections.abc import Sequence
 
-from msgspec.structs import replace
-
-from rtbci.files.description import describe_eeg
 from rtbci.lsl import now
-from rtbci.messages import EegInfo
-from rtbci.sources.base import HostPort
-from rtbci.sources.threaded import LinkError
+from rtbci.sources.address import HostPort
+from rtbci.sources.reconnecting import LinkError
 
 MOST_MESSAGE_BYTES = 16_000_000
-MOST_CHANNELS = 1024
-RATES = (1.0, 100_000.0)
 MOST_NAME_BYTES = 200
 PATIENCE_SECONDS = 10.0  # a pulled cable closes nothing: only time shows it
 _CONNECT_SECONDS = 2.0
 
 
 class Link:
+    """Used by a source's reading thread alone. It gives up waiting once `closing` is set."""
+
     def __init__(self, address: HostPort, closing: threading.Event) -> None:
         try:
             self._socket = socket.create_connection(address, _CONNECT_SECONDS)
@@ -64,30 +58,3 @@ def text_of(content: bytes) -> str:
         return content.decode()
     except UnicodeDecodeError:
         return content.decode("cp1252", errors="replace")
-
-
-def names_in(content: bytes, count: int) -> list[str]:
-    """Return `count` strings that each end with NUL, and empty ones for those that are missing."""
-    names = [text_of(name) for name in content.split(b"\0", count)[:count]]
-    return names + [""] * (count - len(names))
-
-
-def marker_name(kind: str, value: str) -> str:
-    """As MNE names a BrainVision marker, such as `Stimulus/S  2`."""
-    return "/".join(part for part in (kind, value) if part)
-
-
-def check_shape(channels: int, rate: float) -> None:
-    if not 1 <= channels <= MOST_CHANNELS:
-        raise garbled(f"a header with {channels:,} channels, where 1 to {MOST_CHANNELS:,} can be")
-    if not RATES[0] <= rate <= RATES[1]:
-        raise garbled(f"a header with {rate:g} Hz, where {RATES[0]:g} to {RATES[1]:,.0f} can be")
-
-
-def describe_layout(
-    name: str, labels: Sequence[str], resolutions: Sequence[float], rate: float, dtype: str
-) -> EegInfo:
-    if not all(math.isfinite(step) and step != 0 for step in resolutions):
-        raise garbled("a channel resolution that is zero or no number")
-    blank = [""] * len(labels)
-    return replace(describe_eeg(name, labels, blank, blank, rate, dtype), scales=tuple(resolutions))

@@ -9,6 +9,10 @@ from rtbci.config.settings import Name, SettingError, Settings
 from rtbci.messages import Note, SourceMarker
 from rtbci.scenes import Key, is_the_key
 
+BOUNCE_SECONDS = 0.05
+JITTER_SECONDS = 0.05  # a key is heard up to a frame or two late
+MOST_MISSED = 2
+
 
 class TriggerSettings(Settings):
     """The scanner's volume trigger, which starts each run. Give `marker` or `key`."""
@@ -38,13 +42,12 @@ class TriggerSettings(Settings):
         return self.marker is not None and is_called(name, self.marker)
 
 
-BOUNCE_SECONDS = 0.05
-JITTER_SECONDS = 0.05  # a key is heard up to a frame or two late
-MOST_MISSED = 2
-
-
 class TriggerCount:
-    """Numbers the triggers of the scanner's present series from 0."""
+    """Numbers the triggers of the scanner's present series from 0.
+
+    A trigger can bounce or be missed, so the numbers follow the time between triggers and not
+    their count. The processing thread passes it every marker and key, and so does a replay.
+    """
 
     def __init__(self, settings: TriggerSettings, tr: float | None) -> None:
         self.settings, self.tr = settings, tr

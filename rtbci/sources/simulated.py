@@ -1,4 +1,4 @@
-"""The simulated participant as a source: a process of its own, heard over real LSL and TCP."""
+"""The simulated participant as a source: a process of its own, received over real LSL and TCP."""
 
 import tempfile
 import uuid
@@ -10,11 +10,18 @@ from pydantic import AfterValidator, Field
 from rtbci.errors import InputError, require_extra
 from rtbci.process.child import Child
 from rtbci.protocol.load import Protocol
-from rtbci.signals.inputs import RoiInput
 from rtbci.simulator.magnet import volume_samples
 from rtbci.simulator.participant import trigger_stream
 from rtbci.simulator.process import SIMULATOR, Simulation
-from rtbci.sources.base import EegSource, EegSourceSettings, HostPort, RoiSource, SourceContext
+from rtbci.sources.address import HostPort
+from rtbci.sources.base import (
+    EegSource,
+    EegSourceSettings,
+    RoiRequest,
+    RoiSource,
+    RoiSourceSettings,
+    SourceContext,
+)
 from rtbci.sources.eeg.lsl.inlet import LslSettings
 from rtbci.sources.fmri.folder.rois import usual_localizer
 from rtbci.sources.fmri.folder.source import FolderSettings
@@ -35,10 +42,10 @@ def _is_a_share(share: float) -> float:
     return share
 
 
-class SimulatorSettings(EegSourceSettings):
+class SimulatorSettings(EegSourceSettings, RoiSourceSettings):
     """A simulated participant who follows the cues."""
 
-    supplies: ClassVar[tuple[str, ...]] = ("eeg", "roi")
+    is_simulated: ClassVar[bool] = True
 
     skill: float = Field(default=0.8, ge=0, le=1)
     """From 0, who does nothing, to 1."""
@@ -57,43 +64,43 @@ class SimulatorSettings(EegSourceSettings):
         settled._localizer = usual_localizer(protocol) if self.scanner else None
         return settled
 
-    def open_eeg(self, wiring: SourceContext) -> EegSource:
+    def open_eeg(self, context: SourceContext) -> EegSource:
         name = f"rtbci-simulator-{uuid.uuid4().hex[:6]}"
-        export = _exports.get(wiring.markers_id)
-        if wiring.markers_id in _exports and bool(export) != self.scanner:
+        export = _exports.get(context.markers_id)
+        if context.markers_id in _exports and bool(export) != self.scanner:
             raise InputError(
-                f"{wiring.where}: only one of the simulator's inputs is in the scanner. "
+                f"{context.where}: only one of the simulator's inputs is in the scanner. "
                 "Give both `scanner: true`, or neither."
             )
         if self.scanner:
-            folder, tr = export or (_export_folder(wiring), _USUAL_TR_SECONDS)
+            folder, tr = export or (_export_folder(context), _USUAL_TR_SECONDS)
             volume_samples(tr, self.rate)  # refuses a TR that is no whole number of samples
-            self._start(wiring, eeg_name=name, export_folder=folder, tr=tr)
+            self._start(context, eeg_name=name, export_folder=folder, tr=tr)
         else:
-            self._start(wiring, eeg_name=name)
+            self._start(context, eeg_name=name)
         markers = trigger_stream(name) if self.scanner else None
-        return LslSettings(source="lsl", name=name, markers=markers).open_eeg(wiring)
+        return LslSettings(source="lsl", name=name, markers=markers).open_eeg(context)
 
-    def open_roi(self, wiring: SourceContext, roi: RoiInput) -> RoiSource:
+    def open_roi(self, context: SourceContext, roi: RoiRequest) -> RoiSource:
         if not {name.casefold() for name in roi.channels} <= set(_ROIS):
             raise InputError(
-                f"{wiring.where}: the simulator has only the ROIs {' and '.join(_ROIS)}. "
+                f"{context.where}: the simulator has only the ROIs {' and '.join(_ROIS)}. "
                 "Use those names in the protocol."
             )
-        export = (_export_folder(wiring), roi.tr) if self.scanner else None
-        _exports[wiring.markers_id] = export
-        wiring.cleanup.callback(_exports.pop, wiring.markers_id, None)
+        export = (_export_folder(context), roi.tr) if self.scanner else None
+        _exports[context.markers_id] = export
+        context.cleanup.callback(_exports.pop, context.markers_id, None)
         if export:
             folder = FolderSettings(source="folder", path=str(export[0]), localizer=self._localizer)
-            return folder.open_roi(wiring, roi)
+            return folder.open_roi(context, roi)
         any_port = TcpSettings(source="tcp", listen=HostPort("127.0.0.1", 0))
-        source = any_port.open_roi(wiring, roi)
-        self._start(wiring, roi_address=source.address, tr=roi.tr)
+        source = any_port.open_roi(context, roi)
+        self._start(context, roi_address=source.address, tr=roi.tr)
         return source
 
     def _start(
         self,
-        wiring: SourceContext,
+        context: SourceContext,
         eeg_name: str | None = None,
         roi_address: HostPort | None = None,
         export_folder: Path | None = None,
@@ -106,15 +113,15 @@ class SimulatorSettings(EegSourceSettings):
             learning=self.learning,
             noise=self.noise,
             seed=self.seed,
-            follow=wiring.markers_id,
+            follow=context.markers_id,
             tr=tr,
             roi_address=roi_address,
             export_folder=export_folder,
         )
-        wiring.cleanup.callback(Child(SIMULATOR, simulation).close)
+        context.cleanup.callback(Child(SIMULATOR, simulation).close)
 
 
-def _export_folder(wiring: SourceContext) -> Path:
-    require_extra("nibabel", "mri", f"{wiring.where}: the simulated scanner")
+def _export_folder(context: SourceContext) -> Path:
+    require_extra("nibabel", "mri", f"{context.where}: the simulated scanner")
     folder = tempfile.TemporaryDirectory(prefix="rtbci-scanner-", ignore_cleanup_errors=True)
-    return Path(wiring.cleanup.enter_context(folder))
+    return Path(context.cleanup.enter_context(folder))

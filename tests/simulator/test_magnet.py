@@ -93,6 +93,6 @@ def test_a_rig_with_half_a_scanner_is_refused(monkeypatch):
     monkeypatch.setattr(SimulatorSettings, "_start", lambda *_: None)
     roi = RoiInput.model_validate({"kind": "roi", "channels": ["left_m1"], "tr": "1 s"})
     with ExitStack() as cleanup, pytest.raises(InputError, match="Give both `scanner: true`"):
-        wiring = SourceContext("rig", "markers", cleanup)
-        SimulatorSettings(source="simulator").open_roi(wiring, roi)
-        SimulatorSettings(source="simulator", scanner=True).open_eeg(wiring)
+        context = SourceContext("rig", "markers", cleanup)
+        SimulatorSettings(source="simulator").open_roi(context, roi)
+        SimulatorSettings(source="simulator", scanner=True).open_eeg(context)

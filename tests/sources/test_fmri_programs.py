@@ -21,7 +21,7 @@ from rtbci.sources.fmri import tbv as tbv_wire
 from rtbci.sources.fmri.murfi import read_answers
 from rtbci.sources.fmri.opennft import OpenNftSettings, read_datagram
 from rtbci.sources.fmri.pyneal import read_results
-from rtbci.sources.threaded import LinkError
+from rtbci.sources.reconnecting import LinkError
 from tests import support
 from tests.sources.fmri_servers import MurfiServer, PynealServer, TbvServer, tbv_frame
 from tests.support import wait_for

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from rtbci.errors import InputError
-from rtbci.sources import link, threaded
+from rtbci.sources import link
+from rtbci.sources.eeg import threaded
 from tests.sources.servers import GUID, Listener, RdaServer, rda_block, rda_message, rda_start
 from tests.support import LABELS, free_port
 

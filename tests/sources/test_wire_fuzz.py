@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from rtbci.messages import Marker, Samples
-from rtbci.sources.base import HostPort
+from rtbci.sources.address import HostPort
 from rtbci.sources.eeg.fieldtrip import FieldTripSource
 from rtbci.sources.eeg.rda import RdaSource
 from rtbci.sources.link import Link
-from rtbci.sources.threaded import LinkError
+from rtbci.sources.reconnecting import LinkError
 from tests.sources.servers import FieldTripBuffer, rda_block, rda_message, rda_start
 
 ROUNDS = round(400 * float(os.environ.get("RTBCI_FUZZ", "1")))

@@ -1,4 +1,4 @@
-"""Puts what an amplifier sends through the checks."""
+"""Checks an amplifier's first seconds before a session: channels, rate, clock and signal."""
 
 from rtbci.arrays import Floats
 from rtbci.core.engine import Engine
@@ -13,24 +13,24 @@ from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan
 from rtbci.sources.eeg.amplifier import Amplifier
 
-SECOND_HEARING_SECONDS = 3.0
+SECOND_TRY_SECONDS = 3.0
 
 
 def examine(
     protocol: Protocol, amplifier: Amplifier, rig_states_unit: bool, supply: RegionFilters
 ) -> tuple[list[Finding], list[ChannelQuality], dict[str, Model]]:
-    """Judge what the amplifier has heard, and take its dead channels out of its EEG.
+    """Judge what the amplifier has received, and take its dead channels out of its EEG.
 
     Also return the source filters for the channels that remain.
     """
     rate, quality = _measure(amplifier)
     if rate.level == "failure" or not any(without_dead(amplifier.info, quality).is_eeg):
-        # A dropout or a slow start looks the same, once.
-        amplifier.listen(max(SECOND_HEARING_SECONDS, seconds_to_hear(protocol)))
+        # One dropout or a slow start looks like a real fault, so listen once more.
+        amplifier.listen(max(SECOND_TRY_SECONDS, seconds_to_hear(protocol)))
         rate, quality = _measure(amplifier)
     info = amplifier.info
     try:
-        filters = supply.filters(without_dead(info, quality), _heard(amplifier))
+        filters = supply.filters(without_dead(info, quality), _microvolts(amplifier))
     except InputError as error:
         filters, needed = {}, set[int]()
         channels = Finding("regions", "failure", str(error), is_wrong_input=True)
@@ -50,13 +50,13 @@ def clock_finding(amplifier: Amplifier) -> Finding:
     )
 
 
-def _heard(amplifier: Amplifier) -> Floats:
-    return to_microvolts((samples.data for _, samples in amplifier.heard), amplifier.info)
+def _microvolts(amplifier: Amplifier) -> Floats:
+    return to_microvolts((samples.data for _, samples in amplifier.received), amplifier.info)
 
 
 def _measure(amplifier: Amplifier) -> tuple[Finding, list[ChannelQuality]]:
-    heard, info = amplifier.heard, amplifier.info
-    return check_rate(measure_rate(heard), info), channel_quality(_heard(amplifier), info)
+    received, info = amplifier.received, amplifier.info
+    return check_rate(measure_rate(received), info), channel_quality(_microvolts(amplifier), info)
 
 
 def _check_needed(

@@ -16,7 +16,6 @@ from rtbci.preflight.findings import Finding
 from rtbci.protocol.load import Protocol
 from rtbci.rig import Rig
 from rtbci.sources.base import RoiSource
-from rtbci.sources.fmri.tcp import TcpRoi
 
 LISTEN_SECONDS = 4.0
 _WIDTH = 100
@@ -50,8 +49,6 @@ def tabulate(findings: Sequence[Finding]) -> str:
 
 def _describe_roi(name: str, source: RoiSource) -> Finding:
     is_well, state = source.check()
-    if isinstance(source, TcpRoi):
-        state = f"listens on {source.address}"
     return Finding("ROI", "ok" if is_well else "warning", f"input '{name}' {state}")
 
 

@@ -29,13 +29,13 @@ _LEAD_SECONDS = 1.0
 def measure_screen(rig: Rig, input_name: str | None, channel: str, flashes: int) -> str:
     """Flash the patch, and return the result in words. Raise if the diode saw under half."""
     name, settings = _amplifier_of(rig, input_name)
-    if settings.source == "simulator":
+    if settings.is_simulated:
         stay_on_this_computer()
     silence_log()
     with ExitStack() as cleanup:
         window = cleanup.enter_context(closing(open_display("window", rig.display)))
-        wiring = SourceContext(f"rig '{rig.name}', input '{name}'", "none", cleanup)
-        amplifier = Amplifier(settings.open_eeg(wiring), settings)
+        context = SourceContext(f"rig '{rig.name}', input '{name}'", "none", cleanup)
+        amplifier = Amplifier(settings.open_eeg(context), settings)
         info = amplifier.info
         (column,) = find_channels([channel], info.labels, info.name)
         for warning in (*amplifier.warnings, *enforce([clock_finding(amplifier)])):
@@ -59,7 +59,7 @@ def measure_screen(rig: Rig, input_name: str | None, channel: str, flashes: int)
 
 
 def _amplifier_of(rig: Rig, name: str | None) -> tuple[str, EegSourceSettings]:
-    amplifiers = {n: s for n, s in rig.inputs.items() if isinstance(s, EegSourceSettings)}
+    amplifiers = rig.amplifiers
     if name is None:
         name = next(iter(amplifiers)) if len(amplifiers) == 1 else "eeg"
     if name not in amplifiers:

@@ -1,4 +1,4 @@
-"""Any EEG source, on the local clock and under watch."""
+"""Puts any EEG source on the local clock, and notices when it stops."""
 
 import math
 
@@ -23,7 +23,11 @@ Arrival = Samples | ClockOffset | SourceMarker | Note
 
 
 class Amplifier:
-    """Listens for a moment when it is made, to learn how the source keeps time."""
+    """The session's view of an `EegSource`, whatever its kind.
+
+    When it is made it listens for a moment, to learn how the source keeps time, and the checks
+    before the session judge those samples. From then on only the processing thread calls `pull`.
+    """
 
     def __init__(
         self, source: EegSource, settings: EegSourceSettings, seconds: float = LISTEN_SECONDS
@@ -33,15 +37,15 @@ class Amplifier:
         self.listen(seconds)
 
     def listen(self, seconds: float) -> None:
-        """Start afresh from the samples of the next `seconds`, which are kept in `heard`."""
+        """Start afresh from the samples of the next `seconds`, which are kept in `received`."""
         self.info = self._settings.correct(self._source.info)
         self.first_offset = measured = self._source.measured_offset()
         self._measured = measured or 0.0
-        self.heard = self._hear(seconds)
-        stamps = np.concatenate([samples.stamps for _, samples in self.heard])
-        lag = min(arrival - samples.stamps[-1] for arrival, samples in self.heard)
+        self.received = self._receive_for(seconds)
+        stamps = np.concatenate([samples.stamps for _, samples in self.received])
+        lag = min(arrival - samples.stamps[-1] for arrival, samples in self.received)
         self._clock = ClockMap(float(lag - self._measured), is_measured=measured is not None)
-        arrivals = np.array([arrival for arrival, _ in self.heard])
+        arrivals = np.array([arrival for arrival, _ in self.received])
         # How old the newest sample can be while all is well.
         self.usual_age = max(self._clock.latency, 0.0) + float(np.diff(arrivals).max(initial=0))
         if self._settings.max_step is None:
@@ -52,22 +56,33 @@ class Amplifier:
         self._offset_due = 0.0
         self._is_silent = False
 
-    def _hear(self, seconds: float) -> list[tuple[float, Samples]]:
-        heard: list[tuple[float, Samples]] = []
+    def _receive_for(self, seconds: float) -> list[tuple[float, Samples]]:
+        received: list[tuple[float, Samples]] = []
         deadline = now() + FIRST_SAMPLE_SECONDS
         while now() < deadline:
             for item in self._source.pull(1, 0.1):
                 if isinstance(item, Note):
                     self.warnings.append(item.text)
                 elif isinstance(item, Samples) and np.isfinite(item.stamps[-1:]).any():
-                    deadline = deadline if heard else now() + seconds
-                    heard.append((now(), item))
-        if not heard:
+                    self._check_layout(item)
+                    deadline = deadline if received else now() + seconds
+                    received.append((now(), item))
+        if not received:
             raise InputError(
                 f"{self.info.name} is there, but sent no sample in {FIRST_SAMPLE_SECONDS:g} s. "
                 "Start the acquisition in the amplifier's program."
             )
-        return heard
+        return received
+
+    def _check_layout(self, samples: Samples) -> None:
+        """The journal stores samples as they are described, so any others would spoil it."""
+        shape, data = (len(samples.stamps), len(self.info.labels)), samples.data
+        if data.shape != shape or data.dtype.name != self.info.dtype:
+            raise InputError(
+                f"{self.info.name} sent {data.dtype.name} of shape {data.shape}, where its "
+                f"description and timestamps call for {self.info.dtype} of shape {shape}. "
+                f"Report this to the author of source {self._settings.source}."
+            )
 
     @property
     def correction(self) -> float:

@@ -1,5 +1,6 @@
 """EEG from any board that BrainFlow drives: OpenBCI, Muse, g.tec Unicorn and others."""
 
+import dataclasses
 import time
 from contextlib import suppress
 from typing import Any, Literal
@@ -9,10 +10,12 @@ from msgspec.structs import replace
 from pydantic import Field
 
 from rtbci.errors import InputError, require_extra, suggest
+from rtbci.files.hints import Hints
 from rtbci.lsl import now
 from rtbci.messages import EegInfo, Marker, Samples
 from rtbci.sources.base import EegSource, EegSourceSettings, SourceContext
-from rtbci.sources.threaded import LinkError, ThreadedSource
+from rtbci.sources.eeg.threaded import ThreadedSource
+from rtbci.sources.reconnecting import LinkError
 from rtbci.units import Duration
 
 RECONNECT_SECONDS = 5.0  # BrainFlow does not report a lost board: it just has no more samples
@@ -35,8 +38,8 @@ class BrainFlowSettings(EegSourceSettings):
     wait: Duration = 30.0
     """How long to look for it."""
 
-    def open_eeg(self, wiring: SourceContext) -> EegSource:
-        require_extra("brainflow", "brainflow", f"{wiring.where}: source brainflow")
+    def open_eeg(self, context: SourceContext) -> EegSource:
+        require_extra("brainflow", "brainflow", f"{context.where}: source brainflow")
         from brainflow.board_shim import BoardShim, BrainFlowInputParams, IpProtocolTypes
 
         BoardShim.disable_board_logger()
@@ -44,7 +47,7 @@ class BrainFlowSettings(EegSourceSettings):
         name = self.board.casefold().replace("-", "_").replace(" ", "_").replace("_board", "")
         if name not in boards:
             raise InputError(
-                f"{wiring.where}: BrainFlow has no EEG board '{self.board[:40]}'. "
+                f"{context.where}: BrainFlow has no EEG board '{self.board[:40]}'. "
                 f"{suggest(name, boards)}"
             )
         parameters = BrainFlowInputParams()
@@ -53,7 +56,12 @@ class BrainFlowSettings(EegSourceSettings):
             parameters.ip_protocol = IpProtocolTypes[self.ip_protocol.upper()].value
         board = BoardShim(boards[name], parameters)
         source = BrainFlowSource(name, board, BoardShim.get_board_descr(boards[name]))
-        return source.open(self.wait, wiring)
+        return source.open(self.wait, context)
+
+    def complete_hints(self, hints: Hints) -> Hints:
+        """A BrainFlow file does not say which board wrote it, and the rig does."""
+        board = self.board if hints.board is None else hints.board
+        return dataclasses.replace(super().complete_hints(hints), board=board)
 
     def correct(self, info: EegInfo) -> EegInfo:
         """Let `labels` name only the electrodes, which come first."""
@@ -97,6 +105,8 @@ def describe_board(name: str, description: dict[str, Any]) -> tuple[EegInfo, lis
 
 
 class BrainFlowSource(ThreadedSource):
+    """Polls the board on the source's own thread, and connects anew when it goes quiet."""
+
     advice = "Switch the board on, close other programs that use it, and check the rig's settings."
 
     def __init__(self, name: str, board: Any, description: dict[str, Any]) -> None:

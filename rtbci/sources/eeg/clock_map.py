@@ -17,7 +17,10 @@ LARGEST_SLEW_SECONDS = 0.01  # at one check: follows 5 %, and never looks like a
 
 
 class ClockMap:
-    """`lag` is always arrival minus stamp, after the offset that LSL measured."""
+    """Keeps the `correction` that turns a sender's stamps into local time. `Amplifier` owns it.
+
+    A `lag` is always a sample's arrival minus its stamp, after the offset that LSL measured.
+    """
 
     def __init__(self, smallest_lag: float, is_measured: bool) -> None:
         self._is_measured = is_measured

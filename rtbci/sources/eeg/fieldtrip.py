@@ -12,19 +12,13 @@ from numpy.typing import NDArray
 
 from rtbci.lsl import now
 from rtbci.messages import EegInfo, Marker, Samples
-from rtbci.sources.base import Address, EegSource, EegSourceSettings, HostPort, SourceContext
+from rtbci.sources.address import Address, HostPort
+from rtbci.sources.base import EegSource, EegSourceSettings, SourceContext
+from rtbci.sources.eeg.headers import check_shape, describe_layout, marker_name, names_in
 from rtbci.sources.eeg.sample_clock import SampleClock
-from rtbci.sources.link import (
-    MOST_MESSAGE_BYTES,
-    Link,
-    check_shape,
-    describe_layout,
-    garbled,
-    marker_name,
-    names_in,
-    text_of,
-)
-from rtbci.sources.threaded import LinkError, ThreadedSource
+from rtbci.sources.eeg.threaded import ThreadedSource
+from rtbci.sources.link import MOST_MESSAGE_BYTES, Link, garbled, text_of
+from rtbci.sources.reconnecting import LinkError
 from rtbci.units import Duration
 
 GET_HDR, GET_DAT, GET_EVT, WAIT_DAT = 0x0201, 0x0202, 0x0203, 0x0402
@@ -40,6 +34,10 @@ _MOST_VALUES = 16  # of an array, in a marker's name
 _TYPES = ("S1", "u1", "<u2", "<u4", "<u8", "i1", "<i2", "<i4", "<i8", "<f4", "<f8")
 # XDF has no unsigned numbers. These hold the same values.
 _SIGNED = {"uint8": "int16", "uint16": "int32", "uint32": "int64"}
+_WAIT_MS = 100
+_MOST_EVENTS = 1000  # in one request
+_NO_HEADER = "has no header: nothing is writing to it"
+_NEVER = 0xFFFFFFFF  # as a count to wait for
 
 
 class BufferHeader(NamedTuple):
@@ -133,12 +131,6 @@ def _unpack(layout: struct.Struct, body: bytes, at: int) -> tuple[Any, ...]:
     return layout.unpack(_take(body, at, layout.size))
 
 
-_WAIT_MS = 100
-_MOST_EVENTS = 1000  # in one request
-_NO_HEADER = "has no header: nothing is writing to it"
-_NEVER = 0xFFFFFFFF  # as a count to wait for
-
-
 class FieldTripSettings(EegSourceSettings):
     """A FieldTrip buffer."""
 
@@ -146,11 +138,13 @@ class FieldTripSettings(EegSourceSettings):
     wait: Duration = 10.0
     """How long to wait for its header."""
 
-    def open_eeg(self, wiring: SourceContext) -> EegSource:
-        return FieldTripSource(self.address).open(self.wait, wiring)
+    def open_eeg(self, context: SourceContext) -> EegSource:
+        return FieldTripSource(self.address).open(self.wait, context)
 
 
 class FieldTripSource(ThreadedSource):
+    """Asks the buffer for each new stretch of samples and events, on the source's own thread."""
+
     counts_samples = True
     advice = "Start the buffer and the program that writes to it, and check `address`."
 
@@ -166,10 +160,8 @@ class FieldTripSource(ThreadedSource):
 
     def follow(self, link: Link) -> None:
         header = self._header(link)
-        self._next_sample, self._next_event = (
-            header.samples,
-            header.events,
-        )  # what it holds is the past
+        # What the buffer holds already is the past.
+        self._next_sample, self._next_event = header.samples, header.events
         if not self.accepts(header.info):
             return
         clock = self._clock = self._clock or SampleClock(self.info.rate)
@@ -212,9 +204,8 @@ class FieldTripSource(ThreadedSource):
         return read_header(body, self.name)
 
     def _read_events(self, link: Link, total: int, clock: SampleClock) -> None:
-        new = (
-            total - self._next_event if total >= self._next_event else total
-        )  # they can be flushed
+        was_flushed = total < self._next_event
+        new = total if was_flushed else total - self._next_event
         self._next_event, count = total, min(new, _MOST_EVENTS)
         # The ring's size cannot be asked for: try fewer until it holds them all.
         while count and (body := ask(link, GET_EVT, total - count, total - 1)) is None:

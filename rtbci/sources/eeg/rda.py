@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 
 from rtbci.lsl import now
 from rtbci.messages import EegInfo, Marker, Samples
-from rtbci.sources.base import Address, EegSource, EegSourceSettings, HostPort, SourceContext
+from rtbci.sources.address import Address, HostPort
+from rtbci.sources.base import EegSource, EegSourceSettings, SourceContext
+from rtbci.sources.eeg.headers import check_shape, describe_layout, marker_name, names_in
 from rtbci.sources.eeg.sample_clock import SampleClock
-from rtbci.sources.link import Link, check_shape, describe_layout, garbled, marker_name, names_in
-from rtbci.sources.threaded import ThreadedSource
+from rtbci.sources.eeg.threaded import ThreadedSource
+from rtbci.sources.link import Link, garbled
 from rtbci.units import Duration
 
 HEADER = struct.Struct("<16sII")
@@ -93,11 +95,13 @@ class RdaSettings(EegSourceSettings):
     wait: Duration = 10.0
     """How long to wait for the first samples."""
 
-    def open_eeg(self, wiring: SourceContext) -> EegSource:
-        return RdaSource(self.address).open(self.wait, wiring)
+    def open_eeg(self, context: SourceContext) -> EegSource:
+        return RdaSource(self.address).open(self.wait, context)
 
 
 class RdaSource(ThreadedSource):
+    """Reads the blocks that the server pushes. A jump in their numbers shows lost samples."""
+
     counts_samples = True
     advice = "Enable Remote Data Access in Recorder, start monitoring, and check `address`."
 

@@ -1,4 +1,4 @@
-"""Timestamps for a wire that carries none: counting samples is its only exact clock."""
+"""Timestamps for protocols that send none, made by counting the samples."""
 
 import math
 

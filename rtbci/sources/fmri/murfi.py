@@ -4,18 +4,18 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import closing
-from typing import Annotated, ClassVar, NamedTuple
+from typing import Annotated, NamedTuple
 from xml.etree import ElementTree
 from xml.sax.saxutils import quoteattr
 
 from pydantic import AfterValidator, Field
 
 from rtbci.config.settings import Name
-from rtbci.signals.inputs import RoiInput
-from rtbci.sources.base import Address, HostPort, RoiSource, SourceContext, SourceSettings
+from rtbci.sources.address import Address, HostPort
+from rtbci.sources.base import RoiRequest, RoiSource, RoiSourceSettings, SourceContext
 from rtbci.sources.fmri.program import MOST_VOLUMES, ProgramLink, RoiProgram, in_channel_order
 from rtbci.sources.link import garbled
-from rtbci.sources.threaded import LinkError
+from rtbci.sources.reconnecting import LinkError
 
 
 def _fits_a_data_id(name: str) -> str:
@@ -29,10 +29,8 @@ def _fits_a_data_id(name: str) -> str:
 MurfiName = Annotated[str, AfterValidator(_fits_a_data_id)]
 
 
-class MurfiSettings(SourceSettings):
+class MurfiSettings(RoiSourceSettings):
     """MURFI's info server, whose values are usually activations and not raw intensities."""
-
-    supplies: ClassVar[tuple[str, ...]] = ("roi",)
 
     address: Address = HostPort("127.0.0.1", 15001)
     rois: dict[Name, MurfiName] | None = None
@@ -42,9 +40,9 @@ class MurfiSettings(SourceSettings):
     series: int | None = Field(default=None, ge=0)
     """The scanner's series number. Needed if MURFI holds several runs."""
 
-    def open_roi(self, wiring: SourceContext, roi: RoiInput) -> RoiSource:
-        masks = in_channel_order(self.rois, roi, wiring) if self.rois else roi.channels
-        return Murfi(self, masks, roi.tr).open(wiring)
+    def open_roi(self, context: SourceContext, roi: RoiRequest) -> RoiSource:
+        masks = in_channel_order(self.rois, roi, context) if self.rois else roi.channels
+        return Murfi(self, masks, roi.tr).open(context)
 
 
 class MurfiReply(NamedTuple):

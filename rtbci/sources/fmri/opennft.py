@@ -3,27 +3,25 @@
 import math
 import socket
 import struct
-from typing import ClassVar, Literal
+from typing import Literal
 
 from pydantic import Field
 
 from rtbci.errors import InputError, listing
 from rtbci.lsl import now
-from rtbci.signals.inputs import RoiInput
-from rtbci.sources.base import Address, HostPort, RoiSource, SourceContext, SourceSettings
+from rtbci.sources.address import Address, HostPort
+from rtbci.sources.base import RoiRequest, RoiSource, RoiSourceSettings, SourceContext
 from rtbci.sources.fmri.program import SILENT_AFTER_VOLUMES, RoiProgram
 from rtbci.sources.link import garbled
-from rtbci.sources.threaded import LinkError
+from rtbci.sources.reconnecting import LinkError
 
 MOST_DATAGRAMS_A_SECOND = 1000
 _STAMPS = (1e9, 5e9)  # Unix time. Nothing but its size tells it from a value.
 _REPEAT_VOLUMES = 0.25
 
 
-class OpenNftSettings(SourceSettings):
+class OpenNftSettings(RoiSourceSettings):
     """OpenNFT's UDP feedback: one finished display value for each volume."""
-
-    supplies: ClassVar[tuple[str, ...]] = ("roi",)
 
     listen: Address = HostPort("127.0.0.1", 1234)
     """OpenNFT's `UDPFeedbackIP` and `UDPFeedbackPort`."""
@@ -33,23 +31,23 @@ class OpenNftSettings(SourceSettings):
     conditions: tuple[str, ...] = ()
     """The names of its conditions. One of four letters would otherwise read as a number."""
 
-    def open_roi(self, wiring: SourceContext, roi: RoiInput) -> RoiSource:
+    def open_roi(self, context: SourceContext, roi: RoiRequest) -> RoiSource:
         if len(roi.channels) != 1:
             raise InputError(
-                f"{wiring.where}: OpenNFT sends one value, but the protocol reads "
+                f"{context.where}: OpenNFT sends one value, but the protocol reads "
                 f"{listing(roi.channels)}. Give the input one channel, and read it with roi_value."
             )
-        port = wiring.cleanup.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+        port = context.cleanup.enter_context(socket.socket(type=socket.SOCK_DGRAM))
         try:
             port.bind(self.listen)
         except (OSError, TypeError, UnicodeError) as error:
             raise InputError(
-                f"{wiring.where}: cannot listen on {self.listen}: "
+                f"{context.where}: cannot listen on {self.listen}: "
                 f"{getattr(error, 'strerror', error)}. "
                 "End the program that has the port, or change `listen` in the rig."
             ) from error
         port.settimeout(0.2)
-        return OpenNft(port, self, roi.tr).open(wiring)
+        return OpenNft(port, self, roi.tr).open(context)
 
 
 def read_datagram(

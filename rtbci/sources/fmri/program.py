@@ -11,10 +11,9 @@ from typing import Self, TypeVar
 from rtbci.errors import InputError, listing
 from rtbci.lsl import now
 from rtbci.messages import Note
-from rtbci.signals.inputs import RoiInput
-from rtbci.sources.base import RoiReading, RoiSource, SourceContext
+from rtbci.sources.base import RoiReading, RoiRequest, RoiSource, SourceContext
 from rtbci.sources.link import Link, garbled
-from rtbci.sources.threaded import CLOSE_SECONDS, RETRY_SECONDS, LinkError, NoteLimit
+from rtbci.sources.reconnecting import CLOSE_SECONDS, RETRY_SECONDS, LinkError, NoteLimit
 
 MOST_VOLUMES = 10_000  # Pyneal's four digits, and longer than any run
 MOST_REPLY_BYTES = 65_536
@@ -24,18 +23,20 @@ SILENT_AFTER_VOLUMES = 10
 T = TypeVar("T")
 
 
-def in_channel_order(given: Mapping[str, T], roi: RoiInput, wiring: SourceContext) -> list[T]:
+def in_channel_order(given: Mapping[str, T], roi: RoiRequest, context: SourceContext) -> list[T]:
     """Return what a rig's `rois` gives for each of the protocol's channels."""
     if missing := [name for name in roi.channels if name not in given]:
         raise InputError(
-            f"{wiring.where}: `rois` has no '{missing[0]}', which the protocol reads. "
+            f"{context.where}: `rois` has no '{missing[0]}', which the protocol reads. "
             f"It has {listing(given)}. Add '{missing[0]}' to it."
         )
     return [given[name] for name in roi.channels]
 
 
 class ProgramLink(Link):
-    def has_news(self) -> bool:
+    """A `Link` that can also read lines of text."""
+
+    def has_data(self) -> bool:
         return bool(select.select([self._socket], [], [], 0)[0])
 
     def receive_line(self) -> bytes:
@@ -48,7 +49,11 @@ class ProgramLink(Link):
 
 
 class RoiProgram(RoiSource):
-    """Calls `read` again whenever it ends or fails."""
+    """The base of the Turbo-BrainVoyager, Pyneal, OpenNFT and MURFI sources.
+
+    Its own thread runs `read`, again whenever that ends or fails, and queues the volumes. The
+    processing thread takes them with `poll`.
+    """
 
     advice: str  # what to check when no volumes come
 
@@ -67,9 +72,9 @@ class RoiProgram(RoiSource):
     def read(self) -> None:
         """Deliver volumes for as long as `goes_on`."""
 
-    def open(self, wiring: SourceContext) -> Self:
+    def open(self, context: SourceContext) -> Self:
         self._thread.start()
-        wiring.cleanup.callback(self.close)
+        context.cleanup.callback(self.close)
         return self
 
     def close(self) -> None:

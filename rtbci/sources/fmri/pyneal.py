@@ -4,34 +4,31 @@ import json
 import math
 from collections.abc import Sequence
 from contextlib import closing
-from typing import ClassVar
 
 from rtbci.config.settings import Name
 from rtbci.errors import InputError, listing
 from rtbci.lsl import now
-from rtbci.signals.inputs import RoiInput
-from rtbci.sources.base import Address, HostPort, RoiSource, SourceContext, SourceSettings
+from rtbci.sources.address import Address, HostPort
+from rtbci.sources.base import RoiRequest, RoiSource, RoiSourceSettings, SourceContext
 from rtbci.sources.fmri.program import MOST_VOLUMES, ProgramLink, RoiProgram, in_channel_order
 from rtbci.sources.link import garbled
 
 LOOK_AHEAD_VOLUMES = 8
 
 
-class PynealSettings(SourceSettings):
+class PynealSettings(RoiSourceSettings):
     """Pyneal's results server."""
-
-    supplies: ClassVar[tuple[str, ...]] = ("roi",)
 
     address: Address = HostPort("127.0.0.1", 5556)
     """With Pyneal's `resultsServerPort`."""
     rois: dict[Name, str] | None = None
     """Each channel's key in the results, such as `average`. If left out, its own name."""
 
-    def open_roi(self, wiring: SourceContext, roi: RoiInput) -> RoiSource:
-        keys = in_channel_order(self.rois, roi, wiring) if self.rois else roi.channels
+    def open_roi(self, context: SourceContext, roi: RoiRequest) -> RoiSource:
+        keys = in_channel_order(self.rois, roi, context) if self.rois else roi.channels
         if "foundResults" in keys:
-            raise InputError(f"{wiring.where}: foundResults is no value. Use a key like average.")
-        return Pyneal(self.address, keys, roi.tr).open(wiring)
+            raise InputError(f"{context.where}: foundResults is no value. Use a key like average.")
+        return Pyneal(self.address, keys, roi.tr).open(context)
 
 
 def read_results(reply: bytes) -> dict[str, float] | None:

@@ -4,13 +4,13 @@ import math
 import struct
 from collections.abc import Sequence
 from contextlib import closing
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from rtbci.config.settings import Name
-from rtbci.signals.inputs import RoiInput
-from rtbci.sources.base import Address, HostPort, RoiSource, SourceContext, SourceSettings
+from rtbci.sources.address import Address, HostPort
+from rtbci.sources.base import RoiRequest, RoiSource, RoiSourceSettings, SourceContext
 from rtbci.sources.fmri.program import (
     MOST_REPLY_BYTES,
     MOST_VOLUMES,
@@ -19,10 +19,11 @@ from rtbci.sources.fmri.program import (
     in_channel_order,
 )
 from rtbci.sources.link import Link, garbled, text_of
-from rtbci.sources.threaded import LinkError
+from rtbci.sources.reconnecting import LinkError
 
 REQUESTS, EVENTS = "Request Socket", "Execute Socket"
 _REFUSAL = "Wrong request!"
+_MOST_EVENTS = 1000  # at a time, so that a flood of them cannot keep the thread
 
 
 def frame(name: str, *arguments: int) -> bytes:
@@ -66,21 +67,16 @@ def call(link: Link, name: str, *arguments: int, code: str = "i") -> Any:
     return read_result(reply, name, arguments, code)
 
 
-_MOST_EVENTS = 1000  # at a time, so that a flood of them cannot keep the thread
-
-
-class TbvSettings(SourceSettings):
+class TbvSettings(RoiSourceSettings):
     """Turbo-BrainVoyager, whose values are raw intensities."""
-
-    supplies: ClassVar[tuple[str, ...]] = ("roi",)
 
     address: Address = HostPort("127.0.0.1", 55555)
     rois: dict[Name, Annotated[int, Field(ge=0, le=999)]] | None = None
     """Each channel's ROI, counted from 0. If left out, the ROIs are the channels in order."""
 
-    def open_roi(self, wiring: SourceContext, roi: RoiInput) -> RoiSource:
+    def open_roi(self, context: SourceContext, roi: RoiRequest) -> RoiSource:
         rois = self.rois or {name: index for index, name in enumerate(roi.channels)}
-        return Tbv(self.address, in_channel_order(rois, roi, wiring), roi.tr).open(wiring)
+        return Tbv(self.address, in_channel_order(rois, roi, context), roi.tr).open(context)
 
 
 class Tbv(RoiProgram):
@@ -133,7 +129,7 @@ class Tbv(RoiProgram):
 def _last_event(events: ProgramLink) -> str | None:
     name = None
     for _ in range(_MOST_EVENTS):
-        if not events.has_news():
+        if not events.has_data():
             break
         name, _rest = receive_frame(events)
     return name

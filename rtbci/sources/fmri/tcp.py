@@ -8,22 +8,18 @@ import socket
 import threading
 from collections import deque
 from collections.abc import Sequence
-from typing import ClassVar
 
 from rtbci.errors import InputError
 from rtbci.lsl import now
 from rtbci.messages import Note
-from rtbci.signals.inputs import RoiInput
-from rtbci.sources.base import (
-    Address,
-    HostPort,
-    RoiReading,
-    RoiSource,
-    SourceContext,
-    SourceSettings,
-)
+from rtbci.sources.address import Address, HostPort
+from rtbci.sources.base import RoiReading, RoiRequest, RoiSource, RoiSourceSettings, SourceContext
 
 MOST_VOLUMES = 1_000_000
+LONGEST_LINE = 65_536
+MOST_CLIENTS = 16
+MOST_LINES_A_SECOND = 1000
+_COMPLAIN_EVERY_SECONDS = 5.0
 _NO_VALUE = ("n/a", "na", "nan", "null", "none")
 
 
@@ -62,29 +58,21 @@ def _number(given: object) -> float:
     return number if math.isfinite(number) else math.nan
 
 
-LONGEST_LINE = 65_536
-MOST_CLIENTS = 16
-MOST_LINES_A_SECOND = 1000
-_COMPLAIN_EVERY_SECONDS = 5.0
-
-
-class TcpSettings(SourceSettings):
+class TcpSettings(RoiSourceSettings):
     """One line for each volume, sent to a port that rtbci listens on."""
-
-    supplies: ClassVar[tuple[str, ...]] = ("roi",)
 
     listen: Address = HostPort("127.0.0.1", 5555)
 
-    def open_roi(self, wiring: SourceContext, roi: RoiInput) -> "TcpRoi":
+    def open_roi(self, context: SourceContext, roi: RoiRequest) -> "TcpRoi":
         try:
             source = TcpRoi(socket.create_server(self.listen), roi.channels)
         except (OSError, UnicodeError) as error:
             cause = str(getattr(error, "strerror", error)).partition(" (")[0]
             raise InputError(
-                f"{wiring.where}: cannot listen on {self.listen}: {cause}. "
+                f"{context.where}: cannot listen on {self.listen}: {cause}. "
                 "End the program that has the port, or change `listen` in the rig."
             ) from error
-        wiring.cleanup.callback(source.close)
+        context.cleanup.callback(source.close)
         return source
 
 
@@ -106,6 +94,9 @@ class TcpRoi(RoiSource):
 
     def poll(self) -> list[RoiReading | Note]:
         return [self._arrived.popleft() for _ in range(len(self._arrived))]
+
+    def check(self) -> tuple[bool, str]:
+        return True, f"listens on {self.address}"
 
     def close(self) -> None:
         self._closing.set()

@@ -25,7 +25,7 @@ from rtbci.sources.eeg.lsl.streams import (
     no_answer,
     streams_in_reach,
 )
-from rtbci.sources.threaded import other_layout
+from rtbci.sources.eeg.threaded import other_layout
 from rtbci.units import Duration
 
 BUFFER_SECONDS = 120
@@ -43,14 +43,22 @@ class LslSettings(EegSourceSettings):
     wait: Duration = 10.0
     """How long to look for it."""
 
-    def open_eeg(self, wiring: SourceContext) -> EegSource:
+    def open_eeg(self, context: SourceContext) -> EegSource:
         wanted = self.model_dump(include={"name", "type", "source_id"}, exclude_none=True)
-        source = LslSource(*find_one(wanted or {"type": "EEG"}, self.wait, wiring.where))
-        wiring.cleanup.callback(source.close)
+        source = LslSource(*find_one(wanted or {"type": "EEG"}, self.wait, context.where))
+        context.cleanup.callback(source.close)
         if self.markers is not None:
-            source.markers = LslMarkers(self.markers, self.wait, wiring.where)
-            wiring.cleanup.callback(source.markers.close)
+            source.markers = LslMarkers(self.markers, self.wait, context.where)
+            context.cleanup.callback(source.markers.close)
         return source
+
+    def why_no_markers(self, input_name: str) -> str | None:
+        if self.markers is not None:
+            return None
+        return (
+            f"an LSL stream of EEG has no markers. Give input '{input_name}' the name of the "
+            "marker stream, as `markers`."
+        )
 
 
 @dataclass
@@ -73,7 +81,11 @@ def _connect(stream: StreamInfo) -> _Connection:
 
 
 class LslSource(EegSource):
-    """An inlet whose sender has died just goes quiet, so a thread looks for the sender's return."""
+    """An LSL inlet, which the processing thread reads directly.
+
+    An inlet whose sender has died just goes quiet. So a second thread looks for the sender's
+    return, and connects a new inlet for `pull` to take over.
+    """
 
     def __init__(self, stream: StreamInfo, known_uids: set[str]) -> None:
         self._connection = _connect(stream)

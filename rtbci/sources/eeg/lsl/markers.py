@@ -20,7 +20,10 @@ _PLAUSIBLE_AGE = (-5.0, 30.0)  # a stamp outside it is on some other clock
 
 
 class LslMarkers:
-    """They have a clock of their own, which need not be the EEG's, so they leave in local time."""
+    """Reads a marker stream on a thread of its own. `LslSource.pull` collects the markers.
+
+    The stream's clock need not be the EEG's, so their times are converted to local time here.
+    """
 
     def __init__(self, name: str, wait: float, where: str) -> None:
         self._name, self._where = name, f"{where}, markers"

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_serializer
 
@@ -15,8 +15,7 @@ from rtbci.messages import Note
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.scanner.orders import Begin, Block, Finish, Measured, Prepare
-from rtbci.signals.inputs import RoiInput
-from rtbci.sources.base import RoiReading, RoiSource, SourceContext, SourceSettings
+from rtbci.sources.base import RoiReading, RoiRequest, RoiSource, RoiSourceSettings, SourceContext
 from rtbci.sources.fmri.folder import rois as folder_rois
 from rtbci.sources.fmri.folder.process import FolderProcess
 from rtbci.units import Millimetres
@@ -37,10 +36,8 @@ def _is_text_or_masks(given: Any) -> Any:
     return given
 
 
-class FolderSettings(SourceSettings):
+class FolderSettings(RoiSourceSettings):
     """The folder that the scanner exports to. Paths start from where rtbci is run."""
-
-    supplies: ClassVar[tuple[str, ...]] = ("roi",)
 
     path: str = Field(min_length=1)
     """Watched with its subfolders. It need not exist yet."""
@@ -78,16 +75,22 @@ class FolderSettings(SourceSettings):
             )
         return self
 
-    def open_roi(self, wiring: SourceContext, roi: RoiInput) -> "FolderRoi":
+    def open_roi(self, context: SourceContext, roi: RoiRequest) -> "FolderRoi":
         for module in ("nibabel", "pydicom", "matplotlib"):
-            require_extra(module, "mri", f"{wiring.where}: source folder")
-        source = FolderRoi(self, roi, wiring.where)
-        wiring.cleanup.callback(source.close)
+            require_extra(module, "mri", f"{context.where}: source folder")
+        source = FolderRoi(self, roi, context.where)
+        context.cleanup.callback(source.close)
         return source
 
 
 class FolderRoi(RoiSource):
-    def __init__(self, settings: FolderSettings, roi: RoiInput, where: str) -> None:
+    """Chooses each run's ROIs, and has a child process measure them in the volumes that arrive.
+
+    The session's thread calls `prepare` and `finish`, which wait for that process. The processing
+    thread calls `begin` and `poll`, which do not.
+    """
+
+    def __init__(self, settings: FolderSettings, roi: RoiRequest, where: str) -> None:
         self._settings, self._roi, self._where = settings, roi, where
         self._folder = Path(settings.path).expanduser().absolute()
         self._arrived: deque[RoiReading | Note] = deque()
@@ -96,7 +99,7 @@ class FolderRoi(RoiSource):
             self._given = self._given_rois()
         except InputError as error:
             raise InputError(f"{where}: {error}") from error
-        self._process = FolderProcess(self._hear)
+        self._process = FolderProcess(self._on_report)
 
     def poll(self) -> list[RoiReading | Note]:
         return [self._arrived.popleft() for _ in range(len(self._arrived))]
@@ -112,7 +115,9 @@ class FolderRoi(RoiSource):
             blocks = () if found else self._blocks(run)
         except InputError as error:
             raise InputError(f"{self._where}: {error}") from error
-        self._arm(math.floor(run.duration / self._roi.tr + 1e-6), found or NO_ROIS, blocks)
+        self._prepare_reader(
+            math.floor(run.duration / self._roi.tr + 1e-6), found or NO_ROIS, blocks
+        )
 
     def begin(self, start: float, dummies: int | None) -> None:
         self._process.send(Begin(start, dummies))
@@ -132,7 +137,7 @@ class FolderRoi(RoiSource):
         return [f"Warning: {done.error}"] if done.error else list(done.lines)
 
     def check(self) -> tuple[bool, str]:
-        self._arm(0, self._given or NO_ROIS, ())
+        self._prepare_reader(0, self._given or NO_ROIS, ())
         run = self._settings.localizer or "the first run without feedback"
         rois = f"the masks of {listing(self._roi.channels)} load"
         rois = rois if self._given else f"{run} will place the ROIs"
@@ -143,10 +148,10 @@ class FolderRoi(RoiSource):
     def close(self) -> None:
         self._process.close()
 
-    def _arm(self, count: int, rois: Rois, blocks: tuple[Block, ...]) -> None:
+    def _prepare_reader(self, count: int, rois: Rois, blocks: tuple[Block, ...]) -> None:
         if not self._process.is_alive:
             self._process.close()
-            self._process = FolderProcess(self._hear)
+            self._process = FolderProcess(self._on_report)
         skip, search = self._settings.skip, self._settings.search
         order = Prepare(self._folder, self._roi.tr, skip, count, *rois, blocks, search)
         if error := self._process.ask(order, PREPARE_SECONDS).error:
@@ -192,14 +197,14 @@ class FolderRoi(RoiSource):
             if folder_rois.has_rois(folder):
                 return folder_rois.masks_in(folder, self._roi.channels), folder / "reference.nii"
         if not run.feedback:
-            self._hear(f"there are no ROIs yet, so {run.name} records head motion only.")
+            self._on_report(f"there are no ROIs yet, so {run.name} records head motion only.")
             return NO_ROIS
         raise InputError(
             f"run {run.name} needs ROIs, and this session has none. Record the localizer "
             f"{f'with --runs {name}' if name else 'first'}, or give `rois` a folder or masks."
         )
 
-    def _hear(self, report: Measured | str) -> None:
+    def _on_report(self, report: Measured | str) -> None:
         if isinstance(report, str):
             self._arrived.append(Note(now(), f"{self._where}: {report}"))
             return

@@ -13,6 +13,8 @@ POLL_SECONDS = 0.01
 
 
 class Worker:
+    """Carries out the session's orders, and between them looks for new volumes."""
+
     def __init__(self, report: Callable[[Report], None]) -> None:
         self._report = report
         self._run: LiveRun | None = None

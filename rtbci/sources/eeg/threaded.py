@@ -1,4 +1,4 @@
-"""A source that a thread reads, so that no socket or driver can hold up a tick."""
+"""An EEG source that a thread reads, so that no socket or driver can hold up a tick."""
 
 import math
 import threading
@@ -9,36 +9,19 @@ from rtbci.errors import InputError
 from rtbci.lsl import now
 from rtbci.messages import EegInfo, Marker, Note, Samples
 from rtbci.sources.base import EegSource, Pulled, SourceContext
-
-REPEAT_SECONDS = 5.0
-MOST_NOTES = 10  # in that time
-
-
-class NoteLimit:
-    def __init__(self) -> None:
-        self._told: dict[str, float] = {}
-
-    def admits(self, text: str, time: float) -> bool:
-        """Return whether this may be told now. If so, it counts as told."""
-        self._told = {told: at for told, at in self._told.items() if time - at < REPEAT_SECONDS}
-        if text in self._told or len(self._told) >= MOST_NOTES:
-            return False
-        self._told[text] = time
-        return True
-
+from rtbci.sources.reconnecting import CLOSE_SECONDS, RETRY_SECONDS, LinkError, NoteLimit
 
 MOST_WAITING_BYTES = 256_000_000
-RETRY_SECONDS = 0.25
-CLOSE_SECONDS = 5.0
 _ITEM_BYTES = 1000  # what an item costs beside its samples, generously
 
 
-class LinkError(Exception):
-    """Why a link cannot go on, in words that follow the source's name."""
-
-
 class ThreadedSource(EegSource):
-    """Calls `read` again whenever it fails. The first layout that it announces is the only one."""
+    """The base of the RDA, FieldTrip and BrainFlow sources.
+
+    Its own thread runs `read`, again after each failure, and queues what comes. The processing
+    thread takes that with `pull`. A run cannot change its channels or rate, so samples in any
+    layout but the first are left out.
+    """
 
     advice: str  # what to try when the source cannot be opened
 
@@ -57,12 +40,12 @@ class ThreadedSource(EegSource):
     def read(self) -> None:
         """Connect, and `put` what comes until `closing` is set."""
 
-    def open(self, wait: float, wiring: SourceContext) -> EegSource:
+    def open(self, wait: float, context: SourceContext) -> EegSource:
         self._thread.start()
-        wiring.cleanup.callback(self.close)
+        context.cleanup.callback(self.close)
         if not self._opened.wait(wait):
             raise InputError(
-                f"{wiring.where}: no EEG in {wait:g} s: {self.name} "
+                f"{context.where}: no EEG in {wait:g} s: {self.name} "
                 f"{self._trouble or 'has sent none'}. {self.advice}"
             )
         return self
