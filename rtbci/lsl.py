@@ -20,6 +20,7 @@ def now() -> float:
 
     Examples
     --------
+    >>> from rtbci.extend_sources import now
     >>> before = now()
     >>> now() >= before
     True

@@ -38,7 +38,7 @@ class Samples(Struct, frozen=True):
 
     Examples
     --------
-    >>> import numpy as np
+    >>> from rtbci.extend_sources import Samples
     >>> Samples(stamps=12.0 + np.arange(10) / 250, data=np.zeros((10, 2))).data.shape
     (10, 2)
     """
@@ -170,6 +170,7 @@ class Marker(Struct, frozen=True):
 
     Examples
     --------
+    >>> from rtbci.extend_sources import Marker
     >>> Marker(12.04, "R128").name
     'R128'
     """
@@ -192,6 +193,7 @@ class Note(Struct, frozen=True, tag="Note"):
 
     Examples
     --------
+    >>> from rtbci.extend_sources import Note
     >>> Note(12.0, "The headset's battery is low.").level
     'warning'
     """

@@ -47,6 +47,7 @@ class SourceContext:
 
     Examples
     --------
+    >>> from rtbci.extend_sources import SourceContext
     >>> from contextlib import ExitStack
     >>> with ExitStack() as cleanup:
     ...     context = SourceContext("rig 'lab', input 'eeg'", "", cleanup)
@@ -71,6 +72,7 @@ class RoiRequest(NamedTuple):
 
     Examples
     --------
+    >>> from rtbci.extend_sources import RoiRequest
     >>> roi = RoiRequest(("left_m1", "right_m1"), tr=2.0)
     >>> means = {"right_m1": 790.0, "left_m1": 812.5}
     >>> tuple(means[name] for name in roi.channels)
@@ -102,6 +104,7 @@ class RoiReading(Struct, frozen=True):
 
     Examples
     --------
+    >>> from rtbci.extend_sources import RoiReading
     >>> RoiReading(time=1042.0, number=7, values=(812.5, 790.0)).values
     (812.5, 790.0)
     """
@@ -139,6 +142,7 @@ def describe_channels(
 
     Examples
     --------
+    >>> from rtbci.extend_sources import describe_channels
     >>> info = describe_channels("the headset", ["C3", "C4"], 250, unit="0.1 uV", dtype="int16")
     >>> info.labels, info.rate
     (('C3', 'C4'), 250.0)
@@ -169,6 +173,7 @@ class EegSource(ABC):
 
     Examples
     --------
+    >>> from rtbci.extend_sources import EegSource, describe_channels
     >>> class Silent(EegSource):
     ...     info = describe_channels("a silent amplifier", ["C3", "C4"], rate=250)
     ...
@@ -205,6 +210,7 @@ class RoiSource(ABC):
 
     Examples
     --------
+    >>> from rtbci.extend_sources import RoiSource
     >>> class Silent(RoiSource):
     ...     def poll(self):
     ...         return []
@@ -256,6 +262,7 @@ class RoiSourceSettings(SourceSettings):
 
     Examples
     --------
+    >>> from rtbci.extend_sources import InputError, RoiSourceSettings
     >>> class ServerSettings(RoiSourceSettings):
     ...     port: int = 5000
     ...
@@ -283,6 +290,7 @@ class EegSourceSettings(SourceSettings):
 
     Examples
     --------
+    >>> from rtbci.extend_sources import EegSourceSettings, InputError
     >>> class HeadsetSettings(EegSourceSettings):
     ...     port: str
     ...

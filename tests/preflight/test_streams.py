@@ -144,7 +144,7 @@ def test_check_lists_every_finding(tmp_path, cli, monkeypatch, display, status, 
 
 
 def test_an_amplifier_that_starts_with_no_numbers_is_heard_again(monkeypatch):
-    monkeypatch.setattr("rtbci.live.checks.amplifier.SECOND_HEARING_SECONDS", 1.0)
+    monkeypatch.setattr("rtbci.live.checks.amplifier.SECOND_TRY_SECONDS", 1.0)
     with Sender(EEG * np.nan) as sender, ExitStack() as cleanup:
         settings = LslSettings(**sender.source)
         amplifier = Amplifier(settings.open_eeg(SourceContext("test", "", cleanup)), settings, 0.2)

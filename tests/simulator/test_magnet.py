@@ -90,7 +90,7 @@ def test_a_file_is_no_export_folder(cli, tmp_path):
 
 
 def test_a_rig_with_half_a_scanner_is_refused(monkeypatch):
-    monkeypatch.setattr(SimulatorSettings, "_start", lambda *_: None)
+    monkeypatch.setattr(SimulatorSettings, "_start", lambda *_, **__: None)
     roi = RoiInput.model_validate({"kind": "roi", "channels": ["left_m1"], "tr": "1 s"})
     with ExitStack() as cleanup, pytest.raises(InputError, match="Give both `scanner: true`"):
         context = SourceContext("rig", "markers", cleanup)
