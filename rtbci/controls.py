@@ -9,13 +9,13 @@ from rtbci.errors import InputError, suggest
 LONGEST_TEXT = 2000
 
 # `start` also goes on after a pause. `bad` and `good` name a channel, and `note` has a text.
-Action = Literal["start", "pause", "stop", "repeat", "skip", "bad", "good", "note"]
+Control = Literal["start", "pause", "stop", "repeat", "skip", "bad", "good", "note"]
 _WITH_TEXT = {"bad": "bad C3", "good": "good C3", "note": "note coughed twice"}
 
 
 class Command(Struct, frozen=True, tag="Command"):
     time: float
-    action: Action
+    action: Control
     text: str = ""
 
 
@@ -23,9 +23,9 @@ def parse_command(line: str, time: float) -> Command:
     """Read a typed line. An empty one is `start`."""
     word, _, text = line.strip().partition(" ")
     word, text = word.lower() or "start", text.strip()
-    action: Action | None = next((each for each in get_args(Action) if each == word), None)
+    action: Control | None = next((each for each in get_args(Control) if each == word), None)
     if action is None:
-        raise InputError(f"'{word[:40]}' is no control. {suggest(word, get_args(Action))}")
+        raise InputError(f"'{word[:40]}' is no control. {suggest(word, get_args(Control))}")
     if bool(text) != (action in _WITH_TEXT) or len(text) > LONGEST_TEXT:
         example = _WITH_TEXT.get(action, action)
         raise InputError(f"Write it like `{example}`, in up to {LONGEST_TEXT:,} characters.")

@@ -1,20 +1,47 @@
-"""What a session tells its console. Times are seconds on the local LSL clock."""
+"""What a session tells its clients, and what they ask of it.
 
-from typing import Literal
+The clients are the terminal, the console and `rtbci.Session`. Times are seconds on the local LSL
+clock.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, Self
 
 from msgspec import Struct
 
-from rtbci.controls import Command
+from rtbci.controls import Command, Control
 from rtbci.messages import EegInfo, Note, Phase
+from rtbci.protocol.plan import PlannedRun
 from rtbci.results.overview import Columns, Result
 from rtbci.scenes import Order
 
+Stage = Literal[
+    "waiting",  # for `start`
+    "awaiting EEG",
+    "preparing",
+    "awaiting trigger",
+    "running",
+    "pausing",  # the present trial goes on to its end
+    "paused",
+    "summing up",
+    "asking",
+    "saving",
+    "finished",  # the participant sees the farewell
+    "closed",
+]
+
 
 class RunLine(Struct, frozen=True):
+    """A planned run, as a line in the list of the session's runs."""
+
     name: str
     duration: float
     trials: int
     feedback: str | None
+
+    @classmethod
+    def of(cls, run: PlannedRun) -> Self:
+        return cls(run.name, run.duration, run.phases[-1].trial or 0, run.feedback)
 
 
 class Check(Struct, frozen=True):
@@ -42,22 +69,39 @@ class Opened(Struct, frozen=True, tag=True):
     is_blinded: bool  # the feedback's levels are then withheld
 
 
-class Waiting(Struct, frozen=True, tag=True):
-    """The session waits for `start`."""
-
-    to_do: tuple[RunLine, ...]  # the first is next
-    can_repeat: bool
-
-
 class Started(Struct, frozen=True, tag=True):
     run: RunLine
     time: float
 
 
 class State(Struct, frozen=True, tag=True):
-    """A pause begins when the present trial is over. After a run come its summary and questions."""
+    """The session's stage has changed, or what it allows."""
 
-    state: Literal["running", "pausing", "paused", "summing up", "asking", "awaiting trigger"]
+    stage: Stage
+    allowed: tuple[Control, ...] = ()
+    to_do: tuple[RunLine, ...] = ()  # the first is the present run, or the next
+    title: str = ""  # of that run, such as "Run 2 of 3"
+
+
+class Refused(Struct, frozen=True, tag=True):
+    """A command was not obeyed, and is not journalled."""
+
+    command: Command
+    reason: str
+
+
+class Told(Struct, frozen=True, tag=True):
+    """A line for the terminal, which no journal keeps."""
+
+    text: str
+
+
+class Marked(Struct, frozen=True, tag=True):
+    """A moment for the marker stream: a phase's or a stimulus's onset, or a run's start or end."""
+
+    time: float
+    name: str
+    is_phase: bool = False
 
 
 class EegReceived(Struct, frozen=True, tag=True):
@@ -88,6 +132,8 @@ class Values(Struct, frozen=True, tag=True):
     values: tuple[float, ...]
     age: float  # of its newest sample, as its feedback left
     rejected: float  # the share of the run so far
+    elapsed: float = 0.0  # since the run began, as `time` in signals.tsv
+    phase: str = ""
 
 
 class Seen(Struct, frozen=True, tag=True):
@@ -104,8 +150,24 @@ class Closed(Struct, frozen=True, tag=True):
     reason: str  # empty if every run is done
 
 
-# A Note is a warning, and a Command is one that has been obeyed and journalled.
+# A Command is one that has been obeyed and journalled.
 Event = (
-    Opened | Waiting | Started | State | Phase | EegReceived | Roi | Values | Seen | BadChannels
-    | Cleaning | Note | Command | Result | Closed
+    Opened | State | Started | Phase | Marked | EegReceived | Roi | Values | Seen | BadChannels
+    | Cleaning | Note | Told | Command | Refused | Result | Closed
 )  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The session is to end, for another reason than the operator's `stop`."""
+
+    reason: str
+    error: Exception | None = None
+
+
+class Left:
+    """The only client that could give commands has gone."""
+
+
+# A Note is a client's own warning, such as that the console's server has died.
+Request = Command | Stop | Left | Note

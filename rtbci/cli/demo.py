@@ -24,7 +24,8 @@ def main(args: Namespace) -> None:
     from rtbci.config.shipped import shipped_folder
     from rtbci.display.choose import default_display
     from rtbci.live.plan import plan_session
-    from rtbci.live.session import SessionOptions, run_session
+    from rtbci.live.session import SessionOptions
+    from rtbci.live.terminal import run_in_terminal
     from rtbci.protocol.load import load_protocol
     from rtbci.recording.folders import unused_path
     from rtbci.rig import load_rig
@@ -37,9 +38,9 @@ def main(args: Namespace) -> None:
     protocol = load_protocol(shipped_folder("protocols") / f"{names[0]}.yaml")
     rig = load_rig(shipped_folder("hardware") / f"{names[1]}.yaml")
     session = unused_path(args.out / "sub-demo", "ses", "").name.removeprefix("ses-")
-    agenda = plan_session(protocol, args.out, "demo", session)
+    plan = plan_session(protocol, args.out, "demo", session)
     display = args.display or default_display()
-    attendance = SessionOptions(display, is_unattended=True, console_port=args.console)
-    with reporting_on(agenda.folder, not args.no_report):
-        for run in run_session(protocol, rig, agenda, attendance):
+    options = SessionOptions(display, is_unattended=True)
+    with reporting_on(plan.folder, not args.no_report):
+        for run in run_in_terminal(rig, plan, options, args.console):
             verify.main(Namespace(run=run.folder))

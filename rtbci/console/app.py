@@ -12,7 +12,7 @@ from fastapi.staticfiles import StaticFiles
 
 from rtbci.console.auth import TokenAuth
 from rtbci.console.state import ConsoleState, View
-from rtbci.controls import LONGEST_TEXT, Action, Command, parse_command
+from rtbci.controls import LONGEST_TEXT, Command, Control, parse_command
 from rtbci.errors import InputError
 from rtbci.lsl import now
 
@@ -28,7 +28,7 @@ class Next(msgspec.Struct, tag=True, forbid_unknown_fields=True):
 
 
 class Do(msgspec.Struct, tag=True, forbid_unknown_fields=True):
-    action: Action
+    action: Control
     text: str = ""
 
 

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from rtbci.events import Closed, Event, RunLine, Started, State, Values, Waiting
+from rtbci.events import Closed, Event, RunLine, Started, State, Values
 from rtbci.messages import Json, Phase
 from rtbci.results.overview import Result
 
@@ -11,10 +11,13 @@ MOST_RUNS_LISTED = 200
 
 
 class RunState:
+    """Follows the events, in the console's process. What is allowed is the session's to say."""
+
     def __init__(self) -> None:
         self.stage = "opening"
         self._reason = ""
-        self._waiting = Waiting((), can_repeat=False)
+        self._allowed: tuple[str, ...] = ()
+        self._to_do: tuple[RunLine, ...] = ()  # without the run that is being recorded
         self._done: deque[Json] = deque(maxlen=MOST_RUNS_LISTED)
         self._run: RunLine | None = None
         self._coming: list[Phase] = []
@@ -29,17 +32,18 @@ class RunState:
 
     def take(self, update: Event) -> None:
         match update:
-            case Waiting():
-                self.stage, self._waiting, self._run = "waiting", update, None
+            case State(stage="closed"):  # the page waits for `Closed`, which has the reason
+                self._allowed = ()
+            case State():
+                self.stage, self._allowed = update.stage, update.allowed
+                if update.stage in ("waiting", "finished"):
+                    self._run = None
+                self._to_do = update.to_do[1:] if self._run else update.to_do
             case Started():
-                self.stage, self._run = "running", update.run
+                self._run = update.run
                 self._clock, self._elapsed, self._trial = update.time, 0.0, 0
                 self._phase = self._health = None
                 self._coming = [phase for phase in self._coming if phase.onset >= update.time]
-                to_do = tuple(run for run in self._waiting.to_do if run.name != update.run.name)
-                self._waiting = Waiting(to_do, can_repeat=False)
-            case State():
-                self.stage = update.state
             case Phase():
                 self._coming.append(update)
             case Values():
@@ -48,10 +52,9 @@ class RunState:
                 name = update.summary["run"]["name"]
                 self._done.append({"name": name, "complete": update.summary["complete"]})
                 self._run, self._coming = None, []
-                if self.is_in_run:
-                    self.stage = "summing up"
             case Closed():
                 self.stage, self._reason, self._run = "closed", update.reason, None
+                self._allowed = ()
 
     def advance(self, now: float) -> None:
         while self._coming and self._coming[0].onset <= now:
@@ -69,8 +72,8 @@ class RunState:
             "reason": self._reason,
             "done": list(self._done),
             "run": self._run,
-            "to_do": self._waiting.to_do,
-            "can_repeat": self._waiting.can_repeat,
+            "to_do": self._to_do,
+            "allowed": self._allowed,
             "elapsed": int(self._elapsed),
             "trial": self._trial,
             "phase": self._phase.name if self._phase and self.stage != "paused" else "",

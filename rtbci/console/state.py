@@ -84,8 +84,10 @@ class ConsoleState:
                 self._results.extend(describe(each, is_earlier=True) for each in update.earlier)
             case Result():
                 self._results.append(describe(update, is_earlier=False))
-            case Note():
+            case Note(level="warning"):  # the page shows news, like the cleaning's, as a state
                 self._write(update.time, "warning", update.text)
+            case events.Refused(command, reason):
+                self._write(command.time, "warning", reason)
             case Command():
                 self._write(update.time, update.action, update.text)
             case events.Started() | events.BadChannels():
@@ -129,7 +131,7 @@ class _Live:
                 self.electrodes.bad = update.columns
             case events.Cleaning():
                 self._cleaning = update
-            case events.Waiting() | Result():  # no cleaning goes on between runs
+            case events.State(stage="waiting") | Result():  # no cleaning goes on between runs
                 self._cleaning = None
             case events.Seen():
                 self.mirror.take(update.order)

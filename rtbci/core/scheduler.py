@@ -14,7 +14,11 @@ _PAUSE = (Stimulus("text", "A short break"),)
 
 
 class PhaseScheduler:
-    """Every onset is `start` plus a planned time and the pauses, so no lateness adds up."""
+    """Is told the time, and answers with the phases that are about to begin.
+
+    Every onset is `start` plus a planned time and the pauses so far, so no lateness adds up. A
+    live run calls it on the processing thread, and a replay with the recording's times.
+    """
 
     def __init__(self, run: PlannedRun, start: float) -> None:
         self.start = self._origin = start
@@ -27,12 +31,15 @@ class PhaseScheduler:
     def end(self) -> float:
         return math.inf if self.state == "paused" else self._origin + self._duration
 
-    def pause(self) -> bool:
+    @property
+    def has_next_trial(self) -> bool:
+        """Whether a trial is still to be committed, which a pause could hold back."""
+        return bool(self._waiting) and self._waiting[-1].trial != self._trial
+
+    def pause(self) -> None:
         """Hold the next trial back, if there is one. The present one finishes, and stays usable."""
-        has_next = bool(self._waiting) and self._waiting[-1].trial != self._trial
-        if has_next and self.state == "running":
+        if self.has_next_trial and self.state == "running":
             self.state = "pausing"
-        return has_next
 
     def go_on(self, now: float) -> None:
         if self.state == "paused":

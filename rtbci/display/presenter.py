@@ -1,33 +1,36 @@
 """Tells a display about a run's ticks."""
 
-from rtbci.display.base import Display
+from collections.abc import Callable
+
 from rtbci.messages import Feedback, Tick
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
-from rtbci.scenes import Levels, Status, UseFeedback
+from rtbci.scenes import Levels, Order, Status, UseFeedback
 
 PATIENCE_SECONDS = 0.25  # how overdue the next tick may be before the feedback goes neutral
 
 
 class Presenter:
+    """Turns ticks into orders for a display, in a live run and in a replay that is watched."""
+
     def __init__(
-        self, display: Display, protocol: Protocol, run: PlannedRun, speed: float = 1.0
+        self, show: Callable[[Order], None], protocol: Protocol, run: PlannedRun, speed: float = 1.0
     ) -> None:
-        self._display = display
+        self._show = show
         self._run = run
         self._columns = list(protocol.columns())
         self._update_rate = protocol.update_rate
         self._interval = 1 / protocol.update_rate / speed
         if run.feedback:
             settings = protocol.feedback[run.feedback].model_dump(mode="json")
-            display.send(UseFeedback(settings, self._interval))
+            show(UseFeedback(settings, self._interval))
 
     def present(self, output: Feedback | Tick, due: float) -> None:
         """`due` is when the tick's samples should have been here. Older feedback is not shown."""
         if isinstance(output, Tick):
             values = dict(zip(self._columns, output.values, strict=True))
             time = output.tick / self._update_rate
-            self._display.send(Status(self._run.name, time, self._run.duration, values))
+            self._show(Status(self._run.name, time, self._run.duration, values))
         elif output.levels:
             expires = due + self._interval + PATIENCE_SECONDS
-            self._display.send(Levels(output.tick, output.levels, expires))
+            self._show(Levels(output.tick, output.levels, expires))

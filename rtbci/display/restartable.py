@@ -4,26 +4,21 @@ import threading
 from collections import deque
 from collections.abc import Callable
 
-from msgspec.structs import replace
-
 from rtbci.display.base import Display
 from rtbci.errors import RtbciError
 from rtbci.lsl import now
-from rtbci.scenes import Notice, Order, Question, Report, Scene, Status, UseFeedback
+from rtbci.scenes import Notice, Order, Question, Report, Scene, UseFeedback
 
 MOST_FAILURES_A_MINUTE = 3
 
 
 class RestartableDisplay:
-    """Remembers what is to be on the screen, so that a new display can take over."""
+    """Remembers what is to be on the screen, so that a new display can take over.
 
-    def __init__(
-        self,
-        open_display: Callable[[], Display],
-        copy_to: Callable[[Order], None],
-        hides_signals: bool,
-    ) -> None:
-        self._copy_to, self._hides_signals = copy_to, hides_signals
+    Any thread may send. The processing thread polls, and the session's main thread revives.
+    """
+
+    def __init__(self, open_display: Callable[[], Display]) -> None:
         self._open = open_display
         self._display: Display | None = open_display()
         self._lock = threading.Lock()
@@ -32,8 +27,6 @@ class RestartableDisplay:
         self._failures: list[float] = []
 
     def send(self, order: Order) -> None:
-        if self._hides_signals and isinstance(order, Status):
-            order = replace(order, values={})  # beside the feedback, they would give sham away
         with self._lock:
             if isinstance(order, UseFeedback):
                 self._feedback = [order]
@@ -43,7 +36,6 @@ class RestartableDisplay:
                 self._showing.append(order)
             if self._display:
                 self._display.send(order)
-        self._copy_to(order)
 
     def poll(self) -> list[Report]:
         with self._lock:

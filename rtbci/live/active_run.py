@@ -2,65 +2,74 @@
 
 import math
 from collections import deque
+from dataclasses import dataclass
+from pathlib import Path
 
 from rtbci.arrays import Mask
 from rtbci.core.engine import Engine
 from rtbci.core.scheduler import PhaseScheduler
-from rtbci.display.base import Display
 from rtbci.display.presenter import Presenter
-from rtbci.events import Cleaning, Started, State, Values
+from rtbci.events import Cleaning, Marked, RunLine, Started, Values
 from rtbci.live.inputs import Inputs
-from rtbci.live.jobs import JobThread
+from rtbci.live.stream import EventStream
 from rtbci.live.volume_counter import VolumeCounter, raw_columns
-from rtbci.live.watcher import Watcher, run_line
 from rtbci.lsl import now
-from rtbci.messages import End, Feedback, Input, Job, Marker, Note, Samples, Tick
+from rtbci.messages import End, Feedback, Input, Note, Samples, Tick
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
+from rtbci.recording.driver import Driver, JobThread
 from rtbci.recording.entries import Row, Stream
-from rtbci.recording.journal import JournalWriter, rows_of
+from rtbci.recording.journal import JournalWriter
 
 NEUTRAL_PATIENCE_SECONDS = 10.0
 LATE_CUE_SECONDS = 0.1
+OLD_DATA_SECONDS = 0.25
 PAUSE_MARKER = "paused"
 
 
+@dataclass(frozen=True)
+class PreparedRun:
+    """All of a run that is slow to make, and so is made before the processing thread gets it."""
+
+    protocol: Protocol
+    run: PlannedRun
+    engine: Engine
+    writer: JournalWriter
+    folder: Path
+
+
 class ActiveRun:
-    """Steps the engine, and passes on what goes in and what comes out."""
+    """Keeps a run's schedule, drives its engine, and publishes each tick.
+
+    The `Recorder` makes one when the run's start time is known, and calls it on the processing
+    thread until the run ends.
+    """
 
     def __init__(
-        self,
-        protocol: Protocol,
-        run: PlannedRun,
-        engine: Engine,
-        writer: JournalWriter,
-        inputs: Inputs,
-        display: Display,
-        watcher: Watcher,
-        start: float,
+        self, prepared: PreparedRun, inputs: Inputs, stream: EventStream, start: float
     ) -> None:
-        self.engine = engine
-        self.writer = writer
+        protocol, run = prepared.protocol, prepared.run
+        self.engine, self.writer = prepared.engine, prepared.writer
         self.scheduler = PhaseScheduler(run, start)
         self.counters = {
             name: VolumeCounter(name, roi.tr, start, raw_columns(protocol, name))
             for name, roi in protocol.roi_inputs.items()
         }
         self._has_begun = self.has_all_samples = False
-        self.newest_age = 0.0
         self._name = run.name
-        self._amplifier, self._outlets = inputs.amplifier, inputs.outlets
-        self._display, self._watcher = display, watcher
-        self._state = self.scheduler.state
-        self._presenter = Presenter(display, protocol, run)
+        self._amplifier, self._outlets, self._stream = inputs.amplifier, inputs.outlets, stream
+        self._presenter = Presenter(stream.show, protocol, run)
         self._jobs = JobThread()
-        self._interval = 1 / protocol.update_rate
+        self._driver = Driver(self.engine, self.writer.add, self._jobs.start, self._publish)
+        self._update_rate = protocol.update_rate
+        self._arrival = start  # of the input that the engine is working on
         self._prepare_until = -math.inf
-        self._markers = deque([Marker(start, f"run/start/{run.name}")])
-        self._is_end_marked = False
+        self._markers = deque([Marked(start, f"run/start/{run.name}")])
+        self._is_end_marked = self._is_behind = False
+        self._newest_age = 0.0
         self._last_stamp, self._last_valid = start, math.inf
         self._cleaning: tuple[bool, dict[str, str]] | None = None
-        watcher.send(Started(run_line(run), start))
+        stream.publish(Started(RunLine.of(run), start))
 
     @property
     def next_marker_time(self) -> float:
@@ -87,33 +96,31 @@ class ActiveRun:
         )
 
     def feed(self, message: Input, arrival: float) -> None:
-        self.writer.add(message)
-        for output in self.engine.step(message):
-            if isinstance(output, Job):
-                self._jobs.start(output)
-            else:
-                self._publish(output, arrival)
+        self._arrival = arrival
+        self._driver.feed(message)
 
-    def _publish(self, output: Feedback | Tick, arrival: float) -> None:
+    def _publish(self, output: Feedback | Tick) -> None:
         self._outlets.publish(output)
         self._presenter.present(output, output.stamp + self._amplifier.usual_age)
-        for row in rows_of(output):
-            self.writer.add(row)
         if isinstance(output, Feedback):
             if not any(map(math.isnan, output.drivers)):
                 self._last_valid = output.stamp
             self._last_stamp = output.stamp
             time = now()
-            self.newest_age = time - output.stamp
-            self.writer.add(Row(Stream.TIMING, output.stamp, (time - arrival, self.newest_age)))
-        else:
-            # Preparing takes no longer than a whole tick, so by then it cannot hold up the next.
-            self._prepare_until = arrival + self._interval / 2
-            rejected = self.engine.rejected_share
-            self._watcher.send(Values(output.stamp, output.values, self.newest_age, rejected))
-            if (cleaning := self.engine.cleaning_state) and cleaning != self._cleaning:
-                self._cleaning = cleaning
-                self._watcher.send(Cleaning(*cleaning))
+            self._newest_age = time - output.stamp
+            timing = (time - self._arrival, self._newest_age)
+            self.writer.add(Row(Stream.TIMING, output.stamp, timing))
+            return
+        # Preparing takes no longer than a whole tick, so by then it cannot hold up the next.
+        self._prepare_until = self._arrival + 0.5 / self._update_rate
+        age, rejected = self._newest_age, self.engine.rejected_share
+        elapsed = output.tick / self._update_rate
+        self._stream.publish(
+            Values(output.stamp, output.values, age, rejected, elapsed, output.phase)
+        )
+        if (cleaning := self.engine.cleaning_state) and cleaning != self._cleaning:
+            self._cleaning = cleaning
+            self._stream.publish(Cleaning(*cleaning))
 
     def use_spare_time(self) -> None:
         """Let the engine get ahead, once after each tick that has left time for it."""
@@ -121,12 +128,21 @@ class ActiveRun:
             self._prepare_until = -math.inf
             self.engine.prepare()
 
-    def has_gone_neutral(self) -> bool:
-        """Tell, once each time, that feedback which had a value has lacked one for long."""
+    def take_notes(self, time: float) -> list[Note]:
+        """Return what the operator has yet to hear. A lasting trouble is told once."""
+        notes = self.engine.take_notes(time)
+        for counter in self.counters.values():
+            notes += counter.news(min(time, self.scheduler.end))
+        is_behind = self._newest_age > self._amplifier.usual_age + OLD_DATA_SECONDS
+        if is_behind and not self._is_behind:
+            text = f"The EEG is {self._newest_age:.1f} s old. Feedback waits for fresh samples."
+            notes.append(Note(time, text))
+        self._is_behind = is_behind
         if self._last_stamp - self._last_valid > NEUTRAL_PATIENCE_SECONDS:
             self._last_valid = math.inf
-            return True
-        return False
+            text = "The feedback has had no value for a while. Check the electrodes and the inputs."
+            notes.append(Note(time, text))
+        return notes
 
     def keep_schedule(self, time: float) -> list[Note]:
         """Commit the phases that are due. Return a note for each cue that comes too late."""
@@ -135,34 +151,28 @@ class ActiveRun:
             if (late := time - phase.onset) > LATE_CUE_SECONDS:
                 what = f"'{phase.name}' of trial {phase.trial}"
                 notes.append(Note(time, f"The computer stalled: {what} is {late:.1f} s late."))
-            self._display.send(scene)
+            self._stream.show(scene)
             self.feed(phase, time)
-            self._watcher.send(phase)
-            self._markers.append(Marker(phase.onset, phase.name or PAUSE_MARKER))
-        if self._state != self.scheduler.state:
-            self._state = self.scheduler.state
-            self._watcher.send(State(self._state))
+            self._stream.publish(phase)
+            name = phase.name or PAUSE_MARKER
+            self._markers.append(Marked(phase.onset, name, is_phase=bool(phase.name)))
         while self.next_marker_time <= time:
-            self.mark(self._markers.popleft())
+            self._stream.publish(self._markers.popleft())
         if time >= self.scheduler.end and not self._is_end_marked:
             self._mark_end(self.scheduler.end)
         return notes
 
     def _mark_end(self, time: float) -> None:
         self._is_end_marked = True
-        self.mark(Marker(time, f"run/end/{self._name}"))
+        self._stream.publish(Marked(time, f"run/end/{self._name}"))
 
     def awaits_volumes(self, time: float) -> bool:
         """The scanner finishes a run's last volume after the run's last sample."""
         return any(counter.awaits(self.scheduler.end, time) for counter in self.counters.values())
 
-    def take_results(self, time: float) -> None:
+    def feed_job_results(self) -> None:
         for result in self._jobs.finished():
-            self.feed(result, time)
-
-    def mark(self, marker: Marker) -> None:
-        self._outlets.mark(marker)
-        self.writer.add(marker)
+            self.feed(result, now())
 
     def end(self, end: End) -> None:
         if not self._is_end_marked:

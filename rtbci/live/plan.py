@@ -12,21 +12,25 @@ from rtbci.models import Model
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, default_seed, make_plan, pick_runs
 from rtbci.recording.contents import read_contents
-from rtbci.recording.folders import clean_ids, run_folders, session_folder
+from rtbci.recording.folders import clean_ids, latest_session, run_folders, session_folder
 from rtbci.recording.model_supply import starting_models
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.tables import rebuild
 from rtbci.signals.region_source import SOURCE_FILTERS
-from rtbci.study.sessions import StudySession
+from rtbci.study.sessions import StudySession, open_session
 
 
 @dataclass(frozen=True)
 class SessionPlan:
+    """What one call of `rtbci run` is to record, for whom, and where."""
+
+    protocol: Protocol
     folder: Path
     participant: str
     session: str
     seed: int
     runs: list[PlannedRun]
+    run_names: list[str]  # of `runs`, and of those that a resumed session has done
     models: dict[str, Model]  # to start from
     study: StudySession | None
 
@@ -39,18 +43,29 @@ class SessionPlan:
 
 
 def plan_session(
-    protocol: Protocol,
+    protocol: Protocol | None,
     out: Path,
     participant: str,
-    session: str,
+    session: str | None,
     *,
     names: Sequence[str] | None = None,
     seed: int | None = None,
     model_paths: Mapping[str, Path] | None = None,
     resume: bool = False,
-    study: StudySession | None = None,
 ) -> SessionPlan:
-    participant, session = clean_ids(participant, session)
+    """Plan a session from the arguments of `rtbci run`. A study in `out` has its own protocol."""
+    named = session or (latest_session(out, participant) if resume else None)
+    if study := open_session(out, participant, named):
+        is_other = protocol and protocol.model_dump() != study.protocol.model_dump()
+        if is_other or seed not in (None, study.seed):
+            raise InputError(
+                f"{out} is a study, which has its own protocol and seed for session "
+                f"{study.session}. Leave out PROTOCOL and --seed."
+            )
+        protocol, named, seed = study.protocol, study.session, study.seed
+    if protocol is None:
+        raise InputError(f"{out} holds no study. Give a PROTOCOL, or a study's folder as --out.")
+    participant, session = clean_ids(participant, named or "01")
     folder = session_folder(out, participant, session)
     earlier = [path for _, _, path in run_folders(folder)]
     if earlier and not (names or resume):
@@ -70,12 +85,16 @@ def plan_session(
             with suppress(RtbciError):  # a damaged run must not keep the participant waiting
                 rebuild(journal.path)
     runs, known = pick_runs(plan, names), {}
+    done: set[str] = set()
     if last and resume:
         owed = [run.name for run in plan] if study else []
         remaining, known = _remaining(journals, owed), _models_after(last)
         runs = runs if names else [run for run in plan if run.name in remaining]
+        done = {each.header.run.name for each in journals if each.header.run and _is_done(each)}
     models = starting_models(protocol, runs, model_paths or {}, folder.parent, known)
-    return SessionPlan(folder, participant, session, seed, runs, models, study)
+    to_do = [run.name for run in runs]
+    in_all = to_do if names else [run.name for run in plan if run.name in {*done, *to_do}]
+    return SessionPlan(protocol, folder, participant, session, seed, runs, in_all, models, study)
 
 
 def _readable(paths: Sequence[Path]) -> list[JournalReader]:

@@ -1,10 +1,8 @@
 """Holds a run, and the EEG that may be its first, until the scanner's trigger starts it."""
 
 from collections import deque
-from collections.abc import Callable
 
 from rtbci.errors import listing
-from rtbci.live.active_run import ActiveRun
 from rtbci.messages import Note, Samples, SourceMarker
 from rtbci.scenes import Key
 from rtbci.sources.scanner_trigger import TriggerCount
@@ -18,10 +16,8 @@ MOST_NAMES = 8
 class StartGate:
     """A run that lacks only its start. Its first samples may come before their trigger."""
 
-    def __init__(
-        self, make_take: Callable[[float], ActiveRun], triggers: TriggerCount, since: float
-    ) -> None:
-        self.make_take, self._triggers = make_take, triggers
+    def __init__(self, triggers: TriggerCount, since: float) -> None:
+        self._triggers = triggers
         self._held: deque[tuple[float, Samples | SourceMarker]] = deque()
         self._reminder_time: float | None = since + PATIENCE_SECONDS
         self._names: set[str] = set()

@@ -53,8 +53,8 @@ class Outlets:
         else:
             self._signals.push_sample(output.values or (math.nan,), output.stamp)
 
-    def mark(self, marker: Marker) -> None:
-        if self._box:
+    def mark(self, marker: Marker, is_phase: bool) -> None:
+        if self._box and is_phase:  # a stimulus can have a phase's name, such as `cross`
             self._box.send(marker.name)
         self._markers.push_sample([marker.name], marker.time)
 

@@ -35,10 +35,11 @@ from rtbci.messages import (
 from rtbci.models import Model
 from rtbci.protocol.load import Protocol
 from rtbci.recompute.inputs import ReplayInput
+from rtbci.recording.driver import Driver
 from rtbci.recording.entries import Header
 from rtbci.recording.environment import describe_environment, one_blas_thread
 from rtbci.recording.folders import new_run_folder
-from rtbci.recording.journal import Journal, rows_of
+from rtbci.recording.journal import Journal
 from rtbci.recording.model_supply import models_after
 from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.recording.run import Run
@@ -46,14 +47,18 @@ from rtbci.recording.tables import rebuild
 from rtbci.rig import Rig
 from rtbci.scenes import Failed, Key, Scene
 
+CHUNK_SECONDS = 4.0
+
 
 class ReplayViewer:
+    """Slows a replay down to `speed` times real time, and shows it on a display."""
+
     def __init__(
         self, display: Display, protocol: Protocol, replayed: ReplayInput, speed: float
     ) -> None:
         self._display = display
         self._speed = speed
-        self._presenter = Presenter(display, protocol, replayed.run, speed)
+        self._presenter = Presenter(display.send, protocol, replayed.run, speed)
         self._scheduler = PhaseScheduler(replayed.run, replayed.start)
         self._origin = now() + 0.3
         self.was_stopped = False
@@ -82,9 +87,6 @@ class ReplayViewer:
             for each in scene.stimuli
         )
         return Scene(self._local(scene.onset), scene.duration / speed, stimuli, scene.phase)
-
-
-CHUNK_SECONDS = 4.0
 
 
 def replay_input(
@@ -128,10 +130,15 @@ def replay_input(
 
 
 class _Player:
+    """Feeds one recording to an engine, in the order in which a live run would have."""
+
     def __init__(self, engine: Engine, journal: Journal, viewer: ReplayViewer | None) -> None:
         self._engine = engine
         self._journal = journal
         self._viewer = viewer
+        self._jobs: deque[Job] = deque()
+        present = viewer.present if viewer else None
+        self._driver = Driver(engine, journal.add, self._jobs.append, present)
 
     def play(self, replayed: ReplayInput, advance: Callable[[int], None]) -> RunResult:
         for warning in replayed.warnings:
@@ -187,15 +194,7 @@ class _Player:
             start = stop
 
     def _feed(self, message: Input) -> None:
-        self._journal.add(message)
-        jobs = []
-        for output in self._engine.step(message):
-            if isinstance(output, Job):
-                jobs.append(output)
-                continue
-            for row in rows_of(output):
-                self._journal.add(row)
-            if self._viewer:
-                self._viewer.present(output)
-        for job in jobs:
-            self._feed(JobDone(job.signal, job.number, job.work()))
+        self._driver.feed(message)
+        while self._jobs:  # nobody waits for a replay, so slow work is done on the spot
+            job = self._jobs.popleft()
+            self._driver.feed(JobDone(job.signal, job.number, job.work()))

@@ -11,9 +11,10 @@ import msgspec
 from rtbci.core.engine import RunResult
 from rtbci.messages import Input, Job, JobDone
 from rtbci.recording.contents import engine_for
+from rtbci.recording.driver import Driver
 from rtbci.recording.entries import Row, Stream
 from rtbci.recording.environment import describe_environment, one_blas_thread
-from rtbci.recording.journal import Record, rows_of
+from rtbci.recording.journal import Record
 from rtbci.recording.reader import JournalReader
 
 TOLERANCE = 1e-6  # relative to a value, or absolute for values below 1
@@ -53,6 +54,8 @@ def verify(path: str | Path, *, progress: Callable[[float], None] = lambda share
 
 
 class _Check:
+    """Feeds a journal's inputs to a new engine, and compares what comes out with its rows."""
+
     def __init__(self, journal: JournalReader) -> None:
         self._journal = journal
         self._engine = engine_for(journal)
@@ -61,18 +64,21 @@ class _Check:
         self.counts: dict[Stream, int] = defaultdict(int)
         self.largest, self.where = 0.0, ""
         self.is_whole = False
+        self._driver = Driver(self._engine, self._keep_row, self._keep_job)
+
+    def _keep_row(self, record: Record) -> None:
+        if isinstance(record, Row):
+            self._recomputed[record.stream].append(record)
+
+    def _keep_job(self, job: Job) -> None:
+        self._jobs[job.number] = job
 
     def take(self, record: Record) -> None:
         if isinstance(record, JobDone):
             job = self._jobs.pop(record.number, None)
             self._compare(record.result, job and job.work(), f"a job of {record.signal}")
         if isinstance(record, Input):
-            for output in self._engine.step(record):
-                if isinstance(output, Job):
-                    self._jobs[output.number] = output
-                else:
-                    for row in rows_of(output):
-                        self._recomputed[row.stream].append(row)
+            self._driver.feed(record)
         elif isinstance(record, Row) and record.stream in _COMPUTED:
             self._compare_row(record)
         elif isinstance(record, RunResult):

@@ -10,6 +10,7 @@ from rtbci.controls import Command
 from rtbci.core.engine import Engine, RunResult
 from rtbci.errors import InputError
 from rtbci.messages import ClockOffset, End, Input, Note, Start, Volume
+from rtbci.recording.driver import Driver
 from rtbci.recording.entries import Row, Stream
 from rtbci.recording.environment import one_blas_thread
 from rtbci.recording.reader import JournalReader
@@ -80,10 +81,11 @@ def read_contents(journal: JournalReader) -> tuple[Contents, RunResult]:
 
 def _recompute_outcome(journal: JournalReader, has_end: bool) -> RunResult:
     engine = engine_for(journal)
+    driver = Driver(engine)
     with one_blas_thread():
         for record in journal.records():
             if isinstance(record, Input):
-                list(engine.step(record))
+                driver.feed(record)
         if not has_end:
-            list(engine.step(End(-np.inf, KILLED)))
+            driver.feed(End(-np.inf, KILLED))
         return engine.outcome()

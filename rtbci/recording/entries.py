@@ -13,7 +13,7 @@ from rtbci.models import Model
 from rtbci.protocol.plan import PlannedRun
 from rtbci.scenes import Answer, Key, Onset
 
-JOURNAL_FORMAT = 1
+JOURNAL_FORMAT = 2  # every earlier one is read too: see docs/journal.md
 
 
 class Stream(IntEnum):

@@ -110,7 +110,7 @@ class JournalReader:
             )
         content = xdf.read_text(next(filter(_is_entry, self._checked_chunks())))[1]
         try:
-            if (version := msgspec.json.decode(content)["format"]) != JOURNAL_FORMAT:
+            if (version := msgspec.json.decode(content)["format"]) > JOURNAL_FORMAT:
                 raise InputError(f"{self.path}: the run has format {version}. Upgrade rtbci.")
             return msgspec.json.decode(content, type=Header)
         except (ValueError, LookupError, TypeError) as error:

@@ -82,7 +82,7 @@ def test_a_volume_without_a_value_is_flagged_but_not_in_a_localizer(earlier, is_
 
 def test_cleaning_and_motion_do_not_outlast_their_run():
     news = events.Cleaning(True, {"pulse": "ready"}), events.Roi("bold", 0, (), 0.1)
-    after = shown("scanner", *news, events.Waiting((), False))
+    after = shown("scanner", *news, events.State("waiting"))
     assert (after["cleaning"], after["motion"]) == (None, [])
 
 

@@ -136,7 +136,7 @@ def test_trouble_and_the_scanner_cannot_be_missed_and_blinded_feedback_is_hidden
 
         follow_a_scanner_run(page, console)
 
-        console.send(events.State("asking"))
+        console.send(events.State("asking", ("skip", "stop")))
         console.send(events.Seen(Question("ease", "scale", "How easy?", (1, 2, 3), ("no", "yes"))))
         expect(page.locator("#screen")).to_contain_text("How easy?")
         press(page, "Skip question", confirm=True)
@@ -154,14 +154,14 @@ def test_trouble_and_the_scanner_cannot_be_missed_and_blinded_feedback_is_hidden
 def follow_a_scanner_run(page, console):
     """Part of the test above, since a console of its own would take seconds to start."""
     run, titles = events.RunLine("NF1", 400, 10, None), page.locator("#signals h3 > :first-child")
-    console.send(events.Waiting((run,), can_repeat=True))
-    console.send(events.State("awaiting trigger"))
+    console.send(events.State("awaiting trigger", ("skip", "stop"), (run,)))
     await_headline(page, "Waiting for the scanner\u2019s trigger")
     expect(page.locator("#controls button:visible")).to_have_text(["Skip run", "Stop session"])
     expect(page.locator("#traces-title")).to_have_text("Traces, uncleaned")
     expect(page.locator("#channels-verdict")).to_contain_text("not judged")
 
     console.send(events.Started(run, now()))
+    console.send(events.State("running", ("stop",), (run,)))
     await_headline(page, "Recording NF1")
     expect(titles).to_have_text(["EEG laterality", "ROI values", "classDis"])
     console.send(events.Cleaning(False, {"pulse": MARKUP}))

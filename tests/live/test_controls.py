@@ -40,7 +40,7 @@ def test_a_pause_waits_for_the_trial_to_end_and_moves_the_rest():
     assert [(phase.onset, phase.trial) for phase, _ in scheduler.due(100.0)] == [(100.5, 2)]
     assert scheduler.end == 108.0
     scheduler.due(106.5)
-    assert not scheduler.pause()  # the last trial has begun
+    assert not scheduler.has_next_trial  # the last trial has begun
 
 
 def test_a_bad_channel_is_the_mean_of_its_neighbours():

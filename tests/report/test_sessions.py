@@ -19,7 +19,7 @@ from rtbci.api import reporting
 from rtbci.cli.report import reporting_on
 from rtbci.controls import Command
 from rtbci.errors import RtbciError
-from rtbci.live import session
+from rtbci.live import terminal
 from rtbci.recording.tables import append_row
 from rtbci.report.methods import methods_section
 from rtbci.report.study.curves import _describe
@@ -182,13 +182,13 @@ def run_with(participant, tmp_path, monkeypatch, cli):
     """Call `rtbci run` on a session that leaves a run behind, and then raises `error`."""
 
     def call(error=None, records=True, flags=()):
-        def conduct(protocol, rig, agenda, attendance):
+        def conduct(rig, plan, options, clients):
             if records:
-                shutil.copytree(participant / "ses-02" / "01-only", agenda.folder / "01-only")
+                shutil.copytree(participant / "ses-02" / "01-only", plan.folder / "01-only")
             if error:
                 raise error
 
-        monkeypatch.setattr(session, "run_session", conduct)
+        monkeypatch.setattr(terminal, "run_session", conduct)
         arguments = session_arguments(tmp_path, {"source": "simulator"})
         arguments.remove("--no-report")
         return cli(*arguments, *flags)

@@ -7,31 +7,28 @@ const dialog = byId("confirm");
 let offers = {};
 let situation = "";
 
-// Returns a label for each action that makes sense now, and a question where one is due.
-function offersFor({ stage, run, to_do: [next], can_repeat: canRepeat }) {
+// The session says which controls it allows now. This gives each its label, and a question where one is due.
+function offersFor({ stage, allowed, run, to_do: [next] }) {
+  const kept = "The run so far is saved, and marked incomplete.";
   const stop = (text) => ({ label: "Stop session", question: ["Stop the session?", text] });
-  const beforeRun = {
+  let words = {
+    start: { label: "Start run" },
+    repeat: { label: stage === "awaiting trigger" ? "Back to instructions" : "Repeat last run" },
     skip: { label: "Skip run", question: [`Skip ${next?.name ?? "this run"}?`, "It will not be recorded in this session."] },
     stop: stop("What is recorded is kept. The remaining runs are left out."),
   };
-  if (stage === "awaiting trigger") return beforeRun;
-  if (stage === "waiting") {
-    return { ...beforeRun, repeat: canRepeat && { label: "Repeat last run" }, start: { label: "Start run" } };
-  }
   if (["running", "pausing", "paused"].includes(stage)) {
-    const kept = "The run so far is saved, and marked incomplete.";
-    return {
+    words = {
+      start: { label: "Go on" },
+      pause: { label: "Pause" },
       repeat: { label: "Restart run", question: [`Start ${run?.name} again?`, kept] },
       skip: { label: "Skip run", question: [`Skip the rest of ${run?.name}?`, kept] },
       stop: stop(kept),
-      ...(stage === "running" ? { pause: { label: "Pause" } } : { start: { label: "Go on" } }),
     };
+  } else if (stage === "asking") {
+    words.skip = { label: "Skip question", question: ["Skip this question?", "It is recorded without an answer."] };
   }
-  if (stage === "closed" || stage === "opening") return {};
-  return {
-    skip: stage === "asking" && { label: "Skip question", question: ["Skip this question?", "It is recorded without an answer."] },
-    stop: stop("What is recorded is kept."),
-  };
+  return Object.fromEntries(allowed.map((action) => [action, words[action]]));
 }
 
 export function showControls(course) {

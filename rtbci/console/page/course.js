@@ -16,6 +16,10 @@ function words({ stage, run, to_do: [next], done, reason }) {
       return ["Connecting the inputs", "The preflight comes next."];
     case "waiting":
       return [`Ready for ${next.name}`, outline(next)];
+    case "awaiting EEG":
+      return ["Waiting for the EEG", `${next.name} starts by itself as soon as the EEG is back.`];
+    case "preparing":
+      return [`Starting ${next.name}`, outline(next)];
     case "awaiting trigger":
       return ["Waiting for the scanner’s trigger", `Start the scan. ${next?.name ?? "The run"} then begins by itself.`];
     case "running":
@@ -25,6 +29,7 @@ function words({ stage, run, to_do: [next], done, reason }) {
     case "paused":
       return ["Paused", "The EEG is still recorded."];
     case "summing up":
+    case "saving":
       return ["Summing up the run", "The result comes in a moment."];
     case "asking":
       return ["Questions", "The participant is answering."];
@@ -47,7 +52,7 @@ function listRuns({ stage, done, run, to_do: toDo }) {
   const lines = done.map(({ name, complete }) => (complete ? ["ok", "✓", name, "done"] : ["warning", "!", name, "incomplete"]));
   if (run) lines.push(["present ok", "●", run.name, minutes(run.duration)]);
   for (const [index, { name, duration }] of toDo.entries()) {
-    const kind = index === 0 && ["waiting", "awaiting trigger"].includes(stage) ? "present" : "";
+    const kind = index === 0 && ["waiting", "awaiting EEG", "preparing", "awaiting trigger"].includes(stage) ? "present" : "";
     lines.push([kind, "○", name, stage === "closed" ? "not run" : minutes(duration)]);
   }
   if (listed === JSON.stringify(lines)) return;

@@ -12,7 +12,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from rtbci.controls import Action
+from rtbci.controls import Control
 from rtbci.display.terminal.braille import draw_braille
 from rtbci.display.view.answering import QuestionForm
 from rtbci.display.view.form import accent
@@ -52,7 +52,7 @@ def dashboard(view: View, status: Status | None, width: int, height: int) -> Ren
 def control_line(typed: str | None, width: int) -> Text:
     """Return the open command line, or else the hint at it."""
     if typed is None:
-        hint = f" Type : and then {', '.join(get_args(Action))}"
+        hint = f" Type : and then {', '.join(get_args(Control))}"
         return Text(hint, NEUTRAL, no_wrap=True, overflow="ellipsis")
     room = max(1, width - 4)
     end = typed[-room:]

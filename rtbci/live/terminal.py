@@ -1,0 +1,135 @@
+"""The terminal as a session's client: it prints events, and takes typed controls and signals."""
+
+import os
+import signal
+import stat
+import sys
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+
+from rtbci.controls import Command, parse_command
+from rtbci.errors import InputError
+from rtbci.events import Event, Left, Refused, Request, State, Stop, Told
+from rtbci.live.operator_log import log_entry
+from rtbci.live.plan import SessionPlan
+from rtbci.live.session import SessionOptions, run_session
+from rtbci.live.stream import Client, SlowListener
+from rtbci.lsl import now
+from rtbci.messages import Note
+from rtbci.printing import tell
+from rtbci.recording.run import Run
+from rtbci.results.overview import Result
+from rtbci.rig import Rig
+
+CONTROLS = "Controls, with Enter: start, pause, stop, repeat, skip, bad C3, good C3, note TEXT."
+
+
+def run_in_terminal(
+    rig: Rig, plan: SessionPlan, options: SessionOptions, port: int | None
+) -> list[Run]:
+    """Record a session as `rtbci run` does, with a console if there is a `port` for one."""
+    if not plan.runs:
+        tell(f"{plan.folder}: every run is complete.")
+        return []
+    has_keyboard = sys.stdin is not None and sys.stdin.isatty()
+    has_buttons = port is not None or options.display == "window"
+    # The terminal view reads the keyboard itself.
+    reads_lines = options.display != "terminal" and (has_keyboard or _is_piped())
+    if not (options.is_unattended or has_keyboard or has_buttons or reads_lines):
+        raise InputError("nothing can start a run here. Use a terminal, --console or --unattended.")
+    with ExitStack() as cleanup:
+        terminal = TerminalClient(options.is_unattended, reads_lines, is_only_input=not has_buttons)
+        clients: list[Client] = [cleanup.enter_context(closing(terminal))]
+        if port is not None:
+            from rtbci.console.link import Console
+
+            clients.append(console := cleanup.enter_context(closing(Console(port))))
+            tell(f"Console: {console.url}")
+        with terminal.stopping_on_signals():
+            return run_session(rig, plan, options, clients)
+
+
+class TerminalClient(SlowListener):
+    """Prints from a thread of its own, so that a terminal that blocks holds up no control."""
+
+    wanted = (State, Note, Command, Refused, Told, Result)
+
+    def __init__(self, is_unattended: bool, reads_lines: bool, is_only_input: bool) -> None:
+        self._is_unattended = is_unattended
+        self._reads_lines, self._is_only_input = reads_lines, is_only_input
+        self._requests: deque[Request] = deque()
+        self._is_polled = False
+        super().__init__("printing")
+
+    def handle(self, event: Event) -> None:
+        match event:
+            case State("waiting", _, to_do, title):
+                how = "" if self._is_unattended else " Press Enter to start."
+                tell(f"{title}: {to_do[0].name}.{how}")
+            case State("awaiting EEG"):
+                tell("The run starts as soon as the EEG is back.")
+            case Told(text):
+                tell(text)
+            case Result():
+                tell(event.digest)
+            case Note() | Command() | Refused():
+                what, text = log_entry(event)
+                tell(f"{what.capitalize()}: {text}" if text else f"{what.capitalize()}.")
+
+    def poll(self) -> list[Request]:
+        if not self._is_polled:
+            self._is_polled = True
+            if self._reads_lines:
+                threading.Thread(target=self._read_lines, name="terminal", daemon=True).start()
+        return [self._requests.popleft() for _ in range(len(self._requests))]
+
+    @contextmanager
+    def stopping_on_signals(self) -> Iterator[None]:
+        """Turn Ctrl-C, a kill and a closed terminal into an orderly stop. Main thread only."""
+
+        def stop(number: int, _frame: object) -> None:
+            if not self._is_polled:  # still connecting, which may take long and records nothing
+                raise KeyboardInterrupt
+            self._requests.append(Stop(f"stopped by {signal.Signals(number).name}"))
+
+        names = [n for n in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, n)]
+        before = {name: signal.signal(getattr(signal, name), stop) for name in names}
+        if sys.platform != "win32":  # reading would suspend a background job in mid-run
+            before["SIGTTIN"] = signal.signal(signal.SIGTTIN, signal.SIG_IGN)
+        try:
+            yield
+        finally:
+            for name, handler in before.items():
+                signal.signal(getattr(signal, name), handler)
+
+    def _read_lines(self) -> None:
+        if sys.stdin.isatty():
+            self.send(Told(CONTROLS))
+        unfinished = b""
+        # Unbuffered: a thread that holds the lock of sys.stdin would upset the interpreter's exit.
+        with suppress(OSError, ValueError):
+            while typed := os.read(sys.stdin.fileno(), 8192):
+                *lines, unfinished = (unfinished[-8192:] + typed).split(b"\n")
+                for line in lines:
+                    self._take_line(line)
+        if unfinished.strip():
+            self._take_line(unfinished)
+        if self._is_only_input:
+            self._requests.append(Left())
+
+    def _take_line(self, line: bytes) -> None:
+        try:
+            text = line.decode(sys.stdin.encoding, errors="replace")
+            self._requests.append(parse_command(text, now()))
+        except InputError as error:
+            self.send(Told(str(error)))
+
+
+def _is_piped() -> bool:
+    try:
+        mode = os.fstat(sys.stdin.fileno()).st_mode
+    except (AttributeError, OSError, ValueError):  # there is no standard input
+        return False
+    return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)

@@ -1,0 +1,73 @@
+"""The one place that steps the engine, for a live run, a replay and `verify` alike."""
+
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from rtbci.core.engine import Engine
+from rtbci.messages import Feedback, Input, Job, JobDone, Json, Tick
+from rtbci.recording.journal import Record, rows_of
+
+
+def _ignore(_: object) -> None:
+    return
+
+
+class Driver:
+    """Feeds inputs to an engine, and hands each output to whoever deals with it.
+
+    The callers differ only in what they give here. A new sort of output is added once, in `feed`
+    and `rows_of`, and is then journalled, replayed and verified.
+
+    Parameters
+    ----------
+    engine : Engine
+    record : callable
+        Gets each input, and then the rows that it led to: a journal's `add`.
+    start_job : callable
+        Gets slow work. Its result must come back through `feed`, as a `JobDone`.
+    present : callable
+        Gets each tick before it is recorded, since the participant is waiting for it.
+    """
+
+    def __init__(
+        self,
+        engine: Engine,
+        record: Callable[[Record], None] = _ignore,
+        start_job: Callable[[Job], None] = _ignore,
+        present: Callable[[Feedback | Tick], None] | None = None,
+    ) -> None:
+        self._engine, self._record = engine, record
+        self._start_job, self._present = start_job, present or _ignore
+
+    def feed(self, message: Input) -> None:
+        self._record(message)
+        for output in self._engine.step(message):
+            if isinstance(output, Job):
+                self._start_job(output)
+                continue
+            self._present(output)
+            for row in rows_of(output):
+                self._record(row)
+
+
+class JobThread:
+    """Does a live run's slow work beside the processing thread. Results keep the jobs' order."""
+
+    def __init__(self) -> None:
+        # A thread will do: the work is large LAPACK calls, which release the interpreter.
+        self._pool = ThreadPoolExecutor(1, thread_name_prefix="job")
+        self._running: deque[tuple[Job, Future[Json]]] = deque()
+
+    def start(self, job: Job) -> None:
+        self._running.append((job, self._pool.submit(job.work)))
+
+    def finished(self) -> list[JobDone]:
+        done = []
+        while self._running and self._running[0][1].done():
+            job, future = self._running.popleft()
+            done.append(JobDone(job.signal, job.number, future.result()))
+        return done
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
