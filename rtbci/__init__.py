@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         riemannian_mean,
     )
     from rtbci.api.replaying import replay
+    from rtbci.api.session.handle import Session, SessionTick
     from rtbci.errors import InputError, RtbciError
     from rtbci.protocol.load import Protocol, load_protocol
     from rtbci.recompute.verify import Verdict, verify
@@ -28,6 +29,8 @@ __all__ = [
     "Protocol",
     "RtbciError",
     "Run",
+    "Session",
+    "SessionTick",
     "Verdict",
     "chance_level",
     "class_dis",
@@ -47,6 +50,8 @@ _HOMES = {
     "Protocol": "protocol.load",
     "RtbciError": "errors",
     "Run": "recording.run",
+    "Session": "api.session.handle",
+    "SessionTick": "api.session.handle",
     "Verdict": "recompute.verify",
     "load_protocol": "protocol.load",
     "read_run": "recording.run",

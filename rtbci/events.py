@@ -94,6 +94,7 @@ class Told(Struct, frozen=True, tag=True):
     """A line for the terminal, which no journal keeps."""
 
     text: str
+    is_warning: bool = False
 
 
 class Marked(Struct, frozen=True, tag=True):

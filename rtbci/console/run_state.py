@@ -40,7 +40,7 @@ class RunState:
                     self._run = None
                 self._to_do = update.to_do[1:] if self._run else update.to_do
             case Started():
-                self._run = update.run
+                self.stage, self._run = "running", update.run
                 self._clock, self._elapsed, self._trial = update.time, 0.0, 0
                 self._phase = self._health = None
                 self._coming = [phase for phase in self._coming if phase.onset >= update.time]

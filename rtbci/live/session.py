@@ -51,6 +51,10 @@ class SessionOptions:
     is_unattended: bool = False  # runs then start by themselves, and no questions are asked
 
 
+class SessionStopped(RtbciError):
+    """A session was stopped with runs left to do. If a fault stopped it, that is the cause."""
+
+
 def run_session(
     rig: Rig,
     plan: SessionPlan,
@@ -143,8 +147,9 @@ class _LiveSession:
                 case Close(""):
                     return self._recorded
                 case Close(failure):
-                    stop = self._machine.stop
-                    raise RtbciError(failure) from (stop.error if stop else None)
+                    if stop := self._machine.stop:
+                        raise SessionStopped(failure) from stop.error
+                    raise RtbciError(failure)
 
     @property
     def _run_models(self) -> dict[str, Model]:
@@ -171,7 +176,7 @@ class _LiveSession:
     def _announce(self, needed_columns: set[int]) -> None:
         protocol, plan, inputs = self._protocol, self._plan, self._inputs
         for warning in inputs.amplifier.warnings:
-            self._stream.publish(Told(f"Warning: {warning}"))
+            self._stream.publish(Told(warning, is_warning=True))
         for name, model in self._models.items():
             origin = model.origin or "where it stopped"
             self._stream.publish(Told(f"'{name}' starts from {origin}."))

@@ -70,8 +70,8 @@ class TerminalClient(SlowListener):
                 tell(f"{title}: {to_do[0].name}.{how}")
             case State("awaiting EEG"):
                 tell("The run starts as soon as the EEG is back.")
-            case Told(text):
-                tell(text)
+            case Told(text, is_warning):
+                tell(f"Warning: {text}" if is_warning else text)
             case Result():
                 tell(event.digest)
             case Note() | Command() | Refused():

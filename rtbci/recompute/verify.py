@@ -23,11 +23,35 @@ _COMPUTED = (Stream.SIGNALS, Stream.FEEDBACK, Stream.LEVELS)
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
+    """What `verify` found.
+
+    Attributes
+    ----------
+    passed : bool
+        Whether the run came out the same, to within 10⁻⁶.
+    ticks : int
+        How many ticks were compared.
+    largest_difference : float
+        Relative to the value, or absolute for values below 1. It is 0 if every bit is the same.
+    where : str
+        The place of the largest difference, such as "mu at tick 17".
+    is_whole : bool
+        False if the journal breaks off, as when the session was killed.
+    changes : dict of str to (str, str)
+        The software and hardware that differ from the recording's: then, and now.
+
+    Examples
+    --------
+    >>> verdict = rtbci.verify("replayed/01-eeg")
+    >>> verdict.largest_difference, verdict.is_whole, verdict.changes
+    (0.0, True, {})
+    """
+
     ticks: int
-    largest_difference: float  # 0 if every bit is the same
-    where: str  # of the largest difference
-    is_whole: bool  # False if the journal breaks off
-    changes: dict[str, tuple[str, str]]  # in software and hardware: then, and now
+    largest_difference: float
+    where: str
+    is_whole: bool
+    changes: dict[str, tuple[str, str]]
 
     @property
     def passed(self) -> bool:
@@ -35,7 +59,33 @@ class Verdict:
 
 
 def verify(path: str | Path, *, progress: Callable[[float], None] = lambda share: None) -> Verdict:
-    """Recompute a run. Raise RtbciError if its journal has been altered."""
+    """Compute a run again from the inputs in its journal, and compare with what was recorded.
+
+    Every tick, feedback level, result of slow work and summary value is compared.
+
+    Parameters
+    ----------
+    path : str or path
+        A run's folder, or its run.xdf.
+    progress : callable, optional
+        Is called with the share that is done, from 0 to 1.
+
+    Returns
+    -------
+    Verdict
+
+    Raises
+    ------
+    InputError
+        If there is no run at `path`.
+    RtbciError
+        If the journal's checksums show that it has been altered.
+
+    Examples
+    --------
+    >>> rtbci.verify("replayed/01-eeg").passed
+    True
+    """
     journal = JournalReader(Path(path))
     check = _Check(journal)
     with one_blas_thread():

@@ -3,10 +3,13 @@
 import os
 import select
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
 from rtbci.errors import InputError
+from rtbci.messages import Marker
+from rtbci.outputs import lsl_outlets
 from rtbci.outputs.trigger_box import TriggerBox, TriggerBoxSettings
 from tests.support import short_protocol, wait_for
 
@@ -56,3 +59,14 @@ def test_codes_are_pulses_and_a_box_can_be_unplugged_and_plugged_in_again(tmp_pa
 def test_a_missing_port_or_an_unknown_phase_is_refused(tmp_path, phase, words):
     with pytest.raises(InputError, match=f"rig 'test'.*{words}"):
         open_box(tmp_path / "absent", [], **{phase: 1})
+
+
+def test_a_stimulus_with_a_phases_name_sends_no_pulse(monkeypatch):
+    sent, box = [], SimpleNamespace(close=lambda: None)
+    box.send = sent.append
+    monkeypatch.setattr(lsl_outlets, "TriggerBox", lambda *_: box)
+    settings = TriggerBoxSettings(port="none", codes={"cross": 1})
+    with closing(lsl_outlets.Outlets(short_protocol(), settings, "rig")) as outlets:
+        outlets.mark(Marker(1.0, "cross"), is_phase=True)
+        outlets.mark(Marker(1.0, "cross"), is_phase=False)
+    assert sent == ["cross"]

@@ -1,0 +1,1 @@
+"""`rtbci.Session`: a live session in a process of its own, and the handle that Python holds."""
