@@ -11,6 +11,7 @@ from rtbci.analysis.learning.curves import make_curves
 from rtbci.analysis.learning.evidence import pool_distinctness
 from rtbci.analysis.learning.records import read_records
 from rtbci.analysis.learning.trends import find_trend, leading_trend
+from rtbci.signals.results import Aspect
 from tests.report.learners import brief_protocol, record_session
 
 PEOPLE = 20
@@ -22,8 +23,8 @@ def verdicts(folder: Path) -> dict[str, bool]:
     curves = make_curves(records, [])
     trend = leading_trend([find_trend(curve, records) for curve in curves])
     return {
-        "modulated": any(each.is_clear for each in pool_distinctness(curves, "rest_dis")),
-        "distinct classes": pool_distinctness(curves, "class_dis")[0].is_clear,
+        "modulated": any(each.is_clear for each in pool_distinctness(curves, Aspect.AGAINST_REST)),
+        "distinct classes": pool_distinctness(curves, Aspect.BETWEEN_CLASSES)[0].is_clear,
         "improved": bool(trend and trend.within and trend.within.sign > 0),
     }
 

@@ -8,8 +8,13 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
-from msgspec import Struct
+from msgspec import Struct, to_builtins
 from numpy.typing import NDArray
+
+
+def plain_data(data: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a copy in which NumPy's numbers and arrays are Python's, so that JSON can hold it."""
+    return dict(to_builtins(dict(data), enc_hook=lambda value: value.tolist()))
 
 
 class Packed(Struct, frozen=True):
@@ -20,18 +25,38 @@ class Packed(Struct, frozen=True):
 
 
 class Model(Struct, frozen=True):
+    """What a signal has learnt. It is stored with the run, and given to later runs.
+
+    Make one with `Model.of(about, arrays)`. `unpacked()` gives the arrays back, as float64.
+
+    Attributes
+    ----------
+    about : dict
+        Plain data that JSON can hold, such as the channels that it was trained on.
+    origin : str
+        The file that it was read from, for messages. Empty if it comes from this session.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rtbci.extend import Model
+    >>> model = Model.of({"channels": ["C3", "C4"]}, {"weights": np.array([1, -1])})
+    >>> model.about["channels"], model.unpacked()["weights"].tolist()
+    (['C3', 'C4'], [1.0, -1.0])
+    """
+
     """A trained decoder, a region's filter or the like: a description and named arrays."""
 
     about: dict[str, Any]
     arrays: dict[str, Packed]
-    origin: str = ""  # the file that it was read from, for messages
+    origin: str = ""
 
     @classmethod
     def of(
         cls, about: dict[str, Any], arrays: Mapping[str, NDArray[Any]], origin: str = ""
     ) -> Self:
         packed = {name: Packed(a.shape, a.astype("<f8").tobytes()) for name, a in arrays.items()}
-        return cls(about, packed, origin)
+        return cls(plain_data(about), packed, origin)
 
     def unpacked(self) -> dict[str, NDArray[Any]]:
         return {

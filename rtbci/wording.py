@@ -42,6 +42,10 @@ def plain_number(value: float | str) -> str:
     return value if isinstance(value, str) else f"{value:g}".replace("-", "−")
 
 
+def band_text(band: tuple[float, float]) -> str:
+    return f"{band[0]:g}–{band[1]:g} Hz"
+
+
 def typeset_units(text: str) -> str:
     """Turn the recorded `8.0-12.0 Hz` and `200.0 uV` into `8–12 Hz` and `200 µV`."""
     text = re.sub(r"(?<=\d)\.0\b", "", text).replace(" uV", " µV").replace(" - ", " − ")

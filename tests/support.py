@@ -20,6 +20,7 @@ from rtbci.core.scheduler import PhaseScheduler
 from rtbci.messages import EegInfo, End, Job, JobDone, Samples, Start, Tick
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan
+from rtbci.results.overview import describe_columns
 
 LABELS = ("FC1", "CP1", "FC2", "CP2", "C3", "C4")
 MARKERS = "T0=rest,T1=left,T2=right"
@@ -68,6 +69,14 @@ def short_fields(**changes):
 
 def short_protocol(**changes):
     return Protocol.model_validate(short_fields(**changes))
+
+
+def console_columns():
+    """What the console is told of three columns: a laterality, classDis and its chance level."""
+    columns = describe_columns(short_protocol())
+    return {
+        name: columns[name] for name in ("eeg_lat", "skill.class_dis", "skill.class_dis_chance")
+    }
 
 
 def write_yaml(path, fields):

@@ -1,6 +1,7 @@
 """The example plug-in, installed by pip, and plug-ins that are broken or gone."""
 
 import ast
+import json
 import math
 import re
 import subprocess
@@ -48,6 +49,40 @@ def test_the_examples_signal_is_right_and_its_run_verifies(run, site, monkeypatc
     assert (verdict.ticks, verdict.largest_difference, verdict.changes) == (31 * 8, 0, {})
 
 
+@pytest.fixture(scope="module")
+def imagery(site, tmp_path_factory):
+    """Two runs in which C3's 10 Hz falls to a half, and then to a quarter, in each trial."""
+    folder, time = tmp_path_factory.mktemp("imagery"), np.arange(30 * 250)[:, None] / 250
+    rhythm = 8 * np.sin(2 * np.pi * 10 * time) * np.ones(len(LABELS))
+    files = [
+        save_fif(folder / f"{n}_raw.fif", np.where(time % 10 < 4, rhythm, rhythm / n))
+        for n in (2, 4)
+    ]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(site)
+        return [rtbci.replay(EXAMPLE / "circle.yaml", file, folder / "out")[0] for file in files]
+
+
+def test_the_examples_epochs_are_right_and_have_their_unit_in_the_report_and_bids(
+    imagery, site, monkeypatch, cli, tmp_path
+):
+    monkeypatch.syspath_prepend(site)
+    for run, expected in zip(imagery, (-6.02, -12.04), strict=True):
+        assert run.summary["erd"]["trials"]["right"] == pytest.approx([expected] * 3, abs=0.05)
+    out = imagery[0].folder.parent
+
+    assert cli("report", out, "--assets", tmp_path / "assets")[0] == 0
+    page = (out / "report.html").read_text(encoding="utf-8")
+    assert "The signal erd was the power of C3 at 8–12 Hz in epochs from 1 s to 5 s" in page
+    assert re.search(r"mean ERD for right</td>\s*<td[^>]*>−6\.0\d</td>.*?>dB<", page, re.DOTALL)
+    assert "mean ERD (dB)" in (tmp_path / "assets" / "learning-curves.svg").read_text("utf-8")
+
+    assert cli("export", out, "--bids", tmp_path / "bids")[0] == 0
+    sidecar = json.loads(min((tmp_path / "bids").rglob("*signals_physio.json")).read_bytes())
+    assert (sidecar["erd"]["Units"], sidecar["mu"]["Units"]) == ("dB", "µV")
+    assert sidecar["erd"]["LongName"] == "ERD of the latest trial"
+
+
 def test_the_examples_feedback_fills_its_ring_at_the_target(site, monkeypatch):
     monkeypatch.syspath_prepend(site)
     size = {"signal": "mu", "start": 12, "target": 2}
@@ -61,7 +96,7 @@ def test_the_examples_feedback_fills_its_ring_at_the_target(site, monkeypatch):
 def test_a_run_names_the_plug_in_that_has_gone(run, cli, command):
     status, _, error = cli(command, run.folder)
     assert status == 2 and error.count("\n") == 1
-    assert "'example_rms'" in error and "recorded with: rtbci-example 1.0." in error
+    assert "'example_rms'" in error and "recorded with: rtbci-example 1.1." in error
 
 
 @pytest.mark.parametrize(
@@ -99,12 +134,11 @@ def test_the_example_imports_only_public_names_and_all_are_documented():
 
 def test_nothing_else_of_rtbci_can_be_imported_from_extend():
     names = {name for name in vars(extend) if not name.startswith("_")}
-    assert names - set(extend.__all__) == {"Sequence", "np", "NDArray"}
+    assert names - set(extend.__all__) == set()
 
 
 @pytest.mark.parametrize("base", [extend.Signal, extend.SignalSettings, extend.FeedbackSettings])
 def test_the_page_names_every_member_that_a_subclass_could_replace(base):
-    """A new member can clash with one of a plug-in that is already written."""
     members = {*dir(base), *getattr(base, "model_fields", ())} - set(dir(BaseModel))
     page = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
     named = set(re.findall(r"`(?:\w*\.)?(\w+)", page))

@@ -7,6 +7,12 @@ inputs:
 
 signals:
   mu: {kind: example_rms, channels: [C3], band: 8-12 Hz, window: 1 s}
+  erd:
+    kind: example_erd
+    channels: [C3]
+    band: 8-12 Hz
+    trials: {phases: [right], from: 1 s, to: 5 s}
+    rest: {phases: [right], from: -2 s, to: 0 s}
 
 feedback:
   disc:

@@ -10,9 +10,9 @@ from rtbci.messages import Json
 from rtbci.recording.contents import Contents
 from rtbci.recording.entries import Stream
 from rtbci.recording.track import Track
+from rtbci.signals.columns import ARBITRARY_UNIT, Column
 
-_SIGNAL_UNITS = {"band_power": "µV^2"}
-_RATIOS = ("relative", "erd_laterality", "bold_laterality", "skill", "decoder", "plv", "wpli")
+_POWERS = str.maketrans({"²": "^2", "³": "^3"})
 _LEVELS = {
     "reward": "1 while the participant is rewarded, else 0.",
     "glow": "The strength of the reward's glow.",
@@ -23,13 +23,20 @@ _LEVELS = {
 
 def write_signals(stem: Path, contents: Contents) -> None:
     protocol, columns = contents.journal.protocol, {}
-    for name, owner in protocol.columns().items():
-        settings = protocol.signals[owner]
-        kind = settings.model_dump()["kind"]
+    owners = protocol.columns()
+    for name, about in protocol.described_columns().items():
+        settings = protocol.signals[owners[name]]
         meaning = (type(settings).__doc__ or "").strip().partition("\n")[0]
-        units = _SIGNAL_UNITS.get(kind, "1" if kind in _RATIOS else "arbitrary")
-        columns[name] = column(f"From the {kind} signal '{owner}'. {meaning}".strip(), units)
+        text = f"From the {settings.kind} signal '{owners[name]}'. {meaning}".strip()
+        columns[name] = {"LongName": about.heading} | column(text, bids_units(about))
     _write_ticks(stem, "signals", contents, Stream.SIGNALS, columns)
+
+
+def bids_units(about: Column) -> str:
+    """Return a column's unit in the notation of BIDS."""
+    if about.is_dimensionless:
+        return "1"
+    return "arbitrary" if about.unit == ARBITRARY_UNIT else about.unit.translate(_POWERS)
 
 
 def write_levels(stem: Path, contents: Contents) -> None:

@@ -7,36 +7,30 @@ from dataclasses import dataclass, field
 from rtbci.console.volumes import Volumes
 from rtbci.events import Roi, Started, Values
 from rtbci.messages import Json, Phase
+from rtbci.results.overview import Columns
+from rtbci.signals.columns import Column
 
 SECONDS_SHOWN = 60
 SECONDS_BETWEEN_ROWS = 0.2  # at least
 MOST_ROWS = 400
-
-_SKILL_TITLES = {"class_dis": "classDis", "rest_dis": "restDis"}
-_TITLES = {
-    "erd_laterality": ("EEG laterality", "index"),
-    "roi_value": ("ROI value", "a.u."),
-    "bold_laterality": ("BOLD laterality", "%"),
-    "band_power": ("Band power", "µV²"),
-    "source_power": ("Source power", "nAm²"),
-    "plv": ("Phase locking", "PLV"),
-    "wpli": ("Phase lag", "wPLI"),
-    "decoder": ("Decoder", "output"),
-    "relative": ("Relative power", "change from baseline"),
-}
+LEAST_MOTION_MM = 0.5  # of the axis, so that a still head looks still
+_ROI_VALUES = Column("ROI values", "a.u. from mean")
+_MOTION = Column("Head motion", "mm", limits=(0, None))
 
 
 @dataclass
 class _Chart:
     title: str
-    unit: str
-    is_whole_run: bool = False
+    about: Column  # its first line's
+    is_fed_back: bool = False
     lines: list[tuple[str, int, int | None]] = field(default_factory=list)  # name, column, chance
 
 
 class History:
-    def __init__(self, kinds: dict[str, str], rois: dict[str, tuple[str, ...]]) -> None:
-        self._charts = _sort_into_charts(kinds)
+    """Keeps what the charts need. The console's server feeds it events, and asks it for JSON."""
+
+    def __init__(self, columns: Columns, rois: dict[str, tuple[str, ...]]) -> None:
+        self._charts = _sort_into_charts(columns)
         self._volumes = {name: Volumes(regions) for name, regions in rois.items()}
         self._begin(0.0)
 
@@ -54,9 +48,11 @@ class History:
     def describe(self) -> Json:
         now = self._recent[-1][0] if self._recent else 0.0
         window = (max(0.0, now - SECONDS_SHOWN), max(now, SECONDS_SHOWN / 3))
-        charts = [self._describe_chart(c, window) for c in self._charts if not c.is_whole_run]
+        recent = [chart for chart in self._charts if not chart.about.is_cumulative]
+        whole = [chart for chart in self._charts if chart.about.is_cumulative]
+        charts = [self._describe_chart(chart, window) for chart in recent]
         charts += [chart for name in self._volumes for chart in self._describe_volumes(name)]
-        charts += [self._describe_chart(c, window) for c in self._charts if c.is_whole_run]
+        charts += [self._describe_chart(chart, window) for chart in whole]
         spans = [
             (phase.onset - self._start, phase.onset + phase.duration - self._start, phase.name)
             for phase in self._phases
@@ -88,20 +84,17 @@ class History:
             self._whole, self._pitch = self._whole[::2], 2 * self._pitch
 
     def _describe_chart(self, chart: _Chart, window: tuple[float, float]) -> Json:
-        rows = self._whole if chart.is_whole_run else self._recent
-
-        scale = 100 if chart.unit == "%" else 1
+        is_whole_run, scale = chart.about.is_cumulative, chart.about.shown_scale
+        rows = self._whole if is_whole_run else self._recent
 
         def column(index: int | None) -> list[float] | None:
             return None if index is None else [_short(scale * row[index + 1]) for row in rows]
 
-        return {
-            "title": chart.title,
-            "unit": chart.unit,
+        return _frame(chart.title, chart.about) | {
             "x_unit": "Time in run (s)",
             "x": [round(row[0], 2) for row in rows],
-            "range": (0, window[1]) if chart.is_whole_run else window,
-            "has_phases": not chart.is_whole_run,
+            "range": (0, window[1]) if is_whole_run else window,
+            "has_phases": not is_whole_run,
             "lines": [
                 {"name": name, "values": column(index), "chance": column(chance)}
                 for name, index, chance in chart.lines
@@ -113,10 +106,9 @@ class History:
         numbers = volumes.numbers()
         first = min(numbers, default=0)
 
-        def chart(title: str, unit: str, lines: dict[str, list[float]]) -> Json:
-            return {
-                "title": title + (f", {name}" if len(self._volumes) > 1 else ""),
-                "unit": unit,
+        def chart(about: Column, lines: dict[str, list[float]]) -> Json:
+            title = about.title + (f", {name}" if len(self._volumes) > 1 else "")
+            return _frame(title, about) | {
                 "x_unit": "Volume",
                 "x": numbers,
                 "range": (first, max([first + 10, *numbers])),
@@ -128,28 +120,42 @@ class History:
             }
 
         if changes := volumes.changes():
-            yield chart("ROI values", "a.u. from mean", changes)
+            yield chart(_ROI_VALUES, changes)
         if volumes.has_motion:
-            yield chart("Head motion", "mm", {"displacement": volumes.motion()})
+            yield chart(_MOTION, {"displacement": volumes.motion()}) | {
+                "least_top": LEAST_MOTION_MM
+            }
 
 
-def _sort_into_charts(kinds: dict[str, str]) -> list[_Chart]:
-    """Give each kind of signal a chart, with laterality first."""
-    columns = list(kinds)
-    charts: dict[str, _Chart] = {}
-    skills = {column.partition(".")[0] for column, kind in kinds.items() if kind == "skill"}
-    for index, (column, kind) in enumerate(kinds.items()):
-        signal, _, part = column.partition(".")
-        metric, _, group = part.partition(".")
-        if kind == "skill" and metric in _SKILL_TITLES:
-            title = _SKILL_TITLES[metric] + (f", {signal}" if len(skills) > 1 else "")
-            chance = columns.index(f"{signal}.{metric}_chance" + (f".{group}" if group else ""))
-            chart = charts.setdefault(title, _Chart(title, "ratio", is_whole_run=True))
-            chart.lines.append((group, index, chance))
-        elif kind != "skill" and (not part or signal not in kinds):
-            title, unit = _TITLES.get(kind, (kind.replace("_", " ").capitalize(), "value"))
-            charts.setdefault(title, _Chart(title, unit)).lines.append((column, index, None))
-    return sorted(charts.values(), key=lambda chart: "laterality" not in chart.title)
+def _frame(title: str, about: Column) -> Json:
+    return {
+        "title": title,
+        "unit": about.shown_unit,
+        "limits": [None if end is None else about.shown_scale * end for end in about.limits],
+        "is_cumulative": about.is_cumulative,
+        "waiting": about.waiting,
+    }
+
+
+def _sort_into_charts(columns: Columns) -> list[_Chart]:
+    """Give columns with one title and unit one chart. Those that drive feedback come first."""
+    places = {name: index for index, name in enumerate(columns)}
+    charted = {name: column for name, column in columns.items() if column.about.is_charted}
+    charts: dict[tuple[str, str, bool], _Chart] = {}
+    for name, column in charted.items():
+        about, title = column.about, column.about.heading
+        # A legend of the kind's own does not name the signal, so two signals need a chart each.
+        alike = {each.signal for each in charted.values() if each.about.title == about.title}
+        if about.legend is not None and len(alike) > 1:
+            title += f", {column.signal}"
+        key = title, about.shown_unit, about.is_cumulative
+        chart = charts.setdefault(key, _Chart(title, about))
+        chart.is_fed_back |= column.is_fed_back
+        chance = None
+        if about.chance is not None:
+            chance = places[f"{column.signal}.{about.chance}" if about.chance else column.signal]
+        chart.lines.append((name if about.legend is None else about.legend, places[name], chance))
+    return sorted(charts.values(), key=lambda chart: not chart.is_fed_back)
 
 
 def _short(value: float) -> float:

@@ -34,12 +34,12 @@ from rtbci.messages import (
     Tick,
     Volume,
 )
-from rtbci.models import Model
+from rtbci.models import Model, plain_data
 from rtbci.protocol.checks import signal_order, signals_behind
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
-from rtbci.signals.artefacts import ArtefactDetector
-from rtbci.signals.base import Block, Context, Signal
+from rtbci.signals.artefacts import ArtefactDetector, named_columns
+from rtbci.signals.base import Block, ChannelChoice, Context, Signal, describe_signal
 from rtbci.signals.region_source import SOURCE_FILTERS
 
 REJECTED = "rejected"  # its name in jobs and in the summary
@@ -70,7 +70,14 @@ class RunResult(Struct, frozen=True, tag="Outcome"):
 
 
 class Engine:
-    """Computes one run."""
+    """Computes one run: samples, phases and volumes go in, and feedback, ticks and jobs come out.
+
+    It has no clock and does no I/O, so a live run, a replay and `verify` all use it alike. One
+    thread calls `step` and `prepare`. Once the run has ended, another may call `outcome`.
+
+    At each tick it cleans the block, repairs bad channels and looks for artefacts. It then
+    computes the signals that feedback waits for, yields the feedback, and computes the rest.
+    """
 
     def __init__(
         self,
@@ -84,21 +91,21 @@ class Engine:
         models = models or {}
         self._timeline = Timeline(eeg.rate, protocol.roi_inputs)
         self._cutter = BlockCutter(eeg, protocol.update_rate, self._timeline)
-        self.named_columns: set[int] = set()  # of the EEG: those that the protocol asks for by name
+        choices: list[ChannelChoice] = []
         shared = Context(
-            REJECTED,
-            eeg,
-            protocol.update_rate,
-            protocol.reference,
-            named_columns=self.named_columns,
+            REJECTED, eeg, protocol.update_rate, protocol.reference, report_channels=choices.append
         )
         self._signals = {
             name: _build(protocol, name, run, shared, models) for name in protocol.signals
         }
-        self._guard = self._signals[REJECTED] = ArtefactDetector(protocol.artefacts, shared)
+        self._descriptions = {name: describe_signal(s) for name, s in protocol.signals.items()}
+        self._trains = run.train
+        self._detector = ArtefactDetector(protocol.artefacts, shared, tuple(choices))
+        self._signals[REJECTED] = self._detector
+        self.named_columns = named_columns(choices)  # of the EEG: those that the protocol names
         self._repair = Repair(eeg)
         self._cleaner = Cleaner(eeg, models.get(TEMPLATES)) if eeg.clean else None
-        if self._cleaner:  # after the guard is made, which is not to judge the ECG
+        if self._cleaner:
             self.named_columns |= self._cleaner.named_columns
         owners = protocol.columns()
         self._values = dict.fromkeys(owners, math.nan)
@@ -117,7 +124,7 @@ class Engine:
 
     @property
     def rejected_share(self) -> float:
-        return self._guard.share
+        return self._detector.share
 
     @property
     def cleaning_state(self) -> tuple[bool, dict[str, str]] | None:
@@ -147,13 +154,13 @@ class Engine:
             case JobDone():
                 self._signals[message.signal].accept(message.result)
             case DisplayState():
-                self._guard.is_display_down = message.is_down
+                self._detector.is_display_down = message.is_down
             case MarkedBad():
                 self._repair.mark(message.columns)
             case End():
                 for block in self._cutter.fill_until(message.time):
                     yield from self._tick(block)
-                remainder = self._guarded(self._cutter.remainder())
+                remainder = self._checked(self._cutter.remainder())
                 for name in (*self._urgent, *self._others):
                     self._signals[name].advance(remainder)
 
@@ -162,23 +169,23 @@ class Engine:
         for signal in self._signals.values():
             signal.prepare()
 
-    def _guarded(self, block: Block) -> Block:
+    def _checked(self, block: Block) -> Block:
         cleaner = self._cleaner
         if cleaner and not cleaner.apply(block.eeg, self._cutter.times_of(block), block.start):
             block = replace(block, is_spoilt=True)
         has_step = self._repair.apply(block.eeg)
-        self._guard.advance(block)
-        return replace(block, is_spoilt=True) if self._guard.is_spoilt or has_step else block
+        self._detector.advance(block)
+        return replace(block, is_spoilt=True) if self._detector.is_spoilt or has_step else block
 
     def _tick(self, block: Block) -> Iterator[Output]:
         tick, stamp, values = self._cutter.ticks, self._cutter.last_time, self._values
-        block = self._guarded(block)
+        block = self._checked(block)
         self._compute(self._urgent, block)
         levels = self._levels.levels(values, block)
         yield Feedback(tick, stamp, tuple(values[column] for column in self._drivers), levels)
 
         self._compute(self._others, block)
-        result = Tick(tick, stamp, block.span.phase.name if block.span else "", (*values.values(),))
+        result = Tick(tick, stamp, block.phase, (*values.values(),))
         yield result
 
         self._means.add(result)
@@ -203,11 +210,11 @@ class Engine:
             for span in self._timeline.spans
             if span.phase.name
         ]
-        summaries = {
-            name: signal.summary() or self._means.summary(self._columns[name])
-            for name, signal in self._signals.items()
-        }
+        summaries = {name: self._summary(name) for name in self._signals}
         models = {name: model for name, each in self._signals.items() if (model := each.model())}
+        for name, description in self._descriptions.items():
+            if description.training:
+                summaries[name] |= {"trained": name in self._trains and name in models}
         if self._cleaner:
             summaries[REJECTED]["cleaning"] = self._cleaner.summary()
             if templates := self._cleaner.model():
@@ -224,6 +231,13 @@ class Engine:
             self._levels.summary(),
             models,
         )
+
+    def _summary(self, name: str) -> Json:
+        own, description = self._signals[name].summary(), self._descriptions.get(name)
+        wants_both = description and description.measures and description.has_phase_means
+        if own and not wants_both:
+            return plain_data(own)
+        return self._means.summary(self._columns[name]) | plain_data(own or {})
 
 
 def _check_limits(eeg: EegInfo, update_rate: float) -> None:

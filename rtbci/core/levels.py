@@ -12,6 +12,8 @@ from rtbci.signals.base import Block
 
 
 class FeedbackLevels:
+    """Applies sham, scales signals to levels and judges rewards. The engine calls it each tick."""
+
     def __init__(
         self, protocol: Protocol, run: PlannedRun, rate: float, sham: Sham | None = None
     ) -> None:

@@ -10,6 +10,8 @@ from rtbci.messages import Json, Tick
 
 
 class PhaseMeans:
+    """Adds up the valid ticks of each phase. The engine feeds it each tick, for the summary."""
+
     def __init__(self, columns: Sequence[str]) -> None:
         self._columns = list(columns)
         self._totals: dict[str, Floats] = {}  # by phase: sums and counts of the valid values

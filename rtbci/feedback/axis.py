@@ -41,7 +41,14 @@ def check_travel(start: float | str, target: float) -> None:
 
 
 class Axis(Settings):
-    """One direction of movement."""
+    """One direction of movement. Its level is (value − start) / (target − start).
+
+    Examples
+    --------
+    >>> from rtbci.extend import Axis
+    >>> Axis(signal="mu", start=12, target=2).level({"mu": 7})
+    0.5
+    """
 
     signal: str
     """A column of signals.tsv, such as `eeg_lat` or `skill.class_dis`."""

@@ -10,12 +10,34 @@ from rtbci.config.settings import SettingError, Settings
 from rtbci.config.yaml_tree import Place
 from rtbci.errors import listing
 from rtbci.feedback.axis import Axis
+from rtbci.feedback.description import FeedbackDescription
 from rtbci.feedback.reward import REWARD_LEVELS, Reward, draw_reward
 from rtbci.feedback.shapes import Shape
 
 
 class FeedbackSettings(Settings):
-    """A feedback. The engine asks it for levels, and a display asks it to draw them."""
+    """A feedback. The engine asks it for levels, and a display asks it to draw them.
+
+    A kind of feedback is a subclass with `axes` and `figure`. The engine calls `levels` at each
+    tick. The window and the console call `draw` for each frame, on copies of the settings in
+    processes of their own, so a kind can keep no state.
+
+    Examples
+    --------
+    >>> from rtbci.extend import AMBER, Axis, Disc, FeedbackSettings
+    >>> class Dot(FeedbackSettings):
+    ...     x: Axis
+    ...     def axes(self):
+    ...         return {"x": self.x}
+    ...     def figure(self, levels):
+    ...         return [Disc((0.3 * levels["x"], 0), 0.03, fill=AMBER)]
+    >>> dot = Dot(kind="lab_dot", x={"signal": "mu", "target": 4})
+    >>> dot.draw(dot.levels({"mu": 2}))[0].centre
+    (0.15, 0)
+    """
+
+    # Plug-ins were told that every other plain name is theirs, so add no member here. What more
+    # rtbci needs to know of a kind becomes a field of FeedbackDescription.
 
     kind: str
     reward: Reward | None = None
@@ -27,6 +49,10 @@ class FeedbackSettings(Settings):
             message = f"this feedback shows {listing(signals)}. Name the `signal` to reward."
             raise SettingError(("reward",), message)
         return self
+
+    def __rtbci_describe__(self) -> FeedbackDescription:
+        """Say what the feedback is. By default it is silent, and has its kind's name."""
+        return FeedbackDescription(f"of the kind {self.kind}")
 
     @abstractmethod
     def axes(self) -> dict[str, Axis]:
@@ -60,7 +86,7 @@ class FeedbackSettings(Settings):
 
     @final
     def level_names(self) -> tuple[str, ...]:
-        """Name all that a display is sent: the kind's levels, then those the meter adds."""
+        """Name all that a display is sent: the kind's levels, then those of its reward."""
         return self.own_level_names() + (REWARD_LEVELS if self.reward else ())
 
     @final
@@ -81,3 +107,8 @@ class FeedbackSettings(Settings):
         """Return the level on whose scale the threshold lies, if one shows the rewarded signal."""
         signal = self.rewarded_signal()
         return next((name for name, axis in self.axes().items() if axis.signal == signal), None)
+
+
+def describe_feedback(settings: FeedbackSettings) -> FeedbackDescription:
+    """Return what a feedback's kind says about it."""
+    return settings.__rtbci_describe__()

@@ -36,20 +36,72 @@ class Painted:
 
 @dataclass(frozen=True)
 class Disc(Painted):
+    """A circle. Lengths are in screen heights.
+
+    Parameters
+    ----------
+    centre : (float, float)
+    radius : float
+    fill, outline : str or None
+        Colours as #rrggbb. None leaves that part out.
+    stroke, opacity : float
+        The outline's thickness, and from 0 for unseen to 1.
+
+    Examples
+    --------
+    >>> from rtbci.extend import AMBER, Disc
+    >>> Disc((0, 0.1), 0.05, fill=AMBER).fill
+    '#ffc266'
+    """
+
     centre: Point
     radius: float
 
 
 @dataclass(frozen=True)
 class Box(Painted):
+    """A rectangle. Lengths are in screen heights.
+
+    Parameters
+    ----------
+    centre, size : (float, float)
+    corner : float
+        The radius of its corners.
+    fill, outline : str or None
+        Colours as #rrggbb. None leaves that part out.
+    stroke, opacity : float
+        The outline's thickness, and from 0 for unseen to 1.
+
+    Examples
+    --------
+    >>> from rtbci.extend import EXTENT, PANEL, Box
+    >>> Box((0, 0), (2 * EXTENT, 2 * EXTENT), corner=0.045, fill=PANEL).size
+    (0.72, 0.72)
+    """
+
     centre: Point
     size: tuple[float, float]
-    corner: float = 0.0  # the radius of its corners
+    corner: float = 0.0
 
 
 @dataclass(frozen=True)
 class Line:
-    """Straight segments through two or more points."""
+    """Straight segments through two or more points.
+
+    Parameters
+    ----------
+    points : tuple of (float, float)
+    colour : str
+        As #rrggbb.
+    stroke, opacity : float
+        Its thickness in screen heights, and from 0 for unseen to 1.
+
+    Examples
+    --------
+    >>> from rtbci.extend import TEAL, Line
+    >>> Line(((-0.1, 0.3), (0.1, 0.3)), colour=TEAL).stroke
+    0.004
+    """
 
     points: tuple[Point, ...]
     _: KW_ONLY
@@ -60,12 +112,30 @@ class Line:
 
 @dataclass(frozen=True)
 class Label:
-    """Plain text, centred. It wraps, and then shrinks, until it fits into `room`."""
+    """Plain text, centred. It wraps, and then shrinks, until it fits into `room`.
+
+    Parameters
+    ----------
+    centre : (float, float)
+    text : str
+    height : float
+        Of the type, in screen heights.
+    room : (float, float)
+    colour : str
+        As #rrggbb.
+    opacity : float
+
+    Examples
+    --------
+    >>> from rtbci.extend import Label
+    >>> Label((0, -0.3), "relax", height=0.03).text
+    'relax'
+    """
 
     centre: Point
     text: str
     _: KW_ONLY
-    height: float = 0.04  # of the type
+    height: float = 0.04
     room: tuple[float, float] = (2 * EXTENT, 2 * EXTENT)
     colour: Colour = INK
     opacity: float = 1.0

@@ -191,7 +191,7 @@ class _LiveSession:
             columns=describe_columns(protocol),
             rois={name: roi.channels for name, roi in protocol.roi_inputs.items()},
             checks=tuple(Check(each.check, each.level, each.text) for each in inputs.findings),
-            earlier=earlier_results(plan.folder.parent),
+            earlier=earlier_results(plan.folder.parent, protocol),
             is_blinded=plan.is_blinded,
         )
         self._stream.publish(opened)
@@ -259,8 +259,8 @@ class _LiveSession:
         self._recorded.append(recorded := rebuild(folder))
         self._stream.publish(result_of(recorded))
         if self._protocol.progress and (run.feedback or run.train or self._charts):
-            summaries = [each.summary for each in self._recorded if each.summary["complete"]]
-            self._charts = progress_charts(summaries)
+            complete = [each for each in self._recorded if each.summary["complete"]]
+            self._charts = progress_charts(complete)
         for source in self._inputs.rois.values():
             for line in source.finish(folder, is_complete):
                 self._stream.publish(Told(line))

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from rtbci.messages import Note, Volume
 from rtbci.protocol.load import Protocol
-from rtbci.signals.kinds.bold_laterality import BoldLateralitySettings
+from rtbci.signals.base import describe_signal
 from rtbci.sources.base import RoiReading
 
 PATIENCE_VOLUMES = 2.5
@@ -17,8 +17,8 @@ def raw_columns(protocol: Protocol, name: str) -> set[int]:
     rois = {
         roi
         for key, signal in protocol.signals.items()
-        if isinstance(signal, BoldLateralitySettings) and protocol.input_of(key) == name
-        for roi in (signal.left, signal.right)
+        if protocol.input_of(key) == name
+        for roi in describe_signal(signal).intensity_rois
     }
     return {index for index, roi in enumerate(protocol.roi_inputs[name].channels) if roi in rois}
 

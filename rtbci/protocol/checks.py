@@ -10,8 +10,9 @@ from rtbci.config.settings import SettingError, check_name
 from rtbci.config.yaml_tree import Place
 from rtbci.errors import listing, suggest
 from rtbci.protocol.model import MOST_TRIALS, PhaseSettings, ProtocolFields, RunSettings, Trial
-from rtbci.protocol.training import learners, training_shortage
+from rtbci.protocol.training import learners
 from rtbci.protocol.trials import fill_in, variants
+from rtbci.signals.base import SignalSettings, describe_parts, describe_signal
 from rtbci.units import LONGEST_SECONDS
 
 MOST_SIGNALS = 256
@@ -142,6 +143,7 @@ def _check_signals(protocol: ProtocolFields) -> None:
     for name, settings in protocol.signals.items():
         if name in _RESERVED_SIGNALS:
             raise SettingError(("signals", name), "the run's files use this name. Choose another.")
+        _check_description(("signals", name, "kind"), settings)
         needs = settings.needs()
         roi = protocol.roi_inputs.get(protocol.input_of(name))
         for needed, known, what in (
@@ -164,6 +166,20 @@ def _check_signals(protocol: ProtocolFields) -> None:
                 )
                 raise SettingError(("signals", name, *place), message)
     signal_order(protocol)
+
+
+def _check_description(place: Place, settings: SignalSettings) -> None:
+    """A plug-in's faulty description would otherwise show only in the console or the report."""
+    try:
+        description, columns = describe_signal(settings), describe_parts(settings)
+        chances = {each.chance for each in columns.values() if each.chance is not None}
+        if unknown := sorted({*description.parts, *chances} - set(columns)):
+            raise ValueError(f"it describes parts that it does not have ({listing(unknown)})")
+        if description.measures and not description.read_results:
+            raise ValueError("it has `measures`, but no `read_results`")
+    except Exception as error:  # another package's code can fail in any way
+        message = f"'{settings.kind}' cannot describe itself: {error}. Repair its package."
+        raise SettingError(place, message) from error
 
 
 def _placed_runs(protocol: ProtocolFields) -> Iterator[tuple[Place, RunSettings]]:
@@ -233,5 +249,5 @@ def _check_training(place: Place, name: str, run: RunSettings, protocol: Protoco
     _expect(place, name, learners(protocol), "decoder")
     trial = protocol.trials[run.trial]
     once = [(fill_in(p.name, v), p.duration.low) for v, p in product(variants(trial), trial.phases)]
-    if shortage := training_shortage(learners(protocol)[name], once * (run.repeat // run.split)):
+    if shortage := learners(protocol)[name].shortage_in(once * (run.repeat // run.split)):
         raise SettingError(place, f"in this run, {shortage}. Raise `repeat`, or add the phase.")

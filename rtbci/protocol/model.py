@@ -14,7 +14,8 @@ from rtbci.feedback.base import FeedbackSettings
 from rtbci.protocol.questions import QUESTION_KINDS, QuestionSettings
 from rtbci.signals import SIGNAL_KINDS
 from rtbci.signals.artefacts import ArtefactSettings
-from rtbci.signals.base import SignalSettings
+from rtbci.signals.base import SignalSettings, describe_parts
+from rtbci.signals.columns import Column
 from rtbci.signals.inputs import INPUT_KINDS, EegInput, Input, RoiInput
 from rtbci.signals.region_source import RegionSource
 from rtbci.units import Duration, DurationRange, Hertz, Seconds
@@ -199,6 +200,11 @@ class ProtocolFields(Settings):
             for name, settings in self.signals.items()
             for part in settings.parts()
         }
+
+    def described_columns(self) -> dict[str, Column]:
+        """Return the title, unit and limits of each column of signals.tsv."""
+        described = (c for each in self.signals.values() for c in describe_parts(each).values())
+        return dict(zip(self.columns(), described, strict=True))
 
     def driver_columns(self) -> tuple[str, ...]:
         """Return the columns that drive any feedback."""

@@ -1,20 +1,11 @@
-"""Whether a run has the trials to train a signal."""
-
-from collections import Counter
-from collections.abc import Iterable
+"""Which of a protocol's signals learn."""
 
 from rtbci.protocol.model import ProtocolFields
-from rtbci.signals.kinds.decoder.settings import DecoderSettings
+from rtbci.signals.base import describe_signal
+from rtbci.signals.description import Training
 
 
-def learners(protocol: ProtocolFields) -> dict[str, DecoderSettings]:
-    """Return the signals that need a model."""
-    return {name: s for name, s in protocol.signals.items() if isinstance(s, DecoderSettings)}
-
-
-def training_shortage(settings: DecoderSettings, phases: Iterable[tuple[str, float]]) -> str:
-    """Say what these phases, each a name and a duration, lack for training. Empty if nothing."""
-    counts: Counter[str] = Counter()
-    for (name, duration), times in Counter(phases).items():
-        counts[name] += times * sum(1 for _ in settings.classes.onsets(duration))
-    return settings.shortage(counts)
+def learners(protocol: ProtocolFields) -> dict[str, Training]:
+    """Return the signals that need a model, each with what its training takes."""
+    trainings = {name: describe_signal(each).training for name, each in protocol.signals.items()}
+    return {name: training for name, training in trainings.items() if training}

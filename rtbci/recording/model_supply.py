@@ -9,10 +9,11 @@ from rtbci.models import Model
 from rtbci.protocol.checks import signals_behind
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
-from rtbci.protocol.training import learners, training_shortage
+from rtbci.protocol.training import learners
 from rtbci.recording.folders import run_folders
 from rtbci.recording.model_files import model_path, read_model
 from rtbci.recording.reader import JournalReader
+from rtbci.signals.summary import read_signal_results
 
 
 def starting_models(
@@ -47,7 +48,7 @@ def starting_models(
 def check_training(protocol: Protocol, run: PlannedRun, where: object) -> None:
     for name in run.train:
         phases = [(phase.name, phase.duration) for phase in run.phases]
-        if shortage := training_shortage(learners(protocol)[name], phases):
+        if shortage := learners(protocol)[name].shortage_in(phases):
             raise InputError(
                 f"{where}: run '{run.name}' cannot train '{name}': {shortage}. "
                 "Use more trials, or check the markers."
@@ -60,9 +61,11 @@ def models_after(
     """Return the models for the next run. Raise RtbciError if this one could not train its own."""
     for name in run.train:
         if name not in outcome.models:
-            shortage = learners(protocol)[name].shortage(outcome.signals[name]["trials"])
+            epochs = read_signal_results(protocol.signals[name], outcome.signals[name]).epochs
+            shortage = learners(protocol)[name].shortage(epochs) if epochs else ""
+            cause = f"without the spoilt ones, {shortage}" if shortage else "it gave no model"
             raise RtbciError(
-                f"{where}: '{name}' could not be trained: without the spoilt ones, {shortage}. "
+                f"{where}: '{name}' could not be trained: {cause}. "
                 f"Check the electrodes, and record run '{run.name}' again."
             )
     return outcome.models

@@ -5,8 +5,12 @@ from pathlib import Path
 
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.report.methods import by_protocol, describe_recording, describe_software
-from rtbci.report.methods_protocol import describe_feedback, describe_processing, describe_rewards
-from rtbci.report.methods_signals import describe_signals
+from rtbci.report.methods_protocol import (
+    describe_feedback_given,
+    describe_processing,
+    describe_rewards,
+    describe_signals,
+)
 from rtbci.report.page import Section, Table
 from rtbci.study.database import Study, holds_study, read_study
 from rtbci.study.looks import count_looks
@@ -91,7 +95,7 @@ def _from_runs(records: Sequence[RunRecord]) -> Known:
         "3a": (f"Asked: {' '.join(asked)}" if asked else "", False),
         "3b": (written, False),
         "3d": (said(lambda runs: describe_processing(runs[0].protocol)), True),
-        "4c": (said(describe_feedback), True),
+        "4c": (said(describe_feedback_given), True),
         "4e": (f"{equipment} Add the makes and models.", False),
     }
     if any(plan.feedback for plan in plans):

@@ -3,22 +3,16 @@
 from collections.abc import Iterator, Sequence
 
 from rtbci.analysis.learning.records import RunRecord
-from rtbci.feedback.base import FeedbackSettings
+from rtbci.feedback.base import FeedbackSettings, describe_feedback
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.timeline import signal_delays
-from rtbci.report.methods_signals import describe_signals
+from rtbci.signals.base import describe_signal
 from rtbci.wording import joined, plain_number, span, typeset_units
 
 _REFERENCES = {
     "average": "the common average",
     "laplacian": "a small Laplacian",
     "large_laplacian": "a large Laplacian",
-}
-_FEEDBACKS = {
-    "ball": "a ball on the screen",
-    "bar": "a bar on the screen",
-    "gauge": "a column on the screen",
-    "tone": "the pitch of a tone",
 }
 
 
@@ -28,7 +22,7 @@ def describe_protocol(runs: Sequence[RunRecord]) -> list[str]:
         *_describe_trials(runs),
         *describe_processing(protocol),
         *describe_signals(protocol),
-        *describe_feedback(runs),
+        *describe_feedback_given(runs),
         *describe_rewards(runs),
     ]
 
@@ -55,7 +49,12 @@ def describe_processing(protocol: Protocol) -> Iterator[str]:
     yield f"Data were rejected, and feedback went neutral, when {when} on any of {where}."
 
 
-def describe_feedback(runs: Sequence[RunRecord]) -> Iterator[str]:
+def describe_signals(protocol: Protocol) -> Iterator[str]:
+    for name, signal in protocol.signals.items():
+        yield f"The signal {name} was {typeset_units(describe_signal(signal).methods)}."
+
+
+def describe_feedback_given(runs: Sequence[RunRecord]) -> Iterator[str]:
     protocol, used = runs[0].protocol, _feedback_used(runs)
     delays, owners = signal_delays(protocol), protocol.columns()
     if not used:
@@ -66,7 +65,7 @@ def describe_feedback(runs: Sequence[RunRecord]) -> Iterator[str]:
             f"algorithmic delay {1000 * delays[owners[axis.signal]]:,.0f} ms)"
             for axis in feedback.axes().values()
         ]
-        kind = _FEEDBACKS.get(feedback.kind, f"of the kind {feedback.kind}")
+        kind = describe_feedback(feedback).methods
         kind = kind if _any_presented(runs) else f"computed but not presented ({kind})"
         yield f"Feedback{f' {name}' if len(used) > 1 else ''} was {kind}, driven by {joined(axes)}."
 

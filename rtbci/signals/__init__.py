@@ -1,4 +1,8 @@
-"""Signal kinds. Each file has a kind's settings, and the streaming class built from them."""
+"""Kinds of signal, and what they are built from.
+
+A built-in kind is one file in `kinds/`, with its settings, its description and the streaming class
+built from them, and one line in the table below. `kinds/roi_value.py` is the smallest.
+"""
 
 from rtbci.config.kinds import Kinds
 

@@ -16,7 +16,7 @@ from rtbci.config.settings import Names, Settings
 from rtbci.dsp.covariance import shrunk_covariance
 from rtbci.dsp.potato import Potato, fit_potato
 from rtbci.messages import Json
-from rtbci.signals.base import Block, Context, Signal
+from rtbci.signals.base import Block, ChannelChoice, Context, Signal
 from rtbci.signals.channel_buffer import ChannelBuffer
 from rtbci.units import Band, Microvolts, Range, Window
 
@@ -49,10 +49,21 @@ class ArtefactSettings(Settings):
         return self
 
 
-class ArtefactDetector(Signal):
-    """Judges each block. It has no column, but does its jobs and its summary as signals do."""
+def named_columns(choices: Sequence[ChannelChoice]) -> set[int]:
+    """Return the columns of the EEG that were asked for by name."""
+    return {column for choice in choices if choice.is_by_name for column in choice.columns}
 
-    def __init__(self, settings: ArtefactSettings | None, context: Context) -> None:
+
+class ArtefactDetector(Signal):
+    """Judges each block. It has no column, but does its jobs and its summary as signals do.
+
+    The engine advances it first at each tick, and marks the block as spoilt if it finds a cause.
+    """
+
+    def __init__(
+        self, settings: ArtefactSettings | None, context: Context, in_use: Sequence[ChannelChoice]
+    ) -> None:
+        """`in_use` is what the signals read, which is judged unless the settings name channels."""
         self._tests: dict[str, Callable[[Block], bool]] = {}
         self._potato: _PotatoTest | None = None
         self._causes: Counter[str] = Counter()
@@ -62,8 +73,9 @@ class ArtefactDetector(Signal):
         self.is_display_down = False
         if settings is None:
             return
-        named = [context.eeg.labels[column] for column in sorted(context.named_columns)]
-        read = named if named and context.read_columns == context.named_columns else None
+        named = named_columns(in_use)
+        is_all_named = named and all(named.issuperset(choice.columns) for choice in in_use)
+        read = [context.eeg.labels[column] for column in sorted(named)] if is_all_named else None
         buffer = partial(ChannelBuffer, context, settings.channels or read, stops_when_flat=False)
         if settings.amplitude:
             self._tests["amplitude"] = partial(

@@ -14,7 +14,7 @@ from rtbci.dsp.filters import Filter, band_pass, notch
 from rtbci.dsp.flat import FlatWatch
 from rtbci.dsp.ring import Ring
 from rtbci.errors import InputError
-from rtbci.signals.base import Block, Context
+from rtbci.signals.base import Block, ChannelChoice, Context
 from rtbci.signals.derivation import Mix
 from rtbci.signals.reference import reference_weights
 from rtbci.signals.region_source import RegionSource, stored_filter
@@ -48,13 +48,13 @@ def _choose_columns(context: Context, channels: Sequence[str] | None) -> list[in
         columns = np.flatnonzero(eeg.is_eeg).tolist()
     else:
         columns = find_channels(channels, eeg.labels, eeg.name)
-        context.named_columns.update(columns)
     if not 0 < len(columns) <= MOST_CHANNELS:
         raise InputError(
             f"signal '{context.name}' would read {len(columns)} EEG channels of {eeg.name}. "
             f"Name 1 to {MOST_CHANNELS} under `channels`."
         )
-    context.read_columns.update(columns)
+    if context.report_channels:
+        context.report_channels(ChannelChoice(tuple(columns), is_by_name=channels is not None))
     return list(columns)
 
 
@@ -71,7 +71,11 @@ def _mixing(context: Context, columns: list[int], weights: Weights | None) -> Fl
 
 
 class ChannelBuffer:
-    """Keeps the last `seconds` of some channels, or of weighted sums of them."""
+    """Keeps the last `seconds` of some channels, or of weighted sums of them.
+
+    A signal owns one, and hands it every block from its own `advance`. Samples in a gap, in an
+    artefact, or from filters that are settling after either, are kept as NaN.
+    """
 
     def __init__(
         self,
@@ -179,7 +183,7 @@ class ChannelBuffer:
 def buffer_derivation(
     context: Context, derivation: Mix | RegionSource, seconds: float, band: Range | None = None
 ) -> ChannelBuffer:
-    """Return a tap with one column for a sum, or with a region's components, strongest first."""
+    """Return a buffer with one column for a sum, or with a region's components, strongest first."""
     if isinstance(derivation, Mix):
         return ChannelBuffer(context, derivation.channels, seconds, derivation.weights, band)
     channels, weights = stored_filter(derivation, context.source_filters)

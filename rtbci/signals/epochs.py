@@ -13,13 +13,22 @@ from rtbci.config.yaml_tree import Place
 from rtbci.signals.base import Block, Needs, Span
 from rtbci.signals.channel_buffer import ChannelBuffer
 from rtbci.units import Offset, Seconds, Window
+from rtbci.wording import joined, plain_number
 
 SHORTEST_SECONDS, FARTHEST_SECONDS = 0.05, 60.0
 _END_SLACK_SECONDS = 0.025  # timestamp jitter can leave a run a few samples short of its last epoch
 
 
 class Epochs(Settings):
-    """Either `from` and `to` around the start of each phase, or `every` so long through it."""
+    """Either `from` and `to` around the start of each phase, or `every` so long through it.
+
+    Examples
+    --------
+    >>> from rtbci.extend import Epochs
+    >>> epochs = Epochs.model_validate({"phases": ["left", "right"], "from": "1 s", "to": "3 s"})
+    >>> epochs.length, epochs.text
+    (2.0, 'epochs from 1 s to 3 s of left and right')
+    """
 
     phases: Names
     start: Offset | None = Field(default=None, alias="from")
@@ -61,24 +70,53 @@ class Epochs(Settings):
             count = math.floor((duration - 2 * self.trim) / self.every + 1e-6)
             yield from (self.trim + index * self.every for index in range(count))
 
+    @property
+    def text(self) -> str:
+        """Them in words, for a kind's methods."""
+        if self.every:
+            return f"consecutive {self.every:g} s epochs of {joined(self.phases)}"
+        start, stop = plain_number(self.start or 0.0), plain_number(self.stop or 0.0)
+        return f"epochs from {start} s to {stop} s of {joined(self.phases)}"
 
-def needs_of_epochs(**by_key: Epochs | None) -> Needs:
-    """Return the phases that a signal's epochs are cut from, and how long each must last."""
-    phases: dict[Place, str] = {}
-    seconds: dict[Place, float] = {}
-    for key, epochs in by_key.items():
-        for index, name in enumerate(epochs.phases if epochs else ()):
-            phases[key, "phases", index] = name
-            if epochs and epochs.every:
-                seconds[key, "phases", index] = epochs.every + 2 * epochs.trim
-    reach: dict[Place, float] = {(key, "to"): e.stop for key, e in by_key.items() if e and e.stop}
-    return Needs(phases=phases, seconds=seconds, reach=reach)
+    def needs(self, key: str) -> Needs:
+        """Return what the protocol must have, where these settings stand under `key`."""
+        phases: dict[Place, str] = {(key, "phases", i): name for i, name in enumerate(self.phases)}
+        return Needs(
+            phases=phases,
+            seconds=dict.fromkeys(phases, self.every + 2 * self.trim) if self.every else {},
+            reach={(key, "to"): self.stop} if self.stop else {},
+        )
 
 
 @dataclass(frozen=True)
 class Epoch:
+    """One stretch of EEG, as `EegEpochs.cut` returns it.
+
+    Attributes
+    ----------
+    span : Span
+        The phase that it was cut from.
+    phase : str
+        That phase's name.
+    samples : ndarray of shape (samples, channels), or None
+        In µV. None if it touches a gap or an artefact, or lies partly outside the run.
+
+    Examples
+    --------
+    >>> from rtbci.extend import EegEpochs, Epochs, example_run
+    >>> context, blocks = example_run()
+    >>> before = Epochs.model_validate({"phases": ["rest", "left"], "from": "-1 s", "to": "0 s"})
+    >>> cutter = EegEpochs(context, ["C3"], before)
+    >>> [(epoch.phase, epoch.samples is None) for block in blocks for epoch in cutter.cut(block)]
+    [('rest', True), ('left', False)]
+    """
+
     span: Span
-    samples: Floats | None  # None if it touches a gap, or lies partly outside the run
+    samples: Floats | None
+
+    @property
+    def phase(self) -> str:
+        return self.span.phase.name
 
 
 @dataclass
@@ -98,7 +136,7 @@ class EpochCutter:
         self._waiting: list[_Waiting] = []
 
     def cut(self, block: Block) -> list[Epoch]:
-        """Call this after the tap has taken the block."""
+        """Call this after the buffer has taken the block."""
         for span in block.started:
             if span.phase.name in self._epochs.phases:
                 onsets = self._epochs.onsets(span.phase.duration)

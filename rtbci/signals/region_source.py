@@ -1,5 +1,6 @@
 """A region's activity as a derivation: weighted sums of channels, computed before the run."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator
@@ -8,7 +9,8 @@ from rtbci.arrays import Floats
 from rtbci.config.settings import Settings
 from rtbci.errors import InputError
 from rtbci.models import Model
-from rtbci.signals.region import parse_region
+from rtbci.signals.region import Sphere, parse_region
+from rtbci.wording import joined, plain_number
 
 SOURCE_FILTERS = "source filters (weights)"  # among a run's models: no signal can have this name
 SOURCE_FILTERS_FORMAT = 1
@@ -32,6 +34,22 @@ class RegionSource(Settings):
     def key(self) -> str:
         """Its name among the stored filters."""
         return f"{self.region} by {self.filter}" + (f" in {self.head}" if self.head else "")
+
+    @property
+    def text(self) -> str:
+        """It in words, for the middle of a sentence."""
+        shape = parse_region(self.region)
+        region = (
+            f"the mask {shape.name}" if isinstance(shape, Path) else joined(map(_sphere, shape))
+        )
+        method = {"eloreta": "an eLORETA", "lcmv": "an LCMV"}[self.filter]
+        head = "a head model of the lab's own" if self.head else "a model of the fsaverage head"
+        return f"source activity in {region}, through {method} filter from {head},"
+
+
+def _sphere(sphere: Sphere) -> str:
+    centre = ", ".join(map(plain_number, sphere[:3]))
+    return f"a sphere of {sphere.radius:g} mm radius at MNI ({centre})"
 
 
 def stored_filter(source: RegionSource, filters: Model | None) -> tuple[list[str], Floats]:

@@ -1,45 +1,68 @@
 """The numbers that each run of a protocol yields, by the names that a study file uses."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from statistics import fmean
+from typing import Literal
 
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan
+from rtbci.signals.base import describe_signal
+from rtbci.signals.results import Aspect, SignalResults
+from rtbci.signals.summary import RunResults
 
-_SKILL = {"class_dis": "classDis", "rest_dis": "restDis", "class_stab": "classStab"}
-_UNITS = {
-    "band_power": "µV²",
-    "source_power": "nAm²",
-    "relative": "share of baseline",
-    "erd_laterality": "index",
-    "bold_laterality": "share of baseline",
-}
+RunValue = Callable[[RunResults], float]  # NaN for a run that has none
 
 
 @dataclass(frozen=True)
-class Measure:
+class StudyMeasure:
+    """One number for each run. Where a run has a value for each class, it is their mean."""
+
     title: str
     unit: str
-    place: tuple[str, ...]  # in summary.json; where that has a value for each class, their mean
-    chance: tuple[str, ...] = ()  # the place of its chance level, if it has one
+    signal: str
+    value: RunValue
+    chance: RunValue
     is_fed_back: bool = False
 
 
-def measures_of(protocol: Protocol) -> dict[str, Measure]:
-    """Return the fed-back signals, then the decoders' accuracies and the skill metrics."""
-    measures, columns = _fed_back(protocol), protocol.columns()
+def measures_of(protocol: Protocol) -> dict[str, StudyMeasure]:
+    """Return the fed-back signals' means, then the measures that the signals' kinds state."""
+    measures = _fed_back(protocol)
     for name, signal in protocol.signals.items():
-        if signal.kind == "decoder":
-            places = (name, "accuracy"), (name, "accuracy_chance")
-            measures[f"{name}.accuracy"] = Measure(f"accuracy ({name})", "share of trials", *places)
-        for key, title in _SKILL.items() if signal.kind == "skill" else ():
-            if any(column.startswith(f"{name}.{key}") for column in columns):
-                chance = () if key == "class_stab" else (name, f"{key}_chance")
-                label = title if name == "skill" else f"{title} ({name})"
-                measures[f"{name}.{key}"] = Measure(label, "no unit", (name, key), chance)
+        for measure in describe_signal(signal).measures:
+            # Cross-validation is about a decoder that the participant never used.
+            if measure.aspect is Aspect.CROSS_VALIDATED:
+                continue
+            title = measure.title if name == signal.kind else f"{measure.title} ({name})"
+            read = partial(_mean_score, name, measure.key)
+            # Stability's level is a floor, and not a value that a run exceeds by chance.
+            chance = _no_value if measure.aspect is Aspect.STABILITY else partial(read, "chance")
+            found = StudyMeasure(title, measure.unit, name, partial(read, "value"), chance)
+            measures[f"{name}.{measure.key}"] = found
     return measures
 
 
-def _fed_back(protocol: Protocol) -> dict[str, Measure]:
+def _no_value(results: RunResults) -> float:
+    return math.nan
+
+
+def _mean_score(
+    signal: str, key: str, field: Literal["value", "chance"], results: RunResults
+) -> float:
+    scores = results.get(signal, SignalResults()).scores
+    values = [getattr(score, field) for score in scores if score.measure.key == key]
+    return fmean(values) if values and None not in values else math.nan
+
+
+def _phase_mean(signal: str, part: str, phase: str, results: RunResults) -> float:
+    mean = results.get(signal, SignalResults()).means.get(part, {}).get(phase)
+    return math.nan if mean is None else mean
+
+
+def _fed_back(protocol: Protocol) -> dict[str, StudyMeasure]:
     shown = sorted(
         {
             phase.name
@@ -51,11 +74,12 @@ def _fed_back(protocol: Protocol) -> dict[str, Measure]:
     axes = (axis for feedback in protocol.feedback.values() for axis in feedback.axes().values())
     measures = {}
     for column in dict.fromkeys(axis.signal for axis in axes):
-        kind = protocol.signals[protocol.columns()[column]].quantity
+        name, _, part = column.partition(".")
+        signal = protocol.signals[name]
+        unit = protocol.described_columns()[column].unit
         # Phases are kept apart, as left and right would cancel.
-        for phase in () if kind in ("decoder", "skill") else shown:
+        for phase in shown if describe_signal(signal).has_phase_means else ():
             key = column if len(shown) == 1 else f"{column}.{phase}"
-            place = (*column.split(".", 1), "mean", phase)
-            unit = _UNITS.get(kind, "its own unit")
-            measures[key] = Measure(f"{column} during {phase}", unit, place, is_fed_back=True)
+            title, mean = f"{column} during {phase}", partial(_phase_mean, name, part, phase)
+            measures[key] = StudyMeasure(title, unit, name, mean, _no_value, is_fed_back=True)
     return measures

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from rtbci.arrays import Floats
 from rtbci.core.blocks import TickGrid
-from rtbci.feedback.base import FeedbackSettings
+from rtbci.feedback.base import FeedbackSettings, describe_feedback
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.run import Run
 from rtbci.study.design import StandIn, regulated_columns
@@ -55,7 +55,7 @@ def _mean_and_spread(
         return threshold if isinstance(threshold, float) else 0.5, settings.spread
     start = 0.0 if isinstance(axis.start, str) else axis.start
     travel = axis.target - start or 1.0
-    if feedback.kind == "bar" and getattr(feedback, "signal", None):  # it grows both ways
+    if describe_feedback(feedback).is_two_sided:
         return start, travel * math.hypot(settings.level, settings.spread)
     return start + travel * settings.level, travel * settings.spread
 

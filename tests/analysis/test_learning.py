@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from rtbci.analysis.learning.blocks import Driver
-from rtbci.analysis.learning.curves import FEEDBACK, Curve, CurvePoint
+from rtbci.analysis.learning.curves import Curve, CurvePoint, feedback_measure
 from rtbci.analysis.learning.evidence import (
     difference,
     find_contrasts,
@@ -17,6 +17,9 @@ from rtbci.analysis.learning.evidence import (
 )
 from rtbci.analysis.learning.trends import common_slope, find_trend, leading_trend
 from rtbci.report.sessions.findings import on_learning
+from rtbci.signals.columns import Column
+from rtbci.signals.kinds.decoder.results import ACCURACY
+from rtbci.signals.kinds.skill import CLASS_DIS, REST_DIS
 from tests.support import eeg_info, short_protocol
 
 PROTOCOL = short_protocol()
@@ -41,7 +44,7 @@ def class_dis(values, epochs=None):
     points = (
         CurvePoint(i, v, n, epochs=n) for i, (v, n) in enumerate(zip(values, epochs, strict=True))
     )
-    return Curve("class_dis", "skill", "", tuple(points))
+    return Curve(CLASS_DIS, "skill", "", tuple(points))
 
 
 def test_slopes_agree_with_scipy_and_with_least_squares():
@@ -90,13 +93,14 @@ def test_unfinished_runs_and_other_settings_stay_out_of_a_trend():
 def test_a_fall_is_learning_if_the_target_lies_below(direction, words):
     records = runs(1, 4)
     points = tuple(CurvePoint(i, value, 8) for i, value in enumerate([9, 7.1, 4.9, 3]))
-    trend = find_trend(Curve(FEEDBACK, "mu_left", "right", points, direction), records)
+    measure = feedback_measure(Driver("mu_left", Column("Power"), ("right",), direction))
+    trend = find_trend(Curve(measure, "mu_left", "right", points, is_feedback=True), records)
     assert words in next(on_learning([trend], records))
 
 
 def test_the_leading_measure_is_not_the_one_that_looks_best():
     records = runs(1, 4)
-    rising = Curve("accuracy", "skill", "", class_dis([0.5, 0.61, 0.7, 0.8]).points)
+    rising = Curve(ACCURACY, "skill", "", class_dis([0.5, 0.61, 0.7, 0.8]).points)
     trends = [find_trend(c, records) for c in (rising, class_dis([0.5, 0.4, 0.6, 0.5]))]
     assert leading_trend(trends) is trends[1]
     verdict, others = on_learning(trends, records)
@@ -109,14 +113,14 @@ def test_runs_are_pooled_and_corrected_for_the_classes():
         CurvePoint(1, 1, 8, p_value=0.04),
         CurvePoint(2, 1, 2, p_value=1),
     )
-    left, _ = pool_distinctness([Curve("rest_dis", "s", g, points) for g in "lr"], "rest_dis")
+    left, _ = pool_distinctness([Curve(REST_DIS, "s", g, points) for g in "lr"], REST_DIS.aspect)
     assert left.p_value == pytest.approx(2 * 0.004 * (1 - np.log(0.004)))
     assert (len(left.points), left.runs_above_chance, left.is_clear) == (2, 1, False)
 
 
 def test_accuracy_is_pooled_by_trials():
     points = (CurvePoint(0, 1.0, 10, best_guess=0.5), CurvePoint(1, 0.5, 30, best_guess=0.5))
-    pooled = pool_accuracy([Curve("accuracy", "decoder", "", points)])
+    pooled = pool_accuracy([Curve(ACCURACY, "decoder", "", points)])
     assert (pooled.estimate.value, pooled.trials, pooled.chance) == (0.625, 40, 25 / 40)
 
 
@@ -128,8 +132,8 @@ def test_no_interval_from_too_few_or_constant_blocks():
     )
 
 
-@pytest.mark.parametrize(("kind", "expected"), [("roi_value", 1.0), ("bold_laterality", 0.25)])
-def test_a_slow_signal_is_not_taken_for_a_change_the_wrong_way(kind, expected):
+@pytest.mark.parametrize(("is_zero_at_rest", "expected"), [(False, 1.0), (True, 0.25)])
+def test_a_slow_signal_is_not_taken_for_a_change_the_wrong_way(is_zero_at_rest, expected):
     """The response comes 6 s after blocks of 8 s, so most of it falls into rest."""
     protocol = short_protocol(
         inputs__bold={"kind": "roi", "channels": ["m1"], "tr": "1 s"},
@@ -142,5 +146,6 @@ def test_a_slow_signal_is_not_taken_for_a_change_the_wrong_way(kind, expected):
     run = SimpleNamespace(time=time, signals={"slow": values}, events=events)
     record = SimpleNamespace(protocol=protocol, series=SimpleNamespace(run=run))
 
-    (contrast,) = find_contrasts([record], [Driver("slow", kind, ("right",), 1)])
+    about = Column("Slow", is_zero_at_rest=is_zero_at_rest)
+    (contrast,) = find_contrasts([record], [Driver("slow", about, ("right",), 1)])
     assert contrast.difference.value == pytest.approx(expected, abs=0.02)

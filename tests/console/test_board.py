@@ -13,14 +13,14 @@ from rtbci.console.screen_preview import ScreenPreview
 from rtbci.console.state import ConsoleState
 from rtbci.console.wire import Batch
 from tests.cleaning.artefacts import STEPS, gradients
-from tests.support import eeg_info, noise
+from tests.support import console_columns, eeg_info, noise
 
-KINDS = {"lat": "erd_laterality", "s.class_dis": "skill", "s.class_dis_chance": "skill"}
+COLUMNS = console_columns()
 
 
 def opened_board(info=None):
     board, rois = ConsoleState(), {"bold": ("m1",)}
-    opened = events.Opened("1", "1", "p", "r", info or eeg_info(), (), 8, KINDS, rois, (), (), 0)
+    opened = events.Opened("1", "1", "p", "r", info or eeg_info(), (), 8, COLUMNS, rois, (), (), 0)
     board.take(Batch(0, [opened, events.Started(events.RunLine("run", 3600, 9, None), 0)]))
     return board
 

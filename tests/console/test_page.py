@@ -15,7 +15,16 @@ from rtbci.lsl import now
 from rtbci.messages import Note
 from rtbci.scenes import Question, Scene, Stimulus, UseFeedback
 from tests.cleaning.artefacts import STEPS, gradients
-from tests.support import eeg_info, noise, run_folder, short_fields, started, wait_for, write_yaml
+from tests.support import (
+    console_columns,
+    eeg_info,
+    noise,
+    run_folder,
+    short_fields,
+    started,
+    wait_for,
+    write_yaml,
+)
 
 MARKUP = '<img src=x onerror="document.title=1"> & <b>bold</b>'
 
@@ -110,7 +119,7 @@ def test_an_operator_runs_a_session_from_the_page(page, tmp_path):
 def test_trouble_and_the_scanner_cannot_be_missed_and_blinded_feedback_is_hidden(page):
     info = replace(eeg_info(labels=("C3", "C4", "Cz", "Pz", "Fz", MARKUP)), clean=STEPS)
     eeg = (noise(3) + gradients(750, 6, 250)) * [1, 0, 1, 1, 1, 1]
-    kinds = {"lat": "erd_laterality", "s.class_dis": "skill", "s.class_dis_chance": "skill"}
+    kinds = console_columns()
     rois = {"bold": (MARKUP,)}
     ball = short_fields()["feedback"]["ball"]
     with closing(Console(0)) as console:

@@ -8,6 +8,7 @@ import pytest
 import rtbci
 from rtbci.results.advice import advice_on
 from rtbci.results.charts import progress_charts
+from rtbci.results.digest import results_of
 from tests.support import (
     LABELS,
     Sender,
@@ -81,8 +82,8 @@ def test_accuracy_hides_learning_that_class_dis_shows(tmp_path):
     assert max(accuracies) - accuracies[0] < 0.1
     assert class_dis == sorted(class_dis)
     assert class_dis[-1] > 3 * class_dis[0]
-    assert advice_on(runs[-1].summary).case == "stale_decoder"
-    clarity, hits = progress_charts([run.summary for run in runs])
+    assert advice_on(results_of(runs[-1])).case == "stale_decoder"
+    clarity, hits = progress_charts(runs)
     assert (clarity.heights[-1], hits.heights) == (1.0, tuple(accuracies))
 
 
@@ -100,7 +101,7 @@ def test_the_operator_is_told_the_case(tmp_path, cli, case, patterns, options):
     protocol = write_yaml(tmp_path / "p.yaml", short_fields(**graz()))
     file = user(tmp_path, patterns, **options)
     _, out, _ = cli("replay", protocol, file, "--markers", "rest,left,right", "--out", tmp_path)
-    advice = advice_on(rtbci.read_run(tmp_path / "01-0_raw").summary)
+    advice = advice_on(results_of(rtbci.read_run(tmp_path / "01-0_raw")))
     assert advice.case == case
     assert advice.text in out
     assert "(chance" in advice.text or case == "too_few_trials"

@@ -14,7 +14,7 @@ from rtbci.montage.regions import select
 from rtbci.preflight.region_filters import RegionFilters, check_regions
 from rtbci.recompute.verify import verify
 from rtbci.recording.reader import JournalReader
-from rtbci.report.methods_signals import describe_signals
+from rtbci.report.methods_protocol import describe_signals
 from rtbci.signals.region_source import SOURCE_FILTERS
 from rtbci.study.frozen import freeze
 from tests.support import (

@@ -1,1 +1,1 @@
-"""A signal and a feedback for rtbci. pyproject.toml gives them their names."""
+"""Two signals and a feedback for rtbci. pyproject.toml gives them their names."""

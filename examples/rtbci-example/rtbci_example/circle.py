@@ -12,6 +12,7 @@ from rtbci.extend import (
     Axis,
     Box,
     Disc,
+    FeedbackDescription,
     FeedbackSettings,
     Shape,
 )
@@ -24,6 +25,9 @@ class Circle(FeedbackSettings):
     """A disc that fills its ring when `size` reaches its target."""
 
     size: Axis
+
+    def __rtbci_describe__(self) -> FeedbackDescription:
+        return FeedbackDescription("a disc that grew on the screen")
 
     def axes(self) -> dict[str, Axis]:
         return {"size": self.size}

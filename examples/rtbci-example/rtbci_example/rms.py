@@ -5,7 +5,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rtbci.extend import Band, Block, Context, Names, RecentEeg, Signal, SignalSettings, Window
+from rtbci.extend import (
+    Band,
+    Block,
+    Column,
+    Context,
+    Names,
+    RecentEeg,
+    Signal,
+    SignalDescription,
+    SignalSettings,
+    Window,
+)
 
 
 class RmsSettings(SignalSettings):
@@ -14,6 +25,13 @@ class RmsSettings(SignalSettings):
     channels: Names
     band: Band
     window: Window = 1.0
+
+    def __rtbci_describe__(self) -> SignalDescription:
+        return SignalDescription(
+            Column("Amplitude", "µV", limits=(0, None)),
+            f"the root mean square of {', '.join(self.channels)} at "
+            f"{self.band.low:g}-{self.band.high:g} Hz over the last {self.window:g} s",
+        )
 
     def delay(self, tr: float = 0.0) -> float:
         return self.window / 2

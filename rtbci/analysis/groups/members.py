@@ -11,7 +11,7 @@ from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan
 from rtbci.study.database import Study, holds_study, read_study
 from rtbci.study.frozen import frozen_protocols
-from rtbci.study.measures import Measure, measures_of
+from rtbci.study.measures import StudyMeasure, measures_of
 from rtbci.study.statements import STATEMENTS_NAME, Statements, read_statements
 
 EVERYONE = "all participants"
@@ -39,7 +39,7 @@ class Sample:
     protocols: dict[str, Protocol]  # by session, in order
     members: list[Member]
     strays: list[RunRecord]  # of nobody enrolled, or of no planned run
-    measures: dict[str, Measure] = field(default_factory=dict)
+    measures: dict[str, StudyMeasure] = field(default_factory=dict)
     sessions: dict[str, list[str]] = field(default_factory=dict)  # that have each measure
 
     @property

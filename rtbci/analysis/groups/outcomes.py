@@ -11,7 +11,7 @@ from rtbci.analysis.groups.statistics import FEWEST, GroupContrast, compare, wit
 from rtbci.errors import RtbciError
 from rtbci.study.database import Study
 from rtbci.study.looks import FEWEST_NEW, arm_codes, take_look
-from rtbci.study.measures import Measure
+from rtbci.study.measures import StudyMeasure
 
 TOO_FEW = (
     f"The arms cannot be compared: that takes at least {FEWEST} participants in each "
@@ -22,14 +22,14 @@ TOO_FEW = (
 @dataclass(frozen=True)
 class Comparison:
     key: str
-    measure: Measure
+    measure: StudyMeasure
     session: str
     baseline: str | None
     is_primary: bool
     contrasts: list[GroupContrast]
 
     def value(self, member: Member) -> float:
-        return outcome_value(member, self.measure.place, self.session, self.baseline)
+        return outcome_value(member, self.measure.value, self.session, self.baseline)
 
 
 def values_by_group(

@@ -1,6 +1,6 @@
 """How much of each participant's data was lost or rejected."""
 
-from rtbci.analysis.groups.curves import member_value
+from rtbci.analysis.groups.curves import mean_of
 from rtbci.analysis.groups.members import Member
 from rtbci.analysis.learning.quality import lost_seconds
 
@@ -14,11 +14,16 @@ def lost_percent(member: Member) -> float:
 def rejected_percent(member: Member) -> float:
     """Return NaN if no protocol of theirs looks for artefacts."""
     is_judged = any(record.protocol.artefacts for record in member.runs.values())
-    return 100 * member_value(member, ("rejected", "share")) if is_judged else float("nan")
+    return _mean_percent(member, "rejected", "share") if is_judged else float("nan")
 
 
 def neutral_percent(member: Member) -> float:
-    return 100 * member_value(member, ("feedback", "neutral_share"))
+    return _mean_percent(member, "feedback", "neutral_share")
+
+
+def _mean_percent(member: Member, entry: str, key: str) -> float:
+    shares = (record.summary[entry].get(key) for record in member.runs.values())
+    return mean_of(100 * share for share in shares if share is not None).value
 
 
 def count_warnings(member: Member) -> int:

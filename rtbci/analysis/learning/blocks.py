@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from rtbci.analysis.learning.records import RunRecord, Series, definition_of, read_record
 from rtbci.arrays import Floats
 from rtbci.protocol.timeline import signal_delays
+from rtbci.signals.base import describe_signal
+from rtbci.signals.columns import Column
 
 LEAST_VALID_SHARE = 0.25  # of a block's ticks
 HAEMODYNAMIC_SECONDS = 5.0
@@ -21,10 +23,11 @@ class Driver:
     """A column that moves a feedback."""
 
     column: str
-    kind: str  # of its signal
+    about: Column
     phases: tuple[str, ...]  # in which that feedback is shown
     direction: int  # 1 if the target lies above the start, else -1
     definition: str = ""  # in the last run whose feedback it moved
+    has_phase_means: bool = True  # otherwise only its signal's own measures judge it
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ def series_of(record: RunRecord) -> Series:
 
 
 def find_drivers(records: Sequence[RunRecord]) -> list[Driver]:
-    """Skill metrics are left out: they sum up the run so far, so their blocks overlap."""
+    """Return the columns that moved feedback, less the cumulative ones, whose blocks overlap."""
     drivers: dict[str, Driver] = {}
     for record in records:
         run, protocol = record.header.run, record.protocol
@@ -49,13 +52,16 @@ def find_drivers(records: Sequence[RunRecord]) -> list[Driver]:
             continue
         shown = {p.name for p in run.phases if any(s.kind == "feedback" for s in p.stimuli)}
         for axis in protocol.feedback[run.feedback].axes().values():
-            kind = protocol.signals[protocol.columns()[axis.signal]].kind
+            about = protocol.described_columns()[axis.signal]
+            signal = describe_signal(protocol.signals[protocol.columns()[axis.signal]])
             earlier = drivers[axis.signal].phases if axis.signal in drivers else ()
             direction = 1 if isinstance(axis.start, str) or axis.target > axis.start else -1
-            if kind != "skill" and shown:
+            if shown and not about.is_cumulative:
                 phases = tuple(sorted({*shown, *earlier}))
                 definition = definition_of(protocol, axis.signal)
-                drivers[axis.signal] = Driver(axis.signal, kind, phases, direction, definition)
+                drivers[axis.signal] = Driver(
+                    axis.signal, about, phases, direction, definition, signal.has_phase_means
+                )
     return list(drivers.values())
 
 

@@ -3,16 +3,13 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import harmonic_mean
 
 from rtbci.analysis.chance import accuracy_interval, mean_interval
 from rtbci.analysis.learning.blocks import Driver, block_means, series_of
 from rtbci.analysis.learning.records import RunRecord
-from rtbci.messages import Json
-
-FEEDBACK = "feedback signal"
-METRICS = ("accuracy", "cv_accuracy", "class_dis", "rest_dis", "class_stab", FEEDBACK)
+from rtbci.signals.results import Aspect, Measure, Score
 
 
 @dataclass(frozen=True)
@@ -21,7 +18,7 @@ class CurvePoint:
 
     run: int  # its place among the records
     value: float
-    trials: int  # independent ones; for a skill metric, of the smallest class
+    trials: int  # independent ones; for an accuracy all of them, and otherwise the smallest class's
     low: float = math.nan
     high: float = math.nan
     chance: float = math.nan
@@ -32,74 +29,76 @@ class CurvePoint:
 
 @dataclass(frozen=True)
 class Curve:
-    metric: str
-    signal: str
-    group: str  # a class or phase, if the metric is by class
-    points: tuple[CurvePoint, ...]
-    direction: int = 1  # in which it improves; 0 if the protocol does not say
+    """One measure of one signal, over the runs that have a value of it."""
 
-
-_Entry = tuple[str, str, str, CurvePoint]  # metric, signal, group
+    measure: Measure
+    signal: str  # for a feedback signal, its column
+    group: str  # a class or phase, if the measure is by class
+    points: tuple[CurvePoint, ...] = ()
+    is_feedback: bool = False  # a feedback signal's mean over blocks, and no measure of a kind
 
 
 def make_curves(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> list[Curve]:
-    points: dict[tuple[str, str, str], list[CurvePoint]] = defaultdict(list)
+    """Return the kinds' measures in the order of their aspects, and then the feedback signals."""
+    points: dict[Curve, list[CurvePoint]] = defaultdict(list)
     for index, record in enumerate(records):
-        for metric, signal, group, point in _entries(index, record, drivers):
+        for curve, point in (*_of_scores(index, record), *_of_drivers(index, record, drivers)):
             if math.isfinite(point.value):
-                points[metric, signal, group].append(point)
-    # With several phases, one may have to go up and another down.
-    directions = {d.column: d.direction if len(d.phases) == 1 else 0 for d in drivers}
-    curves = [
-        Curve(metric, signal, group, tuple(each), directions[signal] if metric == FEEDBACK else 1)
-        for (metric, signal, group), each in points.items()
-    ]
-    return sorted(curves, key=lambda curve: METRICS.index(curve.metric))
+                points[curve].append(point)
+    curves = [replace(curve, points=tuple(each)) for curve, each in points.items()]
+    return sorted(curves, key=lambda c: (c.is_feedback, list(Aspect).index(c.measure.aspect)))
 
 
-def _entries(index: int, record: RunRecord, drivers: Sequence[Driver]) -> Iterator[_Entry]:
-    for name in record.protocol.signals:
-        if "confusion" in record.summary[name]:
-            yield from _of_decoder(index, record, name)
-        elif "class_stab" in record.summary[name]:
-            yield from _of_skill(index, record.summary[name], name)
+def feedback_measure(driver: Driver) -> Measure:
+    """Return a feedback signal's mean over blocks as a measure."""
+    return Measure(
+        driver.column,
+        driver.about.unit,
+        driver.about.is_dimensionless,
+        key=driver.column,
+        meaning="A feedback signal is the participant's own, averaged over each block.",
+        # With several phases, one may have to go up and another down.
+        direction=driver.direction if len(driver.phases) == 1 else 0,
+    )
+
+
+def _of_drivers(
+    index: int, record: RunRecord, drivers: Sequence[Driver]
+) -> Iterator[tuple[Curve, CurvePoint]]:
     for driver in drivers:
         blocks = block_means(record, driver.column)
         for phase in driver.phases:
             means = [block.mean for block in blocks if block.phase == phase]
             mean, low, high = mean_interval(means)
-            yield FEEDBACK, driver.column, phase, CurvePoint(index, mean, len(means), low, high)
+            curve = Curve(feedback_measure(driver), driver.column, phase, is_feedback=True)
+            yield curve, CurvePoint(index, mean, len(means), low, high)
 
 
-def _of_decoder(index: int, record: RunRecord, name: str) -> Iterator[_Entry]:
-    entry = record.summary[name]
+def _of_scores(index: int, record: RunRecord) -> Iterator[tuple[Curve, CurvePoint]]:
+    for signal, results in record.results.items():
+        for score in results.scores:
+            yield Curve(score.measure, signal, score.group), _point(index, record, score)
+
+
+def _point(index: int, record: RunRecord, score: Score) -> CurvePoint:
+    counts = _independent_trials(record, score)
+    value, low, high, chance, p_value = (
+        math.nan if number is None else number
+        for number in (score.value, score.low, score.high, score.chance, score.p_value)
+    )
+    point = CurvePoint(index, value, min(counts, default=0), low, high, chance, p_value)
+    if score.measure.depends_on_count and score.epochs:
+        point = replace(point, epochs=harmonic_mean(list(score.epochs.values())))
+    if score.measure.aspect.is_accuracy and score.value is not None and (trials := sum(counts)):
+        if math.isnan(low):
+            low, high = accuracy_interval(value, trials)
+        point = replace(point, trials=trials, low=low, high=high, best_guess=max(counts) / trials)
+    return point
+
+
+def _independent_trials(record: RunRecord, score: Score) -> list[int]:
+    """Return a count for each class. Epochs from one phase count as one trial."""
+    if score.blocks or not score.epochs:
+        return list(score.blocks.values())
     phases = Counter(event["trial_type"] for event in series_of(record).run.events)
-    # Epochs from one phase count as one trial.
-    counts = [min(epochs, phases[label]) for label, epochs in entry["trials"].items()]
-    for metric in ("accuracy", "cv_accuracy"):
-        if entry[metric] is not None and (trials := sum(counts)):
-            low, high = accuracy_interval(entry[metric], trials)
-            chance, guess = _number(entry[f"{metric}_chance"]), max(counts) / trials
-            point = CurvePoint(index, entry[metric], trials, low, high, chance, best_guess=guess)
-            yield metric, name, "", point
-
-
-def _of_skill(index: int, entry: Json, name: str) -> Iterator[_Entry]:
-    def point(metric: str, group: str, epochs: list[int]) -> _Entry:
-        value, chance, p_value = (
-            _number(entry.get(key, {}).get(group) if group else entry[key])
-            for key in (metric, f"{metric}_chance", f"{metric}_p")
-        )
-        blocks = entry.get("blocks") or entry["trials"]
-        trials, size = blocks[group] if group else min(blocks.values()), harmonic_mean(epochs)
-        found = CurvePoint(index, value, trials, chance=chance, p_value=p_value, epochs=size)
-        return metric, name, group, found
-
-    yield point("class_dis", "", list(entry["trials"].values()))
-    for group, epochs in entry["trials"].items():
-        yield point("rest_dis", group, [epochs, entry["rest_epochs"]])
-        yield point("class_stab", group, [epochs])
-
-
-def _number(value: float | None) -> float:
-    return math.nan if value is None else value
+    return [min(epochs, phases.get(name, epochs)) for name, epochs in score.epochs.items()]

@@ -14,9 +14,9 @@ from rtbci.analysis.learning.records import RunRecord, definition_of
 from rtbci.analysis.learning.trends import Estimate
 from rtbci.decoding.scores import chance_bound
 from rtbci.results.advice import LEAST_TRIALS
+from rtbci.signals.results import Aspect
 
 LEAST_BLOCKS = 3  # of each phase, for a difference between two
-_ZERO_AT_REST = ("erd_laterality", "bold_laterality")  # they hold their own baseline
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,12 @@ class PhaseContrast:
     unlike_runs: int = 0  # left out, as they computed the signal in another way
 
 
-def pool_distinctness(curves: Sequence[Curve], metric: str) -> list[Distinctness]:
-    """Combine the runs' permutation tests by Fisher's method, for the first skill signal."""
-    of_metric = [curve for curve in curves if curve.metric == metric]
-    chosen = [curve for curve in of_metric if curve.signal == of_metric[0].signal]
+def pool_distinctness(curves: Sequence[Curve], aspect: Aspect) -> list[Distinctness]:
+    """Combine the runs' tests by Fisher's method, for the first measure of this aspect."""
+    fitting = [curve for curve in curves if curve.measure.aspect is aspect]
+    chosen = [
+        c for c in fitting if (c.signal, c.measure) == (fitting[0].signal, fitting[0].measure)
+    ]
     pooled = []
     for curve in chosen:
         points = [p for p in curve.points if p.trials >= LEAST_TRIALS and p.p_value > 0]
@@ -68,7 +70,8 @@ def pool_distinctness(curves: Sequence[Curve], metric: str) -> list[Distinctness
 
 def pool_accuracy(curves: Sequence[Curve]) -> Accuracy | None:
     """Pool the first decoder's verdicts, or its cross-validation if it has only been trained."""
-    curve = next((each for each in curves if each.metric in ("accuracy", "cv_accuracy")), None)
+    counted = (curve for curve in curves if all(point.trials for point in curve.points))
+    curve = next((each for each in counted if each.measure.aspect.is_accuracy), None)
     if curve is None:
         return None
     trials = sum(point.trials for point in curve.points)
@@ -81,7 +84,7 @@ def pool_accuracy(curves: Sequence[Curve]) -> Accuracy | None:
 def find_contrasts(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> list[PhaseContrast]:
     contrasts = []
     for driver in drivers:
-        if driver.kind == "decoder":  # its accuracy says it better
+        if not driver.has_phase_means:
             continue
         alike = [record for record in records if not _is_unlike(record, driver)]
         unlike = len(records) - len(alike)
@@ -108,7 +111,7 @@ def _is_unlike(record: RunRecord, driver: Driver) -> bool:
 def _to_compare(driver: Driver, blocks: Sequence[BlockMean]) -> list[tuple[str, ...]]:
     if len(driver.phases) == 2:
         return [driver.phases[::-1]]
-    if driver.kind in _ZERO_AT_REST:
+    if driver.about.is_zero_at_rest:
         return [(phase,) for phase in driver.phases]
     rest = usual_other_phase(blocks, driver.phases)
     return [(phase, rest) for phase in driver.phases if rest]
@@ -116,7 +119,7 @@ def _to_compare(driver: Driver, blocks: Sequence[BlockMean]) -> list[tuple[str, 
 
 def _lag(record: RunRecord, driver: Driver) -> float:
     """A slow signal would otherwise carry the imagery into the rest that it is compared with."""
-    is_against_rest = len(driver.phases) != 2 and driver.kind not in _ZERO_AT_REST
+    is_against_rest = len(driver.phases) != 2 and not driver.about.is_zero_at_rest
     return lag_of(record, driver.column) if is_against_rest else 0.0
 
 

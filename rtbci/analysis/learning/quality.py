@@ -26,15 +26,7 @@ def lost_seconds(record: RunRecord) -> float:
 
 def epoch_counts(record: RunRecord) -> tuple[int, int]:
     """Return the epochs kept and left out, by the signal that left out most."""
-    entries = (record.summary[name] for name in record.protocol.signals)
-    counts = [
-        (
-            sum(entry["trials"].values()) + entry.get("rest_epochs", 0),
-            sum(entry["left_out"].values()),
-        )
-        for entry in entries
-        if "trials" in entry and "left_out" in entry
-    ]
+    counts = [(sum(r.epochs.values()), r.left_out) for r in record.results.values() if r.epochs]
     return max(counts, key=lambda pair: pair[1], default=(0, 0))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from rtbci.recording.finding import find_runs
 from rtbci.recording.folders import run_folders
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.run import Run, run_of
+from rtbci.signals.summary import RunResults, read_run_results
 from rtbci.study.roster import read_roster
 
 
@@ -39,6 +41,11 @@ class RunRecord:
     summary: Json  # as in summary.json
     is_blinded: bool  # then nothing may be shown of header.sham, the levels or the rewards
     series: Series | None = None
+
+    @cached_property
+    def results(self) -> RunResults:
+        """Each signal's entry of the summary, as its kind reads it."""
+        return read_run_results(self.protocol.signals, self.summary)
 
     @property
     def is_complete(self) -> bool:

@@ -9,8 +9,10 @@ import numpy as np
 from scipy import stats
 
 from rtbci.analysis.chance import ALPHA, mean_interval
-from rtbci.analysis.learning.curves import FEEDBACK, Curve, CurvePoint
+from rtbci.analysis.learning.curves import Curve, CurvePoint
 from rtbci.analysis.learning.records import RunRecord, definition_of
+from rtbci.signals.base import describe_signal
+from rtbci.signals.results import Aspect
 
 EPOCH_TOLERANCE = 0.15  # between the most and the fewest; classDis on noise then differs by 7 %
 LEAST_SESSIONS = 3
@@ -75,9 +77,8 @@ def comparable(curve: Curve, records: Sequence[RunRecord]) -> tuple[CurvePoint, 
 
 
 def _setup(record: RunRecord, column: str) -> object:
-    settings = record.protocol.signals[column.partition(".")[0]].model_dump()
-    takes_every_channel = settings.get("channels", ()) is None
-    labels = sorted(record.header.eeg.labels) if takes_every_channel else None
+    signal = describe_signal(record.protocol.signals[column.partition(".")[0]])
+    labels = sorted(record.header.eeg.labels) if signal.reads_every_channel else None
     return definition_of(record.protocol, column), labels
 
 
@@ -95,9 +96,20 @@ def common_slope(
     return Estimate(slope, slope - margin, slope + margin)
 
 
+def leading_candidates(trends: Sequence[Trend]) -> list[Trend]:
+    """Return the trends that may answer for learning, the preferred one first."""
+    order = (Aspect.BETWEEN_CLASSES, "feedback", Aspect.AGAINST_REST, Aspect.ACCURACY, Aspect.OTHER)
+    return [
+        trend
+        for wanted in order
+        for trend in trends
+        if trend.curve.measure.direction
+        and wanted == ("feedback" if trend.curve.is_feedback else trend.curve.measure.aspect)
+    ]
+
+
 def leading_trend(trends: Sequence[Trend]) -> Trend | None:
-    """Choose the measure that answers for learning, by its kind and never by its result."""
-    order = ("class_dis", FEEDBACK, "rest_dis", "accuracy")
-    usable = [t for t in trends if t.curve.metric in order and t.curve.direction]
+    """Choose the measure that answers for learning, by its aspect and never by its result."""
+    usable = leading_candidates(trends)
     tested = [trend for trend in usable if trend.within or trend.across]
-    return min(tested or usable, key=lambda t: order.index(t.curve.metric), default=None)
+    return next(iter(tested or usable), None)

@@ -4,11 +4,15 @@ import { byId, figure, html } from "./dom.js";
 import { minutes, number, percent } from "./format.js";
 import { showTrends } from "./trends.js";
 
-function metricFigure({ title, name, value, chance }) {
-  const show = title === "Accuracy" ? percent : number;
-  const isAbove = chance != null && value > chance;
-  const small = chance == null ? "no chance level" : `${isAbove ? "above" : "within"} chance (${show(chance)})`;
-  return figure(`${title} ${name}`, show(value), isAbove ? "above" : "", small);
+function metricFigure(metric) {
+  const { title, name, value, chance } = metric;
+  const unit = metric.is_dimensionless ? "" : ` ${metric.unit}`;
+  const show = metric.is_percent ? percent : (each) => number(each) + unit;
+  const isLowBetter = metric.direction < 0;
+  const beatsChance = chance != null && (isLowBetter ? value < chance : value > chance);
+  const side = beatsChance ? (isLowBetter ? "below" : "above") : "within";
+  const small = chance == null ? "no chance level" : `${side} chance (${show(chance)})`;
+  return figure(`${title} ${name}`, show(value), beatsChance ? "above" : "", small);
 }
 
 function showLast(run) {

@@ -4,8 +4,6 @@ import { byId } from "./dom.js";
 import { number } from "./format.js";
 import { DASH, MUTED, chartCard, colourOf, em, key, line, makePlot, xAxis, yAxis } from "./plot.js";
 
-const FIXED_RANGES = { "EEG laterality": [-1, 1], Decoder: [-1, 1] };
-const LEAST_MOTION_MM = 0.5; // of the axis, so that a still head looks still
 const SHADE = "#9dabc014";
 const views = new Map();
 let phases = [];
@@ -30,12 +28,13 @@ function shadePhases(plot) {
   ctx.restore();
 }
 
-function verticalRange({ title, unit }) {
-  if (unit === "mm") return (_, low, high) => [0, Math.max(LEAST_MOTION_MM, 1.15 * high)];
-  const isPositive = ["ratio", "µV²", "nAm²"].includes(unit);
-  const fitted = (_, low, high) =>
-    isPositive ? [0, 1.15 * high || 1] : low === high ? [low - 1, high + 1] : uPlot.rangeNum(low, high, 0.15, true);
-  return FIXED_RANGES[title] ?? fitted;
+// An end that the signal's kind has fixed stays put, and an open one follows the values.
+function verticalRange({ limits: [bottom, top], least_top: leastTop = 0 }) {
+  return (_, low, high) => {
+    if (bottom === 0) return [0, top ?? (Math.max(leastTop, 1.15 * high) || 1)];
+    const fitted = low === high ? [low - 1, high + 1] : uPlot.rangeNum(low, high, 0.15, true);
+    return [bottom ?? fitted[0], top ?? fitted[1]];
+  };
 }
 
 function makeView(chart, place) {
@@ -44,7 +43,7 @@ function makeView(chart, place) {
   // Without a dot, a volume between two gaps would not be seen.
   const dots = (fill) => chart.x_unit === "Volume" && { points: { show: true, size: 3, width: 0, fill } };
   const series = chart.lines.flatMap(({ chance }, index) => [
-    line(colourOf(index), { spanGaps: chart.unit === "ratio", ...dots(colourOf(index)) }),
+    line(colourOf(index), { spanGaps: chart.is_cumulative, ...dots(colourOf(index)) }),
     ...(chance ? [line(colourOf(index), { dash: DASH, width: 1.25, spanGaps: true })] : []),
   ]);
   view.plot = makePlot(view.box, {
@@ -71,6 +70,6 @@ export function showSignals(signals) {
       ...(lines[0].chance ? [key(MUTED, "chance", { look: "dashed", value: lines.length === 1 && number(lines[0].chance.at(-1)) })] : []),
     );
     if (lines.some(({ values }) => values.some((value) => value != null))) delete view.box.dataset.empty;
-    else view.box.dataset.empty = lines[0].chance ? "Begins after two trials of each class" : "No value yet";
+    else view.box.dataset.empty = chart.waiting;
   });
 }

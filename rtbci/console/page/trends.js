@@ -50,11 +50,15 @@ function trend(title, runs) {
   byId("trends").append(card);
   const own = runs.map((run) => run.metrics.filter((metric) => metric.title === title));
   const names = unique(own.flat().map((metric) => metric.name));
-  const isShare = title === "Accuracy";
+  const { unit, is_percent: isPercent } = own.flat()[0];
   const columns = own.flatMap((metrics, index) =>
     metrics.map((metric) => ({ ...metric, run: index + 1, place: names.indexOf(metric.name), isEarlier: runs[index].is_earlier })));
-  const top = isShare ? 1 : 1.1 * Math.max(...columns.flatMap(({ value, chance }) => [value, chance]));
-  legend.append(...names.map((name, place) => name && key(colourOf(place), name, { look: "area" })), key(INK, "chance"));
+  const heights = [0, ...columns.flatMap(({ value, chance }) => [value, chance ?? 0])];
+  const [lowest, highest] = [Math.min(...heights), Math.max(...heights)];
+  const isShare = isPercent && lowest === 0 && highest <= 1;
+  const range = isShare || lowest === highest ? [0, 1] : [1.1 * lowest, 1.1 * highest];
+  legend.append(...names.map((name, place) => name && key(colourOf(place), name, { look: "area" })));
+  if (columns.some(({ chance }) => chance != null)) legend.append(key(INK, "chance"));
 
   function draw(plot) {
     plot.ctx.save();
@@ -69,10 +73,10 @@ function trend(title, runs) {
   const percents = (_, ticks) => ticks.map((tick) => Math.round(100 * tick));
   const plot = makePlot(box, {
     padding: [1.6 * em(), 4, 0, 0],
-    scales: { x: { time: false, range: [0.5, Math.max(LEAST_SLOTS, runs.length) + 0.5] }, y: { range: [0, top] } },
+    scales: { x: { time: false, range: [0.5, Math.max(LEAST_SLOTS, runs.length) + 0.5] }, y: { range } },
     axes: [
       xAxis("Run", { incrs: [1, 2, 5, 10, 20, 50], space: 1.6 * em(), grid: { show: false }, values: recorded }),
-      yAxis(isShare ? "% of trials" : "ratio", { space: 3.5 * em(), size: 2.4 * em(), ...(isShare && { values: percents }) }),
+      yAxis(unit, { space: 3.5 * em(), size: 2.4 * em(), ...(isPercent && { values: percents }) }),
     ],
     series: [{}, { paths: () => null, points: { show: false } }],
     hooks: { draw: [draw] },

@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from rtbci.display.sound.mixer import Cue, Mixer
 from rtbci.display.view.sequencer import FrameSequencer
-from rtbci.feedback.base import FeedbackSettings
-from rtbci.feedback.kinds.tone import Tone
+from rtbci.feedback.base import FeedbackSettings, describe_feedback
+from rtbci.feedback.description import FeedbackDescription
 from rtbci.protocol.media import Wave
 from rtbci.scenes import CHIME, Levels, Notice, Order, Scene, UseFeedback
 
@@ -17,7 +17,7 @@ CHIME_PAUSE_SECONDS = 1.0  # at least, from one to the next
 
 
 def is_audible(feedback: FeedbackSettings) -> bool:
-    return isinstance(feedback, Tone) or _chimes(feedback)
+    return describe_feedback(feedback).pitch is not None or _chimes(feedback)
 
 
 def _chimes(feedback: FeedbackSettings) -> bool:
@@ -25,15 +25,15 @@ def _chimes(feedback: FeedbackSettings) -> bool:
 
 
 class Soundtrack:
-    """Turns a display's orders into a mixer's."""
+    """Turns a display's orders into a mixer's. The sound's process calls it, on one thread."""
 
     def __init__(self, mixer: Mixer, sounds: Mapping[str, Wave], delay: float) -> None:
         self._mixer, self._sounds = mixer, sounds
         self._delay = delay  # from the mixer to the ear
         self._chime: Wave = (CHIME_GAIN * sounds[CHIME.content]).astype("float32")
-        self._sequencer = (
-            FrameSequencer()
-        )  # knows when the feedback is shown, and glides its levels
+        # It knows when the feedback is shown, and smooths its levels between ticks.
+        self._sequencer = FrameSequencer()
+        self._description: FeedbackDescription | None = None
         self._is_rewarded = False
         self._risen: Levels | None = None
         self._last_chime = -math.inf
@@ -52,6 +52,7 @@ class Soundtrack:
             case Notice():
                 self._mixer.hush()
             case UseFeedback():
+                self._description = describe_feedback(feedback) if feedback else None
                 self._is_rewarded = False
             case Levels() if feedback and _chimes(feedback):
                 is_rewarded = order.levels[feedback.level_names().index("reward")] > 0
@@ -63,9 +64,10 @@ class Soundtrack:
         """Set the feedback's sound, for the audio that is mixed at `time`."""
         time += self._delay
         levels, feedback = self._sequencer.frame(time, period).levels, self._sequencer.feedback
-        self._mixer.pitch = (
-            feedback.hertz(levels[0]) if levels and isinstance(feedback, Tone) else None
-        )
+        self._mixer.pitch = None
+        if levels and feedback and self._description and self._description.pitch:
+            by_name = dict(zip(feedback.level_names(), levels, strict=True))
+            self._mixer.pitch = self._description.pitch(by_name)
         risen, self._risen = self._risen, None
         is_due = time >= self._last_chime + CHIME_PAUSE_SECONDS
         if levels and risen and time < risen.expires and is_due:

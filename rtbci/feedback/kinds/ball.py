@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from rtbci.feedback.axis import Axis
 from rtbci.feedback.base import FeedbackSettings
+from rtbci.feedback.description import FeedbackDescription
 from rtbci.feedback.shapes import (
     AMBER,
     EXTENT,
@@ -30,7 +31,11 @@ DASHES = 14
 
 
 class Ball(FeedbackSettings):
-    """A ball that starts in the centre and reaches the square when each axis is at its target."""
+    """A ball that starts in the centre and reaches the square when each axis is at its target.
+
+    Along each axis it stands at its level, cut at ±1, times the distance to the square
+    (Perronnet et al. 2017).
+    """
 
     x: Axis | None = None
     y: Axis | None = None
@@ -43,6 +48,9 @@ class Ball(FeedbackSettings):
 
     def axes(self) -> dict[str, Axis]:
         return {name: axis for name, axis in (("x", self.x), ("y", self.y)) if axis}
+
+    def __rtbci_describe__(self) -> FeedbackDescription:
+        return FeedbackDescription("a ball on the screen")
 
     def figure(self, levels: Mapping[str, float]) -> list[Shape]:
         by_axis = {axis: levels[axis] for axis in self.axes()}

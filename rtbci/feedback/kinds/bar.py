@@ -11,6 +11,7 @@ from rtbci.config.settings import SettingError
 from rtbci.config.yaml_tree import Place
 from rtbci.feedback.axis import Axis, NumberOrColumn, check_travel
 from rtbci.feedback.base import FeedbackSettings
+from rtbci.feedback.description import FeedbackDescription
 from rtbci.feedback.shapes import (
     BLUE,
     EXTENT,
@@ -36,7 +37,11 @@ _DIRECTIONS: dict[str, Point] = {"left": (-1, 0), "right": (1, 0), "up": (0, 1),
 
 
 class Bar(FeedbackSettings):
-    """One bar that grows left or right, or one bar for each of up to four directions."""
+    """One bar that grows left or right, or one bar for each of up to four directions.
+
+    Its length is (value − start) / (target − start) of the full one, cut at 1. It is the feedback
+    of the Graz protocol, as in Lotte and Jeunet (2017).
+    """
 
     signal: str | None = None
     """Grows the bar to the right above `start`, and to the left below it."""
@@ -90,6 +95,9 @@ class Bar(FeedbackSettings):
     def columns_read(self) -> dict[Place, str]:
         start = {"start": self.start} if isinstance(self.start, str) else {}
         return {(key,): column for key, column in (self._signals() | start).items()}
+
+    def __rtbci_describe__(self) -> FeedbackDescription:
+        return FeedbackDescription("a bar on the screen", is_two_sided=bool(self.signal))
 
     def figure(self, levels: Mapping[str, float]) -> list[Shape]:
         threshold = levels.get("threshold", math.nan)

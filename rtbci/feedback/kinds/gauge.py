@@ -8,6 +8,7 @@ from pydantic import Field
 from rtbci.config.yaml_tree import Place
 from rtbci.feedback.axis import Axis, NumberOrColumn, value_of
 from rtbci.feedback.base import FeedbackSettings
+from rtbci.feedback.description import FeedbackDescription
 from rtbci.feedback.reward import glow_of
 from rtbci.feedback.shapes import (
     AMBER,
@@ -37,7 +38,10 @@ DIVISIONS = 10
 
 
 class Gauge(Axis, FeedbackSettings):
-    """A column that is empty at `start` and full at `target`."""
+    """A column that is empty at `start` and full at `target`.
+
+    It is filled to (value − start) / (target − start), cut at 0 and 1.
+    """
 
     mark: NumberOrColumn | None = None
     """A reference to draw as a dashed line: a value, or a column such as a chance level."""
@@ -58,6 +62,9 @@ class Gauge(Axis, FeedbackSettings):
         if self.mark is None:
             return (self.level(values),)
         return self.level(values), self.level_at(value_of(self.mark, values), values)
+
+    def __rtbci_describe__(self) -> FeedbackDescription:
+        return FeedbackDescription("a column on the screen")
 
     def figure(self, levels: Mapping[str, float]) -> list[Shape]:
         shapes = _glass()

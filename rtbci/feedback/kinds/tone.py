@@ -9,6 +9,7 @@ from pydantic import model_validator
 from rtbci.config.settings import SettingError
 from rtbci.feedback.axis import Axis
 from rtbci.feedback.base import FeedbackSettings
+from rtbci.feedback.description import FeedbackDescription
 from rtbci.feedback.shapes import NEUTRAL, PANEL, TEAL, Box, Shape
 from rtbci.units import Band, Range
 
@@ -19,7 +20,10 @@ STROKE = 0.012
 
 
 class Tone(Axis, FeedbackSettings):
-    """Rises from the low pitch at `start` to the high one at `target`."""
+    """Rises from the low pitch at `start` to the high one at `target`.
+
+    Its frequency is low × (high / low) ^ level, with the level cut at ±1.
+    """
 
     pitch: Band = Range(330.0, 660.0)
     """At the start and at the target. It falls as far again below the start."""
@@ -44,6 +48,11 @@ class Tone(Axis, FeedbackSettings):
             return None
         low, high = self.pitch
         return low * math.pow(high / low, min(max(level, -1.0), 1.0))
+
+    def __rtbci_describe__(self) -> FeedbackDescription:
+        return FeedbackDescription(
+            "the pitch of a tone", pitch=lambda levels: self.hertz(levels["level"])
+        )
 
     def figure(self, levels: Mapping[str, float]) -> list[Shape]:
         # It tells silence from a fault of the loudspeaker, and gives the level away to no eye.

@@ -7,7 +7,7 @@ from rtbci.analysis.learning.blocks import find_drivers
 from rtbci.analysis.learning.curves import make_curves
 from rtbci.analysis.learning.evidence import find_contrasts
 from rtbci.analysis.learning.records import RunRecord
-from rtbci.analysis.learning.trends import EPOCH_TOLERANCE, find_trend
+from rtbci.analysis.learning.trends import EPOCH_TOLERANCE, Trend, find_trend, leading_candidates
 from rtbci.errors import listing
 from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.report.checklist import checklist_section
@@ -18,22 +18,7 @@ from rtbci.report.sessions.findings import on_learning, on_modulation, on_record
 from rtbci.report.sessions.learning import learning_section
 from rtbci.report.sessions.recording import recording_sections
 from rtbci.study.database import holds_study
-from rtbci.wording import counted, percent
-
-_STATISTICS = [
-    "Chance is the value that guessing, or shuffled labels, exceeds in 5 % of runs. The runs' "
-    "permutation tests are combined by Fisher's method, and restDis is corrected for the number "
-    "of classes. A difference from rest need not come from imagery: cues and muscles make one too.",
-    "Ticks and epochs of one block are not independent, so a block counts once in every test. "
-    "A feedback signal is averaged over the whole block. Where it is compared with rest, the "
-    "blocks are shifted by its delay, and for BOLD by 5 s more.",
-    "classDis, restDis and classStab shrink as trials are added. Runs are compared only if their "
-    f"numbers of epochs lie within {percent(EPOCH_TOLERANCE)}. They have no interval for one run.",
-    "Learning is judged on one measure, the first that can be tested of classDis, a feedback "
-    "signal with one target, restDis and accuracy. With three sessions the test is a line through "
-    "their means, and otherwise through the runs. One participant's trend cannot show that the "
-    "feedback caused it, and with few runs a real trend is easily missed.",
-]
+from rtbci.wording import counted, joined, percent
 
 
 def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
@@ -54,11 +39,37 @@ def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
         learning_section(records, trends),
         feedback_section(records, drivers),
         *recording_sections(records, has_whole_sessions=not (folder / JOURNAL_NAME).exists()),
-        Section("How this was judged", [_STATISTICS] if curves else []),
+        Section("How this was judged", [_how_judged(trends)] if curves else []),
         methods_section(records),
         checklist_section(records, _open_study(folder, records), known),
     ]
     return Page(_title(records), _subtitle(records), findings, sections)
+
+
+def _how_judged(trends: Sequence[Trend]) -> list[str]:
+    paragraphs = [
+        "Chance is the value that guessing, or shuffled labels, exceeds in 5 % of runs. The runs' "
+        "permutation tests are combined by Fisher's method, and tests against rest are corrected "
+        "for the number of classes. A difference from rest need not come from imagery: cues and "
+        "muscles make one too.",
+        "Ticks and epochs of one block are not independent, so a block counts once in every test. "
+        "A feedback signal is averaged over the whole block. Where it is compared with rest, the "
+        "blocks are shifted by its delay, and for BOLD by 5 s more.",
+    ]
+    measures = (trend.curve.measure for trend in trends)
+    if counting := joined(dict.fromkeys(m.title for m in measures if m.depends_on_count)):
+        paragraphs.append(
+            f"The number of trials changes {counting}. Runs are therefore compared only if their "
+            f"numbers of epochs lie within {percent(EPOCH_TOLERANCE)}."
+        )
+    if order := joined(dict.fromkeys(t.curve.measure.title for t in leading_candidates(trends))):
+        paragraphs.append(
+            f"Learning is judged on one measure, the first that can be tested of: {order}. With "
+            "three sessions the test is a line through their means, and otherwise through the "
+            "runs. One participant's trend cannot show that the feedback caused it, and with few "
+            "runs a real trend is easily missed."
+        )
+    return paragraphs
 
 
 def _open_study(folder: Path, records: Sequence[RunRecord]) -> Path | None:

@@ -107,13 +107,13 @@ def _blocks(record: RunRecord, drivers: Sequence[Driver]) -> Chart | None:
     figure, grid = new_figure(len(means), 1, height=1.8 * len(means) + 0.7, sharex=True)
     found = {block.phase for blocks in means.values() for block in blocks}
     phases = sorted(found, key=lambda phase: (phase not in drivers[0].phases, phase))
-    keys = {}
+    keys, units = {}, {driver.column: driver.about.unit for driver in drivers}
     for axes, (column, blocks) in zip(grid.flat, means.items(), strict=True):
         for index, phase in enumerate(phases):
             points = np.array([(b.onset, b.mean) for b in blocks if b.phase == phase])
             colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
             (keys[phase[:20]],) = axes.plot(*points.reshape(-1, 2).T, marker, color=colour, ms=5)
-        axes.set_ylabel(f"{column[:24]} (mean)")
+        axes.set_ylabel(f"{column[:24]}\n({units[column]})")
     grid[-1, 0].set_xlabel("Start of the block (s)")
     figure.legend(keys.values(), keys, loc="outside upper right", ncols=6)
     rows = [[column, b.phase, b.onset, b.mean] for column, each in means.items() for b in each]

@@ -24,18 +24,19 @@ from rtbci.errors import listing
 from rtbci.report.sessions.names import (
     brief,
     curve_name,
-    is_share,
     run_names,
     with_interval,
 )
 from rtbci.results.advice import LEAST_TRIALS
+from rtbci.signals.results import Aspect
 from rtbci.wording import counted, joined, p_text, percent
 
 _TOO_FEW = "Too few runs to judge learning: that takes four in a session, or three sessions."
 
 
 def on_modulation(curves: Sequence[Curve], contrasts: Sequence[PhaseContrast]) -> Iterator[str]:
-    against_rest, between = (pool_distinctness(curves, m) for m in ("rest_dis", "class_dis"))
+    against_rest = pool_distinctness(curves, Aspect.AGAINST_REST)
+    between = pool_distinctness(curves, Aspect.BETWEEN_CLASSES)
     accuracy = pool_accuracy(curves)
     if not (against_rest or between or accuracy or any(each.difference for each in contrasts)):
         yield "These data cannot tell whether the participant modulated."
@@ -51,9 +52,9 @@ def on_modulation(curves: Sequence[Curve], contrasts: Sequence[PhaseContrast]) -
     for each in contrasts:
         unlike = f" Left out for computing it differently: {counted(each.unlike_runs, 'run')}."
         yield _contrast(each) + (unlike if each.unlike_runs else "")
-    if not (against_rest or between) and any(c.metric == "class_stab" for c in curves):
+    if not (against_rest or between) and any(c.measure.aspect is Aspect.STABILITY for c in curves):
         yield (
-            f"classDis and restDis are not judged: that takes a run with {LEAST_TRIALS} trials "
+            f"Distinctness is not judged: that takes a run with {LEAST_TRIALS} trials "
             "or blocks of each class, and rest or a second class."
         )
 
@@ -122,7 +123,7 @@ def on_learning(trends: Sequence[Trend], records: Sequence[RunRecord]) -> Iterat
     if not (leading.within or leading.across):
         course = ""
         if len(usable) > 1:
-            form = percent if is_share(leading.curve) else brief
+            form = percent if leading.curve.measure.is_percent else brief
             course = f" From run to run, {name} was {listing(form(p.value) for p in usable)}."
         yield f"{_TOO_FEW}{course}{basis}"
         return
@@ -140,7 +141,9 @@ def on_learning(trends: Sequence[Trend], records: Sequence[RunRecord]) -> Iterat
 
 
 def _learning(trend: Trend) -> str:
-    scale, unit = (100.0, " points") if is_share(trend.curve) else (1.0, "")
+    measure = trend.curve.measure
+    scale, unit = measure.shown_scale, "" if measure.is_dimensionless else f" {measure.unit}"
+    unit = " points" if measure.is_percent else unit
     sessions, slopes = len(trend.session_means), []
     if trend.across:
         slopes.append(
@@ -155,7 +158,7 @@ def _learning(trend: Trend) -> str:
         1: f"The participant improved {where}",
         0: f"No clear learning {where}",
         -1: f"The participant got worse {where}",
-    }[deciding.sign * trend.curve.direction if deciding else 0]
+    }[deciding.sign * measure.direction if deciding else 0]
     too_few = " Two sessions cannot show a trend across sessions." if sessions == 2 else ""
     return f"{verdict}: {curve_name(trend.curve)} changed by {', and by '.join(slopes)}.{too_few}"
 
@@ -187,4 +190,5 @@ def faults_of(record: RunRecord) -> list[str]:
         f"{much} feedback was neutral": (summary["feedback"].get("neutral_share") or 0) > MUCH,
         f"{much} volumes moved too far": motion and motion.moved > MUCH * motion.volumes,
     }
-    return [fault for fault, is_found in checks.items() if is_found]
+    unread = [f"For '{name}', {each.fault}" for name, each in record.results.items() if each.fault]
+    return [fault for fault, is_found in checks.items() if is_found] + unread

@@ -7,30 +7,31 @@ from itertools import groupby
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from rtbci.analysis.learning.curves import FEEDBACK, Curve
+from rtbci.analysis.learning.curves import Curve
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.analysis.learning.trends import Estimate, Trend, session_places
 from rtbci.report.page import Chart, Part, Section, Table
-from rtbci.report.sessions.names import TITLES, curve_name, is_share, run_names, session_name
+from rtbci.report.sessions.names import curve_name, run_names, session_name
 from rtbci.report.style import COLOURS, MARKERS, PALE, new_figure
+from rtbci.signals.results import Aspect
+from rtbci.wording import joined
 
 MOST_ROWS_SHOWN = 16
 MOST_RUNS_NUMBERED = 16
-_COLUMNS = ("run", "signal", "measure", "value", "95 % low", "95 % high", "chance", "p", "trials")
-_MEANINGS = {
-    "accuracy": "Accuracy is the share of trials decoded rightly.",
-    "class_dis": "classDis is how far the classes' EEG lies apart, over its spread.",
-    "rest_dis": "restDis is how far a class's EEG lies from rest, over their spread.",
-    "class_stab": "classStab is higher the more alike a class's trials are.",
-    FEEDBACK: "A feedback signal is the participant's own, averaged over each block.",
+_NUMBERS = ("value", "95 % low", "95 % high", "chance", "p", "trials")
+_COLUMNS = ("run", "signal", "measure", *_NUMBERS, "unit")
+_LEGENDS = {
+    Aspect.ACCURACY: "online",
+    Aspect.CROSS_VALIDATED: "cross-validated",
+    Aspect.BETWEEN_CLASSES: "all classes",
 }
 
 
 def learning_section(records: Sequence[RunRecord], trends: Sequence[Trend]) -> Section:
     if not trends:
         return Section("Performance", [])
-    metrics = {trend.curve.metric for trend in trends}
-    parts: list[Part] = [" ".join(text for key, text in _MEANINGS.items() if key in metrics)]
+    meanings = dict.fromkeys(filter(None, (trend.curve.measure.meaning for trend in trends)))
+    parts: list[Part] = [" ".join(meanings)] if meanings else []
     rows = _rows(records, [trend.curve for trend in trends])
     if len(records) > 1:
         parts.append(_curves(records, trends, rows))
@@ -48,7 +49,7 @@ def _rows(records: Sequence[RunRecord], curves: Sequence[Curve]) -> list[list[ob
     return [
         [
             *(names[p.run], curve.signal, curve_name(curve)),
-            *(p.value, p.low, p.high, p.chance, p.p_value, p.trials),
+            *(p.value, p.low, p.high, p.chance, p.p_value, p.trials, curve.measure.unit),
         ]
         for curve in curves
         for p in curve.points
@@ -56,7 +57,23 @@ def _rows(records: Sequence[RunRecord], curves: Sequence[Curve]) -> list[list[ob
 
 
 def _panel_of(trend: Trend) -> tuple[str, str]:
-    return "accuracy" if is_share(trend.curve) else trend.curve.metric, trend.curve.signal
+    """Return a heading and a signal. A decoder's two accuracies share a panel."""
+    curve = trend.curve
+    if curve.is_feedback:
+        return curve.signal[:24], curve.signal
+    return "Accuracy" if curve.measure.aspect.is_accuracy else curve.measure.heading, curve.signal
+
+
+def _label_values(axes: Axes, heading: str, curves: Sequence[Curve]) -> None:
+    measure = curves[0].measure
+    axes.set_ylabel(f"{heading} ({measure.shown_unit})")
+    if measure.aspect.is_accuracy:
+        axes.set_ylim(0, 1.03 * measure.shown_scale)
+    elif measure.aspect in (Aspect.BETWEEN_CLASSES, Aspect.AGAINST_REST):
+        # Distinctness is judged by its distance from 0, so the axis includes 0.
+        numbers = [x for c in curves for p in c.points for x in (p.value, p.low) if x < 0]
+        bottom, top = axes.get_ylim()
+        axes.set_ylim(bottom if numbers else 0, 1.1 * max(top, 0))
 
 
 def _curves(
@@ -66,28 +83,24 @@ def _curves(
     columns = min(2, len(panels))
     lines = math.ceil(len(panels) / columns)
     figure, grid = new_figure(lines, columns, height=2.4 * lines + 0.4)
-    for axes, ((metric, signal), shown) in zip(grid.flat, panels.items(), strict=False):
+    for axes, ((heading, signal), shown) in zip(grid.flat, panels.items(), strict=False):
         for index, trend in enumerate(shown):
             shift = 0.16 * (index - (len(shown) - 1) / 2)
             _draw(axes, trend, session_places(records), index, shift)
         _label_runs(axes, records)
-        if metric == FEEDBACK:
-            axes.set_ylabel(f"{signal[:24]} (mean of blocks)")
-        else:
-            axes.set_ylabel("Accuracy (%)" if metric == "accuracy" else f"{TITLES[metric]} (ratio)")
-        if metric not in (FEEDBACK, "class_stab"):
-            axes.set_ylim(0, 103 if metric == "accuracy" else 1.1 * axes.get_ylim()[1])
-        is_twin = sum(other == metric for other, _ in panels) > 1 and metric != FEEDBACK
+        _label_values(axes, heading, [trend.curve for trend in shown])
+        is_twin = sum(other == heading for other, _ in panels) > 1
         title = signal if is_twin else None
         labels = [_legend_label(trend.curve) for trend in shown]
         keys = [Line2D([], [], color=_colour(i), marker=_marker(i)) for i in range(len(shown))]
         axes.legend(keys, labels, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, title=title)
     for axes in grid.flat[len(panels) :]:
         axes.remove()
-    caption = (
-        "Each run, in the order recorded. Bars are 95 % intervals. Dashes are chance levels; for "
-        "classStab, a class below its dash is less steady than rest."
-    )
+    caption = "Each run, in the order recorded. Bars are 95 % intervals. Dashes are chance levels"
+    measures = dict.fromkeys(trend.curve.measure for trend in trends)
+    if floors := joined(each.title for each in measures if each.aspect is Aspect.STABILITY):
+        caption += f"; for {floors}, a class below its dash is less steady than rest"
+    caption += "."
     if any(len(trend.points) < len(trend.curve.points) for trend in trends):
         caption += " Hollow points cannot be compared with the others, and are in no trend."
     if len(set(session_places(records))) > 1:
@@ -96,8 +109,7 @@ def _curves(
 
 
 def _legend_label(curve: Curve) -> str:
-    by_metric = {"accuracy": "online", "cv_accuracy": "cross-validated", "class_dis": "all classes"}
-    return by_metric.get(curve.metric) or curve.group[:20]
+    return curve.group[:20] or _LEGENDS.get(curve.measure.aspect, curve.measure.title[:20])
 
 
 def _colour(index: int) -> str:
@@ -109,13 +121,16 @@ def _marker(index: int) -> str:
 
 
 def _draw(axes: Axes, trend: Trend, places: Sequence[int], index: int, shift: float) -> None:
-    scale, colour = 100 if is_share(trend.curve) else 1, _colour(index)
+    scale, colour = trend.curve.measure.shown_scale, _colour(index)
     for place, session in groupby(trend.points, lambda point: places[point.run]):
         x, y = zip(*((p.run + 1 + shift, scale * p.value) for p in session), strict=True)
         axes.plot(x, y, color=colour, linewidth=1)
         mean = trend.session_means[place]
         if places[-1] > 0 and len(x) > 2:
-            low, high = max(mean.low, 0) if is_share(trend.curve) else mean.low, mean.high
+            low, high = (
+                max(mean.low, 0) if trend.curve.measure.aspect.is_accuracy else mean.low,
+                mean.high,
+            )
             axes.fill_between(
                 [x[0], x[-1]], scale * low, scale * high, color=colour, alpha=0.12, lw=0
             )

@@ -2,18 +2,10 @@
 
 from collections.abc import Sequence
 
-from rtbci.analysis.learning.curves import FEEDBACK, Curve
+from rtbci.analysis.learning.curves import Curve
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.analysis.learning.trends import Estimate
 from rtbci.wording import show
-
-TITLES = {
-    "accuracy": "accuracy",
-    "cv_accuracy": "cross-validated accuracy",
-    "class_dis": "classDis",
-    "rest_dis": "restDis",
-    "class_stab": "classStab",
-}
 
 
 def session_name(record: RunRecord) -> str:
@@ -28,13 +20,8 @@ def run_names(records: Sequence[RunRecord]) -> list[str]:
 
 
 def curve_name(curve: Curve) -> str:
-    if curve.metric == FEEDBACK:
-        return f"{curve.signal} in {curve.group}"
-    return TITLES[curve.metric] + (f" for {curve.group}" if curve.group else "")
-
-
-def is_share(curve: Curve) -> bool:
-    return curve.metric in ("accuracy", "cv_accuracy")
+    link = "in" if curve.is_feedback else "for"
+    return curve.measure.title + (f" {link} {curve.group}" if curve.group else "")
 
 
 def brief(value: float) -> str:

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 from matplotlib.axes import Axes
 
-from rtbci.analysis.groups.curves import Mean, group_change, group_mean, run_value
+from rtbci.analysis.groups.curves import Mean, group_change, group_mean
 from rtbci.analysis.groups.members import Sample
 from rtbci.analysis.groups.statistics import FEWEST
 from rtbci.analysis.learning.records import definition_of
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.study.topic import Topic, with_interval
 from rtbci.report.style import COLOURS, GREY, MARKERS, new_figure
-from rtbci.study.measures import Measure
+from rtbci.study.measures import StudyMeasure
 from rtbci.wording import counted, show
 
 _Point = tuple[str | None, int | None]  # a session, or a run's place in any session
@@ -20,9 +20,9 @@ _COLUMNS = ["group", "session", "run", "participants", "mean", "low", "high", "c
 
 
 def learning(sample: Sample) -> Topic:
-    keys = [k for k, m in sample.measures.items() if group_mean(sample.analysed, m.place).count]
+    keys = [k for k, m in sample.measures.items() if group_mean(sample.analysed, m.value).count]
     if not keys:
-        finding = "No complete run has a value of the feedback signal, accuracy or a skill metric."
+        finding = "No complete run has a value of the feedback signal, or of any other measure."
         return Topic(Section("Learning", []), [finding])
     parts: list[Part] = [
         "A point is a mean of participants, each of whom counts once. Bars are 95 % intervals, "
@@ -48,14 +48,14 @@ def learning(sample: Sample) -> Topic:
 def _describe(sample: Sample, key: str) -> Iterator[str]:
     measure = sample.measures[key]
     sessions = [
-        s for s in sample.sessions[key] if group_mean(sample.analysed, measure.place, s).count
+        s for s in sample.sessions[key] if group_mean(sample.analysed, measure.value, s).count
     ]
     first, last, texts = sessions[0], sessions[-1], []
     for name, members in sample.groups.items():
         if first == last:
-            mean = group_mean(members, measure.place, last)
+            mean = group_mean(members, measure.value, last)
         else:
-            mean = group_change(members, measure.place, first, last)
+            mean = group_change(members, measure.value, first, last)
         if mean.count:
             text = with_interval(mean.value, mean.low, mean.high)
             texts.append(f"{name} {text}, n = {mean.count}")
@@ -65,7 +65,7 @@ def _describe(sample: Sample, key: str) -> Iterator[str]:
         what = f"Mean {measure.title} in session {last}"
         what += f", where one run's chance level is {show(chance.value)}" if chance.count else ""
     if texts:
-        ways = {definition_of(sample.protocols[s], measure.place[0]) for s in (first, last)}
+        ways = {definition_of(sample.protocols[s], measure.signal) for s in (first, last)}
         caveat = " These sessions computed it differently, which can itself make a change."
         yield f"{what}: {'; '.join(texts)}.{caveat if len(ways) > 1 else ''}"
 
@@ -92,19 +92,19 @@ def _chart(sample: Sample, key: str) -> Chart:
         caption += (
             f" On the left, each run is averaged over up to {counted(len(sessions), 'session')}."
         )
-    if measure.chance:
+    if group_mean(sample.analysed, measure.chance).count:
         caption += " Dashed: what a single run exceeds by chance 5 % of the time, on average."
     return Chart(f"curve-{key}", caption, figure, _COLUMNS, rows)
 
 
 def _draw(
-    axis: Axes, sample: Sample, measure: Measure, points: Sequence[_Point]
+    axis: Axes, sample: Sample, measure: StudyMeasure, points: Sequence[_Point]
 ) -> list[list[object]]:
     chances = [group_mean(sample.analysed, measure.chance, *point).value for point in points]
     rows: list[list[object]] = []
     groups = sample.groups
     for index, (name, members) in enumerate(groups.items()):
-        means = [group_mean(members, measure.place, *point) for point in points]
+        means = [group_mean(members, measure.value, *point) for point in points]
         if members:
             _draw_group(axis, name, index, 0.3 * ((index + 0.5) / len(groups) - 0.5), means)
         rows += [
@@ -131,7 +131,7 @@ def _draw_group(axis: Axes, name: str, index: int, shift: float, means: Sequence
 def _values(sample: Sample, keys: Sequence[str]) -> Table:
     rows = [
         [member.id, member.group, session, place, record.name]
-        + [run_value(record, sample.measures[key].place) for key in keys]
+        + [sample.measures[key].value(record.results) for key in keys]
         for member in sample.analysed
         for (session, place), record in member.runs.items()
     ]

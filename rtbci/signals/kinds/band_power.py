@@ -8,21 +8,29 @@ from pydantic import Field, model_validator
 
 from rtbci.arrays import Floats
 from rtbci.config.settings import SettingError
-from rtbci.config.yaml_tree import Place
 from rtbci.dsp.cfir import Cfir
 from rtbci.dsp.spectrum import Periodogram
 from rtbci.errors import InputError
 from rtbci.signals.base import Block, Context, Signal, SignalSettings
 from rtbci.signals.channel_buffer import buffer_derivation, check_band
+from rtbci.signals.columns import Column
 from rtbci.signals.derivation import Derivation
+from rtbci.signals.description import SignalDescription
 from rtbci.signals.region_source import RegionSource
 from rtbci.units import Band, Seconds, Window
+from rtbci.wording import band_text
 
 CFIR_DELAY = 0.15
 
 
 class BandPowerSettings(SignalSettings):
-    """The power of a derivation in a band, in µV², or of a region in nAm²."""
+    """The power of a derivation in a band, in µV², or of a region in nAm².
+
+    With `periodogram`, P = 2 Σ |X(f)|² / (N Σ w²) over the bins f in the band, where X is the
+    Fourier transform of the window's N samples, less their mean, under a Hamming taper w. With
+    `cfir`, it comes from a complex-valued FIR filter's envelope (Smetanin et al. 2020).
+    A sine of amplitude A in the band gives A² / 2.
+    """
 
     derivation: Derivation
     """A channel, a weighted sum such as `FC1 - CP1`, or `{region: left_m1}`."""
@@ -53,13 +61,15 @@ class BandPowerSettings(SignalSettings):
             )
         return self
 
-    @property
-    def quantity(self) -> str:
-        return "source_power" if self.sources() else self.kind
-
-    def sources(self) -> Mapping[Place, RegionSource]:
-        return (
-            {("derivation",): self.derivation} if isinstance(self.derivation, RegionSource) else {}
+    def __rtbci_describe__(self) -> SignalDescription:
+        is_region = isinstance(self.derivation, RegionSource)
+        title, unit = ("Source power", "nAm²") if is_region else ("Band power", "µV²")
+        method = f"Hamming periodogram of the last {self.window:g} s"
+        if self.method == "cfir":
+            method = "complex-valued FIR filter"
+        return SignalDescription(
+            Column(title, unit, limits=(0, None)),
+            f"the power of {self.derivation.text} at {band_text(self.band)} ({method})",
         )
 
     def delay(self, tr: float = 0.0) -> float:

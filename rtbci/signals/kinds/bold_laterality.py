@@ -9,9 +9,10 @@ import numpy as np
 from rtbci.arrays import Floats
 from rtbci.config.settings import Settings
 from rtbci.signals.base import Block, Context, Needs, PlacedVolume, Signal, SignalSettings, Span
+from rtbci.signals.columns import Column
+from rtbci.signals.description import SignalDescription
+from rtbci.signals.readers import STALE_AFTER_VOLUMES
 from rtbci.units import Volumes
-
-STALE_AFTER_VOLUMES = 2.5
 
 
 class VolumeBaseline(Settings):
@@ -23,7 +24,11 @@ class VolumeBaseline(Settings):
 
 
 class BoldLateralitySettings(SignalSettings):
-    """The left ROI's relative change from its baseline, minus the right one's."""
+    """The left ROI's relative change from its baseline, minus the right one's.
+
+    Laterality = L / L₀ − R / R₀, where L and R are the ROIs' means over the last `smooth` volumes,
+    and L₀ and R₀ over the end of the last finished rest (Perronnet et al. 2017, equation 4).
+    """
 
     input_kind: ClassVar[str] = "roi"
 
@@ -41,6 +46,21 @@ class BoldLateralitySettings(SignalSettings):
     def delay(self, tr: float = 0.0) -> float:
         # The middle of the averaged volumes, and half a TR more until the next one comes.
         return (self.smooth + 1) * tr / 2
+
+    def __rtbci_describe__(self) -> SignalDescription:
+        last, phase = self.baseline.last, self.baseline.phase
+        return SignalDescription(
+            Column(
+                "BOLD laterality",
+                "share of baseline",
+                is_dimensionless=True,
+                is_percent=True,
+                is_zero_at_rest=True,
+            ),
+            f"{self.left} minus {self.right}, each averaged over {self.smooth} volumes and divided "
+            f"by its baseline (the mean of the last {last} volumes of the latest {phase} phase)",
+            intensity_rois=(self.left, self.right),
+        )
 
     def build(self, context: Context) -> Signal:
         return BoldLaterality(self, context)

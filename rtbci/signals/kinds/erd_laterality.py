@@ -7,10 +7,16 @@ from typing import ClassVar
 from rtbci.dsp.covariance import FLAT_VARIANCE
 from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings
 from rtbci.signals.baseline import Baseline, BaselineSettings
+from rtbci.signals.columns import Column
+from rtbci.signals.description import SignalDescription
 
 
 class ErdLateralitySettings(SignalSettings):
-    """From -1 to 1. Right-hand imagery lowers the left power and makes it positive."""
+    """From -1 to 1. Right-hand imagery lowers the left power and makes it positive.
+
+    Laterality = (L − R) / (L + R), where L is the left power's baseline divided by its present
+    value, and R the same on the right (Perronnet et al. 2017, equations 1-3).
+    """
 
     input_kind: ClassVar[None] = None
 
@@ -21,10 +27,20 @@ class ErdLateralitySettings(SignalSettings):
     baseline: BaselineSettings = BaselineSettings()
 
     def needs(self) -> Needs:
-        return Needs(
-            signals={("left",): self.left, ("right",): self.right},
-            phases={("baseline", "phase"): self.baseline.phase},
-            seconds={("baseline", "phase"): 2 * self.baseline.trim},
+        powers = Needs(signals={("left",): self.left, ("right",): self.right})
+        return powers | self.baseline.needs("baseline")
+
+    def __rtbci_describe__(self) -> SignalDescription:
+        return SignalDescription(
+            Column(
+                "EEG laterality",
+                "index",
+                is_dimensionless=True,
+                limits=(-1, 1),
+                is_zero_at_rest=True,
+            ),
+            f"(L − R) / (L + R), where L and R are the baselines of {self.left} and {self.right} "
+            f"({self.baseline.text}) divided by their present values",
         )
 
     def build(self, context: Context) -> Signal:
@@ -34,7 +50,7 @@ class ErdLateralitySettings(SignalSettings):
 class ErdLaterality(Signal):
     def __init__(self, settings: ErdLateralitySettings, context: Context) -> None:
         self._settings = settings
-        self._baseline = Baseline(settings.baseline, context.eeg.rate)
+        self._baseline = Baseline(settings.baseline, context)
 
     def advance(self, block: Block) -> None:
         self._baseline.advance(block)

@@ -7,10 +7,16 @@ from typing import ClassVar
 from rtbci.dsp.covariance import FLAT_VARIANCE
 from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings
 from rtbci.signals.baseline import Baseline, BaselineSettings
+from rtbci.signals.columns import Column
+from rtbci.signals.description import SignalDescription
 
 
 class RelativeSettings(SignalSettings):
-    """Present power / baseline − 1: -0.5 is half of the baseline, and 1 is twice as much."""
+    """Present power / baseline − 1: -0.5 is half of the baseline, and 1 is twice as much.
+
+    This is the usual ERD/ERS, (P − B) / B, as a share and not in percent. B is the mean of P over
+    the valid ticks of the last finished baseline phase.
+    """
 
     input_kind: ClassVar[None] = None
 
@@ -19,10 +25,12 @@ class RelativeSettings(SignalSettings):
     baseline: BaselineSettings = BaselineSettings()
 
     def needs(self) -> Needs:
-        return Needs(
-            signals={("signal",): self.signal},
-            phases={("baseline", "phase"): self.baseline.phase},
-            seconds={("baseline", "phase"): 2 * self.baseline.trim},
+        return Needs(signals={("signal",): self.signal}) | self.baseline.needs("baseline")
+
+    def __rtbci_describe__(self) -> SignalDescription:
+        return SignalDescription(
+            Column("Relative power", "change from baseline", is_dimensionless=True),
+            f"{self.signal} divided by its baseline ({self.baseline.text}), minus 1",
         )
 
     def build(self, context: Context) -> Signal:
@@ -32,7 +40,7 @@ class RelativeSettings(SignalSettings):
 class Relative(Signal):
     def __init__(self, settings: RelativeSettings, context: Context) -> None:
         self._signal = settings.signal
-        self._baseline = Baseline(settings.baseline, context.eeg.rate)
+        self._baseline = Baseline(settings.baseline, context)
 
     def advance(self, block: Block) -> None:
         self._baseline.advance(block)

@@ -1,15 +1,19 @@
 """An ROI's newest value, for programs that send a z-score or a finished feedback number."""
 
-import math
 from collections.abc import Mapping
 from typing import ClassVar
 
 from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings
-from rtbci.signals.kinds.bold_laterality import STALE_AFTER_VOLUMES
+from rtbci.signals.columns import Column
+from rtbci.signals.description import SignalDescription
+from rtbci.signals.readers import RecentRoi
 
 
 class RoiValueSettings(SignalSettings):
-    """One ROI's newest value, as it came."""
+    """One ROI's newest value, as it came.
+
+    Nothing is computed. It has no value if the head moved, or if no volume has come for 2.5 TR.
+    """
 
     input_kind: ClassVar[str] = "roi"
 
@@ -22,27 +26,21 @@ class RoiValueSettings(SignalSettings):
         # The middle of the volume, and half a TR more until the next one comes.
         return tr
 
+    def __rtbci_describe__(self) -> SignalDescription:
+        return SignalDescription(
+            Column("ROI value"), f"the newest value of {self.roi}, as received"
+        )
+
     def build(self, context: Context) -> Signal:
-        return RoiValue(self, context)
+        return RoiValue(RecentRoi(context, self.roi))
 
 
 class RoiValue(Signal):
-    def __init__(self, settings: RoiValueSettings, context: Context) -> None:
-        assert context.roi is not None
-        self._input = context.input_name
-        self._column = context.roi.channels.index(settings.roi)
-        self._patience = STALE_AFTER_VOLUMES * context.roi.tr * context.eeg.rate
-        self._number, self._value = -1, math.nan
-        self._samples_waited = 0
+    def __init__(self, roi: RecentRoi) -> None:
+        self._roi = roi
 
     def advance(self, block: Block) -> None:
-        self._samples_waited += len(block.eeg)
-        for volume in (placed.volume for placed in block.volumes):
-            if volume.input == self._input and volume.number > self._number:
-                self._number = volume.number
-                self._value = math.nan if volume.has_moved else volume.values[self._column]
-                self._samples_waited = 0
+        self._roi.advance(block)
 
     def read(self, others: Mapping[str, float]) -> tuple[float]:
-        is_usable = self._samples_waited <= self._patience and math.isfinite(self._value)
-        return (self._value if is_usable else math.nan,)
+        return (self._roi.latest(),)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
 from typing import Self
 
+from msgspec.structs import replace
 from pydantic import model_validator
 
 from rtbci.arrays import Floats
@@ -16,8 +17,12 @@ from rtbci.dsp.means import Cluster, RunningMean, cluster_of, refined
 from rtbci.messages import Json
 from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings, Span
 from rtbci.signals.channel_buffer import ChannelBuffer
-from rtbci.signals.epochs import Epoch, EpochCutter, Epochs, needs_of_epochs
+from rtbci.signals.columns import Column
+from rtbci.signals.description import SignalDescription
+from rtbci.signals.epochs import Epoch, EpochCutter, Epochs
+from rtbci.signals.results import Aspect, Measure, Score, SignalResults
 from rtbci.units import Band, Range
+from rtbci.wording import band_text, joined
 
 REST = "rest"
 LEAST_TRIALS = 2
@@ -25,12 +30,45 @@ REFINEMENTS_PER_TICK = 4
 LIVE_TOLERANCE = 2e-3
 GROWTH_BETWEEN_TESTS = 1.1  # keeps the cost of all permutation tests linear in the run's length
 
+CLASS_DIS = Measure(
+    "classDis",
+    "ratio",
+    is_dimensionless=True,
+    key="class_dis",
+    aspect=Aspect.BETWEEN_CLASSES,
+    meaning="classDis is how far the classes' EEG lies apart, over its spread.",
+    depends_on_count=True,
+)
+REST_DIS = replace(
+    CLASS_DIS,
+    title="restDis",
+    key="rest_dis",
+    aspect=Aspect.AGAINST_REST,
+    meaning="restDis is how far a class's EEG lies from rest, over their spread.",
+)
+CLASS_STAB = replace(
+    CLASS_DIS,
+    title="classStab",
+    key="class_stab",
+    aspect=Aspect.STABILITY,
+    meaning="classStab is higher the more alike a class's trials are.",
+)
+
 Comparison = tuple[str, ...]  # the groups whose distinctiveness it is
 _Test = tuple[list[list[Floats]], float, list[list[int]]]  # the arguments of `chance`
 
 
 class SkillSettings(SignalSettings):
-    """How distinct the classes are from each other and from rest, and how stable."""
+    """How distinct the classes are from each other and from rest, and how stable.
+
+    Each epoch gives a covariance matrix. With δ the Riemannian distance, Ā a class's mean, and σA
+    the mean distance of its matrices from Ā (Lotte and Jeunet 2017):
+
+    - classDis = δ(Ā, B̄) / (½ (σA + σB)), and restDis is the same with rest as B
+    - classStab = 1 / (1 + σA)
+
+    Chance levels come from shuffling the labels. `rtbci.dsp.distinctiveness` has the mathematics.
+    """
 
     channels: Names | None = None
     """Every EEG channel, if left out."""
@@ -66,13 +104,66 @@ class SkillSettings(SignalSettings):
         return (*compared, *stabilities, *(f"distance.{name}" for name in self.groups()))
 
     def needs(self) -> Needs:
-        return needs_of_epochs(classes=self.classes, rest=self.rest)
+        return self.classes.needs("classes") | (self.rest.needs("rest") if self.rest else Needs())
 
     def delay(self, tr: float = 0.0) -> float:
         return self.classes.length / 2
 
+    def __rtbci_describe__(self) -> SignalDescription:
+        so_far = Column(
+            "Skill", "ratio", is_dimensionless=True, is_cumulative=True, is_charted=False
+        )
+        measures, parts = {each.key: each for each in (CLASS_DIS, REST_DIS)}, {}
+        for key, name in self.comparisons():
+            parts[f"{key}.{name}".rstrip(".")] = replace(
+                so_far,
+                title=measures[key].title,
+                limits=(0, None),
+                chance=f"{key}_chance.{name}".rstrip("."),
+                is_charted=True,
+                legend=name,
+                waiting="Begins after two trials of each class",
+            )
+        channels = joined(self.channels or ["all EEG channels"])
+        rest = f"; as rest, {self.rest.text}" if self.rest else ""
+        return SignalDescription(
+            so_far,
+            "the Riemannian distinctiveness and stability (Lotte and Jeunet, 2017) of covariances "
+            f"of {channels} at {band_text(self.band)} ({self.classes.text}{rest})",
+            parts=parts,
+            measures=[*dict.fromkeys(measures[key] for key, _ in self.comparisons()), CLASS_STAB],
+            read_results=_read_results,
+            has_phase_means=False,
+            reads_every_channel=self.channels is None,
+        )
+
     def build(self, context: Context) -> Signal:
         return Skill(self, context)
+
+
+def _read_results(entry: Json) -> SignalResults:
+    """Read what `Skill.summary` stored."""
+    trials, blocks = entry["trials"], entry.get("blocks") or entry["trials"]
+    rest = {REST: entry["rest_epochs"]} if REST_DIS.key in entry else {}
+
+    def score(measure: Measure, name: str, epochs: dict[str, int]) -> Score:
+        value, level, p_value = (
+            entry.get(key, {}).get(name) if name else entry[key]
+            for key in (measure.key, f"{measure.key}_chance", f"{measure.key}_p")
+        )
+        own = {name: blocks[name]} if name else blocks
+        return Score(measure, value, name, level, p_value, epochs=epochs, blocks=own)
+
+    scores = [score(CLASS_DIS, "", trials)] if len(trials) > 1 else []
+    lines = [f"classDis {each.text}" for each in scores]
+    for name, count in trials.items():
+        against = [score(REST_DIS, name, {name: count} | rest)] if rest else []
+        steady = score(CLASS_STAB, name, {name: count})
+        scores += [*against, steady]
+        words = [f"{name}, {count} epochs", *(f"restDis {each.text}" for each in against)]
+        words.append("classStab " + ("n/a" if steady.value is None else f"{steady.value:.3g}"))
+        lines.append(", ".join(words))
+    return SignalResults(scores, trials | rest, sum(entry["left_out"].values()), lines)
 
 
 class Skill(Signal):

@@ -11,13 +11,15 @@ from scipy.signal import hilbert
 from rtbci.arrays import Floats
 from rtbci.channels import channel_key
 from rtbci.config.settings import SettingError
-from rtbci.config.yaml_tree import Place
 from rtbci.dsp.synchrony import Analytic, plv, wpli
 from rtbci.signals.base import Block, Context, Signal, SignalSettings
 from rtbci.signals.channel_buffer import buffer_derivation
+from rtbci.signals.columns import Column
 from rtbci.signals.derivation import Derivation, Mix
+from rtbci.signals.description import SignalDescription
 from rtbci.signals.region_source import RegionSource
 from rtbci.units import Band, Window
+from rtbci.wording import band_text, joined
 
 FEWEST_PHASES = 2  # window × bandwidth: with fewer independent phases, any two signals look locked
 FILTER_DELAY = 1.03  # seconds × bandwidth, of a fifth-order Butterworth in the middle of its band
@@ -47,23 +49,41 @@ class SynchronySettings(SignalSettings):
             )
         return self
 
-    def sources(self) -> Mapping[Place, RegionSource]:
-        both = enumerate(self.between)
-        return {("between", index): each for index, each in both if isinstance(each, RegionSource)}
+    def _described(self, title: str, short_name: str, long_name: str) -> SignalDescription:
+        between = joined(each.text for each in self.between)
+        return SignalDescription(
+            Column(title, short_name, is_dimensionless=True, limits=(0, 1)),
+            f"the {long_name} of {between} at {band_text(self.band)} "
+            f"over the last {self.window:g} s",
+        )
 
     def delay(self, tr: float = 0.0) -> float:
         return self.window / 2 + FILTER_DELAY / (self.band.high - self.band.low)
 
 
 class PlvSettings(SynchronySettings):
-    """The phase-locking value of two derivations in a band, from 0 to 1."""
+    """The phase-locking value of two derivations in a band, from 0 to 1.
+
+    PLV = |mean of exp(i Δφ)| over the window, where Δφ is the difference of the two analytic
+    signals' phases (Lachaux et al. 1999).
+    """
+
+    def __rtbci_describe__(self) -> SignalDescription:
+        return self._described("Phase locking", "PLV", "phase-locking value")
 
     def build(self, context: Context) -> Signal:
         return Synchrony(self, context, plv)
 
 
 class WpliSettings(SynchronySettings):
-    """The weighted phase lag index of two derivations in a band, from 0 to 1."""
+    """The weighted phase lag index of two derivations in a band, from 0 to 1.
+
+    wPLI = |mean of Im X| / mean of |Im X| over the window, where X is one analytic signal times
+    the other's conjugate (Vinck et al. 2011).
+    """
+
+    def __rtbci_describe__(self) -> SignalDescription:
+        return self._described("Phase lag", "wPLI", "weighted phase lag index")
 
     def build(self, context: Context) -> Signal:
         return Synchrony(self, context, wpli)

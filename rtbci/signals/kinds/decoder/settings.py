@@ -1,6 +1,5 @@
 """A decoder's settings: which mental task is this?"""
 
-from collections.abc import Mapping
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -8,15 +7,43 @@ from pydantic import Field, model_validator
 from rtbci.config.settings import Names, SettingError
 from rtbci.decoding.mirror import opposite_channels, opposite_classes
 from rtbci.signals.base import Context, Needs, Signal, SignalSettings
-from rtbci.signals.epochs import Epochs, needs_of_epochs
+from rtbci.signals.columns import Column
+from rtbci.signals.description import SignalDescription, Training
+from rtbci.signals.epochs import Epochs
+from rtbci.signals.kinds.decoder.results import ACCURACY, CV_ACCURACY, read_results
 from rtbci.units import Band, Duration, Range, Window
+from rtbci.wording import band_text, joined
 
 LEAST_TRIALS = 4  # of each class, for training and for cross-validation
 CUED = "cued"
 
+_METHODS = {
+    "tangent_space": "in the tangent space",
+    "csp_lda": "CSP with LDA",
+    "mdm": "minimum distance to the mean",
+    "augmented": "on augmented covariances",
+}
+_OPTIONS = {
+    "recentre": "recentred without labels",
+    "update": "retrained after each trial",
+    "mirror": "also trained on trials mirrored across the midline",
+}
+
 
 class DecoderSettings(SignalSettings):
-    """Classifies each trial, and a sliding window for feedback."""
+    """Classifies each trial, and a sliding window for feedback.
+
+    A window becomes one shrunk covariance matrix C for each band, and a class's probability is the
+    softmax of the classes' scores. By `method`, a score is:
+
+    - `csp_lda`: linear in log(wᵀ C w), for the common spatial patterns w. This is the decoder of
+      the Graz protocol in Lotte and Jeunet (2017).
+    - `mdm`: falling with the squared Riemannian distance from C to the class's mean
+    - `tangent_space`: linear in log(M^-½ C M^-½), where M is the mean of the training trials
+    - `augmented`: the same, with C taken over delayed copies of the channels
+
+    `rtbci.decoding` fits and scores them.
+    """
 
     method: Literal["csp_lda", "mdm", "tangent_space", "augmented"] = "tangent_space"
     channels: Names | None = None
@@ -80,17 +107,40 @@ class DecoderSettings(SignalSettings):
         return (*signed, *self.classes.phases, CUED)
 
     def needs(self) -> Needs:
-        return needs_of_epochs(classes=self.classes)
+        return self.classes.needs("classes")
 
     def delay(self, tr: float = 0.0) -> float:
         return self.window_length / 2
 
-    def shortage(self, counts: Mapping[str, int]) -> str:
-        """Say why these counts of trials are too few to train on. Empty if they are enough."""
-        fewest = min(self.classes.phases, key=lambda name: counts.get(name, 0))
-        if (count := counts.get(fewest, 0)) >= LEAST_TRIALS:
-            return ""
-        return f"class '{fewest}' has {count or 'no'} trials, and training needs {LEAST_TRIALS}"
+    @property
+    def training(self) -> Training:
+        return Training(self.classes, LEAST_TRIALS)
+
+    def __rtbci_describe__(self) -> SignalDescription:
+        names = self.classes.phases
+        # With two classes, the signed output says all that their probabilities do.
+        share = Column(
+            "Decoder",
+            "probability",
+            is_dimensionless=True,
+            limits=(0, 1),
+            is_charted=len(names) > 2,
+        )
+        used = joined(text for key, text in _OPTIONS.items() if getattr(self, key))
+        window = f"of {self.window:g} s" if self.window else "as long as an epoch"
+        return SignalDescription(
+            Column("Decoder", "output", is_dimensionless=True, limits=(-1, 1)),
+            f"the output of a classifier ({_METHODS[self.method]}) of "
+            f"{joined(self.channels or ['all EEG channels'])} at "
+            f"{joined(map(band_text, self.filter_bank))}, trained on {self.classes.text}"
+            f"{f', {used}' if used else ''}, and applied to a sliding window {window}",
+            parts=dict.fromkeys((*names, CUED), share),
+            measures=(ACCURACY, CV_ACCURACY),
+            read_results=read_results,
+            has_phase_means=False,
+            training=self.training,
+            reads_every_channel=self.channels is None,
+        )
 
     def build(self, context: Context) -> Signal:
         from rtbci.signals.kinds.decoder.signal import Decoder

@@ -135,7 +135,9 @@ class Decoder(Signal):
 
     @cached_property
     def _shortage(self) -> str:
-        return self._settings.shortage(Counter(self._classes[label] for _, label in self._trials))
+        return self._settings.training.shortage(
+            Counter(self._classes[label] for _, label in self._trials)
+        )
 
     def model(self) -> Model | None:
         method, classifier, trials = self._settings.method, self._classifier, self._learnt
@@ -154,7 +156,9 @@ class Decoder(Signal):
     def summary(self) -> Json:
         labels, accuracy = [label for _, label in self._trials], math.nan
         independent = list(dict(zip(self._blocks, labels, strict=True)).values())
-        if not self._settings.shortage(Counter(self._classes[label] for label in independent)):
+        if not self._settings.training.shortage(
+            Counter(self._classes[label] for label in independent)
+        ):
             from rtbci.decoding.training import cross_validate
 
             method, blocks = self._settings.method, np.array(self._blocks)
@@ -164,7 +168,6 @@ class Decoder(Signal):
             "cv_accuracy_chance": accuracy_bound(independent),
             "trials": {name: labels.count(label) for label, name in enumerate(self._classes)},
             "left_out": {name: self._left_out[name] for name in self._classes},
-            "trained": self._trains and not self._shortage,
         }
 
 

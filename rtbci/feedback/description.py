@@ -1,0 +1,34 @@
+"""What a kind of feedback says about itself, so that no other code has to know the kinds."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
+
+
+@dataclass(frozen=True)
+class FeedbackDescription:
+    """All that the report, the loudspeaker and a study's sham know about a feedback.
+
+    `FeedbackSettings.__rtbci_describe__` returns it.
+
+    Parameters
+    ----------
+    methods : str
+        Ends the report's words "Feedback was …".
+    pitch : callable or None
+        For a feedback that is heard: from the levels, by name, to a tone's frequency in Hz, or
+        to None for silence. The sound's process calls it for each block of audio.
+    is_two_sided : bool
+        Whether a level of -1 is as much a success as +1. Made-up sham then goes both ways.
+
+    Examples
+    --------
+    >>> from rtbci.extend import FeedbackDescription
+    >>> hum = FeedbackDescription("a hum", pitch=lambda levels: 220 * 2 ** levels["height"])
+    >>> hum.pitch({"height": 1})
+    440
+    """
+
+    methods: str
+    _: KW_ONLY
+    pitch: Callable[[Mapping[str, float]], float | None] | None = None
+    is_two_sided: bool = False
