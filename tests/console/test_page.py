@@ -2,30 +2,45 @@
 
 import json
 import math
+import re
 from contextlib import closing
+from pathlib import Path
 
+import numpy as np
 import psutil
 from msgspec.structs import replace
 from playwright.sync_api import expect
 
-from rtbci import events, verify
+from rtbci import events, load_protocol, replay, verify
 from rtbci.console.link import Console
 from rtbci.console.state import SECONDS_OF_SILENCE
 from rtbci.lsl import now
 from rtbci.messages import Note
+from rtbci.results.overview import describe_columns, result_of
 from rtbci.scenes import Question, Scene, Stimulus, UseFeedback
 from tests.cleaning.artefacts import STEPS, gradients
+from tests.stored.test_released import register
 from tests.support import (
     console_columns,
     eeg_info,
     noise,
     run_folder,
+    save_fif,
     short_fields,
     started,
     wait_for,
     write_yaml,
 )
 
+EXAMPLE = Path(__file__).parents[2] / "examples" / "rtbci-example"
+KEEP_CANVAS_TEXT = """
+window.drawn = new Set();
+const { fillText } = CanvasRenderingContext2D.prototype;
+CanvasRenderingContext2D.prototype.fillText = function (text, ...rest) {
+  drawn.add(text);
+  fillText.call(this, text, ...rest);
+};
+"""
 MARKUP = '<img src=x onerror="document.title=1"> & <b>bold</b>'
 
 
@@ -184,3 +199,31 @@ def follow_a_scanner_run(page, console):
         expect(page.locator("#scanner .warning")).to_contain_text(
             [f"not readypulse: {MARKUP}", "2.50 mmVolume 1 has no ROI value"]
         )
+
+
+def test_a_plug_ins_signal_has_its_title_unit_and_result(page, tmp_path, monkeypatch):
+    register(EXAMPLE, tmp_path / "site")
+    for folder in (tmp_path / "site", EXAMPLE):
+        monkeypatch.syspath_prepend(folder)
+    protocol, time = load_protocol(EXAMPLE / "circle.yaml"), np.arange(30 * 250)[:, None] / 250
+    eeg = np.sin(2 * np.pi * 10 * time) * np.where(time % 10 < 4, 8, 4)
+    (run,) = replay(protocol, save_fif(tmp_path / "raw.fif", eeg, labels=["C3"]), tmp_path / "out")
+    columns, line = describe_columns(protocol), events.RunLine("imagery", 30, 3, None)
+    # uPlot writes an axis's label on a canvas, where a test cannot read it back.
+    page.add_init_script(KEEP_CANVAS_TEXT)
+    with closing(Console(0)) as console:
+        page.goto(console.url)
+        console.send(
+            events.Opened("1", "1", "p", "r", eeg_info(), (), 8, columns, {}, (), (), False)
+        )
+        console.send(events.Started(line, start := now()))
+        for tick, *values in zip(run.time, *run.signals.values(), strict=True):
+            console.send(events.Values(start + float(tick), tuple(map(float, values)), 0, 0))
+        titles = page.locator("#signals h3 > :first-child")
+        expect(titles).to_have_text(["Amplitude", "ERD of the latest trial"])
+        expect(page.locator("#signals")).to_contain_text("−6.0")
+        wait_for(lambda: {"µV", "dB"} <= set(page.evaluate("[...drawn]")))
+
+        console.send(result_of(run))
+        expect(page.locator("#result")).to_contain_text(re.compile(r"mean ERD right−6\.0\d dB"))
+        expect(page.locator("#trends h3")).to_contain_text("mean ERD")
