@@ -47,11 +47,12 @@ class ErdSettings(SignalSettings):
 
     def __rtbci_describe__(self) -> SignalDescription:
         return SignalDescription(
-            Column("ERD of the latest trial", "dB", is_zero_at_rest=True),
+            Column("ERD of the latest trial", "dB"),
             f"the power of {', '.join(self.channels)} at {self.band.low:g}-{self.band.high:g} Hz "
             f"in {self.trials.text}, in dB against {self.rest.text}",
             measures=[MEAN_ERD],
             read_results=_read_results,
+            has_phase_means=False,  # a value stays until the next trial ends, across phases
         )
 
     def needs(self) -> Needs:
