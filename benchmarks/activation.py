@@ -10,13 +10,13 @@ import numpy as np
 from rtbci.analysis.activation import ActivationOptions, analyse, combine
 from rtbci.analysis.activation.blocks import find_blocks
 from rtbci.analysis.batch import as_plain
-from rtbci.analysis.loading import Reading, load_run
+from rtbci.analysis.loading import ReadOptions, load_run
 from rtbci.analysis.runs import LoadedRun
 from rtbci.messages import Json
 from rtbci.recording.environment import one_blas_thread
 from rtbci.report.activation.words import amount, heading
 
-READING = Reading({"T0": "rest", "T1": "left", "T2": "right"})
+READING = ReadOptions({"T0": "rest", "T1": "left", "T2": "right"})
 
 
 def shuffled(run: LoadedRun, rng: np.random.Generator) -> LoadedRun:

@@ -18,12 +18,12 @@ from rtbci.analysis.connectivity.forest import cross_validate, fixed
 from rtbci.analysis.connectivity.measures import SOURCE_PLV, edge_mask
 from rtbci.analysis.connectivity.sources import source_plv
 from rtbci.analysis.connectivity.trials import cut_trials
-from rtbci.analysis.loading import Reading, load_run
+from rtbci.analysis.loading import ReadOptions, load_run
 from rtbci.analysis.runs import LoadedRun, with_common_channels
 from rtbci.messages import Json
 from rtbci.recording.environment import one_blas_thread
 
-CUES = Reading({"T1": "left", "T2": "right"})
+CUES = ReadOptions({"T1": "left", "T2": "right"})
 
 
 def shuffled(run: LoadedRun, rng: np.random.Generator) -> LoadedRun:

@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
-from rtbci.montage.design import Planner
-from rtbci.montage.head import lead_field
+from rtbci.montage.design import MontageDesigner
+from rtbci.montage.lead_field import lead_field
 from rtbci.montage.montages import PAPER
 from rtbci.montage.regions import select
 from rtbci.recording.environment import one_blas_thread
@@ -16,7 +16,7 @@ COUNT, DRAWS, CLUSTERED_DRAWS = 16, 100, 20
 def main() -> None:
     field = lead_field().of(PAPER["63"].split())
     sites = len(field.labels)
-    planner = Planner(field, range(sites), select("sensorimotor", field))
+    planner = MontageDesigner(field, range(sites), select("sensorimotor", field))
     began = time.process_time()
     designed = planner.choose(COUNT)[COUNT]
     print(f"Search: {time.process_time() - began:.0f} s of CPU")

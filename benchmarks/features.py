@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from rtbci.analysis.features import FeatureOptions, analyse, combine
-from rtbci.analysis.loading import Reading, load_run
+from rtbci.analysis.loading import ReadOptions, load_run
 from rtbci.analysis.runs import LoadedRun
 from rtbci.recording.environment import one_blas_thread
 
 DATA = Path(os.environ.get("RTBCI_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 SUBJECTS = (1, 2, 3, 4, 7, 8, 9, 10, 11, 12, 15, 16)
-READING = Reading({"T0": "rest", "T1": "left", "T2": "right"})
+READING = ReadOptions({"T0": "rest", "T1": "left", "T2": "right"})
 
 
 def with_shuffled_labels(run: LoadedRun, rng: np.random.Generator) -> LoadedRun:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from rtbci.montage.head import lead_field
+from rtbci.montage.lead_field import lead_field
 from rtbci.montage.resolution import clusters
 from rtbci.report.montage import PUBLISHED
 

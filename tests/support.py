@@ -124,7 +124,7 @@ def drive(protocol, data, info=None, stamps=None, cuts=(), before=(), phases=Non
     values = np.array([tick.values for tick in ticks]).T
     columns = dict(zip(protocol.columns(), values, strict=True))
     columns["phase"] = np.array([tick.phase for tick in ticks])
-    return columns, engine.outcome()
+    return columns, engine.result()
 
 
 def unique_name():

@@ -17,8 +17,8 @@ from typing import Any
 import msgspec
 from joblib import Parallel, cpu_count, delayed, parallel_config
 
-from rtbci.analysis.cohort import Person
-from rtbci.analysis.loading import Reading, load_run
+from rtbci.analysis.cohort import ParticipantFiles
+from rtbci.analysis.loading import ReadOptions, load_run
 from rtbci.analysis.runs import LoadedRun, without_copies
 from rtbci.errors import InputError, RtbciError, require_extra
 from rtbci.messages import Json
@@ -31,12 +31,12 @@ CONNECT_SECONDS = 10
 
 
 @dataclass(frozen=True)
-class Work:
+class AnalysisJob:
     """What a worker needs besides a participant's files. It is pickled on its way there."""
 
     analyse: Analyse
     options: Any  # the analysis's own dataclass
-    reading: Reading
+    reading: ReadOptions
 
 
 class Attempt(msgspec.Struct):
@@ -47,8 +47,12 @@ class Attempt(msgspec.Struct):
 
 
 def analyse_all(
-    work: Work, people: Sequence[Person], cache_folder: Path, jobs: int | None, cluster: str | None
-) -> Iterator[tuple[Person, Attempt]]:
+    work: AnalysisJob,
+    people: Sequence[ParticipantFiles],
+    cache_folder: Path,
+    jobs: int | None,
+    cluster: str | None,
+) -> Iterator[tuple[ParticipantFiles, Attempt]]:
     """Yield each participant's attempt, the cached ones first."""
     to_do = []
     for person in people:
@@ -70,7 +74,7 @@ def analyse_all(
             yield person, finished
 
 
-def attempt(work: Work, files: Sequence[Path]) -> Attempt:
+def attempt(work: AnalysisJob, files: Sequence[Path]) -> Attempt:
     """Load and analyse one participant's files. Errors are returned, so that the others go on."""
     runs, failures = [], []
     # With one thread, the result does not depend on how many workers there are.
@@ -106,7 +110,7 @@ def as_plain(result: Json) -> Json:
     return plain
 
 
-def cache_key(analysis: str, options: Any, reading: Reading, files: Sequence[Path]) -> str:
+def cache_key(analysis: str, options: Any, reading: ReadOptions, files: Sequence[Path]) -> str:
     """Return the name of a participant's cached result.
 
     It is a hash of all that could change the result: the options, the sizes and times of the files,
@@ -141,7 +145,11 @@ def _code_version() -> str:
 
 
 def _attempts(
-    work: Work, people: list[Person], jobs: int | None, cluster: str | None, cleanup: ExitStack
+    work: AnalysisJob,
+    people: list[ParticipantFiles],
+    jobs: int | None,
+    cluster: str | None,
+    cleanup: ExitStack,
 ) -> Iterator[Attempt]:
     if cluster is None:
         workers = min(jobs or cpu_count(), len(people))

@@ -14,7 +14,7 @@ from rtbci.study.roster import find_roster
 
 
 @dataclass
-class Person:
+class ParticipantFiles:
     id: str  # empty for files that name nobody
     arm: str | None = None  # None where there are none, and while a study is blinded
     files: list[Path] = field(default_factory=list)  # in the order recorded
@@ -29,13 +29,13 @@ class _RunFile(NamedTuple):
 
 def find_people(
     paths: Sequence[Path], runs: Sequence[str] | None = None
-) -> tuple[list[Person], list[str]]:
+) -> tuple[list[ParticipantFiles], list[str]]:
     """Return the participants, and a message for each run that cannot be opened.
 
     Loose files are one participant's. So are the recordings in a folder that is neither rtbci's
     nor BIDS, and that participant is called after the folder.
     """
-    people: dict[str, Person] = {}
+    people: dict[str, ParticipantFiles] = {}
     failures: list[str] = []
     seen: set[Path] = set()
     by_path = {path: _runs_in(path, failures) for path in paths}
@@ -49,7 +49,9 @@ def find_people(
         # A run that counted twice would be tested on itself.
         if each.file.resolve() not in seen and (not runs or each.name in runs):
             seen.add(each.file.resolve())
-            people.setdefault(each.person, Person(each.person, each.arm)).files.append(each.file)
+            people.setdefault(each.person, ParticipantFiles(each.person, each.arm)).files.append(
+                each.file
+            )
     if "" in people and len(people) > 1:
         raise InputError(
             f"{people[''].files[0]} names no participant, but other runs do. "

@@ -25,7 +25,7 @@ from rtbci.sources.base import EegSourceSettings
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """How to read recordings: the markers that start phases, and what a file does not say."""
 
     markers: Mapping[str, str] | None = None
@@ -33,7 +33,7 @@ class Reading:
     amplifier: EegSourceSettings | None = None
 
 
-def load_run(path: Path, reading: Reading) -> LoadedRun:
+def load_run(path: Path, reading: ReadOptions) -> LoadedRun:
     if path.name == JOURNAL_NAME:
         run = _load_journal(path)
     elif bids_input.has_events(path):
@@ -44,7 +44,9 @@ def load_run(path: Path, reading: Reading) -> LoadedRun:
     return replace(run, phases=_renamed(run.phases, reading.markers or {}))
 
 
-def _load_file(path: Path, reading: Reading, listed: Sequence[tuple[float, str]] = ()) -> LoadedRun:
+def _load_file(
+    path: Path, reading: ReadOptions, listed: Sequence[tuple[float, str]] = ()
+) -> LoadedRun:
     recording, info = read_corrected(path, reading.hints, reading.amplifier)
     if not all(label for label, is_eeg in zip(info.labels, info.is_eeg, strict=True) if is_eeg):
         raise InputError(f"{path} does not name its channels. List them with --labels C3,Cz,...")

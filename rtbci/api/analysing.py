@@ -6,9 +6,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from rtbci.analysis.batch import Work, analyse_all, as_plain
-from rtbci.analysis.cohort import Person, find_people
-from rtbci.analysis.loading import Reading
+from rtbci.analysis.batch import AnalysisJob, analyse_all, as_plain
+from rtbci.analysis.cohort import ParticipantFiles, find_people
+from rtbci.analysis.loading import ReadOptions
 from rtbci.analysis.samples import UNCLEANED
 from rtbci.api.results_folder import (
     earlier_files,
@@ -29,7 +29,7 @@ def analyse(
     name: str,
     paths: Sequence[Path],
     out: Path,
-    reading: Reading,
+    reading: ReadOptions,
     options: Mapping[str, Any],
     runs: Sequence[str] | None = None,
     jobs: int | None = None,
@@ -37,7 +37,7 @@ def analyse(
 ) -> tuple[Json, Page]:
     """`rtbci.analysis.NAME` has Options, analyse and combine; `rtbci.report.NAME` has make_page."""
     analysis = import_module(f"rtbci.analysis.{name}")
-    work = Work(analysis.analyse, analysis.Options(**options), reading)
+    work = AnalysisJob(analysis.analyse, analysis.Options(**options), reading)
     outdated = earlier_files(out, name)
     people, failures = find_people(paths, runs)
     found = _collect(work, people, out / "cache", jobs, cluster, failures)
@@ -64,8 +64,8 @@ def analyse(
 
 
 def _collect(
-    work: Work,
-    people: Sequence[Person],
+    work: AnalysisJob,
+    people: Sequence[ParticipantFiles],
     cache: Path,
     jobs: int | None,
     cluster: str | None,

@@ -17,9 +17,9 @@ from rtbci.api.results_folder import (
 from rtbci.channels import channel_key
 from rtbci.errors import InputError, listing, suggest
 from rtbci.messages import Json
-from rtbci.montage.design import Planner, check_count, design
+from rtbci.montage.design import MontageDesigner, check_count, design
 from rtbci.montage.geometry import moved
-from rtbci.montage.head import LeadField, lead_field
+from rtbci.montage.lead_field import LeadField, lead_field
 from rtbci.montage.montages import PAPER, Montage
 from rtbci.montage.regions import select
 from rtbci.recording.atomic import write_whole
@@ -47,7 +47,7 @@ def design_montage(
     check_count(count, len(rows), len(kept))
     outdated = earlier_files(out, "design")
     field = lead_field(head, cap.positions).of(cap.labels)
-    planner = Planner(field, range(len(rows)), select(target, field))
+    planner = MontageDesigner(field, range(len(rows)), select(target, field))
     make_folder(out)
 
     standard = [channel_key(label) for label in PAPER["19"].split()]

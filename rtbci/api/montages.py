@@ -13,7 +13,7 @@ from rtbci.api.results_folder import (
 from rtbci.errors import InputError, listing
 from rtbci.files.readers import MAIN_FILES, READERS, read_recording
 from rtbci.messages import Json
-from rtbci.montage.head import LeadField, lead_field
+from rtbci.montage.lead_field import LeadField, lead_field
 from rtbci.montage.measures import resolve
 from rtbci.montage.montages import PAPER, Montage, is_text_recording, read_montage, recorded_montage
 from rtbci.progress import progress_bar

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rtbci.bids.text_files import column, safe_text, write_tsv
 from rtbci.recording.names import channel_names, electrode_name
-from rtbci.recording.track import Channel
+from rtbci.recording.track import RecordedChannel
 
 _COLUMNS = {
     "name": column("The channel's name in the EEG file."),
@@ -22,7 +22,7 @@ def exported_names(labels: Sequence[str]) -> list[str]:
     return channel_names([_tidy(label) for label in labels])
 
 
-def write_channels(path: Path, channels: list[Channel]) -> None:
+def write_channels(path: Path, channels: list[RecordedChannel]) -> None:
     rows = (
         {
             "name": channel.name,

@@ -14,7 +14,7 @@ from rtbci.bids.places import Place
 from rtbci.bids.text_files import safe_text, write_json
 from rtbci.messages import Json
 from rtbci.recording.reader import JournalReader
-from rtbci.recording.track import Channel, Track, hold_last, is_number
+from rtbci.recording.track import RecordedChannel, Track, hold_last, is_number
 
 TOLERANCE_UV = 0.1
 _STEP_UV = 0.1  # mne-bids stores multiples of this
@@ -25,7 +25,7 @@ def write_eeg(
     place: Place,
     journal: JournalReader,
     track: Track,
-    channels: list[Channel],
+    channels: list[RecordedChannel],
     events: list[Json],
 ) -> list[str]:
     """Return what the user should know. To save a copy, this fills and scales `track` in place."""

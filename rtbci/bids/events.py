@@ -7,7 +7,7 @@ from pathlib import Path
 from rtbci.bids.text_files import column, safe_text, without_folders, write_tsv
 from rtbci.core.engine import RunResult
 from rtbci.messages import Json
-from rtbci.recording.track import Channel, Track, stretches_without_number
+from rtbci.recording.track import RecordedChannel, Track, stretches_without_number
 from rtbci.scenes import Onset
 
 _KINDS = {
@@ -33,10 +33,10 @@ _RESERVED = {*_COLUMNS, "HED", "channel", "ch_names", "description", "response_t
 
 
 def collect_events(
-    outcome: RunResult, onsets: list[Onset], track: Track, channels: list[Channel]
+    result: RunResult, onsets: list[Onset], track: Track, channels: list[RecordedChannel]
 ) -> list[Json]:
     """Return the rows of events.tsv, in order."""
-    events = [*_phases(outcome), *_moments(onsets, track), *_bad(outcome, track, channels)]
+    events = [*_phases(result), *_moments(onsets, track), *_bad(result, track, channels)]
     codes = {name: code for code, name in enumerate(sorted({e["trial_type"] for e in events}), 1)}
     for event in events:
         event["onset"] = event["sample"] / track.rate
@@ -56,14 +56,14 @@ def _event(kind: str, name: str, sample: int, length: int = 0, detail: str = "")
     return row | {"sample": sample, "length": length}
 
 
-def _phases(outcome: RunResult) -> Iterator[Json]:
-    for event in outcome.events:
+def _phases(result: RunResult) -> Iterator[Json]:
+    for event in result.events:
         phase = event.phase
         row = _event("phase", phase.name, event.start, event.stop - event.start)
         for name, value in phase.values.items():
             row[f"varied.{name}" if name in _RESERVED or name in row else name] = value
         yield row | {"trial": phase.trial}
-    for before, after in pairwise(outcome.events):
+    for before, after in pairwise(result.events):
         if after.start > before.stop:
             yield _event("pause", "schedule:paused", before.stop, after.start - before.stop)
 
@@ -83,8 +83,8 @@ def _moments(onsets: list[Onset], track: Track) -> Iterator[Json]:
             yield _event(kind, name, sample, detail=detail)
 
 
-def _bad(outcome: RunResult, track: Track, channels: list[Channel]) -> Iterator[Json]:
-    for first, lost in outcome.gaps:
+def _bad(result: RunResult, track: Track, channels: list[RecordedChannel]) -> Iterator[Json]:
+    for first, lost in result.gaps:
         yield _event("bad", "BAD_ACQ_SKIP", first, lost)
     for start, stop, names in stretches_without_number(track, channels):
         yield _event("bad", "BAD_NAN", start, stop - start, " ".join(names))

@@ -36,13 +36,13 @@ def write_run(root: Path, place: Place, roster: Roster | None) -> Written:
     """Write a run under `root`, into the `eeg` and `beh` folders of its session."""
     journal = JournalReader(place.found.journal)
     header = journal.header
-    contents, outcome = read_contents(journal)
-    summary = summarise(contents, outcome)
-    track = read_track(journal, outcome)
+    contents, result = read_contents(journal)
+    summary = summarise(contents, result)
+    track = read_track(journal, result)
     channels = describe_channels(header.eeg, track, exported_names(header.eeg.labels))
     is_blinded = not roster.is_unblinded if roster else journal.header.sham is not None
     onsets = contents.cue_onsets if is_blinded else contents.onsets
-    events = collect_events(outcome, onsets, track, channels)
+    events = collect_events(result, onsets, track, channels)
 
     stem = root / place.folder / "eeg" / place.stem
     notes = write_eeg(root, place, journal, track, channels, events)

@@ -51,13 +51,13 @@ def main(args: Namespace) -> None:
         require_extra("distributed", "cluster", "--cluster")
     for module in ("jinja2", "joblib", "networkx", "statsmodels"):
         require_extra(module, "analysis", "`rtbci analyse`")
-    from rtbci.analysis.loading import Reading
+    from rtbci.analysis.loading import ReadOptions
     from rtbci.api.analysing import analyse
     from rtbci.api.opening import amplifier_of, make_hints
     from rtbci.files.markers import parse_marker_map
     from rtbci.printing import tell
 
-    reading = Reading(
+    reading = ReadOptions(
         None if args.markers is None else parse_marker_map(args.markers),
         make_hints(args.rate, args.labels, args.board, args.stream),
         None if args.rig is None else amplifier_of(args.rig),

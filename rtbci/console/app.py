@@ -36,10 +36,10 @@ _REQUESTS: msgspec.json.Decoder[Next | Do] = msgspec.json.Decoder(Next | Do)
 
 
 class Pages:
-    """The open pages. Each is sent the parts of the board that it does not have yet."""
+    """The open pages. Each is sent the parts of the state that it does not have yet."""
 
-    def __init__(self, board: ConsoleState, obey: Callable[[Command], object]) -> None:
-        self._board = board
+    def __init__(self, state: ConsoleState, obey: Callable[[Command], object]) -> None:
+        self._state = state
         self._obey = obey
         self._open: dict[WebSocket, dict[str, bytes]] = {}
 
@@ -81,7 +81,7 @@ class Pages:
     async def _send_frame(self, page: WebSocket, view: View) -> None:
         known = self._open[page]
         new = {
-            name: part for name, part in self._board.parts(view).items() if known.get(name) != part
+            name: part for name, part in self._state.parts(view).items() if known.get(name) != part
         }
         known |= new
         frame = {"parts": {name: msgspec.Raw(part) for name, part in new.items()}}

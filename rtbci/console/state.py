@@ -29,7 +29,7 @@ class ConsoleState:
     def __init__(self) -> None:
         self._now = 0.0  # the session's clock, as of its newest batch
         self._heard = time.monotonic()
-        self._course = RunState()
+        self._run_state = RunState()
         self._live: _Live | None = None
         self._log: deque[Json] = deque(maxlen=MOST_LOG_LINES)
         self._results: deque[Json] = deque(maxlen=MOST_RESULTS)
@@ -40,22 +40,22 @@ class ConsoleState:
         self._now, self._heard = batch.time, time.monotonic()
         for update in batch.updates:
             self._take(update)
-        self._course.advance(self._now)
+        self._run_state.advance(self._now)
         if self._live:
-            self._live.mirror.advance(self._now)
+            self._live.preview.advance(self._now)
 
     def parts(self, view: View) -> dict[str, bytes]:
         """Return the JSON of each part that a page needs. Costly ones are renewed less often."""
         makers: dict[str, tuple[float, Callable[[], object]]] = {
-            "course": (0, lambda: self._course.describe(self._now)),
+            "course": (0, lambda: self._run_state.describe(self._now)),
             "alarms": (0, lambda: [*self._alarms(), *self._faults.values()]),
             "log": (0, lambda: list(self._log)),
             "results": (0, lambda: list(self._results)),
         }
         if live := self._live:
-            is_calm = not self._course.is_in_run
+            is_calm = not self._run_state.is_in_run
             makers = {"session": (60, live.describe), **makers}
-            makers["screen"] = (0, live.mirror.shapes)
+            makers["screen"] = (0, live.preview.shapes)
             makers["scanner"] = (0, lambda: live.describe_scanner(is_in_run=not is_calm))
             makers["channels"] = (1 if is_calm else 3, live.electrodes.quality)
             if view == "eeg":
@@ -77,7 +77,7 @@ class ConsoleState:
         return self._cache[name][1]
 
     def _take(self, update: events.Event) -> None:
-        self._course.take(update)
+        self._run_state.take(update)
         match update:
             case events.Opened():
                 self._live = _Live(update, self._now)
@@ -102,7 +102,7 @@ class ConsoleState:
 
     def _alarms(self) -> list[str]:
         """Return what is wrong right now. These clear by themselves."""
-        if self._live is None or self._course.stage == "closed":
+        if self._live is None or self._run_state.stage == "closed":
             return []
         if (silence := time.monotonic() - self._heard) > 2 * SECONDS_OF_SILENCE:
             return [f"The session has not answered for {silence:.0f} s. Look at the terminal."]
@@ -120,7 +120,7 @@ class _Live:
         self.newest_eeg = now
         self.electrodes = Electrodes(opened.eeg, opened.needed)
         self.history = History(opened.columns, opened.rois)
-        self.mirror = ScreenPreview(1 / opened.update_rate, opened.is_blinded)
+        self.preview = ScreenPreview(1 / opened.update_rate, opened.is_blinded)
 
     def take(self, update: events.Event) -> None:
         match update:
@@ -134,7 +134,7 @@ class _Live:
             case events.State(stage="waiting") | Result():  # no cleaning goes on between runs
                 self._cleaning = None
             case events.Seen():
-                self.mirror.take(update.order)
+                self.preview.take(update.order)
             case events.Started() | events.Values() | events.Roi() | Phase():
                 self.history.take(update)
 

@@ -73,7 +73,7 @@ class Engine:
     """Computes one run: samples, phases and volumes go in, and feedback, ticks and jobs come out.
 
     It has no clock and does no I/O, so a live run, a replay and `verify` all use it alike. One
-    thread calls `step` and `prepare`. Once the run has ended, another may call `outcome`.
+    thread calls `step` and `prepare`. Once the run has ended, another may call `result`.
 
     At each tick it cleans the block, repairs bad channels and looks for artefacts. It then
     computes the signals that feedback waits for, yields the feedback, and computes the rest.
@@ -201,7 +201,7 @@ class Engine:
             for column, value in zip(self._columns[name], signal.read(self._values), strict=True):
                 self._values[column] = value if math.isfinite(value) else math.nan
 
-    def outcome(self) -> RunResult:
+    def result(self) -> RunResult:
         """Sum the run up, after its End. This can take seconds: keep it off the live thread."""
         cutter = self._cutter
         elapsed = cutter.last_time - cutter.first_time

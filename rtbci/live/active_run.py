@@ -132,7 +132,7 @@ class ActiveRun:
         """Return what the operator has yet to hear. A lasting trouble is told once."""
         notes = self.engine.take_notes(time)
         for counter in self.counters.values():
-            notes += counter.news(min(time, self.scheduler.end))
+            notes += counter.take_notes(min(time, self.scheduler.end))
         is_behind = self._newest_age > self._amplifier.usual_age + OLD_DATA_SECONDS
         if is_behind and not self._is_behind:
             text = f"The EEG is {self._newest_age:.1f} s old. Feedback waits for fresh samples."

@@ -9,7 +9,7 @@ from rtbci.models import Model
 from rtbci.outputs.lsl_outlets import Outlets
 from rtbci.preflight.findings import Finding, enforce
 from rtbci.preflight.quality import ChannelQuality
-from rtbci.preflight.region_filters import RegionFilters, seconds_to_hear
+from rtbci.preflight.region_filters import RegionFilters, seconds_needed
 from rtbci.protocol.load import Protocol
 from rtbci.rig import Rig
 from rtbci.sources.base import RoiRequest, RoiSource, SourceContext
@@ -40,7 +40,7 @@ def open_inputs(protocol: Protocol, rig: Rig, cleanup: ExitStack, seconds: float
     """Open every input, and judge `seconds` of the EEG. The caller acts on the findings."""
     eeg = rig.eeg_source_of(protocol)
     roi_sources = {name: rig.roi_source_of(protocol, name) for name in protocol.roi_inputs}
-    supply, seconds = RegionFilters(protocol), max(seconds, seconds_to_hear(protocol))
+    supply, seconds = RegionFilters(protocol), max(seconds, seconds_needed(protocol))
     if eeg.is_simulated:
         stay_on_this_computer()
     silence_log()

@@ -93,7 +93,7 @@ class Recorder:
             for reading in source.poll():
                 self._route_reading(name, reading)
         self._tend_triggers(time)
-        for note in self._inputs.outlets.news():
+        for note in self._inputs.outlets.take_notes():
             self.note(note)
         if failure := self._between_runs.failure:
             self._machine.halt(Stop(failure), time)
@@ -177,7 +177,7 @@ class Recorder:
             self.note(note)
 
     def _tend_triggers(self, time: float) -> None:
-        notes = self._triggers.take_news() if self._triggers else []
+        notes = self._triggers.take_notes() if self._triggers else []
         if gate := self._gate:
             notes += gate.reminder(time)
             for arrival in gate.release(time):

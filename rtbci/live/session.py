@@ -249,7 +249,7 @@ class _LiveSession:
             self._present.folder.rmdir()
 
     def _sum_up(self) -> None:
-        self._result: RunResult = self._present.engine.outcome()
+        self._result: RunResult = self._present.engine.result()
         self._present.writer.add(self._result)
         self._loop.call(self._machine.summed_up)
 

@@ -72,7 +72,7 @@ class VolumeCounter:
             text = f"volume {number} has a value that is missing or not above 0."
             self._warn("value", time, text)
 
-    def news(self, time: float) -> list[Note]:
+    def take_notes(self, time: float) -> list[Note]:
         """Return what the operator has not yet been told."""
         if time - self._last_arrival > PATIENCE_VOLUMES * self._tr:
             self._warn("silent", time, "no volumes are coming. Check the scanner side.")

@@ -20,7 +20,7 @@ from scipy.spatial import KDTree
 from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing
 from rtbci.montage.geometry import moved
-from rtbci.montage.head import LeadField
+from rtbci.montage.lead_field import LeadField
 from rtbci.montage.parcels import Parcels, Rows, grid_in_mni
 
 FEWEST_REGIONS, MOST_REGIONS = 4, 500

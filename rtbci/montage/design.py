@@ -16,7 +16,7 @@ from rtbci.arrays import Floats, Mask
 from rtbci.errors import InputError
 from rtbci.messages import Json
 from rtbci.montage.blur import Blur
-from rtbci.montage.head import LeadField
+from rtbci.montage.lead_field import LeadField
 from rtbci.montage.resolution import clusters
 from rtbci.progress import progress_bar
 
@@ -48,7 +48,7 @@ def check_count(count: int, sites: int, kept: int) -> None:
         )
 
 
-class Planner:
+class MontageDesigner:
     """Chooses and scores montages for one head, cap and target.
 
     `cap` is the sites to choose from. It and every montage are lists of rows of the lead field.
@@ -85,7 +85,7 @@ class Planner:
 
 
 def design(
-    planner: Planner, count: int, keep: Sequence[int], others: Mapping[str, Sequence[int]]
+    planner: MontageDesigner, count: int, keep: Sequence[int], others: Mapping[str, Sequence[int]]
 ) -> Json:
     """Design a montage of `count` electrodes, and return the numbers for its report.
 

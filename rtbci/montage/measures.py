@@ -15,7 +15,7 @@ from rtbci.errors import InputError
 from rtbci.messages import Json
 from rtbci.montage.anatomy import default_anatomy, on_scalp
 from rtbci.montage.geometry import moved, nearest_neighbour
-from rtbci.montage.head import SPACING_MM, LeadField
+from rtbci.montage.lead_field import SPACING_MM, LeadField
 from rtbci.montage.montages import PAPER, Montage
 from rtbci.montage.positions import standard_sites
 from rtbci.montage.regions import select

@@ -13,7 +13,7 @@ from scipy.cluster.vq import vq
 
 from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.montage.head import LeadField
+from rtbci.montage.lead_field import LeadField
 
 PATCHES = 210  # as many as the cortical regions of Delavari and Santaniello 2024
 DEEPEST_MM = 20.0  # below the inner skull

@@ -11,7 +11,7 @@ import numpy as np
 from rtbci.arrays import Floats, Mask
 from rtbci.errors import InputError, require_extra
 from rtbci.montage.geometry import moved
-from rtbci.montage.head import LeadField
+from rtbci.montage.lead_field import LeadField
 from rtbci.signals.region import parse_region
 
 MOST_VOXELS = 100_000_000

@@ -44,7 +44,7 @@ class Outlets:
     def _warn(self, text: str) -> None:
         self._notes.append(Note(now(), text))
 
-    def news(self) -> list[Note]:
+    def take_notes(self) -> list[Note]:
         return [self._notes.popleft() for _ in range(len(self._notes))]
 
     def publish(self, output: Feedback | Tick) -> None:

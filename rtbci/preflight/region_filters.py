@@ -24,7 +24,7 @@ from rtbci.protocol.load import Protocol
 from rtbci.signals.region_source import SOURCE_FILTERS, SOURCE_FILTERS_FORMAT, RegionSource
 
 if TYPE_CHECKING:
-    from rtbci.montage.head import LeadField
+    from rtbci.montage.lead_field import LeadField
 
 FEWEST_ELECTRODES = 8
 COVARIANCE_SECONDS = 10.0
@@ -32,7 +32,7 @@ COVARIANCE_BAND_HZ = (5.0, 30.0)  # above blinks and drift, below the mains
 MOST_CROSSTALK = 0.25  # in power: another region comes through at half the amplitude
 
 
-def seconds_to_hear(protocol: Protocol) -> float:
+def seconds_needed(protocol: Protocol) -> float:
     """Return how many seconds of EEG the filters need: some for LCMV, and none for eLORETA."""
     return COVARIANCE_SECONDS * any(source.filter == "lcmv" for source in protocol.sources())
 
@@ -51,7 +51,7 @@ class RegionFilters:
         if not self._sources:
             return
         require_extra("nibabel", "montage", "A signal from a region")
-        from rtbci.montage.head import lead_field
+        from rtbci.montage.lead_field import lead_field
         from rtbci.montage.regions import select
 
         for head in dict.fromkeys(source.head for source in self._sources):

@@ -21,7 +21,7 @@ _MESSAGE, _READY, _END = b"m", b"r", b"e"
 Received = TypeVar("Received")
 
 
-class End(msgspec.Struct, frozen=True):
+class Goodbye(msgspec.Struct, frozen=True):
     """The last thing that either end sends."""
 
     error: str = ""
@@ -59,7 +59,7 @@ class Channel(Generic[Received]):
     def __init__(self, received_type: Any, seconds_left: Callable[[], float]) -> None:
         """`seconds_left` says how long frames may still arrive: for ever, while the peer lives."""
         self.is_peer_ready = False
-        self.end: End | None = None  # what the peer sent last; None if it lives or has crashed
+        self.end: Goodbye | None = None  # what the peer sent last; None if it lives or has crashed
         self.is_over = False  # nothing more will arrive
         self._seconds_left = seconds_left
         self._last_arrival = math.inf
@@ -98,7 +98,7 @@ class Channel(Generic[Received]):
     def send_ready(self) -> None:
         self._send(_READY)
 
-    def send_end(self, end: End) -> None:
+    def send_end(self, end: Goodbye) -> None:
         self._send(_END + encode(end))
 
     def receive(self, timeout: float) -> list[Received]:
@@ -152,4 +152,4 @@ class Channel(Generic[Received]):
         elif kind == _READY:
             self.is_peer_ready = True
         elif kind == _END:
-            self.end = msgspec.msgpack.decode(body, type=End)
+            self.end = msgspec.msgpack.decode(body, type=Goodbye)

@@ -12,7 +12,7 @@ from typing import Generic
 import msgspec
 
 from rtbci.errors import InputError, RtbciError
-from rtbci.process.channel import Channel, End, encode
+from rtbci.process.channel import Channel, Goodbye, encode
 from rtbci.process.program import Program, Setup, ToChild, ToParent
 
 LOG_BYTES_READ = 2000
@@ -22,7 +22,7 @@ SECONDS_AFTER_EXIT = 5.0
 SECONDS_AFTER_CRASH = 0.05
 
 
-class Start(msgspec.Struct, frozen=True):
+class Launch(msgspec.Struct, frozen=True):
     """The first line on the child's standard input. Unlike arguments, other users cannot see it."""
 
     ports: tuple[int, int]
@@ -66,7 +66,7 @@ class Child(Generic[ToChild, ToParent]):
         self._channel: Channel[ToParent] = Channel(program.to_parent, self._seconds_left)
         try:
             terminal = _terminal_device() if shares_terminal else None
-            start = Start(self._channel.listen(), encoded_setup, terminal)
+            start = Launch(self._channel.listen(), encoded_setup, terminal)
             self._write(msgspec.json.encode(start) + b"\n")
             self._wait_until_ready()
         except BaseException:
@@ -106,7 +106,7 @@ class Child(Generic[ToChild, ToParent]):
 
         It is killed after its program's `seconds_to_close`, or at once if it never got ready.
         """
-        self._channel.send_end(End())
+        self._channel.send_end(Goodbye())
         self._write(b"\n")  # closing would not do: a fork of this process may hold the pipe too
         seconds = self._program.seconds_to_close if self._channel.is_peer_ready else 0
         try:

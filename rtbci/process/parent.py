@@ -12,8 +12,8 @@ from typing import BinaryIO, Generic
 import msgspec
 
 from rtbci.errors import InputError, RtbciError
-from rtbci.process.channel import Channel, End, decoder
-from rtbci.process.child import Start
+from rtbci.process.channel import Channel, Goodbye, decoder
+from rtbci.process.child import Launch
 from rtbci.process.program import Program, Setup, ToChild, ToParent
 
 SECONDS_IN_TRANSIT = 0.3  # the last messages travel apart from the sign that the parent has gone
@@ -63,7 +63,7 @@ def serve(
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     pipe = os.fdopen(os.dup(0), "rb")
-    start = msgspec.json.decode(pipe.readline(), type=Start)
+    start = msgspec.json.decode(pipe.readline(), type=Launch)
     # On Windows, importing NumPy or SciPy hangs while a thread waits on the standard input. So we
     # wait on a copy of the pipe, and put something else in its place.
     _replace_standard_input(start.terminal or os.devnull)
@@ -80,7 +80,7 @@ def serve(
     except Exception as error:
         channel.send_end(_end_with(error, program.error))
     else:
-        channel.send_end(End())
+        channel.send_end(Goodbye())
     finally:
         channel.close(SECONDS_TO_DELIVER)
 
@@ -98,8 +98,8 @@ def _watch_parent(pipe: BinaryIO, gone: threading.Event, seconds_to_close: float
     os._exit(1)  # `main` hangs, say in a driver, and no parent may be left to kill us
 
 
-def _end_with(error: Exception, describe: Callable[[str], RtbciError]) -> End:
+def _end_with(error: Exception, describe: Callable[[str], RtbciError]) -> Goodbye:
     if not isinstance(error, RtbciError):
         error = describe(" ".join(f"failed: {type(error).__name__}: {error}".split()))
     text = str(error).encode(errors="replace").decode()  # a file's name may be no valid Unicode
-    return End(text, isinstance(error, InputError))
+    return Goodbye(text, isinstance(error, InputError))

@@ -14,7 +14,7 @@ from rtbci.errors import InputError
 from rtbci.messages import Json
 from rtbci.protocol.checks import check_protocol
 from rtbci.protocol.model import ProtocolFields
-from rtbci.protocol.source_files import check_source_files, source_files
+from rtbci.protocol.region_files import check_source_files, source_files
 from rtbci.protocol.stimulus_files import check_stimulus_files, stimulus_files
 
 

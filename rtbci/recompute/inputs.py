@@ -16,7 +16,7 @@ from rtbci.messages import EegInfo, Volume
 from rtbci.models import Model
 from rtbci.preflight.findings import enforce
 from rtbci.preflight.quality import channel_quality, to_microvolts
-from rtbci.preflight.region_filters import RegionFilters, check_regions, seconds_to_hear
+from rtbci.preflight.region_filters import RegionFilters, check_regions, seconds_needed
 from rtbci.preflight.signal import without_dead
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
@@ -143,7 +143,7 @@ def load_inputs(
         warnings = list(doubts_about(volumes, protocol, duration))
         if dead:
             warnings.append(f"{recording.path.name} begins with no signal on {listing(dead)}.")
-        filters = supply.filters(eeg, _opening(recording, eeg, seconds_to_hear(protocol)))
+        filters = supply.filters(eeg, _opening(recording, eeg, seconds_needed(protocol)))
         warnings += enforce(check_regions(filters, eeg))
         inputs.append(ReplayInput(recording, eeg, run, start, duration, volumes, warnings, filters))
     return inputs

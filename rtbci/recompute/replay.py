@@ -122,11 +122,11 @@ def replay_input(
     journal = Journal(folder / JOURNAL_NAME, header, protocol, replayed.start)
     with closing(journal), one_blas_thread():
         player = _Player(Engine(protocol, replayed.run, replayed.eeg, models), journal, viewer)
-        outcome = player.play(replayed, advance)
+        result = player.play(replayed, advance)
     run = rebuild(folder)
     if viewer and viewer.was_stopped:
         return run, {}
-    return run, models_after(protocol, replayed.run, outcome, folder)
+    return run, models_after(protocol, replayed.run, result, folder)
 
 
 class _Player:
@@ -145,8 +145,8 @@ class _Player:
             self._journal.add(Note(replayed.start, warning))
         self._announce_phases(replayed)
         self._feed(self._play_samples(replayed, advance))
-        self._journal.add(outcome := self._engine.outcome())
-        return outcome
+        self._journal.add(result := self._engine.result())
+        return result
 
     def _announce_phases(self, replayed: ReplayInput) -> None:
         self._feed(Start(replayed.start))

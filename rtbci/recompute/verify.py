@@ -133,7 +133,7 @@ class _Check:
             self._compare_row(record)
         elif isinstance(record, RunResult):
             self.is_whole = True
-            self._compare(_plain(record), _plain(self._engine.outcome()), "the summary")
+            self._compare(_plain(record), _plain(self._engine.result()), "the summary")
 
     def finish(self) -> None:
         # A killed run may have saved its last inputs, and not yet what came of them.
@@ -175,8 +175,8 @@ class _Check:
             self.largest, self.where = difference, where
 
 
-def _plain(outcome: RunResult) -> object:
-    plain = msgspec.json.decode(msgspec.json.encode(outcome))
-    for name, model in outcome.models.items():  # as numbers, so that the tolerance applies
+def _plain(result: RunResult) -> object:
+    plain = msgspec.json.decode(msgspec.json.encode(result))
+    for name, model in result.models.items():  # as numbers, so that the tolerance applies
         plain["models"][name]["arrays"] = {k: a.tolist() for k, a in model.unpacked().items()}
     return plain

@@ -51,7 +51,7 @@ def engine_for(journal: JournalReader) -> Engine:
 
 def read_contents(journal: JournalReader) -> tuple[Contents, RunResult]:
     """Read a journal. If the run was killed before it was summed up, compute its outcome again."""
-    contents, outcome = Contents(journal), None
+    contents, result = Contents(journal), None
     rows = defaultdict(list)
     for record in journal.records():
         match record:
@@ -74,12 +74,12 @@ def read_contents(journal: JournalReader) -> tuple[Contents, RunResult]:
             case End():
                 contents.end = record
             case RunResult():
-                outcome = record
+                result = record
     contents.tables = {stream: np.array(table) for stream, table in rows.items()}
-    return contents, outcome or _recompute_outcome(journal, has_end=contents.end is not None)
+    return contents, result or _recompute_result(journal, has_end=contents.end is not None)
 
 
-def _recompute_outcome(journal: JournalReader, has_end: bool) -> RunResult:
+def _recompute_result(journal: JournalReader, has_end: bool) -> RunResult:
     engine = engine_for(journal)
     driver = Driver(engine)
     with one_blas_thread():
@@ -88,4 +88,4 @@ def _recompute_outcome(journal: JournalReader, has_end: bool) -> RunResult:
                 driver.feed(record)
         if not has_end:
             driver.feed(End(-np.inf, KILLED))
-        return engine.outcome()
+        return engine.result()

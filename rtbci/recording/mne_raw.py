@@ -14,8 +14,8 @@ from rtbci.recording.contents import read_contents
 from rtbci.recording.names import channel_names, electrode_name
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.track import (
-    Channel,
     EmptyRun,
+    RecordedChannel,
     Track,
     describe_channels,
     hold_last,
@@ -33,16 +33,16 @@ _TRIGGER = re.compile(r"trig|marker|status|(?<![a-z])(?:sti|stim|trg|mrk|events?
 
 def read_raw(journal: JournalReader) -> mne.io.BaseRaw:
     header, eeg = journal.header, journal.header.eeg
-    _, outcome = read_contents(journal)
+    _, result = read_contents(journal)
     try:
-        track = read_track(journal, outcome)
+        track = read_track(journal, result)
     except EmptyRun as error:
         raise InputError(
             f"{journal.path.parent} ended before its first sample, so it has no EEG. "
             "Choose another run."
         ) from error
     channels = describe_channels(eeg, track, channel_names(list(map(_standard, eeg.labels))))
-    annotations = _annotations(outcome, track, channels)  # before the holes are filled
+    annotations = _annotations(result, track, channels)  # before the holes are filled
     for channel, values, scale in zip(channels, track.numbers, eeg.scales, strict=True):
         if channel.kind == "misc":  # a trigger has steps, and a slope would make up events
             values[~is_number(values)] = np.nan
@@ -64,7 +64,7 @@ def _standard(label: str) -> str:
     return electrode_name(label.strip(". ")) or electrode_name(channel_key(label)) or label.strip()
 
 
-def _type(channel: Channel) -> str:
+def _type(channel: RecordedChannel) -> str:
     is_trigger = channel.kind == "misc" and _TRIGGER.search(channel.name.casefold())
     return "stim" if is_trigger else channel.kind
 
@@ -79,11 +79,13 @@ def _interpolate(values: Floats) -> None:
         values[holes] = np.interp(holes, known, values[known])
 
 
-def _annotations(outcome: RunResult, track: Track, channels: list[Channel]) -> mne.Annotations:
+def _annotations(
+    result: RunResult, track: Track, channels: list[RecordedChannel]
+) -> mne.Annotations:
     # A trial's values are not given as `extras`: beside a BAD_ annotation, they make Epochs fail.
     stretches = [
-        *((each.start, each.stop, _phase_name(each.phase.name)) for each in outcome.events),
-        *((first, first + lost, GAP) for first, lost in outcome.gaps),
+        *((each.start, each.stop, _phase_name(each.phase.name)) for each in result.events),
+        *((first, first + lost, GAP) for first, lost in result.gaps),
         *((start, stop, NO_NUMBER) for start, stop, _ in stretches_without_number(track, channels)),
     ]
     return mne.Annotations(

@@ -56,19 +56,19 @@ def check_training(protocol: Protocol, run: PlannedRun, where: object) -> None:
 
 
 def models_after(
-    protocol: Protocol, run: PlannedRun, outcome: RunResult, where: Path
+    protocol: Protocol, run: PlannedRun, result: RunResult, where: Path
 ) -> dict[str, Model]:
     """Return the models for the next run. Raise RtbciError if this one could not train its own."""
     for name in run.train:
-        if name not in outcome.models:
-            epochs = read_signal_results(protocol.signals[name], outcome.signals[name]).epochs
+        if name not in result.models:
+            epochs = read_signal_results(protocol.signals[name], result.signals[name]).epochs
             shortage = learners(protocol)[name].shortage(epochs) if epochs else ""
             cause = f"without the spoilt ones, {shortage}" if shortage else "it gave no model"
             raise RtbciError(
                 f"{where}: '{name}' could not be trained: {cause}. "
                 f"Check the electrodes, and record run '{run.name}' again."
             )
-    return outcome.models
+    return result.models
 
 
 def _before_training(name: str, runs: Sequence[PlannedRun]) -> Iterator[PlannedRun]:

@@ -199,19 +199,19 @@ def read_run(path: str | Path) -> Run:
     return run_of(*read_contents(JournalReader(Path(path))))
 
 
-def run_of(contents: Contents, outcome: RunResult) -> Run:
+def run_of(contents: Contents, result: RunResult) -> Run:
     journal = contents.journal
     columns, rate = journal.labels(Stream.SIGNALS), journal.header.eeg.rate
     values = contents.table(Stream.SIGNALS)[:, 1:]
-    ticks = range(1, 1 + (len(values) if columns else outcome.ticks))
+    ticks = range(1, 1 + (len(values) if columns else result.ticks))
     grid = TickGrid(rate, journal.protocol.update_rate)
     return Run(
         journal=journal.path,
         time=np.array(ticks) / journal.protocol.update_rate,
-        phase=_phases_at([grid.samples_until(tick) - 1 for tick in ticks], outcome.events),
+        phase=_phases_at([grid.samples_until(tick) - 1 for tick in ticks], result.events),
         signals=dict(zip(columns, values.T, strict=True)),
-        events=[_describe(event, rate) for event in outcome.events],
-        summary=summarise(contents, outcome),
+        events=[_describe(event, rate) for event in result.events],
+        summary=summarise(contents, result),
     )
 
 

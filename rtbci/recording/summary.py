@@ -12,7 +12,7 @@ from rtbci.recording.entries import Stream
 SUMMARY_FORMAT = 1
 
 
-def summarise(contents: Contents, outcome: RunResult) -> Json:
+def summarise(contents: Contents, result: RunResult) -> Json:
     header, rate = contents.journal.header, contents.journal.header.eeg.rate
     reason = contents.end.reason if contents.end else KILLED
     summary = {
@@ -26,7 +26,7 @@ def summarise(contents: Contents, outcome: RunResult) -> Json:
             "seed": header.seed,
             "started": header.begun.isoformat(timespec="seconds"),
             "source": header.eeg.name,
-            "duration": outcome.samples / rate,
+            "duration": result.samples / rate,
             "ended_early": reason or None,
             "notes": [note.text for note in contents.notes],
             "controls": [
@@ -35,23 +35,23 @@ def summarise(contents: Contents, outcome: RunResult) -> Json:
             ],
             "answers": {answer.question: answer.value for answer in contents.answers},
         },
-        "gaps": [{"onset": first / rate, "duration": lost / rate} for first, lost in outcome.gaps],
-        "timing": _timing(contents, outcome),
-        "feedback": outcome.feedback,
-        **outcome.signals,
+        "gaps": [{"onset": first / rate, "duration": lost / rate} for first, lost in result.gaps],
+        "timing": _timing(contents, result),
+        "feedback": result.feedback,
+        **result.signals,
     }
     plain: Json = msgspec.json.decode(msgspec.json.encode(summary))  # NaN becomes null
     return plain
 
 
-def _timing(contents: Contents, outcome: RunResult) -> Json:
+def _timing(contents: Contents, result: RunResult) -> Json:
     journal = contents.journal
     timing: Json = {
-        "ticks": outcome.ticks,
-        "samples": outcome.samples - sum(lost for _, lost in outcome.gaps),
+        "ticks": result.ticks,
+        "samples": result.samples - sum(lost for _, lost in result.gaps),
         "nominal_rate": journal.header.eeg.rate,
-        "true_rate": outcome.true_rate,
-        "timestamp_steps_back": outcome.steps_back,
+        "true_rate": result.true_rate,
+        "timestamp_steps_back": result.steps_back,
     }
     if journal.protocol.roi_inputs:
         timing["volumes"] = len(contents.volumes)

@@ -21,8 +21,8 @@ _FORMULA = re.compile(r"\s*(?![-+]?[0-9.]+$)[=+@-]")
 
 def rebuild(path: Path) -> Run:
     """Write a run's tables, summary and models beside its journal, which is only read."""
-    contents, outcome = read_contents(JournalReader(path))
-    run = run_of(contents, outcome)
+    contents, result = read_contents(JournalReader(path))
+    run = run_of(contents, result)
     ticks = zip(run.time, run.phase, *run.signals.values(), strict=True)
     write_table(run.folder / "signals.tsv", ("time", "phase", *run.signals), ticks)
     columns = list(dict.fromkeys([*_EVENT_COLUMNS, *(key for e in run.events for key in e)]))
@@ -32,7 +32,7 @@ def rebuild(path: Path) -> Run:
         rows = ((v.input, v.number, v.motion, int(v.has_moved)) for v in measured)
         write_table(run.folder / "motion.tsv", _MOTION_COLUMNS, rows)
     if run.summary["complete"]:  # a later session must not pick up half a calibration
-        for name, model in outcome.models.items():
+        for name, model in result.models.items():
             write_model(run.folder, name, model)
     # Last, so that a folder with a summary has all the rest.
     write_whole(run.folder / "summary.json", json.dumps(run.summary, indent=2) + "\n")

@@ -41,7 +41,7 @@ class Track:
 
 
 @dataclass(frozen=True)
-class Channel:
+class RecordedChannel:
     """A column of a track. It is bad if it has any `faults`, which are phrases for the user."""
 
     name: str
@@ -54,10 +54,10 @@ class EmptyRun(RtbciError):
     """A run that was stopped as it began. Nothing is lost without it."""
 
 
-def read_track(journal: JournalReader, outcome: RunResult) -> Track:
-    eeg, size = journal.header.eeg, outcome.samples
+def read_track(journal: JournalReader, result: RunResult) -> Track:
+    eeg, size = journal.header.eeg, result.samples
     is_received = np.ones(size, bool)
-    for first, lost in outcome.gaps:
+    for first, lost in result.gaps:
         is_received[first : first + lost] = False
     free = np.flatnonzero(is_received)
     if not len(free):
@@ -83,7 +83,7 @@ def read_track(journal: JournalReader, outcome: RunResult) -> Track:
                 track.marked_bad.update(record.columns)
     if len(free):
         raise RtbciError(f"{journal.path}: {len(free):,} samples are missing. Use your backup.")
-    for first, lost in outcome.gaps:
+    for first, lost in result.gaps:
         after = track.times[first - 1] + 1 / eeg.rate if first else start
         track.times[first : first + lost] = after + np.arange(lost) / eeg.rate
     np.maximum.accumulate(track.times, out=track.times)
@@ -94,7 +94,7 @@ def is_number(values: Floats) -> Mask:
     return np.abs(values) < LARGEST_NUMBER
 
 
-def describe_channels(eeg: EegInfo, track: Track, names: Sequence[str]) -> list[Channel]:
+def describe_channels(eeg: EegInfo, track: Track, names: Sequence[str]) -> list[RecordedChannel]:
     """Give each channel its type and its faults, under its new name in `names`."""
     channels = []
     for index, (name, label, is_eeg) in enumerate(zip(names, eeg.labels, eeg.is_eeg, strict=True)):
@@ -105,7 +105,7 @@ def describe_channels(eeg: EegInfo, track: Track, names: Sequence[str]) -> list[
             "holds no number": not len(values),
             "flat": kind != "misc" and len(values) > 1 and values.min() == values.max(),
         }
-        channels.append(Channel(name, label, kind, tuple(f for f in faults if faults[f])))
+        channels.append(RecordedChannel(name, label, kind, tuple(f for f in faults if faults[f])))
     return channels
 
 
@@ -114,7 +114,7 @@ def _other_kind(name: str) -> str:
 
 
 def stretches_without_number(
-    track: Track, channels: Sequence[Channel]
+    track: Track, channels: Sequence[RecordedChannel]
 ) -> Iterator[tuple[int, int, list[str]]]:
     """Yield the start, stop and channels of each stretch in which the EEG arrived as no number."""
     # A channel that is bad as a whole must not cost the others their samples.

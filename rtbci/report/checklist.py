@@ -13,7 +13,7 @@ from rtbci.report.methods_protocol import (
 )
 from rtbci.report.page import Section, Table
 from rtbci.study.database import Study, holds_study, read_study
-from rtbci.study.looks import count_looks
+from rtbci.study.interim_looks import count_looks
 from rtbci.study.statements import STATEMENTS_NAME, read_statements
 from rtbci.wording import counted, joined
 

@@ -18,7 +18,7 @@ from rtbci.scanner.localizer import (
     localize,
 )
 from rtbci.scanner.masks import box_around, load_masks
-from rtbci.scanner.orders import Measured, Prepare, Report
+from rtbci.scanner.orders import Measured, PrepareReading, Report
 from rtbci.scanner.preprocess import Preprocessor
 from rtbci.scanner.roi_files import save
 from rtbci.scanner.volume import ScanSeries, VolumeImage, has_same_grid
@@ -39,7 +39,7 @@ class LiveRun:
     end.
     """
 
-    def __init__(self, order: Prepare, report: Callable[[Report], None]) -> None:
+    def __init__(self, order: PrepareReading, report: Callable[[Report], None]) -> None:
         self._order, self._report = order, report
         self._warned: set[str] = set()
         self._masks = load_masks(order.masks, order.reference)

@@ -1,7 +1,7 @@
 """The messages between a session and the process that watches the export folder.
 
-For each run the session sends `Prepare`, `Begin` and `Finish`, in that order. The process sends a
-`Measured` for each volume, and warnings as text.
+For each run the session sends `PrepareReading`, `BeginReading` and `Finish`, in that order.
+The process sends a `Measured` for each volume, and warnings as text.
 """
 
 from pathlib import Path
@@ -11,7 +11,7 @@ from msgspec import Struct
 Block = tuple[float, float]  # the first and last task volume, from 1
 
 
-class Prepare(Struct, frozen=True, tag=True):
+class PrepareReading(Struct, frozen=True, tag=True):
     """Get ready for a run: load its masks, and note which files are there already."""
 
     folder: Path
@@ -24,7 +24,7 @@ class Prepare(Struct, frozen=True, tag=True):
     search: str
 
 
-class Begin(Struct, frozen=True, tag=True):
+class BeginReading(Struct, frozen=True, tag=True):
     """The run starts at `start`, after `dummies` triggers. Without a trigger that is None."""
 
     start: float
@@ -38,7 +38,7 @@ class Finish(Struct, frozen=True, tag=True):
 
 
 class Done(Struct, frozen=True, tag=True):
-    """The answer to `Prepare` and `Finish`."""
+    """The answer to `PrepareReading` and `Finish`."""
 
     lines: tuple[str, ...] = ()
     error: str = ""
@@ -52,5 +52,5 @@ class Measured(Struct, frozen=True, tag=True):
     displacement_mm: float
 
 
-Order = Prepare | Begin | Finish
+Order = PrepareReading | BeginReading | Finish
 Report = Done | Measured | str  # text is a warning

@@ -57,7 +57,7 @@ def stored_filter(source: RegionSource, filters: Model | None) -> tuple[list[str
     if filters is None or source.key not in filters.arrays:
         raise InputError(
             f"there is no filter for the region {source.key}. "
-            "Compute it first, with rtbci.preflight.region_filters.SourceSupply."
+            "Compute it first, with rtbci.preflight.region_filters.RegionFilters."
         )
     if filters.about["format"] != SOURCE_FILTERS_FORMAT:
         raise InputError(

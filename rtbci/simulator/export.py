@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from rtbci.errors import InputError, RtbciError, require_extra
+from rtbci.simulator.eeg_fmri import AcquiredVolume
 from rtbci.simulator.head import AFFINE, SimulatedHead
-from rtbci.simulator.magnet import Acquired
 
 
 class ExportFolder:
@@ -30,7 +30,7 @@ class ExportFolder:
             ) from error
         self._earlier_series = max((int(match[1]) for match in found if match), default=0)
 
-    def write(self, volume: Acquired) -> None:
+    def write(self, volume: AcquiredVolume) -> None:
         image = self._image_type(self._head.image(volume.changes), AFFINE)
         image.header.set_xyzt_units("mm", "sec")
         image.header["pixdim"][4] = self._tr

@@ -13,9 +13,9 @@ from rtbci.lsl import now
 from rtbci.lsl_sender import EegSender
 from rtbci.simulator.cues import Cue, follow_cues
 from rtbci.simulator.eeg import SimulatedEeg
-from rtbci.simulator.magnet import VOLUME_MARKER, Acquired, Magnet
+from rtbci.simulator.eeg_fmri import VOLUME_MARKER, AcquiredVolume, SimulatedScanner
 from rtbci.simulator.roi_client import RoiClient
-from rtbci.simulator.scanner import Scanner
+from rtbci.simulator.roi_values import SimulatedRoiSender
 
 SCANNER_POLL_SECONDS = 0.01
 
@@ -60,7 +60,11 @@ def trigger_stream(eeg_name: str) -> str:
 
 
 def scan(
-    magnet: Magnet, name: str, volumes: SimpleQueue[Acquired], inbox: SimpleQueue[Cue], stop: Event
+    magnet: SimulatedScanner,
+    name: str,
+    volumes: SimpleQueue[AcquiredVolume],
+    inbox: SimpleQueue[Cue],
+    stop: Event,
 ) -> None:
     """Send the EEG and the volume markers, and leave the slow work on images to `export`."""
     stream = trigger_stream(name)
@@ -81,8 +85,8 @@ def scan(
 
 
 def export(
-    write: Callable[[Acquired], None],
-    volumes: SimpleQueue[Acquired],
+    write: Callable[[AcquiredVolume], None],
+    volumes: SimpleQueue[AcquiredVolume],
     _: SimpleQueue[Cue],
     stop: Event,
 ) -> None:
@@ -92,7 +96,7 @@ def export(
 
 
 def send_volumes(
-    scanner: Scanner, address: tuple[str, int], inbox: SimpleQueue[Cue], stop: Event
+    scanner: SimulatedRoiSender, address: tuple[str, int], inbox: SimpleQueue[Cue], stop: Event
 ) -> None:
     with closing(RoiClient(address)) as client:
         while not stop.is_set():

@@ -14,9 +14,9 @@ from rtbci.process.parent import Parent, serve
 from rtbci.process.program import Program
 from rtbci.simulator import participant
 from rtbci.simulator.eeg import SimulatedEeg
-from rtbci.simulator.magnet import Acquired, Magnet
+from rtbci.simulator.eeg_fmri import AcquiredVolume, SimulatedScanner
 from rtbci.simulator.participant import Output
-from rtbci.simulator.scanner import Scanner
+from rtbci.simulator.roi_values import SimulatedRoiSender
 
 
 class Simulation(Struct, frozen=True, kw_only=True):
@@ -67,7 +67,7 @@ def _at_desk(sim: Simulation) -> dict[str, Output]:
         outputs[what] = partial(participant.stream_eeg, eeg, sim.eeg_name)
     if sim.roi_address:
         host, port = sim.roi_address
-        scanner = Scanner(sim.tr, sim.skill, sim.noise, sim.seed, sim.learning)
+        scanner = SimulatedRoiSender(sim.tr, sim.skill, sim.noise, sim.seed, sim.learning)
         what = f"ROI values to {host}:{port} (every {sim.tr:g} s of a run)"
         outputs[what] = partial(participant.send_volumes, scanner, sim.roi_address)
     return outputs
@@ -78,9 +78,9 @@ def _in_scanner(sim: Simulation, name: str, path: Path) -> dict[str, Output]:
     from rtbci.simulator.head import SimulatedHead
 
     eeg = SimulatedEeg(sim.rate, sim.skill, sim.noise, sim.seed, sim.learning)
-    magnet = Magnet(eeg, sim.tr, sim.noise, sim.seed)
+    magnet = SimulatedScanner(eeg, sim.tr, sim.noise, sim.seed)
     folder = ExportFolder(path, SimulatedHead(sim.tr, sim.noise, sim.seed), sim.tr)
-    volumes: SimpleQueue[Acquired] = SimpleQueue()
+    volumes: SimpleQueue[AcquiredVolume] = SimpleQueue()
     streams = f"EEG as '{name}' ({sim.rate:g} Hz), markers as '{participant.trigger_stream(name)}'"
     files = f"volumes to {path} (every {sim.tr:g} s of a run)"
     return {

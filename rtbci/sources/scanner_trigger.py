@@ -93,6 +93,6 @@ class TriggerCount:
             self._notes.append(Note(time, f"{text} Check the sequence and the trigger cable."))
         return volumes if is_in_rhythm else 1
 
-    def take_news(self) -> list[Note]:
+    def take_notes(self) -> list[Note]:
         notes, self._notes = self._notes, []
         return notes

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field
 from rtbci.errors import InputError, require_extra
 from rtbci.process.child import Child
 from rtbci.protocol.load import Protocol
-from rtbci.simulator.magnet import volume_samples
+from rtbci.simulator.eeg_fmri import volume_samples
 from rtbci.simulator.participant import trigger_stream
 from rtbci.simulator.process import SIMULATOR, Simulation
 from rtbci.sources.address import HostPort

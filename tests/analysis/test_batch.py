@@ -1,9 +1,9 @@
 import json
 from dataclasses import dataclass
 
-from rtbci.analysis.batch import Work, analyse_all, attempt
-from rtbci.analysis.cohort import Person
-from rtbci.analysis.loading import Reading
+from rtbci.analysis.batch import AnalysisJob, analyse_all, attempt
+from rtbci.analysis.cohort import ParticipantFiles
+from rtbci.analysis.loading import ReadOptions
 from rtbci.report.page import Page, Section, Table
 from tests.support import MARKERS, free_port, noise, save_fif
 
@@ -23,7 +23,10 @@ def test_a_result_is_kept_until_a_file_or_an_option_changes(tmp_path):
         return {"spread": options.gain * runs[0].eeg.std()}
 
     def analysed(options):
-        work, people = Work(spread, options, Reading()), [Person("a", None, [file])]
+        work, people = (
+            AnalysisJob(spread, options, ReadOptions()),
+            [ParticipantFiles("a", None, [file])],
+        )
         ((_, attempt),) = analyse_all(work, people, tmp_path / "cache", 1, None)
         return attempt.result["spread"]
 
@@ -69,7 +72,9 @@ def test_a_copy_of_a_run_counts_once(tmp_path):
     copies = {"a": eeg, "b": noise(2, seed=1), "exported": eeg.round(1)}
     files = [save_fif(tmp_path / f"{name}_raw.fif", data) for name, data in copies.items()]
 
-    result = attempt(Work(lambda runs, _: {"runs": len(runs)}, Options(), Reading()), files).result
+    result = attempt(
+        AnalysisJob(lambda runs, _: {"runs": len(runs)}, Options(), ReadOptions()), files
+    ).result
 
     assert result["runs"] == 2
     assert result["notes"] == [f"{files[2]} is left out: it holds the same EEG as {files[0]}."]

@@ -15,7 +15,7 @@ from rtbci.analysis.connectivity.graphs import measure_graphs
 from rtbci.analysis.connectivity.measures import connectivity, granger
 from rtbci.analysis.connectivity.participant import score_sets
 from rtbci.analysis.connectivity.trials import cut_trials
-from rtbci.analysis.loading import Reading, load_run
+from rtbci.analysis.loading import ReadOptions, load_run
 from rtbci.analysis.runs import LoadedPhase, LoadedRun
 from rtbci.dsp.filters import band_pass
 from rtbci.errors import InputError
@@ -238,7 +238,7 @@ def test_the_command_pools_files_and_keeps_names_as_text(tmp_path, cli):
 
 def test_ica_takes_blinks_out_of_real_eeg(data, monkeypatch):
     monkeypatch.setattr(ica, "MOST_COMPONENTS", 6)
-    run = load_run(data / "eegmmidb" / "S001R04.edf", Reading())
+    run = load_run(data / "eegmmidb" / "S001R04.edf", ReadOptions())
     run = replace(run, eeg=run.eeg[:, :6400])
     (cleaned,), found = ica.remove_artefacts([run], seed=0)
 

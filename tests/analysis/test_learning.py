@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from rtbci.analysis.learning.blocks import Driver
+from rtbci.analysis.learning.blocks import FeedbackDriver
 from rtbci.analysis.learning.curves import Curve, CurvePoint, feedback_measure
 from rtbci.analysis.learning.evidence import (
     difference,
@@ -93,7 +93,7 @@ def test_unfinished_runs_and_other_settings_stay_out_of_a_trend():
 def test_a_fall_is_learning_if_the_target_lies_below(direction, words):
     records = runs(1, 4)
     points = tuple(CurvePoint(i, value, 8) for i, value in enumerate([9, 7.1, 4.9, 3]))
-    measure = feedback_measure(Driver("mu_left", Column("Power"), ("right",), direction))
+    measure = feedback_measure(FeedbackDriver("mu_left", Column("Power"), ("right",), direction))
     trend = find_trend(Curve(measure, "mu_left", "right", points, is_feedback=True), records)
     assert words in next(on_learning([trend], records))
 
@@ -147,5 +147,5 @@ def test_a_slow_signal_is_not_taken_for_a_change_the_wrong_way(is_zero_at_rest, 
     record = SimpleNamespace(protocol=protocol, series=SimpleNamespace(run=run))
 
     about = Column("Slow", is_zero_at_rest=is_zero_at_rest)
-    (contrast,) = find_contrasts([record], [Driver("slow", about, ("right",), 1)])
+    (contrast,) = find_contrasts([record], [FeedbackDriver("slow", about, ("right",), 1)])
     assert contrast.difference.value == pytest.approx(expected, abs=0.02)

@@ -5,7 +5,7 @@ from msgspec.structs import replace
 
 import rtbci
 from rtbci.analysis.cohort import find_people
-from rtbci.analysis.loading import Reading, load_run
+from rtbci.analysis.loading import ReadOptions, load_run
 from rtbci.analysis.runs import with_common_channels
 from rtbci.analysis.samples import to_grid
 from rtbci.errors import InputError
@@ -15,7 +15,7 @@ from tests.cleaning.artefacts import MARKER, STEPS, gradients
 from tests.support import LABELS, MARKERS, eeg_info, noise, save_fif, short_protocol
 
 CUES = [(0.0, "T0"), (1.0, "T1"), (2.0, "T0"), (3.0, "T2")]
-MAPPED = Reading(parse_marker_map(MARKERS))
+MAPPED = ReadOptions(parse_marker_map(MARKERS))
 
 
 def test_a_real_file_gives_mnes_samples_and_cues_without_its_padding(data):
@@ -42,7 +42,7 @@ def test_a_run_and_its_bids_export_load_alike(tmp_path, cli):
     assert cli("export", tmp_path / "runs", "--bids", tmp_path / "bids")[0] == 0
 
     (own,), (exported,) = (find_people([tmp_path / name])[0] for name in ("runs", "bids"))
-    ours, theirs = (load_run(person.files[0], Reading()) for person in (own, exported))
+    ours, theirs = (load_run(person.files[0], ReadOptions()) for person in (own, exported))
 
     np.testing.assert_allclose(ours.eeg, data.T, atol=1e-9)
     data[999] = np.nan  # the export repeats it through the gap, so it looks like padding
@@ -117,7 +117,7 @@ def test_an_exports_volume_markers_are_read_from_its_events(tmp_path):
     rows = "".join(f"{second}\tmarker:R128\tmarker\n" for second in range(3))
     (tmp_path / "sub-a_task-mi_events.tsv").write_text(f"onset\ttrial_type\tevent_kind\n{rows}")
 
-    assert "volume markers" in load_run(file, Reading()).notes[0]
+    assert "volume markers" in load_run(file, ReadOptions()).notes[0]
 
 
 def test_runs_are_pooled_on_the_channels_that_they_share(tmp_path):

@@ -15,7 +15,7 @@ from rtbci.analysis.connectivity.trials import cut_trials
 from rtbci.analysis.runs import LoadedPhase, LoadedRun
 from rtbci.errors import InputError
 from rtbci.montage.atlas import parcels_of, read_atlas
-from rtbci.montage.head import lead_field
+from rtbci.montage.lead_field import lead_field
 from rtbci.montage.parcels import patches
 from rtbci.report.connectivity import make_page
 from tests.analysis.test_connectivity import RATE, rhythm

@@ -93,7 +93,7 @@ def record(folder, data=None, info=None, extras=(), lost=(), protocol=None, **he
                 for row in rows_of(output) if isinstance(output, Feedback | Tick) else ():
                     journal.add(row)
             journal.flush(to_disk=False)
-        journal.add(engine.outcome())
+        journal.add(engine.result())
     return folder
 
 

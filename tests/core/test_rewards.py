@@ -107,7 +107,7 @@ def run_gauge(data, reward, cuts=()):
     outputs = [out for message in (Start(0), *phases, *chunks) for out in engine.step(message)]
     levels = np.array([output.levels for output in outputs if isinstance(output, Feedback)])
     names = protocol.feedback["ball"].level_names()
-    return dict(zip(names, levels.T, strict=True)), engine.outcome().feedback
+    return dict(zip(names, levels.T, strict=True)), engine.result().feedback
 
 
 def test_rewards_count_only_while_the_feedback_is_shown_and_valid():

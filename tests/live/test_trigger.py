@@ -32,7 +32,7 @@ def numbers_of(times, tr, new_run_at=()):
         if time in new_run_at:
             count.expect_run()
         numbers.append(count.number if count.hear(SourceMarker(time, "Response/R128")) else None)
-    return numbers, count.take_news()
+    return numbers, count.take_notes()
 
 
 @pytest.mark.parametrize(

@@ -26,13 +26,13 @@ def test_volume_numbers(sent, numbers, warning):
         for time, number in sent
     ]
     assert [volume.number for volume in map(counter.number, readings) if volume] == numbers
-    news = " ".join(note.text for note in counter.news(sent[-1][0]))
+    news = " ".join(note.text for note in counter.take_notes(sent[-1][0]))
     assert warning in news if warning else not news
 
 
 def test_silence_is_reported_once():
     counter = VolumeCounter("bold", tr=2.0, start=0.0)
-    assert [len(counter.news(time)) for time in (5.0, 7.0, 9.0)] == [0, 1, 0]
+    assert [len(counter.take_notes(time)) for time in (5.0, 7.0, 9.0)] == [0, 1, 0]
 
 
 @pytest.mark.parametrize(
@@ -49,5 +49,5 @@ def test_only_values_that_cannot_be_used_are_warned_of(reading, raw, warning):
     counter = VolumeCounter("bold", tr=2.0, start=0.0, raw=raw)
     volume = counter.number(reading)
     assert (volume.motion, volume.has_moved) == (reading.motion, reading.has_moved)
-    news = " ".join(note.text for note in counter.news(2.1))
+    news = " ".join(note.text for note in counter.take_notes(2.1))
     assert warning in news if warning else not news

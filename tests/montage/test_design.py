@@ -10,8 +10,8 @@ from scipy.linalg import subspace_angles
 from rtbci.api import designing
 from rtbci.montage import blur as blur_module
 from rtbci.montage.blur import Blur
-from rtbci.montage.design import Planner, grow
-from rtbci.montage.head import lead_field
+from rtbci.montage.design import MontageDesigner, grow
+from rtbci.montage.lead_field import lead_field
 from rtbci.montage.montages import PAPER, read_montage
 from rtbci.montage.regions import select
 
@@ -30,7 +30,7 @@ def field():
 
 @pytest.fixture(scope="module")
 def planner(field):
-    return Planner(field, ALL, select("sensorimotor", field))
+    return MontageDesigner(field, ALL, select("sensorimotor", field))
 
 
 @pytest.fixture(scope="module")
@@ -113,7 +113,9 @@ def test_sixteen_designed_beat_the_papers_nineteen_local_and_random_ones(field, 
 
 def test_the_electrodes_follow_the_target(field):
     cap = rows_of(field, "32")
-    left, right = (Planner(field, cap, select(name, field)) for name in ("left_m1", "right_m1"))
+    left, right = (
+        MontageDesigner(field, cap, select(name, field)) for name in ("left_m1", "right_m1")
+    )
     for_left, for_right = left.choose(8)[8], right.choose(8)[8]
 
     assert left.blur_mm(for_left) < left.blur_mm(for_right)

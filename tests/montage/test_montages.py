@@ -12,7 +12,7 @@ from rtbci.api.montages import open_montage
 from rtbci.errors import InputError
 from rtbci.montage.anatomy import LAYERS, default_anatomy, on_scalp, subject_anatomy
 from rtbci.montage.geometry import Surface, icosahedral_part, moved
-from rtbci.montage.head import lead_field
+from rtbci.montage.lead_field import lead_field
 from rtbci.montage.montages import PAPER
 from rtbci.montage.positions import info_with_positions, standard_sites
 from tests.support import noise, save_fif

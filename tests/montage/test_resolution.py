@@ -7,7 +7,7 @@ from scipy.spatial.distance import squareform
 
 from rtbci.errors import InputError
 from rtbci.montage.forward import cache
-from rtbci.montage.head import lead_field
+from rtbci.montage.lead_field import lead_field
 from rtbci.montage.montages import PAPER, read_montage
 from rtbci.montage.resolution import CUT, clusters, distances
 

@@ -65,7 +65,7 @@ def record_session(out, protocol, session, skills, participant="01", extras=()):
             for output in engine.step(message):
                 for row in () if isinstance(output, Job) else rows_of(output):
                     journal.add(row)
-        for record in (*extras, outcome := engine.outcome()):
+        for record in (*extras, outcome := engine.result()):
             journal.add(record)
         journal.close()
         rebuild(folder)

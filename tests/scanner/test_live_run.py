@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from rtbci.errors import InputError
 from rtbci.scanner.folder import read_folder
 from rtbci.scanner.live_run import LiveRun
-from rtbci.scanner.orders import Measured, Prepare
+from rtbci.scanner.orders import Measured, PrepareReading
 from rtbci.scanner.reading import read_file
 from rtbci.scanner.volume import ScanSeries, VolumeImage
 from rtbci.scanner.watching.arrivals import VolumeArrivals
@@ -133,7 +133,7 @@ def test_a_labs_masks_give_the_means_of_spms_image(data, visual_folder, tmp_path
     run_data, reports = data / "mri/visual-run", []
     masks = {side: run_data / f"roi-{side}.nii" for side in ("left", "right")}
     spm = run_data / "volume-006-spm.nii"  # its axes are in another order than the mosaic's
-    order = Prepare(tmp_path, 2.0, 5, 150, masks, spm, (), "all")
+    order = PrepareReading(tmp_path, 2.0, 5, 150, masks, spm, (), "all")
     run = LiveRun(order, reports.append)
     run.numbering.begin(0.0, 0)
     shutil.copy(next(visual_folder.rglob("*000006.dcm")), tmp_path)

@@ -8,7 +8,7 @@ import pytest
 
 import rtbci
 from rtbci.live.plan import _models_after
-from rtbci.montage.head import lead_field
+from rtbci.montage.lead_field import lead_field
 from rtbci.montage.positions import info_with_positions
 from rtbci.montage.regions import select
 from rtbci.preflight.region_filters import RegionFilters, check_regions

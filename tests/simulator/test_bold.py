@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtbci.simulator.bold import BASELINES, SimulatedBold
-from rtbci.simulator.scanner import Scanner
+from rtbci.simulator.roi_values import SimulatedRoiSender
 
 
 def percent_change(hand, **settings):
@@ -47,7 +47,7 @@ def numbers(lines):
 
 
 def test_the_scanner_runs_from_start_to_end():
-    scanner = Scanner(tr=2, skill=0.8, noise=1, seed=0)
+    scanner = SimulatedRoiSender(tr=2, skill=0.8, noise=1, seed=0)
     assert scanner.lines_due(100) == []
     for start in (100, 200):
         scanner.hear("run/start/a", start)
@@ -59,7 +59,7 @@ def test_the_scanner_runs_from_start_to_end():
 
 @pytest.mark.parametrize("markers", [["run/start/a", "left"], ["left", "run/start/a"]])
 def test_the_first_phase_counts_in_either_order(markers):
-    scanner = Scanner(tr=2, skill=1, noise=0, seed=0)
+    scanner = SimulatedRoiSender(tr=2, skill=1, noise=0, seed=0)
     for marker in [*markers, "cross", "text/right"]:
         scanner.hear(marker, 100)
     last = json.loads(scanner.lines_due(120)[-1])

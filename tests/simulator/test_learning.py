@@ -6,7 +6,7 @@ import pytest
 
 from rtbci.simulator import participant
 from rtbci.simulator.eeg import SimulatedEeg
-from rtbci.simulator.scanner import Scanner
+from rtbci.simulator.roi_values import SimulatedRoiSender
 
 
 def imagery_after(runs, eeg):
@@ -44,7 +44,7 @@ def test_the_marker_that_ends_a_run_is_what_teaches(monkeypatch):
 
 def test_bold_learns_too():
     def second_run(skill, learning):
-        scanner = Scanner(2, skill, 1, 0, learning)
+        scanner = SimulatedRoiSender(2, skill, 1, 0, learning)
         for marker in ("run/start/a", "run/end/a", "run/start/b", "right"):
             scanner.hear(marker, 0)
         return scanner.lines_due(20)

@@ -109,7 +109,7 @@ def record(study, participant, session=None, index=0, hole=None, pause_at=None, 
         for output in engine.step(message):
             for row in () if isinstance(output, Job) else rows_of(output):
                 journal.add(row)
-    journal.add(engine.outcome())
+    journal.add(engine.result())
     for question, value in dict(said).items():
         journal.add(Answer(stamps[-1], question, value))
     journal.close()

@@ -22,7 +22,7 @@ from rtbci.report.writing import write_page
 from rtbci.study import actions
 from rtbci.study.database import read_study
 from rtbci.study.design import StudyDesign, load_design
-from rtbci.study.looks import arm_codes, take_look
+from rtbci.study.interim_looks import arm_codes, log_interim_look
 from rtbci.study.statements import ITEMS
 from tests.study.studies import REAL, SHAM, protocol_fields, record, study_with, write_study
 
@@ -180,9 +180,9 @@ def test_a_look_that_would_single_someone_out_is_withheld(study, records):
 
     assert "contrast is withheld" in " ".join(page.findings)
     assert "code X" not in str(contents(page))
-    assert take_look(study, dict.fromkeys(IDS[:7], 2))
-    assert not take_look(study, dict.fromkeys(IDS[:7], 2) | {"01": 3})
-    assert take_look(study, dict.fromkeys([*IDS, "09", "10", "11"], 2))
+    assert log_interim_look(study, dict.fromkeys(IDS[:7], 2))
+    assert not log_interim_look(study, dict.fromkeys(IDS[:7], 2) | {"01": 3})
+    assert log_interim_look(study, dict.fromkeys([*IDS, "09", "10", "11"], 2))
 
 
 def test_the_one_who_fills_a_short_arm_is_not_given_away(study, records):
@@ -197,7 +197,7 @@ def test_a_look_that_cannot_be_logged_is_withheld(study, records, monkeypatch):
     def refuse(*_):
         raise RtbciError("The disk is full.")
 
-    monkeypatch.setattr("rtbci.study.looks.add_to_log", refuse)
+    monkeypatch.setattr("rtbci.study.interim_looks.add_to_log", refuse)
     assert "could not be logged. The disk is full." in " ".join(make_page(study, records).findings)
 
 

@@ -20,13 +20,15 @@ Features = Callable[[Labels], Floats]  # a row for every trial, fitted on the tr
 
 
 @dataclass(frozen=True)
-class Score:
+class ForestScore:
     accuracy: float
     by_fold: list[float]
     importance: Floats  # of each feature, by Gini: the mean over the folds
 
 
-def cross_validate(features: Features, classes: Labels, options: ConnectivityOptions) -> Score:
+def cross_validate(
+    features: Features, classes: Labels, options: ConnectivityOptions
+) -> ForestScore:
     """Score one set of features. With one seed, all sets get the same folds."""
     folds = StratifiedKFold(FOLDS, shuffle=True, random_state=options.seed)
     hits, importances = [], []
@@ -37,7 +39,7 @@ def cross_validate(features: Features, classes: Labels, options: ConnectivityOpt
         hits.append(forest.predict(rows[test]) == classes[test])
         importances.append(forest.feature_importances_)
     by_fold = [float(fold.mean()) for fold in hits]
-    return Score(float(np.concatenate(hits).mean()), by_fold, np.mean(importances, axis=0))
+    return ForestScore(float(np.concatenate(hits).mean()), by_fold, np.mean(importances, axis=0))
 
 
 def fixed(rows: Floats) -> Features:

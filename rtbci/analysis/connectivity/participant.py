@@ -7,7 +7,7 @@ from scipy import stats
 
 from rtbci.analysis.chance import accuracy_interval, add_holm, chance_threshold
 from rtbci.analysis.connectivity.contrasts import contrast
-from rtbci.analysis.connectivity.forest import Score, cross_validate, fixed, through_csp
+from rtbci.analysis.connectivity.forest import ForestScore, cross_validate, fixed, through_csp
 from rtbci.analysis.connectivity.graphs import SHAPES, Graphs, measure_graphs
 from rtbci.analysis.connectivity.ica import remove_artefacts
 from rtbci.analysis.connectivity.measures import (
@@ -68,7 +68,7 @@ def analyse(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> Json:
 
 def score_sets(
     trials: ConnectivityTrials, matrices: Mapping[str, Floats], options: ConnectivityOptions
-) -> dict[str, Score]:
+) -> dict[str, ForestScore]:
     """Cross-validate each measure of connectivity and, for comparison, features of power alone."""
     rows = {name: _edges(name, each) for name, each in matrices.items()}
     rows["logvar"] = log_shares(trials.signals.real.var(axis=-1))
@@ -83,7 +83,7 @@ def _edges(measure: str, matrices: Floats) -> Floats:
     return matrices[:, edge_mask(matrices.shape[-1], measure in DIRECTED)]
 
 
-def _accuracies(scores: Mapping[str, Score], classes: Labels) -> Json:
+def _accuracies(scores: Mapping[str, ForestScore], classes: Labels) -> Json:
     counts, total = np.bincount(classes).tolist(), len(classes)
     guessing = max(counts) / total
     tests = {
@@ -108,7 +108,7 @@ def _by_class(values: Floats, classes: Labels) -> Floats:
     return np.round([values[classes == number].mean(axis=0) for number in (0, 1)], DECIMALS)
 
 
-def _importance(scores: Mapping[str, Score], matrices: Mapping[str, Floats]) -> Json:
+def _importance(scores: Mapping[str, ForestScore], matrices: Mapping[str, Floats]) -> Json:
     """Put each edge's importance at its place in a matrix, and give half to each of its nodes."""
     nodes, edges = {"logvar": scores["logvar"].importance}, {}
     for name, each in matrices.items():

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from rtbci.errors import InputError
-from rtbci.files.text_lines import DELIMITERS, TextLine, filled_cells, read_lines
+from rtbci.files.text.lines import DELIMITERS, TextLine, filled_cells, read_lines
 
 MOST_LINES = 20_000
 _NUMBER_HEADING = re.compile(r"(?i)((roi|label|region)[ _.]?)?(index|id|number|no\.?|value)|label")

@@ -18,8 +18,8 @@ from rtbci.dsp.synchrony import Analytic, plv
 from rtbci.errors import InputError, listing
 from rtbci.messages import Json
 from rtbci.montage.atlas import Atlas, parcels_of, read_atlas
-from rtbci.montage.head import lead_field
 from rtbci.montage.inverse import eloreta
+from rtbci.montage.lead_field import lead_field
 from rtbci.montage.parcels import Parcels, patches
 
 FEWEST_ELECTRODES = 16

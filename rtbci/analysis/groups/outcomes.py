@@ -10,7 +10,7 @@ from rtbci.analysis.groups.members import Member, Sample
 from rtbci.analysis.groups.statistics import FEWEST, GroupContrast, compare, with_holm
 from rtbci.errors import RtbciError
 from rtbci.study.database import Study
-from rtbci.study.looks import FEWEST_NEW, arm_codes, take_look
+from rtbci.study.interim_looks import FEWEST_NEW, arm_codes, log_interim_look
 from rtbci.study.measures import StudyMeasure
 
 TOO_FEW = (
@@ -64,7 +64,7 @@ def _compare_coded(sample: Sample, study: Study) -> tuple[list[Comparison], str]
     # "Too few" is a look as well: whoever ends it is in the arm that was short.
     runs = {each.id: sum(record.is_complete for record in each.records) for each in finished}
     try:
-        if take_look(study.folder, runs):
+        if log_interim_look(study.folder, runs):
             has_any = any(each.contrasts for each in comparisons)
             return (comparisons, "") if has_any else ([], too_few)
     except RtbciError as error:

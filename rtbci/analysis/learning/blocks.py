@@ -19,7 +19,7 @@ HAEMODYNAMIC_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
-class Driver:
+class FeedbackDriver:
     """A column that moves a feedback."""
 
     column: str
@@ -43,9 +43,9 @@ def series_of(record: RunRecord) -> Series:
     return series
 
 
-def find_drivers(records: Sequence[RunRecord]) -> list[Driver]:
+def find_drivers(records: Sequence[RunRecord]) -> list[FeedbackDriver]:
     """Return the columns that moved feedback, less the cumulative ones, whose blocks overlap."""
-    drivers: dict[str, Driver] = {}
+    drivers: dict[str, FeedbackDriver] = {}
     for record in records:
         run, protocol = record.header.run, record.protocol
         if run is None or run.feedback is None:
@@ -59,7 +59,7 @@ def find_drivers(records: Sequence[RunRecord]) -> list[Driver]:
             if shown and not about.is_cumulative:
                 phases = tuple(sorted({*shown, *earlier}))
                 definition = definition_of(protocol, axis.signal)
-                drivers[axis.signal] = Driver(
+                drivers[axis.signal] = FeedbackDriver(
                     axis.signal, about, phases, direction, definition, signal.has_phase_means
                 )
     return list(drivers.values())

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from statistics import harmonic_mean
 
 from rtbci.analysis.chance import accuracy_interval, mean_interval
-from rtbci.analysis.learning.blocks import Driver, block_means, series_of
+from rtbci.analysis.learning.blocks import FeedbackDriver, block_means, series_of
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.signals.results import Aspect, Measure, Score
 
@@ -38,7 +38,7 @@ class Curve:
     is_feedback: bool = False  # a feedback signal's mean over blocks, and no measure of a kind
 
 
-def make_curves(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> list[Curve]:
+def make_curves(records: Sequence[RunRecord], drivers: Sequence[FeedbackDriver]) -> list[Curve]:
     """Return the kinds' measures in the order of their aspects, and then the feedback signals."""
     points: dict[Curve, list[CurvePoint]] = defaultdict(list)
     for index, record in enumerate(records):
@@ -49,7 +49,7 @@ def make_curves(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> list
     return sorted(curves, key=lambda c: (c.is_feedback, list(Aspect).index(c.measure.aspect)))
 
 
-def feedback_measure(driver: Driver) -> Measure:
+def feedback_measure(driver: FeedbackDriver) -> Measure:
     """Return a feedback signal's mean over blocks as a measure."""
     return Measure(
         driver.column,
@@ -63,7 +63,7 @@ def feedback_measure(driver: Driver) -> Measure:
 
 
 def _of_drivers(
-    index: int, record: RunRecord, drivers: Sequence[Driver]
+    index: int, record: RunRecord, drivers: Sequence[FeedbackDriver]
 ) -> Iterator[tuple[Curve, CurvePoint]]:
     for driver in drivers:
         blocks = block_means(record, driver.column)

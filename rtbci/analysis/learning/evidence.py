@@ -8,7 +8,13 @@ import numpy as np
 from scipy import stats
 
 from rtbci.analysis.chance import ALPHA, accuracy_interval, mean_interval, welch
-from rtbci.analysis.learning.blocks import BlockMean, Driver, block_means, lag_of, usual_other_phase
+from rtbci.analysis.learning.blocks import (
+    BlockMean,
+    FeedbackDriver,
+    block_means,
+    lag_of,
+    usual_other_phase,
+)
 from rtbci.analysis.learning.curves import Curve, CurvePoint
 from rtbci.analysis.learning.records import RunRecord, definition_of
 from rtbci.analysis.learning.trends import Estimate
@@ -43,7 +49,7 @@ class Accuracy:
 class PhaseContrast:
     """A feedback signal in one phase, less that in another. With one phase, less zero."""
 
-    driver: Driver
+    driver: FeedbackDriver
     phases: tuple[str, ...]
     means: tuple[float, ...]
     blocks: tuple[int, ...]
@@ -81,7 +87,9 @@ def pool_accuracy(curves: Sequence[Curve]) -> Accuracy | None:
     return Accuracy(curve, estimate, trials, chance_bound(trials, guess))
 
 
-def find_contrasts(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> list[PhaseContrast]:
+def find_contrasts(
+    records: Sequence[RunRecord], drivers: Sequence[FeedbackDriver]
+) -> list[PhaseContrast]:
     contrasts = []
     for driver in drivers:
         if not driver.has_phase_means:
@@ -102,13 +110,13 @@ def find_contrasts(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> l
     return contrasts
 
 
-def _is_unlike(record: RunRecord, driver: Driver) -> bool:
+def _is_unlike(record: RunRecord, driver: FeedbackDriver) -> bool:
     if not driver.definition or driver.column not in record.protocol.columns():
         return False
     return definition_of(record.protocol, driver.column) != driver.definition
 
 
-def _to_compare(driver: Driver, blocks: Sequence[BlockMean]) -> list[tuple[str, ...]]:
+def _to_compare(driver: FeedbackDriver, blocks: Sequence[BlockMean]) -> list[tuple[str, ...]]:
     if len(driver.phases) == 2:
         return [driver.phases[::-1]]
     if driver.about.is_zero_at_rest:
@@ -117,7 +125,7 @@ def _to_compare(driver: Driver, blocks: Sequence[BlockMean]) -> list[tuple[str, 
     return [(phase, rest) for phase in driver.phases if rest]
 
 
-def _lag(record: RunRecord, driver: Driver) -> float:
+def _lag(record: RunRecord, driver: FeedbackDriver) -> float:
     """A slow signal would otherwise carry the imagery into the rest that it is compared with."""
     is_against_rest = len(driver.phases) != 2 and not driver.about.is_zero_at_rest
     return lag_of(record, driver.column) if is_against_rest else 0.0

@@ -81,8 +81,8 @@ def read_records(
 
 def read_record(path: Path, with_series: bool = False) -> RunRecord:
     journal = JournalReader(path)
-    contents, outcome = read_contents(journal)
-    run, header = run_of(contents, outcome), journal.header
+    contents, result = read_contents(journal)
+    run, header = run_of(contents, result), journal.header
     roster = next(filter(None, map(read_roster, journal.path.resolve().parents)), None)
     # A run that was copied out of its study cannot tell whether that has been unblinded.
     is_blinded = not roster.is_unblinded if roster else header.sham is not None

@@ -17,8 +17,8 @@ from rtbci.errors import InputError, listing, require_extra, suggest
 from rtbci.files.hints import Hints
 from rtbci.files.limits import check_markers
 from rtbci.files.recording import Recording
+from rtbci.files.text.lines import TextLine, filled_cells, find_delimiter
 from rtbci.files.text.table import TableLayout, TextTable, from_table
-from rtbci.files.text_lines import TextLine, filled_cells, find_delimiter
 from rtbci.files.timestamps import choose_rate, even_stamps, measure_rate
 from rtbci.files.triggers import code_name
 from rtbci.messages import Marker

@@ -9,11 +9,7 @@ from rtbci.errors import InputError
 from rtbci.files.hints import Hints
 from rtbci.files.recording import Recording
 from rtbci.files.text.brainflow_csv import read_brainflow
-from rtbci.files.text.muse import read_muse
-from rtbci.files.text.openbci import read_openbci
-from rtbci.files.text.openvibe import read_openvibe
-from rtbci.files.text.table import TextHeader
-from rtbci.files.text_lines import (
+from rtbci.files.text.lines import (
     DELIMITERS,
     TextLine,
     filled_cells,
@@ -21,6 +17,10 @@ from rtbci.files.text_lines import (
     sample_rows,
     starts_with_numbers,
 )
+from rtbci.files.text.muse import read_muse
+from rtbci.files.text.openbci import read_openbci
+from rtbci.files.text.openvibe import read_openvibe
+from rtbci.files.text.table import TextHeader
 
 LINES_LOOKED_AT = 100
 

@@ -12,8 +12,8 @@ from rtbci.errors import InputError
 from rtbci.files.hints import Hints
 from rtbci.files.limits import check_channels, check_rate
 from rtbci.files.recording import STATED, Recording
+from rtbci.files.text.lines import TextLine, filled_cells, find_delimiter, sample_rows
 from rtbci.files.text.table import TableLayout, TextHeader, TextTable, from_table, row_markers
-from rtbci.files.text_lines import TextLine, filled_cells, find_delimiter, sample_rows
 from rtbci.files.timestamps import SamplingRate, choose_rate, even_stamps, in_seconds, measure_rate
 
 BOARD_SIZES = (4, 8, 16)  # Ganglion, Cyton, Cyton with Daisy

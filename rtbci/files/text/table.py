@@ -26,7 +26,7 @@ from rtbci.files.description import describe_eeg
 from rtbci.files.limits import check_channels, check_markers
 from rtbci.files.recording import VALUES_PER_READ, Recording
 from rtbci.files.table_numbers import find_decimal_mark, read_number
-from rtbci.files.text_lines import TextLine, read_lines, split
+from rtbci.files.text.lines import TextLine, read_lines, split
 from rtbci.files.timestamps import SHORTEST_GAP, SamplingRate
 from rtbci.files.triggers import code_name
 from rtbci.messages import Marker, Samples

@@ -7,7 +7,7 @@ from rtbci.models import Model
 from rtbci.preflight.clocks import check_clock, check_rate, measure_rate
 from rtbci.preflight.findings import Finding
 from rtbci.preflight.quality import ChannelQuality, channel_quality, to_microvolts
-from rtbci.preflight.region_filters import RegionFilters, check_regions, seconds_to_hear
+from rtbci.preflight.region_filters import RegionFilters, check_regions, seconds_needed
 from rtbci.preflight.signal import check_names, check_signal, without_dead
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan
@@ -26,7 +26,7 @@ def examine(
     rate, quality = _measure(amplifier)
     if rate.level == "failure" or not any(without_dead(amplifier.info, quality).is_eeg):
         # One dropout or a slow start looks like a real fault, so listen once more.
-        amplifier.listen(max(SECOND_TRY_SECONDS, seconds_to_hear(protocol)))
+        amplifier.listen(max(SECOND_TRY_SECONDS, seconds_needed(protocol)))
         rate, quality = _measure(amplifier)
     info = amplifier.info
     try:

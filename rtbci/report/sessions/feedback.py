@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from rtbci.analysis.learning.blocks import Driver, block_means, series_of, shown_levels
+from rtbci.analysis.learning.blocks import FeedbackDriver, block_means, series_of, shown_levels
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.core.sham import ShamMode
 from rtbci.report.page import Chart, Part, Section, Table
@@ -19,7 +19,7 @@ _SHADES = ("#DDDDDD", "#F7E3B5", "#CFE8DE", "#EBD5E2")
 _LINES = ((BLUE, "-"), (VERMILION, "--"), ("#000000", ":"), (GREY, "-."))
 
 
-def feedback_section(records: Sequence[RunRecord], drivers: Sequence[Driver]) -> Section:
+def feedback_section(records: Sequence[RunRecord], drivers: Sequence[FeedbackDriver]) -> Section:
     named = list(zip(run_names(records), records, strict=True))
     with_feedback = [(name, record) for name, record in named if record.summary["feedback"]]
     parts: list[Part | None] = [_blocks(records[0], drivers) if len(records) == 1 else None]
@@ -100,7 +100,7 @@ def _frame_levels(axes: Axes, title: str) -> None:
     axes.set_title(title, loc="left", fontsize=9)
 
 
-def _blocks(record: RunRecord, drivers: Sequence[Driver]) -> Chart | None:
+def _blocks(record: RunRecord, drivers: Sequence[FeedbackDriver]) -> Chart | None:
     means = {d.column: blocks for d in drivers if (blocks := block_means(record, d.column))}
     if not means:
         return None

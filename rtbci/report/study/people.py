@@ -7,7 +7,7 @@ from rtbci.errors import listing
 from rtbci.report.methods import origin_of
 from rtbci.report.page import Part, Section, Table
 from rtbci.report.study.topic import Topic
-from rtbci.study.looks import arm_codes, count_looks
+from rtbci.study.interim_looks import arm_codes, count_looks
 from rtbci.wording import counted, joined
 
 _NOT_LIVE = {"simulated": "come from the simulator, not from people", "replayed": "are replays"}

@@ -14,7 +14,7 @@ from rtbci.lsl import now
 from rtbci.messages import Note
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
-from rtbci.scanner.orders import Begin, Block, Finish, Measured, Prepare
+from rtbci.scanner.orders import BeginReading, Block, Finish, Measured, PrepareReading
 from rtbci.sources.base import RoiReading, RoiRequest, RoiSource, RoiSourceSettings, SourceContext
 from rtbci.sources.fmri.folder import rois as folder_rois
 from rtbci.sources.fmri.folder.process import FolderProcess
@@ -120,7 +120,7 @@ class FolderRoi(RoiSource):
         )
 
     def begin(self, start: float, dummies: int | None) -> None:
-        self._process.send(Begin(start, dummies))
+        self._process.send(BeginReading(start, dummies))
 
     def finish(self, run_folder: Path, is_complete: bool) -> list[str]:
         folder = run_folder.absolute() / folder_rois.ROIS_FOLDER
@@ -153,7 +153,7 @@ class FolderRoi(RoiSource):
             self._process.close()
             self._process = FolderProcess(self._on_report)
         skip, search = self._settings.skip, self._settings.search
-        order = Prepare(self._folder, self._roi.tr, skip, count, *rois, blocks, search)
+        order = PrepareReading(self._folder, self._roi.tr, skip, count, *rois, blocks, search)
         if error := self._process.ask(order, PREPARE_SECONDS).error:
             raise InputError(f"{self._where}: {error}")
 

@@ -6,7 +6,7 @@ from rtbci.errors import InputError
 from rtbci.lsl import now
 from rtbci.process.parent import Parent, serve
 from rtbci.scanner.live_run import LiveRun
-from rtbci.scanner.orders import Begin, Done, Finish, Order, Prepare, Report
+from rtbci.scanner.orders import BeginReading, Done, Finish, Order, PrepareReading, Report
 from rtbci.sources.fmri.folder.process import FOLDER_READER
 
 POLL_SECONDS = 0.01
@@ -22,9 +22,9 @@ class Worker:
     def obey(self, order: Order) -> None:
         try:
             match order:
-                case Begin(start, dummies) if self._run:
+                case BeginReading(start, dummies) if self._run:
                     self._run.numbering.begin(start, dummies)
-                case Prepare():
+                case PrepareReading():
                     self._run = None
                     self._run = LiveRun(order, self._report)
                     self._report(Done())

@@ -8,7 +8,7 @@ from rtbci.simulator.imagery import after_practice, is_phase
 END_TOLERANCE_SECONDS = 0.05  # a volume that ends with the run still belongs to it
 
 
-class Scanner:
+class SimulatedRoiSender:
     """Makes a line of JSON for each volume, between the markers that start and end a run.
 
     It has no clock: `participant.send_volumes` tells it the markers and the time, on one thread,

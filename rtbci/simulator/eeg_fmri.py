@@ -25,7 +25,7 @@ BEATS_A_MINUTE = 70
 
 
 @dataclass(frozen=True, eq=False)
-class Acquired:
+class AcquiredVolume:
     """A volume that the scanner has finished, from which `export` makes an image."""
 
     series: int  # from 1
@@ -39,7 +39,7 @@ class SimulatedStretch:
 
     eeg: NDArray[np.float32]
     triggers: list[int]  # the samples at which volumes began, counted from the very first
-    volumes: list[Acquired]  # those that ended
+    volumes: list[AcquiredVolume]  # those that ended
 
 
 @dataclass
@@ -50,7 +50,7 @@ class _Series:
     stop: float = math.inf  # the sample after its last
 
 
-class Magnet:
+class SimulatedScanner:
     """An MR scanner around a `SimulatedEeg`. It adds the artefacts, an ECG, triggers and volumes.
 
     It scans a series from shortly after `run/ready/…` until the volume in which the run ends.
@@ -114,7 +114,7 @@ class Magnet:
             triggers += samples[is_on][positions == 0].tolist()
             for number in numbers[positions == self._period - 1].tolist():
                 changes = series.bold.take(1)[0] / BASELINES - 1
-                volumes.append(Acquired(series.number, number + 1, changes))
+                volumes.append(AcquiredVolume(series.number, number + 1, changes))
         self._series = [series for series in self._series if series.stop > self._taken]
         return SimulatedStretch(eeg.astype(np.float32), triggers, volumes)
 

@@ -33,7 +33,7 @@ def count_looks(study: Study) -> int:
     return len({entry.text for entry in study.log if entry.event == "looked"})
 
 
-def take_look(folder: Path, runs: Mapping[str, int]) -> bool:
+def log_interim_look(folder: Path, runs: Mapping[str, int]) -> bool:
     """Log a look, and return whether it may be shown. `runs` counts each participant's runs.
 
     If the data of only a few participants differ from an earlier look, the change in the result

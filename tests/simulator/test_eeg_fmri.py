@@ -10,9 +10,9 @@ from rtbci.scanner.localizer import box_about
 from rtbci.signals.inputs import RoiInput
 from rtbci.simulator.cues import SESSION_LOST
 from rtbci.simulator.eeg import SimulatedEeg
+from rtbci.simulator.eeg_fmri import AcquiredVolume, SimulatedScanner
 from rtbci.simulator.export import ExportFolder
 from rtbci.simulator.head import HAND_AREAS, SimulatedHead
-from rtbci.simulator.magnet import Acquired, Magnet
 from rtbci.sources.base import SourceContext
 from rtbci.sources.simulated import SimulatorSettings
 
@@ -21,7 +21,7 @@ RATE = 250
 
 def scan(markers, seconds, chunk=RATE // 10, tr=0.5, noise=1.0):
     """Each marker is heard at the whole second before its time."""
-    magnet, stretches = Magnet(SimulatedEeg(RATE), tr, noise, seed=0), []
+    magnet, stretches = SimulatedScanner(SimulatedEeg(RATE), tr, noise, seed=0), []
     for second in range(seconds):
         for time, marker in markers:
             if int(time) == second:
@@ -66,14 +66,14 @@ def test_the_right_hand_raises_the_left_area_after_its_cue():
 
 def test_a_tr_between_samples_is_refused():
     with pytest.raises(InputError, match="whole number of samples"):
-        Magnet(SimulatedEeg(RATE), 0.701, 1.0, 0)
+        SimulatedScanner(SimulatedEeg(RATE), 0.701, 1.0, 0)
 
 
 def test_the_export_reads_back_with_the_change_on_the_left_and_overwrites_nothing(tmp_path):
     for _ in range(2):
         export = ExportFolder(tmp_path, SimulatedHead(tr=2, noise=0, seed=0), tr=2)
         for number, changes in enumerate(([0, 0], [0.02, 0]), 1):
-            export.write(Acquired(1, number, np.array(changes)))
+            export.write(AcquiredVolume(1, number, np.array(changes)))
 
     rest, task = read_folder(tmp_path).volumes
     boxes = [box_about(centre, rest) for centre in HAND_AREAS]
