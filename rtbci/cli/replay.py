@@ -20,8 +20,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", required=True, type=Path, metavar="DIR")
     parser.add_argument(
         "--markers",
-        metavar="T0=rest,...",
-        help="the markers that start phases (default: the protocol's own schedule)",
+        metavar="MARKER=PHASE,...",
+        help="the markers that start phases, like T0=rest (default: the protocol's own schedule)",
     )
     parser.add_argument(
         "--input",

@@ -23,6 +23,7 @@ def read_signal_results(settings: SignalSettings, entry: Json) -> SignalResults:
     read = description.read_results
     try:
         results = read(entry) if read else SignalResults()
+        # A signal with one column has one part, named "", whose means stand in the entry itself.
         means = {
             part: own["mean"]
             for part in settings.parts()

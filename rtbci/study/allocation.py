@@ -16,7 +16,7 @@ def arm_sequence(design: StudyDesign, seed: str, strata: Mapping[str, str]) -> I
     """Yield the arms of one stratum's participants, in the order of their enrolment."""
     # Only `random()` is used, the one method whose sequence Python promises to keep.
     draw = random.Random(json.dumps([seed, sorted(strata.items())])).random
-    smallest = design.smallest_block
+    smallest = design.smallest_block  # the shortest list of arms that has their shares
     sizes = design.block_sizes or (2 * len(smallest), 3 * len(smallest))
     while True:
         size = sizes[int(draw() * len(sizes))]

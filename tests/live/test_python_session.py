@@ -64,6 +64,16 @@ def test_a_thread_drives_two_runs_and_gets_every_tick_though_it_holds_the_interp
     assert rtbci.Session(short_fields(runs=TWO_RUNS), resume=True, **options).wait() == []
 
 
+def test_ticks_left_unread_do_not_pass_for_the_next_runs(options):
+    brief = {f"trials__imagine__phases__{phase}__duration": "625 ms" for phase in (0, 1)}
+    with rtbci.Session(short_fields(runs=TWO_RUNS, **brief), **options) as session:
+        first_ticks = []
+        while session.wait_until_ready():
+            session.send("start")
+            first_ticks.append(next(session.ticks(one_run=True)))
+    assert [(tick.run, tick.time) for tick in first_ticks] == [("a", 0.125), ("b", 0.125)]
+
+
 def test_an_exception_in_the_caller_ends_the_run_in_good_order(options):
     with pytest.raises(ZeroDivisionError), rtbci.Session(short_fields(), **options) as session:
         session.send("start")
@@ -87,7 +97,13 @@ def test_a_session_that_dies_says_so_once(options):
 
 @pytest.mark.parametrize(
     ("wrong", "words"),
-    [({"runs": ["onyl"]}, "Did you mean 'only'"), ({"display": "win"}, "window")],
+    [
+        ({"runs": ["onyl"]}, "Did you mean 'only'"),
+        ({"display": "win"}, "window"),
+        ({"runs": []}, "runs: .* one or more"),
+        ({"participant": None}, "participant: None"),
+        ({"seed": "x"}, "whole number"),
+    ],
 )
 def test_a_wrong_argument_is_refused_before_anything_is_written(options, wrong, words):
     with pytest.raises(rtbci.InputError, match=words):

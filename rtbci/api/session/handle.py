@@ -10,7 +10,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import Any, Self, get_args
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, TypeAdapter, ValidationError
 
 from rtbci.api.session.program import (
     PROGRAM,
@@ -23,7 +26,7 @@ from rtbci.api.session.program import (
     SessionSetup,
 )
 from rtbci.display.choose import DisplayKind
-from rtbci.errors import InputError, suggest
+from rtbci.errors import InputError
 from rtbci.events import Started, State, Told, Values
 from rtbci.messages import Note
 from rtbci.process.child import Child
@@ -32,6 +35,7 @@ from rtbci.recording.run import Run, read_run
 
 REMINDER_SECONDS = 10.0
 
+_SomeNames = Annotated[list[str], Field(min_length=1)]
 _log = logging.getLogger("rtbci")
 
 
@@ -151,26 +155,24 @@ class Session:
         unattended: bool = False,
         resume: bool = False,
     ) -> None:
-        if display not in (displays := get_args(DisplayKind)):
-            raise InputError(
-                f"display: '{display}' is not known. {suggest(str(display), displays)}"
-            )
+        port = (0 if console else None) if isinstance(console, bool | np.bool_) else console
+        named = [runs] if isinstance(runs, str) else runs
         setup = SessionSetup(
             protocol=None if protocol is None else protocol_to_data(load_protocol(protocol)),
-            rig=str(rig),
-            participant=str(participant),
-            out=Path(out).absolute(),
-            session=None if session is None else str(session),
-            runs=None if runs is None else [runs] if isinstance(runs, str) else list(runs),
-            models={name: Path(path) for name, path in (models or {}).items()},
-            seed=None if seed is None else int(seed),
-            display=display,
-            console_port=None if console is False else 0 if console is True else console,
-            is_unattended=bool(unattended),
-            resume=bool(resume),
+            rig=str(_checked("rig", rig, Path, "a file or a shipped rig's name")),
+            participant=str(_checked("participant", participant, str | int, 'an ID like "01"')),
+            out=_checked("out", out, Path, "a folder").absolute(),
+            session=_checked("session", session, str | None, 'an ID like "01"'),
+            runs=_checked("runs", named, _SomeNames | None, "a list of one or more names"),
+            models=_checked("models", models or {}, dict[str, Path], "a dict of run folders"),
+            seed=_checked("seed", seed, int | None, "a whole number"),
+            display=_checked("display", display, DisplayKind, '"window", "terminal" or "none"'),
+            console_port=_checked("console", port, int | None, "True, False or a port"),
+            is_unattended=_checked("unattended", unattended, bool, "True or False"),
+            resume=_checked("resume", resume, bool, "True or False"),
         )
         self.warnings: list[str] = []
-        self._has_operator = unattended or display != "none" or console is not False
+        self._has_operator = unattended or display != "none" or port is not None
         self._changed = threading.Condition()  # guards all that the reader thread writes
         self._state = State("closed")
         self._run_name = ""
@@ -241,13 +243,16 @@ class Session:
         Parameters
         ----------
         one_run : bool
-            End when the next run is on offer, so that the caller can start it.
+            Yield only the newest run, and end when the next is on offer, so that the caller can
+            start it. Unread ticks of earlier runs are dropped.
 
         Raises
         ------
         RtbciError
             If the session ended early, and not because the caller asked it to.
         """
+        if one_run:
+            self._drop_earlier_runs()
         while True:
             self._wait_for(lambda: bool(self._ticks), reminds=True)
             try:
@@ -284,6 +289,13 @@ class Session:
         if (error := self._child.error) and not self._has_raised:
             self._has_raised = True
             raise error
+
+    def _drop_earlier_runs(self) -> None:
+        with self._changed:
+            is_newest_over = self.stage == "waiting"  # then the last None is that run's own end
+            for _ in range(self._ticks.count(None) - is_newest_over):
+                while self._ticks.popleft() is not None:
+                    pass
 
     def _end(self, reason: str = "its Python program closed the session") -> None:
         with self._closing:
@@ -351,3 +363,10 @@ class Session:
                 _log.warning("%s", message.text)
             case Note() | Told():
                 _log.info("%s", message.text)
+
+
+def _checked(name: str, given: object, wanted: Any, way_out: str) -> Any:
+    try:
+        return TypeAdapter(wanted).validate_python(given)
+    except ValidationError:
+        raise InputError(f"{name}: {given!r:.60} will not do. Give {way_out}.") from None
