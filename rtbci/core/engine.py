@@ -93,7 +93,12 @@ class Engine:
         self._cutter = BlockCutter(eeg, protocol.update_rate, self._timeline)
         choices: list[ChannelChoice] = []
         shared = Context(
-            REJECTED, eeg, protocol.update_rate, protocol.reference, report_channels=choices.append
+            REJECTED,
+            eeg,
+            protocol.update_rate,
+            protocol.reference,
+            computation=protocol.computation,
+            report_channels=choices.append,
         )
         self._signals = {
             name: _build(protocol, name, run, shared, models) for name in protocol.signals

@@ -4,10 +4,11 @@ A protocol lists runs, a run repeats a `Trial`, a trial has phases, and a phase 
 docstrings of these classes and their fields go into the JSON schema, for users' editors.
 """
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
+from rtbci.computation import LATEST, Computation
 from rtbci.config.settings import FormatVersion, Name, Names, SettingError, Settings, as_list
 from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.feedback.base import FeedbackSettings
@@ -93,6 +94,9 @@ class Trial(Settings):
     phases: tuple[PhaseSettings, ...] = Field(min_length=1)
 
 
+Role = Literal["localizer", "baseline", "calibration", "training", "transfer"]
+
+
 class RunSettings(Settings):
     """Trials that are recorded together."""
 
@@ -110,6 +114,8 @@ class RunSettings(Settings):
     """Shown before the run."""
     ask: Names | None = None
     """The questions to put after the run, or after each of its parts."""
+    role: Role | None = None
+    """What the run is for, which decides the verdicts that it enters. Inferred if left out."""
 
     def names(self) -> list[str]:
         """Return the names of the runs that this entry makes."""
@@ -150,6 +156,18 @@ class ProtocolFields(Settings):
     runs: tuple[Annotated[RunSettings | Counterbalance, BeforeValidator(_read_run)], ...] = Field(
         min_length=1
     )
+
+    _computation: Computation = PrivateAttr(default=LATEST)
+
+    @property
+    def computation(self) -> Computation:
+        """The version that computes it: the latest, unless it was read from an older journal."""
+        return self._computation
+
+    def computed_by(self, computation: Computation) -> Self:
+        copy = self.model_copy()
+        copy._computation = computation
+        return copy
 
     @property
     def eeg_input(self) -> str:

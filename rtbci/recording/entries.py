@@ -5,6 +5,7 @@ from enum import IntEnum
 
 from msgspec import Struct
 
+from rtbci.computation import Computation
 from rtbci.controls import Command
 from rtbci.core.engine import RunResult
 from rtbci.core.sham import Sham
@@ -46,6 +47,7 @@ class Header(Struct, frozen=True, tag="Header", kw_only=True):
     is_live: bool
     environment: dict[str, str]
     sham: Sham | None = None
+    computation: Computation = Computation.FIRST  # `Journal` fills in its protocol's
 
 
 class Seal(Struct, frozen=True, tag="Seal"):

@@ -57,7 +57,7 @@ class Journal:
         self._append(xdf.file_header())
         for stream, description in descriptions.items():
             self._append(xdf.stream_header(stream, description))
-        self.add(header)
+        self.add(msgspec.structs.replace(header, computation=protocol.computation))
         for stream in self._streams[1:]:
             self._append(xdf.clock_offset(stream, time, 0.0))
         try:

@@ -40,9 +40,10 @@ class JournalReader:
         self.position = 0
         self.header = self._read_header()
         try:
-            self.protocol = Protocol.model_validate(self.header.protocol)
+            protocol = Protocol.model_validate(self.header.protocol)
         except ValidationError as error:
             raise InputError(f"{self.path}: {_why_unreadable(error, self.header)}") from error
+        self.protocol = protocol.computed_by(self.header.computation)
         self._labels = numeric_labels(self.header, self.protocol)
 
     def labels(self, stream: Stream) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple
 from msgspec.structs import replace
 
 from rtbci.arrays import Floats
+from rtbci.computation import LATEST, Computation
 from rtbci.config.settings import Settings
 from rtbci.config.yaml_tree import Place
 from rtbci.messages import EegInfo, Json, Phase, Volume
@@ -146,6 +147,7 @@ class Context:
     model: Model | None = None
     source_filters: Model | None = None
     trains: bool = False
+    computation: Computation = LATEST  # an older one, while an old run is verified
     # Artefact limits apply to the channels in use, and only a built signal knows which those are.
     # So each buffer reports its channels to whoever builds the signal.
     report_channels: Callable[[ChannelChoice], None] | None = None

@@ -1,0 +1,1 @@
+"""How often each claim that a report can make is made without an effect, and with one."""
