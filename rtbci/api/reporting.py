@@ -11,7 +11,7 @@ from rtbci.recording.finding import find_runs
 from rtbci.report import sessions, study
 from rtbci.report.page import Page, Section
 from rtbci.report.style import house_style
-from rtbci.report.writing import write_assets, write_page
+from rtbci.report.writing import write_assets, write_findings, write_page
 from rtbci.study.database import holds_study
 from rtbci.wording import counted
 
@@ -50,7 +50,9 @@ def write_report(source: Path, out: Path | None = None, assets: Path | None = No
         write_page(page, out)
         if assets:
             write_assets(page, assets)
-    return Report(out, page.findings, failures)
+            write_findings(page, assets)
+    warnings = [warning.text for warning in page.verdict.leading_warnings]
+    return Report(out, [*warnings, *page.findings], failures)
 
 
 def _with_failures(page: Page, failures: list[str]) -> Page:

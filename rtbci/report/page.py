@@ -4,9 +4,11 @@ Every string is plain text and is escaped when written, so a user's names cannot
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from matplotlib.figure import Figure
+
+from rtbci.results.verdict import Verdict
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Page:
     subtitle: str
     findings: Sequence[str]  # in words, ahead of everything else
     sections: Sequence[Section]  # those without parts are left out
+    # For findings.json. Its warnings lead the page, and its findings give sentences their numbers.
+    verdict: Verdict = field(default_factory=Verdict)
 
     def exhibits(self) -> Iterator[Table | Chart]:
         """Yield the tables and charts, each of which is also saved as a file of its own."""

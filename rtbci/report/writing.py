@@ -9,12 +9,14 @@ from importlib.metadata import version
 from pathlib import Path
 
 import jinja2
+import msgspec
 from matplotlib.figure import Figure
 
 from rtbci.recording.atomic import write_whole
 from rtbci.recording.folders import make_folder
 from rtbci.recording.tables import table_text
 from rtbci.report.page import Chart, Page, Table
+from rtbci.results.verdict import Finding
 from rtbci.wording import show
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
@@ -48,6 +50,21 @@ def write_assets(page: Page, folder: Path) -> list[str]:
     for name, text in texts.items():
         write_whole(folder / name, text)
     return list(texts)
+
+
+def write_findings(page: Page, folder: Path) -> None:
+    """Write findings.json: the page's answers, warnings and sentences, with their numbers."""
+    verdict = page.verdict
+    numbered = {finding.text: finding for finding in verdict.findings}
+    content = {
+        "modulated": verdict.modulated,
+        "distinct": verdict.distinct,
+        "improved": verdict.improved,
+        "warnings": verdict.leading_warnings,
+        "findings": [numbered.get(text, Finding("remark", text)) for text in page.findings],
+    }
+    text = msgspec.json.encode(content, enc_hook=lambda number: number.tolist())  # NaN is null
+    write_whole(make_folder(folder) / "findings.json", msgspec.json.format(text) + b"\n")
 
 
 def _is_chart(part: object) -> bool:

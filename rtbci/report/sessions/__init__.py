@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from rtbci.analysis.learning.blocks import find_drivers
+from rtbci.analysis.learning.blocks import find_drivers, series_of
 from rtbci.analysis.learning.curves import make_curves
 from rtbci.analysis.learning.evidence import find_contrasts
 from rtbci.analysis.learning.records import RunRecord
@@ -17,6 +17,8 @@ from rtbci.report.sessions.feedback import feedback_section, is_sham
 from rtbci.report.sessions.findings import on_learning, on_modulation, on_recording
 from rtbci.report.sessions.learning import learning_section
 from rtbci.report.sessions.recording import recording_sections
+from rtbci.results.doubts import caveats_on
+from rtbci.results.verdict import Verdict
 from rtbci.study.database import holds_study
 from rtbci.wording import counted, joined, percent
 
@@ -43,7 +45,8 @@ def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
         methods_section(records),
         checklist_section(records, _open_study(folder, records), known),
     ]
-    return Page(_title(records), _subtitle(records), findings, sections)
+    verdict = Verdict(warnings=tuple(caveats_on([series_of(record).run for record in records])))
+    return Page(_title(records), _subtitle(records), findings, sections, verdict)
 
 
 def _how_judged(trends: Sequence[Trend]) -> list[str]:
