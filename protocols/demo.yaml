@@ -38,6 +38,7 @@ trials:
 
 runs:
   - name: EEG-fMRI-NF
+    role: training
     trial: imagine
     repeat: 4
     feedback: both

@@ -42,12 +42,14 @@ trials:
 
 runs:
   - name: MLOC
+    role: localizer
     trial: move
     repeat: 2
     instructions: >-
       A simulated participant in a simulated scanner moves their right hand.
       This run finds their hand area, and teaches the EEG cleaning.
   - name: EEG-fMRI-NF
+    role: training
     trial: imagine
     repeat: 2
     feedback: both

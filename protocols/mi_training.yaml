@@ -26,7 +26,7 @@ signals:
     rest: {phases: [left, right], from: -2 s, to: 0 s}
 
 feedback:
-  bar: {kind: bar, signal: decoder}
+  bar: {kind: bar, signal: decoder, target: {left: -1, right: 1}}
 
 trials:
   imagine:
@@ -41,11 +41,13 @@ trials:
 
 runs:
   - name: calibration
+    role: calibration
     trial: imagine
     repeat: 15
     train: [decoder]
     instructions: Imagine the feel of opening and closing the hand that the arrow points to. Keep still.
   - name: training
+    role: training
     trial: imagine
     repeat: 60
     split: 4

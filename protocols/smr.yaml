@@ -37,6 +37,7 @@ trials:
 
 runs:
   - name: training
+    role: training
     trial: train
     repeat: 15
     split: 5

@@ -19,7 +19,7 @@ signals:
 feedback:
   ball:
     kind: ball
-    y: {signal: eeg_lat, target: 0.5}
+    x: {signal: eeg_lat, target: {left: -0.5, right: 0.5}}
 
 trials:
   imagine:
@@ -29,4 +29,4 @@ trials:
       - {name: $hand, duration: 4 s, show: [{text: imagine $hand}, feedback]}
 
 runs:
-  - {name: imagery, trial: imagine, repeat: 7, feedback: ball}
+  - {name: imagery, role: training, trial: imagine, repeat: 7, feedback: ball}

@@ -136,6 +136,7 @@ class Feedback(Struct, frozen=True):
     stamp: float  # of the newest sample used
     drivers: tuple[float, ...]  # the signals that drive any of the protocol's feedbacks
     levels: tuple[float, ...]  # what this run's feedback is to show; NaN means neutral
+    phase: str = ""  # whose targets the levels refer to
 
 
 class Tick(Struct, frozen=True):

@@ -77,6 +77,7 @@ class Levels(Struct, frozen=True, tag=True):
     tick: int
     levels: tuple[float, ...]  # any NaN makes that part neutral
     expires: float  # if nothing newer has come by then, the feedback goes neutral
+    phase: str = ""  # whose targets the levels refer to
 
 
 class Status(Struct, frozen=True, tag=True):

@@ -187,7 +187,8 @@ class Engine:
         block = self._checked(block)
         self._compute(self._urgent, block)
         levels = self._levels.levels(values, block)
-        yield Feedback(tick, stamp, tuple(values[column] for column in self._drivers), levels)
+        drivers = tuple(values[column] for column in self._drivers)
+        yield Feedback(tick, stamp, drivers, levels, block.phase)
 
         self._compute(self._others, block)
         result = Tick(tick, stamp, block.phase, (*values.values(),))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from rtbci.core.rewards import RewardTracker
 from rtbci.core.sham import Sham, Substitute
+from rtbci.feedback.targets import CuedFeedback, PhaseFeedback, direction_in, goes_both_ways
 from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
@@ -18,36 +19,58 @@ class FeedbackLevels:
         self, protocol: Protocol, run: PlannedRun, rate: float, sham: Sham | None = None
     ) -> None:
         self._run, self._rate, self._update_rate = run, rate, protocol.update_rate
-        self._feedback = feedback = protocol.feedback[run.feedback] if run.feedback else None
-        self._axes = feedback.axes() if feedback else {}
+        feedback = protocol.feedback[run.feedback] if run.feedback else None
+        self._cued = CuedFeedback(feedback) if feedback else None
+        self._present: PhaseFeedback | None = None
         self._substitute = Substitute(sham, feedback) if sham and feedback else None
         self._rewards = None
         if feedback and feedback.reward:
             self._rewards = RewardTracker(
                 feedback.reward, feedback.rewarded_signal(), self._update_rate
             )
-            self._rewarded_axis = self._axes.get(feedback.rewarded_axis() or "")
+            self._rewarded_axis = feedback.rewarded_axis() or ""
         self._phases_begun = self._shown_ticks = self._neutral_ticks = 0
 
     def levels(self, values: Mapping[str, float], block: Block) -> tuple[float, ...]:
         """Return a level for each of the feedback's `level_names`. Call it once for each tick."""
-        if self._feedback is None:
+        if self._cued is None:
             return ()
         self._phases_begun += sum(bool(span.phase.name) for span in block.started)
         place = self._place_in_plan(block)
         if self._substitute:
             values = self._substitute.values(values, block, place)
         is_shown = self._is_shown(block, place)
-        is_neutral = not all(math.isfinite(axis.level(values)) for axis in self._axes.values())
+        before, self._present = self._present, self._cued.during(block.phase)
+        feedback = self._present.settings
+        axes = feedback.axes()
+        is_neutral = not all(math.isfinite(axis.level(values)) for axis in axes.values())
         self._shown_ticks += is_shown
         self._neutral_ticks += is_shown and is_neutral
-        levels = self._feedback.levels(values)
+        levels = feedback.levels(values)
         if (rewards := self._rewards) is None:
             return levels
+        if self._present is not before:
+            rewards.restart_hold()
+        axis, centre = axes.get(self._rewarded_axis), self._mirror_centre(block.phase)
+        if axis and centre is not None:
+            values = {**values, axis.signal: 2 * centre - values[axis.signal]}
         rewards.judge(values, counts=is_shown and not is_neutral)
-        axis = self._rewarded_axis
-        threshold = axis.level_at(rewards.threshold, values) if axis else math.nan
+        limit = rewards.threshold if centre is None else 2 * centre - rewards.threshold
+        threshold = axis.level_at(limit, values) if axis else math.nan
         return (*levels, float(rewards.is_rewarded), rewards.glow, rewards.score, threshold)
+
+    def _mirror_centre(self, phase: str) -> float | None:
+        """Return the value about which the rewarded signal is mirrored in this phase, if it is.
+
+        A reward's rule names one direction. With targets on both sides, it would pay for failing
+        at the other cue, so there it judges the signal's mirror image about the start.
+        """
+        feedback = self._cued.settings if self._cued else None
+        axis = feedback.axes().get(self._rewarded_axis) if feedback else None
+        if not (feedback and feedback.reward and axis and goes_both_ways(axis)):
+            return None
+        wanted = 1 if feedback.reward.wants_high else -1
+        return float(axis.start) if direction_in(axis, phase) == -wanted else None
 
     def _place_in_plan(self, block: Block) -> int | None:
         # Phases begin in the order of the plan. A pause is a phase without a name.
@@ -68,7 +91,7 @@ class FeedbackLevels:
         )
 
     def summary(self) -> Json:
-        if self._feedback is None:
+        if self._cued is None:
             return {}
         shown = self._shown_ticks
         return {

@@ -35,6 +35,9 @@ class RewardTracker:
         """The seconds rewarded so far. Counting crossings would pay for wavering."""
         return self._rewarded_ticks / self._update_rate
 
+    def restart_hold(self) -> None:
+        self._streak.clear()
+
     def judge(self, values: Mapping[str, float], counts: bool) -> None:
         """Take a tick. It `counts` if the feedback is on the screen, and not neutral."""
         fixed = self._reward.threshold

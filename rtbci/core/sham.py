@@ -8,6 +8,7 @@ import numpy as np
 from msgspec import Struct
 
 from rtbci.feedback.base import FeedbackSettings
+from rtbci.feedback.targets import CuedFeedback
 from rtbci.signals.base import Block
 
 
@@ -35,7 +36,7 @@ class Substitute:
 
     def __init__(self, sham: Sham, feedback: FeedbackSettings) -> None:
         self._sham = sham
-        self._axes = list(feedback.axes().values())
+        self._cued = CuedFeedback(feedback)
         self._drivers = list(dict.fromkeys(feedback.drivers().values()))
         self._tracks = [
             np.frombuffer(track, "<f8").reshape(-1, len(sham.columns)) for track in sham.tracks
@@ -49,10 +50,11 @@ class Substitute:
         control = {column: own[self._sham.control.get(column, column)] for column in real}
         candidates = (real, real | self._yoked(phase), control)
         chosen = dict(candidates[self._sham.source])
+        axes = self._cued.during(block.phase).settings.axes().values()
         # Neutral for one arm is neutral for all, or a blink would give the arm away.
         for candidate in candidates:
             chosen |= {column: value for column, value in candidate.items() if math.isnan(value)}
-            chosen |= {a.signal: math.nan for a in self._axes if math.isnan(a.level(candidate))}
+            chosen |= {a.signal: math.nan for a in axes if math.isnan(a.level(candidate))}
         return chosen
 
     def _yoked(self, phase: int | None) -> dict[str, float]:

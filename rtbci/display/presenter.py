@@ -33,4 +33,4 @@ class Presenter:
             self._show(Status(self._run.name, time, self._run.duration, values))
         elif output.levels:
             expires = due + self._interval + PATIENCE_SECONDS
-            self._show(Levels(output.tick, output.levels, expires))
+            self._show(Levels(output.tick, output.levels, expires, output.phase))

@@ -90,9 +90,14 @@ class FeedbackSettings(Settings):
         return self.own_level_names() + (REWARD_LEVELS if self.reward else ())
 
     @final
-    def draw(self, levels: Sequence[float]) -> list[Shape]:
-        """Return the whole picture, given a level for each of `level_names`."""
+    def draw(self, levels: Sequence[float], sides: Mapping[str, int] | None = None) -> list[Shape]:
+        """Return the whole picture, given a level for each of `level_names`.
+
+        An axis with targets by phase has a side, which `figure` gets as `NAME.side`: 1 if the
+        present target lies above the start, -1 if below, and 0 if the phase has none.
+        """
         by_name = dict(zip(self.level_names(), levels, strict=True))
+        by_name |= {f"{axis}.side": side for axis, side in (sides or {}).items()}
         figure = self.figure(by_name)
         return draw_reward(figure, by_name) if self.reward else figure
 

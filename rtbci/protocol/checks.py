@@ -9,6 +9,7 @@ from itertools import product
 from rtbci.config.settings import SettingError, check_name
 from rtbci.config.yaml_tree import Place
 from rtbci.errors import listing, suggest
+from rtbci.feedback.targets import direction_in, listed_phases
 from rtbci.protocol.model import MOST_TRIALS, PhaseSettings, ProtocolFields, RunSettings, Trial
 from rtbci.protocol.training import learners
 from rtbci.protocol.trials import fill_in, variants
@@ -44,10 +45,12 @@ def check_protocol(protocol: ProtocolFields) -> None:
     for name, trial in protocol.trials.items():
         _check_trial(("trials", name), trial)
     _check_signals(protocol)
-    columns = protocol.columns()
+    columns, phases = protocol.columns(), longest_phases(protocol.trials.values())
     for name, feedback in protocol.feedback.items():
         for place, column in feedback.drivers().items():
             _expect(("feedback", name, *place), column, columns, "signal")
+        for place, phase in listed_phases(feedback).items():
+            _expect(("feedback", name, *place), phase, phases, "phase")
     _check_runs(protocol)
     _check_asked(protocol)
 
@@ -60,6 +63,13 @@ def longest_phases(trials: Iterable[Trial]) -> dict[str, float]:
             name = fill_in(phase.name, values)
             longest[name] = max(longest.get(name, 0.0), phase.duration.high)
     return longest
+
+
+def phases_with_feedback(trial: Trial) -> list[str]:
+    """Return the names of a trial's phases that show the feedback."""
+    shown = [phase for phase in trial.phases if any(show.feedback for show in phase.show)]
+    names = (fill_in(phase.name, values) for values, phase in product(variants(trial), shown))
+    return list(dict.fromkeys(names))
 
 
 def signals_behind(protocol: ProtocolFields, columns: Iterable[str]) -> set[str]:
@@ -182,7 +192,7 @@ def _check_description(place: Place, settings: SignalSettings) -> None:
         raise SettingError(place, message) from error
 
 
-def _placed_runs(protocol: ProtocolFields) -> Iterator[tuple[Place, RunSettings]]:
+def placed_runs(protocol: ProtocolFields) -> Iterator[tuple[Place, RunSettings]]:
     for index, entry in enumerate(protocol.runs):
         if isinstance(entry, RunSettings):
             yield ("runs", index), entry
@@ -195,6 +205,14 @@ def _check_feedback(place: Place, name: str, trial: Trial, protocol: ProtocolFie
     _expect(place, name, protocol.feedback, "feedback")
     if not any(show.feedback for phase in trial.phases for show in phase.show):
         raise SettingError(place, "no phase of the trial shows it. Add `feedback` to a `show`.")
+    shown = phases_with_feedback(trial)
+    for axis in protocol.feedback[name].axes().values():
+        if not any(direction_in(axis, phase) for phase in shown):
+            raise SettingError(
+                place,
+                f"it would never move: this run shows it in {listing(shown)}, where "
+                f"{axis.signal} has no target. Add that to its `target`.",
+            )
     phases = longest_phases([trial])
     for signal in sorted(signals_behind(protocol, protocol.feedback[name].drivers().values())):
         needed = protocol.signals[signal].needs().phases.values()
@@ -209,7 +227,7 @@ def _check_feedback(place: Place, name: str, trial: Trial, protocol: ProtocolFie
 def _check_runs(protocol: ProtocolFields) -> None:
     names: set[str] = set()
     phases = 0
-    for place, run in _placed_runs(protocol):
+    for place, run in placed_runs(protocol):
         for name in run.names():
             if name.casefold() in names:
                 raise SettingError((*place, "name"), f"another run is called {name}. Rename one.")
@@ -237,7 +255,7 @@ def _check_runs(protocol: ProtocolFields) -> None:
 
 
 def _check_asked(protocol: ProtocolFields) -> None:
-    asked = [(place, run.ask) for place, run in _placed_runs(protocol)]
+    asked = [(place, run.ask) for place, run in placed_runs(protocol)]
     for place, names in (*asked, ((), protocol.ask)):
         for name in names or ():
             if not protocol.questions:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from rtbci.analysis.learning.records import RunRecord
+from rtbci.feedback.axis import Axis
 from rtbci.feedback.base import FeedbackSettings, describe_feedback
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.timeline import signal_delays
@@ -61,13 +62,19 @@ def describe_feedback_given(runs: Sequence[RunRecord]) -> Iterator[str]:
         yield "No feedback was given."
     for name, feedback in used.items():
         axes = [
-            f"{axis.signal} (start {plain_number(axis.start)}, target {plain_number(axis.target)}, "
+            f"{axis.signal} (start {plain_number(axis.start)}, target {_target(axis)}, "
             f"algorithmic delay {1000 * delays[owners[axis.signal]]:,.0f} ms)"
             for axis in feedback.axes().values()
         ]
         kind = describe_feedback(feedback).methods
         kind = kind if _any_presented(runs) else f"computed but not presented ({kind})"
         yield f"Feedback{f' {name}' if len(used) > 1 else ''} was {kind}, driven by {joined(axes)}."
+
+
+def _target(axis: Axis) -> str:
+    if not isinstance(axis.target, dict):
+        return plain_number(axis.target)
+    return joined(f"{plain_number(each)} during {phase}" for phase, each in axis.target.items())
 
 
 def describe_rewards(runs: Sequence[RunRecord]) -> Iterator[str]:

@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from rtbci.arrays import Floats
 from rtbci.core.blocks import TickGrid
 from rtbci.feedback.base import FeedbackSettings, describe_feedback
+from rtbci.feedback.targets import CuedFeedback, direction_in, target_in
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.run import Run
 from rtbci.study.design import StandIn, regulated_columns
@@ -38,23 +39,26 @@ def stand_in_tracks(
     noise = np.random.default_rng(seed).normal(size=(sum(lengths), len(columns)))
     smooth = gaussian_filter1d(noise, SMOOTHING_SECONDS * update_rate, axis=0)
     scores = (smooth - smooth.mean(axis=0)) / smooth.std(axis=0)
-    table = np.full_like(scores, np.nan)
-    for index, column in enumerate(columns):
-        if column in regulated_columns(feedback):
-            mean, spread = _mean_and_spread(feedback, column, settings)
-            table[:, index] = mean + spread * scores[:, index]
-    return np.split(table, np.cumsum(lengths)[:-1])
+    tracks = np.split(scores, np.cumsum(lengths)[:-1])
+    for phase, track in zip(run.phases, tracks, strict=True):
+        for index, column in enumerate(columns):
+            mean, spread = _mean_and_spread(feedback, column, phase.name, settings)
+            is_regulated = column in regulated_columns(feedback)
+            track[:, index] = mean + spread * track[:, index] if is_regulated else np.nan
+    return tracks
 
 
 def _mean_and_spread(
-    feedback: FeedbackSettings, column: str, settings: StandIn
+    feedback: FeedbackSettings, column: str, phase: str, settings: StandIn
 ) -> tuple[float, float]:
     axis = next((axis for axis in feedback.axes().values() if axis.signal == column), None)
     if axis is None:  # it is rewarded, and not shown
         threshold = feedback.reward.threshold if feedback.reward else None
         return threshold if isinstance(threshold, float) else 0.5, settings.spread
     start = 0.0 if isinstance(axis.start, str) else axis.start
-    travel = axis.target - start or 1.0
+    travel = target_in(axis, phase) - start or 1.0
+    if math.isnan(travel):  # the phase has no target, so nothing is shown
+        return start, settings.spread
     if describe_feedback(feedback).is_two_sided:
         return start, travel * math.hypot(settings.level, settings.spread)
     return start + travel * settings.level, travel * settings.spread
@@ -66,10 +70,11 @@ def donor_phases(
     """Return a donor's drivers without holes, or None if too little of them is valid."""
     columns = track_columns(feedback)
     table = np.column_stack([donor.signals[column] for column in columns])
-    for row in table:
+    cued = CuedFeedback(feedback)
+    for row, phase in zip(table, donor.phase, strict=True):
         values = dict(zip(columns, row.tolist(), strict=True))
-        for axis in feedback.axes().values():
-            if math.isnan(axis.level(values)):
+        for axis in cued.during(phase).settings.axes().values():
+            if direction_in(axis, phase) and math.isnan(axis.level(values)):
                 row[[columns.index(column) for column in axis.columns().values()]] = np.nan
     shown = [p.name for p in run.phases if any(s.kind == "feedback" for s in p.stimuli)]
     is_valid = np.isfinite(table[np.isin(donor.phase, shown)])

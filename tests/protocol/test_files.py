@@ -50,7 +50,7 @@ def test_shipped_files_load_by_name_survive_the_journal_and_fit_the_schema(what,
         ("phase: rest", "phase: pause", 16, "no phase 'pause'"),
         ("from: 0.5 s, to: 2.5 s", "from: 0.5 s", 21, "`from` and `to`"),
         ("signal: eeg_lat", "signal: skill", 27, "no signal 'skill'"),
-        ("target: 0.5", "target: 0", 27, "target of 0"),
+        ("right: 0.5", "right: 0", 27, "target of 0"),
         ("name: $hand", "name: $foot", 34, "$foot is not under `vary`"),
         ("show: [cross]", "show: [cros]", 33, "Did you mean 'cross'?"),
         ("repeat: 7", "repeat: seven", 37, "whole number"),
@@ -91,10 +91,10 @@ def test_files_as_windows_saves_them(tmp_path, encoding, line_end):
 
 def test_identifiers_stay_as_typed(tmp_path):
     text = TEXT.replace("name: imagery", "name: 010").replace("name: laterality", "name: off")
-    (tmp_path / "p.yaml").write_text(text.replace("target: 0.5", "target: 1e-6"))
+    (tmp_path / "p.yaml").write_text(text.replace("right: 0.5", "right: 1e-6"))
     protocol = load_protocol(tmp_path / "p.yaml")
     assert (protocol.name, protocol.runs[0].name) == ("off", "010")
-    assert protocol.feedback["ball"].y.target == 1e-6
+    assert protocol.feedback["ball"].x.target["right"] == 1e-6
 
 
 def test_a_misspelt_name_is_one_message_and_status_2(cli):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from rtbci.analysis.learning.records import RunRecord, Series, definition_of, read_record
 from rtbci.arrays import Floats
+from rtbci.feedback.targets import direction_in
 from rtbci.protocol.timeline import signal_delays
 from rtbci.signals.base import describe_signal
 from rtbci.signals.columns import Column
@@ -55,7 +56,7 @@ def find_drivers(records: Sequence[RunRecord]) -> list[FeedbackDriver]:
             about = protocol.described_columns()[axis.signal]
             signal = describe_signal(protocol.signals[protocol.columns()[axis.signal]])
             earlier = drivers[axis.signal].phases if axis.signal in drivers else ()
-            direction = 1 if isinstance(axis.start, str) or axis.target > axis.start else -1
+            direction = max((direction_in(axis, phase) for phase in shown), default=0) or -1
             if shown and not about.is_cumulative:
                 phases = tuple(sorted({*shown, *earlier}))
                 definition = definition_of(protocol, axis.signal)

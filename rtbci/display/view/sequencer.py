@@ -8,12 +8,14 @@ appear.
 import bisect
 import math
 from dataclasses import dataclass, replace
+from itertools import product
 
 from rtbci.display.settings import Buttons
 from rtbci.display.view.answering import QuestionForm
 from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.feedback.base import FeedbackSettings
 from rtbci.feedback.shapes import Box, Disc, Label, Shape
+from rtbci.feedback.targets import CuedFeedback
 from rtbci.scenes import (
     Levels,
     Notice,
@@ -78,12 +80,12 @@ class FrameSequencer:
         self._scene: Scene | None = None
         self._waiting: list[Stimulus] = []  # of the current scene, not yet drawn
         self._pending: list[Scene] = []  # by onset
-        self._feedback: tuple[FeedbackSettings, LevelInterpolator] | None = None
+        self._feedback: tuple[CuedFeedback, LevelInterpolator] | None = None
         self.feedback_top = 0.0
 
     @property
     def feedback(self) -> FeedbackSettings | None:
-        return self._feedback[0] if self._feedback else None
+        return self._feedback[0].settings if self._feedback else None
 
     def take(self, order: Order) -> None:
         """Accept an order. A scene waits for its onset, and others apply from the next frame."""
@@ -100,7 +102,7 @@ class FrameSequencer:
                 kind = FEEDBACK_KINDS.load(order.settings["kind"])
                 settings = kind.model_validate(order.settings)
                 self._feedback = (
-                    settings,
+                    CuedFeedback(settings),
                     LevelInterpolator(len(settings.level_names()), order.interval),
                 )
                 self.feedback_top = top_of(settings)
@@ -138,12 +140,18 @@ class FrameSequencer:
         frame = Frame(view, bool(begun), onsets)
         if not self._feedback:
             return frame
-        settings, interpolator = self._feedback
+        cued, interpolator = self._feedback
         if not any(stimulus.kind == "feedback" for stimulus in visible):
             interpolator.hide()
             return frame
         levels, tick = interpolator.advance(time, period)
-        view = replace(view, feedback=tuple(settings.draw(levels)))
+        present = cued.during(view.phase)
+        if cued.during(interpolator.phase) is not present:
+            # The newest levels measure the way to the last cue's target, not to this one's.
+            interpolator.hide()
+            own = len(cued.settings.own_level_names())
+            levels = (math.nan,) * own + levels[own:]
+        view = replace(view, feedback=tuple(present.draw(levels)))
         return replace(frame, view=view, levels=levels, tick=tick)
 
     def _take_due(self, horizon: float, before: float = math.inf) -> list[tuple[float, Stimulus]]:
@@ -171,6 +179,11 @@ class LevelInterpolator:
         self._began = -math.inf
         self._goal: Levels | None = None
         self._following: int | None = None  # the goal's tick or EXPIRED, once that is drawn
+
+    @property
+    def phase(self) -> str:
+        """The phase of the newest levels."""
+        return self._goal.phase if self._goal else ""
 
     def aim(self, goal: Levels) -> None:
         self._goal = goal
@@ -258,7 +271,8 @@ def _beside_images(scene: Scene) -> set[str]:
 def top_of(feedback: FeedbackSettings) -> float:
     """Return the highest y that it draws at, from neutral to beyond either target."""
     count = len(feedback.level_names())
-    shapes = (shape for level in _TRIED_LEVELS for shape in feedback.draw((level,) * count))
+    tried = product(CuedFeedback(feedback).variants, _TRIED_LEVELS)
+    shapes = (shape for variant, level in tried for shape in variant.draw((level,) * count))
     return max(map(_top, shapes), default=0.0)
 
 

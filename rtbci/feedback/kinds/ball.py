@@ -34,7 +34,8 @@ class Ball(FeedbackSettings):
     """A ball that starts in the centre and reaches the square when each axis is at its target.
 
     Along each axis it stands at its level, cut at ±1, times the distance to the square
-    (Perronnet et al. 2017).
+    (Perronnet et al. 2017). With targets by phase, the square stands to the left, or below, while
+    the target is below the start.
     """
 
     x: Axis | None = None
@@ -54,23 +55,25 @@ class Ball(FeedbackSettings):
 
     def figure(self, levels: Mapping[str, float]) -> list[Shape]:
         by_axis = {axis: levels[axis] for axis in self.axes()}
+        sides = {axis: levels.get(f"{axis}.side", 1) for axis in by_axis}
         offsets = {
-            axis: REACH * max(-1.0, min(1.0, level))
+            axis: sides[axis] * REACH * max(-1.0, min(1.0, level))
             for axis, level in by_axis.items()
             if math.isfinite(level)
         }
         ball = (offsets.get("x", 0.0), offsets.get("y", 0.0))
-        square = (REACH if self.x else 0.0, REACH if self.y else 0.0)
+        square = (REACH * sides.get("x", 0), REACH * sides.get("y", 0))
         # With one axis the field narrows to a lane.
-        field = (2 * (square[0] + EXTENT - REACH), 2 * (square[1] + EXTENT - REACH))
+        width, height = (2 * (EXTENT if axis else EXTENT - REACH) for axis in (self.x, self.y))
         complete = len(offsets) == len(by_axis)
 
-        shapes: list[Shape] = [Box((0, 0), field, corner=0.045, fill=PANEL)]
+        shapes: list[Shape] = [Box((0, 0), (width, height), corner=0.045, fill=PANEL)]
         for axis in by_axis:
             shapes += _track(axis, offsets[axis]) if axis in offsets else _broken_track(axis)
         if complete:
             return [*shapes, *_lit_square(square, ball), *_lit_ball(ball)]
-        shapes.append(Box(square, (SQUARE, SQUARE), corner=0.016, fill=PANEL, outline=GUIDE))
+        if any(sides.values()):
+            shapes.append(Box(square, (SQUARE, SQUARE), corner=0.016, fill=PANEL, outline=GUIDE))
         shapes.append(Disc(ball, RADIUS, fill=PANEL, outline=NEUTRAL))
         if offsets:  # the other axis still works
             shapes.append(Disc(ball, RADIUS / 2, fill=AMBER))

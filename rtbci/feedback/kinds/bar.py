@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from rtbci.config.settings import SettingError
 from rtbci.config.yaml_tree import Place
-from rtbci.feedback.axis import Axis, NumberOrColumn, check_travel
+from rtbci.feedback.axis import Axis, NumberOrColumn, Target, check_travel
 from rtbci.feedback.base import FeedbackSettings
 from rtbci.feedback.description import FeedbackDescription
 from rtbci.feedback.shapes import (
@@ -26,12 +26,12 @@ from rtbci.feedback.shapes import (
     Shape,
     dashes,
 )
-from rtbci.units import Ratio
 
 REACH = 0.33  # from the centre to the target
 THICKNESS = 0.1  # more than the fixation cross, which stays on one colour or the other
 MARGIN = EXTENT - REACH
 CORNER = 0.012
+SQUARE = 0.04  # at the cued end
 
 _DIRECTIONS: dict[str, Point] = {"left": (-1, 0), "right": (1, 0), "up": (0, 1), "down": (0, -1)}
 
@@ -51,8 +51,8 @@ class Bar(FeedbackSettings):
     down: str | None = None
     start: NumberOrColumn = 0.0
     """The value at which a bar has no length."""
-    target: Ratio = 1.0
-    """The value at which it has its full length."""
+    target: Target = 1.0
+    """The value at which it has its full length, or one for each phase: `{left: -1, right: 1}`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -69,13 +69,17 @@ class Bar(FeedbackSettings):
     @model_validator(mode="after")
     def _goes_somewhere(self) -> Self:
         check_travel(self.start, self.target)
-        if self.signal and self.reward and not self.reward.signal:
+        if self._is_two_sided() and self.reward and not self.reward.signal:
             raise SettingError(
                 ("reward",),
                 "this bar goes both ways, and a threshold on it would pay for one side only. "
-                "Name the `signal` to reward, such as a decoder's NAME.cued.",
+                "Name the `signal` to reward, such as a decoder's NAME.cued, or give each cue its "
+                "`target`.",
             )
         return self
+
+    def _is_two_sided(self) -> bool:
+        return bool(self.signal) and not isinstance(self.target, dict)
 
     def _signals(self) -> dict[str, str]:
         return {key: name for key in ("signal", *_DIRECTIONS) if (name := getattr(self, key))}
@@ -97,13 +101,14 @@ class Bar(FeedbackSettings):
         return {(key,): column for key, column in (self._signals() | start).items()}
 
     def __rtbci_describe__(self) -> FeedbackDescription:
-        return FeedbackDescription("a bar on the screen", is_two_sided=bool(self.signal))
+        return FeedbackDescription("a bar on the screen", is_two_sided=self._is_two_sided())
 
     def figure(self, levels: Mapping[str, float]) -> list[Shape]:
         threshold = levels.get("threshold", math.nan)
         if self.signal:
-            lengths = {"left": -levels["x"], "right": levels["x"]}
-            marks = {"left": -threshold, "right": threshold}
+            side = levels.get("x.side", 1)
+            lengths = {"left": -side * levels["x"], "right": side * levels["x"]}
+            marks = {"left": -side * threshold, "right": side * threshold}
         else:
             lengths = {direction: levels[direction] for direction in self.axes()}
             marks = {self.rewarded_axis() or "": threshold}
@@ -121,6 +126,9 @@ class Bar(FeedbackSettings):
             return [*shapes, Disc((0, 0), 0.55 * THICKNESS, fill=PANEL, outline=NEUTRAL)]
         for direction, length in lengths.items():
             shapes += _lane(direction, hub, min(length, 1.0), marks.get(direction, math.nan))
+        if cued_side := levels.get("x.side"):
+            size = (SQUARE, SQUARE)
+            shapes.append(Box((cued_side * REACH, 0), size, corner=CORNER / 2, fill=TEAL))
         return shapes
 
 
