@@ -11,9 +11,11 @@ if TYPE_CHECKING:
     from rtbci.api.metrics import (
         chance_level,
         class_dis,
+        class_dis_corrected,
         class_stab,
         covariances,
         rest_dis,
+        rest_dis_corrected,
         riemannian_mean,
     )
     from rtbci.api.replaying import replay
@@ -34,12 +36,14 @@ __all__ = [
     "Verdict",
     "chance_level",
     "class_dis",
+    "class_dis_corrected",
     "class_stab",
     "covariances",
     "load_protocol",
     "read_run",
     "replay",
     "rest_dis",
+    "rest_dis_corrected",
     "riemannian_mean",
     "verify",
 ]

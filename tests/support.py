@@ -74,9 +74,8 @@ def short_protocol(**changes):
 def console_columns():
     """What the console is told of three columns: a laterality, classDis and its chance level."""
     columns = describe_columns(short_protocol())
-    return {
-        name: columns[name] for name in ("eeg_lat", "skill.class_dis", "skill.class_dis_chance")
-    }
+    names = ("eeg_lat", "skill.class_dis_corrected", "skill.class_dis_corrected_chance")
+    return {name: columns[name] for name in names}
 
 
 def write_yaml(path, fields):

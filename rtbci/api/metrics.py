@@ -9,6 +9,7 @@ from rtbci.arrays import Floats
 from rtbci.dsp.covariance import shrunk_covariance
 from rtbci.dsp.distinctiveness import chance, distinctiveness, stability
 from rtbci.dsp.means import cluster_of
+from rtbci.dsp.separation import separation, tangent_blocks
 from rtbci.errors import InputError
 
 
@@ -99,7 +100,7 @@ def class_dis(first: ArrayLike, second: ArrayLike, *more: ArrayLike) -> float:
     `class_distinctiveness`.
 
     It is above 0 even for noise, the more so the fewer the trials. Read it beside
-    `chance_level`, and compare only runs with equally many trials.
+    `chance_level`, and compare runs by `class_dis_corrected`.
 
     Parameters
     ----------
@@ -174,6 +175,107 @@ def rest_dis(matrices: ArrayLike, rest: ArrayLike) -> float:
     3.0
     """
     return class_dis(matrices, rest)
+
+
+def class_dis_corrected(
+    first: ArrayLike, second: ArrayLike, *more: ArrayLike, blocks: Sequence[ArrayLike] | None = None
+) -> float:
+    """Return the square of classDis, less what sampling adds to it.
+
+    It is (δ² − σ_A² / n_A − σ_B² / n_B) / (½ (σ_A² + σ_B²)), in the tangent space at the
+    `riemannian_mean` of all trials. δ is the distance of the classes' means there, n a class's
+    number of trials, and σ² its variance, summed over the space's axes. The denominator is
+    enlarged by its own relative sampling variance, since the reciprocal of a noisy number is too
+    large on average. More classes give the mean numerator of all pairs over the mean σ².
+
+    Its average is about 0 without an effect, and with one it is the same for few trials as for
+    many. A root or a clip would undo that, so it stays a square and can be negative.
+
+    Parameters
+    ----------
+    first, second : array_like, shape (trials, channels, channels)
+        The `covariances` of two classes. Their numbers of trials may differ.
+    *more : array_like, shape (trials, channels, channels)
+        Those of further classes.
+    blocks : sequence of array_like, optional
+        For each class, a label for each of its matrices. Those with the same label were cut from
+        one block, and are not taken to be independent.
+
+    Returns
+    -------
+    float
+        Without unit. NaN if a class has under two blocks, or no class has any spread.
+
+    Raises
+    ------
+    InputError
+        If a class has under two trials, the matrices are not positive definite and of one size,
+        or `blocks` does not label each of them.
+
+    References
+    ----------
+    The correction is rtbci's own addition to Lotte and Jeunet (2017), hal-01519478, equation 4.
+
+    Examples
+    --------
+    On noise, with eight trials a class:
+
+    >>> noise = rtbci.covariances(np.random.default_rng(0).normal(size=(16, 16, 500)))
+    >>> rtbci.class_dis(noise[:8], noise[8:]) > 0.45
+    True
+    >>> abs(rtbci.class_dis_corrected(noise[:8], noise[8:])) < 0.1
+    True
+    """
+    groups = [list(group) for group in _checked([first, second, *more])]
+    numbers = None
+    if blocks is not None:
+        if [np.shape(labels) for labels in blocks] != [(len(group),) for group in groups]:
+            raise InputError("blocks needs a list for each class, with a label for each matrix.")
+        numbers = [np.unique(labels, return_inverse=True)[1].tolist() for labels in blocks]
+    return separation(*tangent_blocks(groups, numbers)).value
+
+
+def rest_dis_corrected(
+    matrices: ArrayLike, rest: ArrayLike, *, blocks: Sequence[ArrayLike] | None = None
+) -> float:
+    """Return the square of restDis, less what sampling adds to it.
+
+    It is `class_dis_corrected` with rest as the second class.
+
+    Parameters
+    ----------
+    matrices : array_like, shape (trials, channels, channels)
+        The `covariances` of a class.
+    rest : array_like, shape (trials, channels, channels)
+        Those of rest.
+    blocks : pair of array_like, optional
+        For the class and for rest, the block that each matrix was cut from.
+
+    Returns
+    -------
+    float
+        About 0 without an effect, and without unit. NaN if either has under two blocks, or
+        neither has any spread.
+
+    Raises
+    ------
+    InputError
+        As `class_dis_corrected` does.
+
+    References
+    ----------
+    The correction is rtbci's own addition to Lotte and Jeunet (2017), hal-01519478, equation 5.
+
+    Examples
+    --------
+    With one channel, δ is the difference of the log variances. Here δ² is 9 and each σ² is 2,
+    which gives (9 − 1 − 1) / 2:
+
+    >>> task, rest = np.exp([0, 2]).reshape(2, 1, 1), np.exp([3, 5]).reshape(2, 1, 1)
+    >>> round(rtbci.rest_dis_corrected(task, rest), 6)
+    3.5
+    """
+    return class_dis_corrected(matrices, rest, blocks=blocks)
 
 
 def class_stab(matrices: ArrayLike) -> float:

@@ -86,11 +86,11 @@ class Axis(Settings):
     """
 
     signal: str
-    """A column of signals.tsv, such as `eeg_lat` or `skill.class_dis`."""
+    """A column of signals.tsv, such as `eeg_lat` or `skill.class_dis_corrected`."""
     target: Target
     """The signal's value at the target, or one for each phase: `{left: -0.5, right: 0.5}`."""
     start: NumberOrColumn = 0.0
-    """Its value at the start, or a column that has it, such as `skill.class_dis_chance`."""
+    """Its value at the start, or a column that has it, such as a chance level."""
 
     @model_validator(mode="after")
     def _goes_somewhere(self) -> Self:

@@ -15,7 +15,7 @@ from rtbci.feedback.base import FeedbackSettings
 from rtbci.protocol.questions import QUESTION_KINDS, QuestionSettings
 from rtbci.signals import SIGNAL_KINDS
 from rtbci.signals.artefacts import ArtefactSettings
-from rtbci.signals.base import SignalSettings, describe_parts
+from rtbci.signals.base import SignalSettings, describe_parts, describe_signal
 from rtbci.signals.columns import Column
 from rtbci.signals.inputs import INPUT_KINDS, EegInput, Input, RoiInput
 from rtbci.signals.region_source import RegionSource
@@ -135,6 +135,10 @@ def _read_run(given: Any) -> Any:
     return (Counterbalance if is_group else RunSettings).model_validate(given)
 
 
+def _column(signal: str, part: str) -> str:
+    return f"{signal}.{part}" if part else signal
+
+
 class ProtocolFields(Settings):
     """A protocol whose parts are each right, and not yet checked against each other."""
 
@@ -212,17 +216,25 @@ class ProtocolFields(Settings):
         return list(dict.fromkeys(found))
 
     def columns(self) -> dict[str, str]:
-        """Return the signal behind each column of signals.tsv."""
-        return {
-            f"{name}.{part}" if part else name: name
-            for name, settings in self.signals.items()
-            for part in settings.parts()
-        }
+        """Return the signal behind each column of signals.tsv.
+
+        Programs read columns by their place, so those of a later computation come last.
+        """
+        added = []
+        for name, settings in self.signals.items():
+            later = describe_signal(settings).later_parts
+            added += [(later.get(part, Computation.FIRST), name, part) for part in settings.parts()]
+        added.sort(key=lambda each: each[0])
+        return {_column(name, part): name for by, name, part in added if by <= self.computation}
 
     def described_columns(self) -> dict[str, Column]:
         """Return the title, unit and limits of each column of signals.tsv."""
-        described = (c for each in self.signals.values() for c in describe_parts(each).values())
-        return dict(zip(self.columns(), described, strict=True))
+        described = {
+            _column(name, part): about
+            for name, settings in self.signals.items()
+            for part, about in describe_parts(settings).items()
+        }
+        return {column: described[column] for column in self.columns()}
 
     def driver_columns(self) -> tuple[str, ...]:
         """Return the columns that drive any feedback."""

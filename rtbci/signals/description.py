@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING
 
+from rtbci.computation import Computation
 from rtbci.messages import Json
 from rtbci.signals.columns import Column
 from rtbci.signals.results import Measure, SignalResults
@@ -81,6 +82,10 @@ class SignalDescription:
         The ROIs that it divides by. The operator is warned if one of them is not above 0.
     reads_every_channel : bool
         If so, runs with different caps do not enter one trend.
+    later_parts : mapping of str to int
+        For rtbci's own kinds: the parts that came after the first release, each with the version
+        of the computation that added it. They end `parts()`. Their columns follow those of all
+        other signals, and a run of an earlier computation has no value for them.
 
     Examples
     --------
@@ -100,3 +105,4 @@ class SignalDescription:
     training: Training | None = None
     intensity_rois: Sequence[str] = ()
     reads_every_channel: bool = False
+    later_parts: Mapping[str, Computation] = field(default_factory=dict)

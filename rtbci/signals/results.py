@@ -64,6 +64,9 @@ class Measure(Quantity, frozen=True, kw_only=True):
     depends_on_count : bool
         Whether its expected value changes with the number of epochs. If so, only runs with
         about as many epochs enter one trend.
+    replaces : str
+        The key of a measure that depends on the count, if this is its corrected form. A study
+        that names that measure as its outcome is tested on this one.
 
     Examples
     --------
@@ -77,6 +80,7 @@ class Measure(Quantity, frozen=True, kw_only=True):
     meaning: str = ""
     direction: int = 1
     depends_on_count: bool = False
+    replaces: str = ""
 
 
 class Score(Struct, frozen=True):

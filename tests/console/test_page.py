@@ -108,7 +108,7 @@ def test_an_operator_runs_a_session_from_the_page(page, tmp_path):
         press(page, "Start run")
         wait_for(page.locator("#screen circle").first.is_visible)
         await_text(page.locator("#figures"), " ms")
-        for title in ("EEG laterality", "classDis", "restDis"):
+        for title in ("EEG laterality", "corrected classDis", "corrected restDis"):
             expect(page.locator("#signals")).to_contain_text(title)
         await_text(page.locator("#figures"), "rest")
         press(page, "Pause")
@@ -187,14 +187,16 @@ def follow_a_scanner_run(page, console):
     console.send(events.Started(run, now()))
     console.send(events.State("running", ("stop",), (run,)))
     await_headline(page, "Recording NF1")
-    expect(titles).to_have_text(["EEG laterality", "ROI values", "classDis"])
+    expect(titles).to_have_text(["EEG laterality", "ROI values", "corrected classDis"])
     console.send(events.Cleaning(False, {"pulse": MARKUP}))
     console.send(events.Roi("bold", 0, (1000,), 0.1))
     console.send(events.Roi("bold", 1, (math.nan,), 2.5))
     for is_reloaded in (False, True):
         if is_reloaded:
             page.reload()
-        expect(titles).to_have_text(["EEG laterality", "ROI values", "Head motion", "classDis"])
+        expect(titles).to_have_text(
+            ["EEG laterality", "ROI values", "Head motion", "corrected classDis"]
+        )
         expect(page.locator("#signals")).to_contain_text(MARKUP)
         expect(page.locator("#scanner .warning")).to_contain_text(
             [f"not readypulse: {MARKUP}", "2.50 mmVolume 1 has no ROI value"]

@@ -59,7 +59,7 @@ def test_a_participants_page_and_its_files(participant, cli, tmp_path):
     page = (participant / "report.html").read_text("utf-8")
     assert MARKUP not in page and MARKUP in html.unescape(page)
     assert "CRED-nf" in page and 'src="http' not in page
-    assert (tmp_path / "learning-curves.svg").read_text("utf-8").count("classDis") == 1
+    assert (tmp_path / "learning-curves.svg").read_text("utf-8").count("corrected classDis") == 1
     drawn = [r for r in rows_of(tmp_path / "learning-curves.tsv") if r["measure"] == "classDis"]
     skills = [rtbci.read_run(p).summary["skill"] for p in sorted(participant.rglob("run.xdf"))]
     assert [(float(r["value"]), float(r["chance"])) for r in drawn] == [

@@ -6,8 +6,12 @@ from pyriemann.geometry.mean import mean_riemann
 from scipy.signal import butter, sosfilt, sosfilt_zi
 from sklearn.covariance import ledoit_wolf
 
+import rtbci
+from rtbci.computation import Computation
 from rtbci.core.engine import Engine
 from rtbci.messages import Phase
+from rtbci.signals.results import Aspect
+from rtbci.signals.summary import read_run_results
 from tests.support import drive, eeg_info, noise, short_protocol
 
 
@@ -94,3 +98,57 @@ def test_preparing_between_ticks_changes_no_bit(monkeypatch):
     columns, _ = drive(protocol, data, cuts=range(20, len(data), 20))
     assert np.isfinite(expected["skill.class_dis"]).sum() > 20
     np.testing.assert_equal(columns, expected)
+
+
+def imagery(trials, seed=0):
+    """Return the columns and result of a run in which each hand halves one channel."""
+    protocol, data = short_protocol(runs__0__repeat=trials), noise(3 * trials)
+    names = np.random.default_rng(seed).permuted([["left", "right"]] * trials, axis=1).ravel()
+    phases = []
+    for index, name in enumerate(names):
+        phases += [Phase("rest", 1.5 * index, 0.5), Phase(str(name), 1.5 * index + 0.5, 1)]
+        data[375 * index + 125 : 375 * (index + 1), int(name == "left")] *= 0.5
+    return data, *drive(protocol, data, phases=phases)
+
+
+def test_for_a_steady_performer_the_corrected_value_holds_and_is_the_exact_one_between_trials():
+    data, columns, outcome = imagery(32)
+    between = slice(12 * 16 + 1, None, 12)  # in each rest, from the eighth trial of a class on
+    live = columns["skill.class_dis_corrected"][between]
+    plain = columns["skill.class_dis"][between] ** 2
+    assert np.mean(live[-8:]) == pytest.approx(np.mean(live[:8]), rel=0.15)
+    assert np.mean(plain[:8] - live[:8]) > 3 * np.mean(plain[-8:] - live[-8:])
+
+    trials = [event for event in outcome.events if event.phase.name != "rest"]
+    matrices = covariances(data, [event.start for event in trials], 125)
+    is_left = np.array([event.phase.name == "left" for event in trials])
+    but_last = rtbci.class_dis_corrected(matrices[:-1][is_left[:-1]], matrices[:-1][~is_left[:-1]])
+    assert live[-1] == pytest.approx(but_last, rel=0.01)
+    summary = outcome.signals["skill"]
+    value, low, high = (summary[f"class_dis_corrected{end}"] for end in ("", "_low", "_high"))
+    assert value == pytest.approx(rtbci.class_dis_corrected(matrices[is_left], matrices[~is_left]))
+    assert 0 < summary["class_dis_corrected_chance"] < low < value < high
+
+
+def test_corrected_columns_follow_all_released_ones_and_the_first_computation_has_none():
+    protocol = short_protocol(
+        signals__later={"kind": "band_power", "derivation": "FC1", "band": "8-12 Hz"}
+    )
+    first = protocol.computed_by(Computation.FIRST)
+    (old, old_result), (new, new_result) = (drive(each, noise(9)) for each in (first, protocol))
+
+    del old["phase"], new["phase"]
+    assert list(old)[-1] == "later" and list(new)[: len(old)] == list(old)
+    assert list(new)[len(old) :][:2] == [
+        "skill.class_dis_corrected",
+        "skill.class_dis_corrected_chance",
+    ]
+    np.testing.assert_equal({name: new[name] for name in old}, old)
+    assert "corrected" not in str(old_result.signals["skill"])
+    for result, key in ((old_result, "class_dis"), (new_result, "class_dis_corrected")):
+        (score,) = read_run_results(protocol.signals, result.signals)["skill"].of(
+            Aspect.BETWEEN_CLASSES
+        )
+        assert (score.value, score.p_value) == tuple(
+            map(result.signals["skill"].get, (key, "class_dis_p"))
+        )

@@ -10,10 +10,13 @@ from msgspec.structs import replace
 from pydantic import model_validator
 
 from rtbci.arrays import Floats
+from rtbci.computation import Computation
 from rtbci.config.settings import Names, SettingError
 from rtbci.dsp.covariance import shrunk_covariance
 from rtbci.dsp.distinctiveness import chance, distinctiveness, stability, stability_floor
 from rtbci.dsp.means import Cluster, RunningMean, cluster_of, refined
+from rtbci.dsp.running_tangents import RunningTangents
+from rtbci.dsp.separation import UNKNOWN, separation, separation_interval, tangent_blocks
 from rtbci.messages import Json
 from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings, Span
 from rtbci.signals.channel_buffer import ChannelBuffer
@@ -53,6 +56,22 @@ CLASS_STAB = replace(
     aspect=Aspect.STABILITY,
     meaning="classStab is higher the more alike a class's trials are.",
 )
+CORRECTED = {
+    plain.key: replace(
+        plain,
+        title=f"corrected {plain.title}",
+        key=f"{plain.key}_corrected",
+        meaning=f"Corrected {plain.title} is its square less what sampling adds: about 0 without "
+        "an effect, and the same for few trials as for many.",
+        depends_on_count=False,
+        replaces=plain.key,
+    )
+    for plain in (CLASS_DIS, REST_DIS)
+}
+# Beside its corrected form, the article's measure is shown and answers no question.
+BESIDE = {
+    plain.key: replace(plain, aspect=Aspect.OTHER, direction=0) for plain in (CLASS_DIS, REST_DIS)
+}
 
 Comparison = tuple[str, ...]  # the groups whose distinctiveness it is
 _Test = tuple[list[list[Floats]], float, list[list[int]]]  # the arguments of `chance`
@@ -67,7 +86,9 @@ class SkillSettings(SignalSettings):
     - classDis = δ(Ā, B̄) / (½ (σA + σB)), and restDis is the same with rest as B
     - classStab = 1 / (1 + σA)
 
-    Chance levels come from shuffling the labels. `rtbci.dsp.distinctiveness` has the mathematics.
+    classDis and restDis fall as trials come in. Their corrected forms estimate their squares
+    without that bias, and are the ones to feed back. Chance levels come from shuffling the labels.
+    `rtbci.dsp.distinctiveness` and `rtbci.dsp.separation` have the mathematics.
     """
 
     channels: Names | None = None
@@ -95,13 +116,16 @@ class SkillSettings(SignalSettings):
         return between | {("rest_dis", name): (name, REST) for name in classes if self.rest}
 
     def parts(self) -> tuple[str, ...]:
-        compared = [
-            f"{metric}{suffix}.{name}".rstrip(".")
+        stabilities = [f"class_stab.{name}" for name in self.classes.phases]
+        distances = [f"distance.{name}" for name in self.groups()]
+        return (*self._compared(""), *stabilities, *distances, *self._compared("_corrected"))
+
+    def _compared(self, form: str) -> list[str]:
+        return [
+            _part(metric + form + suffix, name)
             for metric, name in self.comparisons()
             for suffix in ("", "_chance")
         ]
-        stabilities = [f"class_stab.{name}" for name in self.classes.phases]
-        return (*compared, *stabilities, *(f"distance.{name}" for name in self.groups()))
 
     def needs(self) -> Needs:
         return self.classes.needs("classes") | (self.rest.needs("rest") if self.rest else Needs())
@@ -113,17 +137,19 @@ class SkillSettings(SignalSettings):
         so_far = Column(
             "Skill", "ratio", is_dimensionless=True, is_cumulative=True, is_charted=False
         )
-        measures, parts = {each.key: each for each in (CLASS_DIS, REST_DIS)}, {}
+        parts, measures = {}, {}
         for key, name in self.comparisons():
-            parts[f"{key}.{name}".rstrip(".")] = replace(
-                so_far,
-                title=measures[key].title,
-                limits=(0, None),
-                chance=f"{key}_chance.{name}".rstrip("."),
-                is_charted=True,
-                legend=name,
-                waiting="Begins after two trials of each class",
-            )
+            for measure in (CORRECTED[key], BESIDE[key]):
+                measures[measure.key] = measure
+                parts[_part(measure.key, name)] = replace(
+                    so_far,
+                    title=measure.title,
+                    limits=(None if measure.replaces else 0, None),
+                    chance=_part(f"{measure.key}_chance", name),
+                    is_charted=bool(measure.replaces),
+                    legend=name,
+                    waiting="Begins after two trials of each class",
+                )
         channels = joined(self.channels or ["all EEG channels"])
         rest = f"; as rest, {self.rest.text}" if self.rest else ""
         return SignalDescription(
@@ -131,7 +157,8 @@ class SkillSettings(SignalSettings):
             "the Riemannian distinctiveness and stability (Lotte and Jeunet, 2017) of covariances "
             f"of {channels} at {band_text(self.band)} ({self.classes.text}{rest})",
             parts=parts,
-            measures=[*dict.fromkeys(measures[key] for key, _ in self.comparisons()), CLASS_STAB],
+            later_parts=dict.fromkeys(self._compared("_corrected"), Computation.SECOND),
+            measures=[*measures.values(), CLASS_STAB],
             read_results=_read_results,
             has_phase_means=False,
             reads_every_channel=self.channels is None,
@@ -141,26 +168,39 @@ class SkillSettings(SignalSettings):
         return Skill(self, context)
 
 
+def _part(key: str, name: str) -> str:
+    return f"{key}.{name}" if name else key
+
+
 def _read_results(entry: Json) -> SignalResults:
-    """Read what `Skill.summary` stored."""
+    """Read what `Skill.summary` stored. The first computation has no corrected measures."""
     trials, blocks = entry["trials"], entry.get("blocks") or entry["trials"]
     rest = {REST: entry["rest_epochs"]} if REST_DIS.key in entry else {}
 
     def score(measure: Measure, name: str, epochs: dict[str, int]) -> Score:
-        value, level, p_value = (
-            entry.get(key, {}).get(name) if name else entry[key]
-            for key in (measure.key, f"{measure.key}_chance", f"{measure.key}_p")
+        keys = [measure.key + suffix for suffix in ("", "_chance", "_low", "_high")]
+        value, level, low, high, p_value = (
+            entry.get(key, {}).get(name) if name else entry.get(key)
+            for key in (*keys, f"{measure.replaces or measure.key}_p")
         )
         own = {name: blocks[name]} if name else blocks
-        return Score(measure, value, name, level, p_value, epochs=epochs, blocks=own)
+        return Score(measure, value, name, level, p_value, low, high, epochs, own)
 
-    scores = [score(CLASS_DIS, "", trials)] if len(trials) > 1 else []
-    lines = [f"classDis {each.text}" for each in scores]
+    def both(plain: Measure, name: str, epochs: dict[str, int]) -> list[Score]:
+        corrected = CORRECTED[plain.key]
+        measures = (corrected, BESIDE[plain.key]) if corrected.key in entry else (plain,)
+        return [score(measure, name, epochs) for measure in measures]
+
+    def stated(scores: list[Score]) -> list[str]:
+        return [f"{each.measure.title} {each.text}" for each in reversed(scores)]
+
+    scores = both(CLASS_DIS, "", trials) if len(trials) > 1 else []
+    lines = [", ".join(stated(scores))] if scores else []
     for name, count in trials.items():
-        against = [score(REST_DIS, name, {name: count} | rest)] if rest else []
+        against = both(REST_DIS, name, {name: count} | rest) if rest else []
         steady = score(CLASS_STAB, name, {name: count})
         scores += [*against, steady]
-        words = [f"{name}, {count} epochs", *(f"restDis {each.text}" for each in against)]
+        words = [f"{name}, {count} epochs", *stated(against)]
         words.append("classStab " + ("n/a" if steady.value is None else f"{steady.value:.3g}"))
         lines.append(", ".join(words))
     return SignalResults(scores, trials | rest, sum(entry["left_out"].values()), lines)
@@ -182,6 +222,8 @@ class Skill(Signal):
         self._without_present_trial: Cluster | None = None
         # Most clusters do not change from one tick to the next.
         self._distinctiveness = lru_cache(2 * len(self._comparisons))(distinctiveness)
+        self._tangents = RunningTangents() if context.computation >= Computation.SECOND else None
+        self._separation = lru_cache(2 * len(self._comparisons))(separation)
         self._trials_tested = 0
         self._test_is_running = False
         self._unit_chances = [math.nan] * len(self._comparisons)
@@ -200,6 +242,8 @@ class Skill(Signal):
             self._add(REST, epoch)
         self._means = self._prepared or refined(self._means, REFINEMENTS_PER_TICK)
         self._prepared = None
+        if self._tangents:
+            self._tangents.refine()
 
     def prepare(self) -> None:
         self._prepared = refined(self._means, REFINEMENTS_PER_TICK)
@@ -217,6 +261,8 @@ class Skill(Signal):
         else:
             self._means[group].add(covariance)
             self._blocks[group].append(epoch.span.start)
+            if self._tangents:
+                self._tangents.add(group, epoch.span.start, covariance)
             self._prepared = None
 
     def read(self, others: Mapping[str, float]) -> list[float]:
@@ -241,9 +287,26 @@ class Skill(Signal):
                 values += [self._distinctiveness(*compared), unit_chance * _noise(compared)]
             else:
                 values += [math.nan, math.nan]
+        corrected = self._corrected(values, window)
         for name in self._settings.classes.phases:
             values.append(stability(clusters[name]) if name in clusters else math.nan)
-        return values + [distances.get(name, math.nan) for name in self._means]
+        return values + [distances.get(name, math.nan) for name in self._means] + corrected
+
+    def _corrected(self, plain: list[float], window: Floats | None) -> list[float]:
+        """Return the corrected form of each value and chance level in `plain`."""
+        if self._tangents is None:
+            return []
+        groups, span, classes = self._tangents.groups, self._span, self._settings.classes
+        name = span.phase.name if span else ""
+        if span and window is not None and name in classes.phases and name in groups:
+            groups[name] = self._tangents.including(name, span.start, window, not classes.every)
+        values = []
+        for comparison, value, level in zip(
+            self._comparisons, plain[::2], plain[1::2], strict=True
+        ):
+            found = self._separation(*(groups[n] for n in comparison)) if value > 0 else UNKNOWN
+            values += [found.value, found.at(level / value) if value > 0 else math.nan]
+        return values
 
     def take_work(self) -> Callable[[], Json] | None:
         trials = sum(len(mean.matrices) for mean in self._means.values())
@@ -275,11 +338,15 @@ class Skill(Signal):
         summary: Json = dict.fromkeys(("class_dis", "class_dis_chance", "class_dis_p"))
         for (metric, name), comparison in self._settings.comparisons().items():
             value = level = p_value = math.nan
+            groups = [trials[group] for group in comparison]
+            blocks = [self._blocks[group] for group in comparison]
             if all(group in exact for group in comparison):
                 value = distinctiveness(*(exact[group] for group in comparison))
-                blocks = [self._blocks[group] for group in comparison]
-                level, p_value = chance([trials[group] for group in comparison], value, blocks)
-            for suffix, number in (("", value), ("_chance", level), ("_p", p_value)):
+                level, p_value = chance(groups, value, blocks)
+            numbers = {"": value, "_chance": level, "_p": p_value}
+            if self._tangents:
+                numbers |= _exactly_corrected(groups, blocks, value, level)
+            for suffix, number in numbers.items():
                 if name:
                     summary.setdefault(metric + suffix, {})[name] = number
                 else:
@@ -298,6 +365,21 @@ class Skill(Signal):
             "rest_epochs": len(trials[REST]) if self._rest else 0,
             "left_out": {name: self._left_out[name] for name in trials},
         }
+
+
+def _exactly_corrected(
+    groups: list[list[Floats]], blocks: list[list[int]], value: float, level: float
+) -> dict[str, float]:
+    """Return the corrected form of a distinctiveness and its chance level, by their keys' ends."""
+    keys = [f"_corrected{suffix}" for suffix in ("", "_chance", "_low", "_high")]
+    if math.isnan(value):
+        return dict.fromkeys(keys, math.nan)
+    classes = tangent_blocks(groups, blocks)
+    found = separation(*classes)
+    # Both forms share one permutation test, so they are above chance together or not at all.
+    corrected_level = found.at(level / value) if value else math.nan
+    numbers = (found.value, corrected_level, *separation_interval(*classes))
+    return dict(zip(keys, numbers, strict=True))
 
 
 def _clusters(means: Mapping[str, RunningMean]) -> dict[str, Cluster]:
