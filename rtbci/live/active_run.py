@@ -58,6 +58,7 @@ class ActiveRun:
         self._has_begun = self.has_all_samples = False
         self._name = run.name
         self._amplifier, self._outlets, self._stream = inputs.amplifier, inputs.outlets, stream
+        self._outlets.use_feedback(run.feedback)
         self._presenter = Presenter(stream.show, protocol, run)
         self._jobs = JobThread()
         self._driver = Driver(self.engine, self.writer.add, self._jobs.start, self._publish)
