@@ -22,7 +22,9 @@ class FeedbackLevels:
         feedback = protocol.feedback[run.feedback] if run.feedback else None
         self._cued = CuedFeedback(feedback) if feedback else None
         self._present: PhaseFeedback | None = None
-        self._substitute = Substitute(sham, feedback) if sham and feedback else None
+        self._substitute = (
+            Substitute(sham, feedback, self._update_rate) if sham and feedback else None
+        )
         self._rewards = None
         if feedback and feedback.reward:
             self._rewards = RewardTracker(

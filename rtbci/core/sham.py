@@ -7,7 +7,8 @@ from enum import IntEnum
 import numpy as np
 from msgspec import Struct
 
-from rtbci.feedback.base import FeedbackSettings
+from rtbci.core.own_past import OwnPast
+from rtbci.feedback.base import FeedbackSettings, regulated_columns
 from rtbci.feedback.targets import CuedFeedback
 from rtbci.signals.base import Block
 
@@ -29,12 +30,15 @@ class Sham(Struct, frozen=True, kw_only=True):
     # For each phase of the plan: (ticks, columns) of little-endian float64, which have one size
     # whatever their values. NaN leaves a column as it is: a stand-in has no chance level, say.
     tracks: tuple[bytes, ...] = ()
+    # A byte for each phase of the plan. With 0 its track plays. Any other is a draw for `OwnPast`,
+    # and the track only opens the run. Release 0.1 has no bytes here.
+    own_past: bytes = b""
 
 
 class Substitute:
     """Works out every arm's values on every tick, so that the time taken tells nothing."""
 
-    def __init__(self, sham: Sham, feedback: FeedbackSettings) -> None:
+    def __init__(self, sham: Sham, feedback: FeedbackSettings, update_rate: float) -> None:
         self._sham = sham
         self._cued = CuedFeedback(feedback)
         self._drivers = list(dict.fromkeys(feedback.drivers().values()))
@@ -42,13 +46,17 @@ class Substitute:
             np.frombuffer(track, "<f8").reshape(-1, len(sham.columns)) for track in sham.tracks
         ]
         self._ticks_in_phase = 0
+        regulated = regulated_columns(feedback) if sham.own_past else set()
+        self._pasts = {column: OwnPast(update_rate) for column in regulated}
 
     def values(self, own: Mapping[str, float], block: Block, phase: int | None) -> dict[str, float]:
         """Return the drivers for one tick. `phase` indexes the plan, and is None in a pause."""
         self._ticks_in_phase = 0 if block.started else self._ticks_in_phase + 1
         real = {column: own[column] for column in self._drivers}
         control = {column: own[self._sham.control.get(column, column)] for column in real}
-        candidates = (real, real | self._yoked(phase), control)
+        yoked = real | self._yoked(phase)
+        yoked |= self._own_past(real, yoked, block, phase)
+        candidates = (real, yoked, control)
         chosen = dict(candidates[self._sham.source])
         axes = self._cued.during(block.phase).settings.axes().values()
         # Neutral for one arm is neutral for all, or a blink would give the arm away.
@@ -56,6 +64,18 @@ class Substitute:
             chosen |= {column: value for column, value in candidate.items() if math.isnan(value)}
             chosen |= {a.signal: math.nan for a in axes if math.isnan(a.level(candidate))}
         return chosen
+
+    def _own_past(
+        self, real: dict[str, float], track: dict[str, float], block: Block, phase: int | None
+    ) -> dict[str, float]:
+        # It runs with a donor too, or the time taken would tell that an earlier arm was real.
+        if phase is None or not self._pasts:
+            return {}
+        draw = self._sham.own_past[phase]
+        for past in self._pasts.values() if block.started else ():
+            past.begin_phase(block.phase, draw)
+        played = {c: past.exchange(real[c], track[c]) for c, past in self._pasts.items()}
+        return played if draw else {}
 
     def _yoked(self, phase: int | None) -> dict[str, float]:
         if phase is None or phase >= len(self._tracks):

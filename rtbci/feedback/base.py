@@ -114,6 +114,14 @@ class FeedbackSettings(Settings):
         return next((name for name, axis in self.axes().items() if axis.signal == signal), None)
 
 
+def regulated_columns(feedback: FeedbackSettings) -> set[str]:
+    """Return the columns that the participant is to change: those on an axis, and the rewarded one.
+
+    Feedback can also read columns for its start, marks and limits. Those need no control signal.
+    """
+    return {axis.signal for axis in feedback.axes().values()} | {feedback.rewarded_signal()}
+
+
 def describe_feedback(settings: FeedbackSettings) -> FeedbackDescription:
     """Return what a feedback's kind says about it."""
     return settings.__rtbci_describe__()

@@ -28,7 +28,7 @@ from rtbci.config.settings import (
 )
 from rtbci.config.shipped import find_file
 from rtbci.errors import InputError, listing, suggest
-from rtbci.feedback.base import FeedbackSettings
+from rtbci.feedback.base import regulated_columns
 from rtbci.protocol.load import Protocol, load_protocol
 from rtbci.study.measures import measures_of
 
@@ -61,7 +61,10 @@ _OR_SHORT = BeforeValidator(_expand_arm, json_schema_input_type=Arm | Driver)
 
 
 class StandIn(Settings):
-    """What yoked feedback does while there is no donor, with 0 the start and 1 the target."""
+    """Smooth noise for yoked feedback without a donor, with 0 the start and 1 the target.
+
+    With the default values it only opens a run, and the participant's own past signal follows.
+    """
 
     level: float = Field(default=0.35, ge=-2, le=2)
     """Its mean."""
@@ -147,14 +150,6 @@ def load_design(path_or_name: str | Path) -> tuple[StudyDesign, dict[str, Path]]
     path = find_file(path_or_name, "studies")
     design = load_settings(StudyDesign, path)
     return design, {s: _find_protocol(name, path.parent) for s, name in design.sessions.items()}
-
-
-def regulated_columns(feedback: FeedbackSettings) -> set[str]:
-    """Return the columns that the participant is to change: those on an axis, and the rewarded one.
-
-    Feedback can also read columns for its start, marks and limits. Those need no control signal.
-    """
-    return {axis.signal for axis in feedback.axes().values()} | {feedback.rewarded_signal()}
 
 
 def _find_protocol(name: str, folder: Path) -> Path:

@@ -17,9 +17,10 @@ from rtbci.study.database import (
     holds_study,
     read_study,
 )
+from rtbci.study.design import StandIn
 from rtbci.study.donors import find_donor
 from rtbci.study.frozen import frozen_protocols
-from rtbci.study.tracks import stand_in_tracks, track_columns, yoked_tracks
+from rtbci.study.tracks import noise_tracks, own_past_draws, track_columns, yoked_tracks
 
 _SHAM_MODES = {"real": ShamMode.OWN, "yoked": ShamMode.YOKED, "control": ShamMode.CONTROL}
 
@@ -55,19 +56,24 @@ class StudySession:
         control = {column: other for column, other in design.control.items() if column in columns}
         if not design.uses("yoked"):
             return Sham(source=mode, control=control)
-        tracks = self._tracks(study, recipient, run)
-        return Sham(source=mode, control=control, columns=columns, tracks=tracks)
+        tracks, own_past = self._yoked(study, recipient, run)
+        return Sham(source=mode, control=control, columns=columns, tracks=tracks, own_past=own_past)
 
-    def _tracks(self, study: Study, recipient: Enrolled, run: PlannedRun) -> tuple[bytes, ...]:
-        """Return the yoked values for each phase: a donor's, or else the generated stand-in's."""
+    def _yoked(
+        self, study: Study, recipient: Enrolled, run: PlannedRun
+    ) -> tuple[tuple[bytes, ...], bytes]:
+        """Return `Sham.tracks` and `Sham.own_past`: a donor's values, or else the stand-in."""
         feedback, rate = self.protocol.feedback[run.feedback or ""], self.protocol.update_rate
         key = f"{study.seed}/{recipient.id}/{self.session}/{run.name}".encode()
         seed = int.from_bytes(hashlib.sha256(key).digest())
-        stand_in = stand_in_tracks(feedback, run, rate, study.design.stand_in, seed)
+        noise = noise_tracks(feedback, run, rate, study.design.stand_in, seed)
         donor, phases = find_donor(study, recipient, self.session, self.protocol, run)
         with changing(self.folder) as (_, connection):
             add_donor_assignment(connection, recipient.id, self.session, run.name, donor)
-        return tuple(t.astype("<f8").tobytes() for t in yoked_tracks(run, phases, stand_in))
+        tracks = tuple(t.astype("<f8").tobytes() for t in yoked_tracks(run, phases, noise))
+        # A study that has set the noise's level or spread has asked for noise, and keeps it.
+        wants_noise = study.design.stand_in != StandIn()
+        return tracks, b"" if wants_noise else own_past_draws(run, phases, seed)
 
 
 def open_session(folder: Path, participant: str, session: str | None) -> StudySession | None:

@@ -9,16 +9,17 @@ from scipy.ndimage import gaussian_filter1d
 
 from rtbci.arrays import Floats
 from rtbci.core.blocks import TickGrid
-from rtbci.feedback.base import FeedbackSettings, describe_feedback
+from rtbci.core.own_past import DRAWS
+from rtbci.feedback.base import FeedbackSettings, describe_feedback, regulated_columns
 from rtbci.feedback.targets import CuedFeedback, direction_in, target_in
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.run import Run
-from rtbci.study.design import StandIn, regulated_columns
+from rtbci.study.design import StandIn
 
 # (ticks, columns) for each phase of a name, in order
 Phases = Mapping[str, Sequence[Floats]]
 
-SMOOTHING_SECONDS = 0.5  # the stand-in's Gaussian σ: about as smooth as a 2 s band power
+SMOOTHING_SECONDS = 0.5  # the noise's Gaussian σ: about as smooth as a 2 s band power
 LEAST_VALID_SHARE = 0.25  # of a donor's ticks under feedback
 
 
@@ -31,7 +32,7 @@ def track_lengths(run: PlannedRun, update_rate: float) -> list[int]:
     return [math.ceil(phase.duration * update_rate) + 1 for phase in run.phases]
 
 
-def stand_in_tracks(
+def noise_tracks(
     feedback: FeedbackSettings, run: PlannedRun, update_rate: float, settings: StandIn, seed: int
 ) -> list[Floats]:
     """Return smooth noise for each regulated column, and NaN for starts, marks and limits."""
@@ -94,15 +95,23 @@ def donor_phases(
     return phases
 
 
-def yoked_tracks(run: PlannedRun, donor: Phases, stand_in: Sequence[Floats]) -> list[Floats]:
+def yoked_tracks(run: PlannedRun, donor: Phases, noise: Sequence[Floats]) -> list[Floats]:
     """Give the k-th phase of each name the donor's k-th, played back and forth if too short."""
     tracks, seen = [], Counter[str]()
-    for phase, fallback in zip(run.phases, stand_in, strict=True):
+    for phase, fallback in zip(run.phases, noise, strict=True):
         offered = donor.get(phase.name) or [fallback]
         track = offered[seen[phase.name] % len(offered)][: len(fallback)]
         tracks.append(np.pad(track, ((0, len(fallback) - len(track)), (0, 0)), mode="reflect"))
         seen[phase.name] += 1
     return tracks
+
+
+def own_past_draws(run: PlannedRun, donor: Phases, seed: int) -> bytes:
+    """Return `Sham.own_past`: a random draw for each phase that the donor lacks, else 0."""
+    draws = np.random.default_rng(seed).integers(1, DRAWS, len(run.phases)).tolist()
+    return bytes(
+        0 if donor.get(phase.name) else draw for phase, draw in zip(run.phases, draws, strict=True)
+    )
 
 
 def bridged(values: Floats) -> Floats:

@@ -8,14 +8,21 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import skew
 
 import rtbci
 from rtbci.config.shipped import shipped_folder
-from rtbci.core.sham import ShamMode
+from rtbci.core.engine import Engine
+from rtbci.core.scheduler import PhaseScheduler
+from rtbci.core.sham import Sham, ShamMode
+from rtbci.feedback.base import regulated_columns
+from rtbci.feedback.targets import target_in
+from rtbci.messages import Feedback, Samples, Start
 from rtbci.protocol.plan import make_plan
+from rtbci.simulator.eeg import SimulatedEeg
 from rtbci.study.database import read_study
-from rtbci.study.design import StandIn, regulated_columns
-from rtbci.study.tracks import bridged, stand_in_tracks, track_columns
+from rtbci.study.design import StandIn
+from rtbci.study.tracks import bridged, noise_tracks, own_past_draws, track_columns
 from tests.study.studies import (
     REAL,
     SHAM,
@@ -126,6 +133,48 @@ def test_with_no_donor_a_seeded_stand_in_plays_and_a_sham_run_is_never_a_donor(t
     assert all(np.ptp(part) > 0 for part in list(by_phase(first, levels_of(first)).values())[1:])
 
 
+def test_the_stand_in_replays_the_participants_own_earlier_trials_of_the_cue(tmp_path):
+    run = record(study_with(tmp_path, [SHAM]), "01")
+
+    shown, own = by_phase(run, levels_of(run)[:, 0]), by_phase(run, run.signals["eeg_lat"] / TARGET)
+    for hand in ("left", "right"):
+        assert np.isin(shown[hand, 1], own[hand, 0]).all()
+        assert np.isin(shown[hand, 2], np.r_[own[hand, 0], own[hand, 1]]).all()
+    assert rtbci.verify(run.folder).largest_difference == 0
+
+
+def test_a_study_that_sets_the_noise_keeps_it(tmp_path):
+    run = record(study_with(tmp_path, [SHAM], stand_in={"level": 0.8, "spread": 0.01}), "01")
+
+    assert np.nanmax(np.abs(levels_of(run) - 0.8)) < 0.05
+
+
+def test_the_stand_in_moves_like_fast_real_feedback_and_does_not_follow_it():
+    protocol = rtbci.load_protocol("smr")
+    run = make_plan(protocol, "1", 0)[0]
+    eeg = SimulatedEeg(seed=0)
+    data = eeg.take(250 * 120)
+    tracks = noise_tracks(protocol.feedback["gauge"], run, protocol.update_rate, StandIn(), 0)
+    sham = Sham(
+        source=ShamMode.YOKED,
+        columns=("smr_change",),
+        tracks=tuple(track.tobytes() for track in tracks),
+        own_past=own_past_draws(run, {}, 0),
+    )
+    phases = [phase for phase, _ in PhaseScheduler(run, 0.0).due(np.inf)]
+    engine = Engine(protocol, run, eeg.info, sham=sham)
+    messages = (Start(0.0), *phases, Samples(np.arange(len(data)) / 250, data))
+    outputs = [each for message in messages for each in engine.step(message)]
+    ticks = [each for each in outputs if isinstance(each, Feedback) and each.phase == "train"]
+    pairs = np.array([((tick.drivers[0] + 1) / 3, tick.levels[0]) for tick in ticks])
+    real, shown = pairs[np.isfinite(pairs).all(axis=1)].T
+
+    assert np.abs(np.diff(shown)).mean() == pytest.approx(np.abs(np.diff(real)).mean(), rel=0.3)
+    assert skew(shown) == pytest.approx(skew(real), rel=0.4)
+    lags = range(1, 60)
+    assert max(abs(np.corrcoef(real[:-lag], shown[lag:])[0, 1]) for lag in lags) < 0.2
+
+
 def test_donors_are_shared_out_and_kept_and_a_useless_one_is_passed_over(tmp_path):
     order, sessions = [REAL] * 4 + [SHAM] * 2, {"01": "p.yaml", "02": "p.yaml"}
     study = study_with(tmp_path, order, sessions=sessions, block_sizes=[8])
@@ -147,16 +196,18 @@ def test_an_open_study_gives_the_real_arm_no_sham(tmp_path):
 
 
 @pytest.mark.parametrize("path", sorted(shipped_folder("protocols").glob("*.yaml")), ids=str)
-def test_the_stand_in_replaces_all_that_a_shipped_protocol_trains(path):
+def test_the_noise_replaces_all_that_a_shipped_protocol_trains(path):
     protocol = rtbci.load_protocol(path)
     for run in (run for run in make_plan(protocol, "1", 0) if run.feedback):
         feedback = protocol.feedback[run.feedback]
-        table = np.concatenate(stand_in_tracks(feedback, run, protocol.update_rate, StandIn(), 0))
-        columns = dict(zip(track_columns(feedback), table.T, strict=True))
+        tracks = noise_tracks(feedback, run, protocol.update_rate, StandIn(), 0)
+        columns = dict(zip(track_columns(feedback), np.concatenate(tracks).T, strict=True))
+        phases = np.repeat([phase.name for phase in run.phases], [len(each) for each in tracks])
         assert {c for c in columns if np.isfinite(columns[c]).all()} == regulated_columns(feedback)
         for axis in feedback.axes().values():
             start = 0 if isinstance(axis.start, str) else axis.start
-            level = (columns[axis.signal] - start) / (axis.target - start)
+            targets = np.array([target_in(axis, phase) for phase in phases])
+            level = ((columns[axis.signal] - start) / (targets - start))[np.isfinite(targets)]
             assert np.mean(np.abs(level) < 1) > 0.9
             assert 0 < np.abs(np.diff(level)).mean() < 0.5 * level.std()
 

@@ -93,6 +93,19 @@ def by_arm(value):
     return [[value(n) for n, a in zip(IDS, ORDER, strict=False) if a == b] for b in (REAL, SHAM)]
 
 
+def test_the_report_counts_who_got_the_stand_in_once_unblinded(tmp_path):
+    folder = study_with(tmp_path, [SHAM, REAL, SHAM])
+    for name in ("01", "01", "02", "03"):
+        record(folder, name, "01")
+    records = read_records(folder)[0]
+
+    assert "stand-in" not in " ".join(make_page(folder, records).findings)
+    assert (
+        "1 of 2 yoked participants got the stand-in, for want of a donor: 01 in 1 run."
+        in unblinded_page(folder, records).findings
+    )
+
+
 def test_a_planted_effect_is_found_as_pingouin_finds_it(recorded, study, records):
     import pingouin
 

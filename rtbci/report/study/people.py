@@ -30,6 +30,7 @@ def people(sample: Sample) -> Topic:
         f"{len(sample.analysed)}{f' ({sizes})' if has_arms else ''}"
         + (f", and leave out {dropped}." if dropped else ".")
     )
+    findings += _stand_ins(sample)
     table = Table(
         "participants",
         "Participants. A run counts if it was recorded to its end, and the last such take stands.",
@@ -67,6 +68,20 @@ def blinding(sample: Sample) -> Topic:
         f"{codes}. If a look decided when to stop, p-values may be too small."
     )
     return Topic(Section("Blinding", [text]))
+
+
+def _stand_ins(sample: Sample) -> list[str]:
+    """Count who lacked a donor. While blinded, that number would tell of the first arms."""
+    study = sample.study
+    if study is None or sample.is_blinded or not study.design.uses("yoked"):
+        return []
+    yoked = {p.id for p in study.participants if study.design.arms[p.arm].feedback == "yoked"}
+    # A run that was recorded again counts once, by its last take.
+    donors = {(a.participant, a.session, a.run): a.donor for a in study.donor_assignments}
+    runs = Counter(who for (who, *_), donor in donors.items() if who in yoked and donor is None)
+    of_all = f"{len(runs)} of {counted(len(yoked), 'yoked participant')} got the stand-in"
+    who = joined(f"{name} in {counted(count, 'run')}" for name, count in runs.items())
+    return [f"{of_all}, for want of a donor: {who}." if runs else f"{of_all}."]
 
 
 def _other_takes(member: Member) -> int:
