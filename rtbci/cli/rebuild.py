@@ -10,7 +10,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     from rtbci.printing import tell
+    from rtbci.recording.ownership import misfiled_under
+    from rtbci.recording.summary import missing_answers
     from rtbci.recording.tables import rebuild
     from rtbci.results.digest import digest
 
-    tell(digest(rebuild(args.run)))
+    run = rebuild(args.run)
+    tell(digest(run))
+    for warning in (*misfiled_under(run.journal), *missing_answers(run.folder, run.summary)):
+        tell(f"Warning: {warning}")

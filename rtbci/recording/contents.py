@@ -31,6 +31,7 @@ class Contents:
     start: float = 0.0
     offsets: list[float] = field(default_factory=list)
     end: End | None = None
+    has_result: bool = False  # a killed run's is computed again
 
     @property
     def cue_onsets(self) -> list[Onset]:
@@ -74,7 +75,7 @@ def read_contents(journal: JournalReader) -> tuple[Contents, RunResult]:
             case End():
                 contents.end = record
             case RunResult():
-                result = record
+                result, contents.has_result = record, True
     contents.tables = {stream: np.array(table) for stream, table in rows.items()}
     return contents, result or _recompute_result(journal, has_end=contents.end is not None)
 

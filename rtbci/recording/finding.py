@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rtbci.errors import InputError, RtbciError
+from rtbci.recording.folders import run_folders
 from rtbci.recording.reader import JOURNAL_NAME, JournalReader
 
 
@@ -40,6 +41,20 @@ def find_runs(root: Path) -> tuple[list[FoundRun], list[str]]:
                 raise
             failures.append(str(error))
     return runs, failures
+
+
+def find_run_folders(root: Path) -> list[Path]:
+    """Return the folders of runs in or under `root`, also those that have lost their journal."""
+    folders = {path.parent for name in (JOURNAL_NAME, "signals.tsv") for path in root.rglob(name)}
+    with_events = {path.parent for path in root.rglob("events.tsv")}
+    folders |= {folder for folder in with_events if (folder / "summary.json").exists()}
+    is_session = root.resolve().name.startswith("ses-")
+    for session in [*root.rglob("ses-*"), *[root] * is_session]:
+        folders |= {path for _, _, path in run_folders(session)}
+    parent = root.resolve().parent
+    if parent.name.startswith("ses-") and root.resolve() in [p for _, _, p in run_folders(parent)]:
+        folders.add(root)
+    return sorted(folders)
 
 
 def _identify(path: Path) -> FoundRun:

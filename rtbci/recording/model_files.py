@@ -17,22 +17,22 @@ from rtbci.cleaning.cleaner import TEMPLATES
 from rtbci.config.text import read_text
 from rtbci.errors import InputError
 from rtbci.models import Model
-from rtbci.recording.atomic import write_whole
 
 MODEL_FORMAT = 1
 MOST_BYTES = 1_000_000_000
 
 
-def write_model(run_folder: Path, name: str, model: Model) -> None:
+def model_files(name: str, model: Model, participant: str) -> dict[str, bytes]:
+    """Return the content of a model's files, by their paths within the run's folder."""
     if name == TEMPLATES:  # megabytes that no later session can use: the journal has them
-        return
-    path = model_path(run_folder, name)
-    path.parent.mkdir(exist_ok=True)
+        return {}
     arrays = io.BytesIO()
     np.savez(arrays, allow_pickle=False, **model.unpacked())
-    write_whole(path.with_suffix(".npz"), arrays.getvalue())
-    description = {"format": MODEL_FORMAT, "model": model.about}
-    write_whole(path, json.dumps(description, indent=2) + "\n")
+    description = {"format": MODEL_FORMAT, "model": model.about, "participant": participant}
+    return {
+        f"models/{name}.npz": arrays.getvalue(),
+        f"models/{name}.json": (json.dumps(description, indent=2) + "\n").encode(),
+    }
 
 
 def model_path(run_folder: Path, name: str) -> Path:

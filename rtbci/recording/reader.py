@@ -2,8 +2,10 @@
 
 import struct
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Literal
 
 import msgspec
 from pydantic import ValidationError
@@ -27,8 +29,12 @@ class Altered(RtbciError):
     """The journal is not as it was written."""
 
 
-class JournalReader:
-    """A journal that was cut short gives all that is whole."""
+class NoHeader(InputError):
+    """The file is no journal, or ends before its first entry."""
+
+
+class JournalFile:
+    """A journal's header and checksums. They need no protocol, and so none of its plug-ins."""
 
     def __init__(self, run: Path) -> None:
         self.path = run / JOURNAL_NAME if run.is_dir() else run
@@ -39,33 +45,19 @@ class JournalReader:
         self.size = self.path.stat().st_size
         self.position = 0
         self.header = self._read_header()
-        try:
-            protocol = Protocol.model_validate(self.header.protocol)
-        except ValidationError as error:
-            raise InputError(f"{self.path}: {_why_unreadable(error, self.header)}") from error
-        self.protocol = protocol.computed_by(self.header.computation)
-        self._labels = numeric_labels(self.header, self.protocol)
 
-    def labels(self, stream: Stream) -> tuple[str, ...]:
-        return self._labels.get(stream, ())
+    def check(self) -> None:
+        """Raise Altered if any byte is not the one that was written."""
+        for _ in self._checked_chunks():
+            pass
 
-    def records(self) -> Iterator[Record]:
-        """Yield every record. Raise Altered where the bytes are not those that were written."""
-        motion: HeadMotion | None = None
-        for chunk in self._checked_chunks():
-            try:
-                for record in self._decode(chunk):
-                    if isinstance(record, HeadMotion):
-                        motion = record
-                    elif isinstance(record, Volume) and motion:
-                        moved, motion = motion, None
-                        yield msgspec.structs.replace(
-                            record, motion=moved.displacement_mm, has_moved=moved.has_moved
-                        )
-                    else:
-                        yield record
-            except (ValueError, OverflowError, LookupError, struct.error) as error:
-                raise self._altered() from error
+    def ending(self) -> Literal["closed", "open", "torn"]:
+        """Tell how the file ends. A kill leaves it open: between two chunks, with no footer."""
+        tags = Counter(chunk.tag for chunk in self._chunks())
+        footers = tags[xdf.Tag.STREAM_FOOTER]
+        if footers == tags[xdf.Tag.STREAM_HEADER]:
+            return "closed"
+        return "torn" if footers or self.position < self.size else "open"
 
     def _altered(self) -> Altered:
         return Altered(
@@ -103,9 +95,9 @@ class JournalReader:
     def _read_header(self) -> Header:
         first = next(filter(_is_entry, self._chunks()), None)
         if self.size == 0:
-            raise InputError(f"{self.path} is empty: the run ended before it began. Use --resume.")
+            raise NoHeader(f"{self.path} is empty: the run ended before it began. Use --resume.")
         if first is None or b'"type":"Header"' not in first.content[:100]:
-            raise InputError(
+            raise NoHeader(
                 f"{self.path}: rtbci did not record this file. To compute signals from other "
                 "recordings, use `rtbci replay`."
             )
@@ -116,6 +108,40 @@ class JournalReader:
             return msgspec.json.decode(content, type=Header)
         except (ValueError, LookupError, TypeError) as error:
             raise self._altered() from error
+
+
+class JournalReader(JournalFile):
+    """A journal that was cut short gives all that is whole."""
+
+    def __init__(self, run: Path) -> None:
+        super().__init__(run)
+        try:
+            protocol = Protocol.model_validate(self.header.protocol)
+        except ValidationError as error:
+            raise InputError(f"{self.path}: {_why_unreadable(error, self.header)}") from error
+        self.protocol = protocol.computed_by(self.header.computation)
+        self._labels = numeric_labels(self.header, self.protocol)
+
+    def labels(self, stream: Stream) -> tuple[str, ...]:
+        return self._labels.get(stream, ())
+
+    def records(self) -> Iterator[Record]:
+        """Yield every record. Raise Altered where the bytes are not those that were written."""
+        motion: HeadMotion | None = None
+        for chunk in self._checked_chunks():
+            try:
+                for record in self._decode(chunk):
+                    if isinstance(record, HeadMotion):
+                        motion = record
+                    elif isinstance(record, Volume) and motion:
+                        moved, motion = motion, None
+                        yield msgspec.structs.replace(
+                            record, motion=moved.displacement_mm, has_moved=moved.has_moved
+                        )
+                    else:
+                        yield record
+            except (ValueError, OverflowError, LookupError, struct.error) as error:
+                raise self._altered() from error
 
     def _decode(self, chunk: xdf.Chunk) -> Iterator[Record]:
         eeg = self.header.eeg
@@ -138,6 +164,15 @@ class JournalReader:
                     yield Volume(stamp, roi, int(values[-1]), tuple(values[:-1]))
                 else:
                     yield Row(Stream(chunk.stream), stamp, tuple(values))
+
+
+def is_journal(path: Path) -> bool:
+    """Whether rtbci wrote this file. Either of two entries shows it, as one may be damaged."""
+    if path.suffix.lower() != ".xdf" or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        opening = file.read(1 << 20)
+    return b'{"type":"Header","format":' in opening or b'{"type":"Seal","crc32":' in opening
 
 
 def _why_unreadable(error: ValidationError, header: Header) -> str:

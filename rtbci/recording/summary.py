@@ -1,10 +1,13 @@
 """The content of summary.json."""
 
+from pathlib import Path
+
 import msgspec
 import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.core.engine import RunResult
+from rtbci.errors import listing
 from rtbci.messages import Json
 from rtbci.recording.contents import KILLED, Contents
 from rtbci.recording.entries import Stream
@@ -15,6 +18,8 @@ SUMMARY_FORMAT = 1
 def summarise(contents: Contents, result: RunResult) -> Json:
     header, rate = contents.journal.header, contents.journal.header.eeg.rate
     reason = contents.end.reason if contents.end else KILLED
+    to_ask = header.run.ask if header.run else ()
+    answered = {answer.question for answer in contents.answers}
     summary = {
         "format": SUMMARY_FORMAT,
         "complete": not reason,
@@ -34,6 +39,8 @@ def summarise(contents: Contents, result: RunResult) -> Json:
                 for each in contents.commands
             ],
             "answers": {answer.question: answer.value for answer in contents.answers},
+            "unanswered": [] if reason else [name for name in to_ask if name not in answered],
+            "journal_closed": contents.journal.ending() == "closed",
         },
         "gaps": [{"onset": first / rate, "duration": lost / rate} for first, lost in result.gaps],
         "timing": _timing(contents, result),
@@ -42,6 +49,16 @@ def summarise(contents: Contents, result: RunResult) -> Json:
     }
     plain: Json = msgspec.json.decode(msgspec.json.encode(summary))  # NaN becomes null
     return plain
+
+
+def missing_answers(folder: Path, summary: Json) -> list[str]:
+    """Return a warning if a complete run's session was killed before its questions were over."""
+    if not (questions := summary["run"].get("unanswered")):
+        return []
+    return [
+        f"{folder}: the run is complete, but rtbci or the computer was stopped before the answers "
+        f"to {listing(questions)}. Ask for them now: rtbci will not ask again."
+    ]
 
 
 def _timing(contents: Contents, result: RunResult) -> Json:
