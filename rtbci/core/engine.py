@@ -118,7 +118,7 @@ class Engine:
         self._drivers = protocol.driver_columns()
         self._urgent, self._others = _split_by_urgency(protocol, sham)
         self._levels = FeedbackLevels(protocol, run, eeg.rate, sham)
-        self._means = PhaseMeans(list(owners))
+        self._means = PhaseMeans(protocol)
         self._offset = 0.0
         self._jobs = 0
 

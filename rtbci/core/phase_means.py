@@ -1,31 +1,47 @@
 """The mean of each signal in each phase, in constant memory."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
 from rtbci.arrays import Floats
+from rtbci.computation import Computation
 from rtbci.messages import Json, Tick
+from rtbci.protocol.model import ProtocolFields
+from rtbci.protocol.timeline import signal_lags
 
 
 class PhaseMeans:
-    """Adds up the valid ticks of each phase. The engine feeds it each tick, for the summary."""
+    """Adds up the valid ticks of each phase. The engine feeds it each tick, for the summary.
 
-    def __init__(self, columns: Sequence[str]) -> None:
-        self._columns = list(columns)
-        self._totals: dict[str, Floats] = {}  # by phase: sums and counts of the valid values
+    A signal trails the brain, BOLD by many seconds, so much of a task's response falls into the
+    rest that follows. A lagged mean gives each value to the phase that was on one lag earlier.
+    """
+
+    def __init__(self, protocol: ProtocolFields) -> None:
+        owners = protocol.columns()
+        self._columns, self._update_rate = list(owners), protocol.update_rate
+        self._lags = dict.fromkeys(owners, 0)  # in ticks
+        if protocol.computation >= Computation.SECOND:
+            seconds = signal_lags(protocol)
+            self._lags = {c: round(seconds[name] * self._update_rate) for c, name in owners.items()}
+        # By lag, then by phase: sums and counts of the valid values.
+        self._totals: dict[int, dict[str, Floats]] = {lag: {} for lag in (0, *self._lags.values())}
+        self._phases: deque[str] = deque(maxlen=max(self._totals) + 1)  # the newest first
 
     def add(self, tick: Tick) -> None:
-        if not tick.phase:
-            return
-        if tick.phase not in self._totals:
-            self._totals[tick.phase] = np.zeros((2, len(self._columns)))
-        sums, counts = self._totals[tick.phase]
+        self._phases.appendleft(tick.phase)
         values = np.array(tick.values)
         is_valid = ~np.isnan(values)
-        np.add(sums, values, out=sums, where=is_valid)
-        counts += is_valid
+        for lag, totals in self._totals.items():
+            if lag < len(self._phases) and (phase := self._phases[lag]):
+                if phase not in totals:
+                    totals[phase] = np.zeros((2, len(self._columns)))
+                sums, counts = totals[phase]
+                np.add(sums, values, out=sums, where=is_valid)
+                counts += is_valid
 
     def summary(self, columns: Sequence[str]) -> Json:
         """Sum up one signal. If it has several columns, each gets an entry."""
@@ -33,8 +49,14 @@ class PhaseMeans:
         return entries.pop("", {}) | entries
 
     def _entry(self, column: str) -> Json:
+        entry = self._means(column, 0)
+        if lag := self._lags[column]:
+            entry["lagged"] = {"seconds": lag / self._update_rate, **self._means(column, lag)}
+        return entry
+
+    def _means(self, column: str, lag: int) -> Json:
         index = self._columns.index(column)
-        totals = {phase: each[:, index].tolist() for phase, each in self._totals.items()}
+        totals = {phase: each[:, index].tolist() for phase, each in self._totals[lag].items()}
         return {
             "mean": {phase: total / n if n else math.nan for phase, (total, n) in totals.items()},
             "valid_ticks": {phase: int(n) for phase, (_, n) in totals.items()},

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from rtbci.protocol.checks import signal_order
 from rtbci.protocol.load import Protocol
+from rtbci.protocol.model import ProtocolFields
 from rtbci.protocol.plan import PlannedPhase, PlannedRun
 from rtbci.scenes import Question, Stimulus
 
 TRIALS_SHOWN = 2
+HAEMODYNAMIC_SECONDS = 5.0  # by which BOLD follows the neurons
 
 
 def describe_plan(protocol: Protocol, plan: Sequence[PlannedRun], in_full: bool) -> Iterator[str]:
@@ -33,7 +35,7 @@ def describe_plan(protocol: Protocol, plan: Sequence[PlannedRun], in_full: bool)
     yield f"\n{len(plan)} run(s), {_clock(sum(run.duration for run in plan))} without the breaks."
 
 
-def signal_delays(protocol: Protocol) -> dict[str, float]:
+def signal_delays(protocol: ProtocolFields) -> dict[str, float]:
     """Return the seconds by which each signal lags its input, along its slowest chain."""
     delays: dict[str, float] = {}
     for name, reads in signal_order(protocol).items():
@@ -41,6 +43,15 @@ def signal_delays(protocol: Protocol) -> dict[str, float]:
         own = protocol.signals[name].delay(roi.tr if roi else 0.0)
         delays[name] = own + max((delays[other] for other in reads), default=0.0)
     return delays
+
+
+def signal_lags(protocol: ProtocolFields) -> dict[str, float]:
+    """Return the seconds by which each signal follows the brain: its delay, and that of BOLD."""
+    blood: dict[str, float] = {}
+    for name, reads in signal_order(protocol).items():
+        own = HAEMODYNAMIC_SECONDS * (protocol.input_of(name) in protocol.roi_inputs)
+        blood[name] = max([own, *(blood[other] for other in reads)])
+    return {name: delay + blood[name] for name, delay in signal_delays(protocol).items()}
 
 
 def _describe_delays(protocol: Protocol) -> Iterator[str]:

@@ -41,8 +41,10 @@ def digest(run: Run) -> str:
 def _describe(results: SignalResults) -> list[str]:
     if results.fault:
         return [f"{results.fault}."]
-    means = results.means.get("", {})
+    means = results.lagged_means or results.means.get("", {})
     lines = [", ".join(f"{_number(m)} in {phase}" for phase, m in means.items())] if means else []
+    if results.lagged_means:
+        lines[0] += f" (allowing for its lag of {results.lag:g} s)"
     lines += results.lines or [f"{score.name} {score.text}" for score in results.scores]
     if results.is_trained:
         lines.append(f"{lines.pop()}, and trained on this run" if lines else "trained on this run")

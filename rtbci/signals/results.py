@@ -159,11 +159,14 @@ class SignalResults(Struct, frozen=True):
     Attributes
     ----------
     means : dict
-        For each part, its mean in each phase. rtbci fills in this and the next two.
+        For each part, its mean in each phase. rtbci fills in this and those below.
     is_trained : bool
         Whether it was trained on this run.
     fault : str
         Why the entry could not be read. Empty if it could.
+    lag, lagged_means : float, dict
+        The seconds by which its main column follows the brain, and that column's means when each
+        phase is read so much later. Runs of release 0.1 have neither.
 
     Examples
     --------
@@ -181,6 +184,8 @@ class SignalResults(Struct, frozen=True):
     means: dict[str, dict[str, float | None]] = {}
     is_trained: bool = False
     fault: str = ""
+    lag: float = 0.0
+    lagged_means: dict[str, float | None] = {}
 
     def of(self, aspect: Aspect) -> list[Score]:
         """Return the scores of the first measure that answers this question."""

@@ -31,6 +31,8 @@ def read_signal_results(settings: SignalSettings, entry: Json) -> SignalResults:
             and isinstance(own.get("mean"), dict)
         }
         is_trained = bool(description.training and entry.get("trained"))
+        if "" in means and isinstance(lagged := entry.get("lagged"), dict) and "seconds" in lagged:
+            results = replace(results, lag=lagged["seconds"], lagged_means=lagged["mean"])
         return replace(results, means=means, is_trained=is_trained)
     except Exception as error:  # a plug-in can fail in any way, and the other results still count
         return SignalResults(

@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 from rtbci.analysis.learning.records import RunRecord, Series, definition_of, read_record
 from rtbci.arrays import Floats
 from rtbci.feedback.targets import direction_in
-from rtbci.protocol.timeline import signal_delays
+from rtbci.protocol.timeline import signal_lags
 from rtbci.signals.base import describe_signal
 from rtbci.signals.columns import Column
 
 LEAST_VALID_SHARE = 0.25  # of a block's ticks
-HAEMODYNAMIC_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -82,8 +81,7 @@ def lag_of(record: RunRecord, column: str) -> float:
     protocol = record.protocol
     if (name := protocol.columns().get(column)) is None:
         return 0.0
-    is_bold = protocol.input_of(name) in protocol.roi_inputs
-    return signal_delays(protocol)[name] + is_bold * HAEMODYNAMIC_SECONDS
+    return signal_lags(protocol)[name]
 
 
 def usual_other_phase(blocks: Sequence[BlockMean], phases: Sequence[str]) -> str | None:
