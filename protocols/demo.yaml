@@ -5,7 +5,7 @@ update_rate: 8 Hz
 
 inputs:
   eeg: {kind: eeg}
-  bold: {kind: roi, channels: [left_m1, right_m1], tr: 2 s}
+  bold: {kind: roi, channels: [left_m1, right_m1], tr: 1 s}
 
 signals:
   mu_left: {kind: band_power, derivation: FC1 - CP1, band: 8-12 Hz, window: 2 s}
@@ -30,17 +30,18 @@ feedback:
     x: {signal: fmri_lat, target: 1 %}
     y: {signal: eeg_lat, target: 0.5}
 
+# Five blocks are the fewest that can be judged, and BOLD needs about 12 s to rise and to fall.
 trials:
   imagine:
     phases:
-      - {name: rest, duration: 14 s, show: [cross]}
-      - {name: right, duration: 16 s, show: [{text: imagine right}, feedback]}
+      - {name: rest, duration: 12 s, show: [cross]}
+      - {name: right, duration: 12 s, show: [{text: imagine right}, feedback]}
 
 runs:
   - name: EEG-fMRI-NF
     role: training
     trial: imagine
-    repeat: 4
+    repeat: 5
     feedback: both
     instructions: >-
       A simulated participant imagines moving their right hand.

@@ -54,7 +54,7 @@ def call(command: str) -> tuple[int, str, str]:
 def record_and_verify() -> None:
     """Run one trial of the demo, through the installed command."""
     demo = (shipped_folder("protocols") / "demo.yaml").read_text(encoding="utf-8")
-    for long, short in (("repeat: 4", "repeat: 1"), ("14 s", "6 s"), ("16 s", "4 s")):
+    for long, short in (("repeat: 5", "repeat: 1"), ("duration: 12 s", "duration: 5 s")):
         demo = demo.replace(long, short)
     Path("short.yaml").write_text(demo, encoding="utf-8")
     command = [str(Path(sysconfig.get_path("scripts"), "rtbci")), "run", "short.yaml", "--rig"]

@@ -156,7 +156,7 @@ def test_the_demo_closes_both_loops(tmp_path):
     assert set(run.phase) == {"rest", "right"}
     assert np.nanmean(run.signals["eeg_lat"][imagery]) > 0.1
     assert np.nanmean(run.signals["fmri_lat"][imagery]) > 0
-    assert run.summary["timing"]["volumes"] == 60
+    assert run.summary["timing"]["volumes"] == 120
     assert "identical bit for bit" in out
 
 
