@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from rtbci.channels import MOST_CHANNELS
 from rtbci.cleaning.cleaner import TEMPLATES, Cleaner
+from rtbci.computation import LATEST
 from rtbci.core.bad_channels import Repair
 from rtbci.core.blocks import BlockCutter, Timeline
 from rtbci.core.levels import FeedbackLevels
@@ -77,6 +78,9 @@ class Engine:
 
     At each tick it cleans the block, repairs bad channels and looks for artefacts. It then
     computes the signals that feedback waits for, yields the feedback, and computes the rest.
+
+    With `anew` it gives no ticks, and only takes those signals to their `summary_of`, by the
+    latest computation. That gives an old run the measures that were added since.
     """
 
     def __init__(
@@ -86,6 +90,7 @@ class Engine:
         eeg: EegInfo,
         models: Mapping[str, Model] | None = None,
         sham: Sham | None = None,
+        anew: Sequence[str] = (),
     ) -> None:
         _check_limits(eeg, protocol.update_rate)
         models = models or {}
@@ -103,6 +108,9 @@ class Engine:
         self._signals = {
             name: _build(protocol, name, run, shared, models) for name in protocol.signals
         }
+        latest = replace(shared, computation=LATEST)
+        self._signals |= {name: _build(protocol, name, run, latest, models) for name in anew}
+        self._anew = anew
         self._descriptions = {name: describe_signal(s) for name, s in protocol.signals.items()}
         self._trains = run.train
         self._detector = ArtefactDetector(protocol.artefacts, shared, tuple(choices))
@@ -166,7 +174,7 @@ class Engine:
                 for block in self._cutter.fill_until(message.time):
                     yield from self._tick(block)
                 remainder = self._checked(self._cutter.remainder())
-                for name in (*self._urgent, *self._others):
+                for name in self._anew or (*self._urgent, *self._others):
                     self._signals[name].advance(remainder)
 
     def prepare(self) -> None:
@@ -185,6 +193,11 @@ class Engine:
     def _tick(self, block: Block) -> Iterator[Output]:
         tick, stamp, values = self._cutter.ticks, self._cutter.last_time, self._values
         block = self._checked(block)
+        if self._anew:
+            for name in self._anew:
+                self._signals[name].advance(block)
+            self._detector.take_work()  # its result is in the journal
+            return
         self._compute(self._urgent, block)
         levels = self._levels.levels(values, block)
         drivers = tuple(values[column] for column in self._drivers)
@@ -216,7 +229,7 @@ class Engine:
             for span in self._timeline.spans
             if span.phase.name
         ]
-        summaries = {name: self._summary(name) for name in self._signals}
+        summaries = {name: self.summary_of(name) for name in self._signals}
         models = {name: model for name, each in self._signals.items() if (model := each.model())}
         for name, description in self._descriptions.items():
             if description.training:
@@ -238,7 +251,8 @@ class Engine:
             models,
         )
 
-    def _summary(self, name: str) -> Json:
+    def summary_of(self, name: str) -> Json:
+        """Return a signal's entry of the summary, after the End."""
         own, description = self._signals[name].summary(), self._descriptions.get(name)
         wants_both = description and description.measures and description.has_phase_means
         if own and not wants_both:

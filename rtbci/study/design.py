@@ -79,7 +79,7 @@ class PrimaryOutcome(Settings):
     """The primary outcome: one number for each participant, on which the arms are compared."""
 
     measure: str
-    """A fed-back signal, or one like `decoder.accuracy` or `skill.class_dis`."""
+    """A fed-back signal, or one like `decoder.accuracy` or `skill.class_dis_corrected`."""
     session: _SessionId | None = None
     """Whose runs are averaged. If left out: the last session that has the measure."""
     baseline: _SessionId | None = None

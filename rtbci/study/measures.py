@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from statistics import fmean
+from statistics import fmean, harmonic_mean
 from typing import Literal
 
+from rtbci.feedback.targets import direction_in
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan
 from rtbci.signals.base import describe_signal
@@ -26,13 +27,28 @@ class StudyMeasure:
     value: RunValue
     chance: RunValue
     is_fed_back: bool = False
+    direction: int = 0  # 1 if more is better, -1 if less is, and 0 if neither
+    aspect: Aspect = Aspect.OTHER
+    depends_on_count: bool = False
+    is_corrected: bool = False  # the form of another measure that does not depend on the count
+    corrected_key: str = ""  # of its own corrected form, on which it is tested
+
+    def epochs(self, results: RunResults) -> float:
+        """Return its signal's epochs in a class. Sampling errors go with their harmonic mean."""
+        counts = list(results.get(self.signal, SignalResults()).epochs.values())
+        return float(harmonic_mean(counts)) if counts else math.nan
+
+    def left_out(self, results: RunResults) -> float:
+        return results[self.signal].left_out if self.signal in results else math.nan
 
 
 def measures_of(protocol: Protocol) -> dict[str, StudyMeasure]:
     """Return the fed-back signals' means, then the measures that the signals' kinds state."""
     measures = _fed_back(protocol)
     for name, signal in protocol.signals.items():
-        for measure in describe_signal(signal).measures:
+        stated = describe_signal(signal).measures
+        corrected = {each.replaces: f"{name}.{each.key}" for each in stated}
+        for measure in stated:
             # Cross-validation is about a decoder that the participant never used.
             if measure.aspect is Aspect.CROSS_VALIDATED:
                 continue
@@ -40,8 +56,18 @@ def measures_of(protocol: Protocol) -> dict[str, StudyMeasure]:
             read = partial(_mean_score, name, measure.key)
             # Stability's level is a floor, and not a value that a run exceeds by chance.
             chance = _no_value if measure.aspect is Aspect.STABILITY else partial(read, "chance")
-            found = StudyMeasure(title, measure.unit, name, partial(read, "value"), chance)
-            measures[f"{name}.{measure.key}"] = found
+            measures[f"{name}.{measure.key}"] = StudyMeasure(
+                title,
+                measure.unit,
+                name,
+                partial(read, "value"),
+                chance,
+                direction=measure.direction,
+                aspect=measure.aspect,
+                depends_on_count=measure.depends_on_count,
+                is_corrected=bool(measure.replaces),
+                corrected_key=corrected.get(measure.key, ""),
+            )
     return measures
 
 
@@ -71,7 +97,7 @@ def _fed_back(protocol: Protocol) -> dict[str, StudyMeasure]:
             if any(stimulus.kind == "feedback" for stimulus in phase.stimuli)
         }
     )
-    axes = (axis for feedback in protocol.feedback.values() for axis in feedback.axes().values())
+    axes = [axis for feedback in protocol.feedback.values() for axis in feedback.axes().values()]
     measures = {}
     for column in dict.fromkeys(axis.signal for axis in axes):
         name, _, part = column.partition(".")
@@ -81,5 +107,9 @@ def _fed_back(protocol: Protocol) -> dict[str, StudyMeasure]:
         for phase in shown if describe_signal(signal).has_phase_means else ():
             key = column if len(shown) == 1 else f"{column}.{phase}"
             title, mean = f"{column} during {phase}", partial(_phase_mean, name, part, phase)
-            measures[key] = StudyMeasure(title, unit, name, mean, _no_value, is_fed_back=True)
+            ways = {direction_in(axis, phase) for axis in axes if axis.signal == column}
+            direction = ways.pop() if len(ways) == 1 else 0
+            measures[key] = StudyMeasure(
+                title, unit, name, mean, _no_value, is_fed_back=True, direction=direction
+            )
     return measures

@@ -22,7 +22,7 @@ from rtbci.errors import RtbciError
 from rtbci.live import terminal
 from rtbci.recording.tables import append_row
 from rtbci.report.methods import methods_section
-from rtbci.report.study.curves import _describe
+from rtbci.report.study.within import on_course
 from rtbci.scenes import Answer
 from rtbci.study import actions
 from tests.report.learners import brief_protocol, record_session
@@ -129,7 +129,7 @@ def test_a_groups_change_says_when_the_signal_changed_too(tmp_path):
         record_session(tmp_path, protocol, number, [1.0])
     records, _ = read_records(tmp_path)
     sample = gather(tmp_path, records)
-    assert "computed it differently" in next(_describe(sample, "eeg_lat.left"))
+    assert "computed it differently" in on_course(sample, "eeg_lat.left").text
 
 
 def test_runs_come_in_the_order_recorded(participant, tmp_path):

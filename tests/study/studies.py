@@ -5,6 +5,7 @@ from itertools import count, islice
 
 import numpy as np
 
+from rtbci.computation import LATEST
 from rtbci.core.engine import Engine
 from rtbci.core.scheduler import PhaseScheduler
 from rtbci.messages import End, Job, Samples, Start
@@ -60,7 +61,17 @@ def planned(study, participant, session=None):
     return opened, make_plan(opened.protocol, opened.order_key, opened.seed)
 
 
-def record(study, participant, session=None, index=0, hole=None, pause_at=None, erd=None, said=()):
+def record(
+    study,
+    participant,
+    session=None,
+    index=0,
+    hole=None,
+    pause_at=None,
+    erd=None,
+    said=(),
+    computation=LATEST,
+):
     """Record a run of noise that is the participant's own. `hole` is a slice of lost samples.
 
     `erd` is the share of amplitude that the left channels lose in `right`. `said` has answers.
@@ -102,8 +113,9 @@ def record(study, participant, session=None, index=0, hole=None, pause_at=None, 
         sham=sham,
     )
     folder = new_run_folder(session_folder(study, participant, opened.session), run.name)
-    journal = Journal(folder / "run.xdf", header, opened.protocol, 0.0)
-    engine = Engine(opened.protocol, run, info, {}, sham)
+    protocol = opened.protocol.computed_by(computation)
+    journal = Journal(folder / "run.xdf", header, protocol, 0.0)
+    engine = Engine(protocol, run, info, {}, sham)
     for message in (Start(0.0), *(p for p, _ in phases), Samples(stamps, data), End(stamps[-1])):
         journal.add(message)
         for output in engine.step(message):

@@ -125,6 +125,7 @@ def test_a_planted_effect_is_found_as_pingouin_finds_it(recorded, study, records
     assert ours["difference"] == pytest.approx(np.mean(real) - np.mean(sham))
     text = " ".join(page.findings)
     assert f"higher in {REAL} than in {SHAM}" in text
+    assert f"It rose in {REAL}" in text and page.verdict.improved
     assert "Of 9 participants enrolled, 8 finished" in text
     assert "the blind may not have held (Fisher's test, p = 0.029)" in text
     curve = {(r["group"], r["session"]): r["mean"] for r in table(page, "curve-eeg_lat.right")}

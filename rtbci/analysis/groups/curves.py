@@ -8,6 +8,7 @@ from statistics import fmean
 from rtbci.analysis.chance import mean_interval
 from rtbci.analysis.groups.members import Member
 from rtbci.analysis.groups.statistics import FEWEST
+from rtbci.protocol.model import Role
 from rtbci.study.measures import RunValue
 
 
@@ -28,13 +29,21 @@ def mean_of(values: Iterable[float]) -> Mean:
 
 
 def member_value(
-    member: Member, read: RunValue, session: str | None = None, run: int | None = None
+    member: Member,
+    read: RunValue,
+    session: str | None = None,
+    run: int | None = None,
+    role: Role | None = None,
 ) -> float:
-    """Return the mean over a member's runs: all, or those of a session, or at a place in it."""
+    """Return the mean over a member's runs: all, or those of a session, or at a place in it.
+
+    Only the runs that their session is judged on count, unless a `role` asks for others.
+    """
     values = [
         read(record.results)
-        for (its_session, its_run), record in member.runs.items()
-        if session in (None, its_session) and run in (None, its_run)
+        for place, record in (member.runs if role else member.judged).items()
+        if session in (None, place[0]) and run in (None, place[1])
+        if role in (None, member.roles[place])
     ]
     known = [value for value in values if math.isfinite(value)]
     return fmean(known) if known else math.nan
@@ -51,5 +60,6 @@ def group_mean(
     return mean_of(member_value(member, read, session, run) for member in members)
 
 
-def group_change(members: Sequence[Member], read: RunValue, first: str, last: str) -> Mean:
-    return mean_of(outcome_value(member, read, last, first) for member in members)
+def transfer_value(member: Member, read: RunValue, session: str, baseline: str) -> float:
+    start = member_value(member, read, baseline, role="baseline")
+    return member_value(member, read, session, role="transfer") - start

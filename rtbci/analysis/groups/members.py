@@ -1,14 +1,19 @@
 """Who took part, and which of their runs count."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from rtbci.analysis.learning.records import RunRecord
-from rtbci.errors import InputError, suggest
+from rtbci.errors import InputError, RtbciError, suggest
 from rtbci.protocol.load import Protocol
+from rtbci.protocol.model import Role
 from rtbci.protocol.plan import make_plan
+from rtbci.protocol.roles import roles_of
+from rtbci.recompute.later_measures import signals_with_later_parts, summaries_anew
 from rtbci.study.database import Study, holds_study, read_study
 from rtbci.study.frozen import frozen_protocols
 from rtbci.study.measures import StudyMeasure, measures_of
@@ -16,6 +21,17 @@ from rtbci.study.statements import STATEMENTS_NAME, Statements, read_statements
 
 EVERYONE = "all participants"
 REPLAY = "(replay)"  # in place of a session
+
+Roles = frozenset[Role | None]
+
+# A session is judged on the first of these that it has. One without feedback can still be a test.
+_JUDGED: tuple[Roles, ...] = (
+    frozenset(["training"]),
+    frozenset(["transfer"]),
+    frozenset(["baseline"]),
+    frozenset(["calibration", None]),
+    frozenset(["localizer"]),
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +42,20 @@ class Member:
     records: list[RunRecord]  # those too that ended early or were recorded again
     planned: int
     left_out: str = ""  # the researchers' reason, if they gave one
+    judged_roles: Mapping[str, Roles] = field(default_factory=dict)  # by session
+
+    @cached_property
+    def roles(self) -> dict[tuple[str, int], Role | None]:
+        return {place: _role_of(record) for place, record in self.runs.items()}
+
+    @cached_property
+    def judged(self) -> dict[tuple[str, int], RunRecord]:
+        """The runs that stand for their sessions in outcomes and curves."""
+        return {
+            place: record
+            for place, record in self.runs.items()
+            if self.roles[place] in self.judged_roles[place[0]]
+        }
 
     @property
     def has_finished(self) -> bool:
@@ -41,6 +71,46 @@ class Sample:
     strays: list[RunRecord]  # of nobody enrolled, or of no planned run
     measures: dict[str, StudyMeasure] = field(default_factory=dict)
     sessions: dict[str, list[str]] = field(default_factory=dict)  # that have each measure
+    roles: dict[str, Roles] = field(default_factory=dict)  # of each session's runs
+    not_updated: list[str] = field(default_factory=list)  # why old runs lack the later measures
+
+    @property
+    def judged_roles(self) -> dict[str, Roles]:
+        return {
+            session: next((each & roles for each in _JUDGED if each & roles), frozenset())
+            for session, roles in self.roles.items()
+        }
+
+    def tested_key(self, key: str) -> str:
+        """Return the key of a measure's corrected form, or its own if it has none."""
+        return self.measures[key].corrected_key or key
+
+    @property
+    def tested_keys(self) -> list[str]:
+        return [key for key, measure in self.measures.items() if not measure.corrected_key]
+
+    @cached_property
+    def keys_with_values(self) -> list[str]:
+        return [key for key in self.tested_keys if self.sessions_with_values(key)]
+
+    def sessions_with_values(self, key: str) -> list[str]:
+        read = self.measures[key].value
+        runs = [(place[0], run) for each in self.analysed for place, run in each.judged.items()]
+        return [
+            session
+            for session in self.sessions[key]
+            if any(own == session and math.isfinite(read(run.results)) for own, run in runs)
+        ]
+
+    def transfer_sessions(self, key: str) -> tuple[str, str] | None:
+        """Return the first session with baseline runs, and the last with transfer runs."""
+        before = [each for each in self.sessions[key] if "baseline" in self.roles[each]]
+        after = [each for each in self.sessions[key] if "transfer" in self.roles[each]]
+        return (before[0], after[-1]) if before and after else None
+
+    def is_sham(self, group: str) -> bool:
+        arm = self.study.design.arms.get(group) if self.study and not self.is_blinded else None
+        return arm is not None and arm.feedback != "real"
 
     @property
     def is_blinded(self) -> bool:
@@ -93,12 +163,46 @@ def gather(folder: Path, records: Sequence[RunRecord]) -> Sample:
     members = [replace(each, left_out=statements.left_out.get(each.id, "")) for each in members]
     placed = {record.folder for member in members for record in member.records}
     strays = [record for record in records if record.folder not in placed]
-    sample = Sample(study, statements, protocols, members, strays)
-    for session, protocol in protocols.items():
+    failures: list[str] = []
+    members = [each if each.left_out else _with_later_measures(each, failures) for each in members]
+    return with_measures(
+        Sample(study, statements, protocols, members, strays, not_updated=failures)
+    )
+
+
+def with_measures(sample: Sample) -> Sample:
+    """Fill in what each session measures, and which of its runs are judged."""
+    sample = replace(sample, measures={}, sessions={}, roles={})
+    for session, protocol in sample.protocols.items():
+        # A study goes by its plan, so that one who leaves after a localizer has no outcome.
+        recorded = (
+            role for m in sample.members for (s, _), role in m.roles.items() if s == session
+        )
+        sample.roles[session] = frozenset(roles_of(protocol).values() if sample.study else recorded)
         for key, measure in measures_of(protocol).items():
             sample.measures.setdefault(key, measure)
             sample.sessions.setdefault(key, []).append(session)
-    return sample
+    judged = sample.judged_roles
+    return replace(sample, members=[replace(each, judged_roles=judged) for each in sample.members])
+
+
+def _role_of(record: RunRecord) -> Role | None:
+    return roles_of(record.protocol).get(record.name)
+
+
+def _with_later_measures(member: Member, failures: list[str]) -> Member:
+    """Runs of an earlier computation lack the corrected measures, so compute those now."""
+    runs = dict(member.runs)
+    for place, record in member.runs.items():
+        if names := signals_with_later_parts(record.protocol):
+            try:
+                anew = summaries_anew(record.folder, names)
+            except (RtbciError, OSError) as error:
+                failures.append(str(error))
+                continue
+            merged = {name: entry | record.summary[name] for name, entry in anew.items()}
+            runs[place] = replace(record, summary=record.summary | merged)
+    return replace(member, runs=runs)
 
 
 def _by_person(folder: Path, records: Sequence[RunRecord]) -> dict[str, list[RunRecord]]:

@@ -4,11 +4,14 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
-from rtbci.analysis.groups.curves import outcome_value
+from rtbci.analysis.groups.curves import member_value
+from rtbci.analysis.groups.epochs import are_unequal
 from rtbci.analysis.groups.members import Member, Sample
 from rtbci.analysis.groups.statistics import FEWEST, GroupContrast, compare, with_holm
 from rtbci.errors import RtbciError
+from rtbci.protocol.model import Role
 from rtbci.study.database import Study
 from rtbci.study.interim_looks import FEWEST_NEW, arm_codes, log_interim_look
 from rtbci.study.measures import StudyMeasure
@@ -19,17 +22,46 @@ TOO_FEW = (
 )
 
 
+class Runs(NamedTuple):
+    """Those of a session that have a role. By default, those that the session is judged on."""
+
+    session: str
+    role: Role | None = None
+
+
 @dataclass(frozen=True)
 class Comparison:
+    """A measure in some runs, less its value in those of a `baseline`."""
+
     key: str
     measure: StudyMeasure
-    session: str
-    baseline: str | None
-    is_primary: bool
-    contrasts: list[GroupContrast]
+    runs: Runs
+    baseline: Runs | None = None
+    is_primary: bool = False
+    has_unequal_epochs: bool = False
+    contrasts: Sequence[GroupContrast] = ()
+
+    @property
+    def parts(self) -> list[Runs]:
+        return [self.runs, self.baseline] if self.baseline else [self.runs]
+
+    @property
+    def is_withheld(self) -> bool:
+        """Whether the arms would differ in it by their numbers of epochs alone."""
+        return self.has_unequal_epochs and self.measure.depends_on_count
 
     def value(self, member: Member) -> float:
-        return outcome_value(member, self.measure.value, self.session, self.baseline)
+        read = self.measure.value
+        means = [member_value(member, read, part.session, role=part.role) for part in self.parts]
+        return means[0] - sum(means[1:])
+
+    def epochs_by_group(
+        self, groups: Mapping[str, Sequence[Member]], part: Runs
+    ) -> dict[str, list[float]]:
+        read = self.measure.epochs
+        return values_by_group(
+            groups, lambda m: member_value(m, read, part.session, role=part.role)
+        )
 
 
 def values_by_group(
@@ -45,7 +77,11 @@ def compare_arms(sample: Sample, study: Study) -> tuple[list[Comparison], str]:
     if study.is_blinded:
         return _compare_coded(sample, study)
     comparisons = _comparisons(sample, study, sample.groups)
-    return (comparisons, "") if any(each.contrasts for each in comparisons) else ([], TOO_FEW)
+    return (comparisons, "") if any(map(_has_result, comparisons)) else ([], TOO_FEW)
+
+
+def _has_result(comparison: Comparison) -> bool:
+    return bool(comparison.contrasts) or comparison.is_withheld
 
 
 def _compare_coded(sample: Sample, study: Study) -> tuple[list[Comparison], str]:
@@ -65,7 +101,7 @@ def _compare_coded(sample: Sample, study: Study) -> tuple[list[Comparison], str]
     runs = {each.id: sum(record.is_complete for record in each.records) for each in finished}
     try:
         if log_interim_look(study.folder, runs):
-            has_any = any(each.contrasts for each in comparisons)
+            has_any = any(map(_has_result, comparisons))
             return (comparisons, "") if has_any else ([], too_few)
     except RtbciError as error:
         return [], withheld + f"the look could not be logged. {error}"
@@ -78,30 +114,48 @@ def _compare_coded(sample: Sample, study: Study) -> tuple[list[Comparison], str]
 def _comparisons(
     sample: Sample, study: Study, groups: Mapping[str, Sequence[Member]]
 ) -> list[Comparison]:
-    declared, planned = study.design.outcome, []
-    if declared:
-        key = declared.measure
-        session = declared.session or sample.sessions[key][-1]
-        planned.append(Comparison(key, sample.measures[key], session, declared.baseline, True, []))
-    others = [
-        Comparison(key, measure, sample.sessions[key][-1], None, False, [])
-        for key, measure in sample.measures.items()
-        if not declared or key != declared.measure
+    planned = _planned(sample, study)
+    counted = {(each.measure.signal, part): each for each in planned for part in each.parts}
+    epochs = {place: each.epochs_by_group(groups, place[1]) for place, each in counted.items()}
+    tests = sum(any(counts.values()) for counts in epochs.values())
+    unequal = {place for place, counts in epochs.items() if are_unequal(counts, tests)}
+    planned = [
+        replace(c, has_unequal_epochs=any((c.measure.signal, part) in unequal for part in c.parts))
+        for c in planned
     ]
     test = partial(_contrasts, groups=groups, is_coded=study.is_blinded)
     comparisons = []
-    for family in (planned, others):
-        contrasts = with_holm({each.key: test(each) for each in family})
-        for each in family:
-            found = contrasts[each.key]
+    for is_primary in (True, False):
+        family = {str(i): each for i, each in enumerate(planned) if each.is_primary == is_primary}
+        for place, found in with_holm({i: test(each) for i, each in family.items()}).items():
             shown = list(map(_blurred, found)) if study.is_blinded else found
-            comparisons.append(replace(each, contrasts=shown))
+            comparisons.append(replace(family[place], contrasts=shown))
     return comparisons
+
+
+def _planned(sample: Sample, study: Study) -> list[Comparison]:
+    """Return the declared outcome, each other measure in its last session, and their transfer."""
+    planned, primary = [], None
+    if declared := study.design.outcome:
+        primary = sample.tested_key(declared.measure)
+        runs = Runs(declared.session or sample.sessions[primary][-1])
+        baseline = Runs(declared.baseline) if declared.baseline else None
+        planned.append(Comparison(primary, sample.measures[primary], runs, baseline, True))
+    for key in sample.tested_keys:
+        if key != primary:
+            planned.append(Comparison(key, sample.measures[key], Runs(sample.sessions[key][-1])))
+    for key in sample.tested_keys:
+        if sessions := sample.transfer_sessions(key):
+            baseline, runs = Runs(sessions[0], "baseline"), Runs(sessions[1], "transfer")
+            planned.append(Comparison(key, sample.measures[key], runs, baseline))
+    return planned
 
 
 def _contrasts(
     comparison: Comparison, groups: Mapping[str, Sequence[Member]], is_coded: bool
 ) -> list[GroupContrast]:
+    if comparison.is_withheld:
+        return []
     contrasts = compare(values_by_group(groups, comparison.value))
     # A missing pair would tell which code is short of participants.
     return [] if is_coded and len(contrasts) < math.comb(len(groups), 2) else contrasts

@@ -13,6 +13,7 @@ from rtbci.report.study.contrast import contrast
 from rtbci.report.study.curves import learning
 from rtbci.report.study.people import blinding, people
 from rtbci.report.study.quality import quality
+from rtbci.results.verdict import Finding, Verdict
 
 
 def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
@@ -26,13 +27,18 @@ def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
         design = sample.study.design
         state = "Blinded" if sample.is_blinded else "Unblinded" if design.blinded else "Not blinded"
         title, subtitle = f"Study {design.name}", f"{state}. {design.description}"
+    said = [finding for topic in topics for finding in topic.findings]
+    findings = tuple(each for each in said if isinstance(each, Finding))
+    answer = {each.code: each.answer for each in findings}.get
+    warnings = tuple(warning for topic in topics for warning in topic.warnings)
     return Page(
         title,
         subtitle,
-        [finding for topic in topics for finding in topic.findings],
+        [each if isinstance(each, str) else each.text for each in said],
         [
             *(topic.section for topic in topics),
             methods_section(used),
             checklist_section(used, folder, checklist),
         ],
+        Verdict(answer("modulated"), answer("distinct"), answer("improved"), findings, warnings),
     )

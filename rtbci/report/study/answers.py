@@ -7,6 +7,7 @@ from rtbci.analysis.groups.statistics import association
 from rtbci.protocol.questions import Choice, Scale
 from rtbci.report.page import Part, Section, Table
 from rtbci.report.study.topic import Topic
+from rtbci.results.verdict import Finding
 from rtbci.wording import joined, p_text
 
 
@@ -26,7 +27,7 @@ def answers(sample: Sample) -> Topic:
             parts.append(table)
             if name == sample.statements.guess and sample.study:
                 findings.append(_describe_guesses(sample, table, counts))
-                checklist["2d"] = (f"{findings[-1]} Add the experimenters' guesses.", False)
+                checklist["2d"] = (f"{findings[-1].text} Add the experimenters' guesses.", False)
     scales = {n: q for n, q in questions.items() if isinstance(q, Scale) and _may_pool(sample, n)}
     if scales:
         parts.append(_ratings(sample, scales))
@@ -52,17 +53,19 @@ def _choices(sample: Sample, name: str, question: Choice) -> tuple[Table, list[l
     return Table(f"choice-{name}", caption, ["group", *options], rows), counts
 
 
-def _describe_guesses(sample: Sample, table: Table, counts: list[list[int]]) -> str:
+def _describe_guesses(sample: Sample, table: Table, counts: list[list[int]]) -> Finding:
     totals = zip(table.columns[1:], map(sum, zip(*counts, strict=True)), strict=True)
     text = f"Guesses of the arm: {joined(f'“{option}” {total}' for option, total in totals)}."
     if sample.is_blinded:
-        return f"{text} Whether they were right is withheld."
+        return Finding("guessed", f"{text} Whether they were right is withheld.")
     if (p := association(counts)) is None:
-        return f"{text} They are too few or too alike to test against the arms."
+        text += " They are too few or too alike to test against the arms."
+        return Finding("guessed", text)
     verdict = "They did not clearly depend on the arm, which does not prove that the blind held"
     if p < ALPHA:
         verdict = "They depended on the arm, so the blind may not have held"
-    return f"{text} {verdict} (Fisher's test, {p_text(p)})."
+    text += f" {verdict} (Fisher's test, {p_text(p)})."
+    return Finding("guessed", text, p < ALPHA, {"counts": counts, "p": p})
 
 
 def _ratings(sample: Sample, scales: dict[str, Scale]) -> Table:

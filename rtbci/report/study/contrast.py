@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 
 import numpy as np
 
 from rtbci.analysis.groups.curves import mean_of
 from rtbci.analysis.groups.members import Sample
-from rtbci.analysis.groups.outcomes import Comparison, compare_arms, values_by_group
+from rtbci.analysis.groups.outcomes import Comparison, Runs, compare_arms, values_by_group
 from rtbci.analysis.groups.statistics import FEWEST, GroupContrast
 from rtbci.report.page import Chart, Part, Section, Table
+from rtbci.report.study.epochs import epochs_table, on_unequal_epochs
 from rtbci.report.study.topic import Topic, with_interval
 from rtbci.report.style import COLOURS, MARKERS, new_figure
+from rtbci.results.verdict import Finding
 from rtbci.wording import counted, p_text, show
 
 MOST_TOLD = 2  # exploratory contrasts among the findings; the table has all
@@ -24,11 +27,12 @@ def contrast(sample: Sample) -> Topic:
     if study is None or len(study.design.arms) < 2:
         return Topic(Section(_TITLE, []))
     comparisons, reason = compare_arms(sample, study)
+    epochs = [table] if not is_coded and (table := epochs_table(sample)) else []
     if reason:
-        return Topic(Section(_TITLE, [reason]), [reason], {"5c": (reason, False)})
-    findings = list(_findings(comparisons, is_coded))
+        return Topic(Section(_TITLE, [reason, *epochs]), [reason], {"5c": (reason, False)})
+    findings = list(_findings(comparisons, is_coded, _on_correction(sample)))
     method = (
-        "Each participant gives one value, the mean of their complete runs in the session. Arms "
+        "Each participant gives one value, the mean of the runs that a session is judged on. Arms "
         "are compared in pairs by Welch's two-sided t-test. Holm's correction covers the primary "
         "outcome's pairs as one family, and all exploratory tests as another; the intervals are "
         "not corrected. Missing sessions are not imputed, and strata are not adjusted for."
@@ -44,36 +48,68 @@ def contrast(sample: Sample) -> Topic:
         if family := [c for c in comparisons if c.is_primary == is_primary and c.contrasts]:
             parts.append(_table(role, family, is_coded))
     pairs = math.comb(len(study.design.arms), 2)
-    if short := [_name(each) for each in comparisons if len(each.contrasts) < pairs]:
+    if short := [
+        _name(each) for each in comparisons if len(each.contrasts) < pairs and not each.is_withheld
+    ]:
         parts.append(
             f"Some or all pairs of arms lack {FEWEST} participants each with values that vary, "
             f"and are not compared on: {'; '.join(short)}."
         )
-    if not is_coded:
-        parts.append(_chart(sample, next(each for each in comparisons if each.contrasts)))
-    return Topic(Section(_TITLE, parts), findings, {"5c": (" ".join(findings), not is_coded)})
+    if not is_coded and (shown := next((each for each in comparisons if each.contrasts), None)):
+        parts.append(_chart(sample, shown))
+    checklist = {"5c": (" ".join(each.text for each in findings), not is_coded)}
+    warnings = on_unequal_epochs(sample, comparisons)
+    return Topic(Section(_TITLE, [*parts, *epochs]), findings, checklist, warnings)
 
 
 def _name(comparison: Comparison) -> str:
-    baseline = f" less session {comparison.baseline}" if comparison.baseline else ""
-    return f"{comparison.measure.title}, session {comparison.session}{baseline}"
+    return f"{comparison.measure.title}, {' less '.join(map(_runs_text, comparison.parts))}"
 
 
-def _findings(comparisons: Sequence[Comparison], is_coded: bool) -> Iterator[str]:
+def _runs_text(runs: Runs) -> str:
+    return f"{runs.role} in session {runs.session}" if runs.role else f"session {runs.session}"
+
+
+def _on_correction(sample: Sample) -> str:
+    """Say so if the outcome that was tested is not the declared one."""
+    declared = sample.study.design.outcome if sample.study else None
+    if declared is None or (tested := sample.tested_key(declared.measure)) == declared.measure:
+        return ""
+    return (
+        f" The study declares {declared.measure}, which depends on the number of epochs, so the "
+        f"test is of its corrected form, {tested}."
+    )
+
+
+def _findings(comparisons: Sequence[Comparison], is_coded: bool, remark: str) -> Iterator[Finding]:
     primary = comparisons[0]
     if primary.is_primary:
         texts = [_sentence(each, is_coded, len(primary.contrasts)) for each in primary.contrasts]
         result = " ".join(texts) or "Too few participants have it to compare the arms."
-        yield f"Primary outcome ({_name(primary)}). {result}"
+        if primary.is_withheld:
+            result = (
+                "It is not tested: it depends on the number of epochs, in which the arms differ."
+            )
+        text = f"Primary outcome ({_name(primary)}). {result}{remark}"
+        yield _finding("primary", text, [(primary, each) for each in primary.contrasts])
     tests = [(c, each) for c in comparisons if not c.is_primary for each in c.contrasts]
     if not tests:
         return
     lead = "Exploratory" if primary.is_primary else "Exploratory, as no outcome was declared"
     hits = [(c, each) for c, each in tests if each.is_significant]
     text = f"{lead}: {len(hits)} of {counted(len(tests), 'contrast')} showed a difference"
-    yield text + (" after Holm's correction." if len(tests) > 1 else ".")
+    text += " after Holm's correction." if len(tests) > 1 else "."
+    yield _finding("exploratory", text, tests)
     for c, each in hits[:MOST_TOLD] or ([] if primary.is_primary else tests[:1]):
-        yield f"Exploratory ({_name(c)}). {_sentence(each, is_coded, len(tests))}"
+        text = f"Exploratory ({_name(c)}). {_sentence(each, is_coded, len(tests))}"
+        yield _finding("contrast", text, [(c, each)])
+
+
+def _finding(code: str, text: str, tests: Sequence[tuple[Comparison, GroupContrast]]) -> Finding:
+    """Its answer is whether any of these contrasts shows a difference."""
+    numbers = [{"measure": c.key, "outcome": _name(c), **asdict(each)} for c, each in tests]
+    answer = any(each.is_significant for _, each in tests) if tests else None
+    return Finding(code, text, answer, {"contrasts": numbers})
 
 
 def _sentence(each: GroupContrast, is_coded: bool, tests: int) -> str:
@@ -129,7 +165,7 @@ def _chart(sample: Sample, comparison: Comparison) -> Chart:
         axis.plot(mean.value, index + 0.15, "|", color="black", markersize=10)
     axis.set_yticks(range(len(groups)), list(groups))
     axis.set_ylim(len(groups) - 0.5, -0.6)
-    axis.set_xlabel(f"{_name(comparison)} ({comparison.measure.unit})")
+    axis.set_xlabel(f"{_name(comparison)} ({comparison.measure.unit})", wrap=True)
     role = "The primary outcome" if comparison.is_primary else "An exploratory outcome"
     caption = f"{role}: each participant, and in black each arm's mean with its 95 % interval."
     rows = [[member.id, member.group, comparison.value(member)] for member in sample.analysed]

@@ -1,80 +1,75 @@
 """The groups' learning curves, within and across sessions."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from rtbci.analysis.groups.curves import Mean, group_change, group_mean
+from rtbci.analysis.groups.curves import Mean, group_mean
 from rtbci.analysis.groups.members import Sample
 from rtbci.analysis.groups.statistics import FEWEST
-from rtbci.analysis.learning.records import definition_of
+from rtbci.analysis.groups.within import lead_key
+from rtbci.errors import listing
 from rtbci.report.page import Chart, Part, Section, Table
-from rtbci.report.study.topic import Topic, with_interval
+from rtbci.report.study.topic import Topic
+from rtbci.report.study.within import on_course, on_patterns, on_transfer
 from rtbci.report.style import COLOURS, GREY, MARKERS, new_figure
 from rtbci.study.measures import StudyMeasure
-from rtbci.wording import counted, show
+from rtbci.wording import counted, joined
 
 _Point = tuple[str | None, int | None]  # a session, or a run's place in any session
 _COLUMNS = ["group", "session", "run", "participants", "mean", "low", "high", "chance"]
 
 
 def learning(sample: Sample) -> Topic:
-    keys = [k for k, m in sample.measures.items() if group_mean(sample.analysed, m.value).count]
-    if not keys:
+    keys, lead = sample.keys_with_values, lead_key(sample)
+    remarks = [f"An old run lacks the corrected measures: {each}" for each in sample.not_updated]
+    if lead is None:
         finding = "No complete run has a value of the feedback signal, or of any other measure."
-        return Topic(Section("Learning", []), [finding])
+        return Topic(Section("Learning", []), [finding, *remarks])
     parts: list[Part] = [
         "A point is a mean of participants, each of whom counts once. Bars are 95 % intervals, "
-        f"drawn from {FEWEST} participants up. Signals are the participants' own, in every arm."
+        f"drawn from {FEWEST} participants up. Signals are the participants' own, in every arm.",
+        _on_roles(sample),
     ]
     parts += [_chart(sample, key) for key in keys]
-    if missing := [measure.title for key, measure in sample.measures.items() if key not in keys]:
+    if missing := [sample.measures[key].title for key in sample.tested_keys if key not in keys]:
         parts.append(f"No run has a value of: {', '.join(missing)}.")
     if not sample.is_blinded:
-        parts.append(_values(sample, keys))
-    declared = sample.study.design.outcome if sample.study else None
-    lead = declared.measure if declared and declared.measure in keys else keys[0]
-    findings = list(_describe(sample, lead))
+        parts.append(_values(sample, list(sample.measures)))
+    findings = [*on_patterns(sample), on_course(sample, lead), *on_transfer(sample, lead)]
     fed_back = [key for key in keys if sample.measures[key].is_fed_back] or keys[:1]
-    regulation = " ".join(text for key in fed_back for text in _describe(sample, key))
+    regulation = " ".join(on_course(sample, key).text for key in fed_back)
     checklist = {
         "5a": (f"{regulation} Add your criterion of success.", False),
         "5b": ("See Learning. Rest before and after training is not plotted.", False),
     }
-    return Topic(Section("Learning", parts), findings, checklist)
+    return Topic(Section("Learning", parts), [*findings, *remarks], checklist)
 
 
-def _describe(sample: Sample, key: str) -> Iterator[str]:
-    measure = sample.measures[key]
-    sessions = [
-        s for s in sample.sessions[key] if group_mean(sample.analysed, measure.value, s).count
-    ]
-    first, last, texts = sessions[0], sessions[-1], []
-    for name, members in sample.groups.items():
-        if first == last:
-            mean = group_mean(members, measure.value, last)
-        else:
-            mean = group_change(members, measure.value, first, last)
-        if mean.count:
-            text = with_interval(mean.value, mean.low, mean.high)
-            texts.append(f"{name} {text}, n = {mean.count}")
-    what = f"Change in {measure.title} from session {first} to {last}"
-    if first == last:
-        chance = group_mean(sample.analysed, measure.chance, last)
-        what = f"Mean {measure.title} in session {last}"
-        what += f", where one run's chance level is {show(chance.value)}" if chance.count else ""
-    if texts:
-        ways = {definition_of(sample.protocols[s], measure.signal) for s in (first, last)}
-        caveat = " These sessions computed it differently, which can itself make a change."
-        yield f"{what}: {'; '.join(texts)}.{caveat if len(ways) > 1 else ''}"
+def _on_roles(sample: Sample) -> str:
+    """Say which runs stand for each session, and name the others."""
+    sessions: dict[str, list[str]] = {}
+    for session, roles in sample.judged_roles.items():
+        if roles:
+            runs = joined(sorted(f"{r} runs" if r else "runs without a role" for r in roles))
+            sessions.setdefault(runs, []).append(session)
+    judged = (f"the {runs} of session {joined(each)}" for runs, each in sessions.items())
+    others = dict.fromkeys(
+        f"{record.name} ({member.roles[place] or 'no role'})"
+        for member in sample.analysed
+        for place, record in member.runs.items()
+        if place not in member.judged
+    )
+    left_out = f" They leave out: {listing(sorted(others))}." if others else ""
+    return f"Outcomes and curves rest on {joined(judged)}.{left_out}"
 
 
 def _chart(sample: Sample, key: str) -> Chart:
     measure, sessions = sample.measures[key], sample.sessions[key]
-    last_run = max(run for member in sample.analysed for _, run in member.runs)
+    places = sorted({run for member in sample.analysed for _, run in member.judged})
     panels: dict[str, list[_Point]] = {
-        "Run of the session": [(None, run) for run in range(1, last_run + 1)],
+        "Run of the session": [(None, run) for run in places],
         "Session": [(session, None) for session in sessions],
     }
     panels = {x: points for x, points in panels.items() if len(points) > 1} or {
@@ -132,8 +127,9 @@ def _values(sample: Sample, keys: Sequence[str]) -> Table:
     rows = [
         [member.id, member.group, session, place, record.name]
         + [sample.measures[key].value(record.results) for key in keys]
+        + [member.roles[session, place], int((session, place) in member.judged)]
         for member in sample.analysed
         for (session, place), record in member.runs.items()
     ]
-    columns = ["participant", "group", "session", "place", "run", *keys]
+    columns = ["participant", "group", "session", "place", "run", *keys, "role", "judged"]
     return Table("runs", "Every run's values, for your own models.", columns, rows, is_shown=False)

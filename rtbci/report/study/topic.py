@@ -1,18 +1,22 @@
 """What each part of a study's report hands to the page."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from rtbci.report.checklist import Known
 from rtbci.report.page import Section
+from rtbci.results.caveats import Caveat
+from rtbci.results.verdict import Finding
 from rtbci.wording import show
 
 
 @dataclass(frozen=True)
 class Topic:
     section: Section
-    findings: list[str] = field(default_factory=list)
+    findings: Sequence[str | Finding] = ()  # a plain sentence claims nothing
     checklist: Known = field(default_factory=dict)
+    warnings: Sequence[Caveat] = ()
 
 
 def with_interval(value: float, low: float, high: float) -> str:
