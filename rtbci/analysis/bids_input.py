@@ -30,6 +30,7 @@ _NOT_VARIED = {
     "trial",
     "detail",
 }
+_ABOUT_VOLUMES = ("volume.arrival", "volume.motion", "volume.rejected")
 Rows = list[dict[str, str]]
 
 
@@ -154,9 +155,12 @@ def _seconds(row: dict[str, str], column: str, table: Path) -> float:
 def _roi_series(sidecar: Path) -> RoiSeries:
     try:
         layout = json.loads(read_text(sidecar, MOST_BYTES))
-        columns = [name for name in layout["Columns"] if name != "volume.arrival"]
+        names = list(layout["Columns"])
+        columns = [name for name in names if name not in _ABOUT_VOLUMES]
         with gzip.open(sidecar.with_suffix(".tsv.gz"), "rt", encoding="utf-8") as file:
-            values = np.genfromtxt(file, delimiter="\t", ndmin=2)[:, : len(columns)]
-        return RoiSeries(tuple(columns), 1 / layout["SamplingFrequency"], values)
+            table = np.genfromtxt(file, delimiter="\t", ndmin=2)
+        if "volume.rejected" in names:
+            table[table[:, names.index("volume.rejected")] == 1] = np.nan
+        return RoiSeries(tuple(columns), 1 / layout["SamplingFrequency"], table[:, : len(columns)])
     except (OSError, EOFError, ValueError, LookupError, TypeError, ZeroDivisionError) as error:
         raise InputError(f"{sidecar}: its ROI values cannot be read. Export them again.") from error

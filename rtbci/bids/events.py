@@ -1,10 +1,11 @@
 """Everything that happened in a run, on the samples of the exported EEG."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import count, pairwise
 from pathlib import Path
 
-from rtbci.bids.text_files import column, safe_text, without_folders, write_tsv
+from rtbci.bids.paths import without_folders
+from rtbci.bids.text_files import column, safe_text, write_tsv
 from rtbci.core.engine import RunResult
 from rtbci.messages import Json
 from rtbci.recording.track import RecordedChannel, Track, stretches_without_number
@@ -18,6 +19,7 @@ _KINDS = {
     "pause": "The schedule was held between two trials. The EEG went on.",
     "bad": "BAD_ACQ_SKIP: samples were lost. BAD_NAN: they were no numbers. Both are filled in.",
 }
+_GIVEN = "name as given"  # a key of an event until its name is settled
 _COLUMNS = {
     "onset": column("From the first sample, at the nominal rate.", "s"),
     "duration": column("0 for a moment.", "s"),
@@ -26,7 +28,7 @@ _COLUMNS = {
     "sample": column("The event's first sample, from 0, with lost samples counted."),
     "event_kind": column("Where the event comes from.") | {"Levels": _KINDS},
     "trial": column("The trial's number, from 1."),
-    "detail": column("The text of a note, or the channels concerned."),
+    "detail": column("The text of a note, a marker with its slashes, or the channels concerned."),
 }
 # These mean something else to BIDS or to MNE.
 _RESERVED = {*_COLUMNS, "HED", "channel", "ch_names", "description", "response_time", "stim_file"}
@@ -37,6 +39,7 @@ def collect_events(
 ) -> list[Json]:
     """Return the rows of events.tsv, in order."""
     events = [*_phases(result), *_moments(onsets, track), *_bad(result, track, channels)]
+    _keep_distinct(events)
     codes = {name: code for code, name in enumerate(sorted({e["trial_type"] for e in events}), 1)}
     for event in events:
         event["onset"] = event["sample"] / track.rate
@@ -51,8 +54,22 @@ def write_events(path: Path, events: list[Json]) -> None:
     write_tsv(path, _COLUMNS | dict.fromkeys(varied, meaning), events)
 
 
+def _keep_distinct(events: list[Json]) -> None:
+    """Number the names that only became alike when they were made safe."""
+    givens = {(event["trial_type"], event[_GIVEN]) for event in events}
+    taken = {name for name, _ in givens}
+    names: dict[str, str] = {}
+    for name, given in sorted(givens, key=lambda pair: (pair[0] != pair[1], pair)):
+        if name in names.values():
+            name = next(f"{name} ({n})" for n in count(2) if f"{name} ({n})" not in taken)
+            taken.add(name)
+        names[given] = name
+    for event in events:
+        event["trial_type"] = names[event.pop(_GIVEN)]
+
+
 def _event(kind: str, name: str, sample: int, length: int = 0, detail: str = "") -> Json:
-    row = {"event_kind": kind, "trial_type": safe_text(name), "detail": detail}
+    row = {"event_kind": kind, "trial_type": safe_text(name), _GIVEN: name, "detail": detail}
     return row | {"sample": sample, "length": length}
 
 
@@ -71,7 +88,10 @@ def _phases(result: RunResult) -> Iterator[Json]:
 def _moments(onsets: list[Onset], track: Track) -> Iterator[Json]:
     for time, kind, name, detail in (
         *((onset.time, "stimulus", onset.marker.replace("/", ":", 1), "") for onset in onsets),
-        *((marker.time, "marker", marker.name, "") for marker in track.markers),
+        *(
+            (marker.time, "marker", marker.name, _if_slashed(marker.name))
+            for marker in track.markers
+        ),
         *((command.time, "operator", command.action, command.text) for command in track.commands),
     ):
         sample = track.sample_at(time)
@@ -79,8 +99,13 @@ def _moments(onsets: list[Onset], track: Track) -> Iterator[Json]:
             sample = 0 if time < track.times[0] else len(track.times) - 1
         if sample is not None:
             # MNE splits names at `/`: epochs["left"] would take in the cue `text/left`.
-            name = without_folders(f"{kind}:{name}").replace("/", ":")
-            yield _event(kind, name, sample, detail=detail)
+            given = f"{kind}:{name}"
+            event = _event(kind, without_folders(given).replace("/", ":"), sample, detail=detail)
+            yield event | {_GIVEN: given}
+
+
+def _if_slashed(name: str) -> str:
+    return name if "/" in name else ""
 
 
 def _bad(result: RunResult, track: Track, channels: list[RecordedChannel]) -> Iterator[Json]:

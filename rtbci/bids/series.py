@@ -19,6 +19,14 @@ _LEVELS = {
     "score": "The score so far.",
     "threshold": "The level that earns a reward.",
 }
+_MOTION = {
+    "volume.motion": column("The head's framewise displacement.", "mm"),
+    "volume.rejected": column(
+        "1 if the volume was rejected for head motion. Its values were not used for feedback, and "
+        "should be left out of an analysis. Else 0.",
+        "1",
+    ),
+}
 
 
 def write_signals(stem: Path, contents: Contents) -> None:
@@ -51,14 +59,17 @@ def write_rois(stem: Path, contents: Contents, track: Track) -> None:
     inputs = contents.journal.protocol.roi_inputs
     labels = make_labels(inputs)
     for name, roi in inputs.items():
-        rows = {  # of two with one number the first counts, as in the engine
-            volume.number: (*volume.values, float(volume.time - track.times[0]))
-            for volume in reversed(contents.volumes)
-            if volume.input == name
-        }
+        # Of two with one number the first counts, as in the engine.
+        volumes = [volume for volume in reversed(contents.volumes) if volume.input == name]
+        rows = {v.number: (*v.values, float(v.time - track.times[0])) for v in volumes}
         region = column(f"A region of input '{name}', as the scanner side sent it.", "arbitrary")
         columns = dict.fromkeys(roi.channels, region)
         columns["volume.arrival"] = column("When it arrived, from the first EEG sample.", "s")
+        if any(volume.has_moved or volume.motion is not None for volume in volumes):
+            columns |= _MOTION
+            for number, volume in {volume.number: volume for volume in volumes}.items():
+                motion = math.nan if volume.motion is None else volume.motion
+                rows[number] += (motion, int(volume.has_moved))
         missing = (math.nan,) * len(columns)
         table = [rows.get(number, missing) for number in range(max(rows, default=-1) + 1)]
         _write(stem, f"roi{labels[name]}", 1 / roi.tr, 0.0, columns, table)

@@ -7,15 +7,10 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+from rtbci.bids.paths import without_folders
 from rtbci.messages import Json
 
 _FORMULA = re.compile(r'(?![-+]?[0-9.]+$)[=+@"-]')  # a spreadsheet would open the quote, too
-_FOLDERS = re.compile(r"(?<![\w/\\.])(?:[A-Za-z]:|~|\\)?[/\\](?:[^\s/\\][^/\\]*[/\\])+")
-
-
-def without_folders(text: str) -> str:
-    """Cut each absolute path down to its last part."""
-    return _FOLDERS.sub("", text)
 
 
 def safe_text(text: str) -> str:

@@ -18,6 +18,7 @@ from mne_bids import get_bids_path_from_fname, read_raw_bids
 from msgspec.structs import replace
 
 import rtbci
+from rtbci.analysis.loading import ReadOptions, load_run
 from rtbci.bids.export import export_bids
 from rtbci.bids.labels import make_labels
 from rtbci.bids.text_files import safe_text
@@ -148,11 +149,12 @@ def messy(tmp_path_factory):
         Onset(START + 1.013, START + 1, f"image/{folder}/left.png"),
         SourceMarker(START + 1.4, "in the gap"),
         SourceMarker(START + 3.5, "S 1"),
+        SourceMarker(START + 3.6, "/cue/left/on"),
         SourceMarker(START + 99, "after the end"),
         Command(START + 0.4, "note", '=HYPERLINK("x")\tcoughed\ntwice'),
         Answer(START + 4, "effort", 5),
         Answer(START + 4, "strategy", "@fist"),
-        Volume(START + 1.1, "bold", 0, (800.0, 790.0)),
+        Volume(START + 1.1, "bold", 0, (800.0, 790.0), 2.5, has_moved=True),
         Volume(START + 3.1, "bold", 2, (802.0, 792.0)),
         Volume(START + 3.2, "bold", 2, (0.0, 0.0)),
     ]
@@ -165,6 +167,20 @@ def messy(tmp_path_factory):
         record(place, participant=participant, session="día_2")
     export = export_bids(folder, folder / "bids é")
     return SimpleNamespace(out=folder / "bids é", data=data, lost=lost, run=run, export=export)
+
+
+@pytest.fixture(scope="module")
+def marked(tmp_path_factory):
+    """The export of a run with markers that look alike, and a head movement."""
+    folder = tmp_path_factory.mktemp("marked")
+    names = ["/cue/left/on", "/cue/right/on", ":cue:left:on", "S 1", "S  1"]
+    names += ["/home/ann/left/go.png", "/home/ann/right/go.png"]
+    extras = [SourceMarker(START + 0.3 * number, name) for number, name in enumerate(names, 1)]
+    extras += [Volume(START + 1.1, "bold", 0, (800.0,), 0.1)]
+    extras += [Volume(START + 2.1, "bold", 1, (900.0,), 2.5, has_moved=True)]
+    protocol = short_protocol(inputs__bold={"kind": "roi", "channels": ["m1"], "tr": "1 s"})
+    export_bids(record(folder / "run", extras=extras, protocol=protocol), folder / "bids")
+    return folder / "bids"
 
 
 def test_the_validator_finds_no_error(messy, tmp_path):
@@ -201,6 +217,7 @@ def test_every_event_is_on_its_sample(messy):
         (600, "BAD_NAN"),
         (750, "right"),
         (875, "marker:S 1"),
+        (900, "marker::cue:left:on"),
     ]
     lengths = [each["duration"] * RATE for each in raw.annotations if "BAD" in each["description"]]
     assert lengths == pytest.approx([40, 100, 30])
@@ -228,7 +245,7 @@ def test_signals_rois_and_answers(messy):
     times = about["StartTime"] + np.arange(len(values)) / about["SamplingFrequency"]
     np.testing.assert_allclose(times, run.time)
 
-    expected = [[800, 790, 1.1], [np.nan] * 3, [802, 792, 3.1]]
+    expected = [[800, 790, 1.1, 2.5, 1], [np.nan] * 5, [802, 792, 3.1, np.nan, 0]]
     np.testing.assert_allclose(series(messy.out, "*roibold")[1], expected)
     assert table(the(messy.out, "*_beh.tsv")) == [
         {"question": "effort", "answer": "5"},
@@ -264,6 +281,51 @@ def test_sidecars_describe_every_column_and_nothing_names_this_computer(messy):
 )
 def test_safe_text(text, safe):
     assert safe_text(text) == safe
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "/cue/left/on",
+        "/run/1/start",
+        "C3 /C4 were swapped for the first 1/2 of the run",
+        "left / right / rest on 3/4/2026, see https://example.org/a/b.html",
+    ],
+)
+def test_slashes_that_are_no_path_stay(text):
+    assert safe_text(text) == text
+
+
+@pytest.mark.parametrize(
+    ("text", "safe"),
+    [
+        ("/home/ann/a.edf has 1/2 of C3/C4", "a.edf has 1/2 of C3/C4"),
+        ("in /mnt/lab/pilot for 1/2 of the run", "in pilot for 1/2 of the run"),
+        ("/lab/Ann Smith/my data/left.png", "left.png"),
+        ("/Users/Ann Smith/pilot", "pilot"),
+        (r"D:\my data\ann\a.edf and \\server\share\b", "a.edf and b"),
+        ("~/study/x, file:///home/ann/y and C:/ann/z", "x, y and z"),
+    ],
+)
+def test_the_labs_folders_are_left_out(text, safe):
+    assert safe_text(text) == safe
+
+
+def test_distinct_markers_stay_distinct(marked):
+    rows = [row for row in table(the(marked, "*_events.tsv")) if row["event_kind"] == "marker"]
+
+    assert len({row["trial_type"] for row in rows}) == len({row["value"] for row in rows}) == 7
+    assert [row["detail"] for row in rows[:2]] == ["/cue/left/on", "/cue/right/on"]
+    assert "ann" not in str(rows)
+
+
+def test_a_volume_rejected_for_motion_is_marked_and_not_analysed(marked):
+    about, values = series(marked, "*roibold")
+
+    assert about["Columns"] == ["m1", "volume.arrival", "volume.motion", "volume.rejected"]
+    np.testing.assert_allclose(values[:, [0, 2, 3]], [[800, 0.1, 0], [900, 2.5, 1]])
+    run = load_run(the(marked, "*_eeg.vhdr"), ReadOptions())
+    np.testing.assert_array_equal(run.rois["bold"].values, [[800], [np.nan]])
 
 
 @pytest.mark.parametrize(("dtype", "scale"), [("int32", 0.0223), ("float32", 1e6)])
