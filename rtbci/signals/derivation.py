@@ -1,5 +1,6 @@
 """Derivations: weighted sums of channels such as `FC1 - CP1`, or `{region: left_m1}`."""
 
+import math
 import re
 from typing import Annotated, NamedTuple
 
@@ -10,9 +11,16 @@ from rtbci.signals.region import NAMED_REGIONS, UNCLEAR_SIDES, parse_region
 from rtbci.signals.region_source import RegionSource
 from rtbci.units import from_text
 
-_WEIGHTED = re.compile(r"(?:(\d{1,9}(?:\.\d{0,20})?|\.\d{1,20})\s*\*\s*)?([^*+()/]+)")
+_NUMBER = r"(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
+_WEIGHT = rf"[-+]?{_NUMBER}(?:\s*/\s*{_NUMBER})?"
+_FACTOR = rf"{_WEIGHT}|\(\s*{_WEIGHT}\s*\)"
 # A hyphen inside a label such as `C3-REF` is no minus.
-_SIGN = re.compile(r"([+]|-(?!\w*ref\b))", re.IGNORECASE)
+_TERM = re.compile(
+    rf"(?P<sign>[-+])\s*(?:(?P<before>{_FACTOR})\s*\*)?(?P<channel>(?:[^-+*()/]|-(?=\w*ref\b))+)"
+    rf"(?:(?P<operator>\*|/(?!\s*{_NUMBER}\s*/))\s*(?P<after>{_FACTOR})\s*)?(?=[-+]|$)",
+    re.IGNORECASE,
+)
+_TYPESET = str.maketrans("−–×·", "--**")
 
 
 class Mix(NamedTuple):
@@ -22,21 +30,33 @@ class Mix(NamedTuple):
 
 
 def parse_derivation(given: object) -> Mix:
-    text = str(given).replace("−", "-").replace("–", "-").strip()
-    pieces = _SIGN.split(text if text.startswith(("+", "-")) else f"+{text}")[1:]
+    text = str(given).translate(_TYPESET).strip()
+    rest = text if text.startswith(("+", "-")) else f"+{text}"
     channels, weights = [], []
-    for sign, term in zip(pieces[::2], pieces[1::2], strict=True):
-        if not isinstance(given, str) or not (match := _WEIGHTED.fullmatch(term.strip())):
-            break
-        channels.append(match[2].strip())
-        weights.append(float(sign + (match[1] or "1")))
-    if not channels or len(channels) < len(pieces) // 2:
+    while isinstance(given, str) and (term := _TERM.match(rest)) and term["channel"].strip():
+        channels.append(term["channel"].strip())
+        weights.append(_weight(term))
+        rest = rest[term.end() :]
+    if re.search(r"\d,\d", rest):
+        raise ValueError(f"'{text[:60]}' has a decimal comma. Write a point, as in 0.5 * FC3.")
+    if rest or not all(map(math.isfinite, weights)):
         raise ValueError(
             f"cannot read '{text[:60]}'. Write it like C3, FC1 - CP1 or C3 - 0.5 * FC3 - 0.5 * CP3."
         )
     if len({channel_key(channel) for channel in channels}) < len(channels):
         raise ValueError(f"'{text[:60]}' has the same channel twice. Name each one once.")
     return Mix(text, tuple(channels), tuple(weights))
+
+
+def _weight(term: re.Match[str]) -> float:
+    """Return a term's weight, or NaN if it divides by zero."""
+
+    def value(factor: str | None) -> float:
+        numerator, _, denominator = (factor or "1").strip("()").partition("/")
+        return float(numerator) / (float(denominator or 1) or math.nan)
+
+    weight, after = value(term["before"]) * float(f"{term['sign']}1"), value(term["after"])
+    return weight / (after or math.nan) if term["operator"] == "/" else weight * after
 
 
 def _read(given: object) -> Mix | RegionSource:

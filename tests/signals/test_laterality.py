@@ -86,13 +86,31 @@ def test_bold_has_no_value_once_the_volumes_stop():
         ("C3", ("C3",), (1,)),
         ("FC1-CP1", ("FC1", "CP1"), (1, -1)),
         ("EEG C3-REF − 0.5 * FC3 -.5*CP3", ("EEG C3-REF", "FC3", "CP3"), (1, -0.5, -0.5)),
+        ("C3 - 2.5e-01 * FC3 + 1E+1*CP3", ("C3", "FC3", "CP3"), (1, -0.25, 10)),
+        ("C3 + -0.25 × FC3 - 1/4 * CP3", ("C3", "FC3", "CP3"), (1, -0.25, -0.25)),
+        ("C3 * 2. - FC3 / 4 - (1/8) * CP3", ("C3", "FC3", "CP3"), (2, -0.25, -0.125)),
+        ("E1-2*E3", ("E1", "E3"), (1, -2)),
     ],
 )
 def test_derivations(text, channels, weights):
     assert parse_derivation(text)[1:] == (channels, weights)
 
 
-@pytest.mark.parametrize("text", ["", "C3 -", "C3 - c3", "(C3 + C4) / 2", "C3 * C4", ["C3"]])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "C3 -",
+        "C3 - c3",
+        "(C3 + C4) / 2",
+        "C3 * C4",
+        ["C3"],
+        "C3 / 0",
+        "1e999 * C3",
+        "C3/4/2",
+        "C3 - 0,5 * C4",
+    ],
+)
 def test_what_is_no_derivation_is_refused(text):
-    with pytest.raises(ValueError, match=r"Write it like|twice"):
+    with pytest.raises(ValueError, match=r"Write it like|twice|decimal comma"):
         parse_derivation(text)
