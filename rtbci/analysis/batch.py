@@ -18,6 +18,7 @@ import msgspec
 from joblib import Parallel, cpu_count, delayed, parallel_config
 
 from rtbci.analysis.cohort import ParticipantFiles
+from rtbci.analysis.files_read import Stamps, are_unchanged, noting_files, stamp
 from rtbci.analysis.loading import ReadOptions, load_run
 from rtbci.analysis.runs import LoadedRun, without_copies
 from rtbci.errors import InputError, RtbciError, require_extra
@@ -44,6 +45,7 @@ class Attempt(msgspec.Struct):
 
     result: Json | None
     failures: list[str]
+    files_read: Stamps = {}
 
 
 def analyse_all(
@@ -58,9 +60,9 @@ def analyse_all(
     for person in people:
         key = cache_key(work.analyse.__module__, work.options, work.reading, person.files)
         path = cache_folder / f"{key}.json"
-        try:
-            yield person, msgspec.json.decode(path.read_bytes(), type=Attempt)
-        except (OSError, msgspec.DecodeError):
+        if cached := _cached(path):
+            yield person, cached
+        else:
             to_do.append((person, path))
     if not to_do:
         return
@@ -68,17 +70,25 @@ def analyse_all(
         attempts = _attempts(work, [person for person, _ in to_do], jobs, cluster, cleanup)
         for (person, path), finished in zip(to_do, attempts, strict=True):
             if not finished.failures:  # their cause may pass, such as a drive that is not mounted
-                with suppress(OSError):
+                with suppress(OSError, UnicodeError):
                     cache_folder.mkdir(parents=True, exist_ok=True)
                     write_whole(path, msgspec.json.encode(finished))
             yield person, finished
+
+
+def _cached(path: Path) -> Attempt | None:
+    try:
+        kept = msgspec.json.decode(path.read_bytes(), type=Attempt)
+    except (OSError, msgspec.DecodeError):
+        return None
+    return kept if are_unchanged(kept.files_read) else None
 
 
 def attempt(work: AnalysisJob, files: Sequence[Path]) -> Attempt:
     """Load and analyse one participant's files. Errors are returned, so that the others go on."""
     runs, failures = [], []
     # With one thread, the result does not depend on how many workers there are.
-    with one_blas_thread():
+    with one_blas_thread(), noting_files() as files_read:
         for file in files:
             try:
                 runs.append(load_run(file, work.reading))
@@ -97,7 +107,7 @@ def attempt(work: AnalysisJob, files: Sequence[Path]) -> Attempt:
             return Attempt(None, [*failures, text])
     notes = [*(note for run in runs for note in run.notes), *result.get("notes", ())]
     result |= {"runs_read": [run.origin for run in runs], "notes": list(dict.fromkeys(notes))}
-    return Attempt(as_plain(result), failures)
+    return Attempt(as_plain(result), failures, files_read)
 
 
 def as_plain(result: Json) -> Json:
@@ -113,27 +123,24 @@ def as_plain(result: Json) -> Json:
 def cache_key(analysis: str, options: Any, reading: ReadOptions, files: Sequence[Path]) -> str:
     """Return the name of a participant's cached result.
 
-    It is a hash of all that could change the result: the options, the sizes and times of the files,
-    rtbci's code, and the versions of the numerical libraries.
+    It is a hash of the options, the sizes and times of the files given and of their companions,
+    rtbci's code, and the versions of the numerical libraries. The result lists what else was read.
     """
     values = [getattr(options, each.name) for each in fields(options)]
     paths = [*files, *(value for value in values if isinstance(value, Path))]
-    stamps = [
-        (str(file), file.stat().st_size, file.stat().st_mtime_ns)
-        for path in paths
-        for file in _with_companions(path)
-    ]
+    stamps = [(str(file), stamp(file)) for path in paths for file in _with_companions(path)]
     what = [analysis, repr(options), repr(reading), stamps, _code_version()]
     return hashlib.sha256(json.dumps(what).encode()).hexdigest()[:32]
 
 
 def _with_companions(path: Path) -> list[Path]:
-    """Return a file with those that share its stem, such as BIDS sidecars, or a folder's files."""
+    """Return the files that count if they are there: a folder's, or a file's sidecars."""
     if path.is_dir():
         return sorted(file for file in path.rglob("*") if file.is_file())
     stem = path.stem.removesuffix("_eeg")
     beside = path.parent.iterdir() if path.parent.is_dir() else ()
-    return sorted(file for file in beside if file.name.startswith(stem) and file.is_file())
+    sidecars = sorted(file for file in beside if file.name.startswith(stem) and file.is_file())
+    return [*sidecars, path.parent / "transforms" / "talairach.xfm"]  # an atlas's
 
 
 @cache

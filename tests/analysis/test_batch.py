@@ -1,11 +1,13 @@
 import json
 from dataclasses import dataclass
 
+from pybv import write_brainvision
+
 from rtbci.analysis.batch import AnalysisJob, analyse_all, attempt
 from rtbci.analysis.cohort import ParticipantFiles
 from rtbci.analysis.loading import ReadOptions
 from rtbci.report.page import Page, Section, Table
-from tests.support import MARKERS, free_port, noise, save_fif
+from tests.support import LABELS, MARKERS, free_port, noise, save_fif
 
 CUES = [(4.0 * number, ("T0", "T2")[number % 2]) for number in range(21)]
 
@@ -36,6 +38,31 @@ def test_a_result_is_kept_until_a_file_or_an_option_changes(tmp_path):
     file.unlink()
     save_fif(file, noise(3, seed=1))
     assert analysed(Options()) != first
+
+
+def test_the_cache_knows_files_with_other_names(tmp_path):
+    events, calls = [{"onset": 100, "description": 1}], []
+    options = {"sfreq": 250, "ch_names": list(LABELS), "folder_out": tmp_path, "events": events}
+    write_brainvision(data=1e-6 * noise(2).T, fname_base="a", **options)
+    header, markers = tmp_path / "a.vhdr", (tmp_path / "a.vmrk").rename(tmp_path / "cues.vmrk")
+    header.write_bytes(header.read_bytes().replace(b"a.vmrk", b"cues.vmrk"))
+    (table := tmp_path / "weights.txt").write_text("1")
+
+    def first_cue(runs, options):
+        calls.append(options)
+        return {"found": [runs[0].phases[0].onset, table.read_text()]}
+
+    def analysed():
+        work = AnalysisJob(first_cue, Options(), ReadOptions())
+        people = [ParticipantFiles("a", None, [header])]
+        ((_, attempt),) = analyse_all(work, people, tmp_path / "cache", 1, None)
+        return attempt.result["found"]
+
+    assert analysed() == analysed() == [0.4, "1"] and len(calls) == 1
+    markers.write_bytes(markers.read_bytes().replace(b",101,", b",201,"))
+    assert analysed() == [0.8, "1"]
+    table.write_text("22")
+    assert analysed() == [0.8, "22"]
 
 
 def test_a_dask_cluster_agrees_with_one_process_and_a_bad_file_stops_nobody(tmp_path, cli):
