@@ -43,6 +43,18 @@ def mean_interval(values: Iterable[float | None]) -> tuple[float, float, float]:
     return mean, mean - margin, mean + margin
 
 
+def group_above(accuracies: Sequence[float], chance: float, each_p: Sequence[float]) -> float:
+    """Return the one-sided p that a group's accuracy is above chance, by Student's t.
+
+    Without any spread, as when all are at 100 %, the participants' own p-values are combined.
+    """
+    if len(accuracies) < 2:
+        return math.nan
+    if np.ptp(accuracies) < 1e-12:
+        return float(stats.combine_pvalues(each_p).pvalue) if accuracies[0] > chance else 1.0
+    return float(stats.ttest_1samp(accuracies, chance, alternative="greater").pvalue)
+
+
 def welch(first: Floats, second: Floats) -> tuple[float, float, float]:
     """Return the 95 % interval of the first mean less the second, and the two-sided p."""
     from statsmodels.stats.weightstats import CompareMeans  # SciPy warns if a group is constant

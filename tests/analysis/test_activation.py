@@ -49,7 +49,8 @@ def erd_of(run):
 def test_a_planted_erd_is_found_at_its_place_band_and_time():
     task = task_of(make_run(gain=0.5, start=2.0, task=6.0))
 
-    assert task["csp"] == {"p": pytest.approx(0.005, abs=0.006), "direction": "drop"}
+    assert task["csp"]["p"] == pytest.approx(0.005, abs=0.006)
+    assert task["csp"]["direction"] == "drop" and task["csp"]["is_significant"]
     maps = task["maps"]
     mu, beta = maps["topography"]["8–12 Hz"], maps["topography"]["13–30 Hz"]
     assert mu.pop("C3") < -3
@@ -118,7 +119,9 @@ def test_eeg_laterality_is_what_the_engine_gives():
     online = drive(protocol, data, eeg_info(labels=LABELS))[0]["lat"]
     run = replace(make_run(blocks=2), eeg=data.T, rate=250.0)
 
-    offline = laterality.eeg_laterality(run, laterality.DERIVATIONS[0], (8, 12), "rest")
+    offline = laterality.eeg_laterality(
+        run, laterality.band_powers(run, laterality.DERIVATIONS[0], (8, 12)), "rest"
+    )
 
     assert np.isfinite(online).sum() == 96
     np.testing.assert_allclose(offline, online, atol=1e-9)

@@ -11,9 +11,10 @@ from statsmodels.tsa.stattools import grangercausalitytests
 from rtbci.analysis.batch import as_plain
 from rtbci.analysis.connectivity import ConnectivityOptions, analyse, combine, ica
 from rtbci.analysis.connectivity.contrasts import contrast
+from rtbci.analysis.connectivity.forest import cross_validate
 from rtbci.analysis.connectivity.graphs import measure_graphs
 from rtbci.analysis.connectivity.measures import connectivity, granger
-from rtbci.analysis.connectivity.participant import score_sets
+from rtbci.analysis.connectivity.participant import feature_sets
 from rtbci.analysis.connectivity.trials import cut_trials
 from rtbci.analysis.loading import ReadOptions, load_run
 from rtbci.analysis.runs import LoadedPhase, LoadedRun
@@ -95,8 +96,8 @@ def test_every_set_finds_the_planted_effect_at_its_place(result):
 
 
 def accuracies(trials, options=QUICK):
-    scores = score_sets(trials, connectivity(trials.signals, options.order), options)
-    return np.array([score.accuracy for score in scores.values()])
+    sets = feature_sets(trials, connectivity(trials.signals, options.order)).values()
+    return np.array([cross_validate(each, trials.classes, options).accuracy for each in sets])
 
 
 @pytest.mark.parametrize("elsewhere", [{"band": (20, 25)}, {"window": (4.5, 7.5)}])
@@ -189,7 +190,7 @@ def test_what_cannot_be_analysed_is_refused(run, changes, options, message):
 
 def test_a_group_is_averaged_over_the_channels_that_all_have(result):
     other = result | {"channels": ["C4", "C3", "X", *CHANNELS[3:]]}
-    other["accuracy"] = dict.fromkeys(result["accuracy"], 0.5)
+    other["accuracy"] = other["validated_accuracy"] = dict.fromkeys(result["accuracy"], 0.5)
     people = {"1": result, "2": other}
     group = combine(people, {"1": "A", "2": "B"}, QUICK)
 
@@ -203,7 +204,7 @@ def test_a_group_is_averaged_over_the_channels_that_all_have(result):
 
 @pytest.mark.parametrize(("accuracy", "is_significant"), [(1.0, True), (0.5, False)])
 def test_a_group_without_spread_is_still_tested(result, accuracy, is_significant):
-    person = result | {"accuracy": dict.fromkeys(result["accuracy"], accuracy)}
+    person = result | {"validated_accuracy": dict.fromkeys(result["accuracy"], accuracy)}
     group = combine({"1": person, "2": person}, {}, QUICK)
 
     assert group["tests"]["csp"]["is_significant"] is is_significant

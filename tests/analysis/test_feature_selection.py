@@ -8,6 +8,7 @@ from sklearn.metrics import davies_bouldin_score
 from rtbci.analysis.features import selection
 from rtbci.analysis.features.discriminant import davies_bouldin, growing_scores, rank
 from rtbci.analysis.features.vector import index_of_dispersion
+from rtbci.analysis.validation import design_of
 
 IS_SECOND = np.arange(30) % 5 < 2  # 18 and 12
 
@@ -40,6 +41,11 @@ def test_a_constant_feature_ranks_last_and_changes_no_score():
     np.testing.assert_allclose(scores[1], scores[0], atol=1e-9)
 
 
+def nested_accuracy(x, labels, seed):
+    design = design_of(labels, np.zeros(len(x), int), [])
+    return np.mean(selection.nested_predictions(x, design, seed) == labels)
+
+
 def test_shuffled_labels_leave_the_nested_accuracy_at_chance_but_not_the_papers():
     rng = np.random.default_rng(3)
     labels = np.arange(40) % 2 == 1
@@ -47,12 +53,12 @@ def test_shuffled_labels_leave_the_nested_accuracy_at_chance_but_not_the_papers(
     x[:, :3] += 3 * labels[:, None]
     shuffles = [rng.permutation(labels) for _ in range(10)]
 
-    nested = [selection.nested_hits(x, each, 0).mean() for each in shuffles]
+    nested = [nested_accuracy(x, each, 0) for each in shuffles]
     papers = [selection.accuracy_selected_on_test_trials(x, each, 0) for each in shuffles]
 
     assert np.mean(nested) == pytest.approx(0.5, abs=0.06)
     assert np.mean(papers) > 0.7
-    assert selection.nested_hits(x, labels, 10**17).mean() > 0.8
+    assert nested_accuracy(x, labels, 10**17) > 0.8
 
 
 def test_the_papers_maximum_discards_a_lone_peak():

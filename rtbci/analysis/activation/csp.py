@@ -14,7 +14,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import eigh
 from scipy.signal import sosfiltfilt
 
 from rtbci.analysis.activation.blocks import TaskBlock, segments
@@ -59,16 +58,21 @@ def band_limited(run: LoadedRun, rows: list[int], band: tuple[float, float]) -> 
     return replace(run, eeg=eeg, labels=tuple(run.labels[row] for row in rows))
 
 
-def stronger_filter(rest: Floats, task: Floats) -> tuple[Floats, int]:
+def stronger_filter(rest: Floats, task: Floats) -> tuple[Floats, Floats]:
     """Return the CSP filter whose power changes by the larger factor, and 1 for a drop, else -1.
 
-    `rest` and `task` are covariances, (channels, channels). The filters w, (channels,), solve
-    `rest @ w = λ task @ w`. The largest λ is the greatest drop in power and the smallest the
+    `rest` and `task` are covariances, (..., channels, channels). The filters w, (..., channels),
+    solve `rest @ w = λ task @ w`. The largest λ is the greatest drop in power and the smallest the
     greatest rise, so the drop is the stronger if the product of the two is at least 1.
     """
-    ridge = _RIDGE * np.trace(rest + task) / (2 * len(rest)) * np.eye(len(rest))
-    ratios, filters = eigh(rest + ridge, task + ridge, check_finite=False)
-    return (filters[:, -1], 1) if ratios[-1] * ratios[0] >= 1 else (filters[:, 0], -1)
+    channels = rest.shape[-1]
+    variance = np.trace(rest + task, axis1=-2, axis2=-1) / (2 * channels)
+    ridge = _RIDGE * np.multiply.outer(variance, np.eye(channels))
+    whitener = np.linalg.inv(np.linalg.cholesky(task + ridge))
+    ratios, vectors = np.linalg.eigh(whitener @ (rest + ridge) @ whitener.swapaxes(-1, -2))
+    filters = whitener.swapaxes(-1, -2) @ vectors
+    is_drop = np.asarray(ratios[..., -1] * ratios[..., 0] >= 1)
+    return np.where(is_drop[..., None], filters[..., -1], filters[..., 0]), 2.0 * is_drop - 1
 
 
 def csp_erd(runs: Sequence[LoadedRun], blocks: Sequence[Sequence[TaskBlock]]) -> Csp | None:
@@ -90,10 +94,9 @@ def csp_erd(runs: Sequence[LoadedRun], blocks: Sequence[Sequence[TaskBlock]]) ->
     validation = _CrossValidation(
         [pair for pair, whole in zip(pairs, is_whole, strict=True) if whole]
     )
-    unswapped = np.zeros(is_whole.sum(), bool)
-    erd = validation.held_out(unswapped)
-    swaps = np.random.default_rng(0).random((PERMUTATIONS, len(erd))) < 0.5
-    as_large = sum(validation.held_out(swap).mean() >= erd.mean() - 1e-9 for swap in swaps)
+    swaps = np.random.default_rng(0).random((PERMUTATIONS, is_whole.sum())) < 0.5
+    erd, *permuted = validation.held_out(np.vstack([np.zeros_like(swaps[0]), swaps]))
+    as_large = np.sum(np.mean(permuted, axis=1) >= erd.mean() - 1e-9)
 
     def by_run(values: Floats) -> list[Floats]:
         every = np.full(len(pairs), np.nan)
@@ -106,7 +109,7 @@ def csp_erd(runs: Sequence[LoadedRun], blocks: Sequence[Sequence[TaskBlock]]) ->
         100 * sign * (1 - task / np.nanmean(rest)) if np.isfinite(rest).any() else task
         for rest, task in zip(by_run(rests), by_run(tasks), strict=True)
     ]
-    return Csp(by_run(erd), in_sample, float(1 + as_large) / (1 + PERMUTATIONS), sign > 0)
+    return Csp(by_run(erd), in_sample, float(1 + as_large) / (1 + PERMUTATIONS), bool(sign > 0))
 
 
 def _covariances(cuts: Floats) -> Floats:
@@ -131,13 +134,17 @@ class _CrossValidation:
     def held_out(self, is_swapped: Mask) -> Floats:
         """Return each block's ERD in dB, with filter and direction from the other folds.
 
+        `is_swapped` and the result are (permutations, blocks).
         Mean log power is unbiased whatever the phases' lengths, which a ratio of powers is not.
         """
-        labelled = np.where(is_swapped[:, None, None, None], self.capped[:, ::-1], self.capped)
-        erd = np.empty(len(is_swapped))
+        erd = np.empty(is_swapped.shape)
         for fold, (matrices, counts) in enumerate(self._folds):
-            weights, sign = stronger_filter(*labelled[self._fold_of != fold].mean(axis=0))
-            levels = 10 * np.log10(np.maximum(matrices @ weights @ weights, FLAT_VARIANCE))
-            means = np.add.reduceat(levels, np.cumsum(counts) - counts) / counts
-            erd[self._fold_of == fold] = sign * (means[::2] - means[1::2])
+            is_trained = self._fold_of != fold
+            rest, task = self.capped[is_trained].swapaxes(0, 1)
+            moved = np.tensordot(is_swapped[:, is_trained], task - rest, 1) / len(rest)
+            weights, sign = stronger_filter(rest.mean(axis=0) + moved, task.mean(axis=0) - moved)
+            powers = np.tensordot(weights[:, :, None] * weights[:, None], matrices.T, 2)
+            levels = 10 * np.log10(np.maximum(powers, FLAT_VARIANCE))
+            means = np.add.reduceat(levels, np.cumsum(counts) - counts, axis=1) / counts
+            erd[:, ~is_trained] = sign[:, None] * (means[:, ::2] - means[:, 1::2])
         return np.where(is_swapped, -erd, erd)

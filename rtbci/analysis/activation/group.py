@@ -8,9 +8,9 @@ from scipy import stats
 
 from rtbci.analysis.activation import maps
 from rtbci.analysis.activation.factors import Factor, find_factors
-from rtbci.analysis.activation.measures import describe, estimate, in_order
+from rtbci.analysis.activation.measures import describe, estimate, in_order, tested_part
 from rtbci.analysis.activation.options import ActivationOptions
-from rtbci.analysis.chance import ALPHA, add_holm
+from rtbci.analysis.chance import add_holm
 from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing
 from rtbci.messages import Json
@@ -126,9 +126,11 @@ def _of_task(
             notes.append(
                 f"No {describe(key).title} for '{task}': participant(s) {listing(lacking)}."
             )
+        tested = estimate(tested_part(own["measures"][key])["mean"] for own in having.values())
         measures[key] = estimate(means.values()) | {
+            **({"above_shifted": tested} if key == "eeg_laterality" else {}),
             "ids": list(means),
-            "test": against_zero(np.array(list(means.values()))) if is_tested else None,
+            "test": against_zero(np.array(tested["values"])) if is_tested else None,
             "by": {name: each for name, each in by.items() if len(each["levels"]) >= 2},
             "arms": {
                 arm: estimate(mean for person, mean in means.items() if arms.get(person) == arm)
@@ -139,7 +141,7 @@ def _of_task(
     conditions = next((factor.levels for factor in factors if factor.name == "condition"), [])
     return {
         "measures": measures,
-        "beyond_chance": [person for person, fit in fits.items() if fit["p"] <= ALPHA],
+        "beyond_chance": [person for person, fit in fits.items() if fit["is_significant"]],
         "rises": [person for person, fit in fits.items() if fit["direction"] == "rise"],
         "maps": maps.average([own["maps"] for own in people.values()]),
         "maps_by_condition": {name: _condition_maps(people, name) for name in conditions},

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtbci.analysis.chance import mean_interval
+from rtbci.analysis.validation import VARIANCE_FACTOR
 from rtbci.messages import Json
 
 
@@ -28,6 +29,7 @@ _MEASURES = {
     "erd_in_sample": ActivationMeasure("In-sample ERD through CSP", "%", True),
     "psc_peak_in_sample": ActivationMeasure("In-sample BOLD change at the peak", "%", True),
 }
+_HELD_OUT = ("erd", "psc_peak")
 
 
 def describe(key: str) -> ActivationMeasure:
@@ -40,11 +42,24 @@ def in_order(keys: Iterable[str]) -> list[str]:
     return sorted(set(keys), key=lambda key: (list(_MEASURES).index(key.partition(":")[0]), key))
 
 
-def estimate(values: Iterable[float]) -> Json:
+def estimate(values: Iterable[float | None], variance_factor: float = 1.0) -> Json:
     """Return the mean and its 95 % interval, with the values that are numbers."""
-    known = [float(value) for value in values if np.isfinite(value)]
-    mean, low, high = mean_interval(known)
-    return {"mean": mean, "low": low, "high": high, "n": len(known), "values": known}
+    known = [float(value) for value in values if value is not None and np.isfinite(value)]
+    mean, low, _ = mean_interval(known)
+    margin = (mean - low) * variance_factor**0.5
+    interval = {"low": mean - margin, "high": mean + margin}
+    return {"mean": mean, **interval, "n": len(known), "values": known}
+
+
+def over_blocks(key: str, values: Iterable[float]) -> Json:
+    """Return `estimate` for one participant. A held-out measure's blocks help to fit each other."""
+    return estimate(values, VARIANCE_FACTOR if key in _HELD_OUT else 1.0)
+
+
+def tested_part(measure: Json) -> Json:
+    """Return the estimate that is 0 without an effect, which the EEG laterality itself is not."""
+    part: Json = measure.get("above_shifted", measure)
+    return part
 
 
 def percent_drop(erd_db: float) -> float:

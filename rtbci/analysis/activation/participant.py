@@ -12,9 +12,10 @@ from rtbci.analysis.activation.blocks import (
     find_tasks,
 )
 from rtbci.analysis.activation.bold import roi_measures
-from rtbci.analysis.activation.measures import describe, estimate, in_order
+from rtbci.analysis.activation.measures import describe, estimate, in_order, over_blocks
 from rtbci.analysis.activation.options import ActivationOptions
 from rtbci.analysis.activation.peak import peak_measures, read_scans
+from rtbci.analysis.activation.verdicts import add_verdicts
 from rtbci.analysis.runs import LoadedRun, with_common_channels
 from rtbci.errors import InputError, listing
 from rtbci.messages import Json
@@ -41,6 +42,7 @@ def analyse(runs: Sequence[LoadedRun], options: ActivationOptions) -> Json:
             f"{runs[0].origin}: too few usable blocks of rest and then {listing(names)}. "
             + " ".join([*dict.fromkeys(analysis.notes), "Check --markers, or give more runs."])
         )
+    add_verdicts(tasks)
     return {
         "tasks": tasks,
         "run_names": [run.name for run in runs],
@@ -62,10 +64,14 @@ class _ParticipantAnalysis:
         self._has_maps = runs[0].rate > 2 * maps.HIGHEST_HZ
         self.notes = self._montage_notes()
         self.scans = read_scans(runs, options, self.notes)
-        self._courses = [
-            laterality.eeg_laterality(run, self.derivations, options.band, options.rest)
+        self._powers = [
+            laterality.band_powers(run, self.derivations, options.band)
             for run in runs
             if self.derivations
+        ]
+        self._courses = [
+            laterality.eeg_laterality(run, powers, options.rest)
+            for run, powers in zip(runs, self._powers, strict=False)
         ]
 
     def of_task(self, task: str) -> Json | None:
@@ -92,12 +98,14 @@ class _ParticipantAnalysis:
         entries = [self._of_run(i, task, own, values[i]) for i, own in enumerate(blocks) if own]
         if not (keys := in_order(key for entry in entries for key in entry["measures"])):
             return None
+        pooled = {k: over_blocks(k, (v for own in values for v in own.get(k, ()))) for k in keys}
+        if "eeg_laterality" in pooled:
+            by_run = map(laterality.above_shifted, self._powers, blocks)
+            pooled["eeg_laterality"]["above_shifted"] = estimate(v for own in by_run for v in own)
         each_map = [entry["maps"] for entry in entries]
         return {
             "blocks": sum(map(len, blocks)),
-            "measures": {
-                key: estimate(v for own in values for v in own.get(key, ())) for key in keys
-            },
+            "measures": pooled,
             "csp": erd and {"p": erd.p, "direction": "drop" if erd.is_drop else "rise"},
             "peak": peak,
             "maps": maps.average(each_map, [each["count"] if each else 0 for each in each_map]),
@@ -117,7 +125,7 @@ class _ParticipantAnalysis:
             f"They lack data or, for BOLD, are shorter than {SHORTEST_BOLD_SECONDS:g} s."
             for count, titles in lost.items()
         ]
-        estimates = {key: estimate(values[key]) for key in in_order(values)}
+        estimates = {key: over_blocks(key, values[key]) for key in in_order(values)}
         return {
             "name": run.name,
             "session": run.session,

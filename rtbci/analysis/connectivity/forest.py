@@ -1,6 +1,6 @@
 """Scores a set of features by how well a random forest classifies held-out trials with it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,8 @@ from sklearn.model_selection import StratifiedKFold
 
 from rtbci.analysis.connectivity.measures import log_shares
 from rtbci.analysis.connectivity.options import ConnectivityOptions
-from rtbci.arrays import Floats
+from rtbci.analysis.validation import Indices, TrialDesign
+from rtbci.arrays import Floats, Mask
 from rtbci.decoding import classifier, training
 from rtbci.decoding.classifier import Labels
 from rtbci.dsp.covariance import shrunk_covariance
@@ -24,22 +25,43 @@ class ForestScore:
     accuracy: float
     by_fold: list[float]
     importance: Floats  # of each feature, by Gini: the mean over the folds
+    says_second: Mask  # of each trial, when held out
 
 
 def cross_validate(
     features: Features, classes: Labels, options: ConnectivityOptions
 ) -> ForestScore:
-    """Score one set of features. With one seed, all sets get the same folds."""
+    """Score one set of features as the paper does. With one seed, all sets get the same folds."""
     folds = StratifiedKFold(FOLDS, shuffle=True, random_state=options.seed)
-    hits, importances = [], []
-    for train, test in folds.split(classes, classes):
+    return _score(features, classes, folds.split(classes, classes), options)
+
+
+def validate(features: Features, design: TrialDesign, options: ConnectivityOptions) -> Mask:
+    """Say of each trial whether it is taken for the second class, in the design's own folds."""
+
+    def centred(train: Labels) -> Floats:
+        return design.centred(features(train))
+
+    folds = design.folds(FOLDS, options.seed)
+    return _score(centred, design.is_second.astype(int), folds, options).says_second
+
+
+def _score(
+    features: Features,
+    classes: Labels,
+    folds: Iterable[tuple[Indices, Indices]],
+    options: ConnectivityOptions,
+) -> ForestScore:
+    said, by_fold, importances = np.empty_like(classes), [], []
+    for train, test in folds:
         rows = features(train)
         forest = RandomForestClassifier(options.trees, random_state=options.seed)
         forest.fit(rows[train], classes[train])
-        hits.append(forest.predict(rows[test]) == classes[test])
+        said[test] = forest.predict(rows[test])
+        by_fold.append(float(np.mean(said[test] == classes[test])))
         importances.append(forest.feature_importances_)
-    by_fold = [float(fold.mean()) for fold in hits]
-    return ForestScore(float(np.concatenate(hits).mean()), by_fold, np.mean(importances, axis=0))
+    accuracy = float(np.mean(said == classes))
+    return ForestScore(accuracy, by_fold, np.mean(importances, axis=0), said == 1)
 
 
 def fixed(rows: Floats) -> Features:

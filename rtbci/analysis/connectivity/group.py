@@ -3,14 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
-from scipy import stats
 
-from rtbci.analysis.chance import add_holm, mean_interval
+from rtbci.analysis.chance import add_holm, group_above, mean_interval
 from rtbci.analysis.connectivity.contrasts import contrast
 from rtbci.analysis.connectivity.graphs import SHAPES
 from rtbci.analysis.connectivity.measures import SOURCE_PLV
 from rtbci.analysis.connectivity.options import ConnectivityOptions
-from rtbci.arrays import Floats
+from rtbci.analysis.validation import CHANCE
 from rtbci.errors import listing
 from rtbci.messages import Json
 
@@ -20,11 +19,37 @@ def combine(
 ) -> Json:
     """Return the group's results, from what `participant.analyse` gave for each participant."""
     people = list(results.values())
-    sets = {name: np.array([p["accuracy"][name] for p in people]) for name in people[0]["accuracy"]}
-    guessing = np.array([person["guessing"] for person in people])
-    trials = np.array([sum(person["trials"]) for person in people])
-    tests = {name: _against(guessing, values, trials) for name, values in sets.items()}
-    versus = {name: contrast(sets["plv"], sets[name], True) for name in sets if name != "plv"}
+    judged = judge_group(people)
+    sets = {name: [person["accuracy"][name] for person in people] for name in people[0]["accuracy"]}
+    for name, values in sets.items():
+        judged["tests"][name]["interval"] = _share_interval(values)[1:]
+    return judged | {
+        "accuracy": {name: float(np.mean(values)) for name, values in sets.items()},
+        "guessing": float(np.mean([person["guessing"] for person in people])),
+        "by_arm": {
+            arm: _arm([results[who] for who in arms if arms[who] == arm])
+            for arm in sorted(set(arms.values()))
+        },
+        "sources": _sources(people) if options.sources else None,
+        **_on_common_channels(people),
+    }
+
+
+def judge_group(people: Sequence[Json]) -> Json:
+    """Test the validated accuracies against chance and against PLV's, and compare the graphs."""
+    sets = {
+        name: [person["validated_accuracy"][name] for person in people]
+        for name in people[0]["validated_accuracy"]
+    }
+    tests = {
+        name: {
+            "validated_interval": _share_interval(values)[1:],
+            "p": group_above(values, CHANCE, [person["tests"][name]["p"] for person in people]),
+        }
+        for name, values in sets.items()
+    }
+    plv = np.array(sets["plv"])
+    versus = {name: contrast(plv, np.array(sets[name]), True) for name in sets if name != "plv"}
     graphs = {
         name: {shape: _paired(people, name, shape) for shape in SHAPES}
         for name in people[0]["graphs"]
@@ -33,17 +58,11 @@ def combine(
     add_holm(versus.values())
     add_holm(test for each in graphs.values() for test in each.values())
     return {
-        "accuracy": {name: float(values.mean()) for name, values in sets.items()},
+        "validated_accuracy": {name: float(np.mean(values)) for name, values in sets.items()},
         "tests": tests,
-        "guessing": float(guessing.mean()),
+        "chance": CHANCE,
         "against_plv": versus,
-        "by_arm": {
-            arm: _arm([results[who] for who in arms if arms[who] == arm])
-            for arm in sorted(set(arms.values()))
-        },
         "graphs": graphs,
-        "sources": _sources(people) if options.sources else None,
-        **_on_common_channels(people),
     }
 
 
@@ -51,16 +70,6 @@ def _sources(people: Sequence[Json]) -> Json:
     """All have the same regions, since the head and the atlas are the same."""
     shared = {key: people[0]["sources"][key] for key in ("regions", "centres")}
     return shared | {"independent": max(person["sources"]["independent"] for person in people)}
-
-
-def _against(guessing: Floats, accuracies: Floats, trials: Floats) -> Json:
-    """Test one-sidedly whether the accuracies lie above each participant's share by guessing."""
-    test = contrast(guessing, accuracies, is_paired=True)
-    p = test["p"] / 2 if test["difference"] > 0 else 1 - test["p"] / 2
-    if np.isnan(p):  # no spread, as when everyone is at 100 %
-        hits, total = round(float(accuracies @ trials)), int(trials.sum())
-        p = stats.binomtest(hits, total, guessing @ trials / total, "greater").pvalue
-    return {"interval": _share_interval(accuracies.tolist())[1:], "p": p}
 
 
 def _share_interval(values: Sequence[float]) -> list[float]:
@@ -73,11 +82,10 @@ def _paired(people: Sequence[Json], measure: str, shape: str) -> Json:
 
 
 def _arm(people: Sequence[Json]) -> Json:
-    accuracy = {
-        name: _share_interval([person["accuracy"][name] for person in people])
-        for name in people[0]["accuracy"]
+    return {"participants": len(people)} | {
+        key: {name: _share_interval([p[key][name] for p in people]) for name in people[0][key]}
+        for key in ("accuracy", "validated_accuracy")
     }
-    return {"participants": len(people), "accuracy": accuracy}
 
 
 def _on_common_channels(people: Sequence[Json]) -> Json:

@@ -3,11 +3,17 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy import stats
 
 from rtbci.analysis.chance import accuracy_interval, add_holm, chance_threshold
-from rtbci.analysis.connectivity.contrasts import contrast
-from rtbci.analysis.connectivity.forest import ForestScore, cross_validate, fixed, through_csp
+from rtbci.analysis.connectivity.contrasts import within_runs
+from rtbci.analysis.connectivity.forest import (
+    Features,
+    ForestScore,
+    cross_validate,
+    fixed,
+    through_csp,
+    validate,
+)
 from rtbci.analysis.connectivity.graphs import SHAPES, Graphs, measure_graphs
 from rtbci.analysis.connectivity.ica import remove_artefacts
 from rtbci.analysis.connectivity.measures import (
@@ -21,7 +27,8 @@ from rtbci.analysis.connectivity.options import ConnectivityOptions
 from rtbci.analysis.connectivity.sources import source_plv
 from rtbci.analysis.connectivity.trials import ConnectivityTrials, cut_trials, find_cues
 from rtbci.analysis.runs import LoadedRun, with_common_channels
-from rtbci.arrays import Floats
+from rtbci.analysis.validation import CHANCE, TrialDesign
+from rtbci.arrays import Floats, Mask
 from rtbci.decoding.classifier import Labels
 from rtbci.errors import listing
 from rtbci.messages import Json
@@ -44,19 +51,25 @@ def analyse(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> Json:
     matrices = connectivity(trials.signals, options.order)
     if sources:
         matrices[SOURCE_PLV] = sources.plv
-    scores = score_sets(trials, matrices, options)
+    sets, design = feature_sets(trials, matrices), trials.design
+    scores = {name: cross_validate(each, trials.classes, options) for name, each in sets.items()}
+    is_as_paper = design.held_out == "trials" and not design.runs.any()
+    predictions = {
+        name: scores[name].says_second if is_as_paper else validate(each, design, options)
+        for name, each in sets.items()
+    }
     graphs = {name: measure_graphs(each, name in DIRECTED) for name, each in matrices.items()}
     notes = [*dict.fromkeys(note for run in runs for note in run.notes), *trials.notes]
     notes += sources.notes if sources else ()
     if unplaced := [label for label in trials.channels if not standard_name(label)]:
         notes.append(f"No position is known for {listing(unplaced)}: analysed, but on no map.")
     return {
-        **_accuracies(scores, trials.classes),
+        **_with_papers_figures(judge_sets(predictions, design), scores, trials.classes),
         "channels": [standard_name(label) or label for label in trials.channels],
         "rate": trials.rate,
         "connectivity": {name: _by_class(each, trials.classes) for name, each in matrices.items()},
         "importance": _importance(scores, matrices),
-        "graphs": _compare(graphs, trials.classes),
+        "graphs": compare_graphs(graphs, design),
         "thresholds": {name: each.threshold for name, each in graphs.items()},
         "pagerank": {name: _by_class(g.pagerank, trials.classes) for name, g in graphs.items()},
         "by_trial": _by_trial(trials, matrices, graphs, options),
@@ -66,40 +79,44 @@ def analyse(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> Json:
     }
 
 
-def score_sets(
-    trials: ConnectivityTrials, matrices: Mapping[str, Floats], options: ConnectivityOptions
-) -> dict[str, ForestScore]:
-    """Cross-validate each measure of connectivity and, for comparison, features of power alone."""
+def feature_sets(trials: ConnectivityTrials, matrices: Mapping[str, Floats]) -> dict[str, Features]:
+    """Return each measure of connectivity and, for comparison, features of power alone."""
     rows = {name: _edges(name, each) for name, each in matrices.items()}
     rows["logvar"] = log_shares(trials.signals.real.var(axis=-1))
     rows["plv+logvar"] = np.hstack([rows["plv"], rows["logvar"]])
     sets = {name: fixed(each) for name, each in rows.items()}
     sets["csp"] = through_csp(trials.signals.real, trials.classes)
     names = sorted(sets, key=lambda name: name == SOURCE_PLV)  # which comes last
-    return {name: cross_validate(sets[name], trials.classes, options) for name in names}
+    return {name: sets[name] for name in names}
 
 
 def _edges(measure: str, matrices: Floats) -> Floats:
     return matrices[:, edge_mask(matrices.shape[-1], measure in DIRECTED)]
 
 
-def _accuracies(scores: Mapping[str, ForestScore], classes: Labels) -> Json:
-    counts, total = np.bincount(classes).tolist(), len(classes)
-    guessing = max(counts) / total
-    tests = {
-        name: {
-            "interval": accuracy_interval(score.accuracy, total),
-            "p": stats.binomtest(round(score.accuracy * total), total, guessing, "greater").pvalue,
-            "by_fold": score.by_fold,
-        }
-        for name, score in scores.items()
-    }
+def judge_sets(predictions: Mapping[str, Mask], design: TrialDesign) -> Json:
+    """Return the accuracy that each set's verdict rests on, and the verdicts."""
+    tests = {name: design.judge(says_second) for name, says_second in predictions.items()}
     add_holm(tests.values())
+    for test in tests.values():
+        test["validated_interval"] = test.pop("interval")
     return {
-        "accuracy": {name: score.accuracy for name, score in scores.items()},
+        "validated_accuracy": {name: test.pop("accuracy") for name, test in tests.items()},
         "tests": tests,
+        "chance": CHANCE,
+        "held_out": design.held_out,
+    }
+
+
+def _with_papers_figures(judged: Json, scores: Mapping[str, ForestScore], classes: Labels) -> Json:
+    counts, total = np.bincount(classes).tolist(), len(classes)
+    for name, score in scores.items():
+        interval = accuracy_interval(score.accuracy, total)
+        judged["tests"][name] |= {"interval": interval, "by_fold": score.by_fold}
+    return judged | {
+        "accuracy": {name: score.accuracy for name, score in scores.items()},
         "trials": counts,
-        "guessing": guessing,
+        "guessing": max(counts) / total,
         "chance_threshold": chance_threshold(counts),
     }
 
@@ -119,12 +136,9 @@ def _importance(scores: Mapping[str, ForestScore], matrices: Mapping[str, Floats
     return {"nodes": nodes, "edges": edges}
 
 
-def _compare(graphs: Mapping[str, Graphs], classes: Labels) -> Json:
+def compare_graphs(graphs: Mapping[str, Graphs], design: TrialDesign) -> Json:
     compared = {
-        name: {
-            shape: contrast(values[classes == 0], values[classes == 1])
-            for shape, values in each.shapes.items()
-        }
+        name: {shape: within_runs(values, design) for shape, values in each.shapes.items()}
         for name, each in graphs.items()
     }
     add_holm(test for tests in compared.values() for test in tests.values())

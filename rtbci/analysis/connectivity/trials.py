@@ -7,12 +7,14 @@ PLV and wPLI compare between channels.
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy.signal import hilbert, sosfiltfilt
 
 from rtbci.analysis.connectivity.options import ConnectivityOptions
 from rtbci.analysis.runs import LoadedPhase, LoadedRun
+from rtbci.analysis.validation import TrialDesign, design_of, in_mixed_runs
 from rtbci.decoding.classifier import Labels
 from rtbci.dsp.covariance import FLAT_VARIANCE
 from rtbci.dsp.filters import band_pass
@@ -34,6 +36,7 @@ class ConnectivityTrials:
     onsets: tuple[float, ...]  # of each trial's phase, in its run
     channels: tuple[str, ...]
     rate: float
+    design: TrialDesign
     notes: tuple[str, ...]
 
 
@@ -86,7 +89,7 @@ def cut_trials(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> Conne
     least_apart = options.window[1] - options.window[0] - OVERRUN_SECONDS
     for cue in find_cues(runs, options):
         run, phase, _ = cue
-        trial = _cut(run, phase.onset, options)
+        trial = cut_trial(run, phase.onset, options)
         if trial is None:
             left_out[run.origin, "that touch a gap or an end of the recording"] += 1
         elif trial.real.var(axis=1).min() <= FLAT_VARIANCE:
@@ -100,9 +103,18 @@ def cut_trials(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> Conne
             onsets[id(run)].append(phase.onset)
             kept.append((cue, trial))
     notes = [f"{origin}: left out {n} trial(s) {why}." for (origin, why), n in left_out.items()]
-    cues = [cue for cue, _ in kept]
-    classes = np.array([number for _, _, number in cues], int)
+    places = {id(run): place for place, run in enumerate(runs)}
+    numbers = np.array([places[id(run)] for (run, _, _), _ in kept], np.intp)
+    classes = np.array([number for (_, _, number), _ in kept], int)
     _check_counts(np.bincount(classes, minlength=2).tolist(), options, notes)
+    origins = [run.origin for run in runs]
+    is_mixed = in_mixed_runs(classes == 1, numbers, origins, options.classes, notes)
+    kept, classes = list(compress(kept, is_mixed)), classes[is_mixed]
+    cues = [cue for cue, _ in kept]
+    try:
+        design = design_of(classes == 1, numbers[is_mixed], notes)
+    except InputError as error:
+        raise InputError(f"{listing(origins)}: {error}") from error
     if short := sum(phase.duration + OVERRUN_SECONDS < options.window[1] for _, phase, _ in cues):
         notes.append(
             f"In {short} trial(s), which are kept, the window runs on past the end of the phase. "
@@ -115,11 +127,12 @@ def cut_trials(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> Conne
         tuple(phase.onset for _, phase, _ in cues),
         runs[0].labels,
         runs[0].rate,
+        design,
         tuple(notes),
     )
 
 
-def _cut(run: LoadedRun, onset: float, options: ConnectivityOptions) -> Analytic | None:
+def cut_trial(run: LoadedRun, onset: float, options: ConnectivityOptions) -> Analytic | None:
     (low, high), (start, stop) = options.band, options.window
     first, length = round((onset + start) * run.rate), round((stop - start) * run.rate)
     part = next((p for p in run.usable_parts() if p.start <= first <= p.stop - length), None)

@@ -1,11 +1,13 @@
 """Group statistics of the feature analysis. Each participant counts once, whatever their trials."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from statistics import fmean
 
 import numpy as np
 
-from rtbci.analysis.chance import add_holm, mean_interval
+from rtbci.analysis.chance import add_holm, group_above, mean_interval
 from rtbci.analysis.features.cue_tests import (
     FEWEST_PARTICIPANTS,
     kruskal_wallis,
@@ -13,8 +15,9 @@ from rtbci.analysis.features.cue_tests import (
 )
 from rtbci.analysis.features.extraction import DOMAINS, METHODS
 from rtbci.analysis.features.options import FeatureOptions
-from rtbci.analysis.features.participant import leading_cases
+from rtbci.analysis.features.participant import add_verdicts, leading_cases
 from rtbci.analysis.features.trials import TASK_PREFIXES
+from rtbci.analysis.validation import CHANCE
 from rtbci.messages import Json
 
 Key = tuple[str, str, str | None]  # task, method, cue
@@ -33,6 +36,7 @@ def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Featu
         dict(zip(("task", "method", "cue"), key, strict=True)) | _mean_case(found[key], arms)
         for key in keys
     ]
+    add_verdicts(cases)
     notes: list[str] = []
     tests = []
     for task, method, _ in (key for key in keys if key[2] is None):
@@ -52,8 +56,8 @@ def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Featu
 
 def _mean_case(by_participant: Cases, arms: Mapping[str, str]) -> Json:
     cases = list(by_participant.values())
-    mean, low, high = mean_interval(case["accuracy"] for case in cases)
-    chance = _mean(case["chance"] for case in cases)
+    accuracies = [case["accuracy"] for case in cases]
+    mean, low, high = mean_interval(accuracies)
     shares = {d: _mean_shares([case["shares"][d] for case in cases]) for d in DOMAINS}
     by_arm = defaultdict(list)
     for participant, case in by_participant.items():
@@ -62,8 +66,8 @@ def _mean_case(by_participant: Cases, arms: Mapping[str, str]) -> Json:
     return {
         "accuracy": mean,
         "interval": np.clip([low, high], 0, 1).tolist(),
-        "chance": chance,
-        "above_chance": low > chance,
+        "chance": CHANCE,
+        "p": group_above(accuracies, CHANCE, [case["p"] for case in cases]),
         INFLATED: _mean(case[INFLATED] for case in cases),
         "n": len(cases),
         "n_above_chance": sum(case["above_chance"] for case in cases),
@@ -126,4 +130,5 @@ def _estimate(values: Sequence[float]) -> Json:
 
 
 def _mean(values: Iterable[float | None]) -> float:
-    return mean_interval(values)[0]
+    known = [value for value in values if value is not None and math.isfinite(value)]
+    return fmean(known) if known else math.nan

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.analysis.chance import accuracy_interval, add_holm, chance_threshold
+from rtbci.analysis.chance import add_holm
 from rtbci.analysis.features import selection
 from rtbci.analysis.features.cue_tests import kruskal_wallis
 from rtbci.analysis.features.discriminant import davies_bouldin
@@ -23,13 +23,16 @@ from rtbci.analysis.features.options import FeatureOptions
 from rtbci.analysis.features.trials import FeatureTrials, cue_of, cut_trials, phases_of, why_too_few
 from rtbci.analysis.features.vector import describe_vector
 from rtbci.analysis.runs import LoadedRun, with_common_channels
-from rtbci.arrays import Mask
+from rtbci.analysis.validation import CHANCE, TrialDesign, design_of, in_mixed_runs
+from rtbci.arrays import Floats, Mask
 from rtbci.errors import InputError, listing
 from rtbci.messages import Json
 from rtbci.montage.positions import standard_name
 
 MOST_CUES = 8
 _CURVE_POINTS = 60
+
+Designs = dict[str | None, tuple[Mask, TrialDesign]]  # by cue: its trials, and their design
 
 
 def analyse(runs: Sequence[LoadedRun], options: FeatureOptions) -> Json:
@@ -54,23 +57,45 @@ def analyse(runs: Sequence[LoadedRun], options: FeatureOptions) -> Json:
     for task, trials in tasks.items():
         everything = extract(trials.epochs, runs[0].labels, runs[0].rate, trials.windows, notes)
         parts = standard_part(everything, task, notes), everything
-        cues = _usable_cues(task, trials, options, notes)
+        designs = _designs(task, trials, [run.origin for run in runs], options, notes)
         for method, features in zip(METHODS, parts, strict=True):
             if features is None:
                 continue
             name = {"task": task, "method": method}
-            pooled, is_right = _case(features, trials, np.ones_like(trials.is_second), options)
-            cases.append(name | {"cue": None} | pooled)
-            for cue, is_cued in cues.items():
-                cases.append(name | {"cue": cue} | _case(features, trials, is_cued, options)[0])
-            if len(cues) > 1:
-                # One classifier that is blind to the cue treats all trials alike. Trials of each
-                # cue's own classifier would share its luck, and seem to differ far too often.
-                by_cue = {cue: is_right[mask].astype(float).tolist() for cue, mask in cues.items()}
-                tests.append(name | {"measure": "accuracy"} | kruskal_wallis(by_cue, "trial"))
+            x = features.power.reshape(len(features.power), -1)
+            judged, cue_test = judge_cases(x, designs, options.seed)
+            for cue, case in judged.items():
+                described = _describe(features, x, *designs[cue], options)
+                cases.append(name | {"cue": cue} | case | described)
+            tests += [name | cue_test] if cue_test else []
+    add_verdicts(cases)
     add_holm(tests)
     summary = {"cases": cases, "cue_tests": tests, "notes": list(dict.fromkeys(notes))}
     return leading_cases(cases) | summary
+
+
+def judge_cases(x: Floats, designs: Designs, seed: int) -> tuple[dict[str | None, Json], Json]:
+    """Return the nested accuracy of all trials and of each cue's, and any test between cues."""
+    cases, is_right = {}, {}
+    for cue, (is_used, design) in designs.items():
+        says_second = selection.nested_predictions(design.centred(x[is_used]), design, seed)
+        case = design.judge(says_second) | {"chance": CHANCE, "held_out": design.held_out}
+        cases[cue] = case | {"chance_threshold": case["significance_bound"]}
+        is_right[cue] = (says_second == design.is_second).astype(float)
+    # One classifier that is blind to the cue treats all trials alike. Trials of each cue's own
+    # classifier would share its luck, and seem to differ far too often.
+    by_cue = {c: is_right[None][mask].tolist() for c, (mask, _) in designs.items() if c is not None}
+    if len(by_cue) < 2:
+        return cases, {}
+    return cases, {"measure": "accuracy"} | kruskal_wallis(by_cue, "trial")
+
+
+def add_verdicts(cases: Sequence[Json]) -> None:
+    """Say of each case whether it is `above_chance`. Pooled cases are one family, cues another."""
+    for is_pooled in (True, False):
+        add_holm(case for case in cases if (case["cue"] is None) == is_pooled)
+    for case in cases:
+        case["above_chance"] = case.pop("is_significant") and case["accuracy"] > CHANCE
 
 
 def leading_cases(cases: Sequence[Json]) -> Json:
@@ -84,53 +109,61 @@ def leading_cases(cases: Sequence[Json]) -> Json:
     return leading
 
 
-def _case(
-    features: Features, trials: FeatureTrials, is_used: Mask, options: FeatureOptions
-) -> tuple[Json, Mask]:
-    """Return the figures, and which trials the nested classifier got right."""
-    is_second, seed = trials.is_second[is_used], options.seed
-    x = features.power[is_used].reshape(len(is_second), -1)
-    is_right = selection.nested_hits(x, is_second, seed)
+def _describe(
+    features: Features, x: Floats, is_used: Mask, design: TrialDesign, options: FeatureOptions
+) -> Json:
+    """Return the vector that all of a case's trials choose, and the paper's accuracy."""
+    is_second, seed = design.is_second, options.seed
+    inflated = selection.accuracy_selected_on_test_trials(x[is_used], is_second, seed)
+    x = design.centred(x[is_used])
     choice = selection.choose(x, is_second, seed)
-    counts, accuracy = np.bincount(is_second).tolist(), float(is_right.mean())
+    counts = np.bincount(is_second).tolist()
     sizes = {len(choice.columns), *np.geomspace(1, x.shape[1], _CURVE_POINTS).round().astype(int)}
-    inflated = selection.accuracy_selected_on_test_trials(x, is_second, seed)
     return {
-        "accuracy": accuracy,
-        "interval": accuracy_interval(accuracy, len(x)),
-        "chance": max(counts) / len(x),
-        "chance_threshold": chance_threshold(counts),
-        "above_chance": accuracy > chance_threshold(counts),
         "inflated_accuracy_selected_on_test_trials": inflated,
         "trials": dict(zip(options.classes, counts, strict=True)),
         "features": x.shape[1],
         "shrinkage": choice.shrinkage,
         "curve": [(int(size), float(choice.curve[size - 1])) for size in sorted(sizes)],
         **describe_vector(features, choice.columns, davies_bouldin(x, is_second)[choice.columns]),
-    }, is_right
+    }
 
 
-def _usable_cues(
-    task: str, trials: FeatureTrials, options: FeatureOptions, notes: list[str]
-) -> dict[str, Mask]:
-    """Return the trials of each cue that has enough of them."""
+def _designs(
+    task: str,
+    trials: FeatureTrials,
+    origins: Sequence[str],
+    options: FeatureOptions,
+    notes: list[str],
+) -> Designs:
+    """Return the design of all trials, and of each cue that has enough of them."""
+    try:
+        pooled = design_of(trials.is_second, trials.runs, notes)
+    except InputError as error:
+        raise InputError(f"{listing(origins)}: {error}") from error
+    designs: Designs = {None: (np.ones_like(trials.is_second), pooled)}
     cues = sorted({cue for cue in trials.cues if cue is not None})
     if not 2 <= len(cues) <= MOST_CUES:
         notes.append(
             f"Cues are not compared: that takes 2 to {MOST_CUES} values of '{options.cue}', "
             f"and the trials have {listing(cues)}."
         )
-        return {}
+        return designs
     if without := trials.cues.count(None):
         notes.append(f"{without} trials of {task} have no '{options.cue}', and are only pooled.")
-    usable = {}
     for cue in cues:
-        is_cued = np.array([each == cue for each in trials.cues])
-        if problem := why_too_few(trials.is_second[is_cued], options.classes):
-            notes.append(f"The cue '{cue}' has no result of its own for {task}: {problem}.")
-        else:
-            usable[cue] = is_cued
-    return usable
+        is_used = np.array([each == cue for each in trials.cues])
+        try:
+            is_second, runs = trials.is_second[is_used], trials.runs[is_used]
+            is_used[np.flatnonzero(is_used)] = in_mixed_runs(
+                is_second, runs, origins, options.classes, []
+            )
+            if problem := why_too_few(trials.is_second[is_used], options.classes):
+                raise InputError(f"{problem}.")
+            designs[cue] = is_used, design_of(trials.is_second[is_used], trials.runs[is_used], [])
+        except InputError as error:
+            notes.append(f"The cue '{cue}' has no result of its own for {task}: {error}")
+    return designs
 
 
 def _check_channels(run: LoadedRun, notes: list[str]) -> None:

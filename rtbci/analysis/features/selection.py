@@ -1,19 +1,18 @@
 """Choosing the highest-quality feature vector, and two ways to say how good that choice is.
 
 The features are ranked by their Davies-Bouldin index, and the vector is the first so many.
-`nested_hits` repeats that choice without the trials that it tests. The procedure of Alonso-Valerdi
-et al. (2015), `accuracy_selected_on_test_trials`, is there for comparison.
+`nested_predictions` repeats that choice without the trials that it tests. The procedure of
+Alonso-Valerdi et al. (2015), `accuracy_selected_on_test_trials`, is there for comparison.
 
 `x` is (trials, features), and `is_second` says which trials belong to the second class.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.model_selection import StratifiedKFold
 
 from rtbci.analysis.features.discriminant import Indices, growing_scores, rank
+from rtbci.analysis.validation import TrialDesign, stratified_folds
 from rtbci.arrays import Floats, Mask
 
 SHRINKAGES = (0.9, 0.5, 0.1)  # of equals, the first wins
@@ -30,22 +29,22 @@ class Selection:
 def choose(x: Floats, is_second: Mask, seed: int) -> Selection:
     """Return the smallest set with the best cross-validated accuracy. Each fold ranks anew."""
     hits = np.zeros((len(SHRINKAGES), x.shape[1]))
-    for train, test in _folds(is_second, INNER_FOLDS, seed):
+    for train, test in stratified_folds(is_second, INNER_FOLDS, seed):
         hits += _hits(x[:, rank(x[train], is_second[train])], is_second, train, test)
     last = int(hits.max(0).argmax())
     shrinkage = SHRINKAGES[hits[:, last].argmax()]
     return Selection(rank(x, is_second)[: last + 1], shrinkage, hits.max(0) / len(x))
 
 
-def nested_hits(x: Floats, is_second: Mask, seed: int) -> Mask:
-    """Say of each trial whether it is classified rightly when no step has seen it."""
-    is_right = np.zeros(len(x), dtype=bool)
-    for train, test in _folds(is_second, OUTER_FOLDS, seed):
+def nested_predictions(x: Floats, design: TrialDesign, seed: int) -> Mask:
+    """Say of each trial whether it is taken for the second class when no step has seen it."""
+    is_second, says_second = design.is_second, np.zeros(len(x), dtype=bool)
+    for train, test in design.folds(OUTER_FOLDS, seed):
         choice = choose(x[train], is_second[train], seed)
         chosen = x[:, choice.columns]
         scores = growing_scores(chosen[train], is_second[train], chosen[test], [choice.shrinkage])
-        is_right[test] = (scores[0, -1] > 0) == is_second[test]
-    return is_right
+        says_second[test] = scores[0, -1] > 0
+    return says_second
 
 
 def accuracy_selected_on_test_trials(x: Floats, is_second: Mask, seed: int) -> float:
@@ -58,7 +57,7 @@ def accuracy_selected_on_test_trials(x: Floats, is_second: Mask, seed: int) -> f
     train = np.concatenate([trials[: (len(trials) + 1) // 2] for trials in classes])
     test = np.setdiff1d(np.arange(len(x)), train)
     validated = np.zeros((len(SHRINKAGES), x.shape[1]))
-    for fit, check in _folds(is_second[train], PAPER_FOLDS, seed):
+    for fit, check in stratified_folds(is_second[train], PAPER_FOLDS, seed):
         validated += _hits(ranked, is_second, train[fit], train[check])
     hits = _hits(ranked, is_second, train, test)[validated.argmax(0), np.arange(x.shape[1])]
     return highest_but_outliers(hits / len(test))
@@ -74,9 +73,3 @@ def _hits(ranked: Floats, is_second: Mask, train: Indices, test: Indices) -> Flo
     """Return (shrinkages, sizes): how many of the test trials are classified rightly."""
     scores = growing_scores(ranked[train], is_second[train], ranked[test], SHRINKAGES)
     return np.asarray(((scores > 0) == is_second[test]).sum(-1), dtype=float)
-
-
-def _folds(is_second: Mask, most: int, seed: int) -> Iterator[tuple[Indices, Indices]]:
-    count = min(most, int(np.bincount(is_second).min()))
-    state = np.random.RandomState(np.random.MT19937(seed))  # takes seeds of any size
-    yield from StratifiedKFold(count, shuffle=True, random_state=state).split(is_second, is_second)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from rtbci.analysis.features.extraction import STEP_SECONDS, WINDOW_SECONDS
 from rtbci.analysis.features.options import FeatureOptions
 from rtbci.analysis.runs import LoadedPhase, LoadedRun
+from rtbci.analysis.validation import Indices, in_mixed_runs
 from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing
 
@@ -22,6 +24,7 @@ _SLACK_SECONDS = 0.02  # markers jitter, and 2.49 s should not cost a window
 class FeatureTrials:
     epochs: list[Floats]  # each (channels, samples), in the order of recording
     is_second: NDArray[np.bool_]  # which of the two classes
+    runs: Indices  # each trial's place among the runs
     cues: list[str | None]
     windows: int
 
@@ -57,22 +60,29 @@ def cut_trials(
             f"{WINDOW_SECONDS:g} s. With --markers, list only the markers that start phases."
         )
     seconds = WINDOW_SECONDS + steps * STEP_SECONDS
-    epochs, is_second, cues = [], [], []
+    places = {id(run): place for place, run in enumerate(runs)}
+    epochs, is_second, of_runs, cues = [], [], [], []
     for run, phase in found:
         epoch = run.epoch(phase.onset, seconds)
         is_whole = phase.duration + _SLACK_SECONDS >= seconds
         if is_whole and epoch is not None and np.ptp(epoch, axis=1).any():
             epochs.append(epoch)
             is_second.append(phase.name.casefold() == names[1].casefold())
+            of_runs.append(places[id(run)])
             cues.append(cue_of(phase, options))
     if lost := len(found) - len(epochs):
         notes.append(
             f"{lost} of {len(found)} trials of {task} are left out: they are shorter than "
             f"{seconds:g} s, flat, or have a gap."
         )
-    trials = FeatureTrials(epochs, np.array(is_second, dtype=bool), cues, int(steps) + 1)
-    if problem := why_too_few(trials.is_second, names):
+    classes, numbers = np.array(is_second, dtype=bool), np.array(of_runs, dtype=np.intp)
+    if problem := why_too_few(classes, names):
         raise InputError(f"{where}: {problem}. Give more of this participant's runs.")
+    kept = in_mixed_runs(classes, numbers, [run.origin for run in runs], names, notes)
+    epochs, cues = list(compress(epochs, kept)), list(compress(cues, kept))
+    trials = FeatureTrials(epochs, classes[kept], numbers[kept], cues, int(steps) + 1)
+    if problem := why_too_few(trials.is_second, names):
+        raise InputError(f"{where}: in runs with both classes there are {problem}. Give more.")
     return trials
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rtbci.analysis.activation.measures import describe
+from rtbci.analysis.activation.measures import describe, tested_part
 from rtbci.analysis.chance import ALPHA
 from rtbci.errors import listing
 from rtbci.messages import Json
@@ -55,18 +55,22 @@ def _task_findings(name: str, task: Json) -> Iterator[str]:
         if test:
             side = "above zero" if test["mean"] > 0 else "below zero"
             verdict = side if is_clear else "not shown to differ from zero"
+            if "above_shifted" in measure:
+                verdict = verdict.replace("zero", "chance")
             verdict += f" (d = {show(test['d'])}, corrected {p_text(test['p_holm'])})"
         text = (
             f"In '{name}', {title} was {words.amount(key, measure)} over {measure['n']} "
             f"participants: {verdict}."
         )
+        text += words.against_shifted(key, measure)
         if key == "erd":
             text += f" Tested one by one, {len(task['beyond_chance'])} are beyond chance."
             if rises := task["rises"]:
                 text += f" In {len(rises)} ({listing(rises)}) the change that counts is a rise."
         yield text
     if unproven:
-        yield f"In '{name}', not shown to differ from zero after correction: {'; '.join(unproven)}."
+        listed = "; ".join(unproven)
+        yield f"In '{name}', not shown to differ from chance after correction: {listed}."
 
 
 def _factor_findings(factor: str, tasks: Json) -> Iterator[str]:
@@ -115,12 +119,17 @@ def _zero_table(tasks: Json) -> Table:
     rows = [
         (
             name,
-            words.heading(key),
+            words.heading(key) + suffix,
             each["n"],
             *words.interval_cells(each),
-            *_test_cells(each["test"]),
+            *_test_cells(measure["test"] if each is tested_part(measure) else None),
         )
-        for name, key, each in _measures(tasks)
+        for name, key, measure in _measures(tasks)
+        for suffix, each in (
+            ("", measure),
+            (", less shifted schedules", measure.get("above_shifted")),
+        )
+        if each
     ]
     columns = ("Task", "Measure", "n", *words.INTERVAL_COLUMNS, "t", "d", "p", "p (Holm)")
     return Table("against-zero", f"Over all runs. {words.IN_SAMPLE}", columns, rows)

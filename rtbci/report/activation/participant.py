@@ -1,7 +1,6 @@
 """The page of `rtbci analyse activation` for one participant."""
 
 from rtbci.analysis.activation.measures import describe, percent_drop
-from rtbci.analysis.chance import ALPHA
 from rtbci.messages import Json
 from rtbci.report.activation import words
 from rtbci.report.activation.figures import dot_chart, maps_chart
@@ -28,8 +27,8 @@ def participant_page(results: Json) -> Page:
 def _findings(name: str, task: Json) -> list[str]:
     texts = []
     if fit := task["csp"]:
-        erd, p = task["measures"]["erd"], p_text(fit["p"])
-        if fit["p"] > ALPHA or erd["mean"] <= 0:
+        erd, p = task["measures"]["erd"], p_text(fit["p_holm"])
+        if not fit["is_significant"]:
             verdict = "the rhythm was not shown to change beyond chance"
         elif fit["direction"] == "drop":
             verdict = f"the rhythm's power fell by {percent_drop(erd['mean']):.0f} %"
@@ -37,14 +36,15 @@ def _findings(name: str, task: Json) -> list[str]:
             verdict = "the rhythm's strongest change was a rise (ERS), whose sign is turned"
         texts.append(
             f"In '{name}', {verdict}: ERD through CSP was {words.amount('erd', erd)} on "
-            f"{erd['n']} held-out blocks, {p} by permutation."
+            f"{erd['n']} held-out blocks, corrected {p} by permutation."
         )
     for key, each in task["measures"].items():
         if key != "erd" and not describe(key).is_in_sample:
-            is_open = each["low"] is None or each["low"] <= 0 <= each["high"]
+            is_open = not each["test"]["is_significant"]
             texts.append(
                 f"In '{name}', {describe(key).title} was {words.amount(key, each)} over "
                 f"{counted(each['n'], 'block')}{', which may be chance' * is_open}."
+                + words.against_shifted(key, each)
             )
     if peak := task["peak"]:
         place = ", ".join(show(float(round(mm))) for mm in peak["ras_mm"])
@@ -67,7 +67,7 @@ def _section(number: int, name: str, task: Json) -> Section:
     if panels := {key: own for key, own in by_measure.items() if not describe(key).is_in_sample}:
         caption = (
             "Means with 95 % intervals in blue, and blocks in grey. Intervals are not corrected "
-            "for their number, and ERD's are somewhat too narrow, as folds share training blocks."
+            "for their number. Those of held-out measures allow for blocks that train each other."
         )
         parts.append(dot_chart(f"measures-{number}-{name}", caption, panels))
     maps = {label: run["maps"] for label, run in runs.items()}

@@ -30,6 +30,13 @@ def amount(key: str, estimate: Json) -> str:
     return f"{text} (95 % interval {show(estimate['low'])} to {show(estimate['high'])})"
 
 
+def against_shifted(key: str, measure: Json) -> str:
+    """Return a sentence on what was tested, if that is not the measure itself."""
+    if (excess := measure.get("above_shifted")) is None or not excess["n"]:
+        return ""
+    return f" Less what shifted schedules give, it was {amount(key, excess)}."
+
+
 def methods(results: Json) -> list[str]:
     keys = {key.partition(":")[0] for task in results["tasks"].values() for key in task["measures"]}
     low, high = results["options"]["band"]
@@ -44,12 +51,15 @@ def methods(results: Json) -> list[str]:
             f"of the first CSP pair, fitted to the other blocks of all runs in up to {FOLDS} "
             "folds. As in the paper, the sign is turned where the stronger filter sees a rise. "
             f"A participant's p comes from {PERMUTATIONS} refits with rest and task swapped at "
-            "random, and is not corrected for the number of tasks."
+            "random, with Holm's correction for the number of tasks. The other measures have "
+            "t-tests over blocks, corrected together."
         )
     if "eeg_laterality" in keys:
         texts.append(
             "EEG laterality is the online index, from −1 to 1, on 2 s windows. It is positive "
-            "where the left hemisphere's rhythm falls more, as is expected for the right hand."
+            "where the left hemisphere's rhythm falls more, as is expected for the right hand. "
+            "Without an effect it leans to the side whose power varies more, so it is tested "
+            "against its mean when the schedule is shifted round the run."
         )
     if keys & {"psc", "psc_peak_in_sample"}:
         texts.append(

@@ -8,7 +8,7 @@ from rtbci.report.connectivity.words import (
     beats_guessing,
     in_percent,
     is_group,
-    with_interval,
+    validated,
 )
 from rtbci.report.page import Chart, Part, Table
 from rtbci.report.style import BLUE, GREY, VERMILION, new_figure
@@ -18,15 +18,15 @@ _BOUNDS = ("95 % from", "to")
 
 def findings(results: Json) -> list[str]:
     def figure(name: str) -> str:
-        return with_interval(results["accuracy"][name], results["tests"][name]["interval"])
+        return validated(results, name)
 
     first, second = results["options"]["classes"]
     verdict = "told" if beats_guessing(results, "plv") else "was not shown to tell"
     lines = [
         f"Phase locking (PLV) {verdict} {first} from {second}: its accuracy was {figure('plv')}, "
-        f"where guessing the larger class gets {100 * results['guessing']:.0f} %."
+        f"where chance is {100 * results['chance']:.0f} %."
     ]
-    ranked = sorted(results["accuracy"], key=lambda name: -results["accuracy"][name])
+    ranked = sorted(results["accuracy"], key=lambda name: -results["validated_accuracy"][name])
     above = [f"{NAMES[name]}, {figure(name)}" for name in ranked if beats_guessing(results, name)]
     tries = f"{len(ranked)} tries"
     if above:
@@ -60,30 +60,30 @@ def parts(results: Json) -> list[Part]:
 def _chart(results: Json) -> Chart:
     figure, ((axes,),) = new_figure(height=3.2)
     names = list(results["accuracy"])
-    if is_group(results):
-        each, mean = "participant", "Mean"
-        points = {who: p["accuracy"] for who, p in results["participants"].items()}
-    else:
-        each, mean = "fold", "All trials"
-        folds = zip(*(results["tests"][name]["by_fold"] for name in names), strict=True)
-        points = {str(n): dict(zip(names, f, strict=True)) for n, f in enumerate(folds, 1)}
+    people = results.get("participants", {})
+    points = {who: person["validated_accuracy"] for who, person in people.items()}
+    each, mean = ("participant", "Mean") if people else ("accuracy", "Validated")
+    points["As in the paper"] = results["accuracy"]
     places = np.arange(len(names))
     values = 100 * np.array([[point[name] for name in names] for point in points.values()])
-    beside = places + np.linspace(0.1, 0.3, len(points))[:, None]
-    axes.plot(beside.ravel(), values.ravel(), ".", color=GREY, clip_on=False, label=f"One {each}")
-    means = 100 * np.array([results["accuracy"][name] for name in names])
-    bounds = 100 * np.array([results["tests"][name]["interval"] for name in names]).T
+    if people:
+        beside = (places + np.linspace(0.1, 0.3, len(people))[:, None]).ravel()
+        axes.plot(beside, values[:-1].ravel(), ".", color=GREY, clip_on=False, label=f"One {each}")
+    label = "Five folds, as in the paper"
+    axes.plot(places - 0.15, values[-1], "x", color="black", clip_on=False, label=label)
+    means = 100 * np.array([results["validated_accuracy"][name] for name in names])
+    bounds = 100 * np.array([results["tests"][name]["validated_interval"] for name in names]).T
     label = f"{mean}, with 95 % interval"
     axes.errorbar(
         places, means, abs(bounds - means), fmt="o", color=BLUE, clip_on=False, label=label
     )
-    axes.axhline(100 * results["guessing"], color="black", linewidth=0.8, label="Guessing")
+    axes.axhline(100 * results["chance"], color="black", linewidth=0.8, label="Chance")
     if not is_group(results):
-        label = "Guessing exceeds this 1 time in 20"
-        axes.axhline(100 * results["chance_threshold"], color=VERMILION, ls="--", label=label)
+        bound = 100 * results["tests"]["plv"]["significance_bound"]
+        axes.axhline(bound, color=VERMILION, ls="--", label="Significance bound of one test")
     axes.set(ylim=(0, 100), ylabel="Accuracy on held-out trials (%)")
     axes.set_xticks(places, [NAMES[name].replace("+ ", "+\n") for name in names])
-    figure.legend(loc="outside upper center", ncols=4)
+    figure.legend(loc="outside upper center", ncols=2)
     rows = [[key, *row] for key, row in zip(points, values.tolist(), strict=True)]
     rows += [[key, *row] for key, row in zip(_BOUNDS, bounds.tolist(), strict=True)]
     return Chart(
@@ -100,14 +100,19 @@ def _table(results: Json) -> Table:
     rows = [
         [
             NAMES[name],
-            *map(in_percent, (results["accuracy"][name], *test["interval"])),
+            *map(in_percent, (results["validated_accuracy"][name], *test["validated_interval"])),
             test["p_holm"],
             test["is_significant"],
+            in_percent(results["accuracy"][name]),
         ]
         for name, test in results["tests"].items()
     ]
-    columns = ["Features", "Accuracy (%)", *_BOUNDS, "p (Holm)", "Beats guessing"]
-    return Table("accuracy", "Accuracy, tested against guessing.", columns, rows)
+    columns = ["Features", "Accuracy (%)", *_BOUNDS, "p (Holm)", "Beats guessing", "Five folds (%)"]
+    caption = (
+        "Validated accuracy, tested against chance (50 %). The last column is the paper's figure. "
+        "Its folds mix the runs, so it is not tested."
+    )
+    return Table("accuracy", caption, columns, rows)
 
 
 def _against_plv(results: Json) -> Table:
@@ -120,18 +125,21 @@ def _against_plv(results: Json) -> Table:
 
 
 def _by_person(results: Json) -> list[Table]:
-    rows = [
-        [who, sum(p["trials"]), *map(in_percent, (p["chance_threshold"], *p["accuracy"].values()))]
-        for who, p in results["participants"].items()
-    ]
-    columns = ["Participant", "Trials", "Chance limit", *map(NAMES.get, results["accuracy"])]
-    caption = "Each participant's accuracy (%). Guessing exceeds the chance limit 1 time in 20."
+    rows = []
+    for who, own in results["participants"].items():
+        shares = own["tests"]["plv"]["significance_bound"], *own["validated_accuracy"].values()
+        rows.append([who, sum(own["trials"]), *map(in_percent, shares)])
+    columns = ["Participant", "Trials", "Significance bound", *map(NAMES.get, results["accuracy"])]
+    caption = (
+        "Each participant's validated accuracy (%). Chance is 50 %, and guessing exceeds the "
+        "significance bound about 1 time in 20."
+    )
     tables = [Table("participants", caption, list(map(str, columns)), rows)]
     if results["by_arm"]:
         rows = [
             [arm, each["participants"], NAMES[name], *map(in_percent, interval)]
             for arm, each in results["by_arm"].items()
-            for name, interval in each["accuracy"].items()
+            for name, interval in each["validated_accuracy"].items()
         ]
         headings = ["Arm", "Participants", "Features", "Accuracy (%)", *_BOUNDS]
         tables.append(Table("arms", "Mean accuracy in each arm, untested.", headings, rows))

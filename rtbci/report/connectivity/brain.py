@@ -16,7 +16,7 @@ from rtbci.messages import Json
 from rtbci.montage.anatomy import default_anatomy
 from rtbci.montage.parcels import DEEPEST_MM
 from rtbci.report.connectivity.maps import EDGES_SHOWN, NODES_NAMED, Edge, ranked_edges
-from rtbci.report.connectivity.words import beats_guessing, is_group, with_interval
+from rtbci.report.connectivity.words import beats_guessing, is_group, validated
 from rtbci.report.page import Chart, Part, Table
 from rtbci.report.style import DIVERGING, GREY, PALE, SEQUENTIAL, new_figure
 
@@ -31,7 +31,7 @@ def findings(results: Json) -> list[str]:
         return []
     names = results["sources"]["regions"]
     kind = "regions of the atlas" if results["options"]["atlas"] else "geometric patches of brain"
-    score = with_interval(results["accuracy"][SOURCE_PLV], results["tests"][SOURCE_PLV]["interval"])
+    score = validated(results, SOURCE_PLV)
     line = f"PLV between {len(names)} {kind} reached {score}"
     if beats_guessing(results, SOURCE_PLV):
         a, b, _ = _largest_changes(results)[0]

@@ -9,6 +9,7 @@ from rtbci.analysis.connectivity.graphs import THRESHOLD_SDS
 from rtbci.messages import Json
 from rtbci.report.connectivity.words import is_group
 from rtbci.report.page import Part
+from rtbci.report.validation import VALIDATION
 
 
 def methods(results: Json) -> list[Part]:
@@ -17,14 +18,11 @@ def methods(results: Json) -> list[Part]:
     if is_group(results):
         statistics = (
             "Each participant counts once. Intervals are Student's, and tests are paired t-tests: "
-            "one-sided against guessing, otherwise two-sided. Where all participants lead "
-            "guessing by the same margin, a binomial test on their pooled trials stands in."
+            "one-sided against chance, otherwise two-sided. Where all participants have the same "
+            "accuracy, their own p-values are combined by Fisher's method."
         )
     else:
-        statistics = (
-            "Accuracies have Wilson intervals and one-sided binomial tests, both somewhat hopeful, "
-            "since folds share their training trials. Graph measures have Welch's t-test."
-        )
+        statistics = "Graph measures are compared within runs, by a t-test."
     return [
         f"After Delavari and Santaniello (2024). {_cleaning(results)} The EEG was referenced to "
         f"the average, band-passed at {low:g}–{high:g} Hz (fifth-order Butterworth, forwards and "
@@ -32,7 +30,10 @@ def methods(results: Json) -> list[Part]:
         "every two channels, the phase-locking value (PLV) and Vinck's weighted phase lag index "
         f"(wPLI) of the analytic signal, and Granger causality with {options['order']} lags.",
         f"Forests of {options['trees']} trees were tested in {FOLDS} shuffled, stratified folds "
-        f"(seed {options['seed']}). Log variance is the logarithm of a channel's share of the "
+        f"(seed {options['seed']}), as in the paper. Verdicts rest on the validated accuracy: of "
+        "several runs each is left out in turn, and each run's mean is subtracted from its "
+        f"features. {VALIDATION}",
+        "Log variance is the logarithm of a channel's share of the "
         "variance. CSP is the same through up to three pairs of common spatial patterns, fitted "
         "inside each fold. A trial's graph has the edges above the mean + "
         f"{THRESHOLD_SDS:g} SD of the participant's edges in all trials. Path length is the mean "

@@ -1,7 +1,5 @@
 """The names and numbers that all parts of the page share."""
 
-from collections.abc import Sequence
-
 from rtbci.analysis.connectivity.measures import SOURCE_PLV
 from rtbci.messages import Json
 
@@ -33,5 +31,8 @@ def in_percent(share: float | None) -> float | None:
     return None if share is None else 100.0 * share
 
 
-def with_interval(share: float, interval: Sequence[float]) -> str:
-    return f"{100 * share:.0f} % (95 % interval {100 * interval[0]:.0f} to {100 * interval[1]:.0f})"
+def validated(results: Json, name: str) -> str:
+    """Write the accuracy that a set's verdict rests on."""
+    share = results["validated_accuracy"][name]
+    low, high = results["tests"][name]["validated_interval"]
+    return f"{100 * share:.0f} % (95 % interval {100 * low:.0f} to {100 * high:.0f})"

@@ -25,7 +25,7 @@ def accuracy_chart(results: Json) -> Chart:
     for row, case in enumerate(cases):
         low, high = (np.nan if value is None else 100 * value for value in case["interval"])
         accuracy, inflated = 100 * case["accuracy"], 100 * case[INFLATED]
-        chance = 100 * case.get("chance_threshold", case["chance"])
+        chance = 100 * case["chance"]
         if others := _of_participants(results, case):
             spread = np.linspace(-0.25, 0.25, len(others))
             axes.plot(others, row + spread, ".", color=SKY, label="Participants")
@@ -34,8 +34,10 @@ def accuracy_chart(results: Json) -> Chart:
         axes.plot(
             inflated, row, "D", color=VERMILION, mfc="none", label="Inflated, as in the paper"
         )
-        line = "Chance" if others else "Chance threshold"
-        axes.plot([chance] * 2, [row - 0.5, row + 0.5], ":", color=GREY, label=line)
+        across = [row - 0.5, row + 0.5]
+        axes.plot([chance] * 2, across, color="black", linewidth=0.8, label="Chance")
+        if bound := case.get("significance_bound"):
+            axes.plot([100 * bound] * 2, across, ":", color=GREY, label="Significance bound")
         rows.append((title_of(case), case["cue"], accuracy, low, high, chance, inflated))
     names = [title_of(c) if c["cue"] is None else f"{_short(c['cue'])} cue" for c in cases]
     axes.set_yticks(range(len(cases)), names)
@@ -47,6 +49,8 @@ def accuracy_chart(results: Json) -> Chart:
     figure.legend(legend.values(), legend.keys(), loc="outside upper right", ncols=4)
     columns = ("case", "cue", "nested (%)", "low (%)", "high (%)", "chance (%)", "inflated (%)")
     caption = "Nested accuracy with its 95 % interval. Rows in bold pool all trials."
+    if "participants" not in results:
+        caption += " Guessing exceeds the significance bound about 1 time in 20, in a single test."
     return Chart("accuracy", caption, figure, columns, rows)
 
 

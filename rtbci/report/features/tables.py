@@ -21,13 +21,15 @@ def accuracy_table(results: Json) -> Table:
             ),
             case["accuracy"],
             *case["interval"],
+            case["p_holm"],
             case["above_chance"],
             case[INFLATED],
         )
         for case in results["cases"]
     ]
-    columns = ("Case", "Cue", *sizes, "Nested accuracy", "From", "To", "Above chance")
-    caption = "Accuracies as fractions, with 95 % intervals. Each cue has its own classifier."
+    columns = ("Case", "Cue", *sizes, "Nested accuracy", "From", "To", "p (Holm)", "Above chance")
+    caption = "Accuracies as fractions, with 95 % intervals. Chance is 0.5. "
+    caption += "Each cue has its own classifier."
     return Table("cases", caption, (*columns, _INFLATED_COLUMN), rows)
 
 

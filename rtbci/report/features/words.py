@@ -2,6 +2,7 @@
 
 from rtbci.analysis.features.group import INFLATED
 from rtbci.messages import Json
+from rtbci.report.validation import VALIDATION
 from rtbci.wording import counted, p_text, percent
 
 METHOD_NAMES = {"standard": "standard", "all_embracing": "all-embracing"}
@@ -40,12 +41,11 @@ def methods(results: Json) -> list[str]:
         "Features were ranked by their Davies-Bouldin index. Fisher's discriminant was fitted to "
         "the best 1, 2, … of them, with a shrinkage of 0.1, 0.5 or 0.9. The highest-quality vector "
         "is the smallest set with the best accuracy in 5-fold cross-validation. For the nested "
-        "accuracy, ranking and choice were repeated within each of 10 outer folds "
-        f"(seed {results['options']['seed']}). The vector shown was chosen on all trials.",
-        "For one participant, intervals are Wilson's, and “above chance” is a one-sided binomial "
-        "test at 5 %. Both are optimistic, since folds share training trials. For a group, "
-        "intervals are Student's, and “above chance” means that the whole interval is. "
-        "Neither is corrected for the number of cases.",
+        "accuracy, ranking and choice were repeated with each run left out in turn, or within each "
+        f"of 10 folds of a single run (seed {results['options']['seed']}). Each run's mean was "
+        "subtracted from its features. The vector shown was chosen on all trials.",
+        f"{VALIDATION} For a group, intervals are Student's, and the test is a one-sided t-test. "
+        "Holm's correction covers the cases over all cues, and those of single cues.",
         "Artefacts were not removed. Eye movements and responses to the cue itself can tell the "
         "classes apart too: suspect them where frontal or occipital channels, or the first second, "
         "lead.",
@@ -58,12 +58,13 @@ def _accuracy(case: Json) -> str:
         return f"{text}, from one participant alone."
     low, high = map(percent, case["interval"])
     verdict = "above chance" if case["above_chance"] else "not shown to be above chance"
+    verdict += f" (chance is {percent(case['chance'])}; corrected {p_text(case['p_holm'])})"
     if "n" in case:
         text += f" (mean of {case['n']} participants, 95 % interval {low} to {high}), {verdict}."
         text += f" Taken singly, {case['n_above_chance']} of them beat chance."
     else:
-        trials, threshold = sum(case["trials"].values()), percent(case["chance_threshold"])
-        text += f" ({trials} trials, 95 % interval {low} to {high}), {verdict} (over {threshold})."
+        trials = sum(case["trials"].values())
+        text += f" ({trials} trials, 95 % interval {low} to {high}), {verdict}."
     return f"{text} {_origin(case)}" if case["above_chance"] else text
 
 
