@@ -6,6 +6,9 @@ update_rate: 8 Hz
 inputs:
   eeg: {kind: eeg}
 
+# Tension must not steer the feedback. The signals keep their values, so a report can examine it.
+artefacts: {muscle_rise: 2, rejects: feedback}
+
 signals:
   decoder:
     kind: decoder

@@ -6,8 +6,9 @@ update_rate: 20 Hz
 inputs:
   eeg: {kind: eeg}
 
-# Muscle would pass for SMR, and earn points.
-artefacts: {amplitude: 200 uV, muscle: 15 uV}
+# Muscle would pass for SMR, and earn points. The limits are multiples of the person's own EEG at
+# the start of each run.
+artefacts: {amplitude_rise: 3, muscle_rise: 1.6}
 
 signals:
   # A Laplacian around C3, which keeps blinks and occipital alpha out.

@@ -6,6 +6,9 @@ update_rate: 8 Hz
 inputs:
   eeg: {kind: eeg}
 
+# Tension must not steer the feedback. The signals keep their values, so a report can examine it.
+artefacts: {muscle_rise: 2, rejects: feedback}
+
 # A side is the hemisphere's: the region left_m1 moves the right hand.
 signals:
   mu_left: {kind: band_power, derivation: {region: left_m1}, band: 8-12 Hz, window: 2 s}

@@ -108,6 +108,22 @@ class MarkedBad(Struct, frozen=True, tag="MarkedBad"):
     columns: tuple[int, ...]
 
 
+class InputFault(Struct, frozen=True):
+    """What is wrong with one column of the EEG, or with two that are bridged."""
+
+    cause: str
+    columns: tuple[int, ...]
+    is_old: bool = False  # a bridge between channels that were never seen to differ
+
+
+class KnownFaults(Struct, frozen=True, tag="KnownFaults"):
+    """What the watch over the EEG inputs had found before the run's first sample."""
+
+    faults: tuple[InputFault, ...]
+    close_pairs: tuple[tuple[int, int], ...] | None  # that seldom differ; None if nothing is known
+    unit_error: float | None  # the factor by which the numbers seem too large
+
+
 class End(Struct, frozen=True, tag="End"):
     """The run is over. If the EEG stopped well before `time`, the rest is a gap."""
 
@@ -125,6 +141,7 @@ Input = (
     | JobDone
     | DisplayState
     | MarkedBad
+    | KnownFaults
     | End
 )
 

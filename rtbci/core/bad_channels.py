@@ -10,24 +10,29 @@ from rtbci.messages import EegInfo, MarkedBad
 from rtbci.signals.reference import neighbours
 
 
+def donors_of(bad: tuple[int, ...], eeg: EegInfo) -> dict[int, list[int]]:
+    """Return the good neighbours of each bad column."""
+    is_good = tuple(is_eeg and column not in bad for column, is_eeg in enumerate(eeg.is_eeg))
+    good = replace(eeg, is_eeg=is_good)
+    return {column: neighbours(column, (1, 2), good) for column in bad}
+
+
 class Repair:
     """Each becomes the mean of its good neighbours, or NaN if it has none."""
 
     def __init__(self, eeg: EegInfo) -> None:
         self._eeg = eeg
-        self._donors: dict[int, list[int]] = {}
+        self.donors: dict[int, list[int]] = {}
         self._has_changed = False
 
     def mark(self, columns: tuple[int, ...]) -> None:
-        is_good = tuple(is_eeg and c not in columns for c, is_eeg in enumerate(self._eeg.is_eeg))
-        good = replace(self._eeg, is_eeg=is_good)
-        donors = {column: neighbours(column, (1, 2), good) for column in columns}
-        self._has_changed |= donors != self._donors
-        self._donors = donors
+        donors = donors_of(columns, self._eeg)
+        self._has_changed |= donors != self.donors
+        self.donors = donors
 
     def apply(self, samples: Floats) -> bool:
         """Repair in place. Return whether the repair has changed, which makes a step in the EEG."""
-        for column, donors in self._donors.items():
+        for column, donors in self.donors.items():
             scales = np.array(self._eeg.scales)
             weights = scales[donors] / scales[column] / max(len(donors), 1)
             with np.errstate(all="ignore"):

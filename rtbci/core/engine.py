@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from rtbci.channels import MOST_CHANNELS
 from rtbci.cleaning.cleaner import TEMPLATES, Cleaner
-from rtbci.computation import LATEST
+from rtbci.computation import LATEST, Computation
 from rtbci.core.bad_channels import Repair
 from rtbci.core.blocks import BlockCutter, Timeline
 from rtbci.core.levels import FeedbackLevels
@@ -25,6 +25,7 @@ from rtbci.messages import (
     Job,
     JobDone,
     Json,
+    KnownFaults,
     MarkedBad,
     Note,
     Output,
@@ -41,7 +42,9 @@ from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.signals.artefacts import ArtefactDetector, named_columns
 from rtbci.signals.base import Block, ChannelChoice, Context, Signal, describe_signal
+from rtbci.signals.reference import grid_site
 from rtbci.signals.region_source import SOURCE_FILTERS
+from rtbci.watch.inputs import InputWatch
 
 REJECTED = "rejected"  # its name in jobs and in the summary
 LOWEST_RATE, HIGHEST_RATE = 20, 100_000
@@ -76,8 +79,9 @@ class Engine:
     It has no clock and does no I/O, so a live run, a replay and `verify` all use it alike. One
     thread calls `step` and `prepare`. Once the run has ended, another may call `result`.
 
-    At each tick it cleans the block, repairs bad channels and looks for artefacts. It then
-    computes the signals that feedback waits for, yields the feedback, and computes the rest.
+    At each tick it watches the inputs, cleans the block, repairs bad channels and looks for
+    artefacts. It then computes the signals that feedback waits for, yields the feedback, and
+    computes the rest.
 
     With `anew` it gives no ticks, and only takes those signals to their `summary_of`, by the
     latest computation. That gives an old run the measures that were added since.
@@ -97,6 +101,9 @@ class Engine:
         self._timeline = Timeline(eeg.rate, protocol.roi_inputs)
         self._cutter = BlockCutter(eeg, protocol.update_rate, self._timeline)
         choices: list[ChannelChoice] = []
+        is_watched = protocol.computation >= Computation.SECOND
+        self.watch = InputWatch(eeg, protocol.update_rate) if is_watched else None
+        self._faults: list[Json] | None = None  # as at the run's end, since the watch goes on
         shared = Context(
             REJECTED,
             eeg,
@@ -104,6 +111,7 @@ class Engine:
             protocol.reference,
             computation=protocol.computation,
             report_channels=choices.append,
+            watch=self.watch,
         )
         self._signals = {
             name: _build(protocol, name, run, shared, models) for name in protocol.signals
@@ -116,6 +124,8 @@ class Engine:
         self._detector = ArtefactDetector(protocol.artefacts, shared, tuple(choices))
         self._signals[REJECTED] = self._detector
         self.named_columns = named_columns(choices)  # of the EEG: those that the protocol names
+        if self.watch:
+            self.watch.start(_electrodes(eeg, self.named_columns))
         self._repair = Repair(eeg)
         self._cleaner = Cleaner(eeg, models.get(TEMPLATES)) if eeg.clean else None
         if self._cleaner:
@@ -136,6 +146,10 @@ class Engine:
         return self._cutter.samples_missing
 
     @property
+    def has_samples(self) -> bool:
+        return self._cutter.count > 0
+
+    @property
     def rejected_share(self) -> float:
         return self._detector.share
 
@@ -145,8 +159,9 @@ class Engine:
         return self._cleaner.state if self._cleaner else None
 
     def take_notes(self, time: float) -> list[Note]:
-        """Return what the operator should hear about the cleaning. This changes no result."""
-        return self._cleaner.take_notes(time) if self._cleaner else []
+        """Return what the operator should hear about the EEG. This changes no result."""
+        tellers = (self._cleaner, self.watch, self._detector)
+        return [note for teller in tellers if teller for note in teller.take_notes(time)]
 
     def step(self, message: Input) -> Iterator[Output]:
         """Take one input. The work happens as the outputs are drawn, so draw them all."""
@@ -170,12 +185,17 @@ class Engine:
                 self._detector.is_display_down = message.is_down
             case MarkedBad():
                 self._repair.mark(message.columns)
+                if self.watch:
+                    self.watch.replace(self._repair.donors)
+            case KnownFaults() if self.watch:
+                self.watch.finder.resume(message)
             case End():
                 for block in self._cutter.fill_until(message.time):
                     yield from self._tick(block)
                 remainder = self._checked(self._cutter.remainder())
                 for name in self._anew or (*self._urgent, *self._others):
                     self._signals[name].advance(remainder)
+                self._faults = self.watch.log.summary() if self.watch else None
 
     def prepare(self) -> None:
         """Do some of the next tick's work now. Whether this is called changes no result."""
@@ -183,10 +203,18 @@ class Engine:
             signal.prepare()
 
     def _checked(self, block: Block) -> Block:
-        cleaner = self._cleaner
+        cleaner, watch = self._cleaner, self.watch if len(block.eeg) else None
+        if watch:  # first, as subtracting a template would give a dead input a signal
+            watch.take(block.eeg)
         if cleaner and not cleaner.apply(block.eeg, self._cutter.times_of(block), block.start):
             block = replace(block, is_spoilt=True)
+        if watch:
+            watch.judge(None if block.is_spoilt else block.eeg)
+            if watch.found_since is not None:
+                block = replace(block, faulty_since=watch.found_since)
         has_step = self._repair.apply(block.eeg)
+        if has_step:
+            self._detector.forget_usual()
         self._detector.advance(block)
         return replace(block, is_spoilt=True) if self._detector.is_spoilt or has_step else block
 
@@ -199,7 +227,7 @@ class Engine:
             self._detector.take_work()  # its result is in the journal
             return
         self._compute(self._urgent, block)
-        levels = self._levels.levels(values, block)
+        levels = self._levels.levels(self._shown(values), block)
         drivers = tuple(values[column] for column in self._drivers)
         yield Feedback(tick, stamp, drivers, levels, block.phase)
 
@@ -207,11 +235,16 @@ class Engine:
         result = Tick(tick, stamp, block.phase, (*values.values(),))
         yield result
 
-        self._means.add(result)
+        self._means.add(result, block)
+        if self.watch:
+            self.watch.examine()
         for name, signal in self._signals.items():
             if work := signal.take_work():
                 self._jobs += 1
                 yield Job(name, self._jobs, work)
+
+    def _shown(self, values: dict[str, float]) -> dict[str, float]:
+        return dict.fromkeys(values, math.nan) if self._detector.holds_feedback else values
 
     def _compute(self, names: Sequence[str], block: Block) -> None:
         for name in names:
@@ -234,6 +267,8 @@ class Engine:
         for name, description in self._descriptions.items():
             if description.training:
                 summaries[name] |= {"trained": name in self._trains and name in models}
+        if self._faults is not None:
+            summaries[REJECTED]["faults"] = self._faults
         if self._cleaner:
             summaries[REJECTED]["cleaning"] = self._cleaner.summary()
             if templates := self._cleaner.model():
@@ -273,6 +308,15 @@ def _check_limits(eeg: EegInfo, update_rate: float) -> None:
             f"{MOST_CHANNELS:,} channels, {HIGHEST_RATE:,} Hz and {MOST_VALUES_A_SECOND:,} values "
             "a second. Send fewer."
         )
+
+
+def _electrodes(eeg: EegInfo, named: set[int]) -> list[int]:
+    """One that was dead at the session's start no longer counts as EEG, but may still be named."""
+    return [
+        column
+        for column, label in enumerate(eeg.labels)
+        if eeg.is_eeg[column] or (column in named and grid_site(label))
+    ]
 
 
 def _build(

@@ -11,6 +11,8 @@ from rtbci.computation import Computation
 from rtbci.messages import Json, Tick
 from rtbci.protocol.model import ProtocolFields
 from rtbci.protocol.timeline import signal_lags
+from rtbci.signals.base import Block
+from rtbci.watch.finder import LONGEST_LAG_SECONDS
 
 
 class PhaseMeans:
@@ -30,10 +32,25 @@ class PhaseMeans:
         # By lag, then by phase: sums and counts of the valid values.
         self._totals: dict[int, dict[str, Floats]] = {lag: {} for lag in (0, *self._lags.values())}
         self._phases: deque[str] = deque(maxlen=max(self._totals) + 1)  # the newest first
+        # A faulty input takes a moment to notice, so the newest ticks wait, each with its sample.
+        self._waiting: deque[tuple[int, str, Floats]] = deque()
+        self._wait = math.ceil(2 * LONGEST_LAG_SECONDS * self._update_rate)
 
-    def add(self, tick: Tick) -> None:
-        self._phases.appendleft(tick.phase)
+    def add(self, tick: Tick, block: Block) -> None:
         values = np.array(tick.values)
+        if block.faulty_since is not None:
+            for sample, _, earlier in self._waiting:
+                if sample > block.faulty_since:
+                    earlier[np.isnan(values)] = np.nan
+        self._waiting.append((block.stop, tick.phase, values))
+        self._count_all_but(self._wait)
+
+    def _count_all_but(self, newest: int) -> None:
+        while len(self._waiting) > newest:
+            self._count(*self._waiting.popleft()[1:])
+
+    def _count(self, phase: str, values: Floats) -> None:
+        self._phases.appendleft(phase)
         is_valid = ~np.isnan(values)
         for lag, totals in self._totals.items():
             if lag < len(self._phases) and (phase := self._phases[lag]):
@@ -45,6 +62,7 @@ class PhaseMeans:
 
     def summary(self, columns: Sequence[str]) -> Json:
         """Sum up one signal. If it has several columns, each gets an entry."""
+        self._count_all_but(0)
         entries = {column.partition(".")[2]: self._entry(column) for column in columns}
         return entries.pop("", {}) | entries
 

@@ -1,4 +1,7 @@
-"""Notices an electrode that dies or hits the amplifier's rail in mid-run."""
+"""How the first computation noticed a dead electrode. Only its runs still use this, to verify.
+
+Since then, `rtbci.watch` judges the inputs.
+"""
 
 import math
 from operator import ne

@@ -5,6 +5,7 @@ import math
 from rtbci.core.scheduler import LEAD_SECONDS
 from rtbci.events import EegReceived, Event, Marked, Roi, Stop
 from rtbci.live.active_run import ActiveRun, PreparedRun
+from rtbci.live.between_runs_watch import BetweenRunsWatch
 from rtbci.live.inputs import Inputs
 from rtbci.live.machine import SessionMachine
 from rtbci.live.start_gate import StartGate
@@ -47,6 +48,7 @@ class Recorder:
         stream: EventStream,
         between_runs: JournalWriter,
         triggers: TriggerCount | None,
+        watch: BetweenRunsWatch,
     ) -> None:
         self._inputs, self._amplifier = inputs, inputs.amplifier
         self._machine, self._stream = machine, stream
@@ -55,6 +57,7 @@ class Recorder:
         self._gate: StartGate | None = None
         self._run: ActiveRun | None = None
         self._bad = MarkedBad(())
+        self._watch = watch
         self._offset = inputs.amplifier.clock_offset
         self._dummies_end = math.inf
         between_runs.add(self._offset)
@@ -83,6 +86,9 @@ class Recorder:
         if self._amplifier.info.clean:  # a volume's marker must precede its samples
             arrivals.sort(key=lambda arrival: not isinstance(arrival, SourceMarker))
         for arrival in arrivals:
+            if isinstance(arrival, Samples):
+                for note in self._watch.take(arrival, self._run):
+                    self.note(note)
             self._route(arrival, time)
             if isinstance(arrival, SourceMarker):
                 self._hear_trigger(arrival)
@@ -114,6 +120,7 @@ class Recorder:
 
     def mark_bad(self, bad: MarkedBad) -> None:
         self._bad = bad
+        self._watch.mark_bad(bad)
         if self._run:
             self._run.feed(bad, now())
 
@@ -196,6 +203,7 @@ class Recorder:
         run.feed(self._offset, now())
         if self._bad.columns:
             run.feed(self._bad, now())
+        self._watch.begin(run)
         run.keep_schedule(now())
 
     def _route(self, arrival: Arrival, time: float) -> None:
@@ -253,6 +261,7 @@ class Recorder:
     def _end(self, run: ActiveRun, end: End) -> None:
         try:
             run.end(end)
+            self._watch.end(run)
         finally:
             self._run = self._prepared = None
             self._machine.ended(end.reason, now())

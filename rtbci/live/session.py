@@ -18,6 +18,7 @@ from rtbci.display.restartable import RestartableDisplay
 from rtbci.errors import InputError, RtbciError
 from rtbci.events import Check, Closed, Event, Opened, Seen, Stop, Told
 from rtbci.live.active_run import PreparedRun
+from rtbci.live.between_runs_watch import BetweenRunsWatch
 from rtbci.live.checks.session_plan import check_session_plan
 from rtbci.live.inputs import connect
 from rtbci.live.loop import Loop
@@ -120,7 +121,12 @@ class _LiveSession:
         self._open_run = cleanup.enter_context(ExitStack())  # closes the present run's journal
         triggers = TriggerCount(rig.trigger, protocol.tr) if rig.trigger else None
         self._machine = SessionMachine(self._facts(), plan.runs, plan.models, now())
-        self._recorder = Recorder(self._inputs, self._machine, stream, between_runs, triggers)
+        watch = BetweenRunsWatch(
+            Engine(protocol, plan.runs[0], self._inputs.amplifier.info, self._run_models).watch
+        )
+        self._recorder = Recorder(
+            self._inputs, self._machine, stream, between_runs, triggers, watch
+        )
         self._loop = Loop(self._machine, self._recorder, display, stream, clients)
         cleanup.callback(self._loop.close)
 

@@ -9,7 +9,18 @@ from rtbci.computation import Computation
 from rtbci.controls import Command
 from rtbci.core.engine import RunResult
 from rtbci.core.sham import Sham
-from rtbci.messages import DisplayState, EegInfo, End, JobDone, Json, MarkedBad, Note, Phase, Start
+from rtbci.messages import (
+    DisplayState,
+    EegInfo,
+    End,
+    JobDone,
+    Json,
+    KnownFaults,
+    MarkedBad,
+    Note,
+    Phase,
+    Start,
+)
 from rtbci.models import Model
 from rtbci.protocol.plan import PlannedRun
 from rtbci.scenes import Answer, Key, Onset
@@ -78,6 +89,7 @@ Entry = (
     | JobDone
     | DisplayState
     | MarkedBad
+    | KnownFaults
     | Command
     | End
     | RunResult

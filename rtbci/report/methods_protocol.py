@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from rtbci.analysis.learning.records import RunRecord
+from rtbci.computation import Computation
 from rtbci.feedback.axis import Axis
 from rtbci.feedback.base import FeedbackSettings, describe_feedback
 from rtbci.protocol.load import Protocol
@@ -35,6 +36,8 @@ def describe_processing(protocol: Protocol) -> Iterator[str]:
         f"EEG {f'was re-referenced to {name}' if name else 'kept its recorded reference'}, "
         f"and signals were computed causally {protocol.update_rate:g} times a second."
     )
+    if protocol.computation >= Computation.SECOND:
+        yield "Dead, railed, bridged and shorted inputs, and impossible values, were left out."
     if protocol.artefacts is None:
         yield "No artefacts were rejected online."
         return
@@ -43,11 +46,18 @@ def describe_processing(protocol: Protocol) -> Iterator[str]:
         "amplitude": "peak-to-peak amplitude exceeded {amplitude}",
         "muscle": "the RMS at {muscle_band} exceeded {muscle}",
         "potato": "the Riemannian potato's z-score at {potato_band} exceeded {potato}",
+        "amplitude_rise": "peak-to-peak amplitude exceeded {amplitude_rise:g} times its median at "
+        "the run's start",
+        "muscle_rise": "the RMS at {muscle_band} exceeded {muscle_rise:g} times its median at the "
+        "run's start",
     }
     used = " or ".join(text.format(**limits) for key, text in rules.items() if limits[key])
     where = joined(limits["channels"] or ["the channels in use"])
     when = typeset_units(used)
-    yield f"Data were rejected, and feedback went neutral, when {when} on any of {where}."
+    what = "Data were rejected, and feedback went neutral,"
+    if protocol.artefacts.rejects == "feedback":
+        what = "Feedback went neutral, though the data were kept,"
+    yield f"{what} when {when} on any of {where}."
 
 
 def describe_signals(protocol: Protocol) -> Iterator[str]:

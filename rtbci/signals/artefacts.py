@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -15,13 +15,17 @@ from rtbci.arrays import LARGEST_SAMPLE, Floats
 from rtbci.config.settings import Names, Settings
 from rtbci.dsp.covariance import shrunk_covariance
 from rtbci.dsp.potato import Potato, fit_potato
-from rtbci.messages import Json
+from rtbci.messages import Json, Note
 from rtbci.signals.base import Block, ChannelChoice, Context, Signal
 from rtbci.signals.channel_buffer import ChannelBuffer
+from rtbci.signals.personal_limits import AmplitudeRise, MuscleRise, RiseTest
+from rtbci.signals.rejection_warning import RejectionWarning
 from rtbci.units import Band, Microvolts, Range, Window
 
 AMPLITUDE_SECONDS = 0.5
 MUSCLE_SECONDS = 0.25
+MUSCLE_RISE_SECONDS = 1.0  # long enough to tell a slight tension from chance
+WITHHOLD_SECONDS = 1.0  # after an artefact, which stays in the signals' windows for a while
 POTATO_SECONDS = 1.0
 POTATO_STEP_SECONDS = 0.5  # between the windows that it learns from
 
@@ -41,11 +45,22 @@ class ArtefactSettings(Settings):
     potato_band: Band = Range(2.0, 35.0)
     potato_learns: Window = 20.0
     """How much of a run's start the potato learns from."""
+    amplitude_rise: float | None = Field(default=None, ge=1.2, le=100)
+    """As `amplitude`, but as a multiple of the person's own at the run's start; 3 is common."""
+    muscle_rise: float | None = Field(default=None, ge=1.2, le=100)
+    """The RMS in `muscle_band` over a second, as a multiple of the person's own; 1.6 is strict."""
+    rejects: Literal["eeg", "feedback"] = "eeg"
+    """With `feedback`, only what is shown goes neutral. Signals, epochs and training go on."""
 
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
-        if not (self.amplitude or self.muscle or self.potato):
-            raise ValueError("no limit is set. Give `amplitude`, `muscle` or `potato`.")
+        if not any(
+            (self.amplitude, self.muscle, self.potato, self.amplitude_rise, self.muscle_rise)
+        ):
+            raise ValueError(
+                "no limit is set. Give `amplitude`, `muscle`, `potato`, `amplitude_rise` or "
+                "`muscle_rise`."
+            )
         return self
 
 
@@ -64,45 +79,76 @@ class ArtefactDetector(Signal):
         self, settings: ArtefactSettings | None, context: Context, in_use: Sequence[ChannelChoice]
     ) -> None:
         """`in_use` is what the signals read, which is judged unless the settings name channels."""
-        self._tests: dict[str, Callable[[Block], bool]] = {}
+        self._tests: list[tuple[str, Callable[[Block], bool]]] = []  # each with its cause
+        self._rises: list[RiseTest] = []
+        self._watch = context.watch
         self._potato: _PotatoTest | None = None
         self._causes: Counter[str] = Counter()
         self._blocks = self._spoilt_blocks = 0
         self._held = np.zeros(len(context.eeg.labels))
         self.is_spoilt = False
         self.is_display_down = False
+        self._spoils = settings is None or settings.rejects == "eeg"
+        self._withhold_ticks = math.ceil(WITHHOLD_SECONDS * context.update_rate)
+        self._withheld_until = self._withheld_blocks = 0
+        self.holds_feedback = False
+        is_learnt = bool(settings and (settings.amplitude_rise or settings.muscle_rise))
+        self._warning = RejectionWarning(context.update_rate, is_learnt)
         if settings is None:
             return
         named = named_columns(in_use)
         is_all_named = named and all(named.issuperset(choice.columns) for choice in in_use)
         read = [context.eeg.labels[column] for column in sorted(named)] if is_all_named else None
-        buffer = partial(ChannelBuffer, context, settings.channels or read, stops_when_flat=False)
+        buffer = partial(ChannelBuffer, context, settings.channels or read, is_watched=False)
         if settings.amplitude:
-            self._tests["amplitude"] = partial(
-                _exceeds,
-                buffer(AMPLITUDE_SECONDS),
-                AMPLITUDE_SECONDS,
-                _peak_to_peak,
-                settings.amplitude,
-            )
+            wide, limit = buffer(AMPLITUDE_SECONDS), settings.amplitude
+            test = partial(_exceeds, wide, AMPLITUDE_SECONDS, _peak_to_peak, limit)
+            self._tests.append(("amplitude", test))
         if settings.muscle:
             muscle = buffer(MUSCLE_SECONDS, band=settings.muscle_band)
-            self._tests["muscle"] = partial(_exceeds, muscle, MUSCLE_SECONDS, _rms, settings.muscle)
+            test = partial(_exceeds, muscle, MUSCLE_SECONDS, _rms, settings.muscle)
+            self._tests.append(("muscle", test))
         if settings.potato:
             potato = buffer(POTATO_SECONDS, band=settings.potato_band)
             self._potato = _PotatoTest(potato, settings.potato, settings.potato_learns)
-            self._tests["potato"] = self._potato
+            self._tests.append(("potato", self._potato))
+        if settings.amplitude_rise:
+            wide = buffer(AMPLITUDE_SECONDS)
+            self._rises.append(AmplitudeRise(wide, AMPLITUDE_SECONDS, settings.amplitude_rise))
+            self._tests.append(("amplitude", self._rises[-1]))
+        if settings.muscle_rise:
+            muscle = buffer(MUSCLE_RISE_SECONDS, band=settings.muscle_band)
+            self._rises.append(MuscleRise(muscle, MUSCLE_RISE_SECONDS, settings.muscle_rise))
+            self._tests.append(("muscle", self._rises[-1]))
 
     def advance(self, block: Block) -> None:
         judged = self._without_holes(block) if self._tests else block
-        causes = [name for name, test in self._tests.items() if test(judged)]
+        faults = self._watch.causes if self._watch else []
+        for rise in self._rises:
+            rise.may_learn = not faults
+        causes = list(dict.fromkeys(name for name, test in self._tests if test(judged)))
+        self._warning.add([] if faults else causes)  # the watch has named the true cause
+        if not self._spoils:
+            if causes and not faults:
+                self._withheld_until = self._blocks + self._withhold_ticks
+            self.holds_feedback = self._blocks < self._withheld_until
+            causes = []
         if self.is_display_down:  # without cues, the EEG does not belong to its phase
             causes.append("display")
         self.is_spoilt = bool(causes)
         if not block.is_last:
             self._blocks += 1
-            self._spoilt_blocks += self.is_spoilt
-            self._causes.update(causes)
+            self._spoilt_blocks += self.is_spoilt or bool(faults)
+            self._withheld_blocks += self.holds_feedback
+            self._causes.update(causes + faults)
+
+    def forget_usual(self) -> None:
+        """Learn the person's limits anew, as the channels are no longer the same."""
+        for rise in self._rises:
+            rise.forget()
+
+    def take_notes(self, time: float) -> list[Note]:
+        return self._warning.take_notes(time)
 
     def _without_holes(self, block: Block) -> Block:
         """Hold each channel's last number, so that one dead channel blinds no test to the rest."""
@@ -130,8 +176,10 @@ class ArtefactDetector(Signal):
 
     def summary(self) -> Json:
         blocks = self._blocks or math.nan
-        causes = {name: self._causes[name] / blocks for name in (*self._tests, *self._causes)}
-        return {"share": self.share, "by_cause": causes}
+        tested = [name for name, _ in self._tests if self._spoils]
+        causes = {name: self._causes[name] / blocks for name in (*tested, *self._causes)}
+        withheld = {} if self._spoils else {"feedback_withheld": self._withheld_blocks / blocks}
+        return {"share": self.share, "by_cause": causes, **withheld}
 
 
 def _peak_to_peak(window: Floats) -> float:

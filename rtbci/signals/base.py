@@ -17,6 +17,7 @@ from rtbci.signals.columns import Column
 from rtbci.signals.description import SignalDescription
 from rtbci.signals.inputs import RoiInput
 from rtbci.signals.region_source import RegionSource
+from rtbci.watch.inputs import InputWatch
 
 
 @dataclass(eq=False)
@@ -92,6 +93,9 @@ class Block:
     volumes: Sequence[PlacedVolume]
     is_last: bool = False
     is_spoilt: bool = False
+    # A faulty input takes a moment to notice. In the block in which it stops a signal, this is the
+    # sample at which it may have begun.
+    faulty_since: int | None = None
 
     @property
     def stop(self) -> int:
@@ -151,6 +155,7 @@ class Context:
     # Artefact limits apply to the channels in use, and only a built signal knows which those are.
     # So each buffer reports its channels to whoever builds the signal.
     report_channels: Callable[[ChannelChoice], None] | None = None
+    watch: InputWatch | None = None  # tells each buffer when its inputs are faulty
 
 
 class Signal(ABC):

@@ -64,19 +64,38 @@ class Baseline:
         self._span: Span | None = None
         self._samples = 0
         self._ticks: list[tuple[int, Sequence[float]]] = []
+        self._finished: list[tuple[int, Sequence[float]]] = []  # the ticks behind `means`
+        self._earlier_means: list[float] | None = None
+        self._faulty_since: int | None = None
         self.means: list[float] | None = None
 
     def advance(self, block: Block) -> None:
         """Take in the next block. It must get every one."""
+        # An input was found faulty at the last tick, and no value came: it is one of ours.
+        if self._faulty_since is not None:
+            self._forget_after(self._faulty_since)
+        self._faulty_since = block.faulty_since
         if self._span is not None and self._span.stop is not None:
             first, last = self._span.start + self._trim, self._span.stop - self._trim
-            if kept := [values for samples, values in self._ticks if first <= samples <= last]:
-                self.means = [math.fsum(column) / len(kept) for column in zip(*kept, strict=True)]
+            if kept := [tick for tick in self._ticks if first <= tick[0] <= last]:
+                self._finished, self._earlier_means = kept, self.means
+                self.means = _means(kept)
             self._ticks.clear()
         self._span = block.span if block.span and block.phase == self._phase else None
         self._samples = block.stop
 
     def add(self, values: Sequence[float]) -> None:
         """Offer the valid values of the present tick."""
+        self._faulty_since = None
         if self._span is not None:
             self._ticks.append((self._samples, values))
+
+    def _forget_after(self, sample: int) -> None:
+        self._ticks = [tick for tick in self._ticks if tick[0] <= sample]
+        self._finished = [tick for tick in self._finished if tick[0] <= sample]
+        self.means = _means(self._finished) if self._finished else self._earlier_means
+
+
+def _means(ticks: Sequence[tuple[int, Sequence[float]]]) -> list[float]:
+    columns = zip(*(values for _, values in ticks), strict=True)
+    return [math.fsum(column) / len(ticks) for column in columns]

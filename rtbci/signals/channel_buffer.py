@@ -9,6 +9,7 @@ import numpy as np
 
 from rtbci.arrays import LARGEST_SAMPLE, Floats
 from rtbci.channels import find_channels
+from rtbci.computation import Computation
 from rtbci.dsp.decimation import ANTI_ALIAS_EDGE, Decimator, decimation_factor
 from rtbci.dsp.filters import Filter, band_pass, notch
 from rtbci.dsp.flat import FlatWatch
@@ -19,6 +20,7 @@ from rtbci.signals.derivation import Mix
 from rtbci.signals.reference import reference_weights
 from rtbci.signals.region_source import RegionSource, stored_filter
 from rtbci.units import Range
+from rtbci.watch.finder import LONGEST_LAG_SECONDS
 
 SETTLE_SECONDS = 0.25  # the least that restarted filters get to forget their start
 NOTCH_SETTLE_SECONDS = 0.5
@@ -74,7 +76,7 @@ class ChannelBuffer:
     """Keeps the last `seconds` of some channels, or of weighted sums of them.
 
     A signal owns one, and hands it every block from its own `advance`. Samples in a gap, in an
-    artefact, or from filters that are settling after either, are kept as NaN.
+    artefact, from a faulty input, or from filters that settle after these, are kept as NaN.
     """
 
     def __init__(
@@ -84,7 +86,7 @@ class ChannelBuffer:
         seconds: float,
         weights: Weights | None = None,
         band: Range | None = None,
-        stops_when_flat: bool = True,
+        is_watched: bool = True,
     ) -> None:
         eeg = context.eeg
         columns = _choose_columns(context, channels)
@@ -97,8 +99,12 @@ class ChannelBuffer:
         self._mixing = mixing[self._columns] if is_mixed else None
         self._reads_all = np.array_equal(self._columns, np.arange(len(eeg.labels)))
         self._scales = np.array(eeg.scales)[columns]
-        # One dead electrode among all does not stop a signal. One that it asks for by name does.
-        watched = columns if channels and stops_when_flat else []
+        self._watch = context.watch if is_watched else None
+        self._inputs = None
+        if self._watch:
+            self._inputs = self._watch.enrol(mixing / np.array(eeg.scales)[:, None])
+        is_first = context.computation == Computation.FIRST
+        watched = columns if is_first and channels and is_watched else []
         self._flat = FlatWatch(np.isin(self._columns, watched), eeg.rate) if watched else None
 
         self._factor = decimation_factor(eeg.rate)
@@ -115,6 +121,9 @@ class ChannelBuffer:
             settle = max(settle, 5 / min(band.high - band.low, band.low))  # narrow ones ring longer
         self._settle = self.count_in(settle)
         self._valid_from = 0
+        self._is_faulty = False
+        if self._watch:  # an epoch may have to wait for the watch
+            seconds += LONGEST_LAG_SECONDS + 1 / context.update_rate
         room = math.ceil((seconds + 1 / context.update_rate) * self.rate) + 4
         self._ring = Ring(room, self.width)
 
@@ -145,7 +154,18 @@ class ChannelBuffer:
         assert window is not None
         return np.asarray(window[~np.isnan(window[:, 0])])
 
+    def is_in_doubt(self) -> bool:
+        """Say whether the newest samples may be the start of a fault that is yet to be found."""
+        return bool(self._watch and self._inputs and self._watch.doubts(self._inputs))
+
     def advance(self, block: Block) -> None:
+        since = self._inputs.faulty_since if self._inputs else None
+        was_faulty, self._is_faulty = self._is_faulty, since is not None
+        if since is not None:
+            if not was_faulty:
+                self._forget_from(since)
+            self._skip_to(block.stop)
+            return
         picked = block.eeg if self._reads_all else block.eeg.take(self._columns, axis=1)
         if (self._flat and self._flat.has_died(picked)) or block.is_spoilt:
             self._skip_to(block.stop)
@@ -172,6 +192,11 @@ class ChannelBuffer:
         if (unsettled := self._valid_from - self.count) > 0:
             samples[:unsettled] = np.nan
         self._ring.append(samples)
+
+    def _forget_from(self, sample: int) -> None:
+        start = max(self.position(sample), self.count - self._ring.capacity)
+        if (kept := self._ring.between(start, self.count)) is not None and start < self.count:
+            kept[:] = np.nan
 
     def _skip_to(self, sample: int) -> None:
         self._ring.append(np.full((self.position(sample) - self.count, self.width), np.nan))

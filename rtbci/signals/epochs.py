@@ -13,6 +13,7 @@ from rtbci.config.yaml_tree import Place
 from rtbci.signals.base import Block, Needs, Span
 from rtbci.signals.channel_buffer import ChannelBuffer
 from rtbci.units import Offset, Seconds, Window
+from rtbci.watch.finder import LONGEST_LAG_SECONDS
 from rtbci.wording import joined, plain_number
 
 SHORTEST_SECONDS, FARTHEST_SECONDS = 0.05, 60.0
@@ -127,7 +128,7 @@ class _Waiting:
 
 
 class EpochCutter:
-    """Hands over each epoch in the block that completes it."""
+    """Hands over each epoch in the block that completes it, or later if an input is in doubt."""
 
     def __init__(self, epochs: Epochs, buffer: ChannelBuffer) -> None:
         self._epochs = epochs
@@ -158,5 +159,11 @@ class EpochCutter:
                 return
             if 0 < stop - buffer.count <= slack:
                 stop = buffer.count
-            yield Epoch(span, buffer.between(stop - self.length, stop))
+            samples = buffer.between(stop - self.length, stop)
+            is_recent = buffer.count - stop < buffer.count_in(LONGEST_LAG_SECONDS)
+            if samples is not None and is_recent and buffer.is_in_doubt():
+                if not run_is_over:
+                    return
+                samples = None
+            yield Epoch(span, samples)
             waiting.onset = next(waiting.onsets, None)
