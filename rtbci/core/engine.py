@@ -188,7 +188,7 @@ class Engine:
                 if self.watch:
                     self.watch.replace(self._repair.donors)
             case KnownFaults() if self.watch:
-                self.watch.finder.resume(message)
+                self.watch.resume(message)
             case End():
                 for block in self._cutter.fill_until(message.time):
                     yield from self._tick(block)

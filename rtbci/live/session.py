@@ -121,9 +121,8 @@ class _LiveSession:
         self._open_run = cleanup.enter_context(ExitStack())  # closes the present run's journal
         triggers = TriggerCount(rig.trigger, protocol.tr) if rig.trigger else None
         self._machine = SessionMachine(self._facts(), plan.runs, plan.models, now())
-        watch = BetweenRunsWatch(
-            Engine(protocol, plan.runs[0], self._inputs.amplifier.info, self._run_models).watch
-        )
+        idle = Engine(protocol, plan.runs[0], self._inputs.amplifier.info, self._run_models)
+        watch = BetweenRunsWatch(idle.watch)
         self._recorder = Recorder(
             self._inputs, self._machine, stream, between_runs, triggers, watch
         )

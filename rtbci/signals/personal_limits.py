@@ -66,7 +66,7 @@ class RiseTest(ABC):
 
 class AmplitudeRise(RiseTest):
     def _features(self, window: Floats) -> Floats:
-        return np.ptp(window, axis=0).max(keepdims=True)
+        return np.array([np.ptp(window, axis=0).max()])
 
 
 class MuscleRise(RiseTest):

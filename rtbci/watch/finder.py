@@ -75,7 +75,7 @@ class FaultFinder:
         self._window_end = self._window
 
         self._last = self._last_judged = np.full(width, np.nan)
-        self._span = np.zeros(width)  # of the last block, with the sample before it
+        self._span: Floats = np.zeros(width)  # of the last block, with the sample before it
         self._still, self._absent = np.zeros(width), np.zeros(width)  # for so many samples
         self._were_all_moving = False
         self._is_flat, self._is_missing, self._is_impossible = np.zeros((3, width), bool)
@@ -100,22 +100,31 @@ class FaultFinder:
         """Take the next block as it was recorded, and look for inputs that stand still."""
         self._ring.append(samples)
         self._span = _span(samples, self._last)
-        is_moving = self._span != 0
+        is_moving: Mask = self._span != 0
         if self._were_all_moving and (self._span > 0)[self._watched].all():
             self._last = samples[-1].copy()
             return
-        is_absent = np.isnan(samples).all(axis=0)
+        is_absent = np.asarray(np.isnan(samples).all(axis=0))
         if is_absent[self._watched].all():  # a gap says nothing about single inputs
             self._last = samples[-1].copy()
             return
         self._were_all_moving = bool((is_moving & ~is_absent)[self._watched].all())
         self._last = samples[-1].copy()
+        has_stopped = ~is_moving & (self._still == 0)
         self._still = np.where(is_moving, 0, self._still + len(samples))
+        if has_stopped.any():  # perhaps early in the block before, which can be a second long
+            self._still[has_stopped] = self._time_still(has_stopped, 2 * len(samples))
         self._absent = np.where(is_absent, self._absent + len(samples), 0)
         seconds = FLAT_SECONDS if is_moving[self._is_electrode].any() else ALL_FLAT_SECONDS
         self._is_flat = (self._still >= seconds * self._eeg.rate) | (self._is_flat & ~is_moving)
         self._is_missing = self._absent >= FLAT_SECONDS * self._eeg.rate
         self._list_faults()
+
+    def _time_still(self, columns: Mask, longest: int) -> Floats:
+        recent = self._ring.between(max(0, self.count - longest), self.count)
+        assert recent is not None
+        is_same = recent[::-1, columns] == recent[-1, columns]
+        return np.asarray(np.logical_and.accumulate(is_same).sum(axis=0), float)
 
     def judge_size(self, samples: Floats | None) -> None:
         """Look for impossible values in the last block, after any cleaning. None if that failed."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.arrays import Floats
-from rtbci.messages import EegInfo, InputFault, Note
+from rtbci.messages import EegInfo, InputFault, KnownFaults, Note
 from rtbci.watch.dependence import Dependence
 from rtbci.watch.finder import STEP_SECONDS, FaultFinder
 from rtbci.watch.log import FaultLog
@@ -43,6 +43,10 @@ class InputWatch:
     def start(self, electrodes: Collection[int]) -> None:
         read = {column for reader in self._readers for column in reader.columns}
         self.finder = FaultFinder(self.eeg, self._longest_block, electrodes, read, read)
+
+    def resume(self, known: KnownFaults) -> None:
+        self.finder.resume(known)
+        self.log.told = known.faults
 
     def replace(self, donors: Mapping[int, Sequence[int]]) -> None:
         """Stop watching the channels that are marked bad, and follow their donors instead."""

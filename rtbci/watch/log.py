@@ -47,6 +47,7 @@ class FaultLog:
         self._eeg = eeg
         self._entries: list[_Entry] = []
         self._open: dict[tuple[str, tuple[int, ...]], _Entry] = {}
+        self.told: Collection[InputFault] = ()  # before the run: told again only if they matter
         self._begun: list[_Entry] = []
         self._ended: list[_Entry] = []
 
@@ -57,7 +58,8 @@ class FaultLog:
         for fault, since in faults.items():
             key = fault.cause, fault.columns
             entry = self._open.get(key)
-            is_news = entry is None or (fault in stopping and not entry.stops_signals)
+            is_news = entry is None and fault not in self.told
+            is_news |= fault in stopping and not (entry and entry.stops_signals)
             if entry is None:
                 entry = self._open[key] = _Entry(fault, since, count)
                 if len(self._entries) < MOST_ENTRIES:
