@@ -225,6 +225,8 @@ class Engine:
             for name in self._anew:
                 self._signals[name].advance(block)
             self._detector.take_work()  # its result is in the journal
+            if self.watch:
+                self.watch.examine()
             return
         self._compute(self._urgent, block)
         levels = self._levels.levels(self._shown(values), block)

@@ -1,7 +1,4 @@
-"""How the first computation noticed a dead electrode. Only its runs still use this, to verify.
-
-Since then, `rtbci.watch` judges the inputs.
-"""
+"""Notices a dead electrode where `rtbci.watch` is absent, as in runs of the first computation."""
 
 import math
 from operator import ne

@@ -9,7 +9,6 @@ import numpy as np
 
 from rtbci.arrays import LARGEST_SAMPLE, Floats
 from rtbci.channels import find_channels
-from rtbci.computation import Computation
 from rtbci.dsp.decimation import ANTI_ALIAS_EDGE, Decimator, decimation_factor
 from rtbci.dsp.filters import Filter, band_pass, notch
 from rtbci.dsp.flat import FlatWatch
@@ -103,8 +102,8 @@ class ChannelBuffer:
         self._inputs = None
         if self._watch:
             self._inputs = self._watch.enrol(mixing / np.array(eeg.scales)[:, None])
-        is_first = context.computation == Computation.FIRST
-        watched = columns if is_first and channels and is_watched else []
+        # Without the watch, only a dead electrode that is asked for by name stops a signal.
+        watched = columns if channels and is_watched and not self._watch else []
         self._flat = FlatWatch(np.isin(self._columns, watched), eeg.rate) if watched else None
 
         self._factor = decimation_factor(eeg.rate)

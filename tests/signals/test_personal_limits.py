@@ -38,9 +38,9 @@ def test_smr_suits_those_whom_fixed_limits_shut_out_and_tension_earns_nothing(da
     tense, result = drive(rtbci.load_protocol("smr"), eeg, info)
 
     assert np.isfinite(calm["smr_change"][calm["phase"] == "train"]).mean() > 0.5
-    assert earned.feedback["score"] > 0
+    assert earned.feedback["rewarded_seconds"] > 0
     assert np.isnan(tense["smr_change"]).all()
-    assert result.feedback["score"] == 0
+    assert result.feedback["rewarded_seconds"] == 0
 
 
 @pytest.mark.parametrize("size", [1, 10])

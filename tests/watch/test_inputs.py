@@ -5,6 +5,8 @@ import pytest
 from msgspec.structs import replace
 
 import rtbci
+from rtbci.analysis.learning.blocks import block_means
+from rtbci.analysis.learning.records import read_record
 from rtbci.computation import Computation
 from rtbci.core.engine import Engine
 from rtbci.messages import MarkedBad
@@ -231,6 +233,19 @@ def test_a_replay_names_the_fault_once(tmp_path):
     assert "Bridged" in note
     assert "FC1 = CP1" in note
     assert rtbci.verify(run.folder).largest_difference == 0
+
+
+def test_a_report_leaves_out_the_ticks_before_a_fault_was_found(tmp_path):
+    protocol = short_protocol(trials__imagine__phases__0__duration="4 s")
+    file = save_fif(tmp_path / "eeg_raw.fif", with_fault(bridged, 3, 6))
+    (run,) = rtbci.replay(protocol, file, tmp_path / "out")
+    shown, before = (
+        run.signals["mu_left"],
+        run.time <= run.summary["rejected"]["faults"][0]["onset"],
+    )
+    assert np.isfinite(shown[24:27]).all()
+    rest = block_means(read_record(run.folder, with_series=True), "mu_left")[0]
+    assert rest.mean == pytest.approx(np.nanmean(shown[before]))
 
 
 def test_the_first_computation_is_as_it_was():

@@ -23,7 +23,7 @@ def test_an_electrode_that_dies_in_a_runs_last_moment_is_known_in_the_next(tmp_p
 
     assert status == 0
     assert "A flat line on FC1" in out + errors
-    second = rtbci.open_run(run_folder(tmp_path, "02-second"))
+    second = rtbci.read_run(run_folder(tmp_path, "02-second"))
     assert np.isnan(second.signals["mu_left"]).all()
     assert np.isfinite(second.signals["mu_right"][8:]).all()
     assert second.summary["rejected"]["by_cause"]["flat"] == 1

@@ -14,6 +14,7 @@ from rtbci.feedback.targets import direction_in
 from rtbci.protocol.timeline import signal_lags
 from rtbci.signals.base import describe_signal
 from rtbci.signals.columns import Column
+from rtbci.watch.finder import LONGEST_LAG_SECONDS
 
 LEAST_VALID_SHARE = 0.25  # of a block's ticks
 
@@ -65,11 +66,24 @@ def find_drivers(records: Sequence[RunRecord]) -> list[FeedbackDriver]:
     return list(drivers.values())
 
 
+def _without_fault_starts(record: RunRecord, time: Floats, values: Floats) -> Floats:
+    """Take out the ticks between a faulty input's start and the moment it stopped this column."""
+    values = values.copy()
+    for fault in record.summary.get("rejected", {}).get("faults", ()):
+        early = _ticks(time, fault["onset"], min(fault["duration"], 2 * LONGEST_LAG_SECONDS))
+        if fault["stops_signals"] and np.isnan(values[early][-1:]).any():
+            values[early] = np.nan
+    return values
+
+
 def block_means(record: RunRecord, column: str, lag: float = 0.0) -> list[BlockMean]:
     """Return a column's mean in each phase that has enough values, read `lag` seconds later."""
     run, means = series_of(record).run, []
-    for event in run.events if column in run.signals else ():
-        values = run.signals[column][_ticks(run.time, event["onset"] + lag, event["duration"])]
+    if column not in run.signals:
+        return []
+    whole = _without_fault_starts(record, run.time, run.signals[column])
+    for event in run.events:
+        values = whole[_ticks(run.time, event["onset"] + lag, event["duration"])]
         valid = values[np.isfinite(values)]
         if len(valid) and len(valid) >= LEAST_VALID_SHARE * len(values):
             means.append(BlockMean(event["trial_type"], event["onset"], float(valid.mean())))
