@@ -7,11 +7,9 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from rtbci.analysis.learning.curves import make_curves
-from rtbci.analysis.learning.evidence import pool_distinctness
-from rtbci.analysis.learning.records import read_records
-from rtbci.analysis.learning.trends import find_trend, leading_trend
-from rtbci.signals.results import Aspect
+from rtbci import read_run
+from rtbci.results.judging import judge
+from rtbci.results.runs import judged_run
 from tests.report.learners import brief_protocol, record_session
 
 PEOPLE = 20
@@ -19,14 +17,8 @@ SKILLS = {"no skill": [0.0] * 6, "rising skill": [0.0, 0.2, 0.4, 0.6, 0.8, 1.0]}
 
 
 def verdicts(folder: Path) -> dict[str, bool]:
-    records, _ = read_records(folder, with_series=True)
-    curves = make_curves(records, [])
-    trend = leading_trend([find_trend(curve, records) for curve in curves])
-    return {
-        "modulated": any(each.is_clear for each in pool_distinctness(curves, Aspect.AGAINST_REST)),
-        "distinct classes": pool_distinctness(curves, Aspect.BETWEEN_CLASSES)[0].is_clear,
-        "improved": bool(trend and trend.within and trend.within.sign > 0),
-    }
+    verdict = judge([judged_run(read_run(run)) for run in sorted(folder.iterdir())]).verdict
+    return {name: bool(getattr(verdict, name)) for name in ("modulated", "distinct", "improved")}
 
 
 def main() -> None:

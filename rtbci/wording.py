@@ -51,3 +51,13 @@ def typeset_units(text: str) -> str:
     text = re.sub(r"(?<=\d)\.0\b", "", text).replace(" uV", " µV").replace(" - ", " − ")
     text = re.sub(r" -(?=\d)", " −", text)
     return re.sub(r"(?<=\d)-(?=[\d.]+ Hz)", "–", text).replace(" * ", " × ")
+
+
+def brief(value: float) -> str:
+    """Two significant digits, for a sentence."""
+    return f"{value:#.2g}".replace("-", "−") if abs(value) < 1 else show(value)
+
+
+def interval_text(value: float, low: float, high: float, scale: float = 1, unit: str = "") -> str:
+    middle, first, last = (brief(scale * number) for number in (value, low, high))
+    return f"{middle}{unit} (95 % interval {first} to {last})"

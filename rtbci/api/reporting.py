@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rtbci.analysis.learning.records import read_records
-from rtbci.errors import InputError
+from rtbci.errors import InputError, listing
 from rtbci.progress import progress_bar
 from rtbci.recording.finding import find_runs
 from rtbci.report import sessions, study
@@ -23,8 +23,13 @@ class Report:
     failures: Sequence[str]  # a message for each run that could not be read
 
 
-def write_report(source: Path, out: Path | None = None, assets: Path | None = None) -> Report:
-    """Report on a run, a session, a participant, a study, or any folder of runs."""
+def write_report(
+    source: Path, out: Path | None = None, assets: Path | None = None, runs: Sequence[str] = ()
+) -> Report:
+    """Report on a run, a session, a participant, a study, or any folder of runs.
+
+    If `runs` names any, the others are left out.
+    """
     found, _ = find_runs(source)
     folder = source.parent if source.is_file() else source
     out = out or folder / "report.html"
@@ -41,12 +46,15 @@ def write_report(source: Path, out: Path | None = None, assets: Path | None = No
         )
     is_group = len(people) > 1 or holds_study(folder)
     with progress_bar("Reading", total=1) as bar:
-        records, failures = read_records(source, with_series=not is_group, advance=bar.move_to)
+        records, failures = read_records(source, not is_group, bar.move_to, runs)
     if not records:
         raise InputError("\n".join(failures))
     make_page = study.make_page if is_group else sessions.make_page
     with house_style():
         page = _with_failures(make_page(folder.resolve(), records), failures)
+        if runs:
+            chosen = f"Only the runs chosen with --runs are reported: {listing(runs)}."
+            page = replace(page, findings=[*page.findings, chosen])
         write_page(page, out)
         if assets:
             write_assets(page, assets)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from rtbci.cli.options import read_names
 from rtbci.errors import RtbciError, require_extra
 
 
@@ -12,8 +13,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("source", type=Path, metavar="DIR", help="a run, or any folder of runs")
     parser.add_argument("--out", type=Path, metavar="FILE", help="default: DIR/report.html")
     parser.add_argument(
-        "--assets", type=Path, metavar="FOLDER", help="also save figures as SVG and numbers as TSV"
+        "--assets", type=Path, metavar="FOLDER", help="also save findings.json, SVG and TSV files"
     )
+    parser.add_argument("--runs", type=read_names, metavar="A,B", help="only the runs so named")
 
 
 def main(args: Namespace) -> None:
@@ -21,7 +23,7 @@ def main(args: Namespace) -> None:
     from rtbci.api.reporting import write_report
     from rtbci.printing import tell
 
-    report = write_report(args.source, args.out, args.assets)
+    report = write_report(args.source, args.out, args.assets, args.runs or ())
     for line in (*report.findings, f"Report: {report.path}"):
         tell(line)
     if report.failures:

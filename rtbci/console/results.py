@@ -5,9 +5,13 @@ from collections.abc import Iterator
 from rtbci.messages import Json
 from rtbci.results.overview import Result
 from rtbci.signals.results import Aspect
+from rtbci.wording import p_text
 
-# Stability and cross-validation reach the operator through the advice, when they matter.
-_SHOWN = (Aspect.BETWEEN_CLASSES, Aspect.AGAINST_REST, Aspect.ACCURACY, Aspect.OTHER)
+# Stability reaches the operator through the advice, when it matters.
+_SHOWN = (
+    *(Aspect.BETWEEN_CLASSES, Aspect.AGAINST_REST),
+    *(Aspect.ACCURACY, Aspect.CROSS_VALIDATED, Aspect.OTHER),
+)
 
 
 def describe(result: Result, is_earlier: bool) -> Json:
@@ -20,6 +24,10 @@ def describe(result: Result, is_earlier: bool) -> Json:
         "ended_early": run["ended_early"],
         "rejected": summary.get("rejected", {}).get("share"),
         "gaps": len(summary["gaps"]),
+        "lost_seconds": sum(gap["duration"] for gap in summary["gaps"]),
+        "warnings": result.warnings,
+        "numbers": result.numbers,
+        "findings": result.findings,
         "metrics": [metric for aspect in _SHOWN for metric in _metrics(result, aspect)],
         "case": result.case,
         "advice": result.advice,
@@ -29,15 +37,20 @@ def describe(result: Result, is_earlier: bool) -> Json:
 def _metrics(result: Result, aspect: Aspect) -> Iterator[Json]:
     first_signals: dict[str, str] = {}  # by title: later signals add their name to it
     for signal, scores in result.scores.items():
-        for score in (each for each in scores if each.measure.aspect is aspect):
-            measure = score.measure
+        corrected = {each.score.measure.replaces for each in scores}
+        for decided in (each for each in scores if each.score.measure.aspect is aspect):
+            score, measure = decided.score, decided.score.measure
             is_first = first_signals.setdefault(measure.title, signal) == signal
-            if score.value is not None:
+            # A measure that has a corrected form stands in the lines below the figures.
+            if score.value is not None and measure.key not in corrected:
                 yield {
                     "title": measure.heading + ("" if is_first else f", {signal}"),
                     "name": score.group,
                     "value": score.value,
-                    "chance": score.chance,
+                    "bound": decided.bound,
+                    "chance": decided.chance,
+                    "is_clear": decided.is_clear,
+                    "p": "" if decided.p_value is None else p_text(decided.p_value),
                     "unit": measure.shown_unit,
                     "is_dimensionless": measure.is_dimensionless,
                     "is_percent": measure.is_percent,

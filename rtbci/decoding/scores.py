@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import binom
+from scipy.stats import binom, binomtest
 
 from rtbci.dsp.distinctiveness import SIGNIFICANCE
 from rtbci.messages import Json
@@ -16,6 +16,25 @@ def chance_bound(trials: int, share: float) -> float:
     It is k / trials, for the least k with P(X ≤ k) ≥ 0.95, where X is binomial(trials, share).
     """
     return float(binom.ppf(1 - SIGNIFICANCE, trials, share)) / trials if trials else math.nan
+
+
+def _worth(trials: int, is_cross_validated: bool) -> int:
+    # In cross-validation, two trials each help to classify the other. Every pair thus counts
+    # twice, which can double the variance: the trials are worth half as many independent ones.
+    return math.ceil(trials / 2) if is_cross_validated else trials
+
+
+def hits_bound(trials: int, share: float, is_cross_validated: bool) -> float:
+    """Return the significance bound that verdicts use: `chance_bound`, on the trials' worth."""
+    return chance_bound(_worth(trials, is_cross_validated), share)
+
+
+def hits_interval(accuracy: float, trials: int, is_cross_validated: bool) -> tuple[float, float]:
+    """Return Wilson's 95 % interval of an accuracy, on the trials' worth."""
+    worth = _worth(trials, is_cross_validated)
+    hits = min(max(round(accuracy * worth), 0), worth)
+    low, high = binomtest(hits, worth).proportion_ci(1 - SIGNIFICANCE, "wilson")
+    return float(low), float(high)
 
 
 def accuracy_bound(labels: Sequence[int]) -> float:
@@ -32,7 +51,7 @@ def score(
     """Return the accuracy, overall and by class, and the counts as confusion[true][decoded].
 
     Each verdict is a pair of the true and the decoded class, and accuracy is the share that agree.
-    Verdicts within one phase are not independent, so the chance levels count phases instead:
+    Verdicts within one phase are not independent, so the bounds count phases instead:
     `independent` has the class of each.
     """
     counts = np.zeros((len(classes), len(classes)), dtype=int)

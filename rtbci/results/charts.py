@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from rtbci.recording.run import Run
-from rtbci.results.advice import first_with
 from rtbci.results.digest import results_of
+from rtbci.results.evidence import first_with
 from rtbci.scenes import ProgressChart
 from rtbci.signals.results import Aspect, Score
 from rtbci.signals.summary import RunResults

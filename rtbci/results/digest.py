@@ -1,12 +1,17 @@
 """A run's result in a few lines, for the operator."""
 
+from collections.abc import Iterator
+
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.run import Run
 from rtbci.results.advice import advice_on
+from rtbci.results.judging import Judgement, judge
+from rtbci.results.runs import judged_run
 from rtbci.signals.results import SignalResults
 from rtbci.signals.summary import RunResults, read_run_results
 
 RATE_TOLERANCE = 0.02
+_OF_SEVERAL_RUNS = ("improved", "transfer")
 
 
 def results_of(run: Run) -> RunResults:
@@ -14,8 +19,9 @@ def results_of(run: Run) -> RunResults:
     return read_run_results(JournalReader(run.journal).protocol.signals, run.summary)
 
 
-def digest(run: Run) -> str:
+def digest(run: Run, judgement: Judgement | None = None) -> str:
     """Return the lines that the terminal prints after a run."""
+    judgement = judgement or judge([judged_run(run)])
     summary, timing = run.summary, run.summary["timing"]
     state = "complete" if summary["complete"] else "incomplete"
     lost = sum(gap["duration"] for gap in summary["gaps"])
@@ -27,23 +33,38 @@ def digest(run: Run) -> str:
     lines = [f"{run.folder}: {state}, {length}, {gaps}{artefacts}"]
     nominal, true = timing["nominal_rate"], timing["true_rate"]
     if true and abs(true / nominal - 1) > RATE_TOLERANCE and summary["run"]["duration"] > 5:
-        lines.append(
-            f"  Warning: the EEG came at {true:.1f} Hz, not {nominal:g}. Are samples lost?"
-        )
-    results = results_of(run)
-    for name, each in results.items():
-        lines += [f"  {name}: {line}" for line in _describe(each)]
-    if advice := advice_on(results):
-        lines.append(f"  {advice.text}")
-    return "\n".join(lines)
+        lines.append(f"Warning: the EEG came at {true:.1f} Hz, not {nominal:g}. Are samples lost?")
+    lines += [f"Warning: {caveat.text}" for caveat in judgement.verdict.leading_warnings]
+    lines += [*signal_lines(judgement), *verdict_lines(judgement)]
+    if advice := advice_on(judgement):
+        lines.append(advice.text)
+    return "\n  ".join(lines)
 
 
-def _describe(results: SignalResults) -> list[str]:
+def verdict_lines(judgement: Judgement) -> list[str]:
+    """Return the opening words of the report's findings on this one run."""
+    findings, evidence = judgement.verdict.findings, judgement.evidence
+    unasked = (*_OF_SEVERAL_RUNS, *(() if evidence.is_answering else ("modulated",)))
+    return [each.headline or each.text for each in findings if each.code not in unasked]
+
+
+def signal_lines(judgement: Judgement) -> Iterator[str]:
+    """Yield each signal's numbers, less the means that a finding on the feedback stands for."""
+    (judged,) = judgement.runs
+    signals, owners = judged.protocol.signals, judged.protocol.columns()
+    covered = [each.contrast.driver.column for each in judgement.evidence.movements if each.p_value]
+    for column in covered:  # grows by the signals that each is made from
+        covered += signals[owners[column]].needs().signals.values()
+    for name, results in judged.results.items():
+        yield from (f"{name}: {line}" for line in _describe(results, name not in covered))
+
+
+def _describe(results: SignalResults, with_means: bool) -> list[str]:
     if results.fault:
         return [f"{results.fault}."]
-    means = results.lagged_means or results.means.get("", {})
+    means = (results.lagged_means or results.means.get("", {})) if with_means else {}
     lines = [", ".join(f"{_number(m)} in {phase}" for phase, m in means.items())] if means else []
-    if results.lagged_means:
+    if means and results.lagged_means:
         lines[0] += f" (allowing for its lag of {results.lag:g} s)"
     lines += results.lines or [f"{score.name} {score.text}" for score in results.scores]
     if results.is_trained:

@@ -1,6 +1,7 @@
 """What a session's clients are told about its signals and its finished runs."""
 
 import json
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,9 +11,12 @@ from rtbci.errors import RtbciError
 from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
 from rtbci.recording.reader import JournalReader
-from rtbci.recording.run import Run
+from rtbci.recording.run import Run, read_run
 from rtbci.results.advice import advice_on
-from rtbci.results.digest import digest, results_of
+from rtbci.results.digest import digest, signal_lines, verdict_lines
+from rtbci.results.evidence import Decided, undecided
+from rtbci.results.judging import judge
+from rtbci.results.runs import judged_run
 from rtbci.signals.columns import Column
 from rtbci.signals.results import Score
 from rtbci.signals.summary import RunResults, read_run_results
@@ -35,11 +39,14 @@ class Result(Struct, frozen=True, tag=True):
     """A recorded run, as it ends or from an earlier session."""
 
     summary: Json  # as in summary.json
-    scores: dict[str, list[Score]]  # by signal
-    case: str  # of the advice; empty without one
-    advice: str
+    scores: dict[str, list[Decided]]  # by signal
+    case: str = ""  # of the advice; empty without one
+    advice: str = ""
     digest: str = ""  # the lines for the terminal
     folder: str = ""
+    warnings: tuple[str, ...] = ()  # these three are the terminal's own lines
+    numbers: tuple[str, ...] = ()
+    findings: tuple[str, ...] = ()
 
 
 def describe_columns(protocol: Protocol) -> Columns:
@@ -53,14 +60,23 @@ def describe_columns(protocol: Protocol) -> Columns:
 
 def result_of(run: Run) -> Result:
     """Sum up a run that has just been recorded."""
-    return _result(run.summary, results_of(run), digest(run), str(run.folder))
+    judgement = judge([judged_run(run)])
+    advice, results = advice_on(judgement), judgement.runs[0].results
+    return Result(
+        run.summary,
+        _scores(results, judgement.evidence.decision_on),
+        advice.case if advice else "",
+        advice.text if advice else "",
+        digest(run, judgement),
+        str(run.folder),
+        tuple(caveat.text for caveat in judgement.verdict.leading_warnings),
+        tuple(signal_lines(judgement)),
+        tuple(verdict_lines(judgement)),
+    )
 
 
-def _result(summary: Json, results: RunResults, text: str = "", folder: str = "") -> Result:
-    advice = advice_on(results)
-    scores = {name: each.scores for name, each in results.items() if each.scores}
-    case, advised = (advice.case, advice.text) if advice else ("", "")
-    return Result(summary, scores, case, advised, text, folder)
+def _scores(results: RunResults, decide: Callable[[Score], Decided]) -> dict[str, list[Decided]]:
+    return {name: list(map(decide, each.scores)) for name, each in results.items() if each.scores}
 
 
 def earlier_results(
@@ -84,5 +100,8 @@ def earlier_results(
         with suppress(RtbciError, OSError):
             protocol = JournalReader(folder).protocol
         signals = protocol.signals if protocol else {}
-        results.append(_result(summary, read_run_results(signals, summary)))
+        results.append(Result(summary, _scores(read_run_results(signals, summary), undecided)))
+    if found:  # only the newest is shown with its verdict, and that takes its whole journal
+        with suppress(RtbciError, OSError):
+            results[-1] = result_of(read_run(found[-1][1]))
     return tuple(results)

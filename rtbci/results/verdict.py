@@ -15,6 +15,11 @@ class Finding(Struct, frozen=True):
     text: str
     answer: bool | None = None  # None for "cannot tell", and for a remark that claims nothing
     numbers: Json = {}  # behind the text
+    headline: str = ""  # the start of the text, for the terminal and the console; empty for all
+
+
+def stated(code: str, headline: str, detail: str, answer: bool | None, numbers: Json) -> Finding:
+    return Finding(code, f"{headline} {detail.strip()}".strip(), answer, numbers, headline)
 
 
 class Verdict(Struct, frozen=True):

@@ -82,6 +82,9 @@ class SignalDescription:
         The ROIs that it divides by. The operator is warned if one of them is not above 0.
     reads_every_channel : bool
         If so, runs with different caps do not enter one trend.
+    baseline_run : str
+        The earlier run that its values are scored against, as a z-score's can be. In transfer
+        runs it is then tested against 0.
     later_parts : mapping of str to int
         For rtbci's own kinds: the parts that came after the first release, each with the version
         of the computation that added it. They end `parts()`. Their columns follow those of all
@@ -106,3 +109,4 @@ class SignalDescription:
     intensity_rois: Sequence[str] = ()
     reads_every_channel: bool = False
     later_parts: Mapping[str, Computation] = field(default_factory=dict)
+    baseline_run: str = ""

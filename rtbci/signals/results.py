@@ -7,6 +7,7 @@ from msgspec import Struct
 from msgspec.structs import force_setattr
 
 from rtbci.signals.columns import Quantity
+from rtbci.wording import percent
 
 
 class Aspect(Enum):
@@ -93,7 +94,7 @@ class Score(Struct, frozen=True):
     group : str
         The class or phase, if the measure has a value for each.
     chance : float or None
-        The value that 5 % of runs without any effect go beyond.
+        The significance bound: the value that 5 % of runs without any effect go beyond.
     p_value : float or None
         Findings on distinctness rest on it.
     low, high : float or None
@@ -134,13 +135,19 @@ class Score(Struct, frozen=True):
 
     @property
     def text(self) -> str:
-        """The value beside its chance level, such as `0.52 (chance 0.31)`."""
+        """The value, such as `0.52`, with its bound unless a p-value decides on it."""
         if self.value is None:
             return "n/a"
-        if self.measure.is_percent or self.measure.is_dimensionless:
-            return beside_chance(self.value, self.chance, is_percent=self.measure.is_percent)
-        chance = "" if self.chance is None else f" (chance {self.chance:.3g})"
-        return f"{self.value:.3g} {self.measure.unit}{chance}"
+        if self.chance is None or self.p_value is not None:
+            return self._shown(self.value)
+        name = "floor" if self.measure.aspect is Aspect.STABILITY else "significance bound"
+        return f"{self._shown(self.value)} ({name} {self._shown(self.chance)})"
+
+    def _shown(self, number: float) -> str:
+        if self.measure.is_percent:
+            return percent(number)
+        is_pure = self.measure.is_dimensionless
+        return f"{number:.2f}" if is_pure else f"{number:.3g} {self.measure.unit}"
 
 
 class SignalResults(Struct, frozen=True):
@@ -191,10 +198,3 @@ class SignalResults(Struct, frozen=True):
         """Return the scores of the first measure that answers this question."""
         scores = [score for score in self.scores if score.measure.aspect is aspect]
         return [score for score in scores if score.measure == scores[0].measure]
-
-
-def beside_chance(value: float | None, chance: float | None, is_percent: bool = False) -> str:
-    form = ".0%" if is_percent else ".2f"
-    if value is None or chance is None:
-        return "n/a" if value is None else f"{value:{form}}"
-    return f"{value:{form}} (chance {chance:{form}})"

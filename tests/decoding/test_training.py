@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 import rtbci
-from rtbci.results.advice import advice_on
 from rtbci.results.charts import progress_charts
-from rtbci.results.digest import results_of
+from rtbci.results.overview import result_of
 from tests.support import (
     LABELS,
     Sender,
@@ -82,7 +81,7 @@ def test_accuracy_hides_learning_that_class_dis_shows(tmp_path):
     assert max(accuracies) - accuracies[0] < 0.1
     assert class_dis == sorted(class_dis)
     assert class_dis[-1] > 3 * class_dis[0]
-    assert advice_on(results_of(runs[-1])).case == "stale_decoder"
+    assert result_of(runs[-1]).case == "stale_decoder"
     clarity, hits = progress_charts(runs)
     assert (clarity.heights[-1], hits.heights) == (1.0, tuple(accuracies))
 
@@ -101,10 +100,10 @@ def test_the_operator_is_told_the_case(tmp_path, cli, case, patterns, options):
     protocol = write_yaml(tmp_path / "p.yaml", short_fields(**graz()))
     file = user(tmp_path, patterns, **options)
     _, out, _ = cli("replay", protocol, file, "--markers", "rest,left,right", "--out", tmp_path)
-    advice = advice_on(results_of(rtbci.read_run(tmp_path / "01-0_raw")))
-    assert advice.case == case
-    assert advice.text in out
-    assert "(chance" in advice.text or case == "too_few_trials"
+    result = result_of(rtbci.read_run(tmp_path / "01-0_raw"))
+    assert result.case == case
+    assert all(line in out for line in (result.advice, *result.findings))
+    assert "(p " in " ".join(result.findings) or case == "too_few_trials"
 
 
 @pytest.mark.parametrize("classes", [("left", "right"), ("Right", "Left")])

@@ -12,8 +12,7 @@ from msgspec.structs import replace as changed
 
 import rtbci
 from rtbci.analysis.groups.members import gather
-from rtbci.analysis.learning.blocks import find_drivers, shown_levels
-from rtbci.analysis.learning.evidence import find_contrasts
+from rtbci.analysis.learning.blocks import shown_levels
 from rtbci.analysis.learning.records import read_record, read_records
 from rtbci.api import reporting
 from rtbci.cli.report import reporting_on
@@ -23,6 +22,8 @@ from rtbci.live import terminal
 from rtbci.recording.tables import append_row
 from rtbci.report.methods import methods_section
 from rtbci.report.study.within import on_course
+from rtbci.results.judging import judge
+from rtbci.results.runs import judged_run
 from rtbci.scenes import Answer
 from rtbci.study import actions
 from tests.report.learners import brief_protocol, record_session
@@ -62,7 +63,7 @@ def test_a_participants_page_and_its_files(participant, cli, tmp_path):
     assert (tmp_path / "learning-curves.svg").read_text("utf-8").count("corrected classDis") == 1
     drawn = [r for r in rows_of(tmp_path / "learning-curves.tsv") if r["measure"] == "classDis"]
     skills = [rtbci.read_run(p).summary["skill"] for p in sorted(participant.rglob("run.xdf"))]
-    assert [(float(r["value"]), float(r["chance"])) for r in drawn] == [
+    assert [(float(r["value"]), float(r["bound"])) for r in drawn] == [
         (skill["class_dis"], skill["class_dis_chance"]) for skill in skills
     ]
     assert {row["answer"] for row in rows_of(tmp_path / "answers.tsv")} == {f"'{FORMULA}"}
@@ -108,8 +109,8 @@ def test_signals_that_share_only_a_name_are_not_pooled(tmp_path):
     records, _ = read_records(tmp_path / "out", with_series=True)
 
     for count in (2, 3):
-        (mixed,), (alone,) = (
-            find_contrasts(some, find_drivers(some))
+        mixed, alone = (
+            judge([judged_run(each.series.run) for each in some]).evidence.movements[0].contrast
             for some in (records[:count], records[count - 1 : count])
         )
         assert (mixed.means, mixed.unlike_runs) == (alone.means, count - 1)

@@ -125,7 +125,7 @@ def test_it_trains_stores_its_model_and_starts_from_that_again(tmp_path):
     assert (first.summary["own"]["trained"], first.summary["own"]["hits"]) == (True, None)
     assert (second.summary["own"]["trained"], second.summary["own"]["hits"]) == (False, 1.0)
     assert "own: hit rate n/a, and trained on this run" in digest(first)
-    assert "own: hit rate 100% (chance 75%)" in digest(second)
+    assert "own: hit rate 100 % (significance bound 75 %)" in digest(second)
     assert [chart.captions for chart in progress_charts([first, second])] == [("", "100%")]
     assert rtbci.verify(second.folder).passed
 

@@ -38,8 +38,9 @@ def test_the_demo_ends_with_both_signals_higher_in_imagery_and_enough_trials(tmp
         lagged = run.summary[signal]["lagged"]
         assert lagged["mean"]["right"] - lagged["mean"]["rest"] > target / 2
     assert run.summary["fmri_lat"]["lagged"]["seconds"] == 7
-    assert "allowing for its lag of 7 s" in digest(run)
-    assert "Too few" not in digest(run)
+    lines = digest(run)
+    assert "The participant modulated." in lines and lines.count("moved towards its target") == 2
+    assert "Too few" not in lines and lines.endswith("Good patterns. Carry on.")
 
 
 @pytest.mark.parametrize("name", ["laterality", "source_laterality"])

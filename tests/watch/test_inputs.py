@@ -5,12 +5,12 @@ import pytest
 from msgspec.structs import replace
 
 import rtbci
-from rtbci.analysis.learning.blocks import block_means
-from rtbci.analysis.learning.records import read_record
 from rtbci.computation import Computation
 from rtbci.core.engine import Engine
 from rtbci.messages import MarkedBad
 from rtbci.protocol.plan import make_plan
+from rtbci.results.blocks import block_means
+from rtbci.results.runs import judged_run
 from tests.support import LABELS, MOTOR, drive, eeg_info, noise, save_fif, short_protocol
 
 RATE = 250
@@ -244,7 +244,7 @@ def test_a_report_leaves_out_the_ticks_before_a_fault_was_found(tmp_path):
         run.time <= run.summary["rejected"]["faults"][0]["onset"],
     )
     assert np.isfinite(shown[24:27]).all()
-    rest = block_means(read_record(run.folder, with_series=True), "mu_left")[0]
+    rest = block_means(judged_run(run), "mu_left")[0]
     assert rest.mean == pytest.approx(np.nanmean(shown[before]))
 
 

@@ -13,7 +13,7 @@ from rtbci.analysis.groups.epochs import are_unequal
 from rtbci.analysis.groups.members import Member, Sample
 from rtbci.analysis.groups.outcomes import Comparison, Runs, values_by_group
 from rtbci.analysis.groups.statistics import FEWEST
-from rtbci.analysis.learning.records import definition_of
+from rtbci.results.runs import definition_of
 from rtbci.signals.results import Aspect
 
 

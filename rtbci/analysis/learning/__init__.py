@@ -1,1 +1,1 @@
-"""What recorded runs say about modulation and learning."""
+"""Recorded runs as reports read them. `rtbci.results` judges them."""

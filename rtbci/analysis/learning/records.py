@@ -1,6 +1,7 @@
 """Recorded runs as a report needs them: read from their journals, and without the EEG."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -8,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.errors import RtbciError
+from rtbci.errors import InputError, RtbciError, suggest
 from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
 from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.entries import Header, Stream
-from rtbci.recording.finding import find_runs
+from rtbci.recording.finding import FoundRun, find_runs
 from rtbci.recording.folders import run_folders
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.run import Run, run_of
@@ -57,19 +58,15 @@ class RunRecord:
         return bool(self.summary["timing"].get("sample_to_screen_ms"))
 
 
-def definition_of(protocol: Protocol, column: str) -> str:
-    """Spell out how a column is computed. Two protocols may use one name for different things."""
-    signal = protocol.signals[column.partition(".")[0]]
-    sources = [definition_of(protocol, each) for each in signal.needs().signals.values()]
-    return repr((signal.model_dump(), protocol.reference, sources))
-
-
 def read_records(
-    folder: Path, with_series: bool = False, advance: Callable[[float], None] = lambda share: None
+    folder: Path,
+    with_series: bool = False,
+    advance: Callable[[float], None] = lambda share: None,
+    names: Sequence[str] = (),
 ) -> tuple[list[RunRecord], list[str]]:
     """Return the runs under a folder in the order recorded, and a message for each bad one."""
     found, failures = find_runs(folder)
-    records = []
+    found, records = runs_named(found, names), []
     for number, run in enumerate(found, 1):
         try:
             records.append(read_record(run.journal, with_series))
@@ -77,6 +74,18 @@ def read_records(
             failures.append(str(error))
         advance(number / len(found))
     return _in_recorded_order(records), failures
+
+
+def runs_named(found: Sequence[FoundRun], names: Sequence[str]) -> list[FoundRun]:
+    """Pick runs by their name, that of their folder, or the one before a split. No names is all."""
+    aliases = [(run.name, run.journal.parent.name, re.sub(r"-\d+$", "", run.name)) for run in found]
+    known = dict.fromkeys(name for each in zip(*aliases, strict=True) for name in each)
+    for name in names:
+        if name not in known:
+            raise InputError(f"--runs: no run is called '{name}'. {suggest(name, known)}")
+    return [
+        run for run, own in zip(found, aliases, strict=True) if not names or set(own) & set(names)
+    ]
 
 
 def read_record(path: Path, with_series: bool = False) -> RunRecord:

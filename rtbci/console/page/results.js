@@ -1,29 +1,33 @@
-// The last run's result and advice.
+// The last run's numbers, verdict and advice.
 
 import { byId, figure, html } from "./dom.js";
 import { minutes, number, percent } from "./format.js";
 import { showTrends } from "./trends.js";
 
+// The session has decided what is clear. The page compares nothing.
 function metricFigure(metric) {
-  const { title, name, value, chance } = metric;
+  const { title, name, value, chance, bound, p, is_clear: isClear } = metric;
   const unit = metric.is_dimensionless ? "" : ` ${metric.unit}`;
   const show = metric.is_percent ? percent : (each) => number(each) + unit;
-  const isLowBetter = metric.direction < 0;
-  const beatsChance = chance != null && (isLowBetter ? value < chance : value > chance);
-  const side = beatsChance ? (isLowBetter ? "below" : "above") : "within";
-  const small = chance == null ? "no chance level" : `${side} chance (${show(chance)})`;
-  return figure(`${title} ${name}`, show(value), beatsChance ? "above" : "", small);
+  const basis = p || (chance != null && `chance ${show(chance)}, bound ${show(bound)}`);
+  const small = isClear == null ? "not tested" : `${isClear ? "significant" : "not significant"} (${basis})`;
+  return figure(`${title} ${name}`, show(value), isClear ? "above" : "", small);
 }
+
+const list = (kind, lines) => (lines.length ? html("ul", { class: kind }, ...lines.map((line) => html("li", {}, line))) : "");
 
 function showLast(run) {
   const when = run.is_earlier ? `from session ${run.session}` : run.ended_early ? `incomplete: ${run.ended_early}` : "complete";
   byId("result").replaceChildren(
     html("h3", {}, `Result of ${run.name}`, html("small", {}, `${minutes(run.duration)} min · ${when}`)),
+    ...run.warnings.map((text) => html("p", { class: "caveat", role: "alert" }, text)),
     html("dl", {},
       ...run.metrics.map(metricFigure),
       figure("Rejected", percent(run.rejected)),
-      run.gaps && figure("Gaps", String(run.gaps), "attention")),
+      run.gaps && figure("Lost", `${run.lost_seconds.toFixed(1)} s`, "attention", `in ${run.gaps} gap(s)`)),
+    list("findings", run.findings),
     run.advice ? html("p", { class: `advice ${run.case}` }, run.advice) : "",
+    list("numbers", run.numbers),
   );
 }
 

@@ -1,4 +1,4 @@
-// The run's signals. A dashed line is the chance level of the solid one in its colour.
+// The run's signals. A dashed line is the significance bound of the solid one in its colour.
 
 import { byId } from "./dom.js";
 import { number } from "./format.js";
@@ -67,7 +67,7 @@ export function showSignals(signals) {
     view.plot.setData([chart.x, ...lines.flatMap(({ values, chance }) => (chance ? [values, chance] : [values]))]);
     view.legend.replaceChildren(
       ...lines.map(({ name, values }, index) => key(colourOf(index), name, { value: number(values.at(-1)) })),
-      ...(lines[0].chance ? [key(MUTED, "chance", { look: "dashed", value: lines.length === 1 && number(lines[0].chance.at(-1)) })] : []),
+      ...(lines[0].chance ? [key(MUTED, "significance bound", { look: "dashed", value: lines.length === 1 && number(lines[0].chance.at(-1)) })] : []),
     );
     if (lines.some(({ values }) => values.some((value) => value != null))) delete view.box.dataset.empty;
     else view.box.dataset.empty = chart.waiting;

@@ -1,4 +1,4 @@
-// A column for each complete run, this session's and earlier ones', with its chance level.
+// A column for each complete run, this session's and earlier ones', with its significance bound.
 
 import { byId } from "./dom.js";
 import { INK, MUTED, chartCard, colourOf, em, key, makePlot, xAxis, yAxis } from "./plot.js";
@@ -29,7 +29,7 @@ function drawColumns(plot, columns, count) {
   const { ctx } = plot;
   const [x, y] = ["x", "y"].map((scale) => (value) => plot.valToPos(value, scale, true));
   const pitch = (GROUP_WIDTH * (x(1) - x(0))) / count;
-  for (const { run, place, value, chance, isEarlier } of columns) {
+  for (const { run, place, value, bound, isEarlier } of columns) {
     const left = x(run - GROUP_WIDTH / 2) + (place + 0.06) * pitch;
     ctx.globalAlpha = isEarlier ? 0.4 : 0.8;
     ctx.fillStyle = colourOf(place);
@@ -37,11 +37,11 @@ function drawColumns(plot, columns, count) {
     ctx.roundRect(left, y(value), 0.88 * pitch, y(0) - y(value), [3, 3, 0, 0]);
     ctx.fill();
     ctx.globalAlpha = 1;
-    if (chance == null) continue;
+    if (bound == null) continue;
     ctx.fillStyle = "#0d131c";
-    ctx.fillRect(left, y(chance) - 2 * devicePixelRatio, 0.88 * pitch, 4 * devicePixelRatio);
+    ctx.fillRect(left, y(bound) - 2 * devicePixelRatio, 0.88 * pitch, 4 * devicePixelRatio);
     ctx.fillStyle = INK;
-    ctx.fillRect(left - 0.04 * pitch, y(chance) - devicePixelRatio, 0.96 * pitch, 2 * devicePixelRatio);
+    ctx.fillRect(left - 0.04 * pitch, y(bound) - devicePixelRatio, 0.96 * pitch, 2 * devicePixelRatio);
   }
 }
 
@@ -53,12 +53,12 @@ function trend(title, runs) {
   const { unit, is_percent: isPercent } = own.flat()[0];
   const columns = own.flatMap((metrics, index) =>
     metrics.map((metric) => ({ ...metric, run: index + 1, place: names.indexOf(metric.name), isEarlier: runs[index].is_earlier })));
-  const heights = [0, ...columns.flatMap(({ value, chance }) => [value, chance ?? 0])];
+  const heights = [0, ...columns.flatMap(({ value, bound }) => [value, bound ?? 0])];
   const [lowest, highest] = [Math.min(...heights), Math.max(...heights)];
   const isShare = isPercent && lowest === 0 && highest <= 1;
   const range = isShare || lowest === highest ? [0, 1] : [1.1 * lowest, 1.1 * highest];
   legend.append(...names.map((name, place) => name && key(colourOf(place), name, { look: "area" })));
-  if (columns.some(({ chance }) => chance != null)) legend.append(key(INK, "chance"));
+  if (columns.some(({ bound }) => bound != null)) legend.append(key(INK, "significance bound"));
 
   function draw(plot) {
     plot.ctx.save();

@@ -34,7 +34,8 @@ def _chart(chart: ProgressChart, centre: float) -> list[Shape]:
         Box((centre, -0.135), (_CHART_WIDTH, 0.41), corner=0.03, fill=PANEL),
         Label((centre, 0.025), chart.title, height=0.03, room=(_CHART_WIDTH - 0.04, 0.05)),
         Line(((left, chance), (left + span, chance)), colour=NEUTRAL, stroke=0.002),
-        Label((left + span + 0.055, chance), "chance", height=0.022, colour=MUTED),
+        Label((left + span + 0.055, chance + 0.013), "luck can", height=0.02, colour=MUTED),
+        Label((left + span + 0.055, chance - 0.013), "reach this", height=0.02, colour=MUTED),
     ]
     for index, (share, caption) in enumerate(zip(chart.heights, chart.captions, strict=True)):
         x = left + span / 2 + (index - (len(chart.heights) - 1) / 2) * pitch

@@ -3,61 +3,59 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from rtbci.analysis.learning.blocks import find_drivers, series_of
-from rtbci.analysis.learning.curves import make_curves
-from rtbci.analysis.learning.evidence import find_contrasts
+from rtbci.analysis.learning.blocks import series_of
 from rtbci.analysis.learning.records import RunRecord
-from rtbci.analysis.learning.trends import EPOCH_TOLERANCE, Trend, find_trend, leading_candidates
 from rtbci.errors import listing
 from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.report.checklist import checklist_section
 from rtbci.report.methods import methods_section, origin_of
 from rtbci.report.page import Page, Section
 from rtbci.report.sessions.feedback import feedback_section, is_sham
-from rtbci.report.sessions.findings import on_learning, on_modulation, on_recording
+from rtbci.report.sessions.findings import on_recording
 from rtbci.report.sessions.learning import learning_section
 from rtbci.report.sessions.recording import recording_sections
-from rtbci.results.doubts import caveats_on
-from rtbci.results.verdict import Verdict
+from rtbci.results.judging import judge
+from rtbci.results.runs import judged_run
+from rtbci.results.trends import EPOCH_TOLERANCE, Trend, leading_curves
 from rtbci.study.database import holds_study
 from rtbci.wording import counted, joined, percent
+
+_OF_REGULATION = ("modulated", "feedback_signal", "decoder")
 
 
 def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
     """Make it inside `house_style`."""
-    drivers = find_drivers(records)
-    curves = make_curves(records, drivers)
-    trends = [find_trend(curve, records) for curve in curves]
-    modulation = list(on_modulation(curves, find_contrasts(records, drivers)))
-    findings = [
-        *modulation,
-        *on_learning(trends, records),
-        *on_recording(records),
-    ]
+    judgement = judge([judged_run(series_of(record).run) for record in records])
+    verdict, trends = judgement.verdict, judgement.trends
+    modulation = [each.text for each in verdict.findings if each.code in _OF_REGULATION]
+    findings = [*(each.text for each in verdict.findings), *on_recording(records)]
     if sham := sum(map(is_sham, records)):
         findings.append(f"The feedback was sham in {counted(sham, 'run')}. The measures are real.")
     known = {"5a": (f"For this participant alone: {' '.join(modulation)}", False)}
     sections = [
-        learning_section(records, trends),
-        feedback_section(records, drivers),
+        learning_section(records, judgement),
+        feedback_section(records, judgement),
         *recording_sections(records, has_whole_sessions=not (folder / JOURNAL_NAME).exists()),
-        Section("How this was judged", [_how_judged(trends)] if curves else []),
+        Section("How this was judged", [_how_judged(trends)] if trends else []),
         methods_section(records),
         checklist_section(records, _open_study(folder, records), known),
     ]
-    verdict = Verdict(warnings=tuple(caveats_on([series_of(record).run for record in records])))
     return Page(_title(records), _subtitle(records), findings, sections, verdict)
 
 
 def _how_judged(trends: Sequence[Trend]) -> list[str]:
     paragraphs = [
-        "Chance is the value that guessing, or shuffled labels, exceeds in 5 % of runs. The runs' "
-        "permutation tests are combined by Fisher's method, and tests against rest are corrected "
-        "for the number of classes. A difference from rest need not come from imagery: cues and "
-        "muscles make one too.",
+        "Training runs answer for modulation and learning, and calibration runs can also show "
+        "that the classes are distinct. Transfer runs are compared with baseline runs. A protocol "
+        "without feedback is judged on all its runs, but never on a localizer.",
+        "The runs' tests against shuffled labels are combined by Fisher's method. The tests "
+        "against rest and those of the feedback signals share 5 %, by Holm's method, and their "
+        "p-values are given as corrected. Intervals are not corrected. The significance bound is "
+        "the value that guessing, or shuffled labels, exceeds in 5 % of runs.",
         "Ticks and epochs of one block are not independent, so a block counts once in every test. "
-        "A feedback signal is averaged over the whole block. Where it is compared with rest, the "
-        "blocks are shifted by its delay, and for BOLD by 5 s more.",
+        "A feedback signal's blocks, read later by its lag, are compared with those whose target "
+        "lies the other way, or else with a schedule that is shifted onto the time between them. "
+        "Time without valid feedback is left out.",
     ]
     measures = (trend.curve.measure for trend in trends)
     if counting := joined(dict.fromkeys(m.title for m in measures if m.depends_on_count)):
@@ -65,12 +63,12 @@ def _how_judged(trends: Sequence[Trend]) -> list[str]:
             f"The number of trials changes {counting}. Runs are therefore compared only if their "
             f"numbers of epochs lie within {percent(EPOCH_TOLERANCE)}."
         )
-    if order := joined(dict.fromkeys(t.curve.measure.title for t in leading_candidates(trends))):
+    candidates = leading_curves([trend.curve for trend in trends])
+    if order := joined(dict.fromkeys(curve.measure.title for curve in candidates)):
         paragraphs.append(
-            f"Learning is judged on one measure, the first that can be tested of: {order}. With "
-            "three sessions the test is a line through their means, and otherwise through the "
-            "runs. One participant's trend cannot show that the feedback caused it, and with few "
-            "runs a real trend is easily missed."
+            f"Learning is judged on one measure, the first that can be tested of: {order}. Its "
+            "change must be steadier than a random walk. One participant's trend cannot show that "
+            "the feedback caused it, and with few runs a real trend is easily missed."
         )
     return paragraphs
 

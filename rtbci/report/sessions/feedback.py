@@ -6,12 +6,14 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from rtbci.analysis.learning.blocks import FeedbackDriver, block_means, series_of, shown_levels
+from rtbci.analysis.learning.blocks import series_of, shown_levels
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.core.sham import ShamMode
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.sessions.names import run_names
 from rtbci.report.style import BLUE, COLOURS, GREY, MARKERS, VERMILION, new_figure
+from rtbci.results.blocks import block_means
+from rtbci.results.judging import Judgement
 
 MOST_RUNS_DRAWN = 6
 FARTHEST_LEVEL = 1.5
@@ -19,10 +21,10 @@ _SHADES = ("#DDDDDD", "#F7E3B5", "#CFE8DE", "#EBD5E2")
 _LINES = ((BLUE, "-"), (VERMILION, "--"), ("#000000", ":"), (GREY, "-."))
 
 
-def feedback_section(records: Sequence[RunRecord], drivers: Sequence[FeedbackDriver]) -> Section:
+def feedback_section(records: Sequence[RunRecord], judgement: Judgement) -> Section:
     named = list(zip(run_names(records), records, strict=True))
     with_feedback = [(name, record) for name, record in named if record.summary["feedback"]]
-    parts: list[Part | None] = [_blocks(records[0], drivers) if len(records) == 1 else None]
+    parts: list[Part | None] = [_blocks(judgement) if len(records) == 1 else None]
     if with_feedback:
         parts += [_levels(with_feedback), _table(with_feedback)]
     return Section("Feedback", [part for part in parts if part])
@@ -61,6 +63,7 @@ def _levels(named: Sequence[tuple[str, RunRecord]]) -> Chart | None:
     figure, grid = new_figure(len(runs), 1, height=1.35 * len(runs) + 0.8, sharex=True)
     rows: list[list[object]] = []
     keys, shades = dict[str, Artist](), dict[str, str]()
+    styles: dict[str, tuple[str, str]] = {}
     for axes, (name, record, levels) in zip(grid.flat, runs, strict=True):
         run = series_of(record).run
         signals = record.protocol.feedback[record.summary["feedback"]["name"]].axes()
@@ -71,11 +74,13 @@ def _levels(named: Sequence[tuple[str, RunRecord]]) -> Chart | None:
                 shade = shades.setdefault(phase, _SHADES[len(shades) % len(_SHADES)])
                 end = event["onset"] + event["duration"]
                 keys[f"phase {phase[:20]}"] = axes.axvspan(event["onset"], end, color=shade, lw=0)
-        for index, (axis, values) in enumerate(levels.items()):
-            colour, dashes = _LINES[index % len(_LINES)]
+        for axis, values in levels.items():
+            # One legend serves all runs, so a line looks the same in each, whatever its place.
+            label = f"{axis}: {signals[axis].signal[:24]}"
+            colour, dashes = styles.setdefault(label, _LINES[len(styles) % len(_LINES)])
             cut = np.clip(values, -FARTHEST_LEVEL, FARTHEST_LEVEL)
             (line,) = axes.plot(run.time, cut, color=colour, linestyle=dashes, linewidth=1)
-            keys[f"{axis}: {signals[axis].signal[:24]}"] = line
+            keys[label] = line
             ticks = np.flatnonzero(np.isfinite(values)).tolist()
             rows += [[name, axis, run.time[i], run.phase[i], values[i]] for i in ticks]
         _frame_levels(axes, name[:60] + (" (sham)" if is_sham(record) else ""))
@@ -100,13 +105,14 @@ def _frame_levels(axes: Axes, title: str) -> None:
     axes.set_title(title, loc="left", fontsize=9)
 
 
-def _blocks(record: RunRecord, drivers: Sequence[FeedbackDriver]) -> Chart | None:
-    means = {d.column: blocks for d in drivers if (blocks := block_means(record, d.column))}
+def _blocks(judgement: Judgement) -> Chart | None:
+    (run,), drivers = judgement.runs, judgement.drivers
+    means = {d.column: blocks for d in drivers if (blocks := block_means(run, d.column))}
     if not means:
         return None
     figure, grid = new_figure(len(means), 1, height=1.8 * len(means) + 0.7, sharex=True)
     found = {block.phase for blocks in means.values() for block in blocks}
-    phases = sorted(found, key=lambda phase: (phase not in drivers[0].phases, phase))
+    phases = sorted(found, key=lambda phase: (phase not in drivers[0].directions, phase))
     keys, units = {}, {driver.column: driver.about.unit for driver in drivers}
     for axes, (column, blocks) in zip(grid.flat, means.items(), strict=True):
         for index, phase in enumerate(phases):

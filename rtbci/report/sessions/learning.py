@@ -2,24 +2,30 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from rtbci.analysis.learning.curves import Curve
 from rtbci.analysis.learning.records import RunRecord
-from rtbci.analysis.learning.trends import Estimate, Trend, session_places
 from rtbci.report.page import Chart, Part, Section, Table
-from rtbci.report.sessions.names import curve_name, run_names, session_name
+from rtbci.report.sessions.names import run_names, session_name
 from rtbci.report.style import COLOURS, MARKERS, PALE, new_figure
+from rtbci.results.blocks import find_drivers
+from rtbci.results.curves import Curve, effect_curve
+from rtbci.results.estimates import Estimate
+from rtbci.results.evidence import weigh
+from rtbci.results.judging import Judgement
+from rtbci.results.runs import session_places
+from rtbci.results.trends import Trend, leading_trend
 from rtbci.signals.results import Aspect
 from rtbci.wording import joined
 
 MOST_ROWS_SHOWN = 16
 MOST_RUNS_NUMBERED = 16
-_NUMBERS = ("value", "95 % low", "95 % high", "chance", "p", "trials")
-_COLUMNS = ("run", "signal", "measure", *_NUMBERS, "unit")
+_NUMBERS = ("value", "95 % low", "95 % high", "bound", "p", "significant", "trials")
+_COLUMNS = ("run", "role", "signal", "measure", *_NUMBERS, "unit")
 _LEGENDS = {
     Aspect.ACCURACY: "online",
     Aspect.CROSS_VALIDATED: "cross-validated",
@@ -27,31 +33,52 @@ _LEGENDS = {
 }
 
 
-def learning_section(records: Sequence[RunRecord], trends: Sequence[Trend]) -> Section:
+def learning_section(records: Sequence[RunRecord], judgement: Judgement) -> Section:
+    trends, places = judgement.trends, session_places(judgement.runs)
     if not trends:
         return Section("Performance", [])
     meanings = dict.fromkeys(filter(None, (trend.curve.measure.meaning for trend in trends)))
     parts: list[Part] = [" ".join(meanings)] if meanings else []
-    rows = _rows(records, [trend.curve for trend in trends])
+    rows = _rows(records, judgement)
     if len(records) > 1:
-        parts.append(_curves(records, trends, rows))
-    caption = "Each measure in each run. Trials are independent ones: a block counts once."
+        parts.append(_curves(records, places, trends, rows))
+    caption = (
+        "Each measure in each run, with that run's own test, as the operator saw it. The bound is "
+        "the significance bound of one test, and p is corrected for the others. Trials are "
+        "independent ones: a block counts once."
+    )
     parts.append(Table("measures", caption, _COLUMNS, rows, is_shown=len(rows) <= MOST_ROWS_SHOWN))
-    if tested := [trend for trend in trends if trend.within or trend.across]:
-        parts.append(_slopes(tested))
-    if len(set(session_places(records))) > 1:
-        parts.append(_session_means(records, trends))
+    if (leading := leading_trend(trends)) and (leading.within or leading.across):
+        parts.append(_slopes(leading))
+    if places[-1] > 0:
+        parts.append(_session_means(records, places, trends))
     return Section("Learning" if len(records) > 1 else "Performance", parts)
 
 
-def _rows(records: Sequence[RunRecord], curves: Sequence[Curve]) -> list[list[object]]:
-    names = run_names(records)
+def _rows(records: Sequence[RunRecord], judgement: Judgement) -> list[list[object]]:
+    names, runs = run_names(records), judgement.runs
+    tests: dict[tuple[int, Curve], tuple[float | None, float | None, bool | None]] = {}
+    for index, run in enumerate(runs):
+        evidence = weigh([run], find_drivers([run]))
+        for signal, results in run.results.items():
+            for score in results.scores:
+                found = evidence.decision_on(score)
+                curve = Curve(score.measure, signal, score.group)
+                tests[index, curve] = found.bound, found.p_value, found.is_clear
+        for movement in evidence.movements:
+            driver = movement.contrast.driver
+            if movement.p_value is not None and (
+                driver.goes_both_ways or len(driver.directions) == 1
+            ):
+                tests[index, effect_curve(driver)] = None, movement.p_value, bool(movement.sign)
     return [
         [
-            *(names[p.run], curve.signal, curve_name(curve)),
-            *(p.value, p.low, p.high, p.chance, p.p_value, p.trials, curve.measure.unit),
+            *(names[p.run], runs[p.run].role or "unknown", curve.signal, curve.name),
+            *(p.value, p.low, p.high),
+            *tests.get((p.run, replace(curve, points=())), (None, None, None)),
+            *(p.trials, curve.measure.unit),
         ]
-        for curve in curves
+        for curve in (trend.curve for trend in judgement.trends)
         for p in curve.points
     ]
 
@@ -60,7 +87,7 @@ def _panel_of(trend: Trend) -> tuple[str, str]:
     """Return a heading and a signal. A decoder's two accuracies share a panel."""
     curve = trend.curve
     if curve.is_feedback:
-        return curve.signal[:24], curve.signal
+        return curve.signal[:24], curve.measure.key
     return "Accuracy" if curve.measure.aspect.is_accuracy else curve.measure.heading, curve.signal
 
 
@@ -77,8 +104,14 @@ def _label_values(axes: Axes, heading: str, curves: Sequence[Curve]) -> None:
 
 
 def _curves(
-    records: Sequence[RunRecord], trends: Sequence[Trend], rows: list[list[object]]
+    records: Sequence[RunRecord],
+    places: Sequence[int],
+    trends: Sequence[Trend],
+    rows: list[list[object]],
 ) -> Chart:
+    # A measure with a corrected form is only tabled.
+    corrected = {(trend.curve.signal, trend.curve.measure.replaces) for trend in trends}
+    trends = [t for t in trends if (t.curve.signal, t.curve.measure.key) not in corrected]
     panels = {key: [t for t in trends if _panel_of(t) == key] for key in map(_panel_of, trends)}
     columns = min(2, len(panels))
     lines = math.ceil(len(panels) / columns)
@@ -86,30 +119,30 @@ def _curves(
     for axes, ((heading, signal), shown) in zip(grid.flat, panels.items(), strict=False):
         for index, trend in enumerate(shown):
             shift = 0.16 * (index - (len(shown) - 1) / 2)
-            _draw(axes, trend, session_places(records), index, shift)
-        _label_runs(axes, records)
+            _draw(axes, trend, places, index, shift)
+        _label_runs(axes, records, places)
         _label_values(axes, heading, [trend.curve for trend in shown])
         is_twin = sum(other == heading for other, _ in panels) > 1
-        title = signal if is_twin else None
+        title = signal if is_twin and not shown[0].curve.is_feedback else None
         labels = [_legend_label(trend.curve) for trend in shown]
         keys = [Line2D([], [], color=_colour(i), marker=_marker(i)) for i in range(len(shown))]
         axes.legend(keys, labels, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, title=title)
     for axes in grid.flat[len(panels) :]:
         axes.remove()
-    caption = "Each run, in the order recorded. Bars are 95 % intervals. Dashes are chance levels"
+    caption = "Each run in order. Bars are 95 % intervals. Dashes are significance bounds"
     measures = dict.fromkeys(trend.curve.measure for trend in trends)
     if floors := joined(each.title for each in measures if each.aspect is Aspect.STABILITY):
         caption += f"; for {floors}, a class below its dash is less steady than rest"
     caption += "."
     if any(len(trend.points) < len(trend.curve.points) for trend in trends):
-        caption += " Hollow points cannot be compared with the others, and are in no trend."
-    if len(set(session_places(records))) > 1:
+        caption += " Hollow points are in no trend: they are not training, or not comparable."
+    if places[-1] > 0:
         caption += " Shaded boxes are the 95 % intervals of the means of three runs or more."
     return Chart("learning-curves", caption, figure, _COLUMNS, rows)
 
 
 def _legend_label(curve: Curve) -> str:
-    return curve.group[:20] or _LEGENDS.get(curve.measure.aspect, curve.measure.title[:20])
+    return curve.group[:20] or _LEGENDS.get(curve.measure.aspect, curve.measure.title[:32])
 
 
 def _colour(index: int) -> str:
@@ -138,15 +171,14 @@ def _draw(axes: Axes, trend: Trend, places: Sequence[int], index: int, shift: fl
     runs = [point.run + 1 + shift for point in points]
     lows, highs = [scale * p.low for p in points], [scale * p.high for p in points]
     axes.vlines(runs, lows, highs, color=colour, linewidth=0.8, alpha=0.7)
-    chances = [scale * point.chance for point in points]
-    axes.plot(runs, chances, "_", color=colour, markersize=9, markeredgewidth=1.3)
+    bounds = [scale * point.bound for point in points]
+    axes.plot(runs, bounds, "_", color=colour, markersize=9, markeredgewidth=1.3)
     faces = [colour if point.run in used else "white" for point in points]
     values = [scale * point.value for point in points]
     axes.scatter(runs, values, 20, faces, marker=_marker(index), edgecolors=colour, zorder=3)
 
 
-def _label_runs(axes: Axes, records: Sequence[RunRecord]) -> None:
-    places = session_places(records)
+def _label_runs(axes: Axes, records: Sequence[RunRecord], places: Sequence[int]) -> None:
     axes.set_xlim(0.4, len(records) + 0.6)
     if places[-1] == 0:
         axes.set_xticks(range(1, len(records) + 1, math.ceil(len(records) / MOST_RUNS_NUMBERED)))
@@ -166,22 +198,23 @@ def _numbers(estimate: Estimate | None) -> tuple[float, ...]:
     return (estimate.value, estimate.low, estimate.high) if estimate else (math.nan,) * 3
 
 
-def _slopes(trends: Sequence[Trend]) -> Table:
+def _slopes(trend: Trend) -> Table:
     rows = [
-        [t.curve.signal, curve_name(t.curve), step, *_numbers(slope), len(t.points)]
-        for t in trends
-        for step, slope in (("session", t.across), ("run", t.within))
+        [trend.curve.signal, trend.curve.name, step, *_numbers(slope), len(trend.points)]
+        for step, slope in (("session", trend.across), ("run", trend.within))
         if slope
     ]
     columns = ("signal", "measure", "per", "change", "95 % low", "95 % high", "runs")
-    caption = "Straight-line trends, from session to session and from run to run within sessions."
+    caption = "The steady change in the measure that answers for learning."
     return Table("trends", caption, columns, rows)
 
 
-def _session_means(records: Sequence[RunRecord], trends: Sequence[Trend]) -> Table:
-    names = dict(zip(session_places(records), map(session_name, records), strict=True))
+def _session_means(
+    records: Sequence[RunRecord], places: Sequence[int], trends: Sequence[Trend]
+) -> Table:
+    names = dict(zip(places, map(session_name, records), strict=True))
     rows = [
-        [names[place], trend.curve.signal, curve_name(trend.curve), *_numbers(mean)]
+        [names[place], trend.curve.signal, trend.curve.name, *_numbers(mean)]
         for trend in trends
         for place, mean in trend.session_means.items()
     ]

@@ -2,8 +2,10 @@
 
 from msgspec.structs import replace
 
+from rtbci.decoding.scores import hits_bound
 from rtbci.messages import Json
-from rtbci.signals.results import Aspect, Measure, Score, SignalResults, beside_chance
+from rtbci.signals.results import Aspect, Measure, Score, SignalResults
+from rtbci.wording import percent
 
 ACCURACY = Measure(
     "accuracy",
@@ -25,18 +27,20 @@ CV_ACCURACY = replace(
 
 def read_results(entry: Json) -> SignalResults:
     """Read what `Decoder.summary` stored."""
+    trials = entry["trials"]
     online, validated = (
-        Score(each, entry[each.key], chance=entry[f"{each.key}_chance"], epochs=entry["trials"])
+        Score(each, entry[each.key], chance=entry[f"{each.key}_chance"], epochs=trials)
         for each in (ACCURACY, CV_ACCURACY)
     )
-    lines = []
+    if validated.chance is not None:  # the stored bound takes the folds to be independent
+        total = sum(trials.values())
+        bound = hits_bound(total, max(trials.values()) / total, is_cross_validated=True)
+        validated = replace(validated, chance=max(validated.chance, bound))
+    parts = []
     if online.value is not None:
-        lines.append(f"accuracy {online.text}")
         for name, decoded in entry["confusion"].items():
-            share, chance = entry["class_accuracy"][name], entry["class_accuracy_chance"][name]
-            taken = ", ".join(f"{count} as {other}" for other, count in decoded.items())
-            lines.append(f"{name} {beside_chance(share, chance, is_percent=True)}: {taken}")
-    lines.append(f"cross-validated {validated.text}")
-    return SignalResults(
-        [online, validated], entry["trials"], sum(entry["left_out"].values()), lines
-    )
+            parts.append(f"{name} {decoded[name]} of {sum(decoded.values())} correct")
+    share = "n/a" if validated.value is None else percent(validated.value)
+    parts.append(f"cross-validated {share}")
+    left_out = sum(entry["left_out"].values())
+    return SignalResults([online, validated], trials, left_out, [", ".join(parts)])

@@ -1,0 +1,102 @@
+"""The evidence on learning and transfer, in words and with its numbers."""
+
+from collections.abc import Iterator, Sequence
+
+from rtbci.errors import listing
+from rtbci.messages import Json
+from rtbci.results.estimates import Estimate
+from rtbci.results.runs import JudgedRun
+from rtbci.results.transfer import Transfer
+from rtbci.results.trends import Trend, leading_trend
+from rtbci.results.verdict import Finding, stated
+from rtbci.wording import brief, interval_text, p_text, percent
+
+_TOO_FEW = "Too few runs to judge learning: that takes three training runs, or three sessions."
+
+
+def on_learning(trends: Sequence[Trend], runs: Sequence[JudgedRun], is_muscle: bool) -> Finding:
+    if len(runs) == 1:
+        return Finding("improved", "One run cannot show learning.")
+    if not any(each.is_answering for each in runs):
+        return Finding("improved", "Learning is judged on training runs, and here is none.")
+    if (trend := leading_trend(trends)) is None:
+        text = "Learning cannot be judged: no measure with a better and a worse end has values."
+        return Finding("improved", text)
+    curve, values = trend.curve, [point.value for point in trend.points]
+    numbers: Json = {"signal": curve.signal, "measure": curve.measure.key, "values": values}
+    if not (trend.within or trend.across):
+        course = listing(map(percent if curve.measure.is_percent else brief, values))
+        detail = f"From run to run, {curve.name} was {course}." if len(values) > 1 else ""
+        return stated("improved", _TOO_FEW, f"{detail} {_basis(trend, runs)}", None, numbers)
+    verdict, answer, direction = _verdict(trend, is_muscle)
+    slopes = {"session": trend.across, "run": trend.within}
+    numbers |= {f"per_{step}": slope.numbers for step, slope in slopes.items() if slope}
+    headline = f"{verdict}: {curve.name} changed by {_slopes(trend)}."
+    numbers["direction"] = direction
+    return stated("improved", headline, _basis(trend, runs), answer, numbers)
+
+
+def _verdict(trend: Trend, is_muscle: bool) -> tuple[str, bool | None, int]:
+    better = trend.curve.measure.direction
+    where = "across sessions" if trend.across else "from run to run"
+    if trend.sign and trend.across and not trend.across.sign:
+        where = "within sessions, and the change lasted"
+    if trend.sign == better and is_muscle:
+        return "The results got better, but that may be muscle", None, 0
+    if trend.sign == better:
+        return f"The participant improved {where}", True, 1
+    if trend.sign:
+        return f"The participant got worse {where}", False, -1
+    if trend.shift and trend.shift.sign == better:
+        return "The last result was better than the first, but drift alone could do that", None, 0
+    return f"No clear learning {where}", False, 0
+
+
+def _slopes(trend: Trend) -> str:
+    measure = trend.curve.measure
+    unit = "" if measure.is_dimensionless else f" {measure.unit}"
+
+    def text(slope: Estimate) -> str:
+        shown = " points" if measure.is_percent else unit
+        return interval_text(slope.value, slope.low, slope.high, measure.shown_scale, shown)
+
+    slopes = []
+    if trend.across:
+        slopes.append(f"{text(trend.across)} a session over {len(trend.session_means)} sessions")
+    if trend.within:
+        slopes.append(f"{text(trend.within)} a training run within a session")
+    return ", and by ".join(slopes)
+
+
+def _basis(trend: Trend, runs: Sequence[JudgedRun]) -> str:
+    remarks, offered = [], sum(runs[point.run].is_answering for point in trend.curve.points)
+    if len(trend.session_means) == 2:
+        remarks.append("Two sessions cannot show a trend across sessions.")
+    if len(trend.points) < offered:
+        remarks.append(
+            f"Only {len(trend.points)} of {offered} runs with a value can be compared: the others "
+            "are unfinished, or differ in their number of trials or their settings."
+        )
+    if len({runs[point.run].plan.feedback for point in trend.points}) > 1:
+        remarks.append("The runs did not all have the same feedback, which can also matter.")
+    return " ".join(remarks)
+
+
+def on_transfer(
+    transfers: Sequence[Transfer], runs: Sequence[JudgedRun], is_muscle: bool
+) -> Iterator[Finding]:
+    roles = {each.role for each in runs}
+    if "transfer" in roles and not transfers:
+        lack = "a baseline run" if "baseline" not in roles else "more blocks or trials"
+        yield Finding("transfer", f"Transfer cannot be judged: that takes {lack}.")
+    for each in transfers:
+        is_doubted = is_muscle and each.sign > 0
+        verdict = ("No clear transfer", "The skill transferred", "Transfer was worse than baseline")
+        text = (
+            f"{'Transfer, or muscle' if is_doubted else verdict[each.sign]}: without feedback, "
+            f"{each.name} was {brief(each.before)} at baseline and {brief(each.after)} after "
+            f"training ({p_text(each.p_value)})."
+        )
+        numbers = {"measure": each.name, "baseline": each.before, "transfer": each.after}
+        numbers |= each.gain.numbers | {"p": each.p_value, "direction": each.sign}
+        yield Finding("transfer", text, None if is_doubted else each.sign > 0, numbers)
