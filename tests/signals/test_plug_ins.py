@@ -164,9 +164,9 @@ def test_a_study_and_a_later_session_read_its_results(tmp_path, cli):
     page = (session / "report.html").read_text(encoding="utf-8")
     assert f"its hit rate was {100 * hits:.0f} % over 6 trials" in page
 
-    assert earlier_results(session.parent)[-1].scores["own"][0].value == hits
+    assert earlier_results(session.parent)[-1].scores["own"][0].score.value == hits
     run.journal.unlink()
-    assert earlier_results(session.parent, protocol)[-1].scores["own"][0].value == hits
+    assert earlier_results(session.parent, protocol)[-1].scores["own"][0].score.value == hits
 
 
 def test_results_that_cannot_be_read_are_named_and_spare_the_others(tmp_path, cli):
