@@ -97,9 +97,15 @@ class JobDone(Struct, frozen=True, tag="JobDone"):
 
 
 class DisplayState(Struct, frozen=True, tag="DisplayState"):
-    """The participant's display has died, or is back."""
+    """The participant's display has died or frozen, or is back."""
 
     is_down: bool
+
+
+class Late(Struct, frozen=True, tag="Late"):
+    """The coming ticks give no feedback if their newest sample is from before `until`."""
+
+    until: float
 
 
 class MarkedBad(Struct, frozen=True, tag="MarkedBad"):
@@ -140,6 +146,7 @@ Input = (
     | Phase
     | JobDone
     | DisplayState
+    | Late
     | MarkedBad
     | KnownFaults
     | End

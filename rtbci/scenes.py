@@ -138,6 +138,14 @@ class Failed(Struct, frozen=True, tag=True):
     """The display cannot go on."""
 
     reason: str
+    was_frozen: bool = False  # it was given up on, and has not crashed
 
 
-Report = Onset | Shown | Key | Answer | Typed | Failed
+class Frozen(Struct, frozen=True, tag=True):
+    """A part of the display has stopped responding, or responds again."""
+
+    name: str  # as a message begins, such as "The sound"
+    is_frozen: bool
+
+
+Report = Onset | Shown | Key | Answer | Typed | Failed | Frozen

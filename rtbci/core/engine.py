@@ -11,6 +11,7 @@ from rtbci.cleaning.cleaner import TEMPLATES, Cleaner
 from rtbci.computation import LATEST, Computation
 from rtbci.core.bad_channels import Repair
 from rtbci.core.blocks import BlockCutter, Timeline
+from rtbci.core.interruptions import Interruptions
 from rtbci.core.levels import FeedbackLevels
 from rtbci.core.phase_means import PhaseMeans
 from rtbci.core.sham import Sham
@@ -26,6 +27,7 @@ from rtbci.messages import (
     JobDone,
     Json,
     KnownFaults,
+    Late,
     MarkedBad,
     Note,
     Output,
@@ -137,6 +139,7 @@ class Engine:
         self._urgent, self._others = _split_by_urgency(protocol, sham)
         self._levels = FeedbackLevels(protocol, run, eeg.rate, sham)
         self._means = PhaseMeans(protocol)
+        self._interruptions = Interruptions(protocol.computation)
         self._offset = 0.0
         self._jobs = 0
 
@@ -157,6 +160,10 @@ class Engine:
     def cleaning_state(self) -> tuple[bool, dict[str, str]] | None:
         """Whether the cleaned EEG can be used, and a few words for each step."""
         return self._cleaner.state if self._cleaner else None
+
+    def withholds_feedback(self, stamp: float) -> bool:
+        """Tell whether the newest tick, of this stamp, was late or had no display."""
+        return self._interruptions.withholds_feedback(stamp)
 
     def take_notes(self, time: float) -> list[Note]:
         """Return what the operator should hear about the EEG. This changes no result."""
@@ -183,6 +190,9 @@ class Engine:
                 self._signals[message.signal].accept(message.result)
             case DisplayState():
                 self._detector.is_display_down = message.is_down
+                self._interruptions.take(message)
+            case Late():
+                self._interruptions.take(message)
             case MarkedBad():
                 self._repair.mark(message.columns)
                 if self.watch:
@@ -206,6 +216,7 @@ class Engine:
         cleaner, watch = self._cleaner, self.watch if len(block.eeg) else None
         if watch:  # first, as subtracting a template would give a dead input a signal
             watch.take(block.eeg)
+        block = self._interruptions.without_uncued_volumes(block)
         if cleaner and not cleaner.apply(block.eeg, self._cutter.times_of(block), block.start):
             block = replace(block, is_spoilt=True)
         if watch:
@@ -229,11 +240,14 @@ class Engine:
                 self.watch.examine()
             return
         self._compute(self._urgent, block)
-        levels = self._levels.levels(self._shown(values), block)
-        drivers = tuple(values[column] for column in self._drivers)
+        is_withheld = self._interruptions.withholds_feedback(stamp)
+        levels = self._levels.levels(self._shown(values), block, is_withheld)
+        drivers = tuple(math.nan if is_withheld else values[column] for column in self._drivers)
         yield Feedback(tick, stamp, drivers, levels, block.phase)
 
         self._compute(self._others, block)
+        if self._interruptions.has_no_display:
+            values = dict.fromkeys(values, math.nan)
         result = Tick(tick, stamp, block.phase, (*values.values(),))
         yield result
 

@@ -33,7 +33,9 @@ class FeedbackLevels:
             self._rewarded_axis = feedback.rewarded_axis() or ""
         self._phases_begun = self._shown_ticks = self._neutral_ticks = 0
 
-    def levels(self, values: Mapping[str, float], block: Block) -> tuple[float, ...]:
+    def levels(
+        self, values: Mapping[str, float], block: Block, is_withheld: bool = False
+    ) -> tuple[float, ...]:
         """Return a level for each of the feedback's `level_names`. Call it once for each tick."""
         if self._cued is None:
             return ()
@@ -41,7 +43,9 @@ class FeedbackLevels:
         place = self._place_in_plan(block)
         if self._substitute:
             values = self._substitute.values(values, block, place)
-        is_shown = self._is_shown(block, place)
+        if is_withheld:  # after the sham, which has values of its own
+            values = dict.fromkeys(values, math.nan)
+        is_shown = self._is_shown(block, place) and not is_withheld
         before, self._present = self._present, self._cued.during(block.phase)
         feedback = self._present.settings
         axes = feedback.axes()

@@ -1,5 +1,7 @@
 """A display that runs in a child process, as the window and the sound do."""
 
+from rtbci.display.freezing import GIVE_UP_SECONDS, FreezeWatch
+from rtbci.lsl import now
 from rtbci.process.child import Child
 from rtbci.process.program import Program, Setup
 from rtbci.scenes import Failed, Order, Report, Status
@@ -11,6 +13,7 @@ class RemoteDisplay:
     def __init__(self, program: Program[Setup, Order, Report], setup: Setup) -> None:
         self._program = program
         self._child = Child(program, setup)
+        self._watch = FreezeWatch(program.name)
         self._is_over = False
 
     @property
@@ -22,13 +25,19 @@ class RemoteDisplay:
             self._child.send(order)
 
     def poll(self) -> list[Report]:
-        """Return the new reports. If the child has died, the last is one `Failed`."""
+        """Return the new reports. If the child has died or stays frozen, the last is `Failed`."""
         if self._is_over:
             return []
         reports = self._child.receive()
         if self._child.has_ended:
             self._is_over = True
             reports.append(Failed(str(self._child.error or self._program.error("has closed"))))
+            return reports
+        reports += self._watch.check(now(), self._child.beats)
+        if self._watch.has_given_up:
+            self._is_over = True
+            error = self._program.error(f"has been frozen for {GIVE_UP_SECONDS:g} s")
+            reports.append(Failed(str(error), was_frozen=True))
         return reports
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""A display that can be replaced in mid-run, when its process has died."""
+"""A display that can be replaced in mid-run, when its process has died or stays frozen."""
 
 import threading
 from collections import deque
@@ -7,7 +7,7 @@ from collections.abc import Callable
 from rtbci.display.base import Display
 from rtbci.errors import RtbciError
 from rtbci.lsl import now
-from rtbci.scenes import Notice, Order, Question, Report, Scene, UseFeedback
+from rtbci.scenes import Failed, Frozen, Notice, Order, Question, Report, Scene, UseFeedback
 
 MOST_FAILURES_A_MINUTE = 3
 
@@ -24,6 +24,7 @@ class RestartableDisplay:
         self._lock = threading.Lock()
         self._feedback: list[Order] = []
         self._showing: deque[Order] = deque(maxlen=64)  # more than are ever committed ahead
+        self._failure: Failed | None = None  # of the present display
         self._failures: list[float] = []
 
     def send(self, order: Order) -> None:
@@ -38,12 +39,22 @@ class RestartableDisplay:
                 self._display.send(order)
 
     def poll(self) -> list[Report]:
+        """Return the new reports. The window and the sound are opened together, so fail once."""
+        reports: list[Report] = []
         with self._lock:
-            return self._display.poll() if self._display else []
+            for report in self._display.poll() if self._display else ():
+                if self._failure and isinstance(report, Failed | Frozen):
+                    continue
+                if isinstance(report, Failed):
+                    self._failure = report
+                reports.append(report)
+        return reports
 
     def revive(self) -> None:
         """Open a new display, which takes seconds. Raise RtbciError if that is of no use."""
-        self._failures = [time for time in self._failures if time > now() - 60] + [now()]
+        self._failures = [time for time in self._failures if time > now() - 60]
+        if not (self._failure and self._failure.was_frozen):  # a busy computer can cause that
+            self._failures.append(now())
         if len(self._failures) >= MOST_FAILURES_A_MINUTE:
             raise RtbciError(f"it has failed {len(self._failures)} times in a minute")
         self.close()
@@ -52,7 +63,7 @@ class RestartableDisplay:
             for order in (*self._feedback, *self._showing):
                 if not isinstance(order, Scene) or order.onset + order.duration > now():
                     display.send(order)
-            self._display = display
+            self._display, self._failure = display, None
 
     def close(self) -> None:
         with self._lock:

@@ -5,12 +5,14 @@ step between two stamps may be mere jitter, or a gap in which samples were lost.
 and the XDF reader tell the two apart here. All stamps are (samples,) in seconds.
 """
 
+import logging
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from rtbci.arrays import Floats
+from rtbci.dsp.stamps import repair_stamps
 from rtbci.errors import InputError
 from rtbci.files.limits import HIGHEST_RATE, LOWEST_RATE
 
@@ -25,6 +27,7 @@ USUAL_RATES = (
 CLOCK_TOLERANCE = 0.01  # 250 and 256 Hz are 2.4 % apart
 FEWEST_STAMPS = 32
 LONGEST_SPAN = 7 * 24 * 3600  # seconds
+LARGEST_STAMP = 1e30
 MILLISECONDS_FROM = 1e11  # as seconds since 1970, this is the year 5138
 
 
@@ -56,9 +59,29 @@ class SamplingRate(NamedTuple):
     origin: str  # how it was found, in words for the user
 
 
-def in_seconds(stamps: Floats) -> Floats:
-    """Return seconds from stamps that may be milliseconds since 1970."""
-    return stamps / 1000 if stamps[0] > MILLISECONDS_FROM else stamps
+def repaired(path: Path | None, stamps: Floats, rate: float | None = None) -> Floats:
+    """Return the stamps with the wild ones repaired. With a `path`, warn if there were any."""
+    if rate is None:
+        numbers = stamps[np.abs(stamps) < LARGEST_STAMP]
+        span = max(1, min(len(numbers) // 4, 2048))
+        period = np.median(numbers[span:] - numbers[:-span]) / span if len(numbers) > 1 else 0
+        if not 1 / HIGHEST_RATE <= period <= 1 / LOWEST_RATE:
+            return stamps
+        rate = float(1 / period)
+    max_step = max(SHORTEST_GAP, 1.5 / rate)
+    stamps, count = repair_stamps(stamps, None, rate, max_step, is_final=True)
+    if count and path:
+        logging.getLogger("rtbci").warning(
+            f"{path}: {count:,} of its timestamps cannot be true. "
+            "Those samples are placed by their neighbours."
+        )
+    return stamps
+
+
+def in_seconds(path: Path, stamps: Floats) -> Floats:
+    """Return repaired seconds from stamps that may be milliseconds since 1970."""
+    are_milliseconds = np.count_nonzero(stamps > MILLISECONDS_FROM) > len(stamps) / 2
+    return repaired(path, stamps / 1000 if are_milliseconds else stamps)
 
 
 def measure_rate(stamps: Floats) -> float | None:

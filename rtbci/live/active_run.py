@@ -5,6 +5,8 @@ from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from rtbci.arrays import Mask
 from rtbci.core.engine import Engine
 from rtbci.core.scheduler import PhaseScheduler
@@ -14,16 +16,17 @@ from rtbci.live.inputs import Inputs
 from rtbci.live.stream import EventStream
 from rtbci.live.volume_counter import VolumeCounter, raw_columns
 from rtbci.lsl import now
-from rtbci.messages import End, Feedback, Input, Note, Samples, Tick
+from rtbci.messages import End, Feedback, Input, Late, Note, Samples, Tick
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.driver import Driver, JobThread
 from rtbci.recording.entries import Row, Stream
 from rtbci.recording.journal import JournalWriter
+from rtbci.silence import Silence
 
 NEUTRAL_PATIENCE_SECONDS = 10.0
 LATE_CUE_SECONDS = 0.1
-OLD_DATA_SECONDS = 0.25
+END_GRACE_SECONDS = 5.0  # how long a run that is over waits for its next sample
 PAUSE_MARKER = "paused"
 
 
@@ -66,8 +69,10 @@ class ActiveRun:
         self._arrival = start  # of the input that the engine is working on
         self._prepare_until = -math.inf
         self._markers = deque([Marked(start, f"run/start/{run.name}")])
-        self._is_end_marked = self._is_behind = False
+        self._is_end_marked = False
         self._newest_age = 0.0
+        self._newest: Feedback | None = None  # until the outlets have been set to neutral
+        self._silence, self._newest_heard = Silence(), -math.inf
         self._last_stamp, self._last_valid = start, math.inf
         self._cleaning: tuple[bool, dict[str, str]] | None = None
         stream.publish(Started(RunLine.of(run), start))
@@ -100,13 +105,35 @@ class ActiveRun:
         self._arrival = arrival
         self._driver.feed(message)
 
+    def feed_samples(self, samples: Samples, offset: float, arrival: float) -> None:
+        """Feed samples, and tell the engine first if they complete a tick too late."""
+        until, missing = arrival - self._amplifier.allowed_age, self.engine.samples_missing
+        if len(samples.stamps) >= missing and samples.stamps[missing - 1] + offset < until:
+            self.feed(Late(until), arrival)
+        self.feed(samples, arrival)
+
+    def set_outlets_neutral(self) -> None:
+        """Without samples there are no ticks, and a program would keep showing the last one."""
+        if (last := self._newest) is None:
+            return
+        self._newest = None
+        drivers, levels = ((math.nan,) * len(each) for each in (last.drivers, last.levels))
+        stamp = last.stamp + 0.5 / self._update_rate
+        self._outlets.publish(replace(last, stamp=stamp, drivers=drivers, levels=levels))
+
+    def has_waited_in_vain(self, time: float) -> bool:
+        """Tell whether the run is over, and no more of its samples are coming. Ask at each turn."""
+        newest = self._amplifier.newest_time
+        is_heard, self._newest_heard = newest > self._newest_heard, newest
+        return self._silence.check(time, is_heard or time < self.scheduler.end) > END_GRACE_SECONDS
+
     def _publish(self, output: Feedback | Tick) -> None:
         self._outlets.publish(output)
         self._presenter.present(output, output.stamp + self._amplifier.usual_age)
         if isinstance(output, Feedback):
-            if not any(map(math.isnan, output.drivers)):
+            if self._is_explained(output) or not any(map(math.isnan, output.drivers)):
                 self._last_valid = output.stamp
-            self._last_stamp = output.stamp
+            self._newest, self._last_stamp = output, output.stamp
             time = now()
             self._newest_age = time - output.stamp
             timing = (time - self._arrival, self._newest_age)
@@ -123,6 +150,10 @@ class ActiveRun:
             self._cleaning = cleaning
             self._stream.publish(Cleaning(*cleaning))
 
+    def _is_explained(self, feedback: Feedback) -> bool:
+        """The operator has heard why it is withheld, and need not check the electrodes."""
+        return self._last_valid < math.inf and self.engine.withholds_feedback(feedback.stamp)
+
     def use_spare_time(self) -> None:
         """Let the engine get ahead, once after each tick that has left time for it."""
         if now() < self._prepare_until:
@@ -134,11 +165,6 @@ class ActiveRun:
         notes = self.engine.take_notes(time)
         for counter in self.counters.values():
             notes += counter.take_notes(min(time, self.scheduler.end))
-        is_behind = self._newest_age > self._amplifier.usual_age + OLD_DATA_SECONDS
-        if is_behind and not self._is_behind:
-            text = f"The EEG is {self._newest_age:.1f} s old. Feedback waits for fresh samples."
-            notes.append(Note(time, text))
-        self._is_behind = is_behind
         if self._last_stamp - self._last_valid > NEUTRAL_PATIENCE_SECONDS:
             self._last_valid = math.inf
             text = "The feedback has had no value for a while. Check the electrodes and the inputs."

@@ -24,7 +24,7 @@ from rtbci.live.recorder import LONGEST_WAIT_SECONDS, Recorder
 from rtbci.live.stream import Client, EventStream
 from rtbci.lsl import now
 from rtbci.messages import MarkedBad, Note
-from rtbci.scenes import Answer, Failed, Key, Notice, Onset, Question, Shown, Typed
+from rtbci.scenes import Answer, Failed, Frozen, Key, Notice, Onset, Question, Shown, Typed
 
 # Work that would hold up a tick. A Failed asks for the display to be opened again.
 SlowWork = Prepare | Withdraw | SumUp | Save | Answer | Close | Failed
@@ -126,6 +126,8 @@ class Loop:
                         self._take(parse_command(line, time))
                     except InputError as error:
                         self._stream.publish(Told(str(error)))
+                case Frozen():
+                    self._recorder.take_freeze(report)
                 case Failed(reason):
                     self._recorder.set_display(is_down=True)
                     self._recorder.note(Note(now(), f"{reason} Trying to open it again."))

@@ -25,13 +25,12 @@ from rtbci.messages import (
 )
 from rtbci.recording.entries import Row, Stream
 from rtbci.recording.journal import JournalWriter, Record
-from rtbci.scenes import Key, Onset, Shown
+from rtbci.scenes import Frozen, Key, Onset, Shown
 from rtbci.sources.base import RoiReading
 from rtbci.sources.eeg.amplifier import Arrival
 from rtbci.sources.scanner_trigger import TriggerCount
 
 LONGEST_WAIT_SECONDS = 0.05  # for samples, before the schedule and the display are tended
-END_GRACE_SECONDS = 5.0  # how long a run that is over waits for its last samples
 
 
 class Recorder:
@@ -58,6 +57,8 @@ class Recorder:
         self._run: ActiveRun | None = None
         self._bad = MarkedBad(())
         self._watch = watch
+        self._is_display_dead = False
+        self._frozen: set[str] = set()  # the window, the sound or both
         self._offset = inputs.amplifier.clock_offset
         self._dummies_end = math.inf
         between_runs.add(self._offset)
@@ -125,8 +126,29 @@ class Recorder:
             self._run.feed(bad, now())
 
     def set_display(self, is_down: bool) -> None:
+        """Learn that the display has died, or that a new one is open."""
+        self._is_display_dead = is_down
+        if is_down:
+            self._frozen.clear()
+        self._feed_display_state()
+
+    def take_freeze(self, report: Frozen) -> None:
+        if report.is_frozen:
+            self._frozen.add(report.name)
+            text = "has frozen. Until it is back there is no feedback, and the time is left out."
+            self.note(Note(now(), f"{report.name} {text}"))
+        else:
+            self._frozen.discard(report.name)
+            self.note(Note(now(), f"{report.name} is back.", "news"))
+        self._feed_display_state()
+
+    @property
+    def _is_display_down(self) -> bool:
+        return self._is_display_dead or bool(self._frozen)
+
+    def _feed_display_state(self) -> None:
         if self._run:
-            self._run.feed(DisplayState(is_down), now())
+            self._run.feed(DisplayState(self._is_display_down), now())
 
     def take_key(self, key: Key) -> None:
         self._hear_trigger(key)
@@ -204,6 +226,8 @@ class Recorder:
         if self._bad.columns:
             run.feed(self._bad, now())
         self._watch.begin(run)
+        if self._is_display_down:
+            self._feed_display_state()
         run.keep_schedule(now())
 
     def _route(self, arrival: Arrival, time: float) -> None:
@@ -219,15 +243,17 @@ class Recorder:
             self._gate.hold(arrival, time)
         elif run is None:
             self._between_runs.add(arrival)
-        elif isinstance(arrival, SourceMarker) or run.holds(arrival, self._offset.offset):
+        elif isinstance(arrival, SourceMarker):
             run.feed(arrival, time)
+        elif run.holds(arrival, self._offset.offset):
+            run.feed_samples(arrival, self._offset.offset, time)
         else:
             before, inside, after = run.split(arrival, self._offset.offset)
             for outside in (before, after):
                 if len(outside.stamps):
                     self._between_runs.add(outside)
             if len(inside.stamps):
-                run.feed(inside, time)
+                run.feed_samples(inside, self._offset.offset, time)
 
     def _route_reading(self, name: str, reading: RoiReading | Note) -> None:
         run = self._run
@@ -250,12 +276,14 @@ class Recorder:
         run.feed_job_results()
         for note in run.take_notes(time):
             self.note(note)
+        if self._amplifier.is_silent:
+            run.set_outlets_neutral()
         if run.writer.failure:
             self.end_early(run.writer.failure)
         elif run.has_all_samples:
             if not run.awaits_volumes(time):
                 self._end(run, End(run.scheduler.end))
-        elif time > run.scheduler.end + END_GRACE_SECONDS:
+        elif run.has_waited_in_vain(time):
             self._end(run, End(run.scheduler.end, f"{self._amplifier.info.name} stopped sending"))
 
     def _end(self, run: ActiveRun, end: End) -> None:

@@ -16,7 +16,7 @@ HOST = "127.0.0.1"
 SECONDS_BETWEEN_CHECKS = 0.05  # a wait is cut this short, to notice a dead peer or Ctrl-C
 
 # The first byte of a frame says what follows.
-_MESSAGE, _READY, _END = b"m", b"r", b"e"
+_MESSAGE, _READY, _BEAT, _END = b"m", b"r", b"b", b"e"
 
 Received = TypeVar("Received")
 
@@ -59,6 +59,7 @@ class Channel(Generic[Received]):
     def __init__(self, received_type: Any, seconds_left: Callable[[], float]) -> None:
         """`seconds_left` says how long frames may still arrive: for ever, while the peer lives."""
         self.is_peer_ready = False
+        self.beats = 0  # of the peer's pulse
         self.end: Goodbye | None = None  # what the peer sent last; None if it lives or has crashed
         self.is_over = False  # nothing more will arrive
         self._seconds_left = seconds_left
@@ -97,6 +98,9 @@ class Channel(Generic[Received]):
 
     def send_ready(self) -> None:
         self._send(_READY)
+
+    def send_beat(self) -> None:
+        self._send(_BEAT)
 
     def send_end(self, end: Goodbye) -> None:
         self._send(_END + encode(end))
@@ -151,5 +155,7 @@ class Channel(Generic[Received]):
             self._arrived.append(body)
         elif kind == _READY:
             self.is_peer_ready = True
+        elif kind == _BEAT:
+            self.beats += 1
         elif kind == _END:
             self.end = msgspec.msgpack.decode(body, type=Goodbye)

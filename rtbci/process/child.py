@@ -89,6 +89,11 @@ class Child(Generic[ToChild, ToParent]):
         return self._channel.receive(timeout)
 
     @property
+    def beats(self) -> int:
+        """How many signs of life `receive` has met, if the program `has_pulse`."""
+        return self._channel.beats
+
+    @property
     def has_ended(self) -> bool:
         """Whether `receive` has reached the end of the child's messages."""
         return self._channel.is_exhausted

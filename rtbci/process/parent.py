@@ -15,6 +15,7 @@ from rtbci.errors import InputError, RtbciError
 from rtbci.process.channel import Channel, Goodbye, decoder
 from rtbci.process.child import Launch
 from rtbci.process.program import Program, Setup, ToChild, ToParent
+from rtbci.process.pulse import Pulse
 
 SECONDS_IN_TRANSIT = 0.3  # the last messages travel apart from the sign that the parent has gone
 SECONDS_TO_DELIVER = 10.0  # the longest that an ending child waits for its messages to leave
@@ -23,14 +24,18 @@ SECONDS_TO_DELIVER = 10.0  # the longest that an ending child waits for its mess
 class Parent(Generic[ToChild, ToParent]):
     """The parent, as a child process sees it. `serve` makes it, and any thread may call it."""
 
-    def __init__(self, channel: Channel[ToChild], gone: threading.Event) -> None:
+    def __init__(self, channel: Channel[ToChild], gone: threading.Event, has_pulse: bool) -> None:
         self._channel = channel
+        self._pulse = Pulse() if has_pulse else None
         self.gone = gone
         """Set when the parent has closed or died. `main` should then return."""
 
     def ready(self) -> None:
         """Let the parent go on. It waits for this, and can receive what was sent before."""
         gc.freeze()  # or a collection would walk through all that is loaded, and make us late
+        if self._pulse:
+            beat = (self.gone, self._channel.send_beat)
+            threading.Thread(target=self._pulse.beat_until, args=beat, daemon=True).start()
         self._channel.send_ready()
 
     def is_there(self) -> bool:
@@ -46,6 +51,8 @@ class Parent(Generic[ToChild, ToParent]):
         The wait also stops when the parent closes or dies. Once it has, the next call returns
         everything that it had sent.
         """
+        if self._pulse:
+            self._pulse.turn()
         if self.gone.is_set():
             self._channel.wait_until(lambda: False, math.inf)
         return self._channel.receive(timeout)
@@ -76,7 +83,7 @@ def serve(
     )
     channel.connect(*start.ports)
     try:
-        main(decoder(program.setup).decode(start.setup), Parent(channel, gone))
+        main(decoder(program.setup).decode(start.setup), Parent(channel, gone, program.has_pulse))
     except Exception as error:
         channel.send_end(_end_with(error, program.error))
     else:

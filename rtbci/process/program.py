@@ -33,6 +33,8 @@ class Program(Generic[Setup, ToChild, ToParent]):
     """How long the child may go on after its parent has closed or died. Then it is killed."""
     environment: Mapping[str, str] = field(default_factory=dict)
     """Variables that the child gets on top of its parent's."""
+    has_pulse: bool = False
+    """Whether the child gives signs of life once ready. Its loop must call `receive` often."""
     error_class: type[RtbciError] = RtbciError
     """What a crash becomes. `InputError` suits a child whose usual trouble is the equipment."""
 

@@ -16,6 +16,7 @@ from rtbci.messages import (
     JobDone,
     Json,
     KnownFaults,
+    Late,
     MarkedBad,
     Note,
     Phase,
@@ -88,6 +89,7 @@ Entry = (
     | Phase
     | JobDone
     | DisplayState
+    | Late
     | MarkedBad
     | KnownFaults
     | Command

@@ -18,7 +18,7 @@ from rtbci.lsl import now
 from rtbci.protocol.load import load_protocol
 from rtbci.recording.contents import read_contents
 from rtbci.recording.reader import JournalReader
-from rtbci.scenes import Failed, Levels, Onset, Scene, Stimulus, UseFeedback
+from rtbci.scenes import Failed, Frozen, Levels, Onset, Scene, Stimulus, UseFeedback
 from tests.speakers import listening, pitch_of, virtual_speaker
 from tests.support import (
     Sender,
@@ -106,6 +106,22 @@ def test_a_session_records_what_it_played_and_verifies_without_the_file(speaker,
     assert cli("verify", run_folder(tmp_path))[0] == 0
 
 
+def test_a_suspended_speaker_is_reported_and_taken_back(speaker):
+    with terminal(ALONSO) as display:
+        process = psutil.Process(display.speaker.pid)
+        process.suspend()
+        try:
+            wait_for(lambda: Frozen("The sound", True) in display.poll())
+            time.sleep(2.5)  # longer than a device may stall
+        finally:
+            process.resume()
+        wait_for(lambda: Frozen("The sound", False) in display.poll())
+        display.send(Scene(now() + 0.5, 2, (Stimulus("sound", "rising_tone"),), "cue"))
+        (onset,) = wait_for(lambda: [r for r in display.poll() if not isinstance(r, Frozen)])
+
+    assert onset.marker == "sound/rising_tone"
+
+
 def test_a_wrong_device_is_named_with_those_that_exist(speaker):
     with pytest.raises(InputError, match=r"sound\.device is 'Scarlett'.* 0 \(default, ALSA\)"):
         terminal(ALONSO, device="Scarlett")
@@ -119,7 +135,7 @@ def test_a_device_that_goes_away_is_reported_and_none_is_refused_on_opening(monk
         monkeypatch.setenv("ALSA_CONFIG_PATH", settings)
         with terminal(ALONSO) as display:
             server.close()
-            (failure,) = wait_for(display.poll)
+            (failure,) = wait_for(lambda: [r for r in display.poll() if isinstance(r, Failed)])
 
     assert "does not play" in failure.reason
     with pytest.raises(InputError, match=r"no sound device.*--display none"):

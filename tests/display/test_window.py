@@ -15,7 +15,18 @@ from rtbci.display.settings import DisplaySettings
 from rtbci.errors import InputError
 from rtbci.feedback.shapes import INK, NEUTRAL, TEAL
 from rtbci.lsl import now
-from rtbci.scenes import Failed, Key, Levels, Notice, Onset, Scene, Shown, Stimulus, UseFeedback
+from rtbci.scenes import (
+    Failed,
+    Frozen,
+    Key,
+    Levels,
+    Notice,
+    Onset,
+    Scene,
+    Shown,
+    Stimulus,
+    UseFeedback,
+)
 from tests.screens import ball_position, pixels_of, press, screenshot, virtual_screen
 
 pytest.importorskip("pyglet", reason="needs the window extra")
@@ -98,6 +109,21 @@ def test_the_window_talks_only_to_us_and_keeps_psychopy_to_itself(window):
 
     assert {connection.raddr.ip for connection in connections} == {"127.0.0.1"}
     assert "psychopy" not in sys.modules
+
+
+def test_a_suspended_window_is_reported_and_taken_back(screen, window):
+    process = psutil.Process(window.pid)
+    process.suspend()
+    try:
+        while not (report := wait_for(window, Frozen)[-1]).is_frozen:
+            pass
+    finally:
+        process.resume()
+
+    assert report.name == "The participant's window"
+    assert not wait_for(window, Frozen)[0].is_frozen
+    show_ball(window, (1, 1))
+    assert ball_position(screenshot(screen)) == pytest.approx((1, 1), abs=0.02)
 
 
 def test_a_killed_window_fails_once(screen, capfd):

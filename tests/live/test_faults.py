@@ -106,6 +106,22 @@ def test_awkward_streams_end_in_complete_runs_with_the_right_feedback(tmp_path):
     assert results["clock reset"][0].summary["run"]["duration"] == pytest.approx(12, abs=1)
 
 
+def test_a_real_sender_with_wild_stamps_and_a_stall_loses_nothing(tmp_path):
+    def spoil(stamps, data):
+        fault.seconds = 0
+        stamps[[0, 2, -1]] = np.nan, 1e12, np.inf
+        time.sleep(2)  # the samples after these come late, with their true stamps
+        return stamps, data
+
+    fault = Fault(tmp_path, 1, spoil)
+    run, told = record(tmp_path, Sender(EEG, spoil=fault))
+    assert (run.summary["gaps"], len(run.time), run.to_mne().n_times) == ([], 96, 3000)
+    assert_power_is_that_of_clean_samples(run, 0.9)
+    assert b'"Late"' in run.journal.read_bytes()
+    assert all(words in told for words in ("impossible timestamp", "s late", "in time again"))
+    assert "jumped" not in told
+
+
 @pytest.mark.parametrize("source_id", ["same", "new"])
 def test_a_sender_that_closes_and_returns(tmp_path, source_id):
     name = unique_name()

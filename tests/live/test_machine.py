@@ -136,6 +136,12 @@ def test_a_run_waits_for_start_and_passes_every_stage():
     assert [(a.question, a.value) for a in session.of(Answer)] == [("ease", "fine"), ("how", None)]
 
 
+def test_a_start_from_before_the_first_run_was_up_is_obeyed():
+    session = Rehearsal()
+    assert session.say("start", ago=5.0) == ""
+    assert session.wait(1) == "running"
+
+
 def test_a_refused_skip_is_not_journalled():
     session = Rehearsal(changes={"a": {"train": ("decoder",)}})
     assert "it trains 'decoder'" in session.say("skip")

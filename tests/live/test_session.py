@@ -138,7 +138,12 @@ def test_two_runs_lose_no_sample_and_the_outlets_carry_every_tick(tmp_path, cli)
     signals, tick_stamps = inlets["signals"].pull_chunk(as_numpy=True)
     feedback, feedback_stamps = inlets["feedback"].pull_chunk(as_numpy=True)
     np.testing.assert_array_equal(signals.T, np.hstack([[*run.signals.values()] for run in runs]))
-    np.testing.assert_array_equal(feedback[:, 0], signals[:, 2])
+    # On a busy computer a tick can be late, and then gives no feedback.
+    ages = np.vstack([raw_streams(run.journal)["rtbci-timing"]["time_series"] for run in runs])[
+        :, 1
+    ]
+    is_withheld = np.isnan(feedback[:, 0]) & (ages > 0.25)
+    np.testing.assert_array_equal(feedback[~is_withheld, 0], signals[~is_withheld, 2])
     np.testing.assert_array_equal(feedback_stamps, tick_stamps)
     assert tick_stamps[0] == raw_streams(runs[0].journal)["eeg"]["time_stamps"][31]
 

@@ -30,4 +30,13 @@ def test_stamps_on_another_clock_are_mapped(offset):
 
 
 def test_a_sender_that_pauses_its_count_is_caught_up_with():
-    assert corrections(np.where(TIMES > 20, 3.0, 0.0))[TIMES > 27] == pytest.approx(3, abs=0.03)
+    assert corrections(np.where(TIMES > 20, 3.0, 0.0))[TIMES > 51] == pytest.approx(3, abs=0.03)
+
+
+@pytest.mark.parametrize(("lag", "seconds"), [(3.0, 12), (0.4, 20), (9.0, 25)])
+def test_late_samples_keep_their_stamps(lag, seconds):
+    assert not corrections(np.where((TIMES > 20) & (20 + seconds > TIMES), lag, 0.03)).any()
+
+
+def test_a_backlog_that_keeps_growing_is_never_taken_for_a_pause():
+    assert np.abs(corrections(np.maximum(0.2 * (TIMES - 20), 0))).max() < 0.03

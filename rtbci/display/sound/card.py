@@ -11,6 +11,7 @@ from rtbci.display.sound.mixer import Mixer
 from rtbci.errors import InputError, listing
 from rtbci.lsl import now
 from rtbci.protocol.media import Wave
+from rtbci.silence import Silence
 
 WARM_UP_SECONDS = 0.5  # a driver's first estimates of its delay are off
 STALL_SECONDS = 3.0
@@ -33,7 +34,7 @@ class SoundCard:
         self._offset = settings.offset
         self._clock = AudioClock(self.rate)
         self._played = 0
-        self._last_block = now()
+        self._silence, self._played_before = Silence(), 0
         try:
             self._stream = sounddevice.OutputStream(
                 self.rate,
@@ -52,7 +53,6 @@ class SoundCard:
         self.delay = self._latency + self._offset  # from the mixer to the ear
 
     def start(self) -> None:
-        self._last_block = now()
         self._stream.start()
         while self._played < WARM_UP_SECONDS * self.rate:
             self.check()
@@ -60,7 +60,8 @@ class SoundCard:
 
     def check(self) -> None:
         """Raise InputError if the device has stopped asking for sound."""
-        if not self._stream.active or now() > self._last_block + STALL_SECONDS:
+        has_played, self._played_before = self._played != self._played_before, self._played
+        if not self._stream.active or self._silence.check(now(), has_played) > STALL_SECONDS:
             raise InputError(
                 f"The sound device '{self.name}' does not play. "
                 f"Check that it is connected and switched on. {_WITHOUT}"
@@ -70,11 +71,11 @@ class SoundCard:
         self._stream.close()
 
     def _fill(self, block: Wave, frames: int, times: Any, status: Any) -> None:
-        self._last_block = now()
+        called = now()
         ahead = times.outputBufferDacTime - times.currentTime
         if not times.outputBufferDacTime or not times.currentTime:  # some drivers give no times
             ahead = self._latency
-        begins = self._clock.date(frames, self._last_block + ahead, status.output_underflow)
+        begins = self._clock.date(frames, called + ahead, status.output_underflow)
         self.mixer.render(block, begins + self._offset)
         self._played += frames
 

@@ -27,6 +27,7 @@ SPEAKER: Program[SpeakerSetup, Order, Report] = Program(
     setup=SpeakerSetup,
     to_child=Order,
     to_parent=Report,
+    has_pulse=True,
     error_class=InputError,
 )
 

@@ -76,6 +76,8 @@ class Mixer:
         np.clip(block * self._volume, -1, 1, out=block)
 
     def _start(self, cue: Cue, time: float, frames: int) -> bool:
+        if cue.planned is not None and time > cue.planned + len(cue.wave) / self._rate + 1:
+            return True  # after a freeze, the cues of phases long past would all sound at once
         # A late sound is played whole, and its onset says how late it was.
         wait = 0 if cue.planned is None else max(round((cue.planned - time) * self._rate), 0)
         if wait >= frames:

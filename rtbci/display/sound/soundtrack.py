@@ -1,10 +1,10 @@
 """What is to be heard when: a scene's sounds, the tone and the reward's chime. It has no clock."""
 
-import math
 from collections.abc import Mapping
 
 from msgspec.structs import replace
 
+from rtbci.display.sound.chime import Chime, has_chime
 from rtbci.display.sound.mixer import Cue, Mixer
 from rtbci.display.view.sequencer import FrameSequencer
 from rtbci.feedback.base import FeedbackSettings, describe_feedback
@@ -13,15 +13,10 @@ from rtbci.protocol.media import Wave
 from rtbci.scenes import CHIME, Levels, Notice, Order, Scene, UseFeedback
 
 CHIME_GAIN = 0.5
-CHIME_PAUSE_SECONDS = 1.0  # at least, from one to the next
 
 
 def is_audible(feedback: FeedbackSettings) -> bool:
-    return describe_feedback(feedback).pitch is not None or _chimes(feedback)
-
-
-def _chimes(feedback: FeedbackSettings) -> bool:
-    return feedback.reward is not None and feedback.reward.sound
+    return describe_feedback(feedback).pitch is not None or has_chime(feedback)
 
 
 class Soundtrack:
@@ -30,19 +25,18 @@ class Soundtrack:
     def __init__(self, mixer: Mixer, sounds: Mapping[str, Wave], delay: float) -> None:
         self._mixer, self._sounds = mixer, sounds
         self._delay = delay  # from the mixer to the ear
-        self._chime: Wave = (CHIME_GAIN * sounds[CHIME.content]).astype("float32")
+        self._chime_wave: Wave = (CHIME_GAIN * sounds[CHIME.content]).astype("float32")
         # It knows when the feedback is shown, and smooths its levels between ticks.
         self._sequencer = FrameSequencer()
         self._description: FeedbackDescription | None = None
-        self._is_rewarded = False
-        self._risen: Levels | None = None
-        self._last_chime = -math.inf
+        self._chime = Chime()
 
     def take(self, order: Order) -> None:
         if isinstance(order, Levels):  # they are heard later, and so must last longer
             order = replace(order, expires=order.expires + self._delay)
         self._sequencer.take(order)
         feedback = self._sequencer.feedback
+        self._chime.take(order, feedback)
         match order:
             case Scene():
                 for each in order.stimuli:
@@ -53,12 +47,6 @@ class Soundtrack:
                 self._mixer.hush()
             case UseFeedback():
                 self._description = describe_feedback(feedback) if feedback else None
-                self._is_rewarded = False
-            case Levels() if feedback and _chimes(feedback):
-                is_rewarded = order.levels[feedback.level_names().index("reward")] > 0
-                if is_rewarded and not self._is_rewarded:
-                    self._risen = order
-                self._is_rewarded = is_rewarded
 
     def advance(self, time: float, period: float) -> None:
         """Set the feedback's sound, for the audio that is mixed at `time`."""
@@ -68,8 +56,5 @@ class Soundtrack:
         if levels and feedback and self._description and self._description.pitch:
             by_name = dict(zip(feedback.level_names(), levels, strict=True))
             self._mixer.pitch = self._description.pitch(by_name)
-        risen, self._risen = self._risen, None
-        is_due = time >= self._last_chime + CHIME_PAUSE_SECONDS
-        if levels and risen and time < risen.expires and is_due:
-            self._mixer.play(Cue(self._chime, None, CHIME.marker))
-            self._last_chime = time
+        if self._chime.is_due(time, is_shown=bool(levels)):
+            self._mixer.play(Cue(self._chime_wave, None, CHIME.marker))

@@ -10,6 +10,7 @@ from rich.console import Console, Group
 from rich.live import Live
 
 from rtbci.controls import LONGEST_TEXT
+from rtbci.display.freezing import FreezeWatch
 from rtbci.display.settings import Buttons
 from rtbci.display.terminal.dashboard import control_line, dashboard
 from rtbci.display.terminal.keyboard import TerminalKeys, open_keyboard
@@ -27,9 +28,9 @@ PERIOD = 1 / 20  # drawing shares the interpreter with the signals, so it is kep
 class Terminal:
     """The `Display` of `--display terminal`.
 
-    `send` and `poll` only touch two queues. A thread of its own takes the orders, draws and reads
+    `send` and `poll` never wait. A thread of its own takes the orders, draws and reads
     the keys, 20 times a second. If the output is a file or a pipe, it prints a line for each notice
-    and phase instead of drawing.
+    and phase instead of drawing. While the terminal blocks that thread, `poll` reads the keys.
     """
 
     def __init__(self, buttons: Buttons | None = None, controls: bool = True) -> None:
@@ -40,6 +41,8 @@ class Terminal:
         self._has_controls, self._line = controls, CommandLine()
         self._status: Status | None = None
         self._drawn: tuple[View, Status | None, str | None] = (View(), None, None)
+        self._steps, self._watch = 0, FreezeWatch("The terminal view")
+        self._keyboard_lock = threading.Lock()
         self._stop = threading.Event()
         self._console = Console(file=sys.stdout, markup=False, emoji=False, highlight=False)
         self._live: Live | None = None
@@ -63,6 +66,10 @@ class Terminal:
             self._orders.append(order)
 
     def poll(self) -> list[Report]:
+        if not self._stop.is_set():
+            self._reports.extend(self._watch.check(now(), self._steps))
+            if self._watch.is_frozen:
+                self._take_keys(self._read_keyboard())
         return [self._reports.popleft() for _ in range(len(self._reports))]
 
     def close(self) -> None:
@@ -81,7 +88,8 @@ class Terminal:
             self._reports.append(Failed(f"The terminal view failed: {cause}. Use --display none."))
 
     def _step(self) -> None:
-        typed = self._read_typed()  # before drawing, so that no reply to a new question is lost
+        self._steps += 1
+        typed = self._read_keyboard()  # before drawing, so that no reply to a new question is lost
         while self._orders:
             order = self._orders.popleft()
             self._sequencer.take(order)
@@ -112,8 +120,15 @@ class Terminal:
         is_writing = form and form.question.kind == "text" and not form.is_confirmed
         return self._has_controls and not is_writing
 
+    def _read_keyboard(self) -> str:
+        with self._keyboard_lock:
+            return self._read_typed()
+
     def _take_keys(self, typed: str) -> None:
-        time = now()
+        with self._keyboard_lock:
+            self._route_keys(typed, now())
+
+    def _route_keys(self, typed: str, time: float) -> None:
         strokes = self._keys.strokes(typed, time)
         lines, others = self._line.take(strokes, self._offers_controls)
         self._reports.extend(Typed(time, line) for line in lines)

@@ -27,6 +27,7 @@ WINDOW: Program[WindowSetup, Order, Report] = Program(
     to_child=Order,
     to_parent=Report,
     seconds_to_open=120,  # PsychoPy's first start on a computer is slow
+    has_pulse=True,
     error_class=InputError,
 )
 

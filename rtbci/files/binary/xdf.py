@@ -12,6 +12,7 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyxdf
 from msgspec.structs import replace
 
@@ -19,7 +20,7 @@ from rtbci.errors import InputError, listing
 from rtbci.files.description import describe_eeg
 from rtbci.files.limits import check_channels
 from rtbci.files.recording import Recording
-from rtbci.files.timestamps import longest_harmless_step
+from rtbci.files.timestamps import longest_harmless_step, repaired
 from rtbci.files.triggers import code_name, trigger_markers
 from rtbci.messages import EegInfo, Marker, Samples
 
@@ -33,6 +34,7 @@ def read_xdf(path: Path, stream: str | None = None) -> Recording:
     """Read the EEG stream, or the one with the name or source id `stream`, and all markers."""
     streams, is_whole = _load(path)
     eeg = _choose(path, streams, stream)
+    eeg["time_stamps"] = repaired(path, eeg["time_stamps"], _rate(eeg))
     stamps, data = eeg["time_stamps"], eeg["time_series"]
     stamps.flags.writeable = data.flags.writeable = False  # chunks are views of these
     if not is_whole or "footer" not in eeg:
@@ -62,7 +64,7 @@ def _load(path: Path) -> tuple[list[Stream], bool]:
     log.addHandler(complaints)
     propagated, log.propagate = log.propagate, False
     try:
-        with path.open("rb") as file:
+        with path.open("rb") as file, np.errstate(all="ignore"):  # stamps may be wild
             source = io.BytesIO(file.read(whole_bytes)) if is_cut else file
             # Dejittering would smear each short gap over the whole recording.
             streams, _ = pyxdf.load_xdf(source, dejitter_timestamps=False)

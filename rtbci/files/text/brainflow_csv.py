@@ -19,7 +19,7 @@ from rtbci.files.limits import check_markers
 from rtbci.files.recording import Recording
 from rtbci.files.text.lines import TextLine, filled_cells, find_delimiter
 from rtbci.files.text.table import TableLayout, TextTable, from_table
-from rtbci.files.timestamps import choose_rate, even_stamps, measure_rate
+from rtbci.files.timestamps import choose_rate, even_stamps, measure_rate, repaired
 from rtbci.files.triggers import code_name
 from rtbci.messages import Marker
 
@@ -56,7 +56,7 @@ def read_brainflow(path: Path, rows: Sequence[TextLine], hints: Hints) -> Record
     table = TextTable(path, TableLayout(first_line, delimiter, width, width, range(width)))
     board = _identify(table, boards)
 
-    stated = table.column(board.columns.time)
+    stated = repaired(table.path, table.column(board.columns.time))
     measured = measure_rate(stated)
     rate = choose_rate(path, measured, hints.rate)
     if hints.rate is None and measured and abs(measured / board.rate - 1) <= RATE_TOLERANCE:
@@ -128,7 +128,10 @@ def _identify(table: TextTable, boards: list[BrainFlowBoard]) -> BrainFlowBoard:
             f"{table.path}: the file has no known header, and no timestamps where BrainFlow "
             f"writes them (column {boards[0].columns.time + 1}). Give the file as it was written."
         )
-    rates = {time: measure_rate(table.column(time)) for time in {b.columns.time for b in timed}}
+    rates = {
+        time: measure_rate(repaired(None, table.column(time)))
+        for time in {b.columns.time for b in timed}
+    }
 
     def rate_error(board: BrainFlowBoard) -> float:
         return abs((rates[board.columns.time] or 0) / board.rate - 1)

@@ -24,7 +24,7 @@ def read_muse(path: Path, header: TextHeader, hints: Hints) -> Recording:
         events=events,
     )
     table = TextTable(path, layout)
-    stated = in_seconds(table.column(-1))
+    stated = in_seconds(path, table.column(-1))
     rate = choose_rate(path, measure_rate(stated), hints.rate)
     stamps = even_stamps(table.length, rate.hertz, stated)
     markers = row_markers(table, stamps, [header.names[i] for i in events])

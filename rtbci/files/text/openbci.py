@@ -46,7 +46,7 @@ def read_openbci(
     fewest = max(fewest, max(numbers) + 1)
     table = TextTable(path, TableLayout(rows[0].number, delimiter, fewest, most, numbers, events))
 
-    stated = in_seconds(table.column(-1)) if times else None
+    stated = in_seconds(path, table.column(-1)) if times else None
     if found := re.search(r"sample rate *= *(\d+(?:[.,]\d+)?)", comments, re.IGNORECASE):
         rate = SamplingRate(float(found[1].replace(",", ".")), STATED)
         check_rate(path, rate.hertz)

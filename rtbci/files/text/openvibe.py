@@ -18,6 +18,7 @@ from rtbci.files.timestamps import (
     choose_rate,
     even_stamps,
     measure_rate,
+    repaired,
 )
 from rtbci.messages import Marker
 
@@ -60,7 +61,7 @@ def read_openvibe(path: Path, header: TextHeader, hints: Hints) -> Recording:
 
 
 def _read_times(table: TextTable) -> Floats:
-    times = table.column(-1)
+    times = repaired(table.path, table.column(-1))
     if not are_plausible_times(times):
         raise InputError(
             f"{table.path}: a time in the first column is missing or days from the rest. "

@@ -1,4 +1,4 @@
-"""Puts any EEG source on the local clock, and notices when it stops."""
+"""Puts any EEG source on the local clock, and notices when it stops or is late."""
 
 import math
 
@@ -9,8 +9,11 @@ from rtbci.arrays import Floats
 from rtbci.errors import InputError
 from rtbci.lsl import now
 from rtbci.messages import ClockOffset, EegInfo, Marker, Note, Samples, SourceMarker
+from rtbci.silence import Silence
 from rtbci.sources.base import EegSource, EegSourceSettings
-from rtbci.sources.eeg.clock_map import JUMP_SECONDS, LARGEST_SLEW_SECONDS, ClockMap
+from rtbci.sources.eeg.clock_map import JUMP_SECONDS, LARGEST_SLEW_SECONDS, LATE_SECONDS, ClockMap
+from rtbci.sources.eeg.lateness import Lateness
+from rtbci.sources.eeg.stamp_repair import StampRepair
 
 LISTEN_SECONDS = 2.0
 FIRST_SAMPLE_SECONDS = 5.0
@@ -41,6 +44,7 @@ class Amplifier:
         self.info = self._settings.correct(self._source.info)
         self.first_offset = measured = self._source.measured_offset()
         self._measured = measured or 0.0
+        self._repair = StampRepair(self.info)
         self.received = self._receive_for(seconds)
         stamps = np.concatenate([samples.stamps for _, samples in self.received])
         lag = min(arrival - samples.stamps[-1] for arrival, samples in self.received)
@@ -51,10 +55,12 @@ class Amplifier:
         if self._settings.max_step is None:
             step = _longest_usual_step(stamps, self.info, self._source.counts_samples)
             self.info = replace(self.info, max_step=step)
+        self._repair.eeg = self.info
         self.last_arrival, self._last_stamp = float(arrivals[-1]), float(stamps[-1])
         self.clock_offset = ClockOffset(self._last_stamp, self._measured + self._clock.correction)
         self._offset_due = 0.0
-        self._is_silent = False
+        self._is_silent, self._silence = False, Silence()
+        self._lateness = Lateness()
 
     def _receive_for(self, seconds: float) -> list[tuple[float, Samples]]:
         received: list[tuple[float, Samples]] = []
@@ -63,10 +69,11 @@ class Amplifier:
             for item in self._source.pull(1, 0.1):
                 if isinstance(item, Note):
                     self.warnings.append(item.text)
-                elif isinstance(item, Samples) and np.isfinite(item.stamps[-1:]).any():
+                elif isinstance(item, Samples) and len(item.stamps):
                     self._check_layout(item)
-                    deadline = deadline if received else now() + seconds
-                    received.append((now(), item))
+                    for samples in self._repair.take(item):
+                        deadline = deadline if received else now() + seconds
+                        received.append((now(), samples))
         if not received:
             raise InputError(
                 f"{self.info.name} is there, but sent no sample in {FIRST_SAMPLE_SECONDS:g} s. "
@@ -97,38 +104,64 @@ class Amplifier:
     def newest_time(self) -> float:
         return self._last_stamp + self.clock_offset.offset
 
+    @property
+    def allowed_age(self) -> float:
+        """How old a tick's newest sample may be, for the tick to give feedback."""
+        return self.usual_age + self._lateness.allowed_delay
+
     def pull(self, wanted: int, timeout: float) -> list[Arrival]:
         """Return what has come, with each clock offset ahead of the samples that it applies to."""
         pulled = self._source.pull(wanted, timeout)
         time = now()
         arrivals: list[Arrival] = []
+        has_samples = False
         for item in pulled:
             if isinstance(item, Samples):
-                for piece in _split_at_jumps(item):
-                    arrivals += self._follow(piece, time)
+                has_samples |= len(item.stamps) > 0
+                arrivals += self._place(self._repair.take(item), time)
             elif isinstance(item, Marker):
-                arrivals.append(SourceMarker(item.time + self.clock_offset.offset, item.name))
+                stamp = item.time if math.isfinite(item.time) else self._last_stamp
+                arrivals.append(SourceMarker(stamp + self.clock_offset.offset, item.name))
             else:
                 arrivals.append(item)
-        is_silent = time - self.last_arrival > SILENCE_SECONDS + self.usual_age
+        is_silent = self._silence.check(time, has_samples) > SILENCE_SECONDS + self.usual_age
+        if is_silent:
+            arrivals += self._place(self._repair.flush(), self.last_arrival)
         if is_silent != self._is_silent:
             self._is_silent = is_silent
-            news = "has stopped. Feedback is neutral until it is back" if is_silent else "is back"
-            arrivals.append(Note(time, f"{self.info.name} {news}."))
-        return arrivals
+            stopped = f"{self.info.name} has stopped. Feedback is neutral until it is back."
+            back = f"{self.info.name} is back."
+            arrivals.append(Note(time, stopped) if is_silent else Note(time, back, "news"))
+        if self.last_arrival == time:
+            arrivals += self._watch_lateness(time)
+        return arrivals + self._repair.take_notes(time)
 
-    def _follow(self, samples: Samples, time: float) -> list[Arrival]:
+    def _watch_lateness(self, time: float) -> list[Note]:
+        age, name = time - self.newest_time, self.info.name
+        if not self._lateness.observe(time, age - self.usual_age):
+            return []
+        if not self._lateness.is_late:
+            return [Note(time, f"{name} is in time again, and so is the feedback.", "news")]
+        text = f"{name} arrives {age:.1f} s late. Feedback is neutral until it has caught up."
+        return [Note(time, f"{text} Check the network, and the load on both computers.")]
+
+    def _place(self, chunks: list[Samples], time: float) -> list[Arrival]:
+        step_back = min(LATE_SECONDS + self.usual_age, JUMP_SECONDS)  # bursts overlap by less
+        return [
+            arrival
+            for chunk in chunks
+            for piece in _split_at_jumps(chunk, step_back)
+            for arrival in self._follow(piece, time, step_back)
+        ]
+
+    def _follow(self, samples: Samples, time: float, step_back: float) -> list[Arrival]:
         first, last = float(samples.stamps[0]), float(samples.stamps[-1])
-        if not math.isfinite(last):
-            return [samples]
         is_due = time >= self._offset_due or time - self.last_arrival > JUMP_SECONDS
         if is_due:
             self._offset_due = time + _OFFSET_EVERY_SECONDS
             measured = self._source.measured_offset()
             self._measured = self._measured if measured is None else measured
-        went_back = (
-            first + self._measured + self._clock.correction < self.newest_time - JUMP_SECONDS
-        )
+        went_back = first + self._measured + self._clock.correction < self.newest_time - step_back
         has_jumped = self._clock.observe(time, time - last - self._measured, went_back)
         self.last_arrival, self._last_stamp = time, last
 
@@ -150,10 +183,11 @@ def _longest_usual_step(stamps: Floats, info: EegInfo, is_counted: bool) -> floa
     return max(info.max_step, 3 / info.rate, min(2 * float(steps.max(initial=0)), 1.0))
 
 
-def _split_at_jumps(samples: Samples) -> list[Samples]:
+def _split_at_jumps(samples: Samples, step_back: float) -> list[Samples]:
     stamps = samples.stamps
     plain = stamps.tolist()  # just after a sleep, NumPy is slower than Python for so few
-    if not plain or max(plain) - min(plain) <= JUMP_SECONDS:
+    if max(plain) - min(plain) <= step_back:
         return [samples]
-    jumps = np.flatnonzero(np.abs(np.diff(stamps)) > JUMP_SECONDS) + 1
+    steps = np.diff(stamps)
+    jumps = np.flatnonzero((steps > JUMP_SECONDS) | (steps < -step_back)) + 1
     return list(map(Samples, np.split(stamps, jumps), np.split(samples.data, jumps)))
