@@ -15,7 +15,7 @@ from rtbci.analysis.runs import LoadedPhase, LoadedRun, RoiSeries
 from rtbci.analysis.samples import to_grid
 from rtbci.errors import InputError, listing
 from rtbci.files.hints import NO_HINTS, Hints
-from rtbci.files.markers import match_markers
+from rtbci.files.markers import NO_PHASE, match_markers, unnamed_cues
 from rtbci.files.recording import VALUES_PER_READ
 from rtbci.messages import Marker, SourceMarker
 from rtbci.recompute.inputs import read_corrected
@@ -65,11 +65,12 @@ def _load_file(
     onsets = [grid.seconds_at(marker.time) for marker in markers]
     ends = [*onsets[1:], grid.eeg.shape[1] / grid.rate]
     phases = tuple(
-        LoadedPhase(m.name, a, b - a) for m, a, b in zip(markers, onsets, ends, strict=False)
+        LoadedPhase(m.name, a, b - a)
+        for m, a, b in zip(markers, onsets, ends, strict=False)
+        if m.name != NO_PHASE
     )
-    return LoadedRun(
-        path.stem, "", str(path), grid.eeg, grid.labels, grid.rate, phases, {}, grid.notes
-    )
+    notes = (*grid.notes, *unnamed_cues(recording, reading.markers or {}))
+    return LoadedRun(path.stem, "", str(path), grid.eeg, grid.labels, grid.rate, phases, {}, notes)
 
 
 def _load_journal(path: Path) -> LoadedRun:
@@ -104,4 +105,8 @@ def _roi_series(name: str, contents: Contents) -> RoiSeries:
 def _renamed(phases: Sequence[LoadedPhase], markers: Mapping[str, str]) -> tuple[LoadedPhase, ...]:
     """Where phases have their own names and lengths, --markers only renames them."""
     names = {key.casefold(): name for key, name in markers.items()}
-    return tuple(replace(p, name=names.get(p.name.casefold(), p.name)) for p in phases)
+    return tuple(
+        replace(p, name=names.get(p.name.casefold(), p.name))
+        for p in phases
+        if names.get(p.name.casefold()) != NO_PHASE
+    )

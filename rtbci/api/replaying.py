@@ -56,8 +56,9 @@ def replay(
     out : str or path
         The folder to write into. It is made if need be, and no run in it is overwritten.
     markers : dict or str, optional
-        The markers that start phases, as ``{"T1": "left"}`` or ``"T1=left,T2=right"``. Left out,
-        the phases follow the protocol's own schedule.
+        The markers that start phases, as ``{"T1": "left"}`` or ``"T1=left,T2=right"``. The phase
+        ``"-"`` ends the present one and starts none. Left out, a run that rtbci recorded keeps its
+        phases, and any other file follows the protocol's schedule.
     inputs : dict of str to paths, optional
         For each ROI input of the protocol, a table of its values for each recording.
     runs : sequence of str, optional
@@ -94,7 +95,8 @@ def replay(
     InputError
         If an argument or a file is wrong, or a recording lacks what the protocol needs.
     RtbciError
-        If a run cannot finish, as when the display fails or a decoder cannot be trained.
+        If a journal has been altered, or a run cannot finish, as when the display fails or a
+        decoder cannot be trained.
 
     Examples
     --------

@@ -21,7 +21,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--markers",
         metavar="MARKER=PHASE,...",
-        help="the markers that start phases, like T0=rest (default: the protocol's own schedule)",
+        help="the markers that start phases, like T0=rest, or end one, like T1=- (default: a "
+        "run's recorded phases, or the protocol's schedule)",
     )
     parser.add_argument(
         "--input",

@@ -12,6 +12,7 @@ from rtbci.core.engine import Engine
 from rtbci.core.scheduler import PhaseScheduler
 from rtbci.display.presenter import Presenter
 from rtbci.events import Cleaning, Marked, RunLine, Started, Values
+from rtbci.files.markers import PAUSE_MARKER
 from rtbci.live.inputs import Inputs
 from rtbci.live.stream import EventStream
 from rtbci.live.volume_counter import VolumeCounter, raw_columns
@@ -27,7 +28,6 @@ from rtbci.silence import Silence
 NEUTRAL_PATIENCE_SECONDS = 10.0
 LATE_CUE_SECONDS = 0.1
 END_GRACE_SECONDS = 5.0  # how long a run that is over waits for its next sample
-PAUSE_MARKER = "paused"
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing, suggest
 from rtbci.files.hints import Hints
+from rtbci.files.markers import NO_PHASE, PAUSE_MARKER, unnamed_cues
 from rtbci.files.readers import read_recording
 from rtbci.files.recording import Recording
 from rtbci.files.roi_table import read_roi_table
@@ -19,10 +20,11 @@ from rtbci.preflight.quality import channel_quality, to_microvolts
 from rtbci.preflight.region_filters import RegionFilters, check_regions, seconds_needed
 from rtbci.preflight.signal import without_dead
 from rtbci.protocol.load import Protocol
-from rtbci.protocol.plan import PlannedRun
-from rtbci.recompute.phases import check_markers, from_trigger, phases_from_markers
+from rtbci.protocol.plan import PlannedRun, make_plan
+from rtbci.recompute.phases import Schedule, check_markers, from_trigger, schedule_from_markers
+from rtbci.recompute.recorded_phases import recorded_schedule
 from rtbci.recording.model_supply import check_training
-from rtbci.recording.reader import JOURNAL_NAME, JournalReader
+from rtbci.recording.reader import JOURNAL_NAME, JournalFile, JournalReader, is_journal
 from rtbci.rig import Rig
 from rtbci.sources.base import EegSourceSettings
 
@@ -94,6 +96,7 @@ class ReplayInput:
     volumes: list[Volume]  # in order of time
     warnings: list[str]
     source_filters: dict[str, Model]
+    schedule: Schedule  # its phases are those of `run`
 
 
 def load_inputs(
@@ -127,8 +130,8 @@ def load_inputs(
         last = float(recording.read(recording.samples - 1, recording.samples).stamps[0])
         duration = last - start + 1 / eeg.rate
         run = runs[min(index, len(runs) - 1)]
-        if markers:
-            run = replace(run, phases=phases_from_markers(recording, markers, run, start, duration))
+        schedule, warnings = _schedule(protocol, run, recording, markers, start, duration)
+        run = replace(run, phases=schedule.phases)
         check_training(
             protocol,
             replace(run, phases=tuple(p for p in run.phases if p.onset < duration)),
@@ -140,13 +143,41 @@ def load_inputs(
             for volume in read_volumes(protocol, name, tables.get(name), index, recording, start)
         ]
         volumes.sort(key=lambda volume: volume.time)
-        warnings = list(doubts_about(volumes, protocol, duration))
+        warnings += doubts_about(volumes, protocol, duration)
         if dead:
             warnings.append(f"{recording.path.name} begins with no signal on {listing(dead)}.")
         filters = supply.filters(eeg, _opening(recording, eeg, seconds_needed(protocol)))
         warnings += enforce(check_regions(filters, eeg))
-        inputs.append(ReplayInput(recording, eeg, run, start, duration, volumes, warnings, filters))
+        inputs.append(
+            ReplayInput(recording, eeg, run, start, duration, volumes, warnings, filters, schedule)
+        )
     return inputs
+
+
+def _schedule(
+    protocol: Protocol,
+    run: PlannedRun,
+    recording: Recording,
+    markers: Mapping[str, str] | None,
+    start: float,
+    duration: float,
+) -> tuple[Schedule, list[str]]:
+    """Return the phases that the markers give, or else the recorded ones, or else the planned."""
+    recorded = JournalFile(recording.path).header.run if is_journal(recording.path) else None
+    if markers:
+        cues = {phase.name for phase in recorded.phases} if recorded else None
+        markers = {PAUSE_MARKER: NO_PHASE, **markers} if recorded else markers
+        schedule = schedule_from_markers(recording, markers, run, start, duration)
+        return schedule, unnamed_cues(recording, markers, cues)
+    if recorded is None:
+        return Schedule(run.phases), []
+    warnings = []
+    if recorded.name != run.name and recorded.name in [r.name for r in make_plan(protocol, "1", 0)]:
+        warnings.append(
+            f"{recording.path} was recorded as run '{recorded.name}', and is replayed as "
+            f"'{run.name}'. If that is not meant, give --runs {recorded.name}."
+        )
+    return recorded_schedule(protocol, run, recording, JournalReader(recording.path)), warnings
 
 
 def read_corrected(
@@ -155,6 +186,8 @@ def read_corrected(
     """Open a file or a run's folder, and describe it as a rig corrects it. Hints come first."""
     if (path / JOURNAL_NAME).is_file():
         path /= JOURNAL_NAME
+    if is_journal(path):  # the XDF reader knows no checksums
+        JournalFile(path).check()
     if source is None:
         recording = read_recording(path, hints)
         return recording, recording.info

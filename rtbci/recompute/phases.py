@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from msgspec.structs import replace
 
 from rtbci.errors import InputError, listing, suggest
-from rtbci.files.markers import match_markers, unmatched
+from rtbci.files.markers import NO_PHASE, match_markers, unmatched
 from rtbci.files.recording import Recording
 from rtbci.messages import SourceMarker
 from rtbci.protocol.checks import longest_phases
@@ -16,12 +16,23 @@ from rtbci.protocol.plan import PlannedPhase, PlannedRun
 from rtbci.sources.scanner_trigger import TriggerCount, TriggerSettings
 
 
+@dataclasses.dataclass(frozen=True)
+class Schedule:
+    """A replay's phases. Times are seconds from the recording's first sample."""
+
+    phases: tuple[PlannedPhase, ...]
+    breaks: tuple[float, ...] = ()  # where a phase ends and none starts, as at a pause
+    ended_early: str = ""  # why the recording lacks the rest of its run
+
+
 def check_markers(
     protocol: Protocol, markers: Mapping[str, str], recordings: Sequence[Recording]
 ) -> None:
     known = longest_phases(protocol.trials.values())
+    if set(markers.values()) == {NO_PHASE}:
+        raise InputError(f"--markers: no marker starts a phase. The phases are {listing(known)}.")
     for phase in markers.values():
-        if phase not in known:
+        if phase not in known and phase != NO_PHASE:
             raise InputError(
                 f"--markers: the protocol has no phase '{phase}'. {suggest(phase, known)}"
             )
@@ -33,22 +44,26 @@ def check_markers(
         )
 
 
-def phases_from_markers(
+def schedule_from_markers(
     recording: Recording, mapping: Mapping[str, str], run: PlannedRun, start: float, duration: float
-) -> tuple[PlannedPhase, ...]:
+) -> Schedule:
     """Each marker starts its phase, which looks as the protocol says and lasts until the next."""
+    starting = [key for key, phase in mapping.items() if phase != NO_PHASE]
     markers = [m for m in match_markers(recording, mapping) if m.time - start < duration]
-    if not markers:
+    if all(marker.name == NO_PHASE for marker in markers):
         raise InputError(
-            f"{recording.path}: none of the markers {listing(mapping)} is in this recording. "
+            f"{recording.path}: none of the markers {listing(starting)} is in this recording. "
             "Leave it out, or correct --markers."
         )
     onsets = [max(marker.time - start, 0.0) for marker in markers]
     models = {name: _model_phase(name, run) for name in mapping.values()}
-    return tuple(
+    spans = list(zip(markers, onsets, [*onsets[1:], duration], strict=True))
+    phases = tuple(
         replace(models[marker.name], onset=onset, duration=end - onset)
-        for marker, onset, end in zip(markers, onsets, [*onsets[1:], duration], strict=True)
+        for marker, onset, end in spans
+        if marker.name != NO_PHASE
     )
+    return Schedule(phases, tuple(onset for marker, onset, _ in spans if marker.name == NO_PHASE))
 
 
 def _model_phase(name: str, run: PlannedRun) -> PlannedPhase:

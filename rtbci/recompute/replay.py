@@ -16,6 +16,7 @@ from rtbci.core.scheduler import PhaseScheduler
 from rtbci.display.base import Display
 from rtbci.display.presenter import Presenter
 from rtbci.errors import RtbciError
+from rtbci.files.markers import PAUSE_MARKER
 from rtbci.lsl import now
 from rtbci.messages import (
     ClockOffset,
@@ -152,10 +153,13 @@ class _Player:
         self._feed(Start(replayed.start))
         self._feed(ClockOffset(replayed.start, 0.0))
         scheduler = PhaseScheduler(replayed.run, replayed.start)
-        for phase, _ in scheduler.due(math.inf):
+        breaks = [Phase("", replayed.start + time, 0.0) for time in replayed.schedule.breaks]
+        phases = [phase for phase, _ in scheduler.due(math.inf)]
+        inner = [each for each in breaks if phases[0].onset < each.onset <= phases[-1].onset]
+        for phase in sorted([*inner, *phases], key=lambda phase: phase.onset):
             self._feed(phase)
             if phase.onset < replayed.start + replayed.duration:
-                self._journal.add(Marker(phase.onset, phase.name))
+                self._journal.add(Marker(phase.onset, phase.name or PAUSE_MARKER))
         self._feed(Phase("", scheduler.end, 0.0))
 
     def _play_samples(self, replayed: ReplayInput, advance: Callable[[int], None]) -> End:
@@ -183,7 +187,8 @@ class _Player:
             self._feed(volume)  # too late for any tick, but part of the record
         short_by = replayed.run.duration - replayed.duration
         is_short = short_by > max(replayed.eeg.max_step, 1.5 * period)
-        return End(last, f"the recording ends {short_by:.1f} s too soon" if is_short else "")
+        too_soon = f"the recording ends {short_by:.1f} s too soon" if is_short else ""
+        return End(last, replayed.schedule.ended_early or too_soon)
 
     def _tick_by_tick(self, chunk: Samples) -> Iterator[Samples]:
         """Cut at ticks, so that a job's result or a volume enters at the same one every time."""
