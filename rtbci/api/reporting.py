@@ -8,6 +8,7 @@ from rtbci.analysis.learning.records import read_records
 from rtbci.errors import InputError, listing
 from rtbci.progress import progress_bar
 from rtbci.recording.finding import find_runs
+from rtbci.recording.ownership import misfiled_under
 from rtbci.report import sessions, study
 from rtbci.report.page import Page, Section
 from rtbci.report.style import house_style
@@ -55,6 +56,7 @@ def write_report(
         if runs:
             chosen = f"Only the runs chosen with --runs are reported: {listing(runs)}."
             page = replace(page, findings=[*page.findings, chosen])
+        page = replace(page, findings=[*misfiled_under(source), *page.findings])
         write_page(page, out)
         if assets:
             write_assets(page, assets)

@@ -12,6 +12,7 @@ from rtbci.bids.places import Place, place_runs, renamings
 from rtbci.bids.run import Written, write_run
 from rtbci.errors import InputError, RtbciError, listing
 from rtbci.recording.finding import find_runs
+from rtbci.recording.ownership import misfiled_under
 from rtbci.recording.track import EmptyRun
 from rtbci.study.roster import Roster, find_roster
 
@@ -54,7 +55,7 @@ def export_bids(
             raise RtbciError("\n".join([f"{source}: no run could be exported.", *failures, *empty]))
         write_dataset(stage, written, roster)
     notes = renamings([run.place for run in written]) + [n for run in written for n in run.notes]
-    notes += empty
+    notes += empty + misfiled_under(source)
     if incomplete := [run.place.stem for run in written if not run.scan["complete"]]:
         notes.append(f"Incomplete, and marked so in the scans tables: {listing(incomplete)}.")
     if any(run.has_withheld_levels for run in written):

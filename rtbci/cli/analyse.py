@@ -56,7 +56,10 @@ def main(args: Namespace) -> None:
     from rtbci.api.opening import amplifier_of, make_hints
     from rtbci.files.markers import parse_marker_map
     from rtbci.printing import tell
+    from rtbci.recording.ownership import misfiled_under
 
+    for warning in (each for path in args.files for each in misfiled_under(path)):
+        tell(f"Warning: {warning}")
     reading = ReadOptions(
         None if args.markers is None else parse_marker_map(args.markers),
         make_hints(args.rate, args.labels, args.board, args.stream),

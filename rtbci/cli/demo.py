@@ -1,6 +1,7 @@
 """Watch a simulated participant move the EEG-fMRI ball, for two minutes."""
 
 from argparse import ArgumentParser, Namespace
+from contextlib import closing
 from pathlib import Path
 
 from rtbci.cli import verify
@@ -41,6 +42,6 @@ def main(args: Namespace) -> None:
     plan = plan_session(protocol, args.out, "demo", session)
     display = args.display or default_display()
     options = SessionOptions(display, is_unattended=True)
-    with reporting_on(plan.folder, not args.no_report):
+    with closing(plan), reporting_on(plan.folder, not args.no_report):
         for run in run_in_terminal(rig, plan, options, args.console):
             verify.main(Namespace(run=run.folder))

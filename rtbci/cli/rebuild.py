@@ -10,11 +10,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     from rtbci.printing import tell
+    from rtbci.recording.lock import LOCK_NAME, SessionLock
     from rtbci.recording.ownership import misfiled_under
+    from rtbci.recording.reader import JournalFile
     from rtbci.recording.summary import missing_answers
     from rtbci.recording.tables import rebuild
     from rtbci.results.digest import digest
 
+    journal = JournalFile(args.run)
+    session = journal.path.resolve().parent.parent
+    if (session / LOCK_NAME).exists() and journal.ending() != "closed":
+        SessionLock(session).close()  # this refuses a run that is still being recorded
     run = rebuild(args.run)
     tell(digest(run))
     for warning in (*misfiled_under(run.journal), *missing_answers(run.folder, run.summary)):

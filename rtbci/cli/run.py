@@ -1,6 +1,7 @@
 """Run a live session."""
 
 from argparse import ArgumentParser, Namespace
+from contextlib import closing
 from pathlib import Path
 
 from rtbci.cli.options import add_console, add_display, add_model, add_runs, add_seed
@@ -55,5 +56,5 @@ def main(args: Namespace) -> None:
     if plan.study:
         tell(f"Participant {args.participant}, session {plan.session}: {plan.protocol.name}.")
     options = SessionOptions(args.display or "window", args.unattended)
-    with reporting_on(plan.folder, not args.no_report):
+    with closing(plan), reporting_on(plan.folder, not args.no_report):
         run_in_terminal(rig, plan, options, args.console)

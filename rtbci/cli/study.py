@@ -33,6 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     from rtbci.printing import tell
+    from rtbci.recording.ownership import misfiled_under
     from rtbci.study import actions, text
     from rtbci.study.database import read_study
 
@@ -46,6 +47,8 @@ def main(args: Namespace) -> None:
             tell(f"Next: rtbci run --rig RIG --participant {new.id} --out {args.folder}")
         case "status":
             tell(text.describe_status(read_study(args.folder)))
+            for warning in misfiled_under(args.folder):
+                tell(f"Warning: {warning}")
         case "unblind":
             study = actions.unblind(args.folder, args.reason, args.participant)
             tell(text.describe_arms(study, args.participant))

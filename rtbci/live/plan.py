@@ -2,19 +2,26 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from rtbci.core.sham import Sham
 from rtbci.errors import InputError, RtbciError, listing
+from rtbci.messages import Json
 from rtbci.models import Model
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, default_seed, make_plan, pick_runs
 from rtbci.recording.contents import read_contents
-from rtbci.recording.folders import clean_ids, latest_session, run_folders, session_folder
+from rtbci.recording.folders import clean_ids, participant_folder, run_folders, session_folder
+from rtbci.recording.lock import SessionLock
+from rtbci.recording.model_files import owner_of_model
 from rtbci.recording.model_supply import starting_models
-from rtbci.recording.reader import JournalReader
+from rtbci.recording.order import highest_orders, latest_session, session_journals
+from rtbci.recording.ownership import is_misfiled, misfiled_warning
+from rtbci.recording.reader import JOURNAL_NAME, JournalFile, JournalReader
+from rtbci.recording.rescue import bring_back, find_rescued
+from rtbci.recording.summary import missing_answers
 from rtbci.recording.tables import rebuild
 from rtbci.signals.region_source import SOURCE_FILTERS
 from rtbci.study.sessions import StudySession, open_session
@@ -22,7 +29,10 @@ from rtbci.study.sessions import StudySession, open_session
 
 @dataclass(frozen=True)
 class SessionPlan:
-    """What one call of `rtbci run` is to record, for whom, and where."""
+    """What one call of `rtbci run` is to record, for whom, and where.
+
+    It holds the lock of the session's folder until it is closed.
+    """
 
     protocol: Protocol
     folder: Path
@@ -33,6 +43,13 @@ class SessionPlan:
     run_names: list[str]  # of `runs`, and of those that a resumed session has done
     models: dict[str, Model]  # to start from
     study: StudySession | None
+    highest_order: float  # among the participant's journals so far
+    warnings: list[str]  # about what the folder holds already
+    run_warnings: list[str]  # about the runs to come, whose journals keep them
+    lock: SessionLock
+
+    def close(self) -> None:
+        self.lock.close()
 
     @property
     def is_blinded(self) -> bool:
@@ -54,7 +71,7 @@ def plan_session(
     resume: bool = False,
 ) -> SessionPlan:
     """Plan a session from the arguments of `rtbci run`. A study in `out` has its own protocol."""
-    named = session or (latest_session(out, participant) if resume else None)
+    named = session or (latest_session(participant_folder(out, participant)) if resume else None)
     if study := open_session(out, participant, named):
         is_other = protocol and protocol.model_dump() != study.protocol.model_dump()
         if is_other or seed not in (None, study.seed):
@@ -67,43 +84,107 @@ def plan_session(
         raise InputError(f"{out} holds no study. Give a PROTOCOL, or a study's folder as --out.")
     participant, session = clean_ids(participant, named or "01")
     folder = session_folder(out, participant, session)
-    earlier = [path for _, _, path in run_folders(folder)]
-    if earlier and not (names or resume):
-        raise InputError(
-            f"{folder} already holds {earlier[-1].name}, and nothing is ever overwritten. "
-            "Go on with --resume, add runs with --runs, or give another --session."
+    with ExitStack() as on_failure:
+        lock = on_failure.enter_context(closing(SessionLock(folder)))
+        warnings = _misfiled(folder, participant, session)
+        if (earlier := run_folders(folder)) and not (names or resume):
+            refusal = (
+                f"{folder} already holds {earlier[-1][2].name}, and nothing is ever overwritten. "
+                "Go on with --resume, add runs with --runs, or give another --session."
+            )
+            raise InputError(" ".join([refusal, *warnings]))
+        journals = _own_journals(folder)
+        last = journals[-1] if journals else None
+        if last and resume:
+            _check_unchanged(last, protocol, seed)
+        if seed is None:
+            seed = last.header.seed if last else default_seed(participant, session)
+        plan = make_plan(protocol, study.order_key if study else participant, seed)
+        warnings += [warning for journal in journals for warning in _mend(journal.path)]
+        journals = _own_journals(folder)  # a rescued one has grown
+        readable = {journal.path.parent for journal in session_journals(folder)}
+        warnings += [
+            f"{path} has no {JOURNAL_NAME} that can be read, and so does not count as recorded. "
+            "If you have a backup, stop and restore it."
+            for _, _, path in earlier
+            if path not in readable and _summary_in(path)
+        ]
+        runs, known = pick_runs(plan, names), {}
+        done: set[str] = set()
+        if journals and resume:
+            owed = [run.name for run in plan] if study else []
+            remaining, known = _remaining(journals, owed), _models_after(journals[-1])
+            runs = runs if names else [run for run in plan if run.name in remaining]
+            done = {each.header.run.name for each in journals if each.header.run and _is_done(each)}
+        models = starting_models(protocol, runs, model_paths or {}, folder.parent, known)
+        to_do = [run.name for run in runs]
+        planned = SessionPlan(
+            protocol=protocol,
+            folder=folder,
+            participant=participant,
+            session=session,
+            seed=seed,
+            runs=runs,
+            run_names=to_do if names else [r.name for r in plan if r.name in {*done, *to_do}],
+            models=models,
+            study=study,
+            highest_order=max(highest_orders(folder.parent).values(), default=0.0),
+            warnings=warnings,
+            run_warnings=_foreign_models(model_paths or {}, participant),
+            lock=lock,
         )
-    journals = _readable([*sorted(folder.glob("between-runs-*.xdf")), *earlier])
-    last = journals[-1] if journals else None
-    if last and resume:
-        _check_unchanged(last, protocol, seed)
-    if seed is None:
-        seed = last.header.seed if last else default_seed(participant, session)
-    plan = make_plan(protocol, study.order_key if study else participant, seed)
-    for journal in journals:
-        if journal.header.run and not (journal.path.parent / "summary.json").exists():
-            with suppress(RtbciError):  # a damaged run must not keep the participant waiting
-                rebuild(journal.path)
-    runs, known = pick_runs(plan, names), {}
-    done: set[str] = set()
-    if last and resume:
-        owed = [run.name for run in plan] if study else []
-        remaining, known = _remaining(journals, owed), _models_after(last)
-        runs = runs if names else [run for run in plan if run.name in remaining]
-        done = {each.header.run.name for each in journals if each.header.run and _is_done(each)}
-    models = starting_models(protocol, runs, model_paths or {}, folder.parent, known)
-    to_do = [run.name for run in runs]
-    in_all = to_do if names else [run.name for run in plan if run.name in {*done, *to_do}]
-    return SessionPlan(protocol, folder, participant, session, seed, runs, in_all, models, study)
+        on_failure.pop_all()
+    return planned
 
 
-def _readable(paths: Sequence[Path]) -> list[JournalReader]:
-    """Return the journals in the order they were begun. A kill can leave one without a header."""
+def _own_journals(folder: Path) -> list[JournalReader]:
+    """Return the journals that were recorded as this session, in the order they were begun."""
     journals = []
-    for path in paths:
+    for each in session_journals(folder):
         with suppress(RtbciError):
-            journals.append(JournalReader(path))
-    return sorted(journals, key=lambda journal: journal.header.begun)
+            if not is_misfiled(each.path, each.header):
+                journals.append(JournalReader(each.path))
+    return journals
+
+
+def _misfiled(folder: Path, participant: str, session: str) -> list[str]:
+    """Warn of other runs in this participant's folder, and of this session's runs elsewhere."""
+    warnings = []
+    for other in sorted(
+        {*folder.parent.glob("ses-*"), *folder.parents[1].glob(f"*/{folder.name}")}
+    ):
+        for journal in session_journals(other):
+            header = journal.header
+            is_ours = (header.participant, header.session) == (participant, session)
+            if (is_ours or other.parent == folder.parent) and is_misfiled(journal.path, header):
+                warnings += [misfiled_warning(journal.path, header)] if header.run else []
+    return list(dict.fromkeys(warnings))
+
+
+def _mend(journal: Path) -> list[str]:
+    """Finish what a kill or a full disk left undone. Return what the operator should know."""
+    copy = find_rescued(journal)
+    warnings = [bring_back(copy, journal)] if copy else []
+    if journal.name != JOURNAL_NAME:
+        return warnings
+    summary = _summary_in(journal.parent)
+    was_open = summary and summary["run"].get("journal_closed") is False
+    try:
+        if copy or not summary or (was_open and JournalFile(journal).ending() == "closed"):
+            summary = rebuild(journal).summary
+    except RtbciError as error:  # a damaged run must not keep the participant waiting
+        warnings.append(str(error))
+    return warnings + (missing_answers(journal.parent, summary) if summary else [])
+
+
+def _foreign_models(paths: Mapping[str, Path], participant: str) -> list[str]:
+    owners = {name: owner_of_model(path, name) for name, path in paths.items()}
+    return [
+        f"--model: '{name}' comes from participant {owner}, and this is participant {participant}. "
+        f"If that is not meant, stop, and give another folder than {paths[name]}."
+        for name, owner in owners.items()
+        if owner and owner.casefold() != participant.casefold()
+    ]
 
 
 def _check_unchanged(last: JournalReader, protocol: Protocol, seed: int | None) -> None:
@@ -119,14 +200,20 @@ def _check_unchanged(last: JournalReader, protocol: Protocol, seed: int | None) 
         )
 
 
+def _summary_in(folder: Path) -> Json | None:
+    try:
+        summary: Json = json.loads((folder / "summary.json").read_bytes())
+        return summary if {"complete", "run"} <= set(summary) else None
+    except (OSError, ValueError, TypeError):
+        return None
+
+
 def _is_done(journal: JournalReader) -> bool:
     """Whether a run is complete and has trained what it should."""
-    run, folder = journal.header.run, journal.path.parent
-    try:
-        summary = json.loads((folder / "summary.json").read_bytes())
-    except (OSError, ValueError):
-        return False
-    return bool(run and summary["complete"] and all(summary[n]["trained"] for n in run.train))
+    run, summary = journal.header.run, _summary_in(journal.path.parent)
+    return bool(
+        run and summary and summary["complete"] and all(summary[n]["trained"] for n in run.train)
+    )
 
 
 def _remaining(journals: Sequence[JournalReader], owed: Sequence[str]) -> list[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from queue import Empty
+from queue import Empty, SimpleQueue
 
 from msgspec.structs import replace
 
@@ -34,8 +34,9 @@ from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.entries import Header
 from rtbci.recording.environment import describe_environment, one_blas_thread
 from rtbci.recording.folders import make_folder, new_run_folder, unused_path
-from rtbci.recording.journal import Journal, JournalWriter
+from rtbci.recording.journal import Journal, JournalFailed, JournalWriter
 from rtbci.recording.model_supply import models_after
+from rtbci.recording.order import next_order
 from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.recording.run import Run
 from rtbci.recording.tables import rebuild
@@ -69,14 +70,30 @@ def run_session(
     recorded until then is kept.
     """
     stream = EventStream(plan.is_blinded)
+    session = None
     try:
         with ExitStack() as cleanup, one_blas_thread():
-            runs = _LiveSession(rig, plan, options, stream, clients, cleanup).work()
+            session = _LiveSession(rig, plan, options, stream, clients, cleanup)
+            runs = session.work()
     except Exception as error:
+        for warning in () if session else plan.warnings:  # a rescued run is named only this once
+            stream.publish(Told(warning, is_warning=True))
         stream.publish(Closed(str(error)))
         raise
     stream.publish(Closed(""))
     return runs
+
+
+def _close_last(
+    writer: JournalWriter, _kind: object, error: BaseException | None, _traceback: object
+) -> None:
+    """Close the journal between runs. A full disk fails both, and the run's message must stand."""
+    try:
+        writer.close()
+    except JournalFailed as failure:
+        if not isinstance(error, RtbciError):
+            raise
+        raise RtbciError(f"{error}\n{failure}") from failure
 
 
 class _LiveSession:
@@ -103,6 +120,8 @@ class _LiveSession:
         self._charts: tuple[ProgressChart, ...] = ()
         self._environment = describe_environment()
         self._display: RestartableDisplay | None = None
+        self._order = plan.highest_order
+        self._restored: SimpleQueue[str] = SimpleQueue()  # warnings from the journals' writers
         stream.listen(self._draw, "participant")  # first, as the participant waits for it
         for client in clients:
             stream.listen(client.send)
@@ -116,7 +135,7 @@ class _LiveSession:
 
         path = unused_path(make_folder(plan.folder), "between-runs", ".xdf")
         between_runs = self._open_journal(path, None, [run.name for run in plan.runs], None)
-        cleanup.callback(between_runs.close)
+        cleanup.push(partial(_close_last, between_runs))
         stream.listen(cleanup.enter_context(closing(OperatorLog(plan.folder))).send)
         self._open_run = cleanup.enter_context(ExitStack())  # closes the present run's journal
         triggers = TriggerCount(rig.trigger, protocol.tr) if rig.trigger else None
@@ -126,12 +145,15 @@ class _LiveSession:
         self._recorder = Recorder(
             self._inputs, self._machine, stream, between_runs, triggers, watch
         )
+        for warning in (*plan.warnings, *plan.run_warnings):
+            self._recorder.note(Note(now(), warning))
         self._loop = Loop(self._machine, self._recorder, display, stream, clients)
         cleanup.callback(self._loop.close)
 
     def work(self) -> list[Run]:
         """Do what the state machine asks, until it closes the session."""
         while True:
+            self._tell_of_restored()
             try:  # without a timeout, Windows would not deliver Ctrl-C
                 work = self._loop.slow_work.get(timeout=0.1)
             except Empty:
@@ -204,8 +226,11 @@ class _LiveSession:
     def _open_journal(
         self, path: Path, run: PlannedRun | None, to_do: Sequence[str], sham: Sham | None
     ) -> JournalWriter:
+        begun = datetime.now().astimezone()
+        self._order = next_order(begun, self._order)
         header = Header(
-            begun=datetime.now().astimezone(),
+            begun=begun,
+            order=self._order,
             participant=self._plan.participant,
             session=self._plan.session,
             seed=self._plan.seed,
@@ -219,7 +244,7 @@ class _LiveSession:
             is_live=True,
             environment=self._environment,
         )
-        return JournalWriter(Journal(path, header, self._protocol, now()))
+        return JournalWriter(Journal(path, header, self._protocol, now()), self._restored.put)
 
     def _prepare(self, run: PlannedRun, to_do: Sequence[str]) -> None:
         inputs = self._inputs
@@ -237,7 +262,7 @@ class _LiveSession:
         folder = new_run_folder(self._plan.folder, run.name)
         writer = self._open_journal(folder / JOURNAL_NAME, run, to_do, sham)
         self._open_run.callback(writer.close)
-        for warning in inputs.amplifier.warnings:
+        for warning in (*inputs.amplifier.warnings, *self._plan.run_warnings):
             writer.add(Note(now(), warning))
         gc.freeze()  # a full collection of all that is loaded would cost a tick 50 ms
         self._open_run.callback(gc.unfreeze)
@@ -261,10 +286,18 @@ class _LiveSession:
     def _save(self, is_complete: bool) -> None:
         run, folder = self._present.run, self._present.folder
         self._open_run.close()
-        self._recorded.append(recorded := rebuild(folder))
+        self._tell_of_restored()
+        try:
+            self._recorded.append(recorded := rebuild(folder))
+        except OSError as error:
+            raise RtbciError(
+                f"{folder}: the run is saved in {JOURNAL_NAME}, but its tables cannot be written: "
+                f"{error.strerror}. Make room on the disk, then --resume writes them and goes on."
+            ) from error
         self._stream.publish(result_of(recorded))
         if self._protocol.progress and (run.feedback or run.train or self._charts):
-            complete = [each for each in self._recorded if each.summary["complete"]]
+            present = [each for each in self._recorded if each.journal.is_file()]
+            complete = [each for each in present if each.summary["complete"]]
             self._charts = progress_charts(complete)
         for source in self._inputs.rois.values():
             for line in source.finish(folder, is_complete):
@@ -283,6 +316,12 @@ class _LiveSession:
         else:
             self._loop.call(lambda _: self._recorder.set_display(is_down=False))
             self._warn("The display is back.")
+
+    def _tell_of_restored(self) -> None:
+        while not self._restored.empty():
+            self._warn(self._restored.get())
+            with suppress(InputError):  # the run goes on, whoever has the lock
+                self._plan.lock.renew()
 
     def _warn(self, text: str) -> None:
         self._loop.call(lambda time: self._recorder.note(Note(time, text)))

@@ -31,6 +31,8 @@ def run_in_terminal(
 ) -> list[Run]:
     """Record a session as `rtbci run` does, with a console if there is a `port` for one."""
     if not plan.runs:
+        for warning in plan.warnings:
+            tell(f"Warning: {warning}")
         tell(f"{plan.folder}: every run is complete.")
         return []
     has_keyboard = sys.stdin is not None and sys.stdin.isatty()

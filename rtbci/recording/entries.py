@@ -60,6 +60,7 @@ class Header(Struct, frozen=True, tag="Header", kw_only=True):
     environment: dict[str, str]
     sham: Sham | None = None
     computation: Computation = Computation.FIRST  # `Journal` fills in its protocol's
+    order: float | None = None  # among the participant's journals: see `recording.order`
 
 
 class Seal(Struct, frozen=True, tag="Seal"):

@@ -12,6 +12,10 @@ from rtbci.errors import InputError
 _RUN_FOLDER = re.compile(r"([0-9]{2,})-(.+)")
 
 
+def participant_folder(out: Path, participant: str) -> Path:
+    return out / f"sub-{_clean('--participant', 'sub-', participant)}"
+
+
 def session_folder(out: Path, participant: str, session: str) -> Path:
     return out / f"sub-{participant}" / f"ses-{session}"
 
@@ -30,12 +34,9 @@ def _clean(option: str, prefix: str, given: str) -> str:
     return given
 
 
-def latest_session(out: Path, participant: str) -> str | None:
-    """Return the session in which this participant was last recorded, if there is one."""
-    folder = out / f"sub-{_clean('--participant', 'sub-', participant)}"
-    journals = folder.glob("ses-*/between-runs-*.xdf")
-    newest = max(journals, key=lambda path: path.stat().st_mtime, default=None)
-    return newest.parent.name.removeprefix("ses-") if newest else None
+def between_runs_journals(session: Path) -> list[Path]:
+    """Return a session's journals of the EEG between runs, by their numbers."""
+    return sorted(session.glob("between-runs-*.xdf"), key=lambda path: (len(path.name), path.name))
 
 
 def run_folders(parent: Path) -> list[tuple[int, str, Path]]:

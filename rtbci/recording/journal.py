@@ -1,12 +1,10 @@
 """Writes a run's journal, run.xdf. It is append-only, and valid wherever it is cut."""
 
-import os
 import shutil
-import tempfile
 import threading
 import zlib
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
 from pathlib import Path
 
@@ -18,8 +16,10 @@ from rtbci.errors import InputError, RtbciError
 from rtbci.messages import ClockOffset, Feedback, Marker, Samples, SourceMarker, Tick, Volume
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
+from rtbci.recording.appending import AppendingFile
 from rtbci.recording.entries import Entry, Header, HeadMotion, Row, Seal, Stream
 from rtbci.recording.layout import stream_descriptions
+from rtbci.recording.rescue import new_rescue_path
 
 Record = Samples | ClockOffset | Volume | Marker | SourceMarker | Row | Entry
 
@@ -40,6 +40,10 @@ def _plain_number(number: np.generic) -> object:
     return number.item()  # a signal's summary may well hold NumPy's numbers
 
 
+class JournalFailed(RtbciError):
+    """A journal could not be finished where it belongs."""
+
+
 class Journal:
     """`add` is instant and safe from any thread. `flush` does the work, from one thread."""
 
@@ -47,21 +51,20 @@ class Journal:
         self.path = path
         self._roi_streams = {n: Stream.FIRST_ROI + i for i, n in enumerate(protocol.roi_inputs)}
         self._waiting: deque[Record] = deque()
-        self._unwritten = bytearray()
         self._crc = 0
         self._time = time  # of the newest sample: entries that have no time are stamped with it
         self._offset = 0.0
         self._extents: dict[int, tuple[float, float, int]] = {}
         descriptions = stream_descriptions(header, protocol)
         self._streams = list(descriptions)
-        self._append(xdf.file_header())
-        for stream, description in descriptions.items():
-            self._append(xdf.stream_header(stream, description))
-        self.add(msgspec.structs.replace(header, computation=protocol.computation))
-        for stream in self._streams[1:]:
-            self._append(xdf.clock_offset(stream, time, 0.0))
         try:
-            self._file = path.open("xb", buffering=0)
+            self.file = AppendingFile(path)
+            self._append(xdf.file_header())
+            for stream, description in descriptions.items():
+                self._append(xdf.stream_header(stream, description))
+            self.add(msgspec.structs.replace(header, computation=protocol.computation))
+            for stream in self._streams[1:]:
+                self._append(xdf.clock_offset(stream, time, 0.0))
             self.flush()
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}. Choose another --out folder.") from error
@@ -77,10 +80,7 @@ class Journal:
         if records:
             self._append(xdf.boundary())
             self._append(self._entry(Seal(self._crc)))
-        while self._unwritten:
-            del self._unwritten[: self._file.write(self._unwritten)]
-        if to_disk:
-            os.fsync(self._file.fileno())
+        self.file.flush(to_disk)
 
     def close(self) -> None:
         self.flush()
@@ -88,25 +88,24 @@ class Journal:
             self._append(xdf.stream_footer(stream, *self._extents.get(stream, (0.0, 0.0, 0))))
         self._streams = []
         self.flush()
-        self._file.close()
+        self.file.close()
 
     def rescue(self, path: Path) -> None:
         """Close a journal whose disk fails, by finishing a copy of it somewhere else."""
-        self._file.close()
-        shutil.copyfile(self.path, path)
-        self.path, self._file = path, path.open("ab", buffering=0)
+        self.file.continue_at(path)
         self.close()
 
     def _append(self, chunk: bytes) -> None:
         self._crc = zlib.crc32(chunk, self._crc)
-        self._unwritten += chunk
+        self.file.append(chunk)
 
     def _encode(self, records: list[Record]) -> Iterator[bytes]:
         # Inputs keep their order. Results follow them, so a cut file has none without its inputs.
         others = (record for record in records if not isinstance(record, Row))
         for is_eeg, group in groupby(others, key=lambda record: isinstance(record, Samples)):
             if is_eeg:
-                yield self._eeg([record for record in group if isinstance(record, Samples)])
+                if pieces := [r for r in group if isinstance(r, Samples) and len(r.stamps)]:
+                    yield self._eeg(pieces)
             else:
                 for each in group:
                     if isinstance(each, Volume) and each.motion is not None:
@@ -161,13 +160,16 @@ FLUSH_EVERY_SECONDS = 0.5
 
 
 class JournalWriter:
-    def __init__(self, journal: Journal) -> None:
+    """Writes a journal from a thread of its own. `warn` hears if its file had to be put back."""
+
+    def __init__(self, journal: Journal, warn: Callable[[str], None] = lambda text: None) -> None:
         self.add = journal.add
         self.path = journal.path
         self.failure = ""
         self._journal = journal
+        self._warn, self._has_warned = warn, False
         self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._write, name="scribe", daemon=True)
+        self._thread = threading.Thread(target=self._write, name="writer", daemon=True)
         self._thread.start()
 
     def _write(self) -> None:
@@ -176,6 +178,7 @@ class JournalWriter:
                 self._journal.flush()
             except OSError as error:
                 self.failure = f"{self.path} cannot be written: {error.strerror}"
+            self._warn_if_restored()
 
     def close(self) -> None:
         self._closing.set()
@@ -183,12 +186,25 @@ class JournalWriter:
         try:
             self._journal.close()
         except OSError as error:
-            raise RtbciError(f"{self.path}: {error.strerror}. {self._rescue()}") from error
+            raise JournalFailed(f"{self.path}: {error.strerror}. {self._rescue()}") from error
+        self._warn_if_restored()
+
+    def _warn_if_restored(self) -> None:
+        if self._journal.file.restorations and not self._has_warned:
+            self._has_warned = True
+            self._warn(
+                f"Another program moved, replaced or deleted {self.path}. It is back at that "
+                "path, with nothing lost; a moved copy holds only its beginning. Pause any sync "
+                "client while you record."
+            )
 
     def _rescue(self) -> str:
+        copy = None
         try:
-            copy = Path(tempfile.mkdtemp(prefix="rtbci-rescued-")) / self.path.name
-            self._journal.rescue(copy)
+            self._journal.rescue(copy := new_rescue_path(self.path))
         except OSError:
+            self._journal.file.close()
+            if copy and not copy.exists():
+                shutil.rmtree(copy.parent, ignore_errors=True)
             return "All that came before is saved. Make room on the disk, then use --resume."
-        return f"The whole recording is in {copy}. Make room, move it back, then use --resume."
+        return f"The whole recording is in {copy}. Make room, then --resume brings it back."

@@ -9,14 +9,16 @@ import io
 import json
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from rtbci.cleaning.cleaner import TEMPLATES
 from rtbci.config.text import read_text
-from rtbci.errors import InputError
+from rtbci.errors import InputError, RtbciError
 from rtbci.models import Model
+from rtbci.recording.reader import JournalFile
 
 MODEL_FORMAT = 1
 MOST_BYTES = 1_000_000_000
@@ -50,6 +52,19 @@ def _description_file(given: Path, name: str) -> Path:
             f"has one{runs}."
         )
     return path
+
+
+def owner_of_model(path: Path, name: str) -> str:
+    """Return the participant whose run wrote a model. It is empty for a replay, or if unknown."""
+    path = _description_file(path, name)
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        return str(json.loads(path.read_bytes())["participant"])
+    run = path.resolve().parent.parent  # the models of release 0.1 name nobody
+    with suppress(RtbciError, OSError):
+        return JournalFile(run).header.participant
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        return str(json.loads((run / "summary.json").read_bytes())["run"]["participant"])
+    return ""
 
 
 def read_model(path: Path, name: str) -> Model:

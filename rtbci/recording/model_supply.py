@@ -10,9 +10,8 @@ from rtbci.protocol.checks import signals_behind
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.protocol.training import learners
-from rtbci.recording.folders import run_folders
 from rtbci.recording.model_files import model_path, read_model
-from rtbci.recording.reader import JournalReader
+from rtbci.recording.order import runs_in_order
 from rtbci.signals.summary import read_signal_results
 
 
@@ -85,14 +84,5 @@ def _feedback_signals(protocol: Protocol, run: PlannedRun) -> set[str]:
 
 
 def _newest(participant_folder: Path | None, name: str) -> Path | None:
-    sessions = participant_folder.glob("ses-*") if participant_folder else ()
-    folders = [path for session in sessions for _, _, path in run_folders(session)]
-    with_model = [folder for folder in folders if model_path(folder, name).is_file()]
-    return max(with_model, key=_begun, default=None)
-
-
-def _begun(run_folder: Path) -> float:
-    try:
-        return JournalReader(run_folder).header.begun.timestamp()
-    except RtbciError:  # the journal has been archived
-        return (run_folder / "models").stat().st_mtime
+    folders = runs_in_order(participant_folder) if participant_folder else []
+    return next((path for path in reversed(folders) if model_path(path, name).is_file()), None)

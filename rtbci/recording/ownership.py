@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rtbci.errors import RtbciError
 from rtbci.recording.entries import Header
-from rtbci.recording.reader import JOURNAL_NAME, JournalFile
+from rtbci.recording.reader import JOURNAL_NAME, JournalFile, is_journal
 
 
 def is_filed_right(folder: Path, participant: str, session: str) -> bool:
@@ -41,7 +41,7 @@ def misfiled_warning(journal: Path, header: Header) -> str:
 def misfiled_under(root: Path) -> list[str]:
     """Return a warning for each session under `root` whose folder and journals differ."""
     warnings = []
-    for journal in [root] if root.is_file() else sorted(root.rglob(JOURNAL_NAME)):
+    for journal in [root] if is_journal(root) else sorted(root.rglob(JOURNAL_NAME)):
         with suppress(RtbciError, OSError):  # whoever reads the run reports that
             if is_misfiled(journal, header := JournalFile(journal).header):
                 warnings.append(misfiled_warning(journal, header))

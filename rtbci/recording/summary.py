@@ -30,6 +30,7 @@ def summarise(contents: Contents, result: RunResult) -> Json:
             "session": header.session,
             "seed": header.seed,
             "started": header.begun.isoformat(timespec="seconds"),
+            "order": header.order,
             "source": header.eeg.name,
             "duration": result.samples / rate,
             "ended_early": reason or None,

@@ -10,6 +10,7 @@ from msgspec import Struct
 from rtbci.errors import RtbciError
 from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
+from rtbci.recording.order import runs_in_order
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.run import Run, read_run
 from rtbci.results.advice import advice_on
@@ -88,14 +89,13 @@ def earlier_results(
     journal has been archived, the `present` protocol's signals of the same names read it.
     """
     found = []
-    for path in participant_folder.glob("ses-*/*/summary.json"):
+    for folder in runs_in_order(participant_folder):
         with suppress(OSError, ValueError, LookupError, TypeError):  # a trend can do without one
-            summary = json.loads(path.read_bytes())
+            summary = json.loads((folder / "summary.json").read_bytes())
             if summary["complete"]:
-                found.append((str(summary["run"]["started"]), path.parent, summary))
-    found.sort(key=lambda each: each[:2])
+                found.append((folder, summary))
     results = []
-    for _, folder, summary in found[-EARLIER_RUNS_SHOWN:]:
+    for folder, summary in found[-EARLIER_RUNS_SHOWN:]:
         protocol = present
         with suppress(RtbciError, OSError):
             protocol = JournalReader(folder).protocol

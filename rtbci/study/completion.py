@@ -9,6 +9,7 @@ from pathlib import Path
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, make_plan
 from rtbci.recording.folders import run_folders, session_folder
+from rtbci.recording.ownership import is_filed_right
 
 
 def complete_run_folders(
@@ -31,6 +32,8 @@ def _is_complete(path: Path, run: PlannedRun) -> bool:
     """Return whether the run reached its end, and trained every decoder that it was to train."""
     try:
         summary = json.loads((path / "summary.json").read_bytes())
+        if not is_filed_right(path, summary["run"]["participant"], summary["run"]["session"]):
+            return False
         return bool(summary["complete"] and all(summary[name]["trained"] for name in run.train))
     except (OSError, ValueError, LookupError, TypeError):
         return False

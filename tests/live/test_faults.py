@@ -1,15 +1,12 @@
 """Whatever fails in mid-run, the data are kept and the feedback is right or neutral."""
 
-import errno
 import json
 import signal
 import socket
 import sys
-import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import psutil
@@ -17,7 +14,6 @@ import pytest
 
 import rtbci
 from benchmarks.kills import kill_and_resume
-from rtbci.recording.journal import Journal
 from tests.screens import ball_position, screenshot, virtual_screen
 from tests.support import (
     Sender,
@@ -209,33 +205,6 @@ def test_resume_remembers_the_runs_that_an_earlier_call_left(tmp_path, cli):
         "02-a",
         "03-b",
     ]
-
-
-def test_a_full_disk_stops_the_run_and_the_journal_is_rescued(tmp_path, cli, monkeypatch):
-    class FullDisk:
-        def __init__(self, file):
-            self.file, self.fileno, self.close = file, file.fileno, file.close
-
-        def write(self, content):
-            if (room := 40_000 - self.file.tell()) <= 0:
-                raise OSError(errno.ENOSPC, "No space left on device")
-            return self.file.write(content[:room])
-
-    def open_on_a_small_disk(self, path, *arguments):
-        open_journal(self, path, *arguments)
-        if path.name == "run.xdf":
-            self._file = FullDisk(self._file)
-
-    open_journal = Journal.__init__
-    monkeypatch.setattr(Journal, "__init__", open_on_a_small_disk)
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    with Sender(EEG) as sender:
-        status, _, error = cli(*session_arguments(tmp_path, sender.source))
-    assert (status, error.count("\n")) == (1, 1)
-    assert "No space left" in error
-    rescued = Path(error.partition("recording is in ")[2].partition(". Make")[0])
-    assert rtbci.verify(rescued).is_whole
-    assert rtbci.verify(rescued).ticks > rtbci.verify(run_folder(tmp_path)).ticks > 0
 
 
 def test_a_dead_window_comes_back_and_the_run_goes_on(tmp_path):

@@ -16,6 +16,7 @@ from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.entries import Header, Stream
 from rtbci.recording.finding import FoundRun, find_runs
 from rtbci.recording.folders import run_folders
+from rtbci.recording.order import order_of
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.run import Run, run_of
 from rtbci.signals.summary import RunResults, read_run_results
@@ -123,7 +124,7 @@ def _in_recorded_order(records: list[RunRecord]) -> list[RunRecord]:
     parents = {record.folder.parent for record in records}
     numbers = {path: number for parent in parents for number, _, path in run_folders(parent)}
     starts = {
-        parent: min(record.header.begun for record in records if record.folder.parent == parent)
+        parent: min(order_of(record.header) for record in records if record.folder.parent == parent)
         for parent in parents
     }
     return sorted(
@@ -132,6 +133,6 @@ def _in_recorded_order(records: list[RunRecord]) -> list[RunRecord]:
             starts[record.folder.parent],
             record.folder.parent,
             numbers.get(record.folder, np.inf),
-            record.header.begun,
+            order_of(record.header),
         ),
     )

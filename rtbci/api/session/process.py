@@ -42,6 +42,7 @@ def main(setup: SessionSetup, parent: Parent[ControlLine | Quit, FromSession]) -
         resume=setup.resume,
     )
     with ExitStack() as cleanup:
+        cleanup.callback(plan.close)
         caller = cleanup.enter_context(closing(PythonClient(parent)))
         clients: list[Client] = [caller]
         url = None
@@ -52,6 +53,8 @@ def main(setup: SessionSetup, parent: Parent[ControlLine | Quit, FromSession]) -
             url = console.url
         parent.send(Planned(plan.folder, list(plan.protocol.columns()), url))
         if not plan.runs:
+            for warning in plan.warnings:
+                parent.send(Told(warning, is_warning=True))
             parent.ready()
             return
         try:
