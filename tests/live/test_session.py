@@ -51,7 +51,7 @@ def test_real_eeg_moves_the_ball_in_a_real_window(data, tmp_path, player):
     else:
         playing = PlayerLSL(raw.copy(), name=name, source_id=name, annotations=False)
 
-    heights = []
+    places = []
     with (
         virtual_screen(640, 480) as screen,
         playing,
@@ -59,12 +59,12 @@ def test_real_eeg_moves_the_ball_in_a_real_window(data, tmp_path, player):
     ):
         while session.poll() is None:
             if position := ball_position(screenshot(screen)):
-                heights.append(position[1])
+                places.append(position[0])
             time.sleep(0.3)
         assert session.returncode == 0, session.stderr.read()
 
     run = rtbci.read_run(run_folder(tmp_path, "01-imagery"))
-    assert np.ptp(heights) > 0.1
+    assert np.ptp(places) > 0.1
     assert (len(run.time), run.summary["gaps"], run.summary["complete"]) == (128, [], True)
     streams = raw_streams(run.journal)
     recorded = streams["eeg"]["time_series"] * (1e6 if player == "mne-lsl" else 1)

@@ -285,7 +285,7 @@ def test_without_a_study_each_folder_is_a_person(records, tmp_path):
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("smr", ["12–15 Hz", "200 µV", "delay 150 ms", "passed 30 % of the last 30 s"]),
+        ("smr", ["12–15 Hz", "3 times its median", "delay 150 ms", "passed 30 % of the last 30 s"]),
         ("mi_training", ["8–13 Hz and 13–30 Hz", "retrained after each trial", "a bar"]),
         ("perronnet2017", ["FC1 − CP1", "last 6 volumes", "No BOLD values"]),
     ],
