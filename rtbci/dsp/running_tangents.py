@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from rtbci.arrays import Floats
 from rtbci.dsp.riemann import Point
-from rtbci.dsp.separation import Blocks, tangent_vectors
+from rtbci.dsp.separation import Blocks, Moments, tangent_vectors
 
 _GROWTH_BETWEEN_BASES = 1.2  # the mean of many epochs moves little, and any point near it serves
 
@@ -18,14 +18,13 @@ class _Space:
     last_blocks: dict[str, int] = field(default_factory=dict)
     count: int = 0
 
-    def including(self, group: str, block: int, matrix: Floats) -> Blocks:
-        vectors = tangent_vectors(self.base, matrix[None])
-        if group not in self.groups:
-            return Blocks.of(vectors, [block])
-        return self.groups[group].including(vectors[0], block != self.last_blocks[group])
-
     def add(self, group: str, block: int, matrix: Floats) -> None:
-        self.groups[group] = self.including(group, block, matrix)
+        vectors = tangent_vectors(self.base, matrix[None])
+        if group in self.groups:
+            is_new = block != self.last_blocks[group]
+            self.groups[group] = self.groups[group].including(vectors[0], is_new)
+        else:
+            self.groups[group] = Blocks.of(vectors, [block])
         self.last_blocks[group] = block
         self.count += 1
 
@@ -45,8 +44,9 @@ class RunningTangents:
         self._count_at_base = 1
 
     @property
-    def groups(self) -> dict[str, Blocks]:
-        return dict(self._space.groups) if self._space else {}
+    def moments(self) -> dict[str, Moments | None]:
+        groups = self._space.groups if self._space else {}
+        return {name: each.moments for name, each in groups.items()}
 
     def add(self, group: str, block: int, matrix: Floats) -> None:
         """Take in an epoch. Those of one block must come one after the other within their group."""
@@ -56,13 +56,14 @@ class RunningTangents:
         self._space = self._space or _Space(self._mean)
         self._space.add(group, block, matrix)
 
-    def including(self, group: str, block: int, matrix: Floats, replaces: bool) -> Blocks:
-        """Return a group as it would be with this epoch, beside or in place of its block's own."""
+    def moments_with(
+        self, group: str, block: int, matrix: Floats, replaces: bool
+    ) -> Moments | None:
+        """Return a group's moments with this epoch too, beside or in place of its block's own."""
         assert self._space is not None
-        if replaces and self._space.last_blocks[group] == block:
-            vector = tangent_vectors(self._space.base, matrix[None])[0]
-            return self._space.groups[group].without(-1).including(vector, is_new_block=True)
-        return self._space.including(group, block, matrix)
+        vector = tangent_vectors(self._space.base, matrix[None])[0]
+        is_in_last = self._space.last_blocks[group] == block
+        return self._space.groups[group].moments_with(vector, is_in_last, replaces)
 
     def refine(self) -> None:
         count = len(self._epochs)

@@ -11,7 +11,7 @@ products of epochs from different blocks enter an estimate.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple, Self
 
@@ -23,19 +23,53 @@ from rtbci.arrays import Floats
 from rtbci.dsp.means import cluster_of
 from rtbci.dsp.riemann import Point
 
-LEAST_BLOCKS = 2
+_LEAST_FOR_INTERVAL = 3  # blocks
 _BATCH = 50  # of matrices, so that a long run needs little memory beyond its vectors
 _NO_VARIANCE = 1e-12  # copies of one matrix differ by rounding alone
 _CENTRE_TOLERANCE = 1e-3  # any point near the centre serves as the base
 
 
-class Moments(NamedTuple):
-    """What a class contributes to its separation from others."""
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """What a class contributes to its separation from others. Each is an estimate without bias."""
 
     mean: Floats  # (features,)
     error: float  # the expected squared distance of `mean` from the true one
     variance: float  # σ²: the expected squared distance of an epoch from the true mean
     variance_error: float  # the sampling variance of `variance`
+
+
+class _Totals(NamedTuple):
+    """Sums over blocks, of which each has n epochs with the sum S and the summed squares Q."""
+
+    sums: Floats  # Σ S
+    weighted_sums: Floats  # Σ n S
+    own_products: float  # Σ S · S
+    squares: float  # Σ Q
+    weighted_squares: float  # Σ n Q
+    count: float  # Σ n
+    own_pairs: float  # Σ n²
+
+    def changed(self, sign: int, total: Floats, square: float, count: float) -> "_Totals":
+        """Add one block, or with a `sign` of -1 take it out."""
+        return _Totals(
+            self.sums + sign * total,
+            self.weighted_sums + sign * count * total,
+            self.own_products + sign * float(total @ total),
+            self.squares + sign * square,
+            self.weighted_squares + sign * count * square,
+            self.count + sign * count,
+            self.own_pairs + sign * count**2,
+        )
+
+    def moments(self, variance_error: float) -> Moments | None:
+        """Each epoch is weighted by its partners, which are the epochs of the other blocks."""
+        if not (pairs := self.count**2 - self.own_pairs):
+            return None
+        true_square = (float(self.sums @ self.sums) - self.own_products) / pairs
+        mean = (self.count * self.sums - self.weighted_sums) / pairs
+        variance = (self.count * self.squares - self.weighted_squares) / pairs - true_square
+        return Moments(mean, float(mean @ mean) - true_square, variance, variance_error)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,20 +110,39 @@ class Blocks:
         )
 
     @cached_property
-    def moments(self) -> Moments:
-        """Estimates without bias, from two blocks or more."""
-        partners = self.counts.sum() - self.counts  # of an epoch: those in other blocks
-        pairs = self.counts @ partners
-        total = self.sums.sum(axis=0)
-        true_square = (total @ total - np.vdot(self.sums, self.sums)) / pairs
-        mean = partners @ self.sums / pairs
-        variance = partners @ self.squares / pairs - true_square
-        scatter = (self.squares - 2 * self.sums @ mean) / self.counts + mean @ mean
-        scatter -= scatter.mean()
-        blocks = len(self)
+    def _totals(self) -> _Totals:
+        sums, squares, counts = self.sums, self.squares, self.counts
+        numbers = (
+            np.vdot(sums, sums),
+            squares.sum(),
+            counts @ squares,
+            counts.sum(),
+            counts @ counts,
+        )
+        return _Totals(sums.sum(axis=0), counts @ sums, *map(float, numbers))
+
+    @cached_property
+    def moments(self) -> Moments | None:
+        """None for a single block."""
+        if (found := self._totals.moments(0.0)) is None:
+            return None
+        scatter = (self.squares - 2 * self.sums @ found.mean) / self.counts
         # Blocks lie closer to their own mean than to the true one, which narrows their scatter.
-        variance_error = scatter @ scatter * blocks / (blocks - 1) ** 3
-        return Moments(mean, mean @ mean - true_square, variance, variance_error)
+        return replace(found, variance_error=scatter.var() * len(self) ** 2 / (len(self) - 1) ** 3)
+
+    def moments_with(
+        self, vector: Floats, is_in_last_block: bool, replaces: bool
+    ) -> Moments | None:
+        """Return the moments with one more epoch, in a time that does not grow with the blocks.
+
+        In the last block it stands beside that block's epochs, or `replaces` them.
+        """
+        totals, own = self._totals, (vector, float(vector @ vector), 1.0)
+        if is_in_last_block:
+            last = (self.sums[-1], float(self.squares[-1]), float(self.counts[-1]))
+            totals = totals.changed(-1, *last)
+            own = own if replaces else (own[0] + last[0], own[1] + last[1], own[2] + last[2])
+        return totals.changed(1, *own).moments(self.moments.variance_error if self.moments else 0)
 
 
 class Separation(NamedTuple):
@@ -105,14 +158,19 @@ UNKNOWN = Separation(math.nan, math.nan)
 
 
 def separation(*classes: Blocks) -> Separation:
+    """Return `separation_of` these classes."""
+    return separation_of(*(each.moments for each in classes))
+
+
+def separation_of(*classes: Moments | None) -> Separation:
     """Estimate δ² / σ², the square of the distinctiveness that endless trials would give.
 
     δ² is the squared distance of two classes' true means, averaged over all pairs of classes, and
     σ² is the classes' mean variance. It is NaN if a class has under two blocks, or none varies.
     """
-    if min(map(len, classes)) < LEAST_BLOCKS:
+    count, moments = len(classes), [each for each in classes if each]
+    if len(moments) < count:
         return UNKNOWN
-    count, moments = len(classes), [each.moments for each in classes]
     variance = sum(each.variance for each in moments) / count
     if not variance > _NO_VARIANCE:
         return UNKNOWN
@@ -130,7 +188,7 @@ def separation_interval(*classes: Blocks) -> tuple[float, float]:
 
     It is NaN if a class has under three blocks.
     """
-    if min(map(len, classes)) <= LEAST_BLOCKS:
+    if min(map(len, classes)) < _LEAST_FOR_INTERVAL:
         return math.nan, math.nan
     variance = 0.0
     for place, own in enumerate(classes):

@@ -38,9 +38,6 @@ class StudyMeasure:
         counts = list(results.get(self.signal, SignalResults()).epochs.values())
         return float(harmonic_mean(counts)) if counts else math.nan
 
-    def left_out(self, results: RunResults) -> float:
-        return results[self.signal].left_out if self.signal in results else math.nan
-
 
 def measures_of(protocol: Protocol) -> dict[str, StudyMeasure]:
     """Return the fed-back signals' means, then the measures that the signals' kinds state."""

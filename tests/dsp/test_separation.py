@@ -58,3 +58,15 @@ def test_copies_within_a_block_add_nothing_and_one_block_gives_no_value():
     assert np.isnan(rtbci.rest_dis_corrected(a, b, blocks=[[1] * 6, range(6)]))
     with pytest.raises(rtbci.InputError, match="a label for each matrix"):
         rtbci.rest_dis_corrected(a, b, blocks=[range(6)])
+
+
+@pytest.mark.parametrize(("block", "replaces"), [(2, False), (2, True), (3, False)])
+def test_a_window_that_stands_in_counts_as_an_epoch_would(block, replaces):
+    vectors, numbers = np.random.default_rng(0).normal(size=(7, 5)), [0, 0, 0, 1, 2, 2, block]
+    kept = [0, 1, 2, 3, 6] if replaces else list(range(7))
+    expected = Blocks.of(vectors[kept], np.take(numbers, kept)).moments
+
+    found = Blocks.of(vectors[:6], numbers[:6]).moments_with(vectors[6], block == 2, replaces)
+
+    np.testing.assert_allclose(found.mean, expected.mean)
+    assert (found.error, found.variance) == pytest.approx((expected.error, expected.variance))

@@ -57,9 +57,13 @@ def test_unequal_loss_in_old_runs_is_no_effect_on_class_dis(lossy, tmp_path):
     assert primary["numbers"]["contrasts"][0]["measure"] == "skill.class_dis_corrected"
     assert "declares skill.class_dis, which depends on the number of epochs" in primary["text"]
     assert [each["code"] for each in found["warnings"]] == ["unequal_epochs"]
-    epochs = {row["arm"]: row["epochs a class"] for row in table(page, "epochs")}
-    assert epochs == found["warnings"][0]["numbers"]["epochs"]
-    assert epochs[REAL] < 0.6 * epochs[SHAM]
+    numbers = found["warnings"][0]["numbers"]
+    epochs = {row["arm"]: row for row in table(page, "epochs")}
+    assert {arm: row[numbers["class"]] for arm, row in epochs.items()} == numbers["epochs"]
+    columns = ("left", "right", "rest", "left out")
+    assert [epochs[SHAM][name] for name in columns] == [8, 8, 16, 0]
+    assert sum(epochs[REAL][name] for name in columns) == pytest.approx(32)
+    assert epochs[REAL]["left out"] > 12
     outcomes = [row["outcome"].partition(",")[0] for row in table(page, "contrast-exploratory")]
     assert "corrected restDis" in outcomes and not {"restDis", "classStab"} & set(outcomes)
 

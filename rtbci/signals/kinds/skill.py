@@ -16,7 +16,13 @@ from rtbci.dsp.covariance import shrunk_covariance
 from rtbci.dsp.distinctiveness import chance, distinctiveness, stability, stability_floor
 from rtbci.dsp.means import Cluster, RunningMean, cluster_of, refined
 from rtbci.dsp.running_tangents import RunningTangents
-from rtbci.dsp.separation import UNKNOWN, separation, separation_interval, tangent_blocks
+from rtbci.dsp.separation import (
+    UNKNOWN,
+    separation,
+    separation_interval,
+    separation_of,
+    tangent_blocks,
+)
 from rtbci.messages import Json
 from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings, Span
 from rtbci.signals.channel_buffer import ChannelBuffer
@@ -223,7 +229,7 @@ class Skill(Signal):
         # Most clusters do not change from one tick to the next.
         self._distinctiveness = lru_cache(2 * len(self._comparisons))(distinctiveness)
         self._tangents = RunningTangents() if context.computation >= Computation.SECOND else None
-        self._separation = lru_cache(2 * len(self._comparisons))(separation)
+        self._separation = lru_cache(2 * len(self._comparisons))(separation_of)
         self._trials_tested = 0
         self._test_is_running = False
         self._unit_chances = [math.nan] * len(self._comparisons)
@@ -296,10 +302,10 @@ class Skill(Signal):
         """Return the corrected form of each value and chance level in `plain`."""
         if self._tangents is None:
             return []
-        groups, span, classes = self._tangents.groups, self._span, self._settings.classes
+        groups, span, classes = self._tangents.moments, self._span, self._settings.classes
         name = span.phase.name if span else ""
         if span and window is not None and name in classes.phases and name in groups:
-            groups[name] = self._tangents.including(name, span.start, window, not classes.every)
+            groups[name] = self._tangents.moments_with(name, span.start, window, not classes.every)
         values = []
         for comparison, value, level in zip(
             self._comparisons, plain[::2], plain[1::2], strict=True
