@@ -47,11 +47,19 @@ def signal_delays(protocol: ProtocolFields) -> dict[str, float]:
 
 def signal_lags(protocol: ProtocolFields) -> dict[str, float]:
     """Return the seconds by which each signal follows the brain: its delay, and that of BOLD."""
-    blood: dict[str, float] = {}
+    lags = signal_delays(protocol)
+    for name in bold_signals(protocol):
+        lags[name] += HAEMODYNAMIC_SECONDS
+    return lags
+
+
+def bold_signals(protocol: ProtocolFields) -> list[str]:
+    """Return the signals that read an ROI input, by themselves or through other signals."""
+    found: list[str] = []
     for name, reads in signal_order(protocol).items():
-        own = HAEMODYNAMIC_SECONDS * (protocol.input_of(name) in protocol.roi_inputs)
-        blood[name] = max([own, *(blood[other] for other in reads)])
-    return {name: delay + blood[name] for name, delay in signal_delays(protocol).items()}
+        if protocol.input_of(name) in protocol.roi_inputs or any(each in found for each in reads):
+            found.append(name)
+    return found
 
 
 def _describe_delays(protocol: Protocol) -> Iterator[str]:

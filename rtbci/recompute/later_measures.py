@@ -3,13 +3,16 @@
 from pathlib import Path
 
 import msgspec
+import numpy as np
 
 from rtbci.core.engine import REJECTED, Engine
 from rtbci.messages import Input, JobDone, Json
 from rtbci.protocol.load import Protocol
+from rtbci.protocol.timeline import signal_lags
 from rtbci.recording.driver import Driver
 from rtbci.recording.environment import one_blas_thread
 from rtbci.recording.reader import JournalReader
+from rtbci.recording.run import Run
 from rtbci.signals.base import describe_signal
 
 
@@ -40,3 +43,19 @@ def summaries_anew(path: Path, names: list[str]) -> Json:
         entries = {name: engine.summary_of(name) for name in names}
     stored: Json = msgspec.json.decode(msgspec.json.encode(entries))  # NaN becomes None
     return stored
+
+
+def lagged_means_anew(run: Run, protocol: Protocol, name: str) -> Json:
+    """Return the `lagged` entry of a signal's summary, from the run's stored ticks."""
+    lag = round(signal_lags(protocol)[name] * protocol.update_rate)
+    values = run.signals[name][lag:]
+    phases = np.array(run.phase)[: len(values)]
+    valid = {
+        phase: values[(phases == phase) & ~np.isnan(values)]
+        for phase in filter(None, dict.fromkeys(phases.tolist()))
+    }
+    return {
+        "seconds": lag / protocol.update_rate,
+        "mean": {phase: float(own.mean()) if len(own) else None for phase, own in valid.items()},
+        "valid_ticks": {phase: len(own) for phase, own in valid.items()},
+    }

@@ -10,6 +10,7 @@ from typing import Literal
 from rtbci.feedback.targets import direction_in
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan
+from rtbci.protocol.timeline import bold_signals
 from rtbci.signals.base import describe_signal
 from rtbci.signals.results import Aspect, SignalResults
 from rtbci.signals.summary import RunResults
@@ -85,6 +86,11 @@ def _phase_mean(signal: str, part: str, phase: str, results: RunResults) -> floa
     return math.nan if mean is None else mean
 
 
+def _lagged_mean(signal: str, phase: str, results: RunResults) -> float:
+    mean = results.get(signal, SignalResults()).lagged_means.get(phase)
+    return math.nan if mean is None else mean
+
+
 def _fed_back(protocol: Protocol) -> dict[str, StudyMeasure]:
     shown = sorted(
         {
@@ -95,7 +101,7 @@ def _fed_back(protocol: Protocol) -> dict[str, StudyMeasure]:
         }
     )
     axes = [axis for feedback in protocol.feedback.values() for axis in feedback.axes().values()]
-    measures = {}
+    measures, bold = {}, bold_signals(protocol)
     for column in dict.fromkeys(axis.signal for axis in axes):
         name, _, part = column.partition(".")
         signal = protocol.signals[name]
@@ -104,6 +110,8 @@ def _fed_back(protocol: Protocol) -> dict[str, StudyMeasure]:
         for phase in shown if describe_signal(signal).has_phase_means else ():
             key = column if len(shown) == 1 else f"{column}.{phase}"
             title, mean = f"{column} during {phase}", partial(_phase_mean, name, part, phase)
+            if column in bold:  # much of its response falls into the next phase
+                title, mean = f"{title} (allowing for its lag)", partial(_lagged_mean, name, phase)
             ways = {direction_in(axis, phase) for axis in axes if axis.signal == column}
             direction = ways.pop() if len(ways) == 1 else 0
             measures[key] = StudyMeasure(

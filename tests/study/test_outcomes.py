@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import rtbci
 from rtbci.analysis.groups.epochs import are_unequal
 from rtbci.analysis.groups.members import gather
 from rtbci.analysis.learning.records import read_records
@@ -16,7 +17,7 @@ from rtbci.report.writing import write_findings
 from rtbci.study.design import load_design
 from tests.study.studies import REAL, SHAM, protocol_fields, record, study_with
 from tests.study.test_study_report import contents, rewrite_design, table
-from tests.support import short_fields
+from tests.support import noise, save_fif, short_fields
 
 ORDER = [REAL, SHAM, SHAM, REAL, REAL, SHAM]
 PEOPLE = {f"{number:02d}": arm for number, arm in enumerate(ORDER, 1)}
@@ -128,6 +129,34 @@ def test_outcomes_rest_on_training_runs_and_transfer_is_set_against_baseline(tmp
     (finding,) = [each for each in page.verdict.findings if each.code == "transfer"]
     assert finding.numbers["groups"][REAL]["value"] == pytest.approx(real[3] - real[1])
     assert "They leave out: baseline (baseline), localizer (localizer)" in str(contents(page))
+
+
+def test_an_fmri_outcome_reads_its_phase_later_in_old_runs_too(tmp_path):
+    fields = protocol_fields()
+    fields["inputs"]["bold"] = {"kind": "roi", "channels": ["l", "r"], "tr": "1 s"}
+    fields["signals"]["bold_lat"] = {"kind": "bold_laterality", "left": "l", "right": "r"}
+    fields["signals"]["bold_lat"] |= {"baseline": {"last": 2}, "smooth": 1}
+    fields["feedback"]["ball"]["x"] = {"signal": "bold_lat", "target": "1 %"}
+    markers = [(0, "rest"), (10, "right"), (14, "rest"), (24, "right"), (28, "rest")]
+    volumes = np.full((38, 2), 100.0)
+    volumes[[15, 16, 17, 18, 29, 30, 31, 32], 0] = 102  # all after the task has ended
+    np.savetxt(tmp_path / "roi.csv", volumes, delimiter=",", header="l,r", comments="")
+    file = save_fif(tmp_path / "eeg_raw.fif", noise(38), markers=markers)
+    protocol, out = rtbci.load_protocol(fields), tmp_path / "out"
+    rtbci.replay(protocol, file, out, markers="rest,right", inputs={"bold": tmp_path / "roi.csv"})
+    (new,) = read_records(out)[0]
+    entry = dict(new.summary["bold_lat"])
+    lagged = entry.pop("lagged")
+    old = replace(new, summary=new.summary | {"bold_lat": entry})
+
+    assert entry["mean"]["right"] == pytest.approx(0) and lagged["mean"]["right"] > 0.015
+    for each in (new, old):
+        sample = gather(out, [each])
+        (run,) = sample.members[0].runs.values()
+        values = {key: measure.value(run.results) for key, measure in sample.measures.items()}
+        assert run.summary["bold_lat"]["lagged"] == lagged | {"mean": pytest.approx(lagged["mean"])}
+        assert values["bold_lat.right"] == pytest.approx(lagged["mean"]["right"])
+        assert values["eeg_lat.right"] == new.summary["eeg_lat"]["mean"]["right"]
 
 
 def test_the_shipped_study_of_skill_declares_the_corrected_metric():

@@ -7,13 +7,20 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+from rtbci.analysis.learning.blocks import series_of
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.errors import InputError, RtbciError, suggest
+from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.model import Role
 from rtbci.protocol.plan import make_plan
 from rtbci.protocol.roles import roles_of
-from rtbci.recompute.later_measures import signals_with_later_parts, summaries_anew
+from rtbci.protocol.timeline import bold_signals
+from rtbci.recompute.later_measures import (
+    lagged_means_anew,
+    signals_with_later_parts,
+    summaries_anew,
+)
 from rtbci.study.database import Study, holds_study, read_study
 from rtbci.study.frozen import frozen_protocols
 from rtbci.study.measures import StudyMeasure, measures_of
@@ -191,18 +198,30 @@ def _role_of(record: RunRecord) -> Role | None:
 
 
 def _with_later_measures(member: Member, failures: list[str]) -> Member:
-    """Runs of an earlier computation lack the corrected measures, so compute those now."""
+    """Runs of an earlier computation lack corrected measures and lagged means, so add those."""
     runs = dict(member.runs)
     for place, record in member.runs.items():
-        if names := signals_with_later_parts(record.protocol):
-            try:
-                anew = summaries_anew(record.folder, names)
-            except (RtbciError, OSError) as error:
-                failures.append(str(error))
-                continue
-            merged = {name: entry | record.summary[name] for name, entry in anew.items()}
+        try:
+            later = _later_entries(record)
+        except (RtbciError, OSError) as error:
+            failures.append(str(error))
+            continue
+        if later:
+            merged = {name: entry | record.summary[name] for name, entry in later.items()}
             runs[place] = replace(record, summary=record.summary | merged)
     return replace(member, runs=runs)
+
+
+def _later_entries(record: RunRecord) -> Json:
+    protocol = record.protocol
+    names = signals_with_later_parts(protocol)
+    entries = summaries_anew(record.folder, names) if names else {}
+    for name in bold_signals(protocol):
+        stored = record.summary.get(name, {})
+        if "mean" in stored and "lagged" not in stored and name in protocol.columns():
+            lagged = lagged_means_anew(series_of(record).run, protocol, name)
+            entries.setdefault(name, {})["lagged"] = lagged
+    return entries
 
 
 def _by_person(folder: Path, records: Sequence[RunRecord]) -> dict[str, list[RunRecord]]:

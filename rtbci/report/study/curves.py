@@ -23,7 +23,7 @@ _COLUMNS = ["group", "session", "run", "participants", "mean", "low", "high", "c
 
 def learning(sample: Sample) -> Topic:
     keys, lead = sample.keys_with_values, lead_key(sample)
-    remarks = [f"An old run lacks the corrected measures: {each}" for each in sample.not_updated]
+    remarks = [f"An old run lacks the newer measures: {each}" for each in sample.not_updated]
     if lead is None:
         finding = "No complete run has a value of the feedback signal, or of any other measure."
         return Topic(Section("Learning", []), [finding, *remarks])
