@@ -23,6 +23,10 @@ from rtbci.messages import Json
 
 NULL_DRAWS, PLANTED_DRAWS = 200, 24  # of each kind of data
 FEWER_DRAWS = {("connectivity", "one person"): 100, ("activation", "group"): 100}  # the dearest
+MORE_DRAWS = {
+    ("features", "unequal sides"): 800,  # groups share draws: the first 200 gave them 15 %
+    ("features", class_draws.TWO_CUES): 1000,  # the only null of the claims about cues
+}
 
 
 @dataclass
@@ -58,6 +62,7 @@ def make_checks(people: tuple[int, ...] = PEOPLE) -> list[Check]:
             has_effect = kind.startswith(PLANTED)
             for who, draw in {"one person": draws.one, "group": draws.group}.items():
                 count = PLANTED_DRAWS if has_effect else FEWER_DRAWS.get((name, who), NULL_DRAWS)
+                count = MORE_DRAWS.get((name, kind), count)
                 checks.append(Check(f"{name}, {who}: {kind}", draw, count, has_effect))
     return checks
 

@@ -7,6 +7,7 @@ a planted effect. A draw picks a version and a class for each trial.
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 
@@ -22,8 +23,7 @@ from rtbci.analysis.connectivity.participant import compare_graphs, feature_sets
 from rtbci.analysis.connectivity.trials import ConnectivityTrials, cut_trial
 from rtbci.analysis.features.extraction import DOMAINS, METHODS, Features, extract
 from rtbci.analysis.features.group import INFLATED
-from rtbci.analysis.features.participant import add_verdicts, judge_cases
-from rtbci.analysis.features.selection import choose
+from rtbci.analysis.features.participant import add_verdicts, judge_cases, matched_dispersions
 from rtbci.analysis.features.vector import describe_vector
 from rtbci.analysis.runs import LoadedRun
 from rtbci.analysis.validation import Indices, TrialDesign, design_of, in_mixed_runs
@@ -127,13 +127,11 @@ def draw_features(kind: str, person: int, rng: np.random.Generator) -> Json:
         own = rows % len(RUNS) if (kind, method) == (NOT_STANDARD, "standard") else rows
         x = _drifted(part.power[own].reshape(len(rows), -1), drawn, rng)
         judged, test = judge_cases(x, designs, 0)
+        matched = matched_dispersions(part, x, designs, 0)
         for cue, case in judged.items():
-            is_used, design = designs[cue]
-            columns = np.arange(1)  # only the vectors of cues are tested
-            if cue:
-                columns = choose(design.centred(x[is_used]), design.is_second, 0).columns
-            vector = describe_vector(part, columns, np.zeros(len(columns)))
-            cases.append(name | {"cue": cue, INFLATED: np.nan} | case | vector)
+            untested = describe_vector(part, np.arange(1), np.zeros(1)) | {INFLATED: np.nan}
+            tested = case | {"matched_dispersion": matched.get(cue)}
+            cases.append(name | {"cue": cue} | untested | tested)
         tests += [name | test] if test else []
     add_verdicts(cases)
     add_holm(tests)
@@ -141,7 +139,9 @@ def draw_features(kind: str, person: int, rng: np.random.Generator) -> Json:
 
 
 def combine_features(results: dict[str, Json]) -> Json:
-    return features.combine(results, {}, features.Options())
+    # The paired p fills a column and decides nothing, and with ties SciPy takes a second for it.
+    with patch("rtbci.analysis.features.group.paired_p", return_value=np.nan):
+        return features.combine(results, {}, features.Options())
 
 
 def feature_claims(result: Json) -> dict[str, bool]:

@@ -7,6 +7,8 @@ from sklearn.metrics import davies_bouldin_score
 
 from rtbci.analysis.features import selection
 from rtbci.analysis.features.discriminant import davies_bouldin, growing_scores, rank
+from rtbci.analysis.features.extraction import Features
+from rtbci.analysis.features.participant import matched_dispersions
 from rtbci.analysis.features.vector import index_of_dispersion
 from rtbci.analysis.validation import design_of
 
@@ -70,3 +72,26 @@ def test_index_of_dispersion():
     assert index_of_dispersion([2, 2, 2]) == 1
     assert index_of_dispersion([3, 1, 0]) == 3 * (16 - 10) / (16 * 2)
     assert np.isnan(index_of_dispersion([4]))
+
+
+def test_cues_are_compared_on_vectors_from_equally_many_trials(monkeypatch):
+    power = np.random.default_rng(0).normal(size=(60, 3, 2, 4))
+    features = Features(power, ("C3", "Cz", "C4"), ((8, 12), (16, 24)), (0.0, 0.5, 1.0, 1.5))
+    x, is_second, is_heard = power.reshape(60, -1), np.arange(60) % 2 == 1, np.arange(60) < 39
+    designs = {
+        cue: (is_used, design_of(is_second[is_used], np.zeros(is_used.sum(), int), []))
+        for cue, is_used in {"heard": is_heard, "seen": ~is_heard}.items()
+    }
+    whole = selection.choose(designs["seen"][1].centred(x[~is_heard]), is_second[~is_heard], 0)
+    counts, choose = [], selection.choose
+
+    def counting(x, is_second, seed):
+        counts.append(np.bincount(is_second).tolist())
+        return choose(x, is_second, seed)
+
+    monkeypatch.setattr(selection, "choose", counting)
+    matched = matched_dispersions(features, x, designs, 0)
+
+    assert counts == [[10, 11], [10, 11]]
+    places = np.bincount(whole.columns // 8, minlength=3)
+    assert matched["seen"]["place"] == index_of_dispersion(places.tolist())

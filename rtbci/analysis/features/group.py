@@ -120,7 +120,7 @@ def _cue_tests(by_cue: Mapping[str, Cases], notes: list[str]) -> list[Json]:
 
 
 def _value(case: Json, measure: str) -> float:
-    value = case["accuracy"] if measure == "accuracy" else case["dispersion"][measure]
+    value = (case if measure == "accuracy" else case["matched_dispersion"] or {}).get(measure)
     return np.nan if value is None else float(value)
 
 

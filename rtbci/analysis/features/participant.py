@@ -64,8 +64,10 @@ def analyse(runs: Sequence[LoadedRun], options: FeatureOptions) -> Json:
             name = {"task": task, "method": method}
             x = features.power.reshape(len(features.power), -1)
             judged, cue_test = judge_cases(x, designs, options.seed)
+            matched = matched_dispersions(features, x, designs, options.seed)
             for cue, case in judged.items():
                 described = _describe(features, x, *designs[cue], options)
+                described["matched_dispersion"] = matched.get(cue)
                 cases.append(name | {"cue": cue} | case | described)
             tests += [name | cue_test] if cue_test else []
     add_verdicts(cases)
@@ -88,6 +90,30 @@ def judge_cases(x: Floats, designs: Designs, seed: int) -> tuple[dict[str | None
     if len(by_cue) < 2:
         return cases, {}
     return cases, {"measure": "accuracy"} | kruskal_wallis(by_cue, "trial")
+
+
+def matched_dispersions(
+    features: Features, x: Floats, designs: Designs, seed: int
+) -> dict[str | None, Json]:
+    """Return the dispersion of each cue's vector, when all are chosen from equally many trials.
+
+    A vector's size, and with it its dispersion, depends on the number of trials. On noise, 22
+    trials gave 29 features and 20 gave 17, which a group's test took for an effect of the cue.
+    """
+    by_cue = {cue: each for cue, each in designs.items() if cue is not None}
+    if len(by_cue) < 2:
+        return {}
+    fewest = np.min([np.bincount(design.is_second) for _, design in by_cue.values()], axis=0)
+    rng, dispersions = np.random.default_rng(seed), dict[str | None, Json]()
+    for cue, (is_used, design) in by_cue.items():
+        classes = np.flatnonzero(~design.is_second), np.flatnonzero(design.is_second)
+        drawn = [rng.permutation(own)[:n] for own, n in zip(classes, fewest, strict=True)]
+        kept = np.sort(np.concatenate(drawn))
+        runs = np.unique(design.runs[kept], return_inverse=True)[1]
+        own = TrialDesign(design.is_second[kept], runs, np.arange(len(kept)))
+        columns = selection.choose(own.centred(x[is_used][kept]), own.is_second, seed).columns
+        dispersions[cue] = describe_vector(features, columns, np.zeros(len(columns)))["dispersion"]
+    return dispersions
 
 
 def add_verdicts(cases: Sequence[Json]) -> None:

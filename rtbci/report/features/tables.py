@@ -72,7 +72,8 @@ def cue_table(results: Json) -> Table:
         statistics["p_paired"] = "p, paired"
         caption = (
             "Kruskal-Wallis tests. The unit is the participant. Holm's correction takes accuracy "
-            "and dispersion as two families. Kruskal-Wallis ignores that everyone had every cue; "
+            "and dispersion as two families. Dispersion is of vectors chosen from equally many "
+            "trials of each cue. Kruskal-Wallis ignores that everyone had every cue; "
             "the paired p (Friedman's, or Wilcoxon's for two cues; uncorrected) does not."
         )
     rows = [
