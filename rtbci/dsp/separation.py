@@ -47,7 +47,7 @@ class _Totals(NamedTuple):
     own_products: float  # Σ S · S
     squares: float  # Σ Q
     weighted_squares: float  # Σ n Q
-    count: float  # Σ n
+    epochs: float  # Σ n
     own_pairs: float  # Σ n²
 
     def changed(self, sign: int, total: Floats, square: float, count: float) -> "_Totals":
@@ -58,17 +58,17 @@ class _Totals(NamedTuple):
             self.own_products + sign * float(total @ total),
             self.squares + sign * square,
             self.weighted_squares + sign * count * square,
-            self.count + sign * count,
+            self.epochs + sign * count,
             self.own_pairs + sign * count**2,
         )
 
     def moments(self, variance_error: float) -> Moments | None:
         """Each epoch is weighted by its partners, which are the epochs of the other blocks."""
-        if not (pairs := self.count**2 - self.own_pairs):
+        if not (pairs := self.epochs**2 - self.own_pairs):
             return None
         true_square = (float(self.sums @ self.sums) - self.own_products) / pairs
-        mean = (self.count * self.sums - self.weighted_sums) / pairs
-        variance = (self.count * self.squares - self.weighted_squares) / pairs - true_square
+        mean = (self.epochs * self.sums - self.weighted_sums) / pairs
+        variance = (self.epochs * self.squares - self.weighted_squares) / pairs - true_square
         return Moments(mean, float(mean @ mean) - true_square, variance, variance_error)
 
 
