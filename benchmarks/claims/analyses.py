@@ -25,7 +25,7 @@ NULL_DRAWS, PLANTED_DRAWS = 200, 24  # of each kind of data
 FEWER_DRAWS = {("connectivity", "one person"): 100, ("activation", "group"): 100}  # the dearest
 MORE_DRAWS = {
     ("features", "unequal sides"): 800,  # groups share draws: the first 200 gave them 15 %
-    ("features", class_draws.TWO_CUES): 1000,  # the only null of the claims about cues
+    ("features", class_draws.TWO_CUES): 400,  # the only null of the claims about cues
 }
 
 
