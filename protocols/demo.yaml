@@ -7,6 +7,9 @@ inputs:
   eeg: {kind: eeg}
   bold: {kind: roi, channels: [left_m1, right_m1], tr: 1 s}
 
+# Tension must not steer the feedback. The signals keep their values, so a report can examine it.
+artefacts: {muscle_rise: 2, rejects: feedback}
+
 signals:
   mu_left: {kind: band_power, derivation: FC1 - CP1, band: 8-12 Hz, window: 2 s}
   mu_right: {kind: band_power, derivation: FC2 - CP2, band: 8-12 Hz, window: 2 s}

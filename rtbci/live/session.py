@@ -23,6 +23,7 @@ from rtbci.live.checks.session_plan import check_session_plan
 from rtbci.live.inputs import connect
 from rtbci.live.loop import Loop
 from rtbci.live.machine import Close, Prepare, Save, SessionFacts, SessionMachine, SumUp, Withdraw
+from rtbci.live.muscle_watch import MuscleWatch
 from rtbci.live.operator_log import OperatorLog
 from rtbci.live.plan import SessionPlan
 from rtbci.live.recorder import Recorder
@@ -123,6 +124,7 @@ class _LiveSession:
         self._order = plan.highest_order
         self._restored: SimpleQueue[str] = SimpleQueue()  # warnings from the journals' writers
         stream.listen(self._draw, "participant")  # first, as the participant waits for it
+        clients = [*clients, cleanup.enter_context(closing(MuscleWatch(protocol)))]
         for client in clients:
             stream.listen(client.send)
 

@@ -1,6 +1,7 @@
 """Draws channels on a head seen from above, with the nose up, for the reports' figures."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import mne
@@ -21,7 +22,7 @@ def flat_positions(labels: Sequence[str]) -> Floats:
     centre = np.mean(ring, axis=0)
     up, right = _unit(top - centre), _unit(ring[1] - ring[0])
     front = _unit(np.cross(up, right))
-    rays = _positions(labels) - centre
+    rays = _positions(tuple(labels)) - centre
     x, y, z = rays @ right, rays @ front, rays @ up
     radius = _RADIUS * np.degrees(np.arctan2(np.hypot(x, y), z)) / _RIM_DEGREES
     direction = np.arctan2(y, x)
@@ -48,7 +49,8 @@ def draw_outline(axes: Axes) -> None:
     axes.set_axis_off()
 
 
-def _positions(labels: Sequence[str]) -> Floats:
+@lru_cache(maxsize=32)  # MNE takes a tenth of a second, and a figure has many heads
+def _positions(labels: tuple[str, ...]) -> Floats:
     return np.array([channel["loc"][:3] for channel in info_with_positions(labels)["chs"]])
 
 

@@ -10,6 +10,7 @@ from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.report.checklist import checklist_section
 from rtbci.report.methods import methods_section, origin_of
 from rtbci.report.page import Page, Section
+from rtbci.report.sessions.brain import brain_section
 from rtbci.report.sessions.feedback import feedback_section, is_sham
 from rtbci.report.sessions.findings import on_recording
 from rtbci.report.sessions.learning import learning_section
@@ -28,13 +29,16 @@ def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
     judgement = judge([judged_run(series_of(record).run) for record in records])
     verdict, trends = judgement.verdict, judgement.trends
     modulation = [each.text for each in verdict.findings if each.code in _OF_REGULATION]
-    findings = [*(each.text for each in verdict.findings), *on_recording(records)]
+    brain, untested = brain_section([each.run for each in judgement.runs if not each.is_left_out])
+    findings = [*(each.text for each in verdict.findings), *untested, *on_recording(records)]
     if sham := sum(map(is_sham, records)):
         findings.append(f"The feedback was sham in {counted(sham, 'run')}. The measures are real.")
     known = {"5a": (f"For this participant alone: {' '.join(modulation)}", False)}
     sections = [
+        *([brain] if verdict.muscle else []),
         learning_section(records, judgement),
         feedback_section(records, judgement),
+        *([] if verdict.muscle else [brain]),
         *recording_sections(records, has_whole_sessions=not (folder / JOURNAL_NAME).exists()),
         Section("How this was judged", [_how_judged(trends)] if trends else []),
         methods_section(records),
