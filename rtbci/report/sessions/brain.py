@@ -62,7 +62,8 @@ def _tests(explanations: Sequence[Explanation], runs: Sequence[RunTrials]) -> Ta
         for each in explanation.comparisons
     ]
     columns = ("explanation", "run", "measure", "phases", "difference", "unit", "trials", "p")
-    caption = "Each test of the other explanations, with p corrected for the others of its kind."
+    caption = "Each test, with p corrected for the others of its explanation. A weak effect can "
+    caption += "be missed, above all in a short or noisy run."
     return Table("other-explanations", caption, (*columns, "result"), rows, is_shown=False)
 
 

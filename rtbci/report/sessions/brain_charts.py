@@ -31,7 +31,12 @@ def band_name(band: Band) -> str:
 
 def spectra_chart(averages: Averages) -> Chart | None:
     labels = ("Frequency (Hz)", "Power (dB re 1 µV²/Hz)")
-    if not (drawn := _curves(averages.spectra, averages.drawn, FREQUENCIES, labels)):
+    # A mean of logarithms would put rest, whose stretches are shorter, below the tasks.
+    means = {
+        phase: 10 * np.log10(mean_of(10 ** (each / 10)))[None]
+        for phase, each in averages.spectra.items()
+    }
+    if not (drawn := _curves(means, averages.drawn, FREQUENCIES, labels)):
         return None
     caption = "Spectra. Imagery would lower the peaks near 10 and 20 Hz, and muscle would lift "
     caption += "all above 20 Hz."

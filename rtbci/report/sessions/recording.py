@@ -46,20 +46,23 @@ def _quality(named: Named) -> Table:
         causes = summary["rejected"]["by_cause"]
         found = ", ".join(f"{cause} {percent(share)}" for cause, share in causes.items() if share)
         rejected = 100 * (summary["rejected"]["share"] or 0.0) if causes else None
+        withheld = summary["rejected"].get("feedback_withheld")
         rows.append(
             [
                 *(name, summary["run"]["duration"], summary["run"]["ended_early"] or "complete"),
                 *(rejected, found or "none", epoch_counts(record)[1]),
                 *(len(summary["gaps"]), lost_seconds(record), summary["timing"]["true_rate"]),
+                None if withheld is None else 100 * withheld,
             ]
         )
     columns = (
         *("run", "length (s)", "end", "rejected (%)", "causes", "epochs left out"),
-        *("gaps", "lost (s)", "rate (Hz)"),
+        *("gaps", "lost (s)", "rate (Hz)", "feedback withheld (%)"),
     )
     flagged = frozenset(index for index, (_, record) in enumerate(named) if faults_of(record))
-    caption = "Each run. Rejected is n/a where the protocol tests for no artefacts. The rate is "
-    caption += "measured from the timestamps."
+    caption = "Each run. Rejected is n/a where the protocol rejects no EEG, and withheld is "
+    caption += "the time over a limit that rejects only feedback. The rate is measured from the "
+    caption += "timestamps."
     caption += " Shaded runs are named in the findings." if flagged else ""
     return Table("run-quality", caption, columns, rows, flagged)
 

@@ -127,4 +127,4 @@ def sentence_on(explanation: Explanation, runs: Sequence[RunTrials]) -> str:
         )
     if explanation.untested:
         return f"{title}: not tested, as {explanation.untested}."
-    return f"{title}: not found. A weak effect can be missed, above all in a short or noisy run."
+    return f"{title}: not found."
