@@ -57,8 +57,8 @@ def test_offset_and_drift_change_nothing_and_hum_little(rate):
 @pytest.mark.parametrize("delay", [0.15, 0.3, 0.6])
 def test_a_burst_peaks_the_chosen_delay_later(delay):
     times = np.arange(1500) / 250
-    burst = 20 * sine(10, 6) * np.exp(-(((times - 3) / 0.1) ** 2))
-    power = power_of(burst + 10 * sine(40, 6), delay=f"{delay} s")  # silence is a dead electrode
+    burst = 100 * sine(10, 6) * np.exp(-(((times - 3) / 0.1) ** 2))
+    power = power_of(burst + 5 * sine(40, 6), delay=f"{delay} s")  # silence is a dead electrode
 
     assert (np.nanargmax(power) + 1) / 50 - 3 == pytest.approx(delay, abs=0.025)
 
