@@ -1,6 +1,6 @@
 format: 1
 name: demo_scanner
-description: A minute each of the localizer and the bimodal run of perronnet2017.
+description: A minute of the localizer of perronnet2017, and two of its bimodal run.
 update_rate: 8 Hz
 
 inputs:
@@ -18,7 +18,7 @@ signals:
     kind: bold_laterality
     left: left_m1
     right: right_m1
-    baseline: {phase: rest, last: 4 volumes}
+    baseline: {phase: rest, last: 3 volumes}
     smooth: 3 volumes
   skill:
     kind: skill
@@ -38,10 +38,11 @@ trials:
     phases:
       - {name: rest, duration: 14 s, show: [cross]}
       - {name: right, duration: 16 s, show: [{text: move right}]}
+  # Five blocks are the fewest that can be judged.
   imagine:
     phases:
-      - {name: rest, duration: 14 s, show: [cross]}
-      - {name: right, duration: 16 s, show: [{text: imagine right}, feedback]}
+      - {name: rest, duration: 12 s, show: [cross]}
+      - {name: right, duration: 12 s, show: [{text: imagine right}, feedback]}
 
 runs:
   - name: MLOC
@@ -54,7 +55,7 @@ runs:
   - name: EEG-fMRI-NF
     role: training
     trial: imagine
-    repeat: 2
+    repeat: 5
     feedback: both
     instructions: >-
       A simulated participant imagines moving their right hand.

@@ -42,7 +42,7 @@ from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.recording.run import Run
 from rtbci.recording.tables import rebuild
 from rtbci.results.charts import progress_charts
-from rtbci.results.overview import describe_columns, earlier_results, result_of
+from rtbci.results.overview import Result, describe_columns, earlier_results, result_of
 from rtbci.rig import Rig
 from rtbci.scenes import Answer, Failed, Notice, ProgressChart
 from rtbci.sources.scanner_trigger import TriggerCount
@@ -118,6 +118,7 @@ class _LiveSession:
         self._stream = stream
         self._models = plan.models
         self._recorded: list[Run] = []
+        self._results: list[Result] = []
         self._charts: tuple[ProgressChart, ...] = ()
         self._environment = describe_environment()
         self._display: RestartableDisplay | None = None
@@ -296,11 +297,10 @@ class _LiveSession:
                 f"{folder}: the run is saved in {JOURNAL_NAME}, but its tables cannot be written: "
                 f"{error.strerror}. Make room on the disk, then --resume writes them and goes on."
             ) from error
-        self._stream.publish(result_of(recorded))
+        self._results.append(result := result_of(recorded))
+        self._stream.publish(result)
         if self._protocol.progress and (run.feedback or run.train or self._charts):
-            present = [each for each in self._recorded if each.journal.is_file()]
-            complete = [each for each in present if each.summary["complete"]]
-            self._charts = progress_charts(complete)
+            self._charts = progress_charts(self._results)
         for source in self._inputs.rois.values():
             for line in source.finish(folder, is_complete):
                 self._stream.publish(Told(line))

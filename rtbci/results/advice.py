@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from rtbci.results.evidence import LEAST_TRIALS, Evidence, first_with, scores_of
 from rtbci.results.judging import Judgement
 from rtbci.results.runs import JudgedRun
+from rtbci.results.verdict import MUSCLE
 from rtbci.signals.results import Aspect
 from rtbci.wording import joined, percent
 
@@ -27,7 +28,7 @@ def advice_on(judgement: Judgement) -> Advice | None:
     (judged,), evidence = judgement.runs, judgement.evidence
     if judgement.verdict.muscle:
         return Advice(
-            "muscle",
+            MUSCLE,
             "Do not trust this result. Ask them to relax their jaw, face and neck, and repeat it.",
         )
     if evidence.fewest_trials is None:

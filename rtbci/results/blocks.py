@@ -121,12 +121,12 @@ def ticks_between(times: Floats, start: float, stop: float) -> slice:
 
 
 def block_means(judged: JudgedRun, column: str) -> list[BlockMean]:
-    """Return a column's mean in each phase that has enough values."""
+    """Return a column's mean in each phase that has enough values, read later by its lag."""
     if column not in (run := judged.run).signals:
         return []
     values, blocks = counted_values(judged, column), []
     for event in run.events:
-        start = event["onset"]
+        start = event["onset"] + judged.lags[column]
         mean = mean_between(run.time, values, start, start + event["duration"])
         if not math.isnan(mean):
             blocks.append(BlockMean(event["trial_type"], event["onset"], mean))

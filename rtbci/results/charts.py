@@ -3,59 +3,69 @@
 import math
 from collections.abc import Sequence
 
-from rtbci.recording.run import Run
-from rtbci.results.digest import results_of
-from rtbci.results.evidence import first_with
+from rtbci.results.evidence import Decided
+from rtbci.results.overview import Result
+from rtbci.results.verdict import MUSCLE
 from rtbci.scenes import ProgressChart
-from rtbci.signals.results import Aspect, Score
-from rtbci.signals.summary import RunResults
+from rtbci.signals.results import Aspect
 
 RUNS_SHOWN = 6
-_CLARITY = "How clear your patterns were"
 
 
-def progress_charts(runs: Sequence[Run]) -> tuple[ProgressChart, ...]:
+def progress_charts(results: Sequence[Result]) -> tuple[ProgressChart, ...]:
     """Return a chart of distinctness and one of accuracy, where the latest runs measured them."""
-    results = [results_of(run) for run in runs[-RUNS_SHOWN:]]
-    charts = (_clarity_chart(results), _accuracy_chart(results))
+    latest = [each for each in results if each.summary["complete"]][-RUNS_SHOWN:]
+    clarity = [_first(each, Aspect.BETWEEN_CLASSES, Aspect.AGAINST_REST) for each in latest]
+    charts = _clarity_chart(clarity), _accuracy_chart([_first(r, Aspect.ACCURACY) for r in latest])
     return tuple(chart for chart in charts if chart)
 
 
-def _first_score(results: RunResults, *aspects: Aspect) -> Score | None:
-    signal = first_with(results, *aspects)
-    return next(score for each in aspects for score in signal.of(each)) if signal else None
+def _first(result: Result, *aspects: Aspect) -> Decided | None:
+    """A run that looked like muscle gets no column, which would teach them to tense."""
+    found = (
+        decided
+        for scores in result.scores.values()
+        for aspect in aspects
+        for decided in scores
+        if decided.score.measure.aspect is aspect
+    )
+    return None if result.case == MUSCLE else next(found, None)
 
 
-def _clarity_chart(runs: Sequence[RunResults]) -> ProgressChart | None:
-    scores = [_first_score(run, Aspect.BETWEEN_CLASSES, Aspect.AGAINST_REST) for run in runs]
-    corrected = [s if s and s.measure.replaces else None for s in scores]
-    if any(corrected):
-        return _corrected_chart(corrected)
-    # As a multiple of chance, runs of different lengths can stand side by side.
-    multiples = [s.value / s.chance if s and s.value and s.chance else math.nan for s in scores]
-    if all(map(math.isnan, multiples)):
+def _value(decided: Decided | None) -> float:
+    value = decided.score.value if decided else None
+    return math.nan if value is None else max(value, 0.0)
+
+
+def _luck(decided: Decided) -> float:
+    """Return the line's height. A column stands above it only if the verdict found it clear."""
+    return max(decided.bound or 0.0, 0.0 if decided.is_clear else _value(decided))
+
+
+def _clarity_chart(runs: Sequence[Decided | None]) -> ProgressChart | None:
+    is_corrected = any(each and each.score.measure.replaces for each in runs)
+
+    def unit(each: Decided | None) -> float:
+        """As a multiple of its bound, an uncorrected measure suits runs of different lengths."""
+        if is_corrected:
+            return 1.0 if each and each.score.measure.replaces else math.nan
+        return (each.bound if each else None) or math.nan
+
+    values = [_value(each) / unit(each) for each in runs]
+    known = [each for each, v in zip(runs, values, strict=True) if each and not math.isnan(v)]
+    if not known:
         return None
-    top = max(2.0, *(each for each in multiples if not math.isnan(each)))
-    captions = tuple("" if math.isnan(each) else f"{each:.1f}×" for each in multiples)
-    heights = tuple(each / top for each in multiples)
-    return ProgressChart(_CLARITY, heights, captions, 1 / top)
+    luck = _luck(known[-1]) / unit(known[-1])
+    top = max(2 * luck, *(value for value in values if not math.isnan(value))) or 1.0
+    form = "{:.2f}" if is_corrected else "{:.1f}×"
+    captions = tuple("" if math.isnan(value) else form.format(value) for value in values)
+    heights = tuple(value / top for value in values)
+    return ProgressChart("How clear your patterns were", heights, captions, luck / top)
 
 
-def _corrected_chart(scores: Sequence[Score | None]) -> ProgressChart | None:
-    """A corrected measure does not depend on a run's length, so it is shown as it is."""
-    values = [max(s.value, 0.0) if s and s.value is not None else math.nan for s in scores]
-    if not (known := [value for value in values if not math.isnan(value)]):
+def _accuracy_chart(runs: Sequence[Decided | None]) -> ProgressChart | None:
+    if not (known := [each for each in runs if each and each.score.value is not None]):
         return None
-    chance = next((max(s.chance, 0.0) for s in reversed(scores) if s and s.chance), 0.0)
-    top = max(2 * chance, *known) or 1.0
-    captions = tuple("" if math.isnan(value) else f"{value:.2f}" for value in values)
-    return ProgressChart(_CLARITY, tuple(value / top for value in values), captions, chance / top)
-
-
-def _accuracy_chart(runs: Sequence[RunResults]) -> ProgressChart | None:
-    scores = [_first_score(run, Aspect.ACCURACY) for run in runs]
-    if not (chances := [s.chance for s in scores if s and s.value is not None]):
-        return None
-    shares = tuple(s.value if s and s.value is not None else math.nan for s in scores)
+    shares = tuple(map(_value, runs))
     captions = tuple("" if math.isnan(share) else f"{share:.0%}" for share in shares)
-    return ProgressChart("How often you were understood", shares, captions, chances[-1] or 0.0)
+    return ProgressChart("How often you were understood", shares, captions, _luck(known[-1]))

@@ -12,7 +12,6 @@ from statistics import fmean
 
 import numpy as np
 
-from rtbci.protocol.timeline import signal_lags
 from rtbci.results.blocks import FeedbackDriver, counted_values, mean_between
 from rtbci.results.estimates import Estimate, mean_of
 from rtbci.results.runs import JudgedRun, definition_of
@@ -49,7 +48,7 @@ def shifted_blocks(judged: JudgedRun, driver: FeedbackDriver) -> list[ShiftedBlo
     if driver.column not in run.signals or not len(run.time):
         return []
     # A slow signal would otherwise carry the imagery into the time that it is compared with.
-    lag = signal_lags(judged.protocol)[judged.protocol.columns()[driver.column]]
+    lag = judged.lags[driver.column]
     values = counted_values(judged, driver.column)
     events = [event for event in run.events if event["trial_type"] in driver.directions]
     edges = [lag + e["onset"] + end * e["duration"] for e in events for end in (0, 1)]

@@ -74,10 +74,16 @@ def _of_drivers(
 
     for driver in drivers:
         column, about = driver.column, driver.about
-        meaning = "A feedback signal is the participant's own, averaged over each block."
+        meaning = "A feedback signal is the participant's own: each block's mean, after its lag."
         # A block's own mean follows any drift, so only the contrast has a better end.
         level = Measure(
-            column, about.unit, about.is_dimensionless, key=column, meaning=meaning, direction=0
+            column,
+            about.unit,
+            about.is_dimensionless,
+            about.is_percent,
+            key=column,
+            meaning=meaning,
+            direction=0,
         )
         blocks = block_means(judged, column)
         for phase in driver.directions:
@@ -94,6 +100,7 @@ def effect_curve(driver: FeedbackDriver) -> Curve:
         f"{driver.column} towards its target",
         driver.about.unit,
         driver.about.is_dimensionless,
+        driver.about.is_percent,
         key=f"{driver.column}_effect",
         meaning="Its move towards the target is taken from the time between the blocks, "
         "or from the blocks whose target lies the other way.",

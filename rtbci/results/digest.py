@@ -2,21 +2,14 @@
 
 from collections.abc import Iterator
 
-from rtbci.recording.reader import JournalReader
 from rtbci.recording.run import Run
 from rtbci.results.advice import advice_on
 from rtbci.results.judging import Judgement, judge
 from rtbci.results.runs import judged_run
 from rtbci.signals.results import SignalResults
-from rtbci.signals.summary import RunResults, read_run_results
 
 RATE_TOLERANCE = 0.02
 _OF_SEVERAL_RUNS = ("improved", "transfer")
-
-
-def results_of(run: Run) -> RunResults:
-    """Return each signal's results, read by the kinds of the run's own protocol."""
-    return read_run_results(JournalReader(run.journal).protocol.signals, run.summary)
 
 
 def digest(run: Run, judgement: Judgement | None = None) -> str:

@@ -9,7 +9,8 @@ from rtbci.results.runs import JudgedRun
 from rtbci.results.transfer import Transfer
 from rtbci.results.trends import Trend, leading_trend
 from rtbci.results.verdict import Finding, stated
-from rtbci.wording import brief, interval_text, p_text, percent
+from rtbci.signals.columns import Quantity
+from rtbci.wording import brief, interval_text, p_text
 
 _TOO_FEW = "Too few runs to judge learning: that takes three training runs, or three sessions."
 
@@ -17,15 +18,17 @@ _TOO_FEW = "Too few runs to judge learning: that takes three training runs, or t
 def on_learning(trends: Sequence[Trend], runs: Sequence[JudgedRun], is_muscle: bool) -> Finding:
     if len(runs) == 1:
         return Finding("improved", "One run cannot show learning.")
-    if not any(each.is_answering for each in runs):
+    if not (count := sum(each.is_answering for each in runs)):
         return Finding("improved", "Learning is judged on training runs, and here is none.")
+    if count == 1:
+        return Finding("improved", "One training run cannot show learning.")
     if (trend := leading_trend(trends)) is None:
         text = "Learning cannot be judged: no measure with a better and a worse end has values."
         return Finding("improved", text)
     curve, values = trend.curve, [point.value for point in trend.points]
     numbers: Json = {"signal": curve.signal, "measure": curve.measure.key, "values": values}
     if not (trend.within or trend.across):
-        course = listing(map(percent if curve.measure.is_percent else brief, values))
+        course = listing(_shown(value, curve.measure) for value in values)
         detail = f"From run to run, {curve.name} was {course}." if len(values) > 1 else ""
         return stated("improved", _TOO_FEW, f"{detail} {_basis(trend, runs)}", None, numbers)
     verdict, answer, direction = _verdict(trend, is_muscle)
@@ -34,6 +37,10 @@ def on_learning(trends: Sequence[Trend], runs: Sequence[JudgedRun], is_muscle: b
     headline = f"{verdict}: {curve.name} changed by {_slopes(trend)}."
     numbers["direction"] = direction
     return stated("improved", headline, _basis(trend, runs), answer, numbers)
+
+
+def _shown(value: float, quantity: Quantity) -> str:
+    return brief(quantity.shown_scale * value) + (" %" if quantity.is_percent else "")
 
 
 def _verdict(trend: Trend, is_muscle: bool) -> tuple[str, bool | None, int]:
@@ -94,8 +101,8 @@ def on_transfer(
         verdict = ("No clear transfer", "The skill transferred", "Transfer was worse than baseline")
         text = (
             f"{'Transfer, or muscle' if is_doubted else verdict[each.sign]}: without feedback, "
-            f"{each.name} was {brief(each.before)} at baseline and {brief(each.after)} after "
-            f"training ({p_text(each.p_value)})."
+            f"{each.name} was {_shown(each.before, each.quantity)} at baseline and "
+            f"{_shown(each.after, each.quantity)} after training ({p_text(each.p_value)})."
         )
         numbers = {"measure": each.name, "baseline": each.before, "transfer": each.after}
         numbers |= each.gain.numbers | {"p": each.p_value, "direction": each.sign}

@@ -9,6 +9,7 @@ from rtbci.protocol.load import Protocol
 from rtbci.protocol.model import Role
 from rtbci.protocol.plan import PlannedRun
 from rtbci.protocol.roles import roles_of
+from rtbci.protocol.timeline import signal_lags
 from rtbci.recording.entries import Row, Stream
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.run import Run
@@ -26,6 +27,12 @@ class JudgedRun:
     @cached_property
     def results(self) -> RunResults:
         return read_run_results(self.protocol.signals, self.run.summary)
+
+    @cached_property
+    def lags(self) -> dict[str, float]:
+        """The seconds by which each column follows the brain."""
+        lags = signal_lags(self.protocol)
+        return {column: lags[signal] for column, signal in self.protocol.columns().items()}
 
     @cached_property
     def role(self) -> Role | None:

@@ -12,6 +12,7 @@ from rtbci.results.curves import Curve
 from rtbci.results.estimates import Estimate, holm, mean_of
 from rtbci.results.runs import JudgedRun
 from rtbci.results.trends import leading_curves, setup_of
+from rtbci.signals.columns import Quantity
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Transfer:
     """One measure in the transfer runs against the baseline runs. More is better in each."""
 
     name: str
+    quantity: Quantity
     before: float
     after: float
     gain: Estimate
@@ -48,11 +50,13 @@ def _of_driver(runs: Sequence[JudgedRun], driver: FeedbackDriver) -> Transfer | 
     )
     if driver.baseline_run:  # the signal is itself the contrast with that run
         moves = [driver.directions[b.phase] * b.mean for blocks in later for b in blocks]
-        return Transfer(name, 0.0, fmean(moves), mean_of(moves)) if is_testable(moves) else None
+        if not is_testable(moves):
+            return None
+        return Transfer(name, driver.about, 0.0, fmean(moves), mean_of(moves))
     before, after = (contrast_of(each, driver).effect for each in (earlier, later))
     if not (before and after):
         return None
-    return Transfer(name, before.value, after.value, after.minus(before))
+    return Transfer(name, driver.about, before.value, after.value, after.minus(before))
 
 
 def _of_curve(runs: Sequence[JudgedRun], curve: Curve) -> Transfer | None:
@@ -71,4 +75,4 @@ def _of_curve(runs: Sequence[JudgedRun], curve: Curve) -> Transfer | None:
         for side in sides
     )
     gain = after.minus(before) if curve.measure.direction > 0 else before.minus(after)
-    return Transfer(curve.name, before.value, after.value, gain)
+    return Transfer(curve.name, curve.measure, before.value, after.value, gain)

@@ -82,7 +82,7 @@ def test_accuracy_hides_learning_that_class_dis_shows(tmp_path):
     assert class_dis == sorted(class_dis)
     assert class_dis[-1] > 3 * class_dis[0]
     assert result_of(runs[-1]).case == "stale_decoder"
-    clarity, hits = progress_charts(runs)
+    clarity, hits = progress_charts(list(map(result_of, runs)))
     assert (clarity.heights[-1], hits.heights) == (1.0, tuple(accuracies))
 
 

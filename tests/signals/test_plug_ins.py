@@ -12,8 +12,9 @@ from rtbci.live.volume_counter import raw_columns
 from rtbci.messages import Volume
 from rtbci.protocol.plan import make_plan
 from rtbci.results.charts import progress_charts
-from rtbci.results.digest import digest, results_of
-from rtbci.results.overview import earlier_results
+from rtbci.results.digest import digest
+from rtbci.results.overview import earlier_results, result_of
+from rtbci.results.runs import judged_run
 from rtbci.scenes import CHIME, Levels, Scene, Stimulus, UseFeedback
 from rtbci.study.completion import complete_run_folders
 from rtbci.study.measures import measures_of
@@ -126,7 +127,8 @@ def test_it_trains_stores_its_model_and_starts_from_that_again(tmp_path):
     assert (second.summary["own"]["trained"], second.summary["own"]["hits"]) == (False, 1.0)
     assert "own: hit rate n/a, and trained on this run" in digest(first)
     assert "own: hit rate 100 % (significance bound 75 %)" in digest(second)
-    assert [chart.captions for chart in progress_charts([first, second])] == [("", "100%")]
+    charts = progress_charts([result_of(first), result_of(second)])
+    assert [chart.captions for chart in charts] == [("", "100%")]
     assert rtbci.verify(second.folder).passed
 
     models = {"own": first.folder}
@@ -154,9 +156,9 @@ def test_a_study_and_a_later_session_read_its_results(tmp_path, cli):
     run = rtbci.read_run(session / "02-use")
     hits, measures = run.summary["own"]["hits"], measures_of(protocol)
     assert list(measures) == ["own.left", "own.right", "own.hits"]
-    assert measures["own.hits"].value(results_of(run)) == hits
-    assert measures["own.hits"].chance(results_of(run)) == 0.75
-    assert measures["own.left"].value(results_of(run)) == run.summary["own"]["mean"]["left"]
+    assert measures["own.hits"].value(judged_run(run).results) == hits
+    assert measures["own.hits"].chance(judged_run(run).results) == 0.75
+    assert measures["own.left"].value(judged_run(run).results) == run.summary["own"]["mean"]["left"]
     calibration = make_plan(protocol, "01", 1)[0]
     assert complete_run_folders(tmp_path / "data", "01", "01", calibration)
 

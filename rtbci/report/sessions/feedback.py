@@ -24,7 +24,7 @@ _LINES = ((BLUE, "-"), (VERMILION, "--"), ("#000000", ":"), (GREY, "-."))
 def feedback_section(records: Sequence[RunRecord], judgement: Judgement) -> Section:
     named = list(zip(run_names(records), records, strict=True))
     with_feedback = [(name, record) for name, record in named if record.summary["feedback"]]
-    parts: list[Part | None] = [_blocks(judgement) if len(records) == 1 else None]
+    parts: list[Part | None] = [_blocks(judgement)]
     if with_feedback:
         parts += [_levels(with_feedback), _table(with_feedback)]
     return Section("Feedback", [part for part in parts if part])
@@ -106,22 +106,30 @@ def _frame_levels(axes: Axes, title: str) -> None:
 
 
 def _blocks(judgement: Judgement) -> Chart | None:
-    (run,), drivers = judgement.runs, judgement.drivers
+    """Draw the blocks if one run is judged. Several have their learning curves."""
+    judged = [each for each in judgement.runs if not each.is_left_out] or judgement.runs
+    if len(judged) > 1:
+        return None
+    run, drivers = judged[0], judgement.drivers
     means = {d.column: blocks for d in drivers if (blocks := block_means(run, d.column))}
     if not means:
         return None
     figure, grid = new_figure(len(means), 1, height=1.8 * len(means) + 0.7, sharex=True)
     found = {block.phase for blocks in means.values() for block in blocks}
     phases = sorted(found, key=lambda phase: (phase not in drivers[0].directions, phase))
-    keys, units = {}, {driver.column: driver.about.unit for driver in drivers}
+    keys, about = {}, {driver.column: driver.about for driver in drivers}
     for axes, (column, blocks) in zip(grid.flat, means.items(), strict=True):
+        scale = about[column].shown_scale
         for index, phase in enumerate(phases):
-            points = np.array([(b.onset, b.mean) for b in blocks if b.phase == phase])
+            points = np.array([(b.onset, scale * b.mean) for b in blocks if b.phase == phase])
             colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
             (keys[phase[:20]],) = axes.plot(*points.reshape(-1, 2).T, marker, color=colour, ms=5)
-        axes.set_ylabel(f"{column[:24]}\n({units[column]})")
+        axes.set_ylabel(f"{column[:24]}\n({about[column].shown_unit})")
     grid[-1, 0].set_xlabel("Start of the block (s)")
     figure.legend(keys.values(), keys, loc="outside upper right", ncols=6)
     rows = [[column, b.phase, b.onset, b.mean] for column, each in means.items() for b in each]
-    caption = "The participant's own feedback signal, averaged over each block."
+    caption = (
+        "The participant's own feedback signal, averaged over each block. A block is read as much "
+        "later as the signal follows the brain."
+    )
     return Chart("block-means", caption, figure, ("signal", "phase", "onset (s)", "mean"), rows)

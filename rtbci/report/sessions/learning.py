@@ -24,7 +24,7 @@ from rtbci.wording import joined
 
 MOST_ROWS_SHOWN = 16
 MOST_RUNS_NUMBERED = 16
-_NUMBERS = ("value", "95 % low", "95 % high", "bound", "p", "significant", "trials")
+_NUMBERS = ("value", "significant", "p", "bound", "95 % low", "95 % high", "trials")
 _COLUMNS = ("run", "role", "signal", "measure", *_NUMBERS, "unit")
 _LEGENDS = {
     Aspect.ACCURACY: "online",
@@ -37,10 +37,15 @@ def learning_section(records: Sequence[RunRecord], judgement: Judgement) -> Sect
     trends, places = judgement.trends, session_places(judgement.runs)
     if not trends:
         return Section("Performance", [])
-    meanings = dict.fromkeys(filter(None, (trend.curve.measure.meaning for trend in trends)))
+    # A corrected measure is explained by the plain one, which therefore comes first.
+    curves = sorted(
+        (t.curve for t in trends), key=lambda c: (c.is_feedback, bool(c.measure.replaces))
+    )
+    meanings = dict.fromkeys(filter(None, (curve.measure.meaning for curve in curves)))
     parts: list[Part] = [" ".join(meanings)] if meanings else []
     rows = _rows(records, judgement)
-    if len(records) > 1:
+    has_course = sum(not each.is_left_out for each in judgement.runs) > 1
+    if has_course:
         parts.append(_curves(records, places, trends, rows))
     caption = (
         "Each measure in each run, with that run's own test, as the operator saw it. The bound is "
@@ -52,31 +57,31 @@ def learning_section(records: Sequence[RunRecord], judgement: Judgement) -> Sect
         parts.append(_slopes(leading))
     if places[-1] > 0:
         parts.append(_session_means(records, places, trends))
-    return Section("Learning" if len(records) > 1 else "Performance", parts)
+    return Section("Learning" if has_course else "Performance", parts)
 
 
 def _rows(records: Sequence[RunRecord], judgement: Judgement) -> list[list[object]]:
     names, runs = run_names(records), judgement.runs
-    tests: dict[tuple[int, Curve], tuple[float | None, float | None, bool | None]] = {}
+    tests: dict[tuple[int, Curve], tuple[bool | None, float | None, float | None]] = {}
     for index, run in enumerate(runs):
         evidence = weigh([run], find_drivers([run]))
         for signal, results in run.results.items():
             for score in results.scores:
                 found = evidence.decision_on(score)
                 curve = Curve(score.measure, signal, score.group)
-                tests[index, curve] = found.bound, found.p_value, found.is_clear
+                tests[index, curve] = found.is_clear, found.p_value, found.bound
         for movement in evidence.movements:
             driver = movement.contrast.driver
             if movement.p_value is not None and (
                 driver.goes_both_ways or len(driver.directions) == 1
             ):
-                tests[index, effect_curve(driver)] = None, movement.p_value, bool(movement.sign)
+                tests[index, effect_curve(driver)] = bool(movement.sign), movement.p_value, None
     return [
         [
             *(names[p.run], runs[p.run].role or "unknown", curve.signal, curve.name),
-            *(p.value, p.low, p.high),
+            p.value,
             *tests.get((p.run, replace(curve, points=())), (None, None, None)),
-            *(p.trials, curve.measure.unit),
+            *(p.low, p.high, p.trials, curve.measure.unit),
         ]
         for curve in (trend.curve for trend in judgement.trends)
         for p in curve.points

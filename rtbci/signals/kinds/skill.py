@@ -341,22 +341,7 @@ class Skill(Signal):
         trials = {name: mean.matrices for name, mean in self._means.items()}
         exact = {name: cluster_of(each) for name, each in trials.items() if len(each) > 1}
         classes = self._settings.classes.phases
-        summary: Json = dict.fromkeys(("class_dis", "class_dis_chance", "class_dis_p"))
-        for (metric, name), comparison in self._settings.comparisons().items():
-            value = level = p_value = math.nan
-            groups = [trials[group] for group in comparison]
-            blocks = [self._blocks[group] for group in comparison]
-            if all(group in exact for group in comparison):
-                value = distinctiveness(*(exact[group] for group in comparison))
-                level, p_value = chance(groups, value, blocks)
-            numbers = {"": value, "_chance": level, "_p": p_value}
-            if self._tangents:
-                numbers |= _exactly_corrected(groups, blocks, value, level)
-            for suffix, number in numbers.items():
-                if name:
-                    summary.setdefault(metric + suffix, {})[name] = number
-                else:
-                    summary[metric + suffix] = number
+        summary = compare_groups(self._settings, trials, self._blocks, bool(self._tangents))
         # Spread depends on the epochs' length, and the bound needs independent ones.
         is_comparable = self._rest and self._rest.length == self._classes.length
         if is_comparable and not self._settings.classes.every and len(trials[REST]) > 2:
@@ -371,6 +356,33 @@ class Skill(Signal):
             "rest_epochs": len(trials[REST]) if self._rest else 0,
             "left_out": {name: self._left_out[name] for name in trials},
         }
+
+
+def compare_groups(
+    settings: SkillSettings,
+    trials: Mapping[str, list[Floats]],
+    phases: Mapping[str, list[int]],
+    is_corrected: bool,
+) -> Json:
+    """Return a summary's distinctiveness and tests, from each epoch's matrix and phase number."""
+    exact = {name: cluster_of(each) for name, each in trials.items() if len(each) > 1}
+    summary: Json = dict.fromkeys(("class_dis", "class_dis_chance", "class_dis_p"))
+    for (metric, name), comparison in settings.comparisons().items():
+        value = level = p_value = math.nan
+        groups = [trials[group] for group in comparison]
+        blocks = [phases[group] for group in comparison]
+        if all(group in exact for group in comparison):
+            value = distinctiveness(*(exact[group] for group in comparison))
+            level, p_value = chance(groups, value, blocks)
+        numbers = {"": value, "_chance": level, "_p": p_value}
+        if is_corrected:
+            numbers |= _exactly_corrected(groups, blocks, value, level)
+        for suffix, number in numbers.items():
+            if name:
+                summary.setdefault(metric + suffix, {})[name] = number
+            else:
+                summary[metric + suffix] = number
+    return summary
 
 
 def _exactly_corrected(
