@@ -78,8 +78,9 @@ def steady_change(groups: Sequence[Sequence[Sample]], freedom: int = 0) -> Estim
     ends. The walk gets the variance that those errors leave unexplained. Without them, this is
     Student's test of the steps.
 
-    By default the degrees of freedom are the steps' alone, which holds for a walk of any size.
-    With the `freedom` behind the sampling errors, they are Satterthwaite's for the two parts.
+    By default the degrees of freedom are those of the steps' variance. With the `freedom` behind
+    the sampling errors they are Satterthwaite's for the two parts, but no more than there are
+    steps: a few steps of a walk are often alike by luck, and it then seems to be absent.
     """
     tables = [np.array(group) for group in groups if len(group) > 1]
     if (count := sum(len(table) - 1 for table in tables)) < LEAST_STEPS:
@@ -95,7 +96,7 @@ def steady_change(groups: Sequence[Sequence[Sample]], freedom: int = 0) -> Estim
         return Estimate(float(steps.sum() / lengths.sum()), 0.0, count - 1)
     share = float(weights @ walk @ weights) / precision if freedom else 1.0
     degrees = 1 / (share**2 / (count - 1) + (1 - share) ** 2 / max(freedom, 1))
-    return Estimate(float(weights @ steps) / precision, precision**-0.5, degrees)
+    return Estimate(float(weights @ steps) / precision, precision**-0.5, min(degrees, count))
 
 
 def comparable(curve: Curve, runs: Sequence[JudgedRun]) -> tuple[CurvePoint, ...]:

@@ -34,6 +34,13 @@ def test_a_change_within_its_sampling_errors_is_the_least_squares_line():
     assert ours.error == pytest.approx(1 / np.sqrt(6 * np.var(np.arange(6))))
 
 
+def test_three_runs_of_a_random_walk_are_seldom_learning():
+    rng = np.random.default_rng(0)
+    walks = rng.normal(0, 3, (1000, 3)).cumsum(axis=1) + rng.normal(size=(1000, 3))
+    samples = ([Sample(place, value, 1.0) for place, value in enumerate(walk)] for walk in walks)
+    assert not is_too_often(sum(steady_change([each], 27).sign > 0 for each in samples), 1000)
+
+
 def test_ten_sessions_of_a_random_walk_are_no_learning():
     rng = np.random.default_rng(0)
     walks = rng.normal(size=(400, 10)).cumsum(axis=1) + rng.normal(0, 0.3, (400, 10))
