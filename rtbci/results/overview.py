@@ -103,5 +103,5 @@ def earlier_results(
         results.append(Result(summary, _scores(read_run_results(signals, summary), undecided)))
     if found:  # only the newest is shown with its verdict, and that takes its whole journal
         with suppress(RtbciError, OSError):
-            results[-1] = result_of(read_run(found[-1][1]))
+            results[-1] = result_of(read_run(found[-1][0]))
     return tuple(results)

@@ -50,7 +50,7 @@ def imagery(protocol):
     run = make_plan(protocol, "1", 0)[0]
     time = np.arange(round(run.duration * RATE)) / RATE
     eeg = np.random.default_rng(0).normal(0, 0.01, (len(time), 6))
-    eeg[:, 4:] += 10 * np.sin(2 * np.pi * 12.5 * time)[:, None]
+    eeg[:, 4:] += 10 * np.sin(2 * np.pi * 12.5 * time[:, None] + [0, 1])  # alike, they are bridged
     for phase in (phase for phase in run.phases if phase.name != "rest"):
         during = (phase.onset <= time) & (time < phase.onset + phase.duration)
         eeg[during, 4 if phase.name == "right" else 5] /= 2
