@@ -49,11 +49,13 @@ def imagery(protocol):
     """A rhythm of 10 µV on C3 and C4, which each hand halves on the other side."""
     run = make_plan(protocol, "1", 0)[0]
     time = np.arange(round(run.duration * RATE)) / RATE
-    eeg = np.random.default_rng(0).normal(0, 0.01, (len(time), 6))
+    # Beside four silent channels, the rhythm would count as an impossible value.
+    eeg = np.random.default_rng(0).normal(0, [2, 2, 2, 2, 0.01, 0.01], (len(time), 6))
     eeg[:, 4:] += 10 * np.sin(2 * np.pi * 12.5 * time[:, None] + [0, 1])  # alike, they are bridged
     for phase in (phase for phase in run.phases if phase.name != "rest"):
         during = (phase.onset <= time) & (time < phase.onset + phase.duration)
         eeg[during, 4 if phase.name == "right" else 5] /= 2
+    eeg[:, 4] += eeg[:, 0]  # so that C3 - FC1 is the rhythm alone
     return eeg, [(phase.onset, phase.name) for phase in run.phases]
 
 
@@ -174,7 +176,7 @@ def test_a_study_and_a_later_session_read_its_results(tmp_path, cli):
 def test_results_that_cannot_be_read_are_named_and_spare_the_others(tmp_path, cli):
     (run,) = replayed(fields(peak=PEAK, own={"kind": "lab_Unreadable"}), tmp_path)
     fault = "the kind lab_Unreadable cannot read its results"
-    assert f"own: {fault}" in digest(run) and " in rest" in digest(run)
+    assert f"own: {fault}" in digest(run) and "10 µV between the blocks" in digest(run)
     assert cli("report", run.folder)[0] == 0
     assert fault in (run.folder / "report.html").read_text(encoding="utf-8")
 
