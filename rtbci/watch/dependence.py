@@ -7,13 +7,14 @@ import numpy as np
 from rtbci.arrays import Floats
 from rtbci.messages import InputFault
 
-MINOR_WEIGHT = 0.1  # of the largest, as each channel has in an average reference
+MINOR_WEIGHT = 0.1  # of the largest. An average reference gives every channel such a weight.
 
 
 class Dependence:
     """What one buffer reads: `weights` is (all channels, its own columns).
 
     The watch sets `faulty_since` to the sample from which its input cannot be used, or to None.
+    `cancelled` lists the bad channels whose replacement leaves nothing of the signal.
     """
 
     def __init__(self, weights: Floats) -> None:

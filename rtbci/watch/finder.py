@@ -22,7 +22,10 @@ WINDOW_SECONDS, STEP_SECONDS = 0.25, 0.125
 WINDOWS_IN_A_ROW = 3
 LONGEST_LAG_SECONDS = 1.0  # from a fault's start until it is found
 DOUBT_SECONDS = 0.1
-MEMORY_STEPS = 240  # of whether two channels usually differ
+MEMORY_STEPS = 240  # 30 s, over which it is learnt whether two channels usually differ
+USUAL_EEG_UV = (4.0, 50.0)  # RMS of the median channel
+POSSIBLE_EEG_UV = (2 * NOISE_UV, 500.0)
+SETTLING_SECONDS = 5.0  # for which an amplifier may start with wild values
 _FEWEST_SAMPLES = 12  # of a window that can tell noise from EEG
 _CLIPPING_SAMPLES = 64
 
@@ -76,7 +79,8 @@ class FaultFinder:
 
         self._last = self._last_judged = np.full(width, np.nan)
         self._span: Floats = np.zeros(width)  # of the last block, with the sample before it
-        self._still, self._absent = np.zeros(width), np.zeros(width)  # for so many samples
+        # For how many samples each channel has been constant, and has been NaN.
+        self._still, self._absent = np.zeros(width), np.zeros(width)
         self._were_all_moving = False
         self._is_flat, self._is_missing, self._is_impossible = np.zeros((3, width), bool)
         self._latches = {cause: _Latch(width) for cause in ("railed", "dead", "shorted")}
@@ -92,6 +96,7 @@ class FaultFinder:
         return self._ring.count
 
     def ignore(self, columns: Collection[int]) -> None:
+        """Report no fault on these columns, and watch again any that were ignored before."""
         is_kept = ~np.isin(range(len(self._scales)), list(columns))
         self._is_electrode, self._is_watched = self._electrodes & is_kept, self._watched & is_kept
         self._list_faults()
@@ -101,7 +106,7 @@ class FaultFinder:
         self._ring.append(samples)
         self._span = _span(samples, self._last)
         is_moving: Mask = self._span != 0
-        if self._were_all_moving and (self._span > 0)[self._watched].all():
+        if self._were_all_moving and (self._span > 0)[self._watched].all():  # the usual case
             self._last = samples[-1].copy()
             return
         is_absent = np.asarray(np.isnan(samples).all(axis=0))
@@ -121,6 +126,7 @@ class FaultFinder:
         self._list_faults()
 
     def _time_still(self, columns: Mask, longest: int) -> Floats:
+        """Return for how many samples, up to `longest`, each column has had its present value."""
         recent = self._ring.between(max(0, self.count - longest), self.count)
         assert recent is not None
         is_same = recent[::-1, columns] == recent[-1, columns]
@@ -164,6 +170,10 @@ class FaultFinder:
             self._window_end += self.step
 
     def _judge_window(self, window: Floats) -> bool:
+        """Look for railed, dead, shorted and bridged inputs. Return whether any has changed.
+
+        A fault begins under `NOISE_UV` and ends over twice that, so that it does not flicker.
+        """
         components = (self._basis @ window) * self._scales
         some = window[:: max(1, len(window) // _CLIPPING_SAMPLES)] * self._scales
         size = measures.norms(components)
@@ -190,6 +200,7 @@ class FaultFinder:
         return any(changes)
 
     def _learn_unit(self, samples: Floats, size: Floats) -> float:
+        """Return by what factor the numbers are too large, as judged from the first window."""
         if self.unit_error == 1:
             return 1.0
         typical = float(np.quantile(size, 0.5, method="lower"))
@@ -197,11 +208,18 @@ class FaultFinder:
             total = float(np.quantile(samples.std(axis=0), 0.5, method="lower"))
             error = measures.unit_error(total, typical, self._eeg.has_unit)
             self.unit_error = min(error, 1.0) if self._eeg.clean else error  # gradients are large
-        elif 4 < typical < 50:  # as large as EEG is: it was the first window that misled
-            self.unit_error = 1.0
+        elif self.unit_error is not None:
+            may_settle = self.unit_error > 1 and self.count < SETTLING_SECONDS * self._eeg.rate
+            low, high = POSSIBLE_EEG_UV if may_settle else USUAL_EEG_UV
+            if low < typical < high:  # as large as EEG is, so the first window misled
+                self.unit_error = 1.0
         return self.unit_error or 1.0
 
     def _judge_pairs(self, components: Floats, size: Floats, is_loud: Floats) -> bool:
+        """Look for bridges, and learn in what share of the windows each pair of channels differs.
+
+        That share tells a bridge that has just formed from one that has always been there.
+        """
         distance = measures.distances(components)
         is_pair = self._is_pair & np.logical_and.outer(is_loud, is_loud)
         is_apart = is_pair & (distance > 2 * NOISE_UV)

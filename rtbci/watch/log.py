@@ -22,7 +22,10 @@ _WORDS = {  # what was found, and the way out
         "Shorted inputs, which all carry the same signal, on {}",
         "Check the reference, the ground and the cap's plug",
     ),
-    "bridged": ("Bridged electrodes, which carry the same signal: {}", "Remove the gel between"),
+    "bridged": (
+        "Bridged electrodes, which carry the same signal: {}",
+        "Remove the gel between them",
+    ),
     "impossible": (
         "Impossible values, far too large for EEG, on {}",
         "Check the contact and the cable, or in a scanner the rig's `clean` steps",

@@ -9,6 +9,7 @@ from rtbci.arrays import Floats, Mask
 NOISE_UV = 0.75  # RMS up to HIGHEST_HZ: above an amplifier's own noise, and below any scalp's EEG
 HIGHEST_HZ = 40.0
 MAINS_HZ = (50.0, 60.0)
+MAINS_HARMONICS = 5
 ALIKE_SHARE = 0.25  # of their own size, by which two copies of one signal differ at most
 CLIPPED_SHARE = 0.2
 CLIPPED_SPAN_UV = 100.0  # rounding alone can hold a smaller signal at its peak
@@ -18,15 +19,18 @@ def band_basis(length: int, rate: float) -> Floats:
     """Return (components, length), whose product with a channel has the channel's RMS as its norm.
 
     A dead input may still drift, pick up the mains, and have much noise above the EEG's band. All
-    three are left out.
+    three are left out. The mains on an open lead can be a thousand times the amplifier's noise, so
+    its harmonics go too, and so does what a slightly wrong frequency adds.
     """
     samples = np.arange(length) + 0.5
+    ramp = samples / length
     orders = np.arange(1, min(length, math.floor(2 * HIGHEST_HZ * length / rate) + 1))
     cosines = np.cos(np.pi * np.outer(orders, samples) / length) * math.sqrt(2) / length
-    angles = [2 * np.pi * hertz * samples / rate for hertz in MAINS_HZ if hertz < rate / 2]
-    unwanted = np.column_stack(
-        [np.ones(length), samples / length, *map(np.sin, angles), *map(np.cos, angles)]
-    )
+    lines = {hertz * number for hertz in MAINS_HZ for number in range(1, MAINS_HARMONICS + 1)}
+    angles = [2 * np.pi * hertz * samples / rate for hertz in sorted(lines) if hertz < rate / 2]
+    steady = [np.ones(length), *map(np.sin, angles), *map(np.cos, angles)]
+    # Over a short window, a sine just beside a line is that line with a sloping amplitude.
+    unwanted = np.column_stack([*steady, *(ramp * each for each in steady)])
     return np.asarray(cosines - cosines @ unwanted @ np.linalg.pinv(unwanted))
 
 

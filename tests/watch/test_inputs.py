@@ -107,6 +107,25 @@ def test_a_fault_is_neutral_within_a_second_named_and_clears(fault, update_rate)
     assert entry["onset"] == pytest.approx(3, abs=0.55)
 
 
+@pytest.mark.parametrize(("rate", "mains"), [(250, 49.9), (500, 50.05), (512, 60.1)])
+def test_an_open_lead_is_dead_under_strong_and_distorted_mains(rate, mains):
+    data = np.random.default_rng(0).normal(0, 15, (6 * rate, 6))
+    angles = 2 * np.pi * mains * np.arange(3 * rate) / rate
+    third = 60 * np.sin(3 * angles) * (3 * mains < rate / 2)
+    data[3 * rate :, 0] = hiss(3 * rate) + 300 * np.sin(angles) + 20 * np.sin(2 * angles) + third
+    columns, result = drive(power("FC1 - CP1"), data, replace(eeg_info(), rate=rate))
+    assert np.isfinite(columns["mu_left"][8:24]).all()
+    assert np.isnan(columns["mu_left"][32:]).all()
+    assert ("dead", ["FC1"]) in [(f["cause"], f["channels"]) for f in faults_of(result)]
+
+
+@pytest.mark.parametrize("size", [0.2, 1, 12])
+def test_wild_values_at_the_start_do_not_pass_for_the_unit(size):
+    data = size * noise(6)
+    data[:RATE] += 3e6 * hiss(RATE, 6)
+    assert np.isfinite(drive(short_protocol(), data)[0]["mu_left"][32:]).all()
+
+
 @pytest.mark.parametrize("fault", [flat, bridged, all_alike, wild])
 def test_chunking_changes_nothing(fault):
     data = with_fault(fault, 3, 6)
