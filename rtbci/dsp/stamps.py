@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtbci.arrays import Floats
+from rtbci.arrays import Floats, Mask
 
 FAR_SECONDS = 1.0
 # LSL derives a chunk's stamps from a single one, so a whole chunk can be wild. Waiting to see that
@@ -43,6 +43,9 @@ def repair_stamps(
         is_usual = np.abs(times[1:] - times[:-1]) <= max_step
     if is_usual.all():
         return Repaired(stamps, 0)
+    if (is_unset := _are_unset(times)).any():
+        times[is_unset] = np.nan
+        is_usual &= ~is_unset[1:]
     count = 0
     for index in (np.flatnonzero(~is_usual) + 1).tolist():
         before = float(times[index - 1])
@@ -61,6 +64,13 @@ def repair_stamps(
             times[index] = before + period
             count += 1
     return Repaired(times[1:], count)
+
+
+def _are_unset(times: Floats) -> Mask:
+    """Find zeros in a row after real stamps. A clock that had restarted at 0 would move on."""
+    is_zero = (times == 0) & (np.fmax.accumulate(times) > FAR_SECONDS)
+    is_pair = is_zero[:-1] & is_zero[1:]
+    return np.asarray(np.append(is_pair, False) | np.append(False, is_pair))
 
 
 def _length_of_excursion(before: float, ahead: list[float], period: float, max_step: float) -> int:

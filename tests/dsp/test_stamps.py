@@ -20,6 +20,20 @@ def test_wild_stamps_get_their_true_times(wild, where):
     assert count == len(where)
 
 
+@pytest.mark.parametrize("wild", [np.nan, 0.0])
+def test_a_long_stretch_without_stamps_is_no_jump(wild):
+    stamps = TRUE.copy()
+    stamps[100:400] = wild
+    repaired, count = repair(stamps)
+    np.testing.assert_allclose(repaired, TRUE, rtol=0, atol=1e-9)
+    assert count == 300
+
+
+def test_a_clock_that_restarts_at_zero_is_left_alone():
+    stamps = np.concatenate((TRUE, TRUE - 100))
+    assert repair(stamps).stamps.tolist() == stamps.tolist()
+
+
 @pytest.mark.parametrize("step", [0.06, 0.5, 3.0, 1.7e9, -0.5, -50.0])
 def test_a_gap_or_a_jump_is_left_alone(step):
     stamps = TRUE + step * (np.arange(500) >= 250)

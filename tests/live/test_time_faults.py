@@ -7,8 +7,9 @@ import pytest
 import pyxdf
 
 import rtbci
+from rtbci.messages import Samples
 from rtbci.scenes import Frozen
-from tests.live.virtual_run import START, record
+from tests.live.virtual_run import START, ScriptedSource, record
 
 
 @pytest.fixture(scope="module")
@@ -103,6 +104,27 @@ def test_a_wild_stamp_is_repaired(tmp_path, monkeypatch, clean, wild, where):
     (eeg,), _ = pyxdf.load_xdf(seen.run.journal, [{"type": "EEG"}], dejitter_timestamps=False)
     np.testing.assert_allclose(np.diff(eeg["time_stamps"]), 1 / 250, atol=1e-6)
     assert seen.run.to_mne().n_times == 750
+
+
+def test_a_sender_that_stamps_zero_for_a_while_has_no_gap(tmp_path, monkeypatch, clean):
+    def spoil(times, stamps):
+        return np.where((times > 1) & (times < 1.6), 0, stamps)
+
+    seen = record(tmp_path, monkeypatch, spoil=spoil, repeat=1)
+    assert seen.run.summary["gaps"] == []
+    np.testing.assert_array_equal(seen.run.signals["mu_left"], clean.run.signals["mu_left"][:24])
+    assert len(told(seen, "impossible timestamp")) == len(seen.notes) == 1
+
+
+@pytest.mark.parametrize("shape", [(0, 6), (0,)])
+def test_empty_samples_from_a_source_change_nothing(tmp_path, monkeypatch, clean, shape):
+    def spoil(times, stamps):  # wild ones are held back, and then meet the empty ones
+        return stamps + 500 * ((times > 2) & (times < 2.05))
+
+    pull, empty = ScriptedSource.pull, Samples(np.empty(0), np.empty(shape))
+    monkeypatch.setattr(ScriptedSource, "pull", lambda *given: [empty, *pull(*given), empty])
+    seen = record(tmp_path, monkeypatch, spoil=spoil, repeat=1)
+    np.testing.assert_array_equal(seen.run.signals["mu_left"], clean.run.signals["mu_left"][:24])
 
 
 def test_a_session_that_is_stopped_past_the_end_of_its_run_loses_nothing(

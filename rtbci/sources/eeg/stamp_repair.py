@@ -20,6 +20,8 @@ class StampRepair:
         self._untold, self._told_at = 0, -math.inf
 
     def take(self, samples: Samples) -> list[Samples]:
+        if not len(samples.stamps):  # a poll that came back empty, whose data may have any shape
+            return []
         if held := self._held:
             stamps = np.concatenate((held.stamps, samples.stamps))
             samples = Samples(stamps, np.concatenate((held.data, samples.data)))
