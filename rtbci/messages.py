@@ -108,6 +108,13 @@ class Late(Struct, frozen=True, tag="Late"):
     until: float
 
 
+class Uncued(Struct, frozen=True, tag="Uncued"):
+    """rtbci stalled, so between these times the participant did not have the planned cues."""
+
+    since: float
+    until: float
+
+
 class MarkedBad(Struct, frozen=True, tag="MarkedBad"):
     """The EEG columns that the operator does not trust, from here on."""
 
@@ -147,6 +154,7 @@ Input = (
     | JobDone
     | DisplayState
     | Late
+    | Uncued
     | MarkedBad
     | KnownFaults
     | End

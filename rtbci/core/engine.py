@@ -36,6 +36,7 @@ from rtbci.messages import (
     SourceMarker,
     Start,
     Tick,
+    Uncued,
     Volume,
 )
 from rtbci.models import Model, plain_data
@@ -188,10 +189,7 @@ class Engine:
                 self._timeline.receive(message)
             case JobDone():
                 self._signals[message.signal].accept(message.result)
-            case DisplayState():
-                self._detector.is_display_down = message.is_down
-                self._interruptions.take(message)
-            case Late():
+            case DisplayState() | Late() | Uncued():
                 self._interruptions.take(message)
             case MarkedBad():
                 self._repair.mark(message.columns)
@@ -216,6 +214,9 @@ class Engine:
         cleaner, watch = self._cleaner, self.watch if len(block.eeg) else None
         if watch:  # first, as subtracting a template would give a dead input a signal
             watch.take(block.eeg)
+        last = self._cutter.last_time
+        self._interruptions.advance(min(self._cutter.times_of(block)[:1], default=last), last)
+        self._detector.is_display_down = self._interruptions.has_no_cues
         block = self._interruptions.without_uncued_volumes(block)
         if cleaner and not cleaner.apply(block.eeg, self._cutter.times_of(block), block.start):
             block = replace(block, is_spoilt=True)

@@ -17,7 +17,7 @@ from rtbci.live.inputs import Inputs
 from rtbci.live.stream import EventStream
 from rtbci.live.volume_counter import VolumeCounter, raw_columns
 from rtbci.lsl import now
-from rtbci.messages import End, Feedback, Input, Late, Note, Samples, Tick
+from rtbci.messages import End, Feedback, Input, Late, Note, Samples, Tick, Uncued
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.driver import Driver, JobThread
@@ -172,12 +172,13 @@ class ActiveRun:
         return notes
 
     def keep_schedule(self, time: float) -> list[Note]:
-        """Commit the phases that are due. Return a note for each cue that comes too late."""
-        notes = []
-        for phase, scene in self.scheduler.due(time):
-            if (late := time - phase.onset) > LATE_CUE_SECONDS:
-                what = f"'{phase.name}' of trial {phase.trial}"
-                notes.append(Note(time, f"The computer stalled: {what} is {late:.1f} s late."))
+        """Commit the phases that are due. Return a note if a cue comes too late."""
+        notes, due = [], self.scheduler.due(time)
+        if due and (late := time - (first := due[0][0]).onset) > LATE_CUE_SECONDS:
+            self.feed(Uncued(first.onset, time), time)
+            what = f"'{first.name}' of trial {first.trial} is {late:.1f} s late"
+            notes.append(Note(time, f"The computer stalled: {what}. That time is left out."))
+        for phase, scene in due:
             self._stream.show(scene)
             self.feed(phase, time)
             self._stream.publish(phase)

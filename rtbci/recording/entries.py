@@ -21,6 +21,7 @@ from rtbci.messages import (
     Note,
     Phase,
     Start,
+    Uncued,
 )
 from rtbci.models import Model
 from rtbci.protocol.plan import PlannedRun
@@ -91,6 +92,7 @@ Entry = (
     | JobDone
     | DisplayState
     | Late
+    | Uncued
     | MarkedBad
     | KnownFaults
     | Command

@@ -135,7 +135,13 @@ def test_a_session_that_is_stopped_past_the_end_of_its_run_loses_nothing(
         seen.source.deaf_until = seen.source.time + 0.3  # the backlog takes a moment to come
 
     seen = record(tmp_path, monkeypatch, events=[(19, stall)])
-    assert_same_eeg(seen, clean)
+    assert (seen.run.summary["gaps"], seen.run.events) == ([], clean.run.events)
+    np.testing.assert_array_equal(seen.run.read_eeg().microvolts, clean.run.read_eeg().microvolts)
+    power, was_cued = seen.run.signals["mu_left"], seen.run.time <= 19.5  # half a second ahead
+    np.testing.assert_array_equal(power[was_cued], clean.run.signals["mu_left"][was_cued])
+    assert np.isnan(power[seen.run.time > 20.3]).all()
+    assert len(told(seen, "The computer stalled")) == 1
+    assert rtbci.verify(seen.run.folder).largest_difference == 0
     assert not told(seen, "has stopped")
     assert seen.chimes.max() < 19
 
