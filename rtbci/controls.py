@@ -8,9 +8,15 @@ from rtbci.errors import InputError, suggest
 
 LONGEST_TEXT = 2000
 
-# `start` also goes on after a pause. `bad` and `good` name a channel, and `note` has a text.
-Control = Literal["start", "pause", "stop", "repeat", "skip", "bad", "good", "note"]
-_WITH_TEXT = {"bad": "bad C3", "good": "good C3", "note": "note coughed twice"}
+# `start` also goes on after a pause. `bad` and `good` name a channel, `note` has a text, and `set`
+# a parameter's name and value.
+Control = Literal["start", "pause", "stop", "repeat", "skip", "bad", "good", "note", "set"]
+_WITH_TEXT = {
+    "bad": "bad C3",
+    "good": "good C3",
+    "note": "note coughed twice",
+    "set": "set threshold -30 %",
+}
 
 
 class Command(Struct, frozen=True, tag="Command"):

@@ -10,7 +10,9 @@ from typing import Literal, Self
 from msgspec import Struct
 
 from rtbci.controls import Command, Control
+from rtbci.decisions import PhaseOutcome, Switch
 from rtbci.messages import EegInfo, Note, Phase
+from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.results.overview import Columns, Result
 from rtbci.scenes import Order
@@ -103,6 +105,7 @@ class Marked(Struct, frozen=True, tag=True):
     time: float
     name: str
     is_phase: bool = False
+    follows_outcome: bool = False  # it comes only after some outcomes
 
 
 class EegReceived(Struct, frozen=True, tag=True):
@@ -143,6 +146,37 @@ class Seen(Struct, frozen=True, tag=True):
     order: Order
 
 
+class ParameterLine(Struct, frozen=True):
+    name: str
+    value: str  # as people read it; empty while a blinded study hides it
+    about: str
+    range: str
+    is_live: bool
+    is_staircase: bool
+
+
+class Parameters(Struct, frozen=True, tag=True):
+    """The protocol's parameters, when the session opens and whenever one has changed."""
+
+    lines: tuple[ParameterLine, ...]
+
+    @classmethod
+    def of(cls, protocol: Protocol) -> Self:
+        lines = (
+            ParameterLine(
+                name,
+                each.shown(value),
+                each.about,
+                each.range or "",
+                each.live,
+                bool(each.staircase),
+            )
+            for name, value in protocol.values.items()
+            for each in [protocol.parameters[name]]
+        )
+        return cls(tuple(lines))
+
+
 class BadChannels(Struct, frozen=True, tag=True):
     columns: tuple[int, ...]
 
@@ -155,6 +189,7 @@ class Closed(Struct, frozen=True, tag=True):
 Event = (
     Opened | State | Started | Phase | Marked | EegReceived | Roi | Values | Seen | BadChannels
     | Cleaning | Note | Told | Command | Refused | Result | Closed
+    | Parameters | PhaseOutcome | Switch
 )  # fmt: skip
 
 

@@ -7,6 +7,7 @@ from msgspec import Struct
 from numpy.typing import NDArray
 
 from rtbci.arrays import Floats
+from rtbci.decisions import Decision, OutputStates
 
 Json = dict[str, Any]
 
@@ -86,6 +87,7 @@ class Phase(Struct, frozen=True, tag="Phase"):
     duration: float  # as planned
     trial: int | None = None  # from 1
     values: dict[str, str] = {}  # the trial's varied values
+    place: int | None = None  # its index in the run's plan; format 1 has none
 
 
 class JobDone(Struct, frozen=True, tag="JobDone"):
@@ -119,6 +121,19 @@ class MarkedBad(Struct, frozen=True, tag="MarkedBad"):
     """The EEG columns that the operator does not trust, from here on."""
 
     columns: tuple[int, ...]
+
+
+class SetParameter(Struct, frozen=True, tag="SetParameter"):
+    """The operator gives a live parameter a new value, from the next tick on."""
+
+    name: str
+    value: str  # with its unit
+
+
+class OutputsHeld(Struct, frozen=True, tag="OutputsHeld"):
+    """The operator has paused, so no output may be on, or has gone on."""
+
+    is_held: bool
 
 
 class InputFault(Struct, frozen=True):
@@ -157,6 +172,8 @@ Input = (
     | Uncued
     | MarkedBad
     | KnownFaults
+    | SetParameter
+    | OutputsHeld
     | End
 )
 
@@ -188,7 +205,8 @@ class Job(Struct, frozen=True):
     work: Callable[[], Json]
 
 
-Output = Feedback | Tick | Job
+Computed = Feedback | OutputStates | Decision | Tick  # in the order in which a tick gives them
+Output = Computed | Job
 
 
 class Marker(Struct, frozen=True):

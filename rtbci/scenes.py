@@ -13,6 +13,7 @@ class Stimulus(Struct, frozen=True):
     content: str = ""  # the text, or the image or sound as the protocol names it
     at: float = 0.0
     duration: float | None = None  # None: until the phase ends, or the sound does
+    outcomes: tuple[str, ...] = ()  # it is shown only after one of these, if there are any
 
     @property
     def marker(self) -> str:
@@ -69,6 +70,7 @@ class UseFeedback(Struct, frozen=True, tag=True):
 
     settings: dict[str, Any]  # as a protocol has them, `kind` included
     interval: float  # between ticks
+    is_change: bool = False  # of a parameter, in mid-run: the levels go on
 
 
 class Levels(Struct, frozen=True, tag=True):

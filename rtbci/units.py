@@ -15,14 +15,14 @@ from pydantic_core import core_schema
 LONGEST_SECONDS = 24 * 3600.0
 _VOLTAGE_NAMES = {1e-3: "nanovolts", 1.0: "microvolts", 1e3: "millivolts", 1e6: "volts"}
 
-_NUMBER = r"[-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
-_QUANTITY = re.compile(rf"({_NUMBER})(?:\s*(?:-|to)\s*({_NUMBER}))?\s*([^\d\s.,:-]*)")
+NUMBER = r"[-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
+_QUANTITY = re.compile(rf"({NUMBER})(?:\s*(?:-|to)\s*({NUMBER}))?\s*([^\d\s.,:-]*)")
 # Word processors swap the hyphen for a dash, and there are two code points for micro.
-_PLAIN = str.maketrans({"–": "-", "—": "-", "−": "-", "µ": "u", "μ": "u"})
+PLAIN_LETTERS = str.maketrans({"–": "-", "—": "-", "−": "-", "µ": "u", "μ": "u"})
 
-_TIME = {"s": "1", "ms": "0.001", "min": "60", "sec": "1"}
-_FREQUENCY = {"hz": "1", "khz": "1000"}
-_VOLTAGE = {"uv": "1", "nv": "0.001", "mv": "1000", "v": "1000000"}
+TIME = {"s": "1", "ms": "0.001", "min": "60", "sec": "1"}
+FREQUENCY = {"hz": "1", "khz": "1000"}
+VOLTAGE = {"uv": "1", "nv": "0.001", "mv": "1000", "v": "1000000"}
 _VOLT_PREFIXES = {"micro": "u", "nano": "n", "milli": "m", "volts": "v", "volt": "v"}
 
 
@@ -33,14 +33,14 @@ class Range(NamedTuple):
 
 def microvolts_per(unit: str) -> float | None:
     """Return the microvolts in one `unit` (`mV`, `0.1 µV`), or None if it is no voltage."""
-    short = unit.strip().translate(_PLAIN).lower().replace(" ", "")
+    short = unit.strip().translate(PLAIN_LETTERS).lower().replace(" ", "")
     for word, letter in _VOLT_PREFIXES.items():
         short = short.replace(word, letter)
     if short in ("0", "-3", "-6", "-9"):  # mne-lsl gives the power of ten of a volt
         return float(10 ** (Decimal(short) + 6))
-    step = re.match(_NUMBER, short)
+    step = re.match(NUMBER, short)
     number, short = (step[0], short[step.end() :]) if step else ("1", short)
-    scale = float(Decimal(number) * Decimal(_VOLTAGE.get(short, 0)))
+    scale = float(Decimal(number) * Decimal(VOLTAGE.get(short, 0)))
     return scale if 0 < scale < math.inf else None
 
 
@@ -50,7 +50,7 @@ def voltage_name(microvolts: float) -> str:
 
 
 def _read_range(value: object, units: Mapping[str, str], example: str, single: bool) -> Range:
-    text = str(value).translate(_PLAIN).strip()
+    text = str(value).translate(PLAIN_LETTERS).strip()
     match = _QUANTITY.fullmatch(text)
     if not match or match[3].lower() not in units or (single and match[2]):
         hint = " Use a decimal point, not a comma." if re.search(r"\d,\d", text) else ""
@@ -82,10 +82,17 @@ def _single(units: Mapping[str, str], base: str, example: str) -> GetPydanticSch
 
 
 def _range(units: Mapping[str, str], base: str, example: str) -> GetPydanticSchema:
-    return from_text(
-        lambda value: _read_range(value, units, example, single=False),
-        lambda pair: f"{pair.low!r}-{pair.high!r} {base}",
-    )
+    def read(value: object) -> Range:
+        if not isinstance(value, dict):
+            return _read_range(value, units, example, single=False)
+        if set(value) != {"from", "to"}:
+            raise ValueError(f"this needs `from` and `to`. Give both, or write it like {example}.")
+        low, high = (
+            _read_range(value[key], units, f"2 {base}", True).low for key in ("from", "to")
+        )
+        return _read_range(f"{low!r} to {high!r} {base}", units, example, single=False)
+
+    return from_text(read, lambda pair: f"{pair.low!r}-{pair.high!r} {base}")
 
 
 def _within(low: float, high: float, unit: str) -> AfterValidator:
@@ -115,25 +122,27 @@ def _read_volumes(value: object) -> int:
 
 
 _TEXT = WithJsonSchema({"type": "string"})
+_ENDS = {"type": "object", "required": ["from", "to"]}
+_TEXT_OR_ENDS = WithJsonSchema({"anyOf": [{"type": "string"}, _ENDS]})
 _TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]})
-_SECONDS = _single(_TIME, "s", "2 s or 500 ms")
+_SECONDS = _single(TIME, "s", "2 s or 500 ms")
 
 Offset = Annotated[float, _SECONDS, _within(-LONGEST_SECONDS, LONGEST_SECONDS, "s"), _TEXT]
 Seconds = Annotated[float, _SECONDS, _within(0, LONGEST_SECONDS, "s"), _TEXT]
 Duration = Annotated[float, _SECONDS, _within(0.001, LONGEST_SECONDS, "s"), _TEXT]
 Window = Annotated[float, _SECONDS, _within(0.05, 60, "s"), _TEXT]
 DurationRange = Annotated[
-    Range, _range(_TIME, "s", "4 s or 1.5-3.5 s"), _within(0.01, LONGEST_SECONDS, "s"), _TEXT
+    Range, _range(TIME, "s", "4 s or 1.5-3.5 s"), _within(0.01, LONGEST_SECONDS, "s"), _TEXT_OR_ENDS
 ]
-Hertz = Annotated[float, _single(_FREQUENCY, "Hz", "8 Hz"), _within(0.01, 1e5, "Hz"), _TEXT]
+Hertz = Annotated[float, _single(FREQUENCY, "Hz", "8 Hz"), _within(0.01, 1e5, "Hz"), _TEXT]
 Band = Annotated[
     Range,
-    _range(_FREQUENCY, "Hz", "8-12 Hz"),
+    _range(FREQUENCY, "Hz", "8-12 Hz"),
     _within(0.01, 2e4, "Hz"),
     AfterValidator(_has_width),
-    _TEXT,
+    _TEXT_OR_ENDS,
 ]
-Microvolts = Annotated[float, _single(_VOLTAGE, "uV", "100 uV"), _within(0.01, 1e7, "µV"), _TEXT]
+Microvolts = Annotated[float, _single(VOLTAGE, "uV", "100 uV"), _within(0.01, 1e7, "µV"), _TEXT]
 Millimetres = Annotated[float, _single({"mm": "1"}, "mm", "1 mm"), _within(0.01, 1e3, "mm"), _TEXT]
 Ratio = Annotated[float, _single({"": "1", "%": "0.01"}, "", "0.5 or 1 %"), _TEXT_OR_NUMBER]
 Volumes = Annotated[

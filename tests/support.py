@@ -57,7 +57,11 @@ _SHORT = {
 
 def short_fields(**changes):
     """A nine-second protocol as plain data. `runs__0__repeat=2` changes one value."""
-    fields = copy.deepcopy(_SHORT)
+    return changed_fields(_SHORT, changes)
+
+
+def changed_fields(fields, changes):
+    fields = copy.deepcopy(fields)
     for path, value in changes.items():
         *parents, last = (int(key) if key.isdigit() else key for key in path.split("__"))
         target = fields

@@ -15,9 +15,10 @@ from rtbci.files.markers import parse_marker_map
 from rtbci.progress import progress_bar
 from rtbci.protocol.load import Protocol, load_protocol
 from rtbci.protocol.plan import make_plan, pick_runs
-from rtbci.recompute.inputs import load_inputs
+from rtbci.recompute.inputs import load_inputs, with_recorded_values
 from rtbci.recompute.replay import ReplayViewer, replay_input
 from rtbci.recording.model_supply import starting_models
+from rtbci.recording.parameter_supply import starting_parameters, texts_of
 from rtbci.recording.run import Run
 from rtbci.rig import load_rig
 
@@ -41,6 +42,7 @@ def replay(
     seed: int = 0,
     speed: float | None = None,
     display: DisplayKind = "none",
+    parameters: Mapping[str, str | float] | None = None,
 ) -> list[Run]:
     """Run recordings through the engine, each into a new folder of `out`.
 
@@ -84,6 +86,9 @@ def replay(
         display, and real time with one. It changes no result.
     display : {"none", "terminal", "window"}, default "none"
         Where to show what the participant would have seen. Escape in the window stops it.
+    parameters : dict, optional
+        Values for the protocol's parameters, as ``{"hand": "left", "threshold": "-30 %"}``. Others
+        start as in the first file, if rtbci recorded it. What a run changes goes on to the next.
 
     Returns
     -------
@@ -107,7 +112,8 @@ def replay(
     """
     if speed is not None and not 0.01 <= speed <= 1000:
         raise InputError(f"--speed: {speed:g} is out of range. Use 0.01 to 1000; 1 is real time.")
-    protocol = load_protocol(protocol)
+    protocol = with_recorded_values(load_protocol(protocol), next(_each(files), None))
+    protocol, _ = starting_parameters(protocol, texts_of(parameters))
     room = None if rig is None else load_rig(rig)
     replay_inputs = load_inputs(
         protocol,
@@ -134,7 +140,7 @@ def replay(
         for each in replay_inputs:
             is_paced = speed is not None or display != "none"
             viewer = ReplayViewer(screen, protocol, each, speed or 1.0) if is_paced else None
-            run, learnt = replay_input(
+            run, learnt, protocol = replay_input(
                 protocol, each, Path(out), seed, learnt, room, viewer, bar.advance
             )
             replayed.append(run)

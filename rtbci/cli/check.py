@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from rtbci.cli.options import add_display, add_protocol, add_seed
+from rtbci.cli.options import add_display, add_protocol, add_seed, add_set
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -11,6 +11,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--rig", help="a file, or a shipped rig's name")
     parser.add_argument("--participant", default="01", metavar="ID", help="whose plan to show")
     parser.add_argument("--session", default="01", metavar="ID")
+    add_set(parser, "the protocol's, or the first option")
     add_seed(parser, "from the participant and session")
     parser.add_argument("--full", action="store_true", help="list every phase")
     parser.add_argument(
@@ -30,7 +31,7 @@ def main(args: Namespace) -> None:
     from rtbci.recording.folders import clean_ids
     from rtbci.rig import load_rig
 
-    protocol = load_protocol(args.protocol)
+    protocol = load_protocol(args.protocol).with_values(args.set, "--set")
     rig = load_rig(args.rig) if args.rig else None
     participant, session = clean_ids(args.participant, args.session)
     seed = default_seed(participant, session) if args.seed is None else args.seed

@@ -1,7 +1,7 @@
 """Arguments that several commands share."""
 
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import Action, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -51,6 +51,28 @@ def add_model(parser: ArgumentParser, default: str) -> None:
         metavar="NAME=PATH",
         help=f"start this decoder from a run's folder or a model's file (default: {default})",
     )
+
+
+def add_set(parser: ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--set",
+        action=_SetParameter,
+        default={},
+        metavar="NAME=VALUE",
+        help=f"give one of the protocol's parameters, like hand=left (default: {default})",
+    )
+
+
+class _SetParameter(Action):
+    def __call__(
+        self, parser: ArgumentParser, args: Namespace, text: object, option: str | None = None
+    ) -> None:
+        name, _, value = (part.strip() for part in str(text).partition("="))
+        if not (name and value):
+            raise ArgumentError(self, f"write it like NAME=VALUE, not '{str(text)[:80]}'")
+        if name in args.set:
+            raise ArgumentError(self, f"{name} is given twice. Remove one")
+        args.set = {**args.set, name: value}
 
 
 def add_seed(parser: ArgumentParser, default: str) -> None:

@@ -10,6 +10,7 @@ from rtbci.cli.options import (
     add_protocol,
     add_runs,
     add_seed,
+    add_set,
     named_path,
 )
 
@@ -34,6 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_runs(parser)
     add_model(parser, "none")
+    add_set(parser, "as recorded, or the protocol's")
     add_file_options(parser)
     add_seed(parser, "0")
     parser.add_argument("--speed", type=float, help="1 is real time (default: as fast as it can)")
@@ -64,6 +66,7 @@ def main(args: Namespace) -> None:
         seed=args.seed or 0,
         speed=args.speed,
         display=args.display or "none",
+        parameters=args.set,
     )
     for run in runs:
         for note in run.summary["run"]["notes"]:

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from pathlib import Path
 
-from rtbci.cli.options import add_console, add_display, add_model, add_runs, add_seed
+from rtbci.cli.options import add_console, add_display, add_model, add_runs, add_seed, add_set
 from rtbci.cli.report import add_no_report, reporting_on
 
 
@@ -23,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_runs(parser)
     add_model(parser, "the participant's newest")
+    add_set(parser, "the participant's latest")
     add_seed(parser, "from the participant and session")
     add_display(parser, "window")
     add_console(parser)
@@ -52,6 +53,7 @@ def main(args: Namespace) -> None:
         seed=args.seed,
         model_paths=dict(args.model),
         resume=args.resume,
+        parameters=args.set,
     )
     if plan.study:
         tell(f"Participant {args.participant}, session {plan.session}: {plan.protocol.name}.")

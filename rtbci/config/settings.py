@@ -62,6 +62,9 @@ class Settings(BaseModel):
         if isinstance(given, dict):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
+                if key not in known and str(key).count(")") > str(key).count("("):
+                    message = "a comma between { and } ends a value. Put the formula in quotes."
+                    raise SettingError((key,), message)
                 if key not in known:
                     raise SettingError((key,), f"unknown key. {suggest(str(key), known)}")
         return given
@@ -131,11 +134,11 @@ def _validated(model: type[S], plain: Any, folder: Path, where: Callable[[Place]
     try:
         return model.model_validate(plain, context={"folder": folder})
     except ValidationError as error:
-        place, message = _explain(error.errors()[0])
+        place, message = explain(error.errors()[0])
         raise InputError(f"{place_text(where(place), place)}: {message}") from error
 
 
-def _explain(detail: ErrorDetails) -> tuple[Place, str]:
+def explain(detail: ErrorDetails) -> tuple[Place, str]:
     place: Place = tuple(key for key in detail["loc"] if key != "[key]")
     cause = detail.get("ctx", {}).get("error")
     if isinstance(cause, SettingError):

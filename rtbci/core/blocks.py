@@ -23,6 +23,11 @@ from rtbci.units import LONGEST_SECONDS
 _ROUNDING_SECONDS = 1e-6
 
 
+def ticks_in(seconds: float, update_rate: float) -> int:
+    """Return the fewest tick intervals that last this long."""
+    return math.ceil(round(seconds * update_rate, 6))
+
+
 class Timeline:
     def __init__(self, rate: float, rois: Mapping[str, RoiInput]) -> None:
         self._half_sample = 0.5 / rate

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 from msgspec import Struct
 
 from rtbci.channels import MOST_CHANNELS
@@ -14,7 +15,9 @@ from rtbci.core.blocks import BlockCutter, Timeline
 from rtbci.core.interruptions import Interruptions
 from rtbci.core.levels import FeedbackLevels
 from rtbci.core.phase_means import PhaseMeans
+from rtbci.core.rules import Rules
 from rtbci.core.sham import Sham
+from rtbci.decisions import Decision, RunDecisions
 from rtbci.errors import InputError
 from rtbci.messages import (
     ClockOffset,
@@ -31,8 +34,10 @@ from rtbci.messages import (
     MarkedBad,
     Note,
     Output,
+    OutputsHeld,
     Phase,
     Samples,
+    SetParameter,
     SourceMarker,
     Start,
     Tick,
@@ -43,8 +48,16 @@ from rtbci.models import Model, plain_data
 from rtbci.protocol.checks import signal_order, signals_behind
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
+from rtbci.protocol.rule_checks import rule_columns
 from rtbci.signals.artefacts import ArtefactDetector, named_columns
-from rtbci.signals.base import Block, ChannelChoice, Context, Signal, describe_signal
+from rtbci.signals.base import (
+    AdjustableSignal,
+    Block,
+    ChannelChoice,
+    Context,
+    Signal,
+    describe_signal,
+)
 from rtbci.signals.reference import grid_site
 from rtbci.signals.region_source import SOURCE_FILTERS
 from rtbci.watch.inputs import InputWatch
@@ -74,6 +87,7 @@ class RunResult(Struct, frozen=True, tag="Outcome"):
     signals: Json
     feedback: Json
     models: dict[str, Model]
+    decisions: RunDecisions | None = None  # of a protocol with parameters, outcomes or outputs
 
 
 class Engine:
@@ -83,8 +97,8 @@ class Engine:
     thread calls `step` and `prepare`. Once the run has ended, another may call `result`.
 
     At each tick it watches the inputs, cleans the block, repairs bad channels and looks for
-    artefacts. It then computes the signals that feedback waits for, yields the feedback, and
-    computes the rest.
+    artefacts. It then computes the signals that feedback waits for, yields the feedback and
+    what the rules decide, and computes the rest.
 
     With `anew` it gives no ticks, and only takes those signals to their `summary_of`, by the
     latest computation. That gives an old run the measures that were added since.
@@ -124,6 +138,8 @@ class Engine:
         self._anew = anew
         self._descriptions = {name: describe_signal(s) for name, s in protocol.signals.items()}
         self._trains = run.train
+        self.protocol = protocol  # with the parameters' present values
+        self._rules = Rules(protocol, run, shared) if protocol.has_rules and not anew else None
         self._detector = ArtefactDetector(protocol.artefacts, shared, tuple(choices))
         self._signals[REJECTED] = self._detector
         self.named_columns = named_columns(choices)  # of the EEG: those that the protocol names
@@ -141,7 +157,7 @@ class Engine:
         self._levels = FeedbackLevels(protocol, run, eeg.rate, sham)
         self._means = PhaseMeans(protocol)
         self._interruptions = Interruptions(protocol.computation)
-        self._offset = 0.0
+        self._rate, self._offset = eeg.rate, 0.0
         self._jobs = 0
 
     @property
@@ -197,6 +213,10 @@ class Engine:
                     self.watch.replace(self._repair.donors)
             case KnownFaults() if self.watch:
                 self.watch.resume(message)
+            case SetParameter() if self._rules:
+                yield from self._follow(self._rules.set(message))
+            case OutputsHeld() if self._rules:
+                self._rules.are_outputs_held = message.is_held
             case End():
                 for block in self._cutter.fill_until(message.time):
                     yield from self._tick(block)
@@ -204,6 +224,8 @@ class Engine:
                 for name in self._anew or (*self._urgent, *self._others):
                     self._signals[name].advance(remainder)
                 self._faults = self.watch.log.summary() if self.watch else None
+                if self._rules:
+                    yield from self._follow(self._rules.end(is_complete=not message.reason))
 
     def prepare(self) -> None:
         """Do some of the next tick's work now. Whether this is called changes no result."""
@@ -240,11 +262,16 @@ class Engine:
             if self.watch:
                 self.watch.examine()
             return
+        if (rules := self._rules) and block.started:
+            yield from self._follow(rules.begin_tick(block))
         self._compute(self._urgent, block)
         is_withheld = self._interruptions.withholds_feedback(stamp)
-        levels = self._levels.levels(self._shown(values), block, is_withheld)
+        outcome = rules.outcome if rules else ""
+        levels = self._levels.levels(self._shown(values), block, is_withheld, outcome)
         drivers = tuple(math.nan if is_withheld else values[column] for column in self._drivers)
         yield Feedback(tick, stamp, drivers, levels, block.phase)
+        if rules:
+            yield from self._decide(rules, block)
 
         self._compute(self._others, block)
         if self._interruptions.has_no_display:
@@ -253,12 +280,32 @@ class Engine:
         yield result
 
         self._means.add(result, block)
+        if rules:
+            rules.measure(block, values)
         if self.watch:
             self.watch.examine()
         for name, signal in self._signals.items():
             if work := signal.take_work():
                 self._jobs += 1
                 yield Job(name, self._jobs, work)
+
+    def _decide(self, rules: Rules, block: Block) -> Iterator[Output]:
+        tick, stamp, seen = self._cutter.ticks, self._cutter.last_time, self._levels.seen
+        # A device must stop with the EEG, also if it follows only EMG or a value that is held.
+        is_usable = not block.is_spoilt and not np.isnan(block.eeg[-1]).all()
+        yield from rules.switch(tick, stamp, block, seen if is_usable else {})
+        yield from rules.judge(tick, stamp, stamp + self.samples_missing / self._rate, seen)
+
+    def _follow(self, decisions: list[Decision]) -> list[Decision]:
+        """Give the signals and the feedback the settings that a parameter has changed."""
+        if self._rules and (protocol := self._rules.protocol) is not self.protocol:
+            for name, settings in protocol.signals.items():
+                signal = self._signals[name]
+                if isinstance(signal, AdjustableSignal) and settings != self.protocol.signals[name]:
+                    signal.adjust(settings)
+            self._levels.adjust(protocol)
+            self.protocol = protocol
+        return decisions
 
     def _shown(self, values: dict[str, float]) -> dict[str, float]:
         return dict.fromkeys(values, math.nan) if self._detector.holds_feedback else values
@@ -301,6 +348,7 @@ class Engine:
             summaries,
             self._levels.summary(),
             models,
+            self._rules.result() if self._rules else None,
         )
 
     def summary_of(self, name: str) -> Json:
@@ -353,7 +401,8 @@ def _build(
 
 
 def _split_by_urgency(protocol: Protocol, sham: Sham | None) -> tuple[list[str], list[str]]:
-    """Return the signals that feedback waits for, and the rest, each in the order to compute."""
-    columns = (*protocol.driver_columns(), *(sham.control.values() if sham else ()))
+    """Return the signals that feedback or a rule waits for, and the rest, each in order."""
+    controls = sham.control.values() if sham else ()
+    columns = (*protocol.driver_columns(), *rule_columns(protocol), *controls)
     order, urgent = signal_order(protocol), signals_behind(protocol, columns)
     return [n for n in order if n in urgent], [n for n in order if n not in urgent]

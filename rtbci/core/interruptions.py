@@ -27,7 +27,7 @@ class Interruptions:
 
     def take(self, message: DisplayState | Late | Uncued) -> None:
         if isinstance(message, Late):
-            self._late_until = message.until
+            self._late_until = max(self._late_until, message.until)
         elif isinstance(message, Uncued):
             self._uncued.append(message)
         else:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from rtbci.core.rewards import RewardTracker
 from rtbci.core.sham import Sham, Substitute
 from rtbci.feedback.targets import CuedFeedback, PhaseFeedback, direction_in, goes_both_ways
+from rtbci.formulas.formula import LEVEL_PREFIX
 from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
@@ -31,12 +32,32 @@ class FeedbackLevels:
                 feedback.reward, feedback.rewarded_signal(), self._update_rate
             )
             self._rewarded_axis = feedback.rewarded_axis() or ""
+        own_levels = feedback.own_level_names() if feedback else ()
+        self._level_names = [LEVEL_PREFIX + name for name in own_levels]
+        self.seen: dict[str, float] = {}
         self._phases_begun = self._shown_ticks = self._neutral_ticks = 0
 
+    def adjust(self, protocol: Protocol) -> None:
+        """Take a protocol in which a parameter has changed."""
+        feedback = protocol.feedback.get(self._run.feedback or "")
+        if feedback is None or self._cued is None or feedback == self._cued.settings:
+            return
+        self._cued = CuedFeedback(feedback)
+        if self._rewards and feedback.reward:
+            self._rewards.adjust(feedback.reward)
+
     def levels(
-        self, values: Mapping[str, float], block: Block, is_withheld: bool = False
+        self,
+        values: Mapping[str, float],
+        block: Block,
+        is_withheld: bool = False,
+        outcome: str = "",
     ) -> tuple[float, ...]:
-        """Return a level for each of the feedback's `level_names`. Call it once for each tick."""
+        """Return a level for each of the feedback's `level_names`. Call it once for each tick.
+
+        `outcome` is the trial's latest. Afterwards `seen` has the values that rules are to read.
+        """
+        self.seen = dict.fromkeys(values, math.nan) if is_withheld else dict(values)
         if self._cued is None:
             return ()
         self._phases_begun += sum(bool(span.phase.name) for span in block.started)
@@ -45,7 +66,7 @@ class FeedbackLevels:
             values = self._substitute.values(values, block, place)
         if is_withheld:  # after the sham, which has values of its own
             values = dict.fromkeys(values, math.nan)
-        is_shown = self._is_shown(block, place) and not is_withheld
+        is_shown = self._is_shown(block, place, outcome) and not is_withheld
         before, self._present = self._present, self._cued.during(block.phase)
         feedback = self._present.settings
         axes = feedback.axes()
@@ -53,10 +74,15 @@ class FeedbackLevels:
         self._shown_ticks += is_shown
         self._neutral_ticks += is_shown and is_neutral
         levels = feedback.levels(values)
+        self.seen |= {axis.signal: values[axis.signal] for axis in axes.values()}
+        self.seen |= zip(self._level_names, levels, strict=True)
         if (rewards := self._rewards) is None:
             return levels
         if self._present is not before:
             rewards.restart_hold()
+        if feedback.reward and feedback.reward.when:
+            rewards.judge(self.seen, counts=is_shown and not is_neutral)
+            return (*levels, float(rewards.is_rewarded), rewards.glow, rewards.score, math.nan)
         axis, centre = axes.get(self._rewarded_axis), self._mirror_centre(block.phase)
         if axis and centre is not None:
             values = {**values, axis.signal: 2 * centre - values[axis.signal]}
@@ -79,12 +105,14 @@ class FeedbackLevels:
         return float(axis.start) if direction_in(axis, phase) == -wanted else None
 
     def _place_in_plan(self, block: Block) -> int | None:
-        # Phases begin in the order of the plan. A pause is a phase without a name.
+        if block.span and block.span.phase.place is not None:
+            return block.span.phase.place
+        # In format 1, phases begin in the order of the plan. A pause is a phase without a name.
         if block.span and block.span.phase.name and 0 < self._phases_begun <= len(self._run.phases):
             return self._phases_begun - 1
         return None
 
-    def _is_shown(self, block: Block, place: int | None) -> bool:
+    def _is_shown(self, block: Block, place: int | None, outcome: str) -> bool:
         """Tell whether the plan has the feedback on the screen at the block's last sample."""
         if block.span is None or place is None:
             return False
@@ -92,6 +120,7 @@ class FeedbackLevels:
         elapsed = (block.stop - 1 - block.span.start) / self._rate
         return any(
             stimulus.kind == "feedback"
+            and (not stimulus.outcomes or outcome in stimulus.outcomes)
             and stimulus.at <= elapsed < stimulus.at + (stimulus.duration or math.inf)
             for stimulus in phase.stimuli
         )

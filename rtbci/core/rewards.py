@@ -5,23 +5,24 @@ from bisect import bisect_left, insort
 from collections import deque
 from collections.abc import Mapping
 
+from rtbci.core.blocks import ticks_in
 from rtbci.feedback.axis import value_of
 from rtbci.feedback.reward import WARM_UP_SECONDS, Reward
 from rtbci.messages import Json
 
 FADE_SECONDS = 0.5  # of the glow, in and out: a flash would evoke a potential
+_HALF_WAY = 0.5  # between a condition that is not met, 0, and one that is, 1
 
 
 class RewardTracker:
     """Keeps one run's rewards. Inside, values are signed so that higher is always better."""
 
     def __init__(self, reward: Reward, signal: str, update_rate: float) -> None:
-        self._reward, self._signal, self._update_rate = reward, signal, update_rate
+        self._signal, self._update_rate = signal, update_rate
         self._sign = 1.0 if reward.wants_high else -1.0
-        # A hold of one tick interval takes two ticks: the one that starts it, and the next.
-        self._streak: deque[float] = deque(maxlen=1 + _ticks(reward.hold, update_rate))
-        self._memory = _ticks(reward.memory, update_rate)
-        self._warm_up = _ticks(WARM_UP_SECONDS, update_rate)
+        self._streak: deque[float] = deque()
+        self.adjust(reward)
+        self._warm_up = ticks_in(WARM_UP_SECONDS, update_rate)
         self._recent: deque[float] = deque()
         self._ranked: list[float] = []
         self._rewards = self._valid_ticks = self._rewarded_ticks = 0
@@ -35,14 +36,22 @@ class RewardTracker:
         """The seconds rewarded so far. Counting crossings would pay for wavering."""
         return self._rewarded_ticks / self._update_rate
 
+    def adjust(self, reward: Reward) -> None:
+        """Take settings in which a parameter has changed."""
+        self._reward = reward
+        # A hold of one tick interval takes two ticks: the one that starts it, and the next.
+        self._streak = deque(self._streak, maxlen=1 + ticks_in(reward.hold, self._update_rate))
+        self._memory = ticks_in(reward.memory, self._update_rate)
+
     def restart_hold(self) -> None:
         self._streak.clear()
 
     def judge(self, values: Mapping[str, float], counts: bool) -> None:
         """Take a tick. It `counts` if the feedback is on the screen, and not neutral."""
-        fixed = self._reward.threshold
+        when = self._reward.when
+        fixed = _HALF_WAY if when else self._reward.threshold
         self.threshold = self._adapted() if fixed is None else value_of(fixed, values)
-        value = self._sign * values[self._signal]
+        value = when.value(values) if when else self._sign * values[self._signal]
         if not counts or math.isnan(value) or (fixed is not None and math.isnan(self.threshold)):
             self._streak.clear()
             self.is_rewarded, self.glow = False, 0.0
@@ -57,14 +66,14 @@ class RewardTracker:
         self._valid_ticks += 1
         self._rewarded_ticks += self.is_rewarded
         self._rewards += self.is_rewarded and not was_rewarded
-        if not math.isnan(self.threshold):
+        if not (when or math.isnan(self.threshold)):
             self._last_threshold = self.threshold
 
     def _remember(self, held: float) -> None:
         """Rank the worst value of each hold, so that the share is met whatever the hold."""
         self._recent.append(held)
         insort(self._ranked, held)
-        if len(self._recent) > self._memory:
+        while len(self._recent) > self._memory:
             del self._ranked[bisect_left(self._ranked, self._recent.popleft())]
 
     def _adapted(self) -> float:
@@ -83,7 +92,3 @@ class RewardTracker:
             "rewarded_share": self._rewarded_ticks / valid if valid else None,
             "threshold": self._last_threshold,
         }
-
-
-def _ticks(seconds: float, update_rate: float) -> int:
-    return math.ceil(round(seconds * update_rate, 6))

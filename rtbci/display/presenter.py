@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from rtbci.messages import Feedback, Tick
+from rtbci.feedback.base import FeedbackSettings
+from rtbci.messages import Computed, Feedback, Tick
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.scenes import Levels, Order, Status, UseFeedback
@@ -21,16 +22,26 @@ class Presenter:
         self._columns = list(protocol.columns())
         self._update_rate = protocol.update_rate
         self._interval = 1 / protocol.update_rate / speed
-        if run.feedback:
-            settings = protocol.feedback[run.feedback].model_dump(mode="json")
-            show(UseFeedback(settings, self._interval))
+        self._feedback: FeedbackSettings | None = None
+        self._protocol: Protocol | None = None
+        self.follow(protocol)
 
-    def present(self, output: Feedback | Tick, due: float) -> None:
+    def follow(self, protocol: Protocol) -> None:
+        """Tell the display of the run's feedback, and again if a parameter has changed it."""
+        if protocol is self._protocol or not self._run.feedback:
+            return
+        before, self._protocol = self._feedback, protocol
+        self._feedback = protocol.feedback[self._run.feedback]
+        if self._feedback != before:
+            settings = self._feedback.model_dump(mode="json")
+            self._show(UseFeedback(settings, self._interval, is_change=before is not None))
+
+    def present(self, output: Computed, due: float) -> None:
         """`due` is when the tick's samples should have been here. Older feedback is not shown."""
         if isinstance(output, Tick):
             values = dict(zip(self._columns, output.values, strict=True))
             time = output.tick / self._update_rate
             self._show(Status(self._run.name, time, self._run.duration, values))
-        elif output.levels:
+        elif isinstance(output, Feedback) and output.levels:
             expires = due + self._interval + PATIENCE_SECONDS
             self._show(Levels(output.tick, output.levels, expires, output.phase))

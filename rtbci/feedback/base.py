@@ -45,7 +45,7 @@ class FeedbackSettings(Settings):
     @model_validator(mode="after")
     def _reward_has_a_signal(self) -> Self:
         signals = sorted({axis.signal for axis in self.axes().values()})
-        if self.reward and self.reward.signal is None and len(signals) > 1:
+        if self.reward and not (self.reward.signal or self.reward.when) and len(signals) > 1:
             message = f"this feedback shows {listing(signals)}. Name the `signal` to reward."
             raise SettingError(("reward",), message)
         return self

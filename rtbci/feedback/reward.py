@@ -10,6 +10,7 @@ from pydantic import AfterValidator, model_validator
 from rtbci.config.settings import SettingError, Settings
 from rtbci.feedback.axis import NumberOrColumn
 from rtbci.feedback.shapes import GUIDE, INK, NEUTRAL, PANEL, TEAL, Box, Disc, Label, Line, Shape
+from rtbci.formulas.formula import Condition
 from rtbci.units import Duration, Ratio, Seconds
 
 # 1 or 0; the same, faded in and out; seconds rewarded so far; the threshold as a level.
@@ -25,7 +26,7 @@ RING_POINTS = 48
 HALO_LAYERS = 6
 HALO_WIDTH = 0.024
 
-_RULES = ("above", "below", "top", "bottom")
+_RULES = ("above", "below", "top", "bottom", "when")
 
 
 def _is_a_share(share: float) -> float:
@@ -38,7 +39,7 @@ Share = Annotated[Ratio, AfterValidator(_is_a_share)]
 
 
 class Reward(Settings):
-    """Rewards a signal for being past a threshold."""
+    """Rewards a signal for being past a threshold, or several for meeting a condition."""
 
     signal: str | None = None
     """The column to judge. The feedback's own, if left out."""
@@ -48,6 +49,8 @@ class Reward(Settings):
     """Adapts the threshold so that high values earn this share of the time."""
     bottom: Share | None = None
     """The same for low values."""
+    when: Condition | None = None
+    """A condition in place of a threshold, such as `smr > 4 and theta < 9`."""
     memory: Duration = 30.0
     """How much of the latest feedback `top` and `bottom` go by."""
     hold: Seconds = 0.0
@@ -60,8 +63,10 @@ class Reward(Settings):
         if sum(getattr(self, rule) is not None for rule in _RULES) != 1:
             raise ValueError(
                 "a reward needs one rule. Give a threshold with `above` or `below`, "
-                "or a share of the time with `top` or `bottom`."
+                "a share of the time with `top` or `bottom`, or a condition with `when`."
             )
+        if self.when and self.signal:
+            raise SettingError(("signal",), "`when` names its own signals. Remove this.")
         for key, low, high in (
             ("memory", WARM_UP_SECONDS, LONGEST_MEMORY_SECONDS),
             ("hold", 0, LONGEST_HOLD_SECONDS),
@@ -83,7 +88,7 @@ class Reward(Settings):
 
     @property
     def wants_high(self) -> bool:
-        return self.above is not None or self.top is not None
+        return self.below is None and self.bottom is None
 
     def columns(self) -> dict[str, str]:
         """Return the columns that it names, by key."""

@@ -10,14 +10,26 @@ from msgspec.structs import replace
 from rtbci.arrays import Mask
 from rtbci.core.engine import Engine
 from rtbci.core.scheduler import PhaseScheduler
+from rtbci.decisions import ParameterChange, PhaseOutcome, Switch
 from rtbci.display.presenter import Presenter
-from rtbci.events import Cleaning, Marked, RunLine, Started, Values
+from rtbci.events import Cleaning, Marked, Parameters, RunLine, Started, Values
 from rtbci.files.markers import PAUSE_MARKER
 from rtbci.live.inputs import Inputs
 from rtbci.live.stream import EventStream
 from rtbci.live.volume_counter import VolumeCounter, raw_columns
 from rtbci.lsl import now
-from rtbci.messages import End, Feedback, Input, Late, Note, Samples, Tick, Uncued
+from rtbci.messages import (
+    Computed,
+    End,
+    Feedback,
+    Input,
+    Late,
+    Note,
+    OutputsHeld,
+    Samples,
+    Tick,
+    Uncued,
+)
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.driver import Driver, JobThread
@@ -69,7 +81,8 @@ class ActiveRun:
         self._arrival = start  # of the input that the engine is working on
         self._prepare_until = -math.inf
         self._markers = deque([Marked(start, f"run/start/{run.name}")])
-        self._is_end_marked = False
+        self.after_outcome = _markers_after_outcome(run)
+        self._is_end_marked = self._is_held = False
         self._newest_age = 0.0
         self._newest: Feedback | None = None  # until the outlets have been set to neutral
         self._silence, self._newest_heard = Silence(), -math.inf
@@ -127,7 +140,20 @@ class ActiveRun:
         is_heard, self._newest_heard = newest > self._newest_heard, newest
         return self._silence.check(time, is_heard or time < self.scheduler.end) > END_GRACE_SECONDS
 
-    def _publish(self, output: Feedback | Tick) -> None:
+    def _publish(self, output: Computed) -> None:
+        match output:
+            case Feedback() | Tick():
+                self._publish_tick(output)
+            case PhaseOutcome():
+                self.scheduler.decide(output, now())
+                self._stream.publish(output)
+            case Switch():
+                self._stream.publish(output)
+            case ParameterChange():
+                self._presenter.follow(self.engine.protocol)
+                self._stream.publish(Parameters.of(self.engine.protocol))
+
+    def _publish_tick(self, output: Feedback | Tick) -> None:
         self._outlets.publish(output)
         self._presenter.present(output, output.stamp + self._amplifier.usual_age)
         if isinstance(output, Feedback):
@@ -173,6 +199,12 @@ class ActiveRun:
 
     def keep_schedule(self, time: float) -> list[Note]:
         """Commit the phases that are due. Return a note if a cue comes too late."""
+        if (is_held := self.scheduler.state != "running") != self._is_held:
+            self._is_held = is_held
+            self.feed(OutputsHeld(is_held), time)
+        if time > (until := self.scheduler.open_until) + self._amplifier.allowed_age:
+            self.feed(Late(until), time)  # should its samples still come, they decide nothing
+            self.scheduler.time_out(time)
         notes, due = [], self.scheduler.due(time)
         if due and (late := time - (first := due[0][0]).onset) > LATE_CUE_SECONDS:
             self.feed(Uncued(first.onset, time), time)
@@ -183,7 +215,9 @@ class ActiveRun:
             self.feed(phase, time)
             self._stream.publish(phase)
             name = phase.name or PAUSE_MARKER
-            self._markers.append(Marked(phase.onset, name, is_phase=bool(phase.name)))
+            self._markers.append(
+                Marked(phase.onset, name, bool(phase.name), name in self.after_outcome)
+            )
         while self.next_marker_time <= time:
             self._stream.publish(self._markers.popleft())
         if time >= self.scheduler.end and not self._is_end_marked:
@@ -209,6 +243,13 @@ class ActiveRun:
             self.feed(end, now())
         finally:
             self._jobs.close()
+
+
+def _markers_after_outcome(run: PlannedRun) -> set[str]:
+    """Return the markers of the phases and stimuli that would tell a trial's outcome."""
+    phases = {phase.name for phase in run.phases if phase.outcomes}
+    stimuli = ((phase, stimulus) for phase in run.phases for stimulus in phase.stimuli)
+    return phases | {each.marker for phase, each in stimuli if each.outcomes or phase.outcomes}
 
 
 def _first_true(mask: Mask) -> int:

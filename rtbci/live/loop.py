@@ -7,7 +7,7 @@ from queue import SimpleQueue
 from rtbci.controls import Command, parse_command
 from rtbci.display.base import Display
 from rtbci.errors import InputError
-from rtbci.events import BadChannels, Left, Refused, Request, State, Stop, Told
+from rtbci.events import BadChannels, Left, Parameters, Refused, Request, State, Stop, Told
 from rtbci.live.active_run import PreparedRun
 from rtbci.live.machine import (
     Action,
@@ -23,7 +23,7 @@ from rtbci.live.machine import (
 from rtbci.live.recorder import LONGEST_WAIT_SECONDS, Recorder
 from rtbci.live.stream import Client, EventStream
 from rtbci.lsl import now
-from rtbci.messages import MarkedBad, Note
+from rtbci.messages import MarkedBad, Note, SetParameter
 from rtbci.scenes import Answer, Failed, Frozen, Key, Notice, Onset, Question, Shown, Typed
 
 # Work that would hold up a tick. A Failed asks for the display to be opened again.
@@ -144,13 +144,15 @@ class Loop:
             case Command():
                 self._recorder.journal(action)
                 self._stream.publish(action)
-            case State() | Refused():
+            case State() | Refused() | Parameters():
                 self._stream.publish(action)
             case Notice() | Question():
                 self._stream.show(action)
             case MarkedBad():
                 self._stream.publish(BadChannels(action.columns))
                 self._recorder.mark_bad(action)
+            case SetParameter():
+                self._recorder.set_parameter(action)
             case Begin():
                 assert self._prepared
                 self._recorder.begin(self._prepared)

@@ -12,10 +12,12 @@ from typing import get_args
 
 from rtbci.controls import Command, Control
 from rtbci.core.bad_channels import mark_channel
+from rtbci.core.parameters import set_live
 from rtbci.core.scheduler import PhaseScheduler
 from rtbci.errors import InputError, listing
-from rtbci.events import Refused, RunLine, Stage, State, Stop
-from rtbci.messages import EegInfo, MarkedBad
+from rtbci.events import Parameters, Refused, RunLine, Stage, State, Stop
+from rtbci.messages import EegInfo, MarkedBad, SetParameter
+from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.scenes import Answer, Key, Notice, ProgressChart, Question
 
@@ -39,6 +41,7 @@ class Prepare:
 
     run: PlannedRun
     to_do: tuple[str, ...]  # this run and those after it, for `--resume`
+    given: Mapping[str, str] = field(default_factory=dict)  # the parameters that it starts with
 
 
 class Begin:
@@ -79,6 +82,7 @@ class Close:
 Action = (
     Prepare | Begin | EndRun | Withdraw | SumUp | Save | Close
     | Command | Answer | MarkedBad | Notice | Question | State | Refused
+    | SetParameter | Parameters
 )  # fmt: skip
 
 
@@ -92,6 +96,7 @@ class SessionFacts:
     is_unattended: bool = False
     has_screen: bool = True
     has_trigger: bool = False
+    protocol: Protocol | None = None  # with the parameters that the session starts from
 
 
 class SessionMachine:
@@ -111,7 +116,7 @@ class SessionMachine:
     ) -> None:
         self.actions: deque[Action] = deque()
         self.stop: Stop | None = None  # the first reason to end the session, once there is one
-        self._facts = facts
+        self._facts, self._protocol = facts, facts.protocol
         self._to_do = list(runs)  # the first is the present run
         self._last: PlannedRun | None = None
         self._trained = set(trained)
@@ -143,13 +148,15 @@ class SessionMachine:
 
     def command(self, command: Command, time: float) -> None:
         """Accept an operator's command and act on it, or refuse it and change nothing."""
-        control, bad = command.action, self._bad
+        control, bad, protocol = command.action, self._bad, self._protocol
         refusal = self._refusal(control) or self._stale(command)
-        if control in ("bad", "good") and not refusal:
-            try:
+        try:
+            if control in ("bad", "good") and not refusal:
                 bad = mark_channel(bad, command.text, control == "bad", self._facts.eeg)
-            except InputError as error:
-                refusal = str(error)
+            elif control == "set" and protocol and not refusal:
+                name, protocol = set_live(protocol, command.text, bool(self._scheduler))
+        except InputError as error:
+            refusal = str(error)
         if refusal:
             self.actions.append(Refused(command, refusal))
             return
@@ -168,6 +175,9 @@ class SessionMachine:
             case "bad" | "good":
                 self._bad = bad
                 self.actions.append(bad)
+            case "set" if protocol:
+                self._protocol, order = protocol, SetParameter(name, protocol.given[name])
+                self.actions.append(order if self._scheduler else Parameters.of(protocol))
 
     def key(self, key: Key, time: float) -> None:
         """Take a key from the participant's display. Keys that mean nothing now are ignored."""
@@ -255,6 +265,11 @@ class SessionMachine:
         self._to_ask = [] if self._reason else list(self._to_do[0].ask)
         self._ask_next(time)
 
+    def take_parameters(self, protocol: Protocol) -> None:
+        """Learn the values that a run has left. Call this before `saved`."""
+        self._protocol = protocol
+        self.actions.append(Parameters.of(protocol))
+
     def saved(
         self, trained: Collection[str], charts: tuple[ProgressChart, ...], time: float
     ) -> None:
@@ -289,6 +304,8 @@ class SessionMachine:
             return "The session is ending."
         if control == "pause":
             return self._refusal_to_pause()
+        if control == "set":
+            return self._refusal_to_set()
         if stage == "asking":
             return "" if control == "skip" else "Skip the questions first."
         if stage in ("preparing", "summing up", "saving") or self._wish:
@@ -301,6 +318,13 @@ class SessionMachine:
             return "There is no run to repeat." if is_none else ""
         untrained = [name for name in run.train if name not in self._trained]
         return f"Run {run.name} cannot be skipped: it trains '{untrained[0]}'." if untrained else ""
+
+    def _refusal_to_set(self) -> str:
+        if not (self._protocol and any(each.live for each in self._protocol.parameters.values())):
+            return "The protocol has no parameter with `live: true`."
+        if self.stage not in _BEFORE_RUN and (self._wish or not self._scheduler):
+            return "A run is beginning or ending. Try again shortly."
+        return ""
 
     def _refusal_to_pause(self) -> str:
         if self._scheduler is None:
@@ -350,7 +374,9 @@ class SessionMachine:
             self._announce()
         elif self._has_eeg:
             self._enter("preparing")
-            self.actions.append(Prepare(self._to_do[0], tuple(run.name for run in self._to_do)))
+            names = tuple(run.name for run in self._to_do)
+            given = self._protocol.given if self._protocol else {}
+            self.actions.append(Prepare(self._to_do[0], names, given))
         else:
             self._enter("awaiting EEG")
 

@@ -19,6 +19,7 @@ from rtbci.recording.model_files import owner_of_model
 from rtbci.recording.model_supply import starting_models
 from rtbci.recording.order import highest_orders, latest_session, session_journals
 from rtbci.recording.ownership import is_misfiled, misfiled_warning
+from rtbci.recording.parameter_supply import starting_parameters
 from rtbci.recording.reader import JOURNAL_NAME, JournalFile, JournalReader
 from rtbci.recording.rescue import bring_back, find_rescued
 from rtbci.recording.summary import missing_answers
@@ -69,6 +70,7 @@ def plan_session(
     seed: int | None = None,
     model_paths: Mapping[str, Path] | None = None,
     resume: bool = False,
+    parameters: Mapping[str, str] | None = None,
 ) -> SessionPlan:
     """Plan a session from the arguments of `rtbci run`. A study in `out` has its own protocol."""
     named = session or (latest_session(participant_folder(out, participant)) if resume else None)
@@ -99,8 +101,9 @@ def plan_session(
             _check_unchanged(last, protocol, seed)
         if seed is None:
             seed = last.header.seed if last else default_seed(participant, session)
-        plan = make_plan(protocol, study.order_key if study else participant, seed)
         warnings += [warning for journal in journals for warning in _mend(journal.path)]
+        protocol, changed = starting_parameters(protocol, parameters or {}, folder.parent)
+        plan = make_plan(protocol, study.order_key if study else participant, seed)
         journals = _own_journals(folder)  # a rescued one has grown
         readable = {journal.path.parent for journal in session_journals(folder)}
         warnings += [
@@ -130,7 +133,7 @@ def plan_session(
             study=study,
             highest_order=max(highest_orders(folder.parent).values(), default=0.0),
             warnings=warnings,
-            run_warnings=_foreign_models(model_paths or {}, participant),
+            run_warnings=[*_foreign_models(model_paths or {}, participant), *changed],
             lock=lock,
         )
         on_failure.pop_all()
@@ -189,7 +192,8 @@ def _foreign_models(paths: Mapping[str, Path], participant: str) -> list[str]:
 
 def _check_unchanged(last: JournalReader, protocol: Protocol, seed: int | None) -> None:
     then, current = last.protocol.model_dump(mode="json"), protocol.model_dump(mode="json")
-    if changed := [key for key in current if key != "description" and current[key] != then[key]]:
+    keys = (key for key in current | then if key != "description")
+    if changed := [key for key in keys if current.get(key) != then.get(key)]:
         raise InputError(
             f"--resume: the protocol's {listing(changed)} changed since {last.path}. "
             "Use the protocol as it was, or record the other runs with --runs and no --resume."

@@ -19,6 +19,7 @@ from rtbci.messages import (
     Marker,
     Note,
     Samples,
+    SetParameter,
     SourceMarker,
     Start,
     Volume,
@@ -125,6 +126,10 @@ class Recorder:
         if self._run:
             self._run.feed(bad, now())
 
+    def set_parameter(self, order: SetParameter) -> None:
+        if self._run:
+            self._run.feed(order, now())
+
     def set_display(self, is_down: bool) -> None:
         """Learn that the display has died, or that a new one is open."""
         self._is_display_dead = is_down
@@ -162,7 +167,8 @@ class Recorder:
             self.journal(Row(Stream.SHOWN, report.time, (report.tick,)))
         else:
             self.journal(report)
-            self._stream.publish(Marked(report.time, report.marker))
+            follows_outcome = report.marker in self._run.after_outcome
+            self._stream.publish(Marked(report.time, report.marker, False, follows_outcome))
 
     def begin(self, prepared: PreparedRun) -> None:
         """Start a run, at the trigger if there is one. The machine hears `ended` in any case."""
@@ -274,7 +280,8 @@ class Recorder:
 
     def _tend_run(self, run: ActiveRun, time: float) -> None:
         run.feed_job_results()
-        for note in run.take_notes(time):
+        # An outcome may have come with these samples, and the next phase must not wait for more.
+        for note in (*run.keep_schedule(time), *run.take_notes(time)):
             self.note(note)
         if self._amplifier.is_silent:
             run.set_outlets_neutral()

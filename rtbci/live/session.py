@@ -16,7 +16,7 @@ from rtbci.core.sham import Sham
 from rtbci.display.choose import DisplayKind, open_display
 from rtbci.display.restartable import RestartableDisplay
 from rtbci.errors import InputError, RtbciError
-from rtbci.events import Check, Closed, Event, Opened, Seen, Stop, Told
+from rtbci.events import Check, Closed, Event, Opened, Parameters, Seen, Stop, Told
 from rtbci.live.active_run import PreparedRun
 from rtbci.live.between_runs_watch import BetweenRunsWatch
 from rtbci.live.checks.session_plan import check_session_plan
@@ -31,7 +31,7 @@ from rtbci.live.stream import Client, EventStream
 from rtbci.lsl import now
 from rtbci.messages import Note
 from rtbci.models import Model
-from rtbci.protocol.plan import PlannedRun
+from rtbci.protocol.plan import PlannedRun, planned_anew
 from rtbci.recording.entries import Header
 from rtbci.recording.environment import describe_environment, one_blas_thread
 from rtbci.recording.folders import make_folder, new_run_folder, unused_path
@@ -162,8 +162,9 @@ class _LiveSession:
             except Empty:
                 continue
             match work:
-                case Prepare(run, to_do):
-                    self._prepare(run, to_do)
+                case Prepare(run, to_do, given):
+                    self._protocol = self._protocol.with_values(given)
+                    self._prepare(planned_anew(self._protocol, run, self._plan.seed), to_do)
                 case Withdraw():
                     self._withdraw()
                 case SumUp():
@@ -201,6 +202,7 @@ class _LiveSession:
             is_unattended=self._options.is_unattended,
             has_screen=self._options.display != "none",
             has_trigger=self._rig.trigger is not None,
+            protocol=self._protocol,
         )
 
     def _announce(self, needed_columns: set[int]) -> None:
@@ -225,6 +227,8 @@ class _LiveSession:
             is_blinded=plan.is_blinded,
         )
         self._stream.publish(opened)
+        if protocol.parameters:
+            self._stream.publish(Parameters.of(protocol))
 
     def _open_journal(
         self, path: Path, run: PlannedRun | None, to_do: Sequence[str], sham: Sham | None
@@ -245,6 +249,7 @@ class _LiveSession:
             models=self._run_models,
             sham=sham,
             is_live=True,
+            is_blinded=self._plan.is_blinded,
             environment=self._environment,
         )
         return JournalWriter(Journal(path, header, self._protocol, now()), self._restored.put)
@@ -306,6 +311,11 @@ class _LiveSession:
                 self._stream.publish(Told(line))
         if is_complete:
             self._models = models_after(self._protocol, run, self._result, folder)
+        if self._protocol.parameters and (decisions := self._result.decisions):
+            for warning in decisions.warnings:
+                self._warn(warning)
+            self._protocol = after = self._protocol.with_values(decisions.given)
+            self._loop.call(lambda _: self._machine.take_parameters(after))
         self._loop.call(partial(self._machine.saved, self._models, self._charts))
 
     def _reopen_display(self) -> None:

@@ -8,8 +8,9 @@ from typing import Literal, Protocol
 
 from msgspec.structs import replace
 
-from rtbci.events import Event, Marked, Request, Seen
-from rtbci.scenes import CHIME, Levels, Notice, Order, Status
+from rtbci.decisions import PhaseOutcome, Switch
+from rtbci.events import Event, Marked, Parameters, Request, Seen
+from rtbci.scenes import CHIME, Levels, Notice, Order, Scene, Status, UseFeedback
 
 Audience = Literal["participant", "operator"]
 
@@ -41,6 +42,14 @@ def blind(event: Event, audience: Audience) -> Event | None:
             return None
         case Marked(_, CHIME.marker):  # a reward follows the feedback
             return None
+        case PhaseOutcome() | Switch() | Marked(follows_outcome=True):
+            return None
+        case Seen(UseFeedback(is_change=True)) if audience == "operator":  # a staircase's target
+            return None
+        case Seen(Scene() as scene) if audience == "operator":
+            return Seen(replace(scene, stimuli=tuple(s for s in scene.stimuli if not s.outcomes)))
+        case Parameters(lines):
+            return Parameters(tuple(replace(e, value="") if e.is_staircase else e for e in lines))
     return event
 
 

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 
 from rtbci.controls import Command, parse_command
+from rtbci.decisions import Switch
 from rtbci.errors import InputError
-from rtbci.events import Event, Left, Refused, Request, State, Stop, Told
+from rtbci.events import Event, Left, Parameters, Refused, Request, State, Stop, Told
 from rtbci.live.operator_log import log_entry
 from rtbci.live.plan import SessionPlan
 from rtbci.live.session import SessionOptions, run_session
@@ -23,7 +24,10 @@ from rtbci.recording.run import Run
 from rtbci.results.overview import Result
 from rtbci.rig import Rig
 
-CONTROLS = "Controls, with Enter: start, pause, stop, repeat, skip, bad C3, good C3, note TEXT."
+CONTROLS = (
+    "Controls, with Enter: start, pause, stop, repeat, skip, bad C3, good C3, note TEXT, "
+    "set NAME VALUE."
+)
 
 
 def run_in_terminal(
@@ -56,13 +60,14 @@ def run_in_terminal(
 class TerminalClient(SlowListener):
     """Prints from a thread of its own, so that a terminal that blocks holds up no control."""
 
-    wanted = (State, Note, Command, Refused, Told, Result)
+    wanted = (State, Note, Command, Refused, Told, Result, Parameters, Switch)
 
     def __init__(self, is_unattended: bool, reads_lines: bool, is_only_input: bool) -> None:
         self._is_unattended = is_unattended
         self._reads_lines, self._is_only_input = reads_lines, is_only_input
         self._requests: deque[Request] = deque()
         self._is_polled = False
+        self._parameters: dict[str, str] = {}  # as last printed
         super().__init__("printing")
 
     def handle(self, event: Event) -> None:
@@ -74,6 +79,13 @@ class TerminalClient(SlowListener):
                 tell("The run starts as soon as the EEG is back.")
             case Told(text, is_warning):
                 tell(f"Warning: {text}" if is_warning else text)
+            case Parameters(lines):
+                new = [each for each in lines if self._parameters.get(each.name, "") != each.value]
+                self._parameters |= {each.name: each.value for each in new}
+                if new:
+                    tell(f"Parameters: {'; '.join(f'{each.name} = {each.value}' for each in new)}.")
+            case Switch(output=name, is_dose_reached=True):
+                tell(f"{name} has reached its dose, and stays off for the rest of the run.")
             case Result():
                 tell(event.digest)
             case Note() | Command() | Refused():

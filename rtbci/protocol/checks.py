@@ -1,7 +1,7 @@
 """Checks that the parts of a protocol fit each other, so that no run finds out."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
 from itertools import product
@@ -10,9 +10,19 @@ from rtbci.config.settings import SettingError, check_name
 from rtbci.config.yaml_tree import Place
 from rtbci.errors import listing, suggest
 from rtbci.feedback.targets import direction_in, listed_phases
-from rtbci.protocol.model import MOST_TRIALS, PhaseSettings, ProtocolFields, RunSettings, Trial
+from rtbci.formulas.amounts import PLAIN, dimension_of
+from rtbci.formulas.formula import LEVEL_PREFIX, Formula
+from rtbci.formulas.terms import Unit
+from rtbci.protocol.model import (
+    MOST_TRIALS,
+    OUTCOME,
+    PhaseSettings,
+    ProtocolFields,
+    RunSettings,
+    Trial,
+)
 from rtbci.protocol.training import learners
-from rtbci.protocol.trials import fill_in, variants
+from rtbci.protocol.trials import fill_in, occurs, variants
 from rtbci.signals.base import SignalSettings, describe_parts, describe_signal
 from rtbci.units import LONGEST_SECONDS
 
@@ -48,9 +58,12 @@ def check_protocol(protocol: ProtocolFields) -> None:
     columns, phases = protocol.columns(), longest_phases(protocol.trials.values())
     for name, feedback in protocol.feedback.items():
         for place, column in feedback.drivers().items():
-            _expect(("feedback", name, *place), column, columns, "signal")
+            expect(("feedback", name, *place), column, columns, "signal")
+        if feedback.reward and feedback.reward.when:
+            place = ("feedback", name, "reward", "when")
+            check_formula(place, feedback.reward.when, protocol, [name])
         for place, phase in listed_phases(feedback).items():
-            _expect(("feedback", name, *place), phase, phases, "phase")
+            expect(("feedback", name, *place), phase, phases, "phase")
     _check_runs(protocol)
     _check_asked(protocol)
 
@@ -60,8 +73,9 @@ def longest_phases(trials: Iterable[Trial]) -> dict[str, float]:
     longest: dict[str, float] = {}
     for trial in trials:
         for values, phase in product(variants(trial), trial.phases):
-            name = fill_in(phase.name, values)
-            longest[name] = max(longest.get(name, 0.0), phase.duration.high)
+            if occurs(phase.when, values):
+                name = fill_in(phase.name, values)
+                longest[name] = max(longest.get(name, 0.0), phase.duration.high)
     return longest
 
 
@@ -86,7 +100,7 @@ def signal_order(protocol: ProtocolFields) -> dict[str, list[str]]:
     """Return each signal with those it reads, each after all that it reads."""
     columns = protocol.columns()
     reads = {
-        name: [columns[column] for column in settings.needs().signals.values()]
+        name: [columns[column] for column in settings.needs().columns()]
         for name, settings in protocol.signals.items()
     }
     try:
@@ -97,17 +111,43 @@ def signal_order(protocol: ProtocolFields) -> dict[str, list[str]]:
         raise SettingError(("signals", cycle[0]), message) from error
 
 
-def _expect(place: Place, name: str, known: Collection[str], what: str) -> None:
+def expect(place: Place, name: str, known: Collection[str], what: str) -> None:
     if name not in known:
         raise SettingError(place, f"there is no {what} '{name[:80]}'. {suggest(name, known)}")
 
 
 @contextmanager
-def _at(*place: str | int) -> Iterator[None]:
+def at_place(*place: str | int) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
         raise SettingError(place, str(error)) from error
+
+
+def check_formula(
+    place: Place, formula: Formula, protocol: ProtocolFields, shown: Sequence[str | None] = ()
+) -> None:
+    """Check a formula's names and units. `shown` has the feedbacks whose levels it may read."""
+    described = protocol.described_columns()
+    for name in formula.names:
+        if name.startswith("$"):
+            raise SettingError(place, f"there is no parameter {name[:80]}. Add it to `parameters`.")
+    for column in formula.columns:
+        hyphenated = [each for each in described if each.startswith(f"{column}-")]
+        if hyphenated and column not in described:
+            raise SettingError(place, f"a hyphen is a minus. Write `{hyphenated[0]}`.")
+        expect(place, column, described, "signal")
+    for level, feedback in product(formula.levels, shown):
+        if feedback is None:
+            message = f"a run without feedback has no feedback.{level}. Use a signal instead."
+            raise SettingError(place, message)
+        expect(place, level, protocol.feedback[feedback].own_level_names(), "feedback level")
+    units: dict[str, Unit] = {LEVEL_PREFIX + level: PLAIN for level in formula.levels}
+    for name in formula.columns:
+        about = described[name]
+        units[name] = PLAIN if about.is_dimensionless else dimension_of(about.unit) or "unknown"
+    with at_place(*place):
+        formula.unit(units)
 
 
 def _combinations(trial: Trial) -> int:
@@ -124,24 +164,39 @@ def _check_trial(place: Place, trial: Trial) -> None:
             raise SettingError((*place, "vary", name), "events.tsv uses this name. Choose another.")
     for index, phase in enumerate(trial.phases):
         _check_phase((*place, "phases", index), phase, trial)
+    if any(phase.when for phase in trial.phases):
+        for values in variants(trial):
+            if not any(occurs(phase.when, values) for phase in trial.phases):
+                message = (
+                    f"the trial with {listing(values.values())} has no phase. Change a `when`."
+                )
+                raise SettingError((*place, "phases"), message)
 
 
 def _check_phase(place: Place, phase: PhaseSettings, trial: Trial) -> None:
     for values in variants(trial):
-        with _at(*place, "name"):
+        with at_place(*place, "name"):
             check_name(fill_in(phase.name, values))
         for index, show in enumerate(phase.show):
-            with _at(*place, "show", index):
+            with at_place(*place, "show", index):
                 fill_in(show.content, values)
     for index, show in enumerate(phase.show):
         if show.at >= phase.duration.low:
             message = f"the phase may be over after {phase.duration.low:g} s. Show this sooner."
             raise SettingError((*place, "show", index, "at"), message)
-        for name, allowed in show.when.items():
-            when = (*place, "show", index, "when", name)
-            _expect(when, name, trial.vary, "varied value")
-            for value in allowed:
-                _expect(when, value, trial.vary[name], name)
+        _check_when((*place, "show", index, "when"), show.when, trial)
+    _check_when((*place, "when"), phase.when, trial)
+
+
+def _check_when(place: Place, when: Mapping[str, Sequence[str]], trial: Trial) -> None:
+    for name, allowed in when.items():
+        if name == OUTCOME and name not in trial.vary:
+            if not any(phase.until for phase in trial.phases):
+                raise SettingError((*place, name), "no phase of the trial has `until`. Add that.")
+            continue  # `rule_checks` knows the outcomes
+        expect((*place, name), name, trial.vary, "varied value")
+        for value in allowed:
+            expect((*place, name), value, trial.vary[name], name)
 
 
 def _check_signals(protocol: ProtocolFields) -> None:
@@ -162,7 +217,7 @@ def _check_signals(protocol: ProtocolFields) -> None:
             (needs.rois, roi.channels if roi else (), "ROI"),
         ):
             for place, target in needed.items():
-                _expect(("signals", name, *place), target, known, what)
+                expect(("signals", name, *place), target, known, what)
         for place, seconds in needs.seconds.items():
             if (longest := phases[needs.phases[place]]) < seconds:
                 message = (
@@ -175,6 +230,12 @@ def _check_signals(protocol: ProtocolFields) -> None:
                     f"a whole trial lasts {longest_trial:g} s, so this is in the next. End sooner."
                 )
                 raise SettingError(("signals", name, *place), message)
+    for name, settings in protocol.signals.items():
+        for place, formula in settings.needs().formulas.items():
+            if formula.levels:
+                message = "the feedback is computed after the signals. Use a signal instead."
+                raise SettingError(("signals", name, *place), message)
+            check_formula(("signals", name, *place), formula, protocol)
     signal_order(protocol)
 
 
@@ -202,7 +263,7 @@ def placed_runs(protocol: ProtocolFields) -> Iterator[tuple[Place, RunSettings]]
 
 
 def _check_feedback(place: Place, name: str, trial: Trial, protocol: ProtocolFields) -> None:
-    _expect(place, name, protocol.feedback, "feedback")
+    expect(place, name, protocol.feedback, "feedback")
     if not any(show.feedback for phase in trial.phases for show in phase.show):
         raise SettingError(place, "no phase of the trial shows it. Add `feedback` to a `show`.")
     shown = phases_with_feedback(trial)
@@ -232,7 +293,7 @@ def _check_runs(protocol: ProtocolFields) -> None:
             if name.casefold() in names:
                 raise SettingError((*place, "name"), f"another run is called {name}. Rename one.")
             names.add(name.casefold())
-        _expect((*place, "trial"), run.trial, protocol.trials, "trial")
+        expect((*place, "trial"), run.trial, protocol.trials, "trial")
         trial = protocol.trials[run.trial]
         if run.feedback is not None:
             _check_feedback((*place, "feedback"), run.feedback, trial, protocol)
@@ -260,11 +321,11 @@ def _check_asked(protocol: ProtocolFields) -> None:
         for name in names or ():
             if not protocol.questions:
                 raise SettingError((*place, "ask"), "there are no questions. Add `questions`.")
-            _expect((*place, "ask"), name, protocol.questions, "question")
+            expect((*place, "ask"), name, protocol.questions, "question")
 
 
 def _check_training(place: Place, name: str, run: RunSettings, protocol: ProtocolFields) -> None:
-    _expect(place, name, learners(protocol), "decoder")
+    expect(place, name, learners(protocol), "decoder")
     trial = protocol.trials[run.trial]
     once = [(fill_in(p.name, v), p.duration.low) for v, p in product(variants(trial), trial.phases)]
     if shortage := learners(protocol)[name].shortage_in(once * (run.repeat // run.split)):

@@ -12,6 +12,8 @@ from rtbci.computation import LATEST, Computation
 from rtbci.config.settings import FormatVersion, Name, Names, SettingError, Settings, as_list
 from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.feedback.base import FeedbackSettings
+from rtbci.protocol.outputs import OutputRule
+from rtbci.protocol.parameters import Parameters
 from rtbci.protocol.questions import QUESTION_KINDS, QuestionSettings
 from rtbci.signals import SIGNAL_KINDS
 from rtbci.signals.artefacts import ArtefactSettings
@@ -22,6 +24,8 @@ from rtbci.signals.region_source import RegionSource
 from rtbci.units import Duration, DurationRange, Hertz, Seconds
 
 MOST_TRIALS = 10_000  # in a run
+OUTCOME = "outcome"  # under `when`, and in events.tsv
+TIMEOUT = "timeout"  # the outcome of a phase that has met none of its conditions
 
 _STIMULUS_KINDS = ("cross", "feedback", "text", "image", "sound")
 _BARE_STIMULI = ("cross", "feedback")
@@ -49,7 +53,7 @@ class Show(Settings):
     duration: Duration | None = Field(default=None, alias="for")
     """If left out, a sound plays to its end, and anything else stays until the phase ends."""
     when: dict[str, Names] = Field(default_factory=dict)
-    """Only in trials with these varied values."""
+    """Only in trials with these varied values, or after such an `outcome`."""
 
     @classmethod
     def expand_shorthand(cls, given: Any) -> Any:
@@ -84,6 +88,10 @@ class PhaseSettings(Settings):
     duration: DurationRange
     """A range, such as 1.5-3.5 s, is drawn from evenly."""
     show: Annotated[tuple[Show, ...], BeforeValidator(as_list)] = ()
+    until: dict[Name, str] = Field(default_factory=dict)
+    """Outcomes and their conditions. The phase ends at the first tick that meets one."""
+    when: dict[str, Names] = Field(default_factory=dict)
+    """Only in trials with these varied values, or after such an `outcome`."""
 
 
 class Trial(Settings):
@@ -147,10 +155,12 @@ class ProtocolFields(Settings):
     description: str = ""
     update_rate: Annotated[Hertz, AfterValidator(_sensible_update_rate)] = 8.0
     """Ticks a second."""
+    parameters: Parameters = Field(default_factory=dict)
     inputs: dict[Name, Annotated[Input, INPUT_KINDS]]
     artefacts: ArtefactSettings | None = None
     signals: dict[Name, Annotated[SignalSettings, SIGNAL_KINDS]] = Field(default_factory=dict)
     feedback: dict[Name, Annotated[FeedbackSettings, FEEDBACK_KINDS]] = Field(default_factory=dict)
+    outputs: dict[Name, OutputRule] = Field(default_factory=dict)
     progress: bool = True
     """Whether the participant sees their results between runs."""
     questions: dict[Name, Annotated[QuestionSettings, QUESTION_KINDS]] = Field(default_factory=dict)
@@ -172,6 +182,22 @@ class ProtocolFields(Settings):
         copy = self.model_copy()
         copy._computation = computation
         return copy
+
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        """Every outcome that a phase can have."""
+        named = [name for trial in self.trials.values() for p in trial.phases for name in p.until]
+        return (*dict.fromkeys(named), TIMEOUT) if named else ()
+
+    @property
+    def has_rules(self) -> bool:
+        """Whether it has parameters, outputs or outcomes, whose names are then reserved."""
+        return bool(self.parameters or self.outputs or self.outcomes)
+
+    def run_settings(self, name: str) -> RunSettings:
+        """Return the entry that makes the run of this name."""
+        groups = (e.counterbalance if isinstance(e, Counterbalance) else (e,) for e in self.runs)
+        return next(run for group in groups for run in group if name in run.names())
 
     @property
     def eeg_input(self) -> str:

@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from rtbci.errors import InputError, suggest
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.model import RunSettings, Trial
-from rtbci.protocol.trials import fill_in, stimuli_of, variants
+from rtbci.protocol.trials import awaited_outcomes, fill_in, occurs, stimuli_of, variants
 from rtbci.scenes import Stimulus
 
 
@@ -28,6 +28,9 @@ class PlannedPhase(Struct, frozen=True):
     trial: int | None  # from 1
     values: dict[str, str]
     stimuli: tuple[Stimulus, ...]
+    step: int | None = None  # its index among the trial's phases in the protocol
+    is_open: bool = False  # it has `until`, so it may end early, and later onsets with it
+    outcomes: tuple[str, ...] = ()  # it takes place only after one of these, if there are any
 
 
 class PlannedRun(Struct, frozen=True):
@@ -66,6 +69,15 @@ def make_plan(protocol: Protocol, participant: str, seed: int) -> tuple[PlannedR
     )
     closing = tuple(name for name in protocol.ask or () if name not in last.ask)
     return (*earlier, replace(last, ask=last.ask + closing))
+
+
+def planned_anew(protocol: Protocol, run: PlannedRun, seed: int) -> PlannedRun:
+    """Return a run with the same trials, and the durations and texts that parameters now give."""
+    if not protocol.parameters:
+        return run
+    settings = protocol.run_settings(run.name)
+    parts = _plan_parts(settings, protocol.trials[settings.trial], seed)
+    return replace(run, phases=next(part.phases for part in parts if part.name == run.name))
 
 
 def pick_runs(plan: Sequence[PlannedRun], names: Sequence[str] | None) -> list[PlannedRun]:
@@ -113,7 +125,9 @@ def _plan_phases(
 ) -> Iterator[PlannedPhase]:
     onset_us = 0  # whole microseconds add up without rounding
     for number, values in enumerate(trials, start=1):
-        for phase in trial.phases:
+        for step, phase in enumerate(trial.phases):
+            if not occurs(phase.when, values):
+                continue
             shortest, longest = phase.duration
             duration_us = round((shortest + round(draw() * (longest - shortest), 3)) * 1e6)
             stimuli = tuple(
@@ -121,6 +135,15 @@ def _plan_phases(
                 for stimulus in stimuli_of(phase, values)
                 if stimulus.kind != "feedback" or has_feedback
             )
-            name = fill_in(phase.name, values)
-            yield PlannedPhase(name, onset_us / 1e6, duration_us / 1e6, number, values, stimuli)
+            yield PlannedPhase(
+                name=fill_in(phase.name, values),
+                onset=onset_us / 1e6,
+                duration=duration_us / 1e6,
+                trial=number,
+                values=values,
+                stimuli=stimuli,
+                step=step,
+                is_open=bool(phase.until),
+                outcomes=awaited_outcomes(phase.when, values),
+            )
             onset_us += duration_us

@@ -7,7 +7,7 @@ from rtbci.config.yaml_tree import Place
 from rtbci.errors import InputError
 from rtbci.protocol.media import find_stimulus, read_image, read_sound
 from rtbci.protocol.model import ProtocolFields
-from rtbci.protocol.trials import fill_in, is_shown, variants
+from rtbci.protocol.trials import fill_in, occurs, variants
 
 # A display holds them all in memory.
 MOST_FILES = 500  # of each kind
@@ -49,6 +49,6 @@ def _places(protocol: ProtocolFields, kind: str) -> dict[str, Place]:
             for index, show in enumerate(phase.show):
                 place = ("trials", name, "phases", number, "show", index, kind)
                 for values in variants(trial) if show.kind == kind else ():
-                    if is_shown(show, values):
+                    if occurs(show.when, values):
                         places.setdefault(fill_in(show.content, values), place)
     return places

@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from rtbci.errors import listing
 from rtbci.protocol.checks import signal_order
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.model import ProtocolFields
 from rtbci.protocol.plan import PlannedPhase, PlannedRun
+from rtbci.protocol.trials import conditions_of
 from rtbci.scenes import Question, Stimulus
 
 TRIALS_SHOWN = 2
@@ -17,17 +19,22 @@ def describe_plan(protocol: Protocol, plan: Sequence[PlannedRun], in_full: bool)
     yield f"{protocol.name}: {protocol.description}".rstrip(": ")
     yield f"Signals at {protocol.update_rate:g} Hz: {', '.join(protocol.signals) or 'none'}"
     yield from _describe_delays(protocol)
+    yield from _describe_parameters(protocol)
+    yield from (f"Output {name}: {rule.text}" for name, rule in protocol.outputs.items())
     for number, run in enumerate(plan, start=1):
         trials = run.phases[-1].trial or 0
         feedback = f"feedback {run.feedback}" if run.feedback else "no feedback"
-        contents = f"{_clock(run.duration)}, {trials} trials, {feedback}"
+        at_most = "at most " * any(phase.is_open for phase in run.phases)
+        contents = f"{at_most}{_clock(run.duration)}, {trials} trials, {feedback}"
         training = f", then trains {' and '.join(run.train)}" if run.train else ""
         yield f"\nRun {number}: {run.name}, {contents}{training}"
         if run.instructions:
             yield f'  "{run.instructions}"'
         shown = [phase for phase in run.phases if in_full or (phase.trial or 0) <= TRIALS_SHOWN]
         width = max(len(phase.name) for phase in shown)
-        yield from (_describe_phase(phase, width) for phase in shown)
+        yield from (
+            _describe_phase(phase, width) + _describe_ends(protocol, run, phase) for phase in shown
+        )
         if len(shown) < len(run.phases):
             counts = Counter(phase.name for phase in run.phases)
             yield "       ...  in all " + ", ".join(f"{n} {name}" for name, n in counts.items())
@@ -75,6 +82,34 @@ def _describe_delays(protocol: Protocol) -> Iterator[str]:
         yield f"Algorithmic delay of feedback {name}: {text}"
 
 
+def _describe_parameters(protocol: Protocol) -> Iterator[str]:
+    for name, value in protocol.values.items():
+        each = protocol.parameters[name]
+        remarks = {
+            f"a session needs --set {name}=, with one of {listing(each.options or ())}": (
+                name in protocol.missing
+            ),
+            f"by {each.by}": each.by,
+            f"until run {each.measure and each.measure.run} measures it": each.measure,
+            f"a staircase within {each.range}": each.staircase,
+            f"the operator may set it within {each.range}": each.live,
+            "it is used nowhere": not (
+                protocol.places_of(name) or name in (p.by for p in protocol.parameters.values())
+            ),
+        }
+        own = "; ".join(remark for remark, applies in remarks.items() if applies)
+        yield f"Parameter {name} = {each.shown(value)}" + (f" ({own})" if own else "")
+
+
+def _describe_ends(protocol: Protocol, run: PlannedRun, phase: PlannedPhase) -> str:
+    text = f"; only after {' or '.join(phase.outcomes)}" if phase.outcomes else ""
+    if not phase.is_open:
+        return text
+    settings = protocol.trials[protocol.run_settings(run.name).trial].phases[phase.step or 0]
+    conditions = conditions_of(settings, phase.values).items()
+    return f"{text}; until " + " or ".join(f"{name} ({each.text})" for name, each in conditions)
+
+
 def _span(seconds: float) -> str:
     return f"{1e3 * seconds:.0f} ms" if seconds < 1 else f"{round(seconds, 2):g} s"
 
@@ -87,6 +122,7 @@ def _describe_phase(phase: PlannedPhase, width: int) -> str:
 def _describe_stimulus(stimulus: Stimulus) -> str:
     text = f'{stimulus.kind} "{stimulus.content}"' if stimulus.content else stimulus.kind
     text += f" at {stimulus.at:g} s" if stimulus.at else ""
+    text += f" after {' or '.join(stimulus.outcomes)}" if stimulus.outcomes else ""
     return text + (f" for {stimulus.duration:g} s" if stimulus.duration else "")
 
 

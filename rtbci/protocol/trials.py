@@ -5,14 +5,15 @@ the variant's value. `plan` and the protocol's checks both expand trials here.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import product
 
 from rtbci.errors import suggest
-from rtbci.protocol.model import PhaseSettings, Show, Trial
+from rtbci.formulas.formula import Formula, parse_condition
+from rtbci.protocol.model import OUTCOME, PhaseSettings, Trial
 from rtbci.scenes import Stimulus
 
-_VARIABLE = re.compile(r"\$(?:(\$)|\{([^}]*)\}|([^\W\d]\w*))")
+VARIABLE = re.compile(r"\$(?:(\$)|\{([^}]*)\}|([^\W\d]\w*))")
 
 
 def variants(trial: Trial) -> list[dict[str, str]]:
@@ -29,17 +30,35 @@ def fill_in(text: str, values: Mapping[str, str]) -> str:
             raise ValueError(f"{match[0]} is not under `vary`. {suggest(name, values)}")
         return match[1] or values[name]
 
-    return _VARIABLE.sub(value, text)
+    return VARIABLE.sub(value, text)
 
 
-def is_shown(show: Show, values: Mapping[str, str]) -> bool:
-    """Return whether a stimulus's `when` allows it in the trial with these values."""
-    return all(values[name] in allowed for name, allowed in show.when.items())
+def occurs(when: Mapping[str, Sequence[str]], values: Mapping[str, str]) -> bool:
+    """Tell whether a `when` allows a phase or stimulus in the trial with these varied values."""
+    return all(values[name] in allowed for name, allowed in when.items() if name in values)
+
+
+def awaited_outcomes(
+    when: Mapping[str, tuple[str, ...]], values: Mapping[str, str]
+) -> tuple[str, ...]:
+    """Return the outcomes that a `when` asks for. In release 0.1, `vary` could use that name."""
+    return () if OUTCOME in values else when.get(OUTCOME, ())
+
+
+def conditions_of(phase: PhaseSettings, values: Mapping[str, str]) -> dict[str, Formula]:
+    """Return what ends a phase in the trial with these varied values, by outcome."""
+    return {name: parse_condition(fill_in(text, values)) for name, text in phase.until.items()}
 
 
 def stimuli_of(phase: PhaseSettings, values: Mapping[str, str]) -> tuple[Stimulus, ...]:
     return tuple(
-        Stimulus(show.kind, fill_in(show.content, values), show.at, show.duration)
+        Stimulus(
+            show.kind,
+            fill_in(show.content, values),
+            show.at,
+            show.duration,
+            awaited_outcomes(show.when, values),
+        )
         for show in phase.show
-        if is_shown(show, values)
+        if occurs(show.when, values)
     )

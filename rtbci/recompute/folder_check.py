@@ -16,8 +16,10 @@ import numpy as np
 from rtbci.core.engine import RunResult
 from rtbci.errors import listing
 from rtbci.messages import Json
+from rtbci.protocol.model import OUTCOME
 from rtbci.recompute.differences import TOLERANCE, LargestDifference
 from rtbci.recording.contents import Contents
+from rtbci.recording.decision_files import OUTPUT_COLUMNS, decision_summary
 from rtbci.recording.run import Run, run_of
 from rtbci.recording.tables import derived_files, lost_from_journal, parse_table
 
@@ -42,7 +44,7 @@ _UNREADABLE = (ValueError, EOFError, TypeError, RecursionError, zipfile.BadZipFi
 def derived_files_in(folder: Path) -> list[str]:
     """Return the names of the tables, the summary and the models that a folder holds."""
     models = [*folder.glob("models/[!.]*.json"), *folder.glob("models/[!.]*.npz")]
-    names = [name for name in _FIRST_FILES if (folder / name).is_file()]
+    names = [name for name in (*_FIRST_FILES, "outputs.tsv") if (folder / name).is_file()]
     return names + sorted(f"models/{path.name}" for path in models)
 
 
@@ -73,6 +75,7 @@ def _change_in(path: Path, expected: bytes, run: Run, contents: Contents, result
     try:
         if path.suffix == ".tsv":
             own = {*run.signals, *(key for each in result.events for key in each.phase.values)}
+            own |= {OUTCOME, *OUTPUT_COLUMNS} if result.decisions else set()
             return _table_change(stored, expected, {*_FIRST_COLUMNS, *own})
         if path.suffix == ".npz":
             again = _arrays(expected)
@@ -111,6 +114,7 @@ def _summary_keys(run: Run, contents: Contents, result: RunResult) -> Json:
     if not contents.has_result:  # today's engine has computed it, and may have added keys
         computed = dict.fromkeys(["feedback", "rejected", *contents.journal.protocol.signals])
     return computed | {
+        **decision_summary(contents.journal, result),
         **dict.fromkeys(("format", "complete", "gaps")),
         "run": {**dict.fromkeys(_FIRST_RUN_KEYS), "answers": run.summary["run"]["answers"]},
         "timing": dict.fromkeys(_FIRST_TIMING_KEYS),

@@ -1,6 +1,7 @@
 """Pairs recordings and ROI tables with a protocol's runs, and checks them before a replay."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -99,6 +100,16 @@ class ReplayInput:
     schedule: Schedule  # its phases are those of `run`
 
 
+def with_recorded_values(protocol: Protocol, path: Path | None) -> Protocol:
+    """Give a protocol the parameters with which one of rtbci's own runs began, where they fit."""
+    path = path / JOURNAL_NAME if path and path.is_dir() else path
+    if protocol.parameters and path and is_journal(path):
+        for name, text in JournalFile(path).header.parameters.items():
+            with suppress(InputError):
+                protocol = protocol.with_values({name: text})
+    return protocol
+
+
 def load_inputs(
     protocol: Protocol,
     runs: Sequence[PlannedRun],
@@ -170,7 +181,7 @@ def _schedule(
         schedule = schedule_from_markers(recording, markers, run, start, duration)
         return schedule, unnamed_cues(recording, markers, cues)
     if recorded is None:
-        return Schedule(run.phases), []
+        return Schedule(run.phases, is_fixed=False), []
     warnings = []
     if recorded.name != run.name and recorded.name in [r.name for r in make_plan(protocol, "1", 0)]:
         warnings.append(

@@ -23,6 +23,7 @@ class Schedule:
     phases: tuple[PlannedPhase, ...]
     breaks: tuple[float, ...] = ()  # where a phase ends and none starts, as at a pause
     ended_early: str = ""  # why the recording lacks the rest of its run
+    is_fixed: bool = True  # False if it is the protocol's own plan, which outcomes may shorten
 
 
 def check_markers(

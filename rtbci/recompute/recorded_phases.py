@@ -31,6 +31,8 @@ def recorded_schedule(
     # An onset lies on a sample, so the planned length may stop one short of the run's last.
     end = _seconds_at(events[-1].stop - 1, result, recording) + 1 / recording.info.rate
     last = replace(phases[-1], duration=max(phases[-1].duration, end - phases[-1].onset))
+    if result.decisions and last.is_open:  # it may have ended on its outcome
+        last = replace(last, duration=end - last.onset)
     pauses = [one.stop for one, following in pairwise(events) if one.stop < following.start]
     reason = contents.end.reason if contents.end else KILLED
     return Schedule(
@@ -53,8 +55,8 @@ def _as_planned(event: PlacedPhase, onset: float, run: PlannedRun) -> PlannedPha
     phase = event.phase
     namesakes = [planned for planned in run.phases if planned.name == phase.name]
     best = max(namesakes, key=lambda planned: planned.values == phase.values, default=None)
-    stimuli = best.stimuli if best else ()
-    return PlannedPhase(phase.name, onset, phase.duration, phase.trial, phase.values, stimuli)
+    own = PlannedPhase(phase.name, onset, phase.duration, phase.trial, phase.values, ())
+    return replace(own, stimuli=best.stimuli, step=best.step, is_open=best.is_open) if best else own
 
 
 def _seconds_at(sample: int, result: RunResult, recording: Recording) -> float:

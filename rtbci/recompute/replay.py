@@ -1,5 +1,6 @@
 """Replays a recording through the engine, at once or on a display at a chosen speed."""
 
+import dataclasses
 import math
 import re
 import time
@@ -12,7 +13,8 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from rtbci.core.engine import Engine, RunResult
-from rtbci.core.scheduler import PhaseScheduler
+from rtbci.core.scheduler import LEAD_SECONDS, PhaseScheduler
+from rtbci.decisions import PhaseOutcome
 from rtbci.display.base import Display
 from rtbci.display.presenter import Presenter
 from rtbci.errors import RtbciError
@@ -20,8 +22,8 @@ from rtbci.files.markers import PAUSE_MARKER
 from rtbci.lsl import now
 from rtbci.messages import (
     ClockOffset,
+    Computed,
     End,
-    Feedback,
     Input,
     Job,
     JobDone,
@@ -31,10 +33,10 @@ from rtbci.messages import (
     Samples,
     SourceMarker,
     Start,
-    Tick,
 )
 from rtbci.models import Model
 from rtbci.protocol.load import Protocol
+from rtbci.protocol.plan import planned_anew
 from rtbci.recompute.inputs import ReplayInput
 from rtbci.recording.driver import Driver
 from rtbci.recording.entries import Header
@@ -60,14 +62,15 @@ class ReplayViewer:
         self._display = display
         self._speed = speed
         self._presenter = Presenter(display.send, protocol, replayed.run, speed)
-        self._scheduler = PhaseScheduler(replayed.run, replayed.start)
+        self._scenes: deque[Scene] = deque()
+        self._start = replayed.start
         self._origin = now() + 0.3
         self.was_stopped = False
 
     def wait_until(self, stamp: float) -> bool:
         """Wait for the moment of this timestamp. Return False if the viewer has had enough."""
-        for _, scene in self._scheduler.due(stamp):
-            self._display.send(self._at_speed(scene))
+        while self._scenes and self._scenes[0].onset <= stamp + LEAD_SECONDS:
+            self._display.send(self._at_speed(self._scenes.popleft()))
         time.sleep(max(self._local(stamp) - now(), 0.0))
         for report in self._display.poll():
             if isinstance(report, Failed):
@@ -75,11 +78,15 @@ class ReplayViewer:
             self.was_stopped |= isinstance(report, Key) and report.name == "escape"
         return not self.was_stopped
 
-    def present(self, output: Feedback | Tick) -> None:
+    def add(self, scene: Scene) -> None:
+        self._scenes.append(scene)
+
+    def present(self, output: Computed, protocol: Protocol) -> None:
+        self._presenter.follow(protocol)
         self._presenter.present(output, due=now())
 
     def _local(self, stamp: float) -> float:
-        return self._origin + (stamp - self._scheduler.start) / self._speed
+        return self._origin + (stamp - self._start) / self._speed
 
     def _at_speed(self, scene: Scene) -> Scene:
         speed = self._speed
@@ -99,8 +106,10 @@ def replay_input(
     rig: Rig | None,
     viewer: ReplayViewer | None,
     advance: Callable[[int], None],
-) -> tuple[Run, dict[str, Model]]:
-    """Replay one recording into a new folder. Also return the models for the next."""
+) -> tuple[Run, dict[str, Model], Protocol]:
+    """Replay one recording into a new folder. Also return the models and protocol for the next."""
+    if not replayed.schedule.is_fixed:
+        replayed = dataclasses.replace(replayed, run=planned_anew(protocol, replayed.run, seed))
     models = models | replayed.source_filters
     header = Header(
         begun=datetime.now().astimezone(),
@@ -122,47 +131,65 @@ def replay_input(
     folder = new_run_folder(out, name[:80])
     journal = Journal(folder / JOURNAL_NAME, header, protocol, replayed.start)
     with closing(journal), one_blas_thread():
-        player = _Player(Engine(protocol, replayed.run, replayed.eeg, models), journal, viewer)
-        result = player.play(replayed, advance)
+        engine = Engine(protocol, replayed.run, replayed.eeg, models)
+        result = _Player(engine, journal, viewer, replayed).play(advance)
     run = rebuild(folder)
     if viewer and viewer.was_stopped:
-        return run, {}
-    return run, models_after(protocol, replayed.run, result, folder)
+        return run, {}, protocol
+    after = protocol.with_values(result.decisions.given if result.decisions else {})
+    return run, models_after(protocol, replayed.run, result, folder), after
 
 
 class _Player:
     """Feeds one recording to an engine, in the order in which a live run would have."""
 
-    def __init__(self, engine: Engine, journal: Journal, viewer: ReplayViewer | None) -> None:
-        self._engine = engine
-        self._journal = journal
-        self._viewer = viewer
+    def __init__(
+        self, engine: Engine, journal: Journal, viewer: ReplayViewer | None, replayed: ReplayInput
+    ) -> None:
+        self._engine, self._journal = engine, journal
+        self._viewer, self._replayed = viewer, replayed
         self._jobs: deque[Job] = deque()
-        present = viewer.present if viewer else None
-        self._driver = Driver(engine, journal.add, self._jobs.append, present)
+        self._scheduler = PhaseScheduler(replayed.run, replayed.start, replayed.schedule.is_fixed)
+        self._has_outcome = False  # that the schedule has yet to follow
+        self._driver = Driver(engine, journal.add, self._jobs.append, self._present)
 
-    def play(self, replayed: ReplayInput, advance: Callable[[int], None]) -> RunResult:
-        for warning in replayed.warnings:
-            self._journal.add(Note(replayed.start, warning))
-        self._announce_phases(replayed)
-        self._feed(self._play_samples(replayed, advance))
+    def play(self, advance: Callable[[int], None]) -> RunResult:
+        start = self._replayed.start
+        for warning in self._replayed.warnings:
+            self._journal.add(Note(start, warning))
+        self._feed(Start(start))
+        self._feed(ClockOffset(start, 0.0))
+        self._announce_phases()
+        self._feed(self._play_samples(advance))
         self._journal.add(result := self._engine.result())
         return result
 
-    def _announce_phases(self, replayed: ReplayInput) -> None:
-        self._feed(Start(replayed.start))
-        self._feed(ClockOffset(replayed.start, 0.0))
-        scheduler = PhaseScheduler(replayed.run, replayed.start)
+    def _present(self, output: Computed) -> None:
+        if isinstance(output, PhaseOutcome) and not self._scheduler.is_over:
+            self._scheduler.decide(output, now=output.stamp)
+            self._has_outcome = True
+        if self._viewer:
+            self._viewer.present(output, self._engine.protocol)
+
+    def _announce_phases(self) -> None:
+        """Give the engine every phase up to the next one whose length is open."""
+        replayed, self._has_outcome = self._replayed, False
+        committed = self._scheduler.due(math.inf)
+        phases = [phase for phase, _ in committed]
         breaks = [Phase("", replayed.start + time, 0.0) for time in replayed.schedule.breaks]
-        phases = [phase for phase, _ in scheduler.due(math.inf)]
         inner = [each for each in breaks if phases[0].onset < each.onset <= phases[-1].onset]
         for phase in sorted([*inner, *phases], key=lambda phase: phase.onset):
             self._feed(phase)
             if phase.onset < replayed.start + replayed.duration:
                 self._journal.add(Marker(phase.onset, phase.name or PAUSE_MARKER))
-        self._feed(Phase("", scheduler.end, 0.0))
+        if self._scheduler.is_over:
+            self._feed(Phase("", self._scheduler.end, 0.0))
+        if self._viewer:
+            for _, scene in committed:
+                self._viewer.add(scene)
 
-    def _play_samples(self, replayed: ReplayInput, advance: Callable[[int], None]) -> End:
+    def _play_samples(self, advance: Callable[[int], None]) -> End:
+        replayed = self._replayed
         volumes, period, last = deque(replayed.volumes), 1 / replayed.eeg.rate, replayed.start
         markers = deque(replayed.recording.markers if replayed.eeg.clean else ())
         for chunk in replayed.recording.chunks(math.ceil(CHUNK_SECONDS * replayed.eeg.rate)):
@@ -177,6 +204,8 @@ class _Player:
                     marker = markers.popleft()
                     self._feed(SourceMarker(marker.time, marker.name))
                 self._feed(samples)
+                if self._has_outcome:
+                    self._announce_phases()
                 for note in self._engine.take_notes(time):
                     if note.level == "warning":  # a replay's notes are shown as warnings
                         self._journal.add(note)
@@ -185,9 +214,10 @@ class _Player:
             advance(len(chunk.stamps))
         for volume in volumes:
             self._feed(volume)  # too late for any tick, but part of the record
-        short_by = replayed.run.duration - replayed.duration
+        short_by = self._scheduler.end - replayed.start - replayed.duration
         is_short = short_by > max(replayed.eeg.max_step, 1.5 * period)
-        too_soon = f"the recording ends {short_by:.1f} s too soon" if is_short else ""
+        when = f"{short_by:.1f} s too soon" if self._scheduler.is_over else "before the last trial"
+        too_soon = f"the recording ends {when}" if is_short else ""
         return End(last, replayed.schedule.ended_early or too_soon)
 
     def _tick_by_tick(self, chunk: Samples) -> Iterator[Samples]:

@@ -9,6 +9,7 @@ from pathlib import Path
 import msgspec
 
 from rtbci.core.engine import RunResult
+from rtbci.decisions import Decision
 from rtbci.messages import Input, Job, JobDone
 from rtbci.recompute.differences import TOLERANCE, LargestDifference
 from rtbci.recompute.folder_check import derived_files_in, folder_faults
@@ -22,7 +23,7 @@ from rtbci.recording.ownership import misfiled_under
 from rtbci.recording.reader import JOURNAL_NAME, JournalFile, JournalReader, NoHeader
 from rtbci.recording.summary import missing_answers, summarise
 
-_COMPUTED = (Stream.SIGNALS, Stream.FEEDBACK, Stream.LEVELS)
+_COMPUTED = (Stream.SIGNALS, Stream.FEEDBACK, Stream.LEVELS, Stream.OUTPUTS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,8 +75,8 @@ class Verdict:
 def verify(path: str | Path, *, progress: Callable[[float], None] = lambda share: None) -> Verdict:
     """Compute a run again from the inputs in its journal, and compare with what was recorded.
 
-    Every tick, feedback level, result of slow work and summary value is compared. So are the
-    tables, the summary and the models in the run's folder.
+    Every tick, feedback level, decision, result of slow work and summary value is compared. So
+    are the tables, the summary and the models in the run's folder.
 
     Parameters
     ----------
@@ -178,6 +179,7 @@ class _Check:
         self._journal = journal
         self._engine = engine_for(journal)
         self._recomputed: dict[Stream, deque[Row]] = defaultdict(deque)
+        self._decisions: deque[Decision] = deque()
         self._jobs: dict[int, Job] = {}
         self.counts: dict[Stream, int] = defaultdict(int)
         self.difference = LargestDifference()
@@ -187,6 +189,8 @@ class _Check:
     def _keep_row(self, record: Record) -> None:
         if isinstance(record, Row):
             self._recomputed[record.stream].append(record)
+        elif isinstance(record, Decision):
+            self._decisions.append(record)
 
     def _keep_job(self, job: Job) -> None:
         self._jobs[job.number] = job
@@ -199,13 +203,17 @@ class _Check:
             self._driver.feed(record)
         elif isinstance(record, Row) and record.stream in _COMPUTED:
             self._compare_row(record)
+        elif isinstance(record, Decision):
+            again = self._decisions.popleft() if self._decisions else None
+            where = f"the decision at tick {record.tick}"
+            self.difference.compare(msgspec.to_builtins(record), msgspec.to_builtins(again), where)
         elif isinstance(record, RunResult):
             self.is_whole = True
             self.difference.compare(_plain(record), _plain(self._engine.result()), "the summary")
 
     def finish(self) -> None:
         # A killed run may have saved its last inputs, and not yet what came of them.
-        if self.is_whole and any(self._recomputed.values()):
+        if self.is_whole and (self._decisions or any(self._recomputed.values())):
             self.difference.add(math.inf, "ticks that the recording lacks")
 
     def _compare_row(self, recorded: Row) -> None:

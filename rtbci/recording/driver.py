@@ -5,8 +5,8 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from rtbci.core.engine import Engine
-from rtbci.messages import Feedback, Input, Job, JobDone, Json, Tick
-from rtbci.recording.journal import Record, rows_of
+from rtbci.messages import Computed, Input, Job, JobDone, Json
+from rtbci.recording.journal import Record, records_of
 
 
 def _ignore(_: object) -> None:
@@ -17,17 +17,17 @@ class Driver:
     """Feeds inputs to an engine, and hands each output to whoever deals with it.
 
     The callers differ only in what they give here. A new sort of output is added once, in `feed`
-    and `rows_of`, and is then journalled, replayed and verified.
+    and `records_of`, and is then journalled, replayed and verified.
 
     Parameters
     ----------
     engine : Engine
     record : callable
-        Gets each input, and then the rows that it led to: a journal's `add`.
+        Gets each input, and then the records that it led to: a journal's `add`.
     start_job : callable
         Gets slow work. Its result must come back through `feed`, as a `JobDone`.
     present : callable
-        Gets each tick before it is recorded, since the participant is waiting for it.
+        Gets each tick and decision before it is recorded, since the participant is waiting for it.
     """
 
     def __init__(
@@ -35,7 +35,7 @@ class Driver:
         engine: Engine,
         record: Callable[[Record], None] = _ignore,
         start_job: Callable[[Job], None] = _ignore,
-        present: Callable[[Feedback | Tick], None] | None = None,
+        present: Callable[[Computed], None] | None = None,
     ) -> None:
         self._engine, self._record = engine, record
         self._start_job, self._present = start_job, present or _ignore
@@ -47,8 +47,8 @@ class Driver:
                 self._start_job(output)
                 continue
             self._present(output)
-            for row in rows_of(output):
-                self._record(row)
+            for record in records_of(output):
+                self._record(record)
 
 
 class JobThread:

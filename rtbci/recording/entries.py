@@ -9,6 +9,7 @@ from rtbci.computation import Computation
 from rtbci.controls import Command
 from rtbci.core.engine import RunResult
 from rtbci.core.sham import Sham
+from rtbci.decisions import Decision
 from rtbci.messages import (
     DisplayState,
     EegInfo,
@@ -19,7 +20,9 @@ from rtbci.messages import (
     Late,
     MarkedBad,
     Note,
+    OutputsHeld,
     Phase,
+    SetParameter,
     Start,
     Uncued,
 )
@@ -40,6 +43,7 @@ class Stream(IntEnum):
     SHOWN = 7
     TIMING = 8
     SOURCE_MARKERS = 9
+    OUTPUTS = 10
     FIRST_ROI = 100
 
 
@@ -51,7 +55,7 @@ class Header(Struct, frozen=True, tag="Header", kw_only=True):
     participant: str
     session: str
     seed: int
-    protocol: Json  # with every default written out
+    protocol: Json  # with every default written out, or as it was written if it has parameters
     rig: Json | None
     run: PlannedRun | None  # None for the EEG between runs
     agenda: list[str]  # the runs that the session has yet to finish, from this one on
@@ -62,6 +66,8 @@ class Header(Struct, frozen=True, tag="Header", kw_only=True):
     sham: Sham | None = None
     computation: Computation = Computation.FIRST  # `Journal` fills in its protocol's
     order: float | None = None  # among the participant's journals: see `recording.order`
+    parameters: dict[str, str] = {}  # as given at the start: `Journal` fills in its protocol's
+    is_blinded: bool = False
 
 
 class Seal(Struct, frozen=True, tag="Seal"):
@@ -95,6 +101,9 @@ Entry = (
     | Uncued
     | MarkedBad
     | KnownFaults
+    | SetParameter
+    | OutputsHeld
+    | Decision
     | Command
     | End
     | RunResult

@@ -4,7 +4,7 @@ import shutil
 import threading
 import zlib
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 
@@ -12,8 +12,9 @@ import msgspec
 import numpy as np
 
 from rtbci.arrays import Floats
+from rtbci.decisions import Decision, OutputStates
 from rtbci.errors import InputError, RtbciError
-from rtbci.messages import ClockOffset, Feedback, Marker, Samples, SourceMarker, Tick, Volume
+from rtbci.messages import ClockOffset, Computed, Marker, Samples, SourceMarker, Tick, Volume
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
 from rtbci.recording.appending import AppendingFile
@@ -24,8 +25,12 @@ from rtbci.recording.rescue import new_rescue_path
 Record = Samples | ClockOffset | Volume | Marker | SourceMarker | Row | Entry
 
 
-def rows_of(output: Feedback | Tick) -> list[Row]:
+def records_of(output: Computed) -> Sequence[Record]:
     """Return an output of the engine as the journal keeps it."""
+    if isinstance(output, Decision):
+        return [output]
+    if isinstance(output, OutputStates):
+        return [Row(Stream.OUTPUTS, output.stamp, output.levels)]
     if isinstance(output, Tick):
         rows = [Row(Stream.SIGNALS, output.stamp, output.values)]
     else:
@@ -62,7 +67,8 @@ class Journal:
             self._append(xdf.file_header())
             for stream, description in descriptions.items():
                 self._append(xdf.stream_header(stream, description))
-            self.add(msgspec.structs.replace(header, computation=protocol.computation))
+            own = {"computation": protocol.computation, "parameters": protocol.given}
+            self.add(msgspec.structs.replace(header, **own))
             for stream in self._streams[1:]:
                 self._append(xdf.clock_offset(stream, time, 0.0))
             self.flush()

@@ -23,6 +23,7 @@ def numeric_labels(header: Header, protocol: Protocol) -> dict[int, tuple[str, .
         labels[Stream.FEEDBACK] = protocol.driver_columns()
         if header.run.feedback:
             labels[Stream.LEVELS] = protocol.feedback[header.run.feedback].level_names()
+        labels[Stream.OUTPUTS] = tuple(protocol.outputs)
         if header.is_live:
             labels[Stream.SHOWN] = ("tick",)
             labels[Stream.TIMING] = ("processing", "age")

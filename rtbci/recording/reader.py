@@ -119,6 +119,7 @@ class JournalReader(JournalFile):
             protocol = Protocol.model_validate(self.header.protocol)
         except ValidationError as error:
             raise InputError(f"{self.path}: {_why_unreadable(error, self.header)}") from error
+        protocol = protocol.with_values(self.header.parameters, f"{self.path}:")
         self.protocol = protocol.computed_by(self.header.computation)
         self._labels = numeric_labels(self.header, self.protocol)
 

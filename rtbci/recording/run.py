@@ -1,6 +1,6 @@
 """A recorded run, as Python programs see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,9 @@ from rtbci.arrays import Floats
 from rtbci.core.blocks import TickGrid
 from rtbci.core.engine import PlacedPhase, RunResult
 from rtbci.messages import ClockOffset, Json, Samples
+from rtbci.protocol.model import OUTCOME
 from rtbci.recording.contents import Contents, read_contents
+from rtbci.recording.decision_files import activations_of, open_decisions
 from rtbci.recording.entries import Stream
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.summary import summarise
@@ -71,9 +73,12 @@ class Run:
         Each column of signals.tsv, with NaN for no value.
     events : list of dict
         One for each phase: `onset` and `duration` in seconds, its name as `trial_type`, its first
-        `sample`, its `trial`, and the values that the trial varies.
+        `sample`, its `trial`, and the values that the trial varies. A phase with `until` also has
+        its `outcome`.
     summary : dict
         As summary.json, with each signal's results under its name.
+    outputs : list of dict
+        One for each time that an output was on: `onset`, `duration`, `output` and `ended_by`.
 
     Examples
     --------
@@ -91,6 +96,7 @@ class Run:
     signals: dict[str, Floats]
     events: list[dict[str, Any]]
     summary: Json
+    outputs: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def folder(self) -> Path:
@@ -205,13 +211,20 @@ def run_of(contents: Contents, result: RunResult) -> Run:
     values = contents.table(Stream.SIGNALS)[:, 1:]
     ticks = range(1, 1 + (len(values) if columns else result.ticks))
     grid = TickGrid(rate, journal.protocol.update_rate)
+    decisions = open_decisions(journal, result)
+    outcomes = {each.place: each.outcome for each in decisions.outcomes} if decisions else {}
+    events = [_describe(event, rate) for event in result.events]
+    for described, event in zip(events, result.events, strict=True):
+        if event.phase.place in outcomes:
+            described[OUTCOME] = outcomes[event.phase.place]
     return Run(
         journal=journal.path,
         time=np.array(ticks) / journal.protocol.update_rate,
         phase=_phases_at([grid.samples_until(tick) - 1 for tick in ticks], result.events),
         signals=dict(zip(columns, values.T, strict=True)),
-        events=[_describe(event, rate) for event in result.events],
+        events=events,
         summary=summarise(contents, result),
+        outputs=activations_of(decisions, journal.protocol.update_rate) if decisions else [],
     )
 
 

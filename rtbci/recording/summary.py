@@ -10,6 +10,7 @@ from rtbci.core.engine import RunResult
 from rtbci.errors import listing
 from rtbci.messages import Json
 from rtbci.recording.contents import KILLED, Contents
+from rtbci.recording.decision_files import decision_summary
 from rtbci.recording.entries import Stream
 
 SUMMARY_FORMAT = 1
@@ -20,6 +21,7 @@ def summarise(contents: Contents, result: RunResult) -> Json:
     reason = contents.end.reason if contents.end else KILLED
     to_ask = header.run.ask if header.run else ()
     answered = {answer.question for answer in contents.answers}
+    warnings = result.decisions.warnings if result.decisions else ()
     summary = {
         "format": SUMMARY_FORMAT,
         "complete": not reason,
@@ -34,7 +36,7 @@ def summarise(contents: Contents, result: RunResult) -> Json:
             "source": header.eeg.name,
             "duration": result.samples / rate,
             "ended_early": reason or None,
-            "notes": [note.text for note in contents.notes],
+            "notes": [*(note.text for note in contents.notes), *warnings],
             "controls": [
                 {"onset": each.time - contents.start, "action": each.action, "text": each.text}
                 for each in contents.commands
@@ -47,6 +49,7 @@ def summarise(contents: Contents, result: RunResult) -> Json:
         "timing": _timing(contents, result),
         "feedback": result.feedback,
         **result.signals,
+        **decision_summary(contents.journal, result),
     }
     plain: Json = msgspec.json.decode(msgspec.json.encode(summary))  # NaN becomes null
     return plain

@@ -13,6 +13,7 @@ from rtbci.core.engine import RunResult
 from rtbci.errors import RtbciError
 from rtbci.recording.atomic import write_whole
 from rtbci.recording.contents import Contents, read_contents
+from rtbci.recording.decision_files import OUTPUT_COLUMNS
 from rtbci.recording.model_files import model_files
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.run import Run, run_of
@@ -42,6 +43,9 @@ def derived_files(run: Run, contents: Contents, result: RunResult) -> dict[str, 
     columns = list(dict.fromkeys([*_EVENT_COLUMNS, *(key for e in run.events for key in e)]))
     events = ([event.get(column) for column in columns] for event in run.events)
     tables["events.tsv"] = table_text(columns, events)
+    if contents.journal.protocol.outputs and not contents.journal.header.is_blinded:
+        activations = ([row[column] for column in OUTPUT_COLUMNS] for row in run.outputs)
+        tables["outputs.tsv"] = table_text(OUTPUT_COLUMNS, activations)
     if measured := [volume for volume in contents.volumes if volume.motion is not None]:
         rows = ((v.input, v.number, v.motion, int(v.has_moved)) for v in measured)
         tables["motion.tsv"] = table_text(_MOTION_COLUMNS, rows)

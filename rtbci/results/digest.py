@@ -47,7 +47,7 @@ def signal_lines(judgement: Judgement) -> Iterator[str]:
     signals, owners = judged.protocol.signals, judged.protocol.columns()
     covered = [each.contrast.driver.column for each in judgement.evidence.movements if each.p_value]
     for column in covered:  # grows by the signals that each is made from
-        covered += signals[owners[column]].needs().signals.values()
+        covered += signals[owners[column]].needs().columns()
     for name, results in judged.results.items():
         yield from (f"{name}: {line}" for line in _describe(results, name not in covered))
 

@@ -76,7 +76,7 @@ def _unseen_ticks(journal: JournalReader) -> tuple[int, ...]:
 def definition_of(protocol: Protocol, column: str) -> str:
     """Spell out how a column is computed. Two protocols may use one name for different things."""
     signal = protocol.signals[column.partition(".")[0]]
-    sources = [definition_of(protocol, each) for each in signal.needs().signals.values()]
+    sources = [definition_of(protocol, each) for each in signal.needs().columns()]
     return repr((signal.model_dump(), protocol.reference, sources))
 
 

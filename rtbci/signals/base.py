@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from msgspec.structs import replace
 
@@ -11,6 +11,7 @@ from rtbci.arrays import Floats
 from rtbci.computation import LATEST, Computation
 from rtbci.config.settings import Settings
 from rtbci.config.yaml_tree import Place
+from rtbci.formulas.formula import Formula
 from rtbci.messages import EegInfo, Json, Phase, Volume
 from rtbci.models import Model
 from rtbci.signals.columns import Column
@@ -214,6 +215,14 @@ class Signal(ABC):
         return None
 
 
+class AdjustableSignal(Signal):
+    """A signal that follows a parameter in mid-run. Its description lists the `live_keys`."""
+
+    @abstractmethod
+    def adjust(self, settings: Any) -> None:
+        """Take settings of its own kind that differ in those keys, from the next tick on."""
+
+
 @dataclass(frozen=True)
 class Needs:
     """What a signal's settings refer to, so that a wrong name is reported on its line.
@@ -229,6 +238,8 @@ class Needs:
         How long the phase at the same place must last.
     reach : mapping of place to float
         Seconds past a phase's start, which must lie within a trial.
+    formulas : mapping of place to Formula
+        For rtbci's own kinds. Their columns are computed first, and their units must fit.
 
     Examples
     --------
@@ -243,6 +254,12 @@ class Needs:
     rois: Mapping[Place, str] = field(default_factory=dict)
     seconds: Mapping[Place, float] = field(default_factory=dict)
     reach: Mapping[Place, float] = field(default_factory=dict)
+    formulas: Mapping[Place, Formula] = field(default_factory=dict)
+
+    def columns(self) -> list[str]:
+        """Return every column that is read, by name or in a formula."""
+        in_formulas = (column for each in self.formulas.values() for column in each.columns)
+        return [*self.signals.values(), *in_formulas]
 
     def __or__(self, other: "Needs") -> "Needs":
         names = [each.name for each in fields(self)]

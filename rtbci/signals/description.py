@@ -89,6 +89,9 @@ class SignalDescription:
         For rtbci's own kinds: the parts that came after the first release, each with the version
         of the computation that added it. They end `parts()`. Their columns follow those of all
         other signals, and a run of an earlier computation has no value for them.
+    live_keys : sequence of str
+        For rtbci's own kinds: the settings that a parameter may change in mid-run. The signal is
+        then an `AdjustableSignal`.
 
     Examples
     --------
@@ -110,3 +113,4 @@ class SignalDescription:
     reads_every_channel: bool = False
     later_parts: Mapping[str, Computation] = field(default_factory=dict)
     baseline_run: str = ""
+    live_keys: Sequence[str] = ()

@@ -40,7 +40,7 @@ from rtbci.messages import (
 )
 from rtbci.protocol.plan import make_plan
 from rtbci.recording.entries import Header
-from rtbci.recording.journal import Journal, rows_of
+from rtbci.recording.journal import Journal, records_of
 from rtbci.recording.run import read_run
 from rtbci.scenes import Answer, Onset
 from rtbci.study import actions
@@ -91,7 +91,7 @@ def record(folder, data=None, info=None, extras=(), lost=(), protocol=None, **he
         for message in (Start(START), ClockOffset(0.0, OFFSET), *PHASES, *extras, *chunks, end):
             journal.add(message)
             for output in engine.step(message) if isinstance(message, Input) else ():
-                for row in rows_of(output) if isinstance(output, Feedback | Tick) else ():
+                for row in records_of(output) if isinstance(output, Feedback | Tick) else ():
                     journal.add(row)
             journal.flush(to_disk=False)
         journal.add(engine.result())

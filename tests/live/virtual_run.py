@@ -53,11 +53,21 @@ class ScriptedSource(EegSource):
         return [Samples(self._spoil(stamps - START, stamps), EEG[self._sent - 5 : self._sent])]
 
 
-def record(folder, monkeypatch, *, delay=None, spoil=None, events=(), is_blinded=False, repeat=8):
+def record(
+    folder,
+    monkeypatch,
+    *,
+    delay=None,
+    spoil=None,
+    events=(),
+    is_blinded=False,
+    repeat=8,
+    protocol=None,
+):
     """Record a run of `3 * repeat` s. Each event is a time in the run, and what to do then."""
     source = ScriptedSource(delay or (lambda _: 0.0), spoil or (lambda _, stamps: stamps))
     monkeypatch.setattr(pylsl, "local_clock", lambda: source.time)
-    protocol = short_protocol(runs__0__repeat=repeat, feedback__ball__reward=ALWAYS)
+    protocol = protocol or short_protocol(runs__0__repeat=repeat, feedback__ball__reward=ALWAYS)
     run, amplifier = make_plan(protocol, "1", 0)[0], Amplifier(source, LslSettings(source="lsl"))
     seen = SimpleNamespace(source=source, sent=[], events=[], between=[])
     outlets = Mock(take_notes=list, publish=lambda each: seen.sent.append((source.time, each)))
@@ -80,6 +90,7 @@ def record(folder, monkeypatch, *, delay=None, spoil=None, events=(), is_blinded
         eeg=amplifier.info,
         models={},
         is_live=True,
+        is_blinded=is_blinded,
         environment={},
     )
     engine, events = Engine(protocol, run, amplifier.info), list(events)

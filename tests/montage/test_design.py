@@ -43,7 +43,7 @@ def small_head(field, monkeypatch):
     monkeypatch.setattr(designing, "lead_field", lambda *_: every(field, 4))
 
 
-def rows_of(field, name):
+def records_of(field, name):
     return [field.labels.index(label) for label in PAPER[name].split()]
 
 
@@ -60,7 +60,7 @@ def test_the_whole_cap_has_the_papers_distance(field):
 
 
 def test_a_part_of_the_cap_agrees_with_least_squares(field):
-    rows, own = rows_of(field, "19"), field.gain[:, 300]
+    rows, own = records_of(field, "19"), field.gain[:, 300]
     own = np.linalg.qr(own - own.mean(axis=0)).Q[rows]
     models = [np.c_[other, np.ones(19)] for other in field.gain[rows].swapaxes(0, 1)]
     left = [np.linalg.norm(own - model @ np.linalg.lstsq(model, own)[0], 2) for model in models]
@@ -106,13 +106,13 @@ def test_sixteen_designed_beat_the_papers_nineteen_local_and_random_ones(field, 
     random = [planner.blur_mm(rng.choice(63, 16, replace=False)) for _ in range(40)]
     reach = np.linalg.norm(field.electrodes[:, None] - field.positions[planner.target], axis=2)
 
-    assert designed < planner.blur_mm(rows_of(field, "19"))
+    assert designed < planner.blur_mm(records_of(field, "19"))
     assert designed < np.percentile(random, 5)
     assert designed < planner.blur_mm(np.argsort(reach.min(axis=1))[:16])
 
 
 def test_the_electrodes_follow_the_target(field):
-    cap = rows_of(field, "32")
+    cap = records_of(field, "32")
     left, right = (
         MontageDesigner(field, cap, select(name, field)) for name in ("left_m1", "right_m1")
     )

@@ -10,7 +10,7 @@ from rtbci.messages import End, Job, Samples, Start
 from rtbci.protocol.plan import make_plan
 from rtbci.recording.entries import Header
 from rtbci.recording.folders import new_run_folder, session_folder
-from rtbci.recording.journal import Journal, rows_of
+from rtbci.recording.journal import Journal, records_of
 from rtbci.recording.model_supply import models_after
 from rtbci.recording.tables import rebuild
 from rtbci.simulator.eeg import SimulatedEeg
@@ -63,7 +63,7 @@ def record_session(out, protocol, session, skills, participant="01", extras=()):
         for message in (Start(0.0), *phases, Samples(stamps, data), End(stamps[-1])):
             journal.add(message)
             for output in engine.step(message):
-                for row in () if isinstance(output, Job) else rows_of(output):
+                for row in () if isinstance(output, Job) else records_of(output):
                     journal.add(row)
         for record in (*extras, outcome := engine.result()):
             journal.add(record)

@@ -48,7 +48,7 @@ def participant(tmp_path_factory):
     return out / "sub-01"
 
 
-def rows_of(path):
+def records_of(path):
     return list(csv.DictReader(path.read_text("utf-8").splitlines(), delimiter="\t"))
 
 
@@ -61,13 +61,13 @@ def test_a_participants_page_and_its_files(participant, cli, tmp_path):
     assert MARKUP not in page and MARKUP in html.unescape(page)
     assert "CRED-nf" in page and 'src="http' not in page
     assert (tmp_path / "learning-curves.svg").read_text("utf-8").count("corrected classDis") == 1
-    drawn = [r for r in rows_of(tmp_path / "learning-curves.tsv") if r["measure"] == "classDis"]
+    drawn = [r for r in records_of(tmp_path / "learning-curves.tsv") if r["measure"] == "classDis"]
     skills = [rtbci.read_run(p).summary["skill"] for p in sorted(participant.rglob("run.xdf"))]
     assert [(float(r["value"]), float(r["bound"])) for r in drawn] == [
         (skill["class_dis"], skill["class_dis_chance"]) for skill in skills
     ]
-    assert {row["answer"] for row in rows_of(tmp_path / "answers.tsv")} == {f"'{FORMULA}"}
-    notes = [row["text"] for row in rows_of(tmp_path / "notes.tsv")]
+    assert {row["answer"] for row in records_of(tmp_path / "answers.tsv")} == {f"'{FORMULA}"}
+    notes = [row["text"] for row in records_of(tmp_path / "notes.tsv")]
     assert notes == [f"note at 3 s: {MARKUP}"] * 3 + ["note: gel added"]
 
 

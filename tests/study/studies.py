@@ -13,7 +13,7 @@ from rtbci.protocol.plan import make_plan
 from rtbci.recording.contents import read_contents
 from rtbci.recording.entries import Header, Stream
 from rtbci.recording.folders import new_run_folder, session_folder
-from rtbci.recording.journal import Journal, rows_of
+from rtbci.recording.journal import Journal, records_of
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.tables import rebuild
 from rtbci.scenes import Answer
@@ -119,7 +119,7 @@ def record(
     for message in (Start(0.0), *(p for p, _ in phases), Samples(stamps, data), End(stamps[-1])):
         journal.add(message)
         for output in engine.step(message):
-            for row in () if isinstance(output, Job) else rows_of(output):
+            for row in () if isinstance(output, Job) else records_of(output):
                 journal.add(row)
     journal.add(engine.result())
     for question, value in dict(said).items():

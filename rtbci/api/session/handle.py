@@ -31,6 +31,7 @@ from rtbci.events import Started, State, Told, Values
 from rtbci.messages import Note
 from rtbci.process.child import Child
 from rtbci.protocol.load import Protocol, load_protocol, protocol_to_data
+from rtbci.recording.parameter_supply import texts_of
 from rtbci.recording.run import Run, read_run
 
 REMINDER_SECONDS = 10.0
@@ -104,6 +105,9 @@ class Session:
         Start each run by itself, and ask no questions. Otherwise each run waits for "start".
     resume : bool
         Go on with a session that did not finish.
+    parameters : dict, optional
+        Values for the protocol's parameters, as ``{"hand": "left"}``. Others are the
+        participant's latest, or else the defaults.
 
     Attributes
     ----------
@@ -154,6 +158,7 @@ class Session:
         console: bool | int = False,
         unattended: bool = False,
         resume: bool = False,
+        parameters: Mapping[str, str | float] | None = None,
     ) -> None:
         port = (0 if console else None) if isinstance(console, bool | np.bool_) else console
         named = [runs] if isinstance(runs, str) else runs
@@ -170,6 +175,7 @@ class Session:
             console_port=_checked("console", port, int | None, "True, False or a port"),
             is_unattended=_checked("unattended", unattended, bool, "True or False"),
             resume=_checked("resume", resume, bool, "True or False"),
+            parameters=texts_of(parameters),
         )
         self.warnings: list[str] = []
         self._has_operator = unattended or display != "none" or port is not None

@@ -40,6 +40,7 @@ def main(setup: SessionSetup, parent: Parent[ControlLine | Quit, FromSession]) -
         seed=setup.seed,
         model_paths=setup.models,
         resume=setup.resume,
+        parameters=setup.parameters,
     )
     with ExitStack() as cleanup:
         cleanup.callback(plan.close)

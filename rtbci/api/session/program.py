@@ -25,6 +25,7 @@ class SessionSetup(Struct, frozen=True, kw_only=True):
     console_port: int | None
     is_unattended: bool
     resume: bool
+    parameters: dict[str, str]
 
 
 class ControlLine(Struct, frozen=True, tag=True):

@@ -21,7 +21,7 @@ class Chime:
         self._last = -math.inf
 
     def take(self, order: Order, feedback: FeedbackSettings | None) -> None:
-        if isinstance(order, UseFeedback):
+        if isinstance(order, UseFeedback) and not order.is_change:
             self._is_rewarded = False
         elif isinstance(order, Levels) and feedback and has_chime(feedback):
             is_rewarded = order.levels[feedback.level_names().index("reward")] > 0

@@ -101,10 +101,10 @@ class FrameSequencer:
             case UseFeedback():
                 kind = FEEDBACK_KINDS.load(order.settings["kind"])
                 settings = kind.model_validate(order.settings)
-                self._feedback = (
-                    CuedFeedback(settings),
-                    LevelInterpolator(len(settings.level_names()), order.interval),
-                )
+                interpolator = LevelInterpolator(len(settings.level_names()), order.interval)
+                if order.is_change and self._feedback:
+                    interpolator = self._feedback[1]
+                self._feedback = (CuedFeedback(settings), interpolator)
                 self.feedback_top = top_of(settings)
             case Levels() if self._feedback:
                 self._feedback[1].aim(order)

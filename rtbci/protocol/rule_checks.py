@@ -1,0 +1,172 @@
+"""Checks the parts of a protocol that decide: outcomes, outputs, and parameters that change."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from rtbci.config.settings import SettingError
+from rtbci.config.yaml_tree import Place, place_text
+from rtbci.formulas.formula import parse_condition
+from rtbci.protocol.checks import (
+    at_place,
+    check_formula,
+    expect,
+    longest_phases,
+    placed_runs,
+)
+from rtbci.protocol.model import OUTCOME, TIMEOUT, PhaseSettings, ProtocolFields, Trial
+from rtbci.protocol.outputs import LOWEST_UPDATE_RATE, MOST_OUTPUTS
+from rtbci.protocol.trials import conditions_of, fill_in, variants
+from rtbci.signals.base import describe_signal
+
+MOST_OUTCOMES = 16  # of one phase
+
+# These are taken in summary.json.
+_RESERVED_SIGNALS = (OUTCOME, "outcomes", "outputs", "parameters", "parameters_after")
+# The plan is drawn anew for each run, but the display loads its files once.
+_PER_RUN_KEYS = {"duration", "at", "for", "text", "until"}
+
+
+def check_rules(protocol: ProtocolFields, uses: Mapping[str, Sequence[Place]]) -> None:
+    """Raise SettingError at the first fault. `uses` has the places of each parameter."""
+    if not protocol.has_rules:
+        return
+    for name in _RESERVED_SIGNALS:
+        if name in protocol.signals:
+            raise SettingError(("signals", name), "the run's files use this name. Choose another.")
+    for name, trial in protocol.trials.items():
+        _check_outcomes(("trials", name), trial, protocol)
+    _check_outputs(protocol)
+    _check_parameters(protocol)
+    for name, parameter in protocol.parameters.items():
+        for place in uses.get(name, ()) if parameter.is_changing else ():
+            _check_changing(name, place, protocol)
+
+
+def rule_columns(protocol: ProtocolFields) -> list[str]:
+    """Return the columns that an outcome, an output or a reward's `when` reads."""
+    formulas = [each.reward.when for each in protocol.feedback.values() if each.reward]
+    formulas += [
+        each for output in protocol.outputs.values() for each in output.formulas().values()
+    ]
+    for trial in protocol.trials.values():
+        for phase in (each for each in trial.phases if each.until):
+            formulas += [f for v in variants(trial) for f in conditions_of(phase, v).values()]
+    return list(dict.fromkeys(column for each in formulas if each for column in each.columns))
+
+
+def can_change_in_a_run(protocol: ProtocolFields, place: Place) -> bool:
+    """Tell whether the setting at this place follows a parameter that changes in mid-run."""
+    match place:
+        case ("signals", str(name), key, *_):
+            return key in describe_signal(protocol.signals[name]).live_keys
+        case ("trials", _, "phases", _, "until", *_) | ("feedback" | "outputs", *_):
+            return True
+    return False
+
+
+def _check_changing(name: str, place: Place, protocol: ProtocolFields) -> None:
+    is_per_run = place[0] == "trials" and not _PER_RUN_KEYS.isdisjoint(place[2:])
+    if place[0] not in ("signals", "feedback", "outputs", "artefacts") and not is_per_run:
+        raise SettingError(
+            place,
+            f"this is fixed when the session begins, and ${name} can change later. Use a "
+            "parameter without `live`, `measure` or `staircase`.",
+        )
+    if protocol.parameters[name].staircase and not can_change_in_a_run(protocol, place):
+        raise SettingError(
+            place,
+            f"this is fixed when a run begins, and ${name} changes after each trial. Use it in a "
+            "feedback, a formula, a gain, an `until` or an output.",
+        )
+
+
+def _check_outcomes(place: Place, trial: Trial, protocol: ProtocolFields) -> None:
+    if OUTCOME in trial.vary:
+        raise SettingError((*place, "vary", OUTCOME), "events.tsv uses this name. Choose another.")
+    runs = [run for _, run in placed_runs(protocol) if run.trial == place[-1]]
+    known: list[str] = []
+    for index, phase in enumerate(trial.phases):
+        here = (*place, "phases", index)
+        for where, outcomes in _awaited_outcomes(here, phase):
+            if not known:
+                raise SettingError(where, "no earlier phase of the trial has `until`. Add that.")
+            for outcome in outcomes:
+                expect(where, outcome, known, OUTCOME)
+        if not phase.until:
+            continue
+        _check_open_phase((*here, "until"), phase, protocol)
+        known += [*phase.until, TIMEOUT]
+        for outcome, text in phase.until.items():
+            where = (*here, "until", outcome)
+            for values in variants(trial) if "$" in text else [{}]:
+                with at_place(*where):
+                    condition = parse_condition(fill_in(text, values))
+                check_formula(where, condition, protocol, [run.feedback for run in runs])
+
+
+def _awaited_outcomes(place: Place, phase: PhaseSettings) -> Iterator[tuple[Place, Sequence[str]]]:
+    shows = (((*place, "show", index), show.when) for index, show in enumerate(phase.show))
+    for where, when in ((place, phase.when), *shows):
+        if OUTCOME in when:
+            yield (*where, "when", OUTCOME), when[OUTCOME]
+
+
+def _check_open_phase(place: Place, phase: PhaseSettings, protocol: ProtocolFields) -> None:
+    if protocol.roi_inputs:
+        raise SettingError(
+            place, "a scanner paces this protocol, so its phases cannot end early. Remove this."
+        )
+    if TIMEOUT in phase.until:
+        message = "this is the outcome when `duration` is over. Choose another name."
+        raise SettingError((*place, TIMEOUT), message)
+    if len(phase.until) > MOST_OUTCOMES:
+        raise SettingError(place, f"there are more than {MOST_OUTCOMES} outcomes. Use fewer.")
+
+
+def _check_outputs(protocol: ProtocolFields) -> None:
+    if len(protocol.outputs) > MOST_OUTPUTS:
+        raise SettingError(("outputs",), f"there are more than {MOST_OUTPUTS}. Use fewer.")
+    if protocol.outputs and protocol.update_rate < LOWEST_UPDATE_RATE:
+        raise SettingError(
+            ("update_rate",),
+            f"a device could not be stopped in time. Use {LOWEST_UPDATE_RATE:g} Hz or more.",
+        )
+    phases = longest_phases(protocol.trials.values())
+    for name, output in protocol.outputs.items():
+        place = ("outputs", name)
+        for phase in output.phases:
+            expect((*place, "phases"), phase, phases, "phase")
+        if output.hold >= (longest := max(phases[phase] for phase in output.phases)):
+            message = f"it would never start, as its phases last {longest:g} s. Hold for less."
+            raise SettingError((*place, "hold"), message)
+        shown = [
+            run.feedback
+            for _, run in placed_runs(protocol)
+            if run.feedback and longest_phases([protocol.trials[run.trial]]).keys() & output.phases
+        ]
+        for key, formula in output.formulas().items():
+            check_formula((*place, key), formula, protocol, shown or [None])
+
+
+def _check_parameters(protocol: ProtocolFields) -> None:
+    runs = {run.name: run for _, run in placed_runs(protocol)}
+    for name, parameter in protocol.parameters.items():
+        if staircase := parameter.staircase:
+            for key, outcomes in (("up", staircase.up), ("down", staircase.down)):
+                for outcome in outcomes:
+                    place = ("parameters", name, "staircase", key)
+                    expect(place, outcome, protocol.outcomes, OUTCOME)
+        if measure := parameter.measure:
+            where: Place = ("parameters", name, "measure")
+            expect((*where, "run"), measure.run, runs, "run")
+            phases = longest_phases([protocol.trials[runs[measure.run].trial]])
+            needs = measure.needs()
+            for key_path, phase in needs.phases.items():
+                expect((*where, *key_path), phase, phases, f"phase in run {measure.run} called")
+            for key_path, column in needs.signals.items():
+                expect((*where, *key_path), column, protocol.columns(), "signal")
+
+
+def why_not_in_a_run(protocol: ProtocolFields, places: Sequence[Place]) -> str:
+    """Return the first of a parameter's places that is fixed during a run, or nothing."""
+    fixed = [place for place in places if not can_change_in_a_run(protocol, place)]
+    return place_text("", fixed[0]).removeprefix(": ") if fixed else ""
