@@ -42,6 +42,7 @@ class Draws:
     def one(self, rng: np.random.Generator) -> dict[str, bool]:
         person = int(rng.choice(self.people))
         self.kept[person].append(self.analyse(person, rng))
+        gc.freeze()  # or each later Holm correction would scan all kept results for garbage
         return self.claims(self.kept[person][-1])
 
     def group(self, rng: np.random.Generator) -> dict[str, bool]:
