@@ -28,9 +28,10 @@ def volumes(numbers):
 
 def sines(rate, left_amplitude):
     times = np.arange(round(4 * rate)) / rate
-    data = np.zeros((len(times), 6))
-    data[:, 0] = np.where(times < 2, 20, left_amplitude) * np.sin(2 * np.pi * 10 * times)
-    data[:, 2] = 20 * np.sin(2 * np.pi * 10 * times)
+    # No input may be flat, so each pair shares a wave, which its derivation cancels.
+    data = 10 * np.sin(2 * np.pi * np.outer(times, [23, 23, 29, 29, 33, 37]))
+    data[:, 0] += np.where(times < 2, 20, left_amplitude) * np.sin(2 * np.pi * 10 * times)
+    data[:, 2] += 20 * np.sin(2 * np.pi * 10 * times)
     return data
 
 
@@ -47,13 +48,17 @@ def test_halving_the_left_rhythm_gives_three_fifths_at_any_rate(rate):
 
 def test_a_dead_electrode_pair_is_no_desynchronisation():
     phases = [Phase("rest", 0, 2), Phase("right", 2, 2)]
-    columns, _ = drive(short_protocol(), sines(500, 0) + 800, eeg_info(500.0), phases=phases)
+    data = sines(500, 20)
+    data[1000:, :2] = 0
+    columns, _ = drive(short_protocol(), data + 800, eeg_info(500.0), phases=phases)
+    assert np.isfinite(columns["mu_left"][15])
     assert np.isnan(columns["eeg_lat"][-5:]).all()
 
 
 def test_decimation_folds_nothing_into_the_band():
-    data = np.zeros((10_000, 6))
-    data[:, 0] = 100 * np.sin(2 * np.pi * 190 * np.arange(10_000) / 5000)  # would alias to 10 Hz
+    times = np.arange(10_000) / 5000
+    data = 5 * np.sin(2 * np.pi * np.outer(times, [26, 28, 30, 32, 34, 36]))  # so that none is flat
+    data[:, 0] += 100 * np.sin(2 * np.pi * 190 * times)  # would alias to 10 Hz
     columns, _ = drive(short_protocol(), data, eeg_info(5000.0))
     assert columns["mu_left"][-1] < 0.01
 
