@@ -83,7 +83,7 @@ def _drivers_of(
 
 def _has_baseline(protocol: Protocol, column: str) -> bool:
     needs = protocol.signals[protocol.columns()[column]].needs()
-    return bool(needs.phases) or any(_has_baseline(protocol, c) for c in needs.signals.values())
+    return bool(needs.phases) or any(_has_baseline(protocol, c) for c in needs.columns())
 
 
 def counted_values(judged: JudgedRun, column: str) -> Floats:

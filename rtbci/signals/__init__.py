@@ -12,6 +12,9 @@ SIGNAL_KINDS = Kinds(
     {
         "band_power": "rtbci.signals.kinds.band_power:BandPowerSettings",
         "relative": "rtbci.signals.kinds.relative:RelativeSettings",
+        "formula": "rtbci.signals.kinds.formula:FormulaSettings",
+        "zscore": "rtbci.signals.kinds.zscore:ZscoreSettings",
+        "integral": "rtbci.signals.kinds.integral:IntegralSettings",
         "plv": "rtbci.signals.kinds.synchrony:PlvSettings",
         "wpli": "rtbci.signals.kinds.synchrony:WpliSettings",
         "erd_laterality": "rtbci.signals.kinds.erd_laterality:ErdLateralitySettings",

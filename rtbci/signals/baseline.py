@@ -45,6 +45,8 @@ class Baseline:
     ----------
     means : list of float or None
         One for each value given to `add`. None until such a phase has ended.
+    spreads : list of float or None
+        Their standard deviations, with n − 1 in the variance. NaN from a single tick.
 
     Examples
     --------
@@ -65,9 +67,10 @@ class Baseline:
         self._samples = 0
         self._ticks: list[tuple[int, Sequence[float]]] = []
         self._finished: list[tuple[int, Sequence[float]]] = []  # the ticks behind `means`
-        self._earlier_means: list[float] | None = None
+        self._earlier: tuple[list[float] | None, list[float] | None] = (None, None)
         self._faulty_since: int | None = None
         self.means: list[float] | None = None
+        self.spreads: list[float] | None = None
 
     def advance(self, block: Block) -> None:
         """Take in the next block. It must get every one."""
@@ -78,8 +81,8 @@ class Baseline:
         if self._span is not None and self._span.stop is not None:
             first, last = self._span.start + self._trim, self._span.stop - self._trim
             if kept := [tick for tick in self._ticks if first <= tick[0] <= last]:
-                self._finished, self._earlier_means = kept, self.means
-                self.means = _means(kept)
+                self._finished, self._earlier = kept, (self.means, self.spreads)
+                self.means, self.spreads = _moments(kept)
             self._ticks.clear()
         self._span = block.span if block.span and block.phase == self._phase else None
         self._samples = block.stop
@@ -93,9 +96,11 @@ class Baseline:
     def _forget_after(self, sample: int) -> None:
         self._ticks = [tick for tick in self._ticks if tick[0] <= sample]
         self._finished = [tick for tick in self._finished if tick[0] <= sample]
-        self.means = _means(self._finished) if self._finished else self._earlier_means
+        self.means, self.spreads = _moments(self._finished) if self._finished else self._earlier
 
 
-def _means(ticks: Sequence[tuple[int, Sequence[float]]]) -> list[float]:
-    columns = zip(*(values for _, values in ticks), strict=True)
-    return [math.fsum(column) / len(ticks) for column in columns]
+def _moments(ticks: Sequence[tuple[int, Sequence[float]]]) -> tuple[list[float], list[float]]:
+    columns = list(zip(*(values for _, values in ticks), strict=True))
+    means = [math.fsum(column) / len(ticks) for column in columns]
+    distances = (math.dist(each, [m] * len(ticks)) for each, m in zip(columns, means, strict=True))
+    return means, [each / (math.sqrt(len(ticks) - 1) or math.nan) for each in distances]
