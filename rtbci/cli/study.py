@@ -3,6 +3,8 @@
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from pathlib import Path
 
+from rtbci.cli.options import add_set
+
 _ACTIONS = {
     "create": "Make a study's folder from a study file.",
     "enrol": "Add a participant, and allocate their arm.",
@@ -25,6 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parsers["enrol"].add_argument(
         "--stratum", action="append", default=[], metavar="FACTOR=LEVEL", help="once for each"
     )
+    add_set(parsers["enrol"], "the protocol's")
     parsers["unblind"].add_argument("--reason", required=True, metavar="TEXT", help="for the log")
     parsers["unblind"].add_argument(
         "--participant", metavar="ID", help="in an emergency: show this one's arm, and no other"
@@ -42,7 +45,7 @@ def main(args: Namespace) -> None:
             name = actions.create(args.file, args.folder).design.name
             tell(f"Created {name} in {args.folder}. Next: rtbci study enrol {args.folder}")
         case "enrol":
-            study, new = actions.enrol(args.folder, args.participant, args.stratum)
+            study, new = actions.enrol(args.folder, args.participant, args.stratum, args.set)
             tell(f"Enrolled {new.id}" + ("." if study.is_blinded else f", in arm {new.arm}."))
             tell(f"Next: rtbci run --rig RIG --participant {new.id} --out {args.folder}")
         case "status":

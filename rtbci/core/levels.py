@@ -43,6 +43,8 @@ class FeedbackLevels:
         if feedback is None or self._cued is None or feedback == self._cued.settings:
             return
         self._cued = CuedFeedback(feedback)
+        if self._substitute:
+            self._substitute.cued = self._cued
         if self._rewards and feedback.reward:
             self._rewards.adjust(feedback.reward)
 

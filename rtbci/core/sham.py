@@ -8,8 +8,10 @@ import numpy as np
 from msgspec import Struct
 
 from rtbci.core.own_past import OwnPast
+from rtbci.feedback.axis import value_at
 from rtbci.feedback.base import FeedbackSettings, regulated_columns
 from rtbci.feedback.targets import CuedFeedback
+from rtbci.messages import Json
 from rtbci.signals.base import Block
 
 
@@ -33,6 +35,9 @@ class Sham(Struct, frozen=True, kw_only=True):
     # A byte for each phase of the plan. With 0 its track plays. Any other is a draw for `OwnPast`,
     # and the track only opens the run. Release 0.1 has no bytes here.
     own_past: bytes = b""
+    # With parameters: the feedback whose targets the tracks are measured against. If a target
+    # moves, as on a staircase, its track is stretched, so that the picture stays the donor's.
+    scaled_for: Json | None = None
 
 
 class Substitute:
@@ -40,7 +45,9 @@ class Substitute:
 
     def __init__(self, sham: Sham, feedback: FeedbackSettings, update_rate: float) -> None:
         self._sham = sham
-        self._cued = CuedFeedback(feedback)
+        self.cued = CuedFeedback(feedback)  # is replaced when a parameter changes it
+        scaled_for = sham.scaled_for and type(feedback).model_validate(sham.scaled_for)
+        self._scaled_for = CuedFeedback(scaled_for) if scaled_for else None
         self._drivers = list(dict.fromkeys(feedback.drivers().values()))
         self._tracks = [
             np.frombuffer(track, "<f8").reshape(-1, len(sham.columns)) for track in sham.tracks
@@ -54,16 +61,25 @@ class Substitute:
         self._ticks_in_phase = 0 if block.started else self._ticks_in_phase + 1
         real = {column: own[column] for column in self._drivers}
         control = {column: own[self._sham.control.get(column, column)] for column in real}
-        yoked = real | self._yoked(phase)
+        yoked = real | self._stretched(self._yoked(phase), block.phase)
         yoked |= self._own_past(real, yoked, block, phase)
         candidates = (real, yoked, control)
         chosen = dict(candidates[self._sham.source])
-        axes = self._cued.during(block.phase).settings.axes().values()
+        axes = self.cued.during(block.phase).settings.axes().values()
         # Neutral for one arm is neutral for all, or a blink would give the arm away.
         for candidate in candidates:
             chosen |= {column: value for column, value in candidate.items() if math.isnan(value)}
             chosen |= {a.signal: math.nan for a in axes if math.isnan(a.level(candidate))}
         return chosen
+
+    def _stretched(self, track: dict[str, float], phase: str) -> dict[str, float]:
+        if self._scaled_for is None:
+            return track
+        stretched, axes = dict(track), self.cued.during(phase).settings.axes()
+        for name, then in self._scaled_for.during(phase).settings.axes().items():
+            if axes[name] != then and track.keys() >= set(then.columns().values()):
+                stretched[then.signal] = value_at(axes[name], then.level(track), track)
+        return stretched
 
     def _own_past(
         self, real: dict[str, float], track: dict[str, float], block: Block, phase: int | None

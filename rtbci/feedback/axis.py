@@ -113,3 +113,10 @@ class Axis(Settings):
         if isinstance(self.start, str) and not start < self.target:
             return math.nan
         return (value - start) / (self.target - start)
+
+
+def value_at(axis: Axis, level: float, values: Mapping[str, float]) -> float:
+    """Undo `Axis.level`, for an axis as it is during one phase."""
+    assert not isinstance(axis.target, dict)
+    start = value_of(axis.start, values)
+    return start + level * (axis.target - start)

@@ -3,13 +3,14 @@
 import json
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rtbci.core.sham import Sham
 from rtbci.errors import InputError, RtbciError, listing
 from rtbci.messages import Json
 from rtbci.models import Model
+from rtbci.protocol.checks import columns_around_feedback
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, default_seed, make_plan, pick_runs
 from rtbci.recording.contents import read_contents
@@ -55,6 +56,14 @@ class SessionPlan:
     @property
     def is_blinded(self) -> bool:
         return self.study is not None and self.study.is_blinded
+
+    @property
+    def hidden_columns(self) -> list[str]:
+        """The signals that the operator must not watch while they see what the rules decide."""
+        is_telling = bool(self.protocol.outcomes or self.protocol.outputs)
+        if not (self.study and self.study.has_sham and self.is_blinded and is_telling):
+            return []
+        return columns_around_feedback(self.protocol)
 
     def sham_for(self, run: PlannedRun) -> Sham | None:
         return self.study.sham_for(run) if self.study else None
@@ -103,6 +112,7 @@ def plan_session(
             seed = last.header.seed if last else default_seed(participant, session)
         warnings += [warning for journal in journals for warning in _mend(journal.path)]
         protocol, changed = starting_parameters(protocol, parameters or {}, folder.parent)
+        study = study and replace(study, protocol=protocol)
         plan = make_plan(protocol, study.order_key if study else participant, seed)
         journals = _own_journals(folder)  # a rescued one has grown
         readable = {journal.path.parent for journal in session_journals(folder)}

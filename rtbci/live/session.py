@@ -70,7 +70,8 @@ def run_session(
     events, and give its commands. If a run cannot finish, RtbciError is raised, and all that was
     recorded until then is kept.
     """
-    stream = EventStream(plan.is_blinded)
+    columns = list(plan.protocol.columns())
+    stream = EventStream(plan.is_blinded, set(map(columns.index, plan.hidden_columns)))
     session = None
     try:
         with ExitStack() as cleanup, one_blas_thread():

@@ -1,18 +1,20 @@
 """The one way out of a session: its stream of events, and the filter that keeps a study blind."""
 
+import math
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from queue import SimpleQueue
 from typing import Literal, Protocol
 
 from msgspec.structs import replace
 
 from rtbci.decisions import PhaseOutcome, Switch
-from rtbci.events import Event, Marked, Parameters, Request, Seen
+from rtbci.events import Event, Marked, Opened, Parameters, Request, Seen, Values
 from rtbci.scenes import CHIME, Levels, Notice, Order, Scene, Status, UseFeedback
 
 Audience = Literal["participant", "operator"]
+_HIDDEN = "Hidden while the study is blinded"
 
 
 class Client(Protocol):
@@ -27,13 +29,24 @@ class Client(Protocol):
         """Return what has been asked of the session since the last call."""
 
 
-def blind(event: Event, audience: Audience) -> Event | None:
+def blind(event: Event, audience: Audience, hidden: Collection[int] = ()) -> Event | None:
     """Return what an audience may have of an event in a blinded study, or None for nothing.
 
     A sham arm's feedback does not follow its signals, so whoever sees both can tell the arm. The
     participant therefore gets the feedback, and the operator and other programs get the signals.
+    The operator cannot help seeing a trial end or a device move, so a protocol with such rules has
+    `hidden` signals too, by their places among the columns.
     """
     match event:
+        case Values() if hidden:
+            shown = (math.nan if n in hidden else value for n, value in enumerate(event.values))
+            return replace(event, values=tuple(shown))
+        case Opened() if hidden:
+            columns = {
+                name: replace(about, waiting=_HIDDEN) if n in hidden else about
+                for n, (name, about) in enumerate(event.columns.items())
+            }
+            return replace(event, columns=columns)
         case Seen(Notice() as notice):  # true results would be true feedback for a sham arm
             return Seen(replace(notice, charts=()))
         case Seen(Status() as status):  # the terminal view prints it beside the feedback
@@ -56,8 +69,8 @@ def blind(event: Event, audience: Audience) -> Event | None:
 class EventStream:
     """Hands each event to every listener, at once and on the thread that publishes it."""
 
-    def __init__(self, is_blinded: bool) -> None:
-        self._is_blinded = is_blinded
+    def __init__(self, is_blinded: bool, hidden: Collection[int] = ()) -> None:
+        self._is_blinded, self._hidden = is_blinded, hidden
         self._listeners: list[tuple[Callable[[Event], None], Audience]] = []
 
     def listen(self, listener: Callable[[Event], None], audience: Audience = "operator") -> None:
@@ -65,7 +78,8 @@ class EventStream:
 
     def publish(self, event: Event) -> None:
         for listener, audience in self._listeners:
-            if (passed := blind(event, audience) if self._is_blinded else event) is not None:
+            passed = blind(event, audience, self._hidden) if self._is_blinded else event
+            if passed is not None:
                 listener(passed)
 
     def show(self, order: Order) -> None:

@@ -96,6 +96,16 @@ def signals_behind(protocol: ProtocolFields, columns: Iterable[str]) -> set[str]
     return needed
 
 
+def columns_around_feedback(protocol: ProtocolFields) -> list[str]:
+    """Return the columns that move with a feedback: its signals, their sources, and their uses."""
+    axes = (axis for each in protocol.feedback.values() for axis in each.axes().values())
+    found = signals_behind(protocol, (axis.signal for axis in axes))
+    for name, reads in signal_order(protocol).items():
+        if found.intersection(reads):
+            found.add(name)
+    return [column for column, signal in protocol.columns().items() if signal in found]
+
+
 def signal_order(protocol: ProtocolFields) -> dict[str, list[str]]:
     """Return each signal with those it reads, each after all that it reads."""
     columns = protocol.columns()

@@ -37,12 +37,12 @@ def activations_of(decisions: RunDecisions, update_rate: float) -> list[dict[str
     return rows
 
 
-def decision_summary(journal: JournalReader, result: RunResult) -> Json:
-    """Return the keys that a protocol with rules adds to summary.json."""
+def decision_summary(journal: JournalReader, result: RunResult, is_unblinded: bool = False) -> Json:
+    """Return the keys that rules add to summary.json, or would add without blinding."""
     protocol, run = journal.protocol, journal.header.run
     if result.decisions is None or run is None:
         return {}
-    is_blinded = journal.header.is_blinded
+    is_blinded = journal.header.is_blinded and not is_unblinded
     summary: Json = {
         "parameters": _values(protocol, is_blinded),
         "parameters_after": _values(protocol.with_values(result.decisions.given), is_blinded),

@@ -4,11 +4,12 @@ import hashlib
 import json
 import secrets
 import shutil
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import count, islice
 from pathlib import Path
 
 from rtbci.errors import InputError, listing, suggest
+from rtbci.protocol.load import Protocol
 from rtbci.recording.folders import clean_ids, make_folder
 from rtbci.study.allocation import arm_sequence
 from rtbci.study.database import (
@@ -22,7 +23,7 @@ from rtbci.study.database import (
     write_new,
 )
 from rtbci.study.design import StudyDesign, load_design
-from rtbci.study.frozen import FROZEN_NAME, fingerprints, freeze
+from rtbci.study.frozen import FROZEN_NAME, fingerprints, freeze, frozen_protocols
 
 LONGEST_REASON = 2000
 
@@ -59,19 +60,33 @@ def create(file: str | Path, folder: Path) -> Study:
     return read_study(folder)
 
 
-def enrol(folder: Path, participant: str | None, levels: Sequence[str]) -> tuple[Study, Enrolled]:
-    """Give a participant the next arm of their stratum. `levels` are like `site=north`."""
+def enrol(
+    folder: Path,
+    participant: str | None,
+    levels: Sequence[str],
+    parameters: Mapping[str, str] | None = None,
+) -> tuple[Study, Enrolled]:
+    """Give a participant the next arm of their stratum. `levels` are like `site=north`.
+
+    A factor and a parameter of the same name are the same thing, so either gives both.
+    """
     with changing(folder) as (study, connection):
         if study.is_closed:
             raise InputError(
                 f"{folder} has been unblinded, so the next arm is no secret. Create a new study."
             )
-        name, strata = _new_id(study, participant), _read_strata(study.design, levels)
+        name, protocols = _new_id(study, participant), frozen_protocols(study).values()
+        given = _read_parameters(protocols, parameters or {}, "--set")
+        implied = [f"{key}={text}" for key, text in given.items() if key in study.design.strata]
+        strata = _read_strata(study.design, [*levels, *implied])
+        known = {key for protocol in protocols for key in protocol.parameters}
+        of_strata = {factor: level for factor, level in strata.items() if factor in known}
+        given |= _read_parameters(protocols, of_strata, "--stratum")
         place = sum(each.strata == strata for each in study.participants)
         arm = next(islice(arm_sequence(study.design, study.seed, strata), place, None))
-        new = Enrolled(len(study.participants) + 1, name, strata, arm)
+        new = Enrolled(len(study.participants) + 1, name, strata, arm, given)
         add_participant(connection, study.design, new)
-        add_to_log(connection, "enrolled", name, ", ".join(map("=".join, strata.items())))
+        add_to_log(connection, "enrolled", name, ", ".join(map("=".join, (strata | given).items())))
     return study, new
 
 
@@ -100,6 +115,22 @@ def _new_id(study: Study, given: str | None) -> str:
     if name.casefold() in taken_folders:
         raise InputError(f"{study.folder}/sub-{name} is from outside the study. Use another ID.")
     return name
+
+
+def _read_parameters(
+    protocols: Collection[Protocol], given: Mapping[str, str], where: str
+) -> dict[str, str]:
+    """Check each value in every session's protocol that has such a parameter."""
+    known = [name for protocol in protocols for name in protocol.parameters]
+    for name in given:
+        if name not in known:
+            cause = f"the study's protocols have no parameter '{name[:80]}'."
+            raise InputError(f"{where}: {cause} {suggest(name, known)}")
+    checked: dict[str, str] = {}
+    for protocol in protocols:
+        own = {name: text for name, text in given.items() if name in protocol.parameters}
+        checked |= protocol.with_values(own, where).given
+    return checked
 
 
 def _read_strata(design: StudyDesign, levels: Sequence[str]) -> dict[str, str]:

@@ -6,9 +6,10 @@ Each change is one transaction, so neither a crash nor a second operator can lea
 import getpass
 import json
 import sqlite3
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
@@ -38,6 +39,8 @@ CREATE TABLE log (
     text TEXT NOT NULL
 );
 """
+# It is made when first needed, so a study of release 0.1 is a study without parameters.
+_PARAMETERS = "parameters (participant TEXT NOT NULL, name TEXT NOT NULL, value TEXT NOT NULL)"
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class Enrolled:
     id: str
     strata: dict[str, str]
     arm: str
+    parameters: dict[str, str] = field(default_factory=dict)  # as given at enrolment
 
 
 @dataclass(frozen=True)
@@ -147,6 +151,9 @@ def write_new(
 def add_participant(connection: sqlite3.Connection, design: StudyDesign, new: Enrolled) -> None:
     row = (new.number, new.id, json.dumps(new.strata), list(design.arms).index(new.arm))
     connection.execute("INSERT INTO participants VALUES (?, ?, ?, ?)", row)
+    for name, value in new.parameters.items():
+        connection.execute(f"CREATE TABLE IF NOT EXISTS {_PARAMETERS}")
+        connection.execute("INSERT INTO parameters VALUES (?, ?, ?)", (new.id, name, value))
 
 
 def add_donor_assignment(
@@ -217,8 +224,12 @@ def _read(connection: sqlite3.Connection, folder: Path) -> Study:
         [(settings, seed)] = rows("study")
         design = StudyDesign.model_validate(json.loads(settings))
         arms = list(design.arms)
+        given: dict[str, dict[str, str]] = defaultdict(dict)
+        if connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'parameters'").fetchone():
+            for participant, name, value in rows("parameters"):
+                given[participant][name] = value
         participants = [
-            Enrolled(number, name, json.loads(strata), arms[arm])
+            Enrolled(number, name, json.loads(strata), arms[arm], given[name])
             for number, name, strata, arm in rows("participants")
         ]
         donor_assignments, log = (

@@ -121,6 +121,10 @@ class StudyDesign(Settings):
         """The arms of the smallest balanced block."""
         return [name for name, arm in self.arms.items() for _ in range(arm.share)]
 
+    @property
+    def has_sham(self) -> bool:
+        return self.uses("yoked") or self.uses("control")
+
     def uses(self, feedback: Driver) -> bool:
         return any(arm.feedback == feedback for arm in self.arms.values())
 
@@ -167,7 +171,7 @@ def _check_protocols(design: StudyDesign, folder: Path) -> None:
         except InputError as error:
             raise SettingError(("sessions", session), str(error)) from error
     drivers = {column for protocol in protocols.values() for column in protocol.driver_columns()}
-    if not drivers and (design.uses("yoked") or design.uses("control")):
+    if not drivers and design.has_sham:
         raise SettingError(("arms",), "no protocol has feedback to sham. Make the arms `real`.")
     for column in design.control:
         if column not in drivers:
@@ -176,12 +180,19 @@ def _check_protocols(design: StudyDesign, folder: Path) -> None:
     for protocol in protocols.values() if design.uses("control") else ():
         _check_control(design.control, protocol)
     if design.outcome:
-        _check_outcome(design.outcome, {s: protocols[name] for s, name in design.sessions.items()})
+        by_session = {session: protocols[name] for session, name in design.sessions.items()}
+        _check_outcome(design.outcome, by_session, design.has_sham)
 
 
-def _check_outcome(outcome: PrimaryOutcome, protocols: dict[str, Protocol]) -> None:
-    measures = {session: measures_of(protocol) for session, protocol in protocols.items()}
+def _check_outcome(outcome: PrimaryOutcome, protocols: dict[str, Protocol], has_sham: bool) -> None:
+    measures = {session: measures_of(each, has_sham) for session, each in protocols.items()}
     sessions = [session for session, known in measures.items() if outcome.measure in known]
+    if not sessions and any(outcome.measure in measures_of(p) for p in protocols.values()):
+        raise SettingError(
+            ("outcome",),
+            f"in a sham arm, '{outcome.measure}' depends on the sham, and not on the participant "
+            "alone. Use a fed-back signal in a session without `until`, such as a final test.",
+        )
     if not sessions:
         hint = suggest(outcome.measure, sorted({key for each in measures.values() for key in each}))
         raise SettingError(("outcome",), f"no session measures '{outcome.measure[:80]}'. {hint}")

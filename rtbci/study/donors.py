@@ -11,7 +11,10 @@ from pathlib import Path
 from rtbci.errors import RtbciError
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
-from rtbci.recording.run import read_run
+from rtbci.recording.contents import read_contents
+from rtbci.recording.entries import Stream
+from rtbci.recording.reader import JournalReader
+from rtbci.recording.run import run_of
 from rtbci.study.completion import complete_run_folders
 from rtbci.study.database import Enrolled, Study
 from rtbci.study.tracks import Phases, donor_phases
@@ -60,5 +63,8 @@ def _read_phases(path: Path, protocol: Protocol, run: PlannedRun) -> Phases | No
     # In silence: a message about a damaged run would name someone in a real arm.
     with suppress(RtbciError, OSError, KeyError):
         feedback = protocol.feedback[run.feedback or ""]
-        return donor_phases(read_run(path), feedback, run, protocol.update_rate)
+        contents, result = read_contents(journal := JournalReader(path))
+        shown = zip(journal.labels(Stream.LEVELS), contents.table(Stream.LEVELS).T[1:], strict=True)
+        levels = dict(shown) if protocol.parameters else None
+        return donor_phases(run_of(contents, result), feedback, run, protocol.update_rate, levels)
     return None

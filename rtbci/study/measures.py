@@ -8,10 +8,12 @@ from statistics import fmean, harmonic_mean
 from typing import Literal
 
 from rtbci.feedback.targets import direction_in
+from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan
 from rtbci.protocol.timeline import bold_signals
 from rtbci.signals.base import describe_signal
+from rtbci.signals.columns import ARBITRARY_UNIT
 from rtbci.signals.results import Aspect, SignalResults
 from rtbci.signals.summary import RunResults
 
@@ -40,9 +42,13 @@ class StudyMeasure:
         return float(harmonic_mean(counts)) if counts else math.nan
 
 
-def measures_of(protocol: Protocol) -> dict[str, StudyMeasure]:
-    """Return the fed-back signals' means, then the measures that the signals' kinds state."""
-    measures = _fed_back(protocol)
+def measures_of(protocol: Protocol, has_sham: bool = False) -> dict[str, StudyMeasure]:
+    """Return the fed-back signals' means, the measures that the kinds state, and the decisions.
+
+    In a sham arm, decisions follow the sham. So does the moment at which a phase with `until`
+    ends, and with it the phase's mean. A study that `has_sham` has no such measure.
+    """
+    measures = _fed_back(protocol, has_sham)
     for name, signal in protocol.signals.items():
         stated = describe_signal(signal).measures
         corrected = {each.replaces: f"{name}.{each.key}" for each in stated}
@@ -66,7 +72,35 @@ def measures_of(protocol: Protocol) -> dict[str, StudyMeasure]:
                 is_corrected=bool(measure.replaces),
                 corrected_key=corrected.get(measure.key, ""),
             )
-    return measures
+    return measures if has_sham else measures | _decided(protocol)
+
+
+def decision_results(summary: Json) -> RunResults:
+    """Return a run's decisions in the form of signals' results, under names that no signal has."""
+    counts, outputs = summary.get("outcomes", {}), summary.get("outputs", {})
+    total = sum(counts.values())
+    numbers = {
+        "parameters": summary.get("parameters_after", {}),
+        "outcomes": {name: count / total for name, count in counts.items() if total},
+        "outputs": {name: each["activations"] for name, each in outputs.items()},
+    }
+    return {key: SignalResults(means={"": own}) for key, own in numbers.items() if own}
+
+
+def _decided(protocol: Protocol) -> dict[str, StudyMeasure]:
+    found = [("outcomes", name, f"Share of {name}", "share", 0) for name in protocol.outcomes]
+    found += [("outputs", name, f"Activations of {name}", "a run", 0) for name in protocol.outputs]
+    for name, parameter in protocol.parameters.items():
+        if staircase := parameter.staircase:
+            unit = (parameter.dimension and parameter.dimension.unit) or ARBITRARY_UNIT
+            harder = 1 if staircase.change_after(staircase.up[0]) > 0 else -1
+            found.append(("parameters", name, f"{name} after the run", unit, harder))
+    return {
+        f"{key}.{name}": StudyMeasure(
+            title, unit, key, partial(_phase_mean, key, "", name), _no_value, direction=direction
+        )
+        for key, name, title, unit, direction in found
+    }
 
 
 def _no_value(results: RunResults) -> float:
@@ -91,15 +125,11 @@ def _lagged_mean(signal: str, phase: str, results: RunResults) -> float:
     return math.nan if mean is None else mean
 
 
-def _fed_back(protocol: Protocol) -> dict[str, StudyMeasure]:
-    shown = sorted(
-        {
-            phase.name
-            for run in make_plan(protocol, "1", 0)
-            for phase in run.phases
-            if any(stimulus.kind == "feedback" for stimulus in phase.stimuli)
-        }
-    )
+def _fed_back(protocol: Protocol, has_sham: bool) -> dict[str, StudyMeasure]:
+    phases = [phase for run in make_plan(protocol, "1", 0) for phase in run.phases]
+    with_feedback = [p for p in phases if any(each.kind == "feedback" for each in p.stimuli)]
+    shown = sorted({phase.name for phase in with_feedback})
+    usable = {phase.name for phase in with_feedback if not (has_sham and phase.is_open)}
     axes = [axis for feedback in protocol.feedback.values() for axis in feedback.axes().values()]
     measures, bold = {}, bold_signals(protocol)
     for column in dict.fromkeys(axis.signal for axis in axes):
@@ -107,7 +137,7 @@ def _fed_back(protocol: Protocol) -> dict[str, StudyMeasure]:
         signal = protocol.signals[name]
         unit = protocol.described_columns()[column].unit
         # Phases are kept apart, as left and right would cancel.
-        for phase in shown if describe_signal(signal).has_phase_means else ():
+        for phase in sorted(usable) if describe_signal(signal).has_phase_means else ():
             key = column if len(shown) == 1 else f"{column}.{phase}"
             title, mean = f"{column} during {phase}", partial(_phase_mean, name, part, phase)
             if column in bold:  # much of its response falls into the next phase

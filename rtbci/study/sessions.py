@@ -39,6 +39,7 @@ class StudySession:
     seed: int
     order_key: str  # for `make_plan`, as the participant
     is_blinded: bool
+    has_sham: bool = False  # in any arm
 
     def sham_for(self, run: PlannedRun) -> Sham | None:
         """Return the sham of a run that is about to start, if it needs one, and log its donor.
@@ -49,15 +50,22 @@ class StudySession:
         study = read_study(self.folder)
         design, recipient = study.design, study.find(self.participant)
         mode = _SHAM_MODES[design.arms[recipient.arm].feedback]
-        must_look_like_sham = design.blinded and (design.uses("yoked") or design.uses("control"))
+        must_look_like_sham = design.blinded and design.has_sham
         if run.feedback is None or (mode is ShamMode.OWN and not must_look_like_sham):
             return None
-        columns = track_columns(self.protocol.feedback[run.feedback])
+        columns = track_columns(feedback := self.protocol.feedback[run.feedback])
         control = {column: other for column, other in design.control.items() if column in columns}
         if not design.uses("yoked"):
             return Sham(source=mode, control=control)
         tracks, own_past = self._yoked(study, recipient, run)
-        return Sham(source=mode, control=control, columns=columns, tracks=tracks, own_past=own_past)
+        return Sham(
+            source=mode,
+            control=control,
+            columns=columns,
+            tracks=tracks,
+            own_past=own_past,
+            scaled_for=feedback.model_dump(mode="json") if self.protocol.parameters else None,
+        )
 
     def _yoked(
         self, study: Study, recipient: Enrolled, run: PlannedRun
@@ -87,15 +95,18 @@ def open_session(folder: Path, participant: str, session: str | None) -> StudySe
     elif (session := session.strip().removeprefix("ses-")) not in protocols:
         hint = suggest(session, protocols)
         raise InputError(f"--session: the study has no session '{session[:60]}'. {hint}")
+    protocol = protocols[session]
+    own = {name: text for name, text in enrolled.parameters.items() if name in protocol.parameters}
     return StudySession(
         folder=folder,
         participant=enrolled.id,
         session=session,
-        protocol=protocols[session],
+        protocol=protocol.with_values(own, f"{folder}, participant {enrolled.id}:"),
         seed=default_seed(enrolled.id, session),
         # Counting within each arm would balance the orders better, and spell out the arms.
         order_key=str(enrolled.number),
         is_blinded=study.is_blinded,
+        has_sham=study.design.has_sham,
     )
 
 

@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from rtbci.arrays import Floats
 from rtbci.core.blocks import TickGrid
 from rtbci.core.own_past import DRAWS
+from rtbci.feedback.axis import value_at
 from rtbci.feedback.base import FeedbackSettings, describe_feedback, regulated_columns
 from rtbci.feedback.targets import CuedFeedback, direction_in, target_in
 from rtbci.protocol.plan import PlannedRun
@@ -66,15 +67,26 @@ def _mean_and_spread(
 
 
 def donor_phases(
-    donor: Run, feedback: FeedbackSettings, run: PlannedRun, update_rate: float
+    donor: Run,
+    feedback: FeedbackSettings,
+    run: PlannedRun,
+    update_rate: float,
+    levels: Mapping[str, Floats] | None = None,
 ) -> Phases | None:
-    """Return a donor's drivers without holes, or None if too little of them is valid."""
+    """Return a donor's drivers without holes, or None if too little of them is valid.
+
+    Parameters can give a donor other targets, or the other hand. Then pass the `levels` that they
+    saw, and each axis gets the values that show the same with this `feedback`.
+    """
     columns = track_columns(feedback)
     table = np.column_stack([donor.signals[column] for column in columns])
     cued = CuedFeedback(feedback)
-    for row, phase in zip(table, donor.phase, strict=True):
+    for tick, (row, phase) in enumerate(zip(table, donor.phase, strict=True)):
         values = dict(zip(columns, row.tolist(), strict=True))
-        for axis in cued.during(phase).settings.axes().values():
+        for name, axis in cued.during(phase).settings.axes().items():
+            if levels and name in levels and direction_in(axis, phase):
+                values[axis.signal] = value_at(axis, levels[name][tick], values)
+                row[columns.index(axis.signal)] = values[axis.signal]
             if direction_in(axis, phase) and math.isnan(axis.level(values)):
                 row[[columns.index(column) for column in axis.columns().values()]] = np.nan
     shown = [p.name for p in run.phases if any(s.kind == "feedback" for s in p.stimuli)]

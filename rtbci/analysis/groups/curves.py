@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from rtbci.analysis.chance import mean_interval
-from rtbci.analysis.groups.members import Member
+from rtbci.analysis.groups.members import Member, results_of
 from rtbci.analysis.groups.statistics import FEWEST
 from rtbci.protocol.model import Role
 from rtbci.study.measures import RunValue
@@ -40,7 +40,7 @@ def member_value(
     Only the runs that their session is judged on count, unless a `role` asks for others.
     """
     values = [
-        read(record.results)
+        read(results_of(record))
         for place, record in (member.runs if role else member.judged).items()
         if session in (None, place[0]) and run in (None, place[1])
         if role in (None, member.roles[place])

@@ -21,9 +21,13 @@ from rtbci.recompute.later_measures import (
     signals_with_later_parts,
     summaries_anew,
 )
+from rtbci.recording.contents import read_contents
+from rtbci.recording.decision_files import decision_summary
+from rtbci.recording.reader import JournalReader
+from rtbci.signals.summary import RunResults
 from rtbci.study.database import Study, holds_study, read_study
 from rtbci.study.frozen import frozen_protocols
-from rtbci.study.measures import StudyMeasure, measures_of
+from rtbci.study.measures import StudyMeasure, decision_results, measures_of
 from rtbci.study.statements import STATEMENTS_NAME, Statements, read_statements
 
 EVERYONE = "all participants"
@@ -106,7 +110,7 @@ class Sample:
         return [
             session
             for session in self.sessions[key]
-            if any(own == session and math.isfinite(read(run.results)) for own, run in runs)
+            if any(own == session and math.isfinite(read(results_of(run))) for own, run in runs)
         ]
 
     def transfer_sessions(self, key: str) -> tuple[str, str] | None:
@@ -180,17 +184,23 @@ def gather(folder: Path, records: Sequence[RunRecord]) -> Sample:
 def with_measures(sample: Sample) -> Sample:
     """Fill in what each session measures, and which of its runs are judged."""
     sample = replace(sample, measures={}, sessions={}, roles={})
+    has_sham = sample.study is not None and sample.study.design.has_sham
     for session, protocol in sample.protocols.items():
         # A study goes by its plan, so that one who leaves after a localizer has no outcome.
         recorded = (
             role for m in sample.members for (s, _), role in m.roles.items() if s == session
         )
         sample.roles[session] = frozenset(roles_of(protocol).values() if sample.study else recorded)
-        for key, measure in measures_of(protocol).items():
+        for key, measure in measures_of(protocol, has_sham).items():
             sample.measures.setdefault(key, measure)
             sample.sessions.setdefault(key, []).append(session)
     judged = sample.judged_roles
     return replace(sample, members=[replace(each, judged_roles=judged) for each in sample.members])
+
+
+def results_of(record: RunRecord) -> RunResults:
+    """Return all that a study's measures read of a run."""
+    return record.results | (decision_results(record.summary) if record.protocol.has_rules else {})
 
 
 def _role_of(record: RunRecord) -> Role | None:
@@ -198,16 +208,22 @@ def _role_of(record: RunRecord) -> Role | None:
 
 
 def _with_later_measures(member: Member, failures: list[str]) -> Member:
-    """Runs of an earlier computation lack corrected measures and lagged means, so add those."""
+    """Runs of an earlier computation lack corrected measures and lagged means, so add those.
+
+    The decisions of a run that was recorded blind are added too, once its study is unblinded.
+    """
     runs = dict(member.runs)
     for place, record in member.runs.items():
         try:
             later = _later_entries(record)
+            if record.protocol.has_rules and record.header.is_blinded and not record.is_blinded:
+                journal = JournalReader(record.folder)
+                later |= decision_summary(journal, read_contents(journal)[1], is_unblinded=True)
         except (RtbciError, OSError) as error:
             failures.append(str(error))
             continue
         if later:
-            merged = {name: entry | record.summary[name] for name, entry in later.items()}
+            merged = {name: entry | record.summary.get(name, {}) for name, entry in later.items()}
             runs[place] = replace(record, summary=record.summary | merged)
     return replace(member, runs=runs)
 

@@ -85,8 +85,19 @@ def above_zero(sample: Sample, aspect: Aspect) -> tuple[str, GroupTest] | None:
 
 def _obstacle(sample: Sample, key: str, first: Runs, last: Runs) -> str:
     measure = sample.measures[key]
-    protocols = (sample.protocols[each.session] for each in (first, last))
-    if len({definition_of(each, measure.signal) for each in protocols}) > 1:
+    protocols = [sample.protocols[each.session] for each in (first, last)]
+    is_decided = measure.signal not in protocols[0].signals
+    if is_decided and any(each.staircase for each in protocols[0].parameters.values()):
+        return "A staircase first has to find the participant's level, which is a change too."
+    if (
+        len(
+            {
+                p.model_dump_json() if is_decided else definition_of(p, measure.signal)
+                for p in protocols
+            }
+        )
+        > 1
+    ):
         return "These sessions computed it differently, which can itself make a change."
     if measure.depends_on_count:
         comparison = Comparison(key, measure, last, first)

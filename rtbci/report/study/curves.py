@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 
 from rtbci.analysis.groups.curves import Mean, group_mean
-from rtbci.analysis.groups.members import Sample
+from rtbci.analysis.groups.members import Sample, results_of
 from rtbci.analysis.groups.statistics import FEWEST
 from rtbci.analysis.groups.within import lead_key
 from rtbci.errors import listing
@@ -126,7 +126,7 @@ def _draw_group(axis: Axes, name: str, index: int, shift: float, means: Sequence
 def _values(sample: Sample, keys: Sequence[str]) -> Table:
     rows = [
         [member.id, member.group, session, place, record.name]
-        + [sample.measures[key].value(record.results) for key in keys]
+        + [sample.measures[key].value(results_of(record)) for key in keys]
         + [member.roles[session, place], int((session, place) in member.judged)]
         for member in sample.analysed
         for (session, place), record in member.runs.items()
