@@ -7,4 +7,5 @@ inputs:
   eeg: {source: simulator, skill: 0.8, noise: 1}
   bold: {source: simulator, skill: 0.8, noise: 1}
 
+other_outputs: none  # a protocol's outputs are decided and recorded, and reach no device
 display: {fullscreen: false}

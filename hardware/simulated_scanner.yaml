@@ -15,4 +15,5 @@ inputs:
   bold: {source: simulator, scanner: true}
 
 trigger: {input: eeg, marker: R128, dummies: 2}
+other_outputs: none  # a protocol's outputs are decided and recorded, and reach no device
 display: {fullscreen: false}

@@ -230,6 +230,22 @@ class Marker(Struct, frozen=True):
     name: str
 
 
+MessageKind = Literal["start", "stop", "level", "keep_alive"]
+# A stop is the engine's `decision`, follows a `lapse` of orders, or keeps a limit.
+StopCause = Literal["decision", "lapse", "longest", "total", "connect", "close", "repeat"]
+
+
+class DeviceMessage(Struct, frozen=True, tag="DeviceMessage", omit_defaults=True):
+    """A message has left for a device, at `time`. The engine never reads this."""
+
+    time: float
+    output: str
+    kind: MessageKind
+    level: float | None = None  # from 0 to 1
+    cause: StopCause | None = None
+    arrival: float | None = None  # of the sample that decided it
+
+
 class Note(Struct, frozen=True, tag="Note"):
     """Something for the operator to know, which the journal keeps too.
 

@@ -1,14 +1,16 @@
 """The rig file: what the room has, whatever the experiment."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from rtbci.config.settings import FormatVersion, Name, SettingError, Settings, load_settings
 from rtbci.config.shipped import find_file
 from rtbci.display.settings import DisplaySettings
 from rtbci.errors import InputError, listing, suggest
+from rtbci.outputs import OUTPUT_KINDS
+from rtbci.outputs.base import NoDevice, OutputSettings
 from rtbci.outputs.trigger_box import TriggerBoxSettings
 from rtbci.protocol.load import Protocol
 from rtbci.sources import SOURCE_KINDS
@@ -29,6 +31,10 @@ class Rig(Settings):
     display: DisplaySettings = DisplaySettings()
     trigger: TriggerSettings | None = None
     trigger_box: TriggerBoxSettings | None = None
+    outputs: dict[Name, Annotated[OutputSettings | NoDevice, OUTPUT_KINDS]] = Field(default={})
+    """Devices, by the names that protocols use. The others are left alone."""
+    other_outputs: Literal["refuse", "none"] = "refuse"
+    """With `none`, a protocol's outputs that are not listed go to no device."""
 
     @model_validator(mode="after")
     def _trigger_has_its_input(self) -> Self:
@@ -60,6 +66,27 @@ class Rig(Settings):
             )
         if trigger.marker and (cause := eeg.why_no_markers(protocol.eeg_input)):
             raise InputError(f"{where}: {cause}")
+
+    def devices_of(self, protocol: Protocol) -> dict[str, OutputSettings]:
+        """Return the device of each of the protocol's outputs that has one."""
+        devices = {}
+        for name, rule in protocol.outputs.items():
+            device = self.outputs.get(name)
+            if device is None and self.other_outputs == "refuse":
+                raise InputError(
+                    f"rig '{self.name}' has no output '{name}', which protocol '{protocol.name}' "
+                    f"needs. It has {listing(self.outputs)}. Add '{name}' under `outputs`, with "
+                    "`to: none` to go without a device."
+                )
+            if isinstance(device, OutputSettings):
+                key, use = ("level", "sets its level") if rule.level else ("start", "switches it")
+                if getattr(device, key) is None:
+                    raise InputError(
+                        f"rig '{self.name}', output '{name}': protocol '{protocol.name}' {use}, "
+                        f"but there is no message for that. Add `{key}`."
+                    )
+                devices[name] = device
+        return devices
 
     def source_of(self, protocol: Protocol, name: str) -> SourceSettings:
         """Return where one of the protocol's inputs comes from."""

@@ -1,4 +1,4 @@
-"""Tables of the kinds of signal, feedback and source. Other packages add to them."""
+"""Tables of the kinds of signal, feedback, source and output. Other packages add to them."""
 
 from collections.abc import Mapping, Sequence
 from importlib.metadata import entry_points
@@ -11,7 +11,7 @@ from pydantic_core import CoreSchema, core_schema
 from rtbci.config.settings import SettingError, Settings
 from rtbci.errors import listing, suggest
 
-PUBLIC_GROUPS = ("rtbci.signals", "rtbci.feedback", "rtbci.sources")
+PUBLIC_GROUPS = ("rtbci.signals", "rtbci.feedback", "rtbci.sources", "rtbci.outputs")
 
 
 class UnknownKind(SettingError):
@@ -23,7 +23,7 @@ class UnknownKind(SettingError):
 
 
 def installed_plug_ins() -> dict[str, str]:
-    """Return the version of each package that adds a signal, a feedback or a source."""
+    """Return the version of each package that adds a signal, feedback, source or output."""
     points = [point for group in PUBLIC_GROUPS for point in entry_points(group=group)]
     return {point.dist.name: point.dist.version for point in points if point.dist}
 

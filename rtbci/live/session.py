@@ -131,6 +131,7 @@ class _LiveSession:
             stream.listen(client.send)
 
         rig.check_trigger(protocol, has_keys=options.display != "none")
+        rig.devices_of(protocol)
         opener = partial(open_display, options.display, rig.display, protocol)
         self._display = display = cleanup.enter_context(closing(RestartableDisplay(opener)))
         stream.show(Notice("Getting ready"))
