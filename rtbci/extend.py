@@ -3,9 +3,9 @@
 These names are public, with the members that the page and their docstrings list.
 
 `Band`, `Window`, `Seconds`, `Ratio`, `Names` and `Derivation` are types for a kind's fields, which
-read what a protocol writes. `Shape` is any of `Disc`, `Box`, `Line` and `Label`. `EXTENT` is how
-far from the screen's centre feedback may reach, and `AMBER`, `TEAL`, `NEUTRAL` and `PANEL` are the
-colours of the built-in kinds.
+read what a protocol writes. `Shape` is any of `Disc`, `Box`, `Polygon`, `Line` and `Label`.
+`EXTENT` is how far from the screen's centre feedback may reach, and `AMBER`, `TEAL`, `NEUTRAL` and
+`PANEL` are the colours of the built-in kinds.
 
 Examples
 --------
@@ -42,6 +42,7 @@ from rtbci.feedback.shapes import (
     Disc,
     Label,
     Line,
+    Polygon,
     Shape,
 )
 from rtbci.models import Model
@@ -85,6 +86,7 @@ __all__ = [
     "Model",
     "Names",
     "Needs",
+    "Polygon",
     "Ratio",
     "RecentEeg",
     "RecentRoi",

@@ -1,6 +1,6 @@
 """What the participant sees, from the same orders and the same layout as their display."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import PureWindowsPath
 
 from rtbci.display.view.layout import Image, picture
@@ -34,7 +34,7 @@ class ScreenPreview:
 
     def shapes(self) -> list[Json]:
         shapes = (shape for part in picture(self._view) for shape in _drawable(part))
-        return [{"kind": type(shape).__name__, **asdict(shape)} for shape in shapes]
+        return [{"kind": type(shape).__name__, **vars(shape)} for shape in shapes]
 
 
 def _drawable(part: Shape | Image) -> list[Shape]:

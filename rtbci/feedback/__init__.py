@@ -9,6 +9,7 @@ FEEDBACK_KINDS = Kinds(
         "ball": "rtbci.feedback.kinds.ball:Ball",
         "bar": "rtbci.feedback.kinds.bar:Bar",
         "gauge": "rtbci.feedback.kinds.gauge:Gauge",
+        "hand": "rtbci.feedback.kinds.hand:Hand",
         "tone": "rtbci.feedback.kinds.tone:Tone",
     },
 )

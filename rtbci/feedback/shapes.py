@@ -85,6 +85,29 @@ class Box(Painted):
 
 
 @dataclass(frozen=True)
+class Polygon(Painted):
+    """A closed shape with straight edges, which must not cross. Lengths are in screen heights.
+
+    Parameters
+    ----------
+    points : tuple of (float, float)
+        Its corners, three or more.
+    fill, outline : str or None
+        Colours as #rrggbb. None leaves that part out. The window smooths only the outline.
+    stroke, opacity : float
+        The outline's thickness, and from 0 for unseen to 1.
+
+    Examples
+    --------
+    >>> from rtbci.extend import AMBER, Polygon
+    >>> len(Polygon(((-0.1, 0), (0, 0.2), (0.1, 0), (0, 0.05)), fill=AMBER).points)
+    4
+    """
+
+    points: tuple[Point, ...]
+
+
+@dataclass(frozen=True)
 class Line:
     """Straight segments through two or more points.
 
@@ -141,7 +164,7 @@ class Label:
     opacity: float = 1.0
 
 
-Shape = Disc | Box | Line | Label
+Shape = Disc | Box | Polygon | Line | Label
 
 
 def dashes(start: Point, end: Point, count: int, colour: Colour) -> list[Shape]:

@@ -42,6 +42,9 @@ const DRAW = {
     const [width, height] = shape.size.map((side) => SCALE * Math.abs(side));
     return svg("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: SCALE * shape.corner, ...paint(shape) });
   },
+  Polygon(shape) {
+    return svg("polygon", { points: shape.points.map(at).join(" "), ...paint(shape) });
+  },
   Line({ points, colour, stroke, opacity }) {
     return svg("polyline", { points: points.map(at).join(" "), ...paint({ outline: colour, stroke: 1.5 * stroke, opacity }) });
   },

@@ -12,7 +12,7 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from rtbci.display.view.layout import printable
-from rtbci.feedback.shapes import EXTENT, GUIDE, PANEL, Box, Disc, Label, Line, Shape
+from rtbci.feedback.shapes import EXTENT, GUIDE, PANEL, Box, Disc, Label, Line, Polygon, Shape
 
 FAINTEST = 0.42  # a dot is on or off, so anything more transparent is left out
 BLANK = 0x2800
@@ -40,6 +40,14 @@ def draw_braille(shapes: Iterable[Shape], rows: int) -> Text:
             labels.append(shape)
         elif isinstance(shape, Line):
             paint(_distance_to_line(shape, x, y) <= max(shape.stroke, dot) / 2, shape.colour)
+        elif isinstance(shape, Polygon):
+            if shape.fill:
+                paint(_is_inside(shape, x, y), shape.fill)
+                if shape.fill == PANEL:
+                    layers[layers == len(colours) - 1] = 0
+            if shape.outline:
+                edge = Line((*shape.points, shape.points[0]))
+                paint(_distance_to_line(edge, x, y) <= max(shape.stroke, dot) / 2, shape.outline)
         else:
             distance = _distance_to_edge(shape, x, y)
             outline = shape.outline
@@ -88,6 +96,17 @@ def _distance_to_edge(shape: Disc | Box, x: Grid, y: Grid) -> Grid:
     x, y = x - shape.size[0] / 2 + corner, y - shape.size[1] / 2 + corner
     outside = np.hypot(np.maximum(x, 0), np.maximum(y, 0))
     return np.asarray(outside + np.minimum(np.maximum(x, y), 0) - corner)
+
+
+def _is_inside(polygon: Polygon, x: Grid, y: Grid) -> NDArray[np.bool_]:
+    """A dot is inside if an odd number of edges cross its row to the left of it."""
+    x0, y0 = np.array(polygon.points).T
+    x1, y1 = np.roll(x0, 1), np.roll(y0, 1)
+    rows, edges = np.nonzero((y0 > y) != (y1 > y))
+    share = (y[rows, 0] - y0[edges]) / (y1 - y0)[edges]
+    crossings = np.zeros((y.size, x.size + 1), int)
+    np.add.at(crossings, (rows, np.searchsorted(x[0], x0[edges] + share * (x1 - x0)[edges])), 1)
+    return np.asarray(crossings.cumsum(axis=1)[:, :-1] % 2 == 1)
 
 
 def _distance_to_line(line: Line, x: Grid, y: Grid) -> Grid:

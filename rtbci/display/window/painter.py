@@ -2,8 +2,9 @@
 
 import functools
 from collections.abc import Iterable, Mapping
+from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +14,9 @@ from PIL.ImageColor import getrgb
 from psychopy import visual
 
 from rtbci.display.view.layout import IMAGE_SIDE, TEXT_WIDTH, Image
+from rtbci.display.window.polygons import draw_polygons
 from rtbci.display.window.typeset import typeset
-from rtbci.feedback.shapes import BACKGROUND, Box, Colour, Disc, Label, Line, Shape
+from rtbci.feedback.shapes import BACKGROUND, Box, Colour, Disc, Label, Line, Polygon, Shape
 from rtbci.protocol.media import read_image
 
 STIMULI_KEPT = 64
@@ -52,6 +54,14 @@ class Painter:
                 self._text(shape)
 
     def draw(self, shapes: Iterable[Shape | Image]) -> None:
+        for are_polygons, group in groupby(shapes, lambda shape: isinstance(shape, Polygon)):
+            if are_polygons:
+                polygons = cast(Iterable[Polygon], group)
+                draw_polygons(self._window, polygons, self._axes * self._scale, self._density)
+            else:
+                self._draw_stimuli(cast(Iterable[Disc | Box | Line | Label | Image], group))
+
+    def _draw_stimuli(self, shapes: Iterable[Disc | Box | Line | Label | Image]) -> None:
         for shape in shapes:
             if isinstance(shape, Label):
                 self._text(shape).draw()

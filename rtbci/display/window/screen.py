@@ -1,5 +1,6 @@
 """PsychoPy's window and keyboard. Only the window's own process imports this."""
 
+import gc
 import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -15,7 +16,7 @@ from rtbci.display.window.pacing import FramePacer, refresh_period
 from rtbci.display.window.painter import Painter
 from rtbci.display.window.typeset import find_fonts
 from rtbci.errors import InputError, listing
-from rtbci.feedback.shapes import BACKGROUND, Disc, Label, Shape
+from rtbci.feedback.shapes import BACKGROUND, Disc, Label, Polygon, Shape
 from rtbci.lsl import now
 
 SHARE_OF_SCREEN = 0.8  # unless it is full screen
@@ -53,8 +54,10 @@ class Screen:
         allow_dead_keys(self._window.winHandle)
         self.painter = Painter(self._window, fonts, images, settings.mirror)
         self.painter.draw([*CROSS, Disc((0, 0), 0.1, fill=BACKGROUND), Label((0, 0), "rtbci")])
+        self.painter.draw([Polygon(((0, 0), (0.1, 0), (0, 0.1)), fill=BACKGROUND)])
         self.painter.draw(Image((0, 0), 0.1, name) for name in images)
         self._window.clearBuffer()
+        gc.freeze()  # a full collection of all that PsychoPy has loaded would cost several frames
         self.pacer = self._measure_refresh()
         self.take_keys()
 
