@@ -1,6 +1,7 @@
 """Fixtures for every test. Importing this keeps LSL on this computer, in child processes too."""
 
 import atexit
+import gc
 import os
 import shutil
 import signal
@@ -20,6 +21,10 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or else every full collection goes through all that has been imported
 
 
 @pytest.fixture(scope="session")

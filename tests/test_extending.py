@@ -53,7 +53,7 @@ def test_the_examples_signal_is_right_and_its_run_verifies(run, site, monkeypatc
 def imagery(site, tmp_path_factory):
     """Two runs in which C3's 10 Hz falls to a half, and then to a quarter, in each trial."""
     folder, time = tmp_path_factory.mktemp("imagery"), np.arange(30 * 250)[:, None] / 250
-    rhythm = 8 * np.sin(2 * np.pi * 10 * time) * np.ones(len(LABELS))
+    rhythm = 8 * np.sin(2 * np.pi * 10 * time + np.arange(len(LABELS)))  # alike, they are shorted
     files = [
         save_fif(folder / f"{n}_raw.fif", np.where(time % 10 < 4, rhythm, rhythm / n))
         for n in (2, 4)

@@ -33,6 +33,8 @@ OTHER_MEANINGS = {
     ("__init__.py", "class_stab"),
     ("decoding/scores.py", "confusion"),  # where the decoder's own entry is written
     ("protocol/checks.py", "decoder"),  # a word in a message
+    ("results/modulation_findings.py", "decoder"),  # a finding's code, for any signal that learns
+    ("report/sessions/__init__.py", "decoder"),
 }
 
 

@@ -15,11 +15,11 @@ _SYSTEM_FOLDERS = {"run", "dev", "sys", "proc"}  # they hold no recordings, and 
 
 _WORD = r"[^\s/\\]+"
 _FILE = rf"{_WORD}\.[A-Za-z]\w{{1,4}}\b"
-_WORDS = rf"(?!{_FILE}\s|{_WORD}[.,;:]\s){_WORD}(?: {_WORD}){{1,5}}"
+_WORDS = rf"(?!{_FILE}\s|{_WORD}[.,;:]\s){_WORD}(?: {_WORD}){{1,5}}(?<!:)"  # not up to C:
 # Before a slash, several words may be prose. They are a folder if more of a path follows, or if
 # they are a name such as `My Data`.
 _FOLDER = (
-    rf"{_WORD}[/\\]+|{_WORDS}(?<!:)\\+|{_WORDS}/(?={_WORD}/|{_FILE})"
+    rf"{_WORD}[/\\]+|{_WORDS}\\+|{_WORDS}/(?={_WORD}/|{_FILE})"
     r"|[A-Z][^\W\d]+(?: [A-Z][^\W\d]+){1,3}/"
 )
 _PATH = re.compile(

@@ -1,7 +1,10 @@
 """Tables of the kinds of signal, feedback, source and output. Other packages add to them."""
 
+import sys
 from collections.abc import Mapping, Sequence
-from importlib.metadata import entry_points
+from functools import lru_cache
+from importlib.metadata import EntryPoints, entry_points
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
@@ -22,9 +25,20 @@ class UnknownKind(SettingError):
         self.kind = kind[:40]
 
 
+def _entry_points(group: str) -> EntryPoints:
+    """Scanning the packages is slow, so it is done again only when one may have come or gone."""
+    folders = filter(Path.exists, map(Path, sys.path))
+    return _scanned(group, tuple((folder, folder.stat().st_mtime_ns) for folder in folders))
+
+
+@lru_cache(maxsize=16)
+def _scanned(group: str, _folders: object) -> EntryPoints:
+    return entry_points(group=group)
+
+
 def installed_plug_ins() -> dict[str, str]:
     """Return the version of each package that adds a signal, feedback, source or output."""
-    points = [point for group in PUBLIC_GROUPS for point in entry_points(group=group)]
+    points = [point for group in PUBLIC_GROUPS for point in _entry_points(group)]
     return {point.dist.name: point.dist.version for point in points if point.dist}
 
 
@@ -44,7 +58,7 @@ class Kinds:
         self._bases = bases
 
     def table(self) -> dict[str, str]:
-        added = {point.name: point.value for point in entry_points(group=self._group)}
+        added = {point.name: point.value for point in _entry_points(self._group)}
         return {**added, **self._built_in}
 
     def load(self, kind: str) -> Any:
@@ -66,7 +80,7 @@ class Kinds:
         return settings
 
     def _added(self, kind: str) -> str:
-        targets = sorted({point.value for point in entry_points(group=self._group, name=kind)})
+        targets = sorted({point.value for point in _entry_points(self._group).select(name=kind)})
         if len(targets) > 1:
             message = f"several packages add '{kind}': {listing(targets)}. Uninstall all but one."
             raise SettingError((self._key,), message)

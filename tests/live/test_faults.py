@@ -161,7 +161,7 @@ def test_a_stall_and_rubbish_on_the_roi_port_lose_nothing(tmp_path):
     assert [event["duration"] for event in run.events] == pytest.approx([0.75] * 16, abs=0.005)
     assert run.summary["timing"]["data_age_ms"]["max"] > 2000
     assert "ROI port" in out
-    assert_power_is_that_of_clean_samples(run, 0.9)
+    assert_power_is_that_of_clean_samples(run, 0.5)  # 3 s of 12 had no cues, and are left out
 
 
 @on_posix

@@ -66,7 +66,7 @@ def test_a_burst_peaks_the_chosen_delay_later(delay):
 def test_at_150_ms_cfir_follows_the_zero_phase_envelope_of_real_eeg(data):
     methods = [method_at("cfir", 150), method_at("periodogram", 150)]
     found = []
-    for file in sorted((data / "eegmmidb").glob("S*R04.edf")):
+    for file in sorted((data / "eegmmidb").glob("S*R04.edf"))[::3]:  # the benchmark has all
         lags, by_method = correlations(file, methods)
         found.append([np.interp(150, lags, r) for r in by_method])
     cfir, short_periodogram = np.transpose(found)

@@ -71,11 +71,11 @@ def sphere_gain():
 
 
 def simulate(gain, direction=1, seconds=10):
-    """A 10 Hz dipole of 40 nAm in the left hand area, among 40 noisy ones, referred to Oz."""
+    """A 10 Hz dipole of 400 nAm in the left hand area, among 40 noisy ones, referred to Oz."""
     rng, times = np.random.default_rng(1), np.arange(round(seconds * RATE)) / RATE
     data = np.outer(40 * np.sin(2 * np.pi * 10 * times), gain[:, 0, direction])
     data += rng.normal(0, 3, (len(times), 120)) @ gain[:, 1:].reshape(len(CAP), -1).T
-    return data - data[:, -1:] + rng.normal(0, 0.5, data.shape)
+    return 10 * (data - data[:, -1:] + rng.normal(0, 0.5, data.shape))  # as large as EEG
 
 
 def replayed(folder, given, data, labels=CAP):
