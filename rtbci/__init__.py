@@ -24,10 +24,12 @@ if TYPE_CHECKING:
     from rtbci.protocol.load import Protocol, load_protocol
     from rtbci.recompute.verify import Verdict, verify
     from rtbci.recording.run import Eeg, Run, read_run
+    from rtbci.recording.sampled import InputSamples
 
 __all__ = [
     "Eeg",
     "InputError",
+    "InputSamples",
     "Protocol",
     "RtbciError",
     "Run",
@@ -51,6 +53,7 @@ __all__ = [
 _HOMES = {
     "Eeg": "recording.run",
     "InputError": "errors",
+    "InputSamples": "recording.sampled",
     "Protocol": "protocol.load",
     "RtbciError": "errors",
     "Run": "recording.run",

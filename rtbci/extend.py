@@ -53,7 +53,7 @@ from rtbci.signals.derivation import Derivation
 from rtbci.signals.description import SignalDescription, Training
 from rtbci.signals.epochs import Epoch, Epochs
 from rtbci.signals.example_run import example_run
-from rtbci.signals.readers import EegEpochs, RecentEeg, RecentRoi
+from rtbci.signals.readers import EegEpochs, RecentEeg, RecentRoi, RecentSamples
 from rtbci.signals.results import Aspect, Measure, Score, SignalResults
 from rtbci.units import Band, Ratio, Seconds, Window
 
@@ -90,6 +90,7 @@ __all__ = [
     "Ratio",
     "RecentEeg",
     "RecentRoi",
+    "RecentSamples",
     "Score",
     "Seconds",
     "Shape",

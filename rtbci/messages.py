@@ -25,6 +25,21 @@ class EegInfo(Struct, frozen=True):
     notch: float | None = None  # the mains frequency, where it is to be filtered out
     has_unit: bool = True  # False if the source states none, and microvolts are assumed
     clean: tuple[Json, ...] = ()  # the rig's steps against the scanner's artefacts
+    others: "tuple[SampledInfo, ...]" = ()  # the protocol's inputs that follow this EEG's clock
+
+    def kinds_of_columns(self) -> dict[int, str]:
+        """Return the kind of each column that belongs to another input."""
+        return {c: each.kind for each in self.others if not each.stream for c in each.columns}
+
+
+class SampledInfo(Struct, frozen=True):
+    """Where the channels of an input beside the EEG are, such as those of an EMG."""
+
+    name: str  # of the protocol's input
+    kind: str
+    channels: tuple[str, ...]  # as the protocol names them
+    columns: tuple[int, ...]  # of `stream`, or without one, of the EEG
+    stream: EegInfo | None = None
 
 
 class Samples(Struct, frozen=True):
@@ -52,6 +67,22 @@ class ClockOffset(Struct, frozen=True):
     """From here on, adding `offset` to an EEG timestamp gives local time."""
 
     stamp: float  # when it was found, on the sender's clock
+    offset: float
+
+
+class StreamSamples(Struct, frozen=True):
+    """A chunk of an input that is a stream of its own, exactly as it was received."""
+
+    input: str
+    stamps: Floats
+    data: NDArray[Any]
+
+
+class StreamOffset(Struct, frozen=True):
+    """As `ClockOffset`, for the timestamps of such an input."""
+
+    input: str
+    stamp: float
     offset: float
 
 
@@ -163,6 +194,8 @@ Input = (
     Start
     | Samples
     | ClockOffset
+    | StreamSamples
+    | StreamOffset
     | SourceMarker
     | Volume
     | Phase

@@ -9,15 +9,18 @@ from rtbci.config.settings import FormatVersion, Name, SettingError, Settings, l
 from rtbci.config.shipped import find_file
 from rtbci.display.settings import DisplaySettings
 from rtbci.errors import InputError, listing, suggest
+from rtbci.messages import SampledInfo
 from rtbci.outputs import OUTPUT_KINDS
 from rtbci.outputs.base import NoDevice, OutputSettings
 from rtbci.outputs.trigger_box import TriggerBoxSettings
 from rtbci.protocol.load import Protocol
 from rtbci.sources import SOURCE_KINDS
 from rtbci.sources.base import EegSourceSettings, RoiSourceSettings, SourceSettings
+from rtbci.sources.columns import ColumnsSettings
 from rtbci.sources.scanner_trigger import TriggerSettings
 
 _SUPPLIERS = {"eeg": EegSourceSettings, "roi": RoiSourceSettings}  # by kind of input
+_SAMPLED_SUPPLIERS = (EegSourceSettings, ColumnsSettings)
 
 
 class Rig(Settings):
@@ -96,7 +99,7 @@ class Rig(Settings):
                 f"rig '{self.name}' has no input '{name}', which protocol '{protocol.name}' needs. "
                 f"It has {listing(self.inputs)}. Add '{name}' under `inputs`."
             )
-        if not isinstance(source, _SUPPLIERS[kind]):
+        if not isinstance(source, _SUPPLIERS.get(kind, _SAMPLED_SUPPLIERS)):
             raise InputError(
                 f"rig '{self.name}', input '{name}': source {source.source} cannot supply {kind}, "
                 f"which protocol '{protocol.name}' needs. Choose another source."
@@ -107,6 +110,26 @@ class Rig(Settings):
         source = self.source_of(protocol, protocol.eeg_input)
         assert isinstance(source, EegSourceSettings)
         return source
+
+    def sampled_source_of(
+        self, protocol: Protocol, name: str
+    ) -> EegSourceSettings | ColumnsSettings:
+        """An input such as EMG that the rig does not have is sought among the EEG's columns."""
+        if name not in self.inputs:
+            return ColumnsSettings(source="columns")
+        source = self.source_of(protocol, name)
+        assert isinstance(source, _SAMPLED_SUPPLIERS)
+        if isinstance(source, EegSourceSettings) and source.clean:
+            raise InputError(
+                f"rig '{self.name}', input '{name}': only the EEG's stream is cleaned. "
+                "Remove `clean`, or record these channels as columns of that stream."
+            )
+        return source
+
+    def states_unit(self, protocol: Protocol, other: SampledInfo) -> bool:
+        """Tell whether the rig gives the unit of such an input."""
+        is_shared = other.stream is None and self.eeg_source_of(protocol).unit is not None
+        return is_shared or self.sampled_source_of(protocol, other.name).unit is not None
 
     def roi_source_of(self, protocol: Protocol, name: str) -> RoiSourceSettings:
         source = self.source_of(protocol, name)

@@ -62,7 +62,8 @@ def replay(
         ``"-"`` ends the present one and starts none. Left out, a run that rtbci recorded keeps its
         phases, and any other file follows the protocol's schedule.
     inputs : dict of str to paths, optional
-        For each ROI input of the protocol, a table of its values for each recording.
+        For each ROI input of the protocol, a table of its values for each recording. For an input
+        such as EMG that the recordings do not hold, a file of it for each.
     runs : sequence of str, optional
         The names of the protocol's runs that the files stand for. Left out, all in order.
         If there are more files than runs, the last run repeats.

@@ -9,6 +9,7 @@ from rtbci.bids.channels import exported_names, write_channels
 from rtbci.bids.eeg import write_eeg
 from rtbci.bids.events import collect_events, write_events
 from rtbci.bids.places import Place
+from rtbci.bids.sampled import write_streams
 from rtbci.bids.series import write_levels, write_rois, write_signals
 from rtbci.bids.text_files import column, write_tsv
 from rtbci.messages import Json
@@ -51,6 +52,7 @@ def write_run(root: Path, place: Place, roster: Roster | None) -> Written:
         write_events(stem.with_name(f"{place.stem}_events.tsv"), events)
     write_signals(stem, contents)
     write_rois(stem, contents, track)
+    write_streams(stem, journal, track)
     # Beside the signals, the levels tell real feedback from sham. In a blinded study no run has
     # them, or their absence would tell as well.
     if not is_blinded:

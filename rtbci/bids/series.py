@@ -1,7 +1,7 @@
 """Signals, feedback levels and ROI values, as BIDS continuous recordings."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from rtbci.bids.labels import make_labels
@@ -72,21 +72,21 @@ def write_rois(stem: Path, contents: Contents, track: Track) -> None:
                 rows[number] += (motion, int(volume.has_moved))
         missing = (math.nan,) * len(columns)
         table = [rows.get(number, missing) for number in range(max(rows, default=-1) + 1)]
-        _write(stem, f"roi{labels[name]}", 1 / roi.tr, 0.0, columns, table)
+        write_series(stem, f"roi{labels[name]}", 1 / roi.tr, 0.0, columns, table)
 
 
 def _write_ticks(stem: Path, label: str, contents: Contents, stream: Stream, columns: Json) -> None:
     rate = contents.journal.protocol.update_rate
-    _write(stem, label, rate, 1 / rate, columns, contents.table(stream)[:, 1:].tolist())
+    write_series(stem, label, rate, 1 / rate, columns, contents.table(stream)[:, 1:].tolist())
 
 
-def _write(
+def write_series(
     stem: Path,
     label: str,
     rate: float,
     start: float,
     columns: Json,
-    rows: Sequence[Sequence[float]],
+    rows: Iterable[Sequence[float]],
 ) -> None:
     if rows:
         name = f"{stem.name}_recording-{label}_physio"

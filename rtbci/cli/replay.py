@@ -31,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=[],
         type=named_path,
         metavar="NAME=FILE",
-        help="a table of ROI values, once for each recording",
+        help="a table of ROI values or a recording of EMG, once for each recording",
     )
     add_runs(parser)
     add_model(parser, "none")

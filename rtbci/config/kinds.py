@@ -68,7 +68,7 @@ class Kinds:
             if not (isinstance(settings, type) and issubclass(settings, Settings)):
                 raise TypeError("it is no class of settings")
             bases = tuple(map(resolve_name, self._bases))
-            if bases and not issubclass(settings, bases):
+            if bases and kind not in self._built_in and not issubclass(settings, bases):
                 raise TypeError(f"it is no {' or '.join(base.__name__ for base in bases)}")
             if missing := sorted(settings.__abstractmethods__):
                 raise TypeError(f"it does not define {listing(missing)}")

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
 from msgspec import Struct
 
 from rtbci.channels import MOST_CHANNELS
@@ -16,6 +15,7 @@ from rtbci.core.interruptions import Interruptions
 from rtbci.core.levels import FeedbackLevels
 from rtbci.core.phase_means import PhaseMeans
 from rtbci.core.rules import Rules
+from rtbci.core.sampled import SampledInputs
 from rtbci.core.sham import Sham
 from rtbci.decisions import Decision, RunDecisions
 from rtbci.errors import InputError
@@ -40,6 +40,8 @@ from rtbci.messages import (
     SetParameter,
     SourceMarker,
     Start,
+    StreamOffset,
+    StreamSamples,
     Tick,
     Uncued,
     Volume,
@@ -49,6 +51,7 @@ from rtbci.protocol.checks import signal_order, signals_behind
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.protocol.rule_checks import rule_columns
+from rtbci.protocol.sampled import describe_input, with_all_inputs
 from rtbci.signals.artefacts import ArtefactDetector, named_columns
 from rtbci.signals.base import (
     AdjustableSignal,
@@ -114,7 +117,8 @@ class Engine:
         anew: Sequence[str] = (),
     ) -> None:
         _check_limits(eeg, protocol.update_rate)
-        models = models or {}
+        models, eeg = models or {}, with_all_inputs(protocol, eeg)
+        self._sampled = SampledInputs(protocol, eeg)
         self._timeline = Timeline(eeg.rate, protocol.roi_inputs)
         self._cutter = BlockCutter(eeg, protocol.update_rate, self._timeline)
         choices: list[ChannelChoice] = []
@@ -143,6 +147,7 @@ class Engine:
         self._detector = ArtefactDetector(protocol.artefacts, shared, tuple(choices))
         self._signals[REJECTED] = self._detector
         self.named_columns = named_columns(choices)  # of the EEG: those that the protocol names
+        self._sampled.refuse_as_eeg(self.named_columns, protocol.reference)
         if self.watch:
             self.watch.start(_electrodes(eeg, self.named_columns))
         self._repair = Repair(eeg)
@@ -184,7 +189,7 @@ class Engine:
 
     def take_notes(self, time: float) -> list[Note]:
         """Return what the operator should hear about the EEG. This changes no result."""
-        tellers = (self._cleaner, self.watch, self._detector)
+        tellers = (self._cleaner, self.watch, self._sampled, self._detector)
         return [note for teller in tellers if teller for note in teller.take_notes(time)]
 
     def step(self, message: Input) -> Iterator[Output]:
@@ -197,6 +202,8 @@ class Engine:
                 self._cutter.start_at(message.time)
             case ClockOffset():
                 self._offset = message.offset
+            case StreamSamples() | StreamOffset():
+                self._sampled.receive(message)
             case SourceMarker() if self._cleaner:
                 self._cleaner.receive(message)
             case Phase():
@@ -247,6 +254,7 @@ class Engine:
             if watch.found_since is not None:
                 block = replace(block, faulty_since=watch.found_since)
         has_step = self._repair.apply(block.eeg)
+        block = self._sampled.add_to(block, last)
         if has_step:
             self._detector.forget_usual()
         self._detector.advance(block)
@@ -292,7 +300,7 @@ class Engine:
     def _decide(self, rules: Rules, block: Block) -> Iterator[Output]:
         tick, stamp, seen = self._cutter.ticks, self._cutter.last_time, self._levels.seen
         # A device must stop with the EEG, also if it follows only EMG or a value that is held.
-        is_usable = not block.is_spoilt and not np.isnan(block.eeg[-1]).all()
+        is_usable = not block.is_spoilt and self._sampled.has_eeg(block)
         yield from rules.switch(tick, stamp, block, seen if is_usable else {})
         yield from rules.judge(tick, stamp, stamp + self.samples_missing / self._rate, seen)
 
@@ -387,12 +395,13 @@ def _electrodes(eeg: EegInfo, named: set[int]) -> list[int]:
 def _build(
     protocol: Protocol, name: str, run: PlannedRun, shared: Context, models: Mapping[str, Model]
 ) -> Signal:
-    source = protocol.input_of(name)
+    source, others = protocol.input_of(name), {each.name: each for each in shared.eeg.others}
     context = replace(
         shared,
         name=name,
         input_name=source,
         roi=protocol.roi_inputs.get(source),
+        sampled=describe_input(others[source], shared.eeg) if source in others else None,
         model=models.get(name),
         source_filters=models.get(SOURCE_FILTERS),
         trains=name in run.train,

@@ -18,6 +18,11 @@ def band_pass(band: tuple[float, float], rate: float, order: int = 5) -> Floats:
     return np.asarray(butter(order, band, "bandpass", fs=rate, output="sos"))
 
 
+def high_pass(edge: float, rate: float, order: int = 5) -> Floats:
+    """Design a Butterworth high-pass, for a band that reaches half the rate."""
+    return np.asarray(butter(order, edge, "highpass", fs=rate, output="sos"))
+
+
 def notch(frequency: float, rate: float) -> Floats:
     """Design a notch 3 Hz wide: mains wanders, and a narrower one would ring for seconds."""
     return np.asarray(tf2sos(*iirnotch(frequency, frequency / 3, fs=rate)))

@@ -8,7 +8,8 @@ for the user.
 import dataclasses
 import math
 import stat
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ from rtbci.files.binary.edf import read_edf
 from rtbci.files.binary.eeglab import read_eeglab
 from rtbci.files.binary.fif import read_fif
 from rtbci.files.binary.gdf import read_gdf
-from rtbci.files.binary.xdf import read_xdf
+from rtbci.files.binary.xdf import read_other_stream, read_xdf
 from rtbci.files.description import describe_eeg
 from rtbci.files.hints import NO_HINTS, Hints
 from rtbci.files.limits import GIGABYTE, check_channels, check_markers, check_rate
@@ -64,7 +65,8 @@ def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
     suffix = _check_file(path)
     if hints.stream is not None and suffix != ".xdf":
         raise InputError(f"{path}: only XDF files hold several streams. Do not name one.")
-    recording = _read(path, suffix, hints)
+    with _library_errors(path, suffix):
+        recording = READERS[suffix].read(path, hints)
     rate = recording.info.rate
     check_channels(path, len(recording.info.labels))
     check_rate(path, rate)
@@ -74,6 +76,16 @@ def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
             f"{path}: the file states a rate of {rate:g} Hz, not {hints.rate:g}. Leave out --rate."
         )
     return recording if hints.labels is None else _rename(recording, hints.labels)
+
+
+def find_stream(
+    path: Path, choices: Sequence[Mapping[str, str]], channels: Sequence[str]
+) -> Recording | None:
+    """Open a stream beside the EEG, as `read_other_stream` chooses it. Only XDF has any."""
+    if (suffix := _check_file(path)) != ".xdf":
+        return None
+    with _library_errors(path, suffix):
+        return read_other_stream(path, choices, channels)
 
 
 def _rename(recording: Recording, labels: tuple[str, ...]) -> Recording:
@@ -90,9 +102,10 @@ def _rename(recording: Recording, labels: tuple[str, ...]) -> Recording:
     return dataclasses.replace(recording, info=replace(info, labels=labels, is_eeg=is_eeg))
 
 
-def _read(path: Path, suffix: str, hints: Hints) -> Recording:
+@contextmanager
+def _library_errors(path: Path, suffix: str) -> Iterator[None]:
     try:
-        return READERS[suffix].read(path, hints)
+        yield
     except RtbciError:
         raise
     except MemoryError as error:

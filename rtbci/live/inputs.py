@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 
 from rtbci.live.checks.amplifier import examine
+from rtbci.live.sampled import SampledStream, examine_inputs, open_amplifiers
 from rtbci.lsl import silence_log, stay_on_this_computer
 from rtbci.models import Model
 from rtbci.outputs.lsl_outlets import Outlets
@@ -27,6 +28,7 @@ class Inputs:
     findings: list[Finding]  # of the preflight
     quality: list[ChannelQuality]
     source_filters: dict[str, Model]  # for this amplifier as it is today
+    streams: list[SampledStream]  # the inputs such as EMG that are not columns of the EEG
 
 
 def connect(protocol: Protocol, rig: Rig, cleanup: ExitStack) -> Inputs:
@@ -48,13 +50,15 @@ def open_inputs(protocol: Protocol, rig: Rig, cleanup: ExitStack, seconds: float
     cleanup.callback(outlets.close)
 
     def context(name: str) -> SourceContext:
-        return SourceContext(f"rig '{rig.name}', input '{name}'", outlets.markers_id, cleanup)
+        where, kind = f"rig '{rig.name}', input '{name}'", protocol.inputs[name].kind
+        return SourceContext(where, outlets.markers_id, cleanup, kind)
 
     rois: dict[str, RoiSource] = {}
     for name, roi in protocol.roi_inputs.items():
         request = RoiRequest(roi.channels, roi.tr)
         source = roi_sources[name].open_roi(context(name), request)
         rois[name] = CheckedRoi(source, request, context(name).where)
-    amplifier = Amplifier(eeg.open_eeg(context(protocol.eeg_input)), eeg, seconds)
+    amplifier, streams = open_amplifiers(protocol, rig, context, seconds)
     findings, quality, filters = examine(protocol, amplifier, eeg.unit is not None, supply)
-    return Inputs(amplifier, rois, outlets, findings, quality, filters)
+    findings += examine_inputs(protocol, rig, amplifier, streams)
+    return Inputs(amplifier, rois, outlets, findings, quality, filters, streams)

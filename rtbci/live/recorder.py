@@ -22,6 +22,7 @@ from rtbci.messages import (
     SetParameter,
     SourceMarker,
     Start,
+    StreamOffset,
     Volume,
 )
 from rtbci.recording.entries import Row, Stream
@@ -63,6 +64,8 @@ class Recorder:
         self._offset = inputs.amplifier.clock_offset
         self._dummies_end = math.inf
         between_runs.add(self._offset)
+        for each in inputs.streams:
+            between_runs.add(each.offset)
         stream.listen(self._mark)
 
     @property
@@ -85,6 +88,7 @@ class Recorder:
             # First, since after a stall the phases must precede their samples.
             for note in run.keep_schedule(time):
                 self.note(note)
+        self._poll_streams(time)  # before the EEG, whose samples complete the tick
         if self._amplifier.info.clean:  # a volume's marker must precede its samples
             arrivals.sort(key=lambda arrival: not isinstance(arrival, SourceMarker))
         for arrival in arrivals:
@@ -229,6 +233,8 @@ class Recorder:
             source.begin(start, dummies)
         run.feed(Start(start), now())
         run.feed(self._offset, now())
+        for each in self._inputs.streams:
+            run.feed(each.offset, now())
         if self._bad.columns:
             run.feed(self._bad, now())
         self._watch.begin(run)
@@ -260,6 +266,18 @@ class Recorder:
                     self._between_runs.add(outside)
             if len(inside.stamps):
                 run.feed_samples(inside, self._offset.offset, time)
+
+    def _poll_streams(self, time: float) -> None:
+        run = self._run
+        for stream in self._inputs.streams:
+            for arrival in stream.poll(has_run=run is not None):
+                if isinstance(arrival, Note):
+                    self.note(arrival)
+                    continue
+                if run:
+                    run.feed(arrival, time)
+                if run is None or isinstance(arrival, StreamOffset):
+                    self._between_runs.add(arrival)
 
     def _route_reading(self, name: str, reading: RoiReading | Note) -> None:
         run = self._run

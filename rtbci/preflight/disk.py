@@ -16,12 +16,16 @@ _STAMP_BYTES = 9
 _OTHER_BYTES_A_SECOND = 10e3  # signals, markers, and the tables derived from them
 
 
+def _bytes_a_second(info: EegInfo) -> float:
+    return info.rate * (len(info.labels) * np.dtype(info.dtype).itemsize + _STAMP_BYTES)
+
+
 def check_disk(folder: Path, info: EegInfo, seconds: float) -> Finding:
     """Judge the room for `seconds` of journal. The folder need not exist, and is not made."""
     whole = folder.absolute()
     nearest = next((path for path in (whole, *whole.parents) if os.path.lexists(path)), whole)
-    sample_bytes = len(info.labels) * np.dtype(info.dtype).itemsize + _STAMP_BYTES
-    needed = seconds * (info.rate * sample_bytes + _OTHER_BYTES_A_SECOND)
+    streams = [info, *(each.stream for each in info.others if each.stream)]
+    needed = seconds * (sum(map(_bytes_a_second, streams)) + _OTHER_BYTES_A_SECOND)
     try:
         free = shutil.disk_usage(nearest).free
         if free >= needed + RESERVE_BYTES:

@@ -21,6 +21,7 @@ from rtbci.protocol.model import (
     RunSettings,
     Trial,
 )
+from rtbci.protocol.sampled import check_sampled_inputs
 from rtbci.protocol.training import learners
 from rtbci.protocol.trials import fill_in, occurs, variants
 from rtbci.signals.base import SignalSettings, describe_parts, describe_signal
@@ -55,6 +56,7 @@ def check_protocol(protocol: ProtocolFields) -> None:
     for name, trial in protocol.trials.items():
         _check_trial(("trials", name), trial)
     _check_signals(protocol)
+    check_sampled_inputs(protocol)
     columns, phases = protocol.columns(), longest_phases(protocol.trials.values())
     for name, feedback in protocol.feedback.items():
         for place, column in feedback.drivers().items():

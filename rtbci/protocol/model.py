@@ -6,6 +6,7 @@ docstrings of these classes and their fields go into the JSON schema, for users'
 
 from typing import Annotated, Any, Literal, Self
 
+from msgspec.structs import replace
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from rtbci.computation import LATEST, Computation
@@ -18,8 +19,16 @@ from rtbci.protocol.questions import QUESTION_KINDS, QuestionSettings
 from rtbci.signals import SIGNAL_KINDS
 from rtbci.signals.artefacts import ArtefactSettings
 from rtbci.signals.base import SignalSettings, describe_parts, describe_signal
-from rtbci.signals.columns import Column
-from rtbci.signals.inputs import INPUT_KINDS, EegInput, Input, RoiInput
+from rtbci.signals.columns import ARBITRARY_UNIT, Column
+from rtbci.signals.inputs import (
+    ANY_SAMPLED,
+    INPUT_KINDS,
+    MISC,
+    EegInput,
+    Input,
+    RoiInput,
+    SampledInput,
+)
 from rtbci.signals.region_source import RegionSource
 from rtbci.units import Duration, DurationRange, Hertz, Seconds
 
@@ -147,6 +156,11 @@ def _column(signal: str, part: str) -> str:
     return f"{signal}.{part}" if part else signal
 
 
+def _without_volts(about: Column) -> Column:
+    """A `misc` input keeps its sender's numbers, so what is made of them is not in µV."""
+    return replace(about, unit=ARBITRARY_UNIT) if about.unit.startswith("µV") else about
+
+
 class ProtocolFields(Settings):
     """A protocol whose parts are each right, and not yet checked against each other."""
 
@@ -213,6 +227,11 @@ class ProtocolFields(Settings):
         return {name: each for name, each in self.inputs.items() if isinstance(each, RoiInput)}
 
     @property
+    def sampled_inputs(self) -> dict[str, SampledInput]:
+        """The inputs such as EMG, which have samples but do not drive the ticks."""
+        return {name: each for name, each in self.inputs.items() if isinstance(each, SampledInput)}
+
+    @property
     def tr(self) -> float | None:
         """The scanner's repetition time, if the protocol has an ROI input."""
         return next((roi.tr for roi in self.roi_inputs.values()), None)
@@ -224,6 +243,10 @@ class ProtocolFields(Settings):
         """Return the name of the input that a signal reads, or nothing if it reads none."""
         settings = self.signals[signal]
         fitting = self.inputs_of_kind(settings.input_kind)
+        if settings.input_kind == ANY_SAMPLED:
+            fitting = self.inputs_of_kind("eeg") + (
+                list(self.sampled_inputs) if settings.input else []
+            )
         if settings.input in fitting or (settings.input is None and len(fitting) == 1):
             return settings.input or fitting[0]
         if settings.input_kind is None and settings.input is None:
@@ -255,8 +278,9 @@ class ProtocolFields(Settings):
 
     def described_columns(self) -> dict[str, Column]:
         """Return the title, unit and limits of each column of signals.tsv."""
+        misc = self.inputs_of_kind(MISC)
         described = {
-            _column(name, part): about
+            _column(name, part): _without_volts(about) if settings.input in misc else about
             for name, settings in self.signals.items()
             for part, about in describe_parts(settings).items()
         }

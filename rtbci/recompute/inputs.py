@@ -24,6 +24,7 @@ from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, make_plan
 from rtbci.recompute.phases import Schedule, check_markers, from_trigger, schedule_from_markers
 from rtbci.recompute.recorded_phases import recorded_schedule
+from rtbci.recompute.sampled import RecordedStream, find_inputs
 from rtbci.recording.model_supply import check_training
 from rtbci.recording.reader import JOURNAL_NAME, JournalFile, JournalReader, is_journal
 from rtbci.rig import Rig
@@ -34,9 +35,11 @@ QUALITY_SECONDS = 10.0
 
 def check_tables(protocol: Protocol, tables: Mapping[str, Sequence[Path]], files: int) -> None:
     for name, paths in tables.items():
-        if name not in protocol.roi_inputs:
-            way_out = suggest(name, protocol.roi_inputs)
-            raise InputError(f"--input: the protocol has no ROI input '{name}'. {way_out}")
+        if name not in (known := [*protocol.roi_inputs, *protocol.sampled_inputs]):
+            what = "input beside the EEG called" if protocol.sampled_inputs else "ROI input"
+            raise InputError(
+                f"--input: the protocol has no {what} '{name}'. {suggest(name, known)}"
+            )
         if len(paths) != files:
             raise InputError(
                 f"--input: '{name}' has {len(paths)} table(s) for {files} recording(s). "
@@ -98,6 +101,7 @@ class ReplayInput:
     warnings: list[str]
     source_filters: dict[str, Model]
     schedule: Schedule  # its phases are those of `run`
+    streams: list[RecordedStream]  # the inputs such as EMG that are not columns of the EEG
 
 
 def with_recorded_values(protocol: Protocol, path: Path | None) -> Protocol:
@@ -134,6 +138,8 @@ def load_inputs(
                 f"{recording.path} does not name its {len(eeg.labels)} channels. List the names, "
                 "in order, with --labels C3,Cz,... or under `labels` in a rig file."
             )
+        own_files = {name: paths[index] for name, paths in tables.items()}
+        eeg, streams, doubts = find_inputs(protocol, recording, eeg, own_files, rig)
         if rig and rig.trigger and rig.trigger.marker and not markers and not as_journal(recording):
             recording = from_trigger(recording, rig.trigger, protocol.tr)
         eeg, dead = _without_dead_channels(recording, eeg)
@@ -154,13 +160,15 @@ def load_inputs(
             for volume in read_volumes(protocol, name, tables.get(name), index, recording, start)
         ]
         volumes.sort(key=lambda volume: volume.time)
-        warnings += doubts_about(volumes, protocol, duration)
+        warnings += [*doubts, *doubts_about(volumes, protocol, duration)]
         if dead:
             warnings.append(f"{recording.path.name} begins with no signal on {listing(dead)}.")
         filters = supply.filters(eeg, _opening(recording, eeg, seconds_needed(protocol)))
         warnings += enforce(check_regions(filters, eeg))
         inputs.append(
-            ReplayInput(recording, eeg, run, start, duration, volumes, warnings, filters, schedule)
+            ReplayInput(
+                recording, eeg, run, start, duration, volumes, warnings, filters, schedule, streams
+            )
         )
     return inputs
 

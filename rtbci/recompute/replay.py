@@ -33,11 +33,13 @@ from rtbci.messages import (
     Samples,
     SourceMarker,
     Start,
+    StreamOffset,
 )
 from rtbci.models import Model
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import planned_anew
 from rtbci.recompute.inputs import ReplayInput
+from rtbci.recompute.sampled import StreamFeed
 from rtbci.recording.driver import Driver
 from rtbci.recording.entries import Header
 from rtbci.recording.environment import describe_environment, one_blas_thread
@@ -159,6 +161,8 @@ class _Player:
             self._journal.add(Note(start, warning))
         self._feed(Start(start))
         self._feed(ClockOffset(start, 0.0))
+        for stream in self._replayed.streams:
+            self._feed(StreamOffset(stream.name, start, 0.0))
         self._announce_phases()
         self._feed(self._play_samples(advance))
         self._journal.add(result := self._engine.result())
@@ -192,6 +196,7 @@ class _Player:
         replayed = self._replayed
         volumes, period, last = deque(replayed.volumes), 1 / replayed.eeg.rate, replayed.start
         markers = deque(replayed.recording.markers if replayed.eeg.clean else ())
+        feeds = [StreamFeed(stream, replayed.start) for stream in replayed.streams]
         for chunk in replayed.recording.chunks(math.ceil(CHUNK_SECONDS * replayed.eeg.rate)):
             for samples in self._tick_by_tick(chunk):
                 time = float(samples.stamps[-1])
@@ -203,6 +208,8 @@ class _Player:
                 while markers and markers[0].time <= time + period:
                     marker = markers.popleft()
                     self._feed(SourceMarker(marker.time, marker.name))
+                for arrived in (each for feed in feeds for each in feed.until(time + period)):
+                    self._feed(arrived)
                 self._feed(samples)
                 if self._has_outcome:
                     self._announce_phases()

@@ -45,6 +45,7 @@ class Stream(IntEnum):
     SOURCE_MARKERS = 9
     OUTPUTS = 10
     FIRST_ROI = 100
+    FIRST_SAMPLED = 200
 
 
 class Header(Struct, frozen=True, tag="Header", kw_only=True):

@@ -14,15 +14,35 @@ import numpy as np
 from rtbci.arrays import Floats
 from rtbci.decisions import Decision, OutputStates
 from rtbci.errors import InputError, RtbciError
-from rtbci.messages import ClockOffset, Computed, Marker, Samples, SourceMarker, Tick, Volume
+from rtbci.messages import (
+    ClockOffset,
+    Computed,
+    Marker,
+    Samples,
+    SourceMarker,
+    StreamOffset,
+    StreamSamples,
+    Tick,
+    Volume,
+)
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
 from rtbci.recording.appending import AppendingFile
 from rtbci.recording.entries import Entry, Header, HeadMotion, Row, Seal, Stream
-from rtbci.recording.layout import stream_descriptions
+from rtbci.recording.layout import sampled_streams, stream_descriptions
 from rtbci.recording.rescue import new_rescue_path
 
-Record = Samples | ClockOffset | Volume | Marker | SourceMarker | Row | Entry
+Record = (
+    Samples
+    | ClockOffset
+    | StreamSamples
+    | StreamOffset
+    | Volume
+    | Marker
+    | SourceMarker
+    | Row
+    | Entry
+)
 
 
 def records_of(output: Computed) -> Sequence[Record]:
@@ -55,6 +75,7 @@ class Journal:
     def __init__(self, path: Path, header: Header, protocol: Protocol, time: float) -> None:
         self.path = path
         self._roi_streams = {n: Stream.FIRST_ROI + i for i, n in enumerate(protocol.roi_inputs)}
+        self._sampled = {each.name: stream for stream, each in sampled_streams(header.eeg).items()}
         self._waiting: deque[Record] = deque()
         self._crc = 0
         self._time = time  # of the newest sample: entries that have no time are stamped with it
@@ -70,7 +91,8 @@ class Journal:
             own = {"computation": protocol.computation, "parameters": protocol.given}
             self.add(msgspec.structs.replace(header, **own))
             for stream in self._streams[1:]:
-                self._append(xdf.clock_offset(stream, time, 0.0))
+                if stream < Stream.FIRST_SAMPLED:  # those have clocks of their own, as the EEG has
+                    self._append(xdf.clock_offset(stream, time, 0.0))
             self.flush()
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}. Choose another --out folder.") from error
@@ -135,6 +157,11 @@ class Journal:
             case ClockOffset(stamp, offset):
                 self._offset = offset
                 return xdf.clock_offset(Stream.EEG, stamp, offset)
+            case StreamSamples(name, stamps, data):
+                self._count(self._sampled[name], stamps[0], stamps[-1], len(stamps))
+                return xdf.numbers(self._sampled[name], stamps, data)
+            case StreamOffset(name, stamp, offset):
+                return xdf.clock_offset(self._sampled[name], stamp, offset)
             case Volume(time, name, number, values):
                 return self._numbers(self._roi_streams[name], np.array([(time, *values, number)]))
             case Marker(time, name):

@@ -5,11 +5,13 @@ The writer and the reader both derive them from the journal's header and its pro
 
 from typing import Any
 
-from rtbci.messages import EegInfo
+from rtbci.messages import EegInfo, SampledInfo
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
 from rtbci.recording.entries import Header, Stream
 from rtbci.units import voltage_name
+
+_TYPES = {"emg": "EMG", "eog": "EOG", "misc": "Misc"}
 
 
 def numeric_labels(header: Header, protocol: Protocol) -> dict[int, tuple[str, ...]]:
@@ -30,6 +32,11 @@ def numeric_labels(header: Header, protocol: Protocol) -> dict[int, tuple[str, .
     return {stream: names for stream, names in labels.items() if names}
 
 
+def sampled_streams(eeg: EegInfo) -> dict[int, SampledInfo]:
+    """Return the inputs such as EMG that have a stream of their own, by its number."""
+    return dict(enumerate((each for each in eeg.others if each.stream), Stream.FIRST_SAMPLED))
+
+
 def stream_descriptions(header: Header, protocol: Protocol) -> dict[int, dict[str, Any]]:
     """Return the XDF header of each stream."""
     descriptions: dict[int, dict[str, Any]] = {
@@ -47,6 +54,11 @@ def stream_descriptions(header: Header, protocol: Protocol) -> dict[int, dict[st
             name, kind = f"rtbci-{Stream(stream).name.lower()}", Stream(stream).name.title()
         channels = [{"label": label} for label in labels]
         descriptions[stream] = _describe(name, kind, "double64", channels)
+    for stream, other in sampled_streams(header.eeg).items():
+        assert other.stream is not None
+        kind = _TYPES[other.kind]
+        types = [kind] * len(other.stream.labels)
+        descriptions[stream] = _describe_samples(other.stream, other.name, kind, types)
     return descriptions
 
 
@@ -65,10 +77,18 @@ def _describe(
 
 
 def _describe_eeg(eeg: EegInfo, name: str) -> dict[str, Any]:
-    channels: list[dict[str, Any]] = []
-    for label, scale, is_eeg in zip(eeg.labels, eeg.scales, eeg.is_eeg, strict=True):
-        channel = {"label": label, "type": "EEG" if is_eeg else "Misc"}
-        channels.append(channel | {"unit": voltage_name(scale)})
-    description = _describe(name, "EEG", xdf.FORMATS[eeg.dtype], channels, eeg.rate)
-    description["desc"]["source"] = eeg.name
+    kinds = eeg.kinds_of_columns()
+    types = [
+        "EEG" if is_eeg else _TYPES[kinds.get(c, "misc")] for c, is_eeg in enumerate(eeg.is_eeg)
+    ]
+    return _describe_samples(eeg, name, "EEG", types)
+
+
+def _describe_samples(info: EegInfo, name: str, kind: str, types: list[str]) -> dict[str, Any]:
+    channels = [
+        {"label": label, "type": each, "unit": voltage_name(scale)}
+        for label, each, scale in zip(info.labels, types, info.scales, strict=True)
+    ]
+    description = _describe(name, kind, xdf.FORMATS[info.dtype], channels, info.rate)
+    description["desc"]["source"] = info.name
     return description

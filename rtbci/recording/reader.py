@@ -12,13 +12,21 @@ from pydantic import ValidationError
 
 from rtbci.config.kinds import UnknownKind
 from rtbci.errors import InputError, RtbciError, listing
-from rtbci.messages import ClockOffset, Marker, Samples, SourceMarker, Volume
+from rtbci.messages import (
+    ClockOffset,
+    Marker,
+    Samples,
+    SourceMarker,
+    StreamOffset,
+    StreamSamples,
+    Volume,
+)
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
 from rtbci.recording.entries import JOURNAL_FORMAT, Entry, Header, HeadMotion, Row, Seal, Stream
 from rtbci.recording.environment import plug_ins_of
 from rtbci.recording.journal import Record
-from rtbci.recording.layout import numeric_labels
+from rtbci.recording.layout import numeric_labels, sampled_streams
 
 JOURNAL_NAME = "run.xdf"
 _ENTRIES = msgspec.json.Decoder(Entry)
@@ -122,6 +130,7 @@ class JournalReader(JournalFile):
         protocol = protocol.with_values(self.header.parameters, f"{self.path}:")
         self.protocol = protocol.computed_by(self.header.computation)
         self._labels = numeric_labels(self.header, self.protocol)
+        self._sampled = sampled_streams(self.header.eeg)
 
     def labels(self, stream: Stream) -> tuple[str, ...]:
         return self._labels.get(stream, ())
@@ -148,8 +157,12 @@ class JournalReader(JournalFile):
         eeg = self.header.eeg
         if chunk.tag == xdf.Tag.CLOCK_OFFSET and chunk.stream == Stream.EEG:
             yield ClockOffset(*xdf.read_clock_offset(chunk))
+        elif chunk.tag == xdf.Tag.CLOCK_OFFSET and chunk.stream in self._sampled:
+            yield StreamOffset(self._sampled[chunk.stream].name, *xdf.read_clock_offset(chunk))
         elif chunk.tag != xdf.Tag.SAMPLES:
             return
+        elif (other := self._sampled.get(chunk.stream)) and (own := other.stream):
+            yield StreamSamples(other.name, *xdf.read_numbers(chunk, own.dtype, own.labels))
         elif chunk.stream == Stream.EEG:
             yield Samples(*xdf.read_numbers(chunk, eeg.dtype, eeg.labels))
         elif chunk.stream == Stream.JOURNAL:

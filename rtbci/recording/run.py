@@ -15,6 +15,7 @@ from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.decision_files import activations_of, open_decisions
 from rtbci.recording.entries import Stream
 from rtbci.recording.reader import JournalReader
+from rtbci.recording.sampled import InputSamples, read_input
 from rtbci.recording.summary import summarise
 
 if TYPE_CHECKING:
@@ -174,6 +175,37 @@ class Run:
             labels=info.labels,
             rate=info.rate,
         )
+
+    def read_input(self, name: str) -> InputSamples:
+        """Return the samples of an input of the kind `emg`, `eog` or `misc`.
+
+        Parameters
+        ----------
+        name : str
+            The input's name in the protocol. It may be a stream of its own, or columns of the EEG.
+
+        Returns
+        -------
+        InputSamples
+            At the input's own rate, with each sample's time.
+
+        Raises
+        ------
+        InputError
+            If the run has no such input.
+        RtbciError
+            If the journal has been changed or damaged.
+
+        Examples
+        --------
+        >>> protocol = rtbci.load_protocol("laterality").model_dump(mode="json")
+        >>> protocol["inputs"]["eyes"] = {"kind": "eog", "channels": ["Cz"]}
+        >>> (run,) = rtbci.replay(protocol, "eeg.fif", "with-eog")
+        >>> eyes = run.read_input("eyes")
+        >>> eyes.labels, eyes.rate
+        (('Cz',), 250.0)
+        """
+        return read_input(JournalReader(self.journal), name)
 
 
 def read_run(path: str | Path) -> Run:

@@ -96,9 +96,9 @@ def is_number(values: Floats) -> Mask:
 
 def describe_channels(eeg: EegInfo, track: Track, names: Sequence[str]) -> list[RecordedChannel]:
     """Give each channel its type and its faults, under its new name in `names`."""
-    channels = []
+    channels, declared = [], eeg.kinds_of_columns()
     for index, (name, label, is_eeg) in enumerate(zip(names, eeg.labels, eeg.is_eeg, strict=True)):
-        kind = "eeg" if is_eeg else _other_kind(name)
+        kind = "eeg" if is_eeg else declared.get(index) or _other_kind(name)
         values = track.numbers[index][is_number(track.numbers[index])]
         faults = {
             "marked bad by the operator": index in track.marked_bad,

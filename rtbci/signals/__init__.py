@@ -11,6 +11,7 @@ SIGNAL_KINDS = Kinds(
     "kind",
     {
         "band_power": "rtbci.signals.kinds.band_power:BandPowerSettings",
+        "rms": "rtbci.signals.kinds.rms:RmsSettings",
         "relative": "rtbci.signals.kinds.relative:RelativeSettings",
         "formula": "rtbci.signals.kinds.formula:FormulaSettings",
         "zscore": "rtbci.signals.kinds.zscore:ZscoreSettings",

@@ -97,6 +97,8 @@ class Block:
     # A faulty input takes a moment to notice. In the block in which it stops a signal, this is the
     # sample at which it may have begun.
     faulty_since: int | None = None
+    # The new samples of each input such as EMG, in µV. A NaN stands for any that are unusable.
+    sampled: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def stop(self) -> int:
@@ -157,6 +159,8 @@ class Context:
     # So each buffer reports its channels to whoever builds the signal.
     report_channels: Callable[[ChannelChoice], None] | None = None
     watch: InputWatch | None = None  # tells each buffer when its inputs are faulty
+    sampled: EegInfo | None = None  # the channels of its input, if that is one such as EMG
+    report_warning: Callable[[str], None] | None = None  # for the operator, before the session
 
 
 class Signal(ABC):
@@ -288,7 +292,8 @@ class SignalSettings(Settings):
     # Plug-ins were told that every other plain name is theirs, so add no member here or to Signal.
     # What more rtbci needs to know of a kind becomes a field of SignalDescription.
 
-    input_kind: ClassVar[str | None] = "eeg"  # "roi", or None if it reads only other signals
+    # A kind of input, "sampled" for any that has samples, or None if it reads only other signals.
+    input_kind: ClassVar[str | None] = "eeg"
 
     kind: str
     input: str | None = None

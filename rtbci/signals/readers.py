@@ -13,6 +13,7 @@ from rtbci.signals.channel_buffer import ChannelBuffer, buffer_derivation
 from rtbci.signals.derivation import Mix
 from rtbci.signals.epochs import Epoch, EpochCutter, Epochs
 from rtbci.signals.region_source import RegionSource
+from rtbci.signals.sampled_buffer import SampledBuffer
 from rtbci.units import Band
 
 STALE_AFTER_VOLUMES = 2.5
@@ -69,6 +70,56 @@ class RecentEeg:
 
     def latest(self) -> NDArray[np.floating] | None:
         """Return (samples, channels) in µV, or None if any of it is missing or has an artefact."""
+        window = self._buffer.latest(self._length)
+        return None if window is None else window.copy()
+
+
+class RecentSamples:
+    """The last `seconds` of whichever input the signal reads: EMG, EOG, `misc` or the EEG.
+
+    It is for a kind whose `input_kind` is ``"emg"``, ``"eog"``, ``"misc"``, or ``"sampled"`` for
+    any of these and the EEG. On the EEG it does what `RecentEeg` does. Other inputs keep their
+    rate and their reference, and a band is cut at half that rate.
+
+    Parameters
+    ----------
+    context : Context
+    channels : sequence of str, Derivation or None
+        None is every channel that the protocol gives the input. A derivation gives one column.
+    seconds : float
+    band : Band or None
+        Of a causal band-pass.
+
+    Attributes
+    ----------
+    rate : float
+        In Hz.
+
+    Examples
+    --------
+    >>> from rtbci.extend import RecentSamples, example_run
+    >>> context, blocks = example_run()
+    >>> recent = RecentSamples(context, ["C3"], seconds=0.25)
+    >>> for block in blocks:
+    ...     recent.advance(block)
+    >>> recent.latest().shape
+    (50, 1)
+    """
+
+    def __init__(
+        self, context: Context, channels: Channels, seconds: float, band: Band | None = None
+    ) -> None:
+        make = SampledBuffer if context.sampled else _buffer
+        self._buffer: SampledBuffer | ChannelBuffer = make(context, channels, seconds, band)
+        self._length = max(1, self._buffer.count_in(seconds))
+        self.rate = self._buffer.rate
+
+    def advance(self, block: Block) -> None:
+        """Take in the next block. It must get every one."""
+        self._buffer.advance(block)
+
+    def latest(self) -> NDArray[np.floating] | None:
+        """Return (samples, channels) in µV, or None if any of it is missing, stale or faulty."""
         window = self._buffer.latest(self._length)
         return None if window is None else window.copy()
 

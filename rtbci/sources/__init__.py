@@ -15,6 +15,7 @@ SOURCE_KINDS = Kinds(
         "rda": "rtbci.sources.eeg.rda:RdaSettings",
         "fieldtrip": "rtbci.sources.eeg.fieldtrip:FieldTripSettings",
         "brainflow": "rtbci.sources.eeg.brainflow:BrainFlowSettings",
+        "columns": "rtbci.sources.columns:ColumnsSettings",
         "tcp": "rtbci.sources.fmri.tcp:TcpSettings",
         "folder": "rtbci.sources.fmri.folder.source:FolderSettings",
         "tbv": "rtbci.sources.fmri.tbv:TbvSettings",

@@ -44,6 +44,8 @@ class SourceContext:
         The LSL source id of this session's `rtbci-markers`.
     cleanup : contextlib.ExitStack
         Put on it whatever has to be closed when the session ends.
+    kind : str
+        The kind of the protocol's input. `open_eeg` is also asked for `emg`, `eog` and `misc`.
 
     Examples
     --------
@@ -58,6 +60,7 @@ class SourceContext:
     where: str
     markers_id: str
     cleanup: ExitStack
+    kind: str = "eeg"
 
 
 class RoiRequest(NamedTuple):
@@ -283,6 +286,9 @@ def _is_a_voltage(unit: str) -> str:
     return unit
 
 
+Voltage = Annotated[str, AfterValidator(_is_a_voltage)]
+
+
 class EegSourceSettings(SourceSettings):
     """The base of a kind of source that gives EEG. Its fields are the rig's keys.
 
@@ -300,7 +306,7 @@ class EegSourceSettings(SourceSettings):
     50.0
     """
 
-    unit: Annotated[str, AfterValidator(_is_a_voltage)] | None = None
+    unit: Voltage | None = None
     """Stands in for the unit that the source gives, or lacks."""
     labels: tuple[str, ...] | None = None
     """Stands in for the channel names: one for every column, in order."""

@@ -74,7 +74,7 @@ def record(
     stream, display = EventStream(is_blinded), Headless()
     stream.listen(seen.events.append)
     stream.listen(lambda each: isinstance(each, Seen) and display.send(each.order), "participant")
-    inputs = SimpleNamespace(amplifier=amplifier, rois={}, outlets=outlets)
+    inputs = SimpleNamespace(amplifier=amplifier, rois={}, streams=[], outlets=outlets)
     between = SimpleNamespace(add=seen.between.append, failure="")
     watch = BetweenRunsWatch(None)
     seen.recorder = recorder = Recorder(inputs, Mock(), stream, between, None, watch)

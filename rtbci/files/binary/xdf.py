@@ -8,6 +8,7 @@ as a plain recording; `rtbci.recording` reads all else that it holds.
 import io
 import logging
 import re
+from collections.abc import Mapping, Sequence
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ import numpy as np
 import pyxdf
 from msgspec.structs import replace
 
+from rtbci.channels import channel_key
 from rtbci.errors import InputError, listing
 from rtbci.files.description import describe_eeg
 from rtbci.files.limits import check_channels
@@ -52,6 +54,51 @@ def read_xdf(path: Path, stream: str | None = None) -> Recording:
         markers=tuple(sorted(markers, key=lambda marker: marker.time)),
         read=lambda start, stop: Samples(stamps[start:stop], data[start:stop]),
     )
+
+
+def read_other_stream(
+    path: Path, choices: Sequence[Mapping[str, str]], channels: Sequence[str]
+) -> Recording | None:
+    """Read the stream that has these channels, or else one that fits a choice, if there is any.
+
+    A choice has any of name, type and source_id. The first that fits also decides between
+    several streams with the channels.
+    """
+    usable = [s for s in _load(path)[0] if _is_sampled(s)]
+    keys = set(map(channel_key, channels))
+    named = [s for s in usable if keys <= set(map(channel_key, _describe(path, s).labels))]
+    fitting = (
+        [
+            s
+            for s in named or usable
+            if all(_field(s, k).casefold() == v.casefold() for k, v in each.items())
+        ]
+        for each in choices
+        if each
+    )
+    found = next(filter(None, fitting), named)
+    if len(found) > 1:
+        raise InputError(
+            f"{path}: several streams could hold {listing(channels)}: "
+            f"{listing(map(_summary, found))}. Choose one with `name` in the rig's input."
+        )
+    if not found:
+        return None
+    (stream,) = found
+    stamps = stream["time_stamps"] = repaired(path, stream["time_stamps"], _rate(stream))
+    data, name = stream["time_series"], f"stream '{_field(stream, 'name')}' of {path.name}"
+    info = replace(_describe(path, stream), name=name)
+    return Recording(
+        path,
+        info,
+        len(stamps),
+        (),
+        lambda start, stop: Samples(stamps[start:stop], data[start:stop]),
+    )
+
+
+def _is_sampled(stream: Stream) -> bool:
+    return not _is_text(stream) and _rate(stream) > 0 and len(stream["time_stamps"]) > 0
 
 
 def _load(path: Path) -> tuple[list[Stream], bool]:
@@ -118,7 +165,7 @@ def _is_text(stream: Stream) -> bool:
 
 def _choose(path: Path, streams: list[Stream], wanted: str | None) -> Stream:
     """Return the stream named `wanted`, else the one of type EEG, else the only likely one."""
-    usable = [s for s in streams if not _is_text(s) and _rate(s) > 0 and len(s["time_stamps"])]
+    usable = [s for s in streams if _is_sampled(s)]
     if wanted is not None:
         found = [s for s in usable if wanted in (_field(s, "name"), _field(s, "source_id"))]
     else:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -12,11 +12,13 @@ from rtbci.dsp.cfir import Cfir
 from rtbci.dsp.spectrum import Periodogram
 from rtbci.errors import InputError
 from rtbci.signals.base import Block, Context, Signal, SignalSettings
-from rtbci.signals.channel_buffer import buffer_derivation, check_band
+from rtbci.signals.channel_buffer import ChannelBuffer, buffer_derivation, check_band
 from rtbci.signals.columns import Column
 from rtbci.signals.derivation import Derivation
 from rtbci.signals.description import SignalDescription
+from rtbci.signals.inputs import ANY_SAMPLED
 from rtbci.signals.region_source import RegionSource
+from rtbci.signals.sampled_buffer import SampledBuffer, usable_band
 from rtbci.units import Band, Seconds, Window
 from rtbci.wording import band_text
 
@@ -31,6 +33,8 @@ class BandPowerSettings(SignalSettings):
     `cfir`, it comes from a complex-valued FIR filter's envelope (Smetanin et al. 2020).
     A sine of amplitude A in the band gives A² / 2.
     """
+
+    input_kind: ClassVar[str] = ANY_SAMPLED
 
     derivation: Derivation
     """A channel, a weighted sum such as `FC1 - CP1`, or `{region: left_m1}`."""
@@ -83,8 +87,13 @@ class BandPowerSettings(SignalSettings):
 
 class BandPower(Signal):
     def __init__(self, settings: BandPowerSettings, context: Context) -> None:
-        check_band(settings.band, context)
-        self._buffer = buffer_derivation(context, settings.derivation, settings.window)
+        self._buffer: ChannelBuffer | SampledBuffer
+        if context.sampled:
+            settings = settings.model_copy(update={"band": usable_band(settings.band, context)})
+            self._buffer = SampledBuffer(context, settings.derivation, settings.window)
+        else:
+            check_band(settings.band, context)
+            self._buffer = buffer_derivation(context, settings.derivation, settings.window)
         self._length = max(2, self._buffer.count_in(settings.window))
         self._power = _estimator(settings, self._buffer.rate, self._length, context.name)
 

@@ -1,6 +1,7 @@
 """Puts any EEG source on the local clock, and notices when it stops or is late."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from msgspec.structs import replace
@@ -33,15 +34,27 @@ class Amplifier:
     """
 
     def __init__(
-        self, source: EegSource, settings: EegSourceSettings, seconds: float = LISTEN_SECONDS
+        self,
+        source: EegSource,
+        settings: EegSourceSettings,
+        seconds: float = LISTEN_SECONDS,
+        is_clock: bool = True,
     ) -> None:
+        """One that is not the clock, such as an EMG's, says nothing of silence and lateness."""
+        self._is_clock = is_clock
+        self._complete: Callable[[EegInfo], EegInfo] = lambda info: info
         self._source, self._settings = source, settings
         self.warnings: list[str] = []
         self.listen(seconds)
 
+    def describe_with(self, complete: Callable[[EegInfo], EegInfo]) -> None:
+        """Add to `info` what the source cannot know, now and whenever it listens again."""
+        self._complete = complete
+        self.info: EegInfo = complete(self.info)
+
     def listen(self, seconds: float) -> None:
         """Start afresh from the samples of the next `seconds`, which are kept in `received`."""
-        self.info = self._settings.correct(self._source.info)
+        self.info = self._complete(self._settings.correct(self._source.info))
         self.first_offset = measured = self._source.measured_offset()
         self._measured = measured or 0.0
         self._repair = StampRepair(self.info)
@@ -127,12 +140,12 @@ class Amplifier:
         is_silent = self._silence.check(time, has_samples) > SILENCE_SECONDS + self.usual_age
         if is_silent:
             arrivals += self._place(self._repair.flush(), self.last_arrival)
-        if is_silent != self._is_silent:
-            self._is_silent = is_silent
+        was_silent, self._is_silent = self._is_silent, is_silent
+        if is_silent != was_silent and self._is_clock:
             stopped = f"{self.info.name} has stopped. Feedback is neutral until it is back."
             back = f"{self.info.name} is back."
             arrivals.append(Note(time, stopped) if is_silent else Note(time, back, "news"))
-        if self.last_arrival == time:
+        if self.last_arrival == time and self._is_clock:
             arrivals += self._watch_lateness(time)
         return arrivals + self._repair.take_notes(time)
 

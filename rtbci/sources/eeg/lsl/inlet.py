@@ -33,7 +33,7 @@ _SEARCH_AFTER_SECONDS = 1.0
 
 
 class LslSettings(EegSourceSettings):
-    """An LSL stream, chosen by any of name, type and source_id. With none, the one of type EEG."""
+    """An LSL stream, chosen by any of name, type and source_id. With none, by the input's kind."""
 
     name: str | None = None
     type: str | None = None
@@ -45,7 +45,8 @@ class LslSettings(EegSourceSettings):
 
     def open_eeg(self, context: SourceContext) -> EegSource:
         wanted = self.model_dump(include={"name", "type", "source_id"}, exclude_none=True)
-        source = LslSource(*find_one(wanted or {"type": "EEG"}, self.wait, context.where))
+        wanted = wanted or {"type": context.kind.upper()}
+        source = LslSource(*find_one(wanted, self.wait, context.where))
         context.cleanup.callback(source.close)
         if self.markers is not None:
             source.markers = LslMarkers(self.markers, self.wait, context.where)
