@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, TypeAdapter, model_validator
+from pydantic import AfterValidator, Field, TypeAdapter, WithJsonSchema, model_validator
 
 from rtbci.config.settings import Names, SettingError, Settings
 from rtbci.config.yaml_tree import Place
@@ -20,7 +20,11 @@ MOST_PARAMETERS = 64
 LONGEST_VALUE = 1000
 
 Value = str | tuple[str, ...]  # only a look-up gives a list
-Text = Annotated[str, Field(min_length=1, max_length=LONGEST_VALUE)]
+Text = Annotated[
+    str,
+    Field(min_length=1, max_length=LONGEST_VALUE),
+    WithJsonSchema({"type": ["string", "number"]}),  # an editor reads 0.5 as a number
+]
 
 _RANGE = re.compile(rf"({NUMBER})\s*(\S*?)\s*(?:to|-)\s*({NUMBER})\s*(\S*)")
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from rtbci.config.settings import Names
+from rtbci.config.yaml_tree import Place
 from rtbci.errors import listing
 from rtbci.signals.base import (
     AdjustableSignal,
@@ -36,8 +37,8 @@ class IntegralSettings(SignalSettings):
     """What a signal of 1 adds in a second."""
 
     def needs(self) -> Needs:
-        phases = {("phases", index): name for index, name in enumerate(self.phases)}
-        return Needs(signals={("signal",): self.signal}, phases={**phases})
+        phases: dict[Place, str] = {("phases", i): name for i, name in enumerate(self.phases)}
+        return Needs(signals={("signal",): self.signal}, phases=phases)
 
     def __rtbci_describe__(self) -> SignalDescription:
         return SignalDescription(
