@@ -265,7 +265,7 @@ class Marker(Struct, frozen=True):
 
 MessageKind = Literal["start", "stop", "level", "keep_alive"]
 # A stop is the engine's `decision`, follows a `lapse` of orders, or keeps a limit.
-StopCause = Literal["decision", "lapse", "longest", "total", "connect", "close", "repeat"]
+StopCause = Literal["decision", "lapse", "longest", "total", "connect", "close", "crash", "repeat"]
 
 
 class DeviceMessage(Struct, frozen=True, tag="DeviceMessage", omit_defaults=True):

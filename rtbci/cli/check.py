@@ -1,5 +1,6 @@
 """Check a protocol and print its timeline. With a rig, also test all that a session needs."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -18,9 +19,25 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--out", type=Path, default=Path(), metavar="DIR", help="whose disk to check (default: .)"
     )
     add_display(parser, "window, with a warning if it or the sound is missing")
+    parser.add_argument(
+        "--test-outputs",
+        action="store_true",
+        help="switch each of the rig's devices on for a second, without asking",
+    )
+
+
+def _ask(question: str) -> bool:
+    """Only a person at a terminal can consent."""
+    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+        return False
+    try:
+        return input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
+    except EOFError:
+        return False
 
 
 def main(args: Namespace) -> None:
+    from rtbci.errors import InputError
     from rtbci.live.checks.rig import check_rig, tabulate
     from rtbci.preflight.findings import enforce
     from rtbci.printing import tell
@@ -33,6 +50,8 @@ def main(args: Namespace) -> None:
 
     protocol = load_protocol(args.protocol).with_values(args.set, "--set")
     rig = load_rig(args.rig) if args.rig else None
+    if args.test_outputs and not rig:
+        raise InputError("--test-outputs: the devices are a rig's. Add --rig.")
     participant, session = clean_ids(args.participant, args.session)
     seed = default_seed(participant, session) if args.seed is None else args.seed
     plan = make_plan(protocol, participant, seed)
@@ -42,6 +61,7 @@ def main(args: Namespace) -> None:
     if rig:
         tell(f"\nRig {rig.name}")
         seconds = sum(run.duration for run in plan)
-        findings = check_rig(protocol, rig, args.display, args.out, seconds)
+        consent = (lambda question: True) if args.test_outputs else _ask
+        findings = check_rig(protocol, rig, args.display, args.out, seconds, consent)
         tell(tabulate(findings))
         enforce(findings)

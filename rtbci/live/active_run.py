@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from rtbci.arrays import Mask
 from rtbci.core.engine import Engine
 from rtbci.core.scheduler import PhaseScheduler
-from rtbci.decisions import ParameterChange, PhaseOutcome, Switch
+from rtbci.decisions import OutputStates, ParameterChange, PhaseOutcome, Switch
 from rtbci.display.presenter import Presenter
 from rtbci.events import Cleaning, Marked, Parameters, RunLine, Started, Values
 from rtbci.files.markers import PAUSE_MARKER
@@ -30,6 +30,7 @@ from rtbci.messages import (
     Tick,
     Uncued,
 )
+from rtbci.outputs.devices import Devices
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.recording.driver import Driver, JobThread
@@ -51,6 +52,7 @@ class PreparedRun:
     engine: Engine
     writer: JournalWriter
     folder: Path
+    devices: Devices | None = None
 
 
 class ActiveRun:
@@ -74,6 +76,9 @@ class ActiveRun:
         self._name = run.name
         self._amplifier, self._outlets, self._stream = inputs.amplifier, inputs.outlets, stream
         self._outlets.use_feedback(run.feedback)
+        self._devices = prepared.devices  # until the run's end
+        if self._devices:
+            self._devices.begin_run()
         self._presenter = Presenter(stream.show, protocol, run)
         self._jobs = JobThread()
         self._driver = Driver(self.engine, self.writer.add, self._jobs.start, self._publish)
@@ -144,6 +149,10 @@ class ActiveRun:
         match output:
             case Feedback() | Tick():
                 self._publish_tick(output)
+            case OutputStates(_, stamp, activations, levels) if self._devices:
+                # After a stall, old samples arrive anew. Their age must shorten the lease.
+                made = min(self._arrival, stamp + self._amplifier.usual_age)
+                self._devices.order(activations, levels, made, self._arrival)
             case PhaseOutcome():
                 self.scheduler.decide(output, now())
                 self._stream.publish(output)
@@ -201,6 +210,8 @@ class ActiveRun:
         """Commit the phases that are due. Return a note if a cue comes too late."""
         if (is_held := self.scheduler.state != "running") != self._is_held:
             self._is_held = is_held
+            if is_held and self._devices:
+                self._devices.switch_off()
             self.feed(OutputsHeld(is_held), time)
         if time > (until := self.scheduler.open_until) + self._amplifier.allowed_age:
             self.feed(Late(until), time)  # should its samples still come, they decide nothing
@@ -226,6 +237,9 @@ class ActiveRun:
 
     def _mark_end(self, time: float) -> None:
         self._is_end_marked = True
+        if self._devices:
+            self._devices.switch_off()
+            self._devices = None
         self._stream.publish(Marked(time, f"run/end/{self._name}"))
 
     def awaits_volumes(self, time: float) -> bool:

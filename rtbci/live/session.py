@@ -19,6 +19,7 @@ from rtbci.errors import InputError, RtbciError
 from rtbci.events import Check, Closed, Event, Opened, Parameters, Seen, Stop, Told
 from rtbci.live.active_run import PreparedRun
 from rtbci.live.between_runs_watch import BetweenRunsWatch
+from rtbci.live.checks.devices import dose_so_far, limit_warnings, open_devices
 from rtbci.live.checks.session_plan import check_session_plan
 from rtbci.live.inputs import connect
 from rtbci.live.loop import Loop
@@ -131,16 +132,25 @@ class _LiveSession:
             stream.listen(client.send)
 
         rig.check_trigger(protocol, has_keys=options.display != "none")
-        rig.devices_of(protocol)
+        used = dose_so_far(rig.devices_of(protocol), plan.folder)
+        self._devices = open_devices(protocol, rig, used, plan.is_blinded)
+        clients.append(cleanup.enter_context(closing(self._devices)))
         opener = partial(open_display, options.display, rig.display, protocol)
         self._display = display = cleanup.enter_context(closing(RestartableDisplay(opener)))
         stream.show(Notice("Getting ready"))
         self._inputs = connect(protocol, rig, cleanup)
+        amplifier = self._inputs.amplifier
+        # The dose so far would tell a blinded operator how much the device was on.
+        told = {} if plan.is_blinded else used
+        amplifier.warnings += limit_warnings(protocol, rig, amplifier.usual_age, told)
         self._announce(check_session_plan(protocol, plan, self._inputs, self._run_models))
 
         path = unused_path(make_folder(plan.folder), "between-runs", ".xdf")
         between_runs = self._open_journal(path, None, [run.name for run in plan.runs], None)
         cleanup.push(partial(_close_last, between_runs))
+        self._between_runs = between_runs
+        self._devices.record_with(between_runs.add)
+        cleanup.callback(self._devices.close)  # while a journal can still take its last stops
         stream.listen(cleanup.enter_context(closing(OperatorLog(plan.folder))).send)
         self._open_run = cleanup.enter_context(ExitStack())  # closes the present run's journal
         triggers = TriggerCount(rig.trigger, protocol.tr) if rig.trigger else None
@@ -272,13 +282,15 @@ class _LiveSession:
         folder = new_run_folder(self._plan.folder, run.name)
         writer = self._open_journal(folder / JOURNAL_NAME, run, to_do, sham)
         self._open_run.callback(writer.close)
+        self._devices.record_with(writer.add)
+        self._open_run.callback(self._devices.record_with, self._between_runs.add)
         for warning in (*inputs.amplifier.warnings, *self._plan.run_warnings):
             writer.add(Note(now(), warning))
         gc.freeze()  # a full collection of all that is loaded would cost a tick 50 ms
         self._open_run.callback(gc.unfreeze)
         if self._rig.trigger:
             self._stream.publish(Told(f"Waiting for {self._rig.trigger}. Start the scanner."))
-        self._present = PreparedRun(self._protocol, run, engine, writer, folder)
+        self._present = PreparedRun(self._protocol, run, engine, writer, folder, self._devices)
         is_localizer = any(source.is_localizing for source in inputs.rois.values())
         self._loop.hand_over(self._present, is_localizer)
 
@@ -289,6 +301,7 @@ class _LiveSession:
             self._present.folder.rmdir()
 
     def _sum_up(self) -> None:
+        self._devices.record_with(self._between_runs.add)
         self._result: RunResult = self._present.engine.result()
         self._present.writer.add(self._result)
         self._loop.call(self._machine.summed_up)

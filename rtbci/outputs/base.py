@@ -1,7 +1,7 @@
 """What a kind of output provides: its settings, and a link that carries bytes."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -141,6 +141,15 @@ class OutputSettings(Settings):
         low, high = self.scale
         return low + (min(level, 1.0) if level > 0 else 0.0) * (high - low)
 
+    def seconds_to_send(self, size: int) -> float:
+        """Return how long that many bytes keep the line busy."""
+        return 0.0
+
+    @property
+    def kinds(self) -> list[MessageKind]:
+        """Of the messages that the rig gives."""
+        return [kind for kind in get_args(MessageKind) if getattr(self, kind)]
+
     @property
     def link_fields(self) -> dict[str, object]:
         """What says where the device is."""
@@ -162,10 +171,8 @@ class OutputSettings(Settings):
         for key in ("stop_every", "keep_alive_every"):
             if 0 < getattr(self, key) < SHORTEST_INTERVAL_SECONDS:
                 raise SettingError((key,), "this is too often. Use 20 ms or more.")
-        kinds: tuple[MessageKind, ...] = ("start", "stop", "level", "keep_alive")
-        for kind in kinds:
-            if template := getattr(self, kind):
-                self._check_message(kind, template)
+        for kind in self.kinds:
+            self._check_message(kind, getattr(self, kind))
         return self
 
     def _check_message(self, kind: MessageKind, template: Template) -> None:

@@ -20,6 +20,8 @@ LOG_BYTES_READ = 2000
 # and the wait stops at the last. After a crash, the news of it matters more.
 SECONDS_AFTER_EXIT = 5.0
 SECONDS_AFTER_CRASH = 0.05
+# On Windows, closing a console ends every process in it, before it could stop a device.
+_OWN_CONSOLE = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
 class Launch(msgspec.Struct, frozen=True):
@@ -62,6 +64,7 @@ class Child(Generic[ToChild, ToParent]):
             stderr=None if shares_terminal else self._log,
             env={**os.environ, **program.environment},
             start_new_session=not shares_terminal,  # out of reach of the terminal's signals
+            creationflags=0 if shares_terminal else _OWN_CONSOLE,
         )
         self._channel: Channel[ToParent] = Channel(program.to_parent, self._seconds_left)
         try:
@@ -117,7 +120,7 @@ class Child(Generic[ToChild, ToParent]):
         try:
             self._process.wait(seconds)
         except subprocess.TimeoutExpired:
-            self._kill(f"did not end in {seconds:g} s")
+            self.kill(f"did not end in {seconds:g} s")
         self._channel.wait_until(lambda: False, math.inf)  # its last messages may be under way
         self._channel.close()
         error = self.error
@@ -149,7 +152,8 @@ class Child(Generic[ToChild, ToParent]):
             self._process.wait(self._program.seconds_to_close)
         raise self.error or self._program.error("ended before it was ready")
 
-    def _kill(self, reason: str) -> None:
+    def kill(self, reason: str) -> None:
+        """End the child at once. `reason` says what it did, such as "has frozen"."""
         with self._lock:
             if self._error is None and self._channel.end is None:
                 self._error = self._program.error(reason)

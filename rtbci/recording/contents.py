@@ -9,7 +9,7 @@ from rtbci.arrays import Floats
 from rtbci.controls import Command
 from rtbci.core.engine import Engine, RunResult
 from rtbci.errors import InputError
-from rtbci.messages import ClockOffset, End, Input, Note, Start, Volume
+from rtbci.messages import ClockOffset, DeviceMessage, End, Input, Note, Start, Volume
 from rtbci.recording.driver import Driver
 from rtbci.recording.entries import Row, Stream
 from rtbci.recording.environment import one_blas_thread
@@ -25,6 +25,7 @@ class Contents:
     tables: dict[Stream, Floats] = field(default_factory=dict)  # the stamp, then the values
     volumes: list[Volume] = field(default_factory=list)
     onsets: list[Onset] = field(default_factory=list)
+    device_messages: list[DeviceMessage] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     commands: list[Command] = field(default_factory=list)
     answers: list[Answer] = field(default_factory=list)
@@ -62,6 +63,8 @@ def read_contents(journal: JournalReader) -> tuple[Contents, RunResult]:
                 contents.volumes.append(record)
             case Onset():
                 contents.onsets.append(record)
+            case DeviceMessage():
+                contents.device_messages.append(record)
             case Note():
                 contents.notes.append(record)
             case Command():

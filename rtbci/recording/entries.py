@@ -11,6 +11,7 @@ from rtbci.core.engine import RunResult
 from rtbci.core.sham import Sham
 from rtbci.decisions import Decision
 from rtbci.messages import (
+    DeviceMessage,
     DisplayState,
     EegInfo,
     End,
@@ -110,6 +111,7 @@ Entry = (
     | RunResult
     | Note
     | Onset
+    | DeviceMessage
     | Key
     | Answer
     | HeadMotion

@@ -11,6 +11,7 @@ from rtbci.errors import listing
 from rtbci.messages import Json
 from rtbci.recording.contents import KILLED, Contents
 from rtbci.recording.decision_files import decision_summary
+from rtbci.recording.device_files import message_delays
 from rtbci.recording.entries import Stream
 
 SUMMARY_FORMAT = 1
@@ -81,6 +82,8 @@ def _timing(contents: Contents, result: RunResult) -> Json:
     stamps, processing, age = contents.table(Stream.TIMING).T
     flips, ticks = contents.table(Stream.SHOWN).T
     is_timed = (ticks >= 1) & (ticks <= len(stamps))
+    if len(delays := message_delays(contents)):
+        timing["sample_to_device_ms"] = _spread(delays)
     return timing | {
         "clock_offset": contents.offsets[-1] if contents.offsets else None,
         "late_ticks": int(np.sum(processing > 1 / journal.protocol.update_rate)),

@@ -14,6 +14,7 @@ from rtbci.errors import RtbciError
 from rtbci.recording.atomic import write_whole
 from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.decision_files import OUTPUT_COLUMNS
+from rtbci.recording.device_files import MESSAGE_COLUMNS, message_rows
 from rtbci.recording.model_files import model_files
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.run import Run, run_of
@@ -46,6 +47,8 @@ def derived_files(run: Run, contents: Contents, result: RunResult) -> dict[str, 
     if contents.journal.protocol.outputs and not contents.journal.header.is_blinded:
         activations = ([row[column] for column in OUTPUT_COLUMNS] for row in run.outputs)
         tables["outputs.tsv"] = table_text(OUTPUT_COLUMNS, activations)
+    if messages := message_rows(contents):
+        tables["devices.tsv"] = table_text(MESSAGE_COLUMNS, messages)
     if measured := [volume for volume in contents.volumes if volume.motion is not None]:
         rows = ((v.input, v.number, v.motion, int(v.has_moved)) for v in measured)
         tables["motion.tsv"] = table_text(_MOTION_COLUMNS, rows)

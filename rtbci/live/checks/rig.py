@@ -10,6 +10,7 @@ from rtbci.display.choose import DisplayKind, open_display
 from rtbci.display.settings import DisplaySettings
 from rtbci.display.sound.link import open_speaker
 from rtbci.errors import InputError
+from rtbci.live.checks.devices import Consent, check_devices, limit_warnings
 from rtbci.live.inputs import open_inputs
 from rtbci.preflight.disk import check_disk
 from rtbci.preflight.findings import Finding
@@ -22,17 +23,26 @@ _WIDTH = 100
 
 
 def check_rig(
-    protocol: Protocol, rig: Rig, display: DisplayKind | None, out: Path, seconds: float
+    protocol: Protocol,
+    rig: Rig,
+    display: DisplayKind | None,
+    out: Path,
+    seconds: float,
+    consent: Consent = lambda question: False,
 ) -> list[Finding]:
     """Return the findings for a session of `seconds`. An input that will not open raises."""
     rig.check_trigger(protocol, has_keys=display != "none")
+    outputs = check_devices(protocol, rig, consent)
     with ExitStack() as cleanup:
         inputs = open_inputs(protocol, rig, cleanup, LISTEN_SECONDS)
         rois = [_describe_roi(name, source) for name, source in inputs.rois.items()]
+    limits = limit_warnings(protocol, rig, inputs.amplifier.usual_age, {})
     return [
         *inputs.findings,
         *(Finding("source", "warning", text) for text in inputs.amplifier.warnings),
         *rois,
+        *outputs,
+        *(Finding("output", "warning", text) for text in limits),
         check_disk(out, inputs.amplifier.info, seconds),
         *_try_display(display, rig.display, protocol),
     ]

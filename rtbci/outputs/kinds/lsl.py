@@ -39,7 +39,7 @@ class LslSettings(OutputSettings):
 
     @model_validator(mode="after")
     def _has_only_text(self) -> Self:
-        for key in ("start", "stop", "level", "keep_alive"):
-            if (template := getattr(self, key)) and template.is_hex:
+        for key in self.kinds:
+            if getattr(self, key).is_hex:
                 raise SettingError((key,), "an LSL stream carries text. Leave out `hex`.")
         return self

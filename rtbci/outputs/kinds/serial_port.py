@@ -36,6 +36,9 @@ class SerialSettings(OutputSettings):
     """Such as COM3 or /dev/ttyUSB0."""
     baud: int = Field(default=115200, ge=50, le=12_000_000)
 
+    def seconds_to_send(self, size: int) -> float:
+        return 10 * size / self.baud
+
     def connect(self) -> Link:
         require_extra("serial", "serial", "A serial device")
         return SerialLink(self.port, self.baud)
