@@ -69,6 +69,7 @@ class Opened(Struct, frozen=True, tag=True):
     checks: tuple[Check, ...]
     earlier: tuple[Result, ...]  # the participant's, oldest first
     is_blinded: bool  # the feedback's levels are then withheld
+    has_outputs: bool = False
 
 
 class Started(Struct, frozen=True, tag=True):

@@ -22,7 +22,7 @@ from tests.support import MARKERS, save_fif
 
 MODULES = [
     importlib.import_module(name)
-    for name in ("rtbci", "rtbci.extend", "rtbci.extend_sources")
+    for name in ("rtbci", "rtbci.extend", "rtbci.extend_sources", "rtbci.extend_outputs")
     if importlib.util.find_spec(name)
 ]
 PUBLIC = {

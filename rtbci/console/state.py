@@ -143,6 +143,7 @@ class _Live:
         eeg = self._opened.eeg
         facts = {name: getattr(self._opened, name) for name in names}
         return facts | {
+            "has_outputs": self._opened.has_outputs,
             "rate": eeg.rate,
             "channel_count": len(eeg.labels),
             "is_cleaned": bool(eeg.clean),

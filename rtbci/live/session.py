@@ -237,6 +237,7 @@ class _LiveSession:
             checks=tuple(Check(each.check, each.level, each.text) for each in inputs.findings),
             earlier=earlier_results(plan.folder.parent, protocol),
             is_blinded=plan.is_blinded,
+            has_outputs=bool(protocol.outputs),
         )
         self._stream.publish(opened)
         if protocol.parameters:

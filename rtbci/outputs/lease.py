@@ -22,8 +22,8 @@ class Due(NamedTuple):
 class Lease:
     """Keeps a device on only while fresh orders come, and within the rig's limits.
 
-    Activations have rising numbers, and each gets one chance: once it has ended here, or could not
-    start, its later orders do nothing. Each method returns the messages to send now.
+    Activations have rising numbers, and each gets one chance: once it has ended here, its later
+    orders do nothing. The methods return the messages to send now.
     """
 
     def __init__(self, settings: OutputSettings, is_continuous: bool, used: float) -> None:
@@ -46,14 +46,18 @@ class Lease:
         due = self.advance(time)
         if self._started is not None and activation != self._newest:
             due = self.stop(time, "decision", arrival)
-        if activation > self._newest:
+        if activation > self._newest and time - made <= LATEST_START_SECONDS:
             self._newest = activation
-            due += self._start(time, made, arrival)
+            due += self._start(time, arrival)
         if self._started is not None:
             self._until = min(made, time) + LEASE_SECONDS
             if self._is_continuous and time < self._until:
                 due.append(Due("level", level, arrival=arrival))
         return due
+
+    def decline(self, activation: int) -> None:
+        """Keep an activation from starting. Call this only while the device is off."""
+        self._newest = max(self._newest, activation)
 
     def advance(self, time: float) -> list[Due]:
         end, cause = self._end()
@@ -80,14 +84,11 @@ class Lease:
         self._repeat_at = time + (SECONDS_BETWEEN_STOPS if self._stops < STOPS else later)
         return [Due("stop", cause=cause, arrival=arrival)]
 
-    def _start(self, time: float, made: float, arrival: float | None) -> list[Due]:
+    def _start(self, time: float, arrival: float | None) -> list[Due]:
         settings = self._settings
         if time - self._ended >= SHORTEST_BREAK_SECONDS:
             self._unbroken_since = time
-        is_over_limit = (
-            self._used >= settings.total or time >= self._unbroken_since + settings.longest
-        )
-        if is_over_limit or not time - made <= LATEST_START_SECONDS:
+        if self._used >= settings.total or time >= self._unbroken_since + settings.longest:
             return []
         self._started = time
         self._repeat_at = time + settings.keep_alive_every if settings.keep_alive else math.inf

@@ -52,8 +52,10 @@ class Sender:
     def take(self, order: Order) -> None:
         each = zip(self._leases.items(), order.activations, order.levels, strict=True)
         for (name, lease), activation, level in each:
-            made = order.made if self._link else -math.inf  # it must not start later, halfway
-            self._send(name, lease.order(self._clock(), activation, level, made, order.arrival))
+            if self._link is None:
+                lease.decline(activation)  # it must not start while someone mends the cable
+            time = self._clock()
+            self._send(name, lease.order(time, activation, level, order.made, order.arrival))
 
     def advance(self) -> None:
         for name, lease in self._leases.items():

@@ -36,7 +36,7 @@ class Supervisor:
         self._names = listing(f"'{name}'" for name in devices)
         self._report, self._dose = report, DoseMeter(devices)
         self._child = self._ordered = self._start(f"rig '{rig_name}', output {self._names}")
-        self._barred = [0] * len(devices)
+        self._barred = self._last = [0] * len(devices)
         self._troubles: set[str] = set()  # that the operator has been told of
         self._connected: float | None = None  # since when
         self._is_connecting = False
@@ -48,7 +48,8 @@ class Supervisor:
         """Pass an order on, without waiting. One thread calls this."""
         if (child := self._child) is not self._ordered:
             # A new process knows of no activation so far, and would start the present one again.
-            self._ordered, self._barred = child, order.activations
+            self._ordered, self._barred = child, self._last
+        self._last = order.activations
         pairs = zip(order.activations, self._barred, strict=True)
         activations = [0 if number == barred else number for number, barred in pairs]
         child.send(Order(activations, order.levels, order.made, order.arrival))

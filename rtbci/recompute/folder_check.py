@@ -44,7 +44,9 @@ _UNREADABLE = (ValueError, EOFError, TypeError, RecursionError, zipfile.BadZipFi
 def derived_files_in(folder: Path) -> list[str]:
     """Return the names of the tables, the summary and the models that a folder holds."""
     models = [*folder.glob("models/[!.]*.json"), *folder.glob("models/[!.]*.npz")]
-    names = [name for name in (*_FIRST_FILES, "outputs.tsv") if (folder / name).is_file()]
+    names = [
+        name for name in (*_FIRST_FILES, "outputs.tsv", "devices.tsv") if (folder / name).is_file()
+    ]
     return names + sorted(f"models/{path.name}" for path in models)
 
 

@@ -140,7 +140,8 @@ def test_trouble_and_the_scanner_cannot_be_missed_and_blinded_feedback_is_hidden
     with closing(Console(0)) as console:
         page.goto(console.url)
         expect(page.locator("#headline")).to_have_text("Connecting the inputs")
-        console.send(events.Opened(MARKUP, "1", "p", "r", info, (0,), 8, kinds, rois, (), (), True))
+        opened = events.Opened(MARKUP, "1", "p", "r", info, (0,), 8, kinds, rois, (), (), True)
+        console.send(replace(opened, has_outputs=True))
         console.send(events.EegReceived(now() - 0.8 * SECONDS_OF_SILENCE, eeg.tobytes()))
         console.send(events.Seen(UseFeedback(ball, 0.125)))
         console.send(events.Seen(Scene(now(), 600, (Stimulus("feedback"),), "left")))
@@ -159,6 +160,8 @@ def test_trouble_and_the_scanner_cannot_be_missed_and_blinded_feedback_is_hidden
         assert page.locator("#alarms .warning").count() == 0
 
         follow_a_scanner_run(page, console)
+        press(page, "Stop session")  # with outputs it asks nothing, as a device may be on
+        assert [command.action for command in wait_for(console.poll)] == ["stop"]
 
         console.send(events.State("asking", ("skip", "stop")))
         console.send(events.Seen(Question("ease", "scale", "How easy?", (1, 2, 3), ("no", "yes"))))

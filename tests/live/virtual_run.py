@@ -63,6 +63,7 @@ def record(
     is_blinded=False,
     repeat=8,
     protocol=None,
+    devices=None,
 ):
     """Record a run of `3 * repeat` s. Each event is a time in the run, and what to do then."""
     source = ScriptedSource(delay or (lambda _: 0.0), spoil or (lambda _, stamps: stamps))
@@ -102,7 +103,7 @@ def record(
     with closing(Journal(folder / "run.xdf", header, protocol, source.time)) as journal:
         writer = SimpleNamespace(add=journal.add, failure="")
         let_things_happen()
-        recorder.begin(PreparedRun(protocol, run, engine, writer, folder))
+        recorder.begin(PreparedRun(protocol, run, engine, writer, folder, devices))
         while recorder.has_run:
             assert source.time < START + 65, "the run does not end"
             let_things_happen()

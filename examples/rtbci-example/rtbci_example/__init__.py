@@ -1,1 +1,1 @@
-"""Two signals and a feedback for rtbci. pyproject.toml gives them their names."""
+"""Two signals, a feedback and an output for rtbci. pyproject.toml gives them their names."""

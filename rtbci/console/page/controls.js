@@ -53,13 +53,14 @@ function confirmFirst({ label, question: [title, text] }, act) {
   dialog.showModal();
 }
 
-export function setUpControls(command) {
+export function setUpControls(command, hasOutputs) {
   for (const button of buttons) {
     const { action } = button.dataset;
     button.hidden = true;
     button.onclick = ({ detail: clicks }) => {
       if (clicks > 1) return; // a double click on Start would land on Pause
-      if (offers[action].question) confirmFirst(offers[action], () => command(action));
+      const isUrgent = action === "stop" && hasOutputs(); // a device may be on
+      if (offers[action].question && !isUrgent) confirmFirst(offers[action], () => command(action));
       else command(action);
     };
   }

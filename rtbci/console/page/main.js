@@ -44,4 +44,4 @@ const command = connect({
     }
   },
 });
-setUpControls(command);
+setUpControls(command, () => state.session?.has_outputs);

@@ -22,6 +22,7 @@ Named = Sequence[tuple[str, RunRecord]]
 _DELAYS = {
     "processing_ms": "processing",
     "sample_to_screen_ms": "sample to screen",
+    "sample_to_device_ms": "sample to device",
     "onset_error_ms": "cue onset error",
 }
 
