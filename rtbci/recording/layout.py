@@ -89,6 +89,8 @@ def _describe_samples(info: EegInfo, name: str, kind: str, types: list[str]) -> 
         {"label": label, "type": each, "unit": voltage_name(scale)}
         for label, each, scale in zip(info.labels, types, info.scales, strict=True)
     ]
+    if kind == _TYPES["misc"] and not info.has_unit:  # microvolts are assumed only of the body
+        channels = [each | {"unit": "none"} for each in channels]
     description = _describe(name, kind, xdf.FORMATS[info.dtype], channels, info.rate)
     description["desc"]["source"] = info.name
     return description

@@ -64,6 +64,7 @@ def record(
     repeat=8,
     protocol=None,
     devices=None,
+    open_streams=lambda source, amplifier: [],
 ):
     """Record a run of `3 * repeat` s. Each event is a time in the run, and what to do then."""
     source = ScriptedSource(delay or (lambda _: 0.0), spoil or (lambda _, stamps: stamps))
@@ -75,7 +76,8 @@ def record(
     stream, display = EventStream(is_blinded), Headless()
     stream.listen(seen.events.append)
     stream.listen(lambda each: isinstance(each, Seen) and display.send(each.order), "participant")
-    inputs = SimpleNamespace(amplifier=amplifier, rois={}, streams=[], outlets=outlets)
+    streams = open_streams(source, amplifier)
+    inputs = SimpleNamespace(amplifier=amplifier, rois={}, streams=streams, outlets=outlets)
     between = SimpleNamespace(add=seen.between.append, failure="")
     watch = BetweenRunsWatch(None)
     seen.recorder = recorder = Recorder(inputs, Mock(), stream, between, None, watch)
