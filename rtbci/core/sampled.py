@@ -5,7 +5,7 @@ tick. Whatever cannot be used becomes NaN here, so a signal needs no other rule.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +24,7 @@ from rtbci.watch.sampled import FEWEST_SAMPLES, JUDGED_SECONDS, NO_NUMBER, fault
 STALE_SECONDS = 0.25  # with a tick of up to 0.25 s, a device is then off within 0.5 s
 BACK_AFTER_SECONDS = 1.0  # so that a loose lead is not announced at every tick
 _ROUNDING_SECONDS = 1e-6
+_WHOLE = -1  # in place of a column, for a fault of the stream itself
 
 
 class _Input:
@@ -35,7 +36,7 @@ class _Input:
         self.scales = np.array(described.scales)
         self._length = max(FEWEST_SAMPLES, round(JUDGED_SECONDS * described.rate))
         self._recent = Ring(self._length, len(info.channels))
-        self._troubled_at: float | None = None
+        self._troubled: dict[int, float] = {}  # when each faulty column last was so
         self.news: list[tuple[str, bool]] = []  # each with whether it is a warning
 
     def judged(self, samples: Floats, time: float, is_explained: bool = False) -> Floats:
@@ -50,21 +51,26 @@ class _Input:
         faults = {} if self._settings.may_be_flat else faults_of(recent, self._settings.is_voltage)
         samples[:, list(faults)] = np.nan
         faults |= dict.fromkeys(np.flatnonzero(is_missing.any(axis=0)).tolist(), NO_NUMBER)
-        if faults and not is_explained:
-            found = (f"{cause} on {self.info.channels[c]}" for c, cause in faults.items())
-            self.trouble(f"has {listing(found)}", "Check the sensor and its lead", time)
-        elif faults and self._troubled_at is not None:
-            self._troubled_at = time
-        elif self._troubled_at is not None and time - self._troubled_at >= BACK_AFTER_SECONDS:
-            self._troubled_at = None
-            self.news.append((f"Input '{self.info.name}' is back.", False))
+        if is_explained:
+            return samples
+        if faults:
+            found = listing(f"{cause} on {self.info.channels[c]}" for c, cause in faults.items())
+            self.trouble(faults, f"has {found}", "Check the sensor and its lead", time)
+        well = [c for c, last in self._troubled.items() if time - last >= BACK_AFTER_SECONDS]
+        for column in well:
+            del self._troubled[column]
+        if well:
+            still = listing(self.info.channels[c] for c in self._troubled if c != _WHOLE)
+            except_for = f", except for {still}" if self._troubled.keys() - {_WHOLE} else ""
+            self.news.append((f"Input '{self.info.name}' is back{except_for}.", False))
         return samples
 
-    def trouble(self, what: str, way_out: str, time: float) -> None:
-        if self._troubled_at is None:
+    def trouble(self, columns: Collection[int], what: str, way_out: str, time: float) -> None:
+        """Tell of a fault, unless all its columns are known to have one."""
+        if not self._troubled.keys() >= set(columns):
             effect = "Signals that read it have no value, and outputs that need those stay off."
             self.news.append((f"Input '{self.info.name}' {what}. {effect} {way_out}.", True))
-        self._troubled_at = time
+        self._troubled |= dict.fromkeys(columns, time)
 
 
 class _Stream(_Input):
@@ -94,10 +100,14 @@ class _Stream(_Input):
         self._newest = float(times[-1]) if len(times) else self._newest
         if not time - self._newest <= STALE_SECONDS:
             if not math.isnan(self._newest) or time - self._first_tick > STALE_SECONDS:
-                self.trouble("has stopped, or is late", f"Check {self.described.name}", time)
+                self.trouble(
+                    [_WHOLE], "has stopped, or is late", f"Check {self.described.name}", time
+                )
             return self._hole
         if len(gaps):
-            self.trouble("has lost samples", f"Check the link of {self.described.name}", time)
+            self.trouble(
+                [_WHOLE], "has lost samples", f"Check the link of {self.described.name}", time
+            )
         samples = self.judged(samples, time)
         return np.insert(samples, gaps, np.nan, axis=0) if len(gaps) else samples
 

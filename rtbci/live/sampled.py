@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 from rtbci.core.sampled import STALE_SECONDS
 from rtbci.lsl import now
@@ -96,7 +97,9 @@ def examine_inputs(
         findings += check_input(protocol, other, eeg, chunks, rig.states_unit(protocol, other))
         if source is amplifier:
             continue
-        findings.append(check_rate(measure_rate(source.received), source.info))
+        findings.append(
+            replace(check_rate(measure_rate(source.received), source.info), check=other.kind)
+        )
         findings += [Finding(other.kind, "warning", text) for text in source.warnings]
         if source.usual_age > STALE_SECONDS:
             text = (

@@ -27,6 +27,7 @@ class InputSamples:
     rate : float
         The nominal sampling rate, in Hz.
     kind : {"emg", "eog", "misc"}
+        As the protocol declares it.
 
     Examples
     --------

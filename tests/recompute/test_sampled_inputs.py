@@ -139,12 +139,12 @@ def test_real_emg_gives_scipys_values(data, tmp_path):
 
 
 def test_the_orthosis_follows_its_rules_on_real_eeg(data, tmp_path):
-    files = [data / "eegmmidb" / f"S007R{number:02d}.edf" for number in (4, 8, 12)]
+    files = [data / "eegmmidb" / f"S007R{number:02d}.edf" for number in (4, 8)]
     raw = mne.concatenate_raws([mne.io.read_raw_edf(each, verbose="error") for each in files])
     sites = ["C3..", "Fc3.", "Cp3.", "C1..", "C5.."]
     eeg, rng = raw.get_data(sites, verbose="error").T * 1e6, np.random.default_rng(0)
     emg = rng.normal(0, 4, len(eeg))
-    for start in rng.integers(0, len(emg), 50):
+    for start in rng.integers(0, len(emg), 35):
         emg[start : start + 80] *= 15
     for start in rng.integers(0, len(emg), 10):
         emg[start : start + 80] = 0

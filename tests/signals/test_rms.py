@@ -130,6 +130,16 @@ def test_a_faulty_input_has_no_value_within_half_a_second_and_comes_back(fault, 
     assert told in notes[0].text
 
 
+def test_a_dead_channel_does_not_hide_a_later_fault_from_the_operator():
+    data, is_sent = emg() * [1, 0], (STAMPS < 2) | (STAMPS > 3)
+    _, notes = with_stream(data[is_sent], STAMPS[is_sent])
+    assert [note.text.partition(".")[0] for note in notes] == [
+        "Input 'emg' has no signal on leg",
+        "Input 'emg' has stopped, or is late",
+        "Input 'emg' is back, except for leg",
+    ]
+
+
 def test_a_switch_may_be_flat_and_is_not_in_microvolts():
     switch = {"kind": "misc", "channels": ["arm"], "may_be_flat": True}
     level = {"kind": "rms", "input": "emg", "derivation": "arm"}
