@@ -17,11 +17,11 @@ CHUNK_SECONDS = 0.016
 class EegSender:
     """An LSL outlet of EEG. Sample n is stamped start + n / rate, so the stamps never drift."""
 
-    def __init__(self, name: str, source_id: str, info: EegInfo) -> None:
+    def __init__(self, name: str, source_id: str, info: EegInfo, kind: str = "EEG") -> None:
         self.chunk_size = max(1, round(CHUNK_SECONDS * info.rate))
         self.sent = 0
         self._rate = info.rate
-        self._outlet = pylsl.StreamOutlet(_describe(name, source_id, info))
+        self._outlet = pylsl.StreamOutlet(_describe(name, source_id, info, kind))
         self.start = now()  # the first sample's stamp
 
     def send_when_due(self, data: NDArray[Any]) -> None:
@@ -33,14 +33,14 @@ class EegSender:
         self.sent += len(data)
 
 
-def _describe(name: str, source_id: str, info: EegInfo) -> pylsl.StreamInfo:
+def _describe(name: str, source_id: str, info: EegInfo, kind: str) -> pylsl.StreamInfo:
     number_format = "double64" if info.dtype == "float64" else info.dtype
-    stream = pylsl.StreamInfo(name, "EEG", len(info.labels), info.rate, number_format, source_id)
+    stream = pylsl.StreamInfo(name, kind, len(info.labels), info.rate, number_format, source_id)
     channels = stream.desc().append_child("channels")
     for label, scale, is_eeg in zip(info.labels, info.scales, info.is_eeg, strict=True):
         channel = channels.append_child("channel")
         channel.append_child_value("label", label)
-        channel.append_child_value("type", "EEG" if is_eeg else "misc")
+        channel.append_child_value("type", kind if is_eeg else "misc")
         # For a trigger, a scale of 1 means that its numbers have no unit.
         channel.append_child_value("unit", voltage_name(scale) if is_eeg or scale != 1 else "none")
     return stream

@@ -1,4 +1,4 @@
-"""Run a simulated participant, who follows a session's cues with EEG and BOLD."""
+"""Run a simulated participant, who follows a session's cues with EEG, EMG and BOLD."""
 
 import argparse
 from collections.abc import Callable
@@ -15,7 +15,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--name", type=_name, default="rtbci-simulator", help="of the EEG stream (%(default)s)")
     add("--rate", type=_number(100, 10_000), default=250.0, help="of the EEG, in Hz (250)")
     add("--skill", type=_number(0, 1), default=0.8, help="from 0, for no response, to 1 (0.8)")
-    add("--learning", type=_number(0, 1), default=0.0, help="share of the way to skill 1 a run (0)")
+    add("--learning", type=_number(0, 1), help="share of the way to skill 1 a run (0)")
+    add(
+        "--learns-from",
+        choices=("practice", "feedback"),
+        default="practice",
+        help="each run, or only feedback that follows their effort (practice)",
+    )
+    add("--hand", choices=("left", "right"), help="the affected one, for a phase like `attempt`")
+    add("--alpha-peak", type=_number(6, 14), default=9.5, help="in Hz (9.5)")
+    add("--emg", action="store_true", help="also send the arms' EMG, as NAME-emg")
+    add("--helps", type=_number(0, 1), default=0.2, help="share of attempts with both arms (0.2)")
     add("--noise", type=_number(0, 100), default=1.0, help="as a multiple of the usual (1)")
     add("--seed", type=read_whole_number, default=0, help="of everything random (0)")
     add("--roi", type=_address, metavar="HOST:PORT", help="send ROI values to this address")
@@ -29,22 +39,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> None:
     if args.scanner and (args.no_eeg or args.roi):
         raise InputError("--scanner sends EEG and whole volumes. Leave out --no-eeg and --roi.")
-    if args.no_eeg and not args.roi:
+    if args.scanner and (args.emg or args.learns_from == "feedback"):
+        raise InputError("--emg and --learns-from feedback need a desk. Leave out --scanner.")
+    if args.no_eeg and not (args.roi or args.emg):
         raise InputError("--no-eeg leaves nothing to send. Add --roi HOST:PORT, or leave it out.")
 
     from rtbci import lsl
+    from rtbci.simulator.person import LEARNING_FROM_FEEDBACK, Person
     from rtbci.simulator.process import Simulation, make_outputs, simulate
 
     if not args.network:
         lsl.stay_on_this_computer()
     lsl.silence_log()
+    usual_learning = LEARNING_FROM_FEEDBACK if args.learns_from == "feedback" else 0.0
+    person = Person(
+        skill=args.skill,
+        learning=usual_learning if args.learning is None else args.learning,
+        learns_from=args.learns_from,
+        noise=args.noise,
+        seed=args.seed,
+        hand=args.hand,
+        helps=args.helps,
+        alpha_peak=args.alpha_peak,
+    )
     simulation = Simulation(
         eeg_name=None if args.no_eeg else args.name,
         rate=args.rate,
-        skill=args.skill,
-        learning=args.learning,
-        noise=args.noise,
-        seed=args.seed,
+        person=person,
+        emg_name=f"{args.name}-emg" if args.emg else None,
         follow=args.follow,
         tr=args.tr,
         roi_address=args.roi,
@@ -52,7 +74,7 @@ def main(args: argparse.Namespace) -> None:
     )
     outputs = make_outputs(simulation)
     with suppress(KeyboardInterrupt):
-        print(f"Sending {' and '.join(outputs)}. Ctrl-C stops.", flush=True)
+        print(f"Sending {' and '.join(filter(None, outputs))}. Ctrl-C stops.", flush=True)
         simulate(outputs, args.follow, Event(), on_found=_say_following)
 
 

@@ -1,10 +1,12 @@
 """A simulated participant, with amplifier and scanner, for trying a protocol without any of them.
 
-It runs in a process of its own (`process`, or `rtbci simulate`). It follows a session's markers and
-never sees the signals' values, so it tests them from outside.
+It runs in a process of its own (`process`, or `rtbci simulate`). It follows a session's markers, and
+can see the feedback. It never sees the signals' values or the arm, so it tests them from outside.
 
+- Who it is: `person`.
 - What the participant does: `cues` hears the markers, and `imagery` turns them into imagery.
-- What that causes: `eeg` and `bold`, both built on `noise`.
+- What it learns: `levels` sees the feedback, and `learner` compares that with its effort.
+- What that causes: `eeg`, `arms` and `bold`, all built on `noise`.
 - fMRI as ROI values over TCP: `scanner` and `roi_client`.
 - EEG and fMRI together, with images: `magnet`, `artefacts`, `head` and `export`.
 - `participant` runs these in real time. The models have no clock, so tests can run them fast.

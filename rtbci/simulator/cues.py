@@ -30,18 +30,21 @@ def follow_cues(
 
     If the stream goes, it yields `rest` and `SESSION_LOST`, so that imagery and scanning end.
     """
-    while stream := _find(source_id, stop):
+    while stream := find_stream(MARKER_STREAM, source_id, pylsl.cf_string, stop):
         with suppress(LostError, LslTimeoutError):
             yield from _listen(stream, stop, on_found)
         yield "rest", now()
         yield SESSION_LOST, now()
 
 
-def _find(source_id: str | None, stop: Event) -> pylsl.StreamInfo | None:
-    wanted = ("name", MARKER_STREAM) if source_id is None else ("source_id", source_id)
+def find_stream(
+    name: str, source_id: str | None, value_format: int, stop: Event
+) -> pylsl.StreamInfo | None:
+    """Wait for the stream with this source id, or else for the newest of this name."""
+    wanted = ("name", name) if source_id is None else ("source_id", source_id)
     resolver = pylsl.ContinuousResolver(*wanted)
     while not stop.wait(POLL_SECONDS):
-        if found := [s for s in resolver.results() if s.channel_format() == pylsl.cf_string]:
+        if found := [s for s in resolver.results() if s.channel_format() == value_format]:
             return max(found, key=lambda stream: stream.created_at())
     return None
 
@@ -53,8 +56,13 @@ def _listen(
     inlet = pylsl.StreamInlet(stream, recover=False)
     inlet.open_stream(CONNECT_SECONDS)
     on_found(stream.source_id())
-    is_local = stream.hostname() == socket.gethostname()
     while not stop.is_set():
         sample, stamp = inlet.pull_sample(POLL_SECONDS)
         if sample is not None:
-            yield sample[0], stamp + (0.0 if is_local else inlet.time_correction(CONNECT_SECONDS))
+            yield sample[0], stamp + offset_of(stream, inlet)
+
+
+def offset_of(stream: pylsl.StreamInfo, inlet: pylsl.StreamInlet) -> float:
+    """Return what brings the stream's timestamps onto the local clock."""
+    is_local = stream.hostname() == socket.gethostname()
+    return 0.0 if is_local else float(inlet.time_correction(CONNECT_SECONDS))

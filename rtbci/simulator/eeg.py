@@ -1,18 +1,22 @@
 """The simulated participant's EEG: background, sensorimotor rhythms, and blinks.
 
 Imagining a hand weakens the mu and beta rhythms over the opposite hand area. This event-related
-desynchronisation (ERD) is what a protocol's signals should find.
+desynchronisation (ERD) is what a protocol's signals should find. Closing the eyes, or
+training it, strengthens the alpha rhythm at the back of the head.
 
 Each rhythm comes from dipoles under a flat map of the scalp. Positions on the map are (right,
 front) from Cz, in steps of the 10-10 system, which are about 3.5 cm.
 """
+
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.arrays import Floats
 from rtbci.messages import EegInfo
-from rtbci.simulator.imagery import Imagery, after_practice, is_phase
+from rtbci.simulator.imagery import Imagery, after_practice, asks_for, imagined_hand, is_phase
+from rtbci.simulator.learner import FeedbackLearner, after_feedback
 from rtbci.simulator.noise import Noise, one_over_f, peak
 
 Position = tuple[float, float]
@@ -40,6 +44,11 @@ WAXING = 0.2  # the standard deviation of a rhythm's log amplitude
 # The share of amplitude that perfect imagery takes: a row for each hand, a column for each area.
 DESYNCHRONISATION = np.array([[0.12, 0.92], [0.92, 0.12]])
 ERD_SECONDS = 0.35  # time constant
+VARIATION = 0.3  # the standard deviation of a learner's effort, on the scale of skill
+
+ALPHA_HZ = 9.5
+ALPHA_TASKS = ("closed", "train")
+CLOSED_GAIN, TRAINED_GAIN = 1.5, 1.0  # the share of alpha's amplitude that each adds at best
 
 BLINK_UV, BLINK_SECONDS, SECONDS_BETWEEN_BLINKS = 120.0, 0.3, (2.0, 10.0)
 EYES = (0.0, 4.5)
@@ -69,7 +78,9 @@ class SimulatedEeg:
     """EEG that depends on the settings and cues alone, and not on how it is cut into chunks.
 
     `skill`, from 0 to 1, scales the desynchronisation. `noise` scales the background.
-    `learning` is the share of the remaining way to skill 1 that each run gains.
+    `learning` is the share of the remaining way to skill 1 that each run gains, or with
+    `learns_from_feedback` each minute of feedback that follows the effort perfectly.
+    `hand` is the one to use when a phase asks for a movement and names no side.
     """
 
     def __init__(
@@ -79,57 +90,86 @@ class SimulatedEeg:
         noise: float = 1.0,
         seed: int = 0,
         learning: float = 0.0,
+        *,
+        hand: str | None = None,
+        alpha_peak: float = ALPHA_HZ,
+        learns_from_feedback: bool = False,
     ) -> None:
         count = len(LABELS)
         self.info = EegInfo("simulator", LABELS, rate, "float32", (1.0,) * count, (True,) * count)
         self.skill, self._noise, self._taken = skill, noise, 0
         self._learning = learning
-        rngs = iter(np.random.default_rng(seed).spawn(8))
-        self._imagery = Imagery(next(rngs))
+        rngs = iter(np.random.default_rng(seed).spawn(10))
+        self._imagery = Imagery(next(rngs), partial(imagined_hand, affected=hand))
         self._blinks = _Blinks(next(rngs))
 
         # A dipole under each electrode, deep enough for its neighbours to share much of it.
         cortex = np.array([radial(position, depth=1.6) for position in ELECTRODES.values()])
         cortex /= np.linalg.norm(cortex, axis=0)
         occipital = np.array([radial((side, -3.5), depth=2.5) for side in (-1, 1)])
-        self._background = (
-            Noise(next(rngs), rate, one_over_f, BACKGROUND_UV * cortex),
-            Noise(next(rngs), rate, peak(9.5, 0.8), ALPHA_UV * occipital),
-            Noise(next(rngs), rate, np.ones_like, SENSOR_UV * np.eye(count)),
-        )
+        self._background = Noise(next(rngs), rate, one_over_f, BACKGROUND_UV * cortex)
+        self._alpha = Noise(next(rngs), rate, peak(alpha_peak, 0.8), ALPHA_UV * occipital)
+        self._sensors = Noise(next(rngs), rate, np.ones_like, SENSOR_UV * np.eye(count))
         # Both have an output for each area and electrode, since each area has its own gain.
         self._mu = Noise(next(rngs), rate, peak(10.5, 0.9), MU_UV * _hand_area_fields())
         self._beta = Noise(next(rngs), rate, peak(21.0, 2.5), BETA_UV * _hand_area_fields())
         self._waxing = Noise(next(rngs), rate, peak(0.0, 0.2), WAXING * np.eye(2), 16.0)
+        self._alpha_tasks = Imagery(next(rngs), _alpha_task, ALPHA_TASKS)
+        self._learner = FeedbackLearner(next(rngs)) if learns_from_feedback else None
 
     def hear(self, marker: str, time: float) -> None:
         """Take in a session's marker, at `time` seconds from the first sample."""
+        if self._learner:
+            self._learner.hear(marker, time)
         if is_phase(marker):
             self.set_cue(marker, time)
         elif marker.startswith("run/end/"):
             self.end_run(time)
 
+    def see(self, level: float, time: float) -> None:
+        """Take in the feedback's level, as it is shown at `time`."""
+        if self._learner:
+            self._learner.see(level, time)
+
     def set_cue(self, phase: str, time: float | None = None) -> None:
         """Start a phase, at `time` seconds from the first sample or else at the next sample."""
-        self._imagery.set_cue(phase, self._taken / self.info.rate if time is None else time)
+        for tasks in (self._imagery, self._alpha_tasks):
+            tasks.set_cue(phase, self._taken / self.info.rate if time is None else time)
+        if self._learner:
+            self.skill = after_feedback(self.skill, self._learning, self._learner.take_practice())
 
     def end_run(self, time: float | None = None) -> None:
         """Rest, and do better from the next sample on."""
         self.set_cue("rest", time)
-        self.skill = after_practice(self.skill, self._learning)
+        if not self._learner:
+            self.skill = after_practice(self.skill, self._learning)
 
     def take(self, count: int) -> NDArray[np.float32]:
         """Return the next `count` samples × channels, in µV."""
         times = np.arange(self._taken, self._taken + count) / self.info.rate
         self._taken += count
-        imagery = self._imagery.response(times, lambda age: -np.expm1(-age / ERD_SECONDS))
-        loss = self.skill * (imagery[:, :, None] * DESYNCHRONISATION).sum(axis=1)
+        skill = np.full(count, self.skill)
+        if self._learner:
+            skill = np.minimum(skill + VARIATION * self._learner.variation(times), 1)
+        imagery = self._imagery.response(times, _rise)
+        loss = skill[:, None] * (imagery[:, :, None] * DESYNCHRONISATION).sum(axis=1)
         gains = (1 - loss) * np.exp(self._waxing.take(count))
         rhythms = (self._mu.take(count) + self._beta.take(count)).reshape(count, 2, len(LABELS))
         eeg: Floats = (gains[:, :, None] * rhythms).sum(axis=1) + self._blinks.at(times)
-        for activity in self._background:
-            eeg += self._noise * activity.take(count)
+        closed, trained = self._alpha_tasks.response(times, _rise).T
+        alpha_gain = self._noise + CLOSED_GAIN * closed + TRAINED_GAIN * skill * trained
+        eeg += self._noise * self._background.take(count)
+        eeg += alpha_gain[:, None] * self._alpha.take(count)
+        eeg += self._noise * self._sensors.take(count)
         return eeg.astype(np.float32)
+
+
+def _rise(age: Floats) -> Floats:
+    return -np.expm1(-age / ERD_SECONDS)
+
+
+def _alpha_task(phase: str) -> str | None:
+    return next((task for task in ALPHA_TASKS if asks_for(phase, task)), None)
 
 
 def _hand_area_fields() -> Floats:

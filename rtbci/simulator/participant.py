@@ -11,9 +11,11 @@ import pylsl
 
 from rtbci.lsl import now
 from rtbci.lsl_sender import EegSender
+from rtbci.simulator.arms import SimulatedArms
 from rtbci.simulator.cues import Cue, follow_cues
 from rtbci.simulator.eeg import SimulatedEeg
 from rtbci.simulator.eeg_fmri import VOLUME_MARKER, AcquiredVolume, SimulatedScanner
+from rtbci.simulator.levels import Sight, follow_levels
 from rtbci.simulator.roi_client import RoiClient
 from rtbci.simulator.roi_values import SimulatedRoiSender
 
@@ -46,13 +48,41 @@ def take_part(
         job.result()
 
 
-def stream_eeg(eeg: SimulatedEeg, name: str, inbox: SimpleQueue[Cue], stop: Event) -> None:
+def stream_eeg(
+    eeg: SimulatedEeg,
+    name: str,
+    sights: SimpleQueue[Sight],
+    remember: Callable[[float], None],
+    inbox: SimpleQueue[Cue],
+    stop: Event,
+) -> None:
     sender = EegSender(name, source_id=name, info=eeg.info)
     while not stop.is_set():
+        while not sights.empty():
+            level, time = sights.get()
+            eeg.see(level, time - sender.start)
         while not inbox.empty():
             marker, time = inbox.get()
             eeg.hear(marker, time - sender.start)
+            if marker.startswith("run/end/"):
+                remember(eeg.skill)
         sender.send_when_due(eeg.take(sender.chunk_size))
+
+
+def watch_levels(
+    markers_id: str | None, sights: SimpleQueue[Sight], _: SimpleQueue[Cue], stop: Event
+) -> None:
+    for sight in follow_levels(markers_id, stop):
+        sights.put(sight)
+
+
+def stream_emg(arms: SimulatedArms, name: str, inbox: SimpleQueue[Cue], stop: Event) -> None:
+    sender = EegSender(name, source_id=name, info=arms.info, kind="EMG")
+    while not stop.is_set():
+        while not inbox.empty():
+            marker, time = inbox.get()
+            arms.hear(marker, time - sender.start)
+        sender.send_when_due(arms.take(sender.chunk_size))
 
 
 def trigger_stream(eeg_name: str) -> str:

@@ -13,9 +13,10 @@ from rtbci import lsl
 from rtbci.process.parent import Parent, serve
 from rtbci.process.program import Program
 from rtbci.simulator import participant
-from rtbci.simulator.eeg import SimulatedEeg
 from rtbci.simulator.eeg_fmri import AcquiredVolume, SimulatedScanner
+from rtbci.simulator.levels import Sight
 from rtbci.simulator.participant import Output
+from rtbci.simulator.person import Person
 from rtbci.simulator.roi_values import SimulatedRoiSender
 
 
@@ -24,12 +25,10 @@ class Simulation(Struct, frozen=True, kw_only=True):
 
     eeg_name: str | None  # None sends no EEG
     rate: float
-    skill: float
-    learning: float
-    noise: float
-    seed: int
+    person: Person
     follow: str | None
     tr: float
+    emg_name: str | None = None
     roi_address: tuple[str, int] | None = None
     export_folder: Path | None = None  # with one, the participant lies in a scanner
 
@@ -61,13 +60,21 @@ def simulate(
 
 def _at_desk(sim: Simulation) -> dict[str, Output]:
     outputs: dict[str, Output] = {}
+    person = sim.person
     if sim.eeg_name:
-        eeg = SimulatedEeg(sim.rate, sim.skill, sim.noise, sim.seed, sim.learning)
+        eeg = person.eeg(sim.rate)
+        sights: SimpleQueue[Sight] = SimpleQueue()
         what = f"EEG as '{sim.eeg_name}' ({len(eeg.info.labels)} channels, {sim.rate:g} Hz)"
-        outputs[what] = partial(participant.stream_eeg, eeg, sim.eeg_name)
+        outputs[what] = partial(participant.stream_eeg, eeg, sim.eeg_name, sights, person.remember)
+        if person.learns_from == "feedback":
+            outputs[""] = partial(participant.watch_levels, sim.follow, sights)  # sends nothing
+    if sim.emg_name:
+        what = f"EMG as '{sim.emg_name}'"
+        outputs[what] = partial(participant.stream_emg, person.arms(), sim.emg_name)
     if sim.roi_address:
         host, port = sim.roi_address
-        scanner = SimulatedRoiSender(sim.tr, sim.skill, sim.noise, sim.seed, sim.learning)
+        learning = person.learning if person.learns_from == "practice" else 0.0
+        scanner = SimulatedRoiSender(sim.tr, person.skill, person.noise, person.seed, learning)
         what = f"ROI values to {host}:{port} (every {sim.tr:g} s of a run)"
         outputs[what] = partial(participant.send_volumes, scanner, sim.roi_address)
     return outputs
@@ -77,9 +84,9 @@ def _in_scanner(sim: Simulation, name: str, path: Path) -> dict[str, Output]:
     from rtbci.simulator.export import ExportFolder  # these two load SciPy, which is slow
     from rtbci.simulator.head import SimulatedHead
 
-    eeg = SimulatedEeg(sim.rate, sim.skill, sim.noise, sim.seed, sim.learning)
-    magnet = SimulatedScanner(eeg, sim.tr, sim.noise, sim.seed)
-    folder = ExportFolder(path, SimulatedHead(sim.tr, sim.noise, sim.seed), sim.tr)
+    person = sim.person
+    magnet = SimulatedScanner(person.eeg(sim.rate), sim.tr, person.noise, person.seed)
+    folder = ExportFolder(path, SimulatedHead(sim.tr, person.noise, person.seed), sim.tr)
     volumes: SimpleQueue[AcquiredVolume] = SimpleQueue()
     streams = f"EEG as '{name}' ({sim.rate:g} Hz), markers as '{participant.trigger_stream(name)}'"
     files = f"volumes to {path} (every {sim.tr:g} s of a run)"
