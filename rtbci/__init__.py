@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     )
     from rtbci.api.replaying import replay
     from rtbci.api.session.handle import Session, SessionTick
+    from rtbci.api.simulating import simulate_session
     from rtbci.errors import InputError, RtbciError
     from rtbci.protocol.load import Protocol, load_protocol
     from rtbci.recompute.verify import Verdict, verify
@@ -47,6 +48,7 @@ __all__ = [
     "rest_dis",
     "rest_dis_corrected",
     "riemannian_mean",
+    "simulate_session",
     "verify",
 ]
 
@@ -63,6 +65,7 @@ _HOMES = {
     "load_protocol": "protocol.load",
     "read_run": "recording.run",
     "replay": "api.replaying",
+    "simulate_session": "api.simulating",
     "verify": "recompute.verify",
 }
 

@@ -32,6 +32,7 @@ OTHER_MEANINGS = {
     ("__init__.py", "rest_dis"),
     ("__init__.py", "class_stab"),
     ("decoding/scores.py", "confusion"),  # where the decoder's own entry is written
+    ("sources/simulated.py", "hand"),  # the protocol's parameter for the affected hand
     ("protocol/checks.py", "decoder"),  # a word in a message
     ("results/modulation_findings.py", "decoder"),  # a finding's code, for any signal that learns
     ("report/sessions/__init__.py", "decoder"),

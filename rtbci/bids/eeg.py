@@ -75,7 +75,8 @@ def _rounding_error(microvolts: Floats) -> float:
 def _about(journal: JournalReader) -> Json:
     header = journal.header
     assert header.run is not None
-    how = "recorded live" if header.is_live else "replayed from a recording"
+    how = "recorded live" if header.is_live else "simulated faster than real time"
+    how = "replayed from a recording" if header.is_replay else how
     about = {
         "TaskDescription": f"Run '{header.run.name}' of protocol '{journal.protocol.name}', {how}.",
         "Manufacturer": "n/a",  # mne-bids would name the maker of the file format

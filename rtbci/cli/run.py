@@ -6,6 +6,7 @@ from pathlib import Path
 
 from rtbci.cli.options import add_console, add_display, add_model, add_runs, add_seed, add_set
 from rtbci.cli.report import add_no_report, reporting_on
+from rtbci.errors import InputError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -31,6 +32,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--resume", action="store_true", help="go on with the run that a session did not finish"
     )
     parser.add_argument("--unattended", action="store_true", help="start runs without a key press")
+    parser.add_argument(
+        "--fast", action="store_true", help="with a simulated rig: as fast as it can be computed"
+    )
     add_no_report(parser)
 
 
@@ -42,6 +46,8 @@ def main(args: Namespace) -> None:
     from rtbci.protocol.load import load_protocol
     from rtbci.rig import load_rig
 
+    if args.fast and (args.display not in (None, "none") or args.console is not None):
+        raise InputError("--fast shows nothing. Leave out --display and --console.")
     protocol = None if args.protocol is None else load_protocol(args.protocol)
     rig = load_rig(args.rig)
     plan = plan_session(
@@ -59,4 +65,9 @@ def main(args: Namespace) -> None:
         tell(f"Participant {args.participant}, session {plan.session}: {plan.protocol.name}.")
     options = SessionOptions(args.display or "window", args.unattended)
     with closing(plan), reporting_on(plan.folder, not args.no_report):
-        run_in_terminal(rig, plan, options, args.console)
+        if args.fast:
+            from rtbci.live.fast.terminal import run_fast_in_terminal
+
+            run_fast_in_terminal(rig, plan)
+        else:
+            run_in_terminal(rig, plan, options, args.console)

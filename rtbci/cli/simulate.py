@@ -45,16 +45,15 @@ def main(args: argparse.Namespace) -> None:
         raise InputError("--no-eeg leaves nothing to send. Add --roi HOST:PORT, or leave it out.")
 
     from rtbci import lsl
-    from rtbci.simulator.person import LEARNING_FROM_FEEDBACK, Person
+    from rtbci.simulator.person import Person, usual_learning
     from rtbci.simulator.process import Simulation, make_outputs, simulate
 
     if not args.network:
         lsl.stay_on_this_computer()
     lsl.silence_log()
-    usual_learning = LEARNING_FROM_FEEDBACK if args.learns_from == "feedback" else 0.0
     person = Person(
         skill=args.skill,
-        learning=usual_learning if args.learning is None else args.learning,
+        learning=usual_learning(args.learns_from) if args.learning is None else args.learning,
         learns_from=args.learns_from,
         noise=args.noise,
         seed=args.seed,

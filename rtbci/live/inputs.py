@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 from dataclasses import dataclass
+from pathlib import Path
 
 from rtbci.live.checks.amplifier import examine
 from rtbci.live.sampled import SampledStream, examine_inputs, open_amplifiers
@@ -31,14 +32,16 @@ class Inputs:
     streams: list[SampledStream]  # the inputs such as EMG that are not columns of the EEG
 
 
-def connect(protocol: Protocol, rig: Rig, cleanup: ExitStack) -> Inputs:
+def connect(protocol: Protocol, rig: Rig, cleanup: ExitStack, folder: Path) -> Inputs:
     """Open every input, and do the preflight. Its warnings go to the amplifier's."""
-    inputs = open_inputs(protocol, rig, cleanup, LISTEN_SECONDS)
+    inputs = open_inputs(protocol, rig, cleanup, LISTEN_SECONDS, folder)
     inputs.amplifier.warnings += enforce(inputs.findings)
     return inputs
 
 
-def open_inputs(protocol: Protocol, rig: Rig, cleanup: ExitStack, seconds: float) -> Inputs:
+def open_inputs(
+    protocol: Protocol, rig: Rig, cleanup: ExitStack, seconds: float, folder: Path | None = None
+) -> Inputs:
     """Open every input, and judge `seconds` of the EEG. The caller acts on the findings."""
     eeg = rig.eeg_source_of(protocol)
     roi_sources = {name: rig.roi_source_of(protocol, name) for name in protocol.roi_inputs}
@@ -51,7 +54,7 @@ def open_inputs(protocol: Protocol, rig: Rig, cleanup: ExitStack, seconds: float
 
     def context(name: str) -> SourceContext:
         where, kind = f"rig '{rig.name}', input '{name}'", protocol.inputs[name].kind
-        return SourceContext(where, outlets.markers_id, cleanup, kind)
+        return SourceContext(where, outlets.markers_id, cleanup, kind, folder)
 
     rois: dict[str, RoiSource] = {}
     for name, roi in protocol.roi_inputs.items():

@@ -138,7 +138,7 @@ class _LiveSession:
         opener = partial(open_display, options.display, rig.display, protocol)
         self._display = display = cleanup.enter_context(closing(RestartableDisplay(opener)))
         stream.show(Notice("Getting ready"))
-        self._inputs = connect(protocol, rig, cleanup)
+        self._inputs = connect(protocol, rig, cleanup, plan.folder)
         amplifier = self._inputs.amplifier
         # The dose so far would tell a blinded operator how much the device was on.
         told = {} if plan.is_blinded else used

@@ -24,9 +24,6 @@ from rtbci.messages import (
     ClockOffset,
     Computed,
     End,
-    Input,
-    Job,
-    JobDone,
     Marker,
     Note,
     Phase,
@@ -40,7 +37,7 @@ from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import planned_anew
 from rtbci.recompute.inputs import ReplayInput
 from rtbci.recompute.sampled import StreamFeed
-from rtbci.recording.driver import Driver
+from rtbci.recording.driver import OfflineDriver
 from rtbci.recording.entries import Header
 from rtbci.recording.environment import describe_environment, one_blas_thread
 from rtbci.recording.folders import new_run_folder
@@ -150,10 +147,9 @@ class _Player:
     ) -> None:
         self._engine, self._journal = engine, journal
         self._viewer, self._replayed = viewer, replayed
-        self._jobs: deque[Job] = deque()
         self._scheduler = PhaseScheduler(replayed.run, replayed.start, replayed.schedule.is_fixed)
         self._has_outcome = False  # that the schedule has yet to follow
-        self._driver = Driver(engine, journal.add, self._jobs.append, self._present)
+        self._feed = OfflineDriver(engine, journal.add, self._present).feed
 
     def play(self, advance: Callable[[int], None]) -> RunResult:
         start = self._replayed.start
@@ -234,9 +230,3 @@ class _Player:
             stop = start + self._engine.samples_missing
             yield Samples(chunk.stamps[start:stop], chunk.data[start:stop])
             start = stop
-
-    def _feed(self, message: Input) -> None:
-        self._driver.feed(message)
-        while self._jobs:  # nobody waits for a replay, so slow work is done on the spot
-            job = self._jobs.popleft()
-            self._driver.feed(JobDone(job.signal, job.number, job.work()))

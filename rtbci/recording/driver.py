@@ -51,6 +51,22 @@ class Driver:
                 self._record(record)
 
 
+class OfflineDriver:
+    """A `Driver` for which nobody waits, so that slow work is done on the spot."""
+
+    def __init__(
+        self, engine: Engine, record: Callable[[Record], None], present: Callable[[Computed], None]
+    ) -> None:
+        self._jobs: deque[Job] = deque()
+        self._driver = Driver(engine, record, self._jobs.append, present)
+
+    def feed(self, message: Input) -> None:
+        self._driver.feed(message)
+        while self._jobs:
+            job = self._jobs.popleft()
+            self._driver.feed(JobDone(job.signal, job.number, job.work()))
+
+
 class JobThread:
     """Does a live run's slow work beside the processing thread. Results keep the jobs' order."""
 

@@ -71,6 +71,11 @@ class Header(Struct, frozen=True, tag="Header", kw_only=True):
     parameters: dict[str, str] = {}  # as given at the start: `Journal` fills in its protocol's
     is_blinded: bool = False
 
+    @property
+    def is_replay(self) -> bool:
+        """A run that is neither live nor a replay was simulated faster than real time."""
+        return not (self.is_live or self.participant)
+
 
 class Seal(Struct, frozen=True, tag="Seal"):
     """The CRC-32 of every byte before this entry, so that no change goes unnoticed."""

@@ -47,7 +47,7 @@ def by_protocol(records: Sequence[RunRecord]) -> list[list[RunRecord]]:
 
 def origin_of(record: RunRecord) -> str:
     """Return `replayed`, `simulated` or `live`. A played file looks live, as any stream does."""
-    if not record.header.is_live:
+    if record.header.is_replay:
         return "replayed"
     is_made_up = is_simulated(_source(record, record.protocol.eeg_input))
     return "simulated" if is_made_up or "rtbci-simulator" in record.header.eeg.name else "live"
@@ -134,7 +134,7 @@ def _describe_rois(record: RunRecord) -> Iterator[str]:
     for name, roi in record.protocol.roi_inputs.items():
         source = _source(record, name)
         how = "were simulated" if is_simulated(source) else f"came from the source {source}"
-        how = how if record.header.is_live else "were replayed"
+        how = "were replayed" if record.header.is_replay else how
         if record.summary["timing"].get("volumes"):
             yield f"BOLD values of {joined(roi.channels)} (TR {roi.tr:g} s) {how}."
         else:

@@ -1,7 +1,7 @@
 """A simulated participant, with amplifier and scanner, for trying a protocol without any of them.
 
-It runs in a process of its own (`process`, or `rtbci simulate`). It follows a session's markers, and
-can see the feedback. It never sees the signals' values or the arm, so it tests them from outside.
+It runs in a process of its own (`process`, or `rtbci simulate`). It follows a session's markers,
+and can see the feedback. It never sees the signals or the arm, so it tests them from outside.
 
 - Who it is: `person`.
 - What the participant does: `cues` hears the markers, and `imagery` turns them into imagery.

@@ -44,7 +44,7 @@ WAXING = 0.2  # the standard deviation of a rhythm's log amplitude
 # The share of amplitude that perfect imagery takes: a row for each hand, a column for each area.
 DESYNCHRONISATION = np.array([[0.12, 0.92], [0.92, 0.12]])
 ERD_SECONDS = 0.35  # time constant
-VARIATION = 0.3  # the standard deviation of a learner's effort, on the scale of skill
+VARIATION = 0.4  # the standard deviation of a learner's effort, on the scale of skill
 
 ALPHA_HZ = 9.5
 ALPHA_TASKS = ("closed", "train")
@@ -165,7 +165,7 @@ class SimulatedEeg:
 
 
 def _rise(age: Floats) -> Floats:
-    return -np.expm1(-age / ERD_SECONDS)
+    return np.asarray(-np.expm1(-age / ERD_SECONDS))
 
 
 def _alpha_task(phase: str) -> str | None:

@@ -26,7 +26,7 @@ def is_phase(marker: str) -> bool:
 
 
 def asks_for(phase: str, *tasks: str) -> bool:
-    """Tell whether a phase is one of these tasks, as `imagine_left` is and `prepare_left` is not."""
+    """Tell whether a phase is one of the tasks, as `imagine_left` is and `prepare_left` is not."""
     words = set(re.findall("[a-z]+", phase.casefold()))
     return not words.isdisjoint(tasks) and words.isdisjoint(_NOT_YET)
 

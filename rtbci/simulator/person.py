@@ -1,4 +1,4 @@
-"""Who is simulated: what sets one participant apart, and the skill that they keep between sessions."""
+"""Who is simulated: what sets one participant apart, and the skill that they keep."""
 
 import hashlib
 import struct
@@ -14,10 +14,14 @@ from rtbci.simulator.arms import SimulatedArms
 from rtbci.simulator.eeg import ALPHA_HZ, SimulatedEeg
 
 MEMORY_NAME = ".simulated-participant"
-LEARNING_FROM_FEEDBACK = 0.5  # unless the rig or the command gives a `learning`
 # Standard deviations between individuals: of the alpha peak, and of the logs of the other two.
 PEAK_SPREAD_HZ, SKILL_SPREAD, LEARNING_SPREAD = 0.8, 0.2, 0.25
 _MASK = hashlib.sha256(MEMORY_NAME.encode()).digest()[:8]
+
+
+def usual_learning(learns_from: str) -> float:
+    """Return the `learning` of a participant for whom the rig or the command gives none."""
+    return 0.5 if learns_from == "feedback" else 0.0
 
 
 class Person(Struct, frozen=True, kw_only=True):

@@ -46,6 +46,8 @@ class SourceContext:
         Put on it whatever has to be closed when the session ends.
     kind : str
         The kind of the protocol's input. `open_eeg` is also asked for `emg`, `eog` and `misc`.
+    folder : Path or None
+        The session's folder, in that of its participant. A check has none.
 
     Examples
     --------
@@ -61,6 +63,7 @@ class SourceContext:
     markers_id: str
     cleanup: ExitStack
     kind: str = "eeg"
+    folder: Path | None = None
 
 
 class RoiRequest(NamedTuple):

@@ -3,15 +3,19 @@
 import tempfile
 import uuid
 from pathlib import Path
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
+from rtbci.config.settings import SettingError
 from rtbci.errors import InputError, require_extra
 from rtbci.process.child import Child
 from rtbci.protocol.load import Protocol
+from rtbci.simulator.eeg import ALPHA_HZ
 from rtbci.simulator.eeg_fmri import volume_samples
+from rtbci.simulator.imagery import HANDS
 from rtbci.simulator.participant import trigger_stream
+from rtbci.simulator.person import Person, usual_learning
 from rtbci.simulator.process import SIMULATOR, Simulation
 from rtbci.sources.address import HostPort
 from rtbci.sources.base import (
@@ -42,6 +46,12 @@ def _is_a_share(share: float) -> float:
     return share
 
 
+def _is_alpha(hertz: float) -> float:
+    if not 6 <= hertz <= 14:
+        raise ValueError(f"{hertz:g} Hz is no alpha rhythm. Use 6 to 14 Hz.")
+    return hertz
+
+
 class SimulatorSettings(EegSourceSettings, RoiSourceSettings):
     """A simulated participant who follows the cues."""
 
@@ -49,8 +59,17 @@ class SimulatorSettings(EegSourceSettings, RoiSourceSettings):
 
     skill: float = Field(default=0.8, ge=0, le=1)
     """From 0, who does nothing, to 1."""
-    learning: Annotated[Ratio, AfterValidator(_is_a_share)] = 0.0
-    """The share of the remaining way to skill 1 that each run gains."""
+    learning: Annotated[Ratio, AfterValidator(_is_a_share)] | None = None
+    """The share of the remaining way to skill 1 that a run gains, or a minute of feedback."""
+    learns_from: Literal["practice", "feedback"] = "practice"
+    """With `feedback`, an `individual` who learns, across sessions, as far as it follows them."""
+    individual: bool = False
+    """Each participant's ID is another person near these settings, with new noise."""
+    hand: Literal["left", "right"] | None = None
+    """The affected one. By default it is the protocol's parameter `hand`."""
+    helps: Annotated[Ratio, AfterValidator(_is_a_share)] = 0.2
+    """For EMG: the share of attempts in which the other arm helps."""
+    alpha_peak: Annotated[Hertz, AfterValidator(_is_alpha)] = ALPHA_HZ
     noise: float = Field(default=1.0, ge=0, le=100)
     seed: int = Field(default=0, ge=0)
     rate: Hertz = 250.0
@@ -59,13 +78,48 @@ class SimulatorSettings(EegSourceSettings, RoiSourceSettings):
 
     _localizer: str | None = None  # no key of the rig file: it follows from the protocol
 
+    @model_validator(mode="after")
+    def _can_learn(self) -> Self:
+        if self.learns_from == "feedback" and self.scanner:
+            message = "the participant in the scanner sees no feedback. Leave this key out."
+            raise SettingError(("learns_from",), message)
+        return self
+
     def for_protocol(self, protocol: Protocol, where: str) -> Self:
-        settled = self.model_copy()
+        asked = protocol.values.get("hand")
+        settled = self.model_copy(update={"hand": self.hand or (asked if asked in HANDS else None)})
         settled._localizer = usual_localizer(protocol) if self.scanner else None
         return settled
 
+    def person(self, session: Path | None) -> Person:
+        """Return the participant of the session that has this folder."""
+        person = Person(
+            skill=self.skill,
+            learning=usual_learning(self.learns_from) if self.learning is None else self.learning,
+            learns_from=self.learns_from,
+            noise=self.noise,
+            seed=self.seed,
+            hand=self.hand,
+            helps=self.helps,
+            alpha_peak=self.alpha_peak,
+        )
+        is_learner = self.learns_from == "feedback"
+        # Two learners with one seed would vary their effort alike, and so learn when yoked.
+        if session and (self.individual or is_learner):
+            runs = sum(path.is_dir() for path in session.glob("*"))  # of one that is resumed
+            person = person.individual(session.parent.name, f"{session.name}/{runs}")
+        return person.remembering(session.parent) if session and is_learner else person
+
+    def check_supplies(self, kind: str, where: str) -> None:
+        if kind not in ("eeg", "emg"):
+            raise InputError(f"{where}: the simulator has no {kind}. Choose another source.")
+
     def open_eeg(self, context: SourceContext) -> EegSource:
+        self.check_supplies(context.kind, context.where)
         name = f"rtbci-simulator-{uuid.uuid4().hex[:6]}"
+        if context.kind == "emg":
+            self._start(context, emg_name=name)
+            return LslSettings(source="lsl", name=name).open_eeg(context)
         export = _exports.get(context.markers_id)
         if context.markers_id in _exports and bool(export) != self.scanner:
             raise InputError(
@@ -102,17 +156,16 @@ class SimulatorSettings(EegSourceSettings, RoiSourceSettings):
         self,
         context: SourceContext,
         eeg_name: str | None = None,
+        emg_name: str | None = None,
         roi_address: HostPort | None = None,
         export_folder: Path | None = None,
         tr: float = _USUAL_TR_SECONDS,
     ) -> None:
         simulation = Simulation(
             eeg_name=eeg_name,
+            emg_name=emg_name,
             rate=self.rate,
-            skill=self.skill,
-            learning=self.learning,
-            noise=self.noise,
-            seed=self.seed,
+            person=self.person(context.folder),
             follow=context.markers_id,
             tr=tr,
             roi_address=roi_address,

@@ -37,8 +37,10 @@ def test_the_marker_that_ends_a_run_is_what_teaches(monkeypatch):
     monkeypatch.setattr(participant, "EegSender", lambda *_, **__: Sender())
     for marker in ("run/start/a", "run/end/a", "run/start/b", "right"):
         inbox.put((marker, 0.0))
-    participant.stream_eeg(SimulatedEeg(skill=0, learning=0.5), "any", inbox, stop)
+    eeg, kept = SimulatedEeg(skill=0, learning=0.5), []
+    participant.stream_eeg(eeg, "any", SimpleQueue(), kept.append, inbox, stop)
 
+    assert kept == [0.5]
     np.testing.assert_array_equal(sent[0], imagery_after(0, SimulatedEeg(skill=0.5)))
 
 

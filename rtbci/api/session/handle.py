@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, TypeAdapter, ValidationError
 
+from rtbci.api.arguments import SomeNames, checked
 from rtbci.api.session.program import (
     PROGRAM,
     ControlLine,
@@ -36,7 +36,6 @@ from rtbci.recording.run import Run, read_run
 
 REMINDER_SECONDS = 10.0
 
-_SomeNames = Annotated[list[str], Field(min_length=1)]
 _log = logging.getLogger("rtbci")
 
 
@@ -164,17 +163,17 @@ class Session:
         named = [runs] if isinstance(runs, str) else runs
         setup = SessionSetup(
             protocol=None if protocol is None else protocol_to_data(load_protocol(protocol)),
-            rig=str(_checked("rig", rig, Path, "a file or a shipped rig's name")),
-            participant=str(_checked("participant", participant, str | int, 'an ID like "01"')),
-            out=_checked("out", out, Path, "a folder").absolute(),
-            session=_checked("session", session, str | None, 'an ID like "01"'),
-            runs=_checked("runs", named, _SomeNames | None, "a list of one or more names"),
-            models=_checked("models", models or {}, dict[str, Path], "a dict of run folders"),
-            seed=_checked("seed", seed, int | None, "a whole number"),
-            display=_checked("display", display, DisplayKind, '"window", "terminal" or "none"'),
-            console_port=_checked("console", port, int | None, "True, False or a port"),
-            is_unattended=_checked("unattended", unattended, bool, "True or False"),
-            resume=_checked("resume", resume, bool, "True or False"),
+            rig=str(checked("rig", rig, Path, "a file or a shipped rig's name")),
+            participant=str(checked("participant", participant, str | int, 'an ID like "01"')),
+            out=checked("out", out, Path, "a folder").absolute(),
+            session=checked("session", session, str | None, 'an ID like "01"'),
+            runs=checked("runs", named, SomeNames | None, "a list of one or more names"),
+            models=checked("models", models or {}, dict[str, Path], "a dict of run folders"),
+            seed=checked("seed", seed, int | None, "a whole number"),
+            display=checked("display", display, DisplayKind, '"window", "terminal" or "none"'),
+            console_port=checked("console", port, int | None, "True, False or a port"),
+            is_unattended=checked("unattended", unattended, bool, "True or False"),
+            resume=checked("resume", resume, bool, "True or False"),
             parameters=texts_of(parameters),
         )
         self.warnings: list[str] = []
@@ -369,10 +368,3 @@ class Session:
                 _log.warning("%s", message.text)
             case Note() | Told():
                 _log.info("%s", message.text)
-
-
-def _checked(name: str, given: object, wanted: Any, way_out: str) -> Any:
-    try:
-        return TypeAdapter(wanted).validate_python(given)
-    except ValidationError:
-        raise InputError(f"{name}: {given!r:.60} will not do. Give {way_out}.") from None
