@@ -18,13 +18,13 @@ def shipped(name, repeat):
 
 
 def rig_with(folder, **keys):
-    inputs = {"eeg": {"source": "simulator", **keys}, "emg": {"source": "simulator", "helps": 0.7}}
+    inputs = {"eeg": {"source": "simulator", **keys}, "emg": {"source": "simulator", "helps": 0.6}}
     return write_yaml(folder / "rig.yaml", {"format": 1, "name": "desk", "inputs": inputs})
 
 
 def test_a_patient_moves_the_orthosis_unless_the_other_arm_helps(tmp_path):
     (run,) = rtbci.simulate_session(
-        shipped("stroke_orthosis", 6),
+        shipped("stroke_orthosis", 8),
         participant="01",
         out=tmp_path / "data",
         rig=rig_with(tmp_path),

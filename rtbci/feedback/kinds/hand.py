@@ -4,9 +4,9 @@ import functools
 import math
 import re
 from collections.abc import Mapping
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import field_validator
+from pydantic import WithJsonSchema, field_validator
 
 from rtbci.errors import listing
 from rtbci.feedback.axis import Axis
@@ -24,12 +24,17 @@ SKINS = {
 }
 POSES = 100  # few enough to work out each only once, and enough for a smooth movement
 BACKDROP = Box((0, 0), (2 * EXTENT, 2 * EXTENT), corner=0.045, fill=PANEL)
+# An editor is to accept a parameter, such as $hand, too.
+Side = Annotated[
+    Literal["left", "right"],
+    WithJsonSchema({"anyOf": [{"enum": ["left", "right"]}, {"type": "string", "pattern": r"^\$"}]}),
+]
 
 
 class Hand(Axis, FeedbackSettings):
     """A hand that is a fist at `start` and open at `target`."""
 
-    side: Literal["left", "right"]
+    side: Side
     """Which of the participant's hands it is."""
     movement: Literal["open", "close"] = "open"
     """What it does on the way to the target."""
