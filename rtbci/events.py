@@ -40,10 +40,12 @@ class RunLine(Struct, frozen=True):
     duration: float
     trials: int
     feedback: str | None
+    can_end_early: bool = False  # its trials can, so `duration` is the longest that it takes
 
     @classmethod
     def of(cls, run: PlannedRun) -> Self:
-        return cls(run.name, run.duration, run.phases[-1].trial or 0, run.feedback)
+        is_open = any(phase.is_open for phase in run.phases)
+        return cls(run.name, run.duration, run.phases[-1].trial or 0, run.feedback, is_open)
 
 
 class Check(Struct, frozen=True):
@@ -69,12 +71,19 @@ class Opened(Struct, frozen=True, tag=True):
     checks: tuple[Check, ...]
     earlier: tuple[Result, ...]  # the participant's, oldest first
     is_blinded: bool  # the feedback's levels are then withheld
-    has_outputs: bool = False
+    outcomes: tuple[str, ...] = ()  # all that a phase can have
+    outputs: tuple[str, ...] = ()
 
 
 class Started(Struct, frozen=True, tag=True):
     run: RunLine
     time: float
+    onsets: tuple[float, ...] = ()  # as planned, by a phase's place, if trials can end early
+
+    @classmethod
+    def of(cls, run: PlannedRun, time: float) -> Self:
+        line = RunLine.of(run)
+        return cls(line, time, tuple(p.onset for p in run.phases) if line.can_end_early else ())
 
 
 class State(Struct, frozen=True, tag=True):

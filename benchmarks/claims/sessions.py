@@ -28,10 +28,11 @@ CLAIMS = {  # by a finding's code: its claim, and the opposite one if it can mak
     "feedback_signal": ("moved towards its target", "moved away from its target"),
     "distinct": ("distinct",),
     "decoder": ("beat chance",),
+    "hits": ("hits beat chance",),
     "improved": ("improved", "got worse"),
     "transfer": ("transferred", "worse than baseline"),
 }
-OF_A_RUN, OF_CHANGE = list(CLAIMS)[:5], list(CLAIMS)[5:]
+OF_A_RUN, OF_CHANGE = list(CLAIMS)[:6], list(CLAIMS)[6:]
 Course = Callable[[np.random.Generator], Sequence[float]]  # each run's ERD
 
 

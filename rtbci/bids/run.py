@@ -13,10 +13,12 @@ from rtbci.bids.sampled import write_streams
 from rtbci.bids.series import write_levels, write_rois, write_signals
 from rtbci.bids.text_files import column, write_tsv
 from rtbci.messages import Json
-from rtbci.recording.contents import read_contents
+from rtbci.protocol.plan import markers_after_outcome
+from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.summary import summarise
 from rtbci.recording.track import describe_channels, read_track
+from rtbci.scenes import Onset
 from rtbci.study.roster import Roster
 
 _ANSWER_COLUMNS = {
@@ -41,15 +43,15 @@ def write_run(root: Path, place: Place, roster: Roster | None) -> Written:
     summary = summarise(contents, result)
     track = read_track(journal, result)
     channels = describe_channels(header.eeg, track, exported_names(header.eeg.labels))
-    is_blinded = not roster.is_unblinded if roster else journal.header.sham is not None
-    onsets = contents.cue_onsets if is_blinded else contents.onsets
-    events = collect_events(result, onsets, track, channels)
+    is_blinded = not roster.is_unblinded if roster else journal.could_tell_arm
+    onsets = _blind_onsets(contents) if is_blinded else contents.onsets
+    events = collect_events(result, onsets, track, channels, journal.protocol, is_blinded)
 
     stem = root / place.folder / "eeg" / place.stem
     notes = write_eeg(root, place, journal, track, channels, events)
     write_channels(stem.with_name(f"{place.stem}_channels.tsv"), channels)
     if events:
-        write_events(stem.with_name(f"{place.stem}_events.tsv"), events)
+        write_events(stem.with_name(f"{place.stem}_events.tsv"), events, journal.protocol)
     write_signals(stem, contents)
     write_rois(stem, contents, track)
     write_streams(stem, journal, track)
@@ -71,6 +73,13 @@ def write_run(root: Path, place: Place, roster: Roster | None) -> Written:
         "protocol": journal.protocol.name,
     }
     return Written(place, scan, [f"{journal.path.parent}: {note}" for note in notes], is_blinded)
+
+
+def _blind_onsets(contents: Contents) -> list[Onset]:
+    """Leave out the chimes, and the stimuli that come only after some outcomes."""
+    run = contents.journal.header.run
+    telling = markers_after_outcome(run) if run else set()
+    return [onset for onset in contents.cue_onsets if onset.marker not in telling]
 
 
 def _write_answers(root: Path, place: Place, answers: Json) -> None:

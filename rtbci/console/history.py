@@ -4,6 +4,8 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from msgspec.structs import replace
+
 from rtbci.console.volumes import Volumes
 from rtbci.events import Roi, Started, Values
 from rtbci.messages import Json, Phase
@@ -39,6 +41,8 @@ class History:
             case Started():
                 self._begin(update.time)
             case Phase():
+                if self._phases and (last := self._phases[-1]).onset + last.duration > update.onset:
+                    self._phases[-1] = replace(last, duration=update.onset - last.onset)
                 self._phases.append(update)
             case Roi():
                 self._volumes.setdefault(update.input, Volumes(())).add(update)

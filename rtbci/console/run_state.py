@@ -24,6 +24,7 @@ class RunState:
         self._phase: Phase | None = None
         self._trial = 0
         self._clock = self._elapsed = 0.0
+        self._onsets: tuple[float, ...] = ()
         self._health: Values | None = None
 
     @property
@@ -43,6 +44,7 @@ class RunState:
                 self.stage, self._run = "running", update.run
                 self._clock, self._elapsed, self._trial = update.time, 0.0, 0
                 self._phase = self._health = None
+                self._onsets = update.onsets
                 self._coming = [phase for phase in self._coming if phase.onset >= update.time]
             case Phase():
                 self._coming.append(update)
@@ -63,6 +65,9 @@ class RunState:
         if self.stage in ("running", "pausing"):
             self._elapsed += max(0.0, now - self._clock)
         self._clock = max(now, self._clock)
+        # Where trials end early, only the place in the plan tells how much is left.
+        if self._onsets and (phase := self._phase) and phase.place is not None:
+            self._elapsed = self._onsets[phase.place] + min(now - phase.onset, phase.duration)
 
     def describe(self, now: float) -> Json:
         is_fresh = self._health and now - self._health.time < 2

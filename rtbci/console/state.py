@@ -11,6 +11,7 @@ from rtbci import events
 from rtbci.console.electrodes import Electrodes
 from rtbci.console.history import History
 from rtbci.console.results import describe
+from rtbci.console.rules import RuleState
 from rtbci.console.run_state import RunState
 from rtbci.console.screen_preview import ScreenPreview
 from rtbci.console.wire import Batch
@@ -30,6 +31,7 @@ class ConsoleState:
         self._now = 0.0  # the session's clock, as of its newest batch
         self._heard = time.monotonic()
         self._run_state = RunState()
+        self._rules = RuleState()
         self._live: _Live | None = None
         self._log: deque[Json] = deque(maxlen=MOST_LOG_LINES)
         self._results: deque[Json] = deque(maxlen=MOST_RESULTS)
@@ -51,6 +53,8 @@ class ConsoleState:
             "alarms": (0, lambda: [*self._alarms(), *self._faults.values()]),
             "log": (0, lambda: list(self._log)),
             "results": (0, lambda: list(self._results)),
+            "parameters": (0, self._rules.parameters),
+            "decisions": (0, self._rules.decisions),
         }
         if live := self._live:
             is_calm = not self._run_state.is_in_run
@@ -78,6 +82,7 @@ class ConsoleState:
 
     def _take(self, update: events.Event) -> None:
         self._run_state.take(update)
+        self._rules.take(update)
         match update:
             case events.Opened():
                 self._live = _Live(update, self._now)
@@ -86,8 +91,9 @@ class ConsoleState:
                 self._results.append(describe(update, is_earlier=False))
             case Note(level="warning"):  # the page shows news, like the cleaning's, as a state
                 self._write(update.time, "warning", update.text)
-            case events.Refused(command, reason):
-                self._write(command.time, "warning", reason)
+            case events.Refused(command, reason):  # a parameter's shows beside it, not as a banner
+                kind = "refused" if self._rules.parameter_of(command) else "warning"
+                self._write(command.time, kind, reason)
             case Command():
                 self._write(update.time, update.action, update.text)
             case events.Started() | events.BadChannels():
@@ -143,7 +149,7 @@ class _Live:
         eeg = self._opened.eeg
         facts = {name: getattr(self._opened, name) for name in names}
         return facts | {
-            "has_outputs": self._opened.has_outputs,
+            "has_outputs": bool(self._opened.outputs),
             "rate": eeg.rate,
             "channel_count": len(eeg.labels),
             "is_cleaned": bool(eeg.clean),

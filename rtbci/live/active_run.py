@@ -12,7 +12,7 @@ from rtbci.core.engine import Engine
 from rtbci.core.scheduler import PhaseScheduler
 from rtbci.decisions import OutputStates, ParameterChange, PhaseOutcome, Switch
 from rtbci.display.presenter import Presenter
-from rtbci.events import Cleaning, Marked, Parameters, RunLine, Started, Values
+from rtbci.events import Cleaning, Marked, Parameters, Started, Values
 from rtbci.files.markers import PAUSE_MARKER
 from rtbci.live.inputs import Inputs
 from rtbci.live.stream import EventStream
@@ -32,7 +32,7 @@ from rtbci.messages import (
 )
 from rtbci.outputs.devices import Devices
 from rtbci.protocol.load import Protocol
-from rtbci.protocol.plan import PlannedRun
+from rtbci.protocol.plan import PlannedRun, markers_after_outcome
 from rtbci.recording.driver import Driver, JobThread
 from rtbci.recording.entries import Row, Stream
 from rtbci.recording.journal import JournalWriter
@@ -86,14 +86,14 @@ class ActiveRun:
         self._arrival = start  # of the input that the engine is working on
         self._prepare_until = -math.inf
         self._markers = deque([Marked(start, f"run/start/{run.name}")])
-        self.after_outcome = _markers_after_outcome(run)
+        self.after_outcome = markers_after_outcome(run)
         self._is_end_marked = self._is_held = False
         self._newest_age = 0.0
         self._newest: Feedback | None = None  # until the outlets have been set to neutral
         self._silence, self._newest_heard = Silence(), -math.inf
         self._last_stamp, self._last_valid = start, math.inf
         self._cleaning: tuple[bool, dict[str, str]] | None = None
-        stream.publish(Started(RunLine.of(run), start))
+        stream.publish(Started.of(run, start))
 
     @property
     def next_marker_time(self) -> float:
@@ -257,13 +257,6 @@ class ActiveRun:
             self.feed(end, now())
         finally:
             self._jobs.close()
-
-
-def _markers_after_outcome(run: PlannedRun) -> set[str]:
-    """Return the markers of the phases and stimuli that would tell a trial's outcome."""
-    phases = {phase.name for phase in run.phases if phase.outcomes}
-    stimuli = ((phase, stimulus) for phase in run.phases for stimulus in phase.stimuli)
-    return phases | {each.marker for phase, each in stimuli if each.outcomes or phase.outcomes}
 
 
 def _first_true(mask: Mask) -> int:

@@ -237,7 +237,8 @@ class _LiveSession:
             checks=tuple(Check(each.check, each.level, each.text) for each in inputs.findings),
             earlier=earlier_results(plan.folder.parent, protocol),
             is_blinded=plan.is_blinded,
-            has_outputs=bool(protocol.outputs),
+            outcomes=protocol.outcomes,
+            outputs=tuple(protocol.outputs),
         )
         self._stream.publish(opened)
         if protocol.parameters:

@@ -90,6 +90,13 @@ def pick_runs(plan: Sequence[PlannedRun], names: Sequence[str] | None) -> list[P
     return [by_name[name.casefold()] for name in names] if names else list(plan)
 
 
+def markers_after_outcome(run: PlannedRun) -> set[str]:
+    """Return the markers of the phases and stimuli that would tell a trial's outcome."""
+    phases = {phase.name for phase in run.phases if phase.outcomes}
+    stimuli = ((phase, stimulus) for phase in run.phases for stimulus in phase.stimuli)
+    return phases | {each.marker for phase, each in stimuli if each.outcomes or phase.outcomes}
+
+
 def balanced_orders(count: int) -> list[list[int]]:
     """Return a Williams design: each item is in each place, and after each other, equally often."""
     zigzag = [(step + 1) // 2 if step % 2 else -(step // 2) for step in range(count)]

@@ -132,6 +132,11 @@ class JournalReader(JournalFile):
         self._labels = numeric_labels(self.header, self.protocol)
         self._sampled = sampled_streams(self.header.eeg)
 
+    @property
+    def could_tell_arm(self) -> bool:
+        """Whether it must count as blinded once it has been copied out of its study."""
+        return self.header.sham is not None or (self.header.is_blinded and self.protocol.has_rules)
+
     def labels(self, stream: Stream) -> tuple[str, ...]:
         return self._labels.get(stream, ())
 

@@ -11,6 +11,7 @@ from rtbci.report.methods_protocol import (
     describe_rewards,
     describe_signals,
 )
+from rtbci.report.methods_rules import as_described
 from rtbci.report.page import Section, Table
 from rtbci.study.database import Study, holds_study, read_study
 from rtbci.study.interim_looks import count_looks
@@ -100,7 +101,7 @@ def _from_runs(records: Sequence[RunRecord]) -> Known:
     }
     if any(plan.feedback for plan in plans):
         known |= {
-            "4a": (said(lambda runs: describe_signals(runs[0].protocol)), True),
+            "4a": (said(lambda runs: describe_signals(as_described(runs))), True),
             "4b": (f"{said(describe_rewards) or 'No discrete rewards.'} Add the reason.", False),
             "4d": ("Each run.xdf holds the level sent to the display at every update.", True),
         }

@@ -8,6 +8,7 @@ from rtbci.feedback.axis import Axis
 from rtbci.feedback.base import FeedbackSettings, describe_feedback
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.timeline import signal_delays
+from rtbci.report.methods_rules import as_described, describe_parameters, describe_rules
 from rtbci.signals.base import describe_signal
 from rtbci.wording import joined, plain_number, span, typeset_units
 
@@ -19,13 +20,15 @@ _REFERENCES = {
 
 
 def describe_protocol(runs: Sequence[RunRecord]) -> list[str]:
-    protocol = runs[0].protocol
+    protocol = as_described(runs)
     return [
+        *describe_parameters(runs),
         *_describe_trials(runs),
         *describe_processing(protocol),
         *describe_signals(protocol),
         *describe_feedback_given(runs),
         *describe_rewards(runs),
+        *describe_rules(runs),
     ]
 
 
@@ -66,7 +69,7 @@ def describe_signals(protocol: Protocol) -> Iterator[str]:
 
 
 def describe_feedback_given(runs: Sequence[RunRecord]) -> Iterator[str]:
-    protocol, used = runs[0].protocol, _feedback_used(runs)
+    protocol, used = as_described(runs), _feedback_used(runs)
     delays, owners = signal_delays(protocol), protocol.columns()
     if not used:
         yield "No feedback was given."
@@ -98,9 +101,11 @@ def describe_rewards(runs: Sequence[RunRecord]) -> Iterator[str]:
                 f"{reward.memory:g} s"
             )
         how = f"{'with a chime ' if reward.sound else ''}was given"
+        side = "above" if reward.wants_high else "below"
+        rule = f"{feedback.rewarded_signal()} was {side} {limit}"
         yield (
             f"A reward {how if _any_presented(runs) else 'was counted'} while "
-            f"{feedback.rewarded_signal()} was {'above' if reward.wants_high else 'below'} {limit}"
+            f"{typeset_units(reward.when.text) if reward.when else rule}"
             + (f", once that had held for {1000 * reward.hold:g} ms." if reward.hold else ".")
         )
 
@@ -111,7 +116,7 @@ def _any_presented(runs: Sequence[RunRecord]) -> bool:
 
 def _feedback_used(runs: Sequence[RunRecord]) -> dict[str, FeedbackSettings]:
     names = {run.header.run.feedback for run in runs if run.header.run}
-    return {name: each for name, each in runs[0].protocol.feedback.items() if name in names}
+    return {name: each for name, each in as_described(runs).feedback.items() if name in names}
 
 
 def _describe_trials(runs: Sequence[RunRecord]) -> Iterator[str]:
@@ -122,7 +127,11 @@ def _describe_trials(runs: Sequence[RunRecord]) -> Iterator[str]:
     if not durations:
         return
     counts = [len({phase.trial for phase in plan.phases} - {None}) for plan in plans]
-    phases = joined(f"{name} ({span(each)} s)" for name, each in durations.items())
+    open_ = {phase.name for plan in plans for phase in plan.phases if phase.is_open}
+    phases = joined(
+        f"{name} ({'up to ' if name in open_ else ''}{span(each)} s)"
+        for name, each in durations.items()
+    )
     trials = f"{span(counts)} trials, with " if all(counts) else ""
     verb = "had" if all(run.is_complete for run in runs) else "were planned to have"
     yield f"Runs {verb} {trials}the phases {phases}."

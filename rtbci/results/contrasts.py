@@ -3,6 +3,9 @@
 A signal is never tested against 0, even if it holds its own baseline: a ratio of powers that vary
 more on one side is off 0 without any task. What it gives without a task is measured instead, by
 shifting the schedule so that the blocks fall on the time between them.
+
+A phase that ends when a signal passes a threshold has a biased mean. Such blocks are compared only
+with those of the opposite cue, and only if both end on the same conditions.
 """
 
 import math
@@ -40,12 +43,19 @@ class Contrast:
     blocks: int  # on the side with fewer
     effect: Estimate | None  # positive towards the target; None with too few blocks that vary
     unlike_runs: int = 0  # left out, as they computed the signal in another way
+    biased_runs: int = 0  # left out, as the signals decided when their phases ended
+
+
+def is_biased(judged: JudgedRun, driver: FeedbackDriver) -> bool:
+    if not judged.has_open_phases:
+        return False
+    return not (driver.goes_both_ways and judged.ends_alike(driver.directions))
 
 
 def shifted_blocks(judged: JudgedRun, driver: FeedbackDriver) -> list[ShiftedBlock]:
     """Return the blocks of a driver's phases, each beside the time around it."""
     run = judged.run
-    if driver.column not in run.signals or not len(run.time):
+    if driver.column not in run.signals or not len(run.time) or is_biased(judged, driver):
         return []
     # A slow signal would otherwise carry the imagery into the time that it is compared with.
     lag = judged.lags[driver.column]
@@ -86,7 +96,8 @@ def find_contrasts(runs: Sequence[JudgedRun], drivers: Sequence[FeedbackDriver])
         found = [contrast_of(blocks, driver)]
         if not driver.goes_both_ways:
             found = [_against_shifted(blocks, driver, (phase,)) for phase in driver.directions]
-        contrasts += [replace(each, unlike_runs=unlike) for each in found if alike]
+        biased = sum(is_biased(each, driver) for each in alike)
+        contrasts += [replace(c, unlike_runs=unlike, biased_runs=biased) for c in found if alike]
     return contrasts
 
 

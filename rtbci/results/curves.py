@@ -10,10 +10,18 @@ from rtbci.decoding.scores import hits_interval
 from rtbci.results.blocks import FeedbackDriver, block_means
 from rtbci.results.contrasts import contrast_of, shifted_blocks
 from rtbci.results.estimates import Estimate, mean_of
+from rtbci.results.hits import HIT_RATE, find_hits
+from rtbci.results.parameters import difficulty_of
 from rtbci.results.runs import JudgedRun
+from rtbci.results.staircases import follow, measure_of, staircases_of, usual_spread
 from rtbci.signals.results import Aspect, Measure, Score
+from rtbci.wording import joined
 
 _Z = 1.96  # standard errors in half of a 95 % interval
+OUTCOMES, STAIRCASE = "outcomes", "parameters"  # stand for a curve's signal, and none is so named
+_ABOVE_CHANCE = Measure(
+    "the hit rate above chance", HIT_RATE.unit, True, True, key="hit_rate_above_chance"
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,8 @@ class CurvePoint:
     error: float = math.nan  # the standard error
     bound: float = math.nan  # the value that 5 % of runs without an effect go beyond
     epochs: float = math.nan  # in a group, for the metrics whose size depends on that
+    setup: object = None  # of a hit rate or a staircase: equal for runs that can be compared
+    is_settled: bool = True  # False while a staircase may still be on its way
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,7 @@ class Curve:
     group: str  # a class or phase, if the measure is by class
     points: tuple[CurvePoint, ...] = ()
     is_feedback: bool = False  # from a feedback signal's blocks, and no measure of a kind
+    is_decided: bool = False  # from the trials' outcomes
 
     @property
     def name(self) -> str:
@@ -50,18 +61,53 @@ def make_curves(runs: Sequence[JudgedRun], drivers: Sequence[FeedbackDriver]) ->
     """Return the kinds' measures in the order of their aspects, and then the feedback signals."""
     points: dict[Curve, list[CurvePoint]] = defaultdict(list)
     for index, each in enumerate(runs):
-        for curve, point in (*_of_scores(index, each), *_of_drivers(index, each, drivers)):
+        own = *_of_scores(index, each), *_of_drivers(index, each, drivers), *_of_hits(index, each)
+        for curve, point in own:
             if math.isfinite(point.value):
                 points[curve].append(point)
     curves = [replace(curve, points=tuple(each)) for curve, each in points.items()]
     columns = [driver.column for driver in drivers]
-    return sorted(
+    return _of_staircases(runs) + sorted(
         curves,
         key=lambda c: (
             columns.index(c.signal) if c.is_feedback else -1,
             list(Aspect).index(c.measure.aspect),
         ),
     )
+
+
+def _of_staircases(runs: Sequence[JudgedRun]) -> list[Curve]:
+    measures = {name: measure_of(r.protocol, name) for r in runs for name in staircases_of(r)}
+    curves = []
+    for name, measure in measures.items():
+        if own := list(follow(runs, name)):
+            error = usual_spread([each for each in own if each.is_settled] or own)
+            points = (
+                CurvePoint(
+                    *(each.run, each.last, len(each.values)),
+                    error=error,
+                    setup=each.setup,
+                    is_settled=each.is_settled,
+                )
+                for each in own
+            )
+            curves.append(Curve(measure, STAIRCASE, "", tuple(points), is_decided=True))
+    return curves
+
+
+def _of_hits(index: int, judged: JudgedRun) -> Iterator[tuple[Curve, CurvePoint]]:
+    found = find_hits([judged])
+    for hits in found:
+        group, rate = joined(hits.phases) if len(found) > 1 else "", hits.rate
+        low, high = hits_interval(rate, hits.trials, False)
+        error, bound = (high - low) / (2 * _Z), math.nan if hits.bound is None else hits.bound
+        setup = difficulty_of(judged), hits.is_sham
+        point = CurvePoint(index, rate, hits.trials, low, high, error, bound, setup=setup)
+        yield Curve(HIT_RATE, OUTCOMES, group, is_decided=True), point
+        if hits.chance is not None and hits.p_value and not staircases_of(judged):
+            value, low, high = (each - hits.chance for each in (rate, low, high))
+            above = replace(point, value=value, low=low, high=high, bound=bound - hits.chance)
+            yield Curve(_ABOVE_CHANCE, OUTCOMES, group, is_decided=True), above
 
 
 def _of_drivers(
@@ -90,7 +136,8 @@ def _of_drivers(
             means = [block.mean for block in blocks if block.phase == phase]
             yield Curve(level, column, phase, is_feedback=True), point(mean_of(means), len(means))
         contrast = contrast_of([shifted_blocks(judged, driver)], driver)
-        if driver.has_phase_means and contrast.effect:
+        # A trial that ends at its target moves the signal that far, whatever the skill.
+        if driver.has_phase_means and contrast.effect and not judged.has_open_phases:
             yield effect_curve(driver), point(contrast.effect, contrast.blocks)
 
 
@@ -111,7 +158,21 @@ def effect_curve(driver: FeedbackDriver) -> Curve:
 def _of_scores(index: int, judged: JudgedRun) -> Iterator[tuple[Curve, CurvePoint]]:
     for signal, results in judged.results.items():
         for score in results.scores:
-            yield Curve(score.measure, signal, score.group), _point(index, judged, score)
+            point = _point(index, judged, score)
+            if has_biased_epochs(judged, signal, score.measure.aspect):
+                point = replace(point, bound=math.nan)
+            yield Curve(score.measure, signal, score.group), point
+
+
+def has_biased_epochs(judged: JudgedRun, signal: str, aspect: Aspect) -> bool:
+    """Tell whether the ends of trials alone could make a signal's classes differ."""
+    if not judged.has_open_phases:
+        return False
+    needs = judged.protocol.signals[signal].needs().phases
+    if not any(phase.is_open and phase.name in needs.values() for phase in judged.plan.phases):
+        return False
+    classes = [name for place, name in needs.items() if place[0] == "classes"]
+    return aspect is Aspect.AGAINST_REST or not judged.ends_alike(classes)
 
 
 def _point(index: int, judged: JudgedRun, score: Score) -> CurvePoint:

@@ -11,8 +11,9 @@ from rtbci.decoding.scores import hits_bound, hits_interval
 from rtbci.dsp.distinctiveness import SIGNIFICANCE
 from rtbci.results.blocks import FeedbackDriver
 from rtbci.results.contrasts import Contrast, find_contrasts
-from rtbci.results.curves import independent_trials
+from rtbci.results.curves import has_biased_epochs, independent_trials
 from rtbci.results.estimates import holm
+from rtbci.results.hits import Hits, find_hits
 from rtbci.results.runs import JudgedRun
 from rtbci.signals.results import Aspect, Score, SignalResults
 from rtbci.signals.summary import RunResults
@@ -83,6 +84,7 @@ class Evidence:
     is_answering: bool  # whether the first two come from runs that answer for modulation
     is_distinct_in_training: bool  # by the classes or the decoder, in those same runs
     fewest_trials: int | None  # of a class in its best run; None if no signal measures patterns
+    hits: list[Hits]
 
     @property
     def accuracy(self) -> Accuracy | None:
@@ -90,9 +92,10 @@ class Evidence:
 
     @property
     def has_changed(self) -> bool | None:
-        """Whether the EEG differed from rest, or a feedback signal moved towards its target."""
+        """Whether the EEG differed from rest, or a signal or the outcomes followed the target."""
         tests = [each.is_clear for each in self.against_rest]
         tests += [each.sign > 0 for each in self.movements if each.p_value is not None]
+        tests += [each.is_clear for each in self.hits if each.is_clear is not None]
         return any(tests) if tests else None
 
     @property
@@ -121,9 +124,11 @@ def weigh(runs: Sequence[JudgedRun], drivers: Sequence[FeedbackDriver]) -> Evide
     with_classes = [r for r in usable if r.is_answering or r.role == "calibration"] or usable
     against_rest = _pool_distinctness(answering or usable, Aspect.AGAINST_REST)
     contrasts = find_contrasts(answering or usable, drivers)
+    hits = find_hits(answering or usable)
     # Any one of these would show modulation, so together they get the 5 %.
     family = [each.p_value for each in against_rest]
-    corrected = iter(holm(family + [each.effect.p_value for each in contrasts if each.effect]))
+    family += [each.effect.p_value for each in contrasts if each.effect]
+    corrected = iter(holm(family + [each.p_value for each in hits if each.p_value]))
     accuracies = (
         _pool_accuracy(answering or usable, Aspect.ACCURACY),
         _pool_accuracy(with_classes, Aspect.CROSS_VALIDATED),
@@ -137,6 +142,7 @@ def weigh(runs: Sequence[JudgedRun], drivers: Sequence[FeedbackDriver]) -> Evide
         any(each.is_clear for each in _pool_distinctness(answering, Aspect.BETWEEN_CLASSES))
         or bool(answering and accuracies[0] and accuracies[0].is_clear),
         max((n for each in usable if (n := _fewest_trials(each)) is not None), default=None),
+        [replace(each, p_value=each.p_value and next(corrected)) for each in hits],
     )
 
 
@@ -146,8 +152,10 @@ def first_with(results: RunResults, *aspects: Aspect) -> SignalResults | None:
 
 
 def scores_of(judged: JudgedRun, aspect: Aspect) -> list[Score]:
-    signal = first_with(judged.results, aspect)
-    return signal.of(aspect) if signal else []
+    name = next((name for name, each in judged.results.items() if each.of(aspect)), None)
+    if name is None or has_biased_epochs(judged, name, aspect):
+        return []
+    return judged.results[name].of(aspect)
 
 
 def _fewest_trials(judged: JudgedRun) -> int | None:

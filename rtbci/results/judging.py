@@ -11,6 +11,7 @@ from rtbci.results.doubts import caveats_on
 from rtbci.results.evidence import Evidence, weigh
 from rtbci.results.learning_findings import on_learning, on_transfer
 from rtbci.results.modulation_findings import on_modulation
+from rtbci.results.rule_findings import on_rules
 from rtbci.results.runs import JudgedRun
 from rtbci.results.transfer import find_transfers
 from rtbci.results.trends import Trend, find_trend
@@ -41,6 +42,7 @@ def judge(runs: Sequence[JudgedRun], caveats: Sequence[Caveat] | None = None) ->
         *on_modulation(evidence, is_muscle),
         on_learning(trends, runs, is_muscle),
         *on_transfer(find_transfers(runs, drivers, curves), runs, is_muscle),
+        *on_rules(runs),
         *_on_roles(runs),
     )
     answers = {finding.code: finding.answer for finding in findings}

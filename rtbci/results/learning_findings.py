@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from rtbci.errors import listing
 from rtbci.messages import Json
+from rtbci.results.curves import STAIRCASE
 from rtbci.results.estimates import Estimate
 from rtbci.results.runs import JudgedRun
+from rtbci.results.staircases import staircases_of
 from rtbci.results.transfer import Transfer
 from rtbci.results.trends import Trend, leading_trend
 from rtbci.results.verdict import Finding, stated
 from rtbci.signals.columns import Quantity
-from rtbci.wording import brief, interval_text, p_text
+from rtbci.wording import brief, counted, interval_text, p_text
 
 _TOO_FEW = "Too few runs to judge learning: that takes three training runs, or three sessions."
 
@@ -22,9 +24,11 @@ def on_learning(trends: Sequence[Trend], runs: Sequence[JudgedRun], is_muscle: b
         return Finding("improved", "Learning is judged on training runs, and here is none.")
     if count == 1:
         return Finding("improved", "One training run cannot show learning.")
+    stairs = next((t for t in trends if t.curve.is_decided and t.curve.signal == STAIRCASE), None)
+    if stairs and not (stairs.within or stairs.across):
+        return _unsettled(stairs)
     if (trend := leading_trend(trends)) is None:
-        text = "Learning cannot be judged: no measure with a better and a worse end has values."
-        return Finding("improved", text)
+        return Finding("improved", f"Learning cannot be judged: {_why_no_measure(runs)}.")
     curve, values = trend.curve, [point.value for point in trend.points]
     numbers: Json = {"signal": curve.signal, "measure": curve.measure.key, "values": values}
     if not (trend.within or trend.across):
@@ -37,6 +41,32 @@ def on_learning(trends: Sequence[Trend], runs: Sequence[JudgedRun], is_muscle: b
     headline = f"{verdict}: {curve.name} changed by {_slopes(trend)}."
     numbers["direction"] = direction
     return stated("improved", headline, _basis(trend, runs), answer, numbers)
+
+
+def _why_no_measure(runs: Sequence[JudgedRun]) -> str:
+    decided = [run.decisions for run in runs if run.is_answering and run.has_open_phases]
+    measure = "the staircase" if any(map(staircases_of, runs)) else "the hit rate"
+    if any(each.is_withheld for each in decided):
+        return f"{measure} is withheld while the study is blinded"
+    if any(each.is_sham for each in decided):
+        return f"{measure} followed the sham"
+    return "no measure with a better and a worse end has values"
+
+
+def _unsettled(trend: Trend) -> Finding:
+    curve, values = trend.curve, [point.value for point in trend.curve.points]
+    first, last = (_shown(value, curve.measure) for value in (values[0], values[-1]))
+    headline = (
+        f"Learning cannot be judged yet: {curve.name} went from {first} to {last}, but a staircase "
+        "also travels to the level of someone who does not change."
+    )
+    detail = (
+        "A run counts once the staircase has stopped or turned back. That takes three such runs of "
+        f"one session, or three sessions, and here {'is' if len(trend.points) == 1 else 'are'} "
+        f"{counted(len(trend.points), 'run')}."
+    )
+    numbers = {"signal": curve.signal, "measure": curve.measure.key, "values": values}
+    return stated("improved", headline, detail, None, numbers)
 
 
 def _shown(value: float, quantity: Quantity) -> str:
@@ -79,7 +109,12 @@ def _basis(trend: Trend, runs: Sequence[JudgedRun]) -> str:
     remarks, offered = [], sum(runs[point.run].is_answering for point in trend.curve.points)
     if len(trend.session_means) == 2:
         remarks.append("Two sessions cannot show a trend across sessions.")
-    if len(trend.points) < offered:
+    travelling = sum(runs[p.run].is_answering for p in trend.curve.points if not p.is_settled)
+    if travelling:
+        remarks.append(
+            f"Left out while the staircase was still on its way: {counted(travelling, 'run')}."
+        )
+    if len(trend.points) < offered - travelling:
         remarks.append(
             f"Only {len(trend.points)} of {offered} runs with a value can be compared: the others "
             "are unfinished, or differ in their number of trials or their settings."
@@ -95,6 +130,8 @@ def on_transfer(
     roles = {each.role for each in runs}
     if "transfer" in roles and not transfers:
         lack = "a baseline run" if "baseline" not in roles else "more blocks or trials"
+        if any(each.has_open_phases for each in runs if each.role in ("baseline", "transfer")):
+            lack = "baseline and transfer runs without `until`"
         yield Finding("transfer", f"Transfer cannot be judged: that takes {lack}.")
     for each in transfers:
         is_doubted = is_muscle and each.sign > 0

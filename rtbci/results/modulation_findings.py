@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from rtbci.messages import Json
 from rtbci.results.contrasts import LEAST_BLOCKS
 from rtbci.results.evidence import LEAST_TRIALS, Accuracy, Distinctness, Evidence, Movement
+from rtbci.results.rule_findings import on_hits
 from rtbci.results.verdict import Finding, stated
 from rtbci.signals.results import Aspect
 from rtbci.wording import brief, counted, interval_text, joined, p_text, percent
@@ -14,6 +15,7 @@ _IF_MUSCLE = ", but that may be muscle"
 
 def on_modulation(evidence: Evidence, is_muscle: bool) -> Iterator[Finding]:
     yield _modulated(evidence, is_muscle)
+    yield from (on_hits(each, is_muscle) for each in evidence.hits)
     if evidence.against_rest:
         yield _against_rest(evidence.against_rest)
     yield from map(_movement, evidence.movements)
@@ -109,6 +111,12 @@ def _movement(movement: Movement) -> Finding:
     numbers: Json = {"signal": name, "phases": contrast.phases, "blocks": contrast.blocks}
     unlike = counted(contrast.unlike_runs, "run")
     left_out = f"Left out for computing it differently: {unlike}." if contrast.unlike_runs else ""
+    if contrast.biased_runs:
+        reason = "a signal that ends its phase has a biased mean"
+        if not contrast.blocks:
+            headline = f"The feedback signal {name} cannot be tested in {phases}: {reason}."
+            return stated("feedback_signal", headline, left_out, None, numbers)
+        left_out += f" Left out, as {reason}: {counted(contrast.biased_runs, 'run')}."
     if contrast.effect is None or movement.p_value is None:
         headline = (
             f"Too few blocks to test {name} in {phases}: {contrast.blocks} could be compared, "
@@ -131,4 +139,6 @@ def _movement(movement: Movement) -> Finding:
     detail = f"The move was {size}, over" if movement.sign else "That rests on"
     detail = f"{detail} {counted(contrast.blocks, 'block')}{' a side' if contrast.others else ''}."
     numbers["direction"] = movement.sign
-    return stated("feedback_signal", headline, f"{detail} {left_out}", movement.sign > 0, numbers)
+    return stated(
+        "feedback_signal", headline, f"{detail} {left_out.strip()}", movement.sign > 0, numbers
+    )

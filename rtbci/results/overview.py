@@ -14,13 +14,17 @@ from rtbci.recording.order import runs_in_order
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.run import Run, read_run
 from rtbci.results.advice import advice_on
+from rtbci.results.curves import OUTCOMES, STAIRCASE
 from rtbci.results.digest import digest, signal_lines, verdict_lines
 from rtbci.results.evidence import Decided, undecided
-from rtbci.results.judging import judge
+from rtbci.results.hits import HIT_RATE
+from rtbci.results.judging import Judgement, judge
 from rtbci.results.runs import judged_run
+from rtbci.results.staircases import measure_of
 from rtbci.signals.columns import Column
 from rtbci.signals.results import Score
 from rtbci.signals.summary import RunResults, read_run_results
+from rtbci.wording import joined
 
 EARLIER_RUNS_SHOWN = 60
 
@@ -65,7 +69,7 @@ def result_of(run: Run) -> Result:
     advice, results = advice_on(judgement), judgement.runs[0].results
     return Result(
         run.summary,
-        _scores(results, judgement.evidence.decision_on),
+        _scores(results, judgement.evidence.decision_on) | _rule_scores(judgement),
         advice.case if advice else "",
         advice.text if advice else "",
         digest(run, judgement),
@@ -78,6 +82,29 @@ def result_of(run: Run) -> Result:
 
 def _scores(results: RunResults, decide: Callable[[Score], Decided]) -> dict[str, list[Decided]]:
     return {name: list(map(decide, each.scores)) for name, each in results.items() if each.scores}
+
+
+def _rule_scores(judgement: Judgement) -> dict[str, list[Decided]]:
+    found, (judged,) = judgement.evidence.hits, judgement.runs
+    hits = [
+        Decided(
+            Score(HIT_RATE, each.rate, group=joined(each.phases) if len(found) > 1 else ""),
+            *(each.is_clear, each.p_value, each.chance, each.bound),
+        )
+        for each in found
+    ]
+    return ({OUTCOMES: hits} if hits else {}) | _staircases(judged.protocol, judged.run.summary)
+
+
+def _staircases(protocol: Protocol, summary: Json) -> dict[str, list[Decided]]:
+    """A blinded run's summary has neither outcomes nor staircases."""
+    after = summary.get("parameters_after", {}) if summary.get("outcomes") else {}
+    scores = [
+        undecided(Score(measure_of(protocol, name), value))
+        for name, each in protocol.parameters.items()
+        if each.staircase and isinstance(value := after.get(name), float)
+    ]
+    return {STAIRCASE: scores} if scores else {}
 
 
 def earlier_results(
@@ -100,7 +127,10 @@ def earlier_results(
         with suppress(RtbciError, OSError):
             protocol = JournalReader(folder).protocol
         signals = protocol.signals if protocol else {}
-        results.append(Result(summary, _scores(read_run_results(signals, summary), undecided)))
+        scores = _scores(read_run_results(signals, summary), undecided)
+        results.append(
+            Result(summary, scores | (_staircases(protocol, summary) if protocol else {}))
+        )
     if found:  # only the newest is shown with its verdict, and that takes its whole journal
         with suppress(RtbciError, OSError):
             results[-1] = result_of(read_run(found[-1][0]))

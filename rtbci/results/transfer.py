@@ -10,6 +10,7 @@ from rtbci.results.blocks import FeedbackDriver
 from rtbci.results.contrasts import alike_runs, contrast_of, is_testable, shifted_blocks
 from rtbci.results.curves import Curve
 from rtbci.results.estimates import Estimate, holm, mean_of
+from rtbci.results.parameters import tuning_of
 from rtbci.results.runs import JudgedRun
 from rtbci.results.trends import leading_curves, setup_of
 from rtbci.signals.columns import Quantity
@@ -36,7 +37,8 @@ def find_transfers(
 ) -> list[Transfer]:
     """Test each feedback signal, or else the first measure that has an interval in these runs."""
     found = list(filter(None, (_of_driver(runs, d) for d in drivers if d.has_phase_means)))
-    measures = (_of_curve(runs, c) for c in leading_curves(curves) if not c.is_feedback)
+    own = [curve for curve in curves if not (curve.is_feedback or curve.is_decided)]
+    measures = (_of_curve(runs, c) for c in leading_curves(own))
     found = found or list(filter(None, measures))[:1]
     corrected = holm([each.gain.p_value for each in found])
     return [replace(each, p_value=p) for each, p in zip(found, corrected, strict=True)]
@@ -44,6 +46,10 @@ def find_transfers(
 
 def _of_driver(runs: Sequence[JudgedRun], driver: FeedbackDriver) -> Transfer | None:
     name, alike = f"{driver.column} towards its target", alike_runs(runs, driver)
+    # The size of a move cannot be compared if it ends its trial, or under another gain.
+    alike = [r for r in alike if r.role in ("baseline", "transfer") and not r.has_open_phases]
+    tunings = [tuning_of(each, driver.column) for each in alike]
+    alike = [each for each, own in zip(alike, tunings, strict=True) if own == tunings[-1]]
     earlier, later = (
         [shifted_blocks(each, driver) for each in alike if each.role == role]
         for role in ("baseline", "transfer")

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from rtbci.results.curves import Curve, CurvePoint
+from rtbci.results.curves import STAIRCASE, Curve, CurvePoint
 from rtbci.results.estimates import Estimate, mean_of
+from rtbci.results.parameters import tuning_of
 from rtbci.results.runs import JudgedRun, definition_of, session_places
 from rtbci.signals.base import describe_signal
 from rtbci.signals.results import Aspect
@@ -105,8 +106,9 @@ def comparable(curve: Curve, runs: Sequence[JudgedRun]) -> tuple[CurvePoint, ...
         point
         for point in curve.points
         if runs[point.run].is_answering and runs[point.run].run.summary["complete"]
+        if point.is_settled
     ]
-    setups = {point.run: setup_of(runs[point.run], curve.signal) for point in points}
+    setups = {point.run: point.setup or setup_of(runs[point.run], curve.signal) for point in points}
 
     def like(fewest: CurvePoint) -> tuple[CurvePoint, ...]:
         most = fewest.epochs * (1 + EPOCH_TOLERANCE)
@@ -124,11 +126,13 @@ def setup_of(judged: JudgedRun, column: str) -> object:
     """Return what must be equal in two runs for their values of a column to be compared."""
     signal = describe_signal(judged.protocol.signals[column.partition(".")[0]])
     labels = sorted(judged.channels) if signal.reads_every_channel else None
-    return definition_of(judged.protocol, column), labels
+    return definition_of(judged.protocol, column), labels, tuning_of(judged, column)
 
 
 def leading_curves(curves: Sequence[Curve]) -> list[Curve]:
     """Return the curves that may answer for learning, the preferred one first."""
+    if staircases := [each for each in curves if each.is_decided and each.signal == STAIRCASE]:
+        return staircases[:1]
     order = (Aspect.BETWEEN_CLASSES, "feedback", Aspect.AGAINST_REST, Aspect.ACCURACY, Aspect.OTHER)
     return [
         curve

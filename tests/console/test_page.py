@@ -141,7 +141,7 @@ def test_trouble_and_the_scanner_cannot_be_missed_and_blinded_feedback_is_hidden
         page.goto(console.url)
         expect(page.locator("#headline")).to_have_text("Connecting the inputs")
         opened = events.Opened(MARKUP, "1", "p", "r", info, (0,), 8, kinds, rois, (), (), True)
-        console.send(replace(opened, has_outputs=True))
+        console.send(replace(opened, outputs=("glove",)))
         console.send(events.EegReceived(now() - 0.8 * SECONDS_OF_SILENCE, eeg.tobytes()))
         console.send(events.Seen(UseFeedback(ball, 0.125)))
         console.send(events.Seen(Scene(now(), 600, (Stimulus("feedback"),), "left")))

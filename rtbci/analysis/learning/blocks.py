@@ -32,8 +32,11 @@ def shown_levels(record: RunRecord) -> dict[str, Floats]:
 def _shown_ticks(record: RunRecord) -> NDArray[np.bool_]:
     run, plan = series_of(record).run, record.header.run
     is_shown = np.zeros(len(run.time), dtype=bool)
-    for event, phase in zip(run.events, plan.phases if plan else (), strict=False):
-        for stimulus in phase.stimuli:
+    planned = iter(plan.phases if plan else ())
+    for event in run.events:  # a phase that awaits another outcome has no event
+        own = event["trial_type"], event["trial"]
+        phase = next((p for p in planned if not p.outcomes or (p.name, p.trial) == own), None)
+        for stimulus in phase.stimuli if phase else ():
             if stimulus.kind == "feedback":
                 seconds = min(stimulus.duration or math.inf, event["duration"] - stimulus.at)
                 start = event["onset"] + stimulus.at

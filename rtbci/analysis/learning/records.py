@@ -95,7 +95,7 @@ def read_record(path: Path, with_series: bool = False) -> RunRecord:
     run, header = run_of(contents, result), journal.header
     roster = next(filter(None, map(read_roster, journal.path.resolve().parents)), None)
     # A run that was copied out of its study cannot tell whether that has been unblinded.
-    is_blinded = not roster.is_unblinded if roster else header.sham is not None
+    is_blinded = not roster.is_unblinded if roster else journal.could_tell_arm
     return RunRecord(
         folder=run.folder,
         participant=header.participant,

@@ -8,7 +8,7 @@ const OLD_DATA_MS = 200;
 let listed = "";
 
 const outline = (run) =>
-  [counted(run.trials, "trial"), `${minutes(run.duration)} min`, run.feedback ? `feedback: ${run.feedback}` : "no feedback"].join(" · ");
+  [counted(run.trials, "trial"), `${run.can_end_early ? "up to " : ""}${minutes(run.duration)} min`, run.feedback ? `feedback: ${run.feedback}` : "no feedback"].join(" · ");
 
 function words({ stage, run, to_do: [next], done, reason }) {
   switch (stage) {
@@ -42,7 +42,7 @@ function figures({ run, phase, trial, elapsed, rejected, age_ms: age }) {
   return [
     figure("Phase", phase || NONE),
     figure("Trial", `${trial || NONE} / ${run.trials}`),
-    figure("Time left", minutes(run.duration - elapsed)),
+    figure(run.can_end_early ? "At most left" : "Time left", minutes(run.duration - elapsed)),
     figure("Rejected", percent(rejected), rejected > MUCH_REJECTED ? "attention" : ""),
     figure("Data age", age == null ? NONE : `${age} ms`, age > OLD_DATA_MS ? "attention" : ""),
   ];

@@ -5,6 +5,7 @@ import { byId, html } from "./dom.js";
 const WORDS = { start: "Start", pause: "Pause", stop: "Stop", repeat: "Repeat", skip: "Skip" };
 
 function sentence({ kind, text }) {
+  if (kind === "set") return `Set ${text}`;
   return kind === "bad" || kind === "good" ? `${text} marked ${kind}` : (WORDS[kind] ?? text);
 }
 

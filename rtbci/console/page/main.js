@@ -5,8 +5,10 @@ import { showChannels } from "./channels.js";
 import { connect } from "./connection.js";
 import { setUpControls, showControls } from "./controls.js";
 import { showCourse } from "./course.js";
+import { showDecisions } from "./decisions.js";
 import { showSpectra, showTraces } from "./eeg.js";
 import { showLog } from "./log.js";
+import { showParameters } from "./parameters.js";
 import { showResults } from "./results.js";
 import { showScanner } from "./scanner.js";
 import { showScreen } from "./screen.js";
@@ -21,6 +23,8 @@ const panels = {
   alarms: [showAlarms],
   log: [showLog, showWarnings],
   results: [showResults],
+  parameters: [(lines) => showParameters(lines, command)],
+  decisions: [showDecisions],
   scanner: [showScanner],
   screen: [showScreen],
   channels: [(channels) => showChannels(channels, command)],

@@ -9,7 +9,7 @@ function metricFigure(metric) {
   const { title, name, value, chance, bound, p, is_clear: isClear } = metric;
   const unit = metric.is_dimensionless ? "" : ` ${metric.unit}`;
   const show = metric.is_percent ? percent : (each) => number(each) + unit;
-  const basis = p || (chance != null && `chance ${show(chance)}, bound ${show(bound)}`);
+  const basis = [chance != null && `chance ${show(chance)}`, p || `bound ${show(bound)}`].filter(Boolean).join(", ");
   const small = isClear == null ? "not tested" : `${isClear ? "significant" : "not significant"} (${basis})`;
   return figure(`${title} ${name}`, show(value), isClear ? "above" : "", small);
 }

@@ -26,6 +26,8 @@ export function showViews({ session, course, results }) {
   for (const tab of tabs) tab.hidden = !has[tab.dataset.view];
   byId("right").hidden = !isLive;
   byId("scanner").hidden = !isLive;
+  byId("decisions").hidden = !isLive || !course.run;
+  byId("parameters").inert = !isLive;
   byId("centre").hidden = !isLive && !has.results;
   const fitting = course.run ? "signals" : course.done.length || course.stage === "closed" ? "results" : "eeg";
   if (fitting !== suggested) choose((suggested = fitting));

@@ -11,9 +11,11 @@ from rtbci.report.checklist import checklist_section
 from rtbci.report.methods import methods_section, origin_of
 from rtbci.report.page import Page, Section
 from rtbci.report.sessions.brain import brain_section
+from rtbci.report.sessions.decisions import decisions_section
 from rtbci.report.sessions.feedback import feedback_section, is_sham
 from rtbci.report.sessions.findings import on_recording
 from rtbci.report.sessions.learning import learning_section
+from rtbci.report.sessions.parameters import parameters_section
 from rtbci.report.sessions.recording import recording_sections
 from rtbci.results.judging import judge
 from rtbci.results.runs import judged_run
@@ -21,15 +23,16 @@ from rtbci.results.trends import EPOCH_TOLERANCE, Trend, leading_curves
 from rtbci.study.database import holds_study
 from rtbci.wording import counted, joined, percent
 
-_OF_REGULATION = ("modulated", "feedback_signal", "decoder")
+_OF_REGULATION = ("modulated", "feedback_signal", "decoder", "hits")
 
 
 def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
     """Make it inside `house_style`."""
-    judgement = judge([judged_run(series_of(record).run) for record in records])
+    judgement = judge([judged_run(series_of(each).run, each.is_blinded) for each in records])
     verdict, trends = judgement.verdict, judgement.trends
     modulation = [each.text for each in verdict.findings if each.code in _OF_REGULATION]
-    brain, untested = brain_section([each.run for each in judgement.runs if not each.is_left_out])
+    usable = [each for each in judgement.runs if not each.is_left_out]
+    brain, untested = brain_section([r.run for r in usable], any(r.has_open_phases for r in usable))
     findings = [*(each.text for each in verdict.findings), *untested, *on_recording(records)]
     if sham := sum(map(is_sham, records)):
         findings.append(f"The feedback was sham in {counted(sham, 'run')}. The measures are real.")
@@ -37,6 +40,8 @@ def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
     sections = [
         *([brain] if verdict.muscle else []),
         learning_section(records, judgement),
+        parameters_section(records, judgement.runs),
+        decisions_section(records, judgement.runs),
         feedback_section(records, judgement),
         *([] if verdict.muscle else [brain]),
         *recording_sections(records, has_whole_sessions=not (folder / JOURNAL_NAME).exists()),
@@ -61,6 +66,13 @@ def _how_judged(trends: Sequence[Trend]) -> list[str]:
         "lies the other way, or else with a schedule that is shifted onto the time between them. "
         "Time without valid feedback is left out.",
     ]
+    if any(trend.curve.is_decided for trend in trends):
+        paragraphs.append(
+            "A hit rate is tested against the same trials with their cues shuffled within each "
+            "run, so neither a bias to one side nor timeouts can pass for skill. That test shares "
+            "the 5 % too. A staircase holds the hit rate, so learning is judged on its value, from "
+            "the first run over which it stopped or turned back."
+        )
     measures = (trend.curve.measure for trend in trends)
     if counting := joined(dict.fromkeys(m.title for m in measures if m.depends_on_count)):
         paragraphs.append(

@@ -23,7 +23,7 @@ from rtbci.wording import counted, joined
 TITLE = "Is it the brain?"
 
 
-def brain_section(runs: Sequence[Run]) -> tuple[Section, list[str]]:
+def brain_section(runs: Sequence[Run], ends_early: bool = False) -> tuple[Section, list[str]]:
     """Return the section on the runs that are judged, and a finding on what was not tested."""
     if not runs:
         return Section(TITLE, []), []
@@ -36,10 +36,13 @@ def brain_section(runs: Sequence[Run]) -> tuple[Section, list[str]]:
     basis += f"the cap has {LEAST_FOR_AVERAGE} electrodes or more"
     if len(alike) < len(runs):
         basis += f". They pool the {counted(len(alike), 'run')} with the newest cap"
+    if ends_early:
+        basis += ". Trials ended on their outcomes, so each is read only that far. The shortest "
+        basis += "give no value, and an ending that depends on a rhythm can bias its change"
     exhibits = [
         spectra_chart(averages),
         course_chart(averages),
-        _erd(averages),
+        None if ends_early else _erd(averages),  # its intervals would claim too much
         maps_chart(averages),
         patterns_chart(patterns) if patterns else None,
     ]

@@ -13,9 +13,10 @@ from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.sessions.names import run_names, session_name
 from rtbci.report.style import COLOURS, MARKERS, PALE, new_figure
 from rtbci.results.blocks import find_drivers
-from rtbci.results.curves import Curve, effect_curve
+from rtbci.results.curves import OUTCOMES, Curve, effect_curve
 from rtbci.results.estimates import Estimate
 from rtbci.results.evidence import weigh
+from rtbci.results.hits import HIT_RATE
 from rtbci.results.judging import Judgement
 from rtbci.results.runs import session_places
 from rtbci.results.trends import Trend, leading_trend
@@ -70,6 +71,10 @@ def _rows(records: Sequence[RunRecord], judgement: Judgement) -> list[list[objec
                 found = evidence.decision_on(score)
                 curve = Curve(score.measure, signal, score.group)
                 tests[index, curve] = found.is_clear, found.p_value, found.bound
+        for hits in evidence.hits:
+            group = joined(hits.phases) if len(evidence.hits) > 1 else ""
+            curve = Curve(HIT_RATE, OUTCOMES, group, is_decided=True)
+            tests[index, curve] = hits.is_clear, hits.p_value, hits.bound
         for movement in evidence.movements:
             driver = movement.contrast.driver
             if movement.p_value is not None and (
@@ -141,6 +146,8 @@ def _curves(
     caption += "."
     if any(len(trend.points) < len(trend.curve.points) for trend in trends):
         caption += " Hollow points are in no trend: they are not training, or not comparable."
+    if any(not point.is_settled for trend in trends for point in trend.curve.points):
+        caption += " A staircase's are also hollow while it was on its way."
     if places[-1] > 0:
         caption += " Shaded boxes are the 95 % intervals of the means of three runs or more."
     return Chart("learning-curves", caption, figure, _COLUMNS, rows)
