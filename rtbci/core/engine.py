@@ -47,6 +47,7 @@ from rtbci.messages import (
     Volume,
 )
 from rtbci.models import Model, plain_data
+from rtbci.protocol.baselines import definition
 from rtbci.protocol.checks import signal_order, signals_behind
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
@@ -368,6 +369,16 @@ class Engine:
         return self._means.summary(self._columns[name]) | plain_data(own or {})
 
 
+def columns_needed(
+    protocol: Protocol, runs: Sequence[PlannedRun], eeg: EegInfo, models: Mapping[str, Model]
+) -> set[int]:
+    """Return the EEG's columns that these runs name. Raise InputError if a run does not fit it."""
+    measuring = {each.measure.run for each in protocol.parameters.values() if each.measure}
+    later = [r for r in runs[1:] if r.train or protocol.run_settings(r.name).name in measuring]
+    engines = (Engine(protocol, run, eeg, models) for run in (runs[0], *later))
+    return {column for engine in engines for column in engine.named_columns}
+
+
 def _check_limits(eeg: EegInfo, update_rate: float) -> None:
     channels = len(eeg.labels)
     if not eeg.rate >= max(2 * update_rate, LOWEST_RATE):
@@ -405,6 +416,9 @@ def _build(
         model=models.get(name),
         source_filters=models.get(SOURCE_FILTERS),
         trains=name in run.train,
+        run_name=run.name,
+        models=models,
+        definition=definition(protocol, name) if protocol.signals[name].needs().earlier else None,
     )
     return protocol.signals[name].build(context)
 

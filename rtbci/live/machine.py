@@ -17,6 +17,7 @@ from rtbci.core.scheduler import PhaseScheduler
 from rtbci.errors import InputError, listing
 from rtbci.events import Parameters, Refused, RunLine, Stage, State, Stop
 from rtbci.messages import EegInfo, MarkedBad, SetParameter
+from rtbci.protocol.baselines import baseline_runs, baselines_needed
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.scenes import Answer, Key, Notice, ProgressChart, Question
@@ -317,7 +318,21 @@ class SessionMachine:
             is_none = stage in _BEFORE_RUN and self._last in (None, run)
             return "There is no run to repeat." if is_none else ""
         untrained = [name for name in run.train if name not in self._trained]
-        return f"Run {run.name} cannot be skipped: it trains '{untrained[0]}'." if untrained else ""
+        if untrained:
+            return f"Run {run.name} cannot be skipped: it trains '{untrained[0]}'."
+        return self._refusal_to_skip_a_baseline(run)
+
+    def _refusal_to_skip_a_baseline(self, run: PlannedRun) -> str:
+        protocol = self._protocol
+        for name, taken in baseline_runs(protocol).items() if protocol else ():
+            if protocol and taken == run.name and name not in self._trained:
+                for later in self._to_do[1:]:
+                    if name in baselines_needed(protocol, later.name):
+                        return (
+                            f"Run {run.name} cannot be skipped: run {later.name} needs its "
+                            f"baseline of '{name}'. Record it, or `stop`."
+                        )
+        return ""
 
     def _refusal_to_set(self) -> str:
         if not (self._protocol and any(each.live for each in self._protocol.parameters.values())):

@@ -10,6 +10,7 @@ from rtbci.core.sham import Sham
 from rtbci.errors import InputError, RtbciError, listing
 from rtbci.messages import Json
 from rtbci.models import Model
+from rtbci.protocol.baselines import baseline_runs
 from rtbci.protocol.checks import columns_around_feedback
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, default_seed, make_plan, pick_runs
@@ -17,7 +18,7 @@ from rtbci.recording.contents import read_contents
 from rtbci.recording.folders import clean_ids, participant_folder, run_folders, session_folder
 from rtbci.recording.lock import SessionLock
 from rtbci.recording.model_files import owner_of_model
-from rtbci.recording.model_supply import starting_models
+from rtbci.recording.model_supply import less_baselines_on, starting_models
 from rtbci.recording.order import highest_orders, latest_session, session_journals
 from rtbci.recording.ownership import is_misfiled, misfiled_warning
 from rtbci.recording.parameter_supply import starting_parameters
@@ -129,6 +130,8 @@ def plan_session(
             remaining, known = _remaining(journals, owed), _models_after(journals[-1])
             runs = runs if names else [run for run in plan if run.name in remaining]
             done = {each.header.run.name for each in journals if each.header.run and _is_done(each)}
+        else:
+            known = _todays_baselines(protocol, journals)
         models = starting_models(protocol, runs, model_paths or {}, folder.parent, known)
         to_do = [run.name for run in runs]
         planned = SessionPlan(
@@ -241,9 +244,18 @@ def _remaining(journals: Sequence[JournalReader], owed: Sequence[str]) -> list[s
     return to_do
 
 
+def _todays_baselines(protocol: Protocol, journals: Sequence[JournalReader]) -> dict[str, Model]:
+    """Each run hands the baselines on, so the session's last journal of this protocol has them."""
+    own = [each for each in journals if each.header.protocol["name"] == protocol.name]
+    if not (own and (names := baseline_runs(protocol))):
+        return {}
+    return {name: model for name, model in _models_after(own[-1]).items() if name in names}
+
+
 def _models_after(last: JournalReader) -> dict[str, Model]:
     with suppress(RtbciError):
         if _is_done(last):
-            return read_contents(last)[1].models
+            trained = last.header.run.train if last.header.run else ()
+            return less_baselines_on(last.protocol, read_contents(last)[1].models, trained)
     # Source filters are made anew, as the electrodes may have changed.
     return {name: model for name, model in last.header.models.items() if name != SOURCE_FILTERS}

@@ -33,6 +33,7 @@ from rtbci.lsl import now
 from rtbci.messages import Note
 from rtbci.models import Model
 from rtbci.protocol.plan import PlannedRun, planned_anew
+from rtbci.recording.baseline_supply import check_baselines_for, up_to_date
 from rtbci.recording.entries import Header
 from rtbci.recording.environment import describe_environment, one_blas_thread
 from rtbci.recording.folders import make_folder, new_run_folder, unused_path
@@ -46,6 +47,7 @@ from rtbci.results.charts import progress_charts
 from rtbci.results.overview import Result, describe_columns, earlier_results, result_of
 from rtbci.rig import Rig
 from rtbci.scenes import Answer, Failed, Notice, ProgressChart
+from rtbci.signals.summary import signal_warnings
 from rtbci.sources.scanner_trigger import TriggerCount
 
 
@@ -154,7 +156,7 @@ class _LiveSession:
         stream.listen(cleanup.enter_context(closing(OperatorLog(plan.folder))).send)
         self._open_run = cleanup.enter_context(ExitStack())  # closes the present run's journal
         triggers = TriggerCount(rig.trigger, protocol.tr) if rig.trigger else None
-        self._machine = SessionMachine(self._facts(), plan.runs, plan.models, now())
+        self._machine = SessionMachine(self._facts(), plan.runs, self._run_models, now())
         idle = Engine(protocol, plan.runs[0], self._inputs.amplifier.info, self._run_models)
         watch = BetweenRunsWatch(idle.watch)
         self._recorder = Recorder(
@@ -196,7 +198,7 @@ class _LiveSession:
 
     @property
     def _run_models(self) -> dict[str, Model]:
-        return self._models | self._inputs.source_filters
+        return up_to_date(self._protocol, self._models) | self._inputs.source_filters
 
     def _draw(self, event: Event) -> None:
         if isinstance(event, Seen) and self._display:
@@ -271,6 +273,7 @@ class _LiveSession:
     def _prepare(self, run: PlannedRun, to_do: Sequence[str]) -> None:
         inputs = self._inputs
         try:
+            check_baselines_for(self._protocol, [run.name], self._models, is_on_offer=True)
             for source in inputs.rois.values():
                 source.prepare(run, self._plan.folder)
         except InputError as error:
@@ -328,12 +331,14 @@ class _LiveSession:
                 self._stream.publish(Told(line))
         if is_complete:
             self._models = models_after(self._protocol, run, self._result, folder)
+            for warning in signal_warnings(self._protocol.signals, self._result.signals):
+                self._warn(warning)
         if self._protocol.parameters and (decisions := self._result.decisions):
             for warning in decisions.warnings:
                 self._warn(warning)
             self._protocol = after = self._protocol.with_values(decisions.given)
             self._loop.call(lambda _: self._machine.take_parameters(after))
-        self._loop.call(partial(self._machine.saved, self._models, self._charts))
+        self._loop.call(partial(self._machine.saved, self._run_models, self._charts))
 
     def _reopen_display(self) -> None:
         assert self._display

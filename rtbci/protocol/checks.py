@@ -10,9 +10,10 @@ from rtbci.config.settings import SettingError, check_name
 from rtbci.config.yaml_tree import Place
 from rtbci.errors import listing, suggest
 from rtbci.feedback.targets import direction_in, listed_phases
-from rtbci.formulas.amounts import PLAIN, dimension_of
+from rtbci.formulas.amounts import PLAIN
 from rtbci.formulas.formula import LEVEL_PREFIX, Formula
 from rtbci.formulas.terms import Unit
+from rtbci.protocol.derived_units import unit_in_formulas
 from rtbci.protocol.model import (
     MOST_TRIALS,
     OUTCOME,
@@ -24,7 +25,7 @@ from rtbci.protocol.model import (
 from rtbci.protocol.sampled import check_sampled_inputs
 from rtbci.protocol.training import learners
 from rtbci.protocol.trials import fill_in, occurs, variants
-from rtbci.signals.base import SignalSettings, describe_parts, describe_signal
+from rtbci.signals.base import SignalSettings, describe_parts, describe_signal, filters_of
 from rtbci.units import LONGEST_SECONDS
 
 MOST_SIGNALS = 256
@@ -112,7 +113,10 @@ def signal_order(protocol: ProtocolFields) -> dict[str, list[str]]:
     """Return each signal with those it reads, each after all that it reads."""
     columns = protocol.columns()
     reads = {
-        name: [columns[column] for column in settings.needs().columns()]
+        name: [
+            *map(columns.__getitem__, settings.needs().columns()),
+            *filters_of(settings).values(),
+        ]
         for name, settings in protocol.signals.items()
     }
     try:
@@ -155,9 +159,7 @@ def check_formula(
             raise SettingError(place, message)
         expect(place, level, protocol.feedback[feedback].own_level_names(), "feedback level")
     units: dict[str, Unit] = {LEVEL_PREFIX + level: PLAIN for level in formula.levels}
-    for name in formula.columns:
-        about = described[name]
-        units[name] = PLAIN if about.is_dimensionless else dimension_of(about.unit) or "unknown"
+    units |= {name: unit_in_formulas(described[name]) for name in formula.columns}
     with at_place(*place):
         formula.unit(units)
 
@@ -242,7 +244,10 @@ def _check_signals(protocol: ProtocolFields) -> None:
                     f"a whole trial lasts {longest_trial:g} s, so this is in the next. End sooner."
                 )
                 raise SettingError(("signals", name, *place), message)
+    filters = [n for n, each in protocol.signals.items() if describe_signal(each).is_spatial_filter]
     for name, settings in protocol.signals.items():
+        for place, target in filters_of(settings).items():
+            expect(("signals", name, *place), target, filters, "spatial filter")
         for place, formula in settings.needs().formulas.items():
             if formula.levels:
                 message = "the feedback is computed after the signals. Use a signal instead."
@@ -289,7 +294,8 @@ def _check_feedback(place: Place, name: str, trial: Trial, protocol: ProtocolFie
     phases = longest_phases([trial])
     for signal in sorted(signals_behind(protocol, protocol.feedback[name].drivers().values())):
         needed = protocol.signals[signal].needs().phases.values()
-        if needed and not phases.keys() & needed:
+        is_filter = describe_signal(protocol.signals[signal]).is_spatial_filter  # only learns there
+        if needed and not is_filter and not phases.keys() & needed:
             raise SettingError(
                 place,
                 f"it would never move: '{signal}' starts anew in each run, and this run has no "

@@ -13,6 +13,7 @@ from rtbci.computation import LATEST, Computation
 from rtbci.config.settings import FormatVersion, Name, Names, SettingError, Settings, as_list
 from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.feedback.base import FeedbackSettings
+from rtbci.protocol.derived_units import with_derived_units
 from rtbci.protocol.outputs import OutputRule
 from rtbci.protocol.parameters import Parameters
 from rtbci.protocol.questions import QUESTION_KINDS, QuestionSettings
@@ -284,7 +285,8 @@ class ProtocolFields(Settings):
             for name, settings in self.signals.items()
             for part, about in describe_parts(settings).items()
         }
-        return {column: described[column] for column in self.columns()}
+        signals = {name: describe_signal(each) for name, each in self.signals.items()}
+        return with_derived_units({column: described[column] for column in self.columns()}, signals)
 
     def driver_columns(self) -> tuple[str, ...]:
         """Return the columns that drive any feedback."""

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from rtbci.config.settings import SettingError
 from rtbci.config.yaml_tree import Place, place_text
+from rtbci.formulas.amounts import PLAIN, Dimension
 from rtbci.formulas.formula import parse_condition
+from rtbci.protocol.baselines import baseline_runs, beneath, check_baselines
 from rtbci.protocol.checks import (
     at_place,
     check_formula,
@@ -12,6 +14,7 @@ from rtbci.protocol.checks import (
     longest_phases,
     placed_runs,
 )
+from rtbci.protocol.derived_units import unit_in_formulas
 from rtbci.protocol.model import OUTCOME, TIMEOUT, PhaseSettings, ProtocolFields, Trial
 from rtbci.protocol.outputs import LOWEST_UPDATE_RATE, MOST_OUTPUTS
 from rtbci.protocol.trials import conditions_of, fill_in, variants
@@ -28,6 +31,7 @@ _PER_RUN_KEYS = {"duration", "at", "for", "text", "until"}
 def check_rules(protocol: ProtocolFields, uses: Mapping[str, Sequence[Place]]) -> None:
     """Raise SettingError at the first fault. `uses` has the places of each parameter."""
     if not protocol.has_rules:
+        check_baselines(protocol, uses)
         return
     for name in _RESERVED_SIGNALS:
         if name in protocol.signals:
@@ -39,6 +43,7 @@ def check_rules(protocol: ProtocolFields, uses: Mapping[str, Sequence[Place]]) -
     for name, parameter in protocol.parameters.items():
         for place in uses.get(name, ()) if parameter.is_changing else ():
             _check_changing(name, place, protocol)
+    check_baselines(protocol, uses)
 
 
 def rule_columns(protocol: ProtocolFields) -> list[str]:
@@ -57,7 +62,9 @@ def can_change_in_a_run(protocol: ProtocolFields, place: Place) -> bool:
     """Tell whether the setting at this place follows a parameter that changes in mid-run."""
     match place:
         case ("signals", str(name), key, *_):
-            return key in describe_signal(protocol.signals[name]).live_keys
+            # A baseline from an earlier run would no longer fit what it is compared with.
+            is_scored = any(name in beneath(protocol, each) for each in baseline_runs(protocol))
+            return key in describe_signal(protocol.signals[name]).live_keys and not is_scored
         case ("trials", _, "phases", _, "until", *_) | ("feedback" | "outputs", *_):
             return True
     return False
@@ -164,6 +171,14 @@ def _check_parameters(protocol: ProtocolFields) -> None:
                 expect((*where, *key_path), phase, phases, f"phase in run {measure.run} called")
             for key_path, column in needs.signals.items():
                 expect((*where, *key_path), column, protocol.columns(), "signal")
+                unit = unit_in_formulas(protocol.described_columns()[column])
+                if isinstance(unit, Dimension) and parameter.dimension not in (PLAIN, unit):
+                    message = f"{column} is {unit.words}. Write the default likewise."
+                    raise SettingError(("parameters", name, "default"), message)
+            for key_path, seconds in needs.seconds.items():
+                if (longest := phases[needs.phases[key_path]]) < seconds:
+                    message = f"this phase lasts {longest:g} s, and {seconds:g} s are needed."
+                    raise SettingError((*where, *key_path), f"{message} Lengthen it.")
 
 
 def why_not_in_a_run(protocol: ProtocolFields, places: Sequence[Place]) -> str:

@@ -37,6 +37,7 @@ from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import planned_anew
 from rtbci.recompute.inputs import ReplayInput
 from rtbci.recompute.sampled import StreamFeed
+from rtbci.recording.baseline_supply import check_baselines_for, up_to_date
 from rtbci.recording.driver import OfflineDriver
 from rtbci.recording.entries import Header
 from rtbci.recording.environment import describe_environment, one_blas_thread
@@ -109,7 +110,8 @@ def replay_input(
     """Replay one recording into a new folder. Also return the models and protocol for the next."""
     if not replayed.schedule.is_fixed:
         replayed = dataclasses.replace(replayed, run=planned_anew(protocol, replayed.run, seed))
-    models = models | replayed.source_filters
+    check_baselines_for(protocol, [replayed.run.name], models)
+    models = up_to_date(protocol, models) | replayed.source_filters
     header = Header(
         begun=datetime.now().astimezone(),
         participant="",

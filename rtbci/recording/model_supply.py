@@ -1,15 +1,16 @@
 """Which models a series of runs starts from, and whether each run will have those it needs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from rtbci.core.engine import RunResult
 from rtbci.errors import InputError, RtbciError, suggest
 from rtbci.models import Model
-from rtbci.protocol.checks import signals_behind
+from rtbci.protocol.baselines import baseline_runs, beneath, signals_fed_back
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.protocol.training import learners
+from rtbci.recording.baseline_supply import check_baselines_for
 from rtbci.recording.model_files import model_path, read_model
 from rtbci.recording.order import runs_in_order
 from rtbci.signals.summary import read_signal_results
@@ -22,17 +23,20 @@ def starting_models(
     participant_folder: Path | None = None,
     known: Mapping[str, Model] | None = None,
 ) -> dict[str, Model]:
-    """Return the models that were given or are known, and else the participant's newest."""
-    names = learners(protocol)
+    """Return the models that were given or are known, and else the participant's newest.
+
+    A baseline is that of the day, so the participant's newest is never looked for.
+    """
+    names, baselines = learners(protocol), baseline_runs(protocol)
     for name in given:
-        if name not in names:
-            raise InputError(
-                f"--model: the protocol has no decoder '{name}'. {suggest(name, names)}"
-            )
-    models = {**(known or {}), **{name: read_model(path, name) for name, path in given.items()}}
+        if name not in names and name not in baselines:
+            way_out = suggest(name, [*names, *baselines])
+            raise InputError(f"--model: the protocol has no decoder '{name}'. {way_out}")
+    models = less_baselines_on(protocol, known or {}, given.keys() & names)
+    models |= {name: read_model(path, name) for name, path in given.items()}
     for name in names:
         untrained = list(_before_training(name, runs))
-        needy = [run for run in untrained if name in _feedback_signals(protocol, run)]
+        needy = [run for run in untrained if name in signals_fed_back(protocol, run.name)]
         is_wanted = needy or (untrained and name not in untrained[-1].train)
         if name not in models and is_wanted and (path := _newest(participant_folder, name)):
             models[name] = read_model(path, name)
@@ -41,6 +45,7 @@ def starting_models(
                 f"run '{needy[0].name}' needs a trained '{name}', and there is none. Put a run "
                 f"that trains it first, or give a model with --model {name}=RUN_FOLDER."
             )
+    check_baselines_for(protocol, [run.name for run in runs], models)
     return models
 
 
@@ -67,7 +72,15 @@ def models_after(
                 f"{where}: '{name}' could not be trained: {cause}. "
                 f"Check the electrodes, and record run '{run.name}' again."
             )
-    return result.models
+    return less_baselines_on(protocol, result.models, run.train)
+
+
+def less_baselines_on(
+    protocol: Protocol, models: Mapping[str, Model], changed: Collection[str]
+) -> dict[str, Model]:
+    """A baseline that was taken through another filter or decoder says nothing about this one."""
+    stale = [n for n in baseline_runs(protocol) if not beneath(protocol, n).isdisjoint(changed)]
+    return {name: model for name, model in models.items() if name not in stale}
 
 
 def _before_training(name: str, runs: Sequence[PlannedRun]) -> Iterator[PlannedRun]:
@@ -76,11 +89,6 @@ def _before_training(name: str, runs: Sequence[PlannedRun]) -> Iterator[PlannedR
         yield run
         if name in run.train:
             return
-
-
-def _feedback_signals(protocol: Protocol, run: PlannedRun) -> set[str]:
-    drivers = protocol.feedback[run.feedback].drivers().values() if run.feedback else ()
-    return signals_behind(protocol, drivers)
 
 
 def _newest(participant_folder: Path | None, name: str) -> Path | None:

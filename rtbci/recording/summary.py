@@ -13,6 +13,7 @@ from rtbci.recording.contents import KILLED, Contents
 from rtbci.recording.decision_files import decision_summary
 from rtbci.recording.device_files import message_delays
 from rtbci.recording.entries import Stream
+from rtbci.signals.summary import signal_warnings
 
 SUMMARY_FORMAT = 1
 
@@ -22,7 +23,9 @@ def summarise(contents: Contents, result: RunResult) -> Json:
     reason = contents.end.reason if contents.end else KILLED
     to_ask = header.run.ask if header.run else ()
     answered = {answer.question for answer in contents.answers}
-    warnings = result.decisions.warnings if result.decisions else ()
+    warnings = list(result.decisions.warnings) if result.decisions else []
+    if not reason:
+        warnings += signal_warnings(contents.journal.protocol.signals, result.signals)
     summary = {
         "format": SUMMARY_FORMAT,
         "complete": not reason,

@@ -76,9 +76,14 @@ def _drivers_of(
                 definition_of(protocol, column),
                 signal.has_phase_means,
                 _has_baseline(protocol, column),
-                signal.baseline_run,
+                _baseline_run(protocol, column),
             )
     return drivers
+
+
+def _baseline_run(protocol: Protocol, column: str) -> str:
+    signal = describe_signal(protocol.signals[protocol.columns()[column]])
+    return _baseline_run(protocol, signal.mean_of) if signal.mean_of else signal.baseline_run
 
 
 def _has_baseline(protocol: Protocol, column: str) -> bool:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
@@ -17,8 +17,11 @@ from rtbci.models import Model
 from rtbci.signals.columns import Column
 from rtbci.signals.description import SignalDescription
 from rtbci.signals.inputs import RoiInput
+from rtbci.signals.learnt_filter import LearntFilter
 from rtbci.signals.region_source import RegionSource
 from rtbci.watch.inputs import InputWatch
+
+T = TypeVar("T")
 
 
 @dataclass(eq=False)
@@ -159,6 +162,9 @@ class Context:
     # So each buffer reports its channels to whoever builds the signal.
     report_channels: Callable[[ChannelChoice], None] | None = None
     watch: InputWatch | None = None  # tells each buffer when its inputs are faulty
+    run_name: str = ""
+    models: Mapping[str, Model] = field(default_factory=dict)  # of all signals, for derivations
+    definition: Json | None = None  # of a signal with a baseline run: what the baseline rests on
     sampled: EegInfo | None = None  # the channels of its input, if that is one such as EMG
     report_warning: Callable[[str], None] | None = None  # for the operator, before the session
 
@@ -227,6 +233,14 @@ class AdjustableSignal(Signal):
         """Take settings of its own kind that differ in those keys, from the next tick on."""
 
 
+class EarlierPhase(NamedTuple):
+    """A phase of an earlier run, and how long it must last."""
+
+    run: str
+    phase: str
+    seconds: float
+
+
 @dataclass(frozen=True)
 class Needs:
     """What a signal's settings refer to, so that a wrong name is reported on its line.
@@ -244,6 +258,8 @@ class Needs:
         Seconds past a phase's start, which must lie within a trial.
     formulas : mapping of place to Formula
         For rtbci's own kinds. Their columns are computed first, and their units must fit.
+    earlier : mapping of place to EarlierPhase
+        For rtbci's own kinds: where the signal takes a baseline, which is then its model.
 
     Examples
     --------
@@ -259,6 +275,7 @@ class Needs:
     seconds: Mapping[Place, float] = field(default_factory=dict)
     reach: Mapping[Place, float] = field(default_factory=dict)
     formulas: Mapping[Place, Formula] = field(default_factory=dict)
+    earlier: Mapping[Place, EarlierPhase] = field(default_factory=dict)
 
     def columns(self) -> list[str]:
         """Return every column that is read, by name or in a formula."""
@@ -321,14 +338,7 @@ class SignalSettings(Settings):
 
     def sources(self) -> Mapping[Place, RegionSource]:
         """Return the regions among its fields, whose filters must be ready before the run."""
-        values: dict[Place, object] = {}
-        for name, about in type(self).model_fields.items():
-            key, value = about.alias or name, getattr(self, name)
-            is_list = isinstance(value, tuple | list)
-            values |= (
-                {(key, i): each for i, each in enumerate(value)} if is_list else {(key,): value}
-            )
-        return {place: each for place, each in values.items() if isinstance(each, RegionSource)}
+        return fields_of_type(self, RegionSource)
 
     def delay(self, tr: float = 0.0) -> float:
         """Return the mean seconds by which a value lags what it reads. `tr` is its ROI input's."""
@@ -337,6 +347,22 @@ class SignalSettings(Settings):
     @abstractmethod
     def build(self, context: Context) -> Signal:
         """Return a fresh signal for one run. Raise InputError if it does not fit the EEG."""
+
+
+def fields_of_type(settings: SignalSettings, wanted: type[T]) -> dict[Place, T]:
+    """Return those of a signal's settings, and of the entries of its lists, that are of a type."""
+    values: dict[Place, object] = {}
+    for name, about in type(settings).model_fields.items():
+        key, value = about.alias or name, getattr(settings, name)
+        is_list = isinstance(value, tuple | list)
+        values |= {(key, i): each for i, each in enumerate(value)} if is_list else {(key,): value}
+    return {place: each for place, each in values.items() if isinstance(each, wanted)}
+
+
+def filters_of(settings: SignalSettings) -> dict[Place, str]:
+    """Return the signals whose spatial filters it has as derivations."""
+    found = fields_of_type(settings, LearntFilter).items()
+    return {place: each.spatial_filter for place, each in found}
 
 
 def describe_signal(settings: SignalSettings) -> SignalDescription:

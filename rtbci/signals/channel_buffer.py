@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from msgspec.structs import replace as replace_fields
 
 from rtbci.arrays import LARGEST_SAMPLE, Floats
 from rtbci.channels import find_channels
@@ -15,9 +16,10 @@ from rtbci.dsp.flat import FlatWatch
 from rtbci.dsp.ring import Ring
 from rtbci.errors import InputError
 from rtbci.signals.base import Block, ChannelChoice, Context
-from rtbci.signals.derivation import Mix
+from rtbci.signals.derivation import AnyDerivation, Mix
+from rtbci.signals.learnt_filter import LearntFilter, learnt_weights
 from rtbci.signals.reference import reference_weights
-from rtbci.signals.region_source import RegionSource, stored_filter
+from rtbci.signals.region_source import stored_filter
 from rtbci.units import Range
 from rtbci.watch.finder import LONGEST_LAG_SECONDS
 
@@ -33,9 +35,14 @@ def working_rate(rate: float) -> float:
     return rate / decimation_factor(rate)
 
 
-def check_band(band: Range, context: Context) -> None:
+def highest_frequency(context: Context) -> float:
+    """Return the frequency below which the EEG is usable after decimation."""
     rate = context.eeg.rate
-    limit = rate / 2 if decimation_factor(rate) == 1 else ANTI_ALIAS_EDGE * working_rate(rate)
+    return rate / 2 if decimation_factor(rate) == 1 else ANTI_ALIAS_EDGE * working_rate(rate)
+
+
+def check_band(band: Range, context: Context) -> None:
+    rate, limit = context.eeg.rate, highest_frequency(context)
     if band.high >= limit:
         raise InputError(
             f"signal '{context.name}': the band reaches {band.high:g} Hz, but {context.eeg.name} "
@@ -204,12 +211,29 @@ class ChannelBuffer:
             step.restart()
 
 
+class _UntrainedBuffer(ChannelBuffer):
+    """Stands for a spatial filter before it is learnt. It reads no channel, and stays empty."""
+
+    def __init__(self, context: Context, seconds: float, band: Range | None) -> None:
+        eeg = replace_fields(context.eeg, labels=("none",), scales=(1.0,), is_eeg=(True,))
+        unwatched = replace(context, eeg=eeg, reference=(), report_channels=None, watch=None)
+        super().__init__(unwatched, None, seconds, band=band)
+
+    def advance(self, block: Block) -> None:
+        self._skip_to(block.stop)
+
+
 def buffer_derivation(
-    context: Context, derivation: Mix | RegionSource, seconds: float, band: Range | None = None
+    context: Context, derivation: AnyDerivation, seconds: float, band: Range | None = None
 ) -> ChannelBuffer:
     """Return a buffer with one column for a sum, or with a region's components, strongest first."""
     if isinstance(derivation, Mix):
         return ChannelBuffer(context, derivation.channels, seconds, derivation.weights, band)
+    if isinstance(derivation, LearntFilter):
+        if (model := context.models.get(derivation.spatial_filter)) is None:
+            return _UntrainedBuffer(context, seconds, band)
+        channels, weights = learnt_weights(model, derivation.spatial_filter)
+        return ChannelBuffer(context, channels, seconds, weights, band)
     channels, weights = stored_filter(derivation, context.source_filters)
     # The filter has its own average reference, and a Laplacian in front of it would spoil it.
     return ChannelBuffer(replace(context, reference=()), channels, seconds, weights, band)

@@ -1,4 +1,4 @@
-"""Derivations: weighted sums of channels such as `FC1 - CP1`, or `{region: left_m1}`."""
+"""Derivations: weighted sums of channels such as `FC1 - CP1`, a region, or a learnt filter."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 from pydantic import WithJsonSchema
 
 from rtbci.channels import channel_key
+from rtbci.signals.learnt_filter import LearntFilter
 from rtbci.signals.region import NAMED_REGIONS, UNCLEAR_SIDES, parse_region
 from rtbci.signals.region_source import RegionSource
 from rtbci.units import from_text
@@ -59,9 +60,13 @@ def _weight(term: re.Match[str]) -> float:
     return weight / (after or math.nan) if term["operator"] == "/" else weight * after
 
 
-def _read(given: object) -> Mix | RegionSource:
+AnyDerivation = Mix | RegionSource | LearntFilter
+
+
+def _read(given: object) -> AnyDerivation:
     if isinstance(given, dict):
-        return RegionSource.model_validate(given)
+        is_learnt = not given.keys().isdisjoint(LearntFilter.model_fields)
+        return (LearntFilter if is_learnt else RegionSource).model_validate(given)
     if given in UNCLEAR_SIDES:
         parse_region(str(given))  # refuses these, and explains the sides
     if isinstance(given, str) and given in NAMED_REGIONS:
@@ -69,12 +74,20 @@ def _read(given: object) -> Mix | RegionSource:
     return parse_derivation(given)
 
 
-def _write(derivation: Mix | RegionSource) -> object:
+def _write(derivation: AnyDerivation) -> object:
     return derivation.text if isinstance(derivation, Mix) else derivation.model_dump(mode="json")
 
 
 Derivation = Annotated[
-    Mix | RegionSource,
+    AnyDerivation,
     from_text(_read, _write),
-    WithJsonSchema({"anyOf": [{"type": "string"}, RegionSource.model_json_schema()]}),
+    WithJsonSchema(
+        {
+            "anyOf": [
+                {"type": "string"},
+                RegionSource.model_json_schema(),
+                LearntFilter.model_json_schema(),
+            ]
+        }
+    ),
 ]

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING
 
 from rtbci.computation import Computation
+from rtbci.formulas.formula import Formula
 from rtbci.messages import Json
 from rtbci.signals.columns import Column
 from rtbci.signals.results import Measure, SignalResults
@@ -92,6 +93,13 @@ class SignalDescription:
     live_keys : sequence of str
         For rtbci's own kinds: the settings that a parameter may change in mid-run. The signal is
         then an `AdjustableSignal`.
+    mean_of : str
+        For rtbci's own kinds: the column that it averages over time. It takes that column's unit
+        and limits, and is scored against the same run.
+    unit_of : Formula or None
+        For rtbci's own kinds: the formula whose unit it has.
+    is_spatial_filter : bool
+        For rtbci's own kinds: whether a derivation may name it.
 
     Examples
     --------
@@ -114,3 +122,6 @@ class SignalDescription:
     later_parts: Mapping[str, Computation] = field(default_factory=dict)
     baseline_run: str = ""
     live_keys: Sequence[str] = ()
+    mean_of: str = ""
+    unit_of: Formula | None = None
+    is_spatial_filter: bool = False

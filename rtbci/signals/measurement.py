@@ -49,4 +49,11 @@ class MeasurementSettings(Settings):
         """Raise InputError if it does not fit the EEG."""
 
 
-MEASUREMENT_KINDS = Kinds("rtbci.measurements", "kind", {})
+MEASUREMENT_KINDS = Kinds(
+    "rtbci.measurements",
+    "kind",
+    {
+        "peak_frequency": "rtbci.signals.measurements.peak_frequency:PeakFrequencySettings",
+        "percentile": "rtbci.signals.measurements.percentile:PercentileSettings",
+    },
+)

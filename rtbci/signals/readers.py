@@ -10,21 +10,20 @@ from numpy.typing import NDArray
 from rtbci.errors import InputError, suggest
 from rtbci.signals.base import Block, Context
 from rtbci.signals.channel_buffer import ChannelBuffer, buffer_derivation
-from rtbci.signals.derivation import Mix
+from rtbci.signals.derivation import AnyDerivation
 from rtbci.signals.epochs import Epoch, EpochCutter, Epochs
-from rtbci.signals.region_source import RegionSource
 from rtbci.signals.sampled_buffer import SampledBuffer
 from rtbci.units import Band
 
 STALE_AFTER_VOLUMES = 2.5
 
-Channels = Sequence[str] | Mix | RegionSource | None
+Channels = Sequence[str] | AnyDerivation | None
 
 
 def _buffer(
     context: Context, channels: Channels, seconds: float, band: Band | None
 ) -> ChannelBuffer:
-    if isinstance(channels, Mix | RegionSource):
+    if isinstance(channels, AnyDerivation):
         return buffer_derivation(context, channels, seconds, band)
     return ChannelBuffer(context, channels, seconds, band=band)
 

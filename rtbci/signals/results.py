@@ -162,6 +162,8 @@ class SignalResults(Struct, frozen=True):
         The epochs that it lost to gaps and artefacts.
     lines : list of str
         What the terminal prints after the run. The default is a line for each score.
+    warnings : list of str
+        For the operator and the run's notes. Each follows the signal's name in a sentence.
 
     Attributes
     ----------
@@ -193,6 +195,7 @@ class SignalResults(Struct, frozen=True):
     fault: str = ""
     lag: float = 0.0
     lagged_means: dict[str, float | None] = {}
+    warnings: list[str] = []
 
     def of(self, aspect: Aspect) -> list[Score]:
         """Return the scores of the first measure that answers this question."""

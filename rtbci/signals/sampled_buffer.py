@@ -11,7 +11,8 @@ from rtbci.dsp.ring import Ring
 from rtbci.errors import InputError
 from rtbci.signals.base import Block, Context
 from rtbci.signals.channel_buffer import NOTCH_SETTLE_SECONDS, SETTLE_SECONDS
-from rtbci.signals.derivation import Mix
+from rtbci.signals.derivation import AnyDerivation, Mix
+from rtbci.signals.learnt_filter import LearntFilter
 from rtbci.signals.region_source import RegionSource
 from rtbci.units import Range
 
@@ -48,7 +49,7 @@ class SampledBuffer:
     def __init__(
         self,
         context: Context,
-        channels: Sequence[str] | Mix | RegionSource | None,
+        channels: Sequence[str] | AnyDerivation | None,
         seconds: float,
         band: Range | None = None,
     ) -> None:
@@ -56,6 +57,10 @@ class SampledBuffer:
         assert info is not None
         if isinstance(channels, RegionSource):
             raise InputError(f"signal '{context.name}': only the EEG has regions. Name a channel.")
+        if isinstance(channels, LearntFilter):
+            raise InputError(
+                f"signal '{context.name}': a spatial filter is of the EEG. Name a channel."
+            )
         names = channels.channels if isinstance(channels, Mix) else channels or info.labels
         self._columns = find_channels(names, info.labels, info.name)
         self._weights = np.array(channels.weights)[:, None] if isinstance(channels, Mix) else None

@@ -17,6 +17,12 @@ def read_run_results(signals: Mapping[str, SignalSettings], summary: Json) -> Ru
     return {name: read_signal_results(settings, summary[name]) for name, settings in stored.items()}
 
 
+def signal_warnings(signals: Mapping[str, SignalSettings], summary: Json) -> list[str]:
+    """Return what the signals have to warn of after a run."""
+    results = read_run_results(signals, summary).items()
+    return [f"'{name}' {warning}" for name, each in results for warning in each.warnings]
+
+
 def read_signal_results(settings: SignalSettings, entry: Json) -> SignalResults:
     """Return one signal's results. If its kind cannot read them, they hold only the `fault`."""
     description = describe_signal(settings)

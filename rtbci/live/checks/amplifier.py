@@ -1,7 +1,7 @@
 """Checks an amplifier's first seconds before a session: channels, rate, clock and signal."""
 
 from rtbci.arrays import Floats
-from rtbci.core.engine import Engine
+from rtbci.core.engine import columns_needed
 from rtbci.errors import InputError, listing
 from rtbci.models import Model
 from rtbci.preflight.clocks import check_clock, check_rate, measure_rate
@@ -64,7 +64,7 @@ def _check_needed(
 ) -> tuple[Finding, set[int]]:
     info = amplifier.info
     try:
-        needed = Engine(protocol, make_plan(protocol, "", 0)[0], info, filters).named_columns
+        needed = columns_needed(protocol, make_plan(protocol, "", 0), info, filters)
     except InputError as error:
         return Finding("channels", "failure", str(error), is_wrong_input=True), set()
     names = listing(info.labels[column] for column in sorted(needed)) if needed else "any EEG"

@@ -1,6 +1,6 @@
 """The end of the preflight: the checks that need to know which runs are planned."""
 
-from rtbci.core.engine import Engine
+from rtbci.core.engine import columns_needed
 from rtbci.live.inputs import Inputs
 from rtbci.live.plan import SessionPlan
 from rtbci.models import Model
@@ -15,7 +15,7 @@ def check_session_plan(
 ) -> set[int]:
     """Check the models' channels and the room on the disk. Return the columns that are needed."""
     info = inputs.amplifier.info
-    needed = Engine(protocol, plan.runs[0], info, models).named_columns
+    needed = columns_needed(protocol, plan.runs, info, models)
     enforce([check_dead(inputs.quality, info, needed)])
     disk = check_disk(plan.folder, info, sum(run.duration for run in plan.runs))
     inputs.findings.append(disk)

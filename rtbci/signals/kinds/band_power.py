@@ -37,7 +37,7 @@ class BandPowerSettings(SignalSettings):
     input_kind: ClassVar[str] = ANY_SAMPLED
 
     derivation: Derivation
-    """A channel, a weighted sum such as `FC1 - CP1`, or `{region: left_m1}`."""
+    """A channel, a sum such as `FC1 - CP1`, `{region: left_m1}` or `{spatial_filter: x}`."""
     band: Band
     window: Window = 2.0
     """How much of the past a value depends on."""

@@ -21,7 +21,7 @@ class FormulaSettings(SignalSettings):
     title: str | None = Field(default=None, min_length=1, max_length=80)
     """For charts."""
     unit: str | None = Field(default=None, min_length=1, max_length=40)
-    """For charts. It converts nothing."""
+    """For charts, in place of the one that the formula gives. It converts nothing."""
 
     def needs(self) -> Needs:
         return Needs(formulas={("value",): self.value})
@@ -30,7 +30,10 @@ class FormulaSettings(SignalSettings):
         # Formulas without a title would otherwise share one chart, whatever their sizes.
         title = self.title or self.value.text[:80]
         return SignalDescription(
-            Column(title, self.unit or ARBITRARY_UNIT), self.value.text, live_keys=("value",)
+            Column(title, self.unit or ARBITRARY_UNIT),
+            self.value.text,
+            live_keys=("value",),
+            unit_of=None if self.unit else self.value,
         )
 
     def build(self, context: Context) -> Signal:

@@ -15,9 +15,8 @@ from rtbci.dsp.synchrony import Analytic, plv, wpli
 from rtbci.signals.base import Block, Context, Signal, SignalSettings
 from rtbci.signals.channel_buffer import buffer_derivation
 from rtbci.signals.columns import Column
-from rtbci.signals.derivation import Derivation, Mix
+from rtbci.signals.derivation import AnyDerivation, Derivation, Mix
 from rtbci.signals.description import SignalDescription
-from rtbci.signals.region_source import RegionSource
 from rtbci.units import Band, Window
 from rtbci.wording import band_text, joined
 
@@ -111,8 +110,8 @@ class Synchrony(Signal):
         return (float(self._measure(hilbert(np.vstack([first[:, 0], second[:, 0]])))[0, 1]),)
 
 
-def _is_one_signal(first: Mix | RegionSource, second: Mix | RegionSource) -> bool:
-    if isinstance(first, RegionSource) or isinstance(second, RegionSource):
+def _is_one_signal(first: AnyDerivation, second: AnyDerivation) -> bool:
+    if not (isinstance(first, Mix) and isinstance(second, Mix)):
         return first == second
     mixes = first, second
     weights = [dict(zip(map(channel_key, mix.channels), mix.weights, strict=True)) for mix in mixes]

@@ -10,9 +10,9 @@ from pydantic import model_validator
 from rtbci.config.settings import SettingError, Settings
 from rtbci.dsp.ring import Ring
 from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings
-from rtbci.signals.baseline import Baseline, BaselineSettings
 from rtbci.signals.columns import Column
 from rtbci.signals.description import SignalDescription
+from rtbci.signals.run_baseline import PhaseOrRun, Scored, read_baseline_results
 from rtbci.units import Seconds
 
 LEAST_SECONDS, MOST_SECONDS = 2.0, 1800.0  # of `last`
@@ -20,8 +20,9 @@ _ROUNDING = 1e-12  # a spread below this share of the mean is that of a constant
 
 
 class ZscoreBaseline(Settings):
-    """A `phase`, or the `last` so many seconds."""
+    """A `phase`, that phase of an earlier `run`, or the `last` so many seconds."""
 
+    run: str | None = None
     phase: str | None = None
     trim: Seconds = 0.0
     """Left out at both ends of the phase."""
@@ -32,7 +33,7 @@ class ZscoreBaseline(Settings):
     def _is_one_thing(self) -> Self:
         if self.last is None and self.phase is None:
             raise ValueError("give a `phase`, or `last`, as in {last: 30 s}.")
-        if self.last is not None and (self.phase or self.trim):
+        if self.last is not None and (self.run or self.phase or self.trim):
             raise SettingError(("last",), "this stands alone. Remove it, or the other keys.")
         if self.last is not None and not LEAST_SECONDS <= self.last <= MOST_SECONDS:
             message = (
@@ -42,10 +43,10 @@ class ZscoreBaseline(Settings):
         return self
 
     @property
-    def of_phase(self) -> BaselineSettings | None:
+    def of_phase(self) -> PhaseOrRun | None:
         if self.phase is None:
             return None
-        return BaselineSettings.model_construct(phase=self.phase, trim=self.trim)
+        return PhaseOrRun.model_construct(run=self.run, phase=self.phase, trim=self.trim)
 
 
 class ZscoreSettings(SignalSettings):
@@ -68,16 +69,18 @@ class ZscoreSettings(SignalSettings):
 
     def __rtbci_describe__(self) -> SignalDescription:
         phase = self.baseline.of_phase
-        over = f"the latest {phase.phase} phase" if phase else f"the last {self.baseline.last:g} s"
+        over = phase.where if phase else f"the last {self.baseline.last:g} s"
         return SignalDescription(
             # A moving baseline holds the task as well as rest, so its 0 is not rest.
             Column("Z-score", "SD", is_dimensionless=True, is_zero_at_rest=bool(phase)),
             f"the z-score of {self.signal} against {over}",
+            read_results=read_baseline_results,
+            baseline_run=self.baseline.run or "",
         )
 
     def build(self, context: Context) -> Signal:
         if phase := self.baseline.of_phase:
-            return PhaseZscore(self.signal, Baseline(phase, context))
+            return PhaseZscore(self.signal, phase.build(context, must_vary=True))
         assert self.baseline.last
         return MovingZscore(self.signal, self.baseline.last, context.update_rate)
 
@@ -86,21 +89,9 @@ def _score(value: float, mean: float, spread: float) -> tuple[float]:
     return ((value - mean) / spread if spread > _ROUNDING * abs(mean) else math.nan,)
 
 
-class PhaseZscore(Signal):
-    def __init__(self, signal: str, baseline: Baseline) -> None:
-        self._signal, self._baseline = signal, baseline
-
-    def advance(self, block: Block) -> None:
-        self._baseline.advance(block)
-
+class PhaseZscore(Scored):
     def read(self, others: Mapping[str, float]) -> tuple[float]:
-        value, baseline = others[self._signal], self._baseline
-        if math.isnan(value):
-            return (math.nan,)
-        baseline.add((value,))
-        if baseline.means is None or baseline.spreads is None:
-            return (math.nan,)
-        return _score(value, baseline.means[0], baseline.spreads[0])
+        return _score(others[self.signal], *self.reference.take(others[self.signal]))
 
 
 class MovingZscore(Signal):

@@ -1,0 +1,1 @@
+"""A spatial filter of the person's own, by CSP or SSD."""

@@ -1,0 +1,1 @@
+"""The kinds of `measure` for a parameter, with one file for each."""
