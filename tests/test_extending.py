@@ -13,7 +13,7 @@ import pytest
 from pydantic import BaseModel
 
 import rtbci
-from rtbci import extend
+from rtbci import extend, extend_outputs
 from rtbci.feedback import FEEDBACK_KINDS
 from tests.support import LABELS, save_fif, short_fields, write_yaml
 
@@ -126,10 +126,12 @@ def test_the_example_imports_only_public_names_and_all_are_documented():
     trees = [ast.parse(file.read_bytes()) for file in EXAMPLE.rglob("*.py")]
     imports = [node for tree in trees for node in ast.walk(tree) if type(node) is ast.ImportFrom]
     ours = [node for node in imports if node.module.startswith("rtbci")]
-    assert {node.module for node in ours} == {"rtbci.extend"}
-    assert {alias.name for node in ours for alias in node.names} <= set(extend.__all__)
-    page = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
-    assert set(extend.__all__) <= set(re.findall(r"`(\w+)", page))
+    assert {node.module for node in ours} == {"rtbci.extend", "rtbci.extend_outputs"}
+    for module, name in ((extend, "extending.md"), (extend_outputs, "devices.md")):
+        own = (node for node in ours if node.module == module.__name__)
+        assert {alias.name for node in own for alias in node.names} <= set(module.__all__)
+        page = (ROOT / "docs" / name).read_text(encoding="utf-8")
+        assert set(module.__all__) <= set(re.findall(r"`(\w+)", page))
 
 
 def test_nothing_else_of_rtbci_can_be_imported_from_extend():
