@@ -40,7 +40,7 @@ def check_baselines_for(
             given = " ".join(f"--model {each}=RUN_FOLDER" for each in lacking)
             way_out = f"Put run '{taken}' before it, or give a recorded one with {given}."
             if is_on_offer:
-                way_out = f"Record run '{taken}' again, with `repeat` or with --runs {taken}."
+                way_out = f"Record run '{taken}' again, with `repeat` or by naming it in --runs."
             if name in models and _difference(protocol, name, models[name]):
                 way_out += " Or set the parameter back, if one has changed."
             raise InputError(
