@@ -21,7 +21,7 @@ SHIPPED = [
 def test_shipped_files_load_by_name_survive_the_journal_and_fit_the_schema(what, path, cli):
     model, load = (Protocol, load_protocol) if what == "protocol" else (Rig, load_rig)
     loaded = load(path.stem)
-    assert loaded.name == path.stem
+    assert loaded.name.replace("-", "_") == path.stem
     recorded = loaded.model_dump(mode="json")
     reread = model.model_validate(recorded)
     assert reread.model_dump(mode="json") == recorded

@@ -14,7 +14,7 @@ from rtbci.events import Refused
 from rtbci.live.machine import SessionFacts, SessionMachine
 from rtbci.live.plan import plan_session
 from rtbci.protocol.plan import make_plan
-from rtbci.results.blocks import find_drivers
+from rtbci.results.blocks import block_means, find_drivers
 from rtbci.results.runs import judged_run
 from rtbci.results.transfer import find_transfers
 from tests.support import Sender, changed_fields, eeg_info, noise, save_fif, session_arguments
@@ -164,3 +164,6 @@ def test_transfer_is_tested_against_zero_also_through_smoothing(files, tmp_path)
     (transfer,) = find_transfers(judged, find_drivers(judged), [])
     assert (transfer.before, transfer.sign) == (0, 1)
     assert transfer.after == pytest.approx(np.nanmean(runs[2].signals["steady"]), rel=0.1)
+    blocks = [block.mean for block in block_means(judged[2], "steady")]
+    # The baseline's own error makes this the interval within which one more block would fall.
+    assert transfer.gain.error == pytest.approx(np.std(blocks, ddof=1) * np.sqrt(1 + 1 / 3))
