@@ -61,7 +61,7 @@ def describe_rules(runs: Sequence[RunRecord]) -> Iterator[str]:
     trials = dict.fromkeys(protocol.run_settings(run.name).trial for run in runs if run.header.run)
     for phase in (phase for name in trials for phase in protocol.trials[name].phases):
         name = phase.name.replace("$", "")
-        name = f"that {name} named" if "$" in phase.name else name
+        name = f"named after the trial's {name}" if "$" in phase.name else name
         if phase.until:
             ends = " or ".join(f"{text} ({outcome})" for outcome, text in phase.until.items())
             yield (

@@ -119,6 +119,8 @@ def _of_drivers(
         )
 
     for driver in drivers:
+        if judged.has_open_phases and not driver.has_phase_means:
+            continue
         column, about = driver.column, driver.about
         meaning = "A feedback signal is the participant's own: each block's mean, after its lag."
         # A block's own mean follows any drift, so only the contrast has a better end.

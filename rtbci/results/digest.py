@@ -38,6 +38,8 @@ def verdict_lines(judgement: Judgement) -> list[str]:
     """Return the opening words of the report's findings on this one run."""
     findings, evidence = judgement.verdict.findings, judgement.evidence
     unasked = (*_OF_SEVERAL_RUNS, *(() if evidence.is_answering else ("modulated",)))
+    if not evidence.is_answering and not any(m.contrast.blocks for m in evidence.movements):
+        unasked += ("feedback_signal",)  # a baseline need not have the feedback's phases
     return [each.headline or each.text for each in findings if each.code not in unasked]
 
 
@@ -49,7 +51,8 @@ def signal_lines(judgement: Judgement) -> Iterator[str]:
     for column in covered:  # grows by the signals that each is made from
         covered += signals[owners[column]].needs().columns()
     for name, results in judged.results.items():
-        yield from (f"{name}: {line}" for line in _describe(results, name not in covered))
+        with_means = name not in covered and not judged.has_open_phases  # their ends bias them
+        yield from (f"{name}: {line}" for line in _describe(results, with_means))
 
 
 def _describe(results: SignalResults, with_means: bool) -> list[str]:

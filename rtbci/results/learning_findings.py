@@ -57,8 +57,9 @@ def _unsettled(trend: Trend) -> Finding:
     curve, values = trend.curve, [point.value for point in trend.curve.points]
     first, last = (_shown(value, curve.measure) for value in (values[0], values[-1]))
     headline = (
-        f"Learning cannot be judged yet: {curve.name} went from {first} to {last}, but a staircase "
-        "also travels to the level of someone who does not change."
+        f"Learning cannot be judged yet: {curve.name} ended the first run at {first} and the "
+        f"last at {last}, but a staircase also travels to the level of someone who does not "
+        "change."
     )
     detail = (
         "A run counts once the staircase has stopped or turned back. That takes three such runs of "

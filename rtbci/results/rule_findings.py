@@ -92,7 +92,7 @@ def _output(name: str, runs: Sequence[JudgedRun]) -> Finding:
         return Finding("output", f"The output {name} never came on, {during}.", None, numbers)
     causes = joined(f"{text} ({endings[key]})" for key, text in ENDINGS.items() if endings[key])
     headline = (
-        f"The output {name} came on {counted(len(rows), 'time')} {during}, for {seconds:.1f} s "
+        f"The output {name} came on {_times(len(rows))} {during}, for {seconds:.1f} s "
         f"in all. What ended it: {causes}."
     )
     if at_dose:
@@ -112,9 +112,9 @@ def _parameter(runs: Sequence[JudgedRun], steps: Sequence[Step]) -> Finding | No
     measured = [shown(runs, step) for step in steps if step.cause == "measure"]
     parts = {
         f"measured as {_listed(measured)}": measured,
-        f"moved by its staircase {counted(causes['staircase'], 'time')}": causes["staircase"],
-        f"changed by the operator {counted(causes['operator'], 'time')}": causes["operator"],
-        f"given another value between runs {counted(causes['set'], 'time')}": causes["set"],
+        f"moved by its staircase {_times(causes['staircase'])}": causes["staircase"],
+        f"changed by the operator {_times(causes['operator'])}": causes["operator"],
+        f"given another value between runs {_times(causes['set'])}": causes["set"],
     }
     text = f"The parameter {name} was {joined(part for part, count in parts.items() if count)}"
     text += "." if causes.keys() == {"start", "measure"} else f", from {first} to {last}."
@@ -123,6 +123,10 @@ def _parameter(runs: Sequence[JudgedRun], steps: Sequence[Step]) -> Finding | No
     return Finding(
         "parameter", text, None, numbers | {"last": as_data(steps[-1].value), "changes": changes}
     )
+
+
+def _times(count: int) -> str:
+    return "once" if count == 1 else counted(count, "time")
 
 
 def _listed(values: Sequence[str]) -> str:

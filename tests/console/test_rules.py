@@ -83,7 +83,7 @@ def test_the_operator_changes_a_parameter_and_follows_the_run(page):
         console.send(events.Refused(command, f"set threshold: {MARKUP} is out of range."))
         console.send(Switch(2, 0, "glove", "veto"))
         console.send(Switch(2, 0, MARKUP, "for", is_dose_reached=True))
-        expect(row).to_contain_text(f"Now -15 %. {MARKUP} is out of range.")
+        expect(row).to_contain_text(f"{MARKUP} is out of range. (now -15 %)")
         expect(decisions).to_contain_text("Offended by: a veto")
         expect(decisions.locator(".attention")).to_contain_text("dose reached")
         assert page.locator("#alarms .warning, #decisions b, #parameters small b").count() == 0

@@ -39,8 +39,8 @@ function liveRow({ name, about, range }, command) {
     field.setAttribute("aria-invalid", Boolean(refusal));
     button.disabled = !isEdited;
     setText(unit, own);
-    const present = isEdited && line.value ? `Now ${line.value}. ` : "";
-    setText(hint, present + (refusal || range));
+    const present = isEdited && line.value ? ` (now ${line.value})` : "";
+    setText(hint, (refusal || range) + present);
   }
 
   function edit(isNow) {

@@ -10,7 +10,7 @@ function metricFigure(metric) {
   const unit = metric.is_dimensionless ? "" : ` ${metric.unit}`;
   const show = metric.is_percent ? percent : (each) => number(each) + unit;
   const basis = [chance != null && `chance ${show(chance)}`, p || `bound ${show(bound)}`].filter(Boolean).join(", ");
-  const small = isClear == null ? "not tested" : `${isClear ? "significant" : "not significant"} (${basis})`;
+  const small = isClear == null ? `not tested${chance == null ? "" : ` (chance ${show(chance)})`}` : `${isClear ? "significant" : "not significant"} (${basis})`;
   return figure(`${title} ${name}`, show(value), isClear ? "above" : "", small);
 }
 
