@@ -41,7 +41,7 @@ def main(args: Namespace) -> None:
     from rtbci.live.checks.rig import check_rig, tabulate
     from rtbci.preflight.findings import enforce
     from rtbci.printing import tell
-    from rtbci.protocol.cues import shared_target_warnings
+    from rtbci.protocol.cues import shared_target_warnings, unreachable_target_warnings
     from rtbci.protocol.load import load_protocol
     from rtbci.protocol.plan import default_seed, make_plan
     from rtbci.protocol.timeline import describe_plan
@@ -56,7 +56,7 @@ def main(args: Namespace) -> None:
     seed = default_seed(participant, session) if args.seed is None else args.seed
     plan = make_plan(protocol, participant, seed)
     tell("\n".join(describe_plan(protocol, plan, args.full)))
-    for warning in shared_target_warnings(protocol):
+    for warning in shared_target_warnings(protocol) + unreachable_target_warnings(protocol):
         tell(f"\nWarning: {warning}")
     if rig:
         tell(f"\nRig {rig.name}")

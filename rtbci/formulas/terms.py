@@ -7,6 +7,7 @@ import math
 import operator
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import permutations
 from typing import Literal
 
 from rtbci.formulas.amounts import PLAIN, Amount, Dimension
@@ -78,6 +79,17 @@ def variables_in(term: Term) -> Iterator[str]:
     elif isinstance(term, Operation):
         for operand in term.operands:
             yield from variables_in(operand)
+
+
+def thresholds_in(term: Term) -> Iterator[tuple[str, float]]:
+    """Yield each variable that is compared with a constant, and that constant."""
+    if not isinstance(term, Operation):
+        return
+    for one, other in permutations(term.operands, 2) if term.name in COMPARISONS else ():
+        if isinstance(one, Variable) and not any(variables_in(other)):
+            yield one.name, value_of(other, {})
+    for operand in term.operands:
+        yield from thresholds_in(operand)
 
 
 def value_of(term: Term, values: Mapping[str, float]) -> float:

@@ -12,7 +12,7 @@ from rtbci.errors import listing, suggest
 from rtbci.feedback.targets import direction_in, listed_phases
 from rtbci.formulas.amounts import PLAIN
 from rtbci.formulas.formula import LEVEL_PREFIX, Formula
-from rtbci.formulas.terms import Unit
+from rtbci.formulas.terms import Unit, thresholds_in
 from rtbci.protocol.derived_units import unit_in_formulas
 from rtbci.protocol.model import (
     MOST_TRIALS,
@@ -152,6 +152,8 @@ def check_formula(
         hyphenated = [each for each in described if each.startswith(f"{column}-")]
         if hyphenated and column not in described:
             raise SettingError(place, f"a hyphen is a minus. Write `{hyphenated[0]}`.")
+        if column in protocol.parameters and column not in described:
+            raise SettingError(place, f"'{column}' is a parameter. Write ${column}.")
         expect(place, column, described, "signal")
     for level, feedback in product(formula.levels, shown):
         if feedback is None:
@@ -162,6 +164,20 @@ def check_formula(
     units |= {name: unit_in_formulas(described[name]) for name in formula.columns}
     with at_place(*place):
         formula.unit(units)
+    for name, threshold in thresholds_in(formula.term):
+        if name in described and (cause := why_out_of_reach(protocol, name, threshold)):
+            raise SettingError(place, f"{cause} Correct the number or its unit.")
+
+
+def why_out_of_reach(protocol: ProtocolFields, column: str, value: float) -> str:
+    """Return a sentence if a column cannot take this value, as when a % was left out."""
+    about = protocol.described_columns()[column]
+    low, high = about.limits
+    for limit, side, sign in ((low, "below", -1), (high, "above", 1)):
+        if limit is not None and sign * (value - limit) > 0:
+            percent = f" (which is {100 * value:g} %)" if about.is_dimensionless else ""
+            return f"{column} is never {side} {limit:g}, so it cannot reach {value:g}{percent}."
+    return ""
 
 
 def _combinations(trial: Trial) -> int:

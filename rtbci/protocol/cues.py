@@ -1,4 +1,4 @@
-"""Finds feedback that asks the same of opposite cues, and so punishes success at one of them."""
+"""Finds targets that cannot work: one out of reach, or the same one for opposite cues."""
 
 import re
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from itertools import combinations
 from rtbci.feedback.axis import Axis
 from rtbci.feedback.base import describe_feedback
 from rtbci.feedback.targets import direction_in
-from rtbci.protocol.checks import placed_runs
+from rtbci.protocol.checks import placed_runs, why_out_of_reach
 from rtbci.protocol.model import ProtocolFields, Trial
 from rtbci.protocol.trials import fill_in, variants
 
@@ -20,6 +20,17 @@ _OPPOSITES = (
     {"raise", "lower"},
     {"high", "low"},
 )
+
+
+def unreachable_target_warnings(protocol: ProtocolFields) -> list[str]:
+    """Return a warning for each target beyond its signal's limits."""
+    return [
+        f"feedback.{name}: {cause} Check the `target` and its unit."
+        for name, feedback in protocol.feedback.items()
+        for axis in feedback.axes().values()
+        for target in (axis.target.values() if isinstance(axis.target, dict) else [axis.target])
+        if (cause := why_out_of_reach(protocol, axis.signal, target))
+    ]
 
 
 def shared_target_warnings(protocol: ProtocolFields) -> list[str]:

@@ -8,6 +8,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any
 
 from rtbci.config.settings import SettingError
@@ -15,12 +16,15 @@ from rtbci.config.yaml_tree import MOST_BYTES, Place
 from rtbci.errors import suggest
 from rtbci.formulas.amounts import Amount, Dimension, read_amount
 from rtbci.formulas.formula import parse_formula
-from rtbci.formulas.terms import UnitError, is_condition
+from rtbci.formulas.terms import Operation, UnitError, is_condition
 from rtbci.protocol.parameters import Value
 from rtbci.protocol.trials import VARIABLE
+from rtbci.signals.derivation import parse_derivation
 
 _AS_WRITTEN = ("format", "name", "description", "parameters")
 _PROSE = ("text", "instructions", "ask", "name")  # here `$a - $b` is no subtraction
+_FORMULAS = {"value", "when", "veto", "level", "until"}
+_DERIVATIONS = {"derivation", "between"}
 
 
 class Substitution:
@@ -85,6 +89,7 @@ class Substitution:
             if self._characters > MOST_BYTES:
                 message = f"the values make more than {MOST_BYTES:,} characters. Shorten them."
                 raise SettingError(place, message)
+            own = f"({own})" if _needs_brackets(own, match, place) else own
             return own if varied is None else own.replace("$", "$$")
 
         return VARIABLE.sub(value, text)
@@ -108,3 +113,20 @@ class Substitution:
         if math.isnan(number):
             raise SettingError(place, f"'{text[:80]}' has no value, as with a division by 0.")
         return Amount(number, unit if isinstance(unit, Dimension) else None).text
+
+
+def _needs_brackets(value: str, use: re.Match[str], place: Place) -> bool:
+    """Tell whether the signs around a value would split it, as `2 * $x` would split `a - b`.
+
+    A derivation takes no brackets, so there the use is refused.
+    """
+    before, after = use.string[: use.start()].rstrip(), use.string[use.end() :].lstrip()
+    if not (before or after) or before.count("`") % 2 or read_amount(value):
+        return False
+    key = place[-2] if isinstance(place[-1], int) or "until" in place[-2:-1] else place[-1]
+    with suppress(ValueError):
+        if key in _FORMULAS:
+            return isinstance(parse_formula(value).term, Operation)
+        if key in _DERIVATIONS and len(parse_derivation(value).channels) > 1:
+            return before.endswith(("-", "*")) or after.startswith(("*", "/"))
+    return False

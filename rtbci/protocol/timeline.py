@@ -10,6 +10,7 @@ from rtbci.protocol.model import ProtocolFields
 from rtbci.protocol.plan import PlannedPhase, PlannedRun
 from rtbci.protocol.trials import conditions_of
 from rtbci.scenes import Question, Stimulus
+from rtbci.wording import counted
 
 TRIALS_SHOWN = 2
 HAEMODYNAMIC_SECONDS = 5.0  # by which BOLD follows the neurons
@@ -25,7 +26,7 @@ def describe_plan(protocol: Protocol, plan: Sequence[PlannedRun], in_full: bool)
         trials = run.phases[-1].trial or 0
         feedback = f"feedback {run.feedback}" if run.feedback else "no feedback"
         at_most = "at most " * any(phase.is_open for phase in run.phases)
-        contents = f"{at_most}{_clock(run.duration)}, {trials} trials, {feedback}"
+        contents = f"{at_most}{_clock(run.duration)}, {counted(trials, 'trial')}, {feedback}"
         training = f", then trains {' and '.join(run.train)}" if run.train else ""
         yield f"\nRun {number}: {run.name}, {contents}{training}"
         if run.instructions:

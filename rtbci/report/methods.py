@@ -7,6 +7,7 @@ from rtbci.analysis.learning.records import RunRecord
 from rtbci.core.sham import ShamMode
 from rtbci.report.methods_protocol import describe_protocol
 from rtbci.report.page import Section
+from rtbci.signals.inputs import MISC
 from rtbci.sources import is_simulated
 from rtbci.wording import counted, joined, span
 
@@ -70,7 +71,8 @@ def describe_amount(records: Sequence[RunRecord]) -> str:
 
 
 def describe_recording(records: Sequence[RunRecord]) -> list[str]:
-    return _variants(records, _describe_eeg) + _variants(records, _describe_rois)
+    describers = (_describe_eeg, _describe_sampled, _describe_rois)
+    return [text for describe in describers for text in _variants(records, describe)]
 
 
 def describe_sham(records: Sequence[RunRecord]) -> str:
@@ -128,6 +130,23 @@ def _describe_eeg(record: RunRecord) -> Iterator[str]:
     if eeg.clean:
         steps = (", ".join(f"{k} {v}" for k, v in s.items() if v is not None) for s in eeg.clean)
         yield f"Scanner artefacts were removed online ({'; then '.join(steps)})."
+
+
+def _describe_sampled(record: RunRecord) -> Iterator[str]:
+    for each in record.header.eeg.others:
+        stream = each.stream or record.header.eeg
+        kind = "" if each.kind == MISC else f"{each.kind.upper()} "
+        what = f"The {kind}input {each.name} ({joined(each.channels)}; {stream.rate:g} Hz)"
+        if each.stream is None:
+            yield f"{what} came with the EEG, and was kept out of its reference."
+        elif record.header.is_replay:
+            yield f"{what} was replayed from {stream.name}."
+        elif is_simulated(_source(record, each.name)) or "rtbci-simulator" in stream.name:
+            yield f"{what} was simulated."
+        else:
+            yield f"{what} was received live from {stream.name}."
+        if each.stream and stream.notch:
+            yield f"A notch filter removed {stream.notch:g} Hz from it."
 
 
 def _describe_rois(record: RunRecord) -> Iterator[str]:

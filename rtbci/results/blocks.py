@@ -13,6 +13,7 @@ from rtbci.protocol.plan import PlannedRun, make_plan
 from rtbci.results.runs import JudgedRun, definition_of
 from rtbci.signals.base import describe_signal
 from rtbci.signals.columns import Column
+from rtbci.signals.kinds.phase_mean import PhaseMeanSettings
 from rtbci.watch.finder import LONGEST_LAG_SECONDS
 
 LEAST_VALID_SHARE = 0.25  # of a block's ticks
@@ -64,9 +65,10 @@ def _drivers_of(
     shown = {p.name for p in plan.phases if any(s.kind == "feedback" for s in p.stimuli)}
     drivers = {}
     for axis in protocol.feedback[plan.feedback].axes().values() if plan.feedback else ():
-        column, about = axis.signal, protocol.described_columns()[axis.signal]
-        signal = describe_signal(protocol.signals[protocol.columns()[column]])
         directions = {phase: way for phase in shown if (way := direction_in(axis, phase))}
+        column, directions = _regulated(protocol, plan, axis.signal, directions)
+        about = protocol.described_columns()[column]
+        signal = describe_signal(protocol.signals[protocol.columns()[column]])
         if directions and not about.is_cumulative:
             known = earlier[column].directions if column in earlier else {}
             drivers[column] = FeedbackDriver(
@@ -79,6 +81,17 @@ def _drivers_of(
                 _baseline_run(protocol, column),
             )
     return drivers
+
+
+def _regulated(
+    protocol: Protocol, plan: PlannedRun, column: str, directions: dict[str, int]
+) -> tuple[str, dict[str, int]]:
+    """Feedback after the block is about another signal, in the phases that were averaged."""
+    held = protocol.signals[protocol.columns()[column]]
+    if not isinstance(held, PhaseMeanSettings) or len(ways := set(directions.values())) != 1:
+        return column, directions
+    phases = {phase.name for phase in plan.phases}.intersection(held.phases)
+    return held.signal, dict.fromkeys(phases, ways.pop())
 
 
 def _baseline_run(protocol: Protocol, column: str) -> str:

@@ -6,6 +6,8 @@ from rtbci.recording.run import Run
 from rtbci.results.advice import advice_on
 from rtbci.results.judging import Judgement, judge
 from rtbci.results.runs import judged_run
+from rtbci.signals.kinds.integral import IntegralSettings
+from rtbci.signals.kinds.phase_mean import PhaseMeanSettings
 from rtbci.signals.results import SignalResults
 
 RATE_TOLERANCE = 0.02
@@ -38,8 +40,6 @@ def verdict_lines(judgement: Judgement) -> list[str]:
     """Return the opening words of the report's findings on this one run."""
     findings, evidence = judgement.verdict.findings, judgement.evidence
     unasked = (*_OF_SEVERAL_RUNS, *(() if evidence.is_answering else ("modulated",)))
-    if not evidence.is_answering and not any(m.contrast.blocks for m in evidence.movements):
-        unasked += ("feedback_signal",)  # a baseline need not have the feedback's phases
     return [each.headline or each.text for each in findings if each.code not in unasked]
 
 
@@ -52,6 +52,8 @@ def signal_lines(judgement: Judgement) -> Iterator[str]:
         covered += signals[owners[column]].needs().columns()
     for name, results in judged.results.items():
         with_means = name not in covered and not judged.has_open_phases  # their ends bias them
+        if isinstance(signals[name], IntegralSettings | PhaseMeanSettings):
+            with_means = False  # they would not describe the phases that they are listed under
         yield from (f"{name}: {line}" for line in _describe(results, with_means))
 
 

@@ -18,7 +18,9 @@ def on_modulation(evidence: Evidence, is_muscle: bool) -> Iterator[Finding]:
     yield from (on_hits(each, is_muscle) for each in evidence.hits)
     if evidence.against_rest:
         yield _against_rest(evidence.against_rest)
-    yield from map(_movement, evidence.movements)
+    # A baseline need not have the feedback's phases, nor a transfer run any time between them.
+    if evidence.is_answering or any(each.contrast.blocks for each in evidence.movements):
+        yield from map(_movement, evidence.movements)
     if evidence.between:
         yield _distinct(evidence.between, evidence.distinct, is_muscle)
     if evidence.accuracy:

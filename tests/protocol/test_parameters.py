@@ -71,6 +71,9 @@ def test_a_protocol_without_the_new_words_keeps_its_meaning():
         ("outputs__glove__when", "edr < -0.2", "edr", "Did you mean 'erd'"),
         ("outputs__glove__when", "mu > 20 uV", "20 uV", "one side is in µV², and the other"),
         ("outputs__glove__when", "erd * 2", "erd * 2", "is no condition"),
+        ("outputs__glove__when", "erd < -25", "erd < -25", "cannot reach -25 (which is -2500 %)"),
+        ("outputs__glove__veto", "erd > 1 or -2 < mu", "-2 < mu", "mu is never below 0"),
+        ("outputs__glove__when", "erd < threshold", "< threshold", "Write $threshold"),
         ("outputs__glove__phases", "lft", "lft", "no phase 'lft'"),
         ("outputs__glove__hold", "9 s", "9 s", "would never start"),
         ("update_rate", "2 Hz", "update_rate", "could not be stopped in time"),
@@ -118,3 +121,38 @@ def test_a_fault_is_named_on_its_line(tmp_path, path, value, on_line, words):
 def test_a_wrong_value_is_refused(cli, tmp_path, given, words):
     status, _, error = cli("check", write_yaml(tmp_path / "p.yaml", ruled_fields()), "--set", given)
     assert (status, words in error) == (2, True), error
+
+
+def test_check_warns_of_a_target_without_its_percent_sign(cli, tmp_path):
+    for target, is_warned in (("-60", True), ("-60 %", False)):
+        fields = ruled_fields(feedback__ball__x__target={"left": target, "right": 1})
+        _, printed, _ = cli("check", write_yaml(tmp_path / "p.yaml", fields))
+        assert ("erd is never below -1" in printed) == is_warned
+
+
+def test_a_value_that_is_a_formula_stays_whole():
+    protocol = ruled_protocol(
+        parameters__both={"by": "hand", "left": "1 - erd", "right": "erd - 1"},
+        parameters__column="mu-2",
+        outputs__glove__level="2 * $both",
+        outputs__glove__veto="`$column` > 3",
+        **{
+            "signals__mu-2": {"kind": "formula", "value": "-$both"},
+            f"{OPEN}__until": {"hit": "$both / 2 > 1", "miss": "erd < 0"},
+        },
+    )
+    glove = protocol.outputs["glove"]
+    assert (glove.level.value({"erd": 5}), glove.veto.columns) == (8, ("mu-2",))
+    assert protocol.signals["mu-2"].value.value({"erd": 5}) == -4
+    assert protocol.trials["reach"].phases[1].until["hit"] == "(erd - 1) / 2 > 1"
+
+
+def test_a_derivation_of_several_channels_is_not_split_by_a_sign():
+    def read(derivation):
+        protocol = ruled_protocol(parameters__site="C3 - FC1", signals__mu__derivation=derivation)
+        return protocol.signals["mu"].derivation.weights
+
+    assert read("$site - Cz") == (1, -1, -1)
+    for derivation in ("Cz - $site", "0.5 * $site", "$site / 2"):
+        with pytest.raises(rtbci.InputError, match="derivation: cannot read"):
+            read(derivation)

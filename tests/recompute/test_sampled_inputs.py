@@ -12,8 +12,10 @@ import pyxdf
 from scipy.signal import butter, sosfilt, sosfilt_zi
 
 import rtbci
+from rtbci.analysis.learning.records import read_record
 from rtbci.bids.export import export_bids
 from rtbci.errors import InputError
+from rtbci.report.methods import describe_recording
 from tests.bids.test_export import validator_errors
 from tests.core.test_outputs import expected_activations
 from tests.files.xdf_writer import stream, write_xdf
@@ -88,6 +90,16 @@ def test_mapped_columns_keep_their_kind_and_place_in_a_later_replay(tmp_path):
     np.testing.assert_allclose(raw.get_data("X1")[0] * 1e6, run.read_input("emg").values[:, 0])
     with pytest.raises(InputError, match="no sampled input 'egm'"):
         run.read_input("egm")
+
+
+def test_the_methods_say_where_the_emg_came_from(tmp_path):
+    for file, words in (
+        (as_columns, "250 Hz) came with the EEG"),
+        (as_xdf, "500 Hz) was replayed"),
+    ):
+        (run,) = rtbci.replay(FIELDS, file(tmp_path), tmp_path / "out")
+        sentences = describe_recording([read_record(run.folder, False)])
+        assert f"The EMG input emg (arm; {words}" in " ".join(sentences)
 
 
 def test_both_ways_are_exported_to_valid_bids(tmp_path):

@@ -84,6 +84,11 @@ def test_a_blinded_run_keeps_its_decisions_until_it_is_unblinded(runs):
     assert "are withheld while the study is blinded" in blinded
 
 
+def test_a_blinded_run_does_not_draw_its_signal_beside_phases_that_end_on_it(runs):
+    charts = [{each.name for each in page_of(run).exhibits()} for run in runs]
+    assert ["block-means" in each for each in charts] == [True, False]
+
+
 def test_the_export_has_outcomes_and_activations_unless_blinded(runs, tmp_path):
     tables = []
     for index, run in enumerate(runs):

@@ -193,3 +193,28 @@ def test_planted_control_and_learning_are_found():
     assert count_claims(CHECKS["cursor, a run: planted control"], 3)["hits beat chance"] == 3
     made = count_claims(CHECKS["cursor, a session: planted learning"], 6)
     assert made["improved"] >= 2 and not made["got worse"]
+
+
+@pytest.mark.parametrize(("effect", "answer"), [(-1.0, True), (0.0, False)])
+def test_feedback_after_the_block_is_judged_on_the_signal_that_it_averages(effect, answer):
+    phases = [{"name": name, "duration": "6 s"} for name in ("rest", "imagine", "result")]
+    phases[-1]["show"] = ["feedback"]
+    protocol = rtbci.load_protocol(
+        {
+            "format": 1,
+            "name": "intermittent",
+            "inputs": {"eeg": {"kind": "eeg"}},
+            "signals": {
+                "mu_left": {"kind": "band_power", "derivation": "C3", "band": "8-12 Hz"},
+                "score": {"kind": "phase_mean", "signal": "mu_left", "phases": "imagine"},
+            },
+            "feedback": {"after": {"kind": "gauge", "signal": "score", "start": 9, "target": 1}},
+            "trials": {"block": {"phases": phases}},
+            "runs": [{"name": "training", "trial": "block", "repeat": 8, "feedback": "after"}],
+        }
+    )
+    run = made_up(protocol, make_plan(protocol, "1", 0)[0], {"imagine": effect}, 0)
+    run.run.signals["score"] = np.ones(len(run.run.time))
+
+    assert finding([run], "modulated").answer is answer
+    assert finding([run], "feedback_signal").numbers["phases"] == ("imagine",)

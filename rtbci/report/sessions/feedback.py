@@ -111,6 +111,8 @@ def _blocks(judgement: Judgement) -> Chart | None:
     if len(judged) > 1:
         return None
     run, drivers = judged[0], judgement.drivers
+    if run.decisions.is_withheld and run.has_open_phases:
+        return None  # only in a real arm does the signal explain when each block ended
     means = {d.column: blocks for d in drivers if (blocks := block_means(run, d.column))}
     if not means:
         return None

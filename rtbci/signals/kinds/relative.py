@@ -29,7 +29,9 @@ class RelativeSettings(SignalSettings):
 
     def __rtbci_describe__(self) -> SignalDescription:
         return SignalDescription(
-            Column("Relative power", "change from baseline", is_dimensionless=True),
+            Column(
+                "Relative power", "change from baseline", is_dimensionless=True, limits=(-1, None)
+            ),
             f"{self.signal} divided by its baseline ({self.baseline.text}), minus 1",
             read_results=read_baseline_results,
             baseline_run=self.baseline.run or "",
