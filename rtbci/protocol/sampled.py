@@ -10,7 +10,7 @@ from rtbci.errors import InputError, listing, suggest
 from rtbci.messages import EegInfo, SampledInfo
 from rtbci.protocol.model import ProtocolFields
 from rtbci.signals.derivation import Mix
-from rtbci.signals.inputs import MISC, SampledInput
+from rtbci.signals.inputs import ANY_SAMPLED, MISC, SampledInput
 
 MOST_INPUTS = 8
 LOWEST_RATE, HIGHEST_RATE = 20, 100_000
@@ -25,6 +25,7 @@ def check_sampled_inputs(protocol: ProtocolFields) -> None:
         raise SettingError(("inputs",), message)
     for name, settings in protocol.signals.items():
         if (source := protocol.input_of(name)) not in declared:
+            _check_eeg_channels(name, protocol)
             continue
         for place in settings.sources():
             message = f"only the EEG has regions. Name a channel of input '{source}'."
@@ -37,6 +38,24 @@ def check_sampled_inputs(protocol: ProtocolFields) -> None:
                     raise SettingError(
                         ("signals", name, key), f"{message} {suggest(channel, known)}"
                     )
+
+
+def _check_eeg_channels(name: str, protocol: ProtocolFields) -> None:
+    """Catch a forgotten `input` or `$`, which would otherwise show as a channel that is missing."""
+    settings = protocol.signals[name]
+    for key, mix in ((key, value) for key, value in settings if isinstance(value, Mix)):
+        if mix.text in protocol.parameters:
+            message = f"'{mix.text}' is a parameter. Write ${mix.text}."
+            raise SettingError(("signals", name, key), message)
+        if settings.input or settings.input_kind != ANY_SAMPLED:
+            continue
+        for source, other in protocol.sampled_inputs.items():
+            if set(map(channel_key, mix.channels)) <= set(map(channel_key, other.channels)):
+                message = (
+                    f"'{mix.text[:60]}' belongs to input '{source}', and this signal reads the "
+                    f"EEG. Add `input: {source}`, or else `input: {protocol.eeg_input}`."
+                )
+                raise SettingError(("signals", name, key), message)
 
 
 def in_stream(name: str, wanted: SampledInput, stream: EegInfo) -> SampledInfo:

@@ -74,6 +74,7 @@ def test_a_protocol_without_the_new_words_keeps_its_meaning():
         ("outputs__glove__when", "erd < -25", "erd < -25", "cannot reach -25 (which is -2500 %)"),
         ("outputs__glove__veto", "erd > 1 or -2 < mu", "-2 < mu", "mu is never below 0"),
         ("outputs__glove__when", "erd < threshold", "< threshold", "Write $threshold"),
+        ("signals__mu__derivation", "site", "derivation: site", "Write $site"),
         ("outputs__glove__phases", "lft", "lft", "no phase 'lft'"),
         ("outputs__glove__hold", "9 s", "9 s", "would never start"),
         ("update_rate", "2 Hz", "update_rate", "could not be stopped in time"),

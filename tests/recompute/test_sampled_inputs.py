@@ -92,6 +92,14 @@ def test_mapped_columns_keep_their_kind_and_place_in_a_later_replay(tmp_path):
         run.read_input("egm")
 
 
+def test_a_signal_that_forgets_its_input_is_refused_on_loading():
+    muscle = {"kind": "rms", "derivation": "ARM"}
+    with pytest.raises(InputError, match="belongs to input 'emg'"):
+        rtbci.load_protocol(FIELDS | {"signals": FIELDS["signals"] | {"muscle": muscle}})
+    meant = FIELDS["signals"] | {"muscle": muscle | {"input": "eeg"}}
+    assert rtbci.load_protocol(FIELDS | {"signals": meant}).input_of("muscle") == "eeg"
+
+
 def test_the_methods_say_where_the_emg_came_from(tmp_path):
     for file, words in (
         (as_columns, "250 Hz) came with the EEG"),
