@@ -10,6 +10,7 @@ from typing import NoReturn
 from rtbci.errors import InputError, RtbciError
 
 COMMANDS = (
+    "app",
     "demo",
     "run",
     "study",

@@ -24,13 +24,13 @@ def add_console(parser: ArgumentParser) -> None:
         "--console",
         nargs="?",
         const=0,
-        type=_port,
+        type=read_port,
         metavar="PORT",
         help="serve the operator's page, on this port or any free one",
     )
 
 
-def _port(text: str) -> int:
+def read_port(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) <= 5 and int(text) < 2**16):
         raise ArgumentTypeError(f"'{text}' is not a port from 0 to 65535")
     return int(text)

@@ -1,12 +1,25 @@
 """Lets in only requests that hold the token and come from the console's own page."""
 
 import secrets
+from collections.abc import Mapping
 
 from starlette.datastructures import Headers
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 REFUSAL = "Open the whole link that `rtbci run --console` printed in the terminal."
+POLICY = {
+    "default-src": "'none'",
+    "script-src": "'self'",
+    "style-src": "'self'",
+    "img-src": "'self'",
+    "font-src": "'self'",
+    "base-uri": "'none'",
+    "form-action": "'none'",
+    # The app shows the console in a frame, and may come back on another port during a session.
+    "frame-ancestors": "http://127.0.0.1:* http://localhost:*",
+    "require-trusted-types-for": "'script'",
+}
 
 
 class TokenAuth:
@@ -17,17 +30,23 @@ class TokenAuth:
     headers are checked too, so that no other site's page can use the console.
     """
 
-    def __init__(self, app: ASGIApp, port: int, token: str) -> None:
+    def __init__(
+        self,
+        app: ASGIApp,
+        port: int,
+        token: str,
+        directives: Mapping[str, str] | None = None,
+        refusal: str = REFUSAL,
+    ) -> None:
+        """`directives` add to the console's content security policy, or replace parts of it."""
         self._app = app
         self._token = token.encode()
+        self._refusal = refusal
         suffix = "" if port == 80 else f":{port}"
         self._hosts = [f"127.0.0.1{suffix}", f"localhost{suffix}"]
         sockets = " ".join(f"ws://{host}" for host in self._hosts)
-        policy = (
-            "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
-            f"font-src 'self'; connect-src {sockets}; base-uri 'none'; form-action 'none'; "
-            "frame-ancestors 'none'; require-trusted-types-for 'script'"
-        )
+        every = {**POLICY, "connect-src": sockets, **(directives or {})}
+        policy = "; ".join(f"{name} {sources}" for name, sources in every.items())
         self._headers = [
             (b"content-security-policy", policy.encode()),
             (b"referrer-policy", b"no-referrer"),
@@ -47,7 +66,7 @@ class TokenAuth:
         elif scope["type"] == "websocket":
             await send({"type": "websocket.close"})  # before the handshake, this is a 403
         else:
-            await PlainTextResponse(REFUSAL, 403)(scope, receive, send_with_headers)
+            await PlainTextResponse(self._refusal, 403)(scope, receive, send_with_headers)
 
     def _admits(self, scope: Scope) -> bool:
         headers = Headers(scope=scope)

@@ -1,0 +1,1 @@
+"""The lab's home page: `rtbci app` serves one folder to a browser on this computer."""
