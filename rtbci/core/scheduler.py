@@ -13,7 +13,7 @@ from rtbci.units import LONGEST_SECONDS
 
 LEAD_SECONDS = 0.5  # lets the display hit the frame, and the engine the sample
 AFTER_OUTCOME_SECONDS = 0.05  # from the deciding sample to the next phase: time for a frame
-_PAUSE = (Stimulus("text", "A short break"),)
+PAUSE = (Stimulus("text", "A short break"),)
 
 
 class PhaseScheduler:
@@ -87,7 +87,7 @@ class PhaseScheduler:
                 self._outcome = ""
                 if self.state == "pausing":
                     self.state = "paused"
-                    pause = Scene(onset, LONGEST_SECONDS, _PAUSE, "")
+                    pause = Scene(onset, LONGEST_SECONDS, PAUSE, "")
                     committed.append((Phase("", onset, 0.0), pause))
                     break
             self._waiting.popleft()
