@@ -121,18 +121,25 @@ S = TypeVar("S", bound=Settings)
 
 def load_settings(model: type[S], path: Path) -> S:
     """Read a YAML file. Paths in it are relative to the context's `folder`."""
-    tree = parse_yaml(read_text(path, MOST_BYTES), str(path))
-    return _validated(model, tree.plain(), path.parent, lambda at: f"{path}:{tree.line_of(at)}")
+    return read_settings(model, read_text(path, MOST_BYTES), str(path), {"folder": path.parent})
+
+
+def read_settings(model: type[S], text: str, where: str, context: dict[str, Path]) -> S:
+    """Read YAML text. Its paths start at the context's `folder`, and stay `within` one if given."""
+    tree = parse_yaml(text, where)
+    return _validated(model, tree.plain(), context, lambda at: f"{where}:{tree.line_of(at)}")
 
 
 def settings_from(model: type[S], given: Mapping[Any, Any], where: str) -> S:
     """Read a dict as its YAML file would be read. Paths in it start at the working folder."""
-    return _validated(model, plain_tree(given, where), Path.cwd(), lambda _: where)
+    return _validated(model, plain_tree(given, where), {"folder": Path.cwd()}, lambda _: where)
 
 
-def _validated(model: type[S], plain: Any, folder: Path, where: Callable[[Place], str]) -> S:
+def _validated(
+    model: type[S], plain: Any, context: dict[str, Path], where: Callable[[Place], str]
+) -> S:
     try:
-        return model.model_validate(plain, context={"folder": folder})
+        return model.model_validate(plain, context=context)
     except ValidationError as error:
         place, message = explain(error.errors()[0])
         raise InputError(f"{place_text(where(place), place)}: {message}") from error

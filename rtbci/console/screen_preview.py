@@ -33,8 +33,12 @@ class ScreenPreview:
             self._view = replace(self._view, feedback=HIDDEN)
 
     def shapes(self) -> list[Json]:
-        shapes = (shape for part in picture(self._view) for shape in _drawable(part))
-        return [{"kind": type(shape).__name__, **vars(shape)} for shape in shapes]
+        return [shape for part in picture(self._view) for shape in page_shapes(part)]
+
+
+def page_shapes(part: Shape | Image) -> list[Json]:
+    """Return a part of the screen as `page/screen.js` draws it."""
+    return [{"kind": type(shape).__name__, **vars(shape)} for shape in _drawable(part)]
 
 
 def _drawable(part: Shape | Image) -> list[Shape]:

@@ -25,6 +25,7 @@ from rtbci.config.yaml_tree import Place, place_text
 from rtbci.errors import InputError, listing, suggest
 from rtbci.messages import Json
 from rtbci.protocol.checks import check_protocol
+from rtbci.protocol.confinement import check_confined
 from rtbci.protocol.model import ProtocolFields
 from rtbci.protocol.parameters import PARAMETERS, Parameter, Value, check_look_ups, resolve
 from rtbci.protocol.region_files import check_source_files, source_files
@@ -116,6 +117,8 @@ class Protocol(ProtocolFields):
         check_protocol(self)
         if info.context:  # a recording's protocol has none, and needs its stimuli no more
             self._origin = _Origin(info.context["folder"].absolute())
+            if within := info.context.get("within"):  # before any file is looked for
+                check_confined(self, self._origin.folder, within)
             check_stimulus_files(self, self._origin.folder)
             check_source_files(self, self._origin.folder)
         return self

@@ -1,10 +1,78 @@
-// The Protocols tab.
+// The Protocols tab: the editor, and beside it the timeline or the screens of what has been typed.
 
-import { call } from "./api.js";
 import { html } from "./console/dom.js";
+import { counted } from "./console/format.js";
+import { screenStepper } from "./editing/screens.js";
+import { lengthOf, showTimeline } from "./editing/timeline.js";
+import { workspace } from "./editing/workspace.js";
+import { button } from "./widgets.js";
 
-export async function show(panel) {
-  const files = await call("protocols/list");
-  const list = html("ul", {}, ...files.map((file) => html("li", {}, file.name)));
-  panel.append(html("section", { class: "card" }, html("h2", {}, "Protocols"), list));
+const VIEWS = { timeline: "Timeline", screens: "Screens" };
+let view = "timeline";
+
+export async function show(panel, parts, signal) {
+  const timeline = html("div", { class: "timeline" });
+  const stepper = screenStepper();
+  const choices = html("div", { class: "row choices" });
+  const remark = html("p", { class: "remark" });
+  const switches = Object.entries(VIEWS).map(([name, title]) => Object.assign(button(title, () => choose(name)), { name }));
+  const side = html("section", { class: "card side preview", "aria-label": "Preview" }, html("div", { class: "switch" }, ...switches, choices), remark, timeline, stepper.node);
+  let [values, drawn, hasFault] = [{}, new Set(), false];
+
+  function showView() {
+    for (const each of switches) each.ariaPressed = each.name === view;
+    timeline.hidden = view !== "timeline" || !drawn.has(view);
+    stepper.node.hidden = view !== "screens" || !drawn.has(view);
+    if (drawn.has(view)) remark.textContent = hasFault ? "This is the last version without an error." : "";
+    else remark.textContent = hasFault ? "This appears once the error is mended." : "Loading…";
+  }
+
+  function choose(name) {
+    view = name;
+    showView();
+    space.check();
+  }
+
+  function select({ name, options, value }) {
+    const node = html("select", {}, ...options.map((option) => html("option", { value: option }, option)));
+    node.value = value;
+    node.onchange = () => {
+      values[name] = node.value;
+      space.check();
+    };
+    return html("label", {}, `${name} `, node);
+  }
+
+  // The one in use is left alone, so that it keeps the focus.
+  function showChoices(given) {
+    if (!given.length || !choices.contains(document.activeElement)) choices.replaceChildren(...given.map(select));
+  }
+
+  const tab = {
+    kind: "protocols",
+    noun: "protocol",
+    intro: "A protocol says what the experiment is. Open one to see its timeline and screens, and save a copy to make it your own.",
+    side,
+    request: () => ({ view, values }),
+    summary: ({ timeline: runs }) => `${counted(runs.length, "run")}, ${lengthOf(runs)} without the breaks.`,
+    onOpen(file) {
+      [values, drawn, hasFault] = [{}, new Set(), false];
+      side.hidden = !file;
+      timeline.replaceChildren();
+      showChoices([]);
+      stepper.rewind();
+      showView();
+    },
+    showChecked(answer) {
+      hasFault = !answer;
+      if (answer) {
+        drawn = new Set(answer.screens ? Object.keys(VIEWS) : ["timeline"]);
+        showChoices(answer.choices);
+        showTimeline(timeline, answer.timeline);
+        if (answer.screens) stepper.take(answer.screens);
+      }
+      showView();
+    },
+  };
+  const space = await workspace(panel, tab, parts, signal);
 }

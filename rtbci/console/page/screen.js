@@ -57,6 +57,8 @@ const DRAW = {
   },
 };
 
+export const drawShape = (shape) => DRAW[shape.kind](shape);
+
 export function showScreen(shapes) {
-  byId("screen").replaceChildren(...shapes.map((shape) => DRAW[shape.kind](shape)));
+  byId("screen").replaceChildren(...shapes.map(drawShape));
 }

@@ -18,10 +18,10 @@ def rig_text(stream: StreamInfo, in_reach: Sequence[StreamInfo]) -> str:
         "  eeg:",
         f"    # {len(labels)} channels at {stream.nominal_srate():g} Hz.",
         "    source: lsl",
-        f"    name: {_quoted(stream.name())}",
+        f"    name: {quoted(stream.name())}",
     ]
     if all(labels):
-        lines.append(f"    # labels: [{', '.join(map(_quoted, labels))}]")
+        lines.append(f"    # labels: [{', '.join(map(quoted, labels))}]")
     else:
         lines.append("    # The stream does not name every channel. Name them all, in order:")
         lines.append("    # labels: [C3, C4, ...]")
@@ -30,7 +30,7 @@ def rig_text(stream: StreamInfo, in_reach: Sequence[StreamInfo]) -> str:
         lines.append("    # unit: V")
     lines.append("    # notch: 50 Hz  # the mains frequency: 50 or 60 Hz")
     lines += [
-        f"    # markers: {_quoted(other.name())}  # to record this stream's markers too"
+        f"    # markers: {quoted(other.name())}  # to record this stream's markers too"
         for other in in_reach
         if other.nominal_srate() == 0 and not other.source_id().startswith("rtbci-session")
     ]
@@ -42,7 +42,7 @@ def rig_text(stream: StreamInfo, in_reach: Sequence[StreamInfo]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
     """Return a YAML string on one line, whatever the text looks like."""
     escaped = (c if c.isprintable() and c not in '"\\' else f"\\U{ord(c):08x}" for c in text)
     return f'"{"".join(escaped)}"'

@@ -1,0 +1,1 @@
+"""What the tabs Protocols and Rigs do, apart from their routes."""
