@@ -1,9 +1,12 @@
 """What a display is told and what it reports. Times are seconds on the local LSL clock."""
 
+import re
 from pathlib import PureWindowsPath
 from typing import Any, Literal
 
 from msgspec import Struct
+
+PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 
 class Stimulus(Struct, frozen=True):
@@ -25,6 +28,20 @@ class Stimulus(Struct, frozen=True):
 
 
 CHIME = Stimulus("sound", "reward")  # it follows the feedback, and no plan
+BREAK = Stimulus("text", "A short break")  # as its marker reads; `Words` has it in each language
+
+
+class Words(Struct, frozen=True, tag=True):
+    """The participant's language. A display applies it, so markers and answers stay as written."""
+
+    phrases: dict[str, str]  # the screen's own, by key
+    texts: dict[str, str] = {}  # the protocol's, by how it writes them
+
+    def say(self, key: str, **values: object) -> str:
+        return PLACEHOLDER.sub(lambda found: str(values[found[1]]), self.phrases[key])
+
+    def translate(self, text: str) -> str:
+        return self.texts.get(text, text)
 
 
 class Scene(Struct, frozen=True, tag=True):
@@ -42,7 +59,8 @@ class ProgressChart(Struct, frozen=True):
     title: str
     heights: tuple[float, ...]  # from 0 to 1; NaN for a run without a result
     captions: tuple[str, ...]  # above the columns
-    chance: float  # the height of the line that luck alone can reach
+    chance: float  # the height of the line that luck alone can reach, in the newest run with one
+    chances: tuple[float, ...] = ()  # each run's own line, if they differ
 
 
 class Notice(Struct, frozen=True, tag=True):
@@ -91,7 +109,7 @@ class Status(Struct, frozen=True, tag=True):
     values: dict[str, float]  # by column of signals.tsv; NaN for no value; empty when blinded
 
 
-Order = Scene | Notice | Question | UseFeedback | Levels | Status
+Order = Words | Scene | Notice | Question | UseFeedback | Levels | Status
 
 
 class Onset(Struct, frozen=True, tag="Onset"):

@@ -15,6 +15,7 @@ from rtbci.files.markers import parse_marker_map
 from rtbci.progress import progress_bar
 from rtbci.protocol.load import Protocol, load_protocol
 from rtbci.protocol.plan import make_plan, pick_runs
+from rtbci.protocol.words import words_of
 from rtbci.recompute.inputs import load_inputs, with_recorded_values
 from rtbci.recompute.replay import ReplayViewer, replay_input
 from rtbci.recording.model_supply import starting_models
@@ -136,6 +137,7 @@ def replay(
         screen = cleanup.enter_context(
             closing(open_display(display, settings, protocol, controls=False))
         )
+        screen.send(words_of(protocol))
         total = sum(each.recording.samples for each in replay_inputs)
         bar = cleanup.enter_context(progress_bar("Replaying", total, display != "terminal"))
         for each in replay_inputs:

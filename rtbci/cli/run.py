@@ -27,6 +27,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_set(parser, "the participant's latest")
     add_seed(parser, "from the participant and session")
     add_display(parser, "window")
+    parser.add_argument(
+        "--language",
+        metavar="CODE",
+        help="of the participant's screen: en, fr, de, es or your own; default: the protocol's",
+    )
     add_console(parser)
     parser.add_argument(
         "--resume", action="store_true", help="go on with the run that a session did not finish"
@@ -60,6 +65,7 @@ def main(args: Namespace) -> None:
         model_paths=dict(args.model),
         resume=args.resume,
         parameters=args.set,
+        language=args.language,
     )
     if plan.study:
         tell(f"Participant {args.participant}, session {plan.session}: {plan.protocol.name}.")

@@ -8,12 +8,12 @@ from rtbci.decisions import PhaseOutcome
 from rtbci.messages import Phase
 from rtbci.protocol.model import TIMEOUT
 from rtbci.protocol.plan import PlannedRun
-from rtbci.scenes import Scene, Stimulus
+from rtbci.scenes import BREAK, Scene
 from rtbci.units import LONGEST_SECONDS
 
 LEAD_SECONDS = 0.5  # lets the display hit the frame, and the engine the sample
 AFTER_OUTCOME_SECONDS = 0.05  # from the deciding sample to the next phase: time for a frame
-PAUSE = (Stimulus("text", "A short break"),)
+PAUSE = (BREAK,)
 
 
 class PhaseScheduler:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from rtbci.display.base import Display
 from rtbci.errors import RtbciError
 from rtbci.lsl import now
-from rtbci.scenes import Failed, Frozen, Notice, Order, Question, Report, Scene, UseFeedback
+from rtbci.scenes import Failed, Frozen, Notice, Order, Question, Report, Scene, UseFeedback, Words
 
 MOST_FAILURES_A_MINUTE = 3
 
@@ -22,6 +22,7 @@ class RestartableDisplay:
         self._open = open_display
         self._display: Display | None = open_display()
         self._lock = threading.Lock()
+        self._words: list[Order] = []
         self._feedback: list[Order] = []
         self._showing: deque[Order] = deque(maxlen=64)  # more than are ever committed ahead
         self._failure: Failed | None = None  # of the present display
@@ -29,7 +30,9 @@ class RestartableDisplay:
 
     def send(self, order: Order) -> None:
         with self._lock:
-            if isinstance(order, UseFeedback):
+            if isinstance(order, Words):
+                self._words = [order]
+            elif isinstance(order, UseFeedback):
                 self._feedback = [order]
             elif isinstance(order, Notice | Question):
                 self._showing.clear()
@@ -60,7 +63,7 @@ class RestartableDisplay:
         self.close()
         display = self._open()
         with self._lock:
-            for order in (*self._feedback, *self._showing):
+            for order in (*self._words, *self._feedback, *self._showing):
                 if not isinstance(order, Scene) or order.onset + order.duration > now():
                     display.send(order)
             self._display, self._failure = display, None

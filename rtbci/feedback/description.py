@@ -19,6 +19,8 @@ class FeedbackDescription:
         to None for silence. The sound's process calls it for each block of audio.
     is_two_sided : bool
         Whether a level of -1 is as much a success as +1. Made-up sham then goes both ways.
+    texts : tuple of str
+        The words on its labels, which a protocol can give in each language.
 
     Examples
     --------
@@ -32,3 +34,4 @@ class FeedbackDescription:
     _: KW_ONLY
     pitch: Callable[[Mapping[str, float]], float | None] | None = None
     is_two_sided: bool = False
+    texts: tuple[str, ...] = ()

@@ -16,11 +16,12 @@ from rtbci.core.parameters import set_live
 from rtbci.core.scheduler import PhaseScheduler
 from rtbci.errors import InputError, listing
 from rtbci.events import Parameters, Refused, RunLine, Stage, State, Stop
+from rtbci.languages.shipped import shipped_words
 from rtbci.messages import EegInfo, MarkedBad, SetParameter
 from rtbci.protocol.baselines import baseline_runs, baselines_needed
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
-from rtbci.scenes import Answer, Key, Notice, ProgressChart, Question
+from rtbci.scenes import Answer, Key, Notice, ProgressChart, Question, Words
 
 READING_SECONDS = 4.0  # that instructions stay up when no key starts the run
 FAREWELL_SECONDS = 1.5
@@ -98,6 +99,7 @@ class SessionFacts:
     has_screen: bool = True
     has_trigger: bool = False
     protocol: Protocol | None = None  # with the parameters that the session starts from
+    words: Words = field(default_factory=shipped_words)  # the participant's
 
 
 class SessionMachine:
@@ -238,7 +240,8 @@ class SessionMachine:
             self._offer_next(time)
             return
         if self._facts.has_trigger:
-            self.actions.append(Notice("Get ready", "The scanner is about to start."))
+            say = self._facts.words.say
+            self.actions.append(Notice(say("scanner_title"), say("scanner_text")))
             self._enter("awaiting trigger")
         self.actions.append(Begin())
 
@@ -255,7 +258,7 @@ class SessionMachine:
         has_begun, self._scheduler, self._reason = self._scheduler is not None, None, reason
         if has_begun:
             self._enter("summing up")
-            self.actions += (Notice("Rest a moment"), SumUp())
+            self.actions += (Notice(self._facts.words.say("after_run")), SumUp())
             return
         self.actions.append(Withdraw())
         if self._wish == "skip":
@@ -366,21 +369,24 @@ class SessionMachine:
         """Put up the next run's instructions, or end the session if there is to be none."""
         self._offered, self._is_first_offer = time, False
         self._wish = ""
-        facts, charts = self._facts, self._charts
+        facts, charts, say = self._facts, self._charts, self._facts.words.say
         if self.stop:
             before = f"before run {self._to_do[0].name}" if self._to_do else ""
             self._close(before and f"{self.stop.reason}, {before}. --resume goes on.")
         elif self._to_do:
             run = self._to_do[0]
-            hint = "" if facts.is_unattended else "Press space to start"
+            hint = "" if facts.is_unattended else say("start_hint")
             reading = READING_SECONDS if facts.has_screen and (run.instructions or charts) else 0
             self._deadline = time + reading if facts.is_unattended else math.inf
-            self.actions.append(Notice(self._title(), run.instructions, hint, charts))
+            number, count = facts.run_names.index(run.name) + 1, len(facts.run_names)
+            title = say("run_title", number=number, count=count)
+            text = facts.words.translate(run.instructions)
+            self.actions.append(Notice(title, text, hint, charts))
             self._enter("waiting")
         else:
             seconds = READING_SECONDS if charts else FAREWELL_SECONDS
             self._deadline = time + seconds * facts.has_screen
-            self.actions.append(Notice("That was all", "Thank you.", charts=charts))
+            self.actions.append(Notice(say("farewell_title"), say("farewell_text"), charts=charts))
             self._enter("finished")
 
     def _start(self, time: float) -> None:

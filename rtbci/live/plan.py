@@ -14,6 +14,7 @@ from rtbci.protocol.baselines import baseline_runs
 from rtbci.protocol.checks import columns_around_feedback
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, default_seed, make_plan, pick_runs
+from rtbci.protocol.words import check_language, languages_of, untranslated, words_of
 from rtbci.recording.contents import read_contents
 from rtbci.recording.folders import clean_ids, participant_folder, run_folders, session_folder
 from rtbci.recording.lock import SessionLock
@@ -26,6 +27,7 @@ from rtbci.recording.reader import JOURNAL_NAME, JournalFile, JournalReader
 from rtbci.recording.rescue import bring_back, find_rescued
 from rtbci.recording.summary import missing_answers
 from rtbci.recording.tables import rebuild
+from rtbci.scenes import Words
 from rtbci.signals.region_source import SOURCE_FILTERS
 from rtbci.study.sessions import StudySession, open_session
 
@@ -50,9 +52,14 @@ class SessionPlan:
     warnings: list[str]  # about what the folder holds already
     run_warnings: list[str]  # about the runs to come, whose journals keep them
     lock: SessionLock
+    language: str  # the participant's
 
     def close(self) -> None:
         self.lock.close()
+
+    @property
+    def words(self) -> Words:
+        return words_of(self.protocol, self.language)
 
     @property
     def is_blinded(self) -> bool:
@@ -81,6 +88,7 @@ def plan_session(
     model_paths: Mapping[str, Path] | None = None,
     resume: bool = False,
     parameters: Mapping[str, str] | None = None,
+    language: str | None = None,
 ) -> SessionPlan:
     """Plan a session from the arguments of `rtbci run`. A study in `out` has its own protocol."""
     named = session or (latest_session(participant_folder(out, participant)) if resume else None)
@@ -94,6 +102,8 @@ def plan_session(
         protocol, named, seed = study.protocol, study.session, study.seed
     if protocol is None:
         raise InputError(f"{out} holds no study. Give a PROTOCOL, or a study's folder as --out.")
+    if language is not None:
+        check_language(protocol, language, "--language")
     participant, session = clean_ids(participant, named or "01")
     folder = session_folder(out, participant, session)
     with ExitStack() as on_failure:
@@ -109,10 +119,14 @@ def plan_session(
         last = journals[-1] if journals else None
         if last and resume:
             _check_unchanged(last, protocol, seed)
+        if language is None:  # a session goes on in the language that it began in
+            before = last.header.language if last else ""
+            language = before if before in languages_of(protocol) else protocol.language
         if seed is None:
             seed = last.header.seed if last else default_seed(participant, session)
         warnings += [warning for journal in journals for warning in _mend(journal.path)]
         protocol, changed = starting_parameters(protocol, parameters or {}, folder.parent)
+        warnings += untranslated(protocol, language)
         study = study and replace(study, protocol=protocol)
         plan = make_plan(protocol, study.order_key if study else participant, seed)
         journals = _own_journals(folder)  # a rescued one has grown
@@ -148,6 +162,7 @@ def plan_session(
             warnings=warnings,
             run_warnings=[*_foreign_models(model_paths or {}, participant), *changed],
             lock=lock,
+            language=language,
         )
         on_failure.pop_all()
     return planned

@@ -139,7 +139,8 @@ class _LiveSession:
         clients.append(cleanup.enter_context(closing(self._devices)))
         opener = partial(open_display, options.display, rig.display, protocol)
         self._display = display = cleanup.enter_context(closing(RestartableDisplay(opener)))
-        stream.show(Notice("Getting ready"))
+        stream.show(plan.words)
+        stream.show(Notice(plan.words.say("getting_ready")))
         self._inputs = connect(protocol, rig, cleanup, plan.folder)
         amplifier = self._inputs.amplifier
         # The dose so far would tell a blinded operator how much the device was on.
@@ -217,6 +218,7 @@ class _LiveSession:
             has_screen=self._options.display != "none",
             has_trigger=self._rig.trigger is not None,
             protocol=self._protocol,
+            words=self._plan.words,
         )
 
     def _announce(self, needed_columns: set[int]) -> None:
@@ -243,6 +245,7 @@ class _LiveSession:
             outputs=tuple(protocol.outputs),
         )
         self._stream.publish(opened)
+        self._stream.show(plan.words)  # the console's preview begins only now
         if protocol.parameters:
             self._stream.publish(Parameters.of(protocol))
 
@@ -257,6 +260,7 @@ class _LiveSession:
             participant=self._plan.participant,
             session=self._plan.session,
             seed=self._plan.seed,
+            language=self._plan.language,
             protocol=self._protocol.model_dump(mode="json"),
             rig=self._rig.model_dump(mode="json"),
             run=run,
@@ -325,7 +329,7 @@ class _LiveSession:
         self._results.append(result := result_of(recorded))
         self._stream.publish(result)
         if self._protocol.progress and (run.feedback or run.train or self._charts):
-            self._charts = progress_charts(self._results)
+            self._charts = progress_charts(self._results, self._plan.words)
         for source in self._inputs.rois.values():
             for line in source.finish(folder, is_complete):
                 self._stream.publish(Told(line))

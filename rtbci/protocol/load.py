@@ -23,6 +23,7 @@ from rtbci.config.settings import SettingError, explain, load_settings, settings
 from rtbci.config.shipped import find_file
 from rtbci.config.yaml_tree import Place, place_text
 from rtbci.errors import InputError, listing, suggest
+from rtbci.languages.own import with_files_read
 from rtbci.messages import Json
 from rtbci.protocol.checks import check_protocol
 from rtbci.protocol.confinement import check_confined
@@ -32,6 +33,7 @@ from rtbci.protocol.region_files import check_source_files, source_files
 from rtbci.protocol.rule_checks import check_rules
 from rtbci.protocol.stimulus_files import check_stimulus_files, stimulus_files
 from rtbci.protocol.substitution import Substitution
+from rtbci.protocol.words import check_words
 
 MOST_VALUES_TRIED = 40  # on loading; any other is checked when it is given
 
@@ -71,6 +73,7 @@ class _Binding:
         substitution = Substitution(resolve(self.parameters, self.given))
         protocol = read(substitution.apply(self.written))
         check_rules(protocol, substitution.uses)
+        check_words(protocol, self.written, substitution.uses)
         protocol._binding = replace(self, uses=dict(substitution.uses))
         return protocol
 
@@ -128,10 +131,13 @@ class Protocol(ProtocolFields):
     def _with_parameters(
         cls, given: Any, read: ModelWrapValidatorHandler[Self], info: ValidationInfo
     ) -> Self:
+        if info.context:
+            given = with_files_read(given, info.context["folder"])
         binding = given if isinstance(given, _Binding) else _Binding.of(given)
         if binding is None:
             protocol = read(given)
             check_rules(protocol, {})
+            check_words(protocol)
             return protocol
         protocol = binding.read(read)
         if info.context and binding is not given:
@@ -200,6 +206,10 @@ class Protocol(ProtocolFields):
     def masks(self) -> dict[str, Path]:
         """Return the file of each region that is a mask, by its name."""
         return {name: self.folder / name for _, name in source_files(self, "region")}
+
+    def word_files(self) -> dict[str, Path]:
+        """Return each file under `words`, by its name."""
+        return {own.file: self.folder / own.file for own in self.words.values() if own.file}
 
     def files(self, kind: str) -> dict[str, Path]:
         """Return the file of each `image` or `sound` that a trial can present, by its name."""

@@ -13,6 +13,8 @@ from rtbci.computation import LATEST, Computation
 from rtbci.config.settings import FormatVersion, Name, Names, SettingError, Settings, as_list
 from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.feedback.base import FeedbackSettings
+from rtbci.languages.own import Language, OwnWords
+from rtbci.languages.shipped import ENGLISH
 from rtbci.protocol.derived_units import with_derived_units
 from rtbci.protocol.outputs import OutputRule
 from rtbci.protocol.parameters import Parameters
@@ -176,6 +178,10 @@ class ProtocolFields(Settings):
     signals: dict[Name, Annotated[SignalSettings, SIGNAL_KINDS]] = Field(default_factory=dict)
     feedback: dict[Name, Annotated[FeedbackSettings, FEEDBACK_KINDS]] = Field(default_factory=dict)
     outputs: dict[Name, OutputRule] = Field(default_factory=dict)
+    language: Language = ENGLISH
+    """Of the participant's screen: en, fr, de, es, or one under `words`."""
+    words: dict[Language, OwnWords] = Field(default_factory=dict)
+    """By language: your own words for the screen, and translations of this protocol's texts."""
     progress: bool = True
     """Whether the participant sees their results between runs."""
     questions: dict[Name, Annotated[QuestionSettings, QUESTION_KINDS]] = Field(default_factory=dict)

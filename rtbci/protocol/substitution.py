@@ -21,7 +21,7 @@ from rtbci.protocol.parameters import Value
 from rtbci.protocol.trials import VARIABLE
 from rtbci.signals.derivation import parse_derivation
 
-_AS_WRITTEN = ("format", "name", "description", "parameters")
+_AS_WRITTEN = ("format", "name", "description", "parameters", "words")
 _PROSE = ("text", "instructions", "ask", "name")  # here `$a - $b` is no subtraction
 _FORMULAS = {"value", "when", "veto", "level", "until"}
 _DERIVATIONS = {"derivation", "between"}

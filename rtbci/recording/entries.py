@@ -70,6 +70,7 @@ class Header(Struct, frozen=True, tag="Header", kw_only=True):
     order: float | None = None  # among the participant's journals: see `recording.order`
     parameters: dict[str, str] = {}  # as given at the start: `Journal` fills in its protocol's
     is_blinded: bool = False
+    language: str = ""  # of the participant's screen; empty in a replay
 
     @property
     def is_replay(self) -> bool:

@@ -3,25 +3,33 @@
 import math
 from collections.abc import Sequence
 
+from rtbci.languages.shipped import shipped_words
 from rtbci.results.evidence import Decided
 from rtbci.results.overview import Result
 from rtbci.results.verdict import MUSCLE
-from rtbci.scenes import ProgressChart
+from rtbci.scenes import ProgressChart, Words
 from rtbci.signals.results import Aspect
 
 RUNS_SHOWN = 6
 
 
-def progress_charts(results: Sequence[Result]) -> tuple[ProgressChart, ...]:
+def progress_charts(
+    results: Sequence[Result], words: Words | None = None
+) -> tuple[ProgressChart, ...]:
     """Return a chart of distinctness and one of accuracy, where the latest runs measured them."""
     latest = [each for each in results if each.summary["complete"]][-RUNS_SHOWN:]
     clarity = [_first(each, Aspect.BETWEEN_CLASSES, Aspect.AGAINST_REST) for each in latest]
-    charts = _clarity_chart(clarity), _accuracy_chart([_first(r, Aspect.ACCURACY) for r in latest])
+    accuracy = [_first(each, Aspect.ACCURACY) for each in latest]
+    words = words or shipped_words()
+    charts = _clarity_chart(clarity, words), _accuracy_chart(accuracy, words)
     return tuple(chart for chart in charts if chart)
 
 
 def _first(result: Result, *aspects: Aspect) -> Decided | None:
-    """A run that looked like muscle gets no column, which would teach them to tense."""
+    """Return the score to draw, if the verdict could test it.
+
+    A run that looked like muscle gets no column either, which would teach them to tense.
+    """
     found = (
         decided
         for scores in result.scores.values()
@@ -29,7 +37,8 @@ def _first(result: Result, *aspects: Aspect) -> Decided | None:
         for decided in scores
         if decided.score.measure.aspect is aspect
     )
-    return None if result.case == MUSCLE else next(found, None)
+    first = None if result.case == MUSCLE else next(found, None)
+    return first if first and first.is_clear is not None else None
 
 
 def _value(decided: Decided | None) -> float:
@@ -42,7 +51,7 @@ def _luck(decided: Decided) -> float:
     return max(decided.bound or 0.0, 0.0 if decided.is_clear else _value(decided))
 
 
-def _clarity_chart(runs: Sequence[Decided | None]) -> ProgressChart | None:
+def _clarity_chart(runs: Sequence[Decided | None], words: Words) -> ProgressChart | None:
     is_corrected = any(each and each.score.measure.replaces for each in runs)
 
     def unit(each: Decided | None) -> float:
@@ -55,17 +64,22 @@ def _clarity_chart(runs: Sequence[Decided | None]) -> ProgressChart | None:
     known = [each for each, v in zip(runs, values, strict=True) if each and not math.isnan(v)]
     if not known:
         return None
+    lucks = [_luck(each) / unit(each) if each else math.nan for each in runs]
     luck = _luck(known[-1]) / unit(known[-1])
-    top = max(2 * luck, *(value for value in values if not math.isnan(value))) or 1.0
-    form = "{:.2f}" if is_corrected else "{:.1f}×"
-    captions = tuple("" if math.isnan(value) else form.format(value) for value in values)
-    heights = tuple(value / top for value in values)
-    return ProgressChart("How clear your patterns were", heights, captions, luck / top)
+    top = max(2 * luck, *(each for each in (*values, *lucks) if not math.isnan(each))) or 1.0
+    # The number means nothing to a participant, so the caption is the test's answer.
+    captions = tuple(words.say("clear") if each and each.is_clear else "" for each in runs)
+    heights, lines = (tuple(each / top for each in part) for part in (values, lucks))
+    return ProgressChart(words.say("clarity_title"), heights, captions, luck / top, lines)
 
 
-def _accuracy_chart(runs: Sequence[Decided | None]) -> ProgressChart | None:
+def _accuracy_chart(runs: Sequence[Decided | None], words: Words) -> ProgressChart | None:
     if not (known := [each for each in runs if each and each.score.value is not None]):
         return None
     shares = tuple(map(_value, runs))
-    captions = tuple("" if math.isnan(share) else f"{share:.0%}" for share in shares)
-    return ProgressChart("How often you were understood", shares, captions, _luck(known[-1]))
+    captions = tuple(
+        "" if math.isnan(share) else words.say("percent", value=round(100 * share))
+        for share in shares
+    )
+    lines = tuple(_luck(each) if each else math.nan for each in runs)
+    return ProgressChart(words.say("accuracy_title"), shares, captions, _luck(known[-1]), lines)

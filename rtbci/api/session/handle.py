@@ -107,6 +107,9 @@ class Session:
     parameters : dict, optional
         Values for the protocol's parameters, as ``{"hand": "left"}``. Others are the
         participant's latest, or else the defaults.
+    language : str, optional
+        Of the participant's screen: "en", "fr", "de", "es", or one under the protocol's
+        ``words``. By default the one that the session began in, or else the protocol's.
 
     Attributes
     ----------
@@ -158,6 +161,7 @@ class Session:
         unattended: bool = False,
         resume: bool = False,
         parameters: Mapping[str, str | float] | None = None,
+        language: str | None = None,
     ) -> None:
         port = (0 if console else None) if isinstance(console, bool | np.bool_) else console
         named = [runs] if isinstance(runs, str) else runs
@@ -175,6 +179,7 @@ class Session:
             is_unattended=checked("unattended", unattended, bool, "True or False"),
             resume=checked("resume", resume, bool, "True or False"),
             parameters=texts_of(parameters),
+            language=checked("language", language, str | None, 'a code like "fr"'),
         )
         self.warnings: list[str] = []
         self._has_operator = unattended or display != "none" or port is not None

@@ -41,6 +41,7 @@ def main(setup: SessionSetup, parent: Parent[ControlLine | Quit, FromSession]) -
         model_paths=setup.models,
         resume=setup.resume,
         parameters=setup.parameters,
+        language=setup.language,
     )
     with ExitStack() as cleanup:
         cleanup.callback(plan.close)

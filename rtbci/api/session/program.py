@@ -26,6 +26,7 @@ class SessionSetup(Struct, frozen=True, kw_only=True):
     is_unattended: bool
     resume: bool
     parameters: dict[str, str]
+    language: str | None = None
 
 
 class ControlLine(Struct, frozen=True, tag=True):

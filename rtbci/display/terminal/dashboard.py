@@ -75,7 +75,7 @@ def _notice(notice: Notice) -> RenderableType:
 
 
 def _form(form: QuestionForm) -> RenderableType:
-    question, chosen = form.question, f"bold {BACKGROUND} on {accent(form)}"
+    question, chosen = form.shown, f"bold {BACKGROUND} on {accent(form)}"
     # Brackets mark the choice in a terminal without colours too.
     marks = [
         Text(f"[{number}]", chosen) if index == form.chosen else Text(f" {number} ")

@@ -100,10 +100,10 @@ class Terminal:
                 if not self._live:
                     _print_line(order.title, order.text, order.hint)
             elif isinstance(order, Question) and self._sequencer.form and not self._live:
-                form = self._sequencer.form
-                listed = map("{}: {}".format, form.numbers, order.options)
+                form, shown = self._sequencer.form, self._sequencer.form.shown
+                listed = map("{}: {}".format, form.numbers, shown.options)
                 options = form.numbers if order.kind == "scale" else listed
-                _print_line(order.ask, ", ".join(options), " … ".join(order.labels), form.hint)
+                _print_line(shown.ask, ", ".join(options), " … ".join(shown.labels), form.hint)
         frame = self._sequencer.frame(now(), PERIOD)
         if self._live:
             self._draw(self._live, frame.view)

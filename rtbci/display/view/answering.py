@@ -1,11 +1,12 @@
 """Key presses, and how they fill in a question. This has no clock and no screen."""
 
 import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from rtbci.display.settings import Buttons
-from rtbci.scenes import Question
+from rtbci.languages.shipped import shipped_words
+from rtbci.scenes import Question, Words
 
 BACKSPACE = "\b"
 ARROWS = ("left", "right", "up", "down")
@@ -35,6 +36,15 @@ class QuestionForm:
     is_confirmed: bool = False
     is_begun: bool = False  # a key has gone down since the question came
     last_typed: str = ""  # for the numbers that take two keys, 10 and -3
+    words: Words = field(default_factory=shipped_words)
+
+    @property
+    def shown(self) -> Question:
+        """The question in the participant's language. The answer is recorded as it was written."""
+        question, translate = self.question, self.words.translate
+        options = (translate(o) if isinstance(o, str) else o for o in question.options)
+        labels = tuple(map(translate, question.labels))
+        return Question(question.name, question.kind, translate(question.ask), (*options,), labels)
 
     @property
     def value(self) -> int | str | None:
@@ -51,15 +61,14 @@ class QuestionForm:
     @property
     def hint(self) -> str:
         if self.is_confirmed:
-            return "Thank you"
+            return self.words.say("answered")
         if self.question.kind == "text":
-            return "Press Enter when you are done. You may leave this empty."
+            return self.words.say("type_hint")
         if self.buttons:
-            moving = " and ".join(filter(None, [self.buttons.previous, self.buttons.next]))
-            return f"Choose with {moving}, then confirm with {self.buttons.confirm}"
-        if self.chosen is None:
-            return "Choose with the arrow keys or a number"
-        return "Press Enter to confirm"
+            names = {job: self.words.phrases.get(f"key_{key}", key) for job, key in self.buttons}
+            phrase = "two_buttons_hint" if self.buttons.previous else "one_button_hint"
+            return self.words.say(phrase, **names)
+        return self.words.say("choose_hint" if self.chosen is None else "confirm_hint")
 
     def after(self, stroke: Keystroke) -> Self:
         """Return the state after a key."""

@@ -28,7 +28,7 @@ def draw_form(form: QuestionForm, width: float) -> list[Shape]:
     draw = {"scale": _scale, "choice": _choice, "text": _free_text}[form.question.kind]
     answer, height = draw(form)
     rule = _MIDDLE + height / 2 + 0.055
-    ask = form.question.ask
+    ask = form.shown.ask
     room = min(0.075 * sum(1 + len(line) // 42 for line in ask.splitlines()), 0.445 - rule)
     return [
         Label((0, rule + 0.035 + room / 2), ask, height=0.052, room=(width, room)),
@@ -56,13 +56,13 @@ def _scale(form: QuestionForm) -> tuple[list[Shape], float]:
             Label(centre, number.replace("-", "−"), colour=BACKGROUND if is_chosen else INK),
         ]
     room = (min(0.4, 2 * (0.61 - end)), 0.13)
-    for x, text in zip((-end, end), form.question.labels, strict=True):
+    for x, text in zip((-end, end), form.shown.labels, strict=True):
         shapes.append(Label((x, y - 0.125), text, height=0.032, room=room, colour=MUTED))
     return shapes, 0.26
 
 
 def _choice(form: QuestionForm) -> tuple[list[Shape], float]:
-    options = [str(option) for option in form.question.options]
+    options = [str(option) for option in form.shown.options]
     pitch = min(0.11, _TALLEST / len(options))
     width = min(_WIDTH, max(0.6, 0.22 + 0.02 * max(map(len, options))))
     size, room = (width, 0.84 * pitch), (width - 0.18, 0.84 * pitch)
@@ -91,7 +91,7 @@ def _free_text(form: QuestionForm) -> tuple[list[Shape], float]:
         text = form.text if form.is_confirmed else f"{form.text}|"
         shapes.append(Label(centre, text, height=0.036, room=(_WIDTH - 0.08, height - 0.04)))
     elif not form.is_confirmed:
-        shapes.append(Label(centre, "Type your answer", height=0.036, colour=NEUTRAL))
+        shapes.append(Label(centre, form.words.say("type_here"), height=0.036, colour=NEUTRAL))
     if len(form.text) >= 0.8 * LONGEST_ANSWER:
         count = f"{len(form.text)} / {LONGEST_ANSWER}"
         shapes.append(Label((0.47, _MIDDLE - height / 2 - 0.03), count, height=0.024, colour=MUTED))

@@ -40,7 +40,7 @@ class Image:
 def picture(view: View) -> list[Shape | Image]:
     """Return everything that the participant sees, back to front."""
     if view.notice:
-        return [*draw_notice(view.notice, TEXT_WIDTH)]
+        return [*draw_notice(view.notice, TEXT_WIDTH, view.words)]
     if view.form:
         return [*draw_form(view.form, TEXT_WIDTH)]
     shapes: list[Shape | Image] = [*figure(view), *([PATCH] if view.patch else [])]

@@ -7,7 +7,7 @@ appear.
 
 import bisect
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 from rtbci.display.settings import Buttons
@@ -16,6 +16,7 @@ from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.feedback.base import FeedbackSettings
 from rtbci.feedback.shapes import Box, Disc, Label, Shape
 from rtbci.feedback.targets import CuedFeedback
+from rtbci.languages.shipped import shipped_words
 from rtbci.scenes import (
     Levels,
     Notice,
@@ -27,6 +28,7 @@ from rtbci.scenes import (
     Shown,
     Stimulus,
     UseFeedback,
+    Words,
 )
 
 EXPIRED = 0  # in place of a tick
@@ -48,6 +50,7 @@ class View:
     taken_to: float | None = None  # how high the cross and feedback reach, if images meet them
     sounds: tuple[str, ...] = ()  # that have begun in this scene, for a view that names them
     patch: bool = False  # white, for a photodiode
+    words: Words = field(default_factory=shipped_words)  # for the legends of a notice's charts
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,7 @@ class FrameSequencer:
         self._pending: list[Scene] = []  # by onset
         self._feedback: tuple[CuedFeedback, LevelInterpolator] | None = None
         self.feedback_top = 0.0
+        self.words = shipped_words()
 
     @property
     def feedback(self) -> FeedbackSettings | None:
@@ -90,6 +94,8 @@ class FrameSequencer:
     def take(self, order: Order) -> None:
         """Accept an order. A scene waits for its onset, and others apply from the next frame."""
         match order:
+            case Words():
+                self.words = order
             case Scene():
                 bisect.insort(self._pending, order, key=lambda scene: scene.onset)
             case Notice():
@@ -97,7 +103,7 @@ class FrameSequencer:
                 self.form = None
             case Question():
                 self._notice, self._scene, self._waiting, self._pending = None, None, [], []
-                self.form = QuestionForm(order, self._buttons)
+                self.form = QuestionForm(order, self._buttons, words=self.words)
             case UseFeedback():
                 kind = FEEDBACK_KINDS.load(order.settings["kind"])
                 settings = kind.model_validate(order.settings)
@@ -129,13 +135,13 @@ class FrameSequencer:
                 self._waiting = []  # it was over before it could be drawn
             new += self._take_due(horizon)
 
-        view, visible = View(notice=self._notice, form=self.form), []
+        view, visible = View(notice=self._notice, form=self.form, words=self.words), []
         if self._scene:
             visible = _visible(self._scene, horizon)
             # Even a stimulus that falls between two frames is drawn once.
             visible += [stimulus for _, stimulus in new if stimulus not in visible]
             if visible or horizon < self._scene.onset + self._scene.duration:
-                view = _view(self._scene, visible, self.feedback_top)
+                view = _view(self._scene, visible, self.feedback_top, self.words)
         onsets = tuple((planned, stimulus.marker) for planned, stimulus in new)
         frame = Frame(view, bool(begun), onsets)
         if not self._feedback:
@@ -151,8 +157,13 @@ class FrameSequencer:
             interpolator.hide()
             own = len(cued.settings.own_level_names())
             levels = (math.nan,) * own + levels[own:]
-        view = replace(view, feedback=tuple(present.draw(levels)))
+        view = replace(view, feedback=tuple(map(self._translated, present.draw(levels))))
         return replace(frame, view=view, levels=levels, tick=tick)
+
+    def _translated(self, shape: Shape) -> Shape:
+        if isinstance(shape, Label) and shape.text in self.words.texts:
+            return replace(shape, text=self.words.translate(shape.text))
+        return shape
 
     def _take_due(self, horizon: float, before: float = math.inf) -> list[tuple[float, Stimulus]]:
         """Remove the stimuli due by `horizon`, and return those planned before the next scene."""
@@ -220,10 +231,11 @@ def _between(start: float, end: float, share: float) -> float:
     return start + share * (end - start)
 
 
-def views_of(scene: Scene, feedback_top: float = 0.0) -> list[View]:
+def views_of(scene: Scene, feedback_top: float = 0.0, words: Words | None = None) -> list[View]:
     """Return the views that a scene will go through, without feedback, to prepare them."""
     changes = {time for stimulus in scene.stimuli for time in _span(scene, stimulus)}
-    return [_view(scene, _visible(scene, time), feedback_top) for time in sorted(changes)]
+    words = words or shipped_words()
+    return [_view(scene, _visible(scene, time), feedback_top, words) for time in sorted(changes)]
 
 
 def _span(scene: Scene, stimulus: Stimulus) -> tuple[float, float]:
@@ -236,7 +248,7 @@ def _visible(scene: Scene, time: float) -> list[Stimulus]:
     return [stimulus for stimulus, start, end in spans if start <= time < end]
 
 
-def _view(scene: Scene, visible: list[Stimulus], feedback_top: float) -> View:
+def _view(scene: Scene, visible: list[Stimulus], feedback_top: float, words: Words) -> View:
     def contents(kind: str) -> tuple[str, ...]:
         return tuple(stimulus.content for stimulus in visible if stimulus.kind == kind)
 
@@ -244,7 +256,7 @@ def _view(scene: Scene, visible: list[Stimulus], feedback_top: float) -> View:
     return View(
         phase=scene.phase,
         cross=bool(contents("cross")),
-        text="\n".join(contents("text")),
+        text="\n".join(map(words.translate, contents("text"))),
         text_alone=all(stimulus.kind in ("text", "sound") for stimulus in scene.stimuli),
         images=contents("image"),
         taken_to=max((tops[kind] for kind in _beside_images(scene) if kind in tops), default=None),

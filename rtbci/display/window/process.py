@@ -55,7 +55,7 @@ def _show(screen: "Screen", sequencer: FrameSequencer, parent: Parent[Order, Rep
             parent.send(report)
 
         for scene in (order for order in orders if isinstance(order, Scene)):
-            for view in views_of(scene, sequencer.feedback_top):
+            for view in views_of(scene, sequencer.feedback_top, sequencer.words):
                 screen.painter.prepare(picture(view))
 
 

@@ -64,7 +64,7 @@ class Gauge(Axis, FeedbackSettings):
         return self.level(values), self.level_at(value_of(self.mark, values), values)
 
     def __rtbci_describe__(self) -> FeedbackDescription:
-        return FeedbackDescription("a column on the screen")
+        return FeedbackDescription("a column on the screen", texts=(self.mark_label,))
 
     def figure(self, levels: Mapping[str, float]) -> list[Shape]:
         shapes = _glass()

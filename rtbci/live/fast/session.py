@@ -50,6 +50,7 @@ def run_fast(rig: Rig, plan: SessionPlan) -> Iterator[Run]:
             participant=plan.participant,
             session=plan.session,
             seed=plan.seed,
+            language=plan.language,
             protocol=protocol.model_dump(mode="json"),
             rig=rig.model_dump(mode="json"),
             run=run,
