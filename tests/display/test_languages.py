@@ -13,6 +13,7 @@ from rtbci.display.settings import Buttons
 from rtbci.display.terminal.dashboard import dashboard
 from rtbci.display.view.answering import Keystroke
 from rtbci.display.view.layout import picture
+from rtbci.display.view.preview import preview_screens
 from rtbci.display.view.sequencer import FrameSequencer
 from rtbci.errors import InputError
 from rtbci.events import State
@@ -105,7 +106,8 @@ def test_every_word_on_the_screen_comes_from_the_language():
     protocol = short_protocol(**ASKING, language="xx", words=own)
     terminal, window = Console(file=io.StringIO(), width=100, color_system=None), []
 
-    for view in every_view(protocol, words_of(protocol)):
+    previewed = [screen.view for screen in preview_screens(protocol)]
+    for view in (*every_view(protocol, words_of(protocol)), *previewed):
         window += [shape.text for shape in picture(view) if isinstance(shape, Label)]
         terminal.print(dashboard(view, None, 100, 30))
 

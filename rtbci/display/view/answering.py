@@ -36,7 +36,7 @@ class QuestionForm:
     is_confirmed: bool = False
     is_begun: bool = False  # a key has gone down since the question came
     last_typed: str = ""  # for the numbers that take two keys, 10 and -3
-    words: Words = field(default_factory=shipped_words)
+    words: Words = field(default_factory=shipped_words, compare=False)
 
     @property
     def shown(self) -> Question:

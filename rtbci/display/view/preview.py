@@ -14,7 +14,8 @@ from rtbci.protocol.load import Protocol
 from rtbci.protocol.model import TIMEOUT, PhaseSettings, Trial
 from rtbci.protocol.plan import PlannedRun, make_plan, pick_runs
 from rtbci.protocol.trials import awaited_outcomes, fill_in, occurs, stimuli_of, variants
-from rtbci.scenes import Levels, Notice, Order, Scene, Stimulus, UseFeedback
+from rtbci.protocol.words import check_language, words_of
+from rtbci.scenes import Levels, Notice, Order, Scene, Stimulus, UseFeedback, Words
 
 HOLD_SECONDS = 86_400.0  # how long a display keeps a screen
 
@@ -34,28 +35,35 @@ class PreviewScreen:
 
 
 def preview_screens(
-    protocol: Protocol, runs: Sequence[str] | None = None, buttons: Buttons | None = None
+    protocol: Protocol,
+    runs: Sequence[str] | None = None,
+    buttons: Buttons | None = None,
+    language: str | None = None,
 ) -> list[PreviewScreen]:
     """Return the screens of these runs, or of all. One that recurs is listed where it first comes.
 
     Counterbalanced runs are in the first participant's order, and trials in the order of `vary`.
     """
-    plan = make_plan(protocol, "1", 0)
+    if language is not None:
+        check_language(protocol, language, "--language")
+    plan, words = make_plan(protocol, "1", 0), words_of(protocol, language)
     distinct: dict[str, PreviewScreen] = {}
-    for run, caption, orders in _session(protocol, plan, pick_runs(plan, runs)):
+    for run, caption, orders in _session(protocol, plan, pick_runs(plan, runs), words):
         # As text, since a neutral level is NaN, which equals nothing.
         if (key := repr(orders)) not in distinct:
+            orders = (words, *orders)
             distinct[key] = PreviewScreen(run, caption, _view_after(orders, buttons), orders)
     return list(distinct.values())
 
 
 def _session(
-    protocol: Protocol, plan: Sequence[PlannedRun], runs: Sequence[PlannedRun]
+    protocol: Protocol, plan: Sequence[PlannedRun], runs: Sequence[PlannedRun], words: Words
 ) -> Iterator[tuple[str, str, tuple[Order, ...]]]:
     seen: set[tuple[str, str | None]] = set()
     for run in runs:
-        title = f"Run {plan.index(run) + 1} of {len(plan)}"
-        yield run.name, "Instructions", (Notice(title, run.instructions, "Press space to start"),)
+        title = words.say("run_title", number=plan.index(run) + 1, count=len(plan))
+        text = words.translate(run.instructions)
+        yield run.name, "Instructions", (Notice(title, text, words.say("start_hint")),)
         trial = protocol.run_settings(run.name).trial
         if (trial, run.feedback) not in seen:
             seen.add((trial, run.feedback))
@@ -63,10 +71,10 @@ def _session(
             for caption, orders in _trial(protocol.trials[trial], feedback, protocol.update_rate):
                 yield run.name, caption, orders
         yield run.name, "While the operator pauses", (Scene(0.0, HOLD_SECONDS, PAUSE, ""),)
-        yield run.name, "After the run", (Notice("Rest a moment"),)
+        yield run.name, "After the run", (Notice(words.say("after_run")),)
         for name in run.ask:
             yield run.name, f"Question {name}", (protocol.questions[name].order(name),)
-    yield "", "Farewell", (Notice("That was all", "Thank you."),)
+    yield "", "Farewell", (Notice(words.say("farewell_title"), words.say("farewell_text")),)
 
 
 def _trial(

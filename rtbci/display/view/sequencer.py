@@ -50,7 +50,7 @@ class View:
     taken_to: float | None = None  # how high the cross and feedback reach, if images meet them
     sounds: tuple[str, ...] = ()  # that have begun in this scene, for a view that names them
     patch: bool = False  # white, for a photodiode
-    words: Words = field(default_factory=shipped_words)  # for the legends of a notice's charts
+    words: Words = field(default_factory=shipped_words, compare=False)  # for a chart's legend
 
 
 @dataclass(frozen=True)
