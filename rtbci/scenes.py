@@ -81,6 +81,7 @@ class Question(Struct, frozen=True, tag=True):
     options: tuple[int | str, ...] = ()  # a scale's numbers, or a choice's texts
     labels: tuple[str, ...] = ()  # of a scale's two ends
     ignored_key: str = ""  # what a scanner types at each volume
+    is_preview: bool = False  # it is only looked at, and takes no keys
 
 
 class UseFeedback(Struct, frozen=True, tag=True):

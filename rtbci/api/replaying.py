@@ -1,29 +1,22 @@
 """`rtbci.replay`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from rtbci.api.opening import make_hints
-from rtbci.core.engine import Engine
+from rtbci.api.replay_setup import Paths, ReplayRequest, ReplaySetup, set_up_replay
 from rtbci.display.choose import DisplayKind, open_display
 from rtbci.display.settings import DisplaySettings
 from rtbci.errors import InputError
-from rtbci.files.markers import parse_marker_map
 from rtbci.progress import progress_bar
 from rtbci.protocol.load import Protocol, load_protocol
-from rtbci.protocol.plan import make_plan, pick_runs
 from rtbci.protocol.words import words_of
-from rtbci.recompute.inputs import load_inputs, with_recorded_values
 from rtbci.recompute.replay import ReplayViewer, replay_input
-from rtbci.recording.model_supply import starting_models
-from rtbci.recording.parameter_supply import starting_parameters, texts_of
+from rtbci.recording.parameter_supply import texts_of
 from rtbci.recording.run import Run
 from rtbci.rig import load_rig
-
-Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 
 
 def replay(
@@ -55,7 +48,8 @@ def replay(
         Anything that `load_protocol` takes.
     files : path or sequence of paths
         The EEG recordings, one for each run, in the order of the runs. A decoder trained on one
-        is used on those after it.
+        is used on those after it. A session's folder stands for its runs in recorded order, each
+        as the run of its name. The first run's notes name any that are left out.
     out : str or path
         The folder to write into. It is made if need be, and no run in it is overwritten.
     markers : dict or str, optional
@@ -67,7 +61,7 @@ def replay(
         such as EMG that the recordings do not hold, a file of it for each.
     runs : sequence of str, optional
         The names of the protocol's runs that the files stand for. Left out, all in order.
-        If there are more files than runs, the last run repeats.
+        If there are more files than runs, the last run repeats. Of a session, only these are taken.
     rig : str or path, optional
         A rig file, or a shipped rig's name, for the amplifier's labels, unit, notch and cleaning
         steps, and for the display's settings.
@@ -114,43 +108,47 @@ def replay(
     """
     if speed is not None and not 0.01 <= speed <= 1000:
         raise InputError(f"--speed: {speed:g} is out of range. Use 0.01 to 1000; 1 is real time.")
-    protocol = with_recorded_values(load_protocol(protocol), next(_each(files), None))
-    protocol, _ = starting_parameters(protocol, texts_of(parameters))
-    room = None if rig is None else load_rig(rig)
-    replay_inputs = load_inputs(
-        protocol,
-        pick_runs(make_plan(protocol, "1", seed), [runs] if isinstance(runs, str) else runs),
-        list(_each(files)),
-        parse_marker_map(markers) if isinstance(markers, str) else markers,
-        {name: list(_each(paths)) for name, paths in (inputs or {}).items()},
-        room,
+    request = ReplayRequest(
+        load_protocol(protocol),
+        files,
         make_hints(rate, labels, board, stream),
+        markers=markers,
+        inputs=inputs or {},
+        runs=runs,
+        rig=None if rig is None else load_rig(rig),
+        models=models or {},
+        seed=seed,
+        parameters=texts_of(parameters),
     )
-    paths = {name: Path(path) for name, path in (models or {}).items()}
-    learnt = starting_models(protocol, [each.run for each in replay_inputs], paths)
-    for each in replay_inputs:
-        # This raises if the signals do not fit it.
-        Engine(protocol, each.run, each.eeg, learnt | each.source_filters)
+    return play_replay(set_up_replay(request), Path(out), speed, display)
+
+
+def play_replay(
+    setup: ReplaySetup,
+    out: Path,
+    speed: float | None = None,
+    display: DisplayKind = "none",
+    title: str = "Replaying",
+) -> list[Run]:
+    """Replay each input into a new folder of `out`. `title` is the progress bar's."""
+    protocol, learnt, rig = setup.protocol, setup.models, setup.request.rig
     replayed = []
     with ExitStack() as cleanup:
-        settings = room.display if room else DisplaySettings()
+        settings = rig.display if rig else DisplaySettings()
         screen = cleanup.enter_context(
             closing(open_display(display, settings, protocol, controls=False))
         )
         screen.send(words_of(protocol))
-        total = sum(each.recording.samples for each in replay_inputs)
-        bar = cleanup.enter_context(progress_bar("Replaying", total, display != "terminal"))
-        for each in replay_inputs:
+        total = sum(each.recording.samples for each in setup.inputs)
+        bar = cleanup.enter_context(progress_bar(title, total, display != "terminal"))
+        for index, each in enumerate(setup.inputs):
+            protocol = setup.protocol_for(index, protocol)
             is_paced = speed is not None or display != "none"
             viewer = ReplayViewer(screen, protocol, each, speed or 1.0) if is_paced else None
             run, learnt, protocol = replay_input(
-                protocol, each, Path(out), seed, learnt, room, viewer, bar.advance
+                protocol, each, out, setup.request.seed, learnt, rig, viewer, bar.advance
             )
             replayed.append(run)
             if viewer and viewer.was_stopped:
                 break
     return replayed
-
-
-def _each(paths: Paths) -> Iterator[Path]:
-    return map(Path, [paths] if isinstance(paths, str | PathLike) else paths)

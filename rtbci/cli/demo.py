@@ -1,5 +1,6 @@
 """Watch a simulated participant move the EEG-fMRI ball, for two minutes."""
 
+import importlib.util
 from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from pathlib import Path
@@ -17,8 +18,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     instead("--training", action="store_true", help="show decoder training, for four minutes")
     instead("--scanner", action="store_true", help="show a localizer and feedback in a scanner")
     add_console(parser)
+    parser.add_argument("--no-console", action="store_true", help="do not serve that page")
     add_display(parser, "a window where there is a screen, else the terminal")
     add_no_report(parser)
+
+
+def _console_port(args: Namespace) -> int | None:
+    """The demo has a console unasked, but does not fail for want of its packages."""
+    if args.console is not None or args.no_console:
+        return None if args.no_console else int(args.console)
+    return 0 if all(map(importlib.util.find_spec, ("fastapi", "uvicorn", "websockets"))) else None
 
 
 def main(args: Namespace) -> None:
@@ -43,5 +52,5 @@ def main(args: Namespace) -> None:
     display = args.display or default_display()
     options = SessionOptions(display, is_unattended=True)
     with closing(plan), reporting_on(plan.folder, not args.no_report):
-        for run in run_in_terminal(rig, plan, options, args.console):
+        for run in run_in_terminal(rig, plan, options, _console_port(args)):
             verify.main(Namespace(run=run.folder))

@@ -16,8 +16,21 @@ from rtbci.cli.options import (
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    add_replay_arguments(parser)
+    parser.add_argument("--speed", type=float, help="1 is real time (default: as fast as it can)")
+    add_display(parser, "none")
+
+
+def add_replay_arguments(parser: ArgumentParser) -> None:
+    """Add the arguments that decide a replay's results, which `compare` takes too."""
     add_protocol(parser)
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="one for each run")
+    parser.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="one for each run, or a session's folder",
+    )
     parser.add_argument("--out", required=True, type=Path, metavar="DIR")
     parser.add_argument(
         "--markers",
@@ -38,8 +51,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_set(parser, "as recorded, or the protocol's")
     add_file_options(parser)
     add_seed(parser, "0")
-    parser.add_argument("--speed", type=float, help="1 is real time (default: as fast as it can)")
-    add_display(parser, "none")
+
+
+def tables_of(args: Namespace) -> dict[str, list[Path]]:
+    """Return the files of each `--input`."""
+    tables: dict[str, list[Path]] = {}
+    for name, path in args.input:
+        tables.setdefault(name, []).append(path)
+    return tables
 
 
 def main(args: Namespace) -> None:
@@ -47,15 +66,12 @@ def main(args: Namespace) -> None:
     from rtbci.printing import tell
     from rtbci.results.digest import digest
 
-    tables: dict[str, list[Path]] = {}
-    for name, path in args.input:
-        tables.setdefault(name, []).append(path)
     runs = replay(
         args.protocol,
         args.files,
         args.out,
         markers=args.markers,
-        inputs=tables,
+        inputs=tables_of(args),
         runs=args.runs,
         rig=args.rig,
         models=dict(args.model),

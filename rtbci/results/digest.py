@@ -6,6 +6,7 @@ from rtbci.recording.run import Run
 from rtbci.results.advice import advice_on
 from rtbci.results.judging import Judgement, judge
 from rtbci.results.runs import judged_run
+from rtbci.signals.base import SignalSettings
 from rtbci.signals.kinds.integral import IntegralSettings
 from rtbci.signals.kinds.phase_mean import PhaseMeanSettings
 from rtbci.signals.results import SignalResults
@@ -52,9 +53,13 @@ def signal_lines(judgement: Judgement) -> Iterator[str]:
         covered += signals[owners[column]].needs().columns()
     for name, results in judged.results.items():
         with_means = name not in covered and not judged.has_open_phases  # their ends bias them
-        if isinstance(signals[name], IntegralSettings | PhaseMeanSettings):
-            with_means = False  # they would not describe the phases that they are listed under
+        with_means = with_means and has_phase_means(signals[name])
         yield from (f"{name}: {line}" for line in _describe(results, with_means))
+
+
+def has_phase_means(signal: SignalSettings) -> bool:
+    """Tell whether its means describe the phases that they are listed under."""
+    return not isinstance(signal, IntegralSettings | PhaseMeanSettings)
 
 
 def _describe(results: SignalResults, with_means: bool) -> list[str]:

@@ -59,6 +59,15 @@ def test_each_change_of_stimuli_is_a_screen_with_the_layout_of_the_whole_phase()
     assert not cues[0].view.text_alone  # it leaves room for the cross
 
 
+def test_an_image_is_in_its_place_before_the_feedback_joins_it():
+    show = [{"image": "arrow_left"}, {"feedback": True, "at": "1 s"}]
+    screens = preview_screens(with_phase({"name": "cue", "duration": "3 s", "show": show}))
+
+    alone, joined, *_ = (each.view for each in screens if each.view.phase == "cue")
+    assert joined.feedback and not alone.feedback
+    assert alone.taken_to == joined.taken_to
+
+
 def test_a_display_that_gets_the_orders_in_any_order_of_screens_keeps_showing_the_view():
     protocol = load_protocol(
         short_fields(questions={"how": {"kind": "text", "ask": "How?"}}, ask="how")

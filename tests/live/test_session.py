@@ -163,6 +163,7 @@ def test_the_demo_closes_both_loops(tmp_path):
     assert np.nanmean(run.signals["fmri_lat"][imagery]) > 0
     assert run.summary["timing"]["volumes"] == 120
     assert "identical bit for bit" in out
+    assert "Console: http://127.0.0.1:" in out
 
 
 @pytest.mark.parametrize(

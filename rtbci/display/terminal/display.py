@@ -133,7 +133,8 @@ class Terminal:
         lines, others = self._line.take(strokes, self._offers_controls)
         self._reports.extend(Typed(time, line) for line in lines)
         for report in self._router.route(others, time):
-            if not (isinstance(report, Key) and report.name in ARROWS):  # a mouse wheel sends them
+            # A mouse wheel sends arrows, which a session would record as key presses.
+            if not (self._has_controls and isinstance(report, Key) and report.name in ARROWS):
                 self._reports.append(report)
 
     def _draw(self, live: Live, view: View) -> None:

@@ -29,7 +29,7 @@ class KeyRouter:
                 reports.append(Key(time, stroke.name))
             elif form and _is_the_scanners(stroke, form.question.ignored_key):
                 reports += [Key(time, stroke.name)] if stroke.name else []
-            elif form and not form.is_confirmed:
+            elif form and not (form.is_confirmed or form.question.is_preview):
                 self._last_was_answer = True
                 self._sequencer.form = form = form if is_new else form.after(stroke)
                 if form.is_confirmed:

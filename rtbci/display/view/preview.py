@@ -39,6 +39,7 @@ def preview_screens(
     runs: Sequence[str] | None = None,
     buttons: Buttons | None = None,
     language: str | None = None,
+    has_trigger: bool = False,
 ) -> list[PreviewScreen]:
     """Return the screens of these runs, or of all. One that recurs is listed where it first comes.
 
@@ -48,7 +49,7 @@ def preview_screens(
         check_language(protocol, language, "--language")
     plan, words = make_plan(protocol, "1", 0), words_of(protocol, language)
     distinct: dict[str, PreviewScreen] = {}
-    for run, caption, orders in _session(protocol, plan, pick_runs(plan, runs), words):
+    for run, caption, orders in _session(protocol, plan, pick_runs(plan, runs), words, has_trigger):
         # As text, since a neutral level is NaN, which equals nothing.
         if (key := repr(orders)) not in distinct:
             orders = (words, *orders)
@@ -57,13 +58,20 @@ def preview_screens(
 
 
 def _session(
-    protocol: Protocol, plan: Sequence[PlannedRun], runs: Sequence[PlannedRun], words: Words
+    protocol: Protocol,
+    plan: Sequence[PlannedRun],
+    runs: Sequence[PlannedRun],
+    words: Words,
+    has_trigger: bool,
 ) -> Iterator[tuple[str, str, tuple[Order, ...]]]:
     seen: set[tuple[str, str | None]] = set()
     for run in runs:
         title = words.say("run_title", number=plan.index(run) + 1, count=len(plan))
         text = words.translate(run.instructions)
         yield run.name, "Instructions", (Notice(title, text, words.say("start_hint")),)
+        if has_trigger:
+            ready = Notice(words.say("scanner_title"), words.say("scanner_text"))
+            yield run.name, "Waiting for the scanner", (ready,)
         trial = protocol.run_settings(run.name).trial
         if (trial, run.feedback) not in seen:
             seen.add((trial, run.feedback))
@@ -73,7 +81,8 @@ def _session(
         yield run.name, "While the operator pauses", (Scene(0.0, HOLD_SECONDS, PAUSE, ""),)
         yield run.name, "After the run", (Notice(words.say("after_run")),)
         for name in run.ask:
-            yield run.name, f"Question {name}", (protocol.questions[name].order(name),)
+            question = replace(protocol.questions[name].order(name), is_preview=True)
+            yield run.name, f"Question {name}", (question,)
     yield "", "Farewell", (Notice(words.say("farewell_title"), words.say("farewell_text")),)
 
 
@@ -89,10 +98,14 @@ def _trial(
             shown = [each for each in stimuli if each.kind != "feedback" or feedback]
             for time, scene in _stills(name, shown, max(phase.duration)):
                 caption = ", ".join(filter(None, [*parts, f"from {time:g} s" if time else ""]))
-                if not (feedback and any(s.kind == "feedback" and not s.at for s in scene.stimuli)):
+                onsets = [each.at for each in scene.stimuli if each.kind == "feedback"]
+                if not (feedback and onsets):
                     yield caption, (scene,)
                     continue
                 use = UseFeedback(feedback.model_dump(mode="json"), 1 / update_rate)
+                if min(onsets) > 0:  # it is hidden, but an image still makes room for it
+                    yield caption, (use, scene)
+                    continue
                 for state, levels in example_levels(feedback, name).items():
                     orders = (use, Levels(1, levels, HOLD_SECONDS, name), scene)
                     yield f"{caption}, feedback {state}", orders
