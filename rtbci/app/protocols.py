@@ -13,12 +13,14 @@ from rtbci.app.editing.timeline import Run, timeline_of
 from rtbci.app.lab import Lab
 from rtbci.errors import InputError
 from rtbci.protocol.load import Protocol
+from rtbci.protocol.words import languages_of
 
 
 class Check(Struct, forbid_unknown_fields=True):
     text: str
     view: Literal["timeline", "screens"] = "timeline"
     values: dict[str, str] = {}  # the options chosen for the preview
+    language: str = ""
 
 
 class Choice(Struct, frozen=True):
@@ -29,6 +31,7 @@ class Choice(Struct, frozen=True):
 
 class Checked(Struct, frozen=True, tag=True):
     choices: list[Choice]
+    language: Choice
     timeline: list[Run]
     screens: Screens | None
 
@@ -48,10 +51,13 @@ def routes(lab: Lab) -> Calls:
             protocol = draft.with_values(chosen)
         except InputError as error:
             return Fault(str(error))
+        languages = tuple(languages_of(protocol))
+        language = request.language if request.language in languages else protocol.language
         return Checked(
             [Choice(name, each, str(protocol.values[name])) for name, each in options.items()],
+            Choice("language", languages, language),
             timeline_of(protocol),
-            screens_of(protocol) if request.view == "screens" else None,
+            screens_of(protocol, language) if request.view == "screens" else None,
         )
 
     @calls.get("/api/protocols/image")

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
 from rtbci.config.settings import SettingError
 from rtbci.config.yaml_tree import Place
@@ -22,6 +23,15 @@ def check_confined(protocol: ProtocolFields, folder: Path, within: Path) -> None
     for name, place in {name: place for place, name in _paths(protocol)}.items():
         if not is_confined(name, folder, within):
             raise SettingError(place, OUTSIDE)
+
+
+def check_words_confined(fields: Any, folder: Path, within: Path) -> None:
+    """Do the same for the files under `words`, which are read before the settings are."""
+    words = fields.get("words") if isinstance(fields, dict) else None
+    for language, own in words.items() if isinstance(words, dict) else ():
+        name = own.get("file") if isinstance(own, dict) else own
+        if isinstance(name, str) and not is_confined(name, folder, within):
+            raise SettingError(("words", language, "file"), OUTSIDE)
 
 
 def is_confined(name: str, folder: Path, within: Path) -> bool:

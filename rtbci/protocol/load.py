@@ -26,7 +26,7 @@ from rtbci.errors import InputError, listing, suggest
 from rtbci.languages.own import with_files_read
 from rtbci.messages import Json
 from rtbci.protocol.checks import check_protocol
-from rtbci.protocol.confinement import check_confined
+from rtbci.protocol.confinement import check_confined, check_words_confined
 from rtbci.protocol.model import ProtocolFields
 from rtbci.protocol.parameters import PARAMETERS, Parameter, Value, check_look_ups, resolve
 from rtbci.protocol.region_files import check_source_files, source_files
@@ -132,6 +132,8 @@ class Protocol(ProtocolFields):
         cls, given: Any, read: ModelWrapValidatorHandler[Self], info: ValidationInfo
     ) -> Self:
         if info.context:
+            if within := info.context.get("within"):
+                check_words_confined(given, info.context["folder"], within)
             given = with_files_read(given, info.context["folder"])
         binding = given if isinstance(given, _Binding) else _Binding.of(given)
         if binding is None:

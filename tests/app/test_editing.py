@@ -92,6 +92,19 @@ def test_a_mask_outside_the_folder_is_refused(app):
     assert "leaves the lab's folder" in fault["message"]
 
 
+@pytest.mark.parametrize("words", ["../../words.yaml", "{file: ../../words.yaml}"])
+def test_a_file_of_words_is_read_only_inside_the_folder(tmp_path, words):
+    lab = Lab(tmp_path / "lab")
+    lab.path("protocols").mkdir()
+    for folder in (tmp_path, lab.root):
+        (folder / "words.yaml").write_text("screen: {farewell_title: Salut}")
+    text = f"{VALID}words: {{fr: {words}}}"
+
+    assert "leaves the lab's folder" in read_draft(Protocol, text, lab, "protocols").message
+    inside = read_draft(Protocol, text.replace("../../", "../"), lab, "protocols")
+    assert inside.words["fr"].screen == {"farewell_title": "Salut"}
+
+
 def test_only_images_in_the_folder_are_served(app, tmp_path):
     app.call("protocols/save", name="small", text=VALID)
     for path in (tmp_path / "secret.png", app.lab.path("protocols", "cue.png")):
@@ -104,12 +117,14 @@ def test_only_images_in_the_folder_are_served(app, tmp_path):
         assert app.request("GET", f"api/protocols/image?name={name}")[0] == 404
 
 
-def test_the_screens_follow_the_chosen_option(app):
+def test_the_screens_follow_the_chosen_option_and_language(app):
     values = {"cue": "arrow_right", "gone": "x"}
-    answer = app.call("protocols/check", text=VALID, view="screens", values=values)
+    text = VALID + "words: {fr: {screen: {farewell_title: Salut}}}"
+    answer = app.call("protocols/check", text=text, view="screens", values=values, language="fr")
 
     shapes = [shape for screen in answer["screens"]["screens"] for shape in screen["shapes"]]
     assert [shape["name"] for shape in shapes if shape["kind"] == "Image"] == ["arrow_right"]
+    assert "Salut" in [shape.get("text") for shape in shapes]
     assert [(run["duration"], run["trials"]) for run in answer["timeline"]] == [(6, 3)]
 
 

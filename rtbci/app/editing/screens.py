@@ -32,7 +32,7 @@ class Screens(Struct, frozen=True):
     note: str = ""
 
 
-def screens_of(protocol: Protocol) -> Screens:
+def screens_of(protocol: Protocol, language: str) -> Screens:
     way_out = "`rtbci preview` shows them all."
     phases = sum(
         len(trial.phases) * math.prod(map(len, trial.vary.values()))
@@ -40,7 +40,7 @@ def screens_of(protocol: Protocol) -> Screens:
     )
     if phases > MOST_PHASES:
         return Screens([], f"The trials have too many screens for this page. {way_out}")
-    found = preview_screens(protocol)
+    found = preview_screens(protocol, language=language)
     note = f"These are the first of {len(found):,} screens. {way_out}"
     shown = [_screen(each) for each in found[:MOST_SCREENS]]
     return Screens(shown, note if len(found) > len(shown) else "")

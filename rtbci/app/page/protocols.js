@@ -17,7 +17,7 @@ export async function show(panel, parts, signal) {
   const remark = html("p", { class: "remark" });
   const switches = Object.entries(VIEWS).map(([name, title]) => Object.assign(button(title, () => choose(name)), { name }));
   const side = html("section", { class: "card side preview", "aria-label": "Preview" }, html("div", { class: "switch" }, ...switches, choices), remark, timeline, stepper.node);
-  let [values, drawn, hasFault] = [{}, new Set(), false];
+  let [values, language, drawn, hasFault] = [{}, "", new Set(), false];
 
   function showView() {
     for (const each of switches) each.ariaPressed = each.name === view;
@@ -33,19 +33,22 @@ export async function show(panel, parts, signal) {
     space.check();
   }
 
-  function select({ name, options, value }) {
+  function select({ name, options, value }, take) {
     const node = html("select", {}, ...options.map((option) => html("option", { value: option }, option)));
     node.value = value;
     node.onchange = () => {
-      values[name] = node.value;
+      take(node.value);
       space.check();
     };
     return html("label", {}, `${name} `, node);
   }
 
   // The one in use is left alone, so that it keeps the focus.
-  function showChoices(given) {
-    if (!given.length || !choices.contains(document.activeElement)) choices.replaceChildren(...given.map(select));
+  function showChoices(answer) {
+    if (choices.contains(document.activeElement)) return;
+    const lists = answer.choices.map((choice) => select(choice, (value) => (values[choice.name] = value)));
+    if (answer.screens) lists.push(select(answer.language, (value) => (language = value)));
+    choices.replaceChildren(...lists);
   }
 
   const tab = {
@@ -53,13 +56,13 @@ export async function show(panel, parts, signal) {
     noun: "protocol",
     intro: "A protocol says what the experiment is. Open one to see its timeline and screens, and save a copy to make it your own.",
     side,
-    request: () => ({ view, values }),
+    request: () => ({ view, values, language }),
     summary: ({ timeline: runs }) => `${counted(runs.length, "run")}, ${lengthOf(runs)} without the breaks.`,
     onOpen(file) {
-      [values, drawn, hasFault] = [{}, new Set(), false];
+      [values, language, drawn, hasFault] = [{}, "", new Set(), false];
       side.hidden = !file;
       timeline.replaceChildren();
-      showChoices([]);
+      choices.replaceChildren();
       stepper.rewind();
       showView();
     },
@@ -67,7 +70,7 @@ export async function show(panel, parts, signal) {
       hasFault = !answer;
       if (answer) {
         drawn = new Set(answer.screens ? Object.keys(VIEWS) : ["timeline"]);
-        showChoices(answer.choices);
+        showChoices(answer);
         showTimeline(timeline, answer.timeline);
         if (answer.screens) stepper.take(answer.screens);
       }

@@ -15,7 +15,7 @@ export function codeArea(label, onInput) {
   const copy = html("div", { class: "copy", "aria-hidden": "true" });
   const area = html("textarea", { "aria-label": label, "aria-describedby": "verdict", spellcheck: "false", autocapitalize: "off", autocomplete: "off" });
   const node = html("div", { class: "code" }, html("div", {}, copy, area));
-  let drawn = [];
+  let [drawn, frame] = [[], 0];
 
   // Only the lines between the first and the last change are made anew.
   function draw() {
@@ -33,7 +33,9 @@ export function codeArea(label, onInput) {
   }
 
   area.oninput = () => {
-    draw();
+    // Inserted text can come as one event for each line, and each drawing costs a layout.
+    cancelAnimationFrame(frame);
+    frame = requestAnimationFrame(draw);
     onInput();
   };
   area.onkeydown = (event) => {
@@ -52,6 +54,7 @@ export function codeArea(label, onInput) {
       draw();
     },
     mark(line) {
+      draw();
       copy.querySelector(".marked")?.classList.remove("marked");
       if (line) copy.children[line - 1]?.classList.add("marked");
     },
