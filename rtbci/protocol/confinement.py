@@ -46,6 +46,9 @@ def is_confined(name: str, folder: Path, within: Path) -> bool:
 def _paths(protocol: ProtocolFields) -> Iterator[tuple[Place, str]]:
     yield from source_files(protocol, "region")
     yield from source_files(protocol, "head")
+    for name, feedback in protocol.feedback.items():
+        if isinstance(file := getattr(feedback, "file", None), str):
+            yield ("feedback", name, "file"), file
     for name, trial in protocol.trials.items():
         for number, phase in enumerate(trial.phases):
             for index, show in enumerate(phase.show):
