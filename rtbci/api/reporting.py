@@ -1,6 +1,6 @@
 """Writes the report on a folder of runs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -25,11 +25,15 @@ class Report:
 
 
 def write_report(
-    source: Path, out: Path | None = None, assets: Path | None = None, runs: Sequence[str] = ()
+    source: Path,
+    out: Path | None = None,
+    assets: Path | None = None,
+    runs: Sequence[str] = (),
+    progress: Callable[[float], None] | None = None,
 ) -> Report:
     """Report on a run, a session, a participant, a study, or any folder of runs.
 
-    If `runs` names any, the others are left out.
+    If `runs` names any, the others are left out. `progress` hears the share that has been read.
     """
     found, _ = find_runs(source)
     folder = source.parent if source.is_file() else source
@@ -47,7 +51,7 @@ def write_report(
         )
     is_group = len(people) > 1 or holds_study(folder)
     with progress_bar("Reading", total=1) as bar:
-        records, failures = read_records(source, not is_group, bar.move_to, runs)
+        records, failures = read_records(source, not is_group, progress or bar.move_to, runs)
     if not records:
         raise InputError("\n".join(failures))
     make_page = study.make_page if is_group else sessions.make_page

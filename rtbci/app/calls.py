@@ -1,5 +1,6 @@
 """The page's requests: each is a POST of JSON to `api/NAME`, and gets JSON back."""
 
+import re
 from collections.abc import Callable
 from typing import TypeVar, get_type_hints
 
@@ -10,6 +11,8 @@ from starlette.concurrency import run_in_threadpool
 from rtbci.errors import InputError, RtbciError
 
 LONGEST_REQUEST = 512 * 1024  # bytes: room for a long protocol
+
+_FLAG = re.compile(r"^--(participant|session|set|stratum):? ")  # the page has a field instead
 
 Handler = TypeVar("Handler", bound=Callable[..., object])
 
@@ -56,7 +59,7 @@ class Calls(APIRouter):
 def describe(error: Exception) -> str:
     """Return the message for the user."""
     if isinstance(error, RtbciError):
-        return str(error)
+        return _FLAG.sub("", str(error))
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}. Check its permissions, and the disk."
     return f"Unexpected {type(error).__name__}: {error}. Try again, and report it."

@@ -59,6 +59,12 @@ class Lab:
                 self.path(Path(parent, name).relative_to(self.root))
         return top
 
+    def state_file(self, name: str, make_folder: bool = False) -> Path:
+        """Return the path of one of the app's own files, in a folder that only its owner reads."""
+        if make_folder:
+            self.path(".app").mkdir(mode=0o700, exist_ok=True)
+        return self.path(".app", name)
+
     def files(self, kind: Kind) -> list[FileName]:
         """Return the lab's own files of a kind, and then the shipped ones."""
         own = [

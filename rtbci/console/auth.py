@@ -58,7 +58,9 @@ class TokenAuth:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                message["headers"] = [*message.get("headers", ()), *self._headers]
+                own = list(message.get("headers", ()))  # a report brings its own policy
+                names = {name for name, _ in own}
+                message["headers"] = own + [h for h in self._headers if h[0] not in names]
             await send(message)
 
         if self._admits(scope):

@@ -1,11 +1,7 @@
 """The console's process: it follows the session, and serves the page until the session ends."""
 
 import asyncio
-import os
 import socket
-import sys
-from contextlib import suppress
-from pathlib import Path
 
 import uvicorn
 from threadpoolctl import threadpool_limits
@@ -15,9 +11,9 @@ from rtbci.console.state import ConsoleState
 from rtbci.console.wire import CONSOLE, Batch, FromServer, Listening, Receipt, Setup
 from rtbci.errors import InputError
 from rtbci.process.parent import Parent, serve
+from rtbci.process.priority import lower_priority
 
 HOST = "127.0.0.1"
-NICENESS = 10
 SECONDS_BETWEEN_LOOKS = 0.1
 
 
@@ -55,7 +51,7 @@ async def _serve_pages(
     config.load()
     server = uvicorn.Server(config)
     serving = asyncio.create_task(server.serve([listener]))
-    _lower_priority()
+    lower_priority()
     session.send(Listening(f"http://{HOST}:{port}/{token}/"))
     session.ready()
 
@@ -74,13 +70,6 @@ def _follow(session: Parent[Batch, FromServer], state: ConsoleState) -> None:
     for batch in session.receive():
         state.take(batch)
         session.send(Receipt())
-
-
-def _lower_priority() -> None:
-    if sys.platform != "win32":
-        os.nice(NICENESS)
-        with suppress(OSError):  # desktop Linux weighs process sessions first, and we lead one
-            Path("/proc/self/autogroup").write_text(str(NICENESS), encoding="ascii")
 
 
 if __name__ == "__main__":

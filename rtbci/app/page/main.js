@@ -7,10 +7,11 @@ import { byId, html } from "./console/dom.js";
 import * as participants from "./participants.js";
 import * as protocols from "./protocols.js";
 import * as rigs from "./rigs.js";
+import * as session from "./session.js";
 import * as today from "./today.js";
 import { button, problem } from "./widgets.js";
 
-const tabs = { today, participants, protocols, rigs };
+const tabs = { today, participants, protocols, rigs, session };
 let visit = new AbortController();
 
 async function route() {
@@ -29,5 +30,6 @@ async function route() {
   panel.removeAttribute("aria-busy");
 }
 
+if ((await session.watchSession()) && !location.hash) history.replaceState(null, "", "#session");
 addEventListener("hashchange", route);
 route();

@@ -15,3 +15,10 @@ export function button(text, onClick, kind = "") {
 
 export const field = (title, control, hint = "") =>
   html("label", { class: "field" }, html("span", {}, title), control, hint && html("small", {}, hint));
+
+export const link = (text, href, kind = "") => html("a", { href, class: kind }, text);
+
+// Calls `step` now and after each pause, until it returns false or the user leaves.
+export async function repeat(signal, milliseconds, step) {
+  while (!signal.aborted && (await step()) !== false) await new Promise((wake) => setTimeout(wake, milliseconds));
+}

@@ -1,0 +1,1 @@
+"""Long work on recorded runs, each in a child process of low priority."""
