@@ -2,6 +2,7 @@
 
 import json
 import threading
+from functools import partial
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
@@ -9,6 +10,7 @@ import pytest
 
 from rtbci.app.lab import Lab
 from rtbci.app.server import AppServer
+from rtbci.app.work.program import Order
 from tests.console.conftest import browser, page  # noqa: F401
 
 
@@ -46,3 +48,9 @@ def app(tmp_path):
     app = App(tmp_path / "lab")
     yield app
     app.close()
+
+
+@pytest.fixture
+def prompt_work(monkeypatch):
+    """At low priority, a worker would hardly get a turn beside the other tests."""
+    monkeypatch.setattr("rtbci.app.participants.Order", partial(Order, is_low_priority=False))

@@ -46,16 +46,11 @@ def await_the_end(page):
     wait_for(has_ended, 180)
 
 
-def link_of(app):
-    return app.stdout.readline().split()[1]
-
-
-def test_from_an_empty_folder_to_a_verified_session_and_its_report(page, tmp_path):
-    lab = tmp_path / "lab"
-    command = ("app", "--out", lab, "--no-browser")
+def test_from_an_empty_folder_to_a_verified_session_and_its_report(page, app, prompt_work):
+    lab = app.lab.root
     with ending_sessions(lab):
-        with started(*command) as first:
-            page.goto(link_of(first))
+        with started("app", "--out", lab, "--no-browser") as first:
+            page.goto(first.stdout.readline().split()[1])
             expect(page.get_by_role("button", name="Try the simulated participant")).to_be_visible()
             write_protocol(lab, description=MARKUP)
             press(page, "New participant", "link")
@@ -72,24 +67,23 @@ def test_from_an_empty_folder_to_a_verified_session_and_its_report(page, tmp_pat
             expect(console_of(page).locator("#traces canvas")).to_be_visible()
             page.goto("about:blank")
 
-        # The browser has left and the app is killed. A new app finds the session.
-        with started(*command) as second:
-            page.goto(link_of(second))
-            console_of(page).get_by_role("button", name="Start run").click()
-            await_the_end(page)
-            press(page, "See the results")
-            press(page, "Verify")
-            press(page, "Export as BIDS")
-            with page.expect_popup() as report:
-                press(page, "Report on session 01", "link")
-            expect(report.value.locator("h1")).to_contain_text("p1")
-            expect(report.value.locator("a.save").first).to_have_attribute("href", DATA_LINK)
-            report.value.close()
-            expect(page.locator(".work")).to_contain_text("1 of 1 run verified: identical bit for")
-            expect(page.locator(".work")).to_contain_text("Exported 1 run")
-            expect(page.locator(".curve circle").first).to_be_attached()
-            press(page, "Today", "link")
-            expect(page.locator("[data-id=p1]")).to_contain_text("Session 02")
+        # The browser has left and the app is killed. Another app finds the session.
+        page.goto(app.url)
+        console_of(page).get_by_role("button", name="Start run").click()
+        await_the_end(page)
+        press(page, "See the results")
+        press(page, "Verify")
+        press(page, "Export as BIDS")
+        with page.expect_popup() as report:
+            press(page, "Report on session 01", "link")
+        expect(report.value.locator("h1")).to_contain_text("p1")
+        expect(report.value.locator("a.save").first).to_have_attribute("href", DATA_LINK)
+        report.value.close()
+        expect(page.locator(".work")).to_contain_text("1 of 1 run verified: identical bit for")
+        expect(page.locator(".work")).to_contain_text("Exported 1 run")
+        expect(page.locator(".curve circle").first).to_be_attached()
+        press(page, "Today", "link")
+        expect(page.locator("[data-id=p1]")).to_contain_text("Session 02")
 
     summary = json.loads((lab / "sub-p1" / "ses-01" / RUN / "summary.json").read_text())
     assert summary["complete"]

@@ -11,7 +11,8 @@ SMALLEST_STEP = 0.005
 
 
 def main(order: Order, app: Parent[None, Progress | Done]) -> None:
-    lower_priority()  # before the imports, which take seconds
+    if order.is_low_priority:
+        lower_priority()  # before the imports, which take seconds
     app.ready()
     from rtbci.app.work.tasks import carry_out
 

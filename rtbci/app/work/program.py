@@ -14,6 +14,7 @@ class Order(msgspec.Struct, frozen=True):
     kind: Kind
     source: Path
     out: Path | None = None  # of an export
+    is_low_priority: bool = True
 
 
 class Progress(msgspec.Struct, tag=True):
