@@ -68,7 +68,9 @@ def _verify(source: Path, tell: Tell) -> Done:
     runs = find_run_folders(source)
     if not runs:
         return Done(faults=[f"{source} holds no run. Record a session first."])
-    faults, warnings, differences = [], [], []
+    faults: list[str] = []
+    warnings: list[str] = []
+    differences: list[float] = []
     for number, run in enumerate(runs):
 
         def tell_share(share: float, number: int = number) -> None:
