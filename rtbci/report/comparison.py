@@ -18,6 +18,7 @@ POOLING = (
     "Counts and times are added over a run's parts and takes, and other numbers are averaged. A "
     "signal's mean is over the ticks of a phase that have a value, read later by its lag."
 )
+_FROM_ZERO = ("outcomes", "rewards", "outputs", "accuracy")  # a cut axis would inflate a difference
 
 Numbers = dict[Row, list[float | None]]
 
@@ -131,6 +132,9 @@ def _chart(comparison: Comparison) -> Chart:
         panel.set(xlabel=comparison.parameter, xlim=(-0.4, len(labels) - 0.6))
         if all(isinstance(cell, int) for row in rows for cell in table[row]):
             panel.yaxis.get_major_locator().set_params(integer=True)
+        if rows[0].topic in _FROM_ZERO:
+            top = 1.05 * max(1, *(cell or 0 for row in rows for cell in table[row]))
+            panel.set_ylim(-0.04 * top, top)
         if rows[0].group:
             panel.legend(lines, [row.group for row in rows], fontsize=8)
     for panel in axes.flat[len(drawn) :]:
