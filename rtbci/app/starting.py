@@ -9,7 +9,10 @@ from rtbci.app.lab import FileName, Lab
 from rtbci.app.parameters import Field, fields_of, staircases_of
 from rtbci.app.roster import Offer, group_folder, open_study, read_person
 from rtbci.app.running import About, RunningSession
+from rtbci.config.settings import read_settings
 from rtbci.config.shipped import shipped_folder
+from rtbci.config.text import read_text
+from rtbci.config.yaml_tree import MOST_BYTES
 from rtbci.display.choose import default_display
 from rtbci.errors import InputError
 from rtbci.protocol.load import Protocol, load_protocol
@@ -124,17 +127,10 @@ def start(lab: Lab, wish: Wish) -> None:
 
 def load_inside(lab: Lab, file: Path) -> Protocol:
     """Load a protocol, unless it or one of its files is neither the lab's nor shipped."""
-    shipped = [shipped_folder(name).resolve() for name in ("protocols", "stimuli")]
-
-    def check(path: Path) -> None:
-        if not any(path.resolve().is_relative_to(folder) for folder in shipped):
-            lab.path(path)
-
-    check(file)
-    protocol = load_protocol(file)
-    for path in (protocol.files("image") | protocol.files("sound") | protocol.masks()).values():
-        check(path)
-    return protocol
+    if file.resolve().is_relative_to(shipped_folder("protocols").resolve()):
+        return load_protocol(file)
+    text = read_text(lab.path(file), MOST_BYTES)
+    return read_settings(Protocol, text, str(file), {"folder": file.parent, "within": lab.root})
 
 
 def _participant_folder(lab: Lab, who: Who) -> Path:

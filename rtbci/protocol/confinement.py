@@ -12,8 +12,8 @@ from rtbci.protocol.region_files import source_files
 from rtbci.protocol.trials import fill_in, occurs, variants
 
 OUTSIDE = (
-    "this path leaves the lab's folder, and the app reads nothing outside it. Copy the file next "
-    "to the protocol, and give its name."
+    "this path is absolute or leads out of the lab's folder, which the app does not allow. Copy "
+    "the file next to the protocol, and give its name."
 )
 _WITHOUT_FILE = ("cross", "feedback", "text")
 

@@ -81,7 +81,7 @@ def test_no_option_makes_a_draft_look_outside_the_folder(tmp_path, path):
     fault = read_draft(Protocol, text, lab, "protocols")
 
     assert isinstance(fault, Fault)
-    assert "leaves the lab's folder" in fault.message
+    assert "leads out of the lab's folder" in fault.message
     assert "Did you mean" not in fault.message
     assert fault.line == 8
 
@@ -89,7 +89,7 @@ def test_no_option_makes_a_draft_look_outside_the_folder(tmp_path, path):
 def test_a_mask_outside_the_folder_is_refused(app):
     text = app.call("protocols/read", name="source_laterality", is_shipped=True)["text"]
     fault = app.call("protocols/check", text=text.replace("region: left_m1", "region: ../../m.nii"))
-    assert "leaves the lab's folder" in fault["message"]
+    assert "leads out of the lab's folder" in fault["message"]
 
 
 @pytest.mark.parametrize("words", ["../../words.yaml", "{file: ../../words.yaml}"])
@@ -100,7 +100,7 @@ def test_a_file_of_words_is_read_only_inside_the_folder(tmp_path, words):
         (folder / "words.yaml").write_text("screen: {farewell_title: Salut}")
     text = f"{VALID}words: {{fr: {words}}}"
 
-    assert "leaves the lab's folder" in read_draft(Protocol, text, lab, "protocols").message
+    assert "leads out of the lab's folder" in read_draft(Protocol, text, lab, "protocols").message
     inside = read_draft(Protocol, text.replace("../../", "../"), lab, "protocols")
     assert inside.words["fr"].screen == {"farewell_title": "Salut"}
 
