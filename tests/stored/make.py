@@ -73,12 +73,20 @@ def _make_scanner(folder, scratch):
     shutil.copytree(runs[1].folder, folder / "scanner" / runs[1].folder.name)
 
 
+def _make_rules(folder, scratch):
+    file = hands_file(scratch / "reach.fif", 3, 4)
+    (run,) = rtbci.replay(folder / "rules.yaml", file, scratch / "c", parameters={"hand": "right"})
+    shutil.copytree(run.folder, folder / "rules" / run.folder.name)
+
+
 def _make_study(folder):
     study = folder / "study"
     _call("study", "create", folder / "study.yaml", "--out", study)
     for participant in ("01", "02"):
         _call("study", "enrol", study, "--stratum", "hand=right")
         _record_session(study, folder / "rig.yaml", participant)
+    for lock in study.rglob(".lock"):
+        lock.unlink()
     (study / "report.yaml").write_bytes(STATEMENTS.encode())
 
 
@@ -91,4 +99,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
         _make_training(target, Path(temporary))
         _make_scanner(target, Path(temporary))
+        _make_rules(target, Path(temporary))
     _make_study(target)

@@ -59,6 +59,15 @@ def test_a_run_verifies_and_reads_as_its_tables_say(stored, name):
     assert eeg.shape in [np.shape(each["time_series"]) for each in streams]
 
 
+@pytest.mark.parametrize("number", range(2, JOURNAL_FORMAT + 1))
+def test_a_run_with_rules_decides_the_same_again(number):
+    folder = HERE / f"format-{number}" / "rules" / "01-reach"
+    run = rtbci.read_run(folder)
+    assert rtbci.verify(folder).passed
+    assert run.outputs and sum(run.summary["outcomes"].values()) == 6
+    assert run.summary["parameters_after"]["distance"] != run.summary["parameters"]["distance"]
+
+
 def test_the_scanner_run_gave_feedback_from_carried_templates(stored):
     summary = rtbci.read_run(stored / "scanner/02-feedback").summary
     cleaning = summary["rejected"]["cleaning"]
