@@ -32,7 +32,7 @@ class Inputs:
     streams: list[SampledStream]  # the inputs such as EMG that are not columns of the EEG
 
 
-def connect(protocol: Protocol, rig: Rig, cleanup: ExitStack, folder: Path) -> Inputs:
+def connect(protocol: Protocol, rig: Rig, cleanup: ExitStack, folder: Path | None = None) -> Inputs:
     """Open every input, and do the preflight. Its warnings go to the amplifier's."""
     inputs = open_inputs(protocol, rig, cleanup, LISTEN_SECONDS, folder)
     inputs.amplifier.warnings += enforce(inputs.findings)

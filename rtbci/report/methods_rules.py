@@ -58,7 +58,8 @@ def _origin(parameter: Parameter, values: list[str]) -> str:
 
 def describe_rules(runs: Sequence[RunRecord]) -> Iterator[str]:
     protocol = as_described(runs)
-    trials = dict.fromkeys(protocol.run_settings(run.name).trial for run in runs if run.header.run)
+    planned = [run.header.run for run in runs if run.header.run]
+    trials = dict.fromkeys(protocol.run_settings(run.name).trial for run in planned)
     for phase in (phase for name in trials for phase in protocol.trials[name].phases):
         name = phase.name.replace("$", "")
         name = f"named after the trial's {name}" if "$" in phase.name else name

@@ -8,8 +8,11 @@ from benchmarks.decoding import SUBJECTS, accuracy
 
 def test_csp_lda_matches_the_reference(data):
     reference = json.loads((data.parent / "reference" / "eegmmidb.json").read_text())
-    expected = np.mean([list(each["csp_lda_accuracy"].values()) for each in reference.values()])
-    ours = np.mean([accuracy("lotte2017", subject, data) for subject in SUBJECTS])
+    subjects = SUBJECTS[::2]  # `benchmarks/decoding.py` has all
+    expected = np.mean(
+        [list(reference[f"S{n:03d}"]["csp_lda_accuracy"].values()) for n in subjects]
+    )
+    ours = np.mean([accuracy("lotte2017", subject, data) for subject in subjects])
     assert ours == pytest.approx(expected, abs=0.03)
 
 

@@ -307,7 +307,9 @@ def test_the_methods_count_only_the_trials_that_were_done(records):
     summary = records[0].summary
     cut = summary | {"complete": False, "run": summary["run"] | {"duration": 4.0}}
 
-    text = methods_section([records[0], replace(records[0], summary=cut)]).parts[0]
+    replayed = replace(records[0], header=changed(records[0].header, participant=""))
+
+    text = methods_section([replayed, replace(replayed, summary=cut)]).parts[0]
 
     assert "1 run ended early. They hold at least 8 whole trials" in text
     assert "was replayed" in text
