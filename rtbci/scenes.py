@@ -7,13 +7,15 @@ from typing import Any, Literal
 from msgspec import Struct
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
+VIDEO = "video"  # the kind of stimulus
+VIDEO_RATE = 30  # frames a second, at which every video is shown
 
 
 class Stimulus(Struct, frozen=True):
     """One thing to present, timed from the start of its phase."""
 
-    kind: str  # cross, text, image, sound or feedback; or patch, for a photodiode
-    content: str = ""  # the text, or the image or sound as the protocol names it
+    kind: str  # cross, text, image, video, sound or feedback; or patch, for a photodiode
+    content: str = ""  # the text, or the file as the protocol names it
     at: float = 0.0
     duration: float | None = None  # None: until the phase ends, or the sound does
     outcomes: tuple[str, ...] = ()  # it is shown only after one of these, if there are any
@@ -22,7 +24,10 @@ class Stimulus(Struct, frozen=True):
     def marker(self) -> str:
         """The stimulus as a marker names it: `cross`, `text/imagine left`, `sound/beep`."""
         # Markers leave the lab, and its folders should not. This class reads both kinds of slash.
-        if self.kind in ("image", "sound") and (path := PureWindowsPath(self.content)).anchor:
+        if (
+            self.kind in ("image", VIDEO, "sound")
+            and (path := PureWindowsPath(self.content)).anchor
+        ):
             return f"{self.kind}/{path.name}"
         return f"{self.kind}/{self.content}" if self.content else self.kind
 

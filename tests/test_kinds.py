@@ -33,6 +33,7 @@ OTHER_MEANINGS = {
     ("__init__.py", "class_stab"),
     ("decoding/scores.py", "confusion"),  # where the decoder's own entry is written
     ("sources/simulated.py", "hand"),  # the protocol's parameter for the affected hand
+    ("scenes.py", "video"),  # the kind of stimulus
     ("protocol/checks.py", "decoder"),  # a word in a message
     ("results/modulation_findings.py", "decoder"),  # a finding's code, for any signal that learns
     ("report/sessions/__init__.py", "decoder"),

@@ -11,6 +11,7 @@ from rtbci.display.settings import DisplaySettings
 from rtbci.display.sound.link import WithSound, open_speaker
 from rtbci.errors import InputError, require_extra
 from rtbci.protocol.load import Protocol
+from rtbci.scenes import VIDEO
 
 DisplayKind = Literal["window", "terminal", "none"]
 
@@ -61,7 +62,7 @@ def _open_screen(
     if protocol is None:
         return Window(settings)
     kinds = [feedback.kind for feedback in protocol.feedback.values()]
-    return Window(settings, protocol.files("image"), kinds)
+    return Window(settings, protocol.files("image"), kinds, protocol.files(VIDEO))
 
 
 def _has_screen() -> bool:

@@ -11,5 +11,6 @@ FEEDBACK_KINDS = Kinds(
         "gauge": "rtbci.feedback.kinds.gauge:Gauge",
         "hand": "rtbci.feedback.kinds.hand:Hand",
         "tone": "rtbci.feedback.kinds.tone:Tone",
+        "video": "rtbci.feedback.kinds.video:Video",
     },
 )

@@ -5,6 +5,16 @@ from dataclasses import KW_ONLY, dataclass
 
 
 @dataclass(frozen=True)
+class FeedbackVideo:
+    """A video that the window draws over the feedback's figure."""
+
+    key: str  # of the setting that names the file
+    file: str
+    # From the levels to the speed and the brightness, each from 0 to 1; None shows the figure.
+    playback: Callable[[Mapping[str, float]], tuple[float, float] | None]
+
+
+@dataclass(frozen=True)
 class FeedbackDescription:
     """All that the report, the loudspeaker and a study's sham know about a feedback.
 
@@ -21,6 +31,8 @@ class FeedbackDescription:
         Whether a level of -1 is as much a success as +1. Made-up sham then goes both ways.
     texts : tuple of str
         The words on its labels, which a protocol can give in each language.
+    video : FeedbackVideo or None
+        For the built-in kind that shows a video: its file, and how the levels play it.
 
     Examples
     --------
@@ -35,3 +47,4 @@ class FeedbackDescription:
     pitch: Callable[[Mapping[str, float]], float | None] | None = None
     is_two_sided: bool = False
     texts: tuple[str, ...] = ()
+    video: FeedbackVideo | None = None

@@ -214,7 +214,7 @@ class Protocol(ProtocolFields):
         return {own.file: self.folder / own.file for own in self.words.values() if own.file}
 
     def files(self, kind: str) -> dict[str, Path]:
-        """Return the file of each `image` or `sound` that a trial can present, by its name."""
+        """Return the file of each `image`, `video` or `sound` that it can present, by its name."""
         return stimulus_files(self, kind, self._origin.folder)
 
 

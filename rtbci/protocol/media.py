@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from rtbci.config.shipped import shipped_folder
 from rtbci.errors import InputError, suggest
+from rtbci.scenes import VIDEO
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -22,7 +23,7 @@ MOST_PIXELS = 25_000_000
 LONGEST_SOUND_SECONDS = 120
 HIGHEST_SOUND_RATE = 192_000
 
-_SHIPPED_SUFFIX = {"image": ".png", "sound": ".wav"}
+_SHIPPED_SUFFIX = {"image": ".png", VIDEO: ".mp4", "sound": ".wav"}
 _IMAGE_FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP")
 
 Wave = NDArray[np.float32]  # (n_frames, n_channels), with full scale at 1
@@ -41,7 +42,7 @@ def find_stimulus(kind: str, name: str, folder: Path) -> Path:
         neighbours = sorted(file.name for file in path.parent.glob(f"*{path.suffix}"))
     except (OSError, ValueError):
         neighbours = []
-    if not Path(name).suffix:
+    if shipped and not Path(name).suffix:
         raise InputError(
             f"there is no shipped {kind} '{name[:80]}'. {suggest(name, shipped)} "
             f"For a file of your own, give its path with the ending, such as cues/go{suffix}."
@@ -54,7 +55,7 @@ def read_image(path: Path) -> "Image":
     """Return an image upright, as RGBA."""
     from PIL import Image, ImageOps
 
-    _check_file(path)
+    check_file(path)
     too_large = InputError(f"{path} has more than {MOST_PIXELS:,} pixels. Scale it down.")
     try:
         with (
@@ -78,7 +79,7 @@ def read_sound(path: Path) -> tuple[Wave, int]:
     """Return a mono or stereo sound, and its rate."""
     import soundfile
 
-    _check_file(path)
+    check_file(path)
     try:
         with soundfile.SoundFile(path) as file:
             rate = file.samplerate
@@ -98,7 +99,7 @@ def read_sound(path: Path) -> tuple[Wave, int]:
     return wave, rate
 
 
-def _check_file(path: Path) -> None:
+def check_file(path: Path) -> None:
     try:
         with path.open("rb"):
             size = path.stat().st_size

@@ -19,6 +19,7 @@ from rtbci.protocol.derived_units import with_derived_units
 from rtbci.protocol.outputs import OutputRule
 from rtbci.protocol.parameters import Parameters
 from rtbci.protocol.questions import QUESTION_KINDS, QuestionSettings
+from rtbci.scenes import VIDEO
 from rtbci.signals import SIGNAL_KINDS
 from rtbci.signals.artefacts import ArtefactSettings
 from rtbci.signals.base import SignalSettings, describe_parts, describe_signal
@@ -39,7 +40,7 @@ MOST_TRIALS = 10_000  # in a run
 OUTCOME = "outcome"  # under `when`, and in events.tsv
 TIMEOUT = "timeout"  # the outcome of a phase that has met none of its conditions
 
-_STIMULUS_KINDS = ("cross", "feedback", "text", "image", "sound")
+_STIMULUS_KINDS = ("cross", "feedback", "text", "image", VIDEO, "sound")
 _BARE_STIMULI = ("cross", "feedback")
 
 
@@ -58,6 +59,8 @@ class Show(Settings):
     text: str | None = Field(default=None, max_length=2000)
     image: str | None = Field(default=None, max_length=1000)
     """A shipped image's name, such as arrow_left, or a file's path from the protocol's folder."""
+    video: str | None = Field(default=None, max_length=1000)
+    """A file's path from the protocol's folder. It plays once, without its sound."""
     sound: str | None = Field(default=None, max_length=1000)
     """A shipped sound's name, such as beep, or a file's path from the protocol's folder."""
     at: Seconds = 0.0

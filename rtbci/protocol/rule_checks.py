@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from rtbci.config.settings import SettingError
 from rtbci.config.yaml_tree import Place, place_text
+from rtbci.feedback.base import describe_feedback
 from rtbci.formulas.amounts import PLAIN, Dimension
 from rtbci.formulas.formula import parse_condition
 from rtbci.protocol.baselines import baseline_runs, beneath, check_baselines
@@ -70,9 +71,17 @@ def can_change_in_a_run(protocol: ProtocolFields, place: Place) -> bool:
     return False
 
 
+def _names_a_video(place: Place, protocol: ProtocolFields) -> bool:
+    """The window decodes its videos when it opens."""
+    feedback = protocol.feedback.get(str(place[1])) if place[0] == "feedback" else None
+    video = describe_feedback(feedback).video if feedback else None
+    return video is not None and place[2:] == (video.key,)
+
+
 def _check_changing(name: str, place: Place, protocol: ProtocolFields) -> None:
     is_per_run = place[0] == "trials" and not _PER_RUN_KEYS.isdisjoint(place[2:])
-    if place[0] not in ("signals", "feedback", "outputs", "artefacts") and not is_per_run:
+    can_change = is_per_run or place[0] in ("signals", "feedback", "outputs", "artefacts")
+    if not can_change or _names_a_video(place, protocol):
         raise SettingError(
             place,
             f"this is fixed when the session begins, and ${name} can change later. Use a "

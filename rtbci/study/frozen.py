@@ -11,6 +11,7 @@ from pathlib import Path
 
 from rtbci.errors import InputError
 from rtbci.protocol.load import Protocol, load_protocol
+from rtbci.scenes import VIDEO
 from rtbci.study.database import Study
 
 FROZEN_NAME = "frozen"
@@ -20,7 +21,7 @@ def freeze(protocol_file: Path, into: Path) -> Path:
     """Copy a protocol and the user's files that it names into a new folder. Return the copy."""
     protocol = load_protocol(protocol_file)
     files = protocol.files("image") | protocol.files("sound") | protocol.masks()
-    files |= protocol.word_files()
+    files |= protocol.files(VIDEO) | protocol.word_files()
     for head in (each.head for each in protocol.sources()):
         if head and not Path(head).is_absolute():
             raise InputError(

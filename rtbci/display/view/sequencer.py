@@ -12,12 +12,14 @@ from itertools import product
 
 from rtbci.display.settings import Buttons
 from rtbci.display.view.answering import QuestionForm
+from rtbci.display.view.playback import FeedbackPlayback, Playing, cue_at
 from rtbci.feedback import FEEDBACK_KINDS
-from rtbci.feedback.base import FeedbackSettings
+from rtbci.feedback.base import FeedbackSettings, describe_feedback
 from rtbci.feedback.shapes import Box, Disc, Label, Shape
 from rtbci.feedback.targets import CuedFeedback
 from rtbci.languages.shipped import shipped_words
 from rtbci.scenes import (
+    VIDEO,
     Levels,
     Notice,
     Onset,
@@ -47,6 +49,8 @@ class View:
     text_alone: bool = True  # for the whole scene, so that a cue stays put when the ball joins it
     feedback: tuple[Shape, ...] = ()
     images: tuple[str, ...] = ()
+    videos: tuple[Playing, ...] = ()
+    feedback_video: Playing | None = None  # None while the feedback is neutral
     taken_to: float | None = None  # how high the cross and feedback reach, if images meet them
     sounds: tuple[str, ...] = ()  # that have begun in this scene, for a view that names them
     patch: bool = False  # white, for a photodiode
@@ -84,6 +88,7 @@ class FrameSequencer:
         self._waiting: list[Stimulus] = []  # of the current scene, not yet drawn
         self._pending: list[Scene] = []  # by onset
         self._feedback: tuple[CuedFeedback, LevelInterpolator] | None = None
+        self._playback = FeedbackPlayback()
         self.feedback_top = 0.0
         self.words = shipped_words()
 
@@ -110,6 +115,8 @@ class FrameSequencer:
                 interpolator = LevelInterpolator(len(settings.level_names()), order.interval)
                 if order.is_change and self._feedback:
                     interpolator = self._feedback[1]
+                else:
+                    self._playback = FeedbackPlayback()
                 self._feedback = (CuedFeedback(settings), interpolator)
                 self.feedback_top = top_of(settings)
             case Levels() if self._feedback:
@@ -141,7 +148,7 @@ class FrameSequencer:
             # Even a stimulus that falls between two frames is drawn once.
             visible += [stimulus for _, stimulus in new if stimulus not in visible]
             if visible or horizon < self._scene.onset + self._scene.duration:
-                view = _view(self._scene, visible, self.feedback_top, self.words)
+                view = _view(self._scene, visible, self.feedback_top, self.words, horizon)
         onsets = tuple((planned, stimulus.marker) for planned, stimulus in new)
         frame = Frame(view, bool(begun), onsets)
         if not self._feedback:
@@ -149,6 +156,7 @@ class FrameSequencer:
         cued, interpolator = self._feedback
         if not any(stimulus.kind == "feedback" for stimulus in visible):
             interpolator.hide()
+            self._playback.hide()
             return frame
         levels, tick = interpolator.advance(time, period)
         present = cued.during(view.phase)
@@ -157,7 +165,10 @@ class FrameSequencer:
             interpolator.hide()
             own = len(cued.settings.own_level_names())
             levels = (math.nan,) * own + levels[own:]
-        view = replace(view, feedback=tuple(map(self._translated, present.draw(levels))))
+        by_name = dict(zip(cued.settings.level_names(), levels, strict=True))
+        video = self._playback.advance(describe_feedback(present.settings).video, by_name, time)
+        shapes = tuple(map(self._translated, present.draw(levels)))
+        view = replace(view, feedback=shapes, feedback_video=video)
         return replace(frame, view=view, levels=levels, tick=tick)
 
     def _translated(self, shape: Shape) -> Shape:
@@ -235,7 +246,9 @@ def views_of(scene: Scene, feedback_top: float = 0.0, words: Words | None = None
     """Return the views that a scene will go through, without feedback, to prepare them."""
     changes = {time for stimulus in scene.stimuli for time in _span(scene, stimulus)}
     words = words or shipped_words()
-    return [_view(scene, _visible(scene, time), feedback_top, words) for time in sorted(changes)]
+    return [
+        _view(scene, _visible(scene, time), feedback_top, words, time) for time in sorted(changes)
+    ]
 
 
 def _span(scene: Scene, stimulus: Stimulus) -> tuple[float, float]:
@@ -248,7 +261,9 @@ def _visible(scene: Scene, time: float) -> list[Stimulus]:
     return [stimulus for stimulus, start, end in spans if start <= time < end]
 
 
-def _view(scene: Scene, visible: list[Stimulus], feedback_top: float, words: Words) -> View:
+def _view(
+    scene: Scene, visible: list[Stimulus], feedback_top: float, words: Words, time: float
+) -> View:
     def contents(kind: str) -> tuple[str, ...]:
         return tuple(stimulus.content for stimulus in visible if stimulus.kind == kind)
 
@@ -259,6 +274,11 @@ def _view(scene: Scene, visible: list[Stimulus], feedback_top: float, words: Wor
         text="\n".join(map(words.translate, contents("text"))),
         text_alone=all(stimulus.kind in ("text", "sound") for stimulus in scene.stimuli),
         images=contents("image"),
+        videos=tuple(
+            cue_at(each.content, time - scene.onset - each.at)
+            for each in visible
+            if each.kind == VIDEO
+        ),
         taken_to=max((tops[kind] for kind in _beside_images(scene) if kind in tops), default=None),
         sounds=contents("sound"),
         patch=bool(contents("patch")),
@@ -271,7 +291,7 @@ def _beside_images(scene: Scene) -> set[str]:
     The image makes room for them throughout the scene, so that it does not jump when they come.
     """
     spans = [(stimulus.kind, *_span(scene, stimulus)) for stimulus in scene.stimuli]
-    images = [(start, end) for kind, start, end in spans if kind == "image"]
+    images = [(start, end) for kind, start, end in spans if kind in ("image", VIDEO)]
     slack = 1e-6  # one that ends as the other begins is not beside it, whatever the rounding
     return {
         kind

@@ -17,6 +17,7 @@ class WindowSetup(Struct, frozen=True):
     settings: dict[str, Any]
     images: dict[str, str]  # files, by the names that scenes use
     feedback_kinds: list[str]
+    videos: dict[str, str] = {}
 
 
 WINDOW: Program[WindowSetup, Order, Report] = Program(
@@ -38,7 +39,9 @@ class Window(RemoteDisplay):
         settings: DisplaySettings,
         images: Mapping[str, Path] | None = None,
         feedback_kinds: Sequence[str] = (),
+        videos: Mapping[str, Path] | None = None,
     ) -> None:
         files = {name: str(path) for name, path in (images or {}).items()}
-        setup = WindowSetup(settings.model_dump(mode="json"), files, list(feedback_kinds))
+        clips = {name: str(path) for name, path in (videos or {}).items()}
+        setup = WindowSetup(settings.model_dump(mode="json"), files, list(feedback_kinds), clips)
         super().__init__(WINDOW, setup)

@@ -13,9 +13,10 @@ from PIL.Image import fromarray
 from PIL.ImageColor import getrgb
 from psychopy import visual
 
-from rtbci.display.view.layout import IMAGE_SIDE, TEXT_WIDTH, Image
+from rtbci.display.view.layout import IMAGE_SIDE, TEXT_WIDTH, Image, Video
 from rtbci.display.window.polygons import draw_polygons
 from rtbci.display.window.typeset import typeset
+from rtbci.display.window.video_texture import VideoTexture
 from rtbci.feedback.shapes import BACKGROUND, Box, Colour, Disc, Label, Line, Polygon, Shape
 from rtbci.protocol.media import read_image
 
@@ -33,7 +34,12 @@ class Painter:
     """
 
     def __init__(
-        self, window: Any, fonts: list[str], images: Mapping[str, str], mirror: bool = False
+        self,
+        window: Any,
+        fonts: list[str],
+        images: Mapping[str, str],
+        mirror: bool = False,
+        videos: Mapping[str, str] | None = None,
     ) -> None:
         self._window = window
         self._fonts = fonts
@@ -46,6 +52,7 @@ class Painter:
         self._text = functools.lru_cache(STIMULI_KEPT)(self._make_text)
         self._pen = functools.lru_cache(STIMULI_KEPT)(self._make_pen)
         self._images = {name: self._make_image(Path(file)) for name, file in images.items()}
+        self._videos = {name: VideoTexture(Path(file)) for name, file in (videos or {}).items()}
 
     def prepare(self, shapes: Iterable[Shape | Image]) -> None:
         """Typeset now what will be drawn later."""
@@ -65,6 +72,9 @@ class Painter:
         for shape in shapes:
             if isinstance(shape, Label):
                 self._text(shape).draw()
+            elif isinstance(shape, Video):
+                scale = self._axes * self._scale / self._density
+                self._videos[shape.name].draw(self._window, shape, scale)
             elif isinstance(shape, Image):
                 self._place(shape)
             elif isinstance(shape, Line):

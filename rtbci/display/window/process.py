@@ -27,7 +27,7 @@ def main(setup: WindowSetup, parent: Parent[Order, Report]) -> None:
     for kind in setup.feedback_kinds:  # an import during a run would delay its first cue
         FEEDBACK_KINDS.load(kind).model_rebuild()
     settings = DisplaySettings.model_validate(setup.settings)
-    with closing(Screen(settings, setup.images)) as screen:
+    with closing(Screen(settings, setup.images, setup.videos)) as screen:
         parent.ready()
         _show(screen, FrameSequencer(settings.buttons), parent)
 
@@ -47,7 +47,7 @@ def _show(screen: "Screen", sequencer: FrameSequencer, parent: Parent[Order, Rep
         reports: list[Report] = []
         # Without a graphics card every flip costs processor time that the signals need.
         if changed or pacer.synced or begun > flipped + REPAINT_INTERVAL:
-            drawn, flipped = frame.view, screen.show(picture(frame.view))
+            drawn, flipped = frame.view, screen.show(picture(frame.view, plays_video=True))
             pacer.flipped(begun, flipped)
             reports += frame.reports(flipped)
         reports += keys.route(screen.take_keys(), now())

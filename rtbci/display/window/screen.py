@@ -10,7 +10,7 @@ from psychopy import visual
 
 from rtbci.display.settings import DisplaySettings
 from rtbci.display.view.answering import Keystroke
-from rtbci.display.view.layout import CROSS, Image
+from rtbci.display.view.layout import CROSS, Image, Video
 from rtbci.display.window.keys import WindowKeys, allow_dead_keys
 from rtbci.display.window.pacing import FramePacer, refresh_period
 from rtbci.display.window.painter import Painter
@@ -28,10 +28,12 @@ class Screen:
     """The open window. The drawing loop in `window.process` owns it, on that process's main thread.
 
     The first drawing of anything is slow, which would delay a cue. So on opening it draws each kind
-    of shape and every image once, unseen, and then measures the screen's refresh.
+    of shape and every image and video once, unseen, and then measures the screen's refresh.
     """
 
-    def __init__(self, settings: DisplaySettings, images: Mapping[str, str]) -> None:
+    def __init__(
+        self, settings: DisplaySettings, images: Mapping[str, str], videos: Mapping[str, str]
+    ) -> None:
         fonts = find_fonts(settings.font)
         monitor = _find_monitor(settings.screen)
         share = 1 if settings.fullscreen else SHARE_OF_SCREEN
@@ -52,10 +54,11 @@ class Screen:
         self._keys = WindowKeys()
         self._window.winHandle.push_handlers(self._keys)
         allow_dead_keys(self._window.winHandle)
-        self.painter = Painter(self._window, fonts, images, settings.mirror)
+        self.painter = Painter(self._window, fonts, images, settings.mirror, videos)
         self.painter.draw([*CROSS, Disc((0, 0), 0.1, fill=BACKGROUND), Label((0, 0), "rtbci")])
         self.painter.draw([Polygon(((0, 0), (0.1, 0), (0, 0.1)), fill=BACKGROUND)])
         self.painter.draw(Image((0, 0), 0.1, name) for name in images)
+        self.painter.draw(Video((0, 0), 0.1, name) for name in videos)
         self._window.clearBuffer()
         gc.freeze()  # a full collection of all that PsychoPy has loaded would cost several frames
         self.pacer = self._measure_refresh()
