@@ -33,3 +33,42 @@ screen:
   latest_run: zuletzt
   no_result: kein Ergebnis
   progress_note: Eine Säule pro Durchgang. Schwankungen sind normal.
+
+# The texts of the shipped protocols
+texts:
+  Imagine the hand on the side of the square, to steer the ball into it.:
+    Stellen Sie sich vor, die Hand auf der Seite des Quadrats zu bewegen, um den Ball hineinzulenken.
+  Hit: Treffer
+  A simulated participant imagines moving their right hand. Their EEG moves the ball up, and their BOLD signal moves it right.:
+    Eine simulierte Person stellt sich vor, die rechte Hand zu bewegen. Ihr EEG bewegt den Ball nach oben, ihr BOLD-Signal nach rechts.
+  imagine right: rechte Hand vorstellen
+  imagine left: linke Hand vorstellen
+  A simulated participant in a simulated scanner moves their right hand. This run finds their hand area, and teaches the EEG cleaning.:
+    Eine simulierte Person bewegt in einem simulierten MRT die rechte Hand. Dieser Durchgang findet ihr Handareal und stellt die Bereinigung des EEG ein.
+  move right: rechte Hand bewegen
+  Imagine the feel of opening and closing the hand that the arrow points to. Keep still.:
+    Stellen Sie sich vor, wie es sich anfühlt, die Hand zu öffnen und zu schließen, auf die der Pfeil zeigt. Halten Sie still.
+  Imagine as before, and make the bar grow towards the arrow's side.:
+    Stellen Sie es sich vor wie zuvor, und lassen Sie den Balken in Pfeilrichtung wachsen.
+  Do the same without the gauge.: Machen Sie dasselbe ohne die Anzeige.
+  Close your eyes until the beep: Schließen Sie die Augen bis zum Ton
+  Open your eyes: Öffnen Sie die Augen
+  Clench your right hand once a second.: Ballen Sie die rechte Hand einmal pro Sekunde zur Faust.
+  Imagine the feel of clenching your right hand.:
+    Stellen Sie sich vor, wie es sich anfühlt, die rechte Hand zur Faust zu ballen.
+  Move the ball up.: Bewegen Sie den Ball nach oben.
+  Move the ball right.: Bewegen Sie den Ball nach rechts.
+  Bring the ball to the square.: Bringen Sie den Ball zum Quadrat.
+  Use the strategy that worked best.: Nutzen Sie die Strategie, die am besten funktioniert hat.
+  "Rest while you see the cross. Then keep the column above the green line: sit still, let your hands go loose, and stay alert. Each second up there earns a point.":
+    Ruhen Sie, solange Sie das Kreuz sehen. Halten Sie dann die Säule über der grünen Linie. Sitzen Sie still, lassen Sie die Hände locker und bleiben Sie wach. Jede Sekunde dort oben bringt einen Punkt.
+  your rest: Ihr Ruhewert
+  Try to open your weak hand, and keep the other arm loose.:
+    Versuchen Sie, Ihre schwache Hand zu öffnen, und lassen Sie den anderen Arm locker.
+  Try to open your hand: Versuchen Sie, die Hand zu öffnen
+  Sit still and look at the cross.: Sitzen Sie still und schauen Sie auf das Kreuz.
+  "Keep the column high: be alert, sit still, and let your jaw and forehead go loose.":
+    Halten Sie die Säule hoch. Bleiben Sie wach, sitzen Sie still und lassen Sie Kiefer und Stirn locker.
+  Do the same without the gauge, whenever you read "Now".:
+    Machen Sie dasselbe ohne die Anzeige, sobald Sie „Jetzt“ lesen.
+  Now: Jetzt

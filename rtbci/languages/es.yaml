@@ -33,3 +33,41 @@ screen:
   latest_run: última
   no_result: sin resultado
   progress_note: Una columna por serie. Los altibajos son normales.
+
+# The texts of the shipped protocols
+texts:
+  Imagine the hand on the side of the square, to steer the ball into it.:
+    Imagine que mueve la mano del lado del cuadrado, para llevar la bola hasta él.
+  Hit: Acierto
+  A simulated participant imagines moving their right hand. Their EEG moves the ball up, and their BOLD signal moves it right.:
+    Un participante simulado imagina que mueve la mano derecha. Su EEG hace subir la bola, y su señal BOLD la mueve a la derecha.
+  imagine right: imagine la mano derecha
+  imagine left: imagine la mano izquierda
+  A simulated participant in a simulated scanner moves their right hand. This run finds their hand area, and teaches the EEG cleaning.:
+    Un participante simulado mueve la mano derecha en una resonancia simulada. Esta serie localiza el área de su mano y ajusta la limpieza del EEG.
+  move right: mueva la mano derecha
+  Imagine the feel of opening and closing the hand that the arrow points to. Keep still.:
+    Imagine la sensación de abrir y cerrar la mano que señala la flecha. No se mueva.
+  Imagine as before, and make the bar grow towards the arrow's side.:
+    Imagine como antes, y haga crecer la barra hacia el lado de la flecha.
+  Do the same without the gauge.: Haga lo mismo sin el indicador.
+  Close your eyes until the beep: Cierre los ojos hasta el pitido
+  Open your eyes: Abra los ojos
+  Clench your right hand once a second.: Cierre el puño derecho una vez por segundo.
+  Imagine the feel of clenching your right hand.: Imagine la sensación de cerrar el puño derecho.
+  Move the ball up.: Haga subir la bola.
+  Move the ball right.: Mueva la bola a la derecha.
+  Bring the ball to the square.: Lleve la bola al cuadrado.
+  Use the strategy that worked best.: Use la estrategia que mejor le haya funcionado.
+  "Rest while you see the cross. Then keep the column above the green line: sit still, let your hands go loose, and stay alert. Each second up there earns a point.":
+    Descanse mientras vea la cruz. Después mantenga la columna por encima de la línea verde. No se mueva, relaje las manos y siga alerta. Cada segundo ahí arriba suma un punto.
+  your rest: su reposo
+  Try to open your weak hand, and keep the other arm loose.:
+    Intente abrir la mano débil, y mantenga relajado el otro brazo.
+  Try to open your hand: Intente abrir la mano
+  Sit still and look at the cross.: No se mueva y mire la cruz.
+  "Keep the column high: be alert, sit still, and let your jaw and forehead go loose.":
+    Mantenga alta la columna. Siga alerta, no se mueva, y relaje la mandíbula y la frente.
+  Do the same without the gauge, whenever you read "Now".:
+    Haga lo mismo sin el indicador, cada vez que lea «Ahora».
+  Now: Ahora

@@ -33,3 +33,41 @@ screen:
   latest_run: dernière
   no_result: pas de résultat
   progress_note: Une colonne par série. Les hauts et les bas sont normaux.
+
+# The texts of the shipped protocols
+texts:
+  Imagine the hand on the side of the square, to steer the ball into it.:
+    Imaginez bouger la main du côté du carré, pour y amener la balle.
+  Hit: Réussi
+  A simulated participant imagines moving their right hand. Their EEG moves the ball up, and their BOLD signal moves it right.:
+    Un participant simulé imagine bouger sa main droite. Son EEG fait monter la balle, et son signal BOLD la déplace vers la droite.
+  imagine right: imaginez la main droite
+  imagine left: imaginez la main gauche
+  A simulated participant in a simulated scanner moves their right hand. This run finds their hand area, and teaches the EEG cleaning.:
+    Un participant simulé bouge sa main droite dans une IRM simulée. Cette série localise la zone de sa main et règle le nettoyage de l’EEG.
+  move right: bougez la main droite
+  Imagine the feel of opening and closing the hand that the arrow points to. Keep still.:
+    Imaginez la sensation d’ouvrir et de fermer la main que la flèche indique. Ne bougez pas.
+  Imagine as before, and make the bar grow towards the arrow's side.:
+    Imaginez comme avant, et faites grandir la barre du côté de la flèche.
+  Do the same without the gauge.: Faites de même sans la jauge.
+  Close your eyes until the beep: Fermez les yeux jusqu’au bip
+  Open your eyes: Ouvrez les yeux
+  Clench your right hand once a second.: Serrez le poing droit une fois par seconde.
+  Imagine the feel of clenching your right hand.: Imaginez la sensation de serrer le poing droit.
+  Move the ball up.: Faites monter la balle.
+  Move the ball right.: Déplacez la balle vers la droite.
+  Bring the ball to the square.: Amenez la balle dans le carré.
+  Use the strategy that worked best.: Utilisez la stratégie qui a le mieux marché.
+  "Rest while you see the cross. Then keep the column above the green line: sit still, let your hands go loose, and stay alert. Each second up there earns a point.":
+    Reposez-vous tant que vous voyez la croix. Gardez ensuite la colonne au-dessus de la ligne verte. Ne bougez pas, relâchez les mains et restez en éveil. Chaque seconde au-dessus rapporte un point.
+  your rest: votre repos
+  Try to open your weak hand, and keep the other arm loose.:
+    Essayez d’ouvrir votre main affaiblie, et gardez l’autre bras détendu.
+  Try to open your hand: Essayez d’ouvrir la main
+  Sit still and look at the cross.: Ne bougez pas et regardez la croix.
+  "Keep the column high: be alert, sit still, and let your jaw and forehead go loose.":
+    Gardez la colonne haute. Restez en éveil, ne bougez pas, et relâchez la mâchoire et le front.
+  Do the same without the gauge, whenever you read "Now".:
+    Faites de même sans la jauge, chaque fois que vous lisez «Maintenant».
+  Now: Maintenant

@@ -17,4 +17,5 @@ def shipped_languages() -> list[str]:
 @cache
 def shipped_words(language: str = ENGLISH) -> Words:
     path = _FOLDER / f"{language}.yaml"
-    return Words(parse_yaml(path.read_text(encoding="utf-8"), str(path)).plain()["screen"])
+    parts = parse_yaml(path.read_text(encoding="utf-8"), str(path)).plain()
+    return Words(parts["screen"], parts.get("texts", {}))

@@ -220,7 +220,7 @@ def _foreign_models(paths: Mapping[str, Path], participant: str) -> list[str]:
 
 def _check_unchanged(last: JournalReader, protocol: Protocol, seed: int | None) -> None:
     then, current = last.protocol.model_dump(mode="json"), protocol.model_dump(mode="json")
-    keys = (key for key in current | then if key != "description")
+    keys = (key for key in current | then if key not in ("description", "language", "words"))
     if changed := [key for key in keys if current.get(key) != then.get(key)]:
         raise InputError(
             f"--resume: the protocol's {listing(changed)} changed since {last.path}. "

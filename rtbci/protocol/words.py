@@ -43,8 +43,9 @@ def untranslated(protocol: ProtocolFields, language: str) -> list[str]:
             f"Add them under words.{language}.screen."
         )
     # Without any translation, the texts are taken to be written in the protocol's own language.
-    is_foreign = _base(language) != _base(protocol.language) or bool(texts)
-    left = [f"'{text[:40]}'" for text in shown_texts(protocol) if text not in texts]
+    shown = shown_texts(protocol)
+    is_foreign = _base(language) != _base(protocol.language) or any(each in texts for each in shown)
+    left = [f"'{text[:40]}'" for text in shown if text not in texts]
     if is_foreign and left:
         warnings.append(
             f"The protocol has no '{language}' for {listing(left)}, and shows those as written. "
@@ -93,7 +94,8 @@ def _base(language: str) -> str:
 def _given(protocol: ProtocolFields, language: str) -> tuple[dict[str, str], dict[str, str]]:
     """Return the phrases and texts that exist in a language. `fr-CA` builds on `fr`."""
     base = _base(language)
-    phrases, texts = dict(shipped_words(base).phrases if base in shipped_languages() else {}), {}
+    shipped = shipped_words(base) if base in shipped_languages() else Words({})
+    phrases, texts = dict(shipped.phrases), dict(shipped.texts)
     for own in filter(None, map(protocol.words.get, (base, language))):
         phrases |= own.screen
         texts.update(own.texts)

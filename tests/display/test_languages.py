@@ -1,13 +1,16 @@
 """The participant's screen in other languages, and a lab's own words."""
 
+import ast
 import io
 import re
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 from rich.console import Console
 
 import rtbci
+from rtbci.config.shipped import shipped_folder
 from rtbci.core.scheduler import PhaseScheduler
 from rtbci.display.settings import Buttons
 from rtbci.display.terminal.dashboard import dashboard
@@ -127,6 +130,28 @@ def test_a_shipped_language_is_whole(language):
         assert set(PLACEHOLDER.findall(text)) == set(PLACEHOLDER.findall(ENGLISH[key]))
 
 
+def test_the_shipped_protocols_are_translated():
+    protocols = map(rtbci.load_protocol, shipped_folder("protocols").glob("*.yaml"))
+    texts = {text for protocol in protocols for text in shown_texts(protocol)}
+    for language in ("fr", "de", "es"):
+        assert set(shipped_words(language).texts) == texts
+
+
+def test_no_notice_is_made_with_fixed_words():
+    """This covers the notices that `every_view` does not reach."""
+    calls = [
+        (path.name, node)
+        for path in Path(rtbci.__file__).parent.rglob("*.py")
+        if "Notice(" in (source := path.read_text(encoding="utf-8"))
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "Notice"
+    ]
+    assert len(calls) >= 5
+    for name, call in calls:
+        for part in (*call.args, *(each.value for each in call.keywords)):
+            assert not re.match(r"f?['\"].*[A-Za-z]", ast.unparse(part)), name
+
+
 def test_markers_and_answers_stay_as_written_and_words_stay_text():
     own = {"fr": {"texts": {"left": "$gauche {0} [b]", "that": "celle-là"}}}
     protocol = short_protocol(**ASKING, words=own, parameters={"unused": {"default": "1"}})
@@ -202,9 +227,10 @@ def test_a_session_records_its_language_and_resumes_in_it(tmp_path, cli):
     assert status == 0
     assert "The protocol has no 'de' for 'left', 'right'" in out + error
     assert JournalReader(tmp_path / "sub-01/ses-01/01-a").header.language == "de"
-    protocol = rtbci.load_protocol(file)
+    protocol = rtbci.load_protocol(fields | {"words": {"de": {"texts": {"left": "links"}}}})
     with closing(plan_session(protocol, tmp_path, "01", None, resume=True)) as plan:
         assert plan.words.say("farewell_title") == "Das war alles"
+        assert plan.words.translate("left") == "links"
 
 
 def test_progress_shows_only_what_the_verdict_could_test():

@@ -56,7 +56,7 @@ def _chart(chart: ProgressChart, centre: float, words: Words) -> list[Shape]:
             continue
         height, line = max(share * _HEIGHT, 0.012), _FLOOR + chance * _HEIGHT
         colour = AMBER if is_latest else NEUTRAL
-        above = (x, max(_FLOOR + height, line) + 0.022)
+        above = (x, _FLOOR + _HEIGHT + 0.022)  # just above a line, it would seem to be the line's
         shapes += [
             Box((x, _FLOOR + height / 2), (0.55 * pitch, height), corner=0.005, fill=colour),
             Line(((x - 0.44 * pitch, line), (x + 0.44 * pitch, line)), colour=INK, stroke=0.003),
