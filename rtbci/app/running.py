@@ -27,8 +27,8 @@ from rtbci.recording.folders import run_folders, session_folder
 
 ABOUT, LOG, TURN = "session.json", "session.log", "turn.lock"
 KILLED = (
-    "The session's process was ended from outside, or the computer stopped. "
-    "What was recorded until then is kept, and you can resume."
+    "The session's process crashed or was ended from outside, or the computer stopped. "
+    "Whatever it had recorded is kept. Open the session again to go on."
 )
 
 _LINK = re.compile(rf"^Console: (http://{re.escape(HOST)}:(\d{{1,5}})/[\w-]+/)\s", re.MULTILINE)

@@ -29,8 +29,8 @@ export function curveCard(who, signal) {
 function describe({ charts, runs, lines, faults }) {
   return [
     problem(faults.join("\n")),
-    charts.length ? html("div", { class: "figures" }, ...charts.map((each) => chart(each, runs))) : html("p", { class: "muted" }, "No run has a measure to chart yet."),
     ...lines.map((text) => html("p", {}, text)),
+    charts.length ? html("div", { class: "figures" }, ...charts.map((each) => chart(each, runs))) : html("p", { class: "muted" }, "No run has a measure to chart yet."),
   ];
 }
 

@@ -26,7 +26,7 @@ export function valueFields(fields) {
     control.value = value;
     return control;
   });
-  const nodes = fields.map(({ name, about, range }, place) => field(name, controls[place], [about, range].filter(Boolean).join(" · ")));
+  const nodes = fields.map(({ name, about, range }, place) => field(name, controls[place], [about.replace(/\.$/, ""), range && `From ${range}`].filter(Boolean).join(". ")));
   const entries = () => fields.map(({ name, value }, place) => [name, controls[place].value, value]);
   return {
     node: html("div", { class: "fields" }, ...nodes),

@@ -50,7 +50,7 @@ export function show(panel, _parts, signal) {
     byId("console").hidden = !status?.console;
     byId("main").hidden = Boolean(status?.console);
     panel.replaceChildren(status?.console ? "" : notice());
-    panel.querySelector("h2")?.focus();
+    (panel.querySelector("h2") ?? byId("console").firstChild).focus();
   }
   changes.addEventListener("change", draw, { signal });
   signal.onabort = () => {
@@ -76,7 +76,7 @@ function notice() {
   const leave = (text, place, kind) => button(text, () => call("session/dismiss").then(look).then(() => (location.hash = place), report), kind);
   const hasFailed = status.stage === "failed";
   return card(
-    !hasFailed ? "The session has ended" : status.has_runs ? "The session ended early" : "The session could not start",
+    !hasFailed ? "The session has ended" : status.has_runs ? "The session ended early" : "The session ended before its first run",
     about,
     hasFailed ? problem(status.error) : html("p", {}, status.has_runs ? "All that was recorded is saved." : "No run was recorded."),
     html("div", { class: "row" },

@@ -7,6 +7,7 @@ from pathlib import Path
 from rtbci.app.work.program import Chart, Done, Order, Point
 from rtbci.errors import RtbciError, require_extra
 from rtbci.recording.environment import one_blas_thread
+from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.wording import counted
 
 MOST_CHARTS = 4
@@ -31,6 +32,8 @@ def _curve(participant: Path, tell: Tell) -> Done:
     from rtbci.results.runs import judged_run
     from rtbci.results.trends import leading_curves
 
+    if not any(participant.rglob(JOURNAL_NAME)):
+        return Done(faults=[f"{participant} holds no {JOURNAL_NAME}. Restore them from a backup."])
     records, failures = read_records(participant, True, lambda share: tell(0.7 * share))
     if not records:
         return Done(faults=failures)
@@ -88,8 +91,10 @@ def _verify(source: Path, tell: Tell) -> Done:
                 f"{verdict.where}. Verify with the versions that recorded it, or report this."
             )
         faults += own
-        differences += [] if own else [verdict.largest_difference]
         warnings += verdict.warnings
+        if own:
+            continue
+        differences.append(verdict.largest_difference)
         if not verdict.is_whole:
             warnings.append(f"{run}: the file breaks off, and was checked up to there.")
         if verdict.is_journal_only:
