@@ -24,8 +24,10 @@ def main(args: Namespace) -> None:
 
     from rtbci.app.lab import Lab
     from rtbci.app.server import AppServer
+    from rtbci.lsl import silence_log
     from rtbci.printing import tell
 
+    silence_log()  # the tab Rigs searches for streams
     server = AppServer(Lab(args.out), args.port)
     tell(f"App: {server.url}")
     tell("Ctrl+C ends the app. A running session goes on without it.")

@@ -92,6 +92,13 @@ def test_a_mask_outside_the_folder_is_refused(app):
     assert "leads out of the lab's folder" in fault["message"]
 
 
+def test_a_video_outside_the_folder_is_refused(app):
+    feedback = """signals: {mu: {kind: band_power, derivation: C3, band: 8-12 Hz}}
+feedback: {film: {kind: video, signal: mu, target: 1, file: ../../a.mp4}}"""
+    for text in (VALID + feedback, VALID.replace("image: $cue", "video: ../../a.mp4")):
+        assert "leads out of the lab's folder" in app.call("protocols/check", text=text)["message"]
+
+
 @pytest.mark.parametrize("words", ["../../words.yaml", "{file: ../../words.yaml}"])
 def test_a_file_of_words_is_read_only_inside_the_folder(tmp_path, words):
     lab = Lab(tmp_path / "lab")
