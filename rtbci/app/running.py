@@ -135,8 +135,14 @@ class RunningSession:
         has_runs = bool(run_folders(self._lab.path(folder)))
         if self._read(detached.STATUS) == "0":
             return Status(about, "ended", has_runs=has_runs)
-        error = _ERROR.search(log)
-        return Status(about, "failed", "", error[1].strip() if error else KILLED, has_runs)
+        return Status(about, "failed", "", _cause_in(log), has_runs)
+
+
+def _cause_in(log: str) -> str:
+    """Return the command's last words, with the page's names for its flag and its signal."""
+    if not (error := _ERROR.search(log)):
+        return KILLED
+    return error[1].strip().replace("--resume", "Resume").replace("by SIGTERM", "on request")
 
 
 def _for_owner(path: str, flags: int) -> int:

@@ -111,8 +111,8 @@ def test_a_studys_enrolment_and_first_session_show_no_arm(page, app):
         expect(page.get_by_label("side")).to_have_value("right")
         press(page, "Open the session")
         console_of(page).get_by_role("button", name="Start run").click()
-        await_the_end(page)
-        press(page, "Back to Today")
+        wait_for((lab / "trial" / "sub-01" / "ses-01" / RUN / "summary.json").exists, 180)
+        press(page, "Today", "link")
         expect(page.locator("[data-id='01']")).to_contain_text("Session 02")
         page.unroute_all(behavior="wait")
 

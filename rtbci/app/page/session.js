@@ -39,7 +39,7 @@ async function look() {
   const tab = byId("session-tab");
   tab.hidden = !status;
   tab.dataset.stage = status?.stage ?? "";
-  tab.textContent = isRunning() ? `Session: ${status.about.participant}` : `Session ${status?.stage ?? ""}`;
+  tab.textContent = isRunning() ? `Session: ${status.about.participant}` : status?.error ? "Session ended early" : "Session ended";
   if (!status?.console) byId("console").replaceChildren();
   else if (byId("console").firstChild?.src !== status.console) byId("console").replaceChildren(html("iframe", { src: status.console, title: "The session’s console" }));
   changes.dispatchEvent(new Event("change"));
