@@ -13,7 +13,6 @@ from rtbci.protocol.plan import PlannedRun, make_plan
 from rtbci.results.runs import JudgedRun, definition_of
 from rtbci.signals.base import describe_signal
 from rtbci.signals.columns import Column
-from rtbci.signals.kinds.phase_mean import PhaseMeanSettings
 from rtbci.watch.finder import LONGEST_LAG_SECONDS
 
 LEAST_VALID_SHARE = 0.25  # of a block's ticks
@@ -87,11 +86,11 @@ def _regulated(
     protocol: Protocol, plan: PlannedRun, column: str, directions: dict[str, int]
 ) -> tuple[str, dict[str, int]]:
     """Feedback after the block is about another signal, in the phases that were averaged."""
-    held = protocol.signals[protocol.columns()[column]]
-    if not isinstance(held, PhaseMeanSettings) or len(ways := set(directions.values())) != 1:
+    held = describe_signal(protocol.signals[protocol.columns()[column]])
+    if not held.averaged_phases or len(ways := set(directions.values())) != 1:
         return column, directions
-    phases = {phase.name for phase in plan.phases}.intersection(held.phases)
-    return held.signal, dict.fromkeys(phases, ways.pop())
+    phases = {phase.name for phase in plan.phases}.intersection(held.averaged_phases)
+    return held.mean_of, dict.fromkeys(phases, ways.pop())
 
 
 def _baseline_run(protocol: Protocol, column: str) -> str:

@@ -6,9 +6,7 @@ from rtbci.recording.run import Run
 from rtbci.results.advice import advice_on
 from rtbci.results.judging import Judgement, judge
 from rtbci.results.runs import judged_run
-from rtbci.signals.base import SignalSettings
-from rtbci.signals.kinds.integral import IntegralSettings
-from rtbci.signals.kinds.phase_mean import PhaseMeanSettings
+from rtbci.signals.base import SignalSettings, describe_signal
 from rtbci.signals.results import SignalResults
 
 RATE_TOLERANCE = 0.02
@@ -59,7 +57,8 @@ def signal_lines(judgement: Judgement) -> Iterator[str]:
 
 def has_phase_means(signal: SignalSettings) -> bool:
     """Tell whether its means describe the phases that they are listed under."""
-    return not isinstance(signal, IntegralSettings | PhaseMeanSettings)
+    about = describe_signal(signal)
+    return about.has_phase_means or bool(about.measures)
 
 
 def _describe(results: SignalResults, with_means: bool) -> list[str]:

@@ -96,6 +96,8 @@ class SignalDescription:
     mean_of : str
         For rtbci's own kinds: the column that it averages over time. It takes that column's unit
         and limits, and is scored against the same run.
+    averaged_phases : sequence of str
+        For rtbci's own kinds: the phases over which it takes that mean, to hold it afterwards.
     unit_of : Formula or None
         For rtbci's own kinds: the formula whose unit it has.
     is_spatial_filter : bool
@@ -123,5 +125,6 @@ class SignalDescription:
     baseline_run: str = ""
     live_keys: Sequence[str] = ()
     mean_of: str = ""
+    averaged_phases: Sequence[str] = ()
     unit_of: Formula | None = None
     is_spatial_filter: bool = False

@@ -39,6 +39,7 @@ class PhaseMeanSettings(SignalSettings):
             f"the mean of {self.signal} over each phase {joined(self.phases)}{trim}, held after it",
             has_phase_means=False,  # it stands in other phases than those that it is about
             mean_of=self.signal,
+            averaged_phases=self.phases,
         )
 
     def build(self, context: Context) -> Signal:
