@@ -6,10 +6,13 @@ from rtbci.app.lab import FileName, Lab, checked_name
 from rtbci.app.parameters import Field, fields_of
 from rtbci.app.roster import open_study
 from rtbci.app.starting import load_inside
+from rtbci.config.settings import read_settings
+from rtbci.config.text import read_text
+from rtbci.config.yaml_tree import MOST_BYTES
 from rtbci.errors import InputError
 from rtbci.study import actions
 from rtbci.study.database import holds_study
-from rtbci.study.design import load_design
+from rtbci.study.design import StudyDesign, find_protocol, load_design
 
 RESERVED = ("protocols", "rigs", "studies", "exports")
 
@@ -40,7 +43,13 @@ class Enrolment(msgspec.Struct, forbid_unknown_fields=True):
 
 
 def outline_of(lab: Lab, file: FileName) -> DesignOutline:
-    design, protocols = load_design(lab.find("studies", file))
+    # Without a context its protocols are not opened, so none is read before its path is checked.
+    text = read_text(study_file := lab.find("studies", file), MOST_BYTES)
+    sessions_named = read_settings(StudyDesign, text, str(study_file), {}).sessions
+    for name in () if file.is_shipped else set(sessions_named.values()):
+        lab.path(study_file.parent / name)
+        load_inside(lab, find_protocol(name, study_file.parent))
+    design, protocols = load_design(study_file)
     names = {path: load_inside(lab, path).name for path in set(protocols.values())}
     sessions = [(session, names[path]) for session, path in protocols.items()]
     arms, strata = list(design.arms), list(design.strata)

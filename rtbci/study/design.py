@@ -153,10 +153,10 @@ def load_design(path_or_name: str | Path) -> tuple[StudyDesign, dict[str, Path]]
     """Return a checked study file, and the protocol file of each of its sessions."""
     path = find_file(path_or_name, "studies")
     design = load_settings(StudyDesign, path)
-    return design, {s: _find_protocol(name, path.parent) for s, name in design.sessions.items()}
+    return design, {s: find_protocol(name, path.parent) for s, name in design.sessions.items()}
 
 
-def _find_protocol(name: str, folder: Path) -> Path:
+def find_protocol(name: str, folder: Path) -> Path:
     is_path = Path(name).name != name or (folder / name).is_file()
     path = find_file(folder / name if is_path else name, "protocols")
     return path.absolute()
@@ -167,7 +167,7 @@ def _check_protocols(design: StudyDesign, folder: Path) -> None:
     for session, name in design.sessions.items():
         try:
             if name not in protocols:
-                protocols[name] = load_protocol(_find_protocol(name, folder))
+                protocols[name] = load_protocol(find_protocol(name, folder))
         except InputError as error:
             raise SettingError(("sessions", session), str(error)) from error
     drivers = {column for protocol in protocols.values() for column in protocol.driver_columns()}

@@ -7,6 +7,9 @@ import sys
 import psutil
 import pytest
 
+from rtbci.app.lab import FileName, Lab
+from rtbci.app.studies import outline_of
+from rtbci.errors import InputError
 from tests.app.labs import (
     ending_sessions,
     session_processes,
@@ -159,3 +162,13 @@ def test_long_work_has_low_priority_and_can_be_cancelled(app):
 
     wait_for(lambda: not worker.is_running())
     assert app.call("work/state", **source)["jobs"]["verify"] is None
+
+
+def test_a_study_file_makes_the_app_read_nothing_outside(tmp_path):
+    (tmp_path / "notes.yaml").write_text("private_key: 1")
+    (studies := tmp_path / "lab" / "studies").mkdir(parents=True)
+    for name in ("../../notes.yaml", "../../absent.yaml"):
+        fields = {"format": 1, "name": "s", "arms": {"a": "real"}, "sessions": {"01": name}}
+        write_yaml(studies / "s.yaml", fields)
+        with pytest.raises(InputError, match="leads out of the lab's folder"):
+            outline_of(Lab(tmp_path / "lab"), FileName("s"))
