@@ -9,8 +9,12 @@ from rtbci.errors import InputError, suggest
 LONGEST_TEXT = 2000
 
 # `start` also goes on after a pause. `bad` and `good` name a channel, `note` has a text, and `set`
-# a parameter's name and value.
-Control = Literal["start", "pause", "stop", "repeat", "skip", "bad", "good", "note", "set"]
+# a parameter's name and value. `repeat` and `skip` may name their run. `check` does the preflight
+# again, and `approve` accepts a localizer's ROIs.
+Control = Literal[
+    "start", "pause", "stop", "repeat", "skip", "bad", "good", "note", "set", "check", "approve"
+]
+_MAY_NAME_A_RUN = ("repeat", "skip")
 _WITH_TEXT = {
     "bad": "bad C3",
     "good": "good C3",
@@ -32,7 +36,8 @@ def parse_command(line: str, time: float) -> Command:
     action: Control | None = next((each for each in get_args(Control) if each == word), None)
     if action is None:
         raise InputError(f"'{word[:40]}' is no control. {suggest(word, get_args(Control))}")
-    if bool(text) != (action in _WITH_TEXT) or len(text) > LONGEST_TEXT:
+    is_misspelt = bool(text) != (action in _WITH_TEXT) and action not in _MAY_NAME_A_RUN
+    if is_misspelt or len(text) > LONGEST_TEXT:
         example = _WITH_TEXT.get(action, action)
         raise InputError(f"Write it like `{example}`, in up to {LONGEST_TEXT:,} characters.")
     return Command(time, action, text)

@@ -28,7 +28,7 @@ Stage = Literal[
     "summing up",
     "asking",
     "saving",
-    "finished",  # the participant sees the farewell
+    "finished",  # the participant sees the farewell, and an open console keeps the session here
     "closed",
 ]
 
@@ -46,6 +46,21 @@ class RunLine(Struct, frozen=True):
     def of(cls, run: PlannedRun) -> Self:
         is_open = any(phase.is_open for phase in run.phases)
         return cls(run.name, run.duration, run.phases[-1].trial or 0, run.feedback, is_open)
+
+
+class PastRun(Struct, frozen=True):
+    """A run that has been recorded or left out. One that is repeated appears each time."""
+
+    name: str
+    outcome: Literal["done", "failed", "incomplete", "skipped"]
+
+
+class LogLine(Struct, frozen=True):
+    """A row of the operator's log."""
+
+    clock: float  # seconds since 1970
+    what: str
+    text: str
 
 
 class Check(Struct, frozen=True):
@@ -73,6 +88,24 @@ class Opened(Struct, frozen=True, tag=True):
     is_blinded: bool  # the feedback's levels are then withheld
     outcomes: tuple[str, ...] = ()  # all that a phase can have
     outputs: tuple[str, ...] = ()
+    left_out: tuple[int, ...] = ()  # the electrodes in which the preflight found no signal
+    has_artefact_limits: bool = True
+    log: tuple[LogLine, ...] = ()  # from before a resume
+
+
+class Checked(Struct, frozen=True, tag=True):
+    """The preflight has been done again."""
+
+    checks: tuple[Check, ...]
+    left_out: tuple[int, ...]
+
+
+class Localized(Struct, frozen=True, tag=True):
+    """A localizer has placed the ROIs."""
+
+    run: str
+    lines: tuple[str, ...]  # the peak, the ROIs and any warnings
+    picture: bytes  # a PNG, or empty
 
 
 class Started(Struct, frozen=True, tag=True):
@@ -93,6 +126,24 @@ class State(Struct, frozen=True, tag=True):
     allowed: tuple[Control, ...] = ()
     to_do: tuple[RunLine, ...] = ()  # the first is the present run, or the next
     title: str = ""  # of that run, such as "Run 2 of 3"
+    past: tuple[PastRun, ...] = ()
+    last: str = ""  # the run that a bare `repeat` puts up between runs
+    repeatable: tuple[str, ...] = ()  # the runs that `repeat NAME` would put up now
+    failure: str = ""  # why the next run is on offer again
+    is_kept_open: bool = False  # after the last run, until the operator ends the session
+
+    def words_for(self, command: Command) -> tuple[str, str]:
+        """Return what a command means in this state, and what it applies to."""
+        action, present = command.action, self.to_do[0].name if self.to_do else ""
+        if action == "start":
+            return ("go on" if self.stage in ("pausing", "paused") else "start"), present
+        if action == "skip":
+            return "skip", f"a question after {present}" if self.stage == "asking" else present
+        if action == "repeat" and self.stage in ("waiting", "awaiting EEG", "finished"):
+            return "repeat", command.text or self.last
+        if action == "repeat":
+            return "restart", present
+        return ("end" if action == "stop" and self.stage == "finished" else action), command.text
 
 
 class Refused(Struct, frozen=True, tag=True):
@@ -148,6 +199,7 @@ class Values(Struct, frozen=True, tag=True):
     rejected: float  # the share of the run so far
     elapsed: float = 0.0  # since the run began, as `time` in signals.tsv
     phase: str = ""
+    usable: float | None = None  # the share of the run so far: received, clean and not rejected
 
 
 class Seen(Struct, frozen=True, tag=True):
@@ -199,7 +251,7 @@ class Closed(Struct, frozen=True, tag=True):
 Event = (
     Opened | State | Started | Phase | Marked | EegReceived | Roi | Values | Seen | BadChannels
     | Cleaning | Note | Told | Command | Refused | Result | Closed
-    | Parameters | PhaseOutcome | Switch
+    | Parameters | PhaseOutcome | Switch | Checked | Localized
 )  # fmt: skip
 
 
@@ -215,5 +267,15 @@ class Left:
     """The only client that could give commands has gone."""
 
 
+class Piped:
+    """Controls come from another program, which would not know that it has to end the session."""
+
+
+class Watched(Struct, frozen=True, tag=True):
+    """The first page of the console has been opened, or the last one closed."""
+
+    is_open: bool
+
+
 # A Note is a client's own warning, such as that the console's server has died.
-Request = Command | Stop | Left | Note
+Request = Command | Stop | Left | Piped | Watched | Note

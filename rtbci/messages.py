@@ -290,6 +290,9 @@ class Note(Struct, frozen=True, tag="Note"):
         A whole sentence or two.
     level : {"warning", "news"}, optional
         News asks nothing of the operator.
+    about : tuple of str, optional
+        What it concerns, in any words. The console takes a warning down once there has been news
+        about each of these.
 
     Examples
     --------
@@ -301,3 +304,4 @@ class Note(Struct, frozen=True, tag="Note"):
     time: float
     text: str
     level: Literal["warning", "news"] = "warning"
+    about: tuple[str, ...] = ()

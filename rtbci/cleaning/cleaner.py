@@ -96,8 +96,9 @@ class Cleaner:
 
     def take_notes(self, time: float) -> list[Note]:
         """Return what the operator has not yet been told, as notes made at `time`."""
-        notes = [Note(time, text) for text in self._warnings]
-        notes += [Note(time, "The EEG cleaning is ready.", "news")] * self._times_ready
+        notes = [Note(time, text, about=("cleaning",)) for text in self._warnings]
+        ready = Note(time, "The EEG cleaning is ready.", "news", ("cleaning",))
+        notes += [ready] * self._times_ready
         self._warnings.clear()
         self._times_ready = 0
         return notes

@@ -52,5 +52,5 @@ def main(args: Namespace) -> None:
     display = args.display or default_display()
     options = SessionOptions(display, is_unattended=True)
     with closing(plan), reporting_on(plan.folder, not args.no_report):
-        for run in run_in_terminal(rig, plan, options, _console_port(args)):
+        for run in run_in_terminal(rig, plan, options, _console_port(args), not args.no_report):
             verify.main(Namespace(run=run.folder))

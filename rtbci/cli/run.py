@@ -76,4 +76,4 @@ def main(args: Namespace) -> None:
 
             run_fast_in_terminal(rig, plan)
         else:
-            run_in_terminal(rig, plan, options, args.console)
+            run_in_terminal(rig, plan, options, args.console, has_report=not args.no_report)

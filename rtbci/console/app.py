@@ -7,18 +7,29 @@ from contextlib import suppress
 from pathlib import Path
 
 import msgspec
-from fastapi import FastAPI, WebSocket, WebSocketDisconnect
+from fastapi import FastAPI, Response, WebSocket, WebSocketDisconnect
 from fastapi.staticfiles import StaticFiles
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from rtbci.console.auth import TokenAuth
 from rtbci.console.state import ConsoleState, View
 from rtbci.controls import LONGEST_TEXT, Command, Control, parse_command
 from rtbci.errors import InputError
+from rtbci.events import Watched
 from rtbci.lsl import now
 
 LONGEST_REQUEST = 8 * LONGEST_TEXT  # bytes: JSON may spend six on a character
 SECONDS_BETWEEN_FRAMES = 0.25
 SECONDS_FOR_GOODBYE = 1.0
+# The report is one file, with its style, pictures and script inside. The sandbox gives it an
+# origin of its own, so it cannot reach the controls.
+REPORT_POLICY = {
+    "sandbox": "allow-scripts allow-downloads",
+    "script-src": "'unsafe-inline'",
+    "style-src": "'unsafe-inline'",
+    "img-src": "data:",
+    "connect-src": "'none'",
+}
 
 
 class Next(msgspec.Struct, tag=True, forbid_unknown_fields=True):
@@ -38,7 +49,7 @@ _REQUESTS: msgspec.json.Decoder[Next | Do] = msgspec.json.Decoder(Next | Do)
 class Pages:
     """The open pages. Each is sent the parts of the state that it does not have yet."""
 
-    def __init__(self, state: ConsoleState, obey: Callable[[Command], object]) -> None:
+    def __init__(self, state: ConsoleState, obey: Callable[[Command | Watched], object]) -> None:
         self._state = state
         self._obey = obey
         self._open: dict[WebSocket, dict[str, bytes]] = {}
@@ -46,6 +57,8 @@ class Pages:
     async def attend(self, page: WebSocket) -> None:
         await page.accept()
         self._open[page] = {}
+        if len(self._open) == 1:
+            self._obey(Watched(is_open=True))
         wanted: asyncio.Queue[View] = asyncio.Queue(1)
         feeding = asyncio.create_task(self._feed(page, wanted))
         try:
@@ -59,6 +72,8 @@ class Pages:
         finally:
             feeding.cancel()
             del self._open[page]
+            if not self._open:
+                self._obey(Watched(is_open=False))
 
     async def say_goodbye(self) -> None:
         frames = [self._send_frame(page, "results") for page in self._open]
@@ -88,9 +103,29 @@ class Pages:
         await page.send_text(msgspec.json.encode(frame).decode())
 
 
-def make_app(pages: Pages, port: int, token: str) -> TokenAuth:
+def make_app(pages: Pages, state: ConsoleState, port: int, token: str) -> ASGIApp:
     mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say otherwise
     app = FastAPI(openapi_url=None)
+    report_path = f"/{token}/report.html"
+
+    @app.get(report_path)
+    def report() -> Response:
+        with suppress(OSError):
+            if state.report.status == "ready":
+                return Response(Path(state.report.path).read_bytes(), media_type="text/html")
+        text = "There is no report at present. The console offers it after the last run."
+        return Response(text, 404, media_type="text/plain")
+
+    @app.get(f"/{token}/rois.png")
+    def rois() -> Response:
+        picture = state.localized.picture if state.localized else b""
+        return Response(picture, 200 if picture else 404, media_type="image/png")
+
     app.add_api_websocket_route(f"/{token}/live", pages.attend)
     app.mount(f"/{token}", StaticFiles(directory=Path(__file__).parent / "page", html=True))
-    return TokenAuth(app, port, token)
+    for_page, for_report = TokenAuth(app, port, token), TokenAuth(app, port, token, REPORT_POLICY)
+
+    async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
+        await (for_report if scope["path"] == report_path else for_page)(scope, receive, send)
+
+    return guarded

@@ -33,10 +33,14 @@ class Electrodes:
 
     `ConsoleState` feeds and reads it in the server's process, so its filtering delays no tick.
     `needed` are the columns that the protocol reads, and `bad` those that are marked as bad.
+    `left_out` had no signal at the preflight, and no signal uses them until it is done again.
     """
 
     def __init__(self, info: EegInfo, needed: tuple[int, ...]) -> None:
         self.bad: tuple[int, ...] = ()
+        self.left_out: tuple[int, ...] = ()
+        self.is_stale = False  # no samples have come lately
+        self.are_all_dead = False  # as of the last call of `quality`
         self._info, self._needed = info, needed
         self._chunks: deque[NDArray[Any]] = deque()
         self._count = self._total = 0
@@ -58,10 +62,18 @@ class Electrodes:
         samples = self._latest(SECONDS_OF_QUALITY)
         channels = channel_quality(samples, self._info)
         is_scanning = self._is_scanning(channels)
+        is_known, pairs = (
+            len(samples) >= self._info.rate,
+            zip(channels, self._info.is_eeg, strict=True),
+        )
+        dead = [each.is_dead for each, is_eeg in pairs if is_eeg]
+        self.are_all_dead = is_known and bool(dead) and all(dead)
 
-        def state(channel: ChannelQuality) -> str:
-            if len(samples) < self._info.rate:
-                return "unknown"
+        def state(column: int, channel: ChannelQuality) -> str:
+            if self.is_stale or not is_known:
+                return "stale" if self.is_stale else "unknown"
+            if column in self.left_out and not channel.is_dead:
+                return "unused"
             # Gradients drown noise and bridges. A dead or clipping electrode shows all the same.
             is_drowned = is_scanning and channel.state in ("ok", "noisy", "bridged")
             return "scanning" if is_drowned else channel.state
@@ -70,7 +82,7 @@ class Electrodes:
             {
                 "name": self._names[column],
                 "place": self._places[column],
-                "state": state(each),
+                "state": state(column, each),
                 "amplitude": round(each.amplitude_uv),
                 "mains": round(each.mains_uv),
                 "is_bad": column in self.bad,

@@ -16,16 +16,21 @@ _SHOWN = (
 
 def describe(result: Result, is_earlier: bool) -> Json:
     summary, run = result.summary, result.summary["run"]
+    rejected, (first, *lines) = summary.get("rejected", {}), result.digest.split("\n  ")
+    warnings = [line.removeprefix("Warning: ") for line in lines if line.startswith("Warning: ")]
     return {
         "name": run["name"],
         "session": run["session"],
         "is_earlier": is_earlier,
         "duration": run["duration"],
         "ended_early": run["ended_early"],
-        "rejected": summary.get("rejected", {}).get("share"),
+        "rejected": rejected.get("share") if rejected.get("by_cause") else None,
+        "usable": result.usable,
+        "uncleaned": rejected.get("cleaning", {}).get("neutral_share"),
+        "outline": first.removeprefix(f"{result.folder}: "),
         "gaps": len(summary["gaps"]),
         "lost_seconds": sum(gap["duration"] for gap in summary["gaps"]),
-        "warnings": result.warnings,
+        "warnings": warnings or result.warnings,
         "numbers": result.numbers,
         "findings": result.findings,
         "metrics": [metric for aspect in _SHOWN for metric in _metrics(result, aspect)],

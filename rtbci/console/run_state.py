@@ -1,13 +1,20 @@
 """Where the session is: its stage, run, trial and phase."""
 
 import math
-from collections import deque
+import re
 
 from rtbci.events import Closed, Event, RunLine, Started, State, Values
 from rtbci.messages import Json, Phase
 from rtbci.results.overview import Result
 
 MOST_RUNS_LISTED = 200
+
+
+def _without_flags(reason: str) -> str:
+    """Whoever uses the page need not have started the session from a command line."""
+    reason = re.sub(r"(?<=\. )--resume goes on", "The session can be resumed", reason)
+    reason = reason.replace("--resume goes on", "the session can be resumed")
+    return re.sub(r"`?--resume`?", "resuming the session", reason)
 
 
 class RunState:
@@ -18,7 +25,7 @@ class RunState:
         self._reason = ""
         self._allowed: tuple[str, ...] = ()
         self._to_do: tuple[RunLine, ...] = ()  # without the run that is being recorded
-        self._done: deque[Json] = deque(maxlen=MOST_RUNS_LISTED)
+        self._state = State("waiting")
         self._run: RunLine | None = None
         self._coming: list[Phase] = []
         self._phase: Phase | None = None
@@ -34,8 +41,10 @@ class RunState:
     def take(self, update: Event) -> None:
         match update:
             case State(stage="closed"):  # the page waits for `Closed`, which has the reason
-                self._allowed = ()
+                self._allowed, self._state = (), update
+                self._run, self._to_do = None, update.to_do
             case State():
+                self._state = update
                 self.stage, self._allowed = update.stage, update.allowed
                 if update.stage in ("waiting", "finished"):
                     self._run = None
@@ -51,11 +60,9 @@ class RunState:
             case Values():
                 self._health = update
             case Result():
-                name = update.summary["run"]["name"]
-                self._done.append({"name": name, "complete": update.summary["complete"]})
-                self._run, self._coming = None, []
+                self._coming = []
             case Closed():
-                self.stage, self._reason, self._run = "closed", update.reason, None
+                self.stage, self._reason, self._run = "closed", _without_flags(update.reason), None
                 self._allowed = ()
 
     def advance(self, now: float) -> None:
@@ -72,10 +79,15 @@ class RunState:
     def describe(self, now: float) -> Json:
         is_fresh = self._health and now - self._health.time < 2
         age = self._health.age if self._health and is_fresh else math.nan
+        usable = self._health.usable if self._health and is_fresh else None
         return {
             "stage": self.stage,
             "reason": self._reason,
-            "done": list(self._done),
+            "past": self._state.past[-MOST_RUNS_LISTED:],
+            "last": self._state.last,
+            "repeatable": self._state.repeatable if self._allowed else (),
+            "failure": self._state.failure,
+            "is_kept_open": self._state.is_kept_open,
             "run": self._run,
             "to_do": self._to_do,
             "allowed": self._allowed,
@@ -83,5 +95,6 @@ class RunState:
             "trial": self._trial,
             "phase": self._phase.name if self._phase and self.stage != "paused" else "",
             "age_ms": round(1000 * age, 0),
+            "usable": None if usable is None else round(usable, 2),
             "rejected": round(self._health.rejected, 2) if self._health else None,
         }

@@ -37,7 +37,7 @@ async def _serve_pages(
     state = ConsoleState()
     pages = Pages(state, obey=session.send)
     config = uvicorn.Config(
-        make_app(pages, port, token),
+        make_app(pages, state, port, token),
         log_level="critical",
         access_log=False,  # every path holds the token
         lifespan="off",

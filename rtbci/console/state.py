@@ -6,52 +6,61 @@ from collections.abc import Callable
 from typing import Literal
 
 import msgspec
+from msgspec.structs import replace
 
 from rtbci import events
 from rtbci.console.electrodes import Electrodes
 from rtbci.console.history import History
+from rtbci.console.log import Log
 from rtbci.console.results import describe
 from rtbci.console.rules import RuleState
 from rtbci.console.run_state import RunState
 from rtbci.console.screen_preview import ScreenPreview
-from rtbci.console.wire import Batch
-from rtbci.controls import Command
-from rtbci.messages import Json, Note, Phase
+from rtbci.console.wire import Batch, Report
+from rtbci.messages import Json, Phase
 from rtbci.results.overview import Result
 
-View = Literal["eeg", "signals", "results"]
+View = Literal["eeg", "signals", "results", "rois"]
 
-MOST_LOG_LINES = 500
 MOST_RESULTS = 200
 SECONDS_OF_SILENCE = 2.0  # after which the EEG, or the session, counts as stopped
 
 
 class ConsoleState:
     def __init__(self) -> None:
+        self.report = Report()
+        self.localized: events.Localized | None = None
+        self._localizations = 0
         self._now = 0.0  # the session's clock, as of its newest batch
         self._heard = time.monotonic()
         self._run_state = RunState()
         self._rules = RuleState()
         self._live: _Live | None = None
-        self._log: deque[Json] = deque(maxlen=MOST_LOG_LINES)
+        self._log = Log()
         self._results: deque[Json] = deque(maxlen=MOST_RESULTS)
         self._cache: dict[str, tuple[float, bytes]] = {}
         self._faults: dict[str, str] = {}
 
     def take(self, batch: Batch) -> None:
         self._now, self._heard = batch.time, time.monotonic()
+        self.report = batch.report
         for update in batch.updates:
             self._take(update)
         self._run_state.advance(self._now)
         if self._live:
             self._live.preview.advance(self._now)
+            is_stale = self._now - self._live.newest_eeg > SECONDS_OF_SILENCE
+            if is_stale != self._live.electrodes.is_stale:
+                self._live.electrodes.is_stale = is_stale
+                self._cache.clear()
 
     def parts(self, view: View) -> dict[str, bytes]:
         """Return the JSON of each part that a page needs. Costly ones are renewed less often."""
         makers: dict[str, tuple[float, Callable[[], object]]] = {
             "course": (0, lambda: self._run_state.describe(self._now)),
-            "alarms": (0, lambda: [*self._alarms(), *self._faults.values()]),
-            "log": (0, lambda: list(self._log)),
+            "log": (0, lambda: list(self._log.lines)),
+            "report": (0, lambda: self.report),
+            "rois": (0, self._rois),
             "results": (0, lambda: list(self._results)),
             "parameters": (0, self._rules.parameters),
             "decisions": (0, self._rules.decisions),
@@ -67,6 +76,7 @@ class ConsoleState:
                 makers["spectra"] = (1, live.electrodes.spectra)
             if view == "signals":
                 makers["signals"] = (1, live.history.describe)
+        makers["alarms"] = (0, lambda: [*self._alarms(), *self._faults.values()])  # of those above
         return {name: self._part(name, *maker) for name, maker in makers.items()}
 
     def _part(self, name: str, lifetime: float, make: Callable[[], object]) -> bytes:
@@ -83,28 +93,27 @@ class ConsoleState:
     def _take(self, update: events.Event) -> None:
         self._run_state.take(update)
         self._rules.take(update)
+        refused = update.command if isinstance(update, events.Refused) else None
+        self._log.take(update, self._now, bool(refused and self._rules.parameter_of(refused)))
         match update:
             case events.Opened():
                 self._live = _Live(update, self._now)
                 self._results.extend(describe(each, is_earlier=True) for each in update.earlier)
             case Result():
                 self._results.append(describe(update, is_earlier=False))
-            case Note(level="warning"):  # the page shows news, like the cleaning's, as a state
-                self._write(update.time, "warning", update.text)
-            case events.Refused(command, reason):  # a parameter's shows beside it, not as a banner
-                kind = "refused" if self._rules.parameter_of(command) else "warning"
-                self._write(command.time, kind, reason)
-            case Command():
-                self._write(update.time, update.action, update.text)
-            case events.Started() | events.BadChannels():
+            case events.Localized():
+                self.localized, self._localizations = update, self._localizations + 1
+            case events.Started() | events.BadChannels() | events.Checked():
                 self._cache.clear()
         if self._live:
             self._live.take(update)
 
-    def _write(self, moment: float, kind: str, text: str) -> None:
-        number = self._log[-1]["number"] + 1 if self._log else 1
-        clock = time.time() - (self._now - moment)
-        self._log.append({"number": number, "clock": clock, "kind": kind, "text": text})
+    def _rois(self) -> Json | None:
+        if not (found := self.localized):
+            return None
+        # The number makes the browser fetch a repeated localizer's picture.
+        picture = f"rois.png?{self._localizations}" if found.picture else ""
+        return {"run": found.run, "lines": found.lines, "picture": picture}
 
     def _alarms(self) -> list[str]:
         """Return what is wrong right now. These clear by themselves."""
@@ -112,8 +121,12 @@ class ConsoleState:
             return []
         if (silence := time.monotonic() - self._heard) > 2 * SECONDS_OF_SILENCE:
             return [f"The session has not answered for {silence:.0f} s. Look at the terminal."]
+        if self._run_state.stage == "finished":  # the cap may be off already
+            return []
         if (silence := self._now - self._live.newest_eeg) > SECONDS_OF_SILENCE:
             return [f"No EEG for {silence:.0f} s. Check the amplifier and its connection."]
+        if self._live.electrodes.are_all_dead:
+            return ["No electrode has a signal. Check the cap's plug and the amplifier."]
         return []
 
 
@@ -124,7 +137,11 @@ class _Live:
         self._opened = opened
         self._cleaning: events.Cleaning | None = None
         self.newest_eeg = now
-        self.electrodes = Electrodes(opened.eeg, opened.needed)
+        is_eeg = tuple(e or column in opened.left_out for column, e in enumerate(opened.eeg.is_eeg))
+        self.electrodes = Electrodes(
+            msgspec.structs.replace(opened.eeg, is_eeg=is_eeg), opened.needed
+        )
+        self.electrodes.left_out = opened.left_out
         self.history = History(opened.columns, opened.rois)
         self.preview = ScreenPreview(1 / opened.update_rate, opened.is_blinded)
 
@@ -135,6 +152,9 @@ class _Live:
                 self.electrodes.add(update.data)
             case events.BadChannels():
                 self.electrodes.bad = update.columns
+            case events.Checked(checks, left_out):
+                self._opened = replace(self._opened, checks=checks)
+                self.electrodes.left_out = left_out
             case events.Cleaning():
                 self._cleaning = update
             case events.State(stage="waiting") | Result():  # no cleaning goes on between runs
@@ -150,6 +170,7 @@ class _Live:
         facts = {name: getattr(self._opened, name) for name in names}
         return facts | {
             "has_outputs": bool(self._opened.outputs),
+            "has_artefact_limits": self._opened.has_artefact_limits,
             "rate": eeg.rate,
             "channel_count": len(eeg.labels),
             "is_cleaned": bool(eeg.clean),

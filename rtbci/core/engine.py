@@ -147,6 +147,7 @@ class Engine:
         self._rules = Rules(protocol, run, shared) if protocol.has_rules and not anew else None
         self._detector = ArtefactDetector(protocol.artefacts, shared, tuple(choices))
         self._signals[REJECTED] = self._detector
+        self._usable_ticks = 0
         self.named_columns = named_columns(choices)  # of the EEG: those that the protocol names
         self._sampled.refuse_as_eeg(self.named_columns, protocol.reference)
         if self.watch:
@@ -178,6 +179,11 @@ class Engine:
     @property
     def rejected_share(self) -> float:
         return self._detector.share
+
+    @property
+    def usable_share(self) -> float:
+        """The share of ticks whose EEG came, and was clean, free of faults and not rejected."""
+        return self._usable_ticks / max(self._cutter.ticks, 1)
 
     @property
     def cleaning_state(self) -> tuple[bool, dict[str, str]] | None:
@@ -283,6 +289,8 @@ class Engine:
             yield from self._decide(rules, block)
 
         self._compute(self._others, block)
+        if not (block.is_spoilt or (self.watch and self.watch.causes)):
+            self._usable_ticks += self._sampled.has_eeg(block)
         if self._interruptions.has_no_display:
             values = dict.fromkeys(values, math.nan)
         result = Tick(tick, stamp, block.phase, (*values.values(),))

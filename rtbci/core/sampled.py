@@ -168,5 +168,6 @@ class SampledInputs:
         notes = []
         for each in self._all:
             news, each.news = each.news, []
-            notes += [Note(time, text, "warning" if warns else "news") for text, warns in news]
+            about = (f"input {each.info.name}",)
+            notes += [Note(time, t, "warning" if warns else "news", about) for t, warns in news]
         return notes

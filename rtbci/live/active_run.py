@@ -87,7 +87,7 @@ class ActiveRun:
         self._prepare_until = -math.inf
         self._markers = deque([Marked(start, f"run/start/{run.name}")])
         self.after_outcome = markers_after_outcome(run)
-        self._is_end_marked = self._is_held = False
+        self._is_end_marked = self._is_held = self._has_told_of_neutral = False
         self._newest_age = 0.0
         self._newest: Feedback | None = None  # until the outlets have been set to neutral
         self._silence, self._newest_heard = Silence(), -math.inf
@@ -178,8 +178,9 @@ class ActiveRun:
         self._prepare_until = self._arrival + 0.5 / self._update_rate
         age, rejected = self._newest_age, self.engine.rejected_share
         elapsed = output.tick / self._update_rate
+        usable = self.engine.usable_share
         self._stream.publish(
-            Values(output.stamp, output.values, age, rejected, elapsed, output.phase)
+            Values(output.stamp, output.values, age, rejected, elapsed, output.phase, usable)
         )
         if (cleaning := self.engine.cleaning_state) and cleaning != self._cleaning:
             self._cleaning = cleaning
@@ -201,9 +202,12 @@ class ActiveRun:
         for counter in self.counters.values():
             notes += counter.take_notes(min(time, self.scheduler.end))
         if self._last_stamp - self._last_valid > NEUTRAL_PATIENCE_SECONDS:
-            self._last_valid = math.inf
+            self._last_valid, self._has_told_of_neutral = math.inf, True
             text = "The feedback has had no value for a while. Check the electrodes and the inputs."
-            notes.append(Note(time, text))
+            notes.append(Note(time, text, about=("feedback",)))
+        elif self._has_told_of_neutral and self._last_valid < math.inf:
+            self._has_told_of_neutral = False
+            notes.append(Note(time, "The feedback has a value again.", "news", ("feedback",)))
         return notes
 
     def keep_schedule(self, time: float) -> list[Note]:

@@ -7,11 +7,23 @@ from queue import SimpleQueue
 from rtbci.controls import Command, parse_command
 from rtbci.display.base import Display
 from rtbci.errors import InputError
-from rtbci.events import BadChannels, Left, Parameters, Refused, Request, State, Stop, Told
+from rtbci.events import (
+    BadChannels,
+    Left,
+    Parameters,
+    Piped,
+    Refused,
+    Request,
+    State,
+    Stop,
+    Told,
+    Watched,
+)
 from rtbci.live.active_run import PreparedRun
 from rtbci.live.machine import (
     Action,
     Begin,
+    CheckAgain,
     Close,
     EndRun,
     Prepare,
@@ -27,7 +39,7 @@ from rtbci.messages import MarkedBad, Note, SetParameter
 from rtbci.scenes import Answer, Failed, Frozen, Key, Notice, Onset, Question, Shown, Typed
 
 # Work that would hold up a tick. A Failed asks for the display to be opened again.
-SlowWork = Prepare | Withdraw | SumUp | Save | Answer | Close | Failed
+SlowWork = Prepare | Withdraw | SumUp | Save | CheckAgain | Answer | Close | Failed
 
 
 class Loop:
@@ -107,6 +119,10 @@ class Loop:
                 self._machine.halt(request, now())
             case Left():
                 self._machine.lose_operator()
+            case Watched(is_open):
+                self._machine.watch(is_open, now())
+            case Piped():
+                self._machine.never_wait_for_console()
             case Note():
                 self._recorder.note(request)
         self._act()
@@ -130,7 +146,8 @@ class Loop:
                     self._recorder.take_freeze(report)
                 case Failed(reason):
                     self._recorder.set_display(is_down=True)
-                    self._recorder.note(Note(now(), f"{reason} Trying to open it again."))
+                    text = f"{reason} Trying to open it again."
+                    self._recorder.note(Note(now(), text, about=("display",)))
                     if not self._machine.stop:
                         self.slow_work.put(report)
             self._act()

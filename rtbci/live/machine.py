@@ -7,7 +7,7 @@ actions for others to carry out. So a test can take it through a whole session i
 import math
 from collections import deque
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import get_args
 
 from rtbci.controls import Command, Control
@@ -15,7 +15,7 @@ from rtbci.core.bad_channels import mark_channel
 from rtbci.core.parameters import set_live
 from rtbci.core.scheduler import PhaseScheduler
 from rtbci.errors import InputError, listing
-from rtbci.events import Parameters, Refused, RunLine, Stage, State, Stop
+from rtbci.events import Parameters, PastRun, Refused, RunLine, Stage, State, Stop
 from rtbci.languages.shipped import shipped_words
 from rtbci.messages import EegInfo, MarkedBad, SetParameter
 from rtbci.protocol.baselines import baseline_runs, baselines_needed
@@ -25,6 +25,7 @@ from rtbci.scenes import Answer, Key, Notice, ProgressChart, Question, Words
 
 READING_SECONDS = 4.0  # that instructions stay up when no key starts the run
 FAREWELL_SECONDS = 1.5
+RELOAD_SECONDS = 5.0  # for which a page that has closed may only be reloading
 START_KEYS = ("space", "return")
 
 _BEFORE_RUN = ("waiting", "awaiting EEG")
@@ -72,6 +73,10 @@ class Save:
     is_complete: bool
 
 
+class CheckAgain:
+    """Do the preflight on the newest EEG. Answer with `checked` if the electrodes have changed."""
+
+
 @dataclass(frozen=True)
 class Close:
     """End the session."""
@@ -82,7 +87,7 @@ class Close:
 # A Command has been accepted, and is to be journalled, as is an Answer. A Notice or a Question
 # is for the participant's display, and a State or a Refused for the clients.
 Action = (
-    Prepare | Begin | EndRun | Withdraw | SumUp | Save | Close
+    Prepare | Begin | EndRun | Withdraw | SumUp | Save | CheckAgain | Close
     | Command | Answer | MarkedBad | Notice | Question | State | Refused
     | SetParameter | Parameters
 )  # fmt: skip
@@ -110,8 +115,10 @@ class SessionMachine:
         waiting, (awaiting EEG), preparing, (awaiting trigger), running, (pausing, paused),
         summing up, (asking), saving
 
-    After the last run come `finished`, while the farewell shows, and `closed`. After each call,
-    take from `actions` what is to be done, in order.
+    After the last run come `finished`, while the farewell shows, and `closed`. While an operator
+    attends at the console, `finished` lasts until `stop`, a run that fails is offered again, and
+    a localizer's ROIs need approval. After each call, take from `actions` what is to be done, in
+    order.
     """
 
     def __init__(
@@ -122,6 +129,12 @@ class SessionMachine:
         self._facts, self._protocol = facts, facts.protocol
         self._to_do = list(runs)  # the first is the present run
         self._last: PlannedRun | None = None
+        self._runs = {run.name: run for run in runs}
+        self._past = [PastRun(name, "done") for name in facts.run_names if name not in self._runs]
+        self._failure = ""  # of the run that is on offer again
+        self._to_approve = ""  # the localizer whose ROIs nobody has approved yet
+        self._is_attended, self._may_attend = False, not facts.is_unattended
+        self._attended_until = math.inf
         self._trained = set(trained)
         self._bad = MarkedBad(())
         self._charts: tuple[ProgressChart, ...] = ()
@@ -152,7 +165,8 @@ class SessionMachine:
     def command(self, command: Command, time: float) -> None:
         """Accept an operator's command and act on it, or refuse it and change nothing."""
         control, bad, protocol = command.action, self._bad, self._protocol
-        refusal = self._refusal(control) or self._stale(command)
+        named = command.text if control in ("skip", "repeat") else ""
+        refusal = self._refusal(control, named) or self._stale(command)
         try:
             if control in ("bad", "good") and not refusal:
                 bad = mark_channel(bad, command.text, control == "bad", self._facts.eeg)
@@ -174,7 +188,12 @@ class SessionMachine:
             case "stop":
                 self.halt(Stop("stopped by the operator"), time)
             case "skip" | "repeat":
-                self._skip_or_repeat(control, time)
+                self._skip_or_repeat(control, named, time)
+            case "check":
+                self.actions.append(CheckAgain())
+            case "approve":
+                self._to_approve = ""
+                self._announce()
             case "bad" | "good":
                 self._bad = bad
                 self.actions.append(bad)
@@ -214,15 +233,32 @@ class SessionMachine:
         """Learn that no more commands can come. A run that needs `start` then ends the session."""
         self._has_operator = False
 
+    def watch(self, is_open: bool, time: float) -> None:
+        """Learn whether a page of the console is open."""
+        self._attended_until = math.inf if is_open else time + RELOAD_SECONDS
+        if is_open:
+            self._attend(self._may_attend)
+
+    def never_wait_for_console(self) -> None:
+        self._may_attend = False
+        self._attend(False)
+
+    def _attend(self, is_attended: bool) -> None:
+        was_attended, self._is_attended = self._is_attended, is_attended
+        if was_attended != is_attended and (self._stage == "finished" or self._to_approve):
+            self._announce()
+
     # What time and the devices bring.
 
     def advance(self, time: float, has_eeg: bool) -> None:
         """Let time pass. Call this often, and after the scheduler has committed phases."""
         self._has_eeg = has_eeg
+        if time >= self._attended_until:
+            self._attend(False)
         if self._scheduler:
             if (self.stage, self._scheduler.has_next_trial) != self._announced:
                 self._announce()
-        elif self._stage == "finished" and time >= self._deadline:
+        elif self._stage == "finished" and time >= self._deadline and not self._is_attended:
             self._close("")
         elif (self._stage == "awaiting EEG" and has_eeg) or (
             self._stage == "waiting" and time >= self._deadline
@@ -249,8 +285,11 @@ class SessionMachine:
         """Offer the run again, so that the operator can mend the cause."""
         self._offer_next(time)
 
+    def checked(self, eeg: EegInfo) -> None:
+        self._facts = replace(self._facts, eeg=eeg)
+
     def began(self, scheduler: PhaseScheduler) -> None:
-        self._scheduler = scheduler
+        self._scheduler, self._failure, self._to_approve = scheduler, "", ""
         self._enter("running")
 
     def ended(self, reason: str, time: float) -> None:
@@ -262,7 +301,7 @@ class SessionMachine:
             return
         self.actions.append(Withdraw())
         if self._wish == "skip":
-            del self._to_do[0]
+            self._leave_out()
         self._offer_next(time)
 
     def summed_up(self, time: float) -> None:
@@ -275,17 +314,40 @@ class SessionMachine:
         self.actions.append(Parameters.of(protocol))
 
     def saved(
-        self, trained: Collection[str], charts: tuple[ProgressChart, ...], time: float
+        self,
+        trained: Collection[str],
+        charts: tuple[ProgressChart, ...],
+        time: float,
+        *,
+        untrained: str = "",
+        unplaced: str = "",
     ) -> None:
+        """Learn that the run is saved, and why it gave no model or no ROIs, if it gave none."""
         self._trained, self._charts = set(trained), charts
-        if self._reason and not self._wish:
+        run, is_cut_off = self._to_do[0], bool(self._reason and not self._wish)
+        failure = f"It did not finish: {self._reason}." if is_cut_off else untrained or unplaced
+        if self._wish or (self._reason and self.stop):
+            self._past.append(PastRun(run.name, "incomplete"))
+        else:
+            self._past.append(PastRun(run.name, "failed" if failure else "done"))
+        self._last = run
+        if self._is_localizer and not (failure or self._reason):
+            self._to_approve = run.name
+        if failure and self._is_attended and not (self.stop or self._wish):
+            self._failure = failure.removeprefix(f"{self._folder}: ")
+            self._offer_next(time)
+            return
+        if self._wish != "repeat":
+            del self._to_do[0]
+        if untrained:
+            self._close(untrained)
+            return
+        if is_cut_off:
             self._close(
                 f"{self._folder}: the run did not finish: {self._reason}. "
                 "What it recorded is saved, and --resume goes on from here."
             )
             return
-        if self._wish != "repeat":
-            self._last = self._to_do.pop(0)
         if self.stop and self._unanswered:
             self._close(
                 f"{self._folder}: the run is complete, but was {self.stop.reason} before the "
@@ -297,15 +359,21 @@ class SessionMachine:
 
     # Which commands are allowed.
 
-    def _refusal(self, control: Control) -> str:
-        """Return why a control cannot be obeyed now, or nothing if it can."""
+    def _refusal(self, control: Control, named: str = "") -> str:
+        """Return why a control cannot be obeyed now, for the run that it names if it does."""
         stage = self.stage
         if stage == "closed":
             return "The session is over."
         if control in ("stop", "note", "bad", "good"):
             return ""
-        if self.stop or stage == "finished":
+        if self.stop or (stage == "finished" and not self._is_attended):
             return "The session is ending."
+        if control == "approve":
+            return "" if self._needs_approval else "There are no ROIs to approve."
+        if stage == "finished" and control != "repeat":
+            return "No run is left. Repeat one, or end the session with `stop`."
+        if control == "check":
+            return "" if stage == "waiting" else "The preflight can be done only before a run."
         if control == "pause":
             return self._refusal_to_pause()
         if control == "set":
@@ -314,16 +382,36 @@ class SessionMachine:
             return "" if control == "skip" else "Skip the questions first."
         if stage in ("preparing", "summing up", "saving") or self._wish:
             return f"Run {self._to_do[0].name} is {_BUSY.get(stage, 'ending')}. Try again shortly."
+        if control == "start" and self._needs_approval:
+            return f"Look at the ROIs of {self._to_approve} first, and approve them or repeat it."
         if control == "start":
             return _NO_START.get(stage, "")
+        if control == "repeat" and stage in (*_BEFORE_RUN, "finished"):
+            return self._refusal_to_put_up(named)
         run = self._to_do[0]
+        if named not in ("", run.name):
+            return f"The present run is {run.name}, and not '{named[:40]}'."
         if control == "repeat":
-            is_none = stage in _BEFORE_RUN and self._last in (None, run)
-            return "There is no run to repeat." if is_none else ""
+            return ""
         untrained = [name for name in run.train if name not in self._trained]
         if untrained:
             return f"Run {run.name} cannot be skipped: it trains '{untrained[0]}'."
         return self._refusal_to_skip_a_baseline(run)
+
+    @property
+    def _needs_approval(self) -> bool:
+        is_repeated = any(run.name == self._to_approve for run in self._to_do[:1])
+        is_due = self._is_attended and self._stage in ("waiting", "finished")
+        return bool(self._to_approve) and is_due and not is_repeated
+
+    def _refusal_to_put_up(self, named: str) -> str:
+        coming = {run.name for run in self._to_do}
+        earlier = [name for name in self._runs if name not in coming]
+        if (named or (self._last and self._last.name)) in earlier:
+            return ""
+        if not earlier:
+            return "There is no run to repeat."
+        return f"Name the run to repeat, like `repeat {earlier[-1]}`: one of {listing(earlier)}."
 
     def _refusal_to_skip_a_baseline(self, run: PlannedRun) -> str:
         protocol = self._protocol
@@ -360,7 +448,8 @@ class SessionMachine:
         # must not decide about this one.
         is_early = command.time < self._offered and not self._is_first_offer
         if is_early and command.action in ("start", "skip", "repeat"):
-            return f"That `{command.action}` came before run {self._to_do[0].name} was up."
+            what = f"run {self._to_do[0].name} was up" if self._to_do else "the last run was over"
+            return f"That `{command.action}` came before {what}."
         return ""
 
     # The steps between stages.
@@ -401,18 +490,25 @@ class SessionMachine:
         else:
             self._enter("awaiting EEG")
 
-    def _skip_or_repeat(self, control: str, time: float) -> None:
+    def _skip_or_repeat(self, control: str, named: str, time: float) -> None:
         if self._stage == "asking":
             self.answer(Answer(time, self._to_ask[0], None), time)
-        elif self._stage not in _BEFORE_RUN:
+        elif self._stage not in (*_BEFORE_RUN, "finished"):
             self._wish = control
             self.actions.append(EndRun(_EARLY_ENDS[control]))
         else:
             if control == "skip":
-                del self._to_do[0]
-            elif self._last:
-                self._to_do.insert(0, self._last)
+                self._leave_out()
+            elif run := self._runs[named] if named else self._last:
+                self._to_do.insert(0, run)
+                self._past = [each for each in self._past if each != PastRun(run.name, "skipped")]
+                self._failure = ""
             self._offer_next(time)
+
+    def _leave_out(self) -> None:
+        name, self._failure = self._to_do.pop(0).name, ""
+        if PastRun(name, "done") not in self._past:  # else only its repeat is called off
+            self._past.append(PastRun(name, "skipped"))
 
     def _ask_next(self, time: float) -> None:
         facts = self._facts
@@ -436,8 +532,20 @@ class SessionMachine:
 
     def _announce(self) -> None:
         self._announced = (self.stage, bool(self._scheduler and self._scheduler.has_next_trial))
-        to_do = tuple(map(RunLine.of, self._to_do))
-        self.actions.append(State(self.stage, self.allowed, to_do, self._title()))
+        is_between = self._stage in (*_BEFORE_RUN, "finished")
+        repeatable = (name for name in self._runs if not self._refusal("repeat", name))
+        state = State(
+            self.stage,
+            self.allowed,
+            tuple(map(RunLine.of, self._to_do)),
+            self._title(),
+            past=tuple(self._past),
+            last=self._last.name if self._last else "",
+            repeatable=tuple(repeatable) if is_between else (),
+            failure=self._failure,
+            is_kept_open=self._stage == "finished" and self._is_attended,
+        )
+        self.actions.append(state)
 
     def _title(self) -> str:
         names = self._facts.run_names

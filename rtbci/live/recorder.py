@@ -61,6 +61,7 @@ class Recorder:
         self._watch = watch
         self._is_display_dead = False
         self._frozen: set[str] = set()  # the window, the sound or both
+        self._were_frozen: set[str] = set()  # when the display died
         self._offset = inputs.amplifier.clock_offset
         self._dummies_end = math.inf
         between_runs.add(self._offset)
@@ -130,6 +131,11 @@ class Recorder:
         if self._run:
             self._run.feed(bad, now())
 
+    def watch_with(self, watch: BetweenRunsWatch) -> None:
+        """Start watching afresh between runs, as other electrodes are now in use."""
+        self._watch = watch
+        watch.mark_bad(self._bad)
+
     def set_parameter(self, order: SetParameter) -> None:
         if self._run:
             self._run.feed(order, now())
@@ -138,17 +144,21 @@ class Recorder:
         """Learn that the display has died, or that a new one is open."""
         self._is_display_dead = is_down
         if is_down:
+            self._were_frozen |= self._frozen
             self._frozen.clear()
+        else:
+            self.note(Note(now(), "The display is back.", "news", ("display", *self._were_frozen)))
+            self._were_frozen.clear()
         self._feed_display_state()
 
     def take_freeze(self, report: Frozen) -> None:
         if report.is_frozen:
             self._frozen.add(report.name)
             text = "has frozen. Until it is back there is no feedback, and the time is left out."
-            self.note(Note(now(), f"{report.name} {text}"))
+            self.note(Note(now(), f"{report.name} {text}", about=(report.name,)))
         else:
             self._frozen.discard(report.name)
-            self.note(Note(now(), f"{report.name} is back.", "news"))
+            self.note(Note(now(), f"{report.name} is back.", "news", (report.name,)))
         self._feed_display_state()
 
     @property

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 from rtbci.core.sampled import STALE_SECONDS
 from rtbci.lsl import now
@@ -42,7 +43,8 @@ class SampledStream:
         if was_silent != self._was_silent and not has_run:
             stopped = f"Input '{self.name}' has stopped. Check {self.amplifier.info.name}."
             back = f"Input '{self.name}' is back."
-            arrivals.append(Note(now(), back, "news") if was_silent else Note(now(), stopped))
+            note = partial(Note, now(), about=(f"input {self.name}",))
+            arrivals.append(note(back, "news") if was_silent else note(stopped))
         return arrivals
 
     def _own(self, offset: ClockOffset) -> StreamOffset:

@@ -16,16 +16,37 @@ from rtbci.core.sham import Sham
 from rtbci.display.choose import DisplayKind, open_display
 from rtbci.display.restartable import RestartableDisplay
 from rtbci.errors import InputError, RtbciError
-from rtbci.events import Check, Closed, Event, Opened, Parameters, Seen, Stop, Told
+from rtbci.events import (
+    Check,
+    Checked,
+    Closed,
+    Event,
+    Localized,
+    Opened,
+    Parameters,
+    Seen,
+    Stop,
+    Told,
+)
 from rtbci.live.active_run import PreparedRun
 from rtbci.live.between_runs_watch import BetweenRunsWatch
+from rtbci.live.checks.again import RepeatedPreflight
 from rtbci.live.checks.devices import dose_so_far, limit_warnings, open_devices
 from rtbci.live.checks.session_plan import check_session_plan
 from rtbci.live.inputs import connect
 from rtbci.live.loop import Loop
-from rtbci.live.machine import Close, Prepare, Save, SessionFacts, SessionMachine, SumUp, Withdraw
+from rtbci.live.machine import (
+    CheckAgain,
+    Close,
+    Prepare,
+    Save,
+    SessionFacts,
+    SessionMachine,
+    SumUp,
+    Withdraw,
+)
 from rtbci.live.muscle_watch import MuscleWatch
-from rtbci.live.operator_log import OperatorLog
+from rtbci.live.operator_log import OperatorLog, read_log
 from rtbci.live.plan import SessionPlan
 from rtbci.live.recorder import Recorder
 from rtbci.live.stream import Client, EventStream
@@ -48,6 +69,7 @@ from rtbci.results.overview import Result, describe_columns, earlier_results, re
 from rtbci.rig import Rig
 from rtbci.scenes import Answer, Failed, Notice, ProgressChart
 from rtbci.signals.summary import signal_warnings
+from rtbci.sources.fmri.folder.rois import ROIS_FOLDER
 from rtbci.sources.scanner_trigger import TriggerCount
 
 
@@ -146,6 +168,8 @@ class _LiveSession:
         # The dose so far would tell a blinded operator how much the device was on.
         told = {} if plan.is_blinded else used
         amplifier.warnings += limit_warnings(protocol, rig, amplifier.usual_age, told)
+        self._preflight = RepeatedPreflight(protocol, rig, self._inputs)
+        stream.listen(self._preflight.hear)
         self._announce(check_session_plan(protocol, plan, self._inputs, self._run_models))
 
         path = unused_path(make_folder(plan.folder), "between-runs", ".xdf")
@@ -158,10 +182,8 @@ class _LiveSession:
         self._open_run = cleanup.enter_context(ExitStack())  # closes the present run's journal
         triggers = TriggerCount(rig.trigger, protocol.tr) if rig.trigger else None
         self._machine = SessionMachine(self._facts(), plan.runs, self._run_models, now())
-        idle = Engine(protocol, plan.runs[0], self._inputs.amplifier.info, self._run_models)
-        watch = BetweenRunsWatch(idle.watch)
         self._recorder = Recorder(
-            self._inputs, self._machine, stream, between_runs, triggers, watch
+            self._inputs, self._machine, stream, between_runs, triggers, self._new_watch()
         )
         for warning in (*plan.warnings, *plan.run_warnings):
             self._recorder.note(Note(now(), warning))
@@ -188,6 +210,8 @@ class _LiveSession:
                     self._present.writer.add(work)
                 case Save(is_complete):
                     self._save(is_complete)
+                case CheckAgain():
+                    self._check_again()
                 case Failed():
                     self._reopen_display()
                 case Close(""):
@@ -200,6 +224,25 @@ class _LiveSession:
     @property
     def _run_models(self) -> dict[str, Model]:
         return up_to_date(self._protocol, self._models) | self._inputs.source_filters
+
+    def _new_watch(self) -> BetweenRunsWatch:
+        eeg = self._inputs.amplifier.info
+        idle = Engine(self._protocol, self._plan.runs[0], eeg, self._run_models)
+        return BetweenRunsWatch(idle.watch)
+
+    def _checks(self) -> tuple[Check, ...]:
+        return tuple(Check(each.check, each.level, each.text) for each in self._inputs.findings)
+
+    def _check_again(self) -> None:
+        amplifier, left_out = self._inputs.amplifier, self._preflight.left_out
+        notes = self._preflight.repeat(self._plan.runs, self._run_models)
+        if self._preflight.left_out != left_out:
+            watch = self._new_watch()
+            self._loop.call(lambda _: self._recorder.watch_with(watch))
+            self._loop.call(lambda _: self._machine.checked(amplifier.info))
+        self._stream.publish(Checked(self._checks(), self._preflight.left_out))
+        for note in notes:
+            self._note(note)
 
     def _draw(self, event: Event) -> None:
         if isinstance(event, Seen) and self._display:
@@ -238,11 +281,14 @@ class _LiveSession:
             update_rate=protocol.update_rate,
             columns=describe_columns(protocol),
             rois={name: roi.channels for name, roi in protocol.roi_inputs.items()},
-            checks=tuple(Check(each.check, each.level, each.text) for each in inputs.findings),
+            checks=self._checks(),
             earlier=earlier_results(plan.folder.parent, protocol),
             is_blinded=plan.is_blinded,
             outcomes=protocol.outcomes,
             outputs=tuple(protocol.outputs),
+            left_out=self._preflight.left_out,
+            has_artefact_limits=protocol.artefacts is not None,
+            log=read_log(plan.folder),
         )
         self._stream.publish(opened)
         self._stream.show(plan.words)  # the console's preview begins only now
@@ -283,7 +329,7 @@ class _LiveSession:
         except InputError as error:
             if self._options.is_unattended:  # nobody could mend the cause
                 raise
-            self._warn(f"Run {run.name} has not started: {error}")
+            self._note(Note(now(), f"Run {run.name} has not started: {error}", about=("start",)))
             self._loop.call(self._machine.not_prepared)
             return
         sham = self._plan.sham_for(run)
@@ -327,14 +373,16 @@ class _LiveSession:
                 f"{error.strerror}. Make room on the disk, then --resume writes them and goes on."
             ) from error
         self._results.append(result := result_of(recorded))
-        self._stream.publish(result)
+        self._stream.publish(replace(result, usable=self._present.engine.usable_share))
         if self._protocol.progress and (run.feedback or run.train or self._charts):
             self._charts = progress_charts(self._results, self._plan.words)
-        for source in self._inputs.rois.values():
-            for line in source.finish(folder, is_complete):
-                self._stream.publish(Told(line))
+        unplaced, untrained = self._finish_rois(is_complete), ""
         if is_complete:
-            self._models = models_after(self._protocol, run, self._result, folder)
+            try:
+                self._models = models_after(self._protocol, run, self._result, folder)
+            except RtbciError as error:
+                untrained = str(error)
+        if is_complete and not untrained:
             for warning in signal_warnings(self._protocol.signals, self._result.signals):
                 self._warn(warning)
         if self._protocol.parameters and (decisions := self._result.decisions):
@@ -342,7 +390,25 @@ class _LiveSession:
                 self._warn(warning)
             self._protocol = after = self._protocol.with_values(decisions.given)
             self._loop.call(lambda _: self._machine.take_parameters(after))
-        self._loop.call(partial(self._machine.saved, self._run_models, self._charts))
+        saved = partial(self._machine.saved, untrained=untrained, unplaced=unplaced)
+        self._loop.call(partial(saved, self._run_models, self._charts))
+
+    def _finish_rois(self, is_complete: bool) -> str:
+        """Let the ROI sources end the run. Return why a localizer gave no ROIs, if it gave none."""
+        run, folder, failure = self._present.run, self._present.folder, ""
+        for source in self._inputs.rois.values():
+            is_localizer = source.is_localizing and is_complete
+            lines = source.finish(folder, is_complete)
+            for line in lines:
+                self._stream.publish(Told(line))
+            if is_localizer and lines and all(line.startswith("Warning: ") for line in lines):
+                failure = " ".join(line.removeprefix("Warning: ") for line in lines)
+            elif is_localizer:
+                picture = b""
+                with suppress(OSError):  # a plug-in's source need not draw one
+                    picture = (folder / ROIS_FOLDER / "rois.png").read_bytes()
+                self._stream.publish(Localized(run.name, tuple(lines), picture))
+        return failure
 
     def _reopen_display(self) -> None:
         assert self._display
@@ -353,7 +419,6 @@ class _LiveSession:
             self._loop.call(partial(self._machine.halt, stop))
         else:
             self._loop.call(lambda _: self._recorder.set_display(is_down=False))
-            self._warn("The display is back.")
 
     def _tell_of_restored(self) -> None:
         while not self._restored.empty():
@@ -362,4 +427,7 @@ class _LiveSession:
                 self._plan.lock.renew()
 
     def _warn(self, text: str) -> None:
-        self._loop.call(lambda time: self._recorder.note(Note(time, text)))
+        self._note(Note(now(), text))
+
+    def _note(self, note: Note) -> None:
+        self._loop.call(lambda _: self._recorder.note(note))

@@ -62,4 +62,5 @@ class StartGate:
         text = (
             f"The run still waits for {self._triggers.settings}. Markers and keys so far: {seen}."
         )
-        return [Note(time, f"{text} Start the scanner, or check the rig's `trigger`.")]
+        text += " Start the scanner, or check the rig's `trigger`."
+        return [Note(time, text, about=("start",))]

@@ -12,7 +12,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from rtbci.controls import Command, parse_command
 from rtbci.decisions import Switch
 from rtbci.errors import InputError
-from rtbci.events import Event, Left, Parameters, Refused, Request, State, Stop, Told
+from rtbci.events import Event, Left, Parameters, Piped, Refused, Request, State, Stop, Told
 from rtbci.live.operator_log import log_entry
 from rtbci.live.plan import SessionPlan
 from rtbci.live.session import SessionOptions, run_session
@@ -26,12 +26,12 @@ from rtbci.rig import Rig
 
 CONTROLS = (
     "Controls, with Enter: start, pause, stop, repeat, skip, bad C3, good C3, note TEXT, "
-    "set NAME VALUE."
+    "set NAME VALUE, check."
 )
 
 
 def run_in_terminal(
-    rig: Rig, plan: SessionPlan, options: SessionOptions, port: int | None
+    rig: Rig, plan: SessionPlan, options: SessionOptions, port: int | None, has_report: bool = False
 ) -> list[Run]:
     """Record a session as `rtbci run` does, with a console if there is a `port` for one."""
     if not plan.runs:
@@ -51,7 +51,8 @@ def run_in_terminal(
         if port is not None:
             from rtbci.console.link import Console
 
-            clients.append(console := cleanup.enter_context(closing(Console(port))))
+            console = Console(port, is_attended=True, report_on=plan.folder if has_report else None)
+            clients.append(cleanup.enter_context(closing(console)))
             tell(f"Console: {console.url}")
         with terminal.stopping_on_signals():
             return run_session(rig, plan, options, clients)
@@ -68,11 +69,20 @@ class TerminalClient(SlowListener):
         self._requests: deque[Request] = deque()
         self._is_polled = False
         self._parameters: dict[str, str] = {}  # as last printed
+        self._state = State("closed")
         super().__init__("printing")
 
     def handle(self, event: Event) -> None:
+        if isinstance(event, State):
+            self._state = event
         match event:
+            case State(is_kept_open=True):
+                tell("No run is left. End the session in the console, or with `stop`.")
+            case State("waiting", allowed) if "approve" in allowed:
+                tell("Look at the ROIs in the console. Then `approve` them, or `repeat` the run.")
             case State("waiting", _, to_do, title):
+                if event.failure:
+                    tell(f"Warning: run {to_do[0].name} failed, and is up again. {event.failure}")
                 how = "" if self._is_unattended else " Press Enter to start."
                 tell(f"{title}: {to_do[0].name}.{how}")
             case State("awaiting EEG"):
@@ -89,7 +99,7 @@ class TerminalClient(SlowListener):
             case Result():
                 tell(event.digest)
             case Note() | Command() | Refused():
-                what, text = log_entry(event)
+                what, text = log_entry(event, self._state)
                 tell(f"{what.capitalize()}: {text}" if text else f"{what.capitalize()}.")
 
     def poll(self) -> list[Request]:
@@ -134,6 +144,8 @@ class TerminalClient(SlowListener):
             self._requests.append(Left())
 
     def _take_line(self, line: bytes) -> None:
+        if _is_piped():
+            self._requests.append(Piped())
         try:
             text = line.decode(sys.stdin.encoding, errors="replace")
             self._requests.append(parse_command(text, now()))

@@ -101,7 +101,8 @@ class Supervisor:
             beats = child.beats
             if self._troubles and self._connected and now() - self._connected > STEADY_SECONDS:
                 self._troubles.clear()
-                self._report(Note(now(), f"Output {self._names} is back.", "news"))
+                output = f"Output {self._names}"
+                self._report(Note(now(), f"{output} is back.", "news", (output,)))
 
     def _take(self, reports: list[Report]) -> None:
         for report in reports:
@@ -125,7 +126,7 @@ class Supervisor:
         self._connected = None
         if trouble not in self._troubles:
             self._troubles.add(trouble)
-            self._report(Note(now(), text))
+            self._report(Note(now(), text, about=(f"Output {self._names}",)))
 
     def _stop_from_here(self) -> None:
         """A new process stops the device too, but takes a second to start."""

@@ -52,6 +52,7 @@ class Result(Struct, frozen=True, tag=True):
     warnings: tuple[str, ...] = ()  # these three are the terminal's own lines
     numbers: tuple[str, ...] = ()
     findings: tuple[str, ...] = ()
+    usable: float | None = None  # the share of its EEG, which only the live session counts
 
 
 def describe_columns(protocol: Protocol) -> Columns:

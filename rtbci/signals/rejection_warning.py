@@ -42,7 +42,9 @@ class RejectionWarning:
         share = 1 - self._recent.count("") / ticks
         if self._is_told and share < FEW:
             self._is_told = False
-            return [Note(time, "The EEG is within the artefact limits again.", "news")]
+            return [
+                Note(time, "The EEG is within the artefact limits again.", "news", ("artefacts",))
+            ]
         if self._is_told or share < MOST:
             return []
         self._is_told = True
@@ -51,4 +53,4 @@ class RejectionWarning:
             f"Most of the last {ticks / self._update_rate:.0f} s were rejected for {cause}, so the "
             f"feedback is neutral. {_WAYS_OUT[cause]}. If that does not help, {self._last_resort}."
         )
-        return [Note(time, text)]
+        return [Note(time, text, about=("artefacts",))]

@@ -1,7 +1,7 @@
 """Keeps each fault's beginning and end, for the operator's notes and the run's summary."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from rtbci.errors import listing
@@ -35,6 +35,11 @@ _WORDS = {  # what was found, and the way out
         "Mend the electrode, and mark it good",
     ),
 }
+
+
+def about_columns(columns: Iterable[int]) -> tuple[str, ...]:
+    """Return the `about` of a note on these columns of the EEG."""
+    return tuple(f"column {column}" for column in sorted(set(columns)))
 
 
 @dataclass
@@ -81,18 +86,21 @@ class FaultLog:
     def take_notes(self, time: float, marked_bad: Collection[int]) -> list[Note]:
         groups = defaultdict(list)
         for entry in self._begun:
-            groups[entry.fault.cause, entry.stops_signals].append(self._name(entry.fault))
+            groups[entry.fault.cause, entry.stops_signals].append(entry.fault)
         notes = []
-        for (cause, stops_signals), names in groups.items():
+        for (cause, stops_signals), faults in groups.items():
             found, way_out = _WORDS[cause]
             effect = "The signals go on"
             if stops_signals:
                 effect = "Signals that depend on this have no value, and their feedback is neutral"
-            notes.append(Note(time, f"{found.format(listing(names))}. {effect}. {way_out}."))
+            text = f"{found.format(listing(map(self._name, faults)))}. {effect}. {way_out}."
+            about = about_columns(c for fault in faults for c in fault.columns)
+            notes.append(Note(time, text, about=about))
         columns = {c for entry in self._ended for c in entry.fault.columns} - set(marked_bad)
         if columns:
             names = [self._label(column) for column in sorted(columns)]
-            notes.append(Note(time, f"The EEG is back on {listing(names)}.", "news"))
+            text = f"The EEG is back on {listing(names)}."
+            notes.append(Note(time, text, "news", about_columns(columns)))
         self._begun, self._ended = [], []
         return notes
 

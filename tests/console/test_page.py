@@ -41,6 +41,7 @@ CanvasRenderingContext2D.prototype.fillText = function (text, ...rest) {
   fillText.call(this, text, ...rest);
 };
 """
+AN_HOUR = 3600  # EEG that is stamped so far ahead stays fresh, however slow the test
 MARKUP = '<img src=x onerror="document.title=1"> & <b>bold</b>'
 
 
@@ -80,7 +81,7 @@ def test_an_operator_runs_a_session_from_the_page(page, tmp_path):
         page.locator("[data-channel=C4]").click()
         expect(page.locator("[data-channel=C4]")).to_contain_class("marked")
 
-        press(page, "Start run")
+        press(page, "Start run first")
         await_headline(page, "Recording first")
         page.locator("#note").fill(MARKUP)
         page.locator("#note").press("Enter")
@@ -98,14 +99,14 @@ def test_an_operator_runs_a_session_from_the_page(page, tmp_path):
 
         press(page, "Stop session")
         page.get_by_role("button", name="Cancel").click()
-        press(page, "Skip run", confirm=True)
+        press(page, "Skip run unwanted", confirm=True)
         await_headline(page, "Ready for long")
-        press(page, "Repeat last run")
+        press(page, "Repeat first")
         await_headline(page, "Ready for first")
-        press(page, "Skip run", confirm=True)
+        press(page, "Skip run first", confirm=True)
         await_headline(page, "Ready for long")
 
-        press(page, "Start run")
+        press(page, "Start run long")
         wait_for(page.locator("#screen circle").first.is_visible)
         await_text(page.locator("#figures"), " ms")
         for title in ("EEG laterality", "corrected classDis", "corrected restDis"):
@@ -116,16 +117,20 @@ def test_an_operator_runs_a_session_from_the_page(page, tmp_path):
         page.reload()
         press(page, "Go on")
         await_headline(page, "Recording long")
-        press(page, "Restart run", confirm=True)
+        press(page, "Restart run long", confirm=True)
         await_headline(page, "Ready for long")
-        press(page, "Start run")
+        press(page, "Start run long")
         await_text(page.locator("#figures"), " ms")
         press(page, "Stop session", confirm=True)
         await_headline(page, "Session ended early")
         assert session.wait(60) == 1
 
     expect(page.locator("#detail")).to_contain_text("stopped by the operator")
-    expect(page.locator("#runs small")).to_have_text(["done", *["incomplete"] * 2, "not run"])
+    assert "--resume" not in page.locator("body").text_content()
+    outcomes = ["done", "skipped", "incomplete", "incomplete", "not run"]
+    expect(page.locator("#runs small")).to_have_text(outcomes)
+    for line in ("Skip unwanted", "Go on with long", "Restart long"):
+        expect(log).to_contain_text(line)
     expect(page.locator(".alarm, #controls button:visible")).to_have_count(0)
     for name in ("01-first", "02-long", "03-long"):
         assert verify(run_folder(tmp_path, name)).passed
@@ -142,7 +147,7 @@ def test_trouble_and_the_scanner_cannot_be_missed_and_blinded_feedback_is_hidden
         expect(page.locator("#headline")).to_have_text("Connecting the inputs")
         opened = events.Opened(MARKUP, "1", "p", "r", info, (0,), 8, kinds, rois, (), (), True)
         console.send(replace(opened, outputs=("glove",)))
-        console.send(events.EegReceived(now() - 0.8 * SECONDS_OF_SILENCE, eeg.tobytes()))
+        console.send(events.EegReceived(now() + AN_HOUR, eeg.tobytes()))
         console.send(events.Seen(UseFeedback(ball, 0.125)))
         console.send(events.Seen(Scene(now(), 600, (Stimulus("feedback"),), "left")))
         console.send(Note(now(), "The disk is nearly full."))
@@ -152,7 +157,10 @@ def test_trouble_and_the_scanner_cannot_be_missed_and_blinded_feedback_is_hidden
         expect(page.locator("#channel-key")).to_have_text("C4 flat")
         expect(page.locator("#screen")).to_have_text("Feedback hidden")
         assert page.locator("#screen circle").count() == 0
+        console.send(events.EegReceived(now() - SECONDS_OF_SILENCE, eeg.tobytes()))
         expect(page.locator("#alarms .alarm")).to_contain_text("No EEG for")
+        expect(page.locator("#channels-verdict")).to_have_text("no EEG")
+        console.send(events.EegReceived(now() + AN_HOUR, eeg.tobytes()))
         expect(page.locator("#alarms .warning")).to_contain_text("nearly full")
         page.get_by_role("button", name="Dismiss").click()
         page.reload()
@@ -183,7 +191,7 @@ def follow_a_scanner_run(page, console):
     run, titles = events.RunLine("NF1", 400, 10, None), page.locator("#signals h3 > :first-child")
     console.send(events.State("awaiting trigger", ("skip", "stop"), (run,)))
     await_headline(page, "Waiting for the scanner\u2019s trigger")
-    expect(page.locator("#controls button:visible")).to_have_text(["Skip run", "Stop session"])
+    expect(page.locator("#controls button:visible")).to_have_text(["Skip run NF1", "Stop session"])
     expect(page.locator("#traces-title")).to_have_text("Traces, uncleaned")
     expect(page.locator("#channels-verdict")).to_contain_text("not judged")
 

@@ -12,15 +12,21 @@ from rtbci.console.electrodes import Electrodes, place_of
 from rtbci.console.screen_preview import ScreenPreview
 from rtbci.console.state import ConsoleState
 from rtbci.console.wire import Batch
+from rtbci.controls import Command
+from rtbci.live.operator_log import OperatorLog, read_log
+from rtbci.messages import Note
+from rtbci.results.overview import Result
+from rtbci.watch.log import about_columns
 from tests.cleaning.artefacts import STEPS, gradients
 from tests.support import console_columns, eeg_info, noise
 
 COLUMNS = console_columns()
 
 
-def opened_board(info=None):
+def opened_board(info=None, **facts):
     board, rois = ConsoleState(), {"bold": ("m1",)}
     opened = events.Opened("1", "1", "p", "r", info or eeg_info(), (), 8, COLUMNS, rois, (), (), 0)
+    opened = replace(opened, **facts)
     board.take(Batch(0, [opened, events.Started(events.RunLine("run", 3600, 9, None), 0)]))
     return board
 
@@ -125,3 +131,76 @@ def test_electrodes_lie_where_their_names_say():
     assert place_of("T4") == pytest.approx((0.8, 0))
     assert place_of("Fp2")[0] > 0 < place_of("Fp2")[1] and place_of("O1") < (0, 0)
     assert place_of("ECG") is None
+
+
+def part_of(board, name, *news, time=1):
+    board.take(Batch(time, list(news)))
+    return json.loads(board.parts("eeg")[name])
+
+
+def test_stopped_eeg_is_stale_at_once_and_good_again_when_it_is_back():
+    board, eeg = opened_board(), noise(3).tobytes()
+
+    def seen(time, *news):
+        return {channel["state"] for channel in part_of(board, "channels", *news, time=time)}
+
+    assert seen(3, events.EegReceived(3, eeg)) == {"ok"}
+    assert seen(6) == {"stale"}
+    assert seen(7, events.EegReceived(7, eeg)) == {"ok"}
+
+
+@pytest.mark.parametrize("value", [0.0, np.nan])
+def test_eeg_without_any_signal_raises_an_alarm(value):
+    dead = events.EegReceived(1, np.full((750, 6), value).tobytes())
+    (alarm,) = part_of(opened_board(), "alarms", dead)
+    assert alarm.startswith("No electrode has a signal")
+
+
+def test_an_electrode_that_the_preflight_left_out_is_counted_until_it_is_in_use():
+    board = opened_board(replace(eeg_info(), is_eeg=(False, *[True] * 5)), left_out=(0,))
+    first = part_of(board, "channels", events.EegReceived(1, noise(3).tobytes()))[0]
+    assert (first["is_eeg"], first["state"]) == (True, "unused")
+    assert part_of(board, "channels", events.Checked((), ()))[0]["state"] == "ok"
+
+
+def test_a_warning_clears_with_all_its_causes_and_no_sooner():
+    board = opened_board()
+
+    def pressing(*news):
+        return [line["text"] for line in part_of(board, "log", *news) if line["is_pressing"]]
+
+    flat = Note(0, "flat", about=about_columns([1, 2]))
+    neutral = Note(0, "neutral", about=("feedback",))
+    assert pressing(Note(0, "disk"), flat, neutral) == ["disk", "flat", "neutral"]
+    back = Note(1, "back", "news", ("feedback", *about_columns([1])))
+    assert pressing(back) == ["disk", "flat"]
+    assert pressing(events.BadChannels((2,))) == ["disk"]
+    assert pressing(events.Refused(Command(1, "pause"), "no")) == ["disk", "no"]
+    assert pressing(Command(1, "start")) == ["disk"]
+
+
+def test_after_a_resume_the_log_has_the_earlier_notes_and_names_what_was_skipped(tmp_path):
+    log, run = OperatorLog(tmp_path), events.RunLine("NF1", 9, 1, None)
+    for event in (
+        *(events.State("waiting", (), (run,)), Command(0, "skip"), Command(0, "note", "=a\tb")),
+        *(events.State("paused", (), (run,)), Command(0, "start"), Note(0, "old trouble")),
+    ):
+        log.send(event)
+    log.close()
+    lines = part_of(opened_board(log=read_log(tmp_path)), "log")
+    assert [(line["kind"], line["text"]) for line in lines] == [
+        *(("skip", "NF1"), ("note", "=a\tb"), ("go on", ""), ("warning", "old trouble"))
+    ]
+    assert not any(line["is_pressing"] for line in lines)
+
+
+def test_a_result_has_the_terminals_warnings_and_calls_no_untested_run_clean():
+    run = {"name": "a", "session": "1", "duration": 9, "ended_early": None}
+    rejected = {"share": 0.0, "by_cause": {}, "cleaning": {"neutral_share": 0.49}}
+    summary = {"run": run, "rejected": rejected, "gaps": [{"duration": 1.5}, {"duration": 1}]}
+    digest = "here: complete, 9.0 s\n  Warning: the EEG came at 200.0 Hz"
+    result = Result(summary, {}, digest=digest, folder="here", usable=0.51)
+    (seen,) = part_of(opened_board(), "results", result)
+    assert (seen["rejected"], seen["uncleaned"], seen["usable"]) == (None, 0.49, 0.51)
+    assert (seen["lost_seconds"], seen["outline"]) == (2.5, "complete, 9.0 s")
+    assert seen["warnings"] == ["the EEG came at 200.0 Hz"]

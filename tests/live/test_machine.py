@@ -31,6 +31,7 @@ class Rehearsal:
         self.facts, self.is_localizer = m.SessionFacts(**facts), is_localizer
         self.machine = m.SessionMachine(self.facts, runs, (), 0.0)
         self.time, self.has_eeg, self.can_prepare = 0.0, True, True
+        self.fault = {}  # what `saved` is told has failed
         self.log, self.slow, self.saved, self.scheduler = [], [], [], None
         self.act()
 
@@ -44,6 +45,14 @@ class Rehearsal:
         self.machine.command(command, self.time)
         self.act()
         return "".join(each.reason for each in self.of(Refused)[before:])
+
+    def watch(self, is_open=True):
+        self.machine.watch(is_open, self.time)
+        self.act()
+
+    def record(self):
+        assert self.say("start") == ""
+        return self.wait(10)
 
     def trigger(self):
         self.scheduler = PhaseScheduler(self.run, self.time)
@@ -88,12 +97,21 @@ class Rehearsal:
             self.machine.summed_up(self.time)
         else:
             self.saved.append((self.run.name, work.is_complete))
-            self.machine.saved(self.run.train if work.is_complete else (), (), self.time)
+            trained = self.run.train if work.is_complete and not self.fault else ()
+            self.machine.saved(trained, (), self.time, **self.fault)
 
     @property
     def failure(self):
         (close,) = self.of(m.Close)
         return close.failure
+
+    @property
+    def state(self):
+        return self.of(State)[-1]
+
+    @property
+    def past(self):
+        return [f"{run.name} {run.outcome}" for run in self.state.past]
 
     @property
     def offered(self):
@@ -236,17 +254,134 @@ def test_bad_channels_are_named_as_the_amplifier_names_them():
     assert [bad.columns for bad in session.of(MarkedBad)] == [(4,), (4, 5), (5,)]
 
 
-STEPS = st.sampled_from([*get_args(Control), "start", "start", "trigger", "eeg", 0.1, 0.1, 2, 10])
+def attended(*arguments, **options):
+    session = Rehearsal(*arguments, **options)
+    session.watch()
+    return session
+
+
+def test_with_a_page_open_the_session_waits_after_its_last_run_until_it_is_ended():
+    session = attended("a")
+    session.record()
+    assert (session.wait(600), session.state.is_kept_open) == ("finished", True)
+    assert (session.say("note"), session.say("repeat"), session.offered) == ("", "", "a")
+    assert (session.record(), session.past) == ("finished", ["a done", "a done"])
+    assert "No run is left" in session.say("start")
+    assert (session.say("stop"), session.wait(0.1), session.failure) == ("", "closed", "")
+
+
+def test_a_reload_keeps_the_session_open_and_closing_the_last_page_ends_it():
+    session = attended("a")
+    session.record()
+    session.watch(False)
+    session.wait(m.RELOAD_SECONDS - 1)
+    session.watch()
+    assert session.wait(60) == "finished"
+    session.watch(False)
+    assert (session.wait(m.RELOAD_SECONDS + 1), session.failure) == ("closed", "")
+
+
+def test_an_open_page_does_not_hold_an_unattended_or_a_piped_session():
+    assert attended("a", is_unattended=True).wait(15) == "closed"
+    piped = attended("a")
+    piped.machine.never_wait_for_console()
+    piped.watch()
+    piped.record()
+    assert piped.wait(2) == "closed"
+
+
+@pytest.mark.parametrize("is_watched", [True, False])
+@pytest.mark.parametrize("fault", ["untrained", "cut off"])
+def test_a_failed_run_says_why_and_is_offered_again_if_somebody_is_there(fault, is_watched):
+    session = Rehearsal("a", {"a": {"train": ("decoder",)}})
+    session.watch(is_watched)
+    session.say("start")
+    session.wait(2)
+    if fault == "cut off":
+        session.end("the cause")
+    else:
+        session.fault = {"untrained": "the cause"}
+    session.wait(20)
+    assert session.past == ["a failed"]
+    assert "the cause" in (session.state.failure if is_watched else session.failure)
+    if is_watched:
+        session.fault = {}
+        assert (session.record(), session.past) == ("finished", ["a failed", "a done"])
+        assert session.state.failure == ""
+
+
+def test_a_localizers_rois_need_approval_and_one_without_rois_is_offered_again():
+    session = attended(is_localizer=True)
+    session.fault = {"unplaced": "no volumes came"}
+    session.record()
+    assert (session.offered, session.state.failure) == ("a", "no volumes came")
+    assert "no ROIs to approve" in session.say("approve")
+    session.fault = {}
+    session.record()
+    assert "ROIs of a first" in session.say("start")
+    session.say("repeat")
+    session.record()
+    assert "start" not in session.state.allowed
+    assert (session.say("approve"), session.say("start")) == ("", "")
+
+
+def test_without_a_page_nobody_has_to_approve():
+    session = attended(is_localizer=True)
+    session.record()
+    session.watch(False)
+    session.wait(m.RELOAD_SECONDS + 1)
+    assert "start" in session.state.allowed
+
+
+def test_skipped_runs_stay_listed_and_can_be_brought_back_by_name():
+    session = attended()
+    session.say("skip")
+    assert "present run is b" in session.say("skip", "a")
+    session.say("skip", "b")
+    session.say("start")
+    session.wait(5)
+    session.say("skip")
+    session.wait(1)
+    assert session.past == ["a skipped", "b skipped", "c incomplete"]
+    assert session.state.repeatable == ("a", "b", "c")
+    assert "one of a, b" in session.say("repeat", "d")
+    assert (session.say("repeat", "a"), session.offered) == ("", "a")
+    session.record()
+    assert session.past == ["b skipped", "c incomplete", "a done"]
+
+
+def test_after_a_restart_a_bare_repeat_does_not_queue_the_run_before():
+    session = Rehearsal()
+    session.record()
+    assert session.state.last == "a"
+    session.say("start")
+    session.wait(2)
+    session.say("repeat")
+    session.wait(1)
+    assert "repeat" not in session.state.allowed
+    assert ("`repeat a`" in session.say("repeat"), session.offered) == (True, "b")
+
+
+def test_a_resumed_session_lists_the_runs_that_are_done():
+    assert Rehearsal("c", run_names=list("abc")).past == ["a done", "b done"]
+
+
+STEPS = st.sampled_from(
+    [*get_args(Control), "start", "start", "trigger", "eeg", "open", "close", 0.1, 0.1, 2, 10]
+)
 
 
 @settings(max_examples=300)
 @given(st.lists(STEPS, max_size=30), st.booleans(), st.booleans())
 def test_just_what_is_announced_is_obeyed_and_no_run_is_lost(steps, has_trigger, is_unattended):
     changes = {"a": {"train": ("decoder",)}, "b": {"ask": ("ease",)}}
-    session = Rehearsal("abc", changes, has_trigger=has_trigger, is_unattended=is_unattended)
+    facts = {"has_trigger": has_trigger, "is_unattended": is_unattended}
+    session = Rehearsal("abc", changes, is_localizer=has_trigger, **facts)
     for step in steps:
         if step == "eeg":
             session.has_eeg = not session.has_eeg
+        elif step in ("open", "close"):
+            session.watch(step == "open")
         elif step == "trigger":
             if session.machine.stage == "awaiting trigger":
                 session.trigger()

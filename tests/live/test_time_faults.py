@@ -7,6 +7,7 @@ import pytest
 import pyxdf
 
 import rtbci
+from rtbci.events import Values
 from rtbci.messages import Samples
 from rtbci.scenes import Frozen
 from tests.live.virtual_run import START, ScriptedSource, record
@@ -58,6 +59,7 @@ def test_late_samples_keep_their_phases_and_give_no_feedback(
     assert math.isfinite(seen.feedback[-1][1].drivers[0])
     (warning,), (news,) = told(seen, f"{lag:.1f} s late"), told(seen, "in time again")
     assert (warning.level, news.level) == ("warning", "news")
+    assert warning.about == news.about != ()
     assert not told(seen, "jumped") + told(seen, "electrodes")
     assert rtbci.verify(tmp_path).largest_difference == 0
 
@@ -167,3 +169,22 @@ def test_time_without_a_display_is_left_out(tmp_path, monkeypatch, clean, since)
     assert [note.level for note in seen.notes] == ["warning", "warning", "news", "news"]
     assert np.isfinite(seen.run.signals["eeg_lat"][-1])
     assert rtbci.verify(tmp_path).largest_difference == 0
+
+
+def test_after_a_long_dropout_every_warning_is_taken_back_and_it_does_not_count_as_usable(
+    tmp_path, monkeypatch, clean
+):
+    pull = ScriptedSource.pull
+
+    def lossy(source, wanted, timeout):
+        return [e for e in pull(source, wanted, timeout) if not 4 < e.stamps[-1] - START < 16]
+
+    monkeypatch.setattr(ScriptedSource, "pull", lossy)
+    seen, causes = record(tmp_path, monkeypatch), set()
+    assert told(seen, "has stopped") and told(seen, "no value for a while")
+    for note in seen.notes:
+        about = set(note.about or [note.text])
+        causes = causes | about if note.level == "warning" else causes - about
+    assert causes == set()
+    usable = [[e.usable for e in run.events if isinstance(e, Values)][-1] for run in (clean, seen)]
+    assert usable == pytest.approx([1, 0.5], abs=0.05)

@@ -61,7 +61,7 @@ def entries_between_runs(session: Path, records: Sequence[RunRecord]) -> list[tu
     }
     entries = [(row.get("what") or "", (row.get("text") or "").removeprefix("'")) for row in rows]
     return [
-        (action, "" if action == "skip" else text)
+        (action, "" if (action, text) == ("skip", "n/a") else text)
         for action, text in entries
         if action in ("note", "bad", "good", "skip") and (action, text) not in in_runs
     ]

@@ -19,16 +19,19 @@ export function showTraces(traces) {
   const { names, times, rows, seconds } = traces;
   bad = traces.bad;
   spacing = spacingFor(rows);
+  // In a low window the names would overlap, and so stand in two columns.
+  const longest = Math.min(12, Math.max(...names.map((name) => name.length)));
+  const isCrowded = () => byId("traces").clientHeight < (names.length + 4) * em();
   tracePlot ??= makePlot(byId("traces"), {
     pxAlign: false,
     scales: { x: { time: false, range: [-seconds, 0] }, y: { range: [0.3 - names.length, 0.7] } },
     axes: [
       xAxis("Time (s)", { incrs: [1] }),
       yAxis(undefined, {
-        size: (1.5 + 0.5 * Math.min(12, Math.max(...names.map((name) => name.length)))) * em(),
+        size: () => (1.5 + 0.5 * longest * (isCrowded() ? 2.4 : 1)) * em(),
         grid: { show: false }, space: 1,
         splits: () => names.map((_, row) => -row),
-        values: () => names,
+        values: () => names.map((name, row) => (isCrowded() && row % 2 ? name + "\u2007".repeat(longest + 1) : name)),
       }),
     ],
     series: [{}, ...names.map((_, row) => line(() => (bad[row] ? FAINT : row % 2 ? "#a9c4e6" : "#6cb2ff"), { width: 1 }))],

@@ -1,6 +1,7 @@
 // Numbers as the operator reads them.
 
 export const NONE = "–";
+export const LITTLE_USABLE = 0.8;
 
 export function minutes(seconds) {
   const whole = Math.max(0, Math.round(seconds));
@@ -16,3 +17,5 @@ export function number(value) {
 }
 
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+export const timeOfDay = (clock) => new Date(1000 * clock).toTimeString().slice(0, 8);

@@ -8,8 +8,11 @@ import { showCourse } from "./course.js";
 import { showDecisions } from "./decisions.js";
 import { showSpectra, showTraces } from "./eeg.js";
 import { showLog } from "./log.js";
+import { sendNote, setUpNote, showNote } from "./note.js";
 import { showParameters } from "./parameters.js";
+import { showReport } from "./report.js";
 import { showResults } from "./results.js";
+import { showRois } from "./rois.js";
 import { showScanner } from "./scanner.js";
 import { showScreen } from "./screen.js";
 import { showSession } from "./session.js";
@@ -19,7 +22,9 @@ import { chosenView, showViews } from "./views.js";
 const state = {};
 const panels = {
   session: [showSession],
-  course: [showCourse, showControls],
+  course: [(course) => showCourse(course, state.session, command), showControls, showNote],
+  report: [showReport],
+  rois: [showRois],
   alarms: [showAlarms],
   log: [showLog, showWarnings],
   results: [showResults],
@@ -42,10 +47,11 @@ const command = connect({
   onLost: showLost,
   onParts(parts) {
     Object.assign(state, parts);
-    if (parts.course || parts.session || parts.results) showViews(state);
+    if (parts.course || parts.session || parts.results || parts.rois) showViews(state);
     for (const [name, part] of Object.entries(parts)) {
       if (part) panels[name].forEach((show) => show(part));
     }
   },
 });
-setUpControls(command, () => state.session?.has_outputs);
+setUpNote(command);
+setUpControls(command, () => state.session?.has_outputs, () => sendNote(command));

@@ -1,7 +1,7 @@
 // The last run's numbers, verdict and advice.
 
 import { byId, figure, html } from "./dom.js";
-import { minutes, number, percent } from "./format.js";
+import { LITTLE_USABLE, counted, minutes, number, percent } from "./format.js";
 import { showTrends } from "./trends.js";
 
 // The session has decided what is clear. The page compares nothing.
@@ -17,17 +17,19 @@ function metricFigure(metric) {
 const list = (kind, lines) => (lines.length ? html("ul", { class: kind }, ...lines.map((line) => html("li", {}, line))) : "");
 
 function showLast(run) {
-  const when = run.is_earlier ? `from session ${run.session}` : run.ended_early ? `incomplete: ${run.ended_early}` : "complete";
+  const when = run.is_earlier ? `from session ${run.session}` : run.ended_early ? `incomplete: ${run.ended_early}` : "recorded to its end";
   byId("result").replaceChildren(
     html("h3", {}, `Result of ${run.name}`, html("small", {}, `${minutes(run.duration)} min · ${when}`)),
     ...run.warnings.map((text) => html("p", { class: "caveat", role: "alert" }, text)),
     html("dl", {},
       ...run.metrics.map(metricFigure),
-      figure("Rejected", percent(run.rejected)),
-      run.gaps && figure("Lost", `${run.lost_seconds.toFixed(1)} s`, "attention", `in ${run.gaps} gap(s)`)),
+      run.usable != null && figure("Usable EEG", percent(run.usable), run.usable < LITTLE_USABLE ? "attention" : ""),
+      run.rejected == null ? figure("Rejected", "not tested", "", "no artefact limits") : figure("Rejected", percent(run.rejected)),
+      run.uncleaned != null && figure("Not cleaned", percent(run.uncleaned)),
+      figure("Lost", `${run.lost_seconds.toFixed(1)} s`, run.gaps ? "attention" : "", run.gaps ? `in ${counted(run.gaps, "gap")}` : "no gaps")),
     list("findings", run.findings),
     run.advice ? html("p", { class: `advice ${run.case}` }, run.advice) : "",
-    list("numbers", run.numbers),
+    list("numbers", [...run.numbers, run.outline].filter(Boolean)),
   );
 }
 

@@ -16,11 +16,13 @@ function choose(view) {
   }
 }
 
-export function showViews({ session, course, results }) {
+export function showViews({ session, course, results, rois }) {
   const isLive = Boolean(session) && course.stage !== "closed";
+  const hasRecorded = results.some((run) => !run.is_earlier);
   const has = {
     eeg: isLive,
-    signals: isLive && Boolean(course.run || course.done.length),
+    signals: isLive && Boolean(course.run || hasRecorded),
+    rois: isLive && Boolean(rois),
     results: results.length > 0,
   };
   for (const tab of tabs) tab.hidden = !has[tab.dataset.view];
@@ -29,7 +31,8 @@ export function showViews({ session, course, results }) {
   byId("decisions").hidden = !isLive || !course.run;
   byId("parameters").inert = !isLive;
   byId("centre").hidden = !isLive && !has.results;
-  const fitting = course.run ? "signals" : course.done.length || course.stage === "closed" ? "results" : "eeg";
+  const between = has.rois && course.allowed.includes("approve") ? "rois" : hasRecorded || course.stage === "closed" ? "results" : "eeg";
+  const fitting = course.run ? "signals" : between;
   if (fitting !== suggested) choose((suggested = fitting));
 }
 

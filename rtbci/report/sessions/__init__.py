@@ -17,6 +17,7 @@ from rtbci.report.sessions.findings import on_recording
 from rtbci.report.sessions.learning import learning_section
 from rtbci.report.sessions.parameters import parameters_section
 from rtbci.report.sessions.recording import recording_sections
+from rtbci.report.sessions.rois import rois_section
 from rtbci.results.judging import judge
 from rtbci.results.runs import judged_run
 from rtbci.results.trends import EPOCH_TOLERANCE, Trend, leading_curves
@@ -44,6 +45,7 @@ def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
         decisions_section(records, judgement.runs),
         feedback_section(records, judgement),
         *([] if verdict.muscle else [brain]),
+        rois_section(records),
         *recording_sections(records, has_whole_sessions=not (folder / JOURNAL_NAME).exists()),
         Section("How this was judged", [_how_judged(trends)] if trends else []),
         methods_section(records),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 from msgspec.structs import replace
@@ -105,6 +106,11 @@ class Amplifier:
             )
 
     @property
+    def electrodes(self) -> tuple[bool, ...]:
+        """Which columns are electrodes, with those that the preflight has taken out of `info`."""
+        return self._complete(self._settings.correct(self._source.info)).is_eeg
+
+    @property
     def correction(self) -> float:
         """What is added to the timestamps, beyond the offset that the source measures."""
         return self._clock.correction
@@ -144,7 +150,8 @@ class Amplifier:
         if is_silent != was_silent and self._is_clock:
             stopped = f"{self.info.name} has stopped. Feedback is neutral until it is back."
             back = f"{self.info.name} is back."
-            arrivals.append(Note(time, stopped) if is_silent else Note(time, back, "news"))
+            level: Literal["warning", "news"] = "warning" if is_silent else "news"
+            arrivals.append(Note(time, stopped if is_silent else back, level, ("silence",)))
         if self.last_arrival == time and self._is_clock:
             arrivals += self._watch_lateness(time)
         return arrivals + self._repair.take_notes(time)
@@ -154,9 +161,11 @@ class Amplifier:
         if not self._lateness.observe(time, age - self.usual_age):
             return []
         if not self._lateness.is_late:
-            return [Note(time, f"{name} is in time again, and so is the feedback.", "news")]
+            text = f"{name} is in time again, and so is the feedback."
+            return [Note(time, text, "news", ("lateness",))]
         text = f"{name} arrives {age:.1f} s late. Feedback is neutral until it has caught up."
-        return [Note(time, f"{text} Check the network, and the load on both computers.")]
+        text += " Check the network, and the load on both computers."
+        return [Note(time, text, about=("lateness",))]
 
     def _place(self, chunks: list[Samples], time: float) -> list[Arrival]:
         step_back = min(LATE_SECONDS + self.usual_age, JUMP_SECONDS)  # bursts overlap by less

@@ -201,7 +201,8 @@ class FolderRoi(RoiSource):
             return NO_ROIS
         raise InputError(
             f"run {run.name} needs ROIs, and this session has none. Record the localizer "
-            f"{f'with --runs {name}' if name else 'first'}, or give `rois` a folder or masks."
+            f"{f'with --runs {name}' if name else 'first'}, or give `rois` a folder or masks. "
+            f"If you have just skipped it, bring it back: `repeat {name or 'NAME'}`."
         )
 
     def _on_report(self, report: Measured | str) -> None:
