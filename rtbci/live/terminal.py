@@ -98,9 +98,11 @@ class TerminalClient(SlowListener):
                 tell(f"{name} has reached its dose, and stays off for the rest of the run.")
             case Result():
                 tell(event.digest)
-            case Note() | Command() | Refused():
+            case Command(_, action, text):  # as typed, since a program may wait for this line
+                tell(f"{action.capitalize()}: {text}" if text else f"{action.capitalize()}.")
+            case Note() | Refused():
                 what, text = log_entry(event, self._state)
-                tell(f"{what.capitalize()}: {text}" if text else f"{what.capitalize()}.")
+                tell(f"{what.capitalize()}: {text}")
 
     def poll(self) -> list[Request]:
         if not self._is_polled:
