@@ -93,6 +93,7 @@ def test_the_head_a_question_the_rois_and_a_late_note(page):
         console.send(events.State("running", ("skip", "stop"), (first, second)))
 
         page.locator("[data-channel=Fp1]").press("ArrowRight")
+        await_text(page.locator("#channel-key"), "Enter marks it bad")
         page.keyboard.press("Enter")
         assert next_command() == ("bad", "Fp2")
         page.keyboard.press("Shift+Tab")

@@ -29,6 +29,8 @@ export function workCard(title, source, signal, note = "") {
     const shown = JSON.stringify([job?.stage, job?.result]);
     if (line.dataset.shown !== shown) {
       line.dataset.shown = shown;
+      // Cancel is about to go, and would take the keyboard's focus with it.
+      if (line.contains(document.activeElement)) buttons[kind].focus();
       if (job?.result) line.replaceChildren(...job.result.lines.map((text) => html("p", {}, text)), problem(job.result.faults.join("\n")));
       else if (!job) line.replaceChildren();
       else line.replaceChildren(html("div", { class: "row" }, job.stage === "waiting" ? `${doing}: waiting for its turn` : doing, progressBar(doing, 0), button("Cancel", () => order("work/cancel", kind))));
@@ -61,8 +63,8 @@ export function workCard(title, source, signal, note = "") {
   }
 
   watch();
-  const buttons = Object.entries(KINDS).map(([kind, [text]]) => button(text, () => order("work/start", kind)));
+  const buttons = Object.fromEntries(Object.entries(KINDS).map(([kind, [text]]) => [kind, button(text, () => order("work/start", kind))]));
   return html("section", { class: "card work" },
-    html("div", { class: "row" }, html("div", { class: "grow" }, html("h3", {}, title), note && html("p", { class: "muted small" }, note)), report, ...buttons),
+    html("div", { class: "row" }, html("div", { class: "grow" }, html("h3", {}, title), note && html("p", { class: "muted small" }, note)), report, ...Object.values(buttons)),
     refusal, ...Object.values(lines));
 }

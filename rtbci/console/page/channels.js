@@ -64,6 +64,7 @@ function build(command) {
   });
   marks.find((_, column) => channels[column].place)?.setAttribute("tabindex", 0);
   byId("head").addEventListener("keydown", steer);
+  for (const type of ["keyup", "focusout"]) byId("head").addEventListener(type, () => showChannels(channels, command)); // for the hint
   byId("head").toggleAttribute("hidden", !places.length);
   byId("head").replaceChildren(...outline(), ...marks.filter((_, column) => channels[column].place));
   byId("unplaced").replaceChildren(...marks.filter((_, column) => !channels[column].place));
@@ -99,5 +100,6 @@ export function showChannels(present, command) {
   if (troubles.length > MOST_NAMED) troubles.splice(MOST_NAMED, Infinity, `${troubles.length - MOST_NAMED} more`);
   const ringed = channels.some((channel) => channel.is_needed) ? "Ringed: in use. " : "";
   if (channels.some((channel) => channel.state === "unused")) troubles.push("Check again, under EEG, to use it");
-  setText(byId("channel-key"), troubles.join(" · ") || `${ringed}Click one to mark it bad.`);
+  const hint = byId("head").querySelector(":focus-visible") ? "Arrows move. Enter marks it bad." : `${ringed}Click one to mark it bad.`;
+  setText(byId("channel-key"), troubles.join(" · ") || hint);
 }

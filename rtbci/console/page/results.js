@@ -24,7 +24,7 @@ function showLast(run) {
     html("dl", {},
       ...run.metrics.map(metricFigure),
       run.usable != null && figure("Usable EEG", percent(run.usable), run.usable < LITTLE_USABLE ? "attention" : ""),
-      run.rejected == null ? figure("Rejected", "not tested", "", "no artefact limits") : figure("Rejected", percent(run.rejected)),
+      run.rejected == null ? figure("Rejected", "not tested", "", "no limit rejects samples") : figure("Rejected", percent(run.rejected)),
       run.uncleaned != null && figure("Not cleaned", percent(run.uncleaned)),
       figure("Lost", `${run.lost_seconds.toFixed(1)} s`, run.gaps ? "attention" : "", run.gaps ? `in ${counted(run.gaps, "gap")}` : "no gaps")),
     list("findings", run.findings),
