@@ -165,7 +165,13 @@ def check_formula(
     with at_place(*place):
         formula.unit(units)
     for name, threshold in thresholds_in(formula.term):
-        if name in described and (cause := why_out_of_reach(protocol, name, threshold)):
+        # A condition may be meant to hold always or never, so only a likely slip is refused.
+        if name not in described or not described[name].is_dimensionless or abs(threshold) < 5:
+            continue
+        lacks_percent = abs(threshold) < 100 and not why_out_of_reach(
+            protocol, name, threshold / 100
+        )
+        if lacks_percent and (cause := why_out_of_reach(protocol, name, threshold)):
             raise SettingError(place, f"{cause} Correct the number or its unit.")
 
 

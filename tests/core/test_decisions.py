@@ -135,7 +135,7 @@ def test_without_eeg_trials_time_out_and_nothing_moves(tmp_path, monkeypatch):
 
 def test_the_operator_changes_a_threshold_and_a_pause_stops_the_device(tmp_path, monkeypatch):
     protocol = ruled_protocol(
-        outputs__glove={"when": "erd > 20 * $threshold + 2", "phases": ["rest"]},
+        outputs__glove={"when": "erd - 20 * $threshold > 2", "phases": ["rest"]},
         parameters__threshold__default="-5 %",
         trials__reach__phases__0__duration="3 s",
         runs__0__repeat=2,

@@ -99,6 +99,7 @@ def test_a_typed_control_does_not_wait_for_printing(monkeypatch):
     monkeypatch.setattr(terminal, "tell", lambda text: free.wait(60) and printed.append(text))
     monkeypatch.setattr(terminal, "os", Mock(read=lambda *_: time.sleep(0.01) or lines.pop()))
     monkeypatch.setattr(sys, "stdin", Mock(encoding="utf-8"))
+    monkeypatch.setattr(terminal, "_is_piped", lambda: False)
     with closing(terminal.TerminalClient(False, reads_lines=True, is_only_input=False)) as client:
         client.send(Told("Getting ready"))
         (command,) = wait_for(client.poll)

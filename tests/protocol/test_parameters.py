@@ -72,7 +72,7 @@ def test_a_protocol_without_the_new_words_keeps_its_meaning():
         ("outputs__glove__when", "mu > 20 uV", "20 uV", "one side is in µV², and the other"),
         ("outputs__glove__when", "erd * 2", "erd * 2", "is no condition"),
         ("outputs__glove__when", "erd < -25", "erd < -25", "cannot reach -25 (which is -2500 %)"),
-        ("outputs__glove__veto", "erd > 1 or -2 < mu", "-2 < mu", "mu is never below 0"),
+        ("outputs__glove__veto", "mu > 1 or -30 > erd", "-30 > erd", "erd is never below -1"),
         ("outputs__glove__when", "erd < threshold", "< threshold", "Write $threshold"),
         ("signals__mu__derivation", "site", "derivation: site", "Write $site"),
         ("outputs__glove__phases", "lft", "lft", "no phase 'lft'"),

@@ -157,7 +157,7 @@ def test_a_switch_may_be_flat_and_is_not_in_microvolts():
         ({"derivation": {"region": "left_m1"}}, "only the EEG has regions"),
         ({"input": "egm"}, "Choose from: eeg, emg"),
         ({"band": "120-400 Hz"}, "holds nothing above 125 Hz"),
-        ({"input": None, "band": "20-40 Hz"}, "arm belongs to input 'emg'"),
+        ({"input": None, "band": "20-40 Hz"}, "'arm' belongs to input 'emg'"),
     ],
 )
 def test_a_signal_that_does_not_fit_its_input_is_refused(change, message):

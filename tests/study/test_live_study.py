@@ -78,6 +78,9 @@ def operate(study, participant, label):
         ):
             watching = pool.submit(watch, page, frames)
             page.send(json.dumps({"type": "Do", "action": "start"}))
+            summary = study / f"sub-{participant}" / "ses-01" / "01-only" / "summary.json"
+            wait_for(lambda: has_ended() or summary.is_file(), 120)
+            page.send(json.dumps({"type": "Do", "action": "stop"}))  # it waits for an open page
             wait_for(has_ended, 120)
         watching.result()
         terminal = "".join(lines) + session.stdout.read() + session.stderr.read()
