@@ -1,5 +1,7 @@
 """With BrainFlow's synthetic board, which is the only one that these tests open."""
 
+import gc
+
 import pytest
 
 from rtbci.errors import InputError
@@ -37,6 +39,15 @@ def test_a_board_that_goes_quiet_is_connected_again(monkeypatch):
         heard.until_note("gone quiet")
         stopped = heard.stamps[-1]
         heard.until(lambda: heard.stamps[-1] > stopped + 0.3)
+
+
+def test_collecting_an_earlier_connection_leaves_the_present_one_open():
+    with Listener(SYNTHETIC) as earlier:
+        pass
+    with Listener(SYNTHETIC) as heard:
+        del earlier
+        gc.collect()
+        assert heard.source.board.is_prepared()
 
 
 def test_a_misspelt_board_gets_the_nearest_name():

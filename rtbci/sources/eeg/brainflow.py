@@ -54,7 +54,10 @@ class BrainFlowSettings(EegSourceSettings):
         vars(parameters).update(self.model_dump(include=_CONNECTION))
         if self.ip_protocol:
             parameters.ip_protocol = IpProtocolTypes[self.ip_protocol.upper()].value
-        board = BoardShim(boards[name], parameters)
+        # BrainFlow knows a connection by its settings, and a BoardShim that is collected as garbage
+        # closes it. One left from an earlier check would so cut off a run. `read` closes it.
+        shim = type("Board", (BoardShim,), {"__del__": lambda _: None})
+        board = shim(boards[name], parameters)
         source = BrainFlowSource(name, board, BoardShim.get_board_descr(boards[name]))
         return source.open(self.wait, context)
 
