@@ -11,7 +11,6 @@ import re
 from collections.abc import Mapping, Sequence
 from logging.handlers import BufferingHandler
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyxdf
@@ -19,14 +18,14 @@ from msgspec.structs import replace
 
 from rtbci.channels import channel_key
 from rtbci.errors import InputError, listing
+from rtbci.files.binary.xdf_fields import Stream, child, child_text, field, is_text, nominal_rate
+from rtbci.files.binary.xdf_markers import stream_markers
 from rtbci.files.description import describe_eeg
 from rtbci.files.limits import check_channels
 from rtbci.files.recording import Recording
 from rtbci.files.timestamps import longest_harmless_step, repaired
-from rtbci.files.triggers import code_name, trigger_markers
-from rtbci.messages import EegInfo, Marker, Samples
-
-Stream = dict[str, Any]  # as pyxdf returns it
+from rtbci.files.triggers import trigger_markers
+from rtbci.messages import EegInfo, Samples
 
 _MAGIC = b"XDF:"
 _STREAM_HEADER = b"\x02\x00"
@@ -36,7 +35,7 @@ def read_xdf(path: Path, stream: str | None = None) -> Recording:
     """Read the EEG stream, or the one with the name or source id `stream`, and all markers."""
     streams, is_whole = _load(path)
     eeg = _choose(path, streams, stream)
-    eeg["time_stamps"] = repaired(path, eeg["time_stamps"], _rate(eeg))
+    eeg["time_stamps"] = repaired(path, eeg["time_stamps"], nominal_rate(eeg))
     stamps, data = eeg["time_stamps"], eeg["time_series"]
     stamps.flags.writeable = data.flags.writeable = False  # chunks are views of these
     if not is_whole or "footer" not in eeg:
@@ -44,7 +43,7 @@ def read_xdf(path: Path, stream: str | None = None) -> Recording:
             f"{path}: the file is incomplete. "
             f"Using the {len(stamps):,} samples ({stamps[-1] - stamps[0]:.1f} s) that are whole."
         )
-    markers = [marker for other in streams for marker in _markers(other)]
+    markers = stream_markers(streams)
     info = _describe(path, eeg)
     markers += trigger_markers(info.labels, stamps, data)
     return Recording(
@@ -71,7 +70,7 @@ def read_other_stream(
         [
             s
             for s in named or usable
-            if all(_field(s, k).casefold() == v.casefold() for k, v in each.items())
+            if all(field(s, k).casefold() == v.casefold() for k, v in each.items())
         ]
         for each in choices
         if each
@@ -85,8 +84,8 @@ def read_other_stream(
     if not found:
         return None
     (stream,) = found
-    stamps = stream["time_stamps"] = repaired(path, stream["time_stamps"], _rate(stream))
-    data, name = stream["time_series"], f"stream '{_field(stream, 'name')}' of {path.name}"
+    stamps = stream["time_stamps"] = repaired(path, stream["time_stamps"], nominal_rate(stream))
+    data, name = stream["time_series"], f"stream '{field(stream, 'name')}' of {path.name}"
     info = replace(_describe(path, stream), name=name)
     return Recording(
         path,
@@ -98,7 +97,7 @@ def read_other_stream(
 
 
 def _is_sampled(stream: Stream) -> bool:
-    return not _is_text(stream) and _rate(stream) > 0 and len(stream["time_stamps"]) > 0
+    return not is_text(stream) and nominal_rate(stream) > 0 and len(stream["time_stamps"]) > 0
 
 
 def _load(path: Path) -> tuple[list[Stream], bool]:
@@ -141,36 +140,14 @@ def _count_whole_bytes(path: Path) -> int:
         return start if file.read(2) == bytes(2) else end
 
 
-def _child(element: Any, tag: str) -> Any:
-    """Return the first child of an XML element, which pyxdf gives as a dict of lists."""
-    return element[tag][0] if isinstance(element, dict) and element.get(tag) else None
-
-
-def _text(element: Any, tag: str) -> str:
-    child = _child(element, tag)
-    return child.strip() if isinstance(child, str) else ""
-
-
-def _field(stream: Stream, tag: str) -> str:
-    return _text(stream["info"], tag)
-
-
-def _rate(stream: Stream) -> float:
-    return float(_field(stream, "nominal_srate"))
-
-
-def _is_text(stream: Stream) -> bool:
-    return _field(stream, "channel_format") == "string"
-
-
 def _choose(path: Path, streams: list[Stream], wanted: str | None) -> Stream:
     """Return the stream named `wanted`, else the one of type EEG, else the only likely one."""
     usable = [s for s in streams if _is_sampled(s)]
     if wanted is not None:
-        found = [s for s in usable if wanted in (_field(s, "name"), _field(s, "source_id"))]
+        found = [s for s in usable if wanted in (field(s, "name"), field(s, "source_id"))]
     else:
-        found = [s for s in usable if _field(s, "type").casefold() == "eeg"]
-        found = found or [s for s in usable if not _field(s, "name").startswith("rtbci-")]
+        found = [s for s in usable if field(s, "type").casefold() == "eeg"]
+        found = found or [s for s in usable if not field(s, "name").startswith("rtbci-")]
     if len(found) == 1:
         return found[0]
     if found:
@@ -187,37 +164,26 @@ def _choose(path: Path, streams: list[Stream], wanted: str | None) -> Stream:
 
 def _summary(stream: Stream) -> str:
     return (
-        f"'{_field(stream, 'name')}' (type '{_field(stream, 'type')}', "
-        f"source id '{_field(stream, 'source_id')}', {_field(stream, 'channel_count')} channels, "
-        f"{_rate(stream):g} Hz, {len(stream['time_stamps'])} samples)"
+        f"'{field(stream, 'name')}' (type '{field(stream, 'type')}', "
+        f"source id '{field(stream, 'source_id')}', {field(stream, 'channel_count')} channels, "
+        f"{nominal_rate(stream):g} Hz, {len(stream['time_stamps'])} samples)"
     )
 
 
 def _describe(path: Path, stream: Stream) -> EegInfo:
-    data, rate = stream["time_series"], _rate(stream)
-    listed = _child(_child(stream["info"], "desc"), "channels")
+    data, rate = stream["time_series"], nominal_rate(stream)
+    listed = child(child(stream["info"], "desc"), "channels")
     channels = listed.get("channel", []) if isinstance(listed, dict) else []
     if len(channels) != data.shape[1]:  # there is no telling which column each entry means
         channels = [None] * data.shape[1]
     info = describe_eeg(
         path.name,
-        labels=[_text(channel, "label") or _text(channel, "name") for channel in channels],
-        units=[_text(channel, "unit") for channel in channels],
-        types=[_text(channel, "type") for channel in channels],
+        labels=[
+            child_text(channel, "label") or child_text(channel, "name") for channel in channels
+        ],
+        units=[child_text(channel, "unit") for channel in channels],
+        types=[child_text(channel, "type") for channel in channels],
         rate=rate,
         dtype=data.dtype.name,
     )
     return replace(info, max_step=longest_harmless_step(stream["time_stamps"], rate))
-
-
-def _markers(stream: Stream) -> list[Marker]:
-    """Return a stream's markers: none unless it is of text or of irregular event codes."""
-    if _field(stream, "name") == "rtbci-journal":
-        return []
-    if _is_text(stream):
-        names = [" ".join(filter(None, sample)) for sample in stream["time_series"]]
-    elif _field(stream, "type").casefold() == "markers" and _rate(stream) == 0:
-        names = [code_name(row[0]) for row in stream["time_series"]]
-    else:
-        return []
-    return list(map(Marker, stream["time_stamps"].tolist(), names))
