@@ -1,7 +1,25 @@
 """Printing for the person at the keyboard."""
 
+import os
 import sys
 from contextlib import suppress
+from typing import TextIO
+
+from rtbci.windows import is_terminal
+
+
+def are_terminals(*streams: TextIO | None) -> bool:
+    """Whether a person is at each of these streams."""
+    return all(
+        stream is not None and stream.isatty() and _is_no_other_device(stream) for stream in streams
+    )
+
+
+def _is_no_other_device(stream: TextIO) -> bool:
+    try:
+        return not os.isatty(stream.fileno()) or is_terminal(stream.fileno())
+    except (OSError, ValueError):  # an editor's shell has no descriptor
+        return True
 
 
 def tell(text: str) -> None:

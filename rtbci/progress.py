@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from rich.console import Console
 from rich.progress import Progress, TaskID
 
+from rtbci.printing import are_terminals
+
 
 @dataclass(frozen=True)
 class ProgressBar:
@@ -24,7 +26,7 @@ class ProgressBar:
 @contextmanager
 def progress_bar(title: str, total: float, is_wanted: bool = True) -> Iterator[ProgressBar]:
     """Show a bar while the block runs, if it is wanted and standard error is a terminal."""
-    is_shown = is_wanted and sys.stderr.isatty()
+    is_shown = is_wanted and are_terminals(sys.stderr)
     console = Console(stderr=True, quiet=not is_shown)
     with Progress(console=console, transient=True, disable=not is_shown) as progress:
         yield ProgressBar(progress, progress.add_task(title, total=total))

@@ -115,7 +115,11 @@ class Status(Struct, frozen=True, tag=True):
     values: dict[str, float]  # by column of signals.tsv; NaN for no value; empty when blinded
 
 
-Order = Words | Scene | Notice | Question | UseFeedback | Levels | Status
+class TakeFocus(Struct, frozen=True, tag=True):
+    """Asks the window to become the one that gets the keys."""
+
+
+Order = Words | Scene | Notice | Question | UseFeedback | Levels | Status | TakeFocus
 
 
 class Onset(Struct, frozen=True, tag="Onset"):
@@ -174,4 +178,10 @@ class Frozen(Struct, frozen=True, tag=True):
     is_frozen: bool
 
 
-Report = Onset | Shown | Key | Answer | Typed | Failed | Frozen
+class Focus(Struct, frozen=True, tag=True):
+    """The window has lost the keyboard's focus or could not take it, or has it again."""
+
+    is_held: bool
+
+
+Report = Onset | Shown | Key | Answer | Typed | Failed | Frozen | Focus

@@ -5,18 +5,20 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from rtbci.bids.dataset import DESCRIPTION, write_dataset
 from rtbci.bids.places import Place, place_runs, renamings
 from rtbci.bids.run import Written, write_run
 from rtbci.errors import InputError, RtbciError, listing
 from rtbci.recording.finding import find_runs
+from rtbci.recording.folders import unused_path
 from rtbci.recording.ownership import misfiled_under
 from rtbci.recording.track import EmptyRun
+from rtbci.replacing import move_into_place
 from rtbci.study.roster import Roster, find_roster
 
 _STAGE = ".unfinished-export"
+_SCRATCH = ".run"
 
 
 @dataclass(frozen=True)
@@ -68,13 +70,17 @@ def export_bids(
 
 def _add_run(stage: Path, place: Place, roster: Roster | None) -> Written:
     """Write the run apart, so that a failure leaves none of it in the data set."""
-    with TemporaryDirectory(dir=stage) as name:
-        scratch = Path(name)
+    # Not with `tempfile`: on Windows, files from its folders stay their owner's alone when moved.
+    scratch = unused_path(stage, _SCRATCH, "")
+    scratch.mkdir()
+    try:
         written = write_run(scratch, place, roster)
         for file in list((scratch / place.folder).glob(f"*/{place.stem}_*")):
             target = stage / file.relative_to(scratch)
             target.parent.mkdir(parents=True, exist_ok=True)
-            file.rename(target)
+            move_into_place(file, target)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
     return written
 
 
@@ -95,7 +101,8 @@ def _staged(out: Path) -> Iterator[Path]:
         yield stage
         # The description last: without it, no tool takes the folder for a data set.
         for path in sorted(stage.iterdir(), key=lambda path: path.name == DESCRIPTION):
-            path.rename(out / path.name)
+            if not path.name.startswith(_SCRATCH):  # left if a virus scanner had a file open
+                move_into_place(path, out / path.name)
     except OSError as error:
         raise RtbciError(
             f"{error.filename or out}: {error.strerror or error}. The export was given up. Check "

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from rtbci.errors import InputError, RtbciError
+from rtbci.windows import use_fine_timers
 
 COMMANDS = (
     "app",
@@ -70,6 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows has no code for σ
         sys.stdout.reconfigure(errors="replace")
+    use_fine_timers()
     try:
         args = _build_parser().parse_args(arguments)
         return int(args.main(args) or 0)

@@ -28,7 +28,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _ask(question: str) -> bool:
     """Only a person at a terminal can consent."""
-    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+    from rtbci.printing import are_terminals
+
+    if not are_terminals(sys.stdin, sys.stdout):
         return False
     try:
         return input(f"{question} [y/N] ").strip().lower() in ("y", "yes")

@@ -23,7 +23,7 @@ def main(args: Namespace) -> None:
     from rtbci.display.settings import DisplaySettings
     from rtbci.display.stepping import listed, step_through
     from rtbci.display.view.preview import preview_screens
-    from rtbci.printing import tell
+    from rtbci.printing import are_terminals, tell
     from rtbci.protocol.load import load_protocol
     from rtbci.protocol.words import untranslated
     from rtbci.rig import load_rig
@@ -37,7 +37,7 @@ def main(args: Namespace) -> None:
         tell(f"Warning: {warning}")
     for name in protocol.missing:
         tell(f"Shown with {name} = {protocol.values[name]}. --set {name}=VALUE shows another.")
-    has_terminal = bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
+    has_terminal = are_terminals(sys.stdin, sys.stdout)
     kind: DisplayKind = args.display or (default_display() if has_terminal else "none")
     if kind == "none" or (kind == "terminal" and not has_terminal):
         tell("\n".join(listed(screens)))

@@ -1,5 +1,6 @@
 """Has the session's report written while the session waits after its last run."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -10,6 +11,7 @@ from typing import IO
 from rtbci.console.wire import Report, ReportStatus
 from rtbci.controls import Command
 from rtbci.events import Closed, Event, State
+from rtbci.process.child import UTF8_OUTPUT
 
 
 class SessionReport:
@@ -79,7 +81,9 @@ class SessionReport:
         try:
             errors = tempfile.TemporaryFile()  # noqa: SIM115 - a pipe that nobody reads could fill
             quiet = subprocess.DEVNULL
-            process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=errors)
+            process = subprocess.Popen(
+                command, stdin=quiet, stdout=quiet, stderr=errors, env=os.environ | UTF8_OUTPUT
+            )
         except OSError as error:
             self._status, self._failure = "failed", str(error)
         else:

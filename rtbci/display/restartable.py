@@ -7,7 +7,18 @@ from collections.abc import Callable
 from rtbci.display.base import Display
 from rtbci.errors import RtbciError
 from rtbci.lsl import now
-from rtbci.scenes import Failed, Frozen, Notice, Order, Question, Report, Scene, UseFeedback, Words
+from rtbci.scenes import (
+    Failed,
+    Frozen,
+    Notice,
+    Order,
+    Question,
+    Report,
+    Scene,
+    TakeFocus,
+    UseFeedback,
+    Words,
+)
 
 MOST_FAILURES_A_MINUTE = 3
 
@@ -66,6 +77,7 @@ class RestartableDisplay:
             for order in (*self._words, *self._feedback, *self._showing):
                 if not isinstance(order, Scene) or order.onset + order.duration > now():
                     display.send(order)
+            display.send(TakeFocus())
             self._display, self._failure = display, None
 
     def close(self) -> None:

@@ -1,7 +1,8 @@
 """Steps through a protocol's screens on a display, at the press of a key."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 from rtbci.display.base import Display
 from rtbci.display.view.layout import caption
@@ -9,7 +10,7 @@ from rtbci.display.view.preview import PreviewScreen
 from rtbci.errors import RtbciError
 from rtbci.lsl import now
 from rtbci.printing import tell
-from rtbci.scenes import Failed, Key, Notice
+from rtbci.scenes import Failed, Key, Notice, TakeFocus
 
 KEYS = "Space or → shows the next screen, ← the one before, and Escape ends the preview."
 POLL_SECONDS = 0.02
@@ -19,7 +20,13 @@ _STEPS = {"space": 1, "return": 1, "right": 1, "down": 1, "left": -1, "up": -1}
 
 def step_through(screens: Sequence[PreviewScreen], display: Display) -> None:
     """Show each screen until a key asks for another. It ends after the last, or at Escape."""
-    tell(KEYS)
+    display.send(TakeFocus())
+    with ThreadPoolExecutor(1) as printer:  # a terminal that blocks must hold up no key
+        _step(screens, display, lambda text: printer.submit(tell, text))
+
+
+def _step(screens: Sequence[PreviewScreen], display: Display, say: Callable[[str], object]) -> None:
+    say(KEYS)
     index, shown = 0, None
     while index < len(screens):
         if index != shown:
@@ -28,7 +35,7 @@ def step_through(screens: Sequence[PreviewScreen], display: Display) -> None:
                 display.send(Notice(""))  # it ends a sound, which a new scene would not
             for order in screen.orders_at(now() + SOUND_LEAD_SECONDS * bool(screen.view.sounds)):
                 display.send(order)
-            tell(_heading(screens, index))
+            say(_heading(screens, index))
             shown = index
         time.sleep(POLL_SECONDS)
         for report in display.poll():

@@ -20,6 +20,7 @@ from rtbci.events import (
     Watched,
 )
 from rtbci.live.active_run import PreparedRun
+from rtbci.live.focus import FocusKeeper
 from rtbci.live.machine import (
     Action,
     Begin,
@@ -36,7 +37,7 @@ from rtbci.live.recorder import LONGEST_WAIT_SECONDS, Recorder
 from rtbci.live.stream import Client, EventStream
 from rtbci.lsl import now
 from rtbci.messages import MarkedBad, Note, SetParameter
-from rtbci.scenes import Answer, Failed, Frozen, Key, Notice, Onset, Question, Shown, Typed
+from rtbci.scenes import Answer, Failed, Focus, Frozen, Key, Notice, Onset, Question, Shown, Typed
 
 # Work that would hold up a tick. A Failed asks for the display to be opened again.
 SlowWork = Prepare | Withdraw | SumUp | Save | CheckAgain | Answer | Close | Failed
@@ -57,9 +58,10 @@ class Loop:
         display: Display,
         stream: EventStream,
         clients: Sequence[Client],
+        focus: FocusKeeper,
     ) -> None:
         self.slow_work: SimpleQueue[SlowWork] = SimpleQueue()
-        self._machine, self._recorder = machine, recorder
+        self._machine, self._recorder, self._focus = machine, recorder, focus
         self._display, self._stream, self._clients = display, stream, clients
         self._calls: SimpleQueue[Callable[[float], None]] = SimpleQueue()
         self._prepared: PreparedRun | None = None
@@ -142,6 +144,8 @@ class Loop:
                         self._take(parse_command(line, time))
                     except InputError as error:
                         self._stream.publish(Told(str(error)))
+                case Focus():
+                    self._focus.hear(report, now())
                 case Frozen():
                     self._recorder.take_freeze(report)
                 case Failed(reason):
@@ -161,7 +165,11 @@ class Loop:
             case Command():
                 self._recorder.journal(action)
                 self._stream.publish(action)
-            case State() | Refused() | Parameters():
+                self._focus.after_command()
+            case State():
+                self._focus.enter(action.stage)
+                self._stream.publish(action)
+            case Refused() | Parameters():
                 self._stream.publish(action)
             case Notice() | Question():
                 self._stream.show(action)

@@ -33,6 +33,7 @@ from rtbci.live.between_runs_watch import BetweenRunsWatch
 from rtbci.live.checks.again import RepeatedPreflight
 from rtbci.live.checks.devices import dose_so_far, limit_warnings, open_devices
 from rtbci.live.checks.session_plan import check_session_plan
+from rtbci.live.focus import FocusKeeper
 from rtbci.live.inputs import connect
 from rtbci.live.loop import Loop
 from rtbci.live.machine import (
@@ -187,7 +188,9 @@ class _LiveSession:
         )
         for warning in (*plan.warnings, *plan.run_warnings):
             self._recorder.note(Note(now(), warning))
-        self._loop = Loop(self._machine, self._recorder, display, stream, clients)
+        has_buttons = rig.display.buttons is not None
+        focus = FocusKeeper(display.send, self._recorder.note, self._scanner_key, has_buttons)
+        self._loop = Loop(self._machine, self._recorder, display, stream, clients, focus)
         cleanup.callback(self._loop.close)
 
     def work(self) -> list[Run]:
@@ -248,13 +251,16 @@ class _LiveSession:
         if isinstance(event, Seen) and self._display:
             self._display.send(event.order)
 
+    @property
+    def _scanner_key(self) -> str:
+        return (self._rig.trigger and self._rig.trigger.key) or ""
+
     def _facts(self) -> SessionFacts:
-        scanner_key = (self._rig.trigger and self._rig.trigger.key) or ""
         return SessionFacts(
             eeg=self._inputs.amplifier.info,
             run_names=self._plan.run_names,
             questions={
-                name: replace(question.order(name), ignored_key=scanner_key)
+                name: replace(question.order(name), ignored_key=self._scanner_key)
                 for name, question in self._protocol.questions.items()
             },
             is_unattended=self._options.is_unattended,

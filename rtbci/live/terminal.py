@@ -5,9 +5,12 @@ import signal
 import stat
 import sys
 import threading
+import warnings
+from _thread import interrupt_main
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from typing import Any
 
 from rtbci.controls import Command, parse_command
 from rtbci.decisions import Switch
@@ -19,10 +22,11 @@ from rtbci.live.session import SessionOptions, run_session
 from rtbci.live.stream import Client, SlowListener
 from rtbci.lsl import now
 from rtbci.messages import Note
-from rtbci.printing import tell
+from rtbci.printing import are_terminals, tell
 from rtbci.recording.run import Run
 from rtbci.results.overview import Result
 from rtbci.rig import Rig
+from rtbci.windows import stopping_when_console_closes, wait_for_pipe
 
 CONTROLS = (
     "Controls, with Enter: start, pause, stop, repeat, skip, bad C3, good C3, note TEXT, "
@@ -39,7 +43,7 @@ def run_in_terminal(
             tell(f"Warning: {warning}")
         tell(f"{plan.folder}: every run is complete.")
         return []
-    has_keyboard = sys.stdin is not None and sys.stdin.isatty()
+    has_keyboard = are_terminals(sys.stdin)
     has_buttons = port is not None or options.display == "window"
     # The terminal view reads the keyboard itself.
     reads_lines = options.display != "terminal" and (has_keyboard or _is_piped())
@@ -54,7 +58,7 @@ def run_in_terminal(
             console = Console(port, is_attended=True, report_on=plan.folder if has_report else None)
             clients.append(cleanup.enter_context(closing(console)))
             tell(f"Console: {console.url}")
-        with terminal.stopping_on_signals():
+        with terminal.stopping_on_signals(), _warning_without_waiting():
             return run_session(rig, plan, options, clients)
 
 
@@ -120,23 +124,29 @@ class TerminalClient(SlowListener):
                 raise KeyboardInterrupt
             self._requests.append(Stop(f"stopped by {signal.Signals(number).name}"))
 
+        def stop_for_closing() -> None:
+            if self._is_polled:
+                self._requests.append(Stop("stopped by closing the terminal"))
+            else:
+                interrupt_main()
+
         names = [n for n in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, n)]
         before = {name: signal.signal(getattr(signal, name), stop) for name in names}
         if sys.platform != "win32":  # reading would suspend a background job in mid-run
             before["SIGTTIN"] = signal.signal(signal.SIGTTIN, signal.SIG_IGN)
         try:
-            yield
+            with stopping_when_console_closes(stop_for_closing):
+                yield
         finally:
             for name, handler in before.items():
                 signal.signal(getattr(signal, name), handler)
 
     def _read_lines(self) -> None:
-        if sys.stdin.isatty():
+        if are_terminals(sys.stdin):
             self.send(Told(CONTROLS))
         unfinished = b""
-        # Unbuffered: a thread that holds the lock of sys.stdin would upset the interpreter's exit.
         with suppress(OSError, ValueError):
-            while typed := os.read(sys.stdin.fileno(), 8192):
+            while typed := _read_input():
                 *lines, unfinished = (unfinished[-8192:] + typed).split(b"\n")
                 for line in lines:
                     self._take_line(line)
@@ -149,10 +159,40 @@ class TerminalClient(SlowListener):
         if _is_piped():
             self._requests.append(Piped())
         try:
-            text = line.decode(sys.stdin.encoding, errors="replace")
-            self._requests.append(parse_command(text, now()))
+            self._requests.append(parse_command(_decode(line), now()))
         except InputError as error:
             self.send(Told(str(error)))
+
+
+@contextmanager
+def _warning_without_waiting() -> Iterator[None]:
+    """Python prints a warning on the thread that raises it, which may be the processing thread."""
+    show = warnings.showwarning
+
+    def show_apart(*args: Any, **options: Any) -> None:
+        threading.Thread(target=show, args=args, kwargs=options, name="warning").start()
+
+    warnings.showwarning = show_apart
+    try:
+        yield
+    finally:
+        warnings.showwarning = show
+
+
+def _read_input() -> bytes:
+    wait_for_pipe(sys.stdin.fileno())
+    # Unbuffered: a thread that holds the lock of sys.stdin would upset the interpreter's exit.
+    # Not `os.read`, which gives a Windows console's letters in another encoding than sys.stdin's.
+    with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as file:
+        return file.read(8192)
+
+
+def _decode(line: bytes) -> str:
+    """A pipe on Windows is said to be in the system's code page, but most programs write UTF-8."""
+    try:
+        return line.decode("utf-8-sig")  # PowerShell begins with a byte-order mark
+    except UnicodeDecodeError:
+        return line.decode(sys.stdin.encoding, errors="replace")
 
 
 def _is_piped() -> bool:

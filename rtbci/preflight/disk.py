@@ -2,7 +2,8 @@
 
 import os
 import shutil
-import tempfile
+import uuid
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,10 @@ def check_disk(folder: Path, info: EegInfo, seconds: float) -> Finding:
     try:
         free = shutil.disk_usage(nearest).free
         if free >= needed + RESERVE_BYTES:
-            tempfile.TemporaryFile(dir=nearest).close()
+            # Not `tempfile`, which on Windows takes a refusal for a taken name, and tries for ever.
+            (trial := nearest / f".{uuid.uuid4().hex}").touch(exist_ok=False)
+            with suppress(OSError):
+                trial.unlink()
     except OSError as error:
         text = (
             f"{folder}: cannot write in {nearest}: {error.strerror}. Choose another --out folder."

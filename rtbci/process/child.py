@@ -14,6 +14,7 @@ import msgspec
 from rtbci.errors import InputError, RtbciError
 from rtbci.process.channel import Channel, Goodbye, encode
 from rtbci.process.program import Program, Setup, ToChild, ToParent
+from rtbci.windows import is_terminal
 
 LOG_BYTES_READ = 2000
 # Frames can still be under way when the child has gone. After an orderly end they are sure to come,
@@ -22,6 +23,8 @@ SECONDS_AFTER_EXIT = 5.0
 SECONDS_AFTER_CRASH = 0.05
 # On Windows, closing a console ends every process in it, before it could stop a device.
 _OWN_CONSOLE = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+# On Windows, Python writes to a file in the system's code page unless it is told otherwise.
+UTF8_OUTPUT = {"PYTHONIOENCODING": "utf-8"}
 
 
 class Launch(msgspec.Struct, frozen=True):
@@ -62,7 +65,7 @@ class Child(Generic[ToChild, ToParent]):
             stdin=subprocess.PIPE,  # the system closes it if we die, and so tells the child
             stdout=None if shares_terminal else self._log,
             stderr=None if shares_terminal else self._log,
-            env={**os.environ, **program.environment},
+            env={**os.environ, **({} if shares_terminal else UTF8_OUTPUT), **program.environment},
             start_new_session=not shares_terminal,  # out of reach of the terminal's signals
             creationflags=0 if shares_terminal else _OWN_CONSOLE,
         )
@@ -175,7 +178,7 @@ class Child(Generic[ToChild, ToParent]):
 
 
 def _terminal_device() -> str | None:
-    if not os.isatty(0):
+    if not is_terminal(0):
         return None
     if sys.platform == "win32":
         return "CONIN$"

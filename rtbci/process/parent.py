@@ -16,6 +16,7 @@ from rtbci.process.channel import Channel, Goodbye, decoder
 from rtbci.process.child import Launch
 from rtbci.process.program import Program, Setup, ToChild, ToParent
 from rtbci.process.pulse import Pulse
+from rtbci.windows import use_fine_timers
 
 SECONDS_IN_TRANSIT = 0.3  # the last messages travel apart from the sign that the parent has gone
 SECONDS_TO_DELIVER = 10.0  # the longest that an ending child waits for its messages to leave
@@ -69,6 +70,7 @@ def serve(
     for name in ("SIGINT", "SIGHUP"):  # a terminal's signals are for the parent, who then tells us
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
+    use_fine_timers()
     pipe = os.fdopen(os.dup(0), "rb")
     start = msgspec.json.decode(pipe.readline(), type=Launch)
     # On Windows, importing NumPy or SciPy hangs while a thread waits on the standard input. So we

@@ -11,6 +11,7 @@ from io import FileIO
 from pathlib import Path
 
 from rtbci.recording.folders import unused_path
+from rtbci.replacing import move_into_place
 
 _KEPT_BYTES = 16 << 20  # of the end, in memory, in case an older copy is written over the file
 _BLOCK_BYTES = 1 << 20
@@ -52,11 +53,13 @@ class AppendingFile:
         try:
             self._copy_to(partial)
             if path.exists() and not (self._is_same_file(path) or begins_with(partial, path)):
-                path.rename(unused_path(path.parent, f"{path.name}.displaced", ""))
-            if os.name == "nt":  # it replaces no file that is open
+                move_into_place(path, unused_path(path.parent, f"{path.name}.displaced", ""))
+            if os.name == "nt" and self._is_same_file(path):  # it replaces no file that is open
                 self._file.close()
-            partial.replace(path)
+            move_into_place(partial, path)
         finally:
+            if self._file.closed:  # so that a failure can be tried again
+                self._file = FileIO(path, "a+")
             partial.unlink(missing_ok=True)
         before, self._file, self.path = self._file, FileIO(path, "a+"), path
         before.close()

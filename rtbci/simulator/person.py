@@ -10,6 +10,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from rtbci.errors import InputError
+from rtbci.replacing import move_into_place
 from rtbci.simulator.arms import SimulatedArms
 from rtbci.simulator.eeg import ALPHA_HZ, SimulatedEeg
 
@@ -84,7 +85,7 @@ class Person(Struct, frozen=True, kw_only=True):
         if self.memory:
             partial = self.memory.with_name(f"{MEMORY_NAME}.part")
             partial.write_bytes(_masked(struct.pack("<d", skill)))
-            partial.replace(self.memory)
+            move_into_place(partial, self.memory)
 
 
 def _masked(data: bytes) -> bytes:

@@ -16,6 +16,7 @@ from typing import Literal
 
 from rtbci.errors import InputError, RtbciError, suggest
 from rtbci.recording.folders import clean_ids
+from rtbci.replacing import move_into_place
 from rtbci.study.design import StudyDesign
 
 DATABASE_NAME = "study.sqlite"
@@ -141,7 +142,7 @@ def write_new(
             connection.execute("INSERT INTO study VALUES (?, ?)", (design.model_dump_json(), seed))
             connection.executemany("INSERT INTO files VALUES (?, ?)", files.items())
             add_to_log(connection, "created", None, note)
-        partial.replace(folder / DATABASE_NAME)
+        move_into_place(partial, folder / DATABASE_NAME)
     except sqlite3.Error as error:
         raise RtbciError(f"{folder}: {error}. Check the disk, or choose another --out.") from error
     finally:

@@ -97,8 +97,8 @@ def test_a_blocked_terminal_view_is_reported_and_still_takes_escape(monkeypatch)
 def test_a_typed_control_does_not_wait_for_printing(monkeypatch):
     free, printed, lines = threading.Event(), [], [b"", b"stop\n", b"nonsense\n"]
     monkeypatch.setattr(terminal, "tell", lambda text: free.wait(60) and printed.append(text))
-    monkeypatch.setattr(terminal, "os", Mock(read=lambda *_: time.sleep(0.01) or lines.pop()))
-    monkeypatch.setattr(sys, "stdin", Mock(encoding="utf-8"))
+    monkeypatch.setattr(terminal, "_read_input", lambda: time.sleep(0.01) or lines.pop())
+    monkeypatch.setattr(sys, "stdin", Mock(encoding="utf-8", isatty=lambda: False))
     monkeypatch.setattr(terminal, "_is_piped", lambda: False)
     with closing(terminal.TerminalClient(False, reads_lines=True, is_only_input=False)) as client:
         client.send(Told("Getting ready"))

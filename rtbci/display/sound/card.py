@@ -6,8 +6,9 @@ from typing import Any
 import sounddevice
 
 from rtbci.display.settings import SoundSettings
-from rtbci.display.sound.clock import AudioClock
+from rtbci.display.sound.clock import AudioClock, time_to_output
 from rtbci.display.sound.mixer import Mixer
+from rtbci.display.sound.outputs import Output, full_name, output_called
 from rtbci.errors import InputError, listing
 from rtbci.lsl import now
 from rtbci.protocol.media import Wave
@@ -28,6 +29,7 @@ class SoundCard:
     def __init__(self, settings: SoundSettings) -> None:
         device = _find_output(settings.device)
         self.name: str = device["name"]
+        self._api: str = device["api"]
         self.rate = round(device["default_samplerate"])
         self.channels: int = min(device["max_output_channels"], 2)
         self.mixer = Mixer(self.rate, settings.volume)
@@ -71,32 +73,35 @@ class SoundCard:
         self._stream.close()
 
     def _fill(self, block: Wave, frames: int, times: Any, status: Any) -> None:
-        called = now()
-        ahead = times.outputBufferDacTime - times.currentTime
-        if not times.outputBufferDacTime or not times.currentTime:  # some drivers give no times
-            ahead = self._latency
-        begins = self._clock.date(frames, called + ahead, status.output_underflow)
+        called, is_dry = now(), status.output_underflow
+        ahead = time_to_output(
+            times.currentTime, times.outputBufferDacTime, self._latency, self._api, is_dry
+        )
+        begins = self._clock.date(frames, called + ahead, is_dry)
         self.mixer.render(block, begins + self._offset)
         self._played += frames
 
 
-def _find_output(wanted: str | None) -> dict[str, Any]:
-    outputs: dict[str, dict[str, Any]] = {
-        f"{each['name']}, {sounddevice.query_hostapis(each['hostapi'])['name']}": each
+def _find_output(wanted: str | None) -> Output:
+    outputs: list[Output] = [
+        each | {"api": sounddevice.query_hostapis(each["hostapi"])["name"]}
         for each in sounddevice.query_devices()
         if each["max_output_channels"]
-    }
+    ]
     if not outputs:
         raise InputError(
             "The protocol has sound, but this computer has no sound device that can play. "
             f"Connect loudspeakers or headphones. {_WITHOUT}"
         )
-    try:
-        choice = int(wanted) if wanted and wanted.isdecimal() else wanted
-        return dict(sounddevice.query_devices(choice, "output"))
-    except (ValueError, sounddevice.PortAudioError) as error:
-        given = "left out, and there is no default" if wanted is None else f"'{wanted[:80]}'"
-        cause = "" if wanted is None else ", which matches no output, or more than one"
-        found = listing(f"{each['index']} ({name})" for name, each in outputs.items())
-        message = f"The rig's display.sound.device is {given}{cause}. Choose from: {found}."
-        raise InputError(message) from error
+    if wanted is None:
+        chosen = next((e for e in outputs if e["index"] == sounddevice.default.device[1]), None)
+    elif wanted.isdecimal():
+        chosen = next((each for each in outputs if each["index"] == int(wanted)), None)
+    else:
+        chosen = output_called(wanted, outputs)
+    if chosen:
+        return chosen
+    given = "left out, and there is no default" if wanted is None else f"'{wanted[:80]}'"
+    cause = "" if wanted is None else ", which matches no output, or more than one"
+    found = listing(f"{each['index']} ({full_name(each)})" for each in outputs)
+    raise InputError(f"The rig's display.sound.device is {given}{cause}. Choose from: {found}.")

@@ -6,7 +6,20 @@ Only `card` uses this. It stands apart so that it can be tested without PortAudi
 import statistics
 from collections import deque
 
+from rtbci.display.sound.outputs import DIRECT_SOUND
+
 BLOCKS_REMEMBERED = 15
+
+
+def time_to_output(now: float, at_output: float, latency: float, api: str, is_dry: bool) -> float:
+    """Return how long until a buffer is heard, from PortAudio's two times or else its latency.
+
+    `is_dry` says that the device has run out of sound, and so plays this buffer at once.
+    """
+    if not now or not at_output or (at_output == now and not is_dry):  # the driver does not know
+        return latency
+    # For DirectSound, PortAudio counts from the present, as if nothing were queued.
+    return max(at_output - now, latency) if api == DIRECT_SOUND else at_output - now
 
 
 class AudioClock:

@@ -19,6 +19,7 @@ from rtbci.display.view.key_router import KeyRouter
 from rtbci.display.view.layout import caption, printable
 from rtbci.display.view.sequencer import Frame, FrameSequencer, View
 from rtbci.lsl import now
+from rtbci.printing import are_terminals
 from rtbci.scenes import Failed, Key, Notice, Order, Question, Report, Status, Typed
 
 LONGEST_LINE = 2 * LONGEST_TEXT  # so that too long a note is refused, and not silently cut
@@ -48,13 +49,13 @@ class Terminal:
         self._live: Live | None = None
         with ExitStack() as stack:
             self._read_typed = stack.enter_context(open_keyboard())
-            if sys.stdout.isatty() and not self._console.is_dumb_terminal:
+            if are_terminals(sys.stdout) and not self._console.is_dumb_terminal:
                 # What is printed meanwhile scrolls away above the picture.
                 self._live = Live(
                     console=self._console,
                     auto_refresh=False,
                     transient=True,
-                    redirect_stderr=sys.stderr.isatty(),
+                    redirect_stderr=are_terminals(sys.stderr),
                 )
                 stack.enter_context(self._live)
             self._restore = stack.pop_all()

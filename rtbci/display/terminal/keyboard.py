@@ -5,16 +5,19 @@ import math
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from rtbci import windows
 from rtbci.display.view.answering import BACKSPACE, Keystroke
 
 # A terminal does not say when a key comes up. Keyboards begin to repeat within this time.
 REPEAT_SECONDS = 0.7
 
 _ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
+_WINDOWS_ARROWS = {0x26: "A", 0x28: "B", 0x27: "C", 0x25: "D"}  # by virtual key
+_WINDOWS_ALT = 0x12
 _SPECIAL = {
     " ": Keystroke("space", " "),
     "\r": Keystroke("return"),
@@ -45,26 +48,28 @@ class TerminalKeys:
         return strokes
 
 
-if sys.platform == "win32":
-    import msvcrt
+def typed_in_console(events: Iterable[windows.ConsoleKey]) -> bytes:
+    """Return what a terminal would send for a Windows console's key events, in UTF-16.
 
-    _WINDOWS_ARROWS = {"H": "\x1b[A", "P": "\x1b[B", "M": "\x1b[C", "K": "\x1b[D"}
+    `msvcrt.getwch` would not do: it gives the same for à as for the first half of an arrow key.
+    """
+    typed = b""
+    for event in events:
+        # What is typed as Alt and a number comes when Alt goes up.
+        if event.character and (event.is_down or event.key == _WINDOWS_ALT):
+            typed += event.character.to_bytes(2, "little") * max(event.repeats, 1)
+        elif event.is_down and event.key in _WINDOWS_ARROWS:
+            typed += f"\x1b[{_WINDOWS_ARROWS[event.key]}".encode("utf-16-le")
+    return typed
+
+
+if sys.platform == "win32":
 
     @contextmanager
     def open_keyboard() -> Iterator[Callable[[], str]]:
         """Yield a function that returns what has been typed, without waiting."""
-
-        def read() -> str:
-            typed = ""
-            while msvcrt.kbhit():
-                character = msvcrt.getwch()
-                if character in "\x00\xe0":  # the first half of an arrow or function key
-                    typed += _WINDOWS_ARROWS.get(msvcrt.getwch(), "")
-                else:
-                    typed += character
-            return typed
-
-        yield read
+        decoder = codecs.getincrementaldecoder("utf-16-le")(errors="ignore")
+        yield lambda: decoder.decode(typed_in_console(windows.console_keys()))
 
 else:
     import select

@@ -12,7 +12,8 @@ from rtbci.display.window.link import WINDOW, WindowSetup
 from rtbci.feedback import FEEDBACK_KINDS
 from rtbci.lsl import now
 from rtbci.process.parent import Parent, serve
-from rtbci.scenes import Order, Report, Scene
+from rtbci.scenes import Order, Report, Scene, TakeFocus
+from rtbci.windows import use_real_pixels
 
 if TYPE_CHECKING:
     from rtbci.display.window.screen import Screen
@@ -21,6 +22,7 @@ REPAINT_INTERVAL = 0.5  # of a still picture, in case another window has covered
 
 
 def main(setup: WindowSetup, parent: Parent[Order, Report]) -> None:
+    use_real_pixels()
     # Importing PsychoPy is the first thing to fail without a screen or a driver.
     from rtbci.display.window.screen import Screen
 
@@ -40,6 +42,8 @@ def _show(screen: "Screen", sequencer: FrameSequencer, parent: Parent[Order, Rep
         orders = parent.receive()
         for order in orders:
             sequencer.take(order)
+            if isinstance(order, TakeFocus):
+                screen.focus.take()
 
         begun = now()
         frame = sequencer.frame(pacer.next_flip(begun), pacer.period)
@@ -51,6 +55,7 @@ def _show(screen: "Screen", sequencer: FrameSequencer, parent: Parent[Order, Rep
             pacer.flipped(begun, flipped)
             reports += frame.reports(flipped)
         reports += keys.route(screen.take_keys(), now())
+        reports += screen.focus.check(now())
         for report in reports:
             parent.send(report)
 

@@ -11,6 +11,7 @@ from psychopy import visual
 from rtbci.display.settings import DisplaySettings
 from rtbci.display.view.answering import Keystroke
 from rtbci.display.view.layout import CROSS, Image, Video
+from rtbci.display.window.focus import WindowFocus
 from rtbci.display.window.keys import WindowKeys, allow_dead_keys
 from rtbci.display.window.pacing import FramePacer, refresh_period
 from rtbci.display.window.painter import Painter
@@ -53,6 +54,7 @@ class Screen:
         self._window.mouseVisible = not settings.fullscreen
         self._keys = WindowKeys()
         self._window.winHandle.push_handlers(self._keys)
+        self.focus = WindowFocus(self._window.winHandle)
         allow_dead_keys(self._window.winHandle)
         self.painter = Painter(self._window, fonts, images, settings.mirror, videos)
         self.painter.draw([*CROSS, Disc((0, 0), 0.1, fill=BACKGROUND), Label((0, 0), "rtbci")])

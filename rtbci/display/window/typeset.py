@@ -76,7 +76,9 @@ def typeset(label: Label, fonts: list[str], scale: float) -> Image.Image:
 
 @functools.cache
 def _characters(file: str) -> frozenset[str]:
-    return frozenset(chr(code) for code, glyph in freetype.Face(file).get_chars() if glyph)
+    with open(file, "rb") as stream:  # on Windows, FreeType opens no path with a letter like à
+        face = freetype.Face(stream)
+    return frozenset(chr(code) for code, glyph in face.get_chars() if glyph)
 
 
 def _count_missing(file: str, text: str) -> int:

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import sqlite3
-import tempfile
+import uuid
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 import platformdirs
+
+from rtbci.replacing import move_into_place
 
 FORMAT = 1
 LONGEST_WAIT_S = 200
@@ -50,9 +52,13 @@ def _load(path: Path) -> Arrays | None:
 
 
 def _save(path: Path, arrays: Arrays) -> None:
-    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-        np.savez(whole := Path(folder, path.name), **arrays)
-        whole.replace(path)
+    # No temporary folder: on Windows its files stay their owner's alone, and a lab shares these.
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial.npz")
+    try:
+        np.savez(partial, **arrays)
+        move_into_place(partial, path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 @contextmanager

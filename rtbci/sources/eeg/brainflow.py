@@ -1,7 +1,6 @@
 """EEG from any board that BrainFlow drives: OpenBCI, Muse, g.tec Unicorn and others."""
 
 import dataclasses
-import time
 from contextlib import suppress
 from typing import Any, Literal
 
@@ -17,6 +16,7 @@ from rtbci.sources.base import EegSource, EegSourceSettings, SourceContext
 from rtbci.sources.eeg.threaded import ThreadedSource
 from rtbci.sources.reconnecting import LinkError
 from rtbci.units import Duration
+from rtbci.windows import unix_time
 
 RECONNECT_SECONDS = 5.0  # BrainFlow does not report a lost board: it just has no more samples
 _POLL_SECONDS = 0.002  # and it has no call that waits for them
@@ -118,7 +118,7 @@ class BrainFlowSource(ThreadedSource):
         self._description = description
 
     def measured_offset(self) -> float:
-        return now() - time.time()  # BrainFlow stamps in Unix time
+        return now() - unix_time()  # BrainFlow stamps in Unix time
 
     def read(self) -> None:
         from brainflow.exit_codes import BrainFlowError
