@@ -1,6 +1,5 @@
 """Giving a finished file or folder its name."""
 
-import os
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +15,7 @@ def move_into_place(source: Path, target: Path) -> None:
     """
     for pause in _PAUSES:
         with suppress(PermissionError):
-            return os.replace(source, target)
+            source.replace(target)
+            return
         time.sleep(pause)
-    return os.replace(source, target)
+    source.replace(target)

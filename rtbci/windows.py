@@ -1,7 +1,8 @@
-"""The calls that only Windows needs. Elsewhere each function does nothing, or the usual thing."""
+"""What only Windows needs. Elsewhere each call to the system does nothing, or the usual thing."""
 
 import ctypes
 import os
+import re
 import sys
 import threading
 import time
@@ -22,6 +23,7 @@ _POWER_THROTTLING = 4
 _SLOWER_CORES, _COARSE_TIMERS = 0x1, 0x4  # what power throttling may impose
 _UNIX_EPOCH = 116_444_736_000_000_000  # in steps of 100 ns since 1601
 _SECONDS_BETWEEN_PEEKS = 0.01
+_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]", re.IGNORECASE)
 
 
 class ConsoleKey(ctypes.Structure):
@@ -36,6 +38,11 @@ class ConsoleKey(ctypes.Structure):
         ("character", c_uint16),  # one unit of UTF-16, or 0 for a key that types nothing
         ("modifiers", c_uint32),
     )
+
+
+def is_reserved_name(stem: str) -> bool:
+    """Whether Windows takes a file of this name for a device, whatever its suffix."""
+    return bool(_DEVICES.fullmatch(stem))
 
 
 def is_terminal(descriptor: int) -> bool:

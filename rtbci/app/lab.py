@@ -9,12 +9,12 @@ import msgspec
 
 from rtbci.config.shipped import shipped_folder
 from rtbci.errors import InputError, suggest
+from rtbci.windows import is_reserved_name
 
 Kind = Literal["protocols", "rigs", "studies"]
 
 _SHIPPED: dict[Kind, str] = {"protocols": "protocols", "rigs": "hardware", "studies": "studies"}
 _NAME = re.compile(r"[^\W_][\w-]{0,59}")
-_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9]", re.IGNORECASE)
 
 
 class FileName(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -94,7 +94,7 @@ def checked_name(name: str) -> str:
     """Return a name that is safe for a file or folder on every system, or refuse it."""
     if not _NAME.fullmatch(name):
         raise InputError(f"'{name[:60]}' cannot be a name. Use up to 60 letters, digits, - and _.")
-    if _WINDOWS_DEVICE.fullmatch(name):
+    if is_reserved_name(name):
         raise InputError(f"'{name}' cannot be a name, since Windows reserves it. Choose another.")
     return name
 

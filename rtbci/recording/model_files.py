@@ -7,8 +7,10 @@ or `--model`, start from what this run has trained.
 import glob
 import io
 import json
+import sys
 import zipfile
 import zlib
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,6 +21,7 @@ from rtbci.config.text import read_text
 from rtbci.errors import InputError, RtbciError
 from rtbci.models import Model
 from rtbci.recording.reader import JournalFile
+from rtbci.windows import is_reserved_name
 
 MODEL_FORMAT = 1
 MOST_BYTES = 1_000_000_000
@@ -35,6 +38,23 @@ def model_files(name: str, model: Model, participant: str) -> dict[str, bytes]:
         f"models/{name}.npz": arrays.getvalue(),
         f"models/{name}.json": (json.dumps(description, indent=2) + "\n").encode(),
     }
+
+
+def check_model_names(names: Iterable[str], platform: str = sys.platform) -> None:
+    """Refuse signals whose models this system cannot save under their names."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if platform == "win32" and is_reserved_name(name):
+            raise InputError(
+                f"signals.{name}: its model cannot be saved as models/{name}.json, since Windows "
+                "reserves that name. Rename the signal."
+            )
+        other = seen.setdefault(name.casefold(), name)
+        if platform in ("win32", "darwin") and other != name:
+            raise InputError(
+                f"signals.{name}: its model would overwrite that of '{other}', since this system "
+                "does not tell file names apart by case. Rename one of the signals."
+            )
 
 
 def model_path(run_folder: Path, name: str) -> Path:

@@ -11,7 +11,7 @@ from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.protocol.training import learners
 from rtbci.recording.baseline_supply import check_baselines_for
-from rtbci.recording.model_files import model_path, read_model
+from rtbci.recording.model_files import check_model_names, model_path, read_model
 from rtbci.recording.order import runs_in_order
 from rtbci.signals.summary import read_signal_results
 
@@ -28,6 +28,7 @@ def starting_models(
     A baseline is that of the day, so the participant's newest is never looked for.
     """
     names, baselines = learners(protocol), baseline_runs(protocol)
+    check_model_names([*names, *baselines])
     for name in given:
         if name not in names and name not in baselines:
             way_out = suggest(name, [*names, *baselines])

@@ -76,7 +76,7 @@ def typeset(label: Label, fonts: list[str], scale: float) -> Image.Image:
 
 @functools.cache
 def _characters(file: str) -> frozenset[str]:
-    with open(file, "rb") as stream:  # on Windows, FreeType opens no path with a letter like à
+    with Path(file).open("rb") as stream:  # on Windows, FreeType opens no path with an à in it
         face = freetype.Face(stream)
     return frozenset(chr(code) for code, glyph in face.get_chars() if glyph)
 
