@@ -67,9 +67,9 @@ def role_of(label: str, stated_type: str = "", unit: str = "") -> Role:
     ['counter', 'quality', 'electrode', 'trigger']
     """
     by_label = _role_of_name(label)
-    by_type = "other" if stated_type.strip().casefold() in _OTHER_TYPES else None
+    by_type: Role | None = "other" if stated_type.strip().casefold() in _OTHER_TYPES else None
     by_type = by_type or _role_of_name(stated_type)
-    if by_label not in (None, "other"):
+    if by_label is not None and by_label != "other":
         return by_label
     if role := by_type or by_label:
         return role
