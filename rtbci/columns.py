@@ -24,7 +24,7 @@ _NO_UNIT = {
 # another sensor's samples.
 _WHOLE_NAMES: dict[Role, re.Pattern[str]] = {
     "trigger": re.compile(
-        r"(?:hardware|hw|digital|ttl)?"
+        r"(?:hardware|hw|digital|ttl|device|ste)?"
         r"(?:trig(?:gers?)?|trg|sti|stim|stimulus|status|markers?|mrk|events?|ttl)"
         r"(?:hardware|channel|stream|line|in|input|codes?|value(?:int)?)?\d*"
     ),

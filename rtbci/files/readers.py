@@ -13,8 +13,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from msgspec.structs import replace
-
 from rtbci.errors import InputError, RtbciError
 from rtbci.files.binary.bci2000 import read_bci2000
 from rtbci.files.binary.brainvision import read_brainvision
@@ -23,7 +21,7 @@ from rtbci.files.binary.eeglab import read_eeglab
 from rtbci.files.binary.fif import read_fif
 from rtbci.files.binary.gdf import read_gdf
 from rtbci.files.binary.xdf import read_other_stream, read_xdf
-from rtbci.files.description import describe_eeg
+from rtbci.files.description import relabelled
 from rtbci.files.hints import NO_HINTS, Hints
 from rtbci.files.limits import GIGABYTE, check_channels, check_markers, check_rate
 from rtbci.files.recording import Recording
@@ -51,7 +49,7 @@ READERS = {
     ".tsv": _TEXT,
     ".txt": _TEXT,
     ".vhdr": Reader(lambda path, _: read_brainvision(path), GIGABYTE // 100),
-    ".xdf": Reader(lambda path, hints: read_xdf(path, hints.stream), 8 * GIGABYTE),
+    ".xdf": Reader(lambda path, hints: read_xdf(path, hints.stream, hints.rate), 8 * GIGABYTE),
 }
 # Some recordings are several files. For each part, the suffix of the file to open instead:
 MAIN_FILES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
@@ -89,17 +87,13 @@ def find_stream(
 
 
 def _rename(recording: Recording, labels: tuple[str, ...]) -> Recording:
-    """Apply the user's labels. One such as `EOG` also takes its channel out of the EEG."""
     info = recording.info
     if len(labels) != len(info.labels):
         raise InputError(
             f"{recording.path} has {len(info.labels)} channels, but --labels or the rig's "
             f"`labels` names {len(labels)}. List every channel, in order."
         )
-    blank = [""] * len(labels)
-    named = describe_eeg(info.name, labels, blank, blank, info.rate, info.dtype)
-    is_eeg = tuple(a and b for a, b in zip(info.is_eeg, named.is_eeg, strict=True))
-    return dataclasses.replace(recording, info=replace(info, labels=labels, is_eeg=is_eeg))
+    return dataclasses.replace(recording, info=relabelled(info, labels))
 
 
 @contextmanager

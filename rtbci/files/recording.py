@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from rtbci.arrays import Floats
 from rtbci.messages import EegInfo, Marker, Samples
 
 VALUES_PER_READ = 2**19  # 4 MB: few trips to the disk, none of them long
@@ -25,6 +26,8 @@ class Recording:
     markers: tuple[Marker, ...]  # in order of time, on the clock of the stamps
     read: Callable[[int, int], Samples] = field(repr=False)  # from one index up to another
     rate_origin: str = STATED  # how the rate was found, in words for the user
+    # All stamps, where they are the sender's own and so can contradict the rate.
+    sender_stamps: Floats | None = field(default=None, repr=False, compare=False)
 
     def chunks(self, size: int) -> Iterator[Samples]:
         """Yield all samples, `size` at a time. Only the last chunk may be shorter."""

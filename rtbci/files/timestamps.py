@@ -6,6 +6,7 @@ and the XDF reader tell the two apart here. All stamps are (samples,) in seconds
 """
 
 import logging
+import math
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from rtbci.arrays import Floats
 from rtbci.dsp.stamps import repair_stamps
 from rtbci.errors import InputError
 from rtbci.files.limits import HIGHEST_RATE, LOWEST_RATE
+from rtbci.files.recording import STATED
 
 SHORTEST_GAP = 0.1  # seconds
 CATCH_UP_SECONDS = 2.0
@@ -25,6 +27,7 @@ USUAL_RATES = (
     2048, 4000, 4096, 8000, 16000,
 )  # fmt: skip
 CLOCK_TOLERANCE = 0.01  # 250 and 256 Hz are 2.4 % apart
+GIVEN_RATE_TOLERANCE = 0.1
 FEWEST_STAMPS = 32
 LONGEST_SPAN = 7 * 24 * 3600  # seconds
 LARGEST_STAMP = 1e30
@@ -120,6 +123,25 @@ def choose_rate(path: Path, measured: float | None, given: float | None) -> Samp
     if abs(measured / usual - 1) <= CLOCK_TOLERANCE:
         return SamplingRate(usual, f"the usual rate nearest to the timestamps' {measured:.2f} Hz")
     return SamplingRate(float(f"{measured:.5g}"), "measured from the timestamps")
+
+
+def correct_rate(path: Path, stated: float, stamps: Floats, given: float | None) -> SamplingRate:
+    """Return the rate of a stream that declares `stated`, which is 0 if it declares none.
+
+    The user's rate replaces a declared one only where the stamps speak for it.
+    """
+    if not stated > 0:
+        return choose_rate(path, measure_rate(stamps), given)
+    if given is None or (measured := measure_rate(stamps)) is None:
+        return SamplingRate(stated, STATED)
+    if abs(given / measured - 1) < min(abs(stated / measured - 1), GIVEN_RATE_TOLERANCE):
+        return choose_rate(path, measured, given)
+    if math.isclose(given, stated, rel_tol=1e-4):
+        return SamplingRate(stated, STATED)
+    raise InputError(
+        f"{path}: the file states a rate of {stated:g} Hz and its timestamps give "
+        f"{measured:.2f} Hz, not {given:g}. Correct --rate, or leave it out."
+    )
 
 
 def even_stamps(count: int, rate: float, stamps: Floats | None) -> Floats:

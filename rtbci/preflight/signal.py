@@ -41,7 +41,7 @@ def check_signal(
     if not live:
         return [dead]
     return [
-        _check_amplitude(list(live.values()), info, rig_states_unit),
+        check_amplitude(list(live.values()), info, rig_states_unit),
         dead,
         *(_check_state(state, live, info) for state in _FAULTS),
         _check_mains(live, info),
@@ -116,7 +116,7 @@ def _name(column: int, info: EegInfo) -> str:
     return info.labels[column] or f"column {column + 1}"
 
 
-def _check_amplitude(live: Quality, info: EegInfo, rig_states_unit: bool) -> Finding:
+def check_amplitude(live: Quality, info: EegInfo, rig_states_unit: bool) -> Finding:
     """Catch a wrong unit, by whether the median channel is about as large as EEG is."""
     total = median(each.total_uv for each in live)
     amplitude = median(each.amplitude_uv for each in live)

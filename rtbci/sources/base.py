@@ -19,7 +19,7 @@ from pydantic import AfterValidator
 from rtbci.cleaning.settings import Steps
 from rtbci.config.settings import Settings
 from rtbci.errors import InputError, listing
-from rtbci.files.description import describe_eeg
+from rtbci.files.description import describe_eeg, relabelled
 from rtbci.files.hints import Hints
 from rtbci.files.limits import HIGHEST_RATE, LOWEST_RATE
 from rtbci.messages import EegInfo, Marker, Note, Samples, SourceMarker
@@ -344,10 +344,7 @@ class EegSourceSettings(SourceSettings):
                     f"{info.name} has {len(info.labels)} channels, but the rig's `labels` names "
                     f"{len(self.labels)}. List every column, in order."
                 )
-            blank = [""] * len(self.labels)
-            named = describe_eeg(info.name, self.labels, blank, blank, info.rate, info.dtype)
-            is_eeg = tuple(a and b for a, b in zip(info.is_eeg, named.is_eeg, strict=True))
-            info = replace(info, labels=self.labels, is_eeg=is_eeg)
+            info = relabelled(info, self.labels)
         if self.unit is not None:
             info = replace(info, scales=(microvolts_per(self.unit),) * len(info.labels))
         clean = tuple(step.model_dump(mode="json") for step in self.clean)

@@ -5,37 +5,31 @@ codes give the markers. pyxdf loads the whole file into memory. A run's journal 
 as a plain recording; `rtbci.recording` reads all else that it holds.
 """
 
-import io
 import logging
-import re
 from collections.abc import Mapping, Sequence
-from logging.handlers import BufferingHandler
 from pathlib import Path
 
-import numpy as np
-import pyxdf
 from msgspec.structs import replace
 
 from rtbci.channels import channel_key
 from rtbci.errors import InputError, listing
 from rtbci.files.binary.xdf_fields import Stream, child, child_text, field, is_text, nominal_rate
+from rtbci.files.binary.xdf_loading import load_streams
 from rtbci.files.binary.xdf_markers import stream_markers
-from rtbci.files.description import describe_eeg
-from rtbci.files.limits import check_channels
+from rtbci.files.description import describe_eeg, scaled_unit
 from rtbci.files.recording import Recording
-from rtbci.files.timestamps import longest_harmless_step, repaired
+from rtbci.files.timestamps import correct_rate, longest_harmless_step, repaired
 from rtbci.files.triggers import trigger_markers
 from rtbci.messages import EegInfo, Samples
 
-_MAGIC = b"XDF:"
-_STREAM_HEADER = b"\x02\x00"
 
-
-def read_xdf(path: Path, stream: str | None = None) -> Recording:
+def read_xdf(path: Path, stream: str | None = None, rate: float | None = None) -> Recording:
     """Read the EEG stream, or the one with the name or source id `stream`, and all markers."""
-    streams, is_whole = _load(path)
+    streams, is_whole = load_streams(path)
     eeg = _choose(path, streams, stream)
-    eeg["time_stamps"] = repaired(path, eeg["time_stamps"], nominal_rate(eeg))
+    sampling = correct_rate(path, nominal_rate(eeg), repaired(None, eeg["time_stamps"]), rate)
+    eeg["info"]["nominal_srate"] = [repr(sampling.hertz)]
+    eeg["time_stamps"] = repaired(path, eeg["time_stamps"], sampling.hertz)
     stamps, data = eeg["time_stamps"], eeg["time_series"]
     stamps.flags.writeable = data.flags.writeable = False  # chunks are views of these
     if not is_whole or "footer" not in eeg:
@@ -52,6 +46,8 @@ def read_xdf(path: Path, stream: str | None = None) -> Recording:
         samples=len(stamps),
         markers=tuple(sorted(markers, key=lambda marker: marker.time)),
         read=lambda start, stop: Samples(stamps[start:stop], data[start:stop]),
+        rate_origin=sampling.origin,
+        sender_stamps=stamps,
     )
 
 
@@ -63,7 +59,7 @@ def read_other_stream(
     A choice has any of name, type and source_id. The first that fits also decides between
     several streams with the channels.
     """
-    usable = [s for s in _load(path)[0] if _is_sampled(s)]
+    usable = [s for s in load_streams(path)[0] if _is_sampled(s)]
     keys = set(map(channel_key, channels))
     named = [s for s in usable if keys <= set(map(channel_key, _describe(path, s).labels))]
     fitting = (
@@ -97,57 +93,24 @@ def read_other_stream(
 
 
 def _is_sampled(stream: Stream) -> bool:
-    return not is_text(stream) and nominal_rate(stream) > 0 and len(stream["time_stamps"]) > 0
+    return _has_numbers(stream) and nominal_rate(stream) > 0
 
 
-def _load(path: Path) -> tuple[list[Stream], bool]:
-    """Return the streams, and whether nothing of the file was lost."""
-    # pyxdf fills up a sample that is cut in two with old numbers, so it gets whole chunks only.
-    whole_bytes = _count_whole_bytes(path)
-    is_cut = whole_bytes < path.stat().st_size
-    log, complaints = logging.getLogger("pyxdf"), BufferingHandler(capacity=10**9)
-    complaints.setLevel(logging.ERROR)
-    log.addHandler(complaints)
-    propagated, log.propagate = log.propagate, False
-    try:
-        with path.open("rb") as file, np.errstate(all="ignore"):  # stamps may be wild
-            source = io.BytesIO(file.read(whole_bytes)) if is_cut else file
-            # Dejittering would smear each short gap over the whole recording.
-            streams, _ = pyxdf.load_xdf(source, dejitter_timestamps=False)
-    finally:
-        log.removeHandler(complaints)
-        log.propagate = propagated
-    return streams, not is_cut and not complaints.buffer
-
-
-def _count_whole_bytes(path: Path) -> int:
-    """Walk from chunk to chunk, and return where the last whole one ends."""
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        if file.read(len(_MAGIC)) != _MAGIC:
-            raise InputError(f"{path}: this is not an XDF file. Check that it is the right file.")
-        start = end = file.tell()
-        while (width := int.from_bytes(file.read(1))) in (1, 4, 8):
-            length = int.from_bytes(file.read(width), "little")
-            if length < 2 or end + 1 + width + length > size:
-                break
-            if file.read(2) == _STREAM_HEADER:  # pyxdf would set memory aside for any count
-                count = re.search(rb"<channel_count>\s*(\d{1,18})", file.read(min(length, 4096)))
-                check_channels(path, max(1, int(count[1])) if count else 1)
-            start, end = end, file.seek(end + 1 + width + length)
-        # After a power cut a file can end in zeros, which may begin inside the last chunk.
-        file.seek(end - 1)
-        return start if file.read(2) == bytes(2) else end
+def _has_numbers(stream: Stream) -> bool:
+    return not is_text(stream) and len(stream["time_stamps"]) > 0
 
 
 def _choose(path: Path, streams: list[Stream], wanted: str | None) -> Stream:
     """Return the stream named `wanted`, else the one of type EEG, else the only likely one."""
-    usable = [s for s in streams if _is_sampled(s)]
+    usable = [s for s in streams if _has_numbers(s)]
     if wanted is not None:
         found = [s for s in usable if wanted in (field(s, "name"), field(s, "source_id"))]
     else:
         found = [s for s in usable if field(s, "type").casefold() == "eeg"]
-        found = found or [s for s in usable if not field(s, "name").startswith("rtbci-")]
+        found = found or [
+            s for s in usable if _is_sampled(s) and not field(s, "name").startswith("rtbci-")
+        ]
+    found = [s for s in found if _is_sampled(s)] or found  # some senders declare no rate
     if len(found) == 1:
         return found[0]
     if found:
@@ -181,7 +144,10 @@ def _describe(path: Path, stream: Stream) -> EegInfo:
         labels=[
             child_text(channel, "label") or child_text(channel, "name") for channel in channels
         ],
-        units=[child_text(channel, "unit") for channel in channels],
+        units=[
+            scaled_unit(child_text(c, "unit"), child_text(c, "scaling_factor"), data.dtype.name)
+            for c in channels
+        ],
         types=[child_text(channel, "type") for channel in channels],
         rate=rate,
         dtype=data.dtype.name,

@@ -70,7 +70,7 @@ def read_header(body: bytes, name: str) -> BufferHeader:
         kind, size = _unpack(_PAIR, body, at)
         chunks[kind] = _take(body, at + _PAIR.size, size)
         at += _PAIR.size + size
-    resolutions = (1.0,) * channels
+    resolutions = None
     if _RESOLUTIONS in chunks:
         resolutions = _unpack(struct.Struct(f"<{channels}d"), chunks[_RESOLUTIONS], 0)
     labels = names_in(chunks.get(_NAMES, b""), channels)

@@ -32,9 +32,13 @@ def check_shape(channels: int, rate: float) -> None:
 
 
 def describe_layout(
-    name: str, labels: Sequence[str], resolutions: Sequence[float], rate: float, dtype: str
+    name: str, labels: Sequence[str], resolutions: Sequence[float] | None, rate: float, dtype: str
 ) -> EegInfo:
+    """`resolutions` are microvolts per number, so a header that has them states its unit."""
+    blank = [""] * len(labels)
+    info = describe_eeg(name, labels, blank, blank, rate, dtype)
+    if resolutions is None:
+        return info
     if not all(math.isfinite(step) and step != 0 for step in resolutions):
         raise garbled("a channel resolution that is zero or no number")
-    blank = [""] * len(labels)
-    return replace(describe_eeg(name, labels, blank, blank, rate, dtype), scales=tuple(resolutions))
+    return replace(info, scales=tuple(resolutions), has_unit=True)

@@ -9,7 +9,7 @@ from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeout
 
 from rtbci.errors import InputError
-from rtbci.files.description import describe_eeg
+from rtbci.files.description import describe_eeg, scaled_unit
 from rtbci.lsl import now
 from rtbci.messages import EegInfo
 
@@ -96,19 +96,24 @@ def describe_stream(stream: StreamInfo) -> EegInfo:
     if stream.channel_format() not in _DTYPES:
         raise InputError(f"{name} carries text, not EEG. Choose the amplifier's stream in the rig.")
     if not stream.nominal_srate() > 0:
-        raise InputError(f"{name} has no regular rate. Choose the amplifier's stream in the rig.")
+        raise InputError(
+            f"{name} has no regular rate. Choose the amplifier's stream in the rig, "
+            "or make its program declare the rate."
+        )
     dtype = _DTYPES[stream.channel_format()]
     return describe_eeg(name, *channel_fields(stream), stream.nominal_srate(), dtype)
 
 
 def channel_fields(stream: StreamInfo) -> tuple[list[str], list[str], list[str]]:
     """Return every channel's label, unit and type, empty where the stream gives none."""
-    count = stream.channel_count()
+    count, dtype = stream.channel_count(), _DTYPES.get(stream.channel_format(), "")
     labels, units, types = ([""] * count for _ in range(3))
     channel = stream.desc().child("channels").child("channel")
     for column in range(count):
         labels[column] = (channel.child_value("label") or channel.child_value("name")).strip()
-        units[column], types[column] = channel.child_value("unit"), channel.child_value("type")
+        factor = channel.child_value("scaling_factor")
+        units[column] = scaled_unit(channel.child_value("unit"), factor, dtype)
+        types[column] = channel.child_value("type")
         channel = channel.next_sibling("channel")
     return labels, units, types
 
