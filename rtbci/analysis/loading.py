@@ -18,7 +18,7 @@ from rtbci.files.hints import NO_HINTS, Hints
 from rtbci.files.markers import NO_PHASE, match_markers, unnamed_cues
 from rtbci.files.recording import VALUES_PER_READ
 from rtbci.messages import Marker, SourceMarker
-from rtbci.recompute.inputs import read_corrected
+from rtbci.recompute.inputs import misreadings, read_corrected
 from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.reader import JOURNAL_NAME, JournalReader
 from rtbci.sources.base import EegSourceSettings
@@ -50,6 +50,7 @@ def _load_file(
     recording, info = read_corrected(path, reading.hints, reading.amplifier)
     if not all(label for label, is_eeg in zip(info.labels, info.is_eeg, strict=True) if is_eeg):
         raise InputError(f"{path} does not name its channels. List them with --labels C3,Cz,...")
+    doubts = misreadings(recording, info, reading.markers, reading.hints, reading.amplifier)
     scanner = [SourceMarker(marker.time, marker.name) for marker in recording.markers]
     if listed:
         start = float(recording.read(0, 1).stamps[0])
@@ -69,7 +70,7 @@ def _load_file(
         for m, a, b in zip(markers, onsets, ends, strict=False)
         if m.name != NO_PHASE
     )
-    notes = (*grid.notes, *unnamed_cues(recording, reading.markers or {}))
+    notes = (*doubts, *grid.notes, *unnamed_cues(recording, reading.markers or {}))
     return LoadedRun(path.stem, "", str(path), grid.eeg, grid.labels, grid.rate, phases, {}, notes)
 
 

@@ -23,14 +23,30 @@ def main(args: Namespace) -> None:
     import json
     from dataclasses import asdict
 
+    from rtbci.api.opening import amplifier_of
     from rtbci.files.overview import overview
+    from rtbci.preflight.recorded import check_recording
     from rtbci.printing import tell
 
-    found = overview(open_named_recording(args))
+    recording = open_named_recording(args)
+    found = overview(recording)
+    findings = check_recording(
+        recording,
+        recording.info,
+        recording.markers,
+        rate_is_given=args.rate is not None,
+        rig_states_unit=args.rig is not None and amplifier_of(args.rig).unit is not None,
+    )
     if args.json:
-        print(json.dumps(asdict(found), allow_nan=False))
+        listed = [{"check": f.check, "level": f.level, "text": f.text} for f in findings]
+        print(json.dumps(asdict(found) | {"findings": listed}, allow_nan=False))
     else:
-        tell("\n".join([str(args.file), *_describe(found)]))
+        said = [f"  {each.check:9} {each.text}" for each in findings]
+        tell(
+            "\n".join(
+                [str(args.file), *_describe(found), *(["\n  Warnings", *said] if said else [])]
+            )
+        )
 
 
 def _describe(found: "Overview") -> Iterator[str]:
@@ -42,10 +58,11 @@ def _describe(found: "Overview") -> Iterator[str]:
     names = [_one_line(name) or "(no name)" for name in found.channels]
     width = max(len("Channel"), *map(len, names))
     yield f"\n     #  {'Channel':{width}}  {'SD in µV':>12}"
-    rows = zip(names, found.std_uv, found.is_eeg, strict=True)
-    for number, (name, deviation, is_eeg) in enumerate(rows, start=1):
+    rows = zip(names, found.std_uv, found.roles, strict=True)
+    for number, (name, deviation, role) in enumerate(rows, start=1):
         shown = "n/a" if deviation is None else f"{deviation:,.2f}"
-        yield f"  {number:4}  {name:{width}}  {shown:>12}{'' if is_eeg else '  not EEG'}"
+        what = {"electrode": "", "other": "  not EEG"}.get(role, f"  not EEG: {role}")
+        yield f"  {number:4}  {name:{width}}  {shown:>12}{what}"
     if not any(found.channels):
         yield "\n  The file names no channels. Name them with --labels C3,Cz,... or a rig."
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtbci.columns import Role, role_of
 from rtbci.files.recording import VALUES_PER_READ, Recording
 
 
@@ -17,6 +18,7 @@ class Overview:
     std_uv: list[float | None]  # None for a channel without one finite value
     rate_origin: str
     is_eeg: list[bool]
+    roles: list[Role]
 
 
 def overview(recording: Recording) -> Overview:
@@ -29,7 +31,14 @@ def overview(recording: Recording) -> Overview:
         std_uv=_standard_deviations(recording),
         rate_origin=recording.rate_origin,
         is_eeg=list(info.is_eeg),
+        roles=list(map(_role, info.labels, info.is_eeg)),
     )
+
+
+def _role(label: str, is_eeg: bool) -> Role:
+    """A type or a unit may have ruled out a column whose label says nothing."""
+    role = role_of(label)
+    return "electrode" if is_eeg else "other" if role == "electrode" else role
 
 
 def _standard_deviations(recording: Recording) -> list[float | None]:

@@ -4,23 +4,29 @@
 do. A channel is dead if it carries no signal, and live otherwise.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from statistics import median
 
+import numpy as np
 from msgspec.structs import replace
 
+from rtbci.arrays import Floats
 from rtbci.channels import channel_key
 from rtbci.errors import listing
 from rtbci.messages import EegInfo
 from rtbci.preflight.findings import Finding
 from rtbci.preflight.quality import FLAT_UV, MAINS_HZ, ChannelQuality
+from rtbci.units import voltage_name
 
+TYPICAL_UV = 10.0
 HIGH_UV = 300.0
 # Raw MR gradients reach millivolts too, but in peaks that leave the floor between them low.
 IMPOSSIBLE_UV = 10_000.0
 IMPOSSIBLE_FLOOR_UV = 2000.0
 MAINS_UV = 20.0
+COUNTING_SHARE = 0.9  # of a column's steps, which leaves room for wraps and losses
 
 _FAULTS = {
     "noisy": ("far more noise than the other channels on", "Check their contact."),
@@ -32,7 +38,11 @@ Quality = Sequence[ChannelQuality]
 
 
 def check_signal(
-    quality: Quality, info: EegInfo, needed: Collection[int], rig_states_unit: bool
+    quality: Quality,
+    info: EegInfo,
+    needed: Collection[int],
+    rig_states_unit: bool,
+    asks_for_unit: bool = True,
 ) -> list[Finding]:
     """Judge the electrodes, and the columns that the protocol asks for by name."""
     electrodes = {c: each for c, each in enumerate(quality) if info.is_eeg[c]}
@@ -41,7 +51,7 @@ def check_signal(
     if not live:
         return [dead]
     return [
-        check_amplitude(list(live.values()), info, rig_states_unit),
+        _check_amplitude(list(live.values()), info, rig_states_unit, asks_for_unit),
         dead,
         *(_check_state(state, live, info) for state in _FAULTS),
         _check_mains(live, info),
@@ -77,6 +87,28 @@ def check_names(info: EegInfo) -> Finding:
         )
         return Finding("names", "warning", text)
     return Finding("names", "ok", f"{len(info.labels)} channels, {sum(info.is_eeg)} of them EEG")
+
+
+def check_electrodes(microvolts: Floats, info: EegInfo) -> list[Finding]:
+    """Name counters that pass for electrodes, as in a stream whose labels are only numbers.
+
+    `microvolts` is (samples, channels). Where half of the electrodes count, it is a test signal.
+    """
+    if len(microvolts) < max(info.rate, 2):
+        return []
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(microvolts, axis=0)
+        usual = np.median(steps, axis=0)
+        is_even = np.mean(np.abs(steps - usual) < 0.01 * usual, axis=0) >= COUNTING_SHARE
+    counting = np.flatnonzero(is_even & np.array(info.is_eeg)).tolist()
+    if not 0 < len(counting) < sum(info.is_eeg) / 2:
+        return []
+    text = (
+        f"{info.name}: the numbers of {listing(_name(c, info) for c in counting)} rise evenly, "
+        "as a counter's do, yet are taken for EEG and enter the average reference. "
+        "With `labels` in the rig, give every such column a name like Counter, Battery or AccX."
+    )
+    return [Finding("columns", "warning", text)]
 
 
 def check_dead(quality: Quality, info: EegInfo, needed: Collection[int]) -> Finding:
@@ -116,7 +148,9 @@ def _name(column: int, info: EegInfo) -> str:
     return info.labels[column] or f"column {column + 1}"
 
 
-def check_amplitude(live: Quality, info: EegInfo, rig_states_unit: bool) -> Finding:
+def _check_amplitude(
+    live: Quality, info: EegInfo, rig_states_unit: bool, asks_for_unit: bool
+) -> Finding:
     """Catch a wrong unit, by whether the median channel is about as large as EEG is."""
     total = median(each.total_uv for each in live)
     amplitude = median(each.amplitude_uv for each in live)
@@ -129,15 +163,26 @@ def check_amplitude(live: Quality, info: EegInfo, rig_states_unit: bool) -> Find
     place = f"{info.name} states no unit, and" if lacks_unit else f"{info.name}:"
     if total < FLAT_UV or amplitude > IMPOSSIBLE_UV or floor > IMPOSSIBLE_FLOOR_UV:
         text = f"{place} {found}. EEG has about 5 to 100 µV."
+        guess = _likely_unit(size, scale)
         if rig_states_unit:
-            return Finding("amplitude", "warning", f"{text} Check the rig's `unit`.")
-        return Finding("amplitude", "failure", f"{text} State {state_it}", is_wrong_input=True)
+            return Finding("amplitude", "warning", f"{text} Check the rig's `unit`.{guess}")
+        text = f"{text} State {state_it}{guess}"
+        return Finding("amplitude", "failure", text, is_wrong_input=True)
     if amplitude > HIGH_UV:
         text = f"{place} {found}, which is high. Check the reference, the ground and {state_it}"
         return Finding("amplitude", "warning", text)
-    if lacks_unit:
+    if lacks_unit and asks_for_unit:
         return Finding("amplitude", "warning", f"{place} {found}. State {state_it}")
     return Finding("amplitude", "ok", found)
+
+
+def _likely_unit(size: float, scale: float) -> str:
+    """Name the unit that brings an amplitude of `size` µV nearest to that of EEG."""
+    if not (size > 0 and scale > 0):
+        return ""
+    factor = 1000.0 ** round(math.log(size / TYPICAL_UV, 1000))
+    unit = voltage_name(float(f"{scale / factor:.6g}"))
+    return f" With `unit: {unit}` it would be {size / factor:.3g} µV."
 
 
 def _check_state(state: str, live: dict[int, ChannelQuality], info: EegInfo) -> Finding:

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing, suggest
 from rtbci.files.hints import Hints
-from rtbci.files.markers import NO_PHASE, PAUSE_MARKER, unnamed_cues
+from rtbci.files.markers import NO_PHASE, PAUSE_MARKER, match_markers, unnamed_cues
 from rtbci.files.readers import read_recording
 from rtbci.files.recording import Recording
 from rtbci.files.roi_table import read_roi_table
@@ -18,6 +18,7 @@ from rtbci.messages import EegInfo, Volume
 from rtbci.models import Model
 from rtbci.preflight.findings import enforce
 from rtbci.preflight.quality import channel_quality, to_microvolts
+from rtbci.preflight.recorded import MISREADINGS, check_recording
 from rtbci.preflight.region_filters import RegionFilters, check_regions, seconds_needed
 from rtbci.preflight.signal import without_dead
 from rtbci.protocol.load import Protocol
@@ -140,6 +141,7 @@ def load_inputs(
             )
         own_files = {name: paths[index] for name, paths in tables.items()}
         eeg, streams, doubts = find_inputs(protocol, recording, eeg, own_files, rig)
+        doubts += misreadings(recording, eeg, markers, hints, source)
         if rig and rig.trigger and rig.trigger.marker and not markers and not as_journal(recording):
             recording = from_trigger(recording, rig.trigger, protocol.tr)
         eeg, dead = _without_dead_channels(recording, eeg)
@@ -171,6 +173,26 @@ def load_inputs(
             )
         )
     return inputs
+
+
+def misreadings(
+    recording: Recording,
+    eeg: EegInfo,
+    markers: Mapping[str, str] | None,
+    hints: Hints,
+    source: EegSourceSettings | None,
+) -> list[str]:
+    """Refuse a wrong rate and cues on another clock, and return the lesser doubts."""
+    if is_journal(recording.path):  # it was judged when it was recorded
+        return []
+    findings = check_recording(
+        recording,
+        eeg,
+        match_markers(recording, markers) if markers else (),
+        rate_is_given=hints.rate is not None,
+        rig_states_unit=source is not None and source.unit is not None,
+    )
+    return enforce([each for each in findings if each.check in MISREADINGS])
 
 
 def _schedule(

@@ -8,7 +8,7 @@ from rtbci.preflight.clocks import check_clock, check_rate, measure_rate
 from rtbci.preflight.findings import Finding
 from rtbci.preflight.quality import ChannelQuality, channel_quality, to_microvolts
 from rtbci.preflight.region_filters import RegionFilters, check_regions, seconds_needed
-from rtbci.preflight.signal import check_names, check_signal, without_dead
+from rtbci.preflight.signal import check_electrodes, check_names, check_signal, without_dead
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan
 from rtbci.sources.eeg.amplifier import Amplifier
@@ -37,6 +37,7 @@ def examine(
     else:
         channels, needed = _check_needed(protocol, amplifier, filters)
     signal = check_signal(quality, info, needed, rig_states_unit)
+    signal += check_electrodes(_microvolts(amplifier), info)
     amplifier.info = without_dead(info, quality)
     if channels.check != "regions" and amplifier.info != info and any(amplifier.info.is_eeg):
         channels, _ = _check_needed(protocol, amplifier, filters)  # the rest must still be enough
