@@ -103,7 +103,7 @@ def check_counters(recording: Recording, info: EegInfo) -> list[Finding]:
     table = np.concatenate([np.column_stack([c.stamps, c.data[:, columns]]) for c in chunks])
     stamps, findings = table[:, 0], []
     for column, counts in zip(columns, table[:, 1:].T, strict=True):
-        unseen = np.flatnonzero(counter_skips(counts) & (np.diff(stamps) < 1.5 / info.rate))
+        unseen = np.flatnonzero(counter_skips(counts) & (np.diff(stamps) <= info.max_step))
         if len(unseen):
             places = "once" if len(unseen) == 1 else f"{len(unseen):,} times"
             text = (
