@@ -2,7 +2,9 @@
 
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from rtbci.windows import is_terminal
@@ -28,3 +30,10 @@ def tell(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     with suppress(OSError):  # a terminal or pipe that has gone must not end a recording
         print(line.encode(encoding, errors="replace").decode(encoding), flush=True)
+
+
+@contextmanager
+def telling_without_waiting() -> Iterator[Callable[[str], object]]:
+    """Yield a `tell` that prints from another thread: a terminal can block for any time."""
+    with ThreadPoolExecutor(1, "printing") as printer:
+        yield lambda text: printer.submit(tell, text)

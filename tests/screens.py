@@ -4,6 +4,7 @@ import io
 import os
 import shutil
 import subprocess
+import sys
 from contextlib import contextmanager
 
 import numpy as np
@@ -40,6 +41,20 @@ def press(display, key):
     """Press a key by its X name: `space`, `Return`, `Escape`, `5`."""
     # With no window manager, keys go to the window under the pointer, which starts in the centre.
     _run(display, "xdotool", "key", key)
+
+
+@contextmanager
+def another_window(display):
+    """Open another program's window, and yield a function that gives it the keyboard's focus."""
+    code = "import pyglet.window as w; a = w.Window(20, 20); print(a._window, flush=True); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    environment = {**os.environ, "DISPLAY": display}
+    with subprocess.Popen([sys.executable, "-c", code], env=environment, **pipes) as program:
+        try:
+            number = program.stdout.readline().strip()
+            yield lambda: _run(display, "xdotool", "windowfocus", "--sync", number)
+        finally:
+            program.kill()
 
 
 def pixels_of(image, colour):

@@ -140,11 +140,11 @@ def free_port():
 
 
 @contextmanager
-def started(*arguments, **environment):
+def started(*arguments, stdin=subprocess.DEVNULL, **environment):
     """Run an rtbci command beside the test, and end it afterwards if it has not ended."""
     process = subprocess.Popen(
         [sys.executable, "-m", "rtbci", *map(str, arguments)],
-        stdin=subprocess.DEVNULL,
+        stdin=stdin,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,

@@ -2,14 +2,13 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 from rtbci.display.base import Display
 from rtbci.display.view.layout import caption
 from rtbci.display.view.preview import PreviewScreen
 from rtbci.errors import RtbciError
 from rtbci.lsl import now
-from rtbci.printing import tell
+from rtbci.printing import telling_without_waiting
 from rtbci.scenes import Failed, Key, Notice, TakeFocus
 
 KEYS = "Space or → shows the next screen, ← the one before, and Escape ends the preview."
@@ -21,8 +20,8 @@ _STEPS = {"space": 1, "return": 1, "right": 1, "down": 1, "left": -1, "up": -1}
 def step_through(screens: Sequence[PreviewScreen], display: Display) -> None:
     """Show each screen until a key asks for another. It ends after the last, or at Escape."""
     display.send(TakeFocus())
-    with ThreadPoolExecutor(1) as printer:  # a terminal that blocks must hold up no key
-        _step(screens, display, lambda text: printer.submit(tell, text))
+    with telling_without_waiting() as say:
+        _step(screens, display, say)
 
 
 def _step(screens: Sequence[PreviewScreen], display: Display, say: Callable[[str], object]) -> None:

@@ -17,6 +17,7 @@ from rtbci.feedback.shapes import INK, NEUTRAL, TEAL
 from rtbci.lsl import now
 from rtbci.scenes import (
     Failed,
+    Focus,
     Frozen,
     Key,
     Levels,
@@ -25,9 +26,17 @@ from rtbci.scenes import (
     Scene,
     Shown,
     Stimulus,
+    TakeFocus,
     UseFeedback,
 )
-from tests.screens import ball_position, pixels_of, press, screenshot, virtual_screen
+from tests.screens import (
+    another_window,
+    ball_position,
+    pixels_of,
+    press,
+    screenshot,
+    virtual_screen,
+)
 
 pytest.importorskip("pyglet", reason="needs the window extra")
 
@@ -102,6 +111,24 @@ def test_keys_are_reported(screen, window):
         press(screen, key)
 
     assert [key.name for key in wait_for(window, Key, 4)] == ["space", "5", "return", "escape"]
+
+
+def test_a_lost_focus_is_reported_and_taken_back(screen, window):
+    def wait_until(is_held):
+        while wait_for(window, Focus)[-1].is_held != is_held:
+            pass
+
+    with another_window(screen) as move_focus_away:
+        window.send(TakeFocus())
+        wait_until(is_held=True)
+        move_focus_away()
+        wait_until(is_held=False)
+        press(screen, "4")
+        window.send(TakeFocus())
+        wait_until(is_held=True)
+        press(screen, "5")
+
+        assert [key.name for key in wait_for(window, Key)] == ["5"]
 
 
 def test_the_window_talks_only_to_us_and_keeps_psychopy_to_itself(window):

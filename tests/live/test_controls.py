@@ -14,7 +14,7 @@ from rtbci.controls import parse_command
 from rtbci.core.scheduler import PhaseScheduler
 from rtbci.messages import MarkedBad
 from rtbci.protocol.plan import make_plan
-from tests.screens import press, virtual_screen
+from tests.screens import another_window, press, virtual_screen
 from tests.support import (
     MOTOR,
     Sender,
@@ -111,7 +111,7 @@ def test_every_control_is_journalled_and_the_runs_verify(tmp_path):
         assert ["note", "'=coughed\ttwice"] in [row[1:] for row in csv.reader(log, delimiter="\t")]
 
 
-def test_the_participants_answers_reach_the_summary(tmp_path):
+def test_the_participants_answers_reach_the_summary_after_a_start_in_the_terminal(tmp_path):
     questions = {
         "arm": {"kind": "choice", "ask": "Was it real?", "options": ["real", "sham"]},
         "how": {"kind": "text", "ask": "What did you do?"},
@@ -119,10 +119,14 @@ def test_the_participants_answers_reach_the_summary(tmp_path):
     fields = short_fields(runs__0__repeat=1, questions=questions, ask=["arm", "how"])
     with virtual_screen(640, 480) as screen, Sender(noise(60)) as sender:
         arguments = session_arguments(tmp_path, sender.source, fields, "window")[:-1]
-        with started(*arguments, DISPLAY=screen) as session:
+        with (
+            another_window(screen) as move_focus_away,
+            started(*arguments, stdin=subprocess.PIPE, DISPLAY=screen) as session,
+        ):
             while "Press" not in session.stdout.readline():
                 assert session.poll() is None
-            wait_for(lambda: press(screen, "space") or run_folder(tmp_path).exists())
+            move_focus_away()
+            print("start", file=session.stdin, flush=True)
             journal = run_folder(tmp_path) / "run.xdf"
             for sign, keys in ((b'"Outcome"', ["2"]), (b'"Answer"', ["H", "i"])):
                 wait_for(lambda sign=sign: journal.exists() and sign in journal.read_bytes())

@@ -1,6 +1,6 @@
 """Measures the screen's delay, with a flashing patch and a photodiode on the amplifier."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 
 import numpy as np
@@ -15,9 +15,9 @@ from rtbci.lsl import now, silence_log, stay_on_this_computer
 from rtbci.messages import ClockOffset, Note, Samples
 from rtbci.preflight.diode import SEARCH_TO, flash_delays
 from rtbci.preflight.findings import enforce
-from rtbci.printing import tell
+from rtbci.printing import telling_without_waiting
 from rtbci.rig import Rig
-from rtbci.scenes import Failed, Key, Onset, Scene, Stimulus
+from rtbci.scenes import Failed, Key, Onset, Scene, Stimulus, TakeFocus
 from rtbci.sources.base import EegSourceSettings, SourceContext
 from rtbci.sources.eeg.amplifier import Amplifier
 
@@ -33,15 +33,16 @@ def measure_screen(rig: Rig, input_name: str | None, channel: str, flashes: int)
         stay_on_this_computer()
     silence_log()
     with ExitStack() as cleanup:
+        say = cleanup.enter_context(telling_without_waiting())
         window = cleanup.enter_context(closing(open_display("window", rig.display)))
         context = SourceContext(f"rig '{rig.name}', input '{name}'", "none", cleanup)
         amplifier = Amplifier(settings.open_eeg(context), settings)
         info = amplifier.info
         (column,) = find_channels([channel], info.labels, info.name)
         for warning in (*amplifier.warnings, *enforce([clock_finding(amplifier)])):
-            tell(f"Warning: {warning}")
-        tell(f"Flashing the top left corner {flashes} times. Escape stops it.")
-        delays = flash_delays(*_flash(window, amplifier, column, flashes))
+            say(f"Warning: {warning}")
+        say(f"Flashing the top left corner {flashes} times. Escape stops it.")
+        delays = flash_delays(*_flash(window, amplifier, column, flashes, say))
     seen = 1000 * delays[np.isfinite(delays)]
     if 2 * len(seen) < flashes:
         raise RtbciError(
@@ -71,9 +72,10 @@ def _amplifier_of(rig: Rig, name: str | None) -> tuple[str, EegSourceSettings]:
 
 
 def _flash(
-    window: Display, amplifier: Amplifier, column: int, flashes: int
+    window: Display, amplifier: Amplifier, column: int, flashes: int, say: Callable[[str], object]
 ) -> tuple[Floats, Floats, Sequence[float]]:
     """Return the local times of the diode's samples, the samples, and the times of the flips."""
+    window.send(TakeFocus())
     steps = np.random.default_rng(0).uniform(*APART_SECONDS, flashes)
     onsets = now() + _LEAD_SECONDS + np.cumsum(steps) - steps[0]
     for onset in onsets:
@@ -90,7 +92,7 @@ def _flash(
                 times.append(arrival.stamps + offset)
                 light.append(arrival.data[:, column].astype(np.float64))
             elif isinstance(arrival, Note):
-                tell(f"Warning: {arrival.text}")
+                say(f"Warning: {arrival.text}")
         for report in window.poll():
             if isinstance(report, Onset):
                 flips.append(report.time)
