@@ -18,6 +18,7 @@ from rtbci.preflight.recorded_times import counter_skips
 from rtbci.sources.eeg.headers import describe_layout
 from rtbci.sources.eeg.lsl.streams import describe_stream
 from rtbci.sources.eeg.rda import read_start
+from tests.files.writers import openbci
 from tests.files.xdf_writer import chunk, stream, write_xdf
 from tests.support import noise, write_yaml
 
@@ -234,3 +235,11 @@ def test_an_analysis_refuses_a_wrong_rate_too(data):
     with pytest.raises(InputError, match="--rate 125"):
         load_run(path, ReadOptions())
     assert load_run(path, ReadOptions(hints=Hints(rate=125))).rate == 125
+
+
+def test_an_openbci_file_that_states_twice_its_rate(tmp_path):
+    path = tmp_path / "a.txt"
+    path.write_text(openbci(5, rate=125).replace("= 125.0 Hz", "= 250.0 Hz"))
+    assert "--rate 125" in misreadings(path)["rate"].text
+    assert "rate" not in misreadings(path, rate=125)
+    assert read_recording(path, Hints(rate=125)).read(125, 126).stamps[0] == pytest.approx(1)

@@ -6,6 +6,7 @@ version 5 on, a line of column names follows. Then comes a row for each sample.
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from rtbci.errors import InputError
@@ -14,7 +15,14 @@ from rtbci.files.limits import check_channels, check_rate
 from rtbci.files.recording import STATED, Recording
 from rtbci.files.text.lines import TextLine, filled_cells, find_delimiter, sample_rows
 from rtbci.files.text.table import TableLayout, TextHeader, TextTable, from_table, row_markers
-from rtbci.files.timestamps import SamplingRate, choose_rate, even_stamps, in_seconds, measure_rate
+from rtbci.files.timestamps import (
+    SamplingRate,
+    choose_rate,
+    correct_rate,
+    even_stamps,
+    in_seconds,
+    measure_rate,
+)
 
 BOARD_SIZES = (4, 8, 16)  # Ganglion, Cyton, Cyton with Daisy
 AUXILIARY_COLUMNS = 3
@@ -47,14 +55,18 @@ def read_openbci(
     table = TextTable(path, TableLayout(rows[0].number, delimiter, fewest, most, numbers, events))
 
     stated = in_seconds(path, table.column(-1)) if times else None
+    measured = None if stated is None else measure_rate(stated)
     if found := re.search(r"sample rate *= *(\d+(?:[.,]\d+)?)", comments, re.IGNORECASE):
         rate = SamplingRate(float(found[1].replace(",", ".")), STATED)
         check_rate(path, rate.hertz)
+        if stated is not None:
+            rate = correct_rate(path, rate.hertz, stated, hints.rate)
     else:
-        rate = choose_rate(path, None if stated is None else measure_rate(stated), hints.rate)
+        rate = choose_rate(path, measured, hints.rate)
     stamps = even_stamps(table.length, rate.hertz, stated)
     markers = row_markers(table, stamps, [header.names[i] for i in events] if header else [])
-    return from_table(table, range(len(channels)), labels, rate, stamps, markers)
+    recording = from_table(table, range(len(channels)), labels, rate, stamps, markers)
+    return replace(recording, sender_stamps=stated if measured else None)
 
 
 def _count_channels(path: Path, comments: str, first_row: list[str], hints: Hints) -> int:
