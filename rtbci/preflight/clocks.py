@@ -17,6 +17,7 @@ from rtbci.preflight.findings import Finding
 
 NOTABLE_RATE_ERROR = 0.01
 GROSS_RATE_ERROR = 0.10
+OLD_SECONDS = 0.1
 _ARRIVAL_JITTER_SECONDS = 0.02
 
 TimedChunks = Sequence[tuple[float, Samples]]  # (when it arrived, the chunk)
@@ -83,18 +84,30 @@ def check_rate(rate: MeasuredRate | None, info: EegInfo) -> Finding:
     return Finding("rate", "ok", f"{found} (± {rate.doubt:.1%})")
 
 
-def check_clock(info: EegInfo, measured: float | None, correction: float, age: float) -> Finding:
+def check_clock(
+    info: EegInfo, measured: float | None, correction: float, age: float, counter: str | None
+) -> Finding:
     """Say how the amplifier's stamps are put on this computer's clock. All is in seconds.
 
     `measured` is the clock offset that the source found, if it can find one. `correction` is what
-    that left unexplained, and `age` is how old the newest sample can be.
+    that left unexplained, and `age` is how old the newest sample gets before the next chunk comes.
+    `counter` is the column by which the samples are timed.
     """
+    warnings = []
     if measured is not None and correction:
-        text = (
+        warnings.append(
             f"{info.name}: its timestamps are {-correction:+,.2f} s from its computer's LSL clock. "
             "They are placed by their arrival, and the offset is saved. "
             "For exact cue times, make its program stamp with the LSL clock."
         )
-        return Finding("clock", "warning", text)
+    if age > OLD_SECONDS:
+        warnings.append(
+            f"{info.name}: its newest sample is up to {age * 1000:,.0f} ms old, and feedback will "
+            "be as late. With a USB serial adapter, such as OpenBCI's dongle, set the FTDI "
+            "driver's latency timer to 1 ms. Otherwise make its program send smaller chunks."
+        )
+    if warnings:
+        return Finding("clock", "warning", " ".join(warnings))
     how = "placed by arrival" if measured is None else f"offset {measured:+,.4f} s"
+    how += f"; timed by its counter '{counter}'" if counter else ""
     return Finding("clock", "ok", f"{how}; the newest sample is up to {age * 1000:,.0f} ms old")

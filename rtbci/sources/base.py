@@ -176,6 +176,8 @@ class EegSource(ABC):
         The channels and the rate, from `describe_channels`. It must not change.
     counts_samples : bool
         True if the timestamps are made by counting, so that one missing sample is a gap.
+    counter_period : int or None
+        After how many numbers a column such as `Counter` starts again, if that is known.
 
     Examples
     --------
@@ -191,6 +193,7 @@ class EegSource(ABC):
 
     info: EegInfo
     counts_samples = False
+    counter_period: int | None = None
 
     @abstractmethod
     def pull(self, wanted: int, timeout: float) -> Sequence[Pulled]:

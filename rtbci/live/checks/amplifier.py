@@ -46,9 +46,8 @@ def examine(
 
 
 def clock_finding(amplifier: Amplifier) -> Finding:
-    return check_clock(
-        amplifier.info, amplifier.first_offset, amplifier.correction, amplifier.usual_age
-    )
+    offset, correction = amplifier.first_offset, amplifier.correction
+    return check_clock(amplifier.info, offset, correction, amplifier.typical_age, amplifier.counter)
 
 
 def _microvolts(amplifier: Amplifier) -> Floats:

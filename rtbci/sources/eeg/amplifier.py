@@ -14,6 +14,7 @@ from rtbci.messages import ClockOffset, EegInfo, Marker, Note, Samples, SourceMa
 from rtbci.silence import Silence
 from rtbci.sources.base import EegSource, EegSourceSettings
 from rtbci.sources.eeg.clock_map import JUMP_SECONDS, LARGEST_SLEW_SECONDS, LATE_SECONDS, ClockMap
+from rtbci.sources.eeg.counter_clock import CounterClock, time_by_counter
 from rtbci.sources.eeg.lateness import Lateness
 from rtbci.sources.eeg.stamp_repair import StampRepair
 
@@ -61,20 +62,33 @@ class Amplifier:
         self._repair = StampRepair(self.info)
         self.received = self._receive_for(seconds)
         stamps = np.concatenate([samples.stamps for _, samples in self.received])
+        self._counter: CounterClock | None = None
+        if self._settings.max_step is None:
+            self._find_max_step(stamps)
         lag = min(arrival - samples.stamps[-1] for arrival, samples in self.received)
         self._clock = ClockMap(float(lag - self._measured), is_measured=measured is not None)
         arrivals = np.array([arrival for arrival, _ in self.received])
         # How old the newest sample can be while all is well.
         self.usual_age = max(self._clock.latency, 0.0) + float(np.diff(arrivals).max(initial=0))
-        if self._settings.max_step is None:
-            step = _longest_usual_step(stamps, self.info, self._source.counts_samples)
-            self.info = replace(self.info, max_step=step)
-        self._repair.eeg = self.info
-        self.last_arrival, self._last_stamp = float(arrivals[-1]), float(stamps[-1])
+        self.typical_age = max(self._clock.latency, 0.0) + _typical_pause(arrivals)
+        self.last_arrival = float(arrivals[-1])
+        self._last_stamp = float(self.received[-1][1].stamps[-1])
         self.clock_offset = ClockOffset(self._last_stamp, self._measured + self._clock.correction)
         self._offset_due = 0.0
         self._is_silent, self._silence = False, Silence()
         self._lateness = Lateness()
+
+    def _find_max_step(self, stamps: Floats) -> None:
+        """Learn which step is a gap. A counter tells that better than the stamps do."""
+        source = self._source
+        step = _longest_usual_step(stamps, self.info, source.counts_samples)
+        self._repair.eeg = replace(self.info, max_step=step)  # it sees the source's own stamps
+        if not source.counts_samples:
+            found = time_by_counter(self.info, self.received, source.counter_period)
+            self._counter, self.received = found
+        if self._counter:
+            step = _longest_usual_step(stamps, self.info, is_counted=True)
+        self.info = replace(self.info, max_step=step)
 
     def _receive_for(self, seconds: float) -> list[tuple[float, Samples]]:
         received: list[tuple[float, Samples]] = []
@@ -116,6 +130,11 @@ class Amplifier:
         return self._clock.correction
 
     @property
+    def counter(self) -> str | None:
+        """The column by which the samples are timed, if any."""
+        return self._counter.label if self._counter else None
+
+    @property
     def is_silent(self) -> bool:
         return self._is_silent
 
@@ -137,7 +156,7 @@ class Amplifier:
         for item in pulled:
             if isinstance(item, Samples):
                 has_samples |= len(item.stamps) > 0
-                arrivals += self._place(self._repair.take(item), time)
+                arrivals += self._place(self._by_counter(self._repair.take(item)), time)
             elif isinstance(item, Marker):
                 stamp = item.time if math.isfinite(item.time) else self._last_stamp
                 arrivals.append(SourceMarker(stamp + self.clock_offset.offset, item.name))
@@ -145,7 +164,7 @@ class Amplifier:
                 arrivals.append(item)
         is_silent = self._silence.check(time, has_samples) > SILENCE_SECONDS + self.usual_age
         if is_silent:
-            arrivals += self._place(self._repair.flush(), self.last_arrival)
+            arrivals += self._place(self._flush(), self.last_arrival)
         was_silent, self._is_silent = self._is_silent, is_silent
         if is_silent != was_silent and self._is_clock:
             stopped = f"{self.info.name} has stopped. Feedback is neutral until it is back."
@@ -154,7 +173,18 @@ class Amplifier:
             arrivals.append(Note(time, stopped if is_silent else back, level, ("silence",)))
         if self.last_arrival == time and self._is_clock:
             arrivals += self._watch_lateness(time)
+        if self._counter:
+            arrivals += self._counter.take_notes(time)
         return arrivals + self._repair.take_notes(time)
+
+    def _by_counter(self, chunks: list[Samples]) -> list[Samples]:
+        if self._counter is None:
+            return chunks
+        return [timed for chunk in chunks for timed in self._counter.take(chunk)]
+
+    def _flush(self) -> list[Samples]:
+        chunks = self._by_counter(self._repair.flush())
+        return chunks + self._counter.flush() if self._counter else chunks
 
     def _watch_lateness(self, time: float) -> list[Note]:
         age, name = time - self.newest_time, self.info.name
@@ -203,6 +233,12 @@ def _longest_usual_step(stamps: Floats, info: EegInfo, is_counted: bool) -> floa
     if len(steps) and np.ptp(steps) < _EXACT_SECONDS:
         return max(_SHORTEST_GAP_SECONDS, 3 / info.rate)
     return max(info.max_step, 3 / info.rate, min(2 * float(steps.max(initial=0)), 1.0))
+
+
+def _typical_pause(arrivals: Floats) -> float:
+    """Half of the time is spent in shorter pauses between chunks, so one stall does not count."""
+    pauses = np.sort(np.diff(arrivals, prepend=arrivals[0]))
+    return float(pauses[np.searchsorted(np.cumsum(pauses), pauses.sum() / 2)])
 
 
 def _split_at_jumps(samples: Samples, step_back: float) -> list[Samples]:

@@ -21,6 +21,9 @@ from rtbci.windows import unix_time
 RECONNECT_SECONDS = 5.0  # BrainFlow does not report a lost board: it just has no more samples
 _POLL_SECONDS = 0.002  # and it has no call that waits for them
 _CONNECTION = {"serial_port", "mac_address", "serial_number", "ip_address", "ip_port", "other_info"}
+# Of `package_num`, by how a board's name begins. A Ganglion adds 100 for another compression.
+_COUNTER_PERIODS = {"cyton": 256, "ganglion": 100, "muse": 65_536}
+_OTHER_COUNTERS = ("wifi", "athena")  # how their names end; these are learnt from the samples
 
 
 class BrainFlowSettings(EegSourceSettings):
@@ -116,6 +119,8 @@ class BrainFlowSource(ThreadedSource):
         super().__init__(f"BrainFlow board '{name}'")
         self.board = board
         self._description = description
+        if not name.endswith(_OTHER_COUNTERS):
+            self.counter_period = _COUNTER_PERIODS.get(name.partition("_")[0])
 
     def measured_offset(self) -> float:
         return now() - unix_time()  # BrainFlow stamps in Unix time
