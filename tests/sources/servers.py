@@ -103,8 +103,9 @@ class RdaServer(Server):
 
 
 class FieldTripBuffer(Server):
-    def __init__(self, ring=600_000, event_ring=100):
+    def __init__(self, ring=600_000, event_ring=100, has_nagle=False):
         super().__init__()
+        self.has_nagle, self.replies = has_nagle, []  # each one's command and size
         self.source = {"source": "fieldtrip", "address": self.address}
         self.ring, self.event_ring = ring, event_ring
         self.changed = threading.Condition()
@@ -126,11 +127,13 @@ class FieldTripBuffer(Server):
             self.changed.notify_all()
 
     def serve(self, client):
+        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, not self.has_nagle)
         with client.makefile("rb") as requests:
             while len(prefix := requests.read(8)) == 8:
-                client.sendall(
-                    self.reply(prefix + requests.read(int.from_bytes(prefix[4:6], "little")))
-                )
+                reply = self.reply(prefix + requests.read(int.from_bytes(prefix[4:6], "little")))
+                self.replies.append((int.from_bytes(prefix[2:4], "little"), len(reply)))
+                for part in (reply[:8], reply[8:]) if len(reply) > 4096 else (reply,):
+                    client.sendall(part)  # as the C buffer does
 
     def reply(self, request):
         version, command, size = struct.unpack_from("<HHI", request)
