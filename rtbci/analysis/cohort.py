@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from rtbci.analysis import bids_input
 from rtbci.errors import InputError, suggest
+from rtbci.files.bids.layout import entity, find_recordings
 from rtbci.files.readers import READERS
 from rtbci.recording.finding import find_runs
 from rtbci.recording.reader import JOURNAL_NAME
@@ -80,7 +81,7 @@ def _runs_in(path: Path, failures: list[str]) -> list[_RunFile]:
         return _journals_in(path, failures)
     if not path.is_dir():
         return [_describe(path, "", {})]
-    if files := bids_input.find_recordings(path):
+    if files := find_recordings(path):
         groups = bids_input.groups(path)
         return [_describe(file, "", groups) for file in files]
     suffixes = tuple(suffix for suffix in READERS if suffix not in (".tsv", ".txt"))
@@ -94,8 +95,8 @@ def _runs_in(path: Path, failures: list[str]) -> list[_RunFile]:
 
 
 def _describe(file: Path, person: str, arms: dict[str, str]) -> _RunFile:
-    person = bids_input.entity(file, "sub") or person
-    return _RunFile(person, arms.get(person), bids_input.entity(file, "task") or file.stem, file)
+    person = entity(file, "sub") or person
+    return _RunFile(person, arms.get(person), entity(file, "task") or file.stem, file)
 
 
 def _journals_in(path: Path, failures: list[str]) -> list[_RunFile]:

@@ -12,12 +12,13 @@ import numpy as np
 
 from rtbci.analysis import bids_input
 from rtbci.analysis.runs import LoadedPhase, LoadedRun, RoiSeries
-from rtbci.analysis.samples import to_grid
+from rtbci.analysis.samples import Grid, to_grid
 from rtbci.errors import InputError, listing
 from rtbci.files.hints import NO_HINTS, Hints
 from rtbci.files.markers import NO_PHASE, match_markers, unnamed_cues
-from rtbci.files.recording import VALUES_PER_READ
+from rtbci.files.recording import VALUES_PER_READ, Recording
 from rtbci.messages import Marker, SourceMarker
+from rtbci.recompute.data_sets import cues_among
 from rtbci.recompute.inputs import misreadings, read_corrected
 from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.reader import JOURNAL_NAME, JournalReader
@@ -34,44 +35,49 @@ class ReadOptions:
 
 
 def load_run(path: Path, reading: ReadOptions) -> LoadedRun:
-    if path.name == JOURNAL_NAME:
-        run = _load_journal(path)
-    elif bids_input.has_events(path):
-        run = _load_file(path, replace(reading, markers=None), bids_input.source_markers(path))
-        run = bids_input.with_sidecars(run, path)
-    else:
+    if path.name != JOURNAL_NAME:
         return _load_file(path, reading)
+    run = _load_journal(path)
     return replace(run, phases=_renamed(run.phases, reading.markers or {}))
 
 
-def _load_file(
-    path: Path, reading: ReadOptions, listed: Sequence[tuple[float, str]] = ()
-) -> LoadedRun:
+def _load_file(path: Path, reading: ReadOptions) -> LoadedRun:
     recording, info = read_corrected(path, reading.hints, reading.amplifier)
     if not all(label for label, is_eeg in zip(info.labels, info.is_eeg, strict=True) if is_eeg):
         raise InputError(f"{path} does not name its channels. List them with --labels C3,Cz,...")
     doubts = misreadings(recording, info, reading.markers, reading.hints, reading.amplifier)
     scanner = [SourceMarker(marker.time, marker.name) for marker in recording.markers]
-    if listed:
-        start = float(recording.read(0, 1).stamps[0])
-        scanner = [SourceMarker(start + onset, name) for onset, name in listed]
     chunks = recording.chunks(max(1, VALUES_PER_READ // len(info.labels)))
     grid = to_grid(chain(scanner, chunks), info, {}, str(path))
+    mapping, sidecars, notes = reading.markers or {}, recording.sidecars, (*doubts, *grid.notes)
+    # Events go first, unless --markers names only markers that the EEG file itself holds.
+    is_own_named = not cues_among(recording, mapping) and match_markers(recording, mapping)
+    if sidecars and sidecars.events and not is_own_named:
+        seconds = grid.eeg.shape[1] / grid.rate
+        phases = _renamed(list(bids_input.phases_of(sidecars.events, seconds)), mapping)
+    else:
+        phases = _marked_phases(recording, mapping, grid)
+        notes += tuple(unnamed_cues(recording, mapping))
+    run = LoadedRun(path.stem, "", str(path), grid.eeg, grid.labels, grid.rate, phases, {}, notes)
+    return bids_input.completed(run, path, sidecars) if sidecars else run
+
+
+def _marked_phases(
+    recording: Recording, mapping: Mapping[str, str], grid: Grid
+) -> tuple[LoadedPhase, ...]:
     markers: Sequence[Marker] = recording.markers
-    if reading.markers and not (markers := match_markers(recording, reading.markers)):
+    if mapping and not (markers := match_markers(recording, mapping)):
         raise InputError(
-            f"{path}: none of the markers {listing(reading.markers)} is in this recording. It has "
-            f"{listing(sorted({m.name for m in recording.markers}))}. Correct --markers."
+            f"{recording.path}: none of the markers {listing(mapping)} is in this recording. It "
+            f"has {listing(sorted({m.name for m in recording.markers}))}. Correct --markers."
         )
     onsets = [grid.seconds_at(marker.time) for marker in markers]
     ends = [*onsets[1:], grid.eeg.shape[1] / grid.rate]
-    phases = tuple(
+    return tuple(
         LoadedPhase(m.name, a, b - a)
         for m, a, b in zip(markers, onsets, ends, strict=False)
         if m.name != NO_PHASE
     )
-    notes = (*doubts, *grid.notes, *unnamed_cues(recording, reading.markers or {}))
-    return LoadedRun(path.stem, "", str(path), grid.eeg, grid.labels, grid.rate, phases, {}, notes)
 
 
 def _load_journal(path: Path) -> LoadedRun:

@@ -1,6 +1,7 @@
 """Opens a recording with what flags and a rig say about it."""
 
 import dataclasses
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -25,6 +26,8 @@ def make_hints(
 def open_recording(path: Path, hints: Hints, rig: str | Path | None) -> Recording:
     """Open a recording where there is no protocol to say which of the rig's inputs is meant."""
     recording, info = read_corrected(path, hints, None if rig is None else amplifier_of(rig))
+    for note in recording.sidecars.notes if recording.sidecars else ():
+        logging.getLogger("rtbci").warning(note)
     return dataclasses.replace(recording, info=info)
 
 

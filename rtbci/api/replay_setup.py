@@ -7,12 +7,13 @@ from os import PathLike
 from pathlib import Path
 
 from rtbci.core.engine import Engine
-from rtbci.errors import InputError
+from rtbci.errors import InputError, listing
 from rtbci.files.hints import Hints
 from rtbci.files.markers import parse_marker_map
 from rtbci.models import Model
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan, pick_runs
+from rtbci.recompute.data_sets import by_subject, doubts_about_pairing, pick_tasks
 from rtbci.recompute.inputs import ReplayInput, load_inputs, with_recorded_values
 from rtbci.recompute.sessions import RecordedRun, are_sessions, runs_of_sessions, values_at_start
 from rtbci.recording.model_supply import starting_models
@@ -36,6 +37,7 @@ class ReplayRequest:
     models: Mapping[str, str | Path] = field(default_factory=dict)
     seed: int = 0
     parameters: Mapping[str, str] = field(default_factory=dict)
+    subject: str | None = None  # whom to take from a BIDS data set with several
 
 
 @dataclass(frozen=True)
@@ -57,13 +59,35 @@ class ReplaySetup:
         return so_far
 
 
+def for_each_subject(request: ReplayRequest) -> list[ReplayRequest]:
+    """Split a request for several subjects of a data set, who must not share their decoders."""
+    subjects = by_subject(list(_each(request.files)))
+    if len(subjects) < 2:
+        return [request]
+    if request.inputs:
+        raise InputError(
+            f"--input: the data set has {len(subjects)} subjects, and a file belongs to one of "
+            f"them. Replay one subject's folder at a time, such as sub-{min(subjects)}."
+        )
+    return [replace(request, subject=subject) for subject in subjects]
+
+
 def set_up_replay(request: ReplayRequest) -> ReplaySetup:
     """Raise InputError for whatever can be known to fail before the first sample."""
     files, markers, recorded = list(_each(request.files)), request.markers, []
     names = [request.runs] if isinstance(request.runs, str) else request.runs
     if not files:
         raise InputError("files: there is nothing to replay. Give at least one recording.")
-    if are_sessions(files):
+    if subjects := by_subject(files):
+        if request.subject is None and len(subjects) > 1:
+            raise InputError(
+                f"{listing(files)} holds {len(subjects)} subjects, and this takes one at a time. "
+                f"Give one's folder, such as sub-{min(subjects)}."
+            )
+        written = request.protocol.with_values(request.parameters, "--set")
+        planned = [run.name for run in make_plan(written, "1", request.seed)]
+        files, names = pick_tasks(subjects[request.subject or min(subjects)], planned, names)
+    elif are_sessions(files):
         written = request.protocol.with_values(request.parameters, "--set")
         recorded = runs_of_sessions(files, make_plan(written, "1", request.seed), names)
         files, names = [run.folder for run in recorded], [run.name for run in recorded]
@@ -80,6 +104,9 @@ def set_up_replay(request: ReplayRequest) -> ReplaySetup:
     )
     for index, run in enumerate(recorded):
         inputs[index] = replace(inputs[index], warnings=run.warnings + inputs[index].warnings)
+    if subjects and len(planned) > 1:
+        for each in inputs:
+            each.warnings.extend(doubts_about_pairing(each.recording.path, each.run.name))
     paths = {name: Path(path) for name, path in request.models.items()}
     models = starting_models(protocol, [each.run for each in inputs], paths)
     for each in inputs:

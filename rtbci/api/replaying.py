@@ -6,7 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from rtbci.api.opening import make_hints
-from rtbci.api.replay_setup import Paths, ReplayRequest, ReplaySetup, set_up_replay
+from rtbci.api.replay_setup import (
+    Paths,
+    ReplayRequest,
+    ReplaySetup,
+    for_each_subject,
+    set_up_replay,
+)
 from rtbci.display.choose import DisplayKind, open_display
 from rtbci.display.settings import DisplaySettings
 from rtbci.errors import InputError
@@ -49,19 +55,23 @@ def replay(
     files : path or sequence of paths
         The EEG recordings, one for each run, in the order of the runs. A decoder trained on one
         is used on those after it. A session's folder stands for its runs in recorded order, each
-        as the run of its name. The first run's notes name any that are left out.
+        as the run of its name. The first run's notes name any that are left out. The folder of a
+        BIDS data set, subject or session stands for its EEG recordings. Several subjects are
+        replayed apart, each into ``out/sub-<label>``.
     out : str or path
         The folder to write into. It is made if need be, and no run in it is overwritten.
     markers : dict or str, optional
         The markers that start phases, as ``{"T1": "left"}`` or ``"T1=left,T2=right"``. The phase
         ``"-"`` ends the present one and starts none. Left out, a run that rtbci recorded keeps its
-        phases, and any other file follows the protocol's schedule.
+        phases, one in a BIDS data set takes the events that are named as phases, and any other
+        follows the protocol's schedule.
     inputs : dict of str to paths, optional
         For each ROI input of the protocol, a table of its values for each recording. For an input
         such as EMG that the recordings do not hold, a file of it for each.
     runs : sequence of str, optional
         The names of the protocol's runs that the files stand for. Left out, all in order.
         If there are more files than runs, the last run repeats. Of a session, only these are taken.
+        Of a BIDS data set, these tasks.
     rig : str or path, optional
         A rig file, or a shipped rig's name, for the amplifier's labels, unit, notch and cleaning
         steps, and for the display's settings.
@@ -120,7 +130,18 @@ def replay(
         seed=seed,
         parameters=texts_of(parameters),
     )
-    return play_replay(set_up_replay(request), Path(out), speed, display)
+    runs_done: list[Run] = []
+    for setup in [set_up_replay(each) for each in for_each_subject(request)]:
+        subject = setup.request.subject
+        folder = Path(out) / f"sub-{subject}" if subject else Path(out)
+        runs_done += (played := play_replay(setup, folder, speed, display))
+        if len(played) < len(setup.inputs) or (display != "none" and _was_stopped(played[-1])):
+            break
+    return runs_done
+
+
+def _was_stopped(run: Run) -> bool:
+    return not run.summary["complete"]
 
 
 def play_replay(

@@ -29,7 +29,7 @@ def add_replay_arguments(parser: ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="FILE",
-        help="one for each run, or a session's folder",
+        help="one for each run, or the folder of a session or a BIDS data set",
     )
     parser.add_argument("--out", required=True, type=Path, metavar="DIR")
     parser.add_argument(

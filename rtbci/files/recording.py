@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rtbci.arrays import Floats
+from rtbci.files.bids.sidecars import Sidecars
 from rtbci.messages import EegInfo, Marker, Samples
 
 VALUES_PER_READ = 2**19  # 4 MB: few trips to the disk, none of them long
@@ -28,6 +29,7 @@ class Recording:
     rate_origin: str = STATED  # how the rate was found, in words for the user
     # All stamps, where they are the sender's own and so can contradict the rate.
     sender_stamps: Floats | None = field(default=None, repr=False, compare=False)
+    sidecars: Sidecars | None = None  # what its BIDS data set says about it
 
     def chunks(self, size: int) -> Iterator[Samples]:
         """Yield all samples, `size` at a time. Only the last chunk may be shorter."""

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing, suggest
+from rtbci.files.bids.recording import with_sidecars
 from rtbci.files.hints import Hints
 from rtbci.files.markers import NO_PHASE, PAUSE_MARKER, match_markers, unnamed_cues
 from rtbci.files.readers import read_recording
@@ -23,6 +24,7 @@ from rtbci.preflight.region_filters import RegionFilters, check_regions, seconds
 from rtbci.preflight.signal import without_dead
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, make_plan
+from rtbci.recompute import data_sets
 from rtbci.recompute.phases import Schedule, check_markers, from_trigger, schedule_from_markers
 from rtbci.recompute.recorded_phases import recorded_schedule
 from rtbci.recompute.sampled import RecordedStream, find_inputs
@@ -70,12 +72,17 @@ def read_volumes(
 ) -> list[Volume]:
     roi = protocol.roi_inputs[name]
     if tables:
-        rows = enumerate(read_roi_table(tables[index], roi.channels).tolist())
+        table: Floats | None = read_roi_table(tables[index], roi.channels)
+    else:
+        table = data_sets.exported_values(recording, roi.channels)
+    if table is not None:
+        rows = enumerate(table.tolist())
         return [Volume(start + (n + 1) * roi.tr, name, n, tuple(values)) for n, values in rows]
     journal = as_journal(recording)
     if journal is None or journal.protocol.roi_inputs.get(name) != roi:
         raise InputError(
             f"{recording.path} has no values for the protocol's input '{name}'. "
+            f"{data_sets.about_images(recording)}"
             f"Give a table of {listing(roi.channels)} with --input {name}=FILE."
         )
     return [each for each in journal.records() if isinstance(each, Volume) and each.input == name]
@@ -141,28 +148,33 @@ def load_inputs(
             )
         own_files = {name: paths[index] for name, paths in tables.items()}
         eeg, streams, doubts = find_inputs(protocol, recording, eeg, own_files, rig)
-        doubts += misreadings(recording, eeg, markers, hints, source)
-        if rig and rig.trigger and rig.trigger.marker and not markers and not as_journal(recording):
+        cues = markers or data_sets.events_as_phases(protocol, recording)
+        doubts += misreadings(recording, eeg, cues, hints, source)
+        recording = data_sets.without_bad_stretches(recording)
+        scan_start = data_sets.scan_start(recording)
+        if rig and rig.trigger and rig.trigger.marker and not cues and not as_journal(recording):
             recording = from_trigger(recording, rig.trigger, protocol.tr)
         eeg, dead = _without_dead_channels(recording, eeg)
         start = float(recording.read(0, 1).stamps[0])
         last = float(recording.read(recording.samples - 1, recording.samples).stamps[0])
         duration = last - start + 1 / eeg.rate
         run = runs[min(index, len(runs) - 1)]
-        schedule, warnings = _schedule(protocol, run, recording, markers, start, duration)
+        schedule, warnings = _schedule(protocol, run, recording, cues, start, duration)
+        warnings += data_sets.check_sidecars(protocol, recording, has_phases=bool(cues))
         run = replace(run, phases=schedule.phases)
         check_training(
             protocol,
             replace(run, phases=tuple(p for p in run.phases if p.onset < duration)),
             recording.path,
         )
+        first = max(start, scan_start)
         volumes = [
             volume
             for name in protocol.roi_inputs
-            for volume in read_volumes(protocol, name, tables.get(name), index, recording, start)
+            for volume in read_volumes(protocol, name, tables.get(name), index, recording, first)
         ]
         volumes.sort(key=lambda volume: volume.time)
-        warnings += [*doubts, *doubts_about(volumes, protocol, duration)]
+        warnings += [*doubts, *doubts_about(volumes, protocol, duration - (first - start))]
         if dead:
             warnings.append(f"{recording.path.name} begins with no signal on {listing(dead)}.")
         filters = supply.filters(eeg, _opening(recording, eeg, seconds_needed(protocol)))
@@ -209,7 +221,9 @@ def _schedule(
         cues = {phase.name for phase in recorded.phases} if recorded else None
         markers = {PAUSE_MARKER: NO_PHASE, **markers} if recorded else markers
         schedule = schedule_from_markers(recording, markers, run, start, duration)
-        return schedule, unnamed_cues(recording, markers, cues)
+        schedule = data_sets.with_durations(schedule, recording, markers)
+        among = cues or data_sets.cues_among(recording, markers)
+        return schedule, unnamed_cues(recording, markers, among)
     if recorded is None:
         return Schedule(run.phases, is_fixed=False), []
     warnings = []
@@ -230,10 +244,10 @@ def read_corrected(
     if is_journal(path):  # the XDF reader knows no checksums
         JournalFile(path).check()
     if source is None:
-        recording = read_recording(path, hints)
+        recording = with_sidecars(read_recording(path, hints))
         return recording, recording.info
     hints = source.complete_hints(hints)
-    recording = read_recording(path, hints)
+    recording = with_sidecars(read_recording(path, hints))
     return recording, source.model_copy(update={"labels": hints.labels}).correct(recording.info)
 
 

@@ -1,0 +1,1 @@
+"""Reads BIDS data sets, for `info`, `replay` and the analyses. `rtbci.bids` writes them."""
