@@ -22,6 +22,7 @@ from rtbci.analysis.files_read import Stamps, are_unchanged, noting_files, stamp
 from rtbci.analysis.loading import ReadOptions, load_run
 from rtbci.analysis.runs import LoadedRun, without_copies
 from rtbci.errors import InputError, RtbciError, require_extra
+from rtbci.files.bids.layout import sidecars_of
 from rtbci.messages import Json
 from rtbci.recording.atomic import write_whole
 from rtbci.recording.environment import one_blas_thread
@@ -140,7 +141,11 @@ def _with_companions(path: Path) -> list[Path]:
     stem = path.stem.removesuffix("_eeg")
     beside = path.parent.iterdir() if path.parent.is_dir() else ()
     sidecars = sorted(file for file in beside if file.name.startswith(stem) and file.is_file())
-    return [*sidecars, path.parent / "transforms" / "talairach.xfm"]  # an atlas's
+    return [
+        *sidecars,
+        *sidecars_of(path),
+        path.parent / "transforms" / "talairach.xfm",
+    ]  # an atlas's
 
 
 @cache

@@ -9,6 +9,7 @@ import pybv
 import pytest
 
 import rtbci
+from rtbci.analysis.batch import cache_key
 from rtbci.analysis.bids_input import groups
 from rtbci.analysis.loading import ReadOptions, load_run
 from rtbci.api.opening import open_recording
@@ -118,6 +119,38 @@ def test_the_fmri_run_gives_its_tr_and_the_origin_of_shared_events(root, tmp_pat
         replay("2 s", bold=table)
     with pytest.raises(InputError, match=r"not its images.*--input bold="):
         replay("1 s")
+
+
+@pytest.mark.parametrize(
+    ("volumes", "first", "words"),
+    [(range(200, 1000, 100), 2.5, "from the first volume"), ([200], 0.5, "no marker for each")],
+)
+def test_shared_events_are_known_without_the_func_folder(root, volumes, first, words):
+    file = add_eeg(root, codes=[(sample, 128) for sample in volumes])
+    (root / "task-pre_bold.json").write_text('{"RepetitionTime": 1}')
+    loaded = load_run(file, ReadOptions())
+    assert loaded.phases[0].onset == pytest.approx(first)
+    assert words in str(loaded.notes)
+
+
+def test_a_new_inherited_table_outdates_a_cached_analysis(root):
+    files = [add_eeg(root)]
+    before = cache_key("erd", ReadOptions(), ReadOptions(), files)
+    (root / "derivatives").mkdir()
+    assert cache_key("erd", ReadOptions(), ReadOptions(), files) == before
+    (root / "sub-a" / "sub-a_events.tsv").write_text(EVENTS)
+    assert cache_key("erd", ReadOptions(), ReadOptions(), files) != before
+
+
+def test_an_export_replays_to_the_same_signal_and_phases(root, tmp_path, cli):
+    pytest.importorskip("mne_bids")
+    (first,) = rtbci.replay(protocol(), add_eeg(root), tmp_path / "first", markers=CUES)
+    assert cli("export", tmp_path / "first", "--bids", tmp_path / "export")[0] == 0
+
+    (second,) = rtbci.replay(protocol(), tmp_path / "export", tmp_path / "second")
+
+    assert phases(second) == phases(first)
+    np.testing.assert_allclose(second.signals["mu"], first.signals["mu"], rtol=1e-4)
 
 
 def test_a_data_set_without_eeg_says_what_it_holds(root, tmp_path):

@@ -98,11 +98,26 @@ def _start(row: Row) -> datetime | None:
 
 
 def scan_of(path: Path) -> Path | None:
-    """Return the fMRI run in `func/` that has a recording's subject, session, task and run."""
+    """Return the fMRI run in `func/` that has a recording's subject, session, task and run.
+
+    Where that was not downloaded, an inherited `_bold.json` still shows that there was one.
+    """
     session = _folders(path)[0].parent
     own = [entities(path).get(key) for key in _SAME_RUN]
     scans = find_scans(session / "func")
-    return next((s for s in scans if [entities(s).get(key) for key in _SAME_RUN] == own), None)
+    same = [scan for scan in scans if [entities(scan).get(key) for key in _SAME_RUN] == own]
+    return next(iter(same or _describing(path, "bold.json")[::-1]), None)
+
+
+def sidecars_of(path: Path) -> list[Path]:
+    """Return every table and JSON file that could describe a recording, inherited ones too."""
+    if not entity(path, "sub"):
+        return []
+    folders = _folders(path)
+    folders.append(folders[0].parent / "func")
+    return sorted(
+        file for each in folders for end in ("tsv", "json") for file in each.glob(f"*.{end}")
+    )
 
 
 def table_for(path: Path, suffix: str) -> Path | None:

@@ -40,13 +40,9 @@ def with_sidecars(recording: Recording) -> Recording:
     events = read_events(table, notes) if table else []
     start = float(recording.read(0, 1).stamps[0])
     scan = _find_scan(recording, start)
-    if table and scan and scan.start and table_for(scan.path, "events") == table:
-        events = [event._replace(onset=event.onset + scan.start) for event in events]
-        notes.append(
-            f"{table} also describes {scan.path.name}, so its onsets are counted from the first "
-            f"volume, {scan.start:g} s into the EEG. If they count from the EEG's start, copy it "
-            f"to {path.stem.removesuffix('_eeg')}_events.tsv beside the EEG."
-        )
+    if table and scan and table_for(scan.path, "events") == table:
+        events = [event._replace(onset=event.onset + (scan.start or 0)) for event in events]
+        notes.append(_about_shared_events(table, path, scan))
     length = float(recording.read(recording.samples - 1, recording.samples).stamps[0]) - start
     if late := sum(event.onset > length + 1 for event in events):
         notes.append(
@@ -88,6 +84,20 @@ def read_events(path: Path, notes: list[str]) -> list[Event]:
     if untimed:
         notes.append(f"{path}:{untimed[0]}: left out {counted(len(untimed), 'row')} with no onset.")
     return sorted(events, key=lambda event: event.onset)
+
+
+def _about_shared_events(table: Path, eeg: Path, scan: Scan) -> str:
+    shared = f"{table} also describes {scan.path.name}"
+    own = f"{eeg.stem.removesuffix('_eeg')}_events.tsv beside the EEG"
+    if scan.start is None:
+        return (
+            f"{shared}, but the EEG has no marker for each volume, so its onsets are counted from "
+            f"the EEG's start. If the scan began later, put the EEG's onsets into {own}."
+        )
+    return (
+        f"{shared}, so its onsets are counted from the first volume, {scan.start:g} s into the "
+        f"EEG. If they count from the EEG's start, copy it to {own}."
+    )
 
 
 def _told_apart_by_value(events: Sequence[Event]) -> list[tuple[float, str]]:

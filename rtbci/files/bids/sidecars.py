@@ -16,7 +16,7 @@ class Event(NamedTuple):
 
 
 class Scan(NamedTuple):
-    """The fMRI run in `func/` that has the recording's subject, session, task and run."""
+    """The fMRI run that has the recording's subject, session, task and run."""
 
     path: Path
     tr: float | None
