@@ -122,11 +122,11 @@ def sidecars_of(path: Path) -> list[Path]:
 
 def table_for(path: Path, suffix: str) -> Path | None:
     """Return the table, such as that of `events`, which describes the file at `path`."""
-    *others, nearest = _describing(path, f"{suffix}.tsv") or [None]
-    if nearest is None:
+    if not (tables := _describing(path, f"{suffix}.tsv")):
         return None
+    *others, nearest = tables
     # Of two in one folder, the one for a run goes before the one for all runs of its task.
-    rivals = [each for each in others if each and each.parent == nearest.parent]
+    rivals = [each for each in others if each.parent == nearest.parent]
     if rivals := [r for r in rivals if not entities(r).items() < entities(nearest).items()]:
         raise InputError(f"{listing([*rivals, nearest])} all describe {path.name}. Keep one.")
     return nearest
