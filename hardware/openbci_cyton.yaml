@@ -8,6 +8,7 @@ inputs:
     source: brainflow
     board: cyton
     serial_port: /dev/ttyUSB0  # like COM3 on Windows, /dev/cu.usbserial-... on macOS
+    # Set the dongle's latency timer to 1 ms (docs/rigs.md), or samples can come 0.5 s late.
     # Where you put the electrodes of pins 1 to 8. The board cannot know: change these.
     labels: [FC1, CP1, FC2, CP2, C3, C4, Cz, Pz]
     # notch: 50 Hz  # the mains frequency: 50 or 60 Hz

@@ -10,7 +10,7 @@ inputs:
     source: opennft
     listen: "127.0.0.1:1234"  # its UDPFeedbackIP and UDPFeedbackPort
     dialect: opennft  # or pyopennft
-    # conditions: [REST, MOVE]  # names of four letters may otherwise read as numbers
+    # conditions: [REST, MOVE]  # list those of four letters, which is as long as a number
 
 display:
   screen: 0

@@ -15,6 +15,7 @@ from rtbci.scanner.reading import VolumeAssembler
 from rtbci.scanner.volume import (
     MOST_VOXELS,
     ScanSeries,
+    UnknownCompression,
     UnreadableFile,
     VolumeImage,
     has_lost_slices,
@@ -67,11 +68,15 @@ def read_folder(folder: Path, label: str | None = None, least_volumes: int = 2) 
 def _read_all(folder: Path) -> tuple[dict[ScanSeries, list[VolumeImage]], list[str]]:
     assembler, unreadable, voxels = VolumeAssembler(), [], 0
     found: dict[ScanSeries, list[VolumeImage]] = {}
+    compressed: list[str] = []
     for path in _files(folder):
         try:
             volumes = assembler.add(path)
         except UnreadableFile:
             unreadable.append(path.name)
+            continue
+        except UnknownCompression as error:  # it may be of another series than the one wanted
+            compressed.append(str(error))
             continue
         for volume in volumes:
             found.setdefault(volume.series, []).append(volume)
@@ -82,6 +87,8 @@ def _read_all(folder: Path) -> tuple[dict[ScanSeries, list[VolumeImage]], list[s
                 "Copy the run to a folder of its own."
             )
     notes = [f"Left out, as half-written or damaged: {listing(unreadable)}."] if unreadable else []
+    if compressed:
+        notes.append(f"Compressed files left out: {len(compressed)}. The first is {compressed[0]}")
     if assembler.repeats:
         notes.append(f"Repeated volumes or slices, used once: {assembler.repeats}.")
     return found, notes

@@ -25,6 +25,10 @@ class UnreadableFile(InputError):
     """A file is half-written, locked or damaged. Reading it again later may work."""
 
 
+class UnknownCompression(InputError):
+    """A file is whole, but nothing that is installed can unpack its image."""
+
+
 @dataclass(frozen=True)
 class ScanSeries:
     """Identifies a series: the volumes from one start of the scanner to its stop."""

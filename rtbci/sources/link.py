@@ -11,6 +11,7 @@ MOST_MESSAGE_BYTES = 16_000_000
 MOST_NAME_BYTES = 200
 PATIENCE_SECONDS = 10.0  # a pulled cable closes nothing: only time shows it
 _CONNECT_SECONDS = 2.0
+QUICK_ACK: int | None = getattr(socket, "TCP_QUICKACK", None)  # not every system has it
 
 
 class Link:
@@ -27,6 +28,11 @@ class Link:
 
     def send(self, content: bytes) -> None:
         self._socket.sendall(content)
+
+    def acknowledge(self) -> None:
+        """Confirm at once what has come. A sender with Nagle's algorithm waits for that."""
+        if QUICK_ACK is not None:
+            self._socket.setsockopt(socket.IPPROTO_TCP, QUICK_ACK, 1)
 
     def receive(self, size: int) -> bytes:
         if not 0 <= size <= MOST_MESSAGE_BYTES:

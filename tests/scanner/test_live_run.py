@@ -1,5 +1,6 @@
 """A run against a folder that fills, on a clock of the test's own."""
 
+import os
 import shutil
 
 import nibabel
@@ -147,3 +148,20 @@ def test_a_labs_masks_give_the_means_of_spms_image(data, visual_folder, tmp_path
     assert "TR of 1.97 s, but the protocol says 2 s" in reports[0]
     with pytest.raises(InputError, match=r"^the mask for left is not there"):
         LiveRun(replace(order, masks={"left": tmp_path / "Lovelace.nii"}), reports.append)
+
+
+@pytest.mark.parametrize(
+    ("at_once", "apart", "is_told"), [(5, 2, True), (1, 9, False), (5, 0.1, False), (5, 900, False)]
+)
+def test_files_that_a_cached_listing_shows_in_bunches_are_noticed(
+    tmp_path, at_once, apart, is_told
+):
+    warnings = []
+    arrivals = VolumeArrivals(tmp_path, warnings.append)
+    for number in range(4 * at_once):
+        (path := tmp_path / f"{number}.txt").write_text("no image")
+        os.utime(path, (1e9 + number * apart,) * 2)  # the share's clock is far from ours
+        if (number + 1) % at_once == 0:
+            os.utime(tmp_path, (number, number))
+            arrivals.poll(0)
+    assert ["DirectoryCacheLifetime 0" in each for each in warnings] == [True] * is_told

@@ -1,5 +1,7 @@
 import gzip
+import os
 import shutil
+from importlib.util import find_spec
 
 import nibabel
 import numpy as np
@@ -10,6 +12,7 @@ from rtbci.errors import InputError
 from rtbci.scanner.folder import read_folder
 from rtbci.scanner.reading import VolumeAssembler
 from rtbci.scanner.volume import UnreadableFile, transform
+from rtbci.scanner.watching.arrivals import VolumeArrivals
 
 FLAVOURS = {  # volumes, TR, mean, centre
     "siemens-xa30-enhanced": (4, 1, 204.92, (-0.8, -6.1, 36.8)),
@@ -148,3 +151,45 @@ def test_slice_times_do_not_depend_on_the_date_or_the_time_zone(copy, monkeypatc
     monkeypatch.setattr(pydicom.valuerep.DT, "timestamp", None)
     (redated,) = VolumeAssembler().add(path)
     np.testing.assert_allclose(redated.slice_times_s, original.slice_times_s, atol=1e-6)
+
+
+@pytest.mark.parametrize("syntax", ["RLELossless", "DeflatedExplicitVRLittleEndian"])
+def test_compressed_dicom_has_the_same_voxels(copy, tmp_path, syntax):
+    paths = copy("siemens-mosaic-reversed")
+    plain = read_folder(tmp_path).volumes
+    header = pydicom.dcmread(paths[0])
+    if syntax == "RLELossless":
+        header.compress(pydicom.uid.RLELossless)
+    header.file_meta.TransferSyntaxUID = getattr(pydicom.uid, syntax)
+    pydicom.dcmwrite(paths[0], header, implicit_vr=False, little_endian=True)
+    for found, wanted in zip(read_folder(tmp_path).volumes, plain, strict=True):
+        np.testing.assert_array_equal(found.voxels, wanted.voxels)
+
+
+@pytest.mark.parametrize(
+    ("syntax", "way_out"),
+    [
+        ("JPEGLosslessSV1", "pip install pylibjpeg pylibjpeg-libjpeg"),
+        ("JPEGLSLossless", "pip install pylibjpeg pylibjpeg-libjpeg"),
+        ("JPEGExtended12Bit", "pip install pylibjpeg pylibjpeg-libjpeg"),
+        ("HTJ2KLossless", "pip install pylibjpeg pylibjpeg-openjpeg"),
+        ("MPEG2MPML", "Export it uncompressed"),
+    ],
+)
+def test_a_compression_without_its_package_names_it(copy, tmp_path, syntax, way_out):
+    if any(map(find_spec, ("pylibjpeg", "gdcm", "jpeg_ls"))):
+        pytest.skip("a package for compressed DICOM is installed")
+    warnings = []
+    arrivals = VolumeArrivals(tmp_path, warnings.append)
+    path = copy("siemens-mosaic-reversed")[0]
+    header = pydicom.dcmread(path)
+    header.file_meta.TransferSyntaxUID = getattr(pydicom.uid, syntax)
+    header.PixelData = pydicom.encaps.encapsulate([b"\xff\xd8\xff\xd9"])
+    pydicom.dcmwrite(path, header, implicit_vr=False, little_endian=True)
+
+    scan = read_folder(tmp_path)
+    assert len(scan.volumes) == 1 and way_out in scan.notes[0]
+    os.utime(tmp_path, (0, 0))
+    arrivals.poll(0)
+    (warning,) = warnings
+    assert way_out in warning and path.name not in warning

@@ -98,3 +98,30 @@ def test_a_buffer_that_stays_empty_is_one_clear_message(buffer):
     refusal = pytest.raises(InputError, match=r"rig 'test'.*FieldTrip buffer.*Start the buffer")
     with refusal, Listener(buffer.source | {"wait": "500 ms"}):
         pass
+
+
+def test_without_quick_acknowledgement_no_reply_needs_two_writes(monkeypatch):
+    monkeypatch.setattr(wire, "QUICK_ACK", None)
+    data = np.random.default_rng(0).normal(size=(100, 64)).astype("float32")
+    with FieldTripBuffer(has_nagle=True) as buffer:
+        buffer.put_header([f"E{number}" for number in range(64)], 1000)
+        with Listener(buffer.source) as heard:
+            buffer.put(data, [(99, "a", "b")])
+            heard.until(lambda: len(heard.stamps) == 100 and heard.markers)
+    np.testing.assert_array_equal(heard.data, data)
+    assert heard.markers == [("a/b", pytest.approx(heard.stamps[99], abs=1e-9))]
+    assert max(size for _, size in buffer.replies) <= 4096
+
+
+def test_the_header_is_read_again_only_when_it_may_have_changed(buffer, monkeypatch):
+    monkeypatch.setattr(wire, "now", lambda: 5.0)  # so that it is never due by age
+    buffer.put(np.zeros((1000, 6), "float32"))
+    with Listener(buffer.source) as heard:
+        for number in range(1, 6):
+            buffer.put(DATA, [(1000, "n", str(number))])
+            heard.until(lambda number=number: len(heard.markers) == number)
+        assert [command for command, _ in buffer.replies].count(wire.GET_HDR) == 1
+        buffer.put_header(LABELS[::-1])
+        buffer.put(-DATA)
+        heard.until_note("other channel names")
+    np.testing.assert_array_equal(heard.data, np.tile(DATA, (5, 1)))

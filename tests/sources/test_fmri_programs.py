@@ -17,10 +17,11 @@ from rtbci.signals.base import Block, Context, PlacedVolume
 from rtbci.signals.inputs import RoiInput
 from rtbci.signals.kinds.roi_value import RoiValueSettings
 from rtbci.sources.base import SourceContext
+from rtbci.sources.fmri import opennft
 from rtbci.sources.fmri import tbv as tbv_wire
 from rtbci.sources.fmri.murfi import read_answers
 from rtbci.sources.fmri.opennft import OpenNftSettings, read_datagram
-from rtbci.sources.fmri.pyneal import read_results
+from rtbci.sources.fmri.pyneal import pause_before_asking, read_results
 from rtbci.sources.reconnecting import LinkError
 from tests import support
 from tests.sources.fmri_servers import MurfiServer, PynealServer, TbvServer, tbv_frame
@@ -277,3 +278,34 @@ def test_a_live_run_on_murfis_values_verifies(stack, tmp_path, cli):
     assert status == 0 and "bit for bit" in verdict
     z = np.asarray(rtbci.read_run(support.run_folder(tmp_path)).signals["z"])
     assert set(z[np.isfinite(z)]) == {-0.75}
+
+
+def opennft_values(stack, monkeypatch, datagrams):
+    monkeypatch.setattr(opennft, "_REPEAT_VOLUMES", 0)
+    reader = Reader(stack, OPENNFT, ["level"], tr="60 s")
+    for datagram in datagrams:
+        reader.source._take(STAMP)
+        reader.source._take(datagram)
+    return [value for _, (value,) in reader.poll().readings]
+
+
+def test_opennft_feeds_back_no_condition_of_four_letters(stack, monkeypatch):
+    rng = np.random.default_rng(0)
+    names = [b"TASK", b"MOVE", b"NFBA", b"ROI1", b"RegB", b"Base", b"DOWN", "Fuß".encode()]
+    names += [bytes(rng.integers(65, 91, 4).tolist()) for _ in range(40)]
+    values = rng.uniform(-100, 100, 1000).astype("<f4")
+    values[500] = np.frombuffer(b"abcB", "<f4")[0]  # 56.8, which could be a name
+    datagrams = [each for n, v in enumerate(values) for each in (names[n % 48], v.tobytes())]
+    assert opennft_values(stack, monkeypatch, datagrams) == values.tolist()
+    assert opennft_values(stack, monkeypatch, datagrams[1::2]) == values.tolist()
+    assert opennft_values(stack, monkeypatch, [b"BAS", b"TASK", b"MOVE", b"ROI1"]) == []
+
+
+@pytest.mark.parametrize("tr", [1.0, 2.0, 3.0])
+def test_pyneal_is_asked_often_only_when_a_volume_is_due(tr):
+    asked = [0.0]
+    while asked[-1] < 10 * tr:
+        asked.append(asked[-1] + pause_before_asking(asked[-1], tr))
+    asked = np.array(asked)
+    assert np.sum(asked < tr) / tr < 12 and np.diff(asked).max() < 0.26
+    assert np.diff(asked)[np.abs(asked[:-1] - tr) < 0.1].max() == pytest.approx(0.04)

@@ -30,6 +30,9 @@ class Tape(Link):
     def sendall(self, _):
         pass
 
+    def acknowledge(self):
+        pass
+
 
 def rda_bytes():
     blocks = [rda_block(n, DATA, [(1, "Stimulus", "S  1")] * (n % 3)) for n in (0, 1, 2, 5)]

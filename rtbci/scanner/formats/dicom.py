@@ -15,11 +15,20 @@ from typing import Any
 
 import numpy as np
 import pydicom
+from pydicom.pixels import get_decoder
+from pydicom.uid import JPEGExtended12Bit
 from pydicom.valuerep import DT
 
 from rtbci.arrays import Floats
 from rtbci.errors import InputError
-from rtbci.scanner.volume import ScanSeries, Slice, VolumeImage, Voxels, relative_times
+from rtbci.scanner.volume import (
+    ScanSeries,
+    Slice,
+    UnknownCompression,
+    VolumeImage,
+    Voxels,
+    relative_times,
+)
 
 LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
 # The makers' private tags, as (group, element). `…_SLICES` hold the number of slices.
@@ -40,6 +49,7 @@ def read_dicom(path: Path) -> list[VolumeImage | Slice]:
         return []
     if _is_ge(header) and _tag(header, GE_IMAGE_KIND):
         return []
+    _check_compression(path, header)
     pixels = header.pixel_array.astype(np.float32)  # raises if they are absent or short
     number = int(header.get("SeriesNumber") or 0)
     series = ScanSeries(
@@ -53,6 +63,27 @@ def read_dicom(path: Path) -> list[VolumeImage | Slice]:
     if "MOSAIC" in image_type:
         return [_mosaic(path, header, pixels, series)]
     return list(_single_slice(header, pixels, series))
+
+
+def _check_compression(path: Path, header: Any) -> None:
+    """pydicom needs a plug-in for most compressions, and fails without it as on a damaged file."""
+    syntax = header.file_meta.TransferSyntaxUID
+    if "PixelData" not in header:  # it is half-written
+        return
+    try:
+        decoder = get_decoder(syntax)
+    except NotImplementedError:
+        raise UnknownCompression(
+            f"{path}: its compression is one that pydicom cannot read. Export it uncompressed."
+        ) from None
+    # Pillow offers itself for this one, but cannot read more than 8 bits.
+    is_too_deep = syntax == JPEGExtended12Bit and decoder.available_plugins == ("pillow",)
+    if not decoder.is_available or (is_too_deep and header.BitsStored > 8):
+        plug_in = "pylibjpeg-openjpeg" if "2000" in syntax.name else "pylibjpeg-libjpeg"
+        raise UnknownCompression(
+            f"{path}: it is compressed as {syntax.name}, which needs more packages. Run "
+            f"`pip install pylibjpeg {plug_in}` and start again, or export it uncompressed."
+        )
 
 
 def _mosaic(path: Path, header: Any, pixels: Voxels, series: ScanSeries) -> VolumeImage:

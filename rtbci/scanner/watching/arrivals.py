@@ -23,6 +23,8 @@ GIVE_UP_SECONDS = 10.0  # the file is still read if it changes later
 STALL_SECONDS = 0.5  # a file that ends in zeros is believed once it is unchanged for this long
 TAIL_BYTES = 1 << 20
 ORDINARY_ZEROS = 2048  # bytes at a file's end, beyond what earlier files had, that raise no doubt
+# Less can be a coarse file time, and more is a copy of old files.
+HIDDEN_SECONDS = (2.0, 60.0)
 
 
 class VolumeArrivals:
@@ -31,12 +33,13 @@ class VolumeArrivals:
     def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
         self._files, self._assembler, self._warn = NewFiles(folder), VolumeAssembler(), warn
         self._waiting: dict[Path, tuple[float, float]] = {}  # when it changed, when to try it
-        self._usual_zeros = 0
+        self._usual_zeros = self._bunches = 0
         self._newest: dict[ScanSeries, VolumeImage] = {}
 
     def poll(self, time: float) -> list[VolumeImage]:
         """Return the volumes that have become whole, each once."""
         self._waiting |= dict.fromkeys(self._files.poll(), (time, time))
+        self._notice_bunches()
         volumes = []
         for path, (changed, due) in sorted(self._waiting.items()):
             if due > time:
@@ -52,6 +55,20 @@ class VolumeArrivals:
             except InputError as error:
                 self._warn(f"a file is left out: {str(error).removeprefix(f'{path}: ')}")
         return sorted(volumes, key=lambda volume: volume.number)
+
+    def _notice_bunches(self) -> None:
+        seconds = self._files.hidden_seconds
+        if not HIDDEN_SECONDS[0] < seconds < HIDDEN_SECONDS[1]:
+            return
+        self._bunches += 1
+        if self._bunches == 2:  # one can be a stall of the network
+            self._warn(
+                f"its files show up in bunches, {seconds:.0f} s or more after they were written, "
+                "and feedback is as late. Windows caches a share's listings. Have the scanner "
+                "write to a folder on this computer, or run in PowerShell, as administrator: "
+                "Set-SmbClientConfiguration -DirectoryCacheLifetime 0 -FileInfoCacheLifetime 0 "
+                "-FileNotFoundCacheLifetime 0"
+            )
 
     def _read(self, path: Path, has_settled: bool) -> list[VolumeImage]:
         # A writer can reserve the file's size and fill it later. Such a file reads without error.

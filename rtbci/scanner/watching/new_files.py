@@ -15,7 +15,8 @@ from rtbci.errors import InputError
 MOST_FILES = 500_000
 BUSY_SECONDS = 3.0  # what changed this recently is looked at on every poll
 SWEEP_SECONDS = 0.001  # of each poll, for looking at everything else in turn
-SAME_MTIME_SECONDS = 2.0  # a folder's time can be this coarse, or cached for this long
+SAME_MTIME_SECONDS = 2.0  # a folder's time can be this coarse, so it is listed anyway
+CACHED_SECONDS = 12.0  # Windows keeps a share's listings and times for 10 s
 LISTING_SHARE = 0.1  # of the time, for listing a folder whose time has not changed
 
 Signature = tuple[int, int]  # the time of the last change, and the size
@@ -37,6 +38,8 @@ class NewFiles:
         self._turns: tuple[deque[str], deque[str]] = (deque(), deque())  # files, folders
         self._look_at_folder(self._root, [])
         self._busy.clear()
+        self._polled_at = time.monotonic()
+        self.hidden_seconds = 0.0  # for which a file of the last poll must have been there unseen
         if len(self._files) > MOST_FILES:
             raise InputError(
                 f"the export folder holds more than {MOST_FILES:,} files. "
@@ -57,7 +60,18 @@ class NewFiles:
                 self._look_at(turns[-1], changed)
                 if time.monotonic() > stop:
                     break
+        self._time_hiding(changed, clock)
         return [Path(path) for path in dict.fromkeys(changed)]
+
+    def _time_hiding(self, changed: list[str], began: float) -> None:
+        """Files that show up together, but were written further apart than two polls, were hidden.
+
+        Their times are compared only with each other, since the share has a clock of its own.
+        """
+        written = [signature[0] / 1e9 for path in changed if (signature := self._files[path])]
+        spread = max(written, default=0.0) - min(written, default=0.0)
+        self.hidden_seconds = max(0.0, spread - (time.monotonic() - self._polled_at))
+        self._polled_at = began
 
     def _look_at(self, path: str, changed: list[str]) -> None:
         if path in self._folders:
@@ -75,7 +89,7 @@ class NewFiles:
             return
         self._folders[folder] = signature
         if is_changed:
-            self._busy[folder] = began + BUSY_SECONDS
+            self._busy[folder] = began + CACHED_SECONDS
         try:
             with os.scandir(folder) as entries:
                 new = [e for e in entries if e.path not in self._files and e.name[0] != "."]
@@ -87,6 +101,8 @@ class NewFiles:
         for path, is_folder in kinds:
             if path in self._folders or len(self._files) > MOST_FILES:
                 continue
+            self._busy[folder] = began + CACHED_SECONDS  # its own time may be an old, cached one
+            self._list_at[folder] = began + pause
             (self._folders if is_folder else self._files)[path] = None
             self._turns[is_folder].append(path)
             self._look_at(path, changed)

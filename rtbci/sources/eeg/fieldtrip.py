@@ -17,7 +17,7 @@ from rtbci.sources.base import EegSource, EegSourceSettings, SourceContext
 from rtbci.sources.eeg.headers import check_shape, describe_layout, marker_name, names_in
 from rtbci.sources.eeg.sample_clock import SampleClock
 from rtbci.sources.eeg.threaded import ThreadedSource
-from rtbci.sources.link import MOST_MESSAGE_BYTES, Link, garbled, text_of
+from rtbci.sources.link import MOST_MESSAGE_BYTES, QUICK_ACK, Link, garbled, text_of
 from rtbci.sources.reconnecting import LinkError
 from rtbci.units import Duration
 
@@ -38,6 +38,11 @@ _WAIT_MS = 100
 _MOST_EVENTS = 1000  # in one request
 _NO_HEADER = "has no header: nothing is writing to it"
 _NEVER = 0xFFFFFFFF  # as a count to wait for
+# FieldTrip's C buffer sends a longer reply in two writes. The second waits until the first is
+# acknowledged, which systems put off for 40 ms or more.
+_ONE_WRITE_BYTES = 4096
+_FEWEST_SAMPLES = 4  # in a request; with fewer, the round trips would cost more than that wait
+_HEADER_SECONDS = 1.0  # between two readings of a header that gives no cause for doubt
 
 
 class BufferHeader(NamedTuple):
@@ -53,6 +58,7 @@ def ask(link: Link, command: int, *numbers: int) -> bytes | None:
     version, code, size = _PREFIX.unpack(link.receive(_PREFIX.size))
     if version != 1 or code - (command & 0xFF00) not in (_OK, _FAILED):
         raise garbled("something that is no reply of a FieldTrip buffer")
+    link.acknowledge()
     body = link.receive(size)
     return body if code & 0xFF == _OK else None
 
@@ -76,6 +82,16 @@ def read_header(body: bytes, name: str) -> BufferHeader:
     labels = names_in(chunks.get(_NAMES, b""), channels)
     info = describe_layout(name, labels, resolutions, rate, _SIGNED.get(dtype.name, dtype.name))
     return BufferHeader(info, data_type, samples, events)
+
+
+def most_samples(header: BufferHeader) -> int:
+    """Return how many samples to ask for at once."""
+    channels = len(header.info.labels)
+    room = _ONE_WRITE_BYTES - _PREFIX.size - _BLOCK.size
+    in_one_write = room // (channels * _numpy_type(header.data_type).itemsize)
+    if QUICK_ACK is None and in_one_write >= _FEWEST_SAMPLES:
+        return in_one_write
+    return MOST_MESSAGE_BYTES // 16 // channels
 
 
 def read_counts(body: bytes) -> tuple[int, int]:
@@ -153,6 +169,7 @@ class FieldTripSource(ThreadedSource):
         self._address = address
         self._clock: SampleClock | None = None
         self._next_sample = self._next_event = 0
+        self._header_time = 0.0
 
     def read(self) -> None:
         with closing(Link(self._address, self.closing)) as link:
@@ -171,17 +188,18 @@ class FieldTripSource(ThreadedSource):
             counts = ask(link, WAIT_DAT, self._next_sample, events, _WAIT_MS)
             if counts is None:
                 raise LinkError(_NO_HEADER)
-            total, _ = read_counts(counts)
-            count = min(
-                total - self._next_sample, MOST_MESSAGE_BYTES // 16 // len(self.info.labels)
-            )
+            total, events = read_counts(counts)
+            count = min(total - self._next_sample, most_samples(header))
             last = self._next_sample + count - 1
             body = ask(link, GET_DAT, self._next_sample, last) if count > 0 else None
             arrival = now()
             # Readers are not told of a new header, so only one read afterwards vouches for these.
-            header = self._header(link)
-            if not self.accepts(header.info):
-                return
+            if (count and body is None) or self._may_have_new_header(total, arrival):
+                header = self._header(link)
+                if not self.accepts(header.info):
+                    return
+            else:
+                header = header._replace(samples=total, events=events)
             if count < 0 or header.samples <= last:
                 self.report("has restarted")
                 self._next_sample, self._next_event = header.samples, 0
@@ -197,7 +215,19 @@ class FieldTripSource(ThreadedSource):
             if clock.is_counting:
                 self._read_events(link, header.events, clock)
 
+    def _may_have_new_header(self, total: int, time: float) -> bool:
+        """A header can be megabytes long, so it is not read where the count rules a new one out.
+
+        A new header sets the count to 0. To get back unseen to where it was, the count must have
+        been low, or the writer must be faster than an amplifier.
+        """
+        one_stretch = _HEADER_SECONDS * self.info.rate
+        is_low = self._next_sample < 2 * one_stretch
+        has_leapt = total - self._next_sample > one_stretch
+        return is_low or has_leapt or time - self._header_time > _HEADER_SECONDS
+
     def _header(self, link: Link) -> BufferHeader:
+        self._header_time = now()
         body = ask(link, GET_HDR)
         if body is None:
             raise LinkError(_NO_HEADER)

@@ -10,10 +10,18 @@ from rtbci.errors import InputError, listing
 from rtbci.lsl import now
 from rtbci.sources.address import Address, HostPort
 from rtbci.sources.base import RoiRequest, RoiSource, RoiSourceSettings, SourceContext
-from rtbci.sources.fmri.program import MOST_VOLUMES, ProgramLink, RoiProgram, in_channel_order
+from rtbci.sources.fmri.program import (
+    MOST_VOLUMES,
+    POLL_SECONDS,
+    ProgramLink,
+    RoiProgram,
+    in_channel_order,
+)
 from rtbci.sources.link import garbled
 
 LOOK_AHEAD_VOLUMES = 8
+LONGEST_PAUSE_SECONDS = 0.25
+_OVERDUE_VOLUMES = 1.5
 
 
 class PynealSettings(RoiSourceSettings):
@@ -44,6 +52,11 @@ def read_results(reply: bytes) -> dict[str, float] | None:
     return {key: value if isinstance(value, float) else math.nan for key, value in results.items()}
 
 
+def pause_before_asking(since_volume: float, tr: float) -> float:
+    """Pyneal logs each request, so ask often only around the time when a volume is due."""
+    return min(max(abs(since_volume - tr) / 3, POLL_SECONDS), LONGEST_PAUSE_SECONDS)
+
+
 class Pyneal(RoiProgram):
     advice = "Start its run, and check `address` and `rois`"
 
@@ -52,12 +65,13 @@ class Pyneal(RoiProgram):
         self._address = address
         self._keys = keys
         self._last_values = ""  # as text, in which NaN equals itself
+        self._volume_time = -math.inf
 
     def read(self) -> None:
         next_search = 0.0
-        while self.goes_on():
+        while self.goes_on(pause_before_asking(now() - self._volume_time, self.tr)):
             # A volume may never be processed, and Pyneal cannot be asked for its newest one.
-            is_search = now() >= next_search
+            is_search = now() >= max(next_search, self._volume_time + _OVERDUE_VOLUMES * self.tr)
             if is_search:
                 next_search = now() + self.tr
                 self._notice_new_run()
@@ -73,7 +87,7 @@ class Pyneal(RoiProgram):
         # From the start again, as an earlier one may have come while we looked.
         for number in range(self.next_number, self.next_number + found + 1):
             if values := self._ask(number):
-                self._last_values = repr(values)
+                self._last_values, self._volume_time = repr(values), now()
                 self.deliver(number, values)
                 return True
         return False
