@@ -10,7 +10,7 @@ import numpy as np
 
 from rtbci.analysis.runs import LoadedPhase, LoadedRun, RoiSeries
 from rtbci.errors import InputError, listing
-from rtbci.files.bids.layout import entity
+from rtbci.files.bids.layout import entity, files_like
 from rtbci.files.bids.rois import exported_rois
 from rtbci.files.bids.sidecars import Event, Sidecars
 from rtbci.files.bids.tables import keyword, read_table
@@ -22,10 +22,10 @@ _NOT_VARIED = {
 
 def groups(folder: Path) -> dict[str, str]:
     """Return each subject's `group`, where participants.tsv has one."""
-    if not (path := folder / "participants.tsv").is_file():
+    if not (tables := files_like(folder, "participants.tsv")):
         return {}
     try:
-        rows = [row.cells for row in read_table(path, "participant_id").rows]
+        rows = [row.cells for row in read_table(tables[0], "participant_id").rows]
     except InputError as error:
         logging.getLogger("rtbci").warning(f"{error} Until then, nobody has a group.")
         return {}

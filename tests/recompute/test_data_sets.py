@@ -239,9 +239,9 @@ def test_channels_that_are_in_doubt_are_named(root):
         assert words in " ".join(recording.sidecars.notes)
 
 
-def test_inherited_channels_with_spaces_and_quotes(root):
+def test_inherited_channels_with_spaces_quotes_and_a_capital_extension(root):
     table = "name   type   status\n'C3'   EEG   good\n'C4’   ECG   good\n'Cz'   EEG   BAD\n"
-    (root / "task-pre_channels.tsv").write_text(table, encoding="utf-8")
+    (root / "task-pre_channels.TSV").write_text(table, encoding="utf-8")
     assert open_recording(add_eeg(root), NO_HINTS, None).info.is_eeg == (True, False, False)
 
 
@@ -264,6 +264,13 @@ def test_events_in_each_way_to_save_them(tmp_path, content):
     notes = []
     events = [event[:3] for event in read_events(path, notes)]
     assert (events, notes) == ([(0.5, 2, "Rest"), (2.5, 1.5, "Task-ME"), (5, 0, "Rest")], [])
+
+
+@pytest.mark.parametrize("row", ["1709285400.5\t2", "1\t1e308"])
+def test_a_time_that_no_recording_has_is_refused(tmp_path, row):
+    (path := tmp_path / "events.tsv").write_text(f"onset\tduration\n{row}\n")
+    with pytest.raises(InputError, match=r"events.tsv:2: .* count from the first sample"):
+        read_events(path, [])
 
 
 def test_damaged_events_give_a_result_or_a_message(tmp_path):

@@ -42,6 +42,13 @@ def find_recordings(folder: Path) -> list[Path]:
     )
 
 
+def files_like(folder: Path, pattern: str) -> list[Path]:
+    """Return the files that fit a glob pattern, with the extension in any case, as in `.TSV`."""
+    stem, _, extension = pattern.rpartition(".")
+    any_case = "".join(f"[{letter}{letter.upper()}]" for letter in extension)
+    return sorted(folder.glob(f"{stem}.{any_case}"))
+
+
 def find_scans(folder: Path) -> list[Path]:
     """Return a file for each fMRI run: its image, or its sidecar where the image is not there."""
     return list({path.name.split(".")[0]: path for path in _below(folder, "bold")}.values())
@@ -81,7 +88,7 @@ def _starts(session: Path) -> dict[str, datetime | None]:
 
 
 def _scans_tables(session: Path) -> list[Path]:
-    return sorted(session.glob("sub-*_scans.tsv"))
+    return files_like(session, "sub-*_scans.tsv")
 
 
 def _eeg_rows(table: Path) -> list[Row]:
@@ -116,7 +123,7 @@ def sidecars_of(path: Path) -> list[Path]:
     folders = _folders(path)
     folders.append(folders[0].parent / "func")
     return sorted(
-        file for each in folders for end in ("tsv", "json") for file in each.glob(f"*.{end}")
+        file for each in folders for end in ("tsv", "json") for file in files_like(each, f"*.{end}")
     )
 
 
@@ -153,7 +160,7 @@ def _describing(path: Path, ending: str) -> list[Path]:
     """Return the files that apply to `path`, from the most general to the nearest."""
     own, found = entities(path).items(), []
     for folder in reversed(_folders(path)):
-        named = [*folder.glob(f"[!.]*-*_{ending}"), *folder.glob(ending)]
+        named = [*files_like(folder, f"[!.]*-*_{ending}"), *files_like(folder, ending)]
         fitting = [each for each in named if entities(each).items() <= own and _is_plain(each)]
         found += sorted(fitting, key=lambda each: (len(entities(each)), each))
     return found

@@ -21,6 +21,7 @@ from rtbci.wording import counted
 TR_TOLERANCE = 0.01
 FEWEST_VOLUMES = 4
 RATE_TOLERANCE = 0.001
+MOST_SECONDS = 1e8  # more than any recording, and less than a date in Unix time
 
 
 def with_sidecars(recording: Recording) -> Recording:
@@ -74,6 +75,11 @@ def read_events(path: Path, notes: list[str]) -> list[Event]:
         stated = row.cells.get("event_kind", "phase")
         if duration < 0:
             raise InputError(f"{path}:{row.line}: the duration is below 0. Correct it.")
+        if abs(onset) > MOST_SECONDS or duration > MOST_SECONDS:
+            raise InputError(
+                f"{path}:{row.line}: this event lies beyond any recording. Give onset and "
+                "duration in seconds, and count from the first sample."
+            )
         if math.isnan(onset):
             untimed.append(row.line)
         elif stated == "marker":
