@@ -7,6 +7,7 @@ from rtbci.cleaning.gradient import GradientRemover
 from rtbci.cleaning.pulse import PulseRemover
 from rtbci.cleaning.settings import GradientSettings, PulseSettings
 from rtbci.cleaning.template import Arrays
+from rtbci.computation import LATEST, Computation
 from rtbci.messages import EegInfo, Json, Note, SourceMarker
 from rtbci.models import Model
 
@@ -27,8 +28,10 @@ class Cleaner:
     the steps are the same, and after the check in `template_check`.
     """
 
-    def __init__(self, eeg: EegInfo, last_run: Model | None = None) -> None:
-        self._rate = eeg.rate
+    def __init__(
+        self, eeg: EegInfo, last_run: Model | None = None, computation: Computation = LATEST
+    ) -> None:
+        self._rate, self._computation = eeg.rate, computation
         self._warnings: list[str] = []
         self._times_ready = 0  # since the notes were last taken
         self._gradient: GradientRemover | None = None
@@ -80,7 +83,7 @@ class Cleaner:
 
     def receive(self, marker: SourceMarker) -> None:
         if self._gradient:
-            self._gradient.markers.receive(marker)
+            self._gradient.markers.receive(marker, self._computation)
 
     @property
     def state(self) -> tuple[bool, dict[str, str]]:

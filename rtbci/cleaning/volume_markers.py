@@ -6,18 +6,24 @@ from statistics import median_low
 import numpy as np
 
 from rtbci.arrays import Floats
+from rtbci.computation import LATEST, Computation
+from rtbci.marker_names import after_slash, description, without_count, without_spaces
 from rtbci.messages import SourceMarker
 
 SHORTEST_TR_SECONDS, LONGEST_TR_SECONDS = 0.02, 10.0
 
 
-def is_called(name: str, wanted: str) -> bool:
+def is_called(name: str, wanted: str, computation: Computation = LATEST) -> bool:
     """Say whether a marker has the `wanted` name.
 
-    Spaces and case do not count, and `R128` also names BrainVision's `Response/R128`.
+    Spaces and case do not count, and `R128` also names BrainVision's `Response/R128`. From the
+    second computation on, it names `mk21=R128` and `Response:R128` too.
     """
-    name, wanted = ("".join(text.split()).casefold() for text in (name, wanted))
-    return wanted in (name, name.split("/", 1)[-1])
+    name, wanted = (without_spaces(text).casefold() for text in (name, wanted))
+    if wanted in (name, name.split("/", 1)[-1]):
+        return True
+    forms = without_count(name), after_slash(name), description(name)
+    return computation >= Computation.SECOND and wanted in forms
 
 
 class VolumeMarkers:
@@ -36,8 +42,8 @@ class VolumeMarkers:
         self.latest: int | None = None  # the sample of the newest marker
         self.period = 0  # the TR in samples, once it is known
 
-    def receive(self, marker: SourceMarker) -> None:
-        if is_called(marker.name, self._name):
+    def receive(self, marker: SourceMarker, computation: Computation = LATEST) -> None:
+        if is_called(marker.name, self._name, computation):
             self._waiting.append(marker.time)
         elif len(self.others) < 8:
             self.others.add(marker.name)

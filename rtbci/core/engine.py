@@ -153,7 +153,8 @@ class Engine:
         if self.watch:
             self.watch.start(_electrodes(eeg, self.named_columns))
         self._repair = Repair(eeg)
-        self._cleaner = Cleaner(eeg, models.get(TEMPLATES)) if eeg.clean else None
+        templates = models.get(TEMPLATES)
+        self._cleaner = Cleaner(eeg, templates, protocol.computation) if eeg.clean else None
         if self._cleaner:
             self.named_columns |= self._cleaner.named_columns
         owners = protocol.columns()

@@ -1,11 +1,11 @@
 """What `rtbci info` says about a recording, found in one pass over its samples."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from rtbci.columns import Role, role_of
+from rtbci.files.markers import marker_counts
 from rtbci.files.recording import VALUES_PER_READ, Recording
 
 
@@ -27,7 +27,7 @@ def overview(recording: Recording) -> Overview:
         channels=list(info.labels),
         rate=info.rate,
         samples=recording.samples,
-        markers=dict(sorted(Counter(marker.name for marker in recording.markers).items())),
+        markers=marker_counts(recording.markers),
         std_uv=_standard_deviations(recording),
         rate_origin=recording.rate_origin,
         is_eeg=list(info.is_eeg),

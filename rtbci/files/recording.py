@@ -12,6 +12,23 @@ VALUES_PER_READ = 2**19  # 4 MB: few trips to the disk, none of them long
 STATED = "stated in the file"
 
 
+class StreamMarker(Marker, frozen=True):
+    """A marker that knows its stream or trigger column, since two of those may share a name."""
+
+    stream: str
+    alias: str = ""  # a shorter name that `--markers` accepts too
+
+    def __eq__(self, other: object) -> bool:
+        """It is the same moment, whichever way it came."""
+        return isinstance(other, Marker) and (self.time, self.name) == (other.time, other.name)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(Marker(self.time, self.name))
+
+
 @dataclass(frozen=True)
 class Recording:
     """An opened file of EEG: its channels, its markers, and a function that reads its samples.

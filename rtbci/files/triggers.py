@@ -1,6 +1,11 @@
-"""Turns a channel of trigger codes into markers, and spells a code as a marker's name."""
+"""Turns a column of trigger codes into markers, by one rule for files and live streams.
 
-import re
+Some labs send a short pulse for each event, and others hold a code until the next. The line may
+rest at 0, or at a value that its unconnected pins give it. So each change is a marker, except a
+change to the resting value and the end of a pulse.
+"""
+
+import logging
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -8,27 +13,112 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.arrays import Floats
+from rtbci.columns import role_of
+from rtbci.files.recording import StreamMarker
 from rtbci.messages import Marker
 
-_TRIGGER = re.compile(r"(?:trig(?:gers?)?|trg|sti|stim|status|markers?)[ _]?\d*", re.IGNORECASE)
+LONGEST_PULSE_SECONDS = 0.25
+_WORD = 2**16
 
 
 def code_name(code: float) -> str:
     """Return the marker's name for a code: `7` for 7.0, and `7.5` for 7.5."""
+    if isinstance(code, int | np.integer):  # a float would round long ones
+        return str(code)
     return np.format_float_positional(code, trim="-")
 
 
-def trigger_markers(labels: Sequence[str], stamps: Floats, data: NDArray[Any]) -> Iterator[Marker]:
-    """Yield a marker wherever a channel that is named as a trigger changes to a code above 0.
+class TriggerLine:
+    """Finds the codes in one column. The result does not depend on how the column is cut."""
 
-    `stamps` is (samples,), and `data` is (samples, channels).
-    """
+    def __init__(self, label: str, rate: float) -> None:
+        self._longest_pulse = LONGEST_PULSE_SECONDS * rate
+        self._has_status_bits = "status" in label.casefold()
+        self.opening: float | None = None  # the first sample's code
+        self.resting = 0.0  # beside 0, the value that is never a code
+        self.held = 0.0  # the latest value that outlasted a pulse
+        self._present, self._age = 0.0, 0  # the newest value, and for how many samples it has stood
+
+    def take(self, values: NDArray[Any]) -> list[tuple[int, float]]:
+        """Return the row and the code of each marker in the next `values`, which are (samples,)."""
+        if not len(values):
+            return []
+        codes = self._codes(values)
+        if self.opening is None:
+            self.opening = self.held = self._present = codes[0]
+            self.resting = codes[0] if _is_unconnected(codes[0]) else 0.0
+        found, began = [], -self._age
+        for row in np.flatnonzero(np.diff(codes, prepend=self._present)).tolist():
+            before, code = self._present, codes[row]
+            if row - began > self._longest_pulse:
+                self.held = before
+            # A lab repeats a held code by clearing the line for a moment, which is no pulse.
+            ends_pulse = code == self.held and before not in (0, self.resting)
+            if code not in (0, self.resting) and not ends_pulse:
+                found.append((row, code))
+            self._present, began = code, row
+        self._age = len(codes) - began
+        return found
+
+    def _codes(self, values: NDArray[Any]) -> NDArray[Any]:
+        codes = values if values.dtype.kind == "f" else values.astype(float)
+        codes = np.nan_to_num(codes, posinf=0, neginf=0)
+        if self.opening is None:
+            self._has_status_bits |= not -_WORD / 2 <= codes[0] < _WORD
+        # BioSemi keeps its own state above the 16 bits of the code, and the highest is the sign.
+        is_status = (codes < -_WORD / 2) | ((codes >= _WORD) & self._has_status_bits)
+        return np.where(is_status, codes % _WORD, codes)
+
+
+def _is_unconnected(code: float) -> bool:
+    """Open pins read as ones: all 8 or 16 of them, or the highest of 16, as in 65280 and -256."""
+    word = int(code) % _WORD
+    return word in (0xFF, 0xFFFF) or (word % 256 == 0 and word | (word - 1) == 0xFFFF)
+
+
+def is_analogue(values: NDArray[Any]) -> bool:
+    """Whether a column changes far too often, or takes too many fractions, to hold codes."""
+    values = values[np.isfinite(values)]
+    changes = np.count_nonzero(values[1:] != values[:-1])
+    fractions = np.unique(values[values != np.round(values)])
+    return bool(changes > max(50, len(values) / 3)) or len(fractions) > 16
+
+
+def column_markers(label: str, stamps: Floats, values: NDArray[Any]) -> list[Marker]:
+    """Return the markers of a file's whole column. `stamps` and `values` are (samples,)."""
+    warn = logging.getLogger("rtbci").warning
+    if len(values) < 2:
+        return []
+    if is_analogue(values):
+        warn(f"Column '{label}' varies like a signal, so it gives no markers. Check its cable.")
+        return []
+    line = TriggerLine(label, (len(stamps) - 1) / max(stamps[-1] - stamps[0], 1e-9))
+    found = line.take(values)
+    # The first value may be where the line rests. It is a code if it is sent again later.
+    if line.opening is not None and any(code == line.opening for _, code in found):
+        found.insert(0, (0, line.opening))
+    elif found and line.opening not in (0, line.resting, line.held):
+        warn(
+            f"Column '{label}' stands at {line.opening:g} when the recording begins. That is no "
+            "marker, since its onset is not in the file."
+        )
+    return [
+        StreamMarker(float(stamps[row]), code_name(code), label, _as_sent(code, line))
+        for row, code in found
+    ]
+
+
+def _as_sent(code: float, line: TriggerLine) -> str:
+    """Return `1` for 65281 on a line that rests at 65280: the code without the resting bits."""
+    rest = int(line.resting or (line.held if line.held == line.opening else 0)) % _WORD
+    word = int(code) % _WORD
+    return str(word & ~rest) if rest > 0xFF and word & rest == rest and word != rest else ""
+
+
+def trigger_markers(
+    labels: Sequence[str], stamps: Floats, data: NDArray[Any], types: Sequence[str] = ()
+) -> Iterator[Marker]:
+    """Yield the markers of each trigger column. `data` is (samples, channels)."""
     for column, label in enumerate(labels):
-        if not _TRIGGER.fullmatch(label):
-            continue
-        codes = np.nan_to_num(data[:, column].astype(float), posinf=0, neginf=0)
-        if (codes != codes.round()).any():  # an analogue line has no codes
-            continue
-        codes = np.maximum(codes, 0) % 2**16  # BioSemi keeps its own state in the higher bits
-        for row in np.flatnonzero((codes[1:] != codes[:-1]) & (codes[1:] > 0)) + 1:
-            yield Marker(float(stamps[row]), code_name(codes[row]))
+        if role_of(label, types[column] if types else "") == "trigger":
+            yield from column_markers(label or f"column {column + 1}", stamps, data[:, column])

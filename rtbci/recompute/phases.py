@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 from msgspec.structs import replace
 
 from rtbci.errors import InputError, listing, suggest
-from rtbci.files.markers import NO_PHASE, match_markers, unmatched
+from rtbci.files.marker_map import as_key
+from rtbci.files.markers import NO_PHASE, marker_counts, match_markers, unmatched
 from rtbci.files.recording import Recording
 from rtbci.messages import SourceMarker
 from rtbci.protocol.checks import longest_phases
@@ -34,11 +35,14 @@ def check_markers(
         raise InputError(f"--markers: no marker starts a phase. The phases are {listing(known)}.")
     for phase in markers.values():
         if phase not in known and phase != NO_PHASE:
-            raise InputError(
-                f"--markers: the protocol has no phase '{phase}'. {suggest(phase, known)}"
-            )
+            names = (marker.name for each in recordings for marker in each.markers)
+            whole = next((name for name in names if name.startswith(f"{phase},")), None)
+            way_out = suggest(phase, known)
+            if whole:
+                way_out = f"Quote a marker with commas: --markers '{as_key(whole)}=PHASE'."
+            raise InputError(f"--markers: the protocol has no phase '{phase}'. {way_out}")
     if missing := unmatched(recordings, markers):
-        present = sorted({marker.name for each in recordings for marker in each.markers})
+        present = sorted({as_key(n) for each in recordings for n in marker_counts(each.markers)})
         raise InputError(
             f"{listing(each.path for each in recordings)}: no marker is called "
             f"{listing(missing)}. The markers are: {listing(present)}. Correct --markers."

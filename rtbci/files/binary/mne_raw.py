@@ -14,10 +14,12 @@ from typing import Any
 import mne
 import numpy as np
 
+from rtbci.columns import role_of
 from rtbci.errors import InputError
 from rtbci.files.description import describe_eeg
 from rtbci.files.limits import check_channels
 from rtbci.files.recording import Recording
+from rtbci.files.triggers import column_markers
 from rtbci.messages import Marker, Samples
 from rtbci.units import microvolts_per
 
@@ -93,11 +95,19 @@ def _annotations(raw: Raw) -> list[Marker]:
 
 
 def _triggers(raw: Raw) -> list[Marker]:
-    """Return the pulses on the trigger channel, named by their numbers."""
-    if "stim" not in raw.get_channel_types():
-        return []
-    events = mne.find_events(raw, shortest_event=1, verbose="error")
-    return [
-        Marker(float((sample - raw.first_samp) / raw.info["sfreq"]), str(code))
-        for sample, _, code in events
-    ]
+    """Return the codes on the trigger channels, named by their numbers."""
+    types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    names = [name for name, kind in types.items() if kind == "stim"]
+    # Where one channel sums up the single lines, those would only repeat it.
+    names = [name for name in ("STI101", "STI 014") if name in names][:1] or names
+    if not names:
+        names = [name for name in types if role_of(name) == "trigger"]
+    markers = []
+    for name in names:
+        (values,) = raw.get_data([raw.ch_names.index(name)], verbose="error")
+        if types[name] != "stim" and np.abs(values).max() < 1:  # MNE took it for µV, and gives V
+            values = np.round(values * 1e6, 3)
+        # A file's calibration leaves whole codes a little off.
+        values = np.where(np.abs(values - values.round()) < 0.05, values.round(), values)
+        markers += column_markers(name, raw.times, values)
+    return markers

@@ -37,7 +37,7 @@ def read_xdf(path: Path, stream: str | None = None, rate: float | None = None) -
             f"{path}: the file is incomplete. "
             f"Using the {len(stamps):,} samples ({stamps[-1] - stamps[0]:.1f} s) that are whole."
         )
-    markers = stream_markers(streams)
+    markers = stream_markers(streams, eeg)
     info = _describe(path, eeg)
     markers += trigger_markers(info.labels, stamps, data)
     return Recording(

@@ -1,24 +1,97 @@
-"""The markers of an XDF file's marker streams."""
+"""The markers of an XDF file's marker streams, whatever type they give themselves."""
 
+import logging
+from collections import Counter
 from collections.abc import Sequence
 
-from rtbci.files.binary.xdf_fields import Stream, field, is_text, nominal_rate
-from rtbci.files.triggers import code_name
+import numpy as np
+
+from rtbci.files.binary.xdf_fields import Stream, child, child_text, field, is_text, nominal_rate
+from rtbci.files.marker_streams import is_one_hot, row_names, says_markers
+from rtbci.files.recording import StreamMarker
+from rtbci.files.triggers import column_markers
 from rtbci.messages import Marker
 
+_SIGNAL_TYPES = {"eeg", "exg", "emg", "eog", "ecg", "roi", "gaze", "mocap", "position", "audio"}
+_MOST_CODES = 256
 
-def stream_markers(streams: Sequence[Stream]) -> list[Marker]:
-    return [marker for stream in streams for marker in _markers(stream)]
+
+def stream_markers(streams: Sequence[Stream], eeg: Stream | None = None) -> list[Marker]:
+    """Return the markers of all streams but the `eeg`, each with its stream's name."""
+    markers: list[Marker] = []
+    seen: Counter[str] = Counter()
+    for stream in streams:
+        name = field(stream, "name") or "unnamed"
+        if stream is eeg or not len(stream["time_stamps"]) or _is_own_bookkeeping(stream):
+            continue
+        seen[name] += 1
+        name += f" ({seen[name]})" if seen[name] > 1 else ""
+        markers += _of_text(stream, name) if is_text(stream) else _of_numbers(stream, name)
+    return markers
 
 
-def _markers(stream: Stream) -> list[Marker]:
-    """Return a stream's markers: none unless it is of text or of irregular event codes."""
-    if field(stream, "name") == "rtbci-journal":
+def _is_own_bookkeeping(stream: Stream) -> bool:
+    name = field(stream, "name")
+    is_own = name.startswith("rtbci-") and not says_markers(field(stream, "type"), name)
+    return is_own or name == "rtbci-journal"
+
+
+def _of_text(stream: Stream, name: str) -> list[Marker]:
+    texts = [" ".join(filter(None, sample)) for sample in stream["time_series"]]
+    return [
+        StreamMarker(time, text, name)
+        for time, text in zip(stream["time_stamps"].tolist(), texts, strict=True)
+        if text or nominal_rate(stream) == 0  # a regular stream is empty while nothing happens
+    ]
+
+
+def _of_numbers(stream: Stream, name: str) -> list[Marker]:
+    stamps, rows, kind = stream["time_stamps"], stream["time_series"], field(stream, "type")
+    labels, is_declared = _labels(stream), says_markers(kind, name)
+    if _is_regular(stream):
+        lines = [name] if len(labels) == 1 else [f"{name} {n + 1}" for n in range(len(labels))]
+        return [
+            marker
+            for line, values in zip(lines, rows.T, strict=True)
+            for marker in (column_markers(line, stamps, values) if is_declared else ())
+        ]
+    if not is_declared and (nominal_rate(stream) > 0 or kind.casefold() in _SIGNAL_TYPES):
         return []
-    if is_text(stream):
-        names = [" ".join(filter(None, sample)) for sample in stream["time_series"]]
-    elif field(stream, "type").casefold() == "markers" and nominal_rate(stream) == 0:
-        names = [code_name(row[0]) for row in stream["time_series"]]
-    else:
+    if not is_declared and not _holds_codes(stream):
+        logging.getLogger("rtbci").warning(
+            f"Stream '{name}' (type '{kind}') gives no markers, since its numbers look measured. "
+            "If they are codes, have its program give it the type Markers."
+        )
         return []
-    return list(map(Marker, stream["time_stamps"].tolist(), names))
+    one_hot = labels if is_one_hot(kind, labels) or (all(labels) and _takes_turns(stream)) else ()
+    return [
+        # Of several columns, the first is usually the code, and the others say more about it.
+        StreamMarker(time, text, name, "" if one_hot or len(row) == 1 else text.split("/")[0])
+        for time, row in zip(stamps.tolist(), rows, strict=True)
+        for text in row_names(row, one_hot)
+    ]
+
+
+def _is_regular(stream: Stream) -> bool:
+    """Some programs declare a rate, and yet send a sample only when something happens."""
+    stamps, rate = stream["time_stamps"], nominal_rate(stream)
+    return rate > 0 and len(stamps) > 1 and (stamps[-1] - stamps[0]) * rate < 2 * len(stamps)
+
+
+def _holds_codes(stream: Stream) -> bool:
+    rows = stream["time_series"]
+    return bool((rows == np.round(rows)).all()) and len(np.unique(rows[:, 0])) <= _MOST_CODES
+
+
+def _takes_turns(stream: Stream) -> bool:
+    """Whether each sample sets one column, and not always the same one."""
+    is_set = stream["time_series"] != 0
+    sizes = np.unique(stream["time_series"][is_set])
+    return bool((is_set.sum(1) == 1).all() and is_set.any(0).sum() > 1 and len(sizes) == 1)
+
+
+def _labels(stream: Stream) -> list[str]:
+    listed = child(child(stream["info"], "desc"), "channels")
+    channels = listed.get("channel", []) if isinstance(listed, dict) else []
+    labels, count = [child_text(each, "label") for each in channels], stream["time_series"].shape[1]
+    return labels if len(labels) == count else [""] * count
