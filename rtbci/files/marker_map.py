@@ -23,7 +23,8 @@ def parse_marker_map(text: str) -> dict[str, str]:
         key, phase = parts[0], parts[-1]
         if mapping.setdefault(key, phase) != phase:
             raise InputError(
-                f"--markers: '{key}' starts both '{mapping[key]}' and '{phase}'. Keep one of them."
+                f"--markers: '{key}' starts both '{mapping[key]}' and '{phase}'. Keep one of them. "
+                'If it is part of a marker with commas, quote that like "a,b"=left.'
             )
     if not mapping:
         raise InputError(f"--markers: no marker is named. {_EXAMPLE}")

@@ -94,10 +94,11 @@ def column_markers(label: str, stamps: Floats, values: NDArray[Any]) -> list[Mar
         return []
     line = TriggerLine(label, (len(stamps) - 1) / max(stamps[-1] - stamps[0], 1e-9))
     found = line.take(values)
+    is_start_up = values[0] != values[1] and values[0] > 0xFF  # a flag on the first sample alone
     # The first value may be where the line rests. It is a code if it is sent again later.
     if line.opening is not None and any(code == line.opening for _, code in found):
         found.insert(0, (0, line.opening))
-    elif found and line.opening not in (0, line.resting, line.held):
+    elif found and line.opening not in (0, line.resting, line.held) and not is_start_up:
         warn(
             f"Column '{label}' stands at {line.opening:g} when the recording begins. That is no "
             "marker, since its onset is not in the file."

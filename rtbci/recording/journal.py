@@ -85,7 +85,7 @@ class Journal:
         self._streams = list(descriptions)
         try:
             self.file = AppendingFile(path)
-            self._append(xdf.file_header())
+            self._append(xdf.file_header(header.begun))
             for stream, description in descriptions.items():
                 self._append(xdf.stream_header(stream, description))
             own = {"computation": protocol.computation, "parameters": protocol.given}
@@ -112,8 +112,10 @@ class Journal:
 
     def close(self) -> None:
         self.flush()
+        # libxdf begins at the earliest time in any footer, even that of a stream without samples.
+        empty = (self._time, self._time, 0)
         for stream in self._streams:
-            self._append(xdf.stream_footer(stream, *self._extents.get(stream, (0.0, 0.0, 0))))
+            self._append(xdf.stream_footer(stream, *self._extents.get(stream, empty)))
         self._streams = []
         self.flush()
         self.file.close()

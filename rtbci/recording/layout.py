@@ -5,6 +5,7 @@ The writer and the reader both derive them from the journal's header and its pro
 
 from typing import Any
 
+from rtbci.columns import role_of
 from rtbci.messages import EegInfo, SampledInfo
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
@@ -84,9 +85,15 @@ def _describe_eeg(eeg: EegInfo, name: str) -> dict[str, Any]:
     return _describe_samples(eeg, name, "EEG", types)
 
 
+def _unit(label: str, channel_type: str, scale: float) -> str:
+    """Other programs scale whatever is in microvolts, which would spoil codes and counts."""
+    is_number = channel_type == _TYPES["misc"] and role_of(label) not in ("electrode", "other")
+    return "none" if is_number else voltage_name(scale)
+
+
 def _describe_samples(info: EegInfo, name: str, kind: str, types: list[str]) -> dict[str, Any]:
     channels = [
-        {"label": label, "type": each, "unit": voltage_name(scale)}
+        {"label": label, "type": each, "unit": _unit(label, each, scale)}
         for label, each, scale in zip(info.labels, types, info.scales, strict=True)
     ]
     if kind == _TYPES["misc"] and not info.has_unit:  # microvolts are assumed only of the body

@@ -6,6 +6,7 @@ pyxdf loads whole streams and writes none. A journal needs single chunks, in the
 import re
 import struct
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from enum import IntEnum
 from typing import Any, BinaryIO, NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -66,8 +67,10 @@ def _xml(fields: Mapping[str, Any]) -> bytes:
     return b'<?xml version="1.0"?>' + tostring(fill(Element("info"), fields), "unicode").encode()
 
 
-def file_header() -> bytes:
-    content = _xml({"version": "1.0"})
+def file_header(begun: datetime) -> bytes:
+    """The date is written as LabRecorder does. MNELAB fails on a colon in the time zone."""
+    zoned = begun if begun.tzinfo else begun.astimezone()
+    content = _xml({"version": "1.0", "datetime": f"{zoned:%Y-%m-%dT%H:%M:%S%z}"})
     return MAGIC + _count(len(content) + 2) + struct.pack("<H", Tag.FILE_HEADER) + content
 
 

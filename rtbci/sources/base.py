@@ -335,6 +335,13 @@ class EegSourceSettings(SourceSettings):
         """
         return None
 
+    def marker_origins(self) -> tuple[str, ...] | None:
+        """Return the marker streams and columns that the rig names, to have trigger columns read.
+
+        None leaves those columns alone, as suits a source that makes markers of them itself.
+        """
+        return None
+
     def complete_hints(self, hints: Hints) -> Hints:
         """Add what the rig knows to what the user has said about a file from this amplifier."""
         return replace_fields(hints, labels=hints.labels or self.labels)

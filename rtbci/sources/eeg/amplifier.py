@@ -17,6 +17,7 @@ from rtbci.sources.eeg.clock_map import JUMP_SECONDS, LARGEST_SLEW_SECONDS, LATE
 from rtbci.sources.eeg.counter_clock import CounterClock, time_by_counter
 from rtbci.sources.eeg.lateness import Lateness
 from rtbci.sources.eeg.stamp_repair import StampRepair
+from rtbci.sources.eeg.trigger_columns import trigger_columns
 
 LISTEN_SECONDS = 2.0
 FIRST_SAMPLE_SECONDS = 5.0
@@ -77,6 +78,10 @@ class Amplifier:
         self._offset_due = 0.0
         self._is_silent, self._silence = False, Silence()
         self._lateness = Lateness()
+        origins = self._settings.marker_origins() if self._is_clock else None
+        self._triggers = [] if origins is None else trigger_columns(self.info, origins)
+        for _, samples in self.received:  # they show where each line rests
+            self.warnings += [n.text for n in self._read_triggers(samples) if isinstance(n, Note)]
 
     def _find_max_step(self, stamps: Floats) -> None:
         """Learn which step is a gap. A counter tells that better than the stamps do."""
@@ -203,8 +208,12 @@ class Amplifier:
             arrival
             for chunk in chunks
             for piece in _split_at_jumps(chunk, step_back)
-            for arrival in self._follow(piece, time, step_back)
+            for arrival in [*self._follow(piece, time, step_back), *self._read_triggers(piece)]
         ]
+
+    def _read_triggers(self, samples: Samples) -> list[SourceMarker | Note]:
+        offset = self.clock_offset.offset
+        return [found for column in self._triggers for found in column.read(samples, offset)]
 
     def _follow(self, samples: Samples, time: float, step_back: float) -> list[Arrival]:
         first, last = float(samples.stamps[0]), float(samples.stamps[-1])

@@ -26,6 +26,7 @@ from rtbci.sources.eeg.lsl.streams import (
     streams_in_reach,
 )
 from rtbci.sources.eeg.threaded import other_layout
+from rtbci.sources.eeg.trigger_columns import column_called, name_suffix
 from rtbci.units import Duration
 
 BUFFER_SECONDS = 120
@@ -38,8 +39,8 @@ class LslSettings(EegSourceSettings):
     name: str | None = None
     type: str | None = None
     source_id: str | None = None
-    markers: str | None = None
-    """The name of a marker stream, to record with the EEG."""
+    markers: str | tuple[str, ...] | None = None
+    """The name of a marker stream or trigger column, or a list, to record with the EEG."""
     wait: Duration = 10.0
     """How long to look for it."""
 
@@ -48,17 +49,24 @@ class LslSettings(EegSourceSettings):
         wanted = wanted or {"type": context.kind.upper()}
         source = LslSource(*find_one(wanted, self.wait, context.where))
         context.cleanup.callback(source.close)
-        if self.markers is not None:
-            source.markers = LslMarkers(self.markers, self.wait, context.where)
-            context.cleanup.callback(source.markers.close)
+        origins = self.marker_origins()
+        for name in origins:
+            if column_called(name, self.labels or source.info.labels) is None:
+                markers = LslMarkers(name, self.wait, context.where, name_suffix(name, origins))
+                context.cleanup.callback(markers.close)
+                source.markers.append(markers)
         return source
 
+    def marker_origins(self) -> tuple[str, ...]:
+        names = [self.markers] if isinstance(self.markers, str) else self.markers or ()
+        return tuple(dict.fromkeys(names))
+
     def why_no_markers(self, input_name: str) -> str | None:
-        if self.markers is not None:
+        if self.marker_origins():
             return None
         return (
             f"an LSL stream of EEG has no markers. Give input '{input_name}' the name of the "
-            "marker stream, as `markers`."
+            "marker stream, or of its trigger column, as `markers`."
         )
 
 
@@ -93,7 +101,7 @@ class LslSource(EegSource):
         self.info = self._connection.info
         self._known_uids = known_uids  # streams that were there all along are other amplifiers
         self._replacement: _Connection | None = None
-        self.markers: LslMarkers | None = None
+        self.markers: list[LslMarkers] = []
         self._notes: deque[Note] = deque()
         self._last_arrival = now()
         self._closing = threading.Event()
@@ -104,7 +112,7 @@ class LslSource(EegSource):
         pulled: list[Pulled] = [*self._pull_eeg(wanted, timeout)]
         while self._notes:
             pulled.append(self._notes.popleft())
-        return [*pulled, *self.markers.poll()] if self.markers else pulled
+        return pulled + [marker for stream in self.markers for marker in stream.poll()]
 
     def _pull_eeg(self, wanted: int, timeout: float) -> list[Samples | Note]:
         connection = self._connection
