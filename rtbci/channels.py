@@ -4,18 +4,19 @@ Compare names by their `channel_key`, and never directly.
 """
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from rtbci.errors import InputError, listing
 
 MOST_CHANNELS = 2048  # of a stream or a file
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-_DECORATION = re.compile(r"^eeg[ _-]+(?=\S)|[ _]*-[ _]*\w*ref$")
+_DECORATION = re.compile(r"^eeg[ _:.-]+(?=\S)|[ _]*-[ _]*(?:\w*ref|le|avg)$")
 
 
 def channel_key(name: str) -> str:
-    """Return what the spellings of a channel share: `EEG T3-REF`, `T7..` and `t7` give `t7`."""
-    key = _DECORATION.sub("", name.strip().casefold()).strip(". ")
+    """Return what the spellings of a channel share: `EEG T3-REF`, `EEG:T7` and `T7..` give `t7`."""
+    key = _DECORATION.sub("", unicodedata.normalize("NFKC", name).strip().casefold()).strip(". ")
     return _OLD_NAMES.get(key, key)
 
 

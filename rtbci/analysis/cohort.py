@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rtbci.analysis import bids_input
 from rtbci.errors import InputError, suggest
 from rtbci.files.bids.layout import entity, find_recordings
-from rtbci.files.readers import READERS
+from rtbci.files.readers import FOLDERS, READERS, main_suffix
 from rtbci.recording.finding import find_runs
 from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.study.roster import find_roster
@@ -79,13 +79,14 @@ def _runs_in(path: Path, failures: list[str]) -> list[_RunFile]:
         raise InputError(f"{path} does not exist. Check the path.")
     if path.name == JOURNAL_NAME or (path.is_dir() and any(path.rglob(JOURNAL_NAME))):
         return _journals_in(path, failures)
-    if not path.is_dir():
+    if not path.is_dir() or path.suffix.lower() in FOLDERS:
         return [_describe(path, "", {})]
     if files := find_recordings(path):
         groups = bids_input.groups(path)
         return [_describe(file, "", groups) for file in files]
-    suffixes = tuple(suffix for suffix in READERS if suffix not in (".tsv", ".txt"))
+    suffixes = tuple(suffix for suffix in READERS if suffix not in (".mat", ".tsv", ".txt"))
     files = sorted(file for file in path.iterdir() if file.name.lower().endswith(suffixes))
+    files = [file for file in files if main_suffix(file) is None]
     if not files:
         raise InputError(
             f"{path} holds no recordings. Give recordings, or the folder of a run, a session, "

@@ -4,6 +4,8 @@ Every scalar stays the text that was typed, and the field that receives it decid
 So `010`, `off` and `1:30` hold no surprises.
 """
 
+import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -65,6 +67,12 @@ def parse_yaml(text: str, where: str) -> Node:
         raise InputError(f"{where}: not valid YAML: {cause}. Save it as plain text.") from error
 
 
+def _composed(text: str) -> str:
+    """Join accents to their letters, which macOS may save apart. A file's name stays as it is."""
+    is_path = re.search(r"[/\\]|\.\w{2,4}$", text)
+    return text if is_path else unicodedata.normalize("NFC", text)
+
+
 class _Builder:
     """Builds from parser events, so that limits hold before anything large exists."""
 
@@ -99,7 +107,7 @@ class _Builder:
             return self._anchors[event.anchor]
         if isinstance(event, events.ScalarEvent):
             is_null = not event.style and event.value in ("", "~", "null")
-            node = Node(None if is_null else event.value, line)
+            node = Node(None if is_null else _composed(event.value), line)
         else:
             children = list(self._children(level + 1))
             is_list = isinstance(event, events.SequenceStartEvent)

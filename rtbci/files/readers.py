@@ -9,17 +9,19 @@ import dataclasses
 import math
 import stat
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from rtbci.errors import InputError, RtbciError
+from rtbci.files.binary import other_makers
 from rtbci.files.binary.bci2000 import read_bci2000
 from rtbci.files.binary.brainvision import read_brainvision
 from rtbci.files.binary.edf import read_edf
 from rtbci.files.binary.eeglab import read_eeglab
 from rtbci.files.binary.fif import read_fif
 from rtbci.files.binary.gdf import read_gdf
+from rtbci.files.binary.openvibe import read_ov
 from rtbci.files.binary.xdf import read_other_stream, read_xdf
 from rtbci.files.description import relabelled
 from rtbci.files.hints import NO_HINTS, Hints
@@ -36,23 +38,51 @@ class Reader(NamedTuple):
 
 
 _TEXT = Reader(read_text_recording, 8 * GIGABYTE)
+_BRAINVISION = Reader(lambda path, _: read_brainvision(path), GIGABYTE // 100)
+_BLACKROCK = Reader(lambda path, _: other_makers.read_blackrock(path))
+_EGI = Reader(lambda path, _: other_makers.read_egi(path))
+
+
+def _read_dat(path: Path, _: Hints) -> Recording:
+    is_curry = path.with_suffix(".dap").is_file()  # up to its version 7
+    return other_makers.read_curry(path) if is_curry else read_bci2000(path)
+
 
 READERS = {
+    ".ahdr": _BRAINVISION,
     ".bdf": Reader(lambda path, _: read_edf(path)),
+    ".cdt": Reader(lambda path, _: other_makers.read_curry(path), 8 * GIGABYTE),
+    ".cnt": Reader(lambda path, _: other_makers.read_cnt(path)),
     ".csv": _TEXT,
-    ".dat": Reader(lambda path, _: read_bci2000(path)),
+    ".dat": Reader(_read_dat),
+    ".data": Reader(lambda path, _: other_makers.read_nicolet(path)),
     ".edf": Reader(lambda path, _: read_edf(path)),
+    ".eeg": Reader(lambda path, _: other_makers.read_nihon_kohden(path)),
     ".fif": Reader(lambda path, _: read_fif(path)),
     ".fif.gz": Reader(lambda path, _: read_fif(path)),
     ".gdf": Reader(lambda path, _: read_gdf(path)),
+    ".lay": Reader(lambda path, _: other_makers.read_persyst(path), GIGABYTE // 100),
+    ".mat": Reader(lambda path, _: other_makers.read_fieldtrip(path), 8 * GIGABYTE),
+    ".mefd": Reader(lambda path, _: other_makers.read_mef(path)),
+    ".mff": _EGI,
+    ".nedf": Reader(lambda path, _: other_makers.read_enobio(path), GIGABYTE),
+    **{f".ns{number}": _BLACKROCK for number in range(1, 7)},
+    ".nxe": Reader(lambda path, _: other_makers.read_eximia(path)),
+    ".ov": Reader(lambda path, hints: read_ov(path, hints.stream), 8 * GIGABYTE),
+    ".raw": _EGI,
     ".set": Reader(lambda path, _: read_eeglab(path), 8 * GIGABYTE),
     ".tsv": _TEXT,
     ".txt": _TEXT,
-    ".vhdr": Reader(lambda path, _: read_brainvision(path), GIGABYTE // 100),
+    ".vhdr": _BRAINVISION,
     ".xdf": Reader(lambda path, hints: read_xdf(path, hints.stream, hints.rate), 8 * GIGABYTE),
 }
 # Some recordings are several files. For each part, the suffix of the file to open instead:
-MAIN_FILES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+MAIN_FILES = {
+    ".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set", ".dap": ".dat", ".rs3": ".dat",
+    ".dpa": ".cdt", ".dpo": ".cdt", ".cef": ".cdt", ".ceo": ".cdt", ".head": ".data",
+    ".21e": ".eeg", ".pnt": ".eeg",
+}  # fmt: skip
+FOLDERS = (".mefd", ".mff")  # recordings that are a folder
 
 
 def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
@@ -61,8 +91,8 @@ def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
     Raises `InputError` if the file is unknown, damaged or over a limit, or contradicts a hint.
     """
     suffix = _check_file(path)
-    if hints.stream is not None and suffix != ".xdf":
-        raise InputError(f"{path}: only XDF files hold several streams. Do not name one.")
+    if hints.stream is not None and suffix not in (".xdf", ".ov"):
+        raise InputError(f"{path}: only XDF and .ov files hold several streams. Do not name one.")
     with _library_errors(path, suffix):
         recording = READERS[suffix].read(path, hints)
     rate = recording.info.rate
@@ -88,6 +118,9 @@ def find_stream(
 
 def _rename(recording: Recording, labels: tuple[str, ...]) -> Recording:
     info = recording.info
+    if len(labels) == sum(info.is_eeg):  # the other channels keep their names
+        given, pairs = iter(labels), zip(info.labels, info.is_eeg, strict=True)
+        labels = tuple(next(given) if is_eeg else label for label, is_eeg in pairs)
     if len(labels) != len(info.labels):
         raise InputError(
             f"{recording.path} has {len(info.labels)} channels, but --labels or the rig's "
@@ -118,18 +151,32 @@ def _library_errors(path: Path, suffix: str) -> Iterator[None]:
         ) from error
 
 
+def main_suffix(path: Path) -> str | None:
+    """If the file is only a part of a recording, return the suffix of the part to open."""
+    suffix = path.suffix.lower()
+    if suffix not in (".eeg", ".dat") or not path.is_file():
+        return MAIN_FILES.get(suffix)
+    with suppress(OSError), path.open("rb") as file:
+        if file.read(10).startswith((b"EEG-", b"QI-", b"DAE-", b"BCI2000", b"HeaderLen")):
+            return None  # Nihon Kohden and BCI2000 have their header in this file
+    mains = (main for main in (".vhdr", ".ahdr", ".lay", ".set") if path.with_suffix(main).exists())
+    return next(mains, ".vhdr" if suffix == ".eeg" else None)
+
+
 def _check_file(path: Path) -> str:
     """Return the suffix under which `READERS` lists the file."""
     try:
         if path.is_dir():
+            if path.suffix.lower() in FOLDERS:
+                return path.suffix.lower()
             raise InputError(f"{path}: this is a folder. Give the path of a recording in it.")
         status = path.stat()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from error
     suffix = next((known for known in READERS if path.name.lower().endswith(known)), None)
+    if main := main_suffix(path):
+        raise InputError(f"{path}: this is part of a recording. Give its {main} file.")
     if suffix is None:
-        if main := MAIN_FILES.get(path.suffix.lower()):
-            raise InputError(f"{path}: this is part of a recording. Give its {main} file.")
         raise InputError(f"{path}: unknown kind of file. Give one of: {', '.join(READERS)}.")
     if not stat.S_ISREG(status.st_mode):
         raise InputError(f"{path}: this is not a file. Save the recording, and give its path.")

@@ -24,9 +24,13 @@ def find_decimal_mark(cells: Iterable[str]) -> str | None:
     return None
 
 
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING
+
+
 def read_number(cell: str, decimal_mark: str | None) -> float:
     """Return a cell's number, or NaN if it has none. A ValueError says what is wrong."""
-    if cell.casefold() in _MISSING:
+    if is_missing(cell):
         return math.nan
     text = _ungroup(cell)
     if not _NUMBER.fullmatch(plain := text.replace(",", ".")) or math.isinf(float(plain)):

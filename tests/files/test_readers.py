@@ -161,7 +161,7 @@ def test_bad_files_are_refused_by_name(tmp_path, suffix, capfd):
 def test_folders_and_unknown_files_are_refused(tmp_path):
     with pytest.raises(InputError, match="folder"):
         read_recording(tmp_path)
-    for name, way_out in [("a.docx", r"one of: \.bdf"), ("a.eeg", r"its \.vhdr")]:
+    for name, way_out in [("a.docx", r"one of: .*\.bdf"), ("a.eeg", r"its \.vhdr")]:
         (tmp_path / name).write_text("x")
         with pytest.raises(InputError, match=way_out):
             read_recording(tmp_path / name)

@@ -7,7 +7,7 @@ from rtbci.errors import InputError
 from rtbci.files.hints import Hints
 from rtbci.files.readers import read_recording
 from rtbci.files.timestamps import measure_rate
-from tests.files.writers import EEG, UNIX, brainflow, muse, openbci, openvibe
+from tests.files.writers import EEG, UNIX, brainflow, muse, openbci, openvibe, plain
 
 # The text, its channels, its rate and its markers.
 FILES = {
@@ -21,6 +21,9 @@ FILES = {
     "muse two": (muse(2), 4, 256, [(50 / 256, "Marker0/4"), (51 / 256, "Marker1/4")]),
     "openvibe": (openvibe(), 2, 250, [(0.201, "769"), (0.203, "770")]),
     "openvibe 1": (openvibe(old=True), 2, 250, []),
+    "plain": (plain(), 3, 250, [(0, "rest"), (0.4, "left hand")]),
+    "plain counted": (plain(counter=True), 3, 250, [(0, "rest"), (0.4, "left hand")]),
+    "cyton before markers": (re.sub(r"(?m)\t\S+$", "", brainflow()), 8, 250, []),
     "cyton": (brainflow(), 8, 250, [(0.2, "4")]),
     "ganglion": (brainflow(15, 4, 200), 4, 200, [(0.25, "4")]),
 }
@@ -36,6 +39,7 @@ SAVED = {
     "utf-16": lambda text: separated(text, "\t").encode("utf-16"),
     "decimal commas": lambda text: separated(text, ";").replace(".", ",").encode(),
     "blank rows": lambda text: ("My title\n\n" + text.replace("\n", "\n,,\n")).encode(),
+    "non-breaking spaces": lambda text: text.replace(" ", "\xa0").encode(),
     "no last break": lambda text: text.rstrip("\n").encode(),
     "half a line": lambda text: (text + text.splitlines()[-1][:9]).encode(),
 }

@@ -97,3 +97,46 @@ def gdf(version, unit, code=0, per_microvolt=1.0, event_rate=100):
     channel += bytes(80) + struct.pack("<ii", 100, 3) + bytes(32)
     events += struct.pack("<IH", event_rate // 2 + 1, 769)
     return bytes(fixed) + channel + EEG[:, 0].round().astype("<i2").tobytes() + events
+
+
+def plain(counter=False):
+    """Three channels at 250 Hz, timed in milliseconds since 1970 or by a counter and a title."""
+    rows = [["Counter" if counter else "Time", "C3", "Cz", "C4", "Battery Level", "Task"]]
+    for n, values in enumerate(EEG[:, :3]):
+        time = n % 128 if counter else UNIX * 1000 + 4 * n
+        rows.append([time, *values, 100, "rest" if n < 100 else "left hand"])
+    return "Sampling rate: 250 Hz\n" * counter + lines(rows)
+
+
+def ov(starts=(0, 0.04, 0.08), signals=1):
+    """`EEG` as C3 and C4 at 100 Hz, in chunks of 4 samples, with stimulation 769 at 0.0625 s."""
+
+    def number(value):
+        length = value.bit_length() // 7 + 1
+        return (value | 1 << 7 * length).to_bytes(length)
+
+    def node(identifier, *parts):
+        content = b"".join(
+            p if isinstance(p, bytes) else p.to_bytes(8).lstrip(b"\0") for p in parts
+        )
+        return number(identifier) + number(len(content)) + content
+
+    def chunk(stream, start, content):
+        place = node(0x30A56D8AB9C12238, stream), node(0x093E6A0AC5A9467B, int(start * 2**32))
+        return node(0x2E60AD1887A29BDF, *place, node(0x8D4B0BE87051265C, content))
+
+    def dimension(size, *labels):
+        named = (node(0x153E40190227E0, label) for label in labels)
+        return node(0xE3C03A7D5141, node(0x1302F736D8438A, size), *named)
+
+    types = [0x5BA36127195FEAE1] * signals + [0x6F752DD0082A321E]
+    content = node(0xF59505AB3684C8D8, *(node(0x732EC1D1FE904087, each) for each in types))
+    rate = node(0x7855DE3748D375, node(0x141C430C37006B, 100))
+    shape = node(0x72F5607ED2CBED, dimension(2, b"C3", b"C4"), dimension(4))
+    for stream in range(signals):
+        content += chunk(stream, 0, node(0x2B395F108ADFAE, rate, shape))
+        for n, start in enumerate(starts):
+            values = node(0xB18C10427D098C, (EEG[4 * n : 4 * n + 4, :2] + stream).T.tobytes())
+            content += chunk(stream, start, node(0xCF210102375310, node(0x12066308FBC165, values)))
+    cue = node(0x16EAC629FBCAA1, node(0x6FA5DB4BAC31E9, 769), node(0xB866D814DA5374, 2**28))
+    return content + chunk(signals, 0, node(0xCF210102375310, node(0x6DEABE7FC05A20, cue)))

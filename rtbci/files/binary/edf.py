@@ -4,12 +4,12 @@ MNE reads the samples. The units are read from the header here, because MNE call
 numbers volts, even those that it has not converted.
 """
 
-import logging
 from pathlib import Path
 
 import mne
 
 from rtbci.config.text import decode
+from rtbci.files.binary.edf_records import with_pauses
 from rtbci.files.binary.mne_raw import from_raw, open_raw
 from rtbci.files.recording import Recording
 
@@ -33,10 +33,11 @@ def read_edf(path: Path) -> Recording:
         for kind, gain, signal in zip(types, layout["units"], layout["sel"], strict=True)
     ]
     if has_pauses:
-        logging.getLogger("rtbci").warning(
-            f"{path}: the header allows pauses (EDF+D), but the samples are read as unbroken. "
-            "If the recording was paused, later markers are misplaced: export it as EDF+C."
-        )
+        annotations = raw.annotations.copy()
+        unbroken = from_raw(path, raw.set_annotations(None), units, types)
+        if paused := with_pauses(unbroken, int(layout["max_samp"])):
+            return paused
+        raw.set_annotations(annotations, verbose="error")
     return from_raw(path, raw, units, types)
 
 

@@ -1,6 +1,7 @@
 """Reads EEGLAB's .set: a MATLAB file, with the samples in it or in an .fdt file beside it.
 
-MNE reads a continuous recording. One that was cut into epochs is read here.
+MNE reads a continuous recording. One that was cut into epochs is read here, and so is one with
+its samples in a .dat file, as early versions saved them.
 """
 
 import dataclasses
@@ -27,10 +28,10 @@ PAUSE_BETWEEN_EPOCHS = 1.0  # seconds
 
 
 def read_eeglab(path: Path) -> Recording:
-    fields = _load(path, ["EEG", "trials", "nbchan", "chanlocs"])
+    fields = _load(path, ["EEG", "trials", "nbchan", "chanlocs", "datfile"])
     check_channels(path, count := int(fields["nbchan"]))
     labels = [str(label) for label in _each(fields.get("chanlocs"), "labels")]
-    if int(fields.get("trials", 1)) > 1:
+    if int(fields.get("trials", 1)) > 1 or _has_dat_file(fields):
         return _read_epochs(path, _load(path), labels or [""] * count)
     del fields  # it may hold all samples
     raw = open_raw(mne.io.read_raw_eeglab, path)
@@ -41,6 +42,11 @@ def read_eeglab(path: Path) -> Recording:
         return recording
     # The file names no channel. Drop the names that MNE made up, so that the user is asked.
     return dataclasses.replace(recording, info=replace(recording.info, labels=("",) * count))
+
+
+def _has_dat_file(fields: dict[str, Any]) -> bool:
+    name = fields.get("data", fields.get("datfile"))
+    return isinstance(name, str) and name.lower().endswith(".dat")
 
 
 def _load(path: Path, names: list[str] | None = None) -> dict[str, Any]:
@@ -61,8 +67,9 @@ def _read_epochs(path: Path, fields: dict[str, Any], labels: list[str]) -> Recor
     data: NDArray[Any]
     if isinstance(fields["data"], str):
         named = path.with_name(Path(fields["data"]).name)
-        file = named if named.exists() else path.with_suffix(".fdt")
-        data = np.memmap(file, "<f4", "r", shape=shape)
+        file = named if named.exists() else path.with_suffix(named.suffix or ".fdt")
+        # A .dat file has one channel after the other, and an .fdt one sample after the other.
+        data = np.memmap(file, "<f4", "r", shape=shape, order="F" if _has_dat_file(fields) else "C")
     else:
         data = np.reshape(fields["data"], shape[::-1], order="F").T
 
@@ -72,10 +79,11 @@ def _read_epochs(path: Path, fields: dict[str, Any], labels: list[str]) -> Recor
     events = fields.get("event")
     onsets = times(np.array(_each(events, "latency"), float) - 1).tolist()
     names = [n if isinstance(n, str) else code_name(float(n)) for n in _each(events, "type")]
-    logging.getLogger("rtbci").warning(
-        f"{path}: the file holds {int(fields['trials'])} epochs. They are read one after the "
-        f"other, with a gap of {PAUSE_BETWEEN_EPOCHS:g} s between them."
-    )
+    if shape[0] > length:
+        logging.getLogger("rtbci").warning(
+            f"{path}: the file holds {int(fields['trials'])} epochs. They are read one after the "
+            f"other, with a gap of {PAUSE_BETWEEN_EPOCHS:g} s between them."
+        )
     blank = [""] * shape[1]
     return Recording(
         path=path,

@@ -4,14 +4,16 @@ MNE reads the samples. The units, and the times of events that have a rate of th
 corrected here.
 """
 
+import shutil
 import struct
+import tempfile
 from pathlib import Path
 
 import mne
 
 from rtbci.config.text import decode
 from rtbci.errors import InputError
-from rtbci.files.binary.mne_raw import from_raw, open_raw
+from rtbci.files.binary.mne_raw import Raw, from_raw, open_raw
 from rtbci.files.limits import check_channels
 from rtbci.files.recording import Recording
 from rtbci.units import microvolts_per
@@ -23,7 +25,7 @@ _OTHER_MICROS = (b"\xe6", b"\x83\xca")  # DOS and Shift JIS; `decode` knows Lati
 
 def read_gdf(path: Path) -> Recording:
     stated = _read_units(path)
-    raw = open_raw(mne.io.read_raw_gdf, path)
+    raw = _open(path)
     layout, types = raw._raw_extras[0], raw.get_channel_types()
     if len(set(layout["n_samps"])) > 1:
         raw.load_data(verbose="error")  # MNE resamples slower channels well only in one piece
@@ -40,6 +42,23 @@ def read_gdf(path: Path) -> Recording:
     return from_raw(path, raw, units, types)
 
 
+def _open(path: Path) -> Raw:
+    """MNE cannot pass over GDF 2's optional third header, so it gets a copy without that."""
+    with path.open("rb") as file:
+        header = bytearray(file.read(_HEADER_BYTES))
+        (blocks,) = struct.unpack_from("<H", header, 184)
+        (count,) = struct.unpack_from("<H", header, 252)
+        if float(header[4:8]) < 1.9 or blocks <= 1 + count:
+            return open_raw(mne.io.read_raw_gdf, path)
+        struct.pack_into("<H", header, 184, 1 + count)
+        with tempfile.TemporaryDirectory() as folder:
+            with (copy := Path(folder, "copy.gdf")).open("wb") as target:
+                target.write(header + file.read(count * _HEADER_BYTES))
+                file.seek(blocks * _HEADER_BYTES)
+                shutil.copyfileobj(file, target)
+            return open_raw(mne.io.read_raw_gdf, copy, preload=True)
+
+
 def _read_units(path: Path) -> list[str]:
     """Return each channel's unit as the header states it: in text, or in GDF 2 by a code."""
     with path.open("rb") as file:
@@ -52,11 +71,6 @@ def _read_units(path: Path) -> list[str]:
         file.seek(_HEADER_BYTES + count * (16 + 80))  # past the labels and the transducers
         if is_first_version:
             return [_unit_text(file.read(8)) for _ in range(count)]
-        if struct.unpack_from("<H", header, 184)[0] > 1 + count:
-            raise InputError(
-                f"{path}: this GDF file has the optional third header, which MNE cannot read. "
-                "Convert it to EDF or BrainVision, for example with BioSig's save2gdf."
-            )
         texts = [_unit_text(file.read(6)) for _ in range(count)]
         codes = struct.unpack(f"<{count}H", file.read(2 * count))
     return [

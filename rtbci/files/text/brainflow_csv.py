@@ -25,6 +25,7 @@ from rtbci.messages import Marker
 
 UNIX_TIMES = (1e9, 1e10)  # from 2001 on
 RATE_TOLERANCE = 0.05  # radio links lose samples
+_NAME_THE_COLUMNS = "Add a line that names the columns, or name them all with --labels."
 
 
 class BoardColumns(NamedTuple):
@@ -32,7 +33,7 @@ class BoardColumns(NamedTuple):
 
     eeg: tuple[int, ...]
     time: int
-    marker: int
+    marker: int | None  # early versions of BrainFlow wrote none
 
 
 class BrainFlowBoard(NamedTuple):
@@ -63,7 +64,8 @@ def read_brainflow(path: Path, rows: Sequence[TextLine], hints: Hints) -> Record
         origin = f"the board's rate, which the timestamps' {measured:.2f} Hz bear out"
         rate = rate._replace(hertz=board.rate, origin=origin)
     stamps = even_stamps(table.length, rate.hertz, stated)
-    codes = np.nan_to_num(table.column(board.columns.marker))
+    marker = board.columns.marker
+    codes = np.zeros(0) if marker is None else np.nan_to_num(table.column(marker))
     check_markers(path, int(np.count_nonzero(codes)))
     markers = [Marker(float(stamps[row]), code_name(codes[row])) for row in np.flatnonzero(codes)]
     # Boards with the same columns have other electrodes, so only a named board gives names.
@@ -92,30 +94,36 @@ def _known_boards() -> list[BrainFlowBoard]:
     return boards
 
 
+def _before_markers(board: BrainFlowBoard) -> BrainFlowBoard:
+    """Return the board as BrainFlow wrote it before it added a last column for markers."""
+    return board._replace(width=board.width - 1, columns=board.columns._replace(marker=None))
+
+
 def _key(name: str) -> str:
     return re.sub(r"(?<=\w)[ -]", "_", name.strip().lower()).replace("_board", "")
 
 
 def _boards_that_fit(path: Path, width: int, wanted: str | int | None) -> list[BrainFlowBoard]:
     boards = _known_boards()
+    boards += [_before_markers(b) for b in boards if b.columns.marker == b.width - 1]
     if wanted is not None:
         key = _key(str(wanted))
         named = [board for board in boards if key in (board.name, str(board.number))]
         if not named:
             way_out = suggest(key, [board.name for board in boards])
             raise InputError(f"--board: BrainFlow has no EEG board '{key[:40]}'. {way_out}")
-        if named[0].width != width:
+        if all(board.width != width for board in named):
             raise InputError(
                 f"{path}: the file has {width} columns, but board {named[0].name} writes "
                 f"{named[0].width}. Check the board. With {width} columns there is: "
                 f"{listing(board.name for board in boards if board.width == width)}."
             )
-        return named
+        return [board for board in named if board.width == width]
     if fitting := [board for board in boards if board.width == width]:
         return fitting
     raise InputError(
         f"{path}: the file has no known header, and no BrainFlow board writes {width} columns. "
-        "Give the file as OpenBCI, BrainFlow, muse-lsl or OpenViBE wrote it."
+        f"{_NAME_THE_COLUMNS}"
     )
 
 
@@ -126,8 +134,9 @@ def _identify(table: TextTable, boards: list[BrainFlowBoard]) -> BrainFlowBoard:
     if not timed:
         raise InputError(
             f"{table.path}: the file has no known header, and no timestamps where BrainFlow "
-            f"writes them (column {boards[0].columns.time + 1}). Give the file as it was written."
+            f"writes them (column {boards[0].columns.time + 1}). {_NAME_THE_COLUMNS}"
         )
+    timed = [board for board in timed if board.columns.marker is not None] or timed
     rates = {
         time: measure_rate(repaired(None, table.column(time)))
         for time in {b.columns.time for b in timed}

@@ -20,9 +20,12 @@ from rtbci.files.text.lines import (
 from rtbci.files.text.muse import read_muse
 from rtbci.files.text.openbci import read_openbci
 from rtbci.files.text.openvibe import read_openvibe
+from rtbci.files.text.plain import read_plain_table, use_of
+from rtbci.files.text.survey import Content, Survey, survey_table
 from rtbci.files.text.table import TextHeader
 
 LINES_LOOKED_AT = 100
+_ONLY_OPENVIBE = re.compile(r"^time:|^sampling rate$|^identifier$|frequency band", re.IGNORECASE)
 
 
 def read_text_recording(path: Path, hints: Hints) -> Recording:
@@ -33,18 +36,51 @@ def read_text_recording(path: Path, hints: Hints) -> Recording:
     rows = [line for line in top if starts_with_numbers(line)]
     above = [line for line in top if not rows or line.number < rows[0].number]
     header = _find_header(above, r"sample index")
-    if header or any("%openbci" in line.text.casefold() for line in above):
+    is_openbci = header and (header.columns("exg") or header.columns("eeg channel"))
+    if is_openbci or any("%openbci" in line.text.casefold() for line in above):
         return read_openbci(path, top, header, hints)
-    if header := _find_header(above, r"timestamps"):
-        return read_muse(path, header, hints)
-    if header := _find_header(above, r"time:[\d.,x:]+ ?(?:hz)?|time \(s\)"):
+    header = _find_header(above, r"time:[\d.,x:]+ ?(?:hz)?|time \(s\)")
+    if header and any(_ONLY_OPENVIBE.search(name) for name in header.names):
         return read_openvibe(path, header, hints)
+
+    survey = survey_table(path, top)
+    if header := _find_header(above, r"timestamps"):
+        texts = _added_text(header, survey)
+        if header.columns("tp9") or not texts:
+            return read_muse(path, header, texts, hints)
+    if survey and _is_plain_table(survey, rows, hints):
+        return read_plain_table(path, survey, hints)
     if rows:
         return read_brainflow(path, sample_rows(top), hints)
     raise InputError(
-        f"{path}: this is not a recording of OpenBCI, BrainFlow, muse-lsl or OpenViBE: it has "
-        "neither their headers nor rows of numbers. Check that it is the right file."
+        f"{path}: this is not a recording, as it has no rows of numbers in its first "
+        f"{LINES_LOOKED_AT} lines. Check that it is the right file."
     )
+
+
+def _added_text(header: TextHeader, survey: Survey | None) -> list[int]:
+    """Return the columns that hold no numbers, apart from muse-lsl's own markers."""
+    contents = survey.contents if survey else []
+    markers = header.columns("marker")
+    return [
+        column
+        for column, (name, content) in enumerate(zip(header.names, contents, strict=False))
+        if content != "number" and name and column not in markers and _is_added(name, content)
+    ]
+
+
+def _is_added(name: str, content: Content) -> bool:
+    """An empty column may be an electrode that gave no values."""
+    return content == "text" or use_of(name, "number") != "channel"
+
+
+def _is_plain_table(survey: Survey, rows: Sequence[TextLine], hints: Hints) -> bool:
+    if not any(survey.names):  # a BrainFlow file has more columns than channels
+        return len(hints.labels or ()) == len(survey.names)
+    # Someone may have put a header on a BrainFlow file, which has a time before its last column.
+    cells = filled_cells(rows[0].text, survey.delimiter) if rows else []
+    is_timed = len(cells) > 2 and re.fullmatch(r"\d{10}[.,]\d+", cells[-2])
+    return hints.board is None or not is_timed
 
 
 def _find_header(lines: Sequence[TextLine], column_name: str) -> TextHeader | None:

@@ -7,6 +7,7 @@ encoding and the delimiter, adds quotes, and pads the rows with empty cells.
 import codecs
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -36,7 +37,14 @@ def read_lines(path: Path) -> Iterator[TextLine]:
                     "characters. Give a text file with one row for each sample."
                 )
             if text.strip(_BLANK + "\0"):  # a power cut can leave zeros at the end
-                yield TextLine(number, text.rstrip("\n"), text.endswith("\n"))
+                yield TextLine(number, _plain(text.rstrip("\n")), text.endswith("\n"))
+
+
+def _plain(text: str) -> str:
+    """Undo what cannot be seen: non-breaking spaces, and accents apart from their letters."""
+    if text.isascii():
+        return text
+    return re.sub("[\xa0\u2007\u202f]", " ", unicodedata.normalize("NFC", text))
 
 
 def _encoding(path: Path) -> str:

@@ -1,5 +1,6 @@
 """Reads muse-lsl's CSV: `timestamps`, the channels, and any number of marker columns."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from rtbci.files.hints import Hints
@@ -9,16 +10,18 @@ from rtbci.files.text.table import TableLayout, TextHeader, TextTable, from_tabl
 from rtbci.files.timestamps import choose_rate, even_stamps, in_seconds, measure_rate
 
 
-def read_muse(path: Path, header: TextHeader, hints: Hints) -> Recording:
+def read_muse(path: Path, header: TextHeader, remarks: Collection[int], hints: Hints) -> Recording:
+    """Open the file without its columns of `remarks`, which someone has added."""
     time, events = header.columns("timestamps")[0], header.columns("marker")
     # A column without a name holds the row numbers of pandas.
-    channels = [i for i, name in enumerate(header.names) if name and i not in (time, *events)]
+    others = {time, *events, *remarks}
+    channels = [i for i, name in enumerate(header.names) if name and i not in others]
     check_channels(path, len(channels))
     numbers = [*channels, time]
     layout = TableLayout(
         first_line=header.line.number + 1,
         delimiter=header.delimiter,
-        fewest_cells=len(header.names),
+        fewest_cells=max(*numbers, *events) + 1,
         most_cells=len(header.names),
         numbers=numbers,
         events=events,

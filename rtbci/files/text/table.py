@@ -44,10 +44,11 @@ class TableLayout:
     most_cells: int
     numbers: Sequence[int]  # the columns to keep
     events: Sequence[int] = ()  # columns of any text, which are empty or 0 in most rows
+    keeps_changes: bool = False  # the events hold their value, so only a change is an event
 
 
 class EventRow(NamedTuple):
-    """A row in which some event column is neither empty nor 0."""
+    """A row in which some event column is neither empty nor 0, or in which one changes."""
 
     row: int  # from 0
     line: int
@@ -68,8 +69,11 @@ class TextTable:
         self._width = len(layout.numbers)
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the table)
         weakref.finalize(self, self._file.close)
+        before: list[str] = []
         for line, numbers, events in _parse_rows(path, layout):
-            if any(cell not in ("", "0", "0.0") for cell in events):
+            is_filled = any(cell not in ("", "0", "0.0") for cell in events)
+            if events != before if layout.keeps_changes else is_filled:
+                before = events
                 self.events.append(EventRow(self.length, line.number, events))
                 check_markers(path, len(self.events))
             self._file.write(array("d", numbers))
@@ -168,10 +172,11 @@ def from_table(
     rate: SamplingRate,
     stamps: Floats,
     markers: Iterable[Marker],
+    units: Sequence[str] = (),
 ) -> Recording:
-    """Make a recording of a table's `columns`, in µV: no text format states another unit."""
+    """Make a recording of a table's `columns`. Without `units` they are taken as µV."""
     blank, picked = [""] * len(labels), list(columns)
-    info = describe_eeg(table.path.name, labels, blank, blank, rate.hertz, "float64")
+    info = describe_eeg(table.path.name, labels, units or blank, blank, rate.hertz, "float64")
     stamps.flags.writeable = False  # chunks are views of these
     return Recording(
         path=table.path,
@@ -191,12 +196,12 @@ def row_markers(table: TextTable, stamps: Floats, column_names: Sequence[str]) -
     return [
         Marker(float(stamps[event.row]), prefix + name)
         for event in table.events
-        for prefix, name in zip(prefixes, map(_event_name, event.cells), strict=True)
+        for prefix, name in zip(prefixes, map(event_name, event.cells), strict=True)
         if name not in ("", "0", "-0", "nan")
     ]
 
 
-def _event_name(cell: str) -> str:
+def event_name(cell: str) -> str:
     """Spell `1`, `1.000`, `1,0` and `[1]` alike, and leave words as they are."""
     with suppress(ValueError):
         if "_" not in cell:
