@@ -194,15 +194,31 @@ def lsl_header(labels, form="float32", **fields):
     return header
 
 
-def test_a_headsets_columns_live_and_in_other_formats(data, tmp_path):
+HEADSET_ELECTRODES = (False,) * 3 + (True,) * 14 + (False,)
+
+
+def test_a_headsets_columns_in_xdf_and_live(data):
     recording = read_recording(data / "field" / "headset-columns.xdf")
-    labels, expected = recording.info.labels, (False,) * 3 + (True,) * 14 + (False,)
-    assert recording.info.is_eeg == describe_stream(lsl_header(labels)).is_eeg == expected
-    assert describe_layout("a", labels, None, 128, "float32").is_eeg == expected
-    values = recording.read(0, recording.samples).data
-    raw = mne.io.RawArray(values.T * 1e-6, mne.create_info(labels, 128, "eeg"), verbose="error")
-    raw.save(tmp_path / "a_raw.fif", verbose="error")
-    assert read_recording(tmp_path / "a_raw.fif").info.is_eeg == expected
+    labels = recording.info.labels
+    assert (recording.info.is_eeg, len(recording.markers)) == (HEADSET_ELECTRODES, 5)
+    assert describe_stream(lsl_header(labels)).is_eeg == HEADSET_ELECTRODES
+    assert describe_layout("a", labels, None, 128, "float32").is_eeg == HEADSET_ELECTRODES
+
+
+@pytest.mark.parametrize("name", ["a_raw.fif", "a.vhdr", "a.edf"])
+def test_a_headsets_columns_as_mne_exports_them(data, tmp_path, name):
+    original, path = read_recording(data / "field" / "headset-columns.xdf"), tmp_path / name
+    volts = original.read(0, original.samples).data.T.astype(float) * 1e-6
+    volts[0] -= volts[0, 0]  # Unix times do not fit into an EDF header
+    raw = mne.io.RawArray(volts, mne.create_info(original.info.labels, 128, "eeg"), verbose="error")
+    if path.suffix == ".fif":
+        raw.save(path, verbose="error")
+    else:
+        raw.export(path, verbose="error")
+    recording = read_recording(path)
+    assert recording.info.is_eeg == HEADSET_ELECTRODES
+    assert [m.name for m in recording.markers] == [m.name for m in original.markers]
+    assert misreadings(path) == {}
 
 
 @pytest.mark.parametrize(
