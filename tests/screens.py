@@ -18,6 +18,8 @@ from rtbci.feedback.shapes import AMBER, BACKGROUND
 @contextmanager
 def virtual_screen(width=1024, height=768):
     """Start an X server of our own, and yield the value for DISPLAY."""
+    if sys.version_info >= (3, 13):
+        pytest.skip("PsychoPy, and so the window, needs an older Python")
     if missing := [tool for tool in ("Xvfb", "xdotool", "import") if not shutil.which(tool)]:
         reason = f"{', '.join(missing)} not found: install xvfb, xdotool and imagemagick"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

@@ -51,7 +51,7 @@ def _open_screen(
         from rtbci.display.terminal.display import Terminal
 
         return Terminal(settings.buttons, controls)
-    require_extra("psychopy", "window", "The participant's window", instead="--display terminal")
+    _require_psychopy()
     if not _has_screen():
         raise InputError(
             "The participant's window needs a screen, and there is none (DISPLAY is not set). "
@@ -63,6 +63,20 @@ def _open_screen(
         return Window(settings)
     kinds = [feedback.kind for feedback in protocol.feedback.values()]
     return Window(settings, protocol.files("image"), kinds, protocol.files(VIDEO))
+
+
+def _require_psychopy() -> None:
+    """Stop with the reason why there is no window: this Python's version, or a missing extra."""
+    # The marker on psychopy-lib in pyproject.toml has the same versions.
+    newest, supported = ((3, 11), "3.11") if sys.platform == "win32" else ((3, 12), "3.11 or 3.12")
+    major, minor = sys.version_info[:2]
+    if (major, minor) > newest and importlib.util.find_spec("psychopy") is None:
+        raise InputError(
+            f"The participant's window needs PsychoPy, which on this system installs only with "
+            f"Python {supported}, and this is Python {major}.{minor}. "
+            f"Use --display terminal, or install rtbci with Python {supported}."
+        )
+    require_extra("psychopy", "window", "The participant's window", instead="--display terminal")
 
 
 def _has_screen() -> bool:

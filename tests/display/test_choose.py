@@ -1,6 +1,10 @@
 import sys
+import tomllib
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from packaging.requirements import Requirement
 
 from rtbci.display import headless
 from rtbci.display.choose import default_display, open_display
@@ -21,12 +25,30 @@ def test_without_a_screen_the_terminal_is_chosen_and_suggested(monkeypatch):
         open_display("window", DisplaySettings())
 
 
-def test_without_psychopy_the_extra_is_named(monkeypatch):
+@pytest.mark.parametrize(
+    ("platform", "minor", "cause"),
+    [
+        ("linux", 11, "'window' extra"),
+        ("darwin", 12, "'window' extra"),
+        ("win32", 11, "'window' extra"),
+        ("win32", 12, "only with Python 3.11, and this is Python 3.12"),
+        ("linux", 13, "only with Python 3.11 or 3.12, and this is Python 3.13"),
+    ],
+)
+def test_without_psychopy_the_extra_is_named_if_it_would_help(platform, minor, cause, monkeypatch):
     monkeypatch.setitem(sys.modules, "psychopy", None)
+    system = SimpleNamespace(platform=platform, version_info=(3, minor, 0))
+    monkeypatch.setattr("rtbci.display.choose.sys", system)
 
     assert default_display() == "terminal"
-    with pytest.raises(InputError, match="'window' extra"):
+    with pytest.raises(InputError, match=f"{cause}.*--display terminal"):
         open_display("window", DisplaySettings())
+
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
+    needs = map(Requirement, project["project"]["optional-dependencies"]["window"])
+    marker = next(each.marker for each in needs if each.name == "psychopy-lib")
+    is_installed = marker.evaluate({"sys_platform": platform, "python_version": f"3.{minor}"})
+    assert is_installed == ("extra" in cause)
 
 
 def test_no_display_reports_the_plan_however_late_it_is_polled(monkeypatch):

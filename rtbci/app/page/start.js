@@ -35,7 +35,7 @@ export async function showStart(panel, study, participant) {
   const protocol = about.protocols.length ? fileChooser(about.protocols, about.protocol) : null;
   const rig = fileChooser(about.rigs, about.rig);
   const screen = html("select", {}, about.can_open_window && html("option", { value: "window" }, "A window on this computer"), html("option", { value: "" }, "None"));
-  const noWindow = about.can_open_window ? "" : "No window can open here: it needs a screen and the window extra.";
+  const noWindow = about.can_open_window ? "" : "No window can open here: it needs a screen, the window extra, and Python 3.11 (or 3.12, except on Windows).";
   const [outline, rigNote] = [html("div", { class: "outline" }), html("span")];
   const [protocolRefusal, rigRefusal] = [problem(), problem()];
   const wish = () => ({ study, participant, session: session.value, protocol: protocol?.file() ?? null });
