@@ -194,3 +194,8 @@ def test_a_clock_that_is_set_back_loses_no_sample(hear):
 
 def test_a_rig_with_max_step_goes_by_the_stamps(hear):
     assert len(hear(Board("cyton", stalls([3, 6], 0.3)), max_step="100 ms").gaps) == 2
+
+
+def test_a_loss_too_short_for_a_gap_is_told_and_moves_no_other_sample(hear):
+    heard = hear(Board("cyton", lost=[(5, 0.007)]))
+    assert not heard.gaps and heard.error < 0.002 and "2 by its counter" in heard.notes

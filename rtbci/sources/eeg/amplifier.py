@@ -13,7 +13,7 @@ from rtbci.lsl import now
 from rtbci.messages import ClockOffset, EegInfo, Marker, Note, Samples, SourceMarker
 from rtbci.silence import Silence
 from rtbci.sources.base import EegSource, EegSourceSettings
-from rtbci.sources.eeg.clock_map import JUMP_SECONDS, LARGEST_SLEW_SECONDS, LATE_SECONDS, ClockMap
+from rtbci.sources.eeg.clock_map import JUMP_SECONDS, LATE_SECONDS, ClockMap, counted_max_step
 from rtbci.sources.eeg.counter_clock import CounterClock, time_by_counter
 from rtbci.sources.eeg.lateness import Lateness
 from rtbci.sources.eeg.stamp_repair import StampRepair
@@ -92,7 +92,7 @@ class Amplifier:
             found = time_by_counter(self.info, self.received, source.counter_period)
             self._counter, self.received = found
         if self._counter:
-            step = _longest_usual_step(stamps, self.info, is_counted=True)
+            step = counted_max_step(self.info.rate)
         self.info = replace(self.info, max_step=step)
 
     def _receive_for(self, seconds: float) -> list[tuple[float, Samples]]:
@@ -237,7 +237,7 @@ class Amplifier:
 def _longest_usual_step(stamps: Floats, info: EegInfo, is_counted: bool) -> float:
     """Senders that count their samples are exact. Those that stamp on arrival come in bursts."""
     if is_counted:
-        return 1.5 / info.rate + LARGEST_SLEW_SECONDS
+        return counted_max_step(info.rate)
     steps = np.sort(np.diff(stamps))[:-1]  # a single long step is a dropout, not a habit
     if len(steps) and np.ptp(steps) < _EXACT_SECONDS:
         return max(_SHORTEST_GAP_SECONDS, 3 / info.rate)

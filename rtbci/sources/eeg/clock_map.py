@@ -21,6 +21,11 @@ _DEAD_BAND_SECONDS = 0.02
 LARGEST_SLEW_SECONDS = 0.01  # at one check: follows 5 %, and never looks like a gap
 
 
+def counted_max_step(rate: float) -> float:
+    """Return the longest step between counted samples that a correction could explain."""
+    return 1.5 / rate + LARGEST_SLEW_SECONDS
+
+
 class ClockMap:
     """Keeps the `correction` that turns a sender's stamps into local time. `Amplifier` owns it.
 

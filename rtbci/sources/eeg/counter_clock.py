@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from rtbci.arrays import Floats, Mask
 from rtbci.columns import counter_period, role_of
 from rtbci.messages import EegInfo, Note, Samples
-from rtbci.sources.eeg.clock_map import JUMP_SECONDS, LARGEST_SLEW_SECONDS
+from rtbci.sources.eeg.clock_map import JUMP_SECONDS, LARGEST_SLEW_SECONDS, counted_max_step
 from rtbci.sources.eeg.counter import SampleCounter, learn_counter
 from rtbci.sources.eeg.stamp_repair import SECONDS_BETWEEN_NOTES
 
@@ -30,6 +30,7 @@ _STEADY_SECONDS = 0.4  # for which a lag must stay the same to show a loss
 _SAME_LAG_SECONDS = 0.02
 # As shares of the time. A lag that falls is certain, and one that rises may be a slow link.
 _FASTEST_FALL, _FASTEST_RISE = 0.5, 0.05
+_SECONDS_BETWEEN_LOSS_NOTES = 60.0
 
 TimedChunks = list[tuple[float, Samples]]  # (when it arrived, the chunk)
 
@@ -57,6 +58,8 @@ class CounterClock:
         self._age = 0.0
         self._lags = deque([(self._age, lag)])  # rising: the first is the smallest
         self._told, self._told_at = 0, -math.inf
+        self._short_losses, self._losses_told_at = 0, -math.inf  # in samples
+        self._longest_short_loss = math.floor(counted_max_step(eeg.rate) * eeg.rate + 1e-6) - 1
 
     def take(self, samples: Samples) -> list[Samples]:
         """Return the samples whose time is known by now, with that time as their stamp."""
@@ -80,6 +83,20 @@ class CounterClock:
         return placed
 
     def take_notes(self, time: float) -> list[Note]:
+        return self._note_contradictions(time) + self._note_short_losses(time)
+
+    def _note_short_losses(self, time: float) -> list[Note]:
+        """The engine sees no gap there, so nothing else would tell of these."""
+        if not self._short_losses or time < self._losses_told_at + _SECONDS_BETWEEN_LOSS_NOTES:
+            return []
+        count, self._short_losses, self._losses_told_at = self._short_losses, 0, time
+        text = (
+            f"{self._name}: samples are missing in stretches too short to be gaps, {count:,} by "
+            "its counter. The others keep their times. If this goes on, check the link."
+        )
+        return [Note(time, text)]
+
+    def _note_contradictions(self, time: float) -> list[Note]:
         if self._told == self.contradictions or time < self._told_at + SECONDS_BETWEEN_NOTES:
             return []
         self._told, self._told_at = self.contradictions, time
@@ -119,12 +136,15 @@ class CounterClock:
             return []
         size = int(in_time[-1]) + 1
         self._remember(self._lag + float(delays.min()), size / self._rate)
-        counts = self._count + np.cumsum(waiting.lost[:size] + 1)
+        lost = waiting.lost[:size]
+        self._short_losses += int(lost[lost <= self._longest_short_loss].sum())
+        counts = self._count + np.cumsum(lost + 1)
         elapsed = np.arange(1, size + 1) / self._rate
         moves = np.clip(self._lag - self._offset, -_FASTEST_FALL * elapsed, _FASTEST_RISE * elapsed)
         times = counts / self._rate + self._offset + moves
         self._count, self._offset = float(counts[-1]), self._offset + float(moves[-1])
-        self._waiting = _Waiting(*(each[size:] for each in waiting)) if size < len(delays) else None
+        rest = _Waiting._make(each[size:] for each in waiting)
+        self._waiting = rest if len(rest.stamps) else None
         return [Samples(times, waiting.data[:size])]
 
     def _delays(self, waiting: _Waiting) -> Floats:
@@ -139,7 +159,7 @@ class CounterClock:
         together, so the shortest gap that the engine sees stays, unless the times lead already.
         """
         jumps = np.flatnonzero(waiting.lost).tolist()
-        shortest = math.ceil(2 * LARGEST_SLEW_SECONDS * self._rate) + 1
+        shortest = self._longest_short_loss + math.ceil(LARGEST_SLEW_SECONDS * self._rate)
         for jump, stop in zip(jumps, [*jumps[1:], None], strict=False):
             if self._delays(waiting)[jump:stop].min() < -TOLERANCE_SECONDS:
                 self.contradictions += 1
