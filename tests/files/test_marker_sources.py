@@ -72,6 +72,12 @@ def test_a_code_can_be_named_without_the_resting_bits(tmp_path, rest):
     assert phases(recording, f"1=a,{rest + 2}=b") == [(0.95, "a"), (1.95, "b")]
 
 
+def test_a_trigger_column_is_known_by_its_type_too(tmp_path):
+    typed = labelled("C3") + "<channel><label>Port</label><type>stim</type></channel>"
+    amp = stream("amp", STAMPS, np.column_stack([STAMPS, pulses(0, 4)]), channels=typed)
+    assert marker_counts(read_recording(write_xdf(tmp_path / "a.xdf", amp)).markers) == {"4": 1}
+
+
 def test_what_gives_no_markers_is_named(tmp_path, caplog):
     noise = np.random.default_rng(0).normal(size=1000)
     mouse = codes("mouse", [1, 2], [0.3, 0.4], kind="")

@@ -13,7 +13,14 @@ from msgspec.structs import replace
 
 from rtbci.channels import channel_key
 from rtbci.errors import InputError, listing
-from rtbci.files.binary.xdf_fields import Stream, child, child_text, field, is_text, nominal_rate
+from rtbci.files.binary.xdf_fields import (
+    Stream,
+    channel_entries,
+    child_text,
+    field,
+    is_text,
+    nominal_rate,
+)
 from rtbci.files.binary.xdf_loading import load_streams
 from rtbci.files.binary.xdf_markers import stream_markers
 from rtbci.files.description import describe_eeg, scaled_unit
@@ -39,7 +46,8 @@ def read_xdf(path: Path, stream: str | None = None, rate: float | None = None) -
         )
     markers = stream_markers(streams, eeg)
     info = _describe(path, eeg)
-    markers += trigger_markers(info.labels, stamps, data)
+    types = [child_text(channel, "type") for channel in channel_entries(eeg)]
+    markers += trigger_markers(info.labels, stamps, data, types)
     return Recording(
         path=path,
         info=info,
@@ -135,10 +143,7 @@ def _summary(stream: Stream) -> str:
 
 def _describe(path: Path, stream: Stream) -> EegInfo:
     data, rate = stream["time_series"], nominal_rate(stream)
-    listed = child(child(stream["info"], "desc"), "channels")
-    channels = listed.get("channel", []) if isinstance(listed, dict) else []
-    if len(channels) != data.shape[1]:  # there is no telling which column each entry means
-        channels = [None] * data.shape[1]
+    channels = channel_entries(stream)
     info = describe_eeg(
         path.name,
         labels=[

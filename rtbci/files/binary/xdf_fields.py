@@ -19,6 +19,14 @@ def field(stream: Stream, tag: str) -> str:
     return child_text(stream["info"], tag)
 
 
+def channel_entries(stream: Stream) -> list[Any]:
+    """Return each column's XML element, or None for each if there is no telling which is whose."""
+    listed = child(child(stream["info"], "desc"), "channels")
+    channels = listed.get("channel", []) if isinstance(listed, dict) else []
+    count = int(field(stream, "channel_count"))
+    return channels if len(channels) == count else [None] * count
+
+
 def nominal_rate(stream: Stream) -> float:
     return float(field(stream, "nominal_srate"))
 

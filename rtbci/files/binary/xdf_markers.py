@@ -6,7 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.files.binary.xdf_fields import Stream, child, child_text, field, is_text, nominal_rate
+from rtbci.files.binary.xdf_fields import (
+    Stream,
+    channel_entries,
+    child_text,
+    field,
+    is_text,
+    nominal_rate,
+)
 from rtbci.files.marker_streams import is_one_hot, row_names, says_markers
 from rtbci.files.recording import StreamMarker
 from rtbci.files.triggers import column_markers
@@ -47,7 +54,8 @@ def _of_text(stream: Stream, name: str) -> list[Marker]:
 
 def _of_numbers(stream: Stream, name: str) -> list[Marker]:
     stamps, rows, kind = stream["time_stamps"], stream["time_series"], field(stream, "type")
-    labels, is_declared = _labels(stream), says_markers(kind, name)
+    labels = [child_text(channel, "label") for channel in channel_entries(stream)]
+    is_declared = says_markers(kind, name)
     if _is_regular(stream):
         lines = [name] if len(labels) == 1 else [f"{name} {n + 1}" for n in range(len(labels))]
         return [
@@ -88,10 +96,3 @@ def _takes_turns(stream: Stream) -> bool:
     is_set = stream["time_series"] != 0
     sizes = np.unique(stream["time_series"][is_set])
     return bool((is_set.sum(1) == 1).all() and is_set.any(0).sum() > 1 and len(sizes) == 1)
-
-
-def _labels(stream: Stream) -> list[str]:
-    listed = child(child(stream["info"], "desc"), "channels")
-    channels = listed.get("channel", []) if isinstance(listed, dict) else []
-    labels, count = [child_text(each, "label") for each in channels], stream["time_series"].shape[1]
-    return labels if len(labels) == count else [""] * count
