@@ -16,7 +16,7 @@ from rtbci.config.yaml_tree import parse_yaml
 from rtbci.errors import InputError
 from rtbci.files.hints import Hints
 from rtbci.files.readers import read_recording
-from tests.files.writers import EEG, gdf, ov
+from tests.files.writers import EEG, gdf, lines, ov
 
 TWO = EEG[:, :2].round()
 
@@ -81,6 +81,37 @@ def brainvision(folder, suffix=".vhdr", named="a"):
     )
 
 
+def curry(folder, order="SAMP"):
+    def listed(name, *rows):
+        return f"\n{name} START\n{name} END\n{name} START_LIST\n{lines(rows)}{name} END_LIST\n"
+
+    start = {"Year": 2020, "Month": 1, "Day": 1, "Hour": 0, "Min": 0, "Sec": 0, "Millisec": 0}
+    saved(
+        folder / "a.cdt.dpa",
+        "NumSamples = 200\nNumChannels = 2\nNumTrials = 1\nSampleFreqHz = 100\n"
+        f"SampleTimeUsec = 10000\nDataFormat = FLOAT\nDataSampOrder = {order}\n"
+        "AmplifierInfo = Synamps\n"
+        + "".join(f"Start{name} = {value}\n" for name, value in start.items())
+        + "DEVICE_PARAMETERS START\nDataUnit = uV\nNumChanThisGroup = 2\nDEVICE_PARAMETERS END\n"
+        + listed("LABELS", ["C3"], ["C4"])
+        + listed("SENSORS", ["60 0 80"], ["-60 0 80"])
+        + listed("IMPEDANCE_VALUES", ["5 5"]),
+    )
+    return saved(folder / "a.cdt", TWO.astype("<f4").tobytes())
+
+
+def ant(folder):
+    from antio.libeep import pyeep
+
+    channels = pyeep.create_channel_info()
+    for label in ("C3", "C4"):
+        pyeep.add_channel(channels, label, "CPz", "uV")
+    file = pyeep.write_cnt(str(folder / "a.cnt"), 100, channels, 0)
+    pyeep.add_samples(file, TWO.ravel().tolist(), 2)
+    pyeep.close(file)
+    return folder / "a.cnt"
+
+
 def persyst(folder):
     saved(folder / "a.dat", TWO.astype("<i2").tobytes())
     return saved(
@@ -123,6 +154,8 @@ FILES = {
     "enobio": (enobio, ["7"]),
     "v-amp": (lambda folder: brainvision(folder, ".ahdr"), ["Stimulus/S  1"]),
     "renamed": (lambda folder: brainvision(folder, named="C:\\old"), ["Stimulus/S  1"]),
+    "curry": (curry, []),
+    "ant": (ant, []),
     "persyst": (persyst, ["left"]),
     "nicolet": (nicolet, []),
     "fieldtrip": (fieldtrip, []),
@@ -138,6 +171,11 @@ def test_each_format_gives_microvolts_and_its_markers(tmp_path, kind, caplog):
     np.testing.assert_allclose(recording.read(3, 198).data[:, :2], TWO[3:198], atol=0.03)
     assert markers(recording) == [(0.5, name) for name in names]
     assert ("Using a.eeg" in caplog.text) == (kind == "renamed")
+
+
+def test_curry_by_channel_is_refused(tmp_path):
+    with pytest.raises(InputError, match="multiplexed"):
+        read_recording(curry(tmp_path, "CHAN"))
 
 
 def test_eximia_spans_5_millivolts(tmp_path):

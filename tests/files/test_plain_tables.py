@@ -65,6 +65,11 @@ def test_units_in_the_names_or_in_a_row_below(read):
         assert (info.labels, info.scales) == (("C3", "C4"), (1000, 1))
 
 
+def test_a_row_of_dashes_is_not_taken_for_the_header(read):
+    recording = read("C3,C4,Counter\n-,-,-\n" + lines(zip(*EEG.T[:2], ROWS, strict=True)), rate=250)
+    assert (recording.info.labels, recording.samples) == (("C3", "C4"), 200)
+
+
 def test_markers_of_each_kind_of_column(read):
     held = np.repeat([0, 3, 1, 0], 50)
     late = [""] * 150 + ["left"] + [""] * 49

@@ -40,6 +40,7 @@ SAVED = {
     "decimal commas": lambda text: separated(text, ";").replace(".", ",").encode(),
     "blank rows": lambda text: ("My title\n\n" + text.replace("\n", "\n,,\n")).encode(),
     "non-breaking spaces": lambda text: text.replace(" ", "\xa0").encode(),
+    "total row": lambda text: (separated(text, ",") + "Total" + ",1" * 9 + "\n").encode(),
     "no last break": lambda text: text.rstrip("\n").encode(),
     "half a line": lambda text: (text + text.splitlines()[-1][:9]).encode(),
 }
@@ -114,6 +115,7 @@ def test_a_board_is_named_where_the_columns_do_not_settle_it(read):
         (brainflow(), {"board": "ganglion"}, "24 columns.*writes 15"),
         ("about " + brainflow(), {}, ":1: in column 1"),
         ("1,2,3\n4,5,6\n", {}, "no known header"),
+        (openvibe().replace("Event Id", "Code"), {}, "no column Event Id"),
         ("Dear all\n", {}, "not a recording"),
         ("1" * 200_000, {}, "longer than the limit"),
         ("timestamps" + ",a" * 3000 + "\n", {}, "3,000 channels"),

@@ -46,7 +46,8 @@ def read_text_recording(path: Path, hints: Hints) -> Recording:
     survey = survey_table(path, top)
     if header := _find_header(above, r"timestamps"):
         texts = _added_text(header, survey)
-        if header.columns("tp9") or not texts:
+        has_units = survey and any(survey.units)  # muse-lsl writes none
+        if not has_units and (header.columns("tp9") or not texts):
             return read_muse(path, header, texts, hints)
     if survey and _is_plain_table(survey, rows, hints):
         return read_plain_table(path, survey, hints)

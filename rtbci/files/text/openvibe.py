@@ -35,6 +35,11 @@ def read_openvibe(path: Path, header: TextHeader, hints: Hints) -> Recording:
             "features, but no signal. Give the file that the signal was written to."
         )
     extra = header.columns("sampling rate" if is_old else "event ")
+    if extra and not is_old and not names[extra[0]].startswith("event id"):
+        raise InputError(
+            f"{path}:{header.line.number}: there is no column Event Id before "
+            f"'{header.names[extra[0]][:40]}'. Give the columns the names that OpenViBE wrote."
+        )
     channels = range(2 if names[1:2] == ["epoch"] else 1, min(extra, default=len(names)))
     check_channels(path, len(channels))
     layout = TableLayout(

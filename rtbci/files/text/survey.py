@@ -1,6 +1,7 @@
 """Finds the header of a table that is in no program's format, and which columns hold numbers."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -56,7 +57,7 @@ def survey_table(path: Path, top: Sequence[TextLine]) -> Survey | None:
         return Survey("", top[first].number, delimiter, blank, blank, ["number"] * width)
 
     first, stated = header + 1, []
-    if header and _most([_is_unit(_cell(rows[header], i).strip("()[]")) for i in numeric]):
+    if header and is_header(rows[header - 1]) and _are_units(rows[header]):
         header, stated = header - 1, rows[header]
     named = [_split_unit(name.lstrip("#% ")) for name in rows[header]]
     first_line = top[first - 1].number + 1
@@ -100,6 +101,13 @@ def _split_unit(name: str) -> tuple[str, str]:
         if _is_unit(unit):
             return label, unit
     return name, ""
+
+
+def _are_units(row: list[str]) -> bool:
+    """Tell a row of units from the header above it. Units repeat, and names do not."""
+    cells = [cell.strip("()[]") for cell in row if cell]
+    counts = Counter(cells)
+    return _most([_is_unit(cell) or cell == "-" or counts[cell] > 1 for cell in cells])
 
 
 def _is_unit(text: str) -> bool:

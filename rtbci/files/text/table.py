@@ -32,6 +32,7 @@ from rtbci.files.triggers import code_name
 from rtbci.messages import Marker, Samples
 
 ROWS_THAT_SHOW_THE_DECIMAL_MARK = 200
+_SUMMARIES = {"total", "sum", "mean", "average"}  # rows that a spreadsheet adds
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,11 @@ def _parse_rows(
         mark = "."
     for line in lines():
         cells = split(line.text, layout.delimiter)
+        if cells and cells[0].strip().casefold() in _SUMMARIES:
+            logging.getLogger("rtbci").warning(
+                f"{path}:{line.number}: this row is a summary, and no sample. It is left out."
+            )
+            continue
         try:
             _check_width(cells, layout, line.is_ended)
             numbers = _read_numbers(cells, layout.numbers, mark)
