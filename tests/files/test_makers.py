@@ -90,7 +90,7 @@ def curry(folder, order="SAMP"):
         folder / "a.cdt.dpa",
         "NumSamples = 200\nNumChannels = 2\nNumTrials = 1\nSampleFreqHz = 100\n"
         f"SampleTimeUsec = 10000\nDataFormat = FLOAT\nDataSampOrder = {order}\n"
-        "AmplifierInfo = Synamps\n"
+        "DataByteOrder = INTEL\nAmplifierInfo = Synamps\n"
         + "".join(f"Start{name} = {value}\n" for name, value in start.items())
         + "DEVICE_PARAMETERS START\nDataUnit = uV\nNumChanThisGroup = 2\nDEVICE_PARAMETERS END\n"
         + listed("LABELS", ["C3"], ["C4"])
@@ -168,6 +168,7 @@ def test_each_format_gives_microvolts_and_its_markers(tmp_path, kind, caplog):
     write, names = FILES[kind]
     recording = read_recording(write(tmp_path))
     assert (recording.samples, recording.info.rate, sum(recording.info.is_eeg)) == (200, 100, 2)
+    assert set(recording.info.scales) == {1}
     np.testing.assert_allclose(recording.read(3, 198).data[:, :2], TWO[3:198], atol=0.03)
     assert markers(recording) == [(0.5, name) for name in names]
     assert ("Using a.eeg" in caplog.text) == (kind == "renamed")

@@ -9,6 +9,7 @@ from pymatreader import read_mat
 
 from rtbci.config.text import read_text
 from rtbci.errors import InputError, listing, require_extra
+from rtbci.files.binary.ant import read_ant
 from rtbci.files.binary.mne_raw import Raw, from_raw, open_raw
 from rtbci.files.binary.neuroscan import open_neuroscan
 from rtbci.files.recording import Recording
@@ -26,11 +27,7 @@ def read_cnt(path: Path) -> Recording:
     if not is_ant:
         return _in_volts(path, open_neuroscan(path))
     _require(path, "antio")
-    raw = open_raw(mne.io.read_raw_ant, path)
-    # MNE turns µV into volts. It leaves other numbers as stored, yet calls them volts too.
-    stated = raw._raw_extras[0]["orig_ch_units"]
-    units = ["V" if unit in ("uv", "µv") else unit for unit in stated]
-    return from_raw(path, raw, units, _types(raw))
+    return read_ant(path)
 
 
 def read_curry(path: Path) -> Recording:
