@@ -23,8 +23,9 @@ def read_ant(path: Path) -> Recording:
     if (samples := int(file.get_sample_count())) < 1:
         raise InputError(f"{path}: the file holds no samples. Copy or export it again.")
     labels, units, *_ = parser.read_info(file, encoding="latin-1")
-    onsets, _, names, *_ = parser.read_triggers(file)
+    onsets, _, names, _, disconnected = parser.read_triggers(file)
     markers = [Marker(onset / rate, str(name)) for onset, name in zip(onsets, names, strict=True)]
+    markers += [Marker(onset / rate, "BAD_disconnection") for onset in disconnected["start"]]
 
     def read(start: int, stop: int) -> Samples:
         data = np.array(parser.read_data(file, start, stop).T, float, order="C")
