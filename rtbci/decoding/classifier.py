@@ -1,11 +1,13 @@
 """Applies a classifier, which is a few named arrays and nothing else.
 
 filters          (bands, filters, channels)            CSP's spatial filters, or
-whiteners        (bands, channels, channels)           M^(−½), for the training trials' mean M
-weights          (classes, features)                   with either; one row for two classes
+whiteners        (bands, channels, channels)           M^(−½), for the training trials' mean M, or
+variance         (1,)                                  of a prior's weights; its M is the identity
+weights          (classes, features)                   with any of these; one row for two classes
 intercepts       (classes,)                            likewise
 class_whiteners  (classes, bands, channels, channels)  M^(−½) of each class, in place of the above
 usual_lead       (1,)                                  the mean range of a training trial's scores
+information      (classes, features)                   what own trials have added to a prior
 """
 
 from typing import Any
@@ -21,6 +23,18 @@ Arrays = dict[str, Floats]
 Labels = NDArray[np.integer[Any]]
 
 
+def is_prior(classifier: Arrays) -> bool:
+    """Say whether it is a prior, or has grown from one. See `rtbci.decoding.prior`."""
+    return "variance" in classifier
+
+
+def tangent_vectors(whitened: Floats) -> Floats:
+    """Return the upper triangles of log(C), with the bands side by side, as (trials, features)."""
+    i, j = np.triu_indices(whitened.shape[-1])
+    rows = logarithm(whitened)[..., i, j] * np.where(i == j, 1.0, np.sqrt(2))  # keeps the norm
+    return np.reshape(rows, (len(whitened), -1))
+
+
 def features(classifier: Arrays, trials: Floats) -> Floats:
     """Return (trials, features), with the bands side by side.
 
@@ -29,12 +43,10 @@ def features(classifier: Arrays, trials: Floats) -> Floats:
     diagonal, as in pyRiemann's `TangentSpace`.
     """
     if (filters := classifier.get("filters")) is not None:
-        rows = np.log(np.sum(filters @ trials * filters, axis=-1))
-    else:
-        tangents = logarithm(classifier["whiteners"] @ trials @ classifier["whiteners"])
-        i, j = np.triu_indices(trials.shape[-1])
-        rows = tangents[..., i, j] * np.where(i == j, 1.0, np.sqrt(2))  # keeps the norm
-    return np.reshape(rows, (len(trials), -1))
+        return np.reshape(np.log(np.sum(filters @ trials * filters, axis=-1)), (len(trials), -1))
+    if is_prior(classifier):
+        return tangent_vectors(trials)
+    return tangent_vectors(classifier["whiteners"] @ trials @ classifier["whiteners"])
 
 
 def scores(classifier: Arrays, trial: Floats) -> Floats:
