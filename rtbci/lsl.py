@@ -1,6 +1,7 @@
 """The clock that all of rtbci uses, which is Lab Streaming Layer's (LSL), and liblsl's settings."""
 
 import os
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 
@@ -31,6 +32,7 @@ def now() -> float:
 def stay_on_this_computer() -> None:
     """Keep LSL off the network, in child processes too. Call it before any stream is made."""
     os.environ.setdefault(_CONFIG_VARIABLE, str(files("rtbci") / "lsl_local.cfg"))
+    _hand_over_config()
 
 
 def silence_log() -> None:
@@ -38,3 +40,18 @@ def silence_log() -> None:
     configured = any(Path(path).expanduser().is_file() for path in _LAB_CONFIGS)
     if _CONFIG_VARIABLE not in os.environ and not configured:
         pylsl.set_config_content("[log]\nlevel = -3\n")
+
+
+def _hand_over_config() -> None:
+    """Read the file that LSLAPICFG names for liblsl, if its path is not ASCII.
+
+    On Windows liblsl cannot open a path with letters outside the system's code page. It would
+    then use its defaults, and so the whole network.
+    """
+    path = os.environ.get(_CONFIG_VARIABLE, "")
+    if not path.isascii():
+        with suppress(OSError):  # liblsl then says that it misses the file
+            pylsl.set_config_content(Path(path).read_text(encoding="utf-8-sig", errors="replace"))
+
+
+_hand_over_config()  # on import, as each process must do it before its first stream

@@ -3,6 +3,7 @@
 import ctypes
 import io
 import os
+import subprocess
 import sys
 import threading
 import warnings
@@ -85,6 +86,23 @@ def test_a_file_that_is_open_is_replaced_once_it_is_free(monkeypatch, tmp_path, 
         write_whole(path, "new")
 
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [(path.name, content)]
+
+
+def test_lsl_gets_its_settings_from_a_path_that_liblsl_cannot_open(tmp_path):
+    local = Path(os.environ["LSLAPICFG"]).read_text(encoding="utf-8")
+    settings = tmp_path / "Łódź.cfg"
+    settings.write_text(local.replace("[lab]", "[lab]\nSessionID = ours"), encoding="utf-8-sig")
+    usual = tmp_path / "lsl_api.cfg"  # what liblsl falls back on, so that nothing leaves even then
+    usual.write_text(local, encoding="utf-8")
+    code = (
+        "import os, pylsl, rtbci.lsl; os.remove(os.environ['LSLAPICFG']);"
+        "print(pylsl.StreamOutlet(pylsl.StreamInfo(source_id='a')).get_info().session_id())"
+    )
+    environment = os.environ | {"LSLAPICFG": str(settings)}
+
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment)
+
+    assert said.strip() == b"ours"
 
 
 def test_console_keys_become_what_a_terminal_sends():

@@ -4,6 +4,7 @@ import os
 from contextlib import ExitStack
 
 import numpy as np
+import pytest
 
 import rtbci
 from tests.sources.servers import FieldTripBuffer, RdaServer, paced, rda_block, rda_start
@@ -11,6 +12,7 @@ from tests.support import LABELS, noise, run_folder, session_arguments, short_fi
 
 
 def test_each_source_gives_a_run_that_verifies_and_the_box_gets_its_phases(tmp_path, cli):
+    pytest.importorskip("termios")
     data = (noise(60) * 10).astype("int16")
     ours, theirs = os.openpty()
     box = {"port": os.ttyname(theirs), "codes": {"rest": 1, "left": 2, "right": 3}}

@@ -1,5 +1,6 @@
 import json
 import socket
+import sys
 import threading
 
 import numpy as np
@@ -147,6 +148,7 @@ def test_a_run_begins_with_the_sample_and_the_volume_after_the_dummies(tmp_path,
     assert cli("verify", folder)[0] == 0
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="the test sends SIGTERM")
 def test_a_stop_before_the_trigger_leaves_no_run_and_keeps_the_eeg(tmp_path):
     with RdaServer(rda_start()) as server:
         arguments = session_arguments(tmp_path, server.source, trigger={"marker": "R128"})

@@ -20,6 +20,7 @@ def open_box(port, warnings, **codes):
 
 
 def plug_in(link):
+    pytest.importorskip("termios")
     ours, theirs = os.openpty()
     link.unlink(missing_ok=True)
     link.symlink_to(os.ttyname(theirs))

@@ -21,6 +21,8 @@ PATIENCE = 30
 
 @contextmanager
 def simulator(*options):
+    if sys.platform == "win32":
+        pytest.skip("it is ended with SIGINT")
     command = [sys.executable, "-m", "rtbci", "simulate", *options]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         try:
