@@ -74,8 +74,11 @@ def ask_for_extras() -> None:
         Path(f"{name}.yaml").write_text(f"format: 1\nname: {name}\n{text}\n", encoding="utf-8")
     for command, extra in NEEDS.items():
         status, _, errors = call(command)
-        is_clear = errors.count("\n") == 1 and f'pip install "rtbci[{extra}]"' in errors
-        expect(status == 2 and is_clear, f"`rtbci {command}` names '{extra}'", errors)
+        way_out = f'pip install "rtbci[{extra}]"'
+        if extra == "window" and sys.version_info >= (3, 13):
+            way_out = "install rtbci with Python 3.11"  # as the extra would not help
+        is_clear = errors.count("\n") == 1 and way_out in errors
+        expect(status == 2 and is_clear, f"`rtbci {command}` says: {way_out}", errors)
 
 
 if __name__ == "__main__":
