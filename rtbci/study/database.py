@@ -193,7 +193,9 @@ def _transaction(folder: Path, begin: str) -> Iterator[sqlite3.Connection]:
         )
     try:
         # SQLite's default journal, as a write-ahead log would not work on a network drive.
-        with closing(sqlite3.connect(path, WAIT_SECONDS, isolation_level=None)) as connection:
+        with closing(
+            sqlite3.connect(path, timeout=WAIT_SECONDS, isolation_level=None)
+        ) as connection:
             connection.execute(begin)
             yield connection
             connection.execute("COMMIT")
