@@ -26,10 +26,10 @@ _WHOLE_NAMES: dict[Role, re.Pattern[str]] = {
     "trigger": re.compile(
         r"(?:hardware|hw|digital|ttl|device|ste)?"
         r"(?:trig(?:gers?)?|trg|sti|stim|stimulus|status|markers?|mrk|events?|ttl)"
-        r"(?:hardware|channel|stream|line|in|input|codes?|value(?:int)?)?\d*"
+        r"(?:hardware|channel|stream|line|in|input|codes?|id|value(?:int)?)?\d*"
     ),
     "counter": re.compile(
-        r"counter|cnt|count|seq|sequence"
+        r"counter|cnt|count|n?seq|(?:adc)?sequence"
         r"|(?:sample|packet|package|frame|seq|sequence)(?:counter|count|index|number|num|no|id)"
     ),
     "time": re.compile(r"(?:lsl|unix|original|device)?time(?:stamps?)?(?:s|ms|sec|formatted)?"),
@@ -51,8 +51,11 @@ _OTHER = _any_of(
     r"|^(?:delta|theta|alpha|beta|gamma)_(?:tp9|af7|af8|tp10)$",
     r"sti|stim|trg|mrk|event|aux|misc|acc|mag|batt?|count|time|index|sample|packet|package"
     r"|resp|respiration|gsr|eda|ppg|pulse|plet|pleth|spo2|heart|temp|temperature|ergo?"
-    r"|dig|digital|din|analog|ana|bip|other|optics|sync|dt|mellow|concentration",
+    r"|dig|digital|din|analog|ana|bip|other|optics|sync|dt|mellow|concentration"
+    r"|idx|elapsed|offset|label|class|trial|epoch|reserved|unused|saw|sawtooth|ramp"
+    r"|roll|pitch|yaw|photodiode|diode|light|button|lpt",
 )
+_BODY_SIGNAL = re.compile(r"eog|emg|ecg|ekg|aux|bip|resp|gsr|eda|ppg", re.IGNORECASE)
 _OTHER_TYPES = {"meg", "grad", "ref_meg", "bio", "chpi", "syst", "ias", "exci", "audio", "gaze"}
 
 
@@ -75,6 +78,12 @@ def role_of(label: str, stated_type: str = "", unit: str = "") -> Role:
         return role
     may_be_voltage = microvolts_per(unit) is not None or unit.strip().casefold() in _NO_UNIT
     return "electrode" if may_be_voltage else "other"
+
+
+def is_body_signal(label: str) -> bool:
+    """Whether a column is an electrode, or another input of the amplifier such as EOG or AUX."""
+    role = role_of(label)
+    return role == "electrode" or (role == "other" and _BODY_SIGNAL.search(label) is not None)
 
 
 def counter_period(label: str, labels: tuple[str, ...], rate: float) -> int | None:

@@ -82,6 +82,8 @@ class Journal:
         self._offset = 0.0
         self._extents: dict[int, tuple[float, float, int]] = {}
         descriptions = stream_descriptions(header, protocol)
+        # libxdf crashes on numbers without samples, and this stream has none without a screen.
+        self._shown = descriptions.pop(Stream.SHOWN, None)
         self._streams = list(descriptions)
         try:
             self.file = AppendingFile(path)
@@ -145,6 +147,11 @@ class Journal:
         for record in records:
             if isinstance(record, Row):
                 rows[record.stream].append((record.stamp, *record.values))
+        if self._shown and Stream.SHOWN in rows:
+            yield xdf.stream_header(Stream.SHOWN, self._shown)
+            yield xdf.clock_offset(Stream.SHOWN, self._time, 0.0)
+            self._streams.append(Stream.SHOWN)
+            self._shown = None
         for stream, table in rows.items():
             yield self._numbers(stream, np.array(table))
 

@@ -5,7 +5,7 @@ The writer and the reader both derive them from the journal's header and its pro
 
 from typing import Any
 
-from rtbci.columns import role_of
+from rtbci.columns import is_body_signal, role_of
 from rtbci.messages import EegInfo, SampledInfo
 from rtbci.protocol.load import Protocol
 from rtbci.recording import xdf
@@ -87,8 +87,10 @@ def _describe_eeg(eeg: EegInfo, name: str) -> dict[str, Any]:
 
 def _unit(label: str, channel_type: str, scale: float) -> str:
     """Other programs scale whatever is in microvolts, which would spoil codes and counts."""
-    is_number = channel_type == _TYPES["misc"] and role_of(label) not in ("electrode", "other")
-    return "none" if is_number else voltage_name(scale)
+    if channel_type != _TYPES["misc"] or is_body_signal(label):
+        return voltage_name(scale)
+    # A protocol may name a column such as an accelerometer's, and a replay then needs its scale.
+    return voltage_name(scale) if role_of(label) == "other" and scale != 1 else "none"
 
 
 def _describe_samples(info: EegInfo, name: str, kind: str, types: list[str]) -> dict[str, Any]:
