@@ -1,6 +1,6 @@
 """`Recording`: what every reader returns, so that no other code needs to know a format."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -46,6 +46,8 @@ class Recording:
     rate_origin: str = STATED  # how the rate was found, in words for the user
     # All stamps, where they are the sender's own and so can contradict the rate.
     sender_stamps: Floats | None = field(default=None, repr=False, compare=False)
+    # The sample counters that the file holds and `read` leaves out, by name.
+    counters: Mapping[str, Floats] = field(default_factory=dict, repr=False, compare=False)
     sidecars: Sidecars | None = None  # what its BIDS data set says about it
 
     def chunks(self, size: int) -> Iterator[Samples]:

@@ -44,7 +44,7 @@ def longest_harmless_step(stamps: Floats, rate: float) -> float:
     span = min(max(2, round(CATCH_UP_SECONDS * rate)), len(stamps) // 4)
     if span < 2:
         return longest
-    period = np.median(stamps[span:] - stamps[:-span]) / span  # the nominal rate may be off
+    period = _period(stamps, span)  # the nominal rate may be off
     lateness = stamps - np.arange(len(stamps)) * period
     steps = np.diff(stamps)
     for before in np.flatnonzero(steps > longest):
@@ -162,8 +162,25 @@ def _rough_rate(stamps: Floats) -> float | None:
     if len(stamps) < FEWEST_STAMPS or not are_plausible_times(stamps):
         return None
     span = min(len(stamps) // 4, 2048)  # longer than a burst, and mostly between the gaps
-    period = float(np.median(stamps[span:] - stamps[:-span])) / span
+    period = _period(stamps, span)
     return 1 / period if 1 / HIGHEST_RATE <= period <= 1 / LOWEST_RATE else None
+
+
+def _period(stamps: Floats, span: int) -> float:
+    """Return the usual time from one sample to the next, judged over `span` samples.
+
+    On a poor radio link most spans hold a dropout. Dropouts come at uneven intervals, unlike the
+    ends of chunks, and the steps between them are even, unlike those of bursts that catch up.
+    """
+    period = float(np.median(stamps[span:] - stamps[:-span])) / span
+    steps = np.diff(stamps)
+    is_long = steps > SHORTEST_GAP
+    intervals = np.diff(np.flatnonzero(is_long))
+    if len(intervals) < 2 or intervals.std() < intervals.mean() / 3:
+        return period
+    between = float(steps[~is_long].mean())
+    is_even = math.isclose(between, float(np.median(steps[~is_long])), rel_tol=CLOCK_TOLERANCE)
+    return between if is_even and 0 < between < period / (1 + CLOCK_TOLERANCE) else period
 
 
 def _gaps(stamps: Floats, rate: float) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:

@@ -10,7 +10,12 @@ from rtbci.files.recording import Recording
 from rtbci.messages import EegInfo, Marker
 from rtbci.preflight.findings import Finding
 from rtbci.preflight.quality import ChannelQuality, channel_quality, to_microvolts
-from rtbci.preflight.recorded_times import check_counters, check_marker_times, check_stamps
+from rtbci.preflight.recorded_times import (
+    check_counters,
+    check_joins,
+    check_marker_times,
+    check_stamps,
+)
 from rtbci.preflight.signal import check_electrodes, check_names, check_signal
 
 STRETCHES = 5
@@ -33,6 +38,7 @@ def check_recording(
     findings = [
         *check_stamps(recording, rate_is_given),
         *check_marker_times(recording, markers),
+        *check_joins(recording),
         *check_counters(recording, info),
         *([check_names(info)] if any(info.labels) else []),
         *_check_signal(recording, info, rig_states_unit),

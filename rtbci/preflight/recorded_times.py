@@ -19,6 +19,8 @@ from rtbci.preflight.findings import Finding
 OUTSIDE_SECONDS = 5.0  # a recorder starts and stops its streams within this of each other
 STEP_BACK_SECONDS = 1.0  # bursts overlap by less
 _ARRIVAL_JITTER_SECONDS = 0.1
+_OTHER_UNIT = 100  # stamps this much too slow are milliseconds, and tell of no other rate
+_JOINS = ("new segment", "boundary", "bad boundary")  # of BrainVision, EEGLAB and MNE
 _EVEN_SHARE = 0.9  # of a counter's steps
 
 
@@ -37,7 +39,8 @@ def check_stamps(recording: Recording, rate_is_given: bool) -> list[Finding]:
         )
         findings.append(Finding("clock", "warning", text))
     expected = len(steps) / info.rate
-    if (measured := measure_rate(stamps)) is not None:
+    measured = measure_rate(stamps)
+    if measured is not None and measured > info.rate / _OTHER_UNIT:
         doubt = _ARRIVAL_JITTER_SECONDS / expected
         return [*findings, _check_rate(recording, measured, doubt, rate_is_given)]
     span = float(stamps[-1] - stamps[0])
@@ -46,6 +49,8 @@ def check_stamps(recording: Recording, rate_is_given: bool) -> list[Finding]:
             f"{info.name}: its samples last {expected:,.1f} s at {info.rate:g} Hz, but its "
             f"timestamps span {span:,.1f} s. Make its program stamp in seconds of the LSL clock."
         )
+        if measured is not None:  # every sample would be followed by a gap
+            return [Finding("clock", "failure", text, is_wrong_input=True)]
         findings.append(Finding("clock", "warning", text))
     return findings
 
@@ -85,6 +90,9 @@ def check_marker_times(recording: Recording, markers: Sequence[Marker]) -> list[
         f"outside the EEG, the nearest {distances[nearest]:,.1f} s {side}."
     )
     if len(outside) < len(markers):
+        events = recording.sidecars.events if recording.sidecars else ()
+        if np.isin(times[outside], [first + e.onset for e in events if e.onset > 0]).all():
+            return []  # the data set's own warning names their table
         text = f"{found} Check that the EEG ran throughout, and that all streams share a clock."
         return [Finding("clock", "warning", text)]
     text = (
@@ -94,20 +102,39 @@ def check_marker_times(recording: Recording, markers: Sequence[Marker]) -> list[
     return [Finding("clock", "failure", text, is_wrong_input=True)]
 
 
+def check_joins(recording: Recording) -> list[Finding]:
+    """Name the pauses and cuts that only a marker shows, since the times run on across them."""
+    info, last = recording.info, recording.samples - 1
+    end = float(recording.read(last, last + 1).stamps[0])
+    if abs(end - last / info.rate) > info.max_step:  # its reader has placed the parts itself
+        return []
+    times = [m.time for m in recording.markers if m.name.casefold().startswith(_JOINS)]
+    joins = [time for time in times if 1.5 / info.rate < time < end]
+    if not joins:
+        return []
+    text = (
+        f"{info.name} was paused or cut, first at {joins[0]:,.1f} s. Markers stay on "
+        "their samples, but filters and windows run across each join. Leave out the trials "
+        "there, or save each part as a file."
+    )
+    return [Finding("clock", "warning", text)]
+
+
 def check_counters(recording: Recording, info: EegInfo) -> list[Finding]:
     """Name the losses that a counter shows and the stamps do not."""
     columns = [c for c, label in enumerate(info.labels) if role_of(label) == "counter"]
-    if not columns:
+    if not columns and not recording.counters:
         return []
     chunks = recording.chunks(max(1, VALUES_PER_READ // len(info.labels)))
     table = np.concatenate([np.column_stack([c.stamps, c.data[:, columns]]) for c in chunks])
     stamps, findings = table[:, 0], []
-    for column, counts in zip(columns, table[:, 1:].T, strict=True):
+    named = zip((info.labels[column] for column in columns), table[:, 1:].T, strict=True)
+    for name, counts in [*named, *recording.counters.items()]:
         unseen = np.flatnonzero(counter_skips(counts) & (np.diff(stamps) <= info.max_step))
         if len(unseen):
             places = "once" if len(unseen) == 1 else f"{len(unseen):,} times"
             text = (
-                f"{info.name}: {info.labels[column]} skips {places} where the times show no gap, "
+                f"{info.name}: {name} skips {places} where the times show no gap, "
                 f"first at {stamps[unseen[0] + 1] - stamps[0]:,.1f} s. Samples were lost there, "
                 "and those around them are read as unbroken. Check the amplifier's link."
             )

@@ -166,3 +166,25 @@ def test_any_text_can_be_named_and_no_text_breaks_the_parser():
 )
 def test_files_from_the_field(cli, name, expected):
     assert json.loads(cli("info", FIELD / name, "--json")[1])["markers"] == expected
+
+
+def test_a_program_that_was_started_again_is_one_sender(tmp_path):
+    first = codes("cues", [1, 3], [1, 2])
+    again = read(tmp_path, first, codes("cues", [6, 8], [1, 2]))
+    assert phases(again, "1=left") == [(1, "left"), (6, "left")]
+    with pytest.raises(InputError, match="several streams"):
+        phases(read(tmp_path, first, codes("cues", [2, 8], [1, 2])), "1=left")
+
+
+def test_the_trigger_column_of_another_device(tmp_path):
+    rows = np.column_stack([np.sin(STAMPS), pulses(0, 1, 2)])
+    box = codes("box", STAMPS, rows, "Sensors", 100, ["Light", "TRIGGER"])
+    assert marker_counts(read(tmp_path, box).markers) == {"1": 1, "2": 1}
+
+
+@pytest.mark.parametrize("sent", [(3, 1, 3, 2), (100, 7, 11, 13)])
+def test_an_edf_calibration_does_not_change_the_codes(tmp_path, sent):
+    data = np.array([20 * np.sin(STAMPS), pulses(0, *sent)]) * 1e-6
+    raw = mne.io.RawArray(data, mne.create_info(["C3", "Trigger"], 100, "eeg"), verbose="error")
+    raw.export(tmp_path / "a.edf", verbose="error")
+    assert tuple(int(each.name) for each in read_recording(tmp_path / "a.edf").markers) == sent

@@ -4,7 +4,8 @@ import pytest
 from rtbci.errors import InputError
 from rtbci.files.hints import Hints
 from rtbci.files.readers import read_recording
-from tests.files.writers import EEG, UNIX, lines, muse
+from rtbci.preflight.recorded_times import check_stamps
+from tests.files.writers import EEG, UNIX, brainflow, lines, muse
 
 ROWS = np.arange(200)
 
@@ -114,3 +115,38 @@ def test_tables_from_the_field(data, file, cues):
     recording = read_recording(data / "field" / file, Hints(rate=250))
     assert (recording.info.is_eeg, recording.samples) == ((True,) * 8, 5000)
     assert names(recording) == [(1250 * n, cue) for n, cue in enumerate(cues)]
+
+
+@pytest.mark.parametrize(
+    ("time", "column", "resting", "added"),
+    [
+        ("Time", "Trigger", 255, 0),
+        ("Time", "Status", 0, 0x1C0000),
+        ("Time", "event_id", 0, 0),
+        ("timestamps", "Trigger", 0, 0),
+    ],
+)
+def test_a_trigger_column_is_read_as_in_any_format(read, time, column, resting, added):
+    line = np.full(200, resting)
+    line[50:53], line[150:153] = 1, 2
+    recording = read({time: ROWS / 250, "C3": EEG[:, 0], column: line + added})
+    assert names(recording) == [(50, "1"), (150, "2")]
+
+
+def test_a_code_in_the_first_row_alone_is_a_marker(read):
+    recording = read({"C3": EEG[:, 0], "Marker": 7 * (ROWS == 0) + 2 * (ROWS == 90)}, rate=250)
+    assert names(recording) == [(0, "7"), (90, "2")]
+
+
+def test_a_header_on_a_brainflow_file_counts_only_if_it_names_electrodes(read):
+    numbered = lines([[f"col{n}" for n in range(24)]], "\t") + brainflow()
+    assert (read(numbered).info.labels, names(read(numbered))) == (("",) * 8, [(50, "4")])
+    header = ["Counter", "C3", "C4", *(f"Other {n}" for n in range(19)), "Time", "Marker"]
+    named = lines([header], "\t") + brainflow()
+    assert read(named).info.labels == ("C3", "C4")
+    assert read(named, labels=tuple("abcdefgh")).info.labels == tuple("abcdefgh")
+
+
+def test_row_numbers_called_time_do_not_contradict_the_rate(read):
+    recording = read({"Time": ROWS, "C3": EEG[:, 0]}, rate=512)
+    assert not check_stamps(recording, rate_is_given=True)

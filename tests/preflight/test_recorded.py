@@ -18,7 +18,7 @@ from rtbci.preflight.recorded_times import counter_skips
 from rtbci.sources.eeg.headers import describe_layout
 from rtbci.sources.eeg.lsl.streams import describe_stream
 from rtbci.sources.eeg.rda import read_start
-from tests.files.writers import openbci
+from tests.files.writers import brainflow, lines, openbci
 from tests.files.xdf_writer import chunk, stream, write_xdf
 from tests.support import noise, write_yaml
 
@@ -259,3 +259,54 @@ def test_an_openbci_file_that_states_twice_its_rate(tmp_path):
     assert "--rate 125" in misreadings(path)["rate"].text
     assert "rate" not in misreadings(path, rate=125)
     assert read_recording(path, Hints(rate=125)).read(125, 126).stamps[0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("shortest", "longest"), [(15, 40), (30, 100)])
+def test_frequent_dropouts_are_gaps_and_no_wrong_rate(tmp_path, shortest, longest):
+    rng = np.random.default_rng(0)
+    lost = np.zeros(6000)
+    lost[rng.choice(np.arange(50, 5950), 40, replace=False)] = rng.integers(shortest, longest, 40)
+    stamps = 1000 + (np.arange(6000) + lost.cumsum()) / 100
+    path = write_xdf(tmp_path / "a.xdf", stream("amp", stamps, np.tile(EEG, (6, 1))))
+    assert not misreadings(path)
+    assert read_recording(path).info.max_step < shortest / 100
+
+
+def test_stamps_in_milliseconds_are_not_offered_as_a_rate(tmp_path):
+    found = misreadings(write_xdf(tmp_path / "a.xdf", stream("amp", STAMPS * 1000, EEG)))
+    assert {check: each.level for check, each in found.items()} == {"clock": "failure"}
+    assert "in seconds" in found["clock"].text
+
+
+def test_a_table_whose_title_times_and_counter_disagree(tmp_path):
+    counter = np.arange(1000) + 20 * (np.arange(1000) >= 500)
+    rows = lines([["Time", "Counter", "C3"], *zip(STAMPS, counter, EEG[:, 0], strict=True)])
+    (path := tmp_path / "a.csv").write_text(f"fs = 200\n{rows}")
+    assert "--rate 100" in misreadings(path)["rate"].text
+    assert list(misreadings(path, rate=100)) == ["counter"]
+
+
+@pytest.mark.parametrize("text", [brainflow(), openbci(6)], ids=["brainflow", "openbci"])
+def test_the_counter_of_a_text_recording_shows_a_short_loss(tmp_path, text):
+    (path := tmp_path / "a.txt").write_text(text)
+    assert "counter" not in misreadings(path)
+    rows = text.splitlines(keepends=True)
+    path.write_text("".join(rows[:100] + rows[102:]))
+    assert "skips once" in misreadings(path)["counter"].text
+
+
+@pytest.mark.parametrize(("onset", "expected"), [(0, []), (4, ["clock"])])
+def test_a_pause_that_only_a_marker_shows(tmp_path, onset, expected):
+    raw = mne.io.RawArray(EEG.T * 1e-6, mne.create_info(3, 100, "eeg"), verbose="error")
+    raw.set_annotations(mne.Annotations(onset, 0, "New Segment/"))
+    raw.save(tmp_path / "a_raw.fif", verbose="error")
+    assert list(misreadings(tmp_path / "a_raw.fif")) == expected
+
+
+def test_events_past_the_end_are_named_once(tmp_path, cli, caplog):
+    raw = mne.io.RawArray(EEG.T * 1e-6, mne.create_info(3, 100, "eeg"), verbose="error")
+    raw.save(path := tmp_path / "sub-01_task-a_eeg.fif", verbose="error")
+    rows = [["onset", "duration", "trial_type"], [1, 2, "rest"], [40, 2, "left"]]
+    (tmp_path / "sub-01_task-a_events.tsv").write_text(lines(rows, "\t"))
+    said = cli("info", path)[1] + caplog.text
+    assert (said.count("before 1 of 2 events"), said.count("outside the EEG")) == (1, 0)

@@ -5,6 +5,7 @@ numbers volts, even those that it has not converted.
 """
 
 from pathlib import Path
+from typing import Any
 
 import mne
 
@@ -12,6 +13,8 @@ from rtbci.config.text import decode
 from rtbci.files.binary.edf_records import with_pauses
 from rtbci.files.binary.mne_raw import from_raw, open_raw
 from rtbci.files.recording import Recording
+
+_MNE_CODES = 2**17  # it keeps the bits below this
 
 
 def read_edf(path: Path) -> Recording:
@@ -22,6 +25,8 @@ def read_edf(path: Path) -> Recording:
     raw.annotations.rename({name: decode(name.encode("latin1")) for name in names}, verbose="error")
 
     layout = raw._raw_extras[0]
+    if layout["subtype"] == "edf":  # a BDF's codes come as stored
+        _round_codes(layout)
     if len(set(layout["n_samps"][layout["sel"]])) > 1:
         raw.load_data(verbose="error")  # MNE resamples slower channels well only in one piece
 
@@ -39,6 +44,17 @@ def read_edf(path: Path) -> Recording:
             return paused
         raw.set_annotations(annotations, verbose="error")
     return from_raw(path, raw, units, types)
+
+
+def _round_codes(layout: dict[str, Any]) -> None:
+    """Make MNE round a trigger channel's codes, and not take them for a voltage.
+
+    It cuts off the fraction, so a 3 that the file's calibration gives as 2.9999 would become 2.
+    """
+    for row in layout["stim_channel_idxs"]:
+        layout["units"][row] = 1
+        if layout["n_samps"][layout["sel"][row]] == layout["max_samp"]:  # others are not cut
+            layout["offsets"][row] += _MNE_CODES + 0.5  # so that negative codes are rounded too
 
 
 def _read_header(path: Path) -> tuple[list[str], bool]:

@@ -100,8 +100,7 @@ def _triggers(raw: Raw) -> list[Marker]:
     names = [name for name, kind in types.items() if kind == "stim"]
     # Where one channel sums up the single lines, those would only repeat it.
     names = [name for name in ("STI101", "STI 014") if name in names][:1] or names
-    if not names:
-        names = [name for name in types if role_of(name) == "trigger"]
+    names += [name for name, kind in types.items() if kind != "stim" and role_of(name) == "trigger"]
     markers = []
     for name in names:
         (values,) = raw.get_data([raw.ch_names.index(name)], verbose="error")

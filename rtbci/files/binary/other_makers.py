@@ -58,7 +58,7 @@ def read_egi(path: Path) -> Recording:
     raw.pick([i for i, kind in enumerate(raw.get_channel_types()) if kind != "stim"])
     layout = raw._raw_extras[0]
     if path.is_file() and layout["value_range"] and layout["bits"]:
-        # The range is in µV, and MNE takes it for volts.
+        # The range is in µV, as EEGLAB's readegi and BioSig read it. MNE takes it for volts.
         return from_raw(path, raw, ["uV"] * len(raw.ch_names), _types(raw))
     return _in_volts(path, raw)
 
@@ -71,7 +71,7 @@ def read_enobio(path: Path) -> Recording:
 
 def read_eximia(path: Path) -> Recording:
     raw = open_raw(mne.io.read_raw_eximia, path)
-    types = _types(raw)  # MNE's factors for this format give µV
+    types = _types(raw)  # MNE's factors give µV: they are Nexstim's, from FieldTrip's reader
     return from_raw(path, raw, ["" if kind == "stim" else "uV" for kind in types], types)
 
 

@@ -1,11 +1,12 @@
 """The markers of an XDF file's marker streams, whatever type they give themselves."""
 
 import logging
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
+from rtbci.columns import role_of
 from rtbci.files.binary.xdf_fields import (
     Stream,
     channel_entries,
@@ -26,15 +27,30 @@ _MOST_CODES = 256
 def stream_markers(streams: Sequence[Stream], eeg: Stream | None = None) -> list[Marker]:
     """Return the markers of all streams but the `eeg`, each with its stream's name."""
     markers: list[Marker] = []
-    seen: Counter[str] = Counter()
+    senders: dict[str, list[list[Stream]]] = defaultdict(list)  # those of each name
     for stream in streams:
         name = field(stream, "name") or "unnamed"
         if stream is eeg or not len(stream["time_stamps"]) or _is_own_bookkeeping(stream):
             continue
-        seen[name] += 1
-        name += f" ({seen[name]})" if seen[name] > 1 else ""
+        number = _join_sender(senders[name], stream)
+        name += f" ({number})" if number > 1 else ""
         markers += _of_text(stream, name) if is_text(stream) else _of_numbers(stream, name)
     return markers
+
+
+def _join_sender(senders: list[list[Stream]], stream: Stream) -> int:
+    """Add the stream to its sender, and return that one's number.
+
+    A program that is started again for each block leaves streams of one name, one after another.
+    """
+    stamps = stream["time_stamps"]
+    for number, sender in enumerate(senders, 1):
+        others = (each["time_stamps"] for each in sender)
+        if all(other[-1] < stamps[0] or stamps[-1] < other[0] for other in others):
+            sender.append(stream)
+            return number
+    senders.append([stream])
+    return len(senders)
 
 
 def _is_own_bookkeeping(stream: Stream) -> bool:
@@ -55,15 +71,16 @@ def _of_text(stream: Stream, name: str) -> list[Marker]:
 def _of_numbers(stream: Stream, name: str) -> list[Marker]:
     stamps, rows, kind = stream["time_stamps"], stream["time_series"], field(stream, "type")
     labels = [child_text(channel, "label") for channel in channel_entries(stream)]
-    is_declared = says_markers(kind, name)
+    is_declared, is_signal = says_markers(kind, name), kind.casefold() in _SIGNAL_TYPES
     if _is_regular(stream):
         lines = [name] if len(labels) == 1 else [f"{name} {n + 1}" for n in range(len(labels))]
         return [
             marker
-            for line, values in zip(lines, rows.T, strict=True)
-            for marker in (column_markers(line, stamps, values) if is_declared else ())
+            for line, label, values in zip(lines, labels, rows.T, strict=True)
+            if is_declared or (not is_signal and role_of(label) == "trigger")
+            for marker in column_markers(line, stamps, values)
         ]
-    if not is_declared and (nominal_rate(stream) > 0 or kind.casefold() in _SIGNAL_TYPES):
+    if not is_declared and (nominal_rate(stream) > 0 or is_signal):
         return []
     if not is_declared and not _holds_codes(stream):
         logging.getLogger("rtbci").warning(

@@ -8,6 +8,7 @@ of its timestamps with BrainFlow's description of each board.
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -71,7 +72,8 @@ def read_brainflow(path: Path, rows: Sequence[TextLine], hints: Hints) -> Record
     # Boards with the same columns have other electrodes, so only a named board gives names.
     is_named = hints.board is not None and len(board.labels) == len(board.columns.eeg)
     labels = board.labels if is_named else [""] * len(board.columns.eeg)
-    return from_table(table, board.columns.eeg, labels, rate, stamps, markers)
+    recording = from_table(table, board.columns.eeg, labels, rate, stamps, markers)
+    return replace(recording, counters={"package_num": table.column(0)})
 
 
 def _known_boards() -> list[BrainFlowBoard]:

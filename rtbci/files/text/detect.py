@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+from rtbci.channels import channel_key
 from rtbci.errors import InputError
 from rtbci.files.hints import Hints
 from rtbci.files.recording import Recording
@@ -25,6 +27,7 @@ from rtbci.files.text.survey import Content, Survey, survey_table
 from rtbci.files.text.table import TextHeader
 
 LINES_LOOKED_AT = 100
+_SITE = re.compile(r"(?:fp|af|fc|cp|tp|po|[fctp])(?:z|[1-9]|10)")
 _ONLY_OPENVIBE = re.compile(r"^time:|^sampling rate$|^identifier$|frequency band", re.IGNORECASE)
 
 
@@ -47,9 +50,15 @@ def read_text_recording(path: Path, hints: Hints) -> Recording:
     if header := _find_header(above, r"timestamps"):
         texts = _added_text(header, survey)
         has_units = survey and any(survey.units)  # muse-lsl writes none
-        if not has_units and (header.columns("tp9") or not texts):
+        is_muse = header.columns("tp9") or not texts
+        if is_muse and not has_units and not _has_other_codes(header, texts):
             return read_muse(path, header, texts, hints)
     if survey and _is_plain_table(survey, rows, hints):
+        if _may_be_brainflow(survey, rows, hints):
+            with suppress(InputError):  # no board fits
+                recording = read_brainflow(path, sample_rows(top), hints)
+                if len(hints.labels or recording.info.labels) == len(recording.info.labels):
+                    return recording
         return read_plain_table(path, survey, hints)
     if rows:
         return read_brainflow(path, sample_rows(top), hints)
@@ -78,10 +87,31 @@ def _is_added(name: str, content: Content) -> bool:
 def _is_plain_table(survey: Survey, rows: Sequence[TextLine], hints: Hints) -> bool:
     if not any(survey.names):  # a BrainFlow file has more columns than channels
         return len(hints.labels or ()) == len(survey.names)
-    # Someone may have put a header on a BrainFlow file, which has a time before its last column.
-    cells = filled_cells(rows[0].text, survey.delimiter) if rows else []
-    is_timed = len(cells) > 2 and re.fullmatch(r"\d{10}[.,]\d+", cells[-2])
-    return hints.board is None or not is_timed
+    return hints.board is None or not _has_brainflow_rows(survey, rows)
+
+
+def _may_be_brainflow(survey: Survey, rows: Sequence[TextLine], hints: Hints) -> bool:
+    """Someone may have put a header on a BrainFlow file. One that names electrodes is followed."""
+    is_named = hints.labels is None and any(_SITE.fullmatch(channel_key(n)) for n in survey.names)
+    if is_named or not any(survey.names) or not _has_brainflow_rows(survey, rows):
+        return False
+    return re.fullmatch(r"\d+(?:[.,]0+)?", _cells(survey, rows)[0]) is not None  # the counter
+
+
+def _has_brainflow_rows(survey: Survey, rows: Sequence[TextLine]) -> bool:
+    """BrainFlow writes the time before the last column."""
+    cells = _cells(survey, rows)
+    return len(cells) > 2 and re.fullmatch(r"\d{10}[.,]\d+", cells[-2]) is not None
+
+
+def _cells(survey: Survey, rows: Sequence[TextLine]) -> list[str]:
+    return filled_cells(rows[0].text, survey.delimiter) if rows else []
+
+
+def _has_other_codes(header: TextHeader, texts: Sequence[int]) -> bool:
+    """muse-lsl's columns of codes are all called Marker, and its reader knows no others."""
+    uses = [use_of(name, "number") for i, name in enumerate(header.names) if i not in texts]
+    return not header.columns("marker") and ("trigger" in uses or "cue" in uses)
 
 
 def _find_header(lines: Sequence[TextLine], column_name: str) -> TextHeader | None:

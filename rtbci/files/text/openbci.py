@@ -50,7 +50,7 @@ def read_openbci(
         # Early versions write the auxiliary values in some rows only.
         fewest, most = 0, max(len(filled_cells(row.text, delimiter)) for row in rows)
     check_channels(path, len(channels))
-    numbers = [*channels, *times]
+    numbers = [*channels, header.columns("sample index")[0] if header else 0, *times]
     fewest = max(fewest, max(numbers) + 1)
     table = TextTable(path, TableLayout(rows[0].number, delimiter, fewest, most, numbers, events))
 
@@ -66,7 +66,9 @@ def read_openbci(
     stamps = even_stamps(table.length, rate.hertz, stated)
     markers = row_markers(table, stamps, [header.names[i] for i in events] if header else [])
     recording = from_table(table, range(len(channels)), labels, rate, stamps, markers)
-    return replace(recording, sender_stamps=stated if measured else None)
+    # A Ganglion's index also tells how a packet is compressed, and so does not count evenly.
+    counters = {"Sample Index": table.column(len(channels))} if len(channels) > 4 else {}
+    return replace(recording, sender_stamps=stated if measured else None, counters=counters)
 
 
 def _count_channels(path: Path, comments: str, first_row: list[str], hints: Hints) -> int:

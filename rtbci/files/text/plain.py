@@ -1,12 +1,15 @@
 """Reads a table in no program's format: a row for each sample, and a header that names columns."""
 
 import re
-from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from rtbci.arrays import Floats
-from rtbci.columns import role_of
+from rtbci.columns import is_body_signal, role_of
 from rtbci.errors import InputError
 from rtbci.files.hints import Hints
 from rtbci.files.limits import check_channels
@@ -15,6 +18,7 @@ from rtbci.files.table_numbers import is_missing
 from rtbci.files.text.plain_times import place_rows
 from rtbci.files.text.survey import Content, Survey
 from rtbci.files.text.table import TableLayout, TextTable, event_name, from_table
+from rtbci.files.triggers import column_markers
 from rtbci.messages import Marker
 
 Use = Literal["channel", "time", "counter", "trigger", "cue", "none"]
@@ -29,7 +33,6 @@ _BOOKKEEPING = re.compile(
 )
 _TIME = re.compile(r"t|sec(?:ond)?s|date.?time|elapsed(?:.?time)?")
 _ROW_NUMBER = re.compile(r"samples?|index")
-_BODY_SIGNAL = re.compile(r"eog|emg|ecg|ekg|aux|bip|resp|gsr|eda|ppg")
 
 
 def read_plain_table(path: Path, survey: Survey, hints: Hints) -> Recording:
@@ -62,20 +65,26 @@ def read_plain_table(path: Path, survey: Survey, hints: Hints) -> Recording:
     )
     table = TextTable(path, layout)
     values = {column: table.column(numbers.index(column)) for column in clocks}
-    rate, stamps = place_rows(table, survey, columns("time"), columns("counter"), values, hints)
+    times, counters = columns("time"), columns("counter")
+    rate, stamps, seconds = place_rows(table, survey, times, counters, values, hints)
 
     found = {
-        survey.names[column]: list(_markers(table, n, uses[column], stamps))
+        survey.names[column]: _markers(table, n, survey.names[column], uses[column], stamps)
         for n, column in enumerate(events)
     }
     is_one_column = sum(map(bool, found.values())) == 1
     markers = [
-        Marker(marker.time, marker.name if is_one_column else f"{name}/{marker.name}")
+        marker if is_one_column else Marker(marker.time, f"{name}/{marker.name}")
         for name, of_column in found.items()
         for marker in of_column
     ]
     labels, units = [survey.names[i] for i in channels], [survey.units[i] for i in channels]
-    return from_table(table, range(len(channels)), labels, rate, stamps, markers, units)
+    return replace(
+        from_table(table, range(len(channels)), labels, rate, stamps, markers, units),
+        sender_stamps=seconds,
+        # Without times, the counter has placed the rows already.
+        counters={} if seconds is None else {survey.names[i]: values[i] for i in counters},
+    )
 
 
 def use_of(name: str, content: Content) -> Use:
@@ -93,19 +102,29 @@ def use_of(name: str, content: Content) -> Use:
         return "none" if role in ("counter", "quality") else "cue"
     if role == "counter" or _ROW_NUMBER.fullmatch(lower):
         return "counter"
-    is_body_signal = role == "other" and _BODY_SIGNAL.search(lower)
-    return "channel" if role == "electrode" or is_body_signal else "none"
+    return "channel" if is_body_signal(name) else "none"
 
 
-def _markers(table: TextTable, column: int, use: Use, stamps: Floats) -> Iterator[Marker]:
-    """Yield a marker wherever the event column with this number changes."""
+def _markers(table: TextTable, column: int, name: str, use: Use, stamps: Floats) -> list[Marker]:
+    """Return a marker wherever the event column with this number changes."""
     changes: list[tuple[int, str]] = []
     for event in table.events:
         value = "" if is_missing(event.cells[column]) else event_name(event.cells[column])
         if not changes or value != changes[-1][1]:
             changes.append((event.row, value))
     if len(changes) == 1:  # such as a participant's name in every row
-        return
+        return []
     if use == "trigger":
+        with suppress(ValueError):  # it may hold words
+            codes = [float(value or 0) for _, value in changes]
+            lengths = np.diff([row for row, _ in changes], append=table.length)
+            return _trigger_markers(name, stamps, np.repeat(codes, lengths))
         changes = [(row, "" if value in ("0", "-0") else value) for row, value in changes]
-    yield from (Marker(float(stamps[row]), value) for row, value in changes if value)
+    return [Marker(float(stamps[row]), value) for row, value in changes if value]
+
+
+def _trigger_markers(name: str, stamps: Floats, codes: Floats) -> list[Marker]:
+    """Unlike an amplifier's line, a table may well have a single code in its first row."""
+    if codes[0] and not codes[1]:
+        return column_markers(name, np.r_[stamps[0], stamps], np.r_[0, codes])
+    return column_markers(name, stamps, codes)

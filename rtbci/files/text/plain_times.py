@@ -20,6 +20,7 @@ from rtbci.files.timestamps import (
     LONGEST_SPAN,
     SamplingRate,
     choose_rate,
+    correct_rate,
     even_stamps,
     measure_rate,
     repaired,
@@ -29,7 +30,8 @@ SLOWEST_EEG = 20  # Hz
 LONGEST_CYCLE = 256  # of a counter that starts again and again
 _SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _STATED_RATE = re.compile(
-    r"sampl\w*[ _]?(?:rate|frequency)\W{1,9}(?:hz\W{1,9}|eeg_)?(\d{1,6}(?:\.\d+)?) ?(k?)",
+    r"(?:sampl\w*[ _]?(?:rate|frequency)|\b(?:fs|srate|sfreq))[\W_]{1,9}"
+    r"(?:hz\W{1,9}|eeg_)?(\d{1,6}(?:\.\d+)?) ?(k?)",
     re.IGNORECASE,
 )
 
@@ -41,8 +43,11 @@ def place_rows(
     counters: Sequence[int],
     values: Mapping[int, Floats],
     hints: Hints,
-) -> tuple[SamplingRate, Floats]:
-    """Return the rate and the stamps. `values` has the `times` and `counters` that are numbers."""
+) -> tuple[SamplingRate, Floats, Floats | None]:
+    """Return the rate, the stamps, and the table's own times in seconds if it has any.
+
+    `values` has the `times` and `counters` that are numbers.
+    """
     rate = None
     if found := _STATED_RATE.search(survey.title):
         rate = SamplingRate(float(found[1]) * (1000 if found[2] else 1), STATED)
@@ -54,12 +59,14 @@ def place_rows(
         if (seconds := _in_seconds(table, stated, survey.units[column], known)) is not None:
             break
     measured = None if seconds is None else measure_rate(seconds)
+    if rate and seconds is not None:
+        rate = correct_rate(table.path, rate.hertz, seconds, hints.rate)
     rate = rate or choose_rate(table.path, measured, hints.rate)
     if seconds is None:
         for column in counters:
             if (lost := _count_lost(table, values[column], rate.hertz)) is not None:
-                return rate, (np.arange(table.length) + lost) / rate.hertz
-    return rate, even_stamps(table.length, rate.hertz, seconds)
+                return rate, (np.arange(table.length) + lost) / rate.hertz, None
+    return rate, even_stamps(table.length, rate.hertz, seconds), seconds
 
 
 def _in_seconds(table: TextTable, times: Floats, unit: str, rate: float | None) -> Floats | None:
@@ -75,11 +82,13 @@ def _in_seconds(table: TextTable, times: Floats, unit: str, rate: float | None) 
     fitting = [each for each in _SECONDS_PER.values() if rate and 0.5 < step * each * rate < 30]
     if unit in _SECONDS_PER:
         scale = _SECONDS_PER[unit]
+    elif not since_1970 and abs(step - 1) < 0.01 and rate != 1000:  # the rows' numbers
+        return None
     elif fitting or since_1970:
         scale = (fitting or since_1970)[0]
     elif step <= 1 / SLOWEST_EEG:
         scale = 1.0
-    else:  # 0, 4, 8 may be milliseconds, and 0, 1, 2 may be the rows' numbers
+    else:  # 0, 4, 8 may or may not be milliseconds
         return None
     seconds = repaired(table.path, times * scale)
     return None if measure_rate(seconds) is None else seconds
