@@ -17,6 +17,7 @@ signals:
     bands: [8-13 Hz, 13-30 Hz]
     classes: {phases: [left, right], from: 0.5 s, to: 4 s}
     window: 2 s
+    prior: hands
     recentre: true
     update: true
     # Turn this off where the hemispheres differ, as after a stroke.

@@ -262,6 +262,8 @@ class Engine:
             if watch.found_since is not None:
                 block = replace(block, faulty_since=watch.found_since)
         has_step = self._repair.apply(block.eeg)
+        if self._repair.donors:
+            block = replace(block, repaired=tuple(self._repair.donors))
         block = self._sampled.add_to(block, last)
         if has_step:
             self._detector.forget_usual()

@@ -10,6 +10,7 @@ usual_lead       (1,)                                  the mean range of a train
 information      (classes, features)                   what own trials have added to a prior
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ Arrays = dict[str, Floats]
 Labels = NDArray[np.integer[Any]]
 
 
-def is_prior(classifier: Arrays) -> bool:
+def is_prior(classifier: Mapping[str, object]) -> bool:
     """Say whether it is a prior, or has grown from one. See `rtbci.decoding.prior`."""
     return "variance" in classifier
 

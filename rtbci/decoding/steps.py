@@ -59,7 +59,17 @@ class ChannelSubset:
         is_present = np.isin(np.arange(channels), present)
         i, j = np.triu_indices(channels)
         self._features: Labels = np.flatnonzero(np.tile(is_present[i] & is_present[j], bands))
-        self._gain = np.sqrt(channels / len(present))
+        self._gain, self._count = np.sqrt(channels / len(present)), bands * len(i)
+
+    def check(self, whole: Arrays) -> None:
+        """Raise ValueError unless steps can be taken from this classifier of all the channels."""
+        information = whole.get("information", np.zeros_like(whole["weights"]))
+        if not (
+            information.shape == whole["weights"].shape == (len(information), self._count)
+            and all(np.isfinite(array).all() for array in whole.values())
+            and whole["variance"].item() > 0 <= information.min()
+        ):
+            raise ValueError("the prior's arrays do not fit each other")
 
     def narrowed(self, whole: Arrays) -> Arrays:
         """Return the classifier for the present channels, in the order that they have in it."""

@@ -23,7 +23,7 @@ def starting_models(
     participant_folder: Path | None = None,
     known: Mapping[str, Model] | None = None,
 ) -> dict[str, Model]:
-    """Return the models that were given or are known, and else the participant's newest.
+    """Return the models that were given or are known, else the participant's newest, else a prior.
 
     A baseline is that of the day, so the participant's newest is never looked for.
     """
@@ -35,12 +35,15 @@ def starting_models(
             raise InputError(f"--model: the protocol has no decoder '{name}'. {way_out}")
     models = less_baselines_on(protocol, known or {}, given.keys() & names)
     models |= {name: read_model(path, name) for name, path in given.items()}
-    for name in names:
+    for name, training in names.items():
         untrained = list(_before_training(name, runs))
         needy = [run for run in untrained if name in signals_fed_back(protocol, run.name)]
         is_wanted = needy or (untrained and name not in untrained[-1].train)
-        if name not in models and is_wanted and (path := _newest(participant_folder, name)):
-            models[name] = read_model(path, name)
+        earlier = _earlier_models(participant_folder if is_wanted else None, name)
+        if name not in models and training.starting_model:
+            models[name] = training.starting_model(earlier)
+        elif name not in models and (newest := next(earlier, None)):
+            models[name] = newest
         if needy and name not in models:
             raise InputError(
                 f"run '{needy[0].name}' needs a trained '{name}', and there is none. Put a run "
@@ -92,6 +95,9 @@ def _before_training(name: str, runs: Sequence[PlannedRun]) -> Iterator[PlannedR
             return
 
 
-def _newest(participant_folder: Path | None, name: str) -> Path | None:
+def _earlier_models(participant_folder: Path | None, name: str) -> Iterator[Model]:
+    """Yield the participant's models of this name, newest first."""
     folders = runs_in_order(participant_folder) if participant_folder else []
-    return next((path for path in reversed(folders) if model_path(path, name).is_file()), None)
+    for folder in reversed(folders):
+        if model_path(folder, name).is_file():
+            yield read_model(folder, name)

@@ -102,6 +102,7 @@ class Block:
     faulty_since: int | None = None
     # The new samples of each input such as EMG, in µV. A NaN stands for any that are unusable.
     sampled: Mapping[str, Floats] = field(default_factory=dict)
+    repaired: tuple[int, ...] = ()  # the columns that are marked bad, and made from neighbours
 
     @property
     def stop(self) -> int:

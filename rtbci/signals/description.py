@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from rtbci.computation import Computation
 from rtbci.formulas.formula import Formula
 from rtbci.messages import Json
+from rtbci.models import Model
 from rtbci.signals.columns import Column
 from rtbci.signals.results import Measure, SignalResults
 
@@ -25,6 +26,9 @@ class Training:
         The epochs that it learns from. Each of their phases is a class. With None, any run will do.
     least_trials : int
         Of each class. A protocol whose run has fewer is refused.
+    starting_model : callable or None
+        For rtbci's own kinds, if they need no calibration. It is given the participant's earlier
+        models, newest first, and returns one of them or a prior.
 
     Examples
     --------
@@ -36,6 +40,7 @@ class Training:
 
     classes: "Epochs | None" = None
     least_trials: int = 1
+    starting_model: Callable[[Iterable[Model]], Model] | None = None
 
     def shortage(self, counts: Mapping[str, int]) -> str:
         """Say why these counts of trials, by class, are too few. Empty if they are enough."""

@@ -1,21 +1,25 @@
 """A decoder's settings: which mental task is this?"""
 
+from functools import partial
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from rtbci.config.settings import Names, SettingError
-from rtbci.decoding.mirror import opposite_channels, opposite_classes
+from rtbci.decoding.classifier import is_prior
+from rtbci.decoding.mirror import opposite_channels, opposite_classes, side_of
 from rtbci.signals.base import Context, Needs, Signal, SignalSettings
 from rtbci.signals.columns import Column
 from rtbci.signals.description import SignalDescription, Training
 from rtbci.signals.epochs import Epochs
 from rtbci.signals.kinds.decoder.results import ACCURACY, CV_ACCURACY, read_results
+from rtbci.signals.kinds.decoder.starting import starting_model
 from rtbci.units import Band, Duration, Range, Window
 from rtbci.wording import band_text, joined
 
 LEAST_TRIALS = 4  # of each class, for training and for cross-validation
 CUED = "cued"
+HANDS_BANDS = (Range(8.0, 13.0), Range(13.0, 30.0))  # those of the shipped prior
 
 _METHODS = {
     "tangent_space": "in the tangent space",
@@ -27,6 +31,11 @@ _OPTIONS = {
     "recentre": "recentred without labels",
     "update": "retrained after each trial",
     "mirror": "also trained on trials mirrored across the midline",
+}
+_STARTS = {
+    None: "trained on",
+    "hands": "started from weights fitted to other people's imagery, trained further on",
+    "own": "trained on",
 }
 
 
@@ -62,6 +71,8 @@ class DecoderSettings(SignalSettings):
     """Train again after each trial, once it has been judged."""
     mirror: bool = False
     """Also learn from each trial mirrored across the midline, as one of the other hand."""
+    prior: Literal["hands", "own"] | None = None
+    """Start from the shipped prior, or from one fitted to the calibration, and learn in steps."""
     order: int = Field(default=4, ge=2, le=8)
     """For `augmented`: how many delayed copies of the channels."""
     lag: Duration = 0.0125
@@ -79,7 +90,22 @@ class DecoderSettings(SignalSettings):
             raise SettingError(("lag",), "the delays take over half a window. Shorten them.")
         if self.mirror:
             self._check_mirror()
+        if self.prior:
+            self._check_prior()
         return self
+
+    def _check_prior(self) -> None:
+        if self.method != "tangent_space" or not self.recentre:
+            message = "a prior needs `method: tangent_space` and `recentre: true`. Set these."
+            raise SettingError(("prior",), message)
+        if self.prior != "hands":
+            return
+        if sorted(map(side_of, self.classes.phases)) != ["left", "right"]:
+            message = "this prior has two classes, named with left and right. Use `prior: own`."
+            raise SettingError(("prior",), message)
+        if self.filter_bank != HANDS_BANDS:
+            message = "this prior needs `bands: [8-13 Hz, 13-30 Hz]`. Set these, or use `own`."
+            raise SettingError(("prior",), message)
 
     def _check_mirror(self) -> None:
         try:
@@ -114,7 +140,8 @@ class DecoderSettings(SignalSettings):
 
     @property
     def training(self) -> Training:
-        return Training(self.classes, LEAST_TRIALS)
+        start = partial(starting_model, self) if self.prior == "hands" else None
+        return Training(self.classes, LEAST_TRIALS, start)
 
     def __rtbci_describe__(self) -> SignalDescription:
         names = self.classes.phases
@@ -132,7 +159,8 @@ class DecoderSettings(SignalSettings):
             Column("Decoder", "output", is_dimensionless=True, limits=(-1, 1)),
             f"the output of a classifier ({_METHODS[self.method]}) of "
             f"{joined(self.channels or ['all EEG channels'])} at "
-            f"{joined(map(band_text, self.filter_bank))}, trained on {self.classes.text}"
+            f"{joined(map(band_text, self.filter_bank))}, "
+            f"{_STARTS[self.prior]} {self.classes.text}"
             f"{f', {used}' if used else ''}, and applied to a sliding window {window}",
             parts=dict.fromkeys((*names, CUED), share),
             measures=(ACCURACY, CV_ACCURACY),
@@ -144,5 +172,8 @@ class DecoderSettings(SignalSettings):
 
     def build(self, context: Context) -> Signal:
         from rtbci.signals.kinds.decoder.signal import Decoder
+        from rtbci.signals.kinds.decoder.stepwise import StepwiseDecoder
 
-        return Decoder(self, context)
+        # A model goes on learning as it began, whatever the protocol would start from.
+        is_stepwise = is_prior(context.model.arrays) if context.model else self.prior
+        return (StepwiseDecoder if is_stepwise else Decoder)(self, context)

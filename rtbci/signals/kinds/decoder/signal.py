@@ -32,7 +32,7 @@ class Decoder(Signal):
     def __init__(self, settings: DecoderSettings, context: Context) -> None:
         self._settings, self._trains = settings, context.trains
         self._classes = names = settings.classes.phases
-        channels = channels_for(settings, context)
+        channels = self._choose_channels(context)
         seconds = max(settings.classes.history, settings.window_length)
         self._buffers = [
             ChannelBuffer(context, channels, seconds, band=band) for band in settings.filter_bank
@@ -51,7 +51,7 @@ class Decoder(Signal):
         # The bar must point the way of the hand, in whatever order the classes are listed.
         self._sign = -1.0 if side_of(names[0]) == "right" or side_of(names[1]) == "left" else 1.0
 
-        state = unpack(context, settings, buffer) if context.model else DecoderState({}, None, [])
+        state = self._restore(context) if context.model else DecoderState({}, None, [])
         self._classifier, self._learnt = state.classifier, state.trials
         self._recentring = Recentring(state.centre) if settings.recentre else None
         self._seconds_followed = 0
@@ -62,8 +62,14 @@ class Decoder(Signal):
         self._verdicts: list[tuple[int, int]] = []
         self._left_out: Counter[str] = Counter()
         self._is_updating = False
-        if settings.update:
+
+    def _choose_channels(self, context: Context) -> tuple[str, ...] | None:
+        return channels_for(self._settings, context)
+
+    def _restore(self, context: Context) -> DecoderState:
+        if self._settings.update:
             import_module("rtbci.decoding.training")  # now, and not between two ticks
+        return unpack(context, self._settings, self._buffer)
 
     def advance(self, block: Block) -> None:
         self._span = block.span
@@ -162,7 +168,7 @@ class Decoder(Signal):
             from rtbci.decoding.training import cross_validate
 
             method, blocks = self._settings.method, np.array(self._blocks)
-            accuracy = cross_validate(method, *_stack(self._trials), blocks, self._mirror)
+            accuracy = cross_validate(method, *stack(self._trials), blocks, self._mirror)
         return score(self._classes, self._verdicts, independent) | {
             "cv_accuracy": accuracy,
             "cv_accuracy_chance": accuracy_bound(independent),
@@ -181,14 +187,14 @@ def _newest(trials: list[Trial]) -> list[Trial]:
     return kept[::-1]
 
 
-def _stack(trials: list[Trial]) -> tuple[Floats, Labels]:
+def stack(trials: list[Trial]) -> tuple[Floats, Labels]:
     return np.array([matrices for matrices, _ in trials]), np.array([label for _, label in trials])
 
 
 def _fit(method: str, trials: list[Trial], mirror: Mirror | None) -> Arrays:
     from rtbci.decoding.training import fit
 
-    return fit(method, *_stack(trials), mirror)
+    return fit(method, *stack(trials), mirror)
 
 
 def _update(method: str, trials: list[Trial], mirror: Mirror | None) -> Json:

@@ -13,6 +13,7 @@ from rtbci.models import Model
 from rtbci.signals.base import Context
 from rtbci.signals.channel_buffer import ChannelBuffer
 from rtbci.signals.kinds.decoder.settings import DecoderSettings
+from rtbci.signals.kinds.decoder.starting import basic_recipe
 
 _WAY_OUT = "Record a calibration run, or give another model with --model."
 
@@ -25,14 +26,8 @@ class DecoderState(NamedTuple):
 
 def _recipe(settings: DecoderSettings, buffer: ChannelBuffer) -> Json:
     """Return what must be the same wherever a model is used."""
-    recipe: Json = {
-        "method": settings.method,
-        "classes": list(settings.classes.phases),
-        "bands": [list(band) for band in settings.filter_bank],
-        "recentre": settings.recentre,
-        "reference": list(buffer.reference),
-        "covariance": "ledoit_wolf",
-    }
+    recipe = basic_recipe(settings)
+    recipe |= {"reference": list(buffer.reference), "covariance": "ledoit_wolf"}
     if settings.copies > 1:
         recipe |= {
             "order": settings.order,
@@ -53,57 +48,71 @@ def pack(state: DecoderState, settings: DecoderSettings, buffer: ChannelBuffer) 
     return Model.of(_recipe(settings, buffer) | about, arrays)
 
 
+def stored_channels(context: Context) -> tuple[str, ...]:
+    stored = context.model.about.get("channels") if context.model else None
+    if not (isinstance(stored, list) and stored):
+        raise damaged(context)
+    return tuple(map(str, stored))
+
+
 def channels_for(settings: DecoderSettings, context: Context) -> tuple[str, ...] | None:
     """Return the channels to read, in the model's order if there is a model."""
     if context.model is None:
         return settings.channels
-    stored = context.model.about.get("channels")
-    if not (isinstance(stored, list) and stored):
-        raise _damaged(context)
-    channels = tuple(map(str, stored))
+    channels = stored_channels(context)
     present = set(map(channel_key, context.eeg.labels))
     if missing := [name for name in channels if channel_key(name) not in present]:
         raise InputError(
-            f"{_name(context)} needs the channels {listing(missing)}, which {context.eeg.name} "
-            f"lacks. {_WAY_OUT}"
+            f"{model_name(context)} needs the channels {listing(missing)}, which "
+            f"{context.eeg.name} lacks. {_WAY_OUT}"
         )
     wanted = settings.channels or channels
     shared = set(map(channel_key, wanted)) & set(map(channel_key, channels))
     if odd := [name for name in (*wanted, *channels) if channel_key(name) not in shared]:
         raise InputError(
-            f"{_name(context)} and the protocol differ in the channels {listing(odd)}. {_WAY_OUT}"
+            f"{model_name(context)} and the protocol differ in the channels {listing(odd)}. "
+            f"{_WAY_OUT}"
         )
     return channels
 
 
-def unpack(context: Context, settings: DecoderSettings, buffer: ChannelBuffer) -> DecoderState:
+def check_recipe(context: Context, recipe: Json) -> None:
     assert context.model is not None
-    for key, wanted in _recipe(settings, buffer).items():
+    for key, wanted in recipe.items():
         if (stored := context.model.about.get(key)) != wanted:
             raise InputError(
-                f"{_name(context)} has {key} {stored}, where this session has {wanted}. "
+                f"{model_name(context)} has {key} {stored}, where this session has {wanted}. "
                 "Make the protocol agree, record a calibration run, or give another --model."
             )
+
+
+def unpack(context: Context, settings: DecoderSettings, buffer: ChannelBuffer) -> DecoderState:
+    assert context.model is not None
+    check_recipe(context, _recipe(settings, buffer))
     arrays = context.model.unpacked()
     if settings.update and "trials" not in arrays:
-        raise InputError(f"{_name(context)} kept no trials for `update` to build on. {_WAY_OUT}")
+        raise InputError(
+            f"{model_name(context)} kept no trials for `update` to build on. {_WAY_OUT}"
+        )
     try:
         centre, trials, labels = (arrays.pop(name, None) for name in ("centre", "trials", "labels"))
         kept = (
             [] if trials is None or labels is None else zip(trials, map(int, labels), strict=True)
         )
         state = DecoderState(arrays, centre, list(kept))
-        _try_out(state, settings, buffer)
+        if settings.recentre and centre is None:
+            raise ValueError("recentring has no mean")
+        try_out(state, settings, buffer)
     except (ValueError, LookupError, TypeError) as error:
-        raise _damaged(context) from error
+        raise damaged(context) from error
     return state
 
 
-def _try_out(state: DecoderState, settings: DecoderSettings, buffer: ChannelBuffer) -> None:
+def try_out(state: DecoderState, settings: DecoderSettings, buffer: ChannelBuffer) -> None:
     blank = np.tile(np.eye(buffer.width * settings.copies), (len(settings.filter_bank), 1, 1))
     classes = len(settings.classes.phases)
     matrices = [matrices for matrices, _ in state.trials]
-    matrices += [np.asarray(state.centre)] if settings.recentre else []
+    matrices += [] if state.centre is None else [state.centre]
     np.linalg.cholesky(np.array([blank, *matrices]))  # all of one shape, and positive definite
     if state.trials and {label for _, label in state.trials} != set(range(classes)):
         raise ValueError("the labels are not the classes")
@@ -112,12 +121,14 @@ def _try_out(state: DecoderState, settings: DecoderSettings, buffer: ChannelBuff
         raise ValueError("the classifier gives no probabilities")
 
 
-def _name(context: Context) -> str:
+def model_name(context: Context) -> str:
     origin = context.model.origin if context.model else ""
     return (
         f"{origin}: the model of '{context.name}'" if origin else f"the model of '{context.name}'"
     )
 
 
-def _damaged(context: Context) -> InputError:
-    return InputError(f"{_name(context)} is damaged: its parts do not fit each other. {_WAY_OUT}")
+def damaged(context: Context) -> InputError:
+    return InputError(
+        f"{model_name(context)} is damaged: its parts do not fit each other. {_WAY_OUT}"
+    )
