@@ -48,6 +48,12 @@ texts:
   move right: rechte Hand bewegen
   Imagine the feel of opening and closing the hand that the arrow points to. Keep still.:
     Stellen Sie sich vor, wie es sich anfühlt, die Hand zu öffnen und zu schließen, auf die der Pfeil zeigt. Halten Sie still.
+  Imagine the feel of opening and closing the hand that the arrow points to, and make the bar grow towards that side. Keep still.:
+    Stellen Sie sich vor, wie es sich anfühlt, die Hand zu öffnen und zu schließen, auf die der Pfeil zeigt, und lassen Sie den Balken zu dieser Seite wachsen. Halten Sie still.
+  Imagine the feel of moving the hand that the arrow points to, or both feet if it points down. Keep still.:
+    Stellen Sie sich vor, wie es sich anfühlt, die Hand zu bewegen, auf die der Pfeil zeigt, oder beide Füße, wenn er nach unten zeigt. Halten Sie still.
+  When the arrow points up, imagine the feel of opening and closing your hands. When it points down, relax. Keep still.:
+    Zeigt der Pfeil nach oben, stellen Sie sich vor, wie es sich anfühlt, die Hände zu öffnen und zu schließen. Zeigt er nach unten, entspannen Sie sich. Halten Sie still.
   Imagine as before, and make the bar grow towards the arrow's side.:
     Stellen Sie es sich vor wie zuvor, und lassen Sie den Balken in Pfeilrichtung wachsen.
   Do the same without the gauge.: Machen Sie dasselbe ohne die Anzeige.

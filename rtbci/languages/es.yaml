@@ -48,6 +48,12 @@ texts:
   move right: mueva la mano derecha
   Imagine the feel of opening and closing the hand that the arrow points to. Keep still.:
     Imagine la sensación de abrir y cerrar la mano que señala la flecha. No se mueva.
+  Imagine the feel of opening and closing the hand that the arrow points to, and make the bar grow towards that side. Keep still.:
+    Imagine la sensación de abrir y cerrar la mano que señala la flecha, y haga crecer la barra hacia ese lado. No se mueva.
+  Imagine the feel of moving the hand that the arrow points to, or both feet if it points down. Keep still.:
+    Imagine la sensación de mover la mano que señala la flecha, o los dos pies si señala hacia abajo. No se mueva.
+  When the arrow points up, imagine the feel of opening and closing your hands. When it points down, relax. Keep still.:
+    Cuando la flecha señale hacia arriba, imagine la sensación de abrir y cerrar las manos. Cuando señale hacia abajo, relájese. No se mueva.
   Imagine as before, and make the bar grow towards the arrow's side.:
     Imagine como antes, y haga crecer la barra hacia el lado de la flecha.
   Do the same without the gauge.: Haga lo mismo sin el indicador.

@@ -48,6 +48,12 @@ texts:
   move right: bougez la main droite
   Imagine the feel of opening and closing the hand that the arrow points to. Keep still.:
     Imaginez la sensation d’ouvrir et de fermer la main que la flèche indique. Ne bougez pas.
+  Imagine the feel of opening and closing the hand that the arrow points to, and make the bar grow towards that side. Keep still.:
+    Imaginez la sensation d’ouvrir et de fermer la main que la flèche indique, et faites grandir la barre de ce côté. Ne bougez pas.
+  Imagine the feel of moving the hand that the arrow points to, or both feet if it points down. Keep still.:
+    Imaginez la sensation de bouger la main que la flèche indique, ou les deux pieds si elle pointe vers le bas. Ne bougez pas.
+  When the arrow points up, imagine the feel of opening and closing your hands. When it points down, relax. Keep still.:
+    Quand la flèche pointe vers le haut, imaginez la sensation d’ouvrir et de fermer les mains. Quand elle pointe vers le bas, détendez-vous. Ne bougez pas.
   Imagine as before, and make the bar grow towards the arrow's side.:
     Imaginez comme avant, et faites grandir la barre du côté de la flèche.
   Do the same without the gauge.: Faites de même sans la jauge.

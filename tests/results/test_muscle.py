@@ -32,7 +32,10 @@ def test_terminal_console_report_and_findings_all_lead_with_muscle(recording, tm
     info, _, tense, phases = recording
     markers = [(each.start, each.name) for each in phases]
     file = save_fif(tmp_path / "a_raw.fif", tense, info.rate, info.labels, markers)
-    (run,) = rtbci.replay("mi_training", file, tmp_path / "out", markers="rest,left,right")
+    # One run of muscle hardly moves the shipped prior, and these patterns must show muscle.
+    fields = rtbci.load_protocol("mi_training").model_dump(mode="json")
+    fields["signals"]["decoder"]["prior"] = "own"
+    (run,) = rtbci.replay(fields, file, tmp_path / "out", markers="rest,left,right")
 
     result = result_of(run)
     _, out, _ = cli("report", run.folder, "--assets", tmp_path)
