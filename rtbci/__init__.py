@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rtbci.api.estimator import DecoderClassifier
     from rtbci.api.metrics import (
         chance_level,
         class_dis,
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from rtbci.api.replaying import replay
     from rtbci.api.session.handle import Session, SessionTick
     from rtbci.api.simulating import simulate_session
+    from rtbci.api.training import train
     from rtbci.errors import InputError, RtbciError
     from rtbci.protocol.load import Protocol, load_protocol
     from rtbci.recompute.verify import Verdict, verify
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from rtbci.recording.sampled import InputSamples
 
 __all__ = [
+    "DecoderClassifier",
     "Eeg",
     "InputError",
     "InputSamples",
@@ -49,10 +52,12 @@ __all__ = [
     "rest_dis_corrected",
     "riemannian_mean",
     "simulate_session",
+    "train",
     "verify",
 ]
 
 _HOMES = {
+    "DecoderClassifier": "api.estimator",
     "Eeg": "recording.run",
     "InputError": "errors",
     "InputSamples": "recording.sampled",
@@ -66,6 +71,7 @@ _HOMES = {
     "read_run": "recording.run",
     "replay": "api.replaying",
     "simulate_session": "api.simulating",
+    "train": "api.training",
     "verify": "recompute.verify",
 }
 

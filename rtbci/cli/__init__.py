@@ -17,6 +17,7 @@ COMMANDS = (
     "study",
     "replay",
     "compare",
+    "train",
     "verify",
     "rebuild",
     "report",

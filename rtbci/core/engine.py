@@ -106,6 +106,8 @@ class Engine:
 
     With `anew` it gives no ticks, and only takes those signals to their `summary_of`, by the
     latest computation. That gives an old run the measures that were added since.
+
+    With `is_collecting`, decoders only cut their trials, for training on many recordings.
     """
 
     def __init__(
@@ -116,6 +118,7 @@ class Engine:
         models: Mapping[str, Model] | None = None,
         sham: Sham | None = None,
         anew: Sequence[str] = (),
+        is_collecting: bool = False,
     ) -> None:
         _check_limits(eeg, protocol.update_rate)
         models, eeg = models or {}, with_all_inputs(protocol, eeg)
@@ -136,7 +139,8 @@ class Engine:
             watch=self.watch,
         )
         self._signals = {
-            name: _build(protocol, name, run, shared, models) for name in protocol.signals
+            name: _build(protocol, name, run, shared, models, is_collecting)
+            for name in protocol.signals
         }
         latest = replace(shared, computation=LATEST)
         self._signals |= {name: _build(protocol, name, run, latest, models) for name in anew}
@@ -190,6 +194,9 @@ class Engine:
     def cleaning_state(self) -> tuple[bool, dict[str, str]] | None:
         """Whether the cleaned EEG can be used, and a few words for each step."""
         return self._cleaner.state if self._cleaner else None
+
+    def signal(self, name: str) -> Signal:
+        return self._signals[name]
 
     def withholds_feedback(self, stamp: float) -> bool:
         """Tell whether the newest tick, of this stamp, was late or had no display."""
@@ -415,7 +422,12 @@ def _electrodes(eeg: EegInfo, named: set[int]) -> list[int]:
 
 
 def _build(
-    protocol: Protocol, name: str, run: PlannedRun, shared: Context, models: Mapping[str, Model]
+    protocol: Protocol,
+    name: str,
+    run: PlannedRun,
+    shared: Context,
+    models: Mapping[str, Model],
+    is_collecting: bool = False,
 ) -> Signal:
     source, others = protocol.input_of(name), {each.name: each for each in shared.eeg.others}
     context = replace(
@@ -431,6 +443,9 @@ def _build(
         models=models,
         definition=definition(protocol, name) if protocol.signals[name].needs().earlier else None,
     )
+    training = describe_signal(protocol.signals[name]).training if is_collecting else None
+    if training and training.collector:
+        return training.collector(context)
     return protocol.signals[name].build(context)
 
 

@@ -112,6 +112,32 @@ def replay_input(
         replayed = dataclasses.replace(replayed, run=planned_anew(protocol, replayed.run, seed))
     check_baselines_for(protocol, [replayed.run.name], models)
     models = up_to_date(protocol, models) | replayed.source_filters
+    name = re.sub(r"\.[^.]*(\.gz)?$", "", replayed.recording.path.name)
+    if replayed.recording.path.name == JOURNAL_NAME:
+        name = re.sub(r"^[0-9]+-", "", replayed.recording.path.resolve().parent.name) or name
+    folder = new_run_folder(out, name[:80])
+    with one_blas_thread():
+        engine = Engine(protocol, replayed.run, replayed.eeg, models)
+    result = replay_into(folder, engine, replayed, seed, models, rig, viewer, advance)
+    run = rebuild(folder)
+    if viewer and viewer.was_stopped:
+        return run, {}, protocol
+    after = protocol.with_values(result.decisions.given if result.decisions else {})
+    return run, models_after(protocol, replayed.run, result, folder), after
+
+
+def replay_into(
+    folder: Path,
+    engine: Engine,
+    replayed: ReplayInput,
+    seed: int,
+    models: dict[str, Model],
+    rig: Rig | None,
+    viewer: ReplayViewer | None,
+    advance: Callable[[int], None],
+) -> RunResult:
+    """Take a new engine through the recording, and write nothing but its journal."""
+    protocol = engine.protocol
     header = Header(
         begun=datetime.now().astimezone(),
         participant="",
@@ -126,19 +152,9 @@ def replay_input(
         is_live=False,
         environment=describe_environment(),
     )
-    name = re.sub(r"\.[^.]*(\.gz)?$", "", replayed.recording.path.name)
-    if replayed.recording.path.name == JOURNAL_NAME:
-        name = re.sub(r"^[0-9]+-", "", replayed.recording.path.resolve().parent.name) or name
-    folder = new_run_folder(out, name[:80])
     journal = Journal(folder / JOURNAL_NAME, header, protocol, replayed.start)
     with closing(journal), one_blas_thread():
-        engine = Engine(protocol, replayed.run, replayed.eeg, models)
-        result = _Player(engine, journal, viewer, replayed).play(advance)
-    run = rebuild(folder)
-    if viewer and viewer.was_stopped:
-        return run, {}, protocol
-    after = protocol.with_values(result.decisions.given if result.decisions else {})
-    return run, models_after(protocol, replayed.run, result, folder), after
+        return _Player(engine, journal, viewer, replayed).play(advance)
 
 
 class _Player:

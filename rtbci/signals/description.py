@@ -13,6 +13,7 @@ from rtbci.signals.columns import Column
 from rtbci.signals.results import Measure, SignalResults
 
 if TYPE_CHECKING:  # epochs are built on signals, which return descriptions
+    from rtbci.signals.base import Context, Signal
     from rtbci.signals.epochs import Epochs
 
 
@@ -29,6 +30,8 @@ class Training:
     starting_model : callable or None
         For rtbci's own kinds, if they need no calibration. It is given the participant's earlier
         models, newest first, and returns one of them or a prior.
+    collector : callable or None
+        For rtbci's own kinds, if `rtbci train` can train them. It builds their `Collector`.
 
     Examples
     --------
@@ -41,6 +44,7 @@ class Training:
     classes: "Epochs | None" = None
     least_trials: int = 1
     starting_model: Callable[[Iterable[Model]], Model] | None = None
+    collector: "Callable[[Context], Signal] | None" = None
 
     def shortage(self, counts: Mapping[str, int]) -> str:
         """Say why these counts of trials, by class, are too few. Empty if they are enough."""

@@ -47,14 +47,18 @@ def brain_section(runs: Sequence[Run], ends_early: bool = False) -> tuple[Sectio
         patterns_chart(patterns) if patterns else None,
     ]
     parts: list[Part] = [[sentence_on(each, trials) for each in explanations]]
-    parts += [_tests(explanations, trials)] if any(e.comparisons for e in explanations) else []
+    parts += [tests_table(explanations, trials)] if any(e.comparisons for e in explanations) else []
     parts += [f"{basis}.", *filter(None, exhibits)] if any(exhibits) else []
+    return Section(TITLE, parts), untested_findings(explanations)
+
+
+def untested_findings(explanations: Sequence[Explanation]) -> list[str]:
     untested = joined(TITLES[each.code].lower() for each in explanations if each.untested)
     finding = f"Not tested as an explanation: {untested}. The section “{TITLE}” says why."
-    return Section(TITLE, parts), [finding] if untested else []
+    return [finding] if untested else []
 
 
-def _tests(explanations: Sequence[Explanation], runs: Sequence[RunTrials]) -> Table:
+def tests_table(explanations: Sequence[Explanation], runs: Sequence[RunTrials]) -> Table:
     rows = [
         [
             *(explanation.code, each.run.name if each.run else "all", measure_text(each, runs)),

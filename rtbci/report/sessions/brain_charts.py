@@ -59,7 +59,7 @@ def maps_chart(averages: Averages) -> Chart | None:
     maps = {f"{task} − rest": mean_of(each) for task, each in averages.changes.items()}
     if len(maps) == 2:
         maps[" − ".join(averages.changes)] = np.subtract(*maps.values())
-    if not (drawn := _maps(maps, averages.labels, "Change of power (dB)", least_limit=1.0)):
+    if not (drawn := draw_maps(maps, averages.labels, "Change of power (dB)", least_limit=1.0)):
         return None
     caption = "Where the power changes, with the nose up. Imagery would be blue over the hand "
     caption += "areas below 30 Hz, and muscle red towards the rim above 35 Hz."
@@ -67,7 +67,7 @@ def maps_chart(averages: Averages) -> Chart | None:
 
 
 def patterns_chart(patterns: Patterns) -> Chart | None:
-    if not (drawn := _maps(patterns.correlations, patterns.labels, "Correlation", 0.3)):
+    if not (drawn := draw_maps(patterns.correlations, patterns.labels, "Correlation", 0.3)):
         return None
     trained = ", on which it was trained" if patterns.is_in_sample else ""
     caption = (
@@ -105,7 +105,7 @@ def _curves(
     return figure, rows
 
 
-def _maps(
+def draw_maps(
     maps: Mapping[str, Floats], labels: Sequence[str], unit: str, least_limit: float
 ) -> tuple[Figure, list[list[object]]] | None:
     """Draw a row of heads for each (bands, channels), all on one scale."""

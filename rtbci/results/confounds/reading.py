@@ -35,18 +35,23 @@ def read_trials(journal: Path) -> Reading:
 
 @lru_cache(maxsize=256)
 def _read(path: Path, size: int, changed: int) -> Reading:
-    journal = JournalReader(path)
+    trials, maker = measure_journal(JournalReader(path), path.parent.name)
+    averages = average_trials(maker.frames(), trials.trials, maker.sites.labels, maker.drawn)
+    return Reading(trials, averages)
+
+
+def measure_journal(journal: JournalReader, name: str) -> tuple[RunTrials, FrameMaker]:
+    """Return the trials as those of the run `name`, and the EEG that they were measured in."""
     maker = FrameMaker(journal.header.eeg)
     phases, warning = feed(journal, maker)
-    frames, sites = maker.frames(), maker.sites
+    sites = maker.sites
     occiput = {sites.columns[place] for side in sites.occiput for place in side}
     named = engine_for(journal).named_columns if occiput else set()
     # A protocol that lists a whole cap has not chosen the occiput.
     reads_occiput = 2 * len(occiput & named) > len(named)
     tasks = find_tasks(journal.protocol)
-    trials = measure_run(path.parent.name, maker, phases, tasks)
-    trials = replace(trials, reads_occiput=reads_occiput, warning=warning)
-    return Reading(trials, average_trials(frames, trials.trials, sites.labels, maker.drawn))
+    trials = measure_run(name, maker, phases, tasks)
+    return replace(trials, reads_occiput=reads_occiput, warning=warning), maker
 
 
 def feed(journal: JournalReader, maker: FrameMaker) -> tuple[list[Stretch], str]:

@@ -141,7 +141,12 @@ class DecoderSettings(SignalSettings):
     @property
     def training(self) -> Training:
         start = partial(starting_model, self) if self.prior == "hands" else None
-        return Training(self.classes, LEAST_TRIALS, start)
+        return Training(self.classes, LEAST_TRIALS, start, self._collector)
+
+    def _collector(self, context: Context) -> Signal:
+        from rtbci.signals.kinds.decoder.collector import TrialCollector
+
+        return TrialCollector(self, context)
 
     def __rtbci_describe__(self) -> SignalDescription:
         names = self.classes.phases

@@ -132,7 +132,7 @@ class Decoder(Signal):
         if self._is_updating or not due:
             return None
         del self._unlearnt[: len(due)]
-        self._learnt, self._is_updating = _newest(self._learnt + due), True
+        self._learnt, self._is_updating = newest(self._learnt + due), True
         return partial(_update, self._settings.method, self._learnt, self._mirror)
 
     def accept(self, result: Json) -> None:
@@ -151,12 +151,12 @@ class Decoder(Signal):
             trials = self._trials
             classifier = {} if self._shortage else _fit(method, trials, self._mirror)
         elif classifier and self._settings.update:
-            trials = _newest(trials + [trial for _, trial in self._unlearnt])
+            trials = newest(trials + [trial for _, trial in self._unlearnt])
             classifier = _fit(method, trials, self._mirror)
         if not classifier:
             return None
         centre = self._recentring.centre if self._recentring else None
-        kept = _newest(trials) if self._settings.update else []
+        kept = newest(trials) if self._settings.update else []
         return pack(DecoderState(classifier, centre, kept), self._settings, self._buffer)
 
     def summary(self) -> Json:
@@ -177,7 +177,7 @@ class Decoder(Signal):
         }
 
 
-def _newest(trials: list[Trial]) -> list[Trial]:
+def newest(trials: list[Trial]) -> list[Trial]:
     later: Counter[int] = Counter()
     kept = []
     for trial in reversed(trials):

@@ -24,7 +24,7 @@ class DecoderState(NamedTuple):
     trials: list[tuple[Floats, int]]  # that updates build on
 
 
-def _recipe(settings: DecoderSettings, buffer: ChannelBuffer) -> Json:
+def recipe_of(settings: DecoderSettings, buffer: ChannelBuffer) -> Json:
     """Return what must be the same wherever a model is used."""
     recipe = basic_recipe(settings)
     recipe |= {"reference": list(buffer.reference), "covariance": "ledoit_wolf"}
@@ -45,7 +45,7 @@ def pack(state: DecoderState, settings: DecoderSettings, buffer: ChannelBuffer) 
         arrays["labels"] = np.array([label for _, label in state.trials], dtype=float)
     origin = {"epochs": settings.classes.model_dump(mode="json"), "mirror": settings.mirror}
     about = {"channels": list(buffer.labels), "trained_with": origin | {"rate": buffer.rate}}
-    return Model.of(_recipe(settings, buffer) | about, arrays)
+    return Model.of(recipe_of(settings, buffer) | about, arrays)
 
 
 def stored_channels(context: Context) -> tuple[str, ...]:
@@ -88,7 +88,7 @@ def check_recipe(context: Context, recipe: Json) -> None:
 
 def unpack(context: Context, settings: DecoderSettings, buffer: ChannelBuffer) -> DecoderState:
     assert context.model is not None
-    check_recipe(context, _recipe(settings, buffer))
+    check_recipe(context, recipe_of(settings, buffer))
     arrays = context.model.unpacked()
     if settings.update and "trials" not in arrays:
         raise InputError(
@@ -100,7 +100,8 @@ def unpack(context: Context, settings: DecoderSettings, buffer: ChannelBuffer) -
             [] if trials is None or labels is None else zip(trials, map(int, labels), strict=True)
         )
         state = DecoderState(arrays, centre, list(kept))
-        if settings.recentre and centre is None:
+        is_shared = context.model.about.get("shared")  # among people, so it has nobody's mean
+        if settings.recentre and centre is None and not is_shared:
             raise ValueError("recentring has no mean")
         try_out(state, settings, buffer)
     except (ValueError, LookupError, TypeError) as error:
