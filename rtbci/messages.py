@@ -1,6 +1,6 @@
 """What goes into the engine and what comes out. Times are seconds on the local LSL clock."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -129,6 +129,15 @@ class JobDone(Struct, frozen=True, tag="JobDone"):
     result: Json
 
 
+class Classified(Struct, frozen=True, tag="Classified", omit_defaults=True):
+    """What a lab's own classifier has answered to a `Query`, or why it has not."""
+
+    signal: str
+    number: int
+    values: tuple[float, ...] = ()
+    fault: str = ""  # follows the classifier's name in a sentence
+
+
 class DisplayState(Struct, frozen=True, tag="DisplayState"):
     """The participant's display has died or frozen, or is back."""
 
@@ -200,6 +209,7 @@ Input = (
     | Volume
     | Phase
     | JobDone
+    | Classified
     | DisplayState
     | Late
     | Uncued
@@ -238,8 +248,22 @@ class Job(Struct, frozen=True):
     work: Callable[[], Json]
 
 
+class Query(Struct, frozen=True):
+    """A question to a lab's own classifier, which runs in another process.
+
+    With one trial, it asks for each class's probability. With `labels`, it asks whether the
+    classifier can be fitted, and with `blocks` too, for its cross-validated accuracy.
+    """
+
+    signal: str
+    number: int
+    trials: Sequence[Floats]  # each (channels, samples)
+    labels: Sequence[int] = ()
+    blocks: Sequence[int] = ()
+
+
 Computed = Feedback | OutputStates | Decision | Tick  # in the order in which a tick gives them
-Output = Computed | Job
+Output = Computed | Job | Query
 
 
 class Marker(Struct, frozen=True):

@@ -14,7 +14,13 @@ from pydantic_core import CoreSchema, core_schema
 from rtbci.config.settings import SettingError, Settings
 from rtbci.errors import listing, suggest
 
-PUBLIC_GROUPS = ("rtbci.signals", "rtbci.feedback", "rtbci.sources", "rtbci.outputs")
+PUBLIC_GROUPS = (
+    "rtbci.signals",
+    "rtbci.feedback",
+    "rtbci.sources",
+    "rtbci.outputs",
+    "rtbci.pipelines",
+)
 
 
 class UnknownKind(SettingError):
@@ -36,8 +42,14 @@ def _scanned(group: str, _folders: object) -> EntryPoints:
     return entry_points(group=group)
 
 
+def entry_targets(group: str) -> dict[str, list[str]]:
+    """Return what the installed packages add to a group, as `module:name`, by the entry's name."""
+    points = _entry_points(group)
+    return {name: sorted({p.value for p in points.select(name=name)}) for name in points.names}
+
+
 def installed_plug_ins() -> dict[str, str]:
-    """Return the version of each package that adds a signal, feedback, source or output."""
+    """Return the version of each package that adds a signal, a feedback or the like."""
     points = [point for group in PUBLIC_GROUPS for point in _entry_points(group)]
     return {point.dist.name: point.dist.version for point in points if point.dist}
 
@@ -80,7 +92,7 @@ class Kinds:
         return settings
 
     def _added(self, kind: str) -> str:
-        targets = sorted({point.value for point in _entry_points(self._group).select(name=kind)})
+        targets = entry_targets(self._group).get(kind, [])
         if len(targets) > 1:
             message = f"several packages add '{kind}': {listing(targets)}. Uninstall all but one."
             raise SettingError((self._key,), message)

@@ -18,8 +18,10 @@ from rtbci.core.rules import Rules
 from rtbci.core.sampled import SampledInputs
 from rtbci.core.sham import Sham
 from rtbci.decisions import Decision, RunDecisions
+from rtbci.decoding.own import classifier_key
 from rtbci.errors import InputError
 from rtbci.messages import (
+    Classified,
     ClockOffset,
     DisplayState,
     EegInfo,
@@ -36,6 +38,7 @@ from rtbci.messages import (
     Output,
     OutputsHeld,
     Phase,
+    Query,
     Samples,
     SetParameter,
     SourceMarker,
@@ -54,6 +57,7 @@ from rtbci.protocol.plan import PlannedRun
 from rtbci.protocol.rule_checks import rule_columns
 from rtbci.protocol.sampled import describe_input, with_all_inputs
 from rtbci.signals.artefacts import ArtefactDetector, named_columns
+from rtbci.signals.asking import AskingSignal
 from rtbci.signals.base import (
     AdjustableSignal,
     Block,
@@ -145,6 +149,9 @@ class Engine:
         latest = replace(shared, computation=LATEST)
         self._signals |= {name: _build(protocol, name, run, latest, models) for name in anew}
         self._anew = anew
+        self._asking = {n: s for n, s in self._signals.items() if isinstance(s, AskingSignal)}
+        # What a driver needs to answer the queries, by signal.
+        self.classifiers = {n: setup for n, s in self._asking.items() if (setup := s.setup)}
         self._descriptions = {name: describe_signal(s) for name, s in protocol.signals.items()}
         self._trains = run.train
         self.protocol = protocol  # with the parameters' present values
@@ -204,7 +211,7 @@ class Engine:
 
     def take_notes(self, time: float) -> list[Note]:
         """Return what the operator should hear about the EEG. This changes no result."""
-        tellers = (self._cleaner, self.watch, self._sampled, self._detector)
+        tellers = (self._cleaner, self.watch, self._sampled, self._detector, *self._asking.values())
         return [note for teller in tellers if teller for note in teller.take_notes(time)]
 
     def step(self, message: Input) -> Iterator[Output]:
@@ -227,6 +234,8 @@ class Engine:
                 self._timeline.receive(message)
             case JobDone():
                 self._signals[message.signal].accept(message.result)
+            case Classified() if not self._anew:
+                self._asking[message.signal].take_answer(message)
             case DisplayState() | Late() | Uncued():
                 self._interruptions.take(message)
             case MarkedBad():
@@ -245,6 +254,8 @@ class Engine:
                 remainder = self._checked(self._cutter.remainder())
                 for name in self._anew or (*self._urgent, *self._others):
                     self._signals[name].advance(remainder)
+                # Who stops a run early must not wait for a training that will not be used.
+                yield from (q for q in self._queries() if not (q.labels and message.reason))
                 self._faults = self.watch.log.summary() if self.watch else None
                 if self._rules:
                     yield from self._follow(self._rules.end(is_complete=not message.reason))
@@ -306,6 +317,7 @@ class Engine:
         result = Tick(tick, stamp, block.phase, (*values.values(),))
         yield result
 
+        yield from self._queries()
         self._means.add(result, block)
         if rules:
             rules.measure(block, values)
@@ -315,6 +327,9 @@ class Engine:
             if work := signal.take_work():
                 self._jobs += 1
                 yield Job(name, self._jobs, work)
+
+    def _queries(self) -> list[Query]:
+        return [query for signal in self._asking.values() for query in signal.take_queries()]
 
     def _decide(self, rules: Rules, block: Block) -> Iterator[Output]:
         tick, stamp, seen = self._cutter.ticks, self._cutter.last_time, self._levels.seen
@@ -355,6 +370,7 @@ class Engine:
         ]
         summaries = {name: self.summary_of(name) for name in self._signals}
         models = {name: model for name, each in self._signals.items() if (model := each.model())}
+        models |= {classifier_key(name): each.stored for name, each in self.classifiers.items()}
         for name, description in self._descriptions.items():
             if description.training:
                 summaries[name] |= {"trained": name in self._trains and name in models}

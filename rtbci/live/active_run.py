@@ -2,12 +2,13 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from rtbci.arrays import Mask
+from rtbci.classifiers.client import LiveClassifiers
 from rtbci.core.engine import Engine
 from rtbci.core.scheduler import PhaseScheduler
 from rtbci.decisions import OutputStates, ParameterChange, PhaseOutcome, Switch
@@ -53,6 +54,7 @@ class PreparedRun:
     writer: JournalWriter
     folder: Path
     devices: Devices | None = None
+    classifiers: LiveClassifiers = field(default_factory=lambda: LiveClassifiers({}))
 
 
 class ActiveRun:
@@ -80,8 +82,10 @@ class ActiveRun:
         if self._devices:
             self._devices.begin_run()
         self._presenter = Presenter(stream.show, protocol, run)
-        self._jobs = JobThread()
-        self._driver = Driver(self.engine, self.writer.add, self._jobs.start, self._publish)
+        self._jobs, self._classifiers = JobThread(), prepared.classifiers
+        self._driver = Driver(
+            self.engine, self.writer.add, self._jobs.start, self._publish, self._classifiers.ask
+        )
         self._update_rate = protocol.update_rate
         self._arrival = start  # of the input that the engine is working on
         self._prepare_until = -math.inf
@@ -125,6 +129,8 @@ class ActiveRun:
 
     def feed_samples(self, samples: Samples, offset: float, arrival: float) -> None:
         """Feed samples, and tell the engine first if they complete a tick too late."""
+        for answer in self._classifiers.answers():  # one may have come while we waited for these
+            self.feed(answer, arrival)
         until, missing = arrival - self._amplifier.allowed_age, self.engine.samples_missing
         if len(samples.stamps) >= missing and samples.stamps[missing - 1] + offset < until:
             self.feed(Late(until), arrival)
@@ -251,7 +257,7 @@ class ActiveRun:
         return any(counter.awaits(self.scheduler.end, time) for counter in self.counters.values())
 
     def feed_job_results(self) -> None:
-        for result in self._jobs.finished():
+        for result in (*self._jobs.finished(), *self._classifiers.answers()):
             self.feed(result, now())
 
     def end(self, end: End) -> None:

@@ -11,6 +11,7 @@ from queue import Empty, SimpleQueue
 
 from msgspec.structs import replace
 
+from rtbci.classifiers.client import LiveClassifiers
 from rtbci.core.engine import Engine, RunResult
 from rtbci.core.sham import Sham
 from rtbci.display.choose import DisplayKind, open_display
@@ -56,6 +57,7 @@ from rtbci.messages import Note
 from rtbci.models import Model
 from rtbci.protocol.plan import PlannedRun, planned_anew
 from rtbci.recording.baseline_supply import check_baselines_for, up_to_date
+from rtbci.recording.driver import Driver
 from rtbci.recording.entries import Header
 from rtbci.recording.environment import describe_environment, one_blas_thread
 from rtbci.recording.folders import make_folder, new_run_folder, unused_path
@@ -332,14 +334,15 @@ class _LiveSession:
             check_baselines_for(self._protocol, [run.name], self._models, is_on_offer=True)
             for source in inputs.rois.values():
                 source.prepare(run, self._plan.folder)
+            sham = self._plan.sham_for(run)
+            engine = Engine(self._protocol, run, inputs.amplifier.info, self._run_models, sham)
+            classifiers = self._open_run.enter_context(closing(LiveClassifiers(engine.classifiers)))
         except InputError as error:
             if self._options.is_unattended:  # nobody could mend the cause
                 raise
             self._note(Note(now(), f"Run {run.name} has not started: {error}", about=("start",)))
             self._loop.call(self._machine.not_prepared)
             return
-        sham = self._plan.sham_for(run)
-        engine = Engine(self._protocol, run, inputs.amplifier.info, self._run_models, sham)
         folder = new_run_folder(self._plan.folder, run.name)
         writer = self._open_journal(folder / JOURNAL_NAME, run, to_do, sham)
         self._open_run.callback(writer.close)
@@ -351,7 +354,9 @@ class _LiveSession:
         self._open_run.callback(gc.unfreeze)
         if self._rig.trigger:
             self._stream.publish(Told(f"Waiting for {self._rig.trigger}. Start the scanner."))
-        self._present = PreparedRun(self._protocol, run, engine, writer, folder, self._devices)
+        self._present = PreparedRun(
+            self._protocol, run, engine, writer, folder, self._devices, classifiers
+        )
         is_localizer = any(source.is_localizing for source in inputs.rois.values())
         self._loop.hand_over(self._present, is_localizer)
 
@@ -363,6 +368,9 @@ class _LiveSession:
 
     def _sum_up(self) -> None:
         self._devices.record_with(self._between_runs.add)
+        driver = Driver(self._present.engine, self._present.writer.add)
+        for answer in self._present.classifiers.answers(wait=True):  # the last trial, the training
+            driver.feed(answer)
         self._result: RunResult = self._present.engine.result()
         self._present.writer.add(self._result)
         self._loop.call(self._machine.summed_up)

@@ -7,6 +7,7 @@ from typing import Any
 
 from rtbci.config.settings import SettingError
 from rtbci.config.yaml_tree import Place
+from rtbci.protocol.classifiers import network_files
 from rtbci.protocol.model import ProtocolFields
 from rtbci.protocol.region_files import source_files
 from rtbci.protocol.trials import fill_in, occurs, variants
@@ -46,6 +47,7 @@ def is_confined(name: str, folder: Path, within: Path) -> bool:
 def _paths(protocol: ProtocolFields) -> Iterator[tuple[Place, str]]:
     yield from source_files(protocol, "region")
     yield from source_files(protocol, "head")
+    yield from network_files(protocol)
     for name, feedback in protocol.feedback.items():
         if isinstance(file := getattr(feedback, "file", None), str):
             yield ("feedback", name, "file"), file

@@ -26,6 +26,7 @@ from rtbci.errors import InputError, listing, suggest
 from rtbci.languages.own import with_files_read
 from rtbci.messages import Json
 from rtbci.protocol.checks import check_protocol
+from rtbci.protocol.classifiers import check_classifiers, network_files
 from rtbci.protocol.confinement import check_confined, check_words_confined
 from rtbci.protocol.model import ProtocolFields
 from rtbci.protocol.parameters import PARAMETERS, Parameter, Value, check_look_ups, resolve
@@ -124,6 +125,7 @@ class Protocol(ProtocolFields):
                 check_confined(self, self._origin.folder, within)
             check_stimulus_files(self, self._origin.folder)
             check_source_files(self, self._origin.folder)
+            check_classifiers(self, self._origin.folder)
         return self
 
     @model_validator(mode="wrap")
@@ -208,6 +210,10 @@ class Protocol(ProtocolFields):
     def masks(self) -> dict[str, Path]:
         """Return the file of each region that is a mask, by its name."""
         return {name: self.folder / name for _, name in source_files(self, "region")}
+
+    def networks(self) -> dict[str, Path]:
+        """Return the file of each ONNX network, by its name."""
+        return {name: self.folder / name for _, name in network_files(self)}
 
     def word_files(self) -> dict[str, Path]:
         """Return each file under `words`, by its name."""

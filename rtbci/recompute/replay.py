@@ -12,6 +12,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from rtbci.classifiers.client import Classifiers
 from rtbci.core.engine import Engine, RunResult
 from rtbci.core.scheduler import LEAD_SECONDS, PhaseScheduler
 from rtbci.decisions import PhaseOutcome
@@ -153,21 +154,26 @@ def replay_into(
         environment=describe_environment(),
     )
     journal = Journal(folder / JOURNAL_NAME, header, protocol, replayed.start)
-    with closing(journal), one_blas_thread():
-        return _Player(engine, journal, viewer, replayed).play(advance)
+    with closing(journal), one_blas_thread(), Classifiers(engine.classifiers) as classifiers:
+        return _Player(engine, journal, viewer, replayed, classifiers).play(advance)
 
 
 class _Player:
     """Feeds one recording to an engine, in the order in which a live run would have."""
 
     def __init__(
-        self, engine: Engine, journal: Journal, viewer: ReplayViewer | None, replayed: ReplayInput
+        self,
+        engine: Engine,
+        journal: Journal,
+        viewer: ReplayViewer | None,
+        replayed: ReplayInput,
+        classifiers: Classifiers,
     ) -> None:
         self._engine, self._journal = engine, journal
         self._viewer, self._replayed = viewer, replayed
         self._scheduler = PhaseScheduler(replayed.run, replayed.start, replayed.schedule.is_fixed)
         self._has_outcome = False  # that the schedule has yet to follow
-        self._feed = OfflineDriver(engine, journal.add, self._present).feed
+        self._feed = OfflineDriver(engine, journal.add, self._present, classifiers).feed
 
     def play(self, advance: Callable[[int], None]) -> RunResult:
         start = self._replayed.start

@@ -8,9 +8,11 @@ from pathlib import Path
 
 import msgspec
 
-from rtbci.core.engine import RunResult
+from rtbci.classifiers.client import Classifiers
+from rtbci.core.engine import Engine, RunResult
 from rtbci.decisions import Decision
-from rtbci.messages import Input, Job, JobDone
+from rtbci.messages import Classified, Input, Job, JobDone
+from rtbci.recompute.answer_check import AnswerCheck
 from rtbci.recompute.differences import TOLERANCE, LargestDifference
 from rtbci.recompute.folder_check import derived_files_in, folder_faults
 from rtbci.recording.contents import engine_for, read_contents
@@ -150,8 +152,9 @@ def _has_header(journal: Path) -> bool:
 
 def _verify_run(run: Path, progress: Callable[[float], None]) -> Verdict:
     journal = JournalReader(run)
-    check = _Check(journal)
-    with one_blas_thread():
+    engine = engine_for(journal)
+    with Classifiers(engine.classifiers) as classifiers, one_blas_thread():
+        check = _Check(journal, engine, classifiers)
         for record in journal.records():
             check.take(record)
             progress(journal.position / journal.size)
@@ -167,7 +170,7 @@ def _verify_run(run: Path, progress: Callable[[float], None]) -> Verdict:
         is_whole=check.is_whole,
         changes={k: (v, current.get(k, "none")) for k, v in then.items() if v != current.get(k)},
         faults=tuple(folder_faults(contents, result) if has_files else ()),
-        warnings=(*misfiled_under(journal.path), *unanswered),
+        warnings=(*misfiled_under(journal.path), *unanswered, *check.answers.warnings.values()),
         is_journal_only=not has_files,
     )
 
@@ -175,16 +178,16 @@ def _verify_run(run: Path, progress: Callable[[float], None]) -> Verdict:
 class _Check:
     """Feeds a journal's inputs to a new engine, and compares what comes out with its rows."""
 
-    def __init__(self, journal: JournalReader) -> None:
-        self._journal = journal
-        self._engine = engine_for(journal)
+    def __init__(self, journal: JournalReader, engine: Engine, classifiers: Classifiers) -> None:
+        self._journal, self._engine = journal, engine
         self._recomputed: dict[Stream, deque[Row]] = defaultdict(deque)
         self._decisions: deque[Decision] = deque()
         self._jobs: dict[int, Job] = {}
         self.counts: dict[Stream, int] = defaultdict(int)
         self.difference = LargestDifference()
         self.is_whole = False
-        self._driver = Driver(self._engine, self._keep_row, self._keep_job)
+        self.answers = AnswerCheck(classifiers, self.difference)
+        self._driver = Driver(engine, self._keep_row, self._keep_job, ask=self.answers.keep)
 
     def _keep_row(self, record: Record) -> None:
         if isinstance(record, Row):
@@ -199,6 +202,8 @@ class _Check:
         if isinstance(record, JobDone):
             job = self._jobs.pop(record.number, None)
             self.difference.compare(record.result, job and job.work(), f"a job of {record.signal}")
+        elif isinstance(record, Classified):
+            self.answers.compare(record)
         if isinstance(record, Input):
             self._driver.feed(record)
         elif isinstance(record, Row) and record.stream in _COMPUTED:

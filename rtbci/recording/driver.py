@@ -4,8 +4,9 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from rtbci.classifiers.client import Classifiers
 from rtbci.core.engine import Engine
-from rtbci.messages import Computed, Input, Job, JobDone, Json
+from rtbci.messages import Computed, Input, Job, JobDone, Json, Query, Samples
 from rtbci.recording.journal import Record, records_of
 
 
@@ -28,6 +29,8 @@ class Driver:
         Gets slow work. Its result must come back through `feed`, as a `JobDone`.
     present : callable
         Gets each tick and decision before it is recorded, since the participant is waiting for it.
+    ask : callable
+        Gets each query to a lab's own classifier. The answer must come back through `feed` too.
     """
 
     def __init__(
@@ -36,7 +39,9 @@ class Driver:
         record: Callable[[Record], None] = _ignore,
         start_job: Callable[[Job], None] = _ignore,
         present: Callable[[Computed], None] | None = None,
+        ask: Callable[[Query], None] = _ignore,
     ) -> None:
+        self._ask = ask
         self._engine, self._record = engine, record
         self._start_job, self._present = start_job, present or _ignore
 
@@ -45,6 +50,9 @@ class Driver:
         for output in self._engine.step(message):
             if isinstance(output, Job):
                 self._start_job(output)
+                continue
+            if isinstance(output, Query):
+                self._ask(output)
                 continue
             self._present(output)
             for record in records_of(output):
@@ -55,13 +63,32 @@ class OfflineDriver:
     """A `Driver` for which nobody waits, so that slow work is done on the spot."""
 
     def __init__(
-        self, engine: Engine, record: Callable[[Record], None], present: Callable[[Computed], None]
+        self,
+        engine: Engine,
+        record: Callable[[Record], None],
+        present: Callable[[Computed], None],
+        classifiers: Classifiers,
     ) -> None:
         self._jobs: deque[Job] = deque()
-        self._driver = Driver(engine, record, self._jobs.append, present)
+        self._queries: deque[Query] = deque()
+        self._engine, self._classifiers = engine, classifiers
+        self._driver = Driver(engine, record, self._jobs.append, present, self._queries.append)
 
     def feed(self, message: Input) -> None:
+        # In a live run, a classifier's answer comes between two ticks. So it must here.
+        while (
+            self._engine.classifiers
+            and isinstance(message, Samples)
+            and (count := max(1, self._engine.samples_missing)) < len(message.stamps)
+        ):
+            self._feed_and_work(Samples(message.stamps[:count], message.data[:count]))
+            message = Samples(message.stamps[count:], message.data[count:])
+        self._feed_and_work(message)
+
+    def _feed_and_work(self, message: Input) -> None:
         self._driver.feed(message)
+        while self._queries:
+            self._driver.feed(self._classifiers.answer(self._queries.popleft()))
         while self._jobs:
             job = self._jobs.popleft()
             self._driver.feed(JobDone(job.signal, job.number, job.work()))

@@ -11,6 +11,7 @@ from rtbci.core.engine import RunResult
 from rtbci.core.sham import Sham
 from rtbci.decisions import Decision
 from rtbci.messages import (
+    Classified,
     DeviceMessage,
     DisplayState,
     EegInfo,
@@ -104,6 +105,7 @@ Entry = (
     | Start
     | Phase
     | JobDone
+    | Classified
     | DisplayState
     | Late
     | Uncued

@@ -76,6 +76,8 @@ def _description_file(given: Path, name: str) -> Path:
 
 def owner_of_model(path: Path, name: str) -> str:
     """Return the participant whose run wrote a model. It is empty for a replay, or if unknown."""
+    if path.suffix == ".onnx":
+        return ""
     path = _description_file(path, name)
     with suppress(OSError, ValueError, LookupError, TypeError):
         return str(json.loads(path.read_bytes())["participant"])

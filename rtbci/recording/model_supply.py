@@ -3,10 +3,13 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from rtbci.classifiers.supply import read_network, tried_classifier
 from rtbci.core.engine import RunResult
+from rtbci.decoding.own import classifier_key
 from rtbci.errors import InputError, RtbciError, suggest
 from rtbci.models import Model
 from rtbci.protocol.baselines import baseline_runs, beneath, signals_fed_back
+from rtbci.protocol.classifiers import own_classifiers
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
 from rtbci.protocol.training import learners
@@ -28,13 +31,14 @@ def starting_models(
     A baseline is that of the day, so the participant's newest is never looked for.
     """
     names, baselines = learners(protocol), baseline_runs(protocol)
-    check_model_names([*names, *baselines])
+    networks = [name for name, each in own_classifiers(protocol).items() if each.network]
+    check_model_names([*names, *baselines, *networks])
     for name in given:
-        if name not in names and name not in baselines:
-            way_out = suggest(name, [*names, *baselines])
+        if name not in (*names, *baselines, *networks):
+            way_out = suggest(name, [*names, *baselines, *networks])
             raise InputError(f"--model: the protocol has no decoder '{name}'. {way_out}")
-    models = less_baselines_on(protocol, known or {}, given.keys() & names)
-    models |= {name: read_model(path, name) for name, path in given.items()}
+    models = less_baselines_on(protocol, known or {}, given.keys() & {*names, *networks})
+    models |= {name: read_model(path, name) for name, path in given.items() if name not in networks}
     for name, training in names.items():
         untrained = list(_before_training(name, runs))
         needy = [run for run in untrained if name in signals_fed_back(protocol, run.name)]
@@ -50,7 +54,23 @@ def starting_models(
                 f"that trains it first, or give a model with --model {name}=RUN_FOLDER."
             )
     check_baselines_for(protocol, [run.name for run in runs], models)
-    return models
+    return models | _classifiers(protocol, given, models)
+
+
+def _classifiers(
+    protocol: Protocol, given: Mapping[str, Path], known: Mapping[str, Model]
+) -> dict[str, Model]:
+    """Read and try the lab's own classifiers. A resumed session keeps those that it began with."""
+    found = {}
+    for name, classifier in own_classifiers(protocol).items():
+        key = classifier_key(name)
+        stored = known.get(key)
+        if classifier.network and (path := given.get(name)):
+            stored = read_network(path) if path.suffix == ".onnx" else read_model(path, key)
+        elif classifier.network and not stored:
+            stored = read_network(protocol.folder / classifier.network)
+        found[key] = tried_classifier(name, classifier, stored)
+    return found
 
 
 def check_training(protocol: Protocol, run: PlannedRun, where: object) -> None:
@@ -69,8 +89,14 @@ def models_after(
     """Return the models for the next run. Raise RtbciError if this one could not train its own."""
     for name in run.train:
         if name not in result.models:
-            epochs = read_signal_results(protocol.signals[name], result.signals[name]).epochs
+            results = read_signal_results(protocol.signals[name], result.signals[name])
+            epochs = results.epochs
             shortage = learners(protocol)[name].shortage(epochs) if epochs else ""
+            if not shortage and results.warnings and name in own_classifiers(protocol):
+                raise RtbciError(
+                    f"{where}: '{name}' could not be trained. It {' It '.join(results.warnings)} "
+                    f"Correct that, and record or replay run '{run.name}' again."
+                )
             cause = f"without the spoilt ones, {shortage}" if shortage else "it gave no model"
             raise RtbciError(
                 f"{where}: '{name}' could not be trained: {cause}. "

@@ -26,5 +26,6 @@ SIGNAL_KINDS = Kinds(
         "roi_value": "rtbci.signals.kinds.roi_value:RoiValueSettings",
         "skill": "rtbci.signals.kinds.skill:SkillSettings",
         "decoder": "rtbci.signals.kinds.decoder.settings:DecoderSettings",
+        "own_decoder": "rtbci.signals.kinds.own_decoder.settings:OwnDecoderSettings",
     },
 )

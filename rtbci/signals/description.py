@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING
 
 from rtbci.computation import Computation
+from rtbci.decoding.own import OwnClassifier
 from rtbci.formulas.formula import Formula
 from rtbci.messages import Json
 from rtbci.models import Model
@@ -111,6 +112,8 @@ class SignalDescription:
         For rtbci's own kinds: the formula whose unit it has.
     is_spatial_filter : bool
         For rtbci's own kinds: whether a derivation may name it.
+    classifier : OwnClassifier or None
+        For rtbci's own kinds: the lab's classifier that it asks. It is then an `AskingSignal`.
 
     Examples
     --------
@@ -137,3 +140,4 @@ class SignalDescription:
     averaged_phases: Sequence[str] = ()
     unit_of: Formula | None = None
     is_spatial_filter: bool = False
+    classifier: OwnClassifier | None = None

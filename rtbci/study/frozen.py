@@ -21,7 +21,7 @@ def freeze(protocol_file: Path, into: Path) -> Path:
     """Copy a protocol and the user's files that it names into a new folder. Return the copy."""
     protocol = load_protocol(protocol_file)
     files = protocol.files("image") | protocol.files("sound") | protocol.masks()
-    files |= protocol.files(VIDEO) | protocol.word_files()
+    files |= protocol.files(VIDEO) | protocol.word_files() | protocol.networks()
     for head in (each.head for each in protocol.sources()):
         if head and not Path(head).is_absolute():
             raise InputError(

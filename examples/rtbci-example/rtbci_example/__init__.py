@@ -1,1 +1,1 @@
-"""Two signals, a feedback and an output for rtbci. pyproject.toml gives them their names."""
+"""Two signals, a feedback, an output and a pipeline. pyproject.toml gives them their names."""

@@ -2,6 +2,7 @@
 
 import heapq
 
+from rtbci.classifiers.client import Classifiers
 from rtbci.core.engine import Engine, RunResult
 from rtbci.core.scheduler import PhaseScheduler
 from rtbci.decisions import PhaseOutcome
@@ -19,11 +20,17 @@ class FastRun:
     """Does what a live run does, in the same order, with the samples as its only clock."""
 
     def __init__(
-        self, run: PlannedRun, engine: Engine, journal: Journal, body: Body, is_blinded: bool
+        self,
+        run: PlannedRun,
+        engine: Engine,
+        journal: Journal,
+        body: Body,
+        is_blinded: bool,
+        classifiers: Classifiers,
     ) -> None:
         self._run, self._engine, self._journal, self._body = run, engine, journal, body
         self._scheduler = PhaseScheduler(run, body.time)
-        self._driver = OfflineDriver(engine, journal.add, self._present)
+        self._driver = OfflineDriver(engine, journal.add, self._present, classifiers)
         self._cues: list[tuple[float, int, str]] = []  # a heap, with a phase before its stimuli
         feedback = engine.protocol.feedback.get(run.feedback or "")
         self._level_names = feedback.level_names() if feedback else ()

@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
+from rtbci.classifiers.client import Classifiers
 from rtbci.core.engine import Engine
 from rtbci.errors import InputError, listing
 from rtbci.live.fast.body import Body
@@ -68,7 +69,8 @@ def run_fast(rig: Rig, plan: SessionPlan) -> Iterator[Run]:
             with closing(Journal(folder / JOURNAL_NAME, header, protocol, body.time)) as journal:
                 for text in (NOTICE, *plan.run_warnings):
                     journal.add(Note(body.time, text))
-                result = FastRun(run, engine, journal, body, plan.is_blinded).play()
+                with Classifiers(engine.classifiers) as own:
+                    result = FastRun(run, engine, journal, body, plan.is_blinded, own).play()
         body.person.remember(body.brain.skill)
         recorded = rebuild(folder)
         models = models_after(protocol, run, result, folder)

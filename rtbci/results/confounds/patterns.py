@@ -14,6 +14,7 @@ from msgspec.structs import replace
 from rtbci.arrays import Floats
 from rtbci.core.engine import Engine
 from rtbci.messages import ClockOffset, MarkedBad, Phase, Samples, SourceMarker, Start, Tick
+from rtbci.protocol.classifiers import own_classifiers
 from rtbci.protocol.training import learners
 from rtbci.recording.contents import read_contents
 from rtbci.recording.reader import JournalReader
@@ -67,8 +68,12 @@ def correlate(frames: Frames, times: Floats, output: Floats, window: float) -> F
 
 def _outputs(journal: JournalReader, run: Run) -> Iterator[tuple[str, float]]:
     """Yield each decoder's signed output, or else its classes' shares, with its window."""
-    for name, training in learners(journal.protocol).items():
-        classes = training.classes.phases if training.classes else ()
+    protocol = journal.protocol
+    found = {
+        n: each.classes.phases if each.classes else () for n, each in learners(protocol).items()
+    }
+    found |= {name: each.classes for name, each in own_classifiers(protocol).items()}
+    for name, classes in found.items():
         columns = [name] if name in run.signals else [f"{name}.{each}" for each in classes]
         window = max(2 * journal.protocol.signals[name].delay(), 1.25)  # a frame must fit
         yield from ((column, window) for column in columns if column in run.signals)
