@@ -205,6 +205,10 @@ class Engine:
     def signal(self, name: str) -> Signal:
         return self._signals[name]
 
+    @property
+    def has_troubled_classifier(self) -> bool:
+        return any(signal.is_in_trouble for signal in self._asking.values())
+
     def withholds_feedback(self, stamp: float) -> bool:
         """Tell whether the newest tick, of this stamp, was late or had no display."""
         return self._interruptions.withholds_feedback(stamp)

@@ -129,8 +129,7 @@ class ActiveRun:
 
     def feed_samples(self, samples: Samples, offset: float, arrival: float) -> None:
         """Feed samples, and tell the engine first if they complete a tick too late."""
-        for answer in self._classifiers.answers():  # one may have come while we waited for these
-            self.feed(answer, arrival)
+        self._feed_answers()  # one may have come while we waited for these samples
         until, missing = arrival - self._amplifier.allowed_age, self.engine.samples_missing
         if len(samples.stamps) >= missing and samples.stamps[missing - 1] + offset < until:
             self.feed(Late(until), arrival)
@@ -194,7 +193,10 @@ class ActiveRun:
 
     def _is_explained(self, feedback: Feedback) -> bool:
         """The operator has heard why it is withheld, and need not check the electrodes."""
-        return self._last_valid < math.inf and self.engine.withholds_feedback(feedback.stamp)
+        engine = self.engine
+        return self._last_valid < math.inf and (
+            engine.withholds_feedback(feedback.stamp) or engine.has_troubled_classifier
+        )
 
     def use_spare_time(self) -> None:
         """Let the engine get ahead, once after each tick that has left time for it."""
@@ -257,8 +259,13 @@ class ActiveRun:
         return any(counter.awaits(self.scheduler.end, time) for counter in self.counters.values())
 
     def feed_job_results(self) -> None:
-        for result in (*self._jobs.finished(), *self._classifiers.answers()):
+        for result in self._jobs.finished():
             self.feed(result, now())
+        self._feed_answers()
+
+    def _feed_answers(self) -> None:
+        for answer in self._classifiers.answers():
+            self.feed(answer, now())
 
     def end(self, end: End) -> None:
         if not self._is_end_marked:

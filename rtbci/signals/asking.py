@@ -19,6 +19,11 @@ class AskingSignal(Signal):
     def setup(self) -> ClassifierSetup | None:
         """What a process needs to answer this run's queries."""
 
+    @property
+    @abstractmethod
+    def is_in_trouble(self) -> bool:
+        """Whether the operator has been warned of the classifier, and has had no news since."""
+
     @abstractmethod
     def take_queries(self) -> list[Query]:
         """Return the new ones. This is asked after each tick, and at the run's end."""

@@ -48,6 +48,7 @@ EXAMPLE = HERE.parents[1] / "examples" / "rtbci-example"
 HANDS = ["left", "right"]
 NETWORK = {"network": "net.onnx", "rate": "250 Hz", "output": "logits"}
 MARKERS = [(2.0 * i, "rest") if i % 2 == 0 else (2.0 * i, HANDS[i // 2 % 2]) for i in range(24)]
+AS_NAMED = "rest=rest,left=left,right=right"
 
 
 def fields(classifier=NETWORK, **changes):
@@ -80,7 +81,7 @@ def imagery(seed=0, effect=0.9):
 
 def filtered(eeg):
     """C3 and C4 as (channels, samples). The filter's start is forgotten within two seconds."""
-    return sosfilt(butter(4, (8, 30), "bandpass", fs=250, output="sos"), eeg[:, 4:].T)
+    return sosfilt(butter(5, (8, 30), "bandpass", fs=250, output="sos"), eeg[:, 4:].T)
 
 
 def trials_of(eeg):
@@ -107,16 +108,17 @@ def lab(tmp_path, monkeypatch):
 
 def test_a_network_gives_what_onnx_runtime_does_and_verifies_without_its_file(lab):
     eeg = imagery()
-    (run,) = rtbci.replay(fields(), save_fif(lab / "raw.fif", eeg, markers=MARKERS), lab / "out")
+    file = save_fif(lab / "raw.fif", eeg, markers=MARKERS)
+    (run,) = rtbci.replay(fields(), file, lab / "out", markers=AS_NAMED)
     session = onnxruntime.InferenceSession(lab / "net.onnx")
 
     def shares(window):
         return softmax(session.run(None, {"eeg": window[None].astype("f4")})[0][0])
 
-    stops = np.round(run.time * 250).astype(int) + 1
-    expected = np.array([shares(filtered(eeg)[:, stop - 500 : stop]) for stop in stops[40:80]])
-    np.testing.assert_allclose(run.signals["own.left"][41:81], expected[:, 0], atol=1e-4)
-    np.testing.assert_allclose(run.signals["own"][41:81], np.diff(expected)[:, 0], atol=1e-4)
+    # A window that ends at a whole second is shown one tick later.
+    expected = np.array([shares(filtered(eeg)[:, 250 * s - 500 : 250 * s]) for s in range(5, 45)])
+    np.testing.assert_allclose(run.signals["own.left"][40:360:8], expected[:, 0], atol=1e-4)
+    np.testing.assert_allclose(run.signals["own"][40:360:8], np.diff(expected)[:, 0], atol=1e-4)
     hits = [shares(trial).argmax() == i % 2 for i, trial in enumerate(trials_of(eeg))]
     assert run.summary["own"]["accuracy"] == np.mean(hits)
     assert run.summary["own"]["accuracy_chance"] == 9 / 12
@@ -158,19 +160,20 @@ def test_a_pipeline_learns_as_in_pyriemann_and_verifies_without_its_package(lab)
     ]
     run = {"trial": "imagine", "repeat": 6}
     runs = [run | {"name": "calibration", "train": ["own"]}, run | {"name": "test"}]
-    calibration, test = rtbci.replay(fields({"pipeline": "riemann"}, runs=runs), files, lab / "out")
+    protocol = fields({"pipeline": "riemann"}, runs=runs)
+    calibration, test = rtbci.replay(protocol, files, lab / "out", markers=AS_NAMED)
 
     pipeline = runpy.run_path(EXAMPLE / "rtbci_example" / "riemann.py")["tangent_space"]()
     trials, labels = trials_of(first), np.arange(12) % 2
     stored = read_model(calibration.folder, "own").unpacked()
     np.testing.assert_allclose(stored["trials"], trials, atol=1e-6)
+    np.testing.assert_array_equal(stored["labels"], labels)
     validated = cross_val_score(pipeline, trials, labels, cv=StratifiedKFold(4)).mean()
     assert calibration.summary["own"]["cv_accuracy"] == pytest.approx(validated)
     pipeline.fit(trials, labels)
     assert test.summary["own"]["accuracy"] == pipeline.score(trials_of(second), labels)
-    stop = round(test.time[99] * 250) + 1
-    expected = pipeline.predict_proba(filtered(second)[None, :, stop - 500 : stop])[0]
-    assert test.signals["own.right"][100] == pytest.approx(expected[1], abs=1e-6)
+    expected = pipeline.predict_proba(filtered(second)[None, :, 2500:3000])[0]
+    assert test.signals["own.right"][96] == pytest.approx(expected[1], abs=1e-6)
 
     shutil.rmtree(lab / "site")
     assert rtbci.verify(test.folder).passed

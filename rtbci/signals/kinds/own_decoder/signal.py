@@ -102,6 +102,10 @@ class OwnDecoder(AskingSignal):
         classifier = self._settings.classifier
         return ClassifierSetup(classifier, self._stored, self._training) if self._stored else None
 
+    @property
+    def is_in_trouble(self) -> bool:
+        return self._watch.is_in_trouble
+
     def advance(self, block: Block) -> None:
         self._tick, self._cue = self._tick + 1, block.phase
         self._buffer.advance(block)
