@@ -11,15 +11,14 @@ from pyriemann.spatialfilters import CSP
 from pyriemann.tangentspace import TangentSpace
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import StratifiedKFold
 
 from rtbci.arrays import Floats
 from rtbci.decoding.classifier import Arrays, Labels, features, scores
+from rtbci.decoding.folds import folds
 from rtbci.decoding.mirror import Mirror
 from rtbci.dsp.riemann import inverse_root
 
 CSP_PAIRS = 3
-FOLDS = 4
 
 
 def fit(method: str, trials: Floats, labels: Labels, mirror: Mirror | None = None) -> Arrays:
@@ -34,16 +33,9 @@ def fit(method: str, trials: Floats, labels: Labels, mirror: Mirror | None = Non
 def cross_validate(
     method: str, trials: Floats, labels: Labels, blocks: Labels, mirror: Mirror | None
 ) -> float:
-    """Return the accuracy over stratified folds, with everything fitted inside each.
-
-    This is the run-wise cross-validation of Lotte and Jeunet (2017), with their four folds.
-    Trials with the same number in `blocks` come from one phase, and stay in one fold.
-    """
+    """Return the accuracy over the `folds`, with everything fitted inside each."""
     hits = 0
-    numbers, firsts = np.unique(blocks, return_index=True)
-    for _, held_out in StratifiedKFold(FOLDS).split(numbers, labels[firsts]):
-        is_held_out = np.isin(blocks, numbers[held_out])
-        train, test = np.flatnonzero(~is_held_out), np.flatnonzero(is_held_out)
+    for train, test in folds(labels, blocks):
         classifier = fit(method, trials[train], labels[train], mirror)
         hits += sum(scores(classifier, trials[i]).argmax() == labels[i] for i in test)
     return int(hits) / len(labels)

@@ -8,8 +8,8 @@ from sklearn.model_selection import StratifiedKFold
 
 from rtbci.analysis.training.cutting import CutRecording
 from rtbci.decoding.classifier import Labels
+from rtbci.decoding.folds import FOLDS
 from rtbci.decoding.scores import hits_bound, hits_interval
-from rtbci.decoding.training import FOLDS
 from rtbci.messages import Json
 from rtbci.signals.description import Training
 from rtbci.signals.pooling import Fitted

@@ -40,10 +40,10 @@ class TrialCollector(Decoder, Collector):
         return CutTrials(
             data,
             labels.astype(int),
-            self._blocks,
+            self._log.blocks,
             self._times,
             np.array(self._levels),
-            self._left_out.total(),
+            self._log.left_out.total(),
             recipe_of(self._settings, self._buffer),
             self._fit,
         )

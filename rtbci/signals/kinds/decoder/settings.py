@@ -9,16 +9,20 @@ from rtbci.config.settings import Names, SettingError
 from rtbci.decoding.classifier import is_prior
 from rtbci.decoding.mirror import opposite_channels, opposite_classes, side_of
 from rtbci.signals.base import Context, Needs, Signal, SignalSettings
-from rtbci.signals.columns import Column
 from rtbci.signals.description import SignalDescription, Training
 from rtbci.signals.epochs import Epochs
+from rtbci.signals.kinds.decoder.outputs import (
+    SIGNED_COLUMN,
+    check_classes,
+    output_parts,
+    probability_columns,
+)
 from rtbci.signals.kinds.decoder.results import ACCURACY, CV_ACCURACY, read_results
 from rtbci.signals.kinds.decoder.starting import starting_model
 from rtbci.units import Band, Duration, Range, Window
 from rtbci.wording import band_text, joined
 
 LEAST_TRIALS = 4  # of each class, for training and for cross-validation
-CUED = "cued"
 HANDS_BANDS = (Range(8.0, 13.0), Range(13.0, 30.0))  # those of the shipped prior
 
 _METHODS = {
@@ -80,10 +84,7 @@ class DecoderSettings(SignalSettings):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        names = self.classes.phases
-        if len(names) < 2 or CUED in names:
-            message = f"a decoder needs two classes or more, none called '{CUED}'. List them here."
-            raise SettingError(("classes", "phases"), message)
+        check_classes(self.classes.phases)
         if self.band and self.bands:
             raise SettingError(("bands",), "`band` is given too. Keep one of the two.")
         if (self.copies - 1) * self.lag > min(self.classes.length, self.window_length) / 2:
@@ -129,8 +130,7 @@ class DecoderSettings(SignalSettings):
         return self.order if self.method == "augmented" else 1
 
     def parts(self) -> tuple[str, ...]:
-        signed = ("",) if len(self.classes.phases) == 2 else ()
-        return (*signed, *self.classes.phases, CUED)
+        return output_parts(self.classes.phases)
 
     def needs(self) -> Needs:
         return self.classes.needs("classes")
@@ -149,25 +149,16 @@ class DecoderSettings(SignalSettings):
         return TrialCollector(self, context)
 
     def __rtbci_describe__(self) -> SignalDescription:
-        names = self.classes.phases
-        # With two classes, the signed output says all that their probabilities do.
-        share = Column(
-            "Decoder",
-            "probability",
-            is_dimensionless=True,
-            limits=(0, 1),
-            is_charted=len(names) > 2,
-        )
         used = joined(text for key, text in _OPTIONS.items() if getattr(self, key))
         window = f"of {self.window:g} s" if self.window else "as long as an epoch"
         return SignalDescription(
-            Column("Decoder", "output", is_dimensionless=True, limits=(-1, 1)),
+            SIGNED_COLUMN,
             f"the output of a classifier ({_METHODS[self.method]}) of "
             f"{joined(self.channels or ['all EEG channels'])} at "
             f"{joined(map(band_text, self.filter_bank))}, "
             f"{_STARTS[self.prior]} {self.classes.text}"
             f"{f', {used}' if used else ''}, and applied to a sliding window {window}",
-            parts=dict.fromkeys((*names, CUED), share),
+            parts=probability_columns(self.classes.phases),
             measures=(ACCURACY, CV_ACCURACY),
             read_results=read_results,
             has_phase_means=False,

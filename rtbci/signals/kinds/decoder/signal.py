@@ -10,9 +10,8 @@ import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.decoding.classifier import Arrays, Labels, lean, probabilities, scores
-from rtbci.decoding.mirror import Mirror, make_mirror, side_of
+from rtbci.decoding.mirror import Mirror, make_mirror
 from rtbci.decoding.recentring import EVERY_SECONDS, Recentring
-from rtbci.decoding.scores import accuracy_bound, score
 from rtbci.dsp.covariance import delay_embedded, shrunk_covariance
 from rtbci.errors import InputError
 from rtbci.messages import Json
@@ -20,8 +19,10 @@ from rtbci.models import Model
 from rtbci.signals.base import Block, Context, Signal, Span
 from rtbci.signals.channel_buffer import MOST_CHANNELS, ChannelBuffer
 from rtbci.signals.epochs import EpochCutter
+from rtbci.signals.kinds.decoder.outputs import output_values
 from rtbci.signals.kinds.decoder.settings import DecoderSettings
 from rtbci.signals.kinds.decoder.state import DecoderState, channels_for, pack, unpack
+from rtbci.signals.kinds.decoder.trial_log import TrialLog
 
 TRIALS_KEPT = 100  # of each class, for updates: the newest
 
@@ -48,8 +49,6 @@ class Decoder(Signal):
         self._mirror = (
             make_mirror(buffer.labels, names, settings.copies) if settings.mirror else None
         )
-        # The bar must point the way of the hand, in whatever order the classes are listed.
-        self._sign = -1.0 if side_of(names[0]) == "right" or side_of(names[1]) == "left" else 1.0
 
         state = self._restore(context) if context.model else DecoderState({}, None, [])
         self._classifier, self._learnt = state.classifier, state.trials
@@ -57,10 +56,8 @@ class Decoder(Signal):
         self._seconds_followed = 0
         self._span: Span | None = None
         self._trials: list[Trial] = []
-        self._blocks: list[int] = []  # the phase of each trial, by its first sample
+        self._log = TrialLog(names)
         self._unlearnt: list[tuple[Span, Trial]] = []
-        self._verdicts: list[tuple[int, int]] = []
-        self._left_out: Counter[str] = Counter()
         self._is_updating = False
 
     def _choose_channels(self, context: Context) -> tuple[str, ...] | None:
@@ -102,13 +99,13 @@ class Decoder(Signal):
 
     def _judge(self, span: Span, covariances: Floats | None) -> None:
         if covariances is None:
-            self._left_out[span.phase.name] += 1
+            self._log.leave_out(span)
             return
         trial = self._recentred(covariances), self._classes.index(span.phase.name)
         self._trials.append(trial)
-        self._blocks.append(span.start)
+        index = self._log.add(span)
         if self._classifier:
-            self._verdicts.append((trial[1], int(scores(self._classifier, trial[0]).argmax())))
+            self._log.judge(index, int(scores(self._classifier, trial[0]).argmax()))
             if self._settings.update:
                 self._unlearnt.append((span, trial))
 
@@ -118,13 +115,8 @@ class Decoder(Signal):
             return [math.nan] * len(self._settings.parts())
         class_scores = scores(self._classifier, self._recentred(window))
         shares = probabilities(class_scores).tolist()
-        signed = [self._sign * lean(self._classifier, class_scores)] if len(shares) == 2 else []
         cue = self._span.phase.name if self._span else ""
-        return [
-            *signed,
-            *shares,
-            shares[self._classes.index(cue)] if cue in self._classes else math.nan,
-        ]
+        return output_values(self._classes, shares, lean(self._classifier, class_scores), cue)
 
     def take_work(self) -> Callable[[], Json] | None:
         # Not before the trial's phase is over, or its own label would push the bar.
@@ -141,9 +133,7 @@ class Decoder(Signal):
 
     @cached_property
     def _shortage(self) -> str:
-        return self._settings.training.shortage(
-            Counter(self._classes[label] for _, label in self._trials)
-        )
+        return self._settings.training.shortage(self._log.counts())
 
     def model(self) -> Model | None:
         method, classifier, trials = self._settings.method, self._classifier, self._learnt
@@ -160,21 +150,13 @@ class Decoder(Signal):
         return pack(DecoderState(classifier, centre, kept), self._settings, self._buffer)
 
     def summary(self) -> Json:
-        labels, accuracy = [label for _, label in self._trials], math.nan
-        independent = list(dict(zip(self._blocks, labels, strict=True)).values())
-        if not self._settings.training.shortage(
-            Counter(self._classes[label] for label in independent)
-        ):
+        accuracy = math.nan
+        if not self._settings.training.shortage(self._log.phase_counts()):
             from rtbci.decoding.training import cross_validate
 
-            method, blocks = self._settings.method, np.array(self._blocks)
+            method, blocks = self._settings.method, np.array(self._log.blocks)
             accuracy = cross_validate(method, *stack(self._trials), blocks, self._mirror)
-        return score(self._classes, self._verdicts, independent) | {
-            "cv_accuracy": accuracy,
-            "cv_accuracy_chance": accuracy_bound(independent),
-            "trials": {name: labels.count(label) for label, name in enumerate(self._classes)},
-            "left_out": {name: self._left_out[name] for name in self._classes},
-        }
+        return self._log.summary(accuracy)
 
 
 def newest(trials: list[Trial]) -> list[Trial]:

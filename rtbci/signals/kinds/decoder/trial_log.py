@@ -13,7 +13,7 @@ class TrialLog:
         self.labels: list[int] = []
         self.blocks: list[int] = []  # the phase of each trial, by its first sample
         self._verdicts: dict[int, int] = {}  # the decoded class, by the trial's index
-        self._left_out: Counter[str] = Counter()
+        self.left_out: Counter[str] = Counter()
 
     def add(self, span: Span) -> int:
         """Note a usable trial, and return its index."""
@@ -22,7 +22,7 @@ class TrialLog:
         return len(self.labels) - 1
 
     def leave_out(self, span: Span) -> None:
-        self._left_out[span.phase.name] += 1
+        self.left_out[span.phase.name] += 1
 
     def judge(self, index: int, decoded: int) -> None:
         self._verdicts[index] = decoded
@@ -46,5 +46,5 @@ class TrialLog:
             "cv_accuracy": cv_accuracy,
             "cv_accuracy_chance": accuracy_bound(list(phases.values())),
             "trials": {name: counts[name] for name in self._classes},
-            "left_out": {name: self._left_out[name] for name in self._classes},
+            "left_out": {name: self.left_out[name] for name in self._classes},
         }
