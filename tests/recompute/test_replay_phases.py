@@ -57,7 +57,7 @@ def test_an_altered_journal_is_refused_under_any_name(tmp_path, cli):
 
 
 def test_a_cue_that_is_left_out_is_named_and_can_end_a_phase(tmp_path):
-    others = [(0.5, "New Segment/"), (3.0, "arrow"), *((n / 4, "R128") for n in range(36))]
+    others = [(0.5, "SyncStatus/Sync On"), (3.0, "arrow"), *((n / 4, "R128") for n in range(36))]
     file = save_fif(tmp_path / "a_raw.fif", noise(9), markers=CUES + others)
     (run,) = rtbci.replay(PROTOCOL, file, tmp_path, markers="T0=rest,T2=right")
     (warning,) = run.summary["run"]["notes"]
