@@ -10,6 +10,7 @@ import msgspec
 from rtbci.analysis.training.cutting import cut_recordings
 from rtbci.analysis.training.inputs import check_fit, decoders_alone, open_people, shared_channels
 from rtbci.analysis.training.results import TrainingResult, sum_up, train_decoder
+from rtbci.analysis.training.scoring import scorer_for
 from rtbci.api.opening import make_hints
 from rtbci.api.replay_setup import Paths
 from rtbci.errors import InputError, listing, require_extra
@@ -122,13 +123,14 @@ def train_decoders(
     if untrained := [name for name in learners(protocol) if name not in cutting.signals]:
         remarks.append(f"Only decoders that learn are trained, and so not {listing(untrained)}.")
     check_fit(cutting, inputs)
+    scorers = {name: scorer_for(cutting, name) for name in cutting.signals}
     samples = sum(each.replayed.recording.samples for each in inputs)
     with progress_bar("Cutting trials", samples) as bar:
         cut = cut_recordings(cutting, inputs, rig, bar.advance)
     decoders = {}
     for name, training in learners(cutting).items():
         with progress_bar("Training", 1) as bar, one_blas_thread():
-            decoders[name] = train_decoder(name, training, cut[name], bar.move_to)
+            decoders[name] = train_decoder(name, training, scorers[name], cut[name], bar.move_to)
     return sum_up(protocol.name, decoders, list(dict.fromkeys(remarks)))
 
 

@@ -16,7 +16,7 @@ from rtbci.wording import counted, joined, percent
 MOST_NAMED = 40  # folds, beyond which their names would overlap
 
 _EXPECT = {
-    PERSON: "That is what to expect of a new person, before any update.",
+    PERSON: "That is the mean to expect of new people, before any update.",
     RUN: "All recordings count as one person's, so this says nothing about other people.",
     PART: "There is one run, so expect less on another day.",
 }
@@ -29,7 +29,7 @@ def make_page(result: TrainingResult) -> Page:
     ]
     tests: list[Part] = [
         "These tests ask whether the recordings hold something else that tells the classes apart. "
-        "The patterns show whether a decoder follows it.",
+        "A decoder's own section shows whether it follows that.",
         [sentence_on(each, result.runs) for each in result.explanations],
     ]
     if any(each.comparisons for each in result.explanations):
@@ -72,7 +72,8 @@ def _finding(name: str, decoder: TrainedDecoder) -> str:
 def _decoder_parts(name: str, decoder: TrainedDecoder) -> list[Part]:
     score = decoder.validation.as_json()
     accuracy = _accuracy_chart(name, score) if score["folds"] else None
-    exhibits = [accuracy, patterns_chart(name, decoder), _recordings_table(name, decoder)]
+    tables = _following_table(name, decoder), _recordings_table(name, decoder)
+    exhibits = [accuracy, _patterns_chart(name, decoder), *tables]
     return [each for each in exhibits if each]
 
 
@@ -97,7 +98,7 @@ def _accuracy_chart(name: str, score: Json) -> Chart:
     return Chart(f"accuracy-{name}", caption, figure, columns, rows)
 
 
-def patterns_chart(name: str, decoder: TrainedDecoder) -> Chart | None:
+def _patterns_chart(name: str, decoder: TrainedDecoder) -> Chart | None:
     if not (drawn := draw_maps(decoder.patterns, decoder.channels, "Correlation", 0.3)):
         return None
     caption = (
@@ -107,6 +108,16 @@ def patterns_chart(name: str, decoder: TrainedDecoder) -> Chart | None:
     )
     columns = ("class", "band", "channel", "correlation")
     return Chart(f"patterns-{name}", caption, drawn[0], columns, drawn[1])
+
+
+def _following_table(name: str, decoder: TrainedDecoder) -> Table | None:
+    rows = decoder.following
+    caption = (
+        "How the vote goes with other measures, each left minus right, among trials of one class. "
+        "A decoder that rests on one of them would follow it by more than luck does."
+    )
+    columns = ("vote for", "measure", "correlation", "luck reaches")
+    return Table(f"following-{name}", caption, columns, rows) if rows else None
 
 
 def _recordings_table(name: str, decoder: TrainedDecoder) -> Table:

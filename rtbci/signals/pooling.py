@@ -14,12 +14,6 @@ PersonTrials = tuple[Floats, Labels]  # one person's trials, and their classes f
 
 
 @dataclass(frozen=True)
-class Fitted:
-    model: Model
-    scores: Callable[[Floats], Floats]  # from trials to (trials, classes); the highest wins
-
-
-@dataclass(frozen=True)
 class CutTrials:
     """The usable trials of one run, in the form in which the signal learns from them."""
 
@@ -30,7 +24,7 @@ class CutTrials:
     levels: Floats  # (trials, values): log powers as recorded, by which a copy is known
     spoilt: int  # trials that were left out
     recipe: Json  # what must be equal in runs that are pooled
-    fit: Callable[[Sequence[PersonTrials]], Fitted]
+    fit: Callable[[Sequence[PersonTrials]], Model]
 
 
 class Collector(Signal):

@@ -9,6 +9,7 @@ import pytest
 from pyriemann.classification import MDM
 from pyriemann.estimation import Covariances
 from scipy.signal import butter, sosfilt
+from scipy.stats import ttest_1samp
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
 from sklearn.pipeline import make_pipeline
 
@@ -143,7 +144,9 @@ def test_each_persons_accuracy_is_pyriemanns(tmp_path):
         cv=LeaveOneGroupOut(),
     )
     assert theirs.min() < 1
-    assert [fold["accuracy"] for fold in score(protocol(), folders)["folds"]] == list(theirs)
+    ours = score(protocol(), folders)
+    assert [fold["accuracy"] for fold in ours["folds"]] == list(theirs)
+    assert ours["interval"][0] <= max(0, ttest_1samp(theirs, 0).confidence_interval().low) + 1e-9
 
 
 def test_noise_is_not_told_from_guessing(tmp_path):
@@ -166,6 +169,19 @@ def test_muscle_that_tells_the_classes_apart_is_named(tmp_path):
     result = trained(protocol(), files)
     assert result.decoders["decoder"].as_json()["above_chance"]
     assert [each.code for each in result.warnings] == ["muscle"]
+
+
+@pytest.mark.parametrize("channels", [["C3", "C4"], ["F7", "F8"]])
+def test_a_decoder_follows_gaze_only_if_it_rests_on_it(tmp_path, channels):
+    def look(eeg, hand, rng):
+        size = rng.uniform(0, 3)
+        eeg[:, 2 + hand] = eeg[:, 2 + hand] * (1 + size) + 30 * size
+
+    files = people(tmp_path, 1, cap=("C3", "C4", "F7", "F8"), trials=24, spoil=look)
+    result = trained(protocol(channels=channels), files)
+    (gaze,) = [each for each in result.decoders["decoder"].following if "gaze" in each.measure]
+    assert (abs(gaze.correlation) > gaze.bound) == ("F7" in channels)
+    assert "eyes" in [each.code for each in result.warnings]
 
 
 def test_one_person_is_judged_by_runs_and_epochs_of_a_phase_count_once(tmp_path):

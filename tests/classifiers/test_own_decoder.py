@@ -106,6 +106,21 @@ def lab(tmp_path, monkeypatch):
     return tmp_path
 
 
+def test_a_pipeline_is_trained_on_several_people_as_scikit_learn_would(lab):
+    eegs, folders = [imagery(seed, effect=0.93) for seed in (0, 1)], [lab / "ann", lab / "bo"]
+    for folder, eeg in zip(folders, eegs, strict=True):
+        folder.mkdir()
+        save_fif(folder / "raw.fif", eeg, markers=MARKERS)
+    results = rtbci.train(fields({"pipeline": "riemann"}), folders, "model", markers=AS_NAMED)
+
+    trials, labels = np.concatenate([trials_of(eeg) for eeg in eegs]), np.arange(24) % 2
+    pipeline = runpy.run_path(EXAMPLE / "rtbci_example" / "riemann.py")["tangent_space"]()
+    expected = cross_val_score(pipeline, trials, labels, cv=StratifiedKFold(2))
+    assert [fold["accuracy"] for fold in results["decoders"]["own"]["folds"]] == list(expected)
+    stored = read_model(lab / "model", "own").unpacked()
+    np.testing.assert_allclose(stored["trials"], trials, atol=0.01)
+
+
 def test_a_network_gives_what_onnx_runtime_does_and_verifies_without_its_file(lab):
     eeg = imagery()
     file = save_fif(lab / "raw.fif", eeg, markers=MARKERS)

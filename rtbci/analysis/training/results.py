@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from rtbci.analysis.training.cutting import CutRecording, check_alike, check_distinct
-from rtbci.analysis.training.patterns import find_patterns
+from rtbci.analysis.training.following import Following, find_following
+from rtbci.analysis.training.patterns import find_patterns, find_votes
+from rtbci.analysis.training.scoring import Scorer
 from rtbci.analysis.training.validation import Pool, Validation, validate
 from rtbci.arrays import Floats
 from rtbci.errors import InputError
@@ -28,6 +30,7 @@ class TrainedDecoder:
     validation: Validation
     channels: Sequence[str]  # of the patterns
     patterns: dict[str, Floats]
+    following: Sequence[Following]
 
     def as_json(self) -> Json:
         recordings = [
@@ -40,8 +43,11 @@ class TrainedDecoder:
             }
             for each in self.recordings
         ]
+        following = [each._asdict() for each in self.following]
         about = {"people": len(self.people), "classes": self.counts}
-        return about | self.validation.as_json() | {"recordings": recordings}
+        return (
+            about | self.validation.as_json() | {"following": following, "recordings": recordings}
+        )
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,7 @@ class TrainingResult:
 def train_decoder(
     name: str,
     training: Training,
+    scorer: Scorer,
     recordings: Sequence[CutRecording],
     show_progress: Callable[[float], None],
 ) -> TrainedDecoder:
@@ -71,15 +78,17 @@ def train_decoder(
     pool = Pool(usable, training)
     if shortage := pool.shortage(pool.rows):
         raise _too_few(name, shortage, recordings)
-    fitted = pool.fit(pool.rows)
+    model = pool.fit(pool.rows)
+    votes = find_votes(scorer(model, pool.data), pool.classes, usable)
     return TrainedDecoder(
-        fitted.model,
+        model,
         pool.classes,
         recordings,
         list(dict.fromkeys(each.person for each in usable)),
         pool.counts(pool.rows),
-        validate(pool, show_progress),
-        *find_patterns(fitted, pool.classes, usable),
+        validate(pool, scorer, show_progress),
+        *find_patterns(votes, usable),
+        find_following(votes, usable),
     )
 
 

@@ -4,15 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.model_selection import StratifiedKFold
+from scipy.stats import sem, t
 
 from rtbci.analysis.training.cutting import CutRecording
+from rtbci.analysis.training.scoring import Scorer
 from rtbci.decoding.classifier import Labels
-from rtbci.decoding.folds import FOLDS
+from rtbci.decoding.folds import folds as stratified_folds
 from rtbci.decoding.scores import hits_bound, hits_interval
+from rtbci.dsp.distinctiveness import SIGNIFICANCE
 from rtbci.messages import Json
+from rtbci.models import Model
 from rtbci.signals.description import Training
-from rtbci.signals.pooling import Fitted
 
 PERSON, RUN, PART = "person", "run", "part of the run"
 
@@ -47,7 +49,7 @@ class Pool:
     def shortage(self, rows: Labels) -> str:
         return self._training.shortage(self.counts(rows))
 
-    def fit(self, rows: Labels) -> Fitted:
+    def fit(self, rows: Labels) -> Model:
         each = [rows[self.people[rows] == person] for person in dict.fromkeys(self.people[rows])]
         return self.recordings[-1].trials.fit([(self.data[own], self.labels[own]) for own in each])
 
@@ -73,6 +75,8 @@ class Validation:
         """Return the accuracy beside the most that guessing reaches, for all and for each fold."""
         folds = [{"name": each.name, **_score([each], False)} for each in self.folds]
         whole = _score(self.folds, True) if folds else {"accuracy": None, "above_chance": None}
+        if folds and self.left_out == PERSON:
+            whole["interval"] = _widened(whole, [each.accuracy for each in self.folds])
         return {"left_out": self.left_out, **whole, "obstacle": self.obstacle, "folds": folds}
 
 
@@ -91,7 +95,14 @@ def _score(folds: Sequence[Fold], is_cross_validated: bool) -> Json:
     }
 
 
-def validate(pool: Pool, show_progress: Callable[[float], None]) -> Validation:
+def _widened(score: Json, accuracies: Sequence[float]) -> list[float]:
+    """People differ by more than their trials' luck, so cover the t interval over people too."""
+    half = float(t.isf(SIGNIFICANCE / 2, len(accuracies) - 1) * sem(accuracies))
+    (low, high), mean = score["interval"], score["accuracy"]
+    return [max(0.0, min(low, mean - half)), min(1.0, max(high, mean + half))]
+
+
+def validate(pool: Pool, scorer: Scorer, show_progress: Callable[[float], None]) -> Validation:
     """Train anew without each fold, and decode it. `show_progress` gets the share that is done."""
     left_out, tests = _folds(pool)
     folds = []
@@ -99,7 +110,7 @@ def validate(pool: Pool, show_progress: Callable[[float], None]) -> Validation:
         others = np.setdiff1d(pool.rows, test)
         if shortage := pool.shortage(others):
             return Validation(left_out, [], f"without {name}, {shortage}")
-        hits = pool.fit(others).scores(pool.data[test]).argmax(axis=1) == pool.labels[test]
+        hits = scorer(pool.fit(others), pool.data[test]).argmax(axis=1) == pool.labels[test]
         by_phase = [hits[pool.phases[test] == each].mean() for each in np.unique(pool.phases[test])]
         folds.append(Fold(name, pool.counts(test), float(np.mean(by_phase))))
         show_progress(number / len(tests))
@@ -110,9 +121,5 @@ def _folds(pool: Pool) -> tuple[str, dict[str, Labels]]:
     for left_out, owners in ((PERSON, pool.people), (RUN, pool.runs)):
         if len(names := dict.fromkeys(owners.tolist())) > 1:
             return left_out, {name: np.flatnonzero(owners == name) for name in names}
-    phases, firsts = np.unique(pool.phases, return_index=True)
-    splits = StratifiedKFold(FOLDS).split(phases, pool.labels[firsts])
-    return PART, {
-        f"part {number}": np.flatnonzero(np.isin(pool.phases, phases[test]))
-        for number, (_, test) in enumerate(splits, start=1)
-    }
+    parts = enumerate(stratified_folds(pool.labels, pool.phases), start=1)
+    return PART, {f"part {number}": test for number, (_, test) in parts}

@@ -1,20 +1,19 @@
 """Cuts a decoder's trials for `rtbci train`, and fits one model to those of many recordings."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.decoding.classifier import Arrays, scores
 from rtbci.decoding.prior import fit_prior, prior_model
 from rtbci.decoding.training import fit
 from rtbci.messages import Json
+from rtbci.models import Model
 from rtbci.signals.base import Context, Span
 from rtbci.signals.kinds.decoder.settings import DecoderSettings
 from rtbci.signals.kinds.decoder.signal import Decoder, Trial, newest, stack
 from rtbci.signals.kinds.decoder.state import DecoderState, pack, recipe_of
-from rtbci.signals.pooling import Collector, CutTrials, Fitted, PersonTrials
+from rtbci.signals.pooling import Collector, CutTrials, PersonTrials
 
 
 class TrialCollector(Decoder, Collector):
@@ -48,7 +47,7 @@ class TrialCollector(Decoder, Collector):
             self._fit,
         )
 
-    def _fit(self, people: Sequence[PersonTrials]) -> Fitted:
+    def _fit(self, people: Sequence[PersonTrials]) -> Model:
         settings = self._settings
         origin: Json = {"people": len(people), "trials": sum(len(labels) for _, labels in people)}
         if settings.prior:
@@ -58,17 +57,16 @@ class TrialCollector(Decoder, Collector):
                 "mirror": settings.mirror,
             }
             channels, bands = settings.channels or self._buffer.labels, settings.filter_bank
-            model = prior_model(classifier, channels, self._classes, bands, origin)
-        else:
-            trials = _interleaved(people)
-            classifier = fit(settings.method, *stack(trials), self._mirror)
-            # Someone else's mean would push the bar to one side until recentring has outgrown it.
-            centre = self._recentring.centre if self._recentring and len(people) == 1 else None
-            state = DecoderState(classifier, centre, newest(trials) if settings.update else [])
-            model = pack(state, settings, self._buffer)
-            model.about["trained_with"] |= origin
-            model.about["shared"] = len(people) > 1
-        return Fitted(model, partial(_scores, classifier))
+            return prior_model(classifier, channels, self._classes, bands, origin)
+        trials = _interleaved(people)
+        classifier = fit(settings.method, *stack(trials), self._mirror)
+        # Someone else's mean would push the bar to one side until recentring has outgrown it.
+        centre = self._recentring.centre if self._recentring and len(people) == 1 else None
+        state = DecoderState(classifier, centre, newest(trials) if settings.update else [])
+        model = pack(state, settings, self._buffer)
+        model.about["trained_with"] |= origin
+        model.about["shared"] = len(people) > 1
+        return model
 
 
 def _interleaved(people: Sequence[PersonTrials]) -> list[Trial]:
@@ -79,7 +77,3 @@ def _interleaved(people: Sequence[PersonTrials]) -> list[Trial]:
         for place, (matrices, label) in enumerate(zip(trials, labels, strict=True))
     ]
     return [(matrices, label) for _, matrices, label in sorted(ranked, key=lambda each: each[0])]
-
-
-def _scores(classifier: Arrays, trials: Floats) -> Floats:
-    return np.array([scores(classifier, trial) for trial in trials])

@@ -85,7 +85,12 @@ class OwnDecoderSettings(SignalSettings):
 
     @property
     def training(self) -> Training:
-        return Training(self.classes, LEAST_TRIALS)
+        return Training(self.classes, LEAST_TRIALS, collector=self._collector)
+
+    def _collector(self, context: Context) -> Signal:
+        from rtbci.signals.kinds.own_decoder.collector import EpochCollector
+
+        return EpochCollector(self, context)
 
     @property
     def classifier(self) -> OwnClassifier:
