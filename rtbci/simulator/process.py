@@ -38,7 +38,6 @@ SIMULATOR: Program[Simulation, None, None] = Program(
     name="The simulator",
     way_out="Try `rtbci simulate` by itself.",
     setup=Simulation,
-    seconds_to_open=60,
     seconds_to_close=10,
 )
 
