@@ -180,7 +180,7 @@ def start_session(app: str, session: str) -> str:
 def do_work(app: str, kind: str) -> None:
     source = {"study": "", "participant": "02", "session": "01"}
     ask(app, "work/start", kind=kind, source=source)
-    done = wait_for(lambda: ask(app, "work/state", source=source)["jobs"][kind]["result"], kind)
+    done = wait_for(lambda: ask(app, "work/state", **source)["jobs"][kind]["result"], kind)
     expect(not done["faults"], f"the app does its {kind}", done)
 
 

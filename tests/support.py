@@ -83,7 +83,8 @@ def console_columns():
 
 
 def write_yaml(path, fields):
-    YAML().dump(fields, path)
+    with path.open("w", encoding="utf-8") as file:  # given a path, it takes Windows' code page
+        YAML().dump(fields, file)
     return path
 
 
