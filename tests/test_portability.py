@@ -13,6 +13,8 @@ from unittest.mock import Mock
 import pytest
 
 from rtbci import printing, replacing
+from rtbci.app.lab import Lab
+from rtbci.app.running import LOG, RunningSession
 from rtbci.cli import main
 from rtbci.display.sound.clock import time_to_output
 from rtbci.display.sound.outputs import output_called
@@ -86,6 +88,21 @@ def test_a_file_that_is_open_is_replaced_once_it_is_free(monkeypatch, tmp_path, 
         write_whole(path, "new")
 
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [(path.name, content)]
+
+
+def test_the_log_of_an_ended_session_is_emptied_if_it_is_still_open(monkeypatch, tmp_path):
+    lab, unlink = Lab(tmp_path), Path.unlink
+    (log := lab.state_file(LOG, make_folder=True)).write_text("rtbci: the last session's error")
+
+    def refuse_the_log(path, missing_ok=False):
+        if path == log:
+            raise PermissionError(13, "Sharing violation")
+        unlink(path, missing_ok)
+
+    monkeypatch.setattr(Path, "unlink", refuse_the_log)
+    RunningSession(lab).dismiss()
+
+    assert log.read_text() == ""
 
 
 def test_lsl_gets_its_settings_from_a_path_that_liblsl_cannot_open(tmp_path):

@@ -113,8 +113,13 @@ class RunningSession:
             return True
 
     def _clear(self) -> None:
-        for name in (ABOUT, LOG, detached.BEGUN, detached.STOP, detached.STATUS):
+        for name in (ABOUT, detached.BEGUN, detached.STOP, detached.STATUS):
             self._lab.state_file(name).unlink(missing_ok=True)
+        log = self._lab.state_file(LOG)
+        try:
+            log.unlink(missing_ok=True)
+        except PermissionError:  # Windows deletes no file that a process still has open
+            log.write_bytes(b"")
 
     def _read(self, name: str) -> str:
         with suppress(FileNotFoundError):
