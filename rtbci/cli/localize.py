@@ -5,6 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
 from rtbci.errors import InputError, require_extra
+from rtbci.scanner.orders import MOST_BEST_VOXELS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,6 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         default="left-motor",
         help="where to look for the peak (default: left-motor)",
     )
+    add("--voxels", type=_voxels, metavar="N", help="take the N best voxels (default: a box)")
     add("--series", metavar="LABEL", help="which series (default: the latest that is long enough)")
 
 
@@ -46,7 +48,7 @@ def main(args: Namespace) -> None:
     try:
         design = make_design(scan.volumes, args.tr, args.skip, args.blocks)
         with one_blas_thread(), progress_bar("Realigning", total=1) as bar:
-            found = localize(scan.volumes, design, args.search, bar.move_to)
+            found = localize(scan.volumes, design, args.search, bar.move_to, args.voxels)
     except InputError as error:
         raise InputError(f"{args.folder}: {error}") from error
     save(found, args.out)
@@ -61,6 +63,12 @@ def main(args: Namespace) -> None:
 def _count(text: str) -> int:
     if not re.fullmatch(r"[0-9]{1,6}", text):
         raise ArgumentTypeError(f"'{text}' is not a number of volumes, such as 0 or 5")
+    return int(text)
+
+
+def _voxels(text: str) -> int:
+    if not (re.fullmatch(r"[0-9]{1,6}", text) and 1 <= int(text) <= MOST_BEST_VOXELS):
+        raise ArgumentTypeError(f"'{text}' is not a number of voxels from 1 to {MOST_BEST_VOXELS}")
     return int(text)
 
 

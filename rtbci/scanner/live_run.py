@@ -111,7 +111,8 @@ class LiveRun:
             raise InputError(
                 f"only {len(volumes)} of {order.volumes} volumes came. Check the scanner's export."
             )
-        found = localize(volumes, BlockDesign(order.tr_s, 0, order.blocks), order.search)
+        design = BlockDesign(order.tr_s, 0, order.blocks)
+        found = localize(volumes, design, order.search, voxels=order.voxels)
         save(found, folder)
         warnings = [f"Warning: {doubt}" for doubt in doubts(found)]
         return [describe_peak(found), *warnings, f"Check the ROIs in {folder / 'rois.png'}."]

@@ -1,7 +1,7 @@
 """Places a left and a right motor ROI, from a localizer: a run of task and rest blocks.
 
 The volumes are realigned, and a GLM gives each voxel's t for task against rest. One ROI is a box
-around the highest t, and the other is around its mirror image in the other hemisphere. `rtbci
+around the highest t, or the voxels with the highest t, and the other is its mirror image. `rtbci
 localize` calls this on a finished run, and `live_run` at the end of a live one.
 """
 
@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import optimize, spatial
 
 from rtbci.arrays import Floats, Mask
 from rtbci.errors import InputError, listing
@@ -16,7 +17,7 @@ from rtbci.scanner.glm import design_matrix, task_t
 from rtbci.scanner.head import Midline, find_midline, head_mask, left_motor_region
 from rtbci.scanner.orders import Block
 from rtbci.scanner.preprocess import Preprocessor
-from rtbci.scanner.volume import VolumeImage, Voxels, transform
+from rtbci.scanner.volume import VolumeImage, Voxels, transform, voxel_centres
 
 BOX = (9, 9, 3)  # voxels (Perronnet et al. 2017)
 DEFAULT_BLOCK_S = 20.0
@@ -25,6 +26,7 @@ LEAST_VOLUMES = 10
 LEAST_REST_VOLUMES = 3
 MOST_MISSING = 0.2  # as a share of the volumes
 WEAK_T = 6.0  # noise alone can come near this
+WEAK_VOXEL_T = 3.0
 JOLT_MM = 1.0  # a framewise displacement above this is worth a warning
 
 
@@ -54,6 +56,8 @@ class Localization:
     peak_t: float
     rois: dict[str, Mask]  # left and right
     centres_ras_mm: dict[str, Floats]
+    voxels: int | None  # how many of the best were asked for, or None for the box
+    best: Mask  # the one ROI of a design without sides
 
 
 def make_design(
@@ -103,10 +107,12 @@ def localize(
     design: BlockDesign,
     search: str,
     progress: Callable[[float], None] = lambda _: None,
+    voxels: int | None = None,
 ) -> Localization:
     """Find the ROIs. The peak is sought in the left motor area, unless `search` is `all`.
 
-    `progress` is called after each volume, with the share that is done.
+    `progress` is called after each volume, with the share that is done. With `voxels`, an ROI is
+    that many voxels with the highest t, and not a box.
     """
     kept = [volume for volume in volumes if volume.number > design.skip]
     reference, numbers = kept[0], [volume.number for volume in kept]
@@ -132,6 +138,16 @@ def localize(
     peak = transform(affine, np.argwhere(region)[t_map[region].argmax()])
     pair = sorted([peak, midline.mirror(peak)], key=lambda point: float(midline.distance(point)))
     centres = dict(zip(("left", "right"), pair, strict=True))
+    side, other = ("left", "right") if midline.distance(peak) <= 0 else ("right", "left")
+    rois = {name: box_about(centre, reference) for name, centre in centres.items()}
+    best = rois[side]
+    if voxels:
+        best = best_voxels(t_map, region, voxels)
+        is_left = midline.distance(voxel_centres(reference)) <= 0
+        own = is_left if side == "left" else ~is_left
+        rois[side] = best_voxels(t_map, region & own, voxels)
+        rois[other] = _mirrored(rois[side], head & ~own, affine, midline)
+        centres = {name: centre_of(roi, affine) for name, roi in rois.items()}
     return Localization(
         design=design,
         search=search,
@@ -144,9 +160,43 @@ def localize(
         midline=midline,
         peak_ras_mm=peak,
         peak_t=float(t_map[region].max()),
-        rois={side: box_about(centre, reference) for side, centre in centres.items()},
+        rois=rois,
         centres_ras_mm=centres,
+        voxels=voxels,
+        best=best,
     )
+
+
+def best_voxels(t_map: Floats, within: Mask, count: int) -> Mask:
+    """Return the `count` voxels of `within` that have the highest t. They need not touch."""
+    if within.sum() < count:
+        raise InputError(
+            f"{count} voxels were asked for, but the region that is searched has {within.sum()}. "
+            "Ask for fewer."
+        )
+    best = np.zeros_like(within)
+    best[tuple(np.argwhere(within)[np.argsort(-t_map[within], kind="stable")[:count]].T)] = True
+    return best
+
+
+def _mirrored(roi: Mask, within: Mask, affine: Floats, midline: Midline) -> Mask:
+    """Return as many voxels of `within` as `roi` has, each as near to a mirrored one as can be.
+
+    The other side's own best voxels would be those that follow the task too, which is the worst
+    choice for a laterality.
+    """
+    wanted = midline.mirror(transform(affine, np.argwhere(roi)))
+    indices = np.argwhere(within)
+    if len(indices) < len(wanted):
+        raise InputError("the slices hold too little of the other hemisphere. Scan both.")
+    distances = spatial.distance.cdist(wanted, transform(affine, indices), "sqeuclidean")
+    mirrored = np.zeros_like(roi)
+    mirrored[tuple(indices[optimize.linear_sum_assignment(distances)[1]].T)] = True
+    return mirrored
+
+
+def centre_of(roi: Mask, affine: Floats) -> Floats:
+    return transform(affine, np.argwhere(roi).mean(axis=0))
 
 
 def _t_map(
@@ -192,6 +242,11 @@ def doubts(found: Localization) -> list[str]:
             f"The peak is weak: t = {found.peak_t:.1f}, and noise alone can come near {WEAK_T:g}. "
             "Check the skipped volumes and the blocks, or repeat the localizer."
         )
+    elif found.voxels and (weak := (found.t_map[found.best] < WEAK_VOXEL_T).sum()):
+        texts.append(
+            f"{weak} of the {found.voxels} voxels have t below {WEAK_VOXEL_T:g}, and may be noise. "
+            "Ask for fewer."
+        )
     if found.missing:
         texts.append(f"Missing, and left out of the model: volumes {listing(found.missing)}.")
     if sudden_moves := [
@@ -199,7 +254,7 @@ def doubts(found: Localization) -> list[str]:
     ]:
         texts.append(f"The head moved more than {JOLT_MM:g} mm at volumes {listing(sudden_moves)}.")
     for side, roi in found.rois.items():
-        if roi.sum() < np.prod(BOX):
+        if not found.voxels and roi.sum() < np.prod(BOX):
             texts.append(f"The image's edge cuts the {side} ROI to {roi.sum()} voxels.")
     if shared := (found.rois["left"] & found.rois["right"]).sum():
         texts.append(f"The peak is so near the midline that the ROIs share {shared} voxels.")

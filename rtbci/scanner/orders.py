@@ -9,6 +9,7 @@ from pathlib import Path
 from msgspec import Struct
 
 Block = tuple[float, float]  # the first and last task volume, from 1
+MOST_BEST_VOXELS = 1000
 
 
 class PrepareReading(Struct, frozen=True, tag=True):
@@ -22,6 +23,7 @@ class PrepareReading(Struct, frozen=True, tag=True):
     reference: Path | None
     blocks: tuple[Block, ...]  # none unless it is a localizer
     search: str
+    voxels: int | None = None  # how many of the best make an ROI, or None for the box
 
 
 class BeginReading(Struct, frozen=True, tag=True):

@@ -40,6 +40,7 @@ def save(found: Localization, folder: Path) -> None:
     images: dict[str, Any] = {
         "reference": found.reference.voxels,
         "t-map": found.t_map.astype(np.float32),
+        "roi-best": found.best.astype(np.uint8),
         **{f"roi-{side}": roi.astype(np.uint8) for side, roi in found.rois.items()},
     }
     for name, voxels in images.items():
@@ -73,6 +74,7 @@ def _description(found: Localization) -> dict[str, object]:
         "peak_ras_mm": found.peak_ras_mm.round(2).tolist(),
         "peak_t": round(found.peak_t, 2),
         "search": found.search,
+        "best_voxels": found.voxels,
         "rois": {
             side: {
                 "mask": f"roi-{side}.nii",

@@ -78,6 +78,11 @@ def transform(matrix: Floats, points: NDArray[np.number]) -> Floats:
     return np.asarray(points @ matrix[:3, :3].T + matrix[:3, 3])
 
 
+def voxel_centres(image: VolumeImage) -> Floats:
+    """Return where each voxel is, as (i, j, slice, 3) in RAS mm."""
+    return transform(image.affine, np.moveaxis(np.indices(image.voxels.shape), 0, 3))
+
+
 def has_same_grid(one: VolumeImage, other: VolumeImage) -> bool:
     return one.voxels.shape == other.voxels.shape and np.allclose(
         one.affine, other.affine, rtol=0, atol=SAME_PLACE_MM

@@ -53,6 +53,23 @@ def test_the_hand_area_and_its_mirror_are_found(cli, run, tmp_path):
     assert status == 2 and "nothing is overwritten" in errors
 
 
+def test_the_best_voxels_are_those_with_the_highest_t(cli, run, tmp_path):
+    cli("localize", run, "--out", tmp_path, *BLOCKS, "--search", "all", "--voxels", 20)
+
+    affine = nibabel.load(tmp_path / "t-map.nii").affine
+    t, best, left, right = (
+        nibabel.load(tmp_path / f"{name}.nii").get_fdata()
+        for name in ("t-map", "roi-best", "roi-left", "roi-right")
+    )
+    assert best.sum() == left.sum() == right.sum() == 20
+    assert t[best > 0].min() >= t[best == 0].max()
+    on_left, on_right = (
+        transform(np.linalg.inv(HEAD) @ affine, np.argwhere(roi)) for roi in (left, right)
+    )
+    assert on_left[:, 0].max() < 0
+    assert on_right.mean(axis=0) == pytest.approx(on_left.mean(axis=0) * [-1, 1, 1], abs=2)
+
+
 def test_a_wrong_design_is_warned_of(cli, run, tmp_path):
     status, output, _ = cli("localize", run, "--out", tmp_path, "--tr", 2, "--blocks", "3-5,43-45")
 
@@ -78,6 +95,7 @@ def test_the_visual_peak_of_a_real_run(cli, visual_folder, tmp_path):
         (("--tr", 2, "--blocks", "41-60"), "runs to volume 60"),
         (("--tr", 2, "--blocks", "1-50"), "too little task or rest"),
         (("--blocks", "11-20,15-30"), "do not overlap"),
+        (("--voxels", "0"), "not a number of voxels"),
         (("--skip", "-1"), "not a number of volumes"),
     ],
 )

@@ -37,12 +37,19 @@ def has_rois(folder: Path) -> bool:
 
 
 def masks_in(folder: Path, channels: Sequence[str]) -> dict[str, Path]:
+    """Each channel gets its side's ROI. A lone channel that names no side gets the best one."""
+    if len(channels) == 1 and not _sides_in(channels[0]):
+        return {channels[0]: folder / "roi-best.nii"}
     return {channel: folder / f"roi-{side_of(channel)}.nii" for channel in channels}
+
+
+def _sides_in(channel: str) -> list[str]:
+    return [side for side, pattern in _SIDES.items() if re.search(pattern, channel.casefold())]
 
 
 def side_of(channel: str) -> str:
     """Never guessed from the order: a swap would reward the wrong hemisphere."""
-    sides = [side for side, pattern in _SIDES.items() if re.search(pattern, channel.casefold())]
+    sides = _sides_in(channel)
     if len(sides) != 1:
         raise InputError(
             f"a localizer gives a left and a right ROI, and '{channel}' names neither or both. "

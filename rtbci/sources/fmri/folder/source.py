@@ -14,7 +14,14 @@ from rtbci.lsl import now
 from rtbci.messages import Note
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun
-from rtbci.scanner.orders import BeginReading, Block, Finish, Measured, PrepareReading
+from rtbci.scanner.orders import (
+    MOST_BEST_VOXELS,
+    BeginReading,
+    Block,
+    Finish,
+    Measured,
+    PrepareReading,
+)
 from rtbci.sources.base import RoiReading, RoiRequest, RoiSource, RoiSourceSettings, SourceContext
 from rtbci.sources.fmri.folder import rois as folder_rois
 from rtbci.sources.fmri.folder.process import FolderProcess
@@ -51,6 +58,8 @@ class FolderSettings(RoiSourceSettings):
     """The localizer's task phases. If left out `right`, or else all but `rest`."""
     search: Literal["left-motor", "all"] = "left-motor"
     """Where the localizer looks for the peak."""
+    voxels: int | None = Field(default=None, ge=1, le=MOST_BEST_VOXELS)
+    """An ROI is this many voxels with the localizer's highest t. A box, if left out."""
     skip: int = Field(default=0, ge=0, le=1000)
     """Volumes that the scanner exports before its first trigger."""
     motion_limit: Millimetres = 1.0
@@ -152,8 +161,10 @@ class FolderRoi(RoiSource):
         if not self._process.is_alive:
             self._process.close()
             self._process = FolderProcess(self._on_report)
-        skip, search = self._settings.skip, self._settings.search
-        order = PrepareReading(self._folder, self._roi.tr, skip, count, *rois, blocks, search)
+        settings, tr = self._settings, self._roi.tr
+        order = PrepareReading(
+            self._folder, tr, settings.skip, count, *rois, blocks, settings.search, settings.voxels
+        )
         if error := self._process.ask(order, PREPARE_SECONDS).error:
             raise InputError(f"{self._where}: {error}")
 
