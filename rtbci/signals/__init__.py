@@ -23,6 +23,7 @@ SIGNAL_KINDS = Kinds(
         "wpli": "rtbci.signals.kinds.synchrony:WpliSettings",
         "erd_laterality": "rtbci.signals.kinds.erd_laterality:ErdLateralitySettings",
         "bold_laterality": "rtbci.signals.kinds.bold_laterality:BoldLateralitySettings",
+        "roi_correlation": "rtbci.signals.kinds.roi_correlation:RoiCorrelationSettings",
         "roi_value": "rtbci.signals.kinds.roi_value:RoiValueSettings",
         "skill": "rtbci.signals.kinds.skill:SkillSettings",
         "decoder": "rtbci.signals.kinds.decoder.settings:DecoderSettings",
