@@ -102,6 +102,8 @@ class Volume(Struct, frozen=True):
     values: tuple[float, ...]
     motion: float | None = None  # framewise displacement in mm, where the source measures it
     has_moved: bool = False  # by more than the rig allows, so the values are not to be used
+    # From the reference volume: x, y and z in mm, then pitch, roll and yaw in radians. Or empty.
+    realignment: tuple[float, ...] = ()
 
 
 class Start(Struct, frozen=True, tag="Start"):

@@ -10,6 +10,7 @@ from rtbci.live.inputs import Inputs
 from rtbci.live.machine import SessionMachine
 from rtbci.live.start_gate import StartGate
 from rtbci.live.stream import EventStream
+from rtbci.live.volume_counter import volume_of
 from rtbci.lsl import now
 from rtbci.messages import (
     ClockOffset,
@@ -23,7 +24,6 @@ from rtbci.messages import (
     SourceMarker,
     Start,
     StreamOffset,
-    Volume,
 )
 from rtbci.recording.entries import Row, Stream
 from rtbci.recording.journal import JournalWriter, Record
@@ -302,9 +302,7 @@ class Recorder:
             self._stream.publish(Roi(name, volume.number, volume.values, volume.motion))
         elif reading.values:
             number = -1 if reading.number is None else reading.number
-            self._between_runs.add(
-                Volume(reading.time, name, number, reading.values, reading.motion)
-            )
+            self._between_runs.add(volume_of(reading, name, number))
 
     def _tend_run(self, run: ActiveRun, time: float) -> None:
         run.feed_job_results()

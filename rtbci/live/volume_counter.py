@@ -23,6 +23,14 @@ def raw_columns(protocol: Protocol, name: str) -> set[int]:
     return {index for index, roi in enumerate(protocol.roi_inputs[name].channels) if roi in rois}
 
 
+def volume_of(reading: RoiReading, name: str, number: int) -> Volume:
+    """Return a reading as a volume. The engine may see only such motion as the journal can keep."""
+    six = tuple(map(float, reading.realignment))
+    is_whole = reading.motion is not None and len(six) == 6 and all(map(math.isfinite, six))
+    motion = (reading.motion, reading.has_moved, six if is_whole else ())
+    return Volume(reading.time, name, number, reading.values, *motion)
+
+
 class VolumeCounter:
     def __init__(self, name: str, tr: float, start: float, raw: Collection[int] = ()) -> None:
         """`raw` are the columns that must be intensities. The others may be 0 or negative."""
@@ -57,7 +65,7 @@ class VolumeCounter:
         self._warned.discard("silent")
         self._seen.add(number)
         self._next, self._last_arrival, self._unreadable = max(self._next, number + 1), time, 0
-        return Volume(time, self._name, number, reading.values, reading.motion, reading.has_moved)
+        return volume_of(reading, self._name, number)
 
     def _judge(self, reading: RoiReading, number: int) -> None:
         time, values = reading.time, reading.values

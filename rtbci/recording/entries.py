@@ -85,11 +85,12 @@ class Seal(Struct, frozen=True, tag="Seal"):
     crc32: int
 
 
-class HeadMotion(Struct, frozen=True, tag="HeadMotion"):
+class HeadMotion(Struct, frozen=True, tag="HeadMotion", omit_defaults=True):
     """Belongs to the volume that follows it. Most sources measure none, and write none."""
 
     displacement_mm: float
     has_moved: bool
+    realignment: tuple[float, ...] = ()  # as in `Volume`; format 1 has none
 
 
 class Row(Struct, frozen=True):

@@ -141,7 +141,7 @@ class Journal:
             else:
                 for each in group:
                     if isinstance(each, Volume) and each.motion is not None:
-                        yield self._entry(HeadMotion(each.motion, each.has_moved))
+                        yield self._entry(HeadMotion(each.motion, each.has_moved, each.realignment))
                     yield self._single(each)
         rows = defaultdict(list)
         for record in records:

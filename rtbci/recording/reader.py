@@ -151,7 +151,10 @@ class JournalReader(JournalFile):
                     elif isinstance(record, Volume) and motion:
                         moved, motion = motion, None
                         yield msgspec.structs.replace(
-                            record, motion=moved.displacement_mm, has_moved=moved.has_moved
+                            record,
+                            motion=moved.displacement_mm,
+                            has_moved=moved.has_moved,
+                            realignment=moved.realignment,
                         )
                     else:
                         yield record

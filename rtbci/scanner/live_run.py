@@ -76,7 +76,8 @@ class LiveRun:
             float(corrected.voxels[roi].mean(dtype=np.float64)) if roi.any() else math.nan
             for roi in self._rois
         )
-        return Measured(volume.number, tuple(means), corrected.displacement_mm)
+        realignment = tuple(corrected.motion.tolist())
+        return Measured(volume.number, tuple(means), corrected.displacement_mm, realignment)
 
     def _start_with(self, first: VolumeImage) -> Preprocessor:
         """Lay the ROIs on the grid of a series' first volume, and set up its realignment."""

@@ -47,11 +47,12 @@ class Done(Struct, frozen=True, tag=True):
 
 
 class Measured(Struct, frozen=True, tag=True):
-    """One volume's mean in each ROI, and its framewise displacement."""
+    """One volume's mean in each ROI, and the head's motion."""
 
     number: int  # from 0 at the run's start
     means: tuple[float, ...]  # none in a localizer
     displacement_mm: float
+    realignment: tuple[float, ...] = ()  # x, y, z in mm; pitch, roll, yaw in radians
 
 
 Order = PrepareReading | BeginReading | Finish

@@ -74,8 +74,8 @@ class Block:
     phase : str
         That phase's name. Empty in a pause, and outside the phases.
     volumes : sequence
-        The fMRI volumes that arrived. Each has a `volume`, with its `input`, `number`, `values`
-        and `has_moved`, and the `span` that holds the volume's midpoint.
+        The fMRI volumes that arrived. Each has a `volume`, with its `input`, `number`, `values`,
+        `has_moved` and `realignment`, and the `span` that holds the volume's midpoint.
     is_last : bool
         Whether it is what remains after the run's last tick. No value is read after it.
     is_spoilt : bool

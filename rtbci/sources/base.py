@@ -107,6 +107,9 @@ class RoiReading(Struct, frozen=True):
         The head moved too far, so the values are recorded but not used. It needs `motion`.
     is_placed : bool, optional
         `number` already counts from 0 at the run's start.
+    realignment : tuple of float, optional
+        The head's position against the reference volume: x, y and z in mm, then pitch, roll and
+        yaw in radians. It needs `motion`.
 
     Examples
     --------
@@ -121,6 +124,7 @@ class RoiReading(Struct, frozen=True):
     motion: float | None = None
     has_moved: bool = False
     is_placed: bool = False
+    realignment: tuple[float, ...] = ()
 
 
 def describe_channels(

@@ -38,7 +38,8 @@ def test_motion_is_read_back_and_tabled(tmp_path):
     (run,) = rtbci.replay(short_protocol(), save_fif(tmp_path / "a_raw.fif", noise(9)), tmp_path)
     assert not (run.folder / "motion.tsv").exists()
     header = replace(JournalReader(run.folder).header, protocol=BOLD.model_dump(mode="json"))
-    volumes = [*VOLUMES[1:3], Volume(4.0, "bold", 3, (1.0, 1.0))]
+    realigned = replace(VOLUMES[1], realignment=(0.1, -0.2, 0.3, 1e-3, -2e-3, 1 / 300))
+    volumes = [realigned, VOLUMES[2], Volume(4.0, "bold", 3, (1.0, 1.0))]
     with closing(Journal(tmp_path / "run.xdf", header, BOLD, 0.0)) as journal:
         for volume in volumes:
             journal.add(volume)

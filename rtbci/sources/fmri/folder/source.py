@@ -228,5 +228,6 @@ class FolderRoi(RoiSource):
                 report.displacement_mm,
                 has_moved=report.displacement_mm > self._settings.motion_limit,
                 is_placed=True,
+                realignment=report.realignment,
             )
         )
