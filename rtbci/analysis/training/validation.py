@@ -74,7 +74,9 @@ class Validation:
     def as_json(self) -> Json:
         """Return the accuracy beside the most that guessing reaches, for all and for each fold."""
         folds = [{"name": each.name, **_score([each], False)} for each in self.folds]
-        whole = _score(self.folds, True) if folds else {"accuracy": None, "above_chance": None}
+        whole: Json = (
+            _score(self.folds, True) if folds else dict.fromkeys(("accuracy", "above_chance"))
+        )
         if folds and self.left_out == PERSON:
             whole["interval"] = _widened(whole, [each.accuracy for each in self.folds])
         return {"left_out": self.left_out, **whole, "obstacle": self.obstacle, "folds": folds}
