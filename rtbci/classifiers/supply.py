@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from rtbci.classifiers.client import refusal, require_libraries, start_process
 from rtbci.classifiers.program import TryOut, Unfit
 from rtbci.decoding.own import OwnClassifier, store_classifier
@@ -34,7 +36,7 @@ def tried_classifier(signal: str, classifier: OwnClassifier, stored: Model | Non
     except Unfit as fault:
         raise refusal(signal, classifier, fault) from fault
     assert reply.stored
-    return reply.stored
+    return replace(reply.stored, about=reply.stored.about | {"stands_for": classifier.title})
 
 
 def _check_size(stored: Model | None) -> None:

@@ -48,12 +48,14 @@ def main(args: Namespace) -> None:
     from rtbci.protocol.plan import default_seed, make_plan
     from rtbci.protocol.timeline import describe_plan
     from rtbci.recording.folders import clean_ids
+    from rtbci.recording.model_supply import starting_classifiers
     from rtbci.rig import load_rig
 
     protocol = load_protocol(args.protocol).with_values(args.set, "--set")
     rig = load_rig(args.rig) if args.rig else None
     if args.test_outputs and not rig:
         raise InputError("--test-outputs: the devices are a rig's. Add --rig.")
+    starting_classifiers(protocol, {}, {})  # raises if one does not fit
     participant, session = clean_ids(args.participant, args.session)
     seed = default_seed(participant, session) if args.seed is None else args.seed
     plan = make_plan(protocol, participant, seed)

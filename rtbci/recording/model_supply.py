@@ -54,17 +54,18 @@ def starting_models(
                 f"that trains it first, or give a model with --model {name}=RUN_FOLDER."
             )
     check_baselines_for(protocol, [run.name for run in runs], models)
-    return models | _classifiers(protocol, given, models)
+    return models | starting_classifiers(protocol, given, models)
 
 
-def _classifiers(
+def starting_classifiers(
     protocol: Protocol, given: Mapping[str, Path], known: Mapping[str, Model]
 ) -> dict[str, Model]:
     """Read and try the lab's own classifiers. A resumed session keeps those that it began with."""
     found = {}
     for name, classifier in own_classifiers(protocol).items():
         key = classifier_key(name)
-        stored = known.get(key)
+        is_known = key in known and known[key].about.get("stands_for") == classifier.title
+        stored = known[key] if is_known else None
         if classifier.network and (path := given.get(name)):
             stored = read_network(path) if path.suffix == ".onnx" else read_model(path, key)
         elif classifier.network and not stored:

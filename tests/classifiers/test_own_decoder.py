@@ -30,6 +30,7 @@ from rtbci.models import Model
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import make_plan
 from rtbci.recording.model_files import read_model
+from rtbci.recording.model_supply import starting_classifiers
 from rtbci.signals.summary import signal_warnings
 from rtbci.study.frozen import fingerprints, freeze
 from tests.support import (
@@ -214,6 +215,23 @@ def test_a_classifier_that_does_not_fit_is_refused_before_the_first_run(lab, cha
     with pytest.raises(InputError, match=message):
         rtbci.replay(fields(NETWORK | changes), file, lab / "out")
     assert not list(lab.rglob("*.xdf"))
+
+
+def test_check_tries_the_classifier(lab, cli):
+    status, _, error = cli(
+        "check", write_yaml(lab / "own.yaml", fields(NETWORK | {"window": "1 s"}))
+    )
+    assert status == 2 and "would get (1, 2, 250)" in error
+
+
+def test_a_resumed_session_keeps_its_network_unless_the_protocol_names_another(lab):
+    known = starting_classifiers(rtbci.load_protocol(fields()), {}, {})
+    (lab / "net.onnx").write_bytes(b"overwritten")
+    assert starting_classifiers(rtbci.load_protocol(fields()), {}, known) == known
+    (lab / "net.onnx").rename(lab / "new.onnx")
+    renamed = rtbci.load_protocol(fields(NETWORK | {"network": "new.onnx"}))
+    with pytest.raises(InputError, match=r"new\.onnx is no ONNX file"):
+        starting_classifiers(renamed, {}, known)
 
 
 def engine_of(protocol, rate=250.0, **models):
