@@ -66,7 +66,9 @@ def accuracy(
     files = [recording(data, subject, run) for run in runs]
     whole = rtbci.load_protocol(protocol)
     changes = {"signals": {"decoder": whole.signals["decoder"]}}
-    changes |= {"reference": (reference,)} if reference else {}
+    if reference:
+        eeg = whole.inputs["eeg"].model_copy(update={"reference": (reference,)})
+        changes["inputs"] = {"eeg": eeg}
     models = {"decoder": priors / str(subject)} if priors else {}
     with tempfile.TemporaryDirectory() as out:
         if is_shuffled:
