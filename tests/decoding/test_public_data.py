@@ -1,5 +1,6 @@
 import json
 
+import mne
 import numpy as np
 import pytest
 
@@ -22,6 +23,21 @@ def test_the_recommended_protocol_decodes_those_who_can_be_decoded(data, subject
     assert accuracy("mi_training", subject, data) >= 0.8
 
 
-def test_shuffled_labels_leave_the_best_subjects_at_chance(data):
+def with_unrelated_labels(file, folder, rng):
+    """Swap half of each hand's cues.
+
+    The prior decodes these subjects' true cues, so a plain shuffle would score how well it happens
+    to agree with them.
+    """
+    raw = mne.io.read_raw_edf(file, preload=True, verbose="error")
+    names = raw.annotations.description
+    for cues in [names == "T1", names == "T2"]:
+        names[cues] = rng.permutation(np.resize(rng.permutation(["T1", "T2"]), cues.sum()))
+    raw.save(path := folder / f"{file.stem}_raw.fif", verbose="error")
+    return path
+
+
+def test_shuffled_labels_leave_the_best_subjects_at_chance(data, monkeypatch):
+    monkeypatch.setattr("benchmarks.decoding.with_shuffled_labels", with_unrelated_labels)
     scores = [accuracy("mi_training", subject, data, is_shuffled=True) for subject in (1, 2, 7, 15)]
     assert np.mean(scores) == pytest.approx(0.5, abs=0.09)  # two standard errors of 120 guesses
