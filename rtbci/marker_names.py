@@ -23,3 +23,7 @@ def after_slash(name: str) -> str:
 def description(name: str) -> str:
     """Return `R128` also for `Response:R128`, as FieldTrip's RDA server writes it."""
     return _TYPE.sub("", after_slash(name))
+
+
+# Over EEG from which the scanner's artefacts could not be removed, in the files that rtbci writes.
+UNCLEANED = "BAD_UNCLEANED"

@@ -23,7 +23,8 @@ _KINDS = {
     "operator": "A control or a note of the operator's.",
     "pause": "The schedule was held between two trials. The EEG went on.",
     "output": "An output of the protocol was on, as its rule decided. A replay has no device.",
-    "bad": "BAD_ACQ_SKIP: samples were lost. BAD_NAN: they were no numbers. Both are filled in.",
+    "bad": "BAD_ACQ_SKIP: samples were lost. BAD_NAN: they were no numbers. Both are filled in. "
+    "BAD_UNCLEANED, in cleaned EEG: the scanner's artefacts are still in them.",
 }
 _GIVEN = "name as given"  # a key of an event until its name is settled
 _COLUMNS = {

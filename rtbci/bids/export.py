@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rtbci.bids.dataset import DESCRIPTION, write_dataset
+from rtbci.bids.derivatives import describe_derivatives
 from rtbci.bids.places import Place, place_runs, renamings
 from rtbci.bids.run import Written, write_run
 from rtbci.errors import InputError, RtbciError, listing
@@ -56,6 +57,7 @@ def export_bids(
         if not written:
             raise RtbciError("\n".join([f"{source}: no run could be exported.", *failures, *empty]))
         write_dataset(stage, written, roster)
+        describe_derivatives(stage)
     notes = renamings([run.place for run in written]) + [n for run in written for n in run.notes]
     notes += empty + misfiled_under(source)
     if incomplete := [run.place.stem for run in written if not run.scan["complete"]]:
@@ -75,7 +77,7 @@ def _add_run(stage: Path, place: Place, roster: Roster | None) -> Written:
     scratch.mkdir()
     try:
         written = write_run(scratch, place, roster)
-        for file in list((scratch / place.folder).glob(f"*/{place.stem}_*")):
+        for file in list(scratch.rglob(f"{place.stem}_*")):
             target = stage / file.relative_to(scratch)
             target.parent.mkdir(parents=True, exist_ok=True)
             move_into_place(file, target)

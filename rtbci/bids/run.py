@@ -6,6 +6,7 @@ from datetime import UTC
 from pathlib import Path
 
 from rtbci.bids.channels import exported_names, write_channels
+from rtbci.bids.derivatives import write_cleaned_eeg, write_confounds
 from rtbci.bids.eeg import write_eeg
 from rtbci.bids.events import collect_events, write_events
 from rtbci.bids.places import Place
@@ -55,6 +56,10 @@ def write_run(root: Path, place: Place, roster: Roster | None) -> Written:
     write_signals(stem, contents)
     write_rois(stem, contents, track)
     write_streams(stem, journal, track)
+    write_confounds(root, place, contents)
+    if header.eeg.clean:
+        del track  # the cleaning reads its own, and a run at 5 kHz takes a gigabyte
+        write_cleaned_eeg(root, place, journal, result, events)
     # Beside the signals, the levels tell real feedback from sham. In a blinded study no run has
     # them, or their absence would tell as well.
     if not is_blinded:

@@ -24,6 +24,7 @@ COMMANDS = (
     "analyse",
     "design",
     "export",
+    "clean",
     "localize",
     "montage",
     "check",

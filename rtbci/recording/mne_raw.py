@@ -1,15 +1,19 @@
 """A recorded run as MNE's `Raw`. `Run.to_mne` says what it holds."""
 
 import re
-from datetime import UTC
+from collections.abc import Sequence
+from datetime import UTC, datetime
 
 import mne
 import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.channels import channel_key
-from rtbci.core.engine import RunResult
+from rtbci.dsp.masks import true_stretches
 from rtbci.errors import InputError
+from rtbci.marker_names import UNCLEANED
+from rtbci.messages import EegInfo
+from rtbci.recording.cleaned import clean_run
 from rtbci.recording.contents import read_contents
 from rtbci.recording.names import channel_names, electrode_name
 from rtbci.recording.reader import JournalReader
@@ -30,8 +34,10 @@ GAP = "BAD_GAP"
 NO_NUMBER = "BAD_NAN"
 _TRIGGER = re.compile(r"trig|marker|status|(?<![a-z])(?:sti|stim|trg|mrk|events?)(?![a-z])")
 
+Stretch = tuple[int, int, str]  # its first sample, the one after its last, and its name
 
-def read_raw(journal: JournalReader) -> mne.io.BaseRaw:
+
+def read_raw(journal: JournalReader, is_cleaned: bool) -> mne.io.BaseRaw:
     header, eeg = journal.header, journal.header.eeg
     _, result = read_contents(journal)
     try:
@@ -41,8 +47,26 @@ def read_raw(journal: JournalReader) -> mne.io.BaseRaw:
             f"{journal.path.parent} ended before its first sample, so it has no EEG. "
             "Choose another run."
         ) from error
-    channels = describe_channels(eeg, track, channel_names(list(map(_standard, eeg.labels))))
-    annotations = _annotations(result, track, channels)  # before the holes are filled
+    stretches = [(each.start, each.stop, _phase_name(each.phase.name)) for each in result.events]
+    if is_cleaned and eeg.clean:
+        failed = clean_run(journal, track).failed_stretches(track)
+        stretches += [(start, stop, UNCLEANED) for start, stop in failed]
+    # A replay knows only when it was replayed.
+    begun = header.begun.astimezone(UTC) if header.is_live else None
+    return make_raw(eeg, track, stretches, begun=begun)
+
+
+def make_raw(
+    eeg: EegInfo,
+    track: Track,
+    stretches: Sequence[Stretch],
+    names: Sequence[str] = (),
+    begun: datetime | None = None,
+) -> mne.io.BaseRaw:
+    """Annotate `stretches` and the holes. To save a copy, this fills and scales `track` itself."""
+    names = names or channel_names(list(map(_standard, eeg.labels)))
+    channels = describe_channels(eeg, track, names)
+    annotations = _annotations(stretches, track, channels)  # before the holes are filled
     for channel, values, scale in zip(channels, track.numbers, eeg.scales, strict=True):
         if channel.kind == "misc":  # a trigger has steps, and a slope would make up events
             values[~is_number(values)] = np.nan
@@ -54,8 +78,7 @@ def read_raw(journal: JournalReader) -> mne.io.BaseRaw:
     info["bads"] = [each.name for each in channels if each.faults]
     info["line_freq"] = eeg.notch
     raw = mne.io.RawArray(track.numbers, info, verbose="error")
-    if header.is_live:  # a replay knows only when it was replayed
-        raw.set_meas_date(header.begun.astimezone(UTC))
+    raw.set_meas_date(begun)
     return raw.set_annotations(annotations, verbose="error")
 
 
@@ -80,12 +103,12 @@ def _interpolate(values: Floats) -> None:
 
 
 def _annotations(
-    result: RunResult, track: Track, channels: list[RecordedChannel]
+    given: Sequence[Stretch], track: Track, channels: list[RecordedChannel]
 ) -> mne.Annotations:
     # A trial's values are not given as `extras`: beside a BAD_ annotation, they make Epochs fail.
     stretches = [
-        *((each.start, each.stop, _phase_name(each.phase.name)) for each in result.events),
-        *((first, first + lost, GAP) for first, lost in result.gaps),
+        *given,
+        *((start, stop, GAP) for start, stop in true_stretches(~track.is_received)),
         *((start, stop, NO_NUMBER) for start, stop, _ in stretches_without_number(track, channels)),
     ]
     return mne.Annotations(

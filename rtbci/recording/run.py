@@ -104,13 +104,19 @@ class Run:
         """The folder that holds the journal and its tables."""
         return self.journal.parent
 
-    def to_mne(self) -> "mne.io.BaseRaw":
+    def to_mne(self, *, cleaned: bool = True) -> "mne.io.BaseRaw":
         """Return the EEG as MNE's `Raw`, on the time axis of `events`.
+
+        Parameters
+        ----------
+        cleaned : bool, optional
+            Whether the scanner's artefacts are removed as they were in the run, if its rig had
+            `clean` steps. Stretches that were not clean are then annotated ``BAD_UNCLEANED``.
 
         Returns
         -------
         mne.io.Raw
-            In memory and in volts, as it was received: not filtered, referenced or cleaned.
+            In memory and in volts, and neither filtered nor referenced.
             Each phase is an annotation. Lost samples (``BAD_GAP``) and samples that were no
             numbers (``BAD_NAN``) are bridged by a straight line, so filters work across them and
             MNE drops the epochs that touch them. Electrodes have their standard names.
@@ -135,7 +141,7 @@ class Run:
         """
         from rtbci.recording.mne_raw import read_raw  # MNE is slow to import
 
-        return read_raw(JournalReader(self.journal))
+        return read_raw(JournalReader(self.journal), cleaned)
 
     def read_eeg(self) -> Eeg:
         """Return the samples that were received, and leave out those that were lost.

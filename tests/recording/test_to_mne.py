@@ -142,7 +142,7 @@ def test_a_run_without_a_sample_says_so(run, tmp_path):
 )
 def test_a_stored_run(name, tmp_path):
     run = rtbci.read_run(shutil.copytree(STORED / name, tmp_path / "run"))
-    raw = run.to_mne().set_montage("colin27_1005")
+    raw = run.to_mne(cleaned=False).set_montage("colin27_1005")
     np.testing.assert_allclose(raw.get_data().T * 1e6, run.read_eeg().microvolts)
     assert stretches(raw) == phases(run)
     assert (raw.info["meas_date"] is not None) == name.startswith("study")

@@ -20,6 +20,7 @@ from rtbci.files.description import describe_eeg
 from rtbci.files.limits import check_channels
 from rtbci.files.recording import Recording
 from rtbci.files.triggers import column_markers
+from rtbci.marker_names import UNCLEANED
 from rtbci.messages import Marker, Samples
 from rtbci.units import microvolts_per
 
@@ -65,6 +66,8 @@ def from_raw(path: Path, raw: Raw, units: Sequence[str], types: Sequence[str]) -
     factors = np.array([microvolts_per(unit) or 1.0 for unit in units])
     converted_units = ["uV" if microvolts_per(unit) else unit for unit in units]
 
+    uncleaned = _uncleaned(raw)
+
     def read(start: int, stop: int) -> Samples:
         try:
             data = raw.get_data(start=start, stop=stop, verbose="error")
@@ -73,6 +76,10 @@ def from_raw(path: Path, raw: Raw, units: Sequence[str], types: Sequence[str]) -
                 f"{path}: cannot read the samples from {start / rate:.1f} s on, "
                 "as the file is damaged or gone. Copy or export it again."
             ) from error
+        for first, last in uncleaned:
+            data[np.equal(converted_units, "uV"), max(0, first - start) : max(0, last - start)] = (
+                np.nan
+            )
         return Samples(np.arange(start, stop) / rate, np.multiply(data.T, factors, order="C"))
 
     read(samples - 1, samples)  # so that a damaged end shows now, and not an hour in
@@ -91,6 +98,20 @@ def _annotations(raw: Raw) -> list[Marker]:
     return [
         Marker(float(time), str(name))
         for time, name in zip(times, raw.annotations.description, strict=True)
+        if not name.endswith(UNCLEANED)
+    ]
+
+
+def _uncleaned(raw: Raw) -> list[tuple[int, int]]:
+    """Return where `rtbci clean` left the scanner's artefacts in. That EEG has no value."""
+    rate = raw.info["sfreq"]
+    return [
+        (
+            first := round((each["onset"] - raw.first_time) * rate),
+            first + round(each["duration"] * rate),
+        )
+        for each in raw.annotations
+        if each["description"].endswith(UNCLEANED)
     ]
 
 

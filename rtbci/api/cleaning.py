@@ -1,0 +1,44 @@
+"""Writes the cleaned EEG of an in-scanner recording, for `rtbci clean`."""
+
+from pathlib import Path
+
+from rtbci.api.opening import amplifier_of
+from rtbci.errors import InputError, RtbciError
+from rtbci.files.hints import Hints
+from rtbci.marker_names import UNCLEANED
+from rtbci.recompute.inputs import misreadings, read_corrected
+from rtbci.recording.cleaned import clean_recording
+from rtbci.recording.mne_raw import make_raw
+from rtbci.recording.raw_files import check_target, save_raw
+from rtbci.wording import percent
+
+
+def clean_file(path: Path, rig: str | Path, out: Path, hints: Hints) -> list[str]:
+    """Write `out`, and return what to tell the user."""
+    check_target(out)
+    amplifier = amplifier_of(rig)
+    recording, eeg = read_corrected(path, hints, amplifier)
+    if not eeg.clean:
+        raise InputError(
+            f"{rig}: its EEG input has no `clean` steps. Add them, such as "
+            "`clean: [{kind: gradient, marker: R128}, {kind: pulse, channel: ECG}]`."
+        )
+    doubts = misreadings(recording, eeg, None, hints, amplifier)
+    try:
+        track, cleaning = clean_recording(recording, eeg)
+        if not cleaning.is_clean.any():
+            advice = "Check the rig's `clean` steps against `rtbci info`, and the file's length."
+            failure = f"{path}: no part of it could be cleaned, so nothing is written."
+            raise RtbciError(" ".join([failure, *cleaning.warnings, advice]))
+        placed = ((track.sample_at(marker.time), marker.name) for marker in track.markers)
+        stretches = [(sample, sample, name) for sample, name in placed if sample is not None]
+        stretches += [(*each, UNCLEANED) for each in cleaning.failed_stretches(track)]
+        save_raw(make_raw(eeg, track, stretches), out)
+    except MemoryError as error:
+        raise RtbciError(f"{path}: it does not fit in memory. Clean one run at a time.") from error
+    is_clean = cleaning.is_clean
+    result = (
+        f"{out}: {percent(is_clean.mean())} of {len(is_clean) / eeg.rate:.0f} s is clean, first at "
+        f"{is_clean.argmax() / eeg.rate:.1f} s. The rest is marked {UNCLEANED}."
+    )
+    return [*(f"Warning: {text}" for text in (*doubts, *cleaning.warnings)), result]
