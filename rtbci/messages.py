@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
+import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
@@ -27,9 +28,18 @@ class EegInfo(Struct, frozen=True):
     clean: tuple[Json, ...] = ()  # the rig's steps against the scanner's artefacts
     others: "tuple[SampledInfo, ...]" = ()  # the protocol's inputs that follow this EEG's clock
 
+    @property
+    def is_clock(self) -> bool:
+        """Whether it has no channels, and only counts the time of a run without EEG."""
+        return not self.labels
+
     def kinds_of_columns(self) -> dict[int, str]:
         """Return the kind of each column that belongs to another input."""
         return {c: each.kind for each in self.others if not each.stream for c in each.columns}
+
+
+# Twice the highest update rate, and exact to 5 ms for the onsets of phases.
+CLOCK = EegInfo("this computer's clock", (), 200.0, "int8", (), ())
 
 
 class SampledInfo(Struct, frozen=True):
@@ -61,6 +71,11 @@ class Samples(Struct, frozen=True):
 
     stamps: Floats
     data: NDArray[Any]
+
+    @staticmethod
+    def of_clock(stamps: Floats) -> "Samples":
+        """Return these times with no channels, which is all that a run without EEG has."""
+        return Samples(stamps, np.empty((len(stamps), 0), CLOCK.dtype))
 
 
 class ClockOffset(Struct, frozen=True):

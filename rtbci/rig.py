@@ -16,6 +16,7 @@ from rtbci.outputs.trigger_box import TriggerBoxSettings
 from rtbci.protocol.load import Protocol
 from rtbci.sources import SOURCE_KINDS
 from rtbci.sources.base import EegSourceSettings, RoiSourceSettings, SourceSettings
+from rtbci.sources.clock import ClockSettings
 from rtbci.sources.columns import ColumnsSettings
 from rtbci.sources.scanner_trigger import TriggerSettings
 
@@ -62,7 +63,7 @@ class Rig(Settings):
             return
         if trigger.key and not has_keys:
             raise InputError(f"{where}: a key needs a display to hear it. Use --display window.")
-        if trigger.marker and trigger.input not in (None, protocol.eeg_input):
+        if trigger.marker and protocol.has_eeg and trigger.input not in (None, protocol.eeg_input):
             raise InputError(
                 f"{where}: protocol '{protocol.name}' does not open input '{trigger.input}'. "
                 f"Name '{protocol.eeg_input}' instead."
@@ -107,9 +108,18 @@ class Rig(Settings):
         return source.for_protocol(protocol, f"rig '{self.name}', input '{name}'")
 
     def eeg_source_of(self, protocol: Protocol) -> EegSourceSettings:
+        """Return what drives the ticks: the amplifier, or without EEG this computer's clock."""
+        if not protocol.has_eeg:
+            return self._clock_for(protocol)
         source = self.source_of(protocol, protocol.eeg_input)
         assert isinstance(source, EegSourceSettings)
         return source
+
+    def _clock_for(self, protocol: Protocol) -> EegSourceSettings:
+        for name in protocol.roi_inputs:
+            if own := self.roi_source_of(protocol, name).own_clock():
+                return own
+        return ClockSettings(markers=self.trigger.stream if self.trigger else None)
 
     def sampled_source_of(
         self, protocol: Protocol, name: str

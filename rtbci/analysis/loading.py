@@ -85,6 +85,7 @@ def _load_journal(path: Path) -> LoadedRun:
     contents, result = read_contents(journal)
     header = journal.header
     assert header.run is not None
+    journal.require_eeg()
     grid, rate = to_grid(journal.records(), header.eeg, header.models, origin), header.eeg.rate
     phases = tuple(
         LoadedPhase(

@@ -13,7 +13,7 @@ from rtbci.study.roster import Roster
 
 DESCRIPTION = "dataset_description.json"
 _SCAN_COLUMNS = {
-    "filename": column("The run's EEG."),
+    "filename": column("The run's EEG, or its events if it has no EEG."),
     "acq_time": column("When the run was begun, in UTC. A replay has no such time."),
     "complete": column("false if the run ended early, or its recording breaks off."),
     "run_name": column("The run's name in the protocol."),
@@ -21,11 +21,16 @@ _SCAN_COLUMNS = {
     "original_folder": column("The name of the folder that rtbci recorded the run in."),
     "protocol": column("The protocol's name."),
 }
-_README = """\
-Closed-loop EEG, recorded or replayed with rtbci and exported through MNE-BIDS.
-
+_OPENING = "Closed-loop runs, recorded or replayed with rtbci and exported through MNE-BIDS.\n\n"
+_EEG = """\
 - The EEG is as it was received: not filtered, re-referenced or repaired. Samples that were lost
   (BAD_ACQ_SKIP in the events) or were no numbers (BAD_NAN) repeat the value before them.
+"""
+_FMRI_ALONE = """\
+- Runs of fMRI alone are in `beh`, since rtbci keeps no images. Their times count from the start
+  of the first volume after the dummies, so their events also fit the scanner's series in `func`.
+"""
+_README = """\
 - `run-NN` counts a session's recordings in order. The scans tables say which are complete.
 - `recording-signals` holds the signals that were computed from the participant's own data,
   `recording-levels` what the display was told to show, and `recording-roi*` the fMRI regions.
@@ -40,7 +45,9 @@ def write_dataset(root: Path, runs: list[Written], roster: Roster | None) -> Non
     _write_description(root, name)
     about = f"{safe_text(roster.description)}\n\n" if roster and roster.description else ""
     blinding = _BLINDED if any(run.has_withheld_levels for run in runs) else ""
-    (root / "README").write_bytes(f"{name}\n\n{about}{_README}{blinding}".encode())
+    has_eeg = {run.scan["filename"].startswith("eeg/") for run in runs}
+    parts = (_EEG if True in has_eeg else "", _FMRI_ALONE if False in has_eeg else "", _README)
+    (root / "README").write_bytes(f"{name}\n\n{about}{_OPENING}{''.join(parts)}{blinding}".encode())
     _write_participants(root, runs, roster)
     scans = defaultdict(list)
     for run in sorted(runs, key=lambda run: run.place.run):

@@ -31,7 +31,7 @@ _COLUMNS = {
     "onset": column("From the first sample, at the nominal rate.", "s"),
     "duration": column("0 for a moment.", "s"),
     "trial_type": column("The event's name."),
-    "value": column("The event's code in this run's BrainVision marker file."),
+    "value": column("The event's code in this run, as in its EEG's BrainVision marker file."),
     "sample": column("The event's first sample, from 0, with lost samples counted."),
     "event_kind": column("Where the event comes from.") | {"Levels": _KINDS},
     "trial": column("The trial's number, from 1."),

@@ -18,7 +18,7 @@ from rtbci.protocol.plan import markers_after_outcome
 from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.summary import summarise
-from rtbci.recording.track import describe_channels, read_track
+from rtbci.recording.track import EmptyRun, describe_channels, read_track
 from rtbci.scenes import Onset
 from rtbci.study.roster import Roster
 
@@ -48,9 +48,16 @@ def write_run(root: Path, place: Place, roster: Roster | None) -> Written:
     onsets = _blind_onsets(contents) if is_blinded else contents.onsets
     events = collect_events(result, onsets, track, channels, journal.protocol, is_blinded)
 
-    stem = root / place.folder / "eeg" / place.stem
-    notes = write_eeg(root, place, journal, track, channels, events)
-    write_channels(stem.with_name(f"{place.stem}_channels.tsv"), channels)
+    # rtbci keeps no images, so a run without EEG has only what BIDS files under behaviour.
+    stem = root / place.folder / ("eeg" if channels else "beh") / place.stem
+    if channels:
+        notes = write_eeg(root, place, journal, track, channels, events)
+        write_channels(stem.with_name(f"{place.stem}_channels.tsv"), channels)
+    elif events:
+        notes = []
+        stem.parent.mkdir(parents=True)
+    else:
+        raise EmptyRun(f"{journal.path.parent} ended before its first phase, and is left out.")
     if events:
         write_events(stem.with_name(f"{place.stem}_events.tsv"), events, journal.protocol)
     write_signals(stem, contents)
@@ -69,7 +76,7 @@ def write_run(root: Path, place: Place, roster: Roster | None) -> Written:
 
     begun = header.begun.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
     scan = {
-        "filename": f"eeg/{place.stem}_eeg.vhdr",
+        "filename": f"eeg/{place.stem}_eeg.vhdr" if channels else f"beh/{place.stem}_events.tsv",
         "acq_time": begun if header.is_live else None,
         "complete": summary["complete"],
         "run_name": place.found.name,
@@ -89,7 +96,7 @@ def _blind_onsets(contents: Contents) -> list[Onset]:
 
 def _write_answers(root: Path, place: Place, answers: Json) -> None:
     folder = root / place.folder / "beh"
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     rows = ({"question": name, "answer": _plain(answer)} for name, answer in answers.items())
     write_tsv(folder / f"{place.stem}_beh.tsv", _ANSWER_COLUMNS, rows, {"TaskName": place.task})
 

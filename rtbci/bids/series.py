@@ -64,7 +64,7 @@ def write_rois(stem: Path, contents: Contents, track: Track) -> None:
         rows = {v.number: (*v.values, float(v.time - track.times[0])) for v in volumes}
         region = column(f"A region of input '{name}', as the scanner side sent it.", "arbitrary")
         columns = dict.fromkeys(roi.channels, region)
-        columns["volume.arrival"] = column("When it arrived, from the first EEG sample.", "s")
+        columns["volume.arrival"] = column("When it arrived, from the start of the run.", "s")
         if any(volume.has_moved or volume.motion is not None for volume in volumes):
             columns |= _MOTION
             for number, volume in {volume.number: volume for volume in volumes}.items():

@@ -31,20 +31,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--roi", type=_address, metavar="HOST:PORT", help="send ROI values to this address")
     add("--scanner", type=Path, metavar="FOLDER", help="lie in a scanner that exports to it")
     add("--tr", type=_number(0.05, 30), default=2.0, help="seconds per volume (2)")
-    add("--no-eeg", action="store_true", help="send ROI values only")
+    add("--no-eeg", action="store_true", help="send only the ROI values or volumes")
     add("--follow", type=_name, metavar="SOURCE_ID", help="the marker stream to take cues from")
     add("--network", action="store_true", help="let LSL reach other computers")
 
 
 def main(args: argparse.Namespace) -> None:
-    if args.scanner and (args.no_eeg or args.roi):
-        raise InputError("--scanner sends EEG and whole volumes. Leave out --no-eeg and --roi.")
+    if args.scanner and args.roi:
+        raise InputError("--scanner sends whole volumes. Leave out --roi.")
     if args.scanner and (args.emg or args.learns_from == "feedback"):
         raise InputError("--emg and --learns-from feedback need a desk. Leave out --scanner.")
-    if args.no_eeg and not (args.roi or args.emg):
+    if args.no_eeg and not (args.roi or args.emg or args.scanner):
         raise InputError("--no-eeg leaves nothing to send. Add --roi HOST:PORT, or leave it out.")
 
     from rtbci import lsl
+    from rtbci.simulator.participant import trigger_stream
     from rtbci.simulator.person import Person, usual_learning
     from rtbci.simulator.process import Simulation, make_outputs, simulate
 
@@ -70,6 +71,7 @@ def main(args: argparse.Namespace) -> None:
         tr=args.tr,
         roi_address=args.roi,
         export_folder=args.scanner,
+        trigger_name=trigger_stream(args.name),
     )
     outputs = make_outputs(simulation)
     with suppress(KeyboardInterrupt):

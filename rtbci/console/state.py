@@ -70,8 +70,9 @@ class ConsoleState:
             makers = {"session": (60, live.describe), **makers}
             makers["screen"] = (0, live.preview.shapes)
             makers["scanner"] = (0, lambda: live.describe_scanner(is_in_run=not is_calm))
-            makers["channels"] = (1 if is_calm else 3, live.electrodes.quality)
-            if view == "eeg":
+            if live.has_eeg:
+                makers["channels"] = (1 if is_calm else 3, live.electrodes.quality)
+            if live.has_eeg and view == "eeg":
                 makers["traces"] = (0.2 if is_calm else 1, live.electrodes.traces)
                 makers["spectra"] = (1, live.electrodes.spectra)
             if view == "signals":
@@ -121,6 +122,8 @@ class ConsoleState:
             return []
         if (silence := time.monotonic() - self._heard) > 2 * SECONDS_OF_SILENCE:
             return [f"The session has not answered for {silence:.0f} s. Look at the terminal."]
+        if not self._live.has_eeg:
+            return []
         if self._run_state.stage == "finished":  # the cap may be off already
             return []
         if (silence := self._now - self._live.newest_eeg) > SECONDS_OF_SILENCE:
@@ -136,7 +139,7 @@ class _Live:
     def __init__(self, opened: events.Opened, now: float) -> None:
         self._opened = opened
         self._cleaning: events.Cleaning | None = None
-        self.newest_eeg = now
+        self.has_eeg, self.newest_eeg = not opened.eeg.is_clock, now
         is_eeg = tuple(e or column in opened.left_out for column, e in enumerate(opened.eeg.is_eeg))
         self.electrodes = Electrodes(
             msgspec.structs.replace(opened.eeg, is_eeg=is_eeg), opened.needed
@@ -171,6 +174,7 @@ class _Live:
         return facts | {
             "has_outputs": bool(self._opened.outputs),
             "has_artefact_limits": self._opened.has_artefact_limits,
+            "has_eeg": self.has_eeg,
             "rate": eeg.rate,
             "channel_count": len(eeg.labels),
             "is_cleaned": bool(eeg.clean),

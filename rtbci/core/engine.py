@@ -130,7 +130,7 @@ class Engine:
         self._timeline = Timeline(eeg.rate, protocol.roi_inputs)
         self._cutter = BlockCutter(eeg, protocol.update_rate, self._timeline)
         choices: list[ChannelChoice] = []
-        is_watched = protocol.computation >= Computation.SECOND
+        is_watched = protocol.computation >= Computation.SECOND and not eeg.is_clock
         self.watch = InputWatch(eeg, protocol.update_rate) if is_watched else None
         self._faults: list[Json] | None = None  # as at the run's end, since the watch goes on
         shared = Context(
@@ -193,8 +193,10 @@ class Engine:
         return self._detector.share
 
     @property
-    def usable_share(self) -> float:
+    def usable_share(self) -> float | None:
         """The share of ticks whose EEG came, and was clean, free of faults and not rejected."""
+        if not self.protocol.has_eeg:
+            return None
         return self._usable_ticks / max(self._cutter.ticks, 1)
 
     @property

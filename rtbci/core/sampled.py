@@ -142,7 +142,7 @@ class SampledInputs:
 
     def has_eeg(self, block: Block) -> bool:
         """Tell whether the block's newest sample has a number in any column of the EEG itself."""
-        return not np.isnan(block.eeg[-1:, self._eeg_columns]).all()
+        return self._eeg.is_clock or not np.isnan(block.eeg[-1:, self._eeg_columns]).all()
 
     def receive(self, message: StreamSamples | StreamOffset) -> None:
         if isinstance(message, StreamOffset):

@@ -54,7 +54,7 @@ class Recording:
         """Yield all samples, `size` at a time. Only the last chunk may be shorter."""
         if size < 1:
             raise ValueError(f"A chunk needs at least one sample, not {size}.")
-        part_size = size * max(1, VALUES_PER_READ // (size * len(self.info.labels)))
+        part_size = size * max(1, VALUES_PER_READ // (size * max(1, len(self.info.labels))))
         for start in range(0, self.samples, part_size):
             part = self.read(start, min(start + part_size, self.samples))
             for first in range(0, len(part.stamps), size):

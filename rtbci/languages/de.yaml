@@ -78,3 +78,34 @@ texts:
   Do the same without the gauge, whenever you read "Now".:
     Machen Sie dasselbe ohne die Anzeige, sobald Sie „Jetzt“ lesen.
   Now: Jetzt
+  How well could you steer the ball?: Wie gut konnten Sie den Ball lenken?
+  How motivated were you?: Wie motiviert waren Sie?
+  How tired are you now?: Wie müde sind Sie jetzt?
+  How interesting was the task?: Wie interessant war die Aufgabe?
+  How hard was the task?: Wie schwer war die Aufgabe?
+  not at all: gar nicht
+  very: sehr
+  When the ball could move both ways, did that feel like one task or two?:
+    Als sich der Ball in beide Richtungen bewegen konnte, war das für Sie eine Aufgabe oder zwei?
+  one task: eine Aufgabe
+  two tasks: zwei Aufgaben
+  When the ball could move both ways, which way was easier?:
+    Als sich der Ball in beide Richtungen bewegen konnte, welche war leichter?
+  When the ball could move both ways, which way did you watch more?:
+    Als sich der Ball in beide Richtungen bewegen konnte, auf welche haben Sie mehr geachtet?
+  upwards: nach oben
+  to the right: nach rechts
+  no difference: kein Unterschied
+  The ball moved to the right in steps. How was their pace?:
+    Nach rechts bewegte sich der Ball in Schritten. Wie war deren Tempo?
+  too slow: zu langsam
+  about right: passend
+  too fast: zu schnell
+  Imagine clenching your right hand, to fill the gauge. It follows some seconds late.:
+    Stellen Sie sich vor, die rechte Hand zur Faust zu ballen, um die Anzeige zu füllen. Sie folgt einige Sekunden später.
+  Imagine clenching your right hand. After each block, the gauge shows how well it went.:
+    Stellen Sie sich vor, die rechte Hand zur Faust zu ballen. Nach jedem Block sehen Sie an der Anzeige, wie gut es ging.
+  imagine both hands: beide Hände vorstellen
+  Imagine moving both hands together.: Stellen Sie sich vor, beide Hände zugleich zu bewegen.
+  Imagine moving both hands together, to fill the gauge. It shows the last half minute.:
+    Stellen Sie sich vor, beide Hände zugleich zu bewegen, um die Anzeige zu füllen. Sie zeigt die letzte halbe Minute.

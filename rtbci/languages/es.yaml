@@ -77,3 +77,34 @@ texts:
   Do the same without the gauge, whenever you read "Now".:
     Haga lo mismo sin el indicador, cada vez que lea «Ahora».
   Now: Ahora
+  How well could you steer the ball?: ¿Hasta qué punto pudo dirigir la bola?
+  How motivated were you?: ¿Cuánta motivación tenía?
+  How tired are you now?: ¿Cuánto cansancio siente ahora?
+  How interesting was the task?: ¿Cuánto le interesó la tarea?
+  How hard was the task?: ¿Cuánto le costó la tarea?
+  not at all: nada
+  very: mucho
+  When the ball could move both ways, did that feel like one task or two?:
+    Cuando la bola podía moverse en ambas direcciones, ¿le pareció una tarea o dos?
+  one task: una tarea
+  two tasks: dos tareas
+  When the ball could move both ways, which way was easier?:
+    Cuando la bola podía moverse en ambas direcciones, ¿cuál fue más fácil?
+  When the ball could move both ways, which way did you watch more?:
+    Cuando la bola podía moverse en ambas direcciones, ¿a cuál prestó más atención?
+  upwards: hacia arriba
+  to the right: hacia la derecha
+  no difference: sin diferencia
+  The ball moved to the right in steps. How was their pace?:
+    La bola iba hacia la derecha a pasos. ¿Cómo era su ritmo?
+  too slow: demasiado lento
+  about right: adecuado
+  too fast: demasiado rápido
+  Imagine clenching your right hand, to fill the gauge. It follows some seconds late.:
+    Imagine que cierra el puño derecho para llenar el indicador. Responde con unos segundos de retraso.
+  Imagine clenching your right hand. After each block, the gauge shows how well it went.:
+    Imagine que cierra el puño derecho. Tras cada bloque, el indicador muestra qué tal le fue.
+  imagine both hands: imagine ambas manos
+  Imagine moving both hands together.: Imagine que mueve ambas manos a la vez.
+  Imagine moving both hands together, to fill the gauge. It shows the last half minute.:
+    Imagine que mueve ambas manos a la vez para llenar el indicador. Muestra el último medio minuto.

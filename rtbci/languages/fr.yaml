@@ -77,3 +77,34 @@ texts:
   Do the same without the gauge, whenever you read "Now".:
     Faites de même sans la jauge, chaque fois que vous lisez «Maintenant».
   Now: Maintenant
+  How well could you steer the ball?: À quel point avez-vous pu diriger la balle ?
+  How motivated were you?: Votre motivation était-elle forte ?
+  How tired are you now?: Ressentez-vous de la fatigue maintenant ?
+  How interesting was the task?: La tâche était-elle intéressante ?
+  How hard was the task?: La tâche était-elle difficile ?
+  not at all: pas du tout
+  very: tout à fait
+  When the ball could move both ways, did that feel like one task or two?:
+    Quand la balle pouvait aller dans les deux directions, était-ce pour vous une tâche ou deux ?
+  one task: une tâche
+  two tasks: deux tâches
+  When the ball could move both ways, which way was easier?:
+    Quand la balle pouvait aller dans les deux directions, laquelle était la plus facile ?
+  When the ball could move both ways, which way did you watch more?:
+    Quand la balle pouvait aller dans les deux directions, laquelle avez-vous le plus regardée ?
+  upwards: vers le haut
+  to the right: vers la droite
+  no difference: aucune différence
+  The ball moved to the right in steps. How was their pace?:
+    La balle allait vers la droite par à-coups. Comment était leur rythme ?
+  too slow: trop lent
+  about right: convenable
+  too fast: trop rapide
+  Imagine clenching your right hand, to fill the gauge. It follows some seconds late.:
+    Imaginez que vous serrez le poing droit pour remplir la jauge. Elle suit avec quelques secondes de retard.
+  Imagine clenching your right hand. After each block, the gauge shows how well it went.:
+    Imaginez que vous serrez le poing droit. Après chaque bloc, la jauge montre votre résultat.
+  imagine both hands: imaginez les deux mains
+  Imagine moving both hands together.: Imaginez que vous bougez les deux mains ensemble.
+  Imagine moving both hands together, to fill the gauge. It shows the last half minute.:
+    Imaginez que vous bougez les deux mains ensemble pour remplir la jauge. Elle montre les trente dernières secondes.

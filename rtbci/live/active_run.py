@@ -16,6 +16,7 @@ from rtbci.display.presenter import Presenter
 from rtbci.events import Cleaning, Marked, Parameters, Started, Values
 from rtbci.files.markers import PAUSE_MARKER
 from rtbci.live.inputs import Inputs
+from rtbci.live.neutral_watch import NeutralWatch
 from rtbci.live.stream import EventStream
 from rtbci.live.volume_counter import VolumeCounter, raw_columns
 from rtbci.lsl import now
@@ -39,7 +40,6 @@ from rtbci.recording.entries import Row, Stream
 from rtbci.recording.journal import JournalWriter
 from rtbci.silence import Silence
 
-NEUTRAL_PATIENCE_SECONDS = 10.0
 LATE_CUE_SECONDS = 0.1
 END_GRACE_SECONDS = 5.0  # how long a run that is over waits for its next sample
 
@@ -91,11 +91,11 @@ class ActiveRun:
         self._prepare_until = -math.inf
         self._markers = deque([Marked(start, f"run/start/{run.name}")])
         self.after_outcome = markers_after_outcome(run)
-        self._is_end_marked = self._is_held = self._has_told_of_neutral = False
+        self._is_end_marked = self._is_held = False
         self._newest_age = 0.0
         self._newest: Feedback | None = None  # until the outlets have been set to neutral
         self._silence, self._newest_heard = Silence(), -math.inf
-        self._last_stamp, self._last_valid = start, math.inf
+        self._neutral = NeutralWatch(protocol, self.counters)
         self._cleaning: tuple[bool, dict[str, str]] | None = None
         stream.publish(Started.of(run, start))
 
@@ -171,9 +171,8 @@ class ActiveRun:
         self._outlets.publish(output)
         self._presenter.present(output, output.stamp + self._amplifier.usual_age)
         if isinstance(output, Feedback):
-            if self._is_explained(output) or not any(map(math.isnan, output.drivers)):
-                self._last_valid = output.stamp
-            self._newest, self._last_stamp = output, output.stamp
+            self._neutral.take(output, self._is_explained(output))
+            self._newest = output
             time = now()
             self._newest_age = time - output.stamp
             timing = (time - self._arrival, self._newest_age)
@@ -194,9 +193,7 @@ class ActiveRun:
     def _is_explained(self, feedback: Feedback) -> bool:
         """The operator has heard why it is withheld, and need not check the electrodes."""
         engine = self.engine
-        return self._last_valid < math.inf and (
-            engine.withholds_feedback(feedback.stamp) or engine.has_troubled_classifier
-        )
+        return engine.withholds_feedback(feedback.stamp) or engine.has_troubled_classifier
 
     def use_spare_time(self) -> None:
         """Let the engine get ahead, once after each tick that has left time for it."""
@@ -209,14 +206,7 @@ class ActiveRun:
         notes = self.engine.take_notes(time)
         for counter in self.counters.values():
             notes += counter.take_notes(min(time, self.scheduler.end))
-        if self._last_stamp - self._last_valid > NEUTRAL_PATIENCE_SECONDS:
-            self._last_valid, self._has_told_of_neutral = math.inf, True
-            text = "The feedback has had no value for a while. Check the electrodes and the inputs."
-            notes.append(Note(time, text, about=("feedback",)))
-        elif self._has_told_of_neutral and self._last_valid < math.inf:
-            self._has_told_of_neutral = False
-            notes.append(Note(time, "The feedback has a value again.", "news", ("feedback",)))
-        return notes
+        return notes + self._neutral.take_notes(time)
 
     def keep_schedule(self, time: float) -> list[Note]:
         """Commit the phases that are due. Return a note if a cue comes too late."""

@@ -18,6 +18,8 @@ from rtbci.sources.base import RoiRequest, RoiSource, SourceContext
 from rtbci.sources.eeg.amplifier import LISTEN_SECONDS, Amplifier
 from rtbci.sources.fmri.checked import CheckedRoi
 
+CLOCK_SECONDS = 0.2  # to listen to the clock, in a session without EEG
+
 
 @dataclass(frozen=True)
 class Inputs:
@@ -46,7 +48,8 @@ def open_inputs(
     eeg = rig.eeg_source_of(protocol)
     roi_sources = {name: rig.roi_source_of(protocol, name) for name in protocol.roi_inputs}
     supply, seconds = RegionFilters(protocol), max(seconds, seconds_needed(protocol))
-    if eeg.is_simulated:
+    drivers = [eeg] if protocol.has_eeg else [*roi_sources.values()]
+    if any(source.is_simulated for source in drivers):
         stay_on_this_computer()
     silence_log()
     outlets = Outlets(protocol, rig.trigger_box, rig.name)
@@ -61,6 +64,11 @@ def open_inputs(
         request = RoiRequest(roi.channels, roi.tr)
         source = roi_sources[name].open_roi(context(name), request)
         rois[name] = CheckedRoi(source, request, context(name).where)
+    if not protocol.has_eeg:
+        clock = eeg.open_eeg(
+            SourceContext(f"rig '{rig.name}', trigger", outlets.markers_id, cleanup)
+        )
+        return Inputs(Amplifier(clock, eeg, CLOCK_SECONDS), rois, outlets, [], [], {}, [])
     amplifier, streams = open_amplifiers(protocol, rig, context, seconds)
     findings, quality, filters = examine(protocol, amplifier, eeg.unit is not None, supply)
     findings += examine_inputs(protocol, rig, amplifier, streams)

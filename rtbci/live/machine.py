@@ -364,6 +364,8 @@ class SessionMachine:
         stage = self.stage
         if stage == "closed":
             return "The session is over."
+        if control in ("bad", "good", "check") and self._facts.eeg.is_clock:
+            return "This session has no EEG, and so no electrodes."
         if control in ("stop", "note", "bad", "good"):
             return ""
         if self.stop or (stage == "finished" and not self._is_attended):

@@ -79,7 +79,7 @@ class MuscleWatch:
     def _take(self, event: Event) -> None:
         match event:
             # In a scanner these samples are not cleaned yet, so the test waits for the run's end.
-            case Opened() if not event.eeg.clean:
+            case Opened() if not (event.eeg.clean or event.eeg.is_clock):
                 self._eeg = event.eeg
             case BadChannels():
                 self._bad = event.columns

@@ -99,7 +99,7 @@ class Recorder:
             self._route(arrival, time)
             if isinstance(arrival, SourceMarker):
                 self._hear_trigger(arrival)
-            elif isinstance(arrival, Samples):  # after the tick has left
+            elif isinstance(arrival, Samples) and arrival.data.size:  # after the tick has left
                 newest = float(arrival.stamps[-1]) + self._offset.offset
                 self._stream.publish(EegReceived(newest, arrival.data.tobytes()))
         for name, source in self._inputs.rois.items():

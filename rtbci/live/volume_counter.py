@@ -1,6 +1,7 @@
 """Numbers a run's volumes from 0, however the scanner side counts, and notices when they stop."""
 
 import math
+from collections import deque
 from collections.abc import Collection
 
 from rtbci.messages import Note, Volume
@@ -9,6 +10,7 @@ from rtbci.signals.base import describe_signal
 from rtbci.sources.base import RoiReading
 
 PATIENCE_VOLUMES = 2.5
+RECENT_SECONDS = 60.0  # a volume that was left out can be missed this long, in a window or baseline
 _EARLY_VOLUMES = 0.25  # the scanner may have started a little before the run
 
 
@@ -43,6 +45,7 @@ class VolumeCounter:
         self._next = 0
         self._last_arrival = start + tr / 2
         self._unreadable = 0
+        self._have_moved: deque[bool] = deque(maxlen=math.ceil(RECENT_SECONDS / tr))
         self._notes: list[Note] = []
         self._warned: set[str] = set()
 
@@ -69,6 +72,7 @@ class VolumeCounter:
 
     def _judge(self, reading: RoiReading, number: int) -> None:
         time, values = reading.time, reading.values
+        self._have_moved.append(reading.has_moved)
         if reading.has_moved:
             text = f"the head moved {reading.motion:.1f} mm at volume {number}, which is left out."
             self._warn("moved", time, text)
@@ -86,6 +90,22 @@ class VolumeCounter:
             self._warn("silent", time, "no volumes are coming. Check the scanner side.")
         notes, self._notes = self._notes, []
         return notes
+
+    @property
+    def has_trouble(self) -> bool:
+        """Whether volumes have stopped, or were lately left out for motion."""
+        return "silent" in self._warned or any(self._have_moved)
+
+    def why_no_value(self) -> str:
+        """Return the likely cause and the way out, when a signal of this input has no value."""
+        if "silent" in self._warned:
+            return f"No volumes are coming on input '{self._name}'. Check the scanner side."
+        if moved := sum(self._have_moved):
+            return (
+                f"Head motion has cost {moved} of the last {len(self._have_moved)} volumes. "
+                "Ask the participant to keep still."
+            )
+        return f"Check the ROI values of input '{self._name}'."
 
     def awaits(self, end: float, time: float) -> bool:
         """Whether a volume from before the run's `end` may still come."""

@@ -49,8 +49,7 @@ _RESERVED_VALUES = ("onset", "duration", "trial_type", "sample", "trial")
 
 def check_protocol(protocol: ProtocolFields) -> None:
     """Raise SettingError at the first thing that does not fit."""
-    if len(protocol.inputs_of_kind("eeg")) != 1:
-        raise SettingError(("inputs",), "one input of kind eeg drives the ticks. Declare just one.")
+    _check_inputs(protocol)
     if sum(_size(trial) for trial in protocol.trials.values()) > MOST_PHASES:
         message = f"`vary` makes more than {MOST_PHASES:,} phases and stimuli. Vary less."
         raise SettingError(("trials",), message)
@@ -69,6 +68,21 @@ def check_protocol(protocol: ProtocolFields) -> None:
             expect(("feedback", name, *place), phase, phases, "phase")
     _check_runs(protocol)
     _check_asked(protocol)
+
+
+def _check_inputs(protocol: ProtocolFields) -> None:
+    if len(protocol.inputs_of_kind("eeg")) > 1:
+        raise SettingError(("inputs",), "one input of kind eeg drives the ticks. Declare just one.")
+    if protocol.has_eeg:
+        return
+    if not protocol.roi_inputs:
+        raise SettingError(("inputs",), "there is no input of kind eeg or roi. Declare one.")
+    for name in protocol.sampled_inputs:
+        message = "this is recorded only beside EEG. Add an input of kind eeg, or remove it."
+        raise SettingError(("inputs", name), message)
+    if protocol.artefacts:
+        message = "these limits judge EEG, and there is none. Remove them: the rig limits motion."
+        raise SettingError(("artefacts",), message)
 
 
 def longest_phases(trials: Iterable[Trial]) -> dict[str, float]:

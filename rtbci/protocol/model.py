@@ -224,12 +224,17 @@ class ProtocolFields(Settings):
         return next(run for group in groups for run in group if name in run.names())
 
     @property
+    def has_eeg(self) -> bool:
+        return bool(self.inputs_of_kind("eeg"))
+
+    @property
     def eeg_input(self) -> str:
-        return self.inputs_of_kind("eeg")[0]
+        """The name of the EEG's input, or nothing."""
+        return next(iter(self.inputs_of_kind("eeg")), "")
 
     @property
     def reference(self) -> tuple[str, ...]:
-        eeg = self.inputs[self.eeg_input]
+        eeg = self.inputs.get(self.eeg_input)
         return eeg.reference or () if isinstance(eeg, EegInput) else ()
 
     @property
@@ -266,7 +271,8 @@ class ProtocolFields(Settings):
         elif fitting:
             way_out = f"needs its `input` named. Choose from: {', '.join(fitting)}."
         else:
-            way_out = f"needs an input of kind {settings.input_kind}. Add one under `inputs`."
+            kind = "eeg" if settings.input_kind == ANY_SAMPLED else settings.input_kind
+            way_out = f"needs an input of kind {kind}. Add one under `inputs`."
         raise SettingError(("signals", signal, "input"), f"this signal {way_out}")
 
     def sources(self) -> list[RegionSource]:

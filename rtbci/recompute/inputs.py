@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from msgspec.structs import replace
 
 from rtbci.arrays import Floats
@@ -28,6 +29,7 @@ from rtbci.recompute import data_sets
 from rtbci.recompute.phases import Schedule, check_markers, from_trigger, schedule_from_markers
 from rtbci.recompute.recorded_phases import recorded_schedule
 from rtbci.recompute.sampled import RecordedStream, find_inputs
+from rtbci.recompute.without_eeg import read_clock
 from rtbci.recording.model_supply import check_training
 from rtbci.recording.reader import JOURNAL_NAME, JournalFile, JournalReader, is_journal
 from rtbci.rig import Rig
@@ -55,7 +57,7 @@ def doubts_about(volumes: Sequence[Volume], protocol: Protocol, duration: float)
         own = [volume for volume in volumes if volume.input == name]
         if abs(len(own) - duration / roi.tr) > 2:
             yield (
-                f"input '{name}' has {len(own)} volumes, but the EEG lasts for "
+                f"input '{name}' has {len(own)} volumes, but the recording lasts for "
                 f"{duration / roi.tr:.0f}. Check the table and the protocol's `tr`."
             )
         if unusable := sum(not all(value > 0 for value in volume.values) for volume in own):
@@ -73,19 +75,29 @@ def read_volumes(
     roi = protocol.roi_inputs[name]
     if tables:
         table: Floats | None = read_roi_table(tables[index], roi.channels)
+    elif recording.info.is_clock and not is_journal(recording.path):
+        table = read_roi_table(recording.path, roi.channels)
     else:
         table = data_sets.exported_values(recording, roi.channels)
     if table is not None:
         rows = enumerate(table.tolist())
         return [Volume(start + (n + 1) * roi.tr, name, n, tuple(values)) for n, values in rows]
     journal = as_journal(recording)
-    if journal is None or journal.protocol.roi_inputs.get(name) != roi:
+    recorded = journal.protocol.roi_inputs.get(name) if journal else None
+    if not (
+        journal and recorded and recorded.tr == roi.tr and {*roi.channels} <= {*recorded.channels}
+    ):
         raise InputError(
             f"{recording.path} has no values for the protocol's input '{name}'. "
             f"{data_sets.about_images(recording)}"
             f"Give a table of {listing(roi.channels)} with --input {name}=FILE."
         )
-    return [each for each in journal.records() if isinstance(each, Volume) and each.input == name]
+    columns = [recorded.channels.index(channel) for channel in roi.channels]
+    return [
+        replace(each, values=tuple(each.values[column] for column in columns))
+        for each in journal.records()
+        if isinstance(each, Volume) and each.input == name
+    ]
 
 
 def as_journal(recording: Recording) -> JournalReader | None:
@@ -132,8 +144,11 @@ def load_inputs(
     hints: Hints,
 ) -> list[ReplayInput]:
     check_tables(protocol, tables, len(files))
-    source = rig.eeg_source_of(protocol) if rig else None
-    opened = [read_corrected(file, hints, source) for file in files]
+    source = rig.eeg_source_of(protocol) if rig and protocol.has_eeg else None
+    if protocol.has_eeg:
+        opened = [read_corrected(file, hints, source) for file in files]
+    else:
+        opened = [(clock := read_clock(protocol, file), clock.info) for file in files]
     recordings = [recording for recording, _ in opened]
     if markers:
         check_markers(protocol, markers, recordings)
@@ -141,7 +156,7 @@ def load_inputs(
     for index, (recording, eeg) in enumerate(opened):
         if recording.samples == 0:
             raise InputError(f"{recording.path} holds no samples. Check that it is the right file.")
-        if not any(eeg.labels):
+        if protocol.has_eeg and not any(eeg.labels):
             raise InputError(
                 f"{recording.path} does not name its {len(eeg.labels)} channels. List the names, "
                 "in order, with --labels C3,Cz,... or under `labels` in a rig file."
@@ -152,8 +167,9 @@ def load_inputs(
         doubts += misreadings(recording, eeg, cues, hints, source)
         recording = data_sets.without_bad_stretches(recording)
         scan_start = data_sets.scan_start(recording)
-        if rig and rig.trigger and rig.trigger.marker and not cues and not as_journal(recording):
-            recording = from_trigger(recording, rig.trigger, protocol.tr)
+        trigger = rig.trigger if rig and protocol.has_eeg else None  # a table begins with the run
+        if trigger and trigger.marker and not cues and not as_journal(recording):
+            recording = from_trigger(recording, trigger, protocol.tr)
         eeg, dead = _without_dead_channels(recording, eeg)
         start = float(recording.read(0, 1).stamps[0])
         last = float(recording.read(recording.samples - 1, recording.samples).stamps[0])
@@ -195,7 +211,7 @@ def misreadings(
     source: EegSourceSettings | None,
 ) -> list[str]:
     """Refuse a wrong rate and cues on another clock, and return the lesser doubts."""
-    if is_journal(recording.path):  # it was judged when it was recorded
+    if eeg.is_clock or is_journal(recording.path):  # that was judged when it was recorded
         return []
     findings = check_recording(
         recording,
@@ -242,7 +258,8 @@ def read_corrected(
     if (path / JOURNAL_NAME).is_file():
         path /= JOURNAL_NAME
     if is_journal(path):  # the XDF reader knows no checksums
-        JournalFile(path).check()
+        (journal := JournalFile(path)).check()
+        journal.require_eeg()
     if source is None:
         recording = with_sidecars(read_recording(path, hints))
         return recording, recording.info
@@ -253,12 +270,16 @@ def read_corrected(
 
 def _opening(recording: Recording, eeg: EegInfo, seconds: float) -> Floats:
     """Return the first seconds, in microvolts."""
+    if eeg.is_clock:
+        return np.empty((0, 0))
     count = min(recording.samples, max(1, round(seconds * eeg.rate)))
     return to_microvolts([recording.read(0, count).data], eeg)
 
 
 def _without_dead_channels(recording: Recording, eeg: EegInfo) -> tuple[EegInfo, list[str]]:
     """Keep channels that begin flat out of averages, as a live run does. Also name them."""
+    if eeg.is_clock:
+        return eeg, []
     living = without_dead(eeg, channel_quality(_opening(recording, eeg, QUALITY_SECONDS), eeg))
     states = zip(eeg.labels, eeg.is_eeg, living.is_eeg, strict=True)
     dead = [label for label, was, still in states if was and not still]

@@ -159,7 +159,10 @@ class Journal:
         stamps = np.concatenate([piece.stamps for piece in pieces])
         self._count(Stream.EEG, stamps[0], stamps[-1], len(stamps))
         self._time = float(stamps[-1]) + self._offset
-        return xdf.numbers(Stream.EEG, stamps, np.concatenate([piece.data for piece in pieces]))
+        data = np.concatenate([piece.data for piece in pieces])
+        if not data.size:  # the clock's stream has one unused channel
+            data = np.zeros((len(stamps), 1), data.dtype)
+        return xdf.numbers(Stream.EEG, stamps, data)
 
     def _single(self, record: Record) -> bytes:
         match record:

@@ -45,7 +45,7 @@ def stream_descriptions(header: Header, protocol: Protocol) -> dict[int, dict[st
         Stream.JOURNAL: _describe("rtbci-journal", "Journal", "string", [{"label": "json"}]),
         Stream.MARKERS: _describe("rtbci-markers", "Markers", "string", [{"label": "marker"}]),
         Stream.SOURCE_MARKERS: _describe(
-            f"{protocol.eeg_input}-markers", "Markers", "string", [{"label": "marker"}]
+            f"{protocol.eeg_input or 'scanner'}-markers", "Markers", "string", [{"label": "marker"}]
         ),
     }
     for stream, labels in numeric_labels(header, protocol).items():
@@ -78,6 +78,9 @@ def _describe(
 
 
 def _describe_eeg(eeg: EegInfo, name: str) -> dict[str, Any]:
+    if eeg.is_clock:  # XDF has no streams without a channel
+        channel = {"label": "unused", "type": "Misc", "unit": "none"}
+        return _describe("rtbci-clock", "Clock", xdf.FORMATS[eeg.dtype], [channel], eeg.rate)
     kinds = eeg.kinds_of_columns()
     types = [
         "EEG" if is_eeg else _TYPES[kinds.get(c, "misc")] for c, is_eeg in enumerate(eeg.is_eeg)

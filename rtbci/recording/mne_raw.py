@@ -38,6 +38,7 @@ Stretch = tuple[int, int, str]  # its first sample, the one after its last, and 
 
 
 def read_raw(journal: JournalReader, is_cleaned: bool) -> mne.io.BaseRaw:
+    journal.require_eeg()
     header, eeg = journal.header, journal.header.eeg
     _, result = read_contents(journal)
     try:

@@ -54,6 +54,13 @@ class JournalFile:
         self.position = 0
         self.header = self._read_header()
 
+    def require_eeg(self) -> None:
+        if self.header.eeg.is_clock:
+            raise InputError(
+                f"{self.path} has no EEG, as its protocol records only fMRI. Choose a run with "
+                "EEG, or read this one's values in signals.tsv."
+            )
+
     def check(self) -> None:
         """Raise Altered if any byte is not the one that was written."""
         for _ in self._checked_chunks():
@@ -171,6 +178,8 @@ class JournalReader(JournalFile):
             return
         elif (other := self._sampled.get(chunk.stream)) and (own := other.stream):
             yield StreamSamples(other.name, *xdf.read_numbers(chunk, own.dtype, own.labels))
+        elif chunk.stream == Stream.EEG and eeg.is_clock:
+            yield Samples.of_clock(xdf.read_numbers(chunk, eeg.dtype, ("unused",))[0])
         elif chunk.stream == Stream.EEG:
             yield Samples(*xdf.read_numbers(chunk, eeg.dtype, eeg.labels))
         elif chunk.stream == Stream.JOURNAL:

@@ -165,6 +165,7 @@ class Run:
         250.0
         """
         journal = JournalReader(self.journal)
+        journal.require_eeg()
         info, offset = journal.header.eeg, 0.0
         times: list[Floats] = [np.empty(0)]
         data = [np.empty((0, len(info.labels)))]

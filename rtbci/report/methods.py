@@ -50,7 +50,8 @@ def origin_of(record: RunRecord) -> str:
     """Return `replayed`, `simulated` or `live`. A played file looks live, as any stream does."""
     if record.header.is_replay:
         return "replayed"
-    is_made_up = is_simulated(_source(record, record.protocol.eeg_input))
+    main_input = record.protocol.eeg_input or next(iter(record.protocol.roi_inputs))
+    is_made_up = is_simulated(_source(record, main_input))
     return "simulated" if is_made_up or "rtbci-simulator" in record.header.eeg.name else "live"
 
 
@@ -116,6 +117,11 @@ def _source(record: RunRecord, name: str) -> str:
 
 def _describe_eeg(record: RunRecord) -> Iterator[str]:
     eeg = record.header.eeg
+    if eeg.is_clock:
+        yield "No EEG was used."
+        if origin_of(record) == "replayed":
+            yield "The run was replayed offline, so nobody received the feedback."
+        return
     what = f"EEG ({counted(sum(eeg.is_eeg), 'channel')}, {eeg.rate:g} Hz)"
     source = _source(record, record.protocol.eeg_input)
     yield {
@@ -172,7 +178,10 @@ def _trials_done(record: RunRecord) -> int:
 
 
 def _describe_timing(records: Sequence[RunRecord]) -> str:
-    spreads = (record.summary["timing"].get("sample_to_screen_ms") for record in records)
+    with_eeg = [record for record in records if record.protocol.has_eeg]
+    if not with_eeg:  # a tick's delay is a small part of a volume's
+        return "The delay from volume to screen was not measured."
+    spreads = (record.summary["timing"].get("sample_to_screen_ms") for record in with_eeg)
     medians = [round(spread["median"]) for spread in spreads if spread]
     if not medians:
         return "The delay from sample to screen was not measured."

@@ -33,6 +33,9 @@ def describe_protocol(runs: Sequence[RunRecord]) -> list[str]:
 
 
 def describe_processing(protocol: Protocol) -> Iterator[str]:
+    if not protocol.has_eeg:
+        yield f"Signals were computed causally {protocol.update_rate:g} times a second."
+        return
     reference = protocol.reference
     name = _REFERENCES.get(reference[0], f"the mean of {joined(reference)}") if reference else ""
     yield (

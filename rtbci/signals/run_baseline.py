@@ -149,5 +149,5 @@ def read_baseline_results(entry: Json) -> SignalResults:
         return SignalResults(lines=[line])
     cause = f"its signal had a value for {valid:.1f} s, and {needed:.1f} s are needed"
     cause = cause if valid < needed else "its signal did not vary"
-    warning = f"has no baseline: {cause}. Check the electrodes, and repeat this run."
+    warning = f"has no baseline: {cause}. Check its input, and repeat this run."
     return SignalResults(warnings=[warning])

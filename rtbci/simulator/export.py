@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from rtbci.errors import InputError, RtbciError, require_extra
-from rtbci.simulator.eeg_fmri import AcquiredVolume
 from rtbci.simulator.head import AFFINE, SimulatedHead
+from rtbci.simulator.series import AcquiredVolume
 
 
 class ExportFolder:

@@ -14,10 +14,12 @@ from rtbci.lsl_sender import EegSender
 from rtbci.simulator.arms import SimulatedArms
 from rtbci.simulator.cues import Cue, follow_cues
 from rtbci.simulator.eeg import SimulatedEeg
-from rtbci.simulator.eeg_fmri import VOLUME_MARKER, AcquiredVolume, SimulatedScanner
+from rtbci.simulator.eeg_fmri import SimulatedScanner
+from rtbci.simulator.imagery import after_practice
 from rtbci.simulator.levels import Sight, follow_levels
 from rtbci.simulator.roi_client import RoiClient
 from rtbci.simulator.roi_values import SimulatedRoiSender
+from rtbci.simulator.series import VOLUME_MARKER, AcquiredVolume, SeriesSchedule
 
 SCANNER_POLL_SECONDS = 0.01
 
@@ -97,10 +99,7 @@ def scan(
     stop: Event,
 ) -> None:
     """Send the EEG and the volume markers, and leave the slow work on images to `export`."""
-    stream = trigger_stream(name)
-    triggers = pylsl.StreamOutlet(
-        pylsl.StreamInfo(stream, "Markers", 1, pylsl.IRREGULAR_RATE, "string", stream)
-    )
+    triggers = _marker_outlet(trigger_stream(name))
     sender = EegSender(name, source_id=name, info=magnet.info)
     while not stop.is_set():
         while not inbox.empty():
@@ -112,6 +111,36 @@ def scan(
         sender.send_when_due(stretch.eeg)
         for volume in stretch.volumes:
             volumes.put(volume)
+
+
+def scan_without_eeg(
+    schedule: SeriesSchedule,
+    stream: str,
+    skill: float,
+    learning: float,
+    volumes: SimpleQueue[AcquiredVolume],
+    inbox: SimpleQueue[Cue],
+    stop: Event,
+) -> None:
+    """Send the volume markers as `stream`."""
+    triggers, start = _marker_outlet(stream), now()
+    while not stop.wait(SCANNER_POLL_SECONDS):
+        while not inbox.empty():
+            marker, time = inbox.get()
+            schedule.hear(marker, time - start, skill)
+            if marker.startswith("run/end/"):
+                skill = after_practice(skill, learning)
+        scanned = schedule.take(int((now() - start) * schedule.rate) - schedule.taken)
+        for sample in scanned.triggers:
+            triggers.push_sample([VOLUME_MARKER], start + sample / schedule.rate)
+        for volume in scanned.volumes:
+            volumes.put(volume)
+
+
+def _marker_outlet(name: str) -> pylsl.StreamOutlet:
+    return pylsl.StreamOutlet(
+        pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, "string", name)
+    )
 
 
 def export(

@@ -13,11 +13,14 @@ from rtbci import lsl
 from rtbci.process.parent import Parent, serve
 from rtbci.process.program import Program
 from rtbci.simulator import participant
-from rtbci.simulator.eeg_fmri import AcquiredVolume, SimulatedScanner
+from rtbci.simulator.eeg_fmri import SimulatedScanner
 from rtbci.simulator.levels import Sight
 from rtbci.simulator.participant import Output
 from rtbci.simulator.person import Person
 from rtbci.simulator.roi_values import SimulatedRoiSender
+from rtbci.simulator.series import AcquiredVolume, SeriesSchedule
+
+SCANNER_CLOCK_HZ = 10_000.0  # without EEG, so that a TR may have tenths of a millisecond
 
 
 class Simulation(Struct, frozen=True, kw_only=True):
@@ -31,6 +34,7 @@ class Simulation(Struct, frozen=True, kw_only=True):
     emg_name: str | None = None
     roi_address: tuple[str, int] | None = None
     export_folder: Path | None = None  # with one, the participant lies in a scanner
+    trigger_name: str = ""  # of a scanner without EEG
 
 
 SIMULATOR: Program[Simulation, None, None] = Program(
@@ -44,8 +48,8 @@ SIMULATOR: Program[Simulation, None, None] = Program(
 
 def make_outputs(simulation: Simulation) -> dict[str, Output]:
     """Return what the participant sends, each under its description for the operator."""
-    if simulation.export_folder and simulation.eeg_name:
-        return _in_scanner(simulation, simulation.eeg_name, simulation.export_folder)
+    if simulation.export_folder:
+        return _in_scanner(simulation, simulation.export_folder)
     return _at_desk(simulation)
 
 
@@ -79,18 +83,32 @@ def _at_desk(sim: Simulation) -> dict[str, Output]:
     return outputs
 
 
-def _in_scanner(sim: Simulation, name: str, path: Path) -> dict[str, Output]:
+def _in_scanner(sim: Simulation, path: Path) -> dict[str, Output]:
     from rtbci.simulator.export import ExportFolder  # these two load SciPy, which is slow
     from rtbci.simulator.head import SimulatedHead
 
     person = sim.person
-    magnet = SimulatedScanner(person.eeg(sim.rate), sim.tr, person.noise, person.seed)
     folder = ExportFolder(path, SimulatedHead(sim.tr, person.noise, person.seed), sim.tr)
     volumes: SimpleQueue[AcquiredVolume] = SimpleQueue()
-    streams = f"EEG as '{name}' ({sim.rate:g} Hz), markers as '{participant.trigger_stream(name)}'"
+    if name := sim.eeg_name:
+        magnet = SimulatedScanner(person.eeg(sim.rate), sim.tr, person.noise, person.seed)
+        scan = partial(participant.scan, magnet, name, volumes)
+        markers = participant.trigger_stream(name)
+        streams = f"EEG as '{name}' ({sim.rate:g} Hz), markers as '{markers}'"
+    else:
+        schedule = SeriesSchedule(sim.tr, SCANNER_CLOCK_HZ, person.noise, person.seed)
+        scan = partial(
+            participant.scan_without_eeg,
+            schedule,
+            sim.trigger_name,
+            person.skill,
+            person.learning,
+            volumes,
+        )
+        streams = f"markers as '{sim.trigger_name}'"
     files = f"volumes to {path} (every {sim.tr:g} s of a run)"
     return {
-        streams: partial(participant.scan, magnet, name, volumes),
+        streams: scan,
         files: partial(participant.export, folder.write, volumes),
     }
 

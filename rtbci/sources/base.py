@@ -289,6 +289,10 @@ class RoiSourceSettings(SourceSettings):
     def open_roi(self, context: SourceContext, roi: RoiRequest) -> RoiSource:
         """Connect, once for the whole session. Raise InputError if that cannot work."""
 
+    def own_clock(self) -> "EegSourceSettings | None":
+        """Return what drives a session without EEG, if this source brings the trigger itself."""
+        return None
+
 
 def _is_a_voltage(unit: str) -> str:
     if microvolts_per(unit) is None:

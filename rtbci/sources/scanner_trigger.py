@@ -19,6 +19,8 @@ class TriggerSettings(Settings):
 
     input: Name | None = None
     """The EEG input that carries the marker."""
+    stream: str | None = Field(default=None, min_length=1)
+    """The LSL marker stream that carries it, for protocols without EEG."""
     marker: str | None = Field(default=None, min_length=1, coerce_numbers_to_str=True)
     key: str | None = Field(default=None, min_length=1, coerce_numbers_to_str=True)
     """What the scanner's interface types, such as 5 or t."""
@@ -29,6 +31,8 @@ class TriggerSettings(Settings):
     def _is_one_thing(self) -> Self:
         if (self.marker is None) == (self.key is None):
             raise SettingError((), "give one of `marker` and `key`, like {marker: R128}.")
+        if self.key and self.stream:
+            raise SettingError(("stream",), "a key comes from the keyboard. Remove this.")
         if self.key and self.key.casefold() in ("space", "return", "enter", "escape"):
             raise SettingError(("key",), "that key starts or stops runs. Have another one sent.")
         return self

@@ -12,11 +12,11 @@ from rtbci.errors import InputError, require_extra
 from rtbci.process.child import Child
 from rtbci.protocol.load import Protocol
 from rtbci.simulator.eeg import ALPHA_HZ
-from rtbci.simulator.eeg_fmri import volume_samples
 from rtbci.simulator.imagery import HANDS
 from rtbci.simulator.participant import trigger_stream
 from rtbci.simulator.person import Person, usual_learning
-from rtbci.simulator.process import SIMULATOR, Simulation
+from rtbci.simulator.process import SCANNER_CLOCK_HZ, SIMULATOR, Simulation
+from rtbci.simulator.series import volume_samples
 from rtbci.sources.address import HostPort
 from rtbci.sources.base import (
     EegSource,
@@ -26,6 +26,7 @@ from rtbci.sources.base import (
     RoiSourceSettings,
     SourceContext,
 )
+from rtbci.sources.clock import ClockSettings
 from rtbci.sources.eeg.lsl.inlet import LslSettings
 from rtbci.sources.fmri.folder.rois import usual_localizer
 from rtbci.sources.fmri.folder.source import FolderSettings
@@ -77,6 +78,7 @@ class SimulatorSettings(EegSourceSettings, RoiSourceSettings):
     """In an MR scanner. Set it on both inputs. The EEG's other keys then hold for both."""
 
     _localizer: str | None = None  # no key of the rig file: it follows from the protocol
+    _has_eeg: bool = True  # nor is this
 
     @model_validator(mode="after")
     def _can_learn(self) -> Self:
@@ -89,6 +91,7 @@ class SimulatorSettings(EegSourceSettings, RoiSourceSettings):
         asked = protocol.values.get("hand")
         settled = self.model_copy(update={"hand": self.hand or (asked if asked in HANDS else None)})
         settled._localizer = usual_localizer(protocol) if self.scanner else None
+        settled._has_eeg = protocol.has_eeg
         return settled
 
     def person(self, session: Path | None) -> Person:
@@ -109,6 +112,9 @@ class SimulatorSettings(EegSourceSettings, RoiSourceSettings):
             runs = sum(path.is_dir() for path in session.glob("*"))  # of one that is resumed
             person = person.individual(session.parent.name, f"{session.name}/{runs}")
         return person.remembering(session.parent) if session and is_learner else person
+
+    def own_clock(self) -> EegSourceSettings | None:
+        return SimulatedScannerClock() if self.scanner else None
 
     def check_supplies(self, kind: str, where: str) -> None:
         if kind not in ("eeg", "emg"):
@@ -144,6 +150,9 @@ class SimulatorSettings(EegSourceSettings, RoiSourceSettings):
         export = (_export_folder(context), roi.tr) if self.scanner else None
         _exports[context.markers_id] = export
         context.cleanup.callback(_exports.pop, context.markers_id, None)
+        if export and not self._has_eeg:
+            volume_samples(roi.tr, SCANNER_CLOCK_HZ)
+            self._start(context, export_folder=export[0], tr=roi.tr)
         if export:
             folder = FolderSettings(source="folder", path=str(export[0]), localizer=self._localizer)
             return folder.open_roi(context, roi)
@@ -170,8 +179,19 @@ class SimulatorSettings(EegSourceSettings, RoiSourceSettings):
             tr=tr,
             roi_address=roi_address,
             export_folder=export_folder,
+            trigger_name=trigger_stream(context.markers_id),
         )
         context.cleanup.callback(Child(SIMULATOR, simulation).close)
+
+
+class SimulatedScannerClock(ClockSettings):
+    """The clock of a session without EEG, with the markers of the scanner that it has started."""
+
+    def open_eeg(self, context: SourceContext) -> EegSource:
+        return ClockSettings(markers=trigger_stream(context.markers_id)).open_eeg(context)
+
+    def why_no_markers(self, input_name: str) -> None:
+        return None
 
 
 def _export_folder(context: SourceContext) -> Path:

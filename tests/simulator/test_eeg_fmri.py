@@ -10,9 +10,10 @@ from rtbci.scanner.localizer import box_about
 from rtbci.signals.inputs import RoiInput
 from rtbci.simulator.cues import SESSION_LOST
 from rtbci.simulator.eeg import SimulatedEeg
-from rtbci.simulator.eeg_fmri import AcquiredVolume, SimulatedScanner
+from rtbci.simulator.eeg_fmri import SimulatedScanner
 from rtbci.simulator.export import ExportFolder
 from rtbci.simulator.head import HAND_AREAS, SimulatedHead
+from rtbci.simulator.series import AcquiredVolume
 from rtbci.sources.base import SourceContext
 from rtbci.sources.simulated import SimulatorSettings
 

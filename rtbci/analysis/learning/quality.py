@@ -20,6 +20,12 @@ class Motion:
     moved: int  # volumes that were left out for it
 
 
+def expected_volumes(record: RunRecord) -> int:
+    """Return how many whole volumes fit in the run, over all ROI inputs."""
+    seconds = record.summary["run"]["duration"] + 0.05  # its last sample comes just before its end
+    return sum(int(seconds / roi.tr) for roi in record.protocol.roi_inputs.values())
+
+
 def lost_seconds(record: RunRecord) -> float:
     return float(sum(gap["duration"] for gap in record.summary["gaps"]))
 

@@ -40,7 +40,7 @@ function words({ stage, run, to_do: [next], past, reason, failure, allowed, last
     case "pausing":
       return ["Pausing", "The present trial goes on to its end."];
     case "paused":
-      return ["Paused", "The EEG is still recorded."];
+      return ["Paused", "The recording goes on."];
     case "summing up":
     case "saving":
       return ["Summing up the run", "The result comes in a moment."];
@@ -52,11 +52,16 @@ function words({ stage, run, to_do: [next], past, reason, failure, allowed, last
   }
 }
 
-function figures({ run, phase, trial, elapsed, rejected, usable, age_ms: age }, hasLimits) {
-  return [
+function figures({ run, phase, trial, elapsed, rejected, usable, age_ms: age }, session) {
+  const hasLimits = session?.has_artefact_limits;
+  const ofRun = [
     figure("Phase", phase || NONE),
     figure("Trial", `${trial || NONE} / ${run.trials}`),
     figure(run.can_end_early ? "At most left" : "Time left", minutes(run.duration - elapsed)),
+  ];
+  if (!session?.has_eeg) return ofRun;
+  return [
+    ...ofRun,
     figure("Usable EEG", percent(usable), usable != null && usable < LITTLE_USABLE ? "attention" : ""),
     hasLimits ? figure("Rejected", percent(rejected), rejected > MUCH_REJECTED ? "attention" : "") : figure("Rejected", "not tested", "untested"),
     figure("Data age", age == null ? NONE : `${age} ms`, age > OLD_DATA_MS ? "attention" : ""),
@@ -100,7 +105,7 @@ export function showCourse(course, session, command) {
   byId("status").classList.toggle("has-failed", course.stage === "waiting" && Boolean(course.failure));
   setText(byId("headline"), headline);
   setText(byId("detail"), detail);
-  byId("figures").replaceChildren(...(isInRun ? figures(course, session?.has_artefact_limits) : []));
+  byId("figures").replaceChildren(...(isInRun ? figures(course, session) : []));
   byId("progress").style.transform = `scaleX(${isInRun ? course.elapsed / course.run.duration : 0})`;
   listRuns(course, command);
 }

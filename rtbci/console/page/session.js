@@ -8,11 +8,13 @@ const rank = (check) => Object.keys(SIGNS).indexOf(check.level);
 
 export function showSession(session) {
   const who = `Participant ${session.participant} · Session ${session.session}`;
-  const eeg = `${counted(session.channel_count, "channel")} at ${session.rate} Hz`;
+  const eeg = session.has_eeg ? `${counted(session.channel_count, "channel")} at ${session.rate} Hz` : "fMRI alone";
   const facts = [session.protocol, `rig ${session.rig}`, eeg, session.is_blinded && "blinded"];
   document.title = `${who} · rtbci`;
   byId("who").textContent = who;
   byId("what").textContent = facts.filter(Boolean).join(" · ");
+  document.body.classList.toggle("without-eeg", !session.has_eeg);
+  document.querySelector("[data-view=eeg]").textContent = session.has_eeg ? "EEG" : "Preflight";
   byId("traces-title").textContent = session.is_cleaned ? "Traces, uncleaned" : "Traces";
 
   const checks = session.checks.toSorted((a, b) => rank(a) - rank(b));

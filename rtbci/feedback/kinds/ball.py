@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
@@ -40,6 +40,8 @@ class Ball(FeedbackSettings):
 
     x: Axis | None = None
     y: Axis | None = None
+    field: Literal["lane", "whole"] = "lane"
+    """With one axis: a lane, or the field and the square in its corner just as with two."""
 
     @model_validator(mode="after")
     def _has_an_axis(self) -> Self:
@@ -62,14 +64,16 @@ class Ball(FeedbackSettings):
             if math.isfinite(level)
         }
         ball = (offsets.get("x", 0.0), offsets.get("y", 0.0))
-        square = (REACH * sides.get("x", 0), REACH * sides.get("y", 0))
-        # With one axis the field narrows to a lane.
-        width, height = (2 * (EXTENT if axis else EXTENT - REACH) for axis in (self.x, self.y))
+        drawn = ("x", "y") if self.field == "whole" else tuple(by_axis)
+        across, up = (REACH * sides.get(axis, axis in drawn) for axis in "xy")
+        square = (across, up)
+        width, height = (2 * (EXTENT if axis in drawn else EXTENT - REACH) for axis in "xy")
         complete = len(offsets) == len(by_axis)
 
         shapes: list[Shape] = [Box((0, 0), (width, height), corner=0.045, fill=PANEL)]
-        for axis in by_axis:
-            shapes += _track(axis, offsets[axis]) if axis in offsets else _broken_track(axis)
+        for axis in drawn:
+            is_broken = axis in by_axis and axis not in offsets
+            shapes += _broken_track(axis) if is_broken else _track(axis, offsets.get(axis, 0.0))
         if complete:
             return [*shapes, *_lit_square(square, ball), *_lit_ball(ball)]
         if any(sides.values()):

@@ -16,7 +16,8 @@ def check_session_plan(
     """Check the models' channels and the room on the disk. Return the columns that are needed."""
     info = inputs.amplifier.info
     needed = columns_needed(protocol, plan.runs, info, models)
-    enforce([check_dead(inputs.quality, info, needed)])
+    if protocol.has_eeg:
+        enforce([check_dead(inputs.quality, info, needed)])
     disk = check_disk(plan.folder, info, sum(run.duration for run in plan.runs))
     inputs.findings.append(disk)
     inputs.amplifier.warnings += enforce([disk])

@@ -18,6 +18,7 @@ from rtbci.results.confounds.patterns import find_patterns
 from rtbci.results.confounds.reading import read_trials
 from rtbci.results.confounds.trials import RunTrials
 from rtbci.results.confounds.words import TITLES, compared, measure_text, sentence_on, unit_of
+from rtbci.results.doubts import with_eeg
 from rtbci.wording import counted, joined
 
 TITLE = "Is it the brain?"
@@ -27,6 +28,10 @@ def brain_section(runs: Sequence[Run], ends_early: bool = False) -> tuple[Sectio
     """Return the section on the runs that are judged, and a finding on what was not tested."""
     if not runs:
         return Section(TITLE, []), []
+    if not (runs := with_eeg(runs)):
+        return Section(TITLE, []), [
+            "Not tested: whether breathing or small movements moved the BOLD signal."
+        ]
     readings = [read_trials(run.journal) for run in runs]
     trials = [each.trials for each in readings]
     explanations = [examine(trials, code) for code in CODES]

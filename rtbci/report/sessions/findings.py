@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from rtbci.analysis.learning.quality import (
     MUCH,
     epoch_counts,
+    expected_volumes,
     has_wrong_rate,
     head_motion,
     lost_seconds,
@@ -32,6 +33,7 @@ def faults_of(record: RunRecord) -> list[str]:
     summary, motion, much = record.summary, head_motion(record), f"Over {percent(MUCH)} of the"
     cleaning = summary["rejected"].get("cleaning", {})
     kept, left_out = epoch_counts(record)
+    volumes = summary["timing"].get("volumes", 0)
     checks = {
         "Unfinished": not record.is_complete,
         "Samples were lost": lost_seconds(record) > 0,
@@ -40,6 +42,7 @@ def faults_of(record: RunRecord) -> list[str]:
         f"{much} EEG was not yet cleaned": cleaning.get("neutral_share", 0) > MUCH,
         f"{much} epochs were left out": left_out > MUCH * (kept + left_out),
         f"{much} feedback was neutral": (summary["feedback"].get("neutral_share") or 0) > MUCH,
+        f"{much} volumes never came": volumes < (1 - MUCH) * expected_volumes(record),
         f"{much} volumes moved too far": motion and motion.moved > MUCH * motion.volumes,
     }
     unread = [f"For '{name}', {each.fault}" for name, each in record.results.items() if each.fault]

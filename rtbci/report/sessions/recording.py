@@ -6,6 +6,7 @@ from rtbci.analysis.learning.blocks import series_of
 from rtbci.analysis.learning.quality import (
     entries_between_runs,
     epoch_counts,
+    expected_volumes,
     head_motion,
     lost_seconds,
 )
@@ -41,6 +42,8 @@ def recording_sections(records: Sequence[RunRecord], has_whole_sessions: bool) -
 
 
 def _quality(named: Named) -> Table:
+    if not any(record.protocol.has_eeg for _, record in named):
+        return _quality_without_eeg(named)
     rows = []
     for name, record in named:
         summary = record.summary
@@ -68,6 +71,18 @@ def _quality(named: Named) -> Table:
     return Table("run-quality", caption, columns, rows, flagged)
 
 
+def _quality_without_eeg(named: Named) -> Table:
+    rows = []
+    for name, record in named:
+        run = record.summary["run"]
+        volumes = record.summary["timing"]["volumes"], expected_volumes(record)
+        rows.append([name, run["duration"], run["ended_early"] or "complete", *volumes])
+    flagged = frozenset(index for index, (_, record) in enumerate(named) if faults_of(record))
+    caption = "Each run." + (" Shaded runs are named in the findings." if flagged else "")
+    columns = ("run", "length (s)", "end", "volumes received", "volumes expected")
+    return Table("run-quality", caption, columns, rows, flagged)
+
+
 def _gaps(named: Named) -> Table:
     rows = [[name, g["onset"], g["duration"]] for name, r in named for g in r.summary["gaps"]]
     columns = ("run", "onset (s)", "duration (s)")
@@ -79,9 +94,10 @@ def _timing(named: Named) -> Table:
     for name, record in named:
         if record.header.is_live:
             timing = record.summary["timing"]
-            for key, title in _DELAYS.items():
+            for key, delay in _DELAYS.items():
                 if spread := timing.get(key):
                     late = timing["late_ticks"] if key == "processing_ms" else ""
+                    title = delay if record.protocol.has_eeg else delay.replace("sample", "tick")
                     rows.append([name, title, spread["median"], spread["p99"], spread["max"], late])
     columns = ("run", "delay", "median (ms)", "99th percentile (ms)", "longest (ms)", "late ticks")
     return Table("run-timing", "Timing of the live runs.", columns, rows, is_shown=len(rows) <= 30)
