@@ -420,7 +420,7 @@ def columns_needed(
 
 
 def _check_limits(eeg: EegInfo, update_rate: float) -> None:
-    channels = len(eeg.labels)
+    channels = max(len(eeg.labels), 1)
     if not eeg.rate >= max(2 * update_rate, LOWEST_RATE):
         raise InputError(
             f"{eeg.name} has {eeg.rate:g} samples a second, too few for EEG at "

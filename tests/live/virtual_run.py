@@ -53,6 +53,24 @@ class ScriptedSource(EegSource):
         return [Samples(self._spoil(stamps - START, stamps), EEG[self._sent - 5 : self._sent])]
 
 
+def live_header(protocol, run, eeg, is_blinded=False):
+    return Header(
+        begun=datetime.now().astimezone(),
+        participant="1",
+        session="1",
+        seed=0,
+        protocol=protocol.model_dump(mode="json"),
+        rig=None,
+        run=run,
+        agenda=[run.name],
+        eeg=eeg,
+        models={},
+        is_live=True,
+        is_blinded=is_blinded,
+        environment={},
+    )
+
+
 def record(
     folder,
     monkeypatch,
@@ -81,21 +99,7 @@ def record(
     between = SimpleNamespace(add=seen.between.append, failure="")
     watch = BetweenRunsWatch(None)
     seen.recorder = recorder = Recorder(inputs, Mock(), stream, between, None, watch)
-    header = Header(
-        begun=datetime.now().astimezone(),
-        participant="1",
-        session="1",
-        seed=0,
-        protocol=protocol.model_dump(mode="json"),
-        rig=None,
-        run=run,
-        agenda=[run.name],
-        eeg=amplifier.info,
-        models={},
-        is_live=True,
-        is_blinded=is_blinded,
-        environment={},
-    )
+    header = live_header(protocol, run, amplifier.info, is_blinded)
     engine, events = Engine(protocol, run, amplifier.info), list(events)
 
     def let_things_happen():
