@@ -115,4 +115,4 @@ def test_one_tense_run_is_found_among_calm_ones():
 def test_shipped_protocols_have_tasks_and_guard_their_feedback_against_muscle(path):
     protocol = rtbci.load_protocol(path)
     assert find_tasks(protocol) and not find_tasks(protocol) & {"rest", "pause"}
-    assert not protocol.feedback or protocol.artefacts.muscle_rise
+    assert not (protocol.feedback and protocol.has_eeg) or protocol.artefacts.muscle_rise

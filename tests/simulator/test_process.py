@@ -124,7 +124,7 @@ def test_the_simulator_loads_no_scipy():
         "--seed -1",
         "--roi nowhere",
         "--roi 127.0.0.1:0",
-        "--scanner export --no-eeg",
+        "--scanner export --roi 127.0.0.1:9",
         "--no-eeg",
         "--name=",
     ],
