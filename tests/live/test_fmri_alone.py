@@ -1,6 +1,5 @@
 """A protocol without EEG, from the live run to the export."""
 
-import gzip
 import json
 import math
 import time
@@ -136,7 +135,7 @@ def test_the_export_is_valid_bids_without_eeg(run, tmp_path):
     assert validator_errors(tmp_path) == []
     assert not list(tmp_path.rglob("*eeg*"))
     (rois,) = tmp_path.rglob("*roibold_physio.tsv.gz")
-    assert np.loadtxt(gzip.open(rois))[:, 0].tolist() == list(range(800, 820))
+    assert np.loadtxt(rois)[:, 0].tolist() == list(range(800, 820))
 
 
 def neutral_note(run):
