@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import rtbci
 from rtbci.feedback.kinds.ball import RADIUS, REACH, Ball
 from rtbci.feedback.shapes import AMBER, EXTENT, NEUTRAL, TEAL, Box, Disc
 
@@ -74,3 +75,11 @@ def test_one_axis_works_while_the_other_is_neutral():
     assert ball_of(shapes).centre == (0, REACH / 2)
     assert ball_of(shapes).outline == NEUTRAL
     assert shapes[-1].fill == AMBER
+
+
+def test_perronnet_has_one_field_and_square_in_all_conditions():
+    feedback = rtbci.load_protocol("perronnet2017").feedback
+    both = feedback["both"]
+
+    assert feedback["eeg_only"].draw([0.6]) == both.draw([0, 0.6])
+    assert feedback["fmri_only"].draw([0.6]) == both.draw([0.6, 0])

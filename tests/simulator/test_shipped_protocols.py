@@ -63,3 +63,21 @@ def test_a_lagged_mean_reads_each_phase_later_and_old_runs_have_none():
     assert lagged["mean"]["left"] == pytest.approx(np.nanmean(later))
     _, old = drive(protocol.computed_by(Computation.FIRST), noise(9))
     assert set(old.signals["eeg_lat"]) == {"mean", "valid_ticks"}
+
+
+@pytest.mark.parametrize("name", ["fmri_roi", "fmri_intermittent", "fmri_connectivity"])
+@pytest.mark.parametrize(
+    ("skill", "verdict"), [(0.8, "The participant modulated."), (0, "No clear modulation.")]
+)
+def test_a_design_of_fmri_alone_tells_skill_from_noise(tmp_path, name, skill, verdict):
+    protocol = rtbci.load_protocol(name)
+    planned = next(run for run in make_plan(protocol, "1", 0) if run.feedback)
+    bold = SimulatedBold(protocol.tr, skill)
+    for phase in planned.phases:
+        bold.set_cue(phase.name, phase.onset)
+    volumes, table = bold.take(round(planned.duration / protocol.tr)), tmp_path / "roi.csv"
+    np.savetxt(table, volumes, delimiter=",", header=",".join(CHANNELS), comments="")
+
+    (run,) = rtbci.replay(protocol, table, tmp_path / "out", runs=[planned.name])
+
+    assert run.summary["complete"] and verdict in digest(run)
