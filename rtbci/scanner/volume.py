@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from rtbci.arrays import Floats
 from rtbci.errors import InputError
@@ -81,6 +82,14 @@ def transform(matrix: Floats, points: NDArray[np.number]) -> Floats:
 def voxel_centres(image: VolumeImage) -> Floats:
     """Return where each voxel is, as (i, j, slice, 3) in RAS mm."""
     return transform(image.affine, np.moveaxis(np.indices(image.voxels.shape), 0, 3))
+
+
+def sample(image: VolumeImage, points: Floats, outside: float = 0.0, order: int = 1) -> Voxels:
+    """Return the image at points (..., 3) in mm, interpolated linearly unless `order` is 0."""
+    at = np.moveaxis(transform(np.linalg.inv(image.affine).astype(np.float64), points), -1, 0)
+    return np.asarray(
+        ndimage.map_coordinates(image.voxels, at, order=order, mode="grid-constant", cval=outside)
+    )
 
 
 def has_same_grid(one: VolumeImage, other: VolumeImage) -> bool:
