@@ -101,9 +101,9 @@ class Checked(Struct, frozen=True, tag=True):
 
 
 class Localized(Struct, frozen=True, tag=True):
-    """A localizer has placed the ROIs."""
+    """The ROIs have been placed, by a localizer or from masks."""
 
-    run: str
+    run: str  # empty for masks
     lines: tuple[str, ...]  # the peak, the ROIs and any warnings
     picture: bytes  # a PNG, or empty
 

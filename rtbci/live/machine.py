@@ -29,6 +29,7 @@ RELOAD_SECONDS = 5.0  # for which a page that has closed may only be reloading
 START_KEYS = ("space", "return")
 
 _BEFORE_RUN = ("waiting", "awaiting EEG")
+_MASKS = "(masks)"  # which no run can be called
 _BUSY = {"preparing": "about to start", "summing up": "being summed up", "saving": "being saved"}
 _NO_START = {
     "awaiting EEG": "The run starts by itself as soon as the EEG is back.",
@@ -132,7 +133,7 @@ class SessionMachine:
         self._runs = {run.name: run for run in runs}
         self._past = [PastRun(name, "done") for name in facts.run_names if name not in self._runs]
         self._failure = ""  # of the run that is on offer again
-        self._to_approve = ""  # the localizer whose ROIs nobody has approved yet
+        self._to_approve = ""  # the localizer, or the masks, whose ROIs await approval
         self._is_attended, self._may_attend = False, not facts.is_unattended
         self._attended_until = math.inf
         self._trained = set(trained)
@@ -281,6 +282,11 @@ class SessionMachine:
             self._enter("awaiting trigger")
         self.actions.append(Begin())
 
+    def masks_placed(self) -> None:
+        """Learn that there is a picture of the rig's masks, for the operator to approve."""
+        self._to_approve = _MASKS
+        self._announce()
+
     def not_prepared(self, time: float) -> None:
         """Offer the run again, so that the operator can mend the cause."""
         self._offer_next(time)
@@ -384,6 +390,8 @@ class SessionMachine:
             return "" if control == "skip" else "Skip the questions first."
         if stage in ("preparing", "summing up", "saving") or self._wish:
             return f"Run {self._to_do[0].name} is {_BUSY.get(stage, 'ending')}. Try again shortly."
+        if control == "start" and self._needs_approval and self._to_approve == _MASKS:
+            return "Look at where the masks landed first, and approve them or stop."
         if control == "start" and self._needs_approval:
             return f"Look at the ROIs of {self._to_approve} first, and approve them or repeat it."
         if control == "start":

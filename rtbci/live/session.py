@@ -185,6 +185,8 @@ class _LiveSession:
         self._open_run = cleanup.enter_context(ExitStack())  # closes the present run's journal
         triggers = TriggerCount(rig.trigger, protocol.tr) if rig.trigger else None
         self._machine = SessionMachine(self._facts(), plan.runs, self._run_models, now())
+        if self._show_masks():  # before any `start` can come
+            self._machine.masks_placed()
         self._recorder = Recorder(
             self._inputs, self._machine, stream, between_runs, triggers, self._new_watch()
         )
@@ -391,6 +393,8 @@ class _LiveSession:
         if self._protocol.progress and (run.feedback or run.train or self._charts):
             self._charts = progress_charts(self._results, self._plan.words)
         unplaced, untrained = self._finish_rois(is_complete), ""
+        if self._show_masks(is_told=True):
+            self._loop.call(lambda _: self._machine.masks_placed())
         if is_complete:
             try:
                 self._models = models_after(self._protocol, run, self._result, folder)
@@ -423,6 +427,16 @@ class _LiveSession:
                     picture = (folder / ROIS_FOLDER / "rois.png").read_bytes()
                 self._stream.publish(Localized(run.name, tuple(lines), picture))
         return failure
+
+    def _show_masks(self, is_told: bool = False) -> bool:
+        """Show where the rig's masks have landed, and return whether there was a new picture."""
+        sources = self._inputs.rois.values()
+        pictures = [new for each in sources if (new := each.picture_to_approve(self._plan.folder))]
+        for picture in pictures:
+            for line in () if is_told else picture.lines:
+                self._stream.publish(Told(line))
+            self._stream.publish(Localized("", picture.lines, picture.path.read_bytes()))
+        return bool(pictures)
 
     def _reopen_display(self) -> None:
         assert self._display

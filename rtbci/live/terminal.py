@@ -83,7 +83,7 @@ class TerminalClient(SlowListener):
             case State(is_kept_open=True):
                 tell("No run is left. End the session in the console, or with `stop`.")
             case State("waiting", allowed) if "approve" in allowed:
-                tell("Look at the ROIs in the console. Then `approve` them, or `repeat` the run.")
+                tell("Look at the ROIs in the console. Then `approve` them, `repeat` or `stop`.")
             case State("waiting", _, to_do, title):
                 if event.failure:
                     tell(f"Warning: run {to_do[0].name} failed, and is up again. {event.failure}")

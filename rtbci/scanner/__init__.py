@@ -8,5 +8,8 @@ Needs the `mri` extra. There are two ways in:
 - Afterwards, `folder` reads a whole run. `localizer` finds the ROIs in it (`glm`, `head`), and
   `roi_files` saves them.
 
-Both turn files into volumes with `reading` and `formats/`. `volume` has the types they share.
+`placing` brings masks from other spaces onto a volume (`mask_files`, `template`, `registration`),
+and `placement_files` saves and draws them.
+
+Both ways turn files into volumes with `reading` and `formats/`. `volume` has their types.
 """

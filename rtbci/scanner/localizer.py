@@ -247,15 +247,22 @@ def doubts(found: Localization) -> list[str]:
             f"{weak} of the {found.voxels} voxels have t below {WEAK_VOXEL_T:g}, and may be noise. "
             "Ask for fewer."
         )
+    texts += run_doubts(found)
+    for side, roi in found.rois.items():
+        if not found.voxels and roi.sum() < np.prod(BOX):
+            texts.append(f"The image's edge cuts the {side} ROI to {roi.sum()} voxels.")
+    if shared := (found.rois["left"] & found.rois["right"]).sum():
+        texts.append(f"The peak is so near the midline that the ROIs share {shared} voxels.")
+    return texts
+
+
+def run_doubts(found: Localization) -> list[str]:
+    """Return the warnings about the run itself, wherever the ROIs are."""
+    texts = []
     if found.missing:
         texts.append(f"Missing, and left out of the model: volumes {listing(found.missing)}.")
     if sudden_moves := [
         n for n, mm in zip(found.numbers, found.motion[:, 6], strict=True) if mm > JOLT_MM
     ]:
         texts.append(f"The head moved more than {JOLT_MM:g} mm at volumes {listing(sudden_moves)}.")
-    for side, roi in found.rois.items():
-        if not found.voxels and roi.sum() < np.prod(BOX):
-            texts.append(f"The image's edge cuts the {side} ROI to {roi.sum()} voxels.")
-    if shared := (found.rois["left"] & found.rois["right"]).sum():
-        texts.append(f"The peak is so near the midline that the ROIs share {shared} voxels.")
     return texts

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from rtbci.arrays import Mask
-from rtbci.errors import InputError
-from rtbci.scanner.reading import read_file
+from rtbci.scanner.mask_files import read_image, read_mask
+from rtbci.scanner.orders import MaskOrder
 from rtbci.scanner.volume import Box, VolumeImage, Voxels, has_same_grid
 
 
@@ -32,14 +32,12 @@ class RoiMasks:
 
 
 def load_masks(paths: Mapping[str, Path], reference: Path | None) -> RoiMasks:
-    masks = {}
-    for channel, path in paths.items():
-        image = _load(path, f"the mask for {channel}")
-        inside = image.voxels > 0
-        if not inside.any():
-            raise InputError(f"the mask for {channel} has no voxel above 0. Draw it again.")
-        masks[channel] = replace(image, voxels=inside.astype(np.float32))
-    return RoiMasks(masks, _load(reference, "the reference image") if reference else None)
+    """Load masks that are in scanner coordinates: `placing` has registered any others."""
+    masks = {
+        channel: read_mask(MaskOrder(path, "scanner"), channel, has_anatomy=False).image
+        for channel, path in paths.items()
+    }
+    return RoiMasks(masks, read_image(reference, "the reference image") if reference else None)
 
 
 def box_around(masks: Sequence[Mask]) -> Box:
@@ -48,19 +46,6 @@ def box_around(masks: Sequence[Mask]) -> Box:
         return slice(0, 1), slice(0, 1), slice(0, 1)
     i, j, k = ndimage.find_objects(np.any(masks, axis=0).astype(np.uint8))[0]
     return i, j, k
-
-
-def _load(path: Path, what: str) -> VolumeImage:
-    # Messages are saved and a path can hold the patient's name, so they name the file by its role.
-    if not path.is_file():
-        raise InputError(f"{what} is not there. Check its path in the rig.")
-    try:
-        images = read_file(path)
-    except InputError as error:
-        raise InputError(f"{what}: {str(error).removeprefix(f'{path}: ')}") from None
-    if len(images) != 1 or not isinstance(images[0], VolumeImage):
-        raise InputError(f"{what} is not one 3D image. Give a .nii or .nii.gz file of one volume.")
-    return images[0]
 
 
 def _resample(image: VolumeImage, grid: VolumeImage, mode: str) -> Voxels:

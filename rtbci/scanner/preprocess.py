@@ -43,7 +43,7 @@ class Preprocessor:
 
     def __init__(self, reference: VolumeImage, tr_s: float, box: Box = WHOLE) -> None:
         self._reference, self._tr_s, self._box = reference, tr_s, box
-        self._realigner = Realigner(reference.voxels, reference.affine)
+        self.realigner = Realigner(reference.voxels, reference.affine)
         self._recent: dict[int, tuple[Floats, Voxels]] = {}  # pose and realigned voxels
 
     def __call__(self, volume: VolumeImage) -> CorrectedVolume:
@@ -55,10 +55,10 @@ class Preprocessor:
         # A volume that comes late is compared with the one before it, not with the newest.
         number = max((n for n in self._recent if n < volume.number), default=None)
         earlier, before = (None, None) if number is None else self._recent[number]
-        pose = self._realigner.estimate(volume.voxels, earlier)
+        pose = self.realigner.estimate(volume.voxels, earlier)
         motion = motion_of(pose)
         # Realigning first keeps two positions of the head from being blended.
-        voxels = realigned = self._realigner.reslice(volume.voxels, pose, self._box)
+        voxels = realigned = self.realigner.reslice(volume.voxels, pose, self._box)
         if number is not None and before is not None and volume.slice_times_s is not None:
             gap_s = (volume.number - number) * self._tr_s
             voxels = correct_slice_times(before, voxels, volume.slice_times_s[self._box[2]], gap_s)

@@ -96,6 +96,15 @@ class Realigner:
                 break
         return pose
 
+    def match(self, voxels: Voxels, pose: Floats) -> float:
+        """Return how well a volume correlates with the reference at `pose`. Near 1 is right."""
+        at = transform(self._to_voxels @ pose, self._points)
+        is_seen = np.minimum(at, self._last_voxel - at).min(axis=1) >= 0
+        values = ndimage.map_coordinates(voxels, at[is_seen].T, order=1)
+        if is_seen.mean() < 0.25 or np.ptp(values) == 0:
+            return 0.0
+        return float(np.corrcoef(values, self._jacobian[is_seen, 6])[0, 1])
+
     def reslice(self, voxels: Voxels, pose: Floats, box: Box = WHOLE) -> Voxels:
         """The box as if the head had not moved, interpolated linearly."""
         matrix = self._to_voxels @ pose @ self._affine

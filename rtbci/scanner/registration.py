@@ -22,8 +22,8 @@ COARSE_MM, FINE_MM = 8.0, 4.0
 START_PITCHES = np.radians([0, -20, 20])  # heads differ most in how far the chin is lifted
 RIM_MM = 8.0  # inside the outline, which any round object would match
 DETAIL_MM = (6.0, 20.0)  # keeps ventricles and white matter, and drops the coil's shading
-LEAST_MATCH = 0.3
-LEAST_COVERED = 0.4
+LEAST_MATCH, GOOD_MATCH = 0.2, 0.3  # a phantom, or a head that lies wrongly, stays below both
+LEAST_COVERED, GOOD_COVERED = 0.5, 0.75  # in thinner slabs the error passes 5 mm
 SIZE_RANGE = (0.7, 1.2)  # of a brain over the template, which is larger than most
 
 itk: Any = SimpleITK
@@ -33,6 +33,7 @@ itk: Any = SimpleITK
 class Registration:
     """Where an image lies in a functional volume, and the evidence for it."""
 
+    image: VolumeImage
     matrix: Floats  # 4×4, from the image's mm to the volume's
     match: float  # 0 to 1: how well the inner structure correlates
     covered: float  # the share of the image's brain or head that is within the slices
@@ -51,6 +52,13 @@ class Registration:
         if not SIZE_RANGE[0] <= self.sizes.min() <= self.sizes.max() <= SIZE_RANGE[1]:
             return f"it had to be stretched by {self.sizes.min():.2f} to {self.sizes.max():.2f}"
         return ""
+
+    def doubts(self, name: str) -> list[str]:
+        """Return a warning if it passes only narrowly. `name` is the image's."""
+        if self.match >= GOOD_MATCH and self.covered >= GOOD_COVERED:
+            return []
+        cause = "matches weakly" if self.match < GOOD_MATCH else "is only partly within the slices"
+        return [f"Look closely at the outlines: {name} {cause}, and may be several mm off."]
 
 
 def register(image: VolumeImage, volume: VolumeImage, *, is_same_head: bool) -> Registration:
@@ -74,14 +82,18 @@ def register(image: VolumeImage, volume: VolumeImage, *, is_same_head: bool) -> 
 def _without_shading(volume: VolumeImage) -> VolumeImage:
     """Divide by N4's field (Tustison et al. 2010). A coil makes the scalp outshine deep brain."""
     small = _thinned(volume, COARSE_MM)
-    head = ndimage.binary_erosion(ndimage.binary_fill_holes(head_mask(small.voxels)), border_value=1)
+    filled = ndimage.binary_fill_holes(head_mask(small.voxels))
+    head = ndimage.binary_erosion(filled, border_value=1) & (small.voxels > 0)
     n4 = itk.N4BiasFieldCorrectionImageFilter()
     n4.SetNumberOfWorkUnits(1)
     n4.SetMaximumNumberOfIterations([20, 20, 20])
     n4.SetBiasFieldFullWidthAtHalfMaximum(0.3)
-    n4.Execute(_to_itk(small), _to_itk(replace(small, voxels=head.astype(np.float32))) > 0)
+    try:
+        n4.Execute(_to_itk(small), _to_itk(replace(small, voxels=head.astype(np.float32))) > 0)
+    except RuntimeError:  # there is no head to speak of, as `judge` will find
+        return volume
     field = itk.GetArrayFromImage(n4.GetLogBiasFieldAsImage(_to_itk(volume))).T
-    return replace(volume, voxels=volume.voxels / np.exp(field))
+    return replace(volume, voxels=volume.voxels / np.exp(np.nan_to_num(field).clip(-3, 3)))
 
 
 def _starts(image: VolumeImage, volume: VolumeImage) -> list[Floats]:
@@ -103,7 +115,7 @@ class _Search:
     """The two images at one resolution. It uses every voxel, so nothing in it is random."""
 
     def __init__(self, image: VolumeImage, volume: VolumeImage, mm: float) -> None:
-        self._mm, self._volume = mm, volume
+        self._mm, self._whole_image, self._volume = mm, image, volume
         self._image = _thinned(image, mm)
         self._outline: Mask = ndimage.binary_fill_holes(head_mask(self._image.voxels))
         self._points = voxel_centres(self._image)
@@ -151,7 +163,8 @@ class _Search:
         other = self._detail(seen, inner)
         explained = own @ np.linalg.lstsq(own, other, rcond=None)[0]
         match = np.linalg.norm(explained) / np.linalg.norm(other) if other.any() else 0.0
-        return Registration(matrix, float(match), float(both.sum() / self._outline.sum()))
+        covered = both.sum() / self._outline.sum()
+        return Registration(self._whole_image, matrix, float(match), float(covered))
 
     def _detail(self, voxels: Any, within: Mask) -> Floats:
         """Return the band-passed image at the voxels of `within`, computed from those alone."""

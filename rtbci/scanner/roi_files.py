@@ -44,7 +44,7 @@ def save(found: Localization, folder: Path) -> None:
         **{f"roi-{side}": roi.astype(np.uint8) for side, roi in found.rois.items()},
     }
     for name, voxels in images.items():
-        _save_nifti(folder / f"{name}.nii", voxels, found.reference.affine)
+        save_nifti(folder / f"{name}.nii", voxels, found.reference.affine)
     np.savetxt(
         folder / "motion.tsv",
         np.column_stack([found.numbers, found.motion]),
@@ -59,7 +59,7 @@ def save(found: Localization, folder: Path) -> None:
     (folder / "rois.json").write_text(text + "\n", encoding="utf-8")
 
 
-def _save_nifti(path: Path, voxels: Any, affine: Floats) -> None:
+def save_nifti(path: Path, voxels: Any, affine: Floats) -> None:
     library: Any = nibabel
     image = library.Nifti1Image(voxels, affine)
     image.set_sform(affine, "scanner")

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from rtbci.scanner.realign import smooth
-from rtbci.scanner.volume import ScanSeries, VolumeImage
+from rtbci.scanner.volume import NO_SERIES, VolumeImage
 
 SPACING_MM = 2  # of the shipped 1 mm; no functional volume is finer
 MARGIN_VOXELS = 4  # of air, so that the whole outline of the brain counts in a registration
@@ -23,4 +23,4 @@ def mni_template() -> VolumeImage:
     voxels = np.pad(voxels[::SPACING_MM, ::SPACING_MM, ::SPACING_MM], MARGIN_VOXELS)
     to_shipped = np.diag([SPACING_MM] * 3 + [1.0])
     to_shipped[:3, 3] = -SPACING_MM * MARGIN_VOXELS
-    return VolumeImage(ScanSeries(("mni",), "mni", ()), 1, voxels, image.affine @ to_shipped)
+    return VolumeImage(NO_SERIES, 1, voxels, image.affine @ to_shipped)

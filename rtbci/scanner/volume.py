@@ -40,6 +40,9 @@ class ScanSeries:
     is_derived: bool = field(default=False, compare=False)  # such as a motion-corrected copy
 
 
+NO_SERIES = ScanSeries((), "", ())  # of an image that no scanner made
+
+
 @dataclass(frozen=True, eq=False)
 class VolumeImage:
     """One 3-D image of the head, and where it lies in the scanner."""

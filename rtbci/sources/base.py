@@ -214,6 +214,14 @@ class EegSource(ABC):
         return None
 
 
+@dataclass(frozen=True)
+class RoiPicture:
+    """Where ROIs have landed: lines for the operator, and a PNG file."""
+
+    lines: tuple[str, ...]
+    path: Path
+
+
 class RoiSource(ABC):
     """An open connection to whatever gives ROI values.
 
@@ -251,6 +259,10 @@ class RoiSource(ABC):
     def finish(self, run_folder: Path, is_complete: bool) -> list[str]:
         """Do what the run's end calls for, and return lines for the operator."""
         return []
+
+    def picture_to_approve(self, session_folder: Path) -> RoiPicture | None:
+        """Return ROIs that no localizer placed, once. Asked before the first run and after each."""
+        return None
 
     def check(self) -> tuple[bool, str]:
         """Return whether all is well, and what the input does, for `rtbci check --rig`."""

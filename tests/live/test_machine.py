@@ -325,6 +325,13 @@ def test_a_localizers_rois_need_approval_and_one_without_rois_is_offered_again()
     assert (session.say("approve"), session.say("start")) == ("", "")
 
 
+def test_masks_need_approval_before_the_first_run():
+    session = attended()
+    session.machine.masks_placed()
+    assert "where the masks landed" in session.say("start")
+    assert (session.say("approve"), session.say("start")) == ("", "")
+
+
 def test_without_a_page_nobody_has_to_approve():
     session = attended(is_localizer=True)
     session.record()

@@ -22,7 +22,7 @@ function tally(past) {
 function words({ stage, run, to_do: [next], past, reason, failure, allowed, last, is_kept_open: isKeptOpen }) {
   const [lacking, recorded] = tally(past);
   if (stage === "waiting" && failure) return [`${next.name} failed`, failure];
-  if (stage === "waiting" && allowed.includes("approve")) return ["Check the ROIs", `Approve them to go on to ${next.name}, or repeat ${last}.`];
+  if (stage === "waiting" && allowed.includes("approve")) return ["Check the ROIs", `Approve them to go on to ${next.name}, or ${last ? `repeat ${last}` : "end the session"}.`];
   if (stage === "finished" && isKeptOpen) return ["No run is left", `${recorded} Add a note, repeat a run, or end the session.`];
   switch (stage) {
     case "opening":

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from rtbci.messages import Note
 from rtbci.protocol.plan import PlannedRun
-from rtbci.sources.base import RoiReading, RoiRequest, RoiSource
+from rtbci.sources.base import RoiPicture, RoiReading, RoiRequest, RoiSource
 
 
 class CheckedRoi(RoiSource):
@@ -46,6 +46,9 @@ class CheckedRoi(RoiSource):
 
     def finish(self, run_folder: Path, is_complete: bool) -> list[str]:
         return self._source.finish(run_folder, is_complete)
+
+    def picture_to_approve(self, session_folder: Path) -> RoiPicture | None:
+        return self._source.picture_to_approve(session_folder)
 
     def check(self) -> tuple[bool, str]:
         return self._source.check()

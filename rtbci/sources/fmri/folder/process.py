@@ -7,7 +7,7 @@ from queue import Empty, SimpleQueue
 
 from rtbci.process.child import Child
 from rtbci.process.program import Program
-from rtbci.scanner.orders import Done, Finish, Measured, Order, PrepareReading, Report
+from rtbci.scanner.orders import Done, Finish, Measured, Order, PlaceMasks, PrepareReading, Report
 
 FOLDER_READER: Program[None, Order, Report] = Program(
     module="rtbci.sources.fmri.folder.worker",
@@ -43,7 +43,7 @@ class FolderProcess:
     def send(self, order: Order) -> None:
         self._child.send(order)
 
-    def ask(self, order: PrepareReading | Finish, timeout: float) -> Done:
+    def ask(self, order: PlaceMasks | PrepareReading | Finish, timeout: float) -> Done:
         """Send an order, and wait up to `timeout` s for its answer."""
         self.send(order)
         try:

@@ -8,9 +8,10 @@ from rtbci.errors import InputError, listing, suggest
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.model import RunSettings
 from rtbci.protocol.plan import PlannedRun, make_plan
-from rtbci.scanner.orders import Block
+from rtbci.scanner.orders import Block, mask_name
 
 ROIS_FOLDER = "rois"  # in the localizer's run folder
+MASKS_FOLDER = "masks"  # where given masks landed: in the first run's folder, and the session's
 _SIDES = {"left": r"left|(?<![a-z])lh?(?![a-z])", "right": r"right|(?<![a-z])rh?(?![a-z])"}
 
 
@@ -36,20 +37,26 @@ def has_rois(folder: Path) -> bool:
     return (folder / "rois.json").is_file()
 
 
+def placed_masks(folder: Path, channels: Sequence[str]) -> dict[str, Path]:
+    return {channel: folder / mask_name(channel) for channel in channels}
+
+
 def masks_in(folder: Path, channels: Sequence[str]) -> dict[str, Path]:
     """Each channel gets its side's ROI. A lone channel that names no side gets the best one."""
-    if len(channels) == 1 and not _sides_in(channels[0]):
+    if all(map(Path.is_file, (placed := placed_masks(folder, channels)).values())):
+        return placed  # by an earlier session, from its rig's masks
+    if len(channels) == 1 and not sides_in(channels[0]):
         return {channels[0]: folder / "roi-best.nii"}
     return {channel: folder / f"roi-{side_of(channel)}.nii" for channel in channels}
 
 
-def _sides_in(channel: str) -> list[str]:
+def sides_in(channel: str) -> list[str]:
     return [side for side, pattern in _SIDES.items() if re.search(pattern, channel.casefold())]
 
 
 def side_of(channel: str) -> str:
     """Never guessed from the order: a swap would reward the wrong hemisphere."""
-    sides = _sides_in(channel)
+    sides = sides_in(channel)
     if len(sides) != 1:
         raise InputError(
             f"a localizer gives a left and a right ROI, and '{channel}' names neither or both. "

@@ -1,12 +1,16 @@
 """ROI values from the volumes that a scanner exports to a folder."""
 
 import math
+import shutil
+import tempfile
 from collections import deque
+from collections.abc import Mapping
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_serializer
+from pydantic import Field, PlainValidator, TypeAdapter, field_serializer
 
 from rtbci.config.settings import Name, Names
 from rtbci.errors import InputError, listing, require_extra, suggest
@@ -19,11 +23,22 @@ from rtbci.scanner.orders import (
     BeginReading,
     Block,
     Finish,
+    MaskOrder,
+    MaskSet,
     Measured,
+    PlaceMasks,
     PrepareReading,
 )
-from rtbci.sources.base import RoiReading, RoiRequest, RoiSource, RoiSourceSettings, SourceContext
+from rtbci.sources.base import (
+    RoiPicture,
+    RoiReading,
+    RoiRequest,
+    RoiSource,
+    RoiSourceSettings,
+    SourceContext,
+)
 from rtbci.sources.fmri.folder import rois as folder_rois
+from rtbci.sources.fmri.folder.masks import MaskSettings
 from rtbci.sources.fmri.folder.process import FolderProcess
 from rtbci.units import Millimetres
 
@@ -34,13 +49,18 @@ LOCALIZE_SECONDS = 900.0
 
 Rois = tuple[dict[str, Path], Path | None]  # the masks by channel, and the reference image
 NO_ROIS: Rois = ({}, None)
+Masks = dict[str, MaskSettings]
 
 
-def _is_text_or_masks(given: Any) -> Any:
-    paths = list(given.values()) if isinstance(given, dict) else [given]
-    if not paths or not all(isinstance(path, str) and path for path in paths):
+def _text_or_masks(given: Any) -> str | Masks:
+    """A plain union would report each fault once for either of its members."""
+    if not (given and isinstance(given, str | dict)):
         raise ValueError("give `localizer`, a folder, or masks like {left_m1: left.nii}.")
-    return given
+    return given if isinstance(given, str) else TypeAdapter(Masks).validate_python(given)
+
+
+def _absolute(path: str) -> Path:
+    return Path(path).expanduser().absolute()
 
 
 class FolderSettings(RoiSourceSettings):
@@ -48,10 +68,14 @@ class FolderSettings(RoiSourceSettings):
 
     path: str = Field(min_length=1)
     """Watched with its subfolders. It need not exist yet."""
-    rois: Annotated[str | dict[str, str], BeforeValidator(_is_text_or_masks)] = LOCALIZER
-    """`localizer`, a folder that `rtbci localize` wrote, or a NIfTI mask for each channel."""
+    rois: Annotated[
+        str | Masks, PlainValidator(_text_or_masks, str | dict[str, str | MaskSettings])
+    ] = LOCALIZER
+    """`localizer`, a folder that `rtbci localize` wrote, or a mask for each channel."""
     reference: str | None = None
     """With masks: a functional volume that they fit. Else each run's first volume is taken."""
+    anatomy: str | None = None
+    """The participant's anatomical scan, if the masks were drawn on it."""
     localizer: Name | None = None
     """The run that places the ROIs. The first without feedback, if left out."""
     task: Names | None = None
@@ -65,14 +89,14 @@ class FolderSettings(RoiSourceSettings):
     motion_limit: Millimetres = 1.0
     """A volume with more framewise displacement gives no feedback and enters no baseline."""
 
-    @field_serializer("path", "rois", "reference", when_used="json")
+    @field_serializer("path", "rois", "reference", "anatomy", when_used="json")
     def _withhold(self, value: Any) -> Any:
         # Each run records its rig, and a scanner names its folders after the patient.
         return value if value in (None, LOCALIZER) else "(not recorded)"
 
     def for_protocol(self, protocol: Protocol, where: str) -> Self:
         """Settle which run is the localizer, so that skipping it does not make the next one so."""
-        if self.rois != LOCALIZER:
+        if self.reference or (isinstance(self.rois, str) and self.rois != LOCALIZER):
             return self
         if (given := self.localizer) is None:
             return self.model_copy(update={"localizer": folder_rois.usual_localizer(protocol)})
@@ -87,8 +111,11 @@ class FolderSettings(RoiSourceSettings):
     def open_roi(self, context: SourceContext, roi: RoiRequest) -> "FolderRoi":
         for module in ("nibabel", "pydicom", "matplotlib"):
             require_extra(module, "mri", f"{context.where}: source folder")
-        source = FolderRoi(self, roi, context.where)
+        # For placed masks: a check has no folder of its own.
+        scratch = tempfile.TemporaryDirectory(prefix="rtbci-", ignore_cleanup_errors=True)
+        source = FolderRoi(self, roi, context.where, Path(context.cleanup.enter_context(scratch)))
         context.cleanup.callback(source.close)
+        source.place_on_reference()
         return source
 
 
@@ -99,16 +126,32 @@ class FolderRoi(RoiSource):
     thread calls `begin` and `poll`, which do not.
     """
 
-    def __init__(self, settings: FolderSettings, roi: RoiRequest, where: str) -> None:
+    def __init__(
+        self, settings: FolderSettings, roi: RoiRequest, where: str, scratch: Path
+    ) -> None:
         self._settings, self._roi, self._where = settings, roi, where
-        self._folder = Path(settings.path).expanduser().absolute()
+        self._folder = _absolute(settings.path)
         self._arrived: deque[RoiReading | Note] = deque()
         self._localizer: str | None = None  # the present run's name, if it is one
+        self._to_place: MaskSet | None = None  # by the localizer
+        self._placed = scratch
+        self._first_order: PlaceMasks | None = None
+        self._placed_lines: tuple[str, ...] = ()
+        self._picture: RoiPicture | None = None  # of given ROIs, on the session's first whole run
+        self._is_shown = False
         try:
             self._given = self._given_rois()
         except InputError as error:
             raise InputError(f"{where}: {error}") from error
         self._process = FolderProcess(self._on_report)
+
+    def place_on_reference(self) -> None:
+        """Place the masks at once if they have a reference image, so that a check does it too."""
+        if self._first_order:
+            done = self._process.ask(self._first_order, LOCALIZE_SECONDS)
+            if done.error:
+                raise InputError(f"{self._where}: {done.error}")
+            self._placed_lines = done.lines
 
     def poll(self) -> list[RoiReading | Note]:
         return [self._arrived.popleft() for _ in range(len(self._arrived))]
@@ -121,7 +164,8 @@ class FolderRoi(RoiSource):
         try:
             found = self._given or self._session_rois(run, session_folder)
             self._localizer = None if found else run.name
-            blocks = () if found else self._blocks(run)
+            needs_task = not found and (not self._to_place or self._to_place.needs_t_map)
+            blocks = self._blocks(run) if needs_task else ()
         except InputError as error:
             raise InputError(f"{self._where}: {error}") from error
         self._prepare_reader(
@@ -138,6 +182,11 @@ class FolderRoi(RoiSource):
             with suppress(OSError):  # saving the ROIs will fail too, and say why
                 folder.mkdir(exist_ok=True)  # even if empty, it says which run is the localizer
             done = self._process.ask(Finish(folder), LOCALIZE_SECONDS)
+        elif self._given and is_complete and not self._picture:
+            folder = folder.with_name(folder_rois.MASKS_FOLDER)
+            done = self._process.ask(Finish(folder), PREPARE_SECONDS)
+            if folder_rois.has_rois(folder):
+                self._picture = RoiPicture(done.lines, folder / "rois.png")
         else:
             done = self._process.ask(Finish(None), FINISH_SECONDS)
         if self._localizer and (done.error or not is_complete):
@@ -145,25 +194,55 @@ class FolderRoi(RoiSource):
             return [f"Warning: {self._localizer} gave no new ROIs: {cause} Record it again."]
         return [f"Warning: {done.error}"] if done.error else list(done.lines)
 
+    def picture_to_approve(self, session_folder: Path) -> RoiPicture | None:
+        """Given ROIs are shown once: on their reference image, or else after their first run."""
+        if self._is_shown or not (self._placed_lines or self._picture):
+            return None
+        self._is_shown = True
+        if self._picture:
+            return self._picture
+        names = (f"{folder_rois.MASKS_FOLDER}-{number:02d}" for number in count(1))
+        folder = next(
+            session_folder / name for name in names if not (session_folder / name).exists()
+        )
+        picture = shutil.copytree(self._placed, folder) / "rois.png"
+        return RoiPicture((*self._placed_lines, f"Check the ROIs in {picture}."), picture)
+
     def check(self) -> tuple[bool, str]:
         self._prepare_reader(0, self._given or NO_ROIS, ())
+        placed = [" ".join(self._placed_lines)] if self._placed_lines else []
         run = self._settings.localizer or "the first run without feedback"
         rois = f"the masks of {listing(self._roi.channels)} load"
         rois = rois if self._given else f"{run} will place the ROIs"
+        if self._to_place and not self._settings.localizer:
+            return False, (
+                "has masks that must be placed on a scan before any feedback. Begin with a run "
+                "without feedback and name it as `localizer`, or give a `reference`."
+            )
         if self._folder.is_dir():
-            return True, f"watches {self._folder}, and {rois}"
+            is_well = not any(line.startswith("Warning") for line in self._placed_lines)
+            return is_well, ". ".join([f"watches {self._folder}, and {rois}", *placed])
         return False, f"waits for {self._folder}, which is not there yet. Is the share mounted?"
 
     def close(self) -> None:
         self._process.close()
 
-    def _prepare_reader(self, count: int, rois: Rois, blocks: tuple[Block, ...]) -> None:
+    def _prepare_reader(self, volumes: int, rois: Rois, blocks: tuple[Block, ...]) -> None:
         if not self._process.is_alive:
             self._process.close()
             self._process = FolderProcess(self._on_report)
         settings, tr = self._settings, self._roi.tr
         order = PrepareReading(
-            self._folder, tr, settings.skip, count, *rois, blocks, settings.search, settings.voxels
+            folder=self._folder,
+            tr_s=tr,
+            skip=settings.skip,
+            volumes=volumes,
+            masks=rois[0],
+            reference=rois[1],
+            blocks=blocks,
+            search=settings.search,
+            voxels=settings.voxels,
+            to_place=self._to_place if self._localizer else None,
         )
         if error := self._process.ask(order, PREPARE_SECONDS).error:
             raise InputError(f"{self._where}: {error}")
@@ -172,30 +251,59 @@ class FolderRoi(RoiSource):
         return folder_rois.task_blocks(run, self._settings.task, self._roi.tr)
 
     def _given_rois(self) -> Rois | None:
-        rois, reference, channels = (
-            self._settings.rois,
-            self._settings.reference,
-            self._roi.channels,
-        )
+        """Return the ROIs, unless a localizer has to place them."""
+        settings, channels = self._settings, self._roi.channels
         if self._folder.is_file():
             raise InputError("`path` is a file. Give the folder that the scanner exports to.")
-        if isinstance(rois, dict):
-            if absent := [channel for channel in channels if channel not in rois]:
-                raise InputError(f"`rois` has no mask for {listing(absent)}. Add one for each.")
-            masks = {channel: Path(rois[channel]).expanduser().absolute() for channel in channels}
-            return masks, Path(reference).expanduser().absolute() if reference else None
-        if reference:
-            raise InputError("`reference` goes with masks: a localizer has its own. Remove it.")
-        folder = Path(rois).expanduser().absolute()
+        if isinstance(settings.rois, dict):
+            return self._given_masks(settings.rois)
+        for key in ("reference", "anatomy"):
+            if getattr(settings, key):
+                raise InputError(
+                    f"`{key}` goes with masks: a localizer has no use for it. Remove it."
+                )
+        folder = _absolute(settings.rois)
         masks = folder_rois.masks_in(folder, channels)  # which checks the channels' names
-        if rois == LOCALIZER:
+        if settings.rois == LOCALIZER:
             return None
         if not folder_rois.has_rois(folder):
             raise InputError(
                 f"`rois`: {folder} has no rois.json. Give `localizer`, a folder that "
                 "`rtbci localize` wrote, or masks like {left_m1: left.nii}."
             )
+        if settings.voxels:
+            raise InputError("`voxels` cannot change the ROIs of a folder. Remove it.")
+        orders = {channel: MaskOrder(path, "scanner") for channel, path in masks.items()}
+        self._first_order = PlaceMasks(MaskSet(orders), folder / "reference.nii", self._placed)
         return masks, folder / "reference.nii"
+
+    def _given_masks(self, given: Mapping[str, MaskSettings]) -> Rois | None:
+        from rtbci.scanner.placing import spaces_of  # which needs the extra
+
+        settings, channels = self._settings, self._roi.channels
+        if absent := [channel for channel in channels if channel not in given]:
+            raise InputError(f"`rois` has no mask for {listing(absent)}. Add one for each.")
+        if settings.voxels:
+            raise InputError("with masks, put `voxels` into each, like {file: m1.nii, voxels: 30}.")
+        if not settings.anatomy and any(given[each].space == "anatomy" for each in channels):
+            raise InputError("a mask's `space` is `anatomy`. Give that scan's file as `anatomy`.")
+        orders = {channel: given[channel].order(channel) for channel in channels}
+        masks = MaskSet(orders, _absolute(settings.anatomy) if settings.anatomy else None)
+        reference = _absolute(settings.reference) if settings.reference else None
+        files = {name: order.path for name, order in orders.items() if order.is_whole_file}
+        is_ready = spaces_of(masks) == {"scanner"} and len(files) == len(orders)
+        if reference and masks.needs_t_map:
+            raise InputError(
+                "`voxels` needs a localizer, which has its own `reference`. Remove it."
+            )
+        if reference:
+            self._first_order = PlaceMasks(masks, reference, self._placed)
+        if is_ready:
+            return {name: path for name, path in files.items() if path}, reference
+        if reference:
+            return folder_rois.placed_masks(self._placed, channels), reference
+        self._to_place = masks
+        return None
 
     def _session_rois(self, run: PlannedRun, session: Path) -> Rois | None:
         """The newest ROIs, or none if this run is to place them."""
@@ -206,13 +314,17 @@ class FolderRoi(RoiSource):
             return None
         for _, folder in reversed(earlier):
             if folder_rois.has_rois(folder):
-                return folder_rois.masks_in(folder, self._roi.channels), folder / "reference.nii"
+                masks = folder_rois.placed_masks if self._to_place else folder_rois.masks_in
+                return masks(folder, self._roi.channels), folder / "reference.nii"
         if not run.feedback:
             self._on_report(f"there are no ROIs yet, so {run.name} records head motion only.")
             return NO_ROIS
+        instead = (
+            "a `reference` to place the masks on" if self._to_place else "`rois` a folder or masks"
+        )
         raise InputError(
             f"run {run.name} needs ROIs, and this session has none. Record the localizer "
-            f"{f'with --runs {name}' if name else 'first'}, or give `rois` a folder or masks. "
+            f"{f'with --runs {name}' if name else 'first'}, or give {instead}. "
             f"If you have just skipped it, bring it back: `repeat {name or 'NAME'}`."
         )
 

@@ -6,7 +6,18 @@ from rtbci.errors import InputError
 from rtbci.lsl import now
 from rtbci.process.parent import Parent, serve
 from rtbci.scanner.live_run import LiveRun
-from rtbci.scanner.orders import BeginReading, Done, Finish, Order, PrepareReading, Report
+from rtbci.scanner.mask_files import read_image
+from rtbci.scanner.orders import (
+    BeginReading,
+    Done,
+    Finish,
+    Order,
+    PlaceMasks,
+    PrepareReading,
+    Report,
+)
+from rtbci.scanner.placement_files import save_placement
+from rtbci.scanner.placing import place_masks
 from rtbci.sources.fmri.folder.process import FOLDER_READER
 
 POLL_SECONDS = 0.01
@@ -24,6 +35,9 @@ class Worker:
             match order:
                 case BeginReading(start, dummies) if self._run:
                     self._run.numbering.begin(start, dummies)
+                case PlaceMasks(masks, reference, folder):
+                    placed = place_masks(masks, read_image(reference, "the reference image"))
+                    self._report(Done(tuple(save_placement(placed, folder))))
                 case PrepareReading():
                     self._run = None
                     self._run = LiveRun(order, self._report)
@@ -31,7 +45,7 @@ class Worker:
                 case Finish(folder):
                     self.look()
                     run, self._run = self._run, None
-                    lines = (run.place_rois(folder) if folder else run.missing()) if run else []
+                    lines = (run.save_rois(folder) if folder else run.missing()) if run else []
                     self._report(Done(tuple(lines)))
         except Exception as error:
             self._report(Done(error=_cause(error)))
