@@ -77,7 +77,7 @@ class LiveRun:
         if self._preprocess is None or volume.series != self._series:
             self._preprocess = self._start_with(volume)
         corrected = self._preprocess(volume)
-        if not self._numbers:
+        if not (self._numbers and self._fits_reference):  # a jolt can spoil the first one
             self._first = volume, pose_of(corrected.motion)
             self._compare_with_reference(self._preprocess, *self._first)
         self._numbers.add(volume.number)
@@ -100,9 +100,9 @@ class LiveRun:
         self._fits_reference = likeness >= LEAST_LIKENESS
         if not self._fits_reference:
             self.warn(
-                f"the volumes could not be realigned to the reference image (r = {likeness:.2f}), "
-                "so the ROIs have no value. Stop, and give a reference of this head and these "
-                "slices, or repeat the localizer."
+                "a volume could not be realigned to the reference image, and the ROIs have no "
+                "value until one can. If that lasts, stop. Give a reference of this head and "
+                "these slices, or repeat the localizer."
             )
 
     def _start_with(self, first: VolumeImage) -> Preprocessor:

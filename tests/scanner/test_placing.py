@@ -182,6 +182,10 @@ def test_volumes_unlike_the_reference_give_no_value(volume, tmp_path, is_same_he
     lines = run.save_rois(tmp_path / "masks")
     assert any("unlike the reference" in line for line in lines) != is_same_head
     assert (tmp_path / "masks/rois.png").is_file()
+    save(export / "2.nii", volume.voxels, SLICES)
+    run.step(4.5)
+    run.step(5.1)
+    assert np.isfinite(reports[-1].means[0])
 
 
 @pytest.mark.parametrize(
