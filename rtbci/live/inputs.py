@@ -13,6 +13,7 @@ from rtbci.preflight.findings import Finding, enforce
 from rtbci.preflight.quality import ChannelQuality
 from rtbci.preflight.region_filters import RegionFilters, seconds_needed
 from rtbci.protocol.load import Protocol
+from rtbci.protocol.rois import check_without_realignment
 from rtbci.rig import Rig
 from rtbci.sources.base import RoiRequest, RoiSource, SourceContext
 from rtbci.sources.eeg.amplifier import LISTEN_SECONDS, Amplifier
@@ -64,6 +65,8 @@ def open_inputs(
         request = RoiRequest(roi.channels, roi.tr)
         source = roi_sources[name].open_roi(context(name), request)
         rois[name] = CheckedRoi(source, request, context(name).where)
+        if not rois[name].gives_realignment:
+            check_without_realignment(protocol, name, context(name).where)
     if not protocol.has_eeg:
         clock = eeg.open_eeg(
             SourceContext(f"rig '{rig.name}', trigger", outlets.markers_id, cleanup)

@@ -25,6 +25,7 @@ from rtbci.preflight.region_filters import RegionFilters, check_regions, seconds
 from rtbci.preflight.signal import without_dead
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, make_plan
+from rtbci.protocol.rois import check_without_realignment
 from rtbci.recompute import data_sets
 from rtbci.recompute.phases import Schedule, check_markers, from_trigger, schedule_from_markers
 from rtbci.recompute.recorded_phases import recorded_schedule
@@ -189,6 +190,8 @@ def load_inputs(
             for name in protocol.roi_inputs
             for volume in read_volumes(protocol, name, tables.get(name), index, recording, first)
         ]
+        for name in {v.input for v in volumes} - {v.input for v in volumes if v.realignment}:
+            check_without_realignment(protocol, name, f"{recording.path}, input '{name}'")
         volumes.sort(key=lambda volume: volume.time)
         warnings += [*doubts, *doubts_about(volumes, protocol, duration - (first - start))]
         if dead:

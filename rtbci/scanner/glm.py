@@ -7,9 +7,9 @@ is a block of the fMRI design: a stretch of task volumes.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import gamma
 
 from rtbci.arrays import Floats
+from rtbci.dsp.hrf import step_response as step
 from rtbci.scanner.orders import Block
 from rtbci.scanner.volume import Voxels
 
@@ -19,14 +19,8 @@ SECONDS_A_DRIFT_TERM = 150.0
 def task_response(blocks: Sequence[Block], tr_s: float, times_s: Floats) -> Floats:
     """Return the BOLD response that the task blocks should cause, at each of `times_s`.
 
-    It is the blocks convolved with the double-gamma response h = (6 g₆ − g₁₆) / 5, where gₖ is the
-    gamma density of shape k. A block is a step up and a step down, so the convolution is a
-    difference of cumulative distributions. The response to a long block nears 1.
+    It is the blocks convolved with the double-gamma response. That to a long block nears 1.
     """
-
-    def step(since_s: Floats) -> Floats:
-        return np.asarray((6 * gamma.cdf(since_s, 6) - gamma.cdf(since_s, 16)) / 5)
-
     responses = [step(times_s - (a - 1) * tr_s) - step(times_s - b * tr_s) for a, b in blocks]
     return np.asarray(np.sum(responses, axis=0))
 

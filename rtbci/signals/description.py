@@ -114,6 +114,8 @@ class SignalDescription:
         For rtbci's own kinds: whether a derivation may name it.
     classifier : OwnClassifier or None
         For rtbci's own kinds: the lab's classifier that it asks. It is then an `AskingSignal`.
+    needs_realignment : bool
+        Whether it reads each volume's `realignment`. A source without it is then refused.
 
     Examples
     --------
@@ -141,3 +143,4 @@ class SignalDescription:
     unit_of: Formula | None = None
     is_spatial_filter: bool = False
     classifier: OwnClassifier | None = None
+    needs_realignment: bool = False

@@ -248,6 +248,11 @@ class RoiSource(ABC):
         """Whether the present run is to place the ROIs, and so cannot be paused."""
         return False
 
+    @property
+    def gives_realignment(self) -> bool:
+        """Whether its readings have the six parameters of head motion."""
+        return False
+
     def prepare(self, run: PlannedRun, session_folder: Path) -> None:
         """Get ready for a run, before the scanner starts. Raise InputError if it cannot work."""
         return

@@ -6,7 +6,7 @@ from scipy.stats import pearsonr
 
 from tests.signals.bold_runs import bold_protocol, by_volume, volumes_of
 
-CORRELATION = {"kind": "roi_correlation", "between": ["a", "b"], "window": "10 volumes"}
+CORRELATION = {"kind": "roi_correlation", "between": ["a", "b"], "window": 10, "denoise": False}
 
 
 def intensities(count=40, seed=0):

@@ -18,8 +18,9 @@ from rtbci.messages import EegInfo, Phase, Volume
 from rtbci.signals.base import Block, Context, PlacedVolume, Span
 from rtbci.signals.baseline import BaselineSettings
 from rtbci.signals.inputs import RoiInput
-from rtbci.signals.kinds.bold_laterality import BoldLateralitySettings, VolumeBaseline
+from rtbci.signals.kinds.bold_laterality import BoldLateralitySettings
 from rtbci.signals.kinds.erd_laterality import ErdLateralitySettings
+from rtbci.signals.roi_series import VolumeBaseline
 
 UPDATE_RATE = 8.0
 WINDOW_SECONDS = 2.0

@@ -10,6 +10,7 @@ from pydantic import model_validator
 from rtbci.config.settings import Names, SettingError
 from rtbci.signals.base import Block, Context, Needs, Signal, SignalSettings
 from rtbci.signals.columns import Column
+from rtbci.signals.denoising import Denoising
 from rtbci.signals.description import SignalDescription
 from rtbci.signals.roi_series import RoiSeries
 from rtbci.units import Volumes
@@ -31,6 +32,7 @@ class RoiCorrelationSettings(SignalSettings):
     between: Names
     """The two ROIs."""
     window: Volumes = 15
+    denoise: Denoising = Denoising()
 
     @model_validator(mode="after")
     def _can_correlate(self) -> Self:
@@ -40,10 +42,12 @@ class RoiCorrelationSettings(SignalSettings):
         if self.window < LEAST_VOLUMES:
             message = f"so few volumes correlate by chance. Use at least {LEAST_VOLUMES}."
             raise SettingError(("window",), message)
+        self.denoise.check_apart_from(self.between)
         return self
 
     def needs(self) -> Needs:
-        return Needs(rois={("between", i): roi for i, roi in enumerate(self.between)})
+        own = Needs(rois={("between", i): roi for i, roi in enumerate(self.between)})
+        return own | self.denoise.needs()
 
     def delay(self, tr: float = 0.0) -> float:
         # The middle of the window, and half a TR more until the next volume comes.
@@ -53,12 +57,14 @@ class RoiCorrelationSettings(SignalSettings):
         first, second = self.between
         return SignalDescription(
             Column("ROI correlation", "r", is_dimensionless=True, limits=(-1, 1)),
-            f"Pearson's correlation of {first} and {second} over the last {self.window} volumes",
+            f"Pearson's correlation of {first} and {second} over the last {self.window} volumes"
+            + self.denoise.methods,
             intensity_rois=self.between,
+            needs_realignment=self.denoise.motion,
         )
 
     def build(self, context: Context) -> Signal:
-        return RoiCorrelation(RoiSeries(context, self.between), self.window)
+        return RoiCorrelation(RoiSeries(context, self.between, self.denoise), self.window)
 
 
 class RoiCorrelation(Signal):

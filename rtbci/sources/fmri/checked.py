@@ -35,6 +35,10 @@ class CheckedRoi(RoiSource):
         return checked
 
     @property
+    def gives_realignment(self) -> bool:
+        return self._source.gives_realignment
+
+    @property
     def is_localizing(self) -> bool:
         return self._source.is_localizing
 

@@ -157,6 +157,10 @@ class FolderRoi(RoiSource):
         return [self._arrived.popleft() for _ in range(len(self._arrived))]
 
     @property
+    def gives_realignment(self) -> bool:
+        return True
+
+    @property
     def is_localizing(self) -> bool:
         return self._localizer is not None
 
