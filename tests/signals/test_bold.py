@@ -7,6 +7,8 @@ from scipy.stats import pearsonr
 from tests.signals.bold_runs import bold_protocol, by_volume, volumes_of
 
 CORRELATION = {"kind": "roi_correlation", "between": ["a", "b"], "window": 10, "denoise": False}
+CHANGE = {"kind": "bold_change", "roi": "a", "denoise": False}
+SCALED = {"kind": "adaptive_scale", "signal": "value", "last": "30 s"}
 
 
 def intensities(count=40, seed=0):
@@ -32,12 +34,44 @@ def test_a_constant_roi_has_no_correlation():
     assert np.isnan(by_volume(bold_protocol(r=CORRELATION), volumes_of(values))["r"]).all()
 
 
+def test_the_change_is_against_the_end_of_the_last_rest():
+    a = (values := intensities())[:, 0]
+    change = by_volume(bold_protocol(x=CHANGE), volumes_of(values))["x"]
+    assert np.isnan(change[:9]).all()
+    assert change[25] == pytest.approx(a[23:26].mean() / a[4:10].mean() - 1)
+    assert change[35] == pytest.approx(a[33:36].mean() / a[24:30].mean() - 1)
+
+
+def scaled(values, moved=(), **settings):
+    protocol = bold_protocol(x=SCALED | settings, value={"kind": "roi_value", "roi": "a"})
+    return by_volume(protocol, volumes_of(values, moved=moved))["x"]
+
+
+def test_the_scale_follows_the_recent_range_whatever_the_unit():
+    a = (values := intensities())[:, 0]
+    found = scaled(values, moved=[10])
+    assert np.flatnonzero(np.isnan(found)).tolist() == [0, 1, 2, 3, 4, 10]
+    for n in range(26, 40):
+        low, high = np.percentile(np.repeat(a[n - 15 : n], 2), [5, 95])  # two ticks a volume
+        assert found[n] == pytest.approx(np.interp(a[n], [low, high], [0, 1]))
+    np.testing.assert_allclose(scaled(3 * values - 50, moved=[10]), found, atol=1e-9)
+
+
+def test_noise_fills_the_scale_unless_it_has_a_least_range():
+    assert np.nanmax(scaled(intensities())) == 1
+    assert np.nanmax(scaled(intensities(), least_range=50)) < 0.2
+    assert np.isnan(scaled(np.ones((20, 3)))).all()
+
+
 @pytest.mark.parametrize(
     ("signal", "message"),
     [
         (CORRELATION | {"between": ["a"]}, "two ROIs"),
         (CORRELATION | {"between": ["a", "d"]}, "no ROI 'd'"),
         (CORRELATION | {"window": 3}, "at least 5"),
+        (CORRELATION | {"denoise": {"nuisance": "b"}}, "nothing would be left"),
+        (CHANGE | {"denoise": {"nuisance": ["c", "white"]}}, "no ROI 'white'"),
+        (SCALED | {"last": "2 s"}, "Use 10 to 1800 s"),
     ],
 )
 def test_wrong_settings_are_refused(signal, message):

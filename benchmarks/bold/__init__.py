@@ -1,0 +1,1 @@
+"""What the denoising of ROIs gains on a real run, and what it claims on noise."""
