@@ -10,7 +10,6 @@ from rtbci.arrays import Floats
 from rtbci.config.settings import SettingError, Settings, as_list
 from rtbci.dsp.denoising import drift_terms, find_spikes, hold_over_spikes, nuisance_in
 from rtbci.dsp.hrf import step_response
-from rtbci.errors import listing
 from rtbci.messages import Volume
 from rtbci.signals.base import Context, Needs, Span
 
@@ -43,12 +42,12 @@ class Denoising(Settings):
         steps = []
         if terms:
             steps.append(
-                f"nuisance ({listing(terms)}) was regressed out by a GLM of the volumes so far, "
-                "which included the task"
+                f"nuisance ({', '.join(terms)}) was regressed out by a GLM of the task and the "
+                "volumes so far"
             )
         if self.spikes:
             steps.append("spikes were replaced by the volume before")
-        return f", after {' and '.join(steps)}" if steps else ""
+        return f", after {', and '.join(steps)}" if steps else ""
 
     def needs(self) -> Needs:
         return Needs(rois={("denoise", "nuisance", i): roi for i, roi in enumerate(self.nuisance)})
