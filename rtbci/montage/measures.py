@@ -19,7 +19,7 @@ from rtbci.montage.lead_field import SPACING_MM, LeadField
 from rtbci.montage.montages import PAPER, Montage
 from rtbci.montage.positions import standard_sites
 from rtbci.montage.regions import select
-from rtbci.montage.resolution import CUT, clusters
+from rtbci.montage.resolution import CUT, cut_tree, join_positions
 
 VOLUME_EDGES_CM3 = (0, 1, 2.5, 5, 10, np.inf)  # the paper's figure 5
 DEPTH_STEP_MM = 10
@@ -35,11 +35,13 @@ class Resolved:
     cluster: NDArray[np.int64]  # of each position
     spacing_mm: float
     measures: Json
+    tree: Floats  # whose branches below the cut are the clusters
 
 
 def resolve(montage: Montage, field: LeadField) -> Resolved:
     """Cluster the positions of `field`, the lead field of `montage`, and measure the clusters."""
-    cluster = clusters(field.gain)
+    tree = join_positions(field.gain)
+    cluster = cut_tree(tree)
     spacing = max(SPACING_MM, round(nearest_neighbour(field.positions), 2))
     counts = np.bincount(cluster)
     volumes = counts * spacing**3 / 1000
@@ -75,7 +77,7 @@ def resolve(montage: Montage, field: LeadField) -> Resolved:
             "to_electrode_mm": _to_nearest(field.electrodes, centres).round(1).tolist(),
         },
     }
-    return Resolved(montage, field, cluster, spacing, measures)
+    return Resolved(montage, field, cluster, spacing, measures, tree)
 
 
 def _regions(field: LeadField) -> dict[str, Mask]:

@@ -38,9 +38,19 @@ def distances(gain: Floats) -> Floats:
 
 def clusters(gain: Floats, cut: float = CUT) -> NDArray[np.int64]:
     """Return each position's cluster, from 0. No two positions in one are further than `cut`."""
+    return cut_tree(join_positions(gain), cut) if gain.shape[1] else np.zeros(0, np.int64)
+
+
+def join_positions(gain: Floats) -> Floats:
+    """Return the complete-linkage tree, as SciPy's (positions − 1, 4): a row for each join."""
     if gain.shape[1] < 2:
-        return np.zeros(gain.shape[1], np.int64)
-    tree = linkage(distances(gain), "complete")
+        return np.empty((0, 4))
+    return np.asarray(linkage(distances(gain), "complete"))
+
+
+def cut_tree(tree: Floats, cut: float = CUT) -> NDArray[np.int64]:
+    if not len(tree):
+        return np.zeros(1, np.int64)
     return np.asarray(fcluster(tree, cut, "distance") - 1, np.int64)
 
 

@@ -39,6 +39,7 @@ Part = str | list[str] | Table | Chart  # a paragraph, a list of points, a table
 class Section:
     title: str
     parts: Sequence[Part]
+    is_folded: bool = False  # only its title shows, until the reader opens it
 
 
 @dataclass(frozen=True)

@@ -192,6 +192,11 @@ def test_the_command_keeps_the_order_and_the_users_text(cli, forward, tmp_path):
         assert sum(entry["each_cluster"]["volume_cm3"]) == pytest.approx(
             entry["positions"] * 2.5**3
         )
+    (joins,) = out.rglob("*dendrogram.tsv")
+    rows = [line.split("\t") for line in joins.read_text(encoding="utf-8").splitlines()]
+    heights = [float(row[3]) for row in rows if row[0] == "19"]
+    assert len(heights) == results["19"]["positions"] - 1
+    assert sum(height > 0.316 for height in heights) == results["19"]["clusters"] - 1
     assert "a&amp;lt $x$.txt" in (out / "report.html").read_text(encoding="utf-8")
 
     for arguments, message in [

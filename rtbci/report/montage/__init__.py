@@ -30,10 +30,11 @@ def make_page(resolved: Sequence[Resolved], head: Path | None) -> Page:
         [
             Section("Montages", [meaning, _overview(named), figures.electrodes(named)]),
             Section("Notes", [notes] if notes else []),
-            Section("Size and depth", [f(named) for f in figures.SIZES]),
-            Section("Regions", [_regions(named)]),
-            Section("Clusters in the brain", [slices(named)]),
-            Section("Method", [_method(head), _members(named)]),
+            Section("Size and depth", [f(named) for f in figures.SIZES], is_folded=True),
+            Section("Regions", [_regions(named)], is_folded=True),
+            Section("Dendrogram", [figures.dendrograms(named)], is_folded=True),
+            Section("Clusters in the brain", [slices(named)], is_folded=True),
+            Section("Method", [_method(head), _members(named)], is_folded=True),
         ],
     )
 

@@ -9,11 +9,14 @@ from itertools import cycle, pairwise
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from scipy.cluster.hierarchy import dendrogram
 
 from rtbci.montage.measures import VOLUME_EDGES_CM3, Resolved
+from rtbci.montage.resolution import CUT
 from rtbci.report.page import Chart
-from rtbci.report.style import BLUE, MARKERS, PALE, new_figure
+from rtbci.report.style import BLUE, GREY, MARKERS, PALE, VERMILION, new_figure
 
 MontagesByName = Mapping[str, Resolved]
 PANELS_IN_A_ROW = 4
@@ -33,6 +36,30 @@ def electrodes(named: MontagesByName) -> Chart:
     caption = "The electrodes over the brain, from above. The nose is up and left is left."
     columns = ("Montage", "Electrode", "x (mm)", "y (mm)", "z (mm)")
     return Chart("electrodes", caption, figure, columns, rows)
+
+
+def dendrograms(named: MontagesByName) -> Chart:
+    figure, panels = new_figure(len(named), 1, 0.4 + 1.7 * len(named), sharey=True)
+    rows = []
+    for axes, (name, each) in zip(panels.flat, named.items(), strict=True):
+        if len(each.tree):
+            drawn = dendrogram(each.tree, no_plot=True, no_labels=True)
+            joins = np.stack([drawn["icoord"], drawn["dcoord"]], axis=-1)
+            colours = np.where(joins[:, 1, 1] > CUT, BLUE, GREY)
+            lines = LineCollection(list(joins), colors=colours, linewidths=0.3, rasterized=True)
+            axes.add_collection(lines)
+        axes.axhline(CUT, color=VERMILION, linewidth=1, linestyle="--")
+        title = f"{name}: {each.measures['clusters']:,} clusters"
+        axes.set(title=title, xticks=[], ylim=(0, 1.45))
+        rows += [(name, int(a), int(b), round(d, 4), int(n)) for a, b, d, n in each.tree.tolist()]
+    figure.supxlabel("Positions, in the order of the tree", size="medium")
+    figure.supylabel("Distance", size="medium")
+    caption = (
+        "How positions are joined (the paper's figure 1). Each branch that crosses the dashed "
+        f"line at {CUT} is a cluster. At 1.41, some of two branches' scalp maps are uncorrelated."
+    )
+    columns = ("Montage", "Branch", "Other branch", "Distance", "Positions")
+    return Chart("dendrogram", caption, figure, columns, rows)
 
 
 def _against_distance(named: MontagesByName) -> Chart:
