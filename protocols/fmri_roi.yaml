@@ -6,8 +6,7 @@ inputs:
   bold: {kind: roi, channels: [left_m1], tr: 2 s}
 
 signals:
-  m1: {kind: roi_value, roi: left_m1}
-  change: {kind: relative, signal: m1, baseline: {phase: rest, trim: 6 s}}
+  change: {kind: bold_change, roi: left_m1, baseline: {phase: rest, last: 5 volumes}, smooth: 3 volumes}
 
 feedback:
   gauge: {kind: gauge, signal: change, target: 2 %}

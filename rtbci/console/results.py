@@ -29,6 +29,7 @@ def describe(result: Result, is_earlier: bool) -> Json:
         "uncleaned": rejected.get("cleaning", {}).get("neutral_share"),
         "outline": first.removeprefix(f"{result.folder}: "),
         "gaps": len(summary["gaps"]),
+        "missing_volumes": summary.get("timing", {}).get("missing_volumes"),  # only without EEG
         "lost_seconds": sum(gap["duration"] for gap in summary["gaps"]),
         "warnings": warnings or result.warnings,
         "numbers": result.numbers,

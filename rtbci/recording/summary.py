@@ -80,6 +80,8 @@ def _timing(contents: Contents, result: RunResult) -> Json:
     }
     if journal.protocol.roi_inputs:
         timing["volumes"] = len(contents.volumes)
+    if journal.header.eeg.is_clock:  # it has no gaps, so what can be lost is volumes
+        timing["missing_volumes"] = _missing_volumes(contents, result)
     if not journal.header.is_live:
         return timing
     stamps, processing, age = contents.table(Stream.TIMING).T
@@ -97,6 +99,14 @@ def _timing(contents: Contents, result: RunResult) -> Json:
             np.abs([onset.time - onset.planned for onset in contents.cue_onsets])
         ),
     }
+
+
+def _missing_volumes(contents: Contents, result: RunResult) -> int:
+    """Count the volumes that ended within the run, and never came."""
+    seconds = (result.samples + 1) / contents.journal.header.eeg.rate
+    inputs = contents.journal.protocol.roi_inputs
+    due = {(name, n) for name, roi in inputs.items() for n in range(int(seconds / roi.tr))}
+    return len(due - {(volume.input, volume.number) for volume in contents.volumes})
 
 
 def _spread(seconds: Floats) -> Json | None:

@@ -7,8 +7,8 @@ and can see the feedback. It never sees the signals or the arm, so it tests them
 - What the participant does: `cues` hears the markers, and `imagery` turns them into imagery.
 - What it learns: `levels` sees the feedback, and `learner` compares that with its effort.
 - What that causes: `eeg`, `arms` and `bold`, all built on `noise`.
-- fMRI as ROI values over TCP: `scanner` and `roi_client`.
-- EEG and fMRI together, with images: `magnet`, `artefacts`, `head` and `export`.
+- fMRI as ROI values over TCP: `roi_values` and `roi_client`.
+- fMRI as images: `series`, `head` and `export`. The EEG in the scanner: `eeg_fmri` and `artefacts`.
 - `participant` runs these in real time. The models have no clock, so tests can run them fast.
 
 `player` stands apart: it sends a real recording in place of simulated EEG.

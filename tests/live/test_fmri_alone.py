@@ -24,6 +24,7 @@ from rtbci.protocol.plan import make_plan
 from rtbci.recompute.verify import verify
 from rtbci.recording.journal import Journal
 from rtbci.recording.tables import rebuild
+from rtbci.results.digest import digest
 from rtbci.rig import load_rig
 from rtbci.simulator.head import HAND_AREAS
 from rtbci.sources.base import RoiReading
@@ -104,6 +105,7 @@ def test_each_volume_gives_feedback_until_the_next_and_the_run_verifies(run):
         (0, "rest"),
         (4, "right"),
     ]
+    assert run.summary["timing"]["missing_volumes"] == 0
     assert np.isnan(run.signals["m1"][:10]).all()
     assert run.signals["m1"][15::8].tolist() == list(range(800, 819))
     assert verify(run.folder).largest_difference == 0
@@ -147,6 +149,7 @@ def test_when_volumes_stop_the_feedback_goes_neutral_and_the_note_says_why(tmp_p
     run = record(tmp_path, stops_at=5)
     assert run.time[np.isfinite(run.signals["m1"])].max() == pytest.approx(5.3 + 2.5, abs=0.2)
     assert "No volumes are coming" in neutral_note(run)
+    assert "5 volumes, 15 more never came" in digest(run)
 
 
 def test_volumes_dropped_for_motion_are_named_as_the_cause(tmp_path):

@@ -2,7 +2,7 @@
 
 from rtbci.analysis.groups.curves import mean_of
 from rtbci.analysis.groups.members import Member
-from rtbci.analysis.learning.quality import lost_seconds
+from rtbci.analysis.learning.quality import head_motion, lost_seconds
 
 
 def lost_percent(member: Member) -> float:
@@ -12,7 +12,10 @@ def lost_percent(member: Member) -> float:
 
 
 def rejected_percent(member: Member) -> float:
-    """Return NaN if no protocol of theirs looks for artefacts."""
+    """Return NaN if no protocol of theirs looks for artefacts. Without EEG, volumes count."""
+    if not any(record.protocol.has_eeg for record in member.runs.values()):
+        motions = filter(None, map(head_motion, member.runs.values()))
+        return mean_of(100 * motion.moved / motion.volumes for motion in motions).value
     is_judged = any(record.protocol.artefacts for record in member.runs.values())
     return _mean_percent(member, "rejected", "share") if is_judged else float("nan")
 

@@ -20,13 +20,10 @@ class Motion:
     moved: int  # volumes that were left out for it
 
 
-def expected_volumes(record: RunRecord) -> int:
-    """Return how many whole volumes fit in the run, over all ROI inputs."""
-    seconds = record.summary["run"]["duration"] + 0.05  # its last sample comes just before its end
-    return sum(int(seconds / roi.tr) for roi in record.protocol.roi_inputs.values())
-
-
 def lost_seconds(record: RunRecord) -> float:
+    """Return the time in the EEG's gaps, or without EEG that of the volumes that never came."""
+    if missing := record.summary["timing"].get("missing_volumes"):
+        return float(missing * (record.protocol.tr or 0) / len(record.protocol.roi_inputs))
     return float(sum(gap["duration"] for gap in record.summary["gaps"]))
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from rtbci.analysis.learning.quality import (
     MUCH,
     epoch_counts,
-    expected_volumes,
     has_wrong_rate,
     head_motion,
     lost_seconds,
@@ -33,16 +32,15 @@ def faults_of(record: RunRecord) -> list[str]:
     summary, motion, much = record.summary, head_motion(record), f"Over {percent(MUCH)} of the"
     cleaning = summary["rejected"].get("cleaning", {})
     kept, left_out = epoch_counts(record)
-    volumes = summary["timing"].get("volumes", 0)
+    data = "Samples" if record.protocol.has_eeg else "Volumes"
     checks = {
         "Unfinished": not record.is_complete,
-        "Samples were lost": lost_seconds(record) > 0,
+        f"{data} were lost": lost_seconds(record) > 0,
         "The EEG came at the wrong rate": has_wrong_rate(record),
         f"{much} EEG was rejected": (summary["rejected"]["share"] or 0) > MUCH,
         f"{much} EEG was not yet cleaned": cleaning.get("neutral_share", 0) > MUCH,
         f"{much} epochs were left out": left_out > MUCH * (kept + left_out),
         f"{much} feedback was neutral": (summary["feedback"].get("neutral_share") or 0) > MUCH,
-        f"{much} volumes never came": volumes < (1 - MUCH) * expected_volumes(record),
         f"{much} volumes moved too far": motion and motion.moved > MUCH * motion.volumes,
     }
     unread = [f"For '{name}', {each.fault}" for name, each in record.results.items() if each.fault]

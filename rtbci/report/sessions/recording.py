@@ -6,7 +6,6 @@ from rtbci.analysis.learning.blocks import series_of
 from rtbci.analysis.learning.quality import (
     entries_between_runs,
     epoch_counts,
-    expected_volumes,
     head_motion,
     lost_seconds,
 )
@@ -74,12 +73,12 @@ def _quality(named: Named) -> Table:
 def _quality_without_eeg(named: Named) -> Table:
     rows = []
     for name, record in named:
-        run = record.summary["run"]
-        volumes = record.summary["timing"]["volumes"], expected_volumes(record)
+        run, timing = record.summary["run"], record.summary["timing"]
+        volumes = timing["volumes"], timing["missing_volumes"]
         rows.append([name, run["duration"], run["ended_early"] or "complete", *volumes])
     flagged = frozenset(index for index, (_, record) in enumerate(named) if faults_of(record))
     caption = "Each run." + (" Shaded runs are named in the findings." if flagged else "")
-    columns = ("run", "length (s)", "end", "volumes received", "volumes expected")
+    columns = ("run", "length (s)", "end", "volumes received", "volumes lost")
     return Table("run-quality", caption, columns, rows, flagged)
 
 
