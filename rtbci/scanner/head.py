@@ -1,6 +1,6 @@
 """Finds the head in a volume: its voxels, its midline, and its left motor area.
 
-The localizer has no anatomical scan and no registration to a template. So it goes by the head's
+The motor localizer needs no anatomical scan and no template. So it goes by the head's
 outline in a functional volume, both to limit its search and to mirror the ROI.
 """
 
