@@ -54,7 +54,7 @@ def read_mask(order: MaskOrder, channel: str, has_anatomy: bool) -> MaskFile:
     return MaskFile(
         replace(image, voxels=inside.astype(np.float32)),
         space or ("anatomy" if has_anatomy else "scanner"),
-        not order.labels and order.threshold is None and np.ptp(image.voxels[inside]) > 0,
+        not order.labels and order.threshold is None and bool(np.ptp(image.voxels[inside])),
     )
 
 

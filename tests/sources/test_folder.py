@@ -91,6 +91,23 @@ def test_the_localizers_rois_feed_later_runs(tmp_path):
         source.prepare(planned("NF", "ball"), session)  # with the first one's ROIs
 
 
+def test_a_localizer_places_masks_and_picks_their_best_voxels(tmp_path):
+    export, session = tmp_path / "export", tmp_path / "session"
+    (session / "01-MLOC").mkdir(parents=True)
+    rois = {"right_m1": {"region": "head"}, "left_m1": {"region": "head", "voxels": 5}}
+    with ExitStack() as cleanup:
+        source = opened(cleanup, export, rois=rois)
+        source.prepare(planned("MLOC"), session)
+        response = task_response([(9, 16), (25, 32)], 2, np.arange(32) * 2 + 1)
+        scan(source, export / "1", response, [0] * 32)
+        assert source.finish(session / "01-MLOC", is_complete=True)[1].startswith("left_m1: 5 vox")
+
+        source.prepare(planned("NF", "ball"), session)
+        rest, task = scan(source, export / "2", [0, 1], [0, 0])
+    whole, best = np.subtract(task.values, rest.values)
+    assert best > 50 > 1 > abs(whole)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

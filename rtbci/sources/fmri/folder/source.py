@@ -112,7 +112,7 @@ class FolderSettings(RoiSourceSettings):
         for module in ("nibabel", "pydicom", "matplotlib"):
             require_extra(module, "mri", f"{context.where}: source folder")
         # For placed masks: a check has no folder of its own.
-        scratch = tempfile.TemporaryDirectory(prefix="rtbci-", ignore_cleanup_errors=True)
+        scratch = tempfile.TemporaryDirectory(prefix="rtbci-masks-", ignore_cleanup_errors=True)
         source = FolderRoi(self, roi, context.where, Path(context.cleanup.enter_context(scratch)))
         context.cleanup.callback(source.close)
         source.place_on_reference()
