@@ -37,13 +37,14 @@ trials:
   imagine:
     vary: {hand: [left, right]}
     phases:
-      # The pause comes first, so that recentring has seen some EEG before the first cue.
-      - {name: pause, duration: 1.5-2.5 s}
+      # Before the first cue, recentring needs as much EEG as an earlier day's mean counts for.
+      - {name: settle, duration: 20 s, once: true, show: [cross]}
       - {name: rest, duration: 3 s, show: [cross]}
       - name: $hand
         duration: 5 s
         # The bar waits until half of its window lies after the cue.
         show: [cross, {image: arrow_$hand, for: 1.25 s}, {feedback: true, at: 1.25 s}]
+      - {name: pause, duration: 1.5-2.5 s}
 
 runs:
   - name: training

@@ -6,13 +6,14 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from rtbci.config.shipped import shipped_folder
 from rtbci.core.sham import Sham
 from rtbci.errors import InputError, RtbciError, listing
 from rtbci.messages import Json
 from rtbci.models import Model
 from rtbci.protocol.baselines import baseline_runs
 from rtbci.protocol.checks import columns_around_feedback
-from rtbci.protocol.load import Protocol
+from rtbci.protocol.load import Protocol, load_protocol
 from rtbci.protocol.plan import PlannedRun, default_seed, make_plan, pick_runs
 from rtbci.protocol.words import check_language, languages_of, untranslated, words_of
 from rtbci.recording.contents import read_contents
@@ -118,6 +119,12 @@ def plan_session(
         journals = _own_journals(folder)
         last = journals[-1] if journals else None
         if last and resume:
+            if _is_updated(last, protocol):
+                protocol = load_protocol(last.header.protocol)
+                warnings.append(
+                    f"The shipped {protocol.name} is not the one that this session began with. "
+                    "The session goes on with the one that it recorded."
+                )
             _check_unchanged(last, protocol, seed)
         if language is None:  # a session goes on in the language that it began in
             before = last.header.language if last else ""
@@ -218,10 +225,21 @@ def _foreign_models(paths: Mapping[str, Path], participant: str) -> list[str]:
     ]
 
 
-def _check_unchanged(last: JournalReader, protocol: Protocol, seed: int | None) -> None:
+def _changed_keys(last: JournalReader, protocol: Protocol) -> list[str]:
     then, current = last.protocol.model_dump(mode="json"), protocol.model_dump(mode="json")
     keys = (key for key in current | then if key not in ("description", "language", "words"))
-    if changed := [key for key in keys if current.get(key) != then.get(key)]:
+    return [key for key in keys if current.get(key) != then.get(key)]
+
+
+def _is_updated(last: JournalReader, protocol: Protocol) -> bool:
+    """An update of rtbci replaces its shipped protocols, and the user cannot put one back."""
+    is_shipped = protocol.folder.resolve() == shipped_folder("protocols").resolve()
+    is_namesake = is_shipped and protocol.name == last.protocol.name
+    return is_namesake and bool(_changed_keys(last, protocol))
+
+
+def _check_unchanged(last: JournalReader, protocol: Protocol, seed: int | None) -> None:
+    if changed := _changed_keys(last, protocol):
         raise InputError(
             f"--resume: the protocol's {listing(changed)} changed since {last.path}. "
             "Use the protocol as it was, or record the other runs with --runs and no --resume."

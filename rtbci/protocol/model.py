@@ -107,6 +107,8 @@ class PhaseSettings(Settings):
     """Outcomes and their conditions. The phase ends at the first tick that meets one."""
     when: dict[str, Names] = Field(default_factory=dict)
     """Only in trials with these varied values, or after such an `outcome`."""
+    once: bool = False
+    """Only in the first trial of each run."""
 
 
 class Trial(Settings):

@@ -133,7 +133,7 @@ def _plan_phases(
     onset_us = 0  # whole microseconds add up without rounding
     for number, values in enumerate(trials, start=1):
         for step, phase in enumerate(trial.phases):
-            if not occurs(phase.when, values):
+            if not occurs(phase.when, values) or (phase.once and number > 1):
                 continue
             shortest, longest = phase.duration
             duration_us = round((shortest + round(draw() * (longest - shortest), 3)) * 1e6)

@@ -14,6 +14,7 @@ from rtbci.signals.results import Aspect
 from rtbci.wording import joined, percent
 
 STALE_MARGIN = 0.15  # of cross-validated accuracy over the decoder's own
+MOSTLY_REJECTED = 0.5  # of the ticks: then a longer run is not what is lacking
 _ONE_SIDED_Z = 1.645
 
 
@@ -34,6 +35,9 @@ def advice_on(judgement: Judgement) -> Advice | None:
     if evidence.fewest_trials is None:
         return None
     if evidence.fewest_trials < LEAST_TRIALS:
+        if judged.run.summary["rejected"]["share"] > MOSTLY_REJECTED:
+            text = "Most of the EEG was rejected. Check the electrodes, and repeat the run."
+            return Advice("rejected", text)
         return Advice("too_few_trials", "Use longer runs, to judge the patterns in each.")
     if evidence.distinct and (stale := _staleness(judged, evidence)):
         return Advice(

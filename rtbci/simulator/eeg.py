@@ -80,7 +80,7 @@ class SimulatedEeg:
     `skill`, from 0 to 1, scales the desynchronisation. `noise` scales the background.
     `learning` is the share of the remaining way to skill 1 that each run gains, or with
     `learns_from_feedback` each minute of feedback that follows the effort perfectly.
-    `hand` is the one to use when a phase asks for a movement and names no side.
+    `hand` is the one to use when a phase asks for a movement and names no side (the right).
     """
 
     def __init__(
@@ -100,7 +100,7 @@ class SimulatedEeg:
         self.skill, self._noise, self._taken = skill, noise, 0
         self._learning = learning
         rngs = iter(np.random.default_rng(seed).spawn(10))
-        self._imagery = Imagery(next(rngs), partial(imagined_hand, affected=hand))
+        self._imagery = Imagery(next(rngs), partial(imagined_hand, affected=hand or "right"))
         self._blinks = _Blinks(next(rngs))
 
         # A dipole under each electrode, deep enough for its neighbours to share much of it.

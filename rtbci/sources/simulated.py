@@ -67,7 +67,7 @@ class SimulatorSettings(EegSourceSettings, RoiSourceSettings):
     individual: bool = False
     """Each participant's ID is another person near these settings, with new noise."""
     hand: Literal["left", "right"] | None = None
-    """The affected one. By default it is the protocol's parameter `hand`."""
+    """The affected one. By default it is the protocol's parameter `hand`, or else the right."""
     helps: Annotated[Ratio, AfterValidator(_is_a_share)] = 0.2
     """For EMG: the share of attempts in which the other arm helps."""
     alpha_peak: Annotated[Hertz, AfterValidator(_is_alpha)] = ALPHA_HZ

@@ -13,6 +13,7 @@ from rtbci.errors import InputError
 from rtbci.protocol.load import Protocol, load_protocol
 from rtbci.scenes import VIDEO
 from rtbci.study.database import Study
+from rtbci.study.pipelines import note_pipelines
 
 FROZEN_NAME = "frozen"
 
@@ -40,6 +41,7 @@ def freeze(protocol_file: Path, into: Path) -> Path:
     for name, path in {protocol_file.name: protocol_file, **own}.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, folder / name)
+    note_pipelines(protocol, folder)
     return folder / protocol_file.name
 
 

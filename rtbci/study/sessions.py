@@ -20,6 +20,7 @@ from rtbci.study.database import (
 from rtbci.study.design import StandIn
 from rtbci.study.donors import find_donor
 from rtbci.study.frozen import frozen_protocols
+from rtbci.study.pipelines import check_pipelines
 from rtbci.study.tracks import noise_tracks, own_past_draws, track_columns, yoked_tracks
 
 _SHAM_MODES = {"real": ShamMode.OWN, "yoked": ShamMode.YOKED, "control": ShamMode.CONTROL}
@@ -96,6 +97,7 @@ def open_session(folder: Path, participant: str, session: str | None) -> StudySe
         hint = suggest(session, protocols)
         raise InputError(f"--session: the study has no session '{session[:60]}'. {hint}")
     protocol = protocols[session]
+    check_pipelines(protocol)
     own = {name: text for name, text in enrolled.parameters.items() if name in protocol.parameters}
     return StudySession(
         folder=folder,

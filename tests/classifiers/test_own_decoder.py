@@ -32,7 +32,9 @@ from rtbci.protocol.plan import make_plan
 from rtbci.recording.model_files import read_model
 from rtbci.recording.model_supply import starting_classifiers
 from rtbci.signals.summary import signal_warnings
+from rtbci.study.actions import create, enrol
 from rtbci.study.frozen import fingerprints, freeze
+from rtbci.study.sessions import open_session
 from tests.support import (
     LABELS,
     changed_fields,
@@ -352,3 +354,20 @@ def test_a_study_keeps_the_network_and_its_fingerprint(lab):
     freeze(write_yaml(lab / "own.yaml", fields()), lab / "study" / "frozen")
     digest = store_classifier((lab / "net.onnx").read_bytes(), "").about["sha256"]
     assert fingerprints(lab / "study")["frozen/net.onnx"] == digest
+
+
+def test_a_study_starts_no_session_with_a_pipeline_that_has_changed(lab):
+    write_yaml(lab / "own.yaml", fields({"pipeline": "riemann"}, runs__0__train=["own"]))
+    design = {
+        "format": 1,
+        "name": "own",
+        "arms": {"a": {"feedback": "real"}},
+        "sessions": {"01": "own.yaml"},
+    }
+    create(write_yaml(lab / "design.yaml", design), lab / "study")
+    enrol(lab / "study", "01", [])
+    assert open_session(lab / "study", "01", None).session == "01"
+    with (lab / "site" / "riemann.py").open("a") as file:
+        file.write("PENALTY = 2\n")
+    with pytest.raises(InputError, match=r"the pipeline riemann .* has changed"):
+        open_session(lab / "study", "01", None)

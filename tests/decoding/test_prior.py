@@ -11,6 +11,7 @@ from rtbci.decoding import prior as prior_module
 from rtbci.decoding.classifier import scores, tangent_vectors
 from rtbci.decoding.mirror import make_mirror
 from rtbci.decoding.prior import fit_prior, hands_prior
+from rtbci.decoding.recentring import CARRIED_WEIGHT, EVERY_SECONDS
 from rtbci.decoding.steps import ChannelSubset, step
 from rtbci.errors import InputError
 from rtbci.messages import End, MarkedBad, Samples, Start, Tick
@@ -18,6 +19,7 @@ from rtbci.models import Model
 from rtbci.protocol.plan import make_plan
 from rtbci.recording.model_files import read_model
 from rtbci.recording.model_supply import starting_models
+from rtbci.results.overview import result_of
 from tests.decoding.test_training import graz, replay, user
 from tests.support import MOTOR, eeg_info, noise, save_fif, short_protocol
 
@@ -151,6 +153,13 @@ def engine_for(labels, model=None):
     return Engine(protocol, runs[0], eeg_info(128.0, tuple(labels)), models)
 
 
+def test_each_run_of_mi_instant_opens_with_one_rest_that_recentring_can_learn_from():
+    for run in make_plan(rtbci.load_protocol("mi_instant"), "1", 0):
+        cues = [phase for phase in run.phases if phase.name in ("left", "right")]
+        assert cues[0].onset >= CARRIED_WEIGHT * EVERY_SECONDS
+        assert np.diff([cue.onset for cue in cues]).max() < 11 and len(cues) == 30
+
+
 def test_marking_c3_as_bad_does_not_push_the_bar():
     engine, rng = engine_for(MOTOR), np.random.default_rng(0)
     before, after = (
@@ -163,8 +172,17 @@ def test_marking_c3_as_bad_does_not_push_the_bar():
     assert abs(np.nanmean(leans[8 * 25 :])) < 0.25
 
 
+def test_with_a_dead_c3_the_bar_goes_on_and_the_advice_is_to_check_the_electrodes(tmp_path):
+    eeg = np.random.default_rng(0).normal(0, 10, (128 * 12, 18))
+    eeg[:, MOTOR.index("C3")] = 0
+    file = save_fif(tmp_path / "a_raw.fif", eeg, 128.0, MOTOR, [(0, "rest"), (5, "left")])
+    (run,) = rtbci.replay("mi_instant", file, tmp_path, markers="rest,left")
+    assert np.isfinite(run.signals["decoder"][run.time > 5]).all()
+    assert "Check the electrodes" in result_of(run).advice
+
+
 def test_a_cap_without_the_hand_areas_is_refused():
-    with pytest.raises(InputError, match=r"shipped prior.*needs C3 and C4.*no working FC3"):
+    with pytest.raises(InputError, match=r"shipped prior.*needs C3 and C4.*no working C4\. "):
         engine_for(["FC5", "FC6", "C3", "Oz"])
 
 

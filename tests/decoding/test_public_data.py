@@ -4,7 +4,8 @@ import mne
 import numpy as np
 import pytest
 
-from benchmarks.decoding import SUBJECTS, accuracy
+from benchmarks.decoding import MOTOR, SUBJECTS, accuracy
+from rtbci.channels import channel_key
 
 
 def test_csp_lda_matches_the_reference(data):
@@ -30,6 +31,9 @@ def with_unrelated_labels(file, folder, rng):
     to agree with them.
     """
     raw = mne.io.read_raw_edf(file, preload=True, verbose="error")
+    # The decoder reads no other channel, and watching them all takes time.
+    motor = set(map(channel_key, MOTOR))
+    raw.pick([name for name in raw.ch_names if channel_key(name) in motor])
     names = raw.annotations.description
     for cues in [names == "T1", names == "T2"]:
         names[cues] = rng.permutation(np.resize(rng.permutation(["T1", "T2"]), cues.sum()))

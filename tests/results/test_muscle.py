@@ -28,14 +28,16 @@ def recording(data):
     return info, calm, with_muscle(info, calm, phases, rng).astype(info.dtype), phases
 
 
-def test_terminal_console_report_and_findings_all_lead_with_muscle(recording, tmp_path, cli):
+def replayed(protocol, recording, folder):
     info, _, tense, phases = recording
     markers = [(each.start, each.name) for each in phases]
-    file = save_fif(tmp_path / "a_raw.fif", tense, info.rate, info.labels, markers)
-    # One run of muscle hardly moves the shipped prior, and these patterns must show muscle.
-    fields = rtbci.load_protocol("mi_training").model_dump(mode="json")
-    fields["signals"]["decoder"]["prior"] = "own"
-    (run,) = rtbci.replay(fields, file, tmp_path / "out", markers="rest,left,right")
+    file = save_fif(folder / "a_raw.fif", tense, info.rate, info.labels, markers)
+    (run,) = rtbci.replay(protocol, file, folder / "out", markers="rest,left,right")
+    return run
+
+
+def test_terminal_console_report_and_findings_all_lead_with_muscle(recording, tmp_path, cli):
+    run = replayed("mi_training", recording, tmp_path)
 
     result = result_of(run)
     _, out, _ = cli("report", run.folder, "--assets", tmp_path)
@@ -49,6 +51,14 @@ def test_terminal_console_report_and_findings_all_lead_with_muscle(recording, tm
     assert " ".join(out.split()).startswith(result.warnings[0])
     figures = {"spectra", "erd-course", "scalp-maps", "decoder-patterns"}
     assert figures <= {path.stem for path in tmp_path.glob("*.svg")}
+
+
+def test_a_decoder_that_has_learnt_muscle_shows_it_in_its_patterns(recording, tmp_path, cli):
+    # One run hardly moves the shipped prior, so this decoder learns from the run alone.
+    fields = rtbci.load_protocol("mi_training").model_dump(mode="json")
+    fields["signals"] = {"decoder": fields["signals"]["decoder"] | {"prior": "own"}}
+    cli("report", replayed(fields, recording, tmp_path).folder, "--assets", tmp_path)
+
     rows = (tmp_path / "decoder-patterns.tsv").read_text("utf-8").splitlines()[1:]
     pattern = {tuple(row.split("\t")[1:3]): float(row.split("\t")[3]) for row in rows}
     ranked = [channel for band, channel in sorted(pattern, key=pattern.get) if band == "35–70 Hz"]

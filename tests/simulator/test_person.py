@@ -22,7 +22,7 @@ def power(phase, channel, **traits):
 
 
 @pytest.mark.parametrize(
-    ("hand", "lesioned", "other"), [("left", "C4", "C3"), ("right", "C3", "C4")]
+    ("hand", "lesioned", "other"), [("left", "C4", "C3"), ("right", "C3", "C4"), (None, "C3", "C4")]
 )
 def test_an_attempt_weakens_mu_opposite_the_affected_hand(hand, lesioned, other):
     left = {site: power("attempt", site, hand=hand) / power("rest", site) for site in ("C3", "C4")}

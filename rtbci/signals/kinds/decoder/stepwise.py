@@ -128,6 +128,8 @@ def _usable_channels(settings: DecoderSettings, context: Context) -> tuple[str, 
         usable = {key for key, opposite in pairs if {key, allowed[opposite]} <= usable}
     if not (usable >= _ENOUGH or len(usable) >= max(len(wanted) / 2, 1)):
         missing = [name for name in wanted or stored if channel_key(name) not in working]
+        # Naming every absent channel would hide the one that is enough to mend.
+        missing = [name for name in missing if channel_key(name) in _ENOUGH] or missing
         cause = f"{eeg.name} has no working {listing(missing)}" if missing else "it has none"
         raise InputError(
             f"{model_name(context)} needs C3 and C4, or half of the channels that it shares with "
