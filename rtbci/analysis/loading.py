@@ -38,7 +38,7 @@ def load_run(path: Path, reading: ReadOptions) -> LoadedRun:
     if path.name != JOURNAL_NAME:
         return _load_file(path, reading)
     run = _load_journal(path)
-    return replace(run, phases=_renamed(run.phases, reading.markers or {}))
+    return replace(run, phases=renamed(run.phases, reading.markers or {}))
 
 
 def _load_file(path: Path, reading: ReadOptions) -> LoadedRun:
@@ -54,7 +54,7 @@ def _load_file(path: Path, reading: ReadOptions) -> LoadedRun:
     is_own_named = not cues_among(recording, mapping) and match_markers(recording, mapping)
     if sidecars and sidecars.events and not is_own_named:
         seconds = grid.eeg.shape[1] / grid.rate
-        phases = _renamed(list(bids_input.phases_of(sidecars.events, seconds)), mapping)
+        phases = renamed(list(bids_input.phases_of(sidecars.events, seconds)), mapping)
     else:
         phases = _marked_phases(recording, mapping, grid)
         notes += tuple(unnamed_cues(recording, mapping))
@@ -105,12 +105,14 @@ def _roi_series(name: str, contents: Contents) -> RoiSeries:
     roi = contents.journal.protocol.roi_inputs[name]
     volumes = [volume for volume in contents.volumes if volume.input == name]
     values = np.full((max((v.number for v in volumes), default=-1) + 1, len(roi.channels)), np.nan)
+    motion = np.full((len(values), 6), np.nan)
     for volume in reversed(volumes):  # of two with one number the first counts, as in the engine
         values[volume.number] = np.nan if volume.has_moved else volume.values
-    return RoiSeries(roi.channels, roi.tr, values)
+        motion[volume.number] = volume.realignment or np.nan
+    return RoiSeries(roi.channels, roi.tr, values, motion if np.isfinite(motion).any() else None)
 
 
-def _renamed(phases: Sequence[LoadedPhase], markers: Mapping[str, str]) -> tuple[LoadedPhase, ...]:
+def renamed(phases: Sequence[LoadedPhase], markers: Mapping[str, str]) -> tuple[LoadedPhase, ...]:
     """Where phases have their own names and lengths, --markers only renames them."""
     names = {key.casefold(): name for key, name in markers.items()}
     return tuple(

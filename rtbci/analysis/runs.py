@@ -28,6 +28,7 @@ class RoiSeries:
     channels: tuple[str, ...]
     tr: float
     values: Floats  # (volumes, channels), from volume 0; NaN for one that is missing or moved
+    motion: Floats | None = None  # (volumes, 6), where the source realigned them
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from rtbci.errors import InputError, RtbciError
 from rtbci.files.hints import Hints
 from rtbci.marker_names import UNCLEANED
 from rtbci.recompute.inputs import misreadings, read_corrected
-from rtbci.recording.cleaned import clean_recording
+from rtbci.recording.cleaned import clean_recording, failed_stretches
 from rtbci.recording.mne_raw import make_raw
 from rtbci.recording.raw_files import check_target, save_raw
 from rtbci.wording import percent
@@ -25,20 +25,19 @@ def clean_file(path: Path, rig: str | Path, out: Path, hints: Hints) -> list[str
         )
     doubts = misreadings(recording, eeg, None, hints, amplifier)
     try:
-        track, cleaning = clean_recording(recording, eeg)
-        if not cleaning.is_clean.any():
+        track, is_clean, warnings = clean_recording(recording, eeg)
+        if not is_clean.any():
             advice = "Check the rig's `clean` steps against `rtbci info`, and the file's length."
             failure = f"{path}: no part of it could be cleaned, so nothing is written."
-            raise RtbciError(" ".join([failure, *cleaning.warnings, advice]))
+            raise RtbciError(" ".join([failure, *warnings, advice]))
         placed = ((track.sample_at(marker.time), marker.name) for marker in track.markers)
         stretches = [(sample, sample, name) for sample, name in placed if sample is not None]
-        stretches += [(*each, UNCLEANED) for each in cleaning.failed_stretches(track)]
+        stretches += [(*each, UNCLEANED) for each in failed_stretches(track, is_clean)]
         save_raw(make_raw(eeg, track, stretches), out)
     except MemoryError as error:
         raise RtbciError(f"{path}: it does not fit in memory. Clean one run at a time.") from error
-    is_clean = cleaning.is_clean
     result = (
         f"{out}: {percent(is_clean.mean())} of {len(is_clean) / eeg.rate:.0f} s is clean, first at "
         f"{is_clean.argmax() / eeg.rate:.1f} s. The rest is marked {UNCLEANED}."
     )
-    return [*(f"Warning: {text}" for text in (*doubts, *cleaning.warnings)), result]
+    return [*(f"Warning: {text}" for text in doubts), *warnings, result]

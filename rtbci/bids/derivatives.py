@@ -13,7 +13,7 @@ from rtbci.bids.text_files import column, write_json, write_tsv
 from rtbci.core.engine import RunResult
 from rtbci.marker_names import UNCLEANED
 from rtbci.messages import Json, Volume
-from rtbci.recording.cleaned import clean_run
+from rtbci.recording.cleaned import clean_run, failed_stretches
 from rtbci.recording.contents import Contents
 from rtbci.recording.mne_raw import make_raw
 from rtbci.recording.raw_files import write_brainvision
@@ -43,12 +43,12 @@ def write_cleaned_eeg(
 ) -> None:
     """Write it with the sidecars of the raw EEG, which must be under `root` already."""
     eeg, track = journal.header.eeg, read_track(journal, result)
-    cleaning = clean_run(journal, track)
+    is_clean = clean_run(journal, track)
     code = 1 + max((event["value"] for event in events), default=0)
     events = events + [
         {"onset": start / eeg.rate, "duration": (stop - start) / eeg.rate, "sample": start}
         | {"trial_type": UNCLEANED, "value": code, "event_kind": "bad"}
-        for start, stop in cleaning.failed_stretches(track)
+        for start, stop in failed_stretches(track, is_clean)
     ]
     events.sort(key=lambda event: event["sample"])
     # `make_raw` marks the other bad stretches itself.

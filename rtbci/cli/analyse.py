@@ -1,7 +1,8 @@
-"""Analyse recordings: connectivity, features or activation."""
+"""Analyse recordings: connectivity, features, activation, coupling or whole-brain."""
 
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace, _ArgumentGroup
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rtbci.cli.options import (
     add_file_options,
@@ -14,6 +15,10 @@ from rtbci.cli.options import (
 )
 from rtbci.errors import RtbciError, require_extra
 
+if TYPE_CHECKING:
+    from rtbci.messages import Json
+    from rtbci.report.page import Page
+
 _ANALYSES = {
     "connectivity": (
         "How well PLV, Granger causality and wPLI tell two classes apart, and where in the head."
@@ -24,6 +29,8 @@ _ANALYSES = {
     "activation": (
         "ERD, laterality and BOLD change by run, with group tests (Perronnet et al. 2017)."
     ),
+    "coupling": "Whether an EEG rhythm and the BOLD signal go together, beyond the task.",
+    "whole-brain": "Maps of task against rest, for each participant and for the group.",
 }
 
 
@@ -33,10 +40,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         "connectivity": _add_connectivity,
         "features": _add_features,
         "activation": _add_activation,
+        "coupling": _add_coupling,
+        "whole-brain": _add_whole_brain,
     }
     for name, summary in _ANALYSES.items():
         own = analyses.add_parser(name, help=summary, description=summary)
         _add_common(own)
+        if name != "whole-brain":
+            _add_eeg_options(own)
         # What is not given keeps the default of the analysis's `Options`.
         group = own.add_argument_group(name, argument_default=SUPPRESS)
         add_options[name](group)
@@ -44,6 +55,31 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
+    options = {name: getattr(args, name) for name in args.option_names if name in args}
+    analyse = _analyse_images if args.analysis == "whole-brain" else _analyse_eeg
+    results, page = analyse(args, options)
+    from rtbci.printing import tell
+
+    for line in (*page.findings, f"Report: {args.out / 'report.html'}"):
+        tell(line)
+    if results["failures"]:
+        raise RtbciError("\n".join(["the rest is analysed, but not these:", *results["failures"]]))
+
+
+def _analyse_images(args: Namespace, options: "Json") -> "tuple[Json, Page]":
+    for module in ("jinja2", "joblib", "nilearn", "pydicom", "SimpleITK"):
+        require_extra(module, "analysis,mri", "`rtbci analyse whole-brain`")
+    from rtbci.analysis.whole_brain.options import WholeBrainOptions
+    from rtbci.api.whole_brain import analyse_whole_brain
+    from rtbci.files.markers import parse_marker_map
+
+    _warn_of_misfiled_runs(args.files)
+    markers = {} if args.markers is None else parse_marker_map(args.markers)
+    settings = WholeBrainOptions(**options)
+    return analyse_whole_brain(args.files, args.out, settings, args.runs, markers)
+
+
+def _analyse_eeg(args: Namespace, options: "Json") -> "tuple[Json, Page]":
     # These two include the 'analysis' extra, so naming them first saves a second installation.
     if getattr(args, "ica", False):
         require_extra("mne_icalabel", "ica", "--ica")
@@ -55,24 +91,24 @@ def main(args: Namespace) -> None:
     from rtbci.api.analysing import analyse
     from rtbci.api.opening import amplifier_of, make_hints
     from rtbci.files.markers import parse_marker_map
-    from rtbci.printing import tell
-    from rtbci.recording.ownership import misfiled_under
 
-    for warning in (each for path in args.files for each in misfiled_under(path)):
-        tell(f"Warning: {warning}")
+    _warn_of_misfiled_runs(args.files)
     reading = ReadOptions(
         None if args.markers is None else parse_marker_map(args.markers),
         make_hints(args.rate, args.labels, args.board, args.stream),
         None if args.rig is None else amplifier_of(args.rig),
     )
-    options = {name: getattr(args, name) for name in args.option_names if name in args}
-    results, page = analyse(
+    return analyse(
         args.analysis, args.files, args.out, reading, options, args.runs, args.jobs, args.cluster
     )
-    for line in (*page.findings, f"Report: {args.out / 'report.html'}"):
-        tell(line)
-    if results["failures"]:
-        raise RtbciError("\n".join(["the rest is analysed, but not these:", *results["failures"]]))
+
+
+def _warn_of_misfiled_runs(paths: list[Path]) -> None:
+    from rtbci.printing import tell
+    from rtbci.recording.ownership import misfiled_under
+
+    for warning in (each for path in paths for each in misfiled_under(path)):
+        tell(f"Warning: {warning}")
 
 
 def _add_common(parser: ArgumentParser) -> None:
@@ -82,9 +118,13 @@ def _add_common(parser: ArgumentParser) -> None:
     add("--out", required=True, type=Path, metavar="DIR")
     add("--markers", metavar="T0=rest,...", help="the markers that start phases")
     add("--runs", type=read_names, metavar="A,B", help="only the runs or BIDS tasks of these names")
+    add("--debug", action="store_true", default=SUPPRESS, help="show the traceback of an error")
+
+
+def _add_eeg_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
     add("--jobs", type=_count, metavar="N", help="participants at a time (default: one a core)")
     add("--cluster", metavar="ADDRESS", help="a dask scheduler, or `local` to start one")
-    add("--debug", action="store_true", default=SUPPRESS, help="show the traceback of an error")
     add_file_options(parser)
 
 
@@ -116,10 +156,15 @@ def _add_features(group: _ArgumentGroup) -> None:
     add("--seed", type=read_whole_number, metavar="N", help="for the folds (default: 0)")
 
 
-def _add_activation(group: _ArgumentGroup) -> None:
+def _add_tasks(group: _ArgumentGroup) -> None:
     add = group.add_argument
     add("--rest", metavar="PHASE", help="the phase that tasks are compared with (default: rest)")
     add("--tasks", type=read_names, metavar="A,B", help="the task phases (default: all but rest)")
+
+
+def _add_activation(group: _ArgumentGroup) -> None:
+    add = group.add_argument
+    _add_tasks(group)
     add(
         "--band",
         type=read_band,
@@ -139,6 +184,29 @@ def _add_activation(group: _ArgumentGroup) -> None:
         choices=("left-motor", "all"),
         help="where to look for the peak (default: left-motor)",
     )
+
+
+def _add_coupling(group: _ArgumentGroup) -> None:
+    add = group.add_argument
+    add("--band", type=read_band, metavar="LOW-HIGH", help="in Hz (default: 8-12)")
+    channels = "where the rhythm is measured (default: over each hand area)"
+    add("--channels", type=read_names, metavar="A,B", help=channels)
+    add("--seed", type=read_whole_number, metavar="N", help="for the shifts (default: 0)")
+
+
+def _add_whole_brain(group: _ArgumentGroup) -> None:
+    add = group.add_argument
+    _add_tasks(group)
+    add("--fmriprep", type=Path, metavar="DIR", help="take the images from fMRIPrep's output")
+    volumes = "a run's name or path, and its scanner files, which are then realigned"
+    add("--volumes", type=named_path, action="append", metavar="RUN=FOLDER", help=volumes)
+    skip = "volumes before each run's start (default: the rig's `skip`, or 0)"
+    add("--skip", type=read_whole_number, metavar="N", help=skip)
+    add("--smoothing", type=float, metavar="MM", help="the Gaussian's full width (default: 8)")
+    add("--mni", action="store_true", help="bring one participant to MNI space, as a group is")
+    permutations = "for the group's threshold (default: 5000)"
+    add("--permutations", type=read_whole_number, metavar="N", help=permutations)
+    add("--seed", type=read_whole_number, metavar="N", help="for the permutations (default: 0)")
 
 
 def _count(text: str) -> int:

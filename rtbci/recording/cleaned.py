@@ -5,7 +5,6 @@ A journal holds the EEG as it was received, so the cleaning is done again here: 
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
@@ -15,7 +14,7 @@ from rtbci.cleaning.cleaner import TEMPLATES, Cleaner
 from rtbci.core.blocks import BlockCutter, Timeline
 from rtbci.dsp.masks import true_stretches
 from rtbci.files.recording import VALUES_PER_READ, Recording
-from rtbci.messages import ClockOffset, EegInfo, End, Json, Samples, SourceMarker, Start
+from rtbci.messages import ClockOffset, EegInfo, End, Samples, SourceMarker, Start
 from rtbci.recording.environment import one_blas_thread
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.track import Track
@@ -26,21 +25,13 @@ BLOCKS_A_SECOND = 8.0  # for a file, which has no protocol to give an update rat
 _Piece = tuple[Block, Floats, bool]  # a cleaned block, its times, and whether it can be used
 
 
-@dataclass(frozen=True)
-class Cleaning:
-    """How the cleaning of a track went."""
-
-    is_clean: Mask  # for each sample
-    summary: Json  # as `rejected.cleaning` in summary.json
-    warnings: list[str]
-
-    def failed_stretches(self, track: Track) -> list[tuple[int, int]]:
-        """Return the start and stop of what was received, but is not clean."""
-        return true_stretches(track.is_received & ~self.is_clean)
+def failed_stretches(track: Track, is_clean: Mask) -> list[tuple[int, int]]:
+    """Return the start and stop of what was received, but is not clean."""
+    return true_stretches(track.is_received & ~is_clean)
 
 
-def clean_run(journal: JournalReader, track: Track) -> Cleaning:
-    """Clean a run's track in place, starting from the templates that the run started from."""
+def clean_run(journal: JournalReader, track: Track) -> Mask:
+    """Clean a run's track in place, from the run's own templates. Say which samples are clean."""
     header, protocol = journal.header, journal.protocol
     cleaner = Cleaner(header.eeg, header.models.get(TEMPLATES), protocol.computation)
     cutter = BlockCutter(header.eeg, protocol.update_rate, Timeline(header.eeg.rate, {}))
@@ -50,27 +41,32 @@ def clean_run(journal: JournalReader, track: Track) -> Cleaning:
             rows = slice(block.start, block.start + len(block.eeg))
             track.numbers[:, rows] = block.eeg[: len(is_clean[rows])].T
             is_clean[rows] = is_usable
-    return _outcome(cleaner, is_clean)
+    return is_clean
 
 
-def clean_recording(recording: Recording, eeg: EegInfo) -> tuple[Track, Cleaning]:
-    """Clean another program's file, which `eeg` describes as its rig corrects it."""
+def clean_recording(recording: Recording, eeg: EegInfo) -> tuple[Track, Mask, list[str]]:
+    """Return a file's cleaned track, which samples are clean, and the cleaning's warnings."""
     cleaner = Cleaner(eeg)
     cutter = BlockCutter(eeg, BLOCKS_A_SECOND, Timeline(eeg.rate, {}))
     markers = [SourceMarker(marker.time, marker.name) for marker in recording.markers]
     chunks = recording.chunks(max(1, VALUES_PER_READ // len(eeg.labels)))
     numbers, times, is_clean = [], [], []
+    first_said: dict[str, float] = {}
     with one_blas_thread():
         for block, stamps, is_usable in _pieces(chain(markers, chunks), cutter, cleaner):
             numbers.append(block.eeg.T.copy())  # the cutter uses its memory again
             times.append(stamps.copy())
             is_clean.append(np.full(len(stamps), is_usable))
+            for note in cleaner.take_notes(block.start / eeg.rate):
+                if note.level == "warning":
+                    first_said.setdefault(note.text, note.time)
     is_received = np.ones(cutter.count, bool)
     for first, lost in cutter.gaps:
         is_received[first : first + lost] = False
     clock = np.maximum.accumulate(np.concatenate(times))
     track = Track(eeg.rate, np.hstack(numbers), clock, is_received, markers)
-    return track, _outcome(cleaner, np.concatenate(is_clean))
+    warnings = [f"At {time:.0f} s: {text}" for text, time in first_said.items()]
+    return track, np.concatenate(is_clean), warnings
 
 
 def _pieces(records: Iterable[object], cutter: BlockCutter, cleaner: Cleaner) -> Iterator[_Piece]:
@@ -93,8 +89,3 @@ def _pieces(records: Iterable[object], cutter: BlockCutter, cleaner: Cleaner) ->
                 yield from map(cleaned, cutter.fill_until(record.time))
                 break
     yield cleaned(cutter.remainder())
-
-
-def _outcome(cleaner: Cleaner, is_clean: Mask) -> Cleaning:
-    warnings = [note.text for note in cleaner.take_notes(0.0) if note.level == "warning"]
-    return Cleaning(is_clean, cleaner.summary(), list(dict.fromkeys(warnings)))

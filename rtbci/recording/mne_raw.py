@@ -13,7 +13,7 @@ from rtbci.dsp.masks import true_stretches
 from rtbci.errors import InputError
 from rtbci.marker_names import UNCLEANED
 from rtbci.messages import EegInfo
-from rtbci.recording.cleaned import clean_run
+from rtbci.recording.cleaned import clean_run, failed_stretches
 from rtbci.recording.contents import read_contents
 from rtbci.recording.names import channel_names, electrode_name
 from rtbci.recording.reader import JournalReader
@@ -50,7 +50,7 @@ def read_raw(journal: JournalReader, is_cleaned: bool) -> mne.io.BaseRaw:
         ) from error
     stretches = [(each.start, each.stop, _phase_name(each.phase.name)) for each in result.events]
     if is_cleaned and eeg.clean:
-        failed = clean_run(journal, track).failed_stretches(track)
+        failed = failed_stretches(track, clean_run(journal, track))
         stretches += [(start, stop, UNCLEANED) for start, stop in failed]
     # A replay knows only when it was replayed.
     begun = header.begun.astimezone(UTC) if header.is_live else None

@@ -23,12 +23,7 @@ class ActivationOptions:
     volumes_stamp: str = field(init=False, default="")
 
     def __post_init__(self) -> None:
-        low, high = self.band
-        if not (low >= 1 and low + 1 <= high <= 200):
-            raise InputError(
-                f"--band: {low:g}-{high:g} Hz does not fit. Give a band within 1-200 Hz that is "
-                "at least 1 Hz wide, such as 8-12."
-            )
+        check_band(self.band)
         if self.rest.casefold() in (task.casefold() for task in self.tasks):
             raise InputError(f"--tasks: '{self.rest}' is the rest phase. Name only the others.")
         if self.skip < 0:
@@ -45,6 +40,15 @@ class ActivationOptions:
         object.__setattr__(self, "volumes", volumes)
         if volumes:
             object.__setattr__(self, "volumes_stamp", _stamp([folder for _, folder in volumes]))
+
+
+def check_band(band: tuple[float, float]) -> None:
+    low, high = band
+    if not (low >= 1 and low + 1 <= high <= 200):
+        raise InputError(
+            f"--band: {low:g}-{high:g} Hz does not fit. Give a band within 1-200 Hz that is "
+            "at least 1 Hz wide, such as 8-12."
+        )
 
 
 def _stamp(folders: list[Path]) -> str:
