@@ -14,7 +14,7 @@ from benchmarks.decoding import DATA
 from rtbci.arrays import Floats
 from rtbci.messages import Json
 from rtbci.scanner.folder import read_folder
-from rtbci.scanner.localizer import BlockDesign, box_about, localize
+from rtbci.scanner.localizer import BlockDesign, localize
 from rtbci.scanner.preprocess import Preprocessor
 from rtbci.scanner.volume import VolumeImage
 
@@ -48,7 +48,7 @@ def held_out(volumes: Sequence[VolumeImage], shift: int = 0, block: int = 10) ->
         own, localizer = (Design(len(volumes[half]), TR, shift, block) for half in (judged, other))
         design = BlockDesign(TR, other.start, tuple(localizer.blocks))
         found = localize(volumes[other], design, "all", voxels=VOXELS)
-        masks = box_about(found.peak_ras_mm, found.reference), found.best
+        masks = localize(volumes[other], design, "all").best, found.best
         rows = [
             [*(each.voxels[mask].mean(dtype=np.float64) for mask in masks), *each.motion]
             for each in map(Preprocessor(found.reference, TR), volumes[judged])

@@ -159,7 +159,7 @@ class LiveRun:
             raise InputError("no volume came. Check the scanner's export.")
         if not masks.needs_t_map:
             return save_placement(place_masks(masks, self._first[0]), folder)
-        found = self._localize("all", None)
+        found = self._localize("all", 1)  # for the t map that best voxels are chosen from
         placed = place_masks(masks, found.reference, found.t_map)
         placed.doubts.extend(run_doubts(found))
         return save_placement(placed, folder, found.t_map)

@@ -17,9 +17,11 @@ from rtbci.scanner.glm import design_matrix, task_t
 from rtbci.scanner.head import Midline, find_midline, head_mask, left_motor_region
 from rtbci.scanner.orders import Block
 from rtbci.scanner.preprocess import Preprocessor
+from rtbci.scanner.realign import smooth
 from rtbci.scanner.volume import VolumeImage, Voxels, transform, voxel_centres
 
 BOX = (9, 9, 3)  # voxels (Perronnet et al. 2017)
+SMOOTHING_MM = 6.0  # full width at half maximum: about two voxels, as is usual
 DEFAULT_BLOCK_S = 20.0
 TR_RANGE_S = (0.1, 20.0)
 LEAST_VOLUMES = 10
@@ -112,7 +114,8 @@ def localize(
     """Find the ROIs. The peak is sought in the left motor area, unless `search` is `all`.
 
     `progress` is called after each volume, with the share that is done. With `voxels`, an ROI is
-    that many voxels with the highest t, and not a box.
+    that many voxels with the highest t, and not a box. The volumes are then smoothed for the GLM,
+    since a response covers neighbouring voxels, and a lone voxel's high t is mostly luck.
     """
     kept = [volume for volume in volumes if volume.number > design.skip]
     reference, numbers = kept[0], [volume.number for volume in kept]
@@ -130,7 +133,8 @@ def localize(
     series, motion = np.empty((len(kept), head.sum()), np.float32), np.empty((len(kept), 7))
     for row, volume in enumerate(kept):
         corrected = preprocess(replace(volume, slice_times_s=None))  # see `_t_map`
-        series[row] = corrected.voxels[head]
+        image = smooth(corrected.voxels, affine, SMOOTHING_MM) if voxels else corrected.voxels
+        series[row] = image[head]
         motion[row] = [*corrected.motion, corrected.displacement_mm]
         progress((row + 1) / len(kept))
     t_map = _t_map(series, head, kept, design)
