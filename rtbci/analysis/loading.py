@@ -86,7 +86,8 @@ def _load_journal(path: Path) -> LoadedRun:
     header = journal.header
     assert header.run is not None
     journal.require_eeg()
-    grid, rate = to_grid(journal.records(), header.eeg, header.models, origin), header.eeg.rate
+    computation, rate = journal.protocol.computation, header.eeg.rate
+    grid = to_grid(journal.records(), header.eeg, header.models, origin, computation)
     phases = tuple(
         LoadedPhase(
             each.phase.name, each.start / rate, (each.stop - each.start) / rate, each.phase.values

@@ -8,6 +8,7 @@ import numpy as np
 
 from rtbci.arrays import LARGEST_SAMPLE, Floats, Mask
 from rtbci.cleaning.cleaner import TEMPLATES, Cleaner
+from rtbci.computation import LATEST, Computation
 from rtbci.core.blocks import BlockCutter, Timeline
 from rtbci.dsp.decimation import Decimator, decimation_factor
 from rtbci.dsp.masks import true_stretches
@@ -42,18 +43,23 @@ class Grid:
 
 
 def to_grid(
-    records: Iterable[object], info: EegInfo, models: Mapping[str, Model], origin: str
+    records: Iterable[object],
+    info: EegInfo,
+    models: Mapping[str, Model],
+    origin: str,
+    computation: Computation = LATEST,
 ) -> Grid:
     """Take the engine's inputs, in its order. Anything else among them is passed over."""
     factor, bad = decimation_factor(info.rate), set[int]()
     markers: Counter[str] = Counter()
+    cleaner = Cleaner(info, models.get(TEMPLATES), computation) if info.clean else None
     columns = np.flatnonzero(info.is_eeg)
     decimator, scales = Decimator(factor), np.array(info.scales)[columns]
     pieces: list[Floats] = [np.empty((0, len(columns)))]
     times: list[Floats] = [np.empty(0)]
     size = 0
     was_lost = np.zeros(len(columns), bool)
-    for block, stamps in _blocks(records, info, models, bad, markers):
+    for block, stamps in _blocks(records, info, cleaner, bad, markers):
         samples = block.eeg[:, columns] * scales
         samples[~(np.abs(samples) < LARGEST_SAMPLE)] = np.nan
         if factor > 1:
@@ -86,13 +92,12 @@ def to_grid(
 def _blocks(
     records: Iterable[object],
     info: EegInfo,
-    models: Mapping[str, Model],
+    cleaner: Cleaner | None,
     bad: set[int],
     markers: Counter[str],
 ) -> Iterator[tuple[Block, Floats]]:
     """Yield each block with its times. Collect what the operator marked `bad`, and `markers`."""
     cutter = BlockCutter(info, _BLOCKS_A_SECOND, Timeline(info.rate, {}))
-    cleaner = Cleaner(info, models.get(TEMPLATES)) if info.clean else None
     offset = 0.0
 
     def cleaned(block: Block) -> tuple[Block, Floats]:

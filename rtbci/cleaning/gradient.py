@@ -11,22 +11,42 @@ is much rougher than usual is a misfit.
 
 import math
 from collections import deque
+from dataclasses import dataclass
 from statistics import median
 
 import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.cleaning.settings import GradientSettings
+from rtbci.cleaning.slice_markers import SliceMarkers
 from rtbci.cleaning.template import Arrays, Positions, Template
 from rtbci.cleaning.template_check import ResidualPower, TemplateCheck
 from rtbci.cleaning.volume_markers import LONGEST_TR_SECONDS, VolumeMarkers
+from rtbci.computation import Computation
 from rtbci.errors import listing
 from rtbci.messages import EegInfo, Json
 
 READY_VOLUMES = 4
 MISFIT = 4.0  # a residual this many times rougher than usual does not fit
 MOVED_SHARE = 0.5  # of a TR: a misfit that lasts longer means that the head lies differently
+SLOW_VOLUMES = 20  # without getting ready, after which the operator is told
 UNSETTLED = 3.0  # the most for the first residual over the fourth; a steady artefact gives 1.5
+ADVICE = (
+    "Check that the amplifier's clock is locked to the scanner's, that the TR is a whole number "
+    "of samples, and that the head lies still."
+)
+
+
+@dataclass
+class _Former:
+    """The template from before a head movement, in case the head comes back."""
+
+    template: Template
+    onset: int
+    peaks: list[float]
+    residual: ResidualPower
+    is_free_of_pulse: bool
+    fitting: int = 0  # samples in a row
 
 
 class GradientRemover:
@@ -40,14 +60,28 @@ class GradientRemover:
     - ready, and still learning from each block that fits;
     - stopped, when the EEG is smooth with nothing subtracted, until the next marker.
 
-    A misfit that lasts sends it back to learning. Texts for the operator go into `warnings`.
+    A misfit that lasts sends it back to learning, unless the old template fits again meanwhile.
+    Texts for the operator go into `warnings`.
     """
 
-    def __init__(self, settings: GradientSettings, eeg: EegInfo, warnings: list[str]) -> None:
+    def __init__(
+        self,
+        settings: GradientSettings,
+        eeg: EegInfo,
+        warnings: list[str],
+        computation: Computation,
+    ) -> None:
         self._settings, self._eeg, self._warnings = settings, eeg, warnings
-        self.markers = VolumeMarkers(settings.marker, eeg.rate)
         self._enough = min(READY_VOLUMES, settings.volumes)
         self._electrodes = np.flatnonzero(eeg.is_eeg)
+        self._is_first_computation = computation < Computation.SECOND
+        slices = None
+        if not self._is_first_computation:
+            slices = SliceMarkers(eeg.rate, self._electrodes.tolist())
+        self.markers = VolumeMarkers(settings.marker, eeg.rate, slices)
+        self.is_misfit = False  # the template was subtracted from the last block, and left much
+        self._unready_volumes = 0
+        self._former: _Former | None = None
         self._template: Template | None = None
         self._pulse_free_template: Template | None = None  # will replace `_template`
         self._to_learn: tuple[Positions, Floats] | None = None
@@ -78,7 +112,7 @@ class GradientRemover:
 
     @property
     def status(self) -> str:
-        if self._template is None or self.markers.latest is None:
+        if self._template is None or self.markers.latest is None or not self.markers.period:
             return "measuring the TR" if self.markers.count else "waiting for the scanner"
         if self._check:
             return "checking the last run's template"
@@ -91,7 +125,9 @@ class GradientRemover:
 
     def clean(self, samples: Floats, times: Floats, first: int) -> bool:
         """Clean in place. Return whether the samples are now free of gradients."""
-        self._to_learn = None
+        self._to_learn, self.is_misfit = None, False
+        if self.markers.slices:
+            self.markers.slices.listen(samples)
         is_marked = self.markers.place(times, first)
         template, latest = self._template, self.markers.latest
         if latest is None or not self.markers.period:
@@ -101,6 +137,9 @@ class GradientRemover:
             template = Template(self.markers.period, samples.shape[1], self._settings.volumes)
             self._template = template
             self._restart(template, latest)
+        self._warn_if_slow(is_marked)
+        if self._former and self._returns_to(self._former, samples, first):
+            return False
         if self._check:
             self._check_carried(self._check, template, samples, first, latest)
             return False
@@ -140,6 +179,28 @@ class GradientRemover:
             self._template, self._pulse_free_template = self._pulse_free_template, None
             self.is_free_of_pulse = True
 
+    def _returns_to(self, former: _Former, samples: Floats, first: int) -> bool:
+        """Go back to the template from before a movement, once it has fitted for a whole TR."""
+        template = former.template
+        is_replaced = self.is_ready and self.is_free_of_pulse == former.is_free_of_pulse
+        if is_replaced or template.length != self.markers.period:
+            self._former = None
+            return False
+        positions = (np.arange(first, first + len(samples)) - former.onset) % template.length
+        roughness = self._roughness(samples - template.at(positions))
+        fits = 0 < roughness <= MISFIT * median(former.peaks)  # it is 0 where samples were lost
+        former.fitting = former.fitting + len(samples) if fits else 0
+        if former.fitting < template.length:
+            return False
+        self._template, self._onset, self._residual = template, former.onset, former.residual
+        self._peaks = deque(former.peaks, self._peaks.maxlen)
+        self._peak, self._peak_samples, self._misfit_samples = 0.0, 0, 0
+        self.is_ready, self.is_free_of_pulse = True, former.is_free_of_pulse
+        self._former = self._pulse_free_template = None
+        self._is_stopped = False
+        self.fresh_starts += 1
+        return True
+
     def _check_carried(
         self, check: TemplateCheck, template: Template, samples: Floats, first: int, latest: int
     ) -> None:
@@ -166,7 +227,7 @@ class GradientRemover:
             self._restart(template, latest)
 
     def _subtract(self, template: Template, samples: Floats, first: int, latest: int) -> bool:
-        """Subtract the template in place if it fits, and return whether it did."""
+        """Subtract the template in place, and return whether it fitted."""
         positions = self._align(template, samples, first, latest)
         if not np.isfinite(samples).any():
             return False
@@ -176,6 +237,8 @@ class GradientRemover:
             steps = self._steps(residual)
             if (roughness := _typical(steps)) > self._limit:
                 self._handle_misfit(template, samples, first, latest)
+                if not (self._is_stopped or self._is_first_computation):
+                    samples[:], self.is_misfit = residual, True
                 return False
             self._follow(roughness, len(samples), template.length)
             self._residual.follow(steps, len(samples))
@@ -231,6 +294,11 @@ class GradientRemover:
         had_marker = self._misfit_since <= latest <= first or waited > 2 * template.length
         if had_marker and self._misfit_samples > MOVED_SHARE * template.length:
             self._restarts += 1
+            if self.is_ready and not (self._former or self._is_first_computation):
+                peaks, is_free = list(self._peaks), self.is_free_of_pulse
+                self._former = _Former(template, self._onset, peaks, self._residual, is_free)
+                template = Template(template.length, samples.shape[1], self._settings.volumes)
+                self._template = template
             self._restart(template, latest)
             self._warnings.append(
                 "The gradient artefact has changed, as after a head movement. "
@@ -274,7 +342,17 @@ class GradientRemover:
             self._peaks.append(self._peak)
             self._peak, self._peak_samples = 0.0, 0
 
+    def _warn_if_slow(self, is_marked: bool) -> None:
+        self._unready_volumes = 0 if self.is_ready else self._unready_volumes + is_marked
+        if is_marked and self._unready_volumes == SLOW_VOLUMES and not self._is_first_computation:
+            self._warnings.append(
+                f"The gradient artefact has not repeated in {SLOW_VOLUMES} volumes, so feedback "
+                f"is neutral. {ADVICE}"
+            )
+
     def _warn_of_no_marker(self, sample: int) -> None:
+        if self.markers.slices and self.markers.slices.are_seen:
+            return
         waited = (sample - (self.markers.latest or 0)) / self._eeg.rate
         if waited >= LONGEST_TR_SECONDS and not self._has_warned:
             self._has_warned = True

@@ -37,6 +37,13 @@ class Template:
         self.counts[:] = 0
         self.level[:] = 0
 
+    def shorten(self, repeats: int) -> None:
+        """Let the mean count as no more than this many repeats, so that it adapts sooner."""
+        mean = (self.at(np.arange(self.length)) - self.level).astype(np.float32)
+        self.counts[:] = np.minimum(self.counts, repeats)
+        self._past[:repeats] = mean
+        self._sums[:] = mean * self.counts[:, None]
+
     def arrays(self) -> Arrays:
         """Return the mean and the counts. The repeats themselves are too large to keep."""
         learnt = np.arange(self.length - int(np.argmax(self.counts[::-1] > 0)))

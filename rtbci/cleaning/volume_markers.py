@@ -6,6 +6,7 @@ from statistics import median_low
 import numpy as np
 
 from rtbci.arrays import Floats
+from rtbci.cleaning.slice_markers import SliceMarkers
 from rtbci.computation import LATEST, Computation
 from rtbci.marker_names import after_slash, description, without_count, without_spaces
 from rtbci.messages import SourceMarker
@@ -33,8 +34,8 @@ class VolumeMarkers:
     queues a marker, and `place` gives it a sample once a block has reached its time.
     """
 
-    def __init__(self, name: str, rate: float) -> None:
-        self._name, self._rate = name, rate
+    def __init__(self, name: str, rate: float, slices: SliceMarkers | None = None) -> None:
+        self._name, self._rate, self.slices = name, rate, slices
         self._waiting: list[float] = []
         self._intervals: deque[int] = deque(maxlen=5)
         self.others: set[str] = set()  # a few names that did not match, to tell the operator
@@ -57,13 +58,19 @@ class VolumeMarkers:
             elif time > times[0] - LONGEST_TR_SECONDS:  # it came after its samples
                 self._add(first - round((times[0] - time) * self._rate))
         self._waiting = [time for time in self._waiting if time >= end]
+        if self.slices and not self.period:
+            self.period = self.slices.find_period()
         return self.count > before
 
     def forget_assumed_period(self) -> None:
         """Forget a TR that was assumed, and go by the markers alone."""
+        if self.slices and self.slices.are_seen:  # these were picked to suit that TR
+            self._intervals.clear()
         self.period = median_low(self._intervals) if self._intervals else 0
 
     def _add(self, sample: int) -> None:
+        if self.slices and not self.slices.begins_volume(sample, self.latest, self.period):
+            return
         if self.latest is not None:
             if (interval := sample - self.latest) < SHORTEST_TR_SECONDS * self._rate:
                 return

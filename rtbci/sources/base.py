@@ -16,7 +16,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 from pydantic import AfterValidator
 
-from rtbci.cleaning.settings import Steps
+from rtbci.cleaning.settings import Steps, without_loops
 from rtbci.config.settings import Settings
 from rtbci.errors import InputError, listing
 from rtbci.files.description import describe_eeg, relabelled
@@ -382,5 +382,6 @@ class EegSourceSettings(SourceSettings):
             info = relabelled(info, self.labels)
         if self.unit is not None:
             info = replace(info, scales=(microvolts_per(self.unit),) * len(info.labels))
+        info = without_loops(info, self.clean)
         clean = tuple(step.model_dump(mode="json") for step in self.clean)
         return replace(info, max_step=self.max_step or info.max_step, notch=self.notch, clean=clean)

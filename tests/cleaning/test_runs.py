@@ -53,6 +53,7 @@ def test_replay_recovers_the_laterality_of_real_eeg(data, tmp_path, cli):
         (STEPS[::-1], "inputs.eeg.clean: heartbeats cannot be found under the gradients"),
         ([{"kind": "gradients"}], "clean[1].kind: 'gradients' is not known"),
         ([{"kind": "pulse", "beats": 1}], "clean[1].beats"),
+        ([{"kind": "loops", "channels": ["CWL1"]}], "has no loop CWL1"),
         (STEPS, "no channel ECG to find heartbeats in"),
     ],
 )

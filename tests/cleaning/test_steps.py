@@ -16,9 +16,9 @@ RATE = 1000
 INFO = replace(eeg_info(RATE, (*LABELS, "ECG")), is_eeg=(True,) * 6 + (False,), clean=STEPS)
 
 
-def clean(data, markers, steps=STEPS[:1], delay=0.0, name=MARKER, last_run=None):
+def clean(data, markers, steps=STEPS[:1], delay=0.0, name=MARKER, last_run=None, info=INFO):
     """Return the EEG with NaN where it is not to be used, and the cleaner."""
-    cleaner = Cleaner(replace(INFO, clean=steps), last_run)
+    cleaner = Cleaner(replace(info, clean=steps), last_run)
     data, waiting = data.copy(), list(markers)
     for first in range(0, len(data), 125):
         block = data[first : first + 125]
@@ -123,7 +123,9 @@ def test_the_state_says_what_each_step_is_doing():
     assert words[1] == "learning, 2 of 4 volumes / looking for the heartbeat"
     assert re.fullmatch(r"waiting for the pulse / learning, \d of 10 beats", words[2])
     assert re.fullmatch(
-        r"ready, \d of 25 volumes / ready, heart (5[7-9]|6[0-3]) a minute", words[3]
+        r"ready, \d of 25 volumes, residue \d+% / "
+        r"ready, heart (5[7-9]|6[0-3]) a minute, residue \d+%",
+        words[3],
     )
 
 
@@ -194,6 +196,6 @@ def test_both_templates_recover_from_a_head_movement():
     artefacts[50_000:, :6] *= 1.3
     artefacts[:, :6] += eeg
     cleaned, cleaner = clean(artefacts, markers, STEPS)
-    assert np.isnan(cleaned[50_000:60_000]).all()
+    assert np.isnan(cleaned[50_000:55_000]).all() and np.isfinite(cleaned[60_000:]).all()
     assert error(cleaned, eeg, 85) < 1.5 * error(cleaned, eeg, 40, 50)
     assert [note.text for note in cleaner.take_notes(0)].count("The EEG cleaning is ready.") == 2

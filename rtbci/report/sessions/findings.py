@@ -38,7 +38,7 @@ def faults_of(record: RunRecord) -> list[str]:
         f"{data} were lost": lost_seconds(record) > 0,
         "The EEG came at the wrong rate": has_wrong_rate(record),
         f"{much} EEG was rejected": (summary["rejected"]["share"] or 0) > MUCH,
-        f"{much} EEG was not yet cleaned": cleaning.get("neutral_share", 0) > MUCH,
+        f"{much} EEG was not clean": cleaning.get("neutral_share", 0) > MUCH,
         f"{much} epochs were left out": left_out > MUCH * (kept + left_out),
         f"{much} feedback was neutral": (summary["feedback"].get("neutral_share") or 0) > MUCH,
         f"{much} volumes moved too far": motion and motion.moved > MUCH * motion.volumes,

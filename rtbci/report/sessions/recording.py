@@ -31,7 +31,7 @@ def recording_sections(records: Sequence[RunRecord], has_whole_sessions: bool) -
     named = list(zip(run_names(records), records, strict=True))
     sections: dict[str, list[Part]] = {
         "Signal quality and timing": [_quality(named), _gaps(named), _timing(named)],
-        "Scanner": [_cleaning(named), *_motion(named)],
+        "Scanner": [_cleaning(named), _residues(named), *_motion(named)],
         "Answers and notes": [_answers(named), _notes(named, has_whole_sessions)],
     }
     return [
@@ -116,6 +116,23 @@ def _cleaning(named: Named) -> Table:
     columns = ("run", "ready after (s)", "not clean (%)", "volume markers", "restarts")
     caption = "Removal of the gradient and pulse artefacts. EEG that is not clean is not used."
     return Table("eeg-cleaning", caption, (*columns, "pulse (1/min)"), rows)
+
+
+def _residues(named: Named) -> Table:
+    rows = []
+    for name, record in named:
+        cleaning = record.summary["rejected"].get("cleaning", {})
+        for kind in (step["kind"] for step in record.header.eeg.clean):
+            if (step := cleaning.get(kind, {})).get("residue") is not None:
+                title = f"{kind}, beats from the EEG" if step.get("from_eeg") else kind
+                median, worst = 100 * step["residue"], 100 * step["worst_residue"]
+                rows.append([name, title, median, worst, step["worst_electrode"]])
+    columns = ("run", "step", "median electrode (%)", "worst electrode (%)", "which")
+    caption = (
+        "Residue: what each step left of its artefact, as a share of the EEG's own power. "
+        "At 100 %, half of the cleaned signal is artefact. Only the median electrode is limited."
+    )
+    return Table("eeg-residue", caption, columns, rows)
 
 
 def _motion(named: Named) -> list[Part]:

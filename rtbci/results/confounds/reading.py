@@ -62,7 +62,8 @@ def feed(journal: JournalReader, maker: FrameMaker) -> tuple[list[Stretch], str]
     header, eeg = journal.header, journal.header.eeg
     timeline = Timeline(eeg.rate, {})
     cutter = BlockCutter(eeg, journal.protocol.update_rate, timeline)
-    cleaner = Cleaner(eeg, header.models.get(TEMPLATES)) if eeg.clean else None
+    templates = header.models.get(TEMPLATES)
+    cleaner = Cleaner(eeg, templates, journal.protocol.computation) if eeg.clean else None
     offset, bad, warning = 0.0, tuple[int, ...](), ""
     try:
         for record in journal.records():
