@@ -100,13 +100,13 @@ def test_a_head_that_comes_back_gets_its_templates_back_within_seconds():
 
 
 def test_a_pulse_template_that_a_movement_made_wrong_is_dropped():
-    eeg = scanning(90)[0]
+    eeg = scanning(100)[0]
     artefact, pulse = gradients(len(eeg), 7, RATE, tr=1.0), heart(len(eeg), 6, RATE, 80)
     artefact[45_000:] *= 1.2
     pulse[45_000:, :6] = pulse[45_000:, 5::-1]
-    cleaned, _ = clean(eeg + artefact + pulse, np.arange(90.0), STEPS)
+    cleaned, _ = clean(eeg + artefact + pulse, np.arange(100.0), STEPS)
     assert np.isnan(cleaned[45_000:60_000]).all()
-    assert error(cleaned, eeg, 82) < 1.5 * error(cleaned, eeg, 40, 45)
+    assert error(cleaned, eeg, 92) < 1.5 * error(cleaned, eeg, 40, 45)
 
 
 def vibrating(seconds):
