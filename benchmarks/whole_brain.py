@@ -52,7 +52,7 @@ def real_run(run, series):
         print(f"{name} motion: peak {peak}, z {each.statistic[at]:.1f} at the reference's")
 
 
-def made_up_tasks(run, series, rng, count=12):
+def made_up_tasks(run, series, rng, count=60):
     """Add a task that nobody did, in half of the blocks of another length."""
     hits = 0
     for _ in range(count):
@@ -101,7 +101,7 @@ def main(folder):
     real_run(run, series)
     couplings(series, rng)
     groups(rng)
-    made_up_tasks(run, series, rng)
+    made_up_tasks(run, series, np.random.default_rng(1))
 
 
 if __name__ == "__main__":

@@ -18,6 +18,10 @@ from rtbci.scanner.localizer import JOLT_MM
 from rtbci.wording import counted, show
 
 _CLUSTER_COLUMNS = ("x (mm)", "y (mm)", "z (mm)", "voxels", "change at the peak (%)")
+_LIBERAL = (
+    "One participant's map rests on a simple model of the noise, and shows false clusters more "
+    "often than 5 times in 100. Trust a cluster that another run shows too."
+)
 _CAUTION = (
     "Each map is corrected by itself. That one shows more than another is no test of their "
     "difference, and the change at a peak is inflated by its having been picked."
@@ -28,6 +32,8 @@ def make_page(results: Json, maps: Sequence[ActivationMap]) -> Page:
     """`maps` are those to draw: the group's, or else the one participant's."""
     people = results["participants"]
     findings = [_finding(each, results["options"]["rest"]) for each in maps]
+    if any(each.participant and each.clusters() for each in maps):
+        findings.append(_LIBERAL)
     if failed := len(results["failures"]):
         findings.append(f"{counted(failed, 'input')} could not be used: see “Left out”.")
     left_out = [*results["failures"], *results["notes"]]
@@ -128,7 +134,7 @@ def _individuals(people: Json) -> Table:
             peak = (clusters[0]["peak"], *clusters[0]["ras_mm"]) if clusters else (None,) * 4
             rows.append((who, each["run"], each["task"], len(clusters), *peak))
     columns = ("participant", "run", "task", "clusters", "peak z", *_CLUSTER_COLUMNS[:3])
-    return Table("participants", "Each participant's own map, corrected by itself.", columns, rows)
+    return Table("participants", f"Each participant's own map. {_LIBERAL}", columns, rows)
 
 
 def _method(results: Json) -> str:

@@ -59,7 +59,7 @@ def test_the_first_level_is_nilearns(tmp_path, analyse):
     assert np.abs(np.subtract(cluster["ras_mm"], PEAK_MM)).max() <= 4
     effect = nibabel.load(the(tmp_path / "out", "*_effect.nii.gz")).get_fdata()
     assert effect[PEAK] == pytest.approx(2 * (6 / np.hypot(6, 8 / 2.355)) ** 3, abs=0.2)  # smoothed
-    assert "<b>grasp is above rest in 1 cluster" in told
+    assert "<b>grasp is above rest in 1 cluster" in told and "false clusters" in told
     assert "<b>grasp" not in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
