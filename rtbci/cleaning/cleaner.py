@@ -81,11 +81,11 @@ class Cleaner:
         self._pulse: PulseRemover | None = None
         self._loops: LoopRemover | None = None
         residues = {step["kind"]: self._add_step(step, eeg) for step in eeg.clean}
+        steps: dict[str, GradientRemover | PulseRemover | LoopRemover | None]
         steps = {"gradient": self._gradient, "pulse": self._pulse, "loops": self._loops}
         self._steps = {name: step for name, step in steps.items() if step}
-        self.named_columns = {
-            c for step in (self._pulse, self._loops) if step for c in step.columns
-        }
+        self.named_columns = set(self._pulse.columns if self._pulse else ())
+        self.named_columns.update(self._loops.columns if self._loops else ())
         electrodes = np.flatnonzero(eeg.is_eeg).tolist()
         self._meter = None if is_first else ResidueMeter(eeg, electrodes, residues)
         self._residues = {} if is_first else residues
@@ -288,13 +288,13 @@ class Cleaner:
                         self._gradient.is_free_of_pulse = False
 
     def summary(self) -> Json:
-        steps = {name: step.summary() for name, step in self._steps.items()}
+        summaries = {name: step.summary() for name, step in self._steps.items()}
         if self._meter:
             for name, residue in self._residues.items():
-                steps[name] |= residue.summary(self._meter.labels)
-                steps[name]["ready"] &= not residue.is_too_high
+                summaries[name] |= residue.summary(self._meter.labels)
+                summaries[name]["ready"] &= not residue.is_too_high
         return {
             "ready_after": None if self._first_clean is None else self._first_clean / self._rate,
             "neutral_share": self._neutral_samples / max(self._samples, 1),
-            **steps,
+            **summaries,
         }

@@ -128,11 +128,13 @@ class Residue:
     def summary(self, labels: Sequence[str]) -> Json:
         if not self._of_run:
             return {"residue": None, "worst_residue": None, "worst_electrode": None}
-        typical = np.ma.median(np.ma.masked_invalid(self._of_run), axis=0).clip(0)
+        windows = np.array(self._of_run)
+        measured = np.flatnonzero(np.isfinite(windows).any(axis=0))
+        typical = np.nanmedian(windows[:, measured], axis=0).clip(0)
         return {
-            "residue": float(np.ma.median(typical)),
+            "residue": float(np.median(typical)),
             "worst_residue": float(typical.max()),
-            "worst_electrode": labels[int(typical.argmax())],
+            "worst_electrode": labels[int(measured[typical.argmax()])],
         }
 
 
