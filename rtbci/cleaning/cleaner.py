@@ -84,7 +84,7 @@ class Cleaner:
         steps: dict[str, GradientRemover | PulseRemover | LoopRemover | None]
         steps = {"gradient": self._gradient, "pulse": self._pulse, "loops": self._loops}
         self._steps = {name: step for name, step in steps.items() if step}
-        self.named_columns = set(self._pulse.columns if self._pulse else ())
+        self.named_columns: set[int] = set(self._pulse.columns if self._pulse else ())
         self.named_columns.update(self._loops.columns if self._loops else ())
         electrodes = np.flatnonzero(eeg.is_eeg).tolist()
         self._meter = None if is_first else ResidueMeter(eeg, electrodes, residues)
