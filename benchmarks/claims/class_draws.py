@@ -22,8 +22,8 @@ from rtbci.analysis.connectivity.measures import DIRECTED, connectivity
 from rtbci.analysis.connectivity.participant import compare_graphs, feature_sets, judge_sets
 from rtbci.analysis.connectivity.trials import ConnectivityTrials, cut_trial
 from rtbci.analysis.features.extraction import DOMAINS, METHODS, Features, extract
-from rtbci.analysis.features.group import INFLATED
 from rtbci.analysis.features.participant import add_verdicts, judge_cases, matched_dispersions
+from rtbci.analysis.features.selection import INFLATED
 from rtbci.analysis.features.vector import describe_vector
 from rtbci.analysis.runs import LoadedRun
 from rtbci.analysis.validation import Indices, TrialDesign, design_of, in_mixed_runs

@@ -63,6 +63,21 @@ class TrialDesign:
         for fold in np.unique(fold_of):
             yield np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)
 
+    def part(self, is_kept: Mask) -> "TrialDesign":
+        """Return the design of some whole runs."""
+        runs, units = (
+            np.unique(v[is_kept], return_inverse=True)[1] for v in (self.runs, self.units)
+        )
+        return TrialDesign(self.is_second[is_kept], runs, units)
+
+    def shuffled(self, rng: np.random.Generator) -> Mask:
+        """Return the classes, with each run's units dealt at random."""
+        first = np.unique(self.units, return_index=True)[1]
+        classes, runs = self.is_second[first], self.runs[first]
+        for run in np.unique(runs):
+            classes[runs == run] = rng.permutation(classes[runs == run])
+        return classes[self.units]
+
     def centred(self, x: Floats) -> Floats:
         """Return (trials, features) less the mean of each trial's run. No class is used."""
         means = np.array([x[self.runs == run].mean(axis=0) for run in range(self.runs.max() + 1)])

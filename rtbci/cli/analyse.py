@@ -153,7 +153,10 @@ def _add_features(group: _ArgumentGroup) -> None:
     classes = "two phases (default: left,right); prepare_A and prepare_B are their preparation"
     add("--classes", type=read_classes, metavar="A,B", help=classes)
     add("--cue", metavar="NAME", help="what the trials vary, to be compared (default: cue)")
-    add("--seed", type=read_whole_number, metavar="N", help="for the folds (default: 0)")
+    add("--seed", type=read_whole_number, metavar="N", help="for folds and ICA (default: 0)")
+    add("--ica", action="store_true", help="remove eye and heart components with ICLabel")
+    sessions = "each run's session, to test on the next one (default: as recorded)"
+    add("--sessions", type=read_names, metavar="1,1,2", help=sessions)
 
 
 def _add_tasks(group: _ArgumentGroup) -> None:

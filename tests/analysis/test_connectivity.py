@@ -8,14 +8,15 @@ from scipy import stats
 from scipy.signal import hilbert, sosfiltfilt
 from statsmodels.tsa.stattools import grangercausalitytests
 
+from rtbci.analysis import ica
 from rtbci.analysis.batch import as_plain
-from rtbci.analysis.connectivity import ConnectivityOptions, analyse, combine, ica
-from rtbci.analysis.connectivity.contrasts import contrast
+from rtbci.analysis.connectivity import ConnectivityOptions, analyse, combine
 from rtbci.analysis.connectivity.forest import cross_validate
 from rtbci.analysis.connectivity.graphs import measure_graphs
 from rtbci.analysis.connectivity.measures import connectivity, granger
 from rtbci.analysis.connectivity.participant import feature_sets
 from rtbci.analysis.connectivity.trials import cut_trials
+from rtbci.analysis.contrasts import contrast
 from rtbci.analysis.loading import ReadOptions, load_run
 from rtbci.analysis.runs import LoadedPhase, LoadedRun
 from rtbci.dsp.filters import band_pass

@@ -8,7 +8,7 @@ from scipy import stats
 from sklearn.metrics import balanced_accuracy_score
 
 from rtbci.analysis import connectivity, features
-from rtbci.analysis.connectivity.contrasts import within_runs
+from rtbci.analysis.contrasts import within_runs
 from rtbci.analysis.loading import ReadOptions, load_run
 from rtbci.analysis.runs import LoadedPhase, LoadedRun
 from rtbci.analysis.validation import design_of

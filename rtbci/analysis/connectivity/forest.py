@@ -16,6 +16,7 @@ from rtbci.decoding.classifier import Labels
 from rtbci.dsp.covariance import shrunk_covariance
 
 FOLDS = 5
+TREES_STEP = 10
 
 Features = Callable[[Labels], Floats]  # a row for every trial, fitted on the trials given
 
@@ -26,6 +27,11 @@ class ForestScore:
     by_fold: list[float]
     importance: Floats  # of each feature, by Gini: the mean over the folds
     says_second: Mask  # of each trial, when held out
+    by_trees: list[float]  # the accuracy at each of `forest_sizes`
+
+
+def forest_sizes(trees: int) -> list[int]:
+    return [*range(TREES_STEP, trees, TREES_STEP), trees]
 
 
 def cross_validate(
@@ -52,16 +58,20 @@ def _score(
     folds: Iterable[tuple[Indices, Indices]],
     options: ConnectivityOptions,
 ) -> ForestScore:
-    said, by_fold, importances = np.empty_like(classes), [], []
+    sizes, by_fold, importances = np.array(forest_sizes(options.trees)), [], []
+    said = np.empty((len(sizes), len(classes)), int)
     for train, test in folds:
         rows = features(train)
         forest = RandomForestClassifier(options.trees, random_state=options.seed)
         forest.fit(rows[train], classes[train])
-        said[test] = forest.predict(rows[test])
-        by_fold.append(float(np.mean(said[test] == classes[test])))
+        # With one seed, a forest's first n trees are the forest of n trees.
+        unseen = rows[test].astype(np.float32)
+        votes = [tree.predict_proba(unseen, check_input=False) for tree in forest.estimators_]
+        said[:, test] = forest.classes_[np.cumsum(votes, axis=0)[sizes - 1].argmax(axis=-1)]
+        by_fold.append(float(np.mean(said[-1, test] == classes[test])))
         importances.append(forest.feature_importances_)
-    accuracy = float(np.mean(said == classes))
-    return ForestScore(accuracy, by_fold, np.mean(importances, axis=0), said == 1)
+    by_trees = np.mean(said == classes, axis=1).tolist()
+    return ForestScore(by_trees[-1], by_fold, np.mean(importances, axis=0), said[-1] == 1, by_trees)
 
 
 def fixed(rows: Floats) -> Features:

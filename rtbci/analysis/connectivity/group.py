@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from rtbci.analysis.chance import add_holm, group_above, mean_interval
-from rtbci.analysis.connectivity.contrasts import contrast
+from rtbci.analysis.connectivity.channels import compare_in_group, overlap
 from rtbci.analysis.connectivity.graphs import SHAPES
 from rtbci.analysis.connectivity.measures import SOURCE_PLV
 from rtbci.analysis.connectivity.options import ConnectivityOptions
+from rtbci.analysis.contrasts import contrast
 from rtbci.analysis.validation import CHANCE
 from rtbci.errors import listing
 from rtbci.messages import Json
@@ -25,6 +26,11 @@ def combine(
         judged["tests"][name]["interval"] = _share_interval(values)[1:]
     return judged | {
         "accuracy": {name: float(np.mean(values)) for name, values in sets.items()},
+        "trees": people[0]["trees"],
+        "accuracy_by_trees": {
+            name: np.mean([person["accuracy_by_trees"][name] for person in people], axis=0)
+            for name in sets
+        },
         "guessing": float(np.mean([person["guessing"] for person in people])),
         "by_arm": {
             arm: _arm([results[who] for who in arms if arms[who] == arm])
@@ -110,13 +116,18 @@ def _on_common_channels(people: Sequence[Json]) -> Json:
 
     others = [name for name in named if name not in common]
     note = f"The means by channel leave out {listing(others)}, which some participants lack."
+    nodes = mean(lambda person: person["importance"]["nodes"], is_matrix=False)
+    by_channel = compare_in_group(people, common)
     return {
         "channels": common,
         "connectivity": mean(lambda person: person["connectivity"], is_matrix=True),
         "importance": {
-            "nodes": mean(lambda person: person["importance"]["nodes"], is_matrix=False),
+            "nodes": nodes,
             "edges": mean(lambda person: person["importance"]["edges"], is_matrix=True),
         },
         "pagerank": mean(lambda person: person["pagerank"], is_matrix=False),
+        "by_channel": by_channel,
+        "overlap": overlap(common, nodes["logvar"], by_channel["pagerank"]),
+        "top_channel": common[nodes["logvar"].argmax()] if common else None,
         "notes": [note] if others else [],
     }

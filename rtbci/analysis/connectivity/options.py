@@ -6,6 +6,7 @@ The defaults are those of Delavari and Santaniello (2024), who give no order for
 from dataclasses import dataclass
 from pathlib import Path
 
+from rtbci.analysis.ica import require_iclabel
 from rtbci.errors import InputError, listing, require_extra
 from rtbci.signals.kinds.synchrony import FEWEST_PHASES
 
@@ -57,8 +58,7 @@ class ConnectivityOptions:
             if not least <= value <= most:
                 raise InputError(f"{flag} {value} is out of range. Use {least} to {most}.")
         if self.ica:
-            for module in ("mne_icalabel", "onnxruntime"):
-                require_extra(module, "ica", "--ica")
+            require_iclabel()
         self._settle_sources()
 
     def _settle_sources(self) -> None:

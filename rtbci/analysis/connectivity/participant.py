@@ -5,17 +5,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rtbci.analysis.chance import accuracy_interval, add_holm, chance_threshold
-from rtbci.analysis.connectivity.contrasts import within_runs
+from rtbci.analysis.connectivity.channels import compare_channels, overlap, relative_power
 from rtbci.analysis.connectivity.forest import (
     Features,
     ForestScore,
     cross_validate,
     fixed,
+    forest_sizes,
     through_csp,
     validate,
 )
 from rtbci.analysis.connectivity.graphs import SHAPES, Graphs, measure_graphs
-from rtbci.analysis.connectivity.ica import remove_artefacts
 from rtbci.analysis.connectivity.measures import (
     DIRECTED,
     SOURCE_PLV,
@@ -26,6 +26,8 @@ from rtbci.analysis.connectivity.measures import (
 from rtbci.analysis.connectivity.options import ConnectivityOptions
 from rtbci.analysis.connectivity.sources import source_plv
 from rtbci.analysis.connectivity.trials import ConnectivityTrials, cut_trials, find_cues
+from rtbci.analysis.contrasts import within_runs
+from rtbci.analysis.ica import remove_artefacts
 from rtbci.analysis.runs import LoadedRun, with_common_channels
 from rtbci.analysis.validation import CHANCE, TrialDesign
 from rtbci.arrays import Floats, Mask
@@ -63,16 +65,25 @@ def analyse(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> Json:
     notes += sources.notes if sources else ()
     if unplaced := [label for label in trials.channels if not standard_name(label)]:
         notes.append(f"No position is known for {listing(unplaced)}: analysed, but on no map.")
+    channels = [standard_name(label) or label for label in trials.channels]
+    power, gini = relative_power(trials.signals.real), scores["logvar"].importance
+    by_channel = compare_channels({"pagerank": graphs["plv"].pagerank, "power": power}, design)
+    top_power = {"top_channel_power": power[:, gini.argmax()]}
     return {
         **_with_papers_figures(judge_sets(predictions, design), scores, trials.classes),
-        "channels": [standard_name(label) or label for label in trials.channels],
+        "trees": forest_sizes(options.trees),
+        "accuracy_by_trees": {name: score.by_trees for name, score in scores.items()},
+        "channels": channels,
         "rate": trials.rate,
         "connectivity": {name: _by_class(each, trials.classes) for name, each in matrices.items()},
         "importance": _importance(scores, matrices),
         "graphs": compare_graphs(graphs, design),
         "thresholds": {name: each.threshold for name, each in graphs.items()},
         "pagerank": {name: _by_class(g.pagerank, trials.classes) for name, g in graphs.items()},
-        "by_trial": _by_trial(trials, matrices, graphs, options),
+        "by_channel": by_channel,
+        "overlap": overlap(channels, gini, by_channel["pagerank"]),
+        "top_channel": channels[gini.argmax()],
+        "by_trial": _by_trial(trials, matrices, graphs, options) | top_power,
         "ica": ica,
         "sources": sources.description() if sources else None,
         "notes": notes,

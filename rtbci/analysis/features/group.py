@@ -8,6 +8,7 @@ from statistics import fmean
 import numpy as np
 
 from rtbci.analysis.chance import add_holm, group_above, mean_interval
+from rtbci.analysis.features.contrasts import Cases, Key, compare_cases
 from rtbci.analysis.features.cue_tests import (
     FEWEST_PARTICIPANTS,
     kruskal_wallis,
@@ -16,13 +17,10 @@ from rtbci.analysis.features.cue_tests import (
 from rtbci.analysis.features.extraction import DOMAINS, METHODS
 from rtbci.analysis.features.options import FeatureOptions
 from rtbci.analysis.features.participant import add_verdicts, leading_cases
-from rtbci.analysis.features.trials import TASK_PREFIXES
+from rtbci.analysis.features.selection import INFLATED
 from rtbci.analysis.validation import CHANCE
+from rtbci.errors import listing
 from rtbci.messages import Json
-
-Key = tuple[str, str, str | None]  # task, method, cue
-Cases = Mapping[str, Json]  # one case of each participant who has it
-INFLATED = "inflated_accuracy_selected_on_test_trials"
 
 
 def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: FeatureOptions) -> Json:
@@ -48,7 +46,8 @@ def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Featu
     add_holm(of_dispersion)
     return leading_cases(cases) | {
         "cases": cases,
-        "contrasts": _contrasts(found),
+        **compare_cases(found),
+        "next_session": _next_session(results, notes),
         "cue_tests": of_accuracy + of_dispersion,
         "notes": list(dict.fromkeys(notes)),
     }
@@ -56,21 +55,13 @@ def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Featu
 
 def _mean_case(by_participant: Cases, arms: Mapping[str, str]) -> Json:
     cases = list(by_participant.values())
-    accuracies = [case["accuracy"] for case in cases]
-    mean, low, high = mean_interval(accuracies)
     shares = {d: _mean_shares([case["shares"][d] for case in cases]) for d in DOMAINS}
     by_arm = defaultdict(list)
     for participant, case in by_participant.items():
         if participant in arms:
             by_arm[arms[participant]].append(case["accuracy"])
-    return {
-        "accuracy": mean,
-        "interval": np.clip([low, high], 0, 1).tolist(),
-        "chance": CHANCE,
-        "p": group_above(accuracies, CHANCE, [case["p"] for case in cases]),
+    return _mean_accuracy(cases) | {
         INFLATED: _mean(case[INFLATED] for case in cases),
-        "n": len(cases),
-        "n_above_chance": sum(case["above_chance"] for case in cases),
         "size": float(np.median([case["size"] for case in cases])),
         "dispersion": {d: _mean(case["dispersion"][d] for case in cases) for d in DOMAINS},
         "shares": shares,
@@ -80,22 +71,38 @@ def _mean_case(by_participant: Cases, arms: Mapping[str, str]) -> Json:
     }
 
 
+def _mean_accuracy(cases: Sequence[Json]) -> Json:
+    accuracies = [case["accuracy"] for case in cases]
+    mean, low, high = mean_interval(accuracies)
+    return {
+        "accuracy": mean,
+        "interval": np.clip([low, high], 0, 1).tolist(),
+        "chance": CHANCE,
+        "p": group_above(accuracies, CHANCE, [case["p"] for case in cases]),
+        "n": len(cases),
+        "n_above_chance": sum(case["above_chance"] for case in cases),
+    }
+
+
 def _mean_shares(shares: Sequence[Mapping[str, float]]) -> dict[str, float]:
     """Average shares by name. A place, band or time that a participant lacks counts as 0."""
     names = dict.fromkeys(name for each in sorted(shares, key=len, reverse=True) for name in each)
     return {name: _mean(each.get(name, 0.0) for each in shares) for name in names}
 
 
-def _contrasts(found: Mapping[Key, Cases]) -> list[Json]:
-    """Return the differences in nested accuracy within participants, over all cues."""
-    pairs = [((task, "all_embracing"), (task, "standard")) for task in TASK_PREFIXES]
-    pairs += [(("preparation", method), ("imagery", method)) for method in METHODS]
-    contrasts = []
-    for case, baseline in pairs:
-        a, b = found.get((*case, None), {}), found.get((*baseline, None), {})
-        if len(gains := [a[p]["accuracy"] - b[p]["accuracy"] for p in a if p in b]) > 1:
-            contrasts.append({"case": case, "minus": baseline} | _estimate(gains))
-    return contrasts
+def _next_session(results: Mapping[str, Json], notes: list[str]) -> list[Json]:
+    found = defaultdict(list)
+    for result in results.values():
+        for case in result["next_session"]:
+            found[case["task"], case["method"]].append(case)
+    if found and (lacking := [who for who, own in results.items() if not own["next_session"]]):
+        notes.append(f"The test on the next session lacks participant(s) {listing(lacking)}.")
+    cases = [
+        {"task": task, "method": method, "cue": None} | _mean_accuracy(own)
+        for (task, method), own in found.items()
+    ]
+    add_verdicts(cases)
+    return cases
 
 
 def _cue_tests(by_cue: Mapping[str, Cases], notes: list[str]) -> list[Json]:

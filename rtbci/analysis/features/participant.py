@@ -13,6 +13,7 @@ from rtbci.analysis.features import selection
 from rtbci.analysis.features.cue_tests import kruskal_wallis
 from rtbci.analysis.features.discriminant import davies_bouldin
 from rtbci.analysis.features.extraction import (
+    DOMAINS,
     FEWEST_CHANNELS,
     METHODS,
     Features,
@@ -20,8 +21,10 @@ from rtbci.analysis.features.extraction import (
     standard_part,
 )
 from rtbci.analysis.features.options import FeatureOptions
+from rtbci.analysis.features.sessions import judge_next_session, usable_sessions, with_sessions
 from rtbci.analysis.features.trials import FeatureTrials, cue_of, cut_trials, phases_of, why_too_few
 from rtbci.analysis.features.vector import describe_vector
+from rtbci.analysis.ica import EYES_AND_HEART, remove_in_each_session
 from rtbci.analysis.runs import LoadedRun, with_common_channels
 from rtbci.analysis.validation import CHANCE, TrialDesign, design_of, in_mixed_runs
 from rtbci.arrays import Floats, Mask
@@ -30,6 +33,7 @@ from rtbci.messages import Json
 from rtbci.montage.positions import standard_name
 
 MOST_CUES = 8
+SHUFFLES = 5
 _CURVE_POINTS = 60
 
 Designs = dict[str | None, tuple[Mask, TrialDesign]]  # by cue: its trials, and their design
@@ -40,7 +44,10 @@ def analyse(runs: Sequence[LoadedRun], options: FeatureOptions) -> Json:
 
     `batch` calls this, in a worker process if there are several participants.
     """
-    runs = with_common_channels(runs)
+    runs, ica = with_sessions(with_common_channels(runs), options.sessions), None
+    if options.ica:
+        cut_trials("imagery", runs, options, [])  # a wrong name is reported before the slow fit
+        runs, ica = remove_in_each_session(runs, options.seed, EYES_AND_HEART)
     notes = [note for run in runs for note in run.notes]
     _check_channels(runs[0], notes)
     tasks = {"imagery": cut_trials("imagery", runs, options, notes)}
@@ -53,11 +60,13 @@ def analyse(runs: Sequence[LoadedRun], options: FeatureOptions) -> Json:
     else:
         wanted = " or ".join(f"prepare_{name}" for name in options.classes)
         notes.append(f"Preparation is left out: no phase is called {wanted}.")
-    cases, tests = [], []
+    cases, tests, next_session = [], [], []
     for task, trials in tasks.items():
         everything = extract(trials.epochs, runs[0].labels, runs[0].rate, trials.windows, notes)
         parts = standard_part(everything, task, notes), everything
         designs = _designs(task, trials, [run.origin for run in runs], options, notes)
+        pooled = designs[None][1]
+        sessions = usable_sessions([runs[n].session for n in trials.runs], trials.is_second, notes)
         for method, features in zip(METHODS, parts, strict=True):
             if features is None:
                 continue
@@ -68,12 +77,19 @@ def analyse(runs: Sequence[LoadedRun], options: FeatureOptions) -> Json:
             for cue, case in judged.items():
                 described = _describe(features, x, *designs[cue], options)
                 described["matched_dispersion"] = matched.get(cue)
+                if cue is None:
+                    shuffled = shuffled_dispersion(features, x, pooled, options.seed)
+                    described["shuffled_dispersion"] = shuffled
                 cases.append(name | {"cue": cue} | case | described)
             tests += [name | cue_test] if cue_test else []
+            if len(sessions) > 1:
+                later = judge_next_session(x, pooled, sessions, options.seed)
+                next_session.append(name | {"cue": None} | later)
     add_verdicts(cases)
+    add_verdicts(next_session)
     add_holm(tests)
-    summary = {"cases": cases, "cue_tests": tests, "notes": list(dict.fromkeys(notes))}
-    return leading_cases(cases) | summary
+    summary = {"cases": cases, "cue_tests": tests, "next_session": next_session, "ica": ica}
+    return leading_cases(cases) | summary | {"notes": list(dict.fromkeys(notes))}
 
 
 def judge_cases(x: Floats, designs: Designs, seed: int) -> tuple[dict[str | None, Json], Json]:
@@ -111,9 +127,26 @@ def matched_dispersions(
         kept = np.sort(np.concatenate(drawn))
         runs = np.unique(design.runs[kept], return_inverse=True)[1]
         own = TrialDesign(design.is_second[kept], runs, np.arange(len(kept)))
-        columns = selection.choose(own.centred(x[is_used][kept]), own.is_second, seed).columns
-        dispersions[cue] = describe_vector(features, columns, np.zeros(len(columns)))["dispersion"]
+        centred = own.centred(x[is_used][kept])
+        dispersions[cue] = chosen_dispersion(features, centred, own.is_second, seed)
     return dispersions
+
+
+def shuffled_dispersion(features: Features, x: Floats, design: TrialDesign, seed: int) -> Json:
+    """Return the mean dispersion of the vectors that shuffled classes choose.
+
+    Methods and tasks offer different numbers of features, so their vectors differ in size and
+    dispersion on noise too. A group compares what is left after taking this away.
+    """
+    rng, x = np.random.default_rng(seed), design.centred(x)
+    each = [chosen_dispersion(features, x, design.shuffled(rng), seed) for _ in range(SHUFFLES)]
+    return {domain: float(np.mean([own[domain] for own in each])) for domain in DOMAINS}
+
+
+def chosen_dispersion(features: Features, x: Floats, is_second: Mask, seed: int) -> Json:
+    columns = selection.choose(x, is_second, seed).columns
+    dispersion: Json = describe_vector(features, columns, np.zeros(len(columns)))["dispersion"]
+    return dispersion
 
 
 def add_verdicts(cases: Sequence[Json]) -> None:
@@ -146,7 +179,7 @@ def _describe(
     counts = np.bincount(is_second).tolist()
     sizes = {len(choice.columns), *np.geomspace(1, x.shape[1], _CURVE_POINTS).round().astype(int)}
     return {
-        "inflated_accuracy_selected_on_test_trials": inflated,
+        selection.INFLATED: inflated,
         "trials": dict(zip(options.classes, counts, strict=True)),
         "features": x.shape[1],
         "shrinkage": choice.shrinkage,

@@ -17,6 +17,7 @@ from rtbci.arrays import Floats, Mask
 
 SHRINKAGES = (0.9, 0.5, 0.1)  # of equals, the first wins
 OUTER_FOLDS, INNER_FOLDS, PAPER_FOLDS = 10, 5, 10
+INFLATED = "inflated_accuracy_selected_on_test_trials"  # its key in the results
 
 
 @dataclass(frozen=True)
@@ -36,14 +37,19 @@ def choose(x: Floats, is_second: Mask, seed: int) -> Selection:
     return Selection(rank(x, is_second)[: last + 1], shrinkage, hits.max(0) / len(x))
 
 
+def predict(x: Floats, is_second: Mask, unseen: Floats, seed: int) -> Mask:
+    """Choose and fit on `x`, and say which `unseen` trials are taken for the second class."""
+    choice = choose(x, is_second, seed)
+    columns = choice.columns
+    scores = growing_scores(x[:, columns], is_second, unseen[:, columns], [choice.shrinkage])
+    return np.asarray(scores[0, -1] > 0)
+
+
 def nested_predictions(x: Floats, design: TrialDesign, seed: int) -> Mask:
     """Say of each trial whether it is taken for the second class when no step has seen it."""
     is_second, says_second = design.is_second, np.zeros(len(x), dtype=bool)
     for train, test in design.folds(OUTER_FOLDS, seed):
-        choice = choose(x[train], is_second[train], seed)
-        chosen = x[:, choice.columns]
-        scores = growing_scores(chosen[train], is_second[train], chosen[test], [choice.shrinkage])
-        says_second[test] = scores[0, -1] > 0
+        says_second[test] = predict(x[train], is_second[train], x[test], seed)
     return says_second
 
 

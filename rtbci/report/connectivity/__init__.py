@@ -5,7 +5,7 @@ Each section has a module, which gives its findings (sentences for the top of th
 """
 
 from rtbci.messages import Json
-from rtbci.report.connectivity import accuracy, brain, maps, networks
+from rtbci.report.connectivity import accuracy, brain, channels, maps, networks
 from rtbci.report.connectivity.methods import methods
 from rtbci.report.connectivity.words import is_group
 from rtbci.report.page import Page, Section
@@ -27,12 +27,15 @@ def make_page(results: Json) -> Page:
             *maps.findings(results),
             *brain.findings(results),
             networks.finding(results),
+            *channels.findings(results),
         ],
         [
             Section("Accuracy", accuracy.parts(results)),
-            Section("Where the forests looked", maps.parts(results)),
-            Section("Regions of the brain", brain.parts(results)),
-            Section("Networks", networks.parts(results)),
-            Section("Methods", methods(results)),
+            Section("Where the forests looked", maps.parts(results), is_folded=True),
+            Section("Regions of the brain", brain.parts(results), is_folded=True),
+            Section("Networks", networks.parts(results), is_folded=True),
+            Section("Channel by channel", channels.parts(results), is_folded=True),
+            Section("Number of trees", accuracy.by_trees(results), is_folded=True),
+            Section("Methods", methods(results), is_folded=True),
         ],
     )

@@ -1,5 +1,7 @@
 """The section "Accuracy": how well each set of features tells the classes apart."""
 
+from itertools import cycle
+
 import numpy as np
 
 from rtbci.messages import Json
@@ -11,7 +13,7 @@ from rtbci.report.connectivity.words import (
     validated,
 )
 from rtbci.report.page import Chart, Part, Table
-from rtbci.report.style import BLUE, GREY, VERMILION, new_figure
+from rtbci.report.style import BLUE, GREY, MARKERS, VERMILION, new_figure
 
 _BOUNDS = ("95 % from", "to")
 
@@ -55,6 +57,26 @@ def parts(results: Json) -> list[Part]:
     if not is_group(results):
         return [_chart(results), _table(results)]
     return [_chart(results), _table(results), _against_plv(results), *_by_person(results)]
+
+
+def by_trees(results: Json) -> list[Part]:
+    sizes = results["trees"]
+    if len(sizes) < 2:
+        return []
+    curves = {NAMES[k]: 100 * np.array(v) for k, v in results["accuracy_by_trees"].items()}
+    figure, ((axes,),) = new_figure(height=3.2)
+    for marker, (name, curve) in zip(cycle(MARKERS), curves.items()):
+        axes.plot(sizes, curve, marker=marker, markersize=4, linewidth=1, label=name)
+    axes.axhline(100 * results["guessing"], color=GREY, linestyle=":", label="Guessing")
+    axes.set(xlabel="Trees", ylabel="Five-fold accuracy (%)")
+    figure.legend(loc="outside right upper")
+    caption = (
+        f"The paper's accuracy as the forests grow{', as the group mean' * is_group(results)}. If "
+        "it still rises at the end, raise --trees. Do not pick the best size from this figure: "
+        "that would be choosing on the test trials."
+    )
+    rows = list(zip(sizes, *(curve.tolist() for curve in curves.values()), strict=True))
+    return [Chart("trees", caption, figure, ["Trees", *(f"{name} (%)" for name in curves)], rows)]
 
 
 def _chart(results: Json) -> Chart:

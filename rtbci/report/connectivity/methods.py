@@ -1,13 +1,12 @@
 """The section "Methods": what the connectivity analysis did, given the options that it ran with."""
 
-from collections import Counter
 from pathlib import Path
 
-from rtbci.analysis.connectivity import ica
 from rtbci.analysis.connectivity.forest import FOLDS
 from rtbci.analysis.connectivity.graphs import THRESHOLD_SDS
 from rtbci.messages import Json
 from rtbci.report.connectivity.words import is_group
+from rtbci.report.ica import ica_text
 from rtbci.report.page import Part
 from rtbci.report.validation import VALIDATION
 
@@ -15,6 +14,7 @@ from rtbci.report.validation import VALIDATION
 def methods(results: Json) -> list[Part]:
     options = results["options"]
     (low, high), (start, stop) = options["band"], options["window"]
+    cleaning = ica_text(results, "each participant's runs", "eyes, muscle or heart")
     if is_group(results):
         statistics = (
             "Each participant counts once. Intervals are Student's, and tests are paired t-tests: "
@@ -22,9 +22,9 @@ def methods(results: Json) -> list[Part]:
             "accuracy, their own p-values are combined by Fisher's method."
         )
     else:
-        statistics = "Graph measures are compared within runs, by a t-test."
+        statistics = "Graph measures, PageRank and power are compared within runs, by a t-test."
     return [
-        f"After Delavari and Santaniello (2024). {_cleaning(results)} The EEG was referenced to "
+        f"After Delavari and Santaniello (2024). {cleaning} The EEG was referenced to "
         f"the average, band-passed at {low:g}–{high:g} Hz (fifth-order Butterworth, forwards and "
         f"backwards) and cut from {start:g} to {stop:g} s after each cue. Each trial gave, for "
         "every two channels, the phase-locking value (PLV) and Vinck's weighted phase lag index "
@@ -37,7 +37,8 @@ def methods(results: Json) -> list[Part]:
         "variance. CSP is the same through up to three pairs of common spatial patterns, fitted "
         "inside each fold. A trial's graph has the edges above the mean + "
         f"{THRESHOLD_SDS:g} SD of the participant's edges in all trials. Path length is the mean "
-        f"over the pairs that a path connects. {statistics} Holm's correction covers each table.",
+        f"over the pairs that a path connects. {statistics} Holm's correction covers each table, "
+        "and all channels of one measure.",
         *([_sources(options)] if options.get("sources") else []),
         "Neighbouring electrodes see the same sources, so PLV and Granger causality on the scalp "
         "change with power as well as with coupling. Granger causality of a narrow band is a "
@@ -52,19 +53,4 @@ def _sources(options: Json) -> str:
         f"{head}. A region's signal is the first principal component of its dipoles, over all "
         "trials and blind to their classes. The paper averaged PLV over pairs of dipoles. Leakage "
         "between regions was not corrected."
-    )
-
-
-def _cleaning(results: Json) -> str:
-    if not results["options"]["ica"]:
-        return "No artefacts were removed."
-    people = results["participants"].values() if is_group(results) else [results]
-    labels = Counter(each["label"] for person in people for each in person["ica"]["removed"])
-    kinds = ", ".join(f"{count} {label}" for label, count in labels.most_common())
-    total = sum(person["ica"]["components"] for person in people)
-    return (
-        "Extended infomax ICA was fitted to each participant's runs, blind to the classes. "
-        "Components that ICLabel took for eyes, muscle or heart with a probability of "
-        f"{ica.LEAST_PROBABILITY:g} or more were removed without inspection: {labels.total()} of "
-        f"{total}{f' ({kinds})' if kinds else ''}."
     )

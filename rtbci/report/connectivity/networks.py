@@ -90,6 +90,7 @@ def _pagerank(results: Json) -> Chart | Table:
         axes.set_title(NAMES[name])
     caption = (
         f"How central each channel is in {second} less in {first}: red is more central in "
-        f"{second}. PageRank adds up to 100 % over the channels. These differences are not tested."
+        f"{second}. PageRank adds up to 100 % over the channels. Only PLV's "
+        "differences are tested, under “Channel by channel”."
     )
     return Chart("pagerank", caption, figure, columns, numbers)

@@ -24,11 +24,14 @@ def make_page(results: Json) -> Page:
         if results["participant"]:
             subtitle += f" · participant {results['participant']}"
         sources += [charts.growth_chart(results), tables.vectors_table(results)]
+    cues = [tables.cue_table(results)] if results["cue_tests"] else []
     sections = [
         Section("Accuracy", [charts.accuracy_chart(results), tables.accuracy_table(results)]),
-        Section("Cues", [tables.cue_table(results)] if results["cue_tests"] else []),
-        Section("The highest-quality feature vectors", sources),
-        Section("Participants", people),
-        Section("Methods", words.methods(results)),
+        Section("On the next session", tables.next_session_tables(results), is_folded=True),
+        Section("Methods and tasks compared", tables.contrast_tables(results), is_folded=True),
+        Section("Cues", cues, is_folded=True),
+        Section("The highest-quality feature vectors", sources, is_folded=True),
+        Section("Participants", people, is_folded=True),
+        Section("Methods", words.methods(results), is_folded=True),
     ]
     return Page("Features by place, band and time", subtitle, words.findings(results), sections)

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
-from rtbci.analysis.features.group import INFLATED
+from rtbci.analysis.features.selection import INFLATED
 from rtbci.messages import Json
 from rtbci.montage.positions import standard_name
 from rtbci.report.features.words import pooled_cases, title_of, window_of

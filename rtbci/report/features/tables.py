@@ -1,8 +1,9 @@
 """The tables of the feature analysis. A "case" is one task, method and cue."""
 
-from rtbci.analysis.features.group import INFLATED
+from rtbci.analysis.features.participant import SHUFFLES
+from rtbci.analysis.features.selection import INFLATED
 from rtbci.messages import Json
-from rtbci.report.features.words import means_of, title_of
+from rtbci.report.features.words import comparison_of, means_of, title_of
 from rtbci.report.page import Table
 
 _INFLATED_COLUMN = "Inflated: selected on test trials"
@@ -31,6 +32,59 @@ def accuracy_table(results: Json) -> Table:
     caption = "Accuracies as fractions, with 95 % intervals. Chance is 0.5. "
     caption += "Each cue has its own classifier."
     return Table("cases", caption, (*columns, _INFLATED_COLUMN), rows)
+
+
+def next_session_tables(results: Json) -> list[Table]:
+    if not (cases := results["next_session"]):
+        return []
+    rows = [
+        (
+            title_of(case),
+            case.get("n") or sum(step["trials"] for step in case["steps"]),
+            case["accuracy"],
+            *case["interval"],
+            case["p_holm"],
+            case["above_chance"],
+        )
+        for case in cases
+    ]
+    people = results.get("participants")
+    size = "Participants" if people else "Trials tested"
+    columns = ("Case", size, "Accuracy", "From", "To", "p (Holm)", "Above chance")
+    caption = (
+        "Features were ranked, chosen and fitted on one session, and tested on the next. Each "
+        "run's mean was subtracted, as a decoder that recentres itself would. Accuracies are "
+        "fractions, with 95 % intervals."
+    )
+    steps = [
+        (who, title_of(case), step["trained"], step["tested"], step["trials"], step["accuracy"])
+        for who, own in (people or {results["participant"]: results}).items()
+        for case in own["next_session"]
+        for step in case["steps"]
+    ]
+    of_steps = ("Participant", "Case", "Trained on", "Tested on", "Trials", "Accuracy")
+    return [
+        Table("next-session", caption, columns, rows),
+        Table("sessions", "Each pair of sessions.", of_steps, steps, is_shown=len(steps) <= 60),
+    ]
+
+
+def contrast_tables(results: Json) -> list[Table]:
+    tests = [*results.get("contrasts", ()), *results.get("dispersion_contrasts", ())]
+    keys = ("p_holm", "p_as_in_paper")
+    rows = [
+        (comparison_of(t), t["measure"], t["n"], t["mean"], *t["interval"], *(t[k] for k in keys))
+        for t in tests
+    ]
+    columns = ("Comparison", "Measure", "n", "Difference", "From", "To", "p (Holm)", "Paper's p")
+    caption = (
+        "Paired t-tests with 95 % intervals, of nested accuracy as a fraction, and of dispersion "
+        f"less its mean under {SHUFFLES} shuffles of the classes. Holm's correction takes them as "
+        "two families. The paper's p is Kruskal-Wallis on the inflated accuracy and the plain "
+        "dispersion. Those differ between the methods on noise too, so it decides nothing."
+    )
+    flagged = frozenset(row for row, test in enumerate(tests) if test["is_significant"])
+    return [Table("contrasts", caption, columns, rows, flagged)] if rows else []
 
 
 def modes_table(results: Json) -> Table:

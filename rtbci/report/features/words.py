@@ -1,9 +1,11 @@
 """The text of the feature analysis: its findings, its methods, and what its cases are called."""
 
-from rtbci.analysis.features.group import INFLATED
+from rtbci.analysis.features.cue_tests import FEWEST_PARTICIPANTS
+from rtbci.analysis.features.selection import INFLATED
 from rtbci.messages import Json
+from rtbci.report.ica import ica_text
 from rtbci.report.validation import VALIDATION
-from rtbci.wording import counted, p_text, percent
+from rtbci.wording import counted, interval_text, joined, p_text, percent
 
 METHOD_NAMES = {"standard": "standard", "all_embracing": "all-embracing"}
 
@@ -24,7 +26,8 @@ def window_of(name: str) -> list[float]:
 def findings(results: Json) -> list[str]:
     return [
         *map(_accuracy, pooled_cases(results)),
-        *map(_contrast, results.get("contrasts", ())),
+        *_next_session(results["next_session"]),
+        *_contrasts(results),
         *_cues(results),
         _inflation(pooled_cases(results)),
     ]
@@ -46,9 +49,9 @@ def methods(results: Json) -> list[str]:
         "subtracted from its features. The vector shown was chosen on all trials.",
         f"{VALIDATION} For a group, intervals are Student's, and the test is a one-sided t-test. "
         "Holm's correction covers the cases over all cues, and those of single cues.",
-        "Artefacts were not removed. Eye movements and responses to the cue itself can tell the "
-        "classes apart too: suspect them where frontal or occipital channels, or the first second, "
-        "lead.",
+        f"{ica_text(results, 'each session', 'eyes or heart')} Eye movements and responses to "
+        "the cue itself can tell the classes apart too: suspect them where frontal or occipital "
+        "channels, or the first second, lead. Where 39-41 Hz leads, suspect muscle.",
     ]
 
 
@@ -87,16 +90,48 @@ def _origin(case: Json) -> str:
     return text
 
 
-def _contrast(contrast: Json) -> str:
+def _next_session(cases: list[Json]) -> list[str]:
+    figures = [
+        f"{percent(case['accuracy'])} with {METHOD_NAMES[case['method']]} features for "
+        f"{case['task']} ({'above' if case['above_chance'] else 'not shown to be above'} chance)"
+        for case in cases
+    ]
+    lead = "Trained on one session and tested on the next, accuracy was"
+    return [f"{lead} {joined(figures)}."] if cases else []
+
+
+def comparison_of(contrast: Json) -> str:
     (task, method), (other_task, _) = contrast["case"], contrast["minus"]
-    what = f"All-embracing minus standard, for {task}"
-    if task != other_task:
-        what = f"Preparation minus imagery, with {METHOD_NAMES[method]} features"
-    mean, low, high = (
-        f"{100 * value:+.1f}".replace("-", "−")
-        for value in (contrast["mean"], *contrast["interval"])
-    )
-    return f"{what}: {mean} points (95 % interval {low} to {high}, {contrast['n']} participants)."
+    if task == other_task:
+        return f"All-embracing minus standard, for {task}"
+    return f"Preparation minus imagery, with {METHOD_NAMES[method]} features"
+
+
+def _contrasts(results: Json) -> list[str]:
+    if not (of_accuracy := results.get("contrasts")):
+        return []
+    factors = ("methods" if c["case"][0] == c["minus"][0] else "tasks" for c in of_accuracy)
+    compared = joined(dict.fromkeys(factors))
+    if max(contrast["n"] for contrast in of_accuracy) < FEWEST_PARTICIPANTS:
+        return [f"The {compared} were not compared: that takes {FEWEST_PARTICIPANTS} participants."]
+    texts = [
+        f"{comparison_of(c)}: accuracy differs by "
+        f"{interval_text(c['mean'], *c['interval'], scale=100, unit=' points')}, corrected "
+        f"{p_text(c['p_holm'])}."
+        for c in of_accuracy
+        if c["is_significant"]
+    ]
+    unproven = [] if texts else ["accuracy"]
+    if differing := sum(c["is_significant"] for c in results["dispersion_contrasts"]):
+        texts.append(
+            f"The {compared} differ in their vectors' dispersion, beyond what shuffled classes "
+            f"give, in {counted(differing, 'test')}: see “Methods and tasks compared”."
+        )
+    else:
+        unproven.append("dispersion")
+    if unproven:
+        texts.append(f"The {compared} were not shown to differ in {' or '.join(unproven)}.")
+    return texts
 
 
 def _cues(results: Json) -> list[str]:

@@ -1,6 +1,6 @@
 """Removes the independent components that ICLabel takes for eyes, muscle or heart.
 
-`participant.analyse` does this first, with `--ica`.
+`connectivity` and `features` do this first, with `--ica`.
 """
 
 import math
@@ -13,11 +13,12 @@ import numpy as np
 
 from rtbci.analysis.runs import LoadedRun
 from rtbci.arrays import Floats
-from rtbci.errors import InputError, listing
+from rtbci.errors import InputError, listing, require_extra
 from rtbci.messages import Json
 from rtbci.montage.positions import info_with_positions, standard_name
 
-ARTEFACTS = ("eye blink", "muscle artifact", "heart beat")  # ICLabel's names
+EYES_AND_HEART = ("eye blink", "heart beat")  # ICLabel's names; the first is any eye movement
+ARTEFACTS = (*EYES_AND_HEART, "muscle artifact")
 LEAST_PROBABILITY = 0.8
 FEWEST_CHANNELS = 16
 MOST_COMPONENTS = 30
@@ -27,7 +28,14 @@ SHORTEST_PART_SECONDS = 5
 BAND_HZ = (1.0, 100.0)  # what ICLabel was trained on
 
 
-def remove_artefacts(runs: Sequence[LoadedRun], seed: int) -> tuple[list[LoadedRun], Json]:
+def require_iclabel() -> None:
+    for module in ("mne_icalabel", "onnxruntime"):
+        require_extra(module, "ica", "--ica")
+
+
+def remove_artefacts(
+    runs: Sequence[LoadedRun], seed: int, kinds: Sequence[str] = ARTEFACTS
+) -> tuple[list[LoadedRun], Json]:
     """Fit one ICA to pooled runs, blind to their phases. Return them cleaned, and what went."""
     from mne_icalabel import label_components
 
@@ -41,11 +49,26 @@ def remove_artefacts(runs: Sequence[LoadedRun], seed: int) -> tuple[list[LoadedR
         for number, (label, probability) in enumerate(
             zip(found["labels"], found["y_pred_proba"], strict=True)
         )
-        if label in ARTEFACTS and probability >= LEAST_PROBABILITY
+        if label in kinds and probability >= LEAST_PROBABILITY
     ]
     cleaning = cleaning_matrix(ica, [each["component"] for each in removed])
     cleaned = [replace(run, eeg=cleaning @ (run.eeg - run.eeg.mean(axis=0))) for run in runs]
     return cleaned, {"components": ica.n_components_, "removed": removed}
+
+
+def remove_in_each_session(
+    runs: Sequence[LoadedRun], seed: int, kinds: Sequence[str]
+) -> tuple[list[LoadedRun], Json]:
+    """Fit an ICA to each session, since the cap sits differently from day to day."""
+    cleaned, components, removed = list(runs), 0, []
+    for session in dict.fromkeys(run.session for run in runs):
+        places = [place for place, run in enumerate(runs) if run.session == session]
+        own, found = remove_artefacts([runs[place] for place in places], seed, kinds)
+        for place, run in zip(places, own, strict=True):
+            cleaned[place] = run
+        components += found["components"]
+        removed += [each | {"session": session} for each in found["removed"]]
+    return cleaned, {"components": components, "removed": removed}
 
 
 def cleaning_matrix(ica: Any, components: list[int]) -> Floats:
