@@ -114,7 +114,8 @@ def _task(values: list[dict[str, list[float]]]) -> Json:
 
 def _result(tasks: Json) -> Json:
     add_verdicts(tasks)
-    return {"tasks": tasks, "run_names": ["run"] * 3, "volumes_read": []}
+    roles = ["baseline", "training", "transfer"]
+    return {"tasks": tasks, "run_names": ["run"] * 3, "run_roles": roles, "volumes_read": []}
 
 
 def combine(results: dict[str, Json]) -> Json:
@@ -139,7 +140,14 @@ def claims(result: Json) -> dict[str, bool]:
             made[f"{title} differs from chance"] = any(test["is_significant"] for test in tests)
     if anovas := [by["anova"] for _, each in measures for by in each.get("by", {}).values()]:
         made["the runs differ"] = any(anova["is_significant"] for anova in anovas)
-    return made
+    levels = [by["against_zero"] for _, each in measures for by in each.get("by", {}).values()]
+    families = {
+        "a run differs from zero": [test for each in levels for test in each.values()],
+        "feedback differs from before or after": [
+            t for _, m in measures for t in m.get("feedback", ())
+        ],
+    }
+    return made | {k: any(t["is_significant"] for t in own) for k, own in families.items() if own}
 
 
 ANALYSES = {

@@ -16,7 +16,7 @@ from importlib import import_module
 
 import numpy as np
 
-from benchmarks.claims import activation_draws, class_draws
+from benchmarks.claims import activation_draws, class_draws, paper_draws
 from benchmarks.claims.harness import Check, main
 from benchmarks.claims.imagery import PEOPLE, PLANTED
 from rtbci.messages import Json
@@ -56,7 +56,7 @@ class Draws:
 def make_checks(people: tuple[int, ...] = PEOPLE) -> list[Check]:
     checks = []
     for name, (kinds, analyse, combine, claims) in (
-        class_draws.ANALYSES | activation_draws.ANALYSES
+        class_draws.ANALYSES | paper_draws.ANALYSES | activation_draws.ANALYSES
     ).items():
         for kind in kinds:
             draws = Draws(partial(analyse, kind), combine, claims, people)

@@ -52,7 +52,7 @@ def draw_trials(kind: str, rng: np.random.Generator) -> Drawn:
     is_second = np.concatenate([rng.permutation(TRIALS) < TRIALS // 2 for _ in range(3)])
     versions, is_kept = np.zeros(len(RUNS), int), np.ones(len(RUNS), bool)
     if kind == "shifted schedules":  # someone's real order of cues, from another trial on
-        cues = [np.array(_cued(run)[1]) for run in runs_of(PEOPLE[rng.integers(2)])]
+        cues = [np.array(cued(run)[1]) for run in runs_of(PEOPLE[rng.integers(2)])]
         rolled = [np.roll(each, rng.integers(2, TRIALS - 1)) ^ rng.integers(2) for each in cues]
         is_second, versions = np.concatenate(rolled) == 1, rng.integers(1, len(DELAYS), 3)[RUNS]
     elif kind == "unequal loss of epochs":
@@ -72,16 +72,16 @@ def draw_trials(kind: str, rng: np.random.Generator) -> Drawn:
     return Drawn(versions[trials] * len(RUNS) + trials, design, float(kind == "drift between runs"))
 
 
-def _cued(run: LoadedRun) -> tuple[list[float], list[bool]]:
+def cued(run: LoadedRun) -> tuple[list[float], list[bool]]:
     trials = [phase for phase in run.phases if phase.name != "rest"][:TRIALS]
     return [phase.onset for phase in trials], [phase.name == "right" for phase in trials]
 
 
-def _versions(person: int) -> list[tuple[LoadedRun, float]]:
+def trial_versions(person: int) -> list[tuple[LoadedRun, float]]:
     """Return each version of each trial as a run and an onset."""
     runs = runs_of(person)
     variants = [(runs, delay) for delay in DELAYS] + [(list(map(_with_rhythm, runs)), 0.0)]
-    return [(run, at + delay) for own, delay in variants for run in own for at in _cued(run)[0]]
+    return [(run, at + delay) for own, delay in variants for run in own for at in cued(run)[0]]
 
 
 def _with_rhythm(run: LoadedRun) -> LoadedRun:
@@ -94,14 +94,14 @@ def _with_rhythm(run: LoadedRun) -> LoadedRun:
     return replace(run, eeg=eeg)
 
 
-def _drifted(values: Floats, drawn: Drawn, rng: np.random.Generator) -> Floats:
+def drifted(values: Floats, drawn: Drawn, rng: np.random.Generator) -> Floats:
     offsets = drawn.drift * np.nanstd(values, axis=0) * rng.normal(size=(3, *values.shape[1:]))
     return values + offsets[drawn.design.runs]
 
 
 @cache
-def _band_power(person: int) -> dict[str, Features]:
-    epochs = [run.epoch(onset, 2.0) for run, onset in _versions(person)]
+def band_power(person: int) -> dict[str, Features]:
+    epochs = [run.epoch(onset, 2.0) for run, onset in trial_versions(person)]
     full = extract(epochs, CHANNELS, runs_of(person)[0].rate, 7, [])
     power, bands, starts = full.power[:, :, 2:6, 4::2], full.bands[2:6], full.starts[4::2]
     return {
@@ -123,19 +123,20 @@ def draw_features(kind: str, person: int, rng: np.random.Generator) -> Json:
         rows = np.where(is_heard, rows % len(RUNS), rows)
     cases, tests = [], []
     for method in METHODS:
-        part, name = _band_power(person)[method], {"task": "imagery", "method": method}
+        part, name = band_power(person)[method], {"task": "imagery", "method": method}
         own = rows % len(RUNS) if (kind, method) == (NOT_STANDARD, "standard") else rows
-        x = _drifted(part.power[own].reshape(len(rows), -1), drawn, rng)
+        x = drifted(part.power[own].reshape(len(rows), -1), drawn, rng)
         judged, test = judge_cases(x, designs, 0)
         matched = matched_dispersions(part, x, designs, 0)
         for cue, case in judged.items():
             untested = describe_vector(part, np.arange(1), np.zeros(1)) | {INFLATED: np.nan}
             tested = case | {"matched_dispersion": matched.get(cue)}
+            tested["shuffled_dispersion"] = dict.fromkeys(DOMAINS)  # `paper_draws` draws it
             cases.append(name | {"cue": cue} | untested | tested)
         tests += [name | test] if test else []
     add_verdicts(cases)
     add_holm(tests)
-    return {"cases": cases, "cue_tests": tests}
+    return {"cases": cases, "cue_tests": tests, "next_session": []}
 
 
 def combine_features(results: dict[str, Json]) -> Json:
@@ -168,7 +169,7 @@ def feature_claims(result: Json) -> dict[str, bool]:
 
 @cache
 def _coupling(person: int) -> tuple[np.ndarray, Json, Json]:
-    signals = np.array([cut_trial(run, onset, FOREST) for run, onset in _versions(person)])
+    signals = np.array([cut_trial(run, onset, FOREST) for run, onset in trial_versions(person)])
     matrices = connectivity(signals, FOREST.order)
     graphs = {name: measure_graphs(each, name in DIRECTED) for name, each in matrices.items()}
     return signals, matrices, graphs
@@ -181,10 +182,10 @@ def draw_connectivity(kind: str, person: int, rng: np.random.Generator) -> Json:
     classes = design.is_second.astype(int)
     trials = ConnectivityTrials(gains * signals[rows], classes, (), (), CHANNELS, 0, design, ())
     rows = rows % len(RUNS) if kind == POWER_ALONE else rows
-    sets = feature_sets(trials, {k: _drifted(v[rows], drawn, rng) for k, v in matrices.items()})
+    sets = feature_sets(trials, {k: drifted(v[rows], drawn, rng) for k, v in matrices.items()})
     predictions = {name: validate(each, design, FOREST) for name, each in sets.items()}
     own = {
-        name: replace(g, shapes={k: _drifted(v[rows], drawn, rng) for k, v in g.shapes.items()})
+        name: replace(g, shapes={k: drifted(v[rows], drawn, rng) for k, v in g.shapes.items()})
         for name, g in graphs.items()
     }
     return judge_sets(predictions, design) | {"graphs": compare_graphs(own, design)}

@@ -18,6 +18,7 @@ from rtbci.files.hints import NO_HINTS, Hints
 from rtbci.files.markers import NO_PHASE, match_markers, unnamed_cues
 from rtbci.files.recording import VALUES_PER_READ, Recording
 from rtbci.messages import Marker, SourceMarker
+from rtbci.protocol.roles import roles_of
 from rtbci.recompute.data_sets import cues_among
 from rtbci.recompute.inputs import misreadings, read_corrected
 from rtbci.recording.contents import Contents, read_contents
@@ -99,7 +100,14 @@ def _load_journal(path: Path) -> LoadedRun:
         notes += (f"{origin}: the run did not finish. What it recorded is used.",)
     rois = {name: _roi_series(name, contents) for name in journal.protocol.roi_inputs}
     name, session = header.run.name, header.session
-    return LoadedRun(name, session, origin, grid.eeg, grid.labels, grid.rate, phases, rois, notes)
+    run = LoadedRun(name, session, origin, grid.eeg, grid.labels, grid.rate, phases, rois, notes)
+    # A displacement is from the volume before, so the head moved during either.
+    moved = tuple(
+        ((v.number - 1) * rois[v.input].tr, (v.number + 1) * rois[v.input].tr)
+        for v in contents.volumes
+        if v.has_moved
+    )
+    return replace(run, role=roles_of(journal.protocol).get(name), moved=moved)
 
 
 def _roi_series(name: str, contents: Contents) -> RoiSeries:

@@ -44,6 +44,8 @@ class LoadedRun:
     phases: tuple[LoadedPhase, ...]
     rois: dict[str, RoiSeries] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what was left out
+    role: str | None = None  # in its protocol, such as `baseline` or `training`
+    moved: tuple[tuple[float, float], ...] = ()  # seconds in which the scanner saw the head move
 
     def epoch(self, start: float, seconds: float) -> Floats | None:
         """Return (channels, samples), or None if any of it is unusable or outside the run."""

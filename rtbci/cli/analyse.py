@@ -32,6 +32,7 @@ _ANALYSES = {
     "coupling": "Whether an EEG rhythm and the BOLD signal go together, beyond the task.",
     "whole-brain": "Maps of task against rest, for each participant and for the group.",
 }
+_ROLES = {"baseline": "before feedback", "training": "with feedback", "transfer": "after feedback"}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -174,6 +175,12 @@ def _add_activation(group: _ArgumentGroup) -> None:
         metavar="8-12",
         help="for ERD and laterality (default: 8-12 Hz)",
     )
+    loud = "leave out seconds with this many times the usual amplitude (default: 4)"
+    add("--motion", type=float, metavar="FACTOR", help=loud)
+    add("--keep-motion", action="store_true", help="leave no EEG out for motion")
+    for role, what in _ROLES.items():
+        named = f"the runs {what}; * is any text (default: by the protocol's roles)"
+        add(f"--{role}", type=read_names, metavar="A,B", help=named)
     add(
         "--volumes",
         type=named_path,

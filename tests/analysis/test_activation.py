@@ -8,6 +8,8 @@ from pyriemann.spatialfilters import CSP
 from rtbci.analysis.activation import ActivationOptions, analyse, csp, laterality
 from rtbci.analysis.activation.blocks import find_blocks, late_means, steady_part
 from rtbci.analysis.activation.bold import percent_change
+from rtbci.analysis.activation.feedback import find_roles
+from rtbci.analysis.activation.motion import without_motion
 from rtbci.analysis.batch import as_plain
 from rtbci.analysis.runs import LoadedPhase, LoadedRun, RoiSeries
 from rtbci.errors import InputError
@@ -219,3 +221,45 @@ def test_the_command_writes_a_page_in_which_names_stay_text(cli, tmp_path):
     html = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;$x" in html
     assert "<b>$x" not in html
+
+
+def test_motion_in_every_rest_is_not_taken_for_an_erd():
+    run, rng = make_run(), np.random.default_rng(1)
+    for first in np.arange(1, 96, 8) * round(RATE):
+        run.eeg[:, first : first + 80] += rng.normal(0, 100, (6, 80)) * np.hanning(80)
+
+    assert task_of(run, keep_motion=True)["csp"]["is_significant"]
+    assert not task_of(run)["csp"]["is_significant"]
+    assert (
+        "12 s of EEG for motion (12 % of the run), 12 s of it"
+        in without_motion(run, 4, "rest").notes[0]
+    )
+
+
+def test_a_strong_erd_and_bad_electrodes_are_no_motion_but_a_moved_volume_is():
+    run = make_run(gain=0.1)
+    run.eeg[0], run.eeg[1, 800:900] = 0, 1000 * run.eeg[1, 800:900]
+
+    cleaned = without_motion(replace(run, moved=((20.0, 24.0),)), 4, "rest")
+
+    assert np.flatnonzero(np.isnan(cleaned.eeg[0])).tolist() == list(range(1600, 1920))
+    with pytest.raises(InputError, match="--motion: nan is out of range"):
+        ActivationOptions(motion=np.nan)
+
+
+def test_a_flag_replaces_the_protocols_runs_of_its_role():
+    own = {
+        "MLOC": "localizer",
+        "pre": "baseline",
+        "NF1": None,
+        "NF2": "training",
+        "old": "training",
+    }
+    runs, notes = [replace(make_run(blocks=1, name=n), role=role) for n, role in own.items()], []
+
+    roles = find_roles(runs, ActivationOptions(training=["NF*"], transfer=["post"]), notes)
+
+    assert roles == ["localizer", "baseline", "training", "training", None]
+    assert notes[0].startswith("--transfer: no run is called 'post'")
+    with pytest.raises(InputError, match="both name the run 'pre'"):
+        find_roles(runs, ActivationOptions(training=["*"], baseline=["pre"]), [])

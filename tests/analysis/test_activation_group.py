@@ -25,7 +25,9 @@ def participant(runs):
     ]
     measures = {"erd": estimate(np.concatenate([values for _, values in runs]))}
     task = {"measures": measures, "csp": None, "maps": None, "runs": entries}
-    return {"tasks": {"right": task}, "run_names": [n for n, _ in runs], "volumes_read": []}
+    names = [name for name, _ in runs]
+    roles = [{"pre": "baseline", "post": "transfer"}.get(name, "training") for name in names]
+    return {"tasks": {"right": task}, "run_names": names, "run_roles": roles, "volumes_read": []}
 
 
 def study(seed, in_c=0.0, per_run=0.0, level=0.0, people=12):
@@ -141,3 +143,33 @@ def test_one_persons_volumes_never_count_for_another():
     one = participant([("A", np.arange(4.0))]) | {"volumes_read": ["scans"]}
     with pytest.raises(InputError, match="several participants"):
         combine({"1": one, "2": one}, {}, ActivationOptions())
+
+
+def test_each_condition_and_the_feedback_runs_are_tested_as_pingouin_does():
+    rng = np.random.default_rng(1)
+    runs = {
+        person: [("pre", rng.normal(0, 1, 5)), *own, ("post", rng.normal(2.5, 1, 5))]
+        for person, own in study(0, level=2).items()
+    }
+    del runs["p0"][0]
+
+    def means(*names, who=runs):
+        return np.array([np.mean([v for n, v in runs[p] if n in names]) for p in who])
+
+    def p_of(*samples):
+        return pingouin.ttest(*samples, paired=np.ndim(samples[1]) > 0).filter(regex="^p.val").iloc[0, 0]
+
+    results, erd = combined(runs)
+
+    levels, complete = erd["by"]["condition"]["against_zero"], list(runs)[1:]
+    assert levels["B"]["p"] == pytest.approx(p_of(means("B"), 0.0))
+    assert [levels[name]["is_significant"] for name in ("pre", "B")] == [False, True]
+    tests = {(test["feedback"], test["minus"]): test for test in erd["feedback"]}
+    assert {level for level, _ in tests} == {None, "A", "B", "C", "run 1", "run 2", "run 3"}
+    spreads = [np.concatenate([values for _, values in runs[p]]).std(ddof=1) for p in complete]
+    scores = [means(*names, who=complete) / spreads for names in ("ABC", ["pre"])]
+    assert tests[None, "baseline"]["p"] == pytest.approx(p_of(*scores))
+    assert (tests[None, "baseline"]["n"], tests[None, "transfer"]["n"]) == (11, 12)
+    findings = " ".join(make_page(results).findings)
+    assert "higher with feedback than in the runs before" in findings
+    assert "the runs after" not in findings

@@ -6,12 +6,15 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.signal import hilbert, sosfiltfilt
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.model_selection import StratifiedKFold, cross_val_predict
 from statsmodels.tsa.stattools import grangercausalitytests
 
 from rtbci.analysis import ica
 from rtbci.analysis.batch import as_plain
 from rtbci.analysis.connectivity import ConnectivityOptions, analyse, combine
-from rtbci.analysis.connectivity.forest import cross_validate
+from rtbci.analysis.connectivity.channels import compare_in_group, overlap
+from rtbci.analysis.connectivity.forest import cross_validate, fixed
 from rtbci.analysis.connectivity.graphs import measure_graphs
 from rtbci.analysis.connectivity.measures import connectivity, granger
 from rtbci.analysis.connectivity.participant import feature_sets
@@ -253,3 +256,51 @@ def test_ica_takes_blinks_out_of_real_eeg(data, monkeypatch):
     assert "eye blink" in [each["label"] for each in found["removed"]]
     assert spread(cleaned, "Fp1") < 0.5 * spread(run, "Fp1")
     assert spread(cleaned, "C3") > 0.8 * spread(run, "C3")
+
+
+def test_the_sweep_over_trees_equals_forests_of_each_size():
+    x, classes = np.random.default_rng(0).normal(size=(80, 5)), np.arange(80) % 2
+    folds = StratifiedKFold(5, shuffle=True, random_state=0)
+    forests = [RandomForestClassifier(trees, random_state=0) for trees in (10, 15)]
+    expected = [np.mean(cross_val_predict(f, x, classes, cv=folds) == classes) for f in forests]
+
+    assert cross_validate(fixed(x), classes, ConnectivityOptions(trees=15)).by_trees == expected
+    assert len(set(expected)) == 2
+
+
+def test_the_planted_channels_differ_in_power_and_in_pagerank(result):
+    power, pagerank = (result["by_channel"][name] for name in ("power", "pagerank"))
+    top = CHANNELS.index(result["top_channel"])
+    values, classes = (np.array(result["by_trial"][k]) for k in ("top_channel_power", "class"))
+    welch = stats.ttest_ind(values[classes == "right"], values[classes == "left"], equal_var=False)
+
+    assert top < 2
+    assert power[top]["p"] == pytest.approx(welch.pvalue)
+    assert all(test["is_significant"] and test["difference"] > 0 for test in power[:2])
+    assert [test["difference"] for test in pagerank] == pytest.approx(
+        np.diff(result["pagerank"]["plv"], axis=0)[0], abs=1e-6
+    )
+    assert "power differed at C3, C4" in page_of(result).findings[-1]
+
+
+def test_a_groups_channels_are_matched_by_name_and_tested_in_pairs():
+    means = np.random.default_rng(0).normal(size=(8, 2, 2)) + np.array([[0, 5], [0, 0]])
+    people = [
+        {"channels": ["C3", "C4"][::way], "by_channel": {"x": [{"means": m} for m in own[::way]]}}
+        for own, way in zip(means, [1, -1] * 4, strict=True)
+    ]
+
+    tests = compare_in_group(people, ["C3", "C4"])["x"]
+
+    assert [t["p"] for t in tests] == pytest.approx(
+        stats.ttest_rel(*means.transpose(2, 0, 1)).pvalue
+    )
+    assert [test["is_significant"] for test in tests] == [True, False]
+
+
+def test_the_overlap_ranks_by_the_size_of_a_difference():
+    tests = [{"difference": each} for each in (-8, 1, 7, 2, 3, 4, 5, 6)]
+    found = overlap(list("abcdefgh"), np.arange(8.0)[::-1], tests)
+
+    assert (found["shared"], found["shared_if_unrelated"]) == (["a"], 0.5)
+    assert overlap(list("abcdefgh"), np.zeros(8), tests) is None

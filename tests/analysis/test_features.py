@@ -6,9 +6,11 @@ from dataclasses import asdict, replace
 
 import mne
 import numpy as np
+import pingouin
 import pytest
 from scipy import stats
 
+from rtbci.analysis import ica
 from rtbci.analysis.batch import as_plain
 from rtbci.analysis.features import FeatureOptions, analyse, combine
 from rtbci.analysis.features.cue_tests import kruskal_wallis, paired_p
@@ -215,6 +217,8 @@ def test_a_low_rate_loses_the_bands_that_it_cannot_hold():
         ({}, {"classes": ("left", "LEFT")}, "--classes"),
         ({}, {"classes": ("a", "b", "c")}, "--classes"),
         ({"cues": ["audio"]}, {"cue": "modality"}, "do not vary 'modality'. They vary: cue"),
+        ({}, {"sessions": ("1", "2")}, "--sessions has 2 names for 1 usable run"),
+        ({}, {"ica": True}, "--ica needs 16 channels"),
         ({"imagine": 0.3}, {}, "one window takes 0.5 s"),
         ({"imagine": 1, "labels": ["C3"]}, {}, "only usable channel is C3"),
     ],
@@ -222,3 +226,66 @@ def test_a_low_rate_loses_the_bands_that_it_cannot_hold():
 def test_what_cannot_be_analysed_gets_a_message(run, options, message):
     with pytest.raises(InputError, match=message):
         analyse([make_run(**run)], FeatureOptions(**options))
+
+
+def test_the_next_session_is_predicted_from_the_one_before_alone(tmp_path):
+    first = make_run(labels=("E1", "E2", "E3"), imagine=2.0)
+    noise = np.random.default_rng(1).normal(0, 0.5, (2, *first.eeg.shape))
+    swapped = [replace(p, name={"left": "right", "right": "left"}[p.name]) for p in first.phases]
+    runs = [
+        first,
+        replace(first, eeg=3 * (first.eeg + noise[0])),
+        replace(first, eeg=first.eeg + noise[1], phases=tuple(swapped)),
+        replace(first, phases=first.phases[:6]),
+    ]
+
+    result = as_plain(analyse(runs, FeatureOptions(sessions=("mon", HOSTILE, "fri", "sat"))))
+
+    (case,) = result["next_session"]
+    same, opposite = case["steps"]
+    assert (opposite["trained"], opposite["tested"]) == (HOSTILE, "fri")
+    assert same["accuracy"] > 0.8 and opposite["accuracy"] < 0.2
+    assert not case["above_chance"]
+    assert any("leaves out session(s) sat" in note for note in result["notes"])
+    html = page_text(result | {"participant": "", "runs_read": ["a"]}, tmp_path)
+    assert "tested on the next, accuracy was" in html and HOSTILE not in html
+
+
+def test_dispersion_differs_between_methods_only_beyond_that_of_shuffled_classes(cued):
+    people, rng = group_like(cued, 0), np.random.default_rng(0)
+    for person in people.values():
+        for case in person["cases"]:
+            lead = 0.4 * (case["method"] == "all_embracing")
+            case["dispersion"] = {d: rng.normal(0.4 + lead, 0.02) for d in case["dispersion"]}
+            case["shuffled_dispersion"] = {"place": 0.4 + lead, "band": 0.4, "time": None}
+
+    group = combine(people, {}, FeatureOptions())
+
+    tests = [test for test in group["dispersion_contrasts"] if test["minus"][1] == "standard"]
+    assert [(t["measure"], t["is_significant"], t["p_as_in_paper"] < 0.01) for t in tests] == [
+        ("dispersion in place", False, True),
+        ("dispersion in band", True, True),
+    ]
+    for test in group["contrasts"]:
+        a, b = (
+            [case_of(person, *test[side], None)["accuracy"] for person in people.values()]
+            for side in ("case", "minus")
+        )
+        theirs = pingouin.ttest(a, b, paired=True).filter(regex="^p.val").iloc[0, 0]
+        assert test["p"] == pytest.approx(theirs)
+    assert len(group["contrasts"]) == 2
+
+
+def test_ica_is_fitted_to_each_session_and_its_eeg_is_what_is_analysed(monkeypatch):
+    def remove(runs, seed, kinds):
+        assert (len(runs), kinds) == (1, ("eye blink", "heart beat"))
+        noise = np.random.default_rng(len(runs[0].session)).normal(size=runs[0].eeg.shape)
+        return [replace(runs[0], eeg=noise)], {"components": 3, "removed": [{"label": kinds[0]}]}
+
+    monkeypatch.setattr(ica, "remove_artefacts", remove)
+    runs = [make_run(labels=("E1", "E2", "E3"), imagine=2.0)] * 2
+
+    result = analyse(runs, FeatureOptions(ica=True, sessions=("a", "bb")))
+
+    assert [each["session"] for each in result["ica"]["removed"]] == ["a", "bb"]
+    assert not result["all_embracing"]["above_chance"]

@@ -5,12 +5,15 @@ compares the levels of each factor.
 """
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 from rtbci.errors import listing
 
 MOST_LEVELS = 12
+
+Orders = dict[str, list[int]]  # by participant: some runs' places in the order recorded, from 1
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,10 @@ def find_factors(names: dict[str, list[str]], notes: list[str]) -> list[Factor]:
         )
     factors = [condition, _factor("order", places, notes)]
     return [factor for factor in factors if len(factor.levels) >= 2]
+
+
+def orders_of(labels: Mapping[str, Sequence[str | None]], wanted: str) -> Orders:
+    return {p: [n for n, each in enumerate(own, 1) if each == wanted] for p, own in labels.items()}
 
 
 def _factor(name: str, of_runs: dict[str, list[str | None]], notes: list[str]) -> Factor:

@@ -7,59 +7,55 @@ import numpy as np
 from scipy import stats
 
 from rtbci.analysis.activation import maps
-from rtbci.analysis.activation.factors import Factor, find_factors
-from rtbci.analysis.activation.measures import describe, estimate, in_order, tested_part
+from rtbci.analysis.activation.factors import Factor, find_factors, orders_of
+from rtbci.analysis.activation.feedback import compare_with_feedback
+from rtbci.analysis.activation.measures import (
+    block_spread,
+    describe,
+    estimate,
+    in_order,
+    tested_mean,
+    tested_part,
+)
 from rtbci.analysis.activation.options import ActivationOptions
+from rtbci.analysis.activation.verdicts import LEAST_PARTICIPANTS, NO_SPREAD, against_zero
 from rtbci.analysis.chance import add_holm
 from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing
 from rtbci.messages import Json
 
-LEAST_PARTICIPANTS = 3
-_NO_SPREAD = 1e-10
-
 
 def combine(results: dict[str, Json], arms: dict[str, str], options: ActivationOptions) -> Json:
     """Return the group's results, from what `participant.analyse` gave for each participant's ID.
 
-    Holm's correction treats all tests against zero as one family, and all ANOVAs as another.
+    Holm's families are the tests against zero over all runs, those of single levels, the ANOVAs,
+    the tests of all feedback runs against the runs without, and those of single feedback runs.
     """
     _refuse_shared_volumes(results)
     notes: list[str] = []
     if len(results) < LEAST_PARTICIPANTS:
         notes.append(f"Group tests are left out: they need {LEAST_PARTICIPANTS} participants.")
     factors = find_factors({person: own["run_names"] for person, own in results.items()}, notes)
-    tasks = {}
+    tasks, roles = {}, {person: own["run_roles"] for person, own in results.items()}
     for task in sorted({task for own in results.values() for task in own["tasks"]}):
         people = {p: own["tasks"][task] for p, own in results.items() if task in own["tasks"]}
         if lacking := [person for person in results if person not in people]:
             notes.append(f"No usable '{task}' phase: participant(s) {listing(lacking)}.")
-        tasks[task] = _of_task(task, people, arms, factors, notes)
+        tasks[task] = _of_task(task, people, arms, factors, roles, notes)
     every = [measure for task in tasks.values() for measure in task["measures"].values()]
     add_holm([measure["test"] for measure in every if measure["test"]])
     add_holm([by["anova"] for measure in every for by in measure["by"].values() if by["anova"]])
+    levels = (by["against_zero"] for measure in every for by in measure["by"].values())
+    add_holm(test for tests in levels for test in tests.values() if test)
+    of_feedback = [test for measure in every for test in measure["feedback"]]
+    for is_pooled in (True, False):
+        add_holm(test for test in of_feedback if (test["feedback"] is None) == is_pooled)
+    if not of_feedback:
+        notes.append(
+            f"Feedback runs are not compared with runs without: that takes {LEAST_PARTICIPANTS} "
+            "participants with both. Name them with --training, and --baseline or --transfer."
+        )
     return {"tasks": tasks, "notes": list(dict.fromkeys(notes))}
-
-
-def against_zero(values: Floats) -> Json | None:
-    """Test the participants' values against zero by Student's t. None if too few, or all equal.
-
-    The effect size is Cohen's d = mean / SD. On differences, this is the paired test with d_z.
-    """
-    if len(values) < LEAST_PARTICIPANTS or values.std() < _NO_SPREAD:
-        return None
-    test = stats.ttest_1samp(values, 0)
-    low, high = test.confidence_interval()
-    return {
-        "n": len(values),
-        "mean": float(values.mean()),
-        "low": float(low),
-        "high": float(high),
-        "t": float(test.statistic),
-        "df": int(test.df),
-        "p": float(test.pvalue),
-        "d": float(values.mean() / values.std(ddof=1)),
-    }
 
 
 def repeated_anova(table: Floats) -> Json | None:
@@ -76,7 +72,7 @@ def repeated_anova(table: Floats) -> Json | None:
     if people < LEAST_PARTICIPANTS:
         return None
     spread = np.cov(table - table.mean(axis=1, keepdims=True), rowvar=False)
-    if np.trace(spread) < _NO_SPREAD:
+    if np.trace(spread) < NO_SPREAD:
         return None
     person, level = np.indices(table.shape).reshape(2, -1)
     long = pandas.DataFrame({"value": table.ravel(), "person": person, "level": level})
@@ -107,6 +103,7 @@ def _of_task(
     people: dict[str, Json],
     arms: dict[str, str],
     factors: list[Factor],
+    roles: dict[str, list[str | None]],
     notes: list[str],
 ) -> Json:
     measures = {}
@@ -132,6 +129,7 @@ def _of_task(
             "ids": list(means),
             "test": against_zero(np.array(tested["values"])) if is_tested else None,
             "by": {name: each for name, each in by.items() if len(each["levels"]) >= 2},
+            "feedback": compare_with_feedback(key, having, roles, factors) if is_tested else [],
             "arms": {
                 arm: estimate(mean for person, mean in means.items() if arms.get(person) == arm)
                 for arm in sorted(set(arms.values()))
@@ -158,10 +156,8 @@ def _compare(key: str, people: dict[str, Json], factor: Factor) -> Json:
     table = np.array([_level_means(key, own, factor, person) for person, own in people.items()])
     is_there = np.isfinite(table).sum(axis=0) >= max(2, len(people) / 2)
     table, levels = table[:, is_there], [factor.levels[i] for i in np.flatnonzero(is_there)]
-    # Scaled by the spread of a participant's blocks. That of their run means would leave only
-    # ±0.71 with two conditions, and a t that means nothing.
     blocks = [np.array(own["measures"][key]["values"]) for own in people.values()]
-    spreads = np.array([own.std(ddof=1) if np.ptp(own) > 0 else np.nan for own in blocks])
+    spreads = np.array([block_spread(key, own) for own in people.values()])
     scores = (table - np.array([own.mean() for own in blocks])[:, None]) / spreads[:, None]
     is_complete = np.isfinite(scores).all(axis=1)
     pairs = []
@@ -173,11 +169,18 @@ def _compare(key: str, people: dict[str, Json], factor: Factor) -> Json:
     add_holm(pairs)
     return {
         "levels": {level: estimate(column) for level, column in zip(levels, table.T, strict=True)},
+        "against_zero": {level: _level_test(key, people, factor, level) for level in levels},
         "z_scores": dict(zip(people, scores, strict=True)),
         "incomplete": [p for p, whole in zip(people, is_complete, strict=True) if not whole],
         "anova": repeated_anova(scores[is_complete]) if len(levels) >= 2 else None,
         "pairs": pairs,
     }
+
+
+def _level_test(key: str, people: dict[str, Json], factor: Factor, level: str) -> Json | None:
+    orders = orders_of(factor.of_runs, level)
+    means = np.array([tested_mean(key, task, orders[person]) for person, task in people.items()])
+    return against_zero(means[np.isfinite(means)])
 
 
 def _level_means(key: str, task: Json, factor: Factor, person: str) -> Floats:

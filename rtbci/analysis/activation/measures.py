@@ -4,7 +4,7 @@ Results are stored by key. A key such as `psc:left_m1` is a measure (percent sig
 after the colon, an ROI.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +60,23 @@ def tested_part(measure: Json) -> Json:
     """Return the estimate that is 0 without an effect, which the EEG laterality itself is not."""
     part: Json = measure.get("above_shifted", measure)
     return part
+
+
+def tested_mean(key: str, task: Json, orders: Collection[int]) -> float:
+    """Return the mean of `tested_part` over one participant's blocks in these runs, or NaN."""
+    runs = [run for run in task["runs"] if run["order"] in orders and key in run["measures"]]
+    values = [value for run in runs for value in tested_part(run["measures"][key])["values"]]
+    return float(np.mean(values or [np.nan]))
+
+
+def block_spread(key: str, task: Json) -> float:
+    """Return the SD that turns one participant's values into z-scores, or NaN if there is none.
+
+    It is that of their blocks. That of their run means would leave only ±0.71 with two conditions,
+    and a t that means nothing.
+    """
+    values = np.array(task["measures"][key]["values"])
+    return float(values.std(ddof=1)) if np.ptp(values) > 0 else np.nan
 
 
 def percent_drop(erd_db: float) -> float:

@@ -8,6 +8,7 @@ from pathlib import Path
 from rtbci.errors import InputError
 
 SEARCHES = ("left-motor", "all")
+LEAST_MOTION, MOST_MOTION = 2, 1000  # below 2, the rhythm's own bursts would go
 _MOST_FILES_STAMPED = 100_000  # a folder with more is refused when it is read
 
 
@@ -19,6 +20,12 @@ class ActivationOptions:
     volumes: tuple[tuple[str, Path], ...] = ()  # a run's name or path, and its scanner files
     skip: int = 0
     search: str = "left-motor"
+    motion: float = 4.0  # times the usual amplitude
+    keep_motion: bool = False
+    # Names of runs, where `*` is any text. Each replaces the protocol's runs of that role.
+    baseline: tuple[str, ...] = ()
+    training: tuple[str, ...] = ()
+    transfer: tuple[str, ...] = ()
     # Results are cached by their options, so other files in the same folders must show in these.
     volumes_stamp: str = field(init=False, default="")
 
@@ -28,6 +35,11 @@ class ActivationOptions:
             raise InputError(f"--tasks: '{self.rest}' is the rest phase. Name only the others.")
         if self.skip < 0:
             raise InputError(f"--skip: {self.skip} is negative. Give the number of dummy volumes.")
+        if not LEAST_MOTION <= self.motion <= MOST_MOTION:
+            raise InputError(
+                f"--motion: {self.motion:g} is out of range. Give a multiple of the usual "
+                f"amplitude from {LEAST_MOTION} to {MOST_MOTION}, or use --keep-motion."
+            )
         if self.search not in SEARCHES:
             raise InputError(f"--search: choose {' or '.join(SEARCHES)}, not '{self.search}'.")
         volumes = tuple((run, Path(folder)) for run, folder in self.volumes)
@@ -36,7 +48,8 @@ class ActivationOptions:
                 raise InputError(f"--volumes: {folder} does not exist. Check the path.")
         if not len(volumes) == len(dict(volumes)) == len({f.resolve() for _, f in volumes}):
             raise InputError("--volumes: a run or a folder is given twice. Give each run its own.")
-        object.__setattr__(self, "tasks", tuple(self.tasks))
+        for name in ("tasks", "baseline", "training", "transfer"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
         object.__setattr__(self, "volumes", volumes)
         if volumes:
             object.__setattr__(self, "volumes_stamp", _stamp([folder for _, folder in volumes]))

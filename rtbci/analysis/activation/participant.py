@@ -12,7 +12,9 @@ from rtbci.analysis.activation.blocks import (
     find_tasks,
 )
 from rtbci.analysis.activation.bold import roi_measures
+from rtbci.analysis.activation.feedback import find_roles
 from rtbci.analysis.activation.measures import describe, estimate, in_order, over_blocks
+from rtbci.analysis.activation.motion import without_motion
 from rtbci.analysis.activation.options import ActivationOptions
 from rtbci.analysis.activation.peak import peak_measures, read_scans
 from rtbci.analysis.activation.verdicts import add_verdicts
@@ -35,21 +37,26 @@ def analyse(runs: Sequence[LoadedRun], options: ActivationOptions) -> Json:
             f"{runs[0].rate / 2:g} Hz. Lower the band."
         )
     names = find_tasks(runs, options)
+    if not options.keep_motion:
+        runs = [without_motion(run, options.motion, options.rest) for run in runs]
     analysis = _ParticipantAnalysis(runs, options)
+    roles = find_roles(runs, options, analysis.notes)
     tasks = {name: found for name in names if (found := analysis.of_task(name))}
+    notes = [*(note for run in runs for note in run.notes), *analysis.notes]
     if not tasks:
         raise InputError(
             f"{runs[0].origin}: too few usable blocks of rest and then {listing(names)}. "
-            + " ".join([*dict.fromkeys(analysis.notes), "Check --markers, or give more runs."])
+            + " ".join([*dict.fromkeys(notes), "Check --markers, or give more runs."])
         )
     add_verdicts(tasks)
     return {
         "tasks": tasks,
         "run_names": [run.name for run in runs],
+        "run_roles": roles,
         "csp_channels": analysis.limited[0].labels,
         "laterality_channels": analysis.derivations,
         "volumes_read": [str(scan.folder.resolve()) for scan in analysis.scans.values()],
-        "notes": list(dict.fromkeys([*(n for run in runs for n in run.notes), *analysis.notes])),
+        "notes": list(dict.fromkeys(notes)),
     }
 
 
@@ -100,8 +107,11 @@ class _ParticipantAnalysis:
             return None
         pooled = {k: over_blocks(k, (v for own in values for v in own.get(k, ()))) for k in keys}
         if "eeg_laterality" in pooled:
-            by_run = map(laterality.above_shifted, self._powers, blocks)
+            by_run = list(map(laterality.above_shifted, self._powers, blocks))
             pooled["eeg_laterality"]["above_shifted"] = estimate(v for own in by_run for v in own)
+            for entry in entries:
+                if own := entry["measures"].get("eeg_laterality"):
+                    own["above_shifted"] = estimate(by_run[entry["order"] - 1])
         each_map = [entry["maps"] for entry in entries]
         return {
             "blocks": sum(map(len, blocks)),

@@ -47,7 +47,7 @@ def combine(results: Mapping[str, Json], arms: Mapping[str, str], options: Featu
     return leading_cases(cases) | {
         "cases": cases,
         **compare_cases(found),
-        "next_session": _next_session(results, notes),
+        "next_session": judge_next_sessions(results, notes),
         "cue_tests": of_accuracy + of_dispersion,
         "notes": list(dict.fromkeys(notes)),
     }
@@ -90,7 +90,7 @@ def _mean_shares(shares: Sequence[Mapping[str, float]]) -> dict[str, float]:
     return {name: _mean(each.get(name, 0.0) for each in shares) for name in names}
 
 
-def _next_session(results: Mapping[str, Json], notes: list[str]) -> list[Json]:
+def judge_next_sessions(results: Mapping[str, Json], notes: list[str]) -> list[Json]:
     found = defaultdict(list)
     for result in results.values():
         for case in result["next_session"]:

@@ -12,12 +12,15 @@ from rtbci.report.page import Page, Part, Section, Table
 from rtbci.wording import p_text, show
 
 _FACTORS = {"condition": "condition", "order": "run order"}
+_WITHOUT_FEEDBACK = {"baseline": "the runs before", "transfer": "the runs after"}
 _METHODS = (
     "Each participant's mean over all blocks is tested against zero by Student's t. For conditions "
     "and run order, each participant's blocks become z-scores over all their runs. Their means go "
     "into a repeated-measures ANOVA with Greenhouse and Geisser's correction, and into paired "
-    "t-tests. Holm's correction covers three kinds of family: all tests against zero, all ANOVAs, "
-    "and the pairs of one ANOVA. Tests are two-sided, and intervals are not corrected."
+    "t-tests. Holm's correction has these families: the tests against zero over all runs, those of "
+    "single conditions and runs, all ANOVAs, the pairs of one ANOVA, the tests of all feedback "
+    "runs against the runs without, and those of single feedback runs. Tests are two-sided, and "
+    "intervals are not corrected."
 )
 
 
@@ -25,12 +28,15 @@ def group_page(results: Json) -> Page:
     tasks = results["tasks"]
     findings = [text for name, task in tasks.items() for text in _task_findings(name, task)]
     findings += [text for factor in _FACTORS for text in _factor_findings(factor, tasks)]
+    findings += _feedback_findings(tasks)
     sections = [
         Section("Against rest", [_zero_table(tasks), *_arm_table(tasks)]),
         *(_task_section(number, *each) for number, each in enumerate(tasks.items(), 1)),
-        Section("Conditions and run order", _comparison_tables(tasks)),
-        Section("Participants", [_participant_table(results)]),
-        Section("Methods", [*words.methods(results), _METHODS]),
+        Section("Each condition against zero", _level_table(tasks), is_folded=True),
+        Section("With and without feedback", _feedback_table(tasks), is_folded=True),
+        Section("Conditions and run order", _comparison_tables(tasks), is_folded=True),
+        Section("Participants", [_participant_table(results)], is_folded=True),
+        Section("Methods", [*words.methods(results), _METHODS], is_folded=True),
     ]
     return Page("Activation", f"{len(results['participants'])} participants", findings, sections)
 
@@ -99,6 +105,70 @@ def _factor_findings(factor: str, tasks: Json) -> Iterator[str]:
         yield f"{which} was shown to differ by {_FACTORS[factor]}. That does not make them equal."
 
 
+def _feedback_findings(tasks: Json) -> list[str]:
+    pooled = [
+        (name, key, test)
+        for name, key, measure in _measures(tasks)
+        for test in measure["feedback"]
+        if test["feedback"] is None
+    ]
+    texts = [
+        f"In '{name}', {describe(key).title} was {'higher' if test['mean'] > 0 else 'lower'} with "
+        f"feedback than in {_WITHOUT_FEEDBACK[test['minus']]}: the difference was "
+        f"{words.amount(key, test['difference'])}, corrected {p_text(test['p_holm'])}."
+        for name, key, test in pooled
+        if test["is_significant"]
+    ]
+    if texts:
+        texts[-1] += " Practice, fatigue or just seeing the display can do that too."
+    elif pooled:
+        others = " or ".join(dict.fromkeys(_WITHOUT_FEEDBACK[t["minus"]] for _, _, t in pooled))
+        texts.append(f"Over all feedback runs, no measure was shown to differ from {others}.")
+    return texts
+
+
+def _feedback_table(tasks: Json) -> list[Table]:
+    tests = [
+        (
+            (name, words.heading(key), f"{test['feedback'] or 'All feedback'} − {test['minus']}"),
+            test["difference"],
+            test,
+        )
+        for name, key, measure in _measures(tasks)
+        for test in measure["feedback"]
+    ]
+    caption = (
+        "Feedback runs less the runs before (baseline) and after (transfer). Paired t-tests on "
+        "z-scores, with the differences in the measure's own unit."
+    )
+    return _tests_table("feedback", caption, "Pair", tests)
+
+
+def _level_table(tasks: Json) -> list[Table]:
+    tests = [
+        ((name, words.heading(key), level), test, test)
+        for name, key, measure in _measures(tasks)
+        for by in measure["by"].values()
+        for level, test in by["against_zero"].items()
+        if test
+    ]
+    caption = "Each condition, and each place in the order of runs, by Student's t."
+    return _tests_table("levels-against-zero", caption, "Runs", tests)
+
+
+def _tests_table(
+    name: str, caption: str, heading: str, tests: list[tuple[tuple[str, str, str], Json, Json]]
+) -> list[Table]:
+    """Take each row's names, its estimate and its test."""
+    rows = [
+        (*what, t["n"], *words.interval_cells(each), *_test_cells(t)) for what, each, t in tests
+    ]
+    columns = ("Task", "Measure", heading, "n", *words.INTERVAL_COLUMNS, "t", "d", "p", "p (Holm)")
+    flagged = frozenset(row for row, (_, _, test) in enumerate(tests) if test["is_significant"])
+    caption += " EEG laterality is less what shifted schedules give. Shaded rows are significant."
+    return [Table(name, caption, columns, rows, flagged)] if rows else []
+
+
 def _task_section(number: int, name: str, task: Json) -> Section:
     parts: list[Part] = []
     tested = {key: each for key, each in task["measures"].items() if not describe(key).is_in_sample}
@@ -112,7 +182,8 @@ def _task_section(number: int, name: str, task: Json) -> Section:
         caption += "Means with 95 % intervals in blue, and participants in grey."
         parts.append(dot_chart(f"measures-{number}-{name}-{factor}", caption, panels))
     maps = {"All runs": task["maps"]} | task["maps_by_condition"]
-    return Section(f"Task '{name}'", [*parts, *maps_chart(f"maps-{number}-{name}", name, maps)])
+    parts += maps_chart(f"maps-{number}-{name}", name, maps)
+    return Section(f"Task '{name}'", parts, is_folded=True)
 
 
 def _zero_table(tasks: Json) -> Table:

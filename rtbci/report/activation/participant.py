@@ -19,7 +19,7 @@ def participant_page(results: Json) -> Page:
         [text for name, task in tasks.items() for text in _findings(name, task)],
         [
             *(_section(number, *each) for number, each in enumerate(tasks.items(), 1)),
-            Section("Methods", words.methods(results)),
+            Section("Methods", words.methods(results), is_folded=True),
         ],
     )
 

@@ -3,8 +3,9 @@
 from rtbci.analysis.activation.csp import FOLDS, PERMUTATIONS
 from rtbci.analysis.activation.maps import LEAST_FOR_AVERAGE_REFERENCE
 from rtbci.analysis.activation.measures import describe
+from rtbci.analysis.activation.motion import BAND_HZ
 from rtbci.messages import Json
-from rtbci.wording import show
+from rtbci.wording import band_text, show
 
 INTERVAL_COLUMNS = ("Mean", "95 % from", "95 % to")
 IN_SAMPLE = (
@@ -37,13 +38,24 @@ def against_shifted(key: str, measure: Json) -> str:
     return f" Less what shifted schedules give, it was {amount(key, excess)}."
 
 
+def _left_out(options: Json) -> str:
+    if options["keep_motion"]:
+        return "Gaps are left out; motion and other artefacts are not."
+    return (
+        "Gaps are left out, and so is motion: the time of a volume over the rig's motion limit "
+        f"and of the one before, and each second in which most motor channels have over "
+        f"{options['motion']:g} times their median amplitude at {band_text(BAND_HZ)}. Smaller "
+        "movements, muscle and blinks stay in."
+    )
+
+
 def methods(results: Json) -> list[str]:
     keys = {key.partition(":")[0] for task in results["tasks"].values() for key in task["measures"]}
     low, high = results["options"]["band"]
     texts = [
         f"After Perronnet et al. (2017). A block is a task phase and the "
         f"'{results['options']['rest']}' phase before it. For EEG, each phase loses 1 s at both "
-        "ends, or an eighth if that is less. Gaps are left out; other artefacts are not."
+        f"ends, or an eighth if that is less. {_left_out(results['options'])}"
     ]
     if "erd" in keys:
         texts.append(
