@@ -157,7 +157,11 @@ def test_each_condition_and_the_feedback_runs_are_tested_as_pingouin_does():
         return np.array([np.mean([v for n, v in runs[p] if n in names]) for p in who])
 
     def p_of(*samples):
-        return pingouin.ttest(*samples, paired=np.ndim(samples[1]) > 0).filter(regex="^p.val").iloc[0, 0]
+        return (
+            pingouin.ttest(*samples, paired=np.ndim(samples[1]) > 0)
+            .filter(regex="^p.val")
+            .iloc[0, 0]
+        )
 
     results, erd = combined(runs)
 
