@@ -109,7 +109,7 @@ def summed_up(data: Path, subject: int, run: int, treatment: Treatment, way: int
         name: each[:, CHANNELS.index("C3"), CHANNELS.index("C3")] for name, each in groups.items()
     }
     summary = {
-        "skill": _skill_entry(groups, 2 * int((~is_kept).sum())),
+        "skill": skill_entry(groups, 2 * int((~is_kept).sum())),
         "change": {"mean": {h: power[h].mean() / power["rest"].mean() - 1 for h in HANDS}},
         "rejected": {"share": 1 - is_kept.mean()},
     }
@@ -121,7 +121,7 @@ def summed_up(data: Path, subject: int, run: int, treatment: Treatment, way: int
     }
 
 
-def _skill_entry(groups: dict[str, Floats], left_out: int) -> dict[str, Any]:
+def skill_entry(groups: dict[str, Floats], left_out: int) -> dict[str, Any]:
     clusters = {name: cluster_of(each, 1e-3) for name, each in groups.items()}
 
     def corrected(*names: str) -> float:

@@ -34,11 +34,18 @@ def cross_validate(
     method: str, trials: Floats, labels: Labels, blocks: Labels, mirror: Mirror | None
 ) -> float:
     """Return the accuracy over the `folds`, with everything fitted inside each."""
-    hits = 0
+    return float(held_out_hits(method, trials, labels, blocks, mirror).mean())
+
+
+def held_out_hits(
+    method: str, trials: Floats, labels: Labels, blocks: Labels, mirror: Mirror | None
+) -> Floats:
+    """Return 1 for each trial that a classifier of the other `folds` gets right, and else 0."""
+    hits = np.zeros(len(labels))
     for train, test in folds(labels, blocks):
         classifier = fit(method, trials[train], labels[train], mirror)
-        hits += sum(scores(classifier, trials[i]).argmax() == labels[i] for i in test)
-    return int(hits) / len(labels)
+        hits[test] = [scores(classifier, trials[i]).argmax() == labels[i] for i in test]
+    return hits
 
 
 def _csp_lda(trials: Floats, labels: Labels) -> Arrays:

@@ -1,6 +1,7 @@
 """The CRED-nf checklist (Ros et al., 2020), paraphrased, and answered as far as the record goes."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from rtbci.analysis.learning.records import RunRecord
@@ -43,6 +44,7 @@ QUESTIONS = {
     "6b": "Did success in regulating go with behavioural change?",
     "7a": "Are materials, code, raw data and final values openly deposited?",
 }
+_TITLE = "CRED-nf checklist"
 _SHAMS = {"real": "real feedback", "yoked": "yoked sham", "control": "a control signal"}
 
 Known = dict[str, tuple[str, bool]]  # by item: what the record says, and whether that settles it
@@ -52,8 +54,12 @@ def checklist_section(
     records: Sequence[RunRecord],
     study_folder: Path | None,
     results: Mapping[str, tuple[str, bool]] | None = None,
+    is_of_one_person: bool = False,
 ) -> Section:
-    """`results` has what the rest of the page found, as in `Known`."""
+    """`results` has what the rest of the page found, as in `Known`.
+
+    Most items ask about a study, so one person's page shows only those that have an answer.
+    """
     known = _from_runs(records) if records else {}
     if study_folder and holds_study(study_folder):
         known |= _from_study(read_study(study_folder))
@@ -74,7 +80,17 @@ def checklist_section(
     caption = "The items of CRED-nf (Ros et al., 2020, Brain), paraphrased. Open ones are shaded."
     columns = ["item", "question", "settled by", "answer"]
     table = Table("cred-nf", caption, columns, rows, frozenset(still_open))
-    return Section("CRED-nf checklist", [lead, table])
+    if not is_of_one_person:
+        return Section(_TITLE, [lead, table], is_folded=True)
+    lead = "CRED-nf is a checklist for studies. A study's report goes through all of its items."
+    answered = Table(
+        "cred-nf-answered",
+        "What these runs contribute to CRED-nf (Ros et al., 2020, Brain).",
+        ["item", "question", "answer"],
+        [[item, question, answer] for item, question, _, answer in rows if answer],
+    )
+    whole = replace(table, caption=f"All {len(rows)} items, paraphrased.", is_shown=False)
+    return Section(_TITLE, [lead, answered, whole], is_folded=True)
 
 
 def _from_runs(records: Sequence[RunRecord]) -> Known:

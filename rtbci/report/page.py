@@ -50,6 +50,7 @@ class Page:
     sections: Sequence[Section]  # those without parts are left out
     # For findings.json. Its warnings lead the page, and its findings give sentences their numbers.
     verdict: Verdict = field(default_factory=Verdict)
+    folded_findings: frozenset[str] = frozenset()  # those that show only when asked for
 
     def exhibits(self) -> Iterator[Table | Chart]:
         """Yield the tables and charts, each of which is also saved as a file of its own."""

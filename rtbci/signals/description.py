@@ -116,6 +116,9 @@ class SignalDescription:
         For rtbci's own kinds: the lab's classifier that it asks. It is then an `AskingSignal`.
     needs_realignment : bool
         Whether it reads each volume's `realignment`. A source without it is then refused.
+    classes : sequence of str
+        The phases that it tells apart. A study can then follow its accuracy, distinctiveness from
+        rest and stability in each, as ``SIGNAL.key.CLASS``.
 
     Examples
     --------
@@ -144,3 +147,4 @@ class SignalDescription:
     is_spatial_filter: bool = False
     classifier: OwnClassifier | None = None
     needs_realignment: bool = False
+    classes: Sequence[str] = ()

@@ -104,6 +104,8 @@ class Score(Struct, frozen=True):
     blocks : dict of str to int
         From how many phases of each class they came, since epochs of one phase are not
         independent. Without it, the report counts the run's phases.
+    by_class : dict of str to float
+        If the value is of all classes together, that of each. A study can follow them apart.
 
     Examples
     --------
@@ -122,6 +124,7 @@ class Score(Struct, frozen=True):
     high: float | None = None
     epochs: dict[str, int] = {}
     blocks: dict[str, int] = {}
+    by_class: dict[str, float | None] = {}
 
     def __post_init__(self) -> None:
         for name in ("value", "chance", "p_value", "low", "high"):

@@ -1,8 +1,8 @@
 """The numbers that each run of a protocol yields, by the names that a study file uses."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from statistics import fmean, harmonic_mean
 from typing import Literal
@@ -18,6 +18,8 @@ from rtbci.signals.results import Aspect, SignalResults
 from rtbci.signals.summary import RunResults
 
 RunValue = Callable[[RunResults], float]  # NaN for a run that has none
+
+_BY_CLASS = (Aspect.ACCURACY, Aspect.CROSS_VALIDATED, Aspect.AGAINST_REST, Aspect.STABILITY)
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,9 @@ class StudyMeasure:
     depends_on_count: bool = False
     is_corrected: bool = False  # the form of another measure that does not depend on the count
     corrected_key: str = ""  # of its own corrected form, on which it is tested
+    # A detail is tested and charted only as the declared outcome, so it costs the others no power.
+    is_detail: bool = False
+    by_class: Mapping[str, str] = field(default_factory=dict)  # the key of each class's measure
 
     def epochs(self, results: RunResults) -> float:
         """Return its signal's epochs in a class. Sampling errors go with their harmonic mean."""
@@ -48,19 +53,19 @@ def measures_of(protocol: Protocol, has_sham: bool = False) -> dict[str, StudyMe
     In a sham arm, decisions follow the sham. So does the moment at which a phase with `until`
     ends, and with it the phase's mean. A study that `has_sham` has no such measure.
     """
-    measures = _fed_back(protocol, has_sham)
+    measures, of_one_class = _fed_back(protocol, has_sham), {}
     for name, signal in protocol.signals.items():
-        stated = describe_signal(signal).measures
+        stated, classes = describe_signal(signal).measures, describe_signal(signal).classes
         corrected = {each.replaces: f"{name}.{each.key}" for each in stated}
+        split = {key for m in stated if m.aspect in _BY_CLASS for key in (m.key, m.replaces)}
         for measure in stated:
-            # Cross-validation is about a decoder that the participant never used.
-            if measure.aspect is Aspect.CROSS_VALIDATED:
-                continue
+            key, is_validated = f"{name}.{measure.key}", measure.aspect is Aspect.CROSS_VALIDATED
+            has_classes = len(classes) > 1 and measure.key in split
             title = measure.title if name == signal.kind else f"{measure.title} ({name})"
             read = partial(_mean_score, name, measure.key)
             # Stability's level is a floor, and not a value that a run exceeds by chance.
             chance = _no_value if measure.aspect is Aspect.STABILITY else partial(read, "chance")
-            measures[f"{name}.{measure.key}"] = StudyMeasure(
+            measures[key] = StudyMeasure(
                 title,
                 measure.unit,
                 name,
@@ -68,11 +73,28 @@ def measures_of(protocol: Protocol, has_sham: bool = False) -> dict[str, StudyMe
                 chance,
                 direction=measure.direction,
                 aspect=measure.aspect,
-                depends_on_count=measure.depends_on_count,
+                # Cross-validation has less to learn from in a run that lost trials.
+                depends_on_count=measure.depends_on_count or is_validated,
                 is_corrected=bool(measure.replaces),
                 corrected_key=corrected.get(measure.key, ""),
+                is_detail=is_validated,  # it is about a decoder that the participant never used
+                by_class={each: f"{key}.{each}" for each in classes if has_classes},
             )
-    return measures if has_sham else measures | _decided(protocol)
+            for each, class_key in measures[key].by_class.items():
+                of_one_class[class_key] = _of_class(measures[key], measure.key, each)
+    return measures | ({} if has_sham else _decided(protocol)) | of_one_class
+
+
+def _of_class(measure: StudyMeasure, key: str, name: str) -> StudyMeasure:
+    return replace(
+        measure,
+        title=f"{measure.title} for {name}",
+        value=partial(_class_score, measure.signal, key, name),
+        chance=_no_value,
+        corrected_key=measure.corrected_key and f"{measure.corrected_key}.{name}",
+        is_detail=True,
+        by_class={},
+    )
 
 
 def decision_results(summary: Json) -> RunResults:
@@ -108,11 +130,17 @@ def _no_value(results: RunResults) -> float:
 
 
 def _mean_score(
-    signal: str, key: str, field: Literal["value", "chance"], results: RunResults
+    signal: str, key: str, number: Literal["value", "chance"], results: RunResults
 ) -> float:
     scores = results.get(signal, SignalResults()).scores
-    values = [getattr(score, field) for score in scores if score.measure.key == key]
+    values = [getattr(score, number) for score in scores if score.measure.key == key]
     return fmean(values) if values and None not in values else math.nan
+
+
+def _class_score(signal: str, key: str, name: str, results: RunResults) -> float:
+    scores = [s for s in results.get(signal, SignalResults()).scores if s.measure.key == key]
+    values = (each.value if each.group == name else each.by_class.get(name) for each in scores)
+    return next((value for value in values if value is not None), math.nan)
 
 
 def _phase_mean(signal: str, part: str, phase: str, results: RunResults) -> float:

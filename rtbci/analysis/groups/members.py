@@ -98,7 +98,13 @@ class Sample:
 
     @property
     def tested_keys(self) -> list[str]:
-        return [key for key, measure in self.measures.items() if not measure.corrected_key]
+        outcome = self.study.design.outcome if self.study else None
+        declared = self.tested_key(outcome.measure) if outcome else None
+        return [
+            key
+            for key, measure in self.measures.items()
+            if key == declared or not (measure.corrected_key or measure.is_detail)
+        ]
 
     @cached_property
     def keys_with_values(self) -> list[str]:

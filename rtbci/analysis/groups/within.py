@@ -78,7 +78,7 @@ def above_zero(sample: Sample, aspect: Aspect) -> tuple[str, GroupTest] | None:
     """Test the first measure of this aspect that is 0 without an effect, over everyone."""
     for key in sample.keys_with_values:
         measure = sample.measures[key]
-        if measure.aspect is aspect and measure.is_corrected:
+        if measure.aspect is aspect and measure.is_corrected and not measure.is_detail:
             return key, _tests({"": sample.analysed}, partial(member_value, read=measure.value))[""]
     return None
 

@@ -1,6 +1,7 @@
 """The report on one participant: a run, a session, several sessions, or a folder of replays."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from rtbci.analysis.learning.blocks import series_of
@@ -47,9 +48,9 @@ def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
         *([] if verdict.muscle else [brain]),
         rois_section(records),
         *recording_sections(records, has_whole_sessions=not (folder / JOURNAL_NAME).exists()),
-        Section("How this was judged", [_how_judged(trends)] if trends else []),
-        methods_section(records),
-        checklist_section(records, _open_study(folder, records), known),
+        Section("How this was judged", [_how_judged(trends)] if trends else [], is_folded=True),
+        replace(methods_section(records), is_folded=True),
+        checklist_section(records, _open_study(folder, records), known, is_of_one_person=True),
     ]
     return Page(_title(records), _subtitle(records), findings, sections, verdict)
 

@@ -17,7 +17,7 @@ from rtbci.report.style import COLOURS, GREY, MARKERS, new_figure
 from rtbci.study.measures import StudyMeasure
 from rtbci.wording import counted, joined
 
-_Point = tuple[str | None, int | None]  # a session, or a run's place in any session
+Point = tuple[str | None, int | None]  # a session, or a run's place in any session
 _COLUMNS = ["group", "session", "run", "participants", "mean", "low", "high", "chance"]
 
 
@@ -65,16 +65,21 @@ def _on_roles(sample: Sample) -> str:
     return f"Outcomes and curves rest on {joined(judged)}.{left_out}"
 
 
-def _chart(sample: Sample, key: str) -> Chart:
-    measure, sessions = sample.measures[key], sample.sessions[key]
+def panels_of(sample: Sample, key: str) -> dict[str, list[Point]]:
+    """Return the points within and across sessions, by the label of their axis."""
     places = sorted({run for member in sample.analysed for _, run in member.judged})
-    panels: dict[str, list[_Point]] = {
+    panels: dict[str, list[Point]] = {
         "Run of the session": [(None, run) for run in places],
-        "Session": [(session, None) for session in sessions],
+        "Session": [(session, None) for session in sample.sessions[key]],
     }
-    panels = {x: points for x, points in panels.items() if len(points) > 1} or {
+    return {x: points for x, points in panels.items() if len(points) > 1} or {
         "Session": panels["Session"]
     }
+
+
+def _chart(sample: Sample, key: str) -> Chart:
+    measure, sessions = sample.measures[key], sample.sessions[key]
+    panels = panels_of(sample, key)
     figure, [axes] = new_figure(1, len(panels), height=2.7, sharey=True)
     rows: list[list[object]] = []
     for axis, (label, points) in zip(axes, panels.items(), strict=True):
@@ -93,7 +98,7 @@ def _chart(sample: Sample, key: str) -> Chart:
 
 
 def _draw(
-    axis: Axes, sample: Sample, measure: StudyMeasure, points: Sequence[_Point]
+    axis: Axes, sample: Sample, measure: StudyMeasure, points: Sequence[Point]
 ) -> list[list[object]]:
     chances = [group_mean(sample.analysed, measure.chance, *point).value for point in points]
     rows: list[list[object]] = []
@@ -101,7 +106,7 @@ def _draw(
     for index, (name, members) in enumerate(groups.items()):
         means = [group_mean(members, measure.value, *point) for point in points]
         if members:
-            _draw_group(axis, name, index, 0.3 * ((index + 0.5) / len(groups) - 0.5), means)
+            draw_means(axis, name, index, 0.3 * ((index + 0.5) / len(groups) - 0.5), means)
         rows += [
             [name, session or "all", run or "all", m.count, m.value, m.low, m.high, chance]
             for (session, run), m, chance in zip(points, means, chances, strict=True)
@@ -109,13 +114,17 @@ def _draw(
     if any(map(math.isfinite, chances)):
         edges = [place - 0.5 for place in range(len(points) + 1)]
         axis.stairs(chances, edges, baseline=None, color=GREY, linestyle="--", label="chance")
-    ticks = range(0, len(points), math.ceil(len(points) / 10))
-    axis.set_xticks(ticks, [str(points[tick][0] or points[tick][1]) for tick in ticks])
-    axis.set_xlim(-0.5, len(points) - 0.5)
+    label_points(axis, points)
     return rows
 
 
-def _draw_group(axis: Axes, name: str, index: int, shift: float, means: Sequence[Mean]) -> None:
+def label_points(axis: Axes, points: Sequence[Point]) -> None:
+    ticks = range(0, len(points), math.ceil(len(points) / 10))
+    axis.set_xticks(ticks, [str(points[tick][0] or points[tick][1]) for tick in ticks])
+    axis.set_xlim(-0.5, len(points) - 0.5)
+
+
+def draw_means(axis: Axes, name: str, index: int, shift: float, means: Sequence[Mean]) -> None:
     places = [place + shift for place in range(len(means))]
     colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
     # The space keeps a name that starts with `_` in the legend.

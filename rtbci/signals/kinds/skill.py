@@ -165,6 +165,7 @@ class SkillSettings(SignalSettings):
             parts=parts,
             later_parts=dict.fromkeys(self._compared("_corrected"), Computation.SECOND),
             measures=[*measures.values(), CLASS_STAB],
+            classes=self.classes.phases,
             read_results=_read_results,
             has_phase_means=False,
             reads_every_channel=self.channels is None,

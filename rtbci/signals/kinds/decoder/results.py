@@ -29,7 +29,13 @@ def read_results(entry: Json) -> SignalResults:
     """Read what `Decoder.summary` stored."""
     trials = entry["trials"]
     online, validated = (
-        Score(each, entry[each.key], chance=entry[f"{each.key}_chance"], epochs=trials)
+        Score(
+            each,
+            entry[each.key],
+            chance=entry[f"{each.key}_chance"],
+            epochs=trials,
+            by_class=entry.get(f"class_{each.key}", {}),
+        )
         for each in (ACCURACY, CV_ACCURACY)
     )
     if validated.chance is not None:  # the stored bound takes the folds to be independent

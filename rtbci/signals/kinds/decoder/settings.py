@@ -160,6 +160,7 @@ class DecoderSettings(SignalSettings):
             f"{f', {used}' if used else ''}, and applied to a sliding window {window}",
             parts=probability_columns(self.classes.phases),
             measures=(ACCURACY, CV_ACCURACY),
+            classes=self.classes.phases,
             read_results=read_results,
             has_phase_means=False,
             training=self.training,

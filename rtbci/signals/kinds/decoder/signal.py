@@ -9,6 +9,7 @@ from importlib import import_module
 import numpy as np
 
 from rtbci.arrays import Floats
+from rtbci.computation import Computation
 from rtbci.decoding.classifier import Arrays, Labels, lean, probabilities, scores
 from rtbci.decoding.mirror import Mirror, make_mirror
 from rtbci.decoding.recentring import EVERY_SECONDS, Recentring
@@ -32,6 +33,7 @@ Trial = tuple[Floats, int]  # covariances, and the class
 class Decoder(Signal):
     def __init__(self, settings: DecoderSettings, context: Context) -> None:
         self._settings, self._trains = settings, context.trains
+        self._computation = context.computation
         self._classes = names = settings.classes.phases
         channels = self._choose_channels(context)
         seconds = max(settings.classes.history, settings.window_length)
@@ -150,13 +152,17 @@ class Decoder(Signal):
         return pack(DecoderState(classifier, centre, kept), self._settings, self._buffer)
 
     def summary(self) -> Json:
-        accuracy = math.nan
+        accuracy, by_class = math.nan, dict.fromkeys(self._classes, math.nan)
         if not self._settings.training.shortage(self._log.phase_counts()):
-            from rtbci.decoding.training import cross_validate
+            from rtbci.decoding.training import held_out_hits
 
             method, blocks = self._settings.method, np.array(self._log.blocks)
-            accuracy = cross_validate(method, *stack(self._trials), blocks, self._mirror)
-        return self._log.summary(accuracy)
+            trials, labels = stack(self._trials)
+            hits = held_out_hits(method, trials, labels, blocks, self._mirror)
+            accuracy = float(hits.mean())
+            by_class = {name: float(hits[labels == i].mean()) for i, name in enumerate(by_class)}
+        later = {"class_cv_accuracy": by_class} if self._computation >= Computation.SECOND else {}
+        return self._log.summary(accuracy) | later
 
 
 def newest(trials: list[Trial]) -> list[Trial]:

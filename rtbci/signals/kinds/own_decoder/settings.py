@@ -123,6 +123,7 @@ class OwnDecoderSettings(SignalSettings):
             f"earlier, or at most {self.max_delay:g} s earlier",
             parts=probability_columns(self.classes.phases),
             measures=(ACCURACY, CV_ACCURACY) if self.pipeline else (ACCURACY,),
+            classes=self.classes.phases,
             read_results=self._read_results,
             has_phase_means=False,
             training=self.training if self.pipeline else None,
