@@ -127,6 +127,8 @@ def _from_runs(records: Sequence[RunRecord]) -> Known:
 def _from_study(study: Study) -> Known:
     design, created = study.design, study.log[0]
     outcome = f"the primary outcome {design.outcome.measure}" if design.outcome else "no outcome"
+    if design.outcome and design.outcome.analysis == "mixed":
+        outcome += " and its mixed model"
     arms = joined(f"{name} ({_SHAMS[arm.feedback]})" for name, arm in design.arms.items())
     blinding = "The study was not blinded."
     if design.blinded:

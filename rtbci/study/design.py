@@ -5,6 +5,7 @@ of the settings go into the JSON schema, for users' editors.
 """
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -12,8 +13,10 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    SerializerFunctionWrapHandler,
     ValidationInfo,
     WithJsonSchema,
+    model_serializer,
     model_validator,
 )
 
@@ -33,6 +36,7 @@ from rtbci.protocol.load import Protocol, load_protocol
 from rtbci.study.measures import measures_of
 
 LARGEST_BLOCK = 200
+MOST_MODELLED_SESSIONS = 40
 
 
 def _session_id(given: str) -> str:
@@ -83,7 +87,23 @@ class PrimaryOutcome(Settings):
     session: _SessionId | None = None
     """Whose runs are averaged. If left out: the last session that has the measure."""
     baseline: _SessionId | None = None
-    """An earlier session, whose mean is subtracted."""
+    """An earlier session, whose mean is subtracted. The mixed model adjusts for it instead."""
+    analysis: Literal["t_test", "mixed"] = "t_test"
+    """Welch's test of those who have the outcome, or a mixed model of every run that leads up to
+    it, which adjusts for the baseline and the strata and keeps those who missed sessions."""
+
+    def sessions_up_to(self, measured: Sequence[str]) -> list[str]:
+        """Of the sessions with the measure, return those after the baseline, up to the outcome."""
+        first = measured.index(self.baseline) + 1 if self.baseline else 0
+        return list(measured[first : measured.index(self.session or measured[-1]) + 1])
+
+    @model_serializer(mode="wrap")
+    def _without_default(self, write: SerializerFunctionWrapHandler) -> Any:
+        # A study's fingerprint is of this text, and release 0.1 wrote no `analysis`.
+        fields = write(self)
+        if self.analysis == "t_test":
+            fields.pop("analysis", None)
+        return fields
 
 
 def _expand_outcome(given: Any) -> Any:
@@ -204,6 +224,13 @@ def _check_outcome(outcome: PrimaryOutcome, protocols: dict[str, Protocol], has_
     if outcome.baseline is not None and outcome.baseline not in earlier:
         message = "this must come before the outcome's session. Name an earlier one, or remove it."
         raise SettingError(("outcome", "baseline"), message)
+    count = len(outcome.sessions_up_to(sessions))
+    if outcome.analysis == "mixed" and count > MOST_MODELLED_SESSIONS:
+        raise SettingError(
+            ("outcome", "analysis"),
+            f"the mixed model takes up to {MOST_MODELLED_SESSIONS} sessions, and this outcome has "
+            f"{count}. Name a later `baseline` or an earlier `session`, or use `t_test`.",
+        )
 
 
 def _check_control(control: dict[str, str], protocol: Protocol) -> None:

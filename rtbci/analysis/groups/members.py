@@ -87,10 +87,7 @@ class Sample:
 
     @property
     def judged_roles(self) -> dict[str, Roles]:
-        return {
-            session: next((each & roles for each in _JUDGED if each & roles), frozenset())
-            for session, roles in self.roles.items()
-        }
+        return {session: judged_among(roles) for session, roles in self.roles.items()}
 
     def tested_key(self, key: str) -> str:
         """Return the key of a measure's corrected form, or its own if it has none."""
@@ -144,6 +141,11 @@ class Sample:
         """The analysed members, by arm unless that is a secret."""
         names = self.study.design.arms if self.study and not self.is_blinded else [EVERYONE]
         return {name: [each for each in self.analysed if each.group == name] for name in names}
+
+
+def judged_among(roles: Roles) -> Roles:
+    """Of the roles of a session's runs, return those that it is judged on."""
+    return next((each & roles for each in _JUDGED if each & roles), frozenset())
 
 
 def gather(folder: Path, records: Sequence[RunRecord]) -> Sample:

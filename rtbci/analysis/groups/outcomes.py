@@ -9,6 +9,9 @@ from typing import NamedTuple
 from rtbci.analysis.groups.curves import member_value
 from rtbci.analysis.groups.epochs import are_unequal
 from rtbci.analysis.groups.members import Member, Sample
+from rtbci.analysis.groups.mixed import RunTable, StudyModel
+from rtbci.analysis.groups.reml import FitError
+from rtbci.analysis.groups.run_table import run_table
 from rtbci.analysis.groups.statistics import FEWEST, GroupContrast, compare, with_holm
 from rtbci.errors import RtbciError
 from rtbci.protocol.model import Role
@@ -40,6 +43,9 @@ class Comparison:
     is_primary: bool = False
     has_unequal_epochs: bool = False
     contrasts: Sequence[GroupContrast] = ()
+    table: RunTable | None = None  # if the study declares the mixed model for it
+    model: StudyModel | None = None  # if that could be fitted
+    failure: str = ""  # why not, if it had enough participants
 
     @property
     def parts(self) -> list[Runs]:
@@ -81,7 +87,7 @@ def compare_arms(sample: Sample, study: Study) -> tuple[list[Comparison], str]:
 
 
 def _has_result(comparison: Comparison) -> bool:
-    return bool(comparison.contrasts) or comparison.is_withheld
+    return bool(comparison.contrasts) or comparison.is_withheld or bool(comparison.failure)
 
 
 def _compare_coded(sample: Sample, study: Study) -> tuple[list[Comparison], str]:
@@ -123,6 +129,11 @@ def _comparisons(
         replace(c, has_unequal_epochs=any((c.measure.signal, part) in unequal for part in c.parts))
         for c in planned
     ]
+    if (declared := study.design.outcome) and declared.analysis == "mixed":
+        key = planned[0].key
+        sessions = declared.sessions_up_to(sample.sessions[key])
+        table = run_table(sample, groups, key, sessions, declared.baseline)
+        planned[0] = _with_model(replace(planned[0], table=table), table, list(groups))
     test = partial(_contrasts, groups=groups, is_coded=study.is_blinded)
     comparisons = []
     for is_primary in (True, False):
@@ -131,6 +142,16 @@ def _comparisons(
             shown = list(map(_blurred, found)) if study.is_blinded else found
             comparisons.append(replace(family[place], contrasts=shown))
     return comparisons
+
+
+def _with_model(comparison: Comparison, table: RunTable, arms: Sequence[str]) -> Comparison:
+    if comparison.is_withheld or sum(len(table.outcomes(arm)) >= FEWEST for arm in arms) < 2:
+        return comparison
+    try:
+        model = StudyModel(table)
+        return replace(comparison, model=model, contrasts=model.contrasts(arms))
+    except FitError as error:
+        return replace(comparison, failure=str(error))
 
 
 def _planned(sample: Sample, study: Study) -> list[Comparison]:
@@ -156,7 +177,9 @@ def _contrasts(
 ) -> list[GroupContrast]:
     if comparison.is_withheld:
         return []
-    contrasts = compare(values_by_group(groups, comparison.value))
+    contrasts = list(comparison.contrasts)
+    if comparison.table is None:
+        contrasts = compare(values_by_group(groups, comparison.value))
     # A missing pair would tell which code is short of participants.
     return [] if is_coded and len(contrasts) < math.comb(len(groups), 2) else contrasts
 

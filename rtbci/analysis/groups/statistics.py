@@ -44,16 +44,19 @@ def compare(groups: Mapping[str, Sequence[float]]) -> list[GroupContrast]:
             continue
         low, high, p = welch(a, b)
         sizes, difference = (len(a), len(b)), float(a.mean() - b.mean())
-        contrasts.append(
-            GroupContrast(first, second, sizes, difference, low, high, _hedges_g(a, b), p, p)
-        )
+        g = hedges_g(difference, a, b)
+        contrasts.append(GroupContrast(first, second, sizes, difference, low, high, g, p, p))
     return contrasts
 
 
-def _hedges_g(a: Floats, b: Floats) -> float:
+def pooled_sd(*groups: Floats) -> float:
+    squares = sum(len(each) * each.var() for each in groups)
+    return math.sqrt(squares / sum(len(each) - 1 for each in groups))
+
+
+def hedges_g(difference: float, a: Floats, b: Floats) -> float:
     freedom = len(a) + len(b) - 2
-    pooled = math.sqrt((len(a) * a.var() + len(b) * b.var()) / freedom)
-    return float(a.mean() - b.mean()) / pooled * (1 - 3 / (4 * freedom - 1))
+    return difference / pooled_sd(a, b) * (1 - 3 / (4 * freedom - 1))
 
 
 def with_holm(family: Mapping[str, list[GroupContrast]]) -> dict[str, list[GroupContrast]]:

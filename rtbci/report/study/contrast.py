@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -12,6 +12,13 @@ from rtbci.analysis.groups.outcomes import Comparison, Runs, compare_arms, value
 from rtbci.analysis.groups.statistics import FEWEST, GroupContrast
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.study.epochs import epochs_table, on_unequal_epochs
+from rtbci.report.study.mixed import (
+    mixed_method,
+    model_numbers,
+    model_parts,
+    on_failure,
+    on_missing,
+)
 from rtbci.report.study.topic import Topic, with_interval
 from rtbci.report.style import COLOURS, MARKERS, new_figure
 from rtbci.results.verdict import Finding
@@ -31,11 +38,13 @@ def contrast(sample: Sample) -> Topic:
     if reason:
         return Topic(Section(_TITLE, [reason, *epochs]), [reason], {"5c": (reason, False)})
     findings = list(_findings(comparisons, is_coded, _on_correction(sample)))
+    primary = comparisons[0]
     method = (
-        "Each participant gives one value, the mean of the runs that a session is judged on. Arms "
-        "are compared in pairs by Welch's two-sided t-test. Holm's correction covers the primary "
-        "outcome's pairs as one family, and all exploratory tests as another; the intervals are "
-        "not corrected. Missing sessions are not imputed, and strata are not adjusted for."
+        f"{'For the other outcomes, each' if primary.table else 'Each'} participant gives one "
+        "value, the mean of the runs that a session is judged on. Arms are compared in pairs by "
+        "Welch's two-sided t-test, which imputes no missing session and adjusts for no strata. "
+        "Holm's correction covers the primary outcome's pairs as one family, and all exploratory "
+        "tests as another; the intervals are not corrected."
     )
     if is_coded:
         finished = sum(member.has_finished for member in sample.analysed)
@@ -43,13 +52,21 @@ def contrast(sample: Sample) -> Topic:
             f" While blinded, only the {finished} participants who have finished count, the "
             "figures are coarsely rounded, and this look is entered in the study's log."
         )
-    parts: list[Part] = [method]
-    for role, is_primary in (("primary", True), ("exploratory", False)):
-        if family := [c for c in comparisons if c.is_primary == is_primary and c.contrasts]:
-            parts.append(_table(role, family, is_coded))
+    parts: list[Part] = [mixed_method(primary.table) if primary.table else method]
+    if primary.is_primary and primary.contrasts:
+        parts.append(_table("primary", [primary], is_coded))
+    if primary.table:
+        if not is_coded:
+            findings.insert(1, on_missing(sample, primary.table))
+            parts += model_parts(sample, primary, primary.table)
+        parts.append(method)
+    if family := [each for each in comparisons if each.contrasts and not each.is_primary]:
+        parts.append(_table("exploratory", family, is_coded))
     pairs = math.comb(len(study.design.arms), 2)
     if short := [
-        _name(each) for each in comparisons if len(each.contrasts) < pairs and not each.is_withheld
+        _name(each)
+        for each in comparisons
+        if len(each.contrasts) < pairs and not (each.is_withheld or each.failure)
     ]:
         parts.append(
             f"Some or all pairs of arms lack {FEWEST} participants each with values that vary, "
@@ -58,12 +75,13 @@ def contrast(sample: Sample) -> Topic:
     if not is_coded and (shown := next((each for each in comparisons if each.contrasts), None)):
         parts.append(_chart(sample, shown))
     checklist = {"5c": (" ".join(each.text for each in findings), not is_coded)}
-    warnings = on_unequal_epochs(sample, comparisons)
+    warnings = on_failure(primary, is_coded) + on_unequal_epochs(sample, comparisons)
     return Topic(Section(_TITLE, [*parts, *epochs]), findings, checklist, warnings)
 
 
 def _name(comparison: Comparison) -> str:
-    return f"{comparison.measure.title}, {' less '.join(map(_runs_text, comparison.parts))}"
+    link = " adjusted for " if comparison.table else " less "
+    return f"{comparison.measure.title}, {link.join(map(_runs_text, comparison.parts))}"
 
 
 def _runs_text(runs: Runs) -> str:
@@ -90,8 +108,14 @@ def _findings(comparisons: Sequence[Comparison], is_coded: bool, remark: str) ->
             result = (
                 "It is not tested: it depends on the number of epochs, in which the arms differ."
             )
-        text = f"Primary outcome ({_name(primary)}). {result}{remark}"
-        yield _finding("primary", text, [(primary, each) for each in primary.contrasts])
+        if primary.failure:
+            result = "It has no verdict, as the model could not be fitted."
+        how = ", by the mixed model" if primary.table else ""
+        text = f"Primary outcome ({_name(primary)}){how}. {result}{remark}"
+        finding = _finding("primary", text, [(primary, each) for each in primary.contrasts])
+        if primary.table:
+            finding.numbers["mixed_model"] = {} if is_coded else model_numbers(primary)
+        yield finding
     tests = [(c, each) for c in comparisons if not c.is_primary for each in c.contrasts]
     if not tests:
         return
@@ -155,6 +179,7 @@ def _table(role: str, family: Sequence[Comparison], is_coded: bool) -> Table:
 
 
 def _chart(sample: Sample, comparison: Comparison) -> Chart:
+    comparison = replace(comparison, table=None)  # these are the values as recorded
     groups = values_by_group(sample.groups, comparison.value)
     figure, [[axis]] = new_figure(height=1.0 + 0.55 * len(groups))
     for index, values in enumerate(groups.values()):
