@@ -114,7 +114,7 @@ def _task(values: list[dict[str, list[float]]]) -> Json:
 
 def _result(tasks: Json) -> Json:
     add_verdicts(tasks)
-    roles = ["baseline", "training", "transfer"]
+    roles = ["baseline", "training", "training"]
     return {"tasks": tasks, "run_names": ["run"] * 3, "run_roles": roles, "volumes_read": []}
 
 
@@ -141,11 +141,11 @@ def claims(result: Json) -> dict[str, bool]:
     if anovas := [by["anova"] for _, each in measures for by in each.get("by", {}).values()]:
         made["the runs differ"] = any(anova["is_significant"] for anova in anovas)
     levels = [by["against_zero"] for _, each in measures for by in each.get("by", {}).values()]
+    feedback = [test for _, each in measures for test in each.get("feedback", ())]
     families = {
         "a run differs from zero": [test for each in levels for test in each.values()],
-        "feedback differs from before or after": [
-            t for _, m in measures for t in m.get("feedback", ())
-        ],
+        "all feedback differs from the baseline": [t for t in feedback if not t["feedback"]],
+        "a feedback run differs from the baseline": [t for t in feedback if t["feedback"]],
     }
     return made | {k: any(t["is_significant"] for t in own) for k, own in families.items() if own}
 

@@ -177,3 +177,16 @@ def test_each_condition_and_the_feedback_runs_are_tested_as_pingouin_does():
     findings = " ".join(make_page(results).findings)
     assert "higher with feedback than in the runs before" in findings
     assert "the runs after" not in findings
+
+
+def test_an_effect_in_one_condition_alone_is_among_the_findings():
+    rng = np.random.default_rng(0)
+    runs = {f"p{n}": [("A", rng.normal(1, 1, 10)), ("B", rng.normal(0, 1, 10))] for n in range(8)}
+    for number, own in enumerate(runs.values()):
+        own[1][1][:] += 8 * (-1) ** number
+
+    findings = make_page(combined(runs)[0]).findings
+
+    assert (
+        "In single runs, these did differ from chance: ERD through CSP in 'right' of A." in findings
+    )

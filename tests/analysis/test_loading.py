@@ -10,7 +10,8 @@ from rtbci.analysis.runs import with_common_channels
 from rtbci.analysis.samples import to_grid
 from rtbci.errors import InputError
 from rtbci.files.markers import parse_marker_map
-from rtbci.messages import MarkedBad, Samples, SourceMarker
+from rtbci.messages import MarkedBad, Samples, SourceMarker, Volume
+from tests.bids.test_export import START, record
 from tests.cleaning.artefacts import MARKER, STEPS, gradients
 from tests.support import LABELS, MARKERS, eeg_info, noise, save_fif, short_protocol
 
@@ -147,3 +148,13 @@ def test_folders_are_participants_and_no_file_counts_twice(tmp_path):
         find_people([tmp_path / "ann", file])
     with pytest.raises(InputError, match="Did you mean 'a_raw'"):
         find_people([file], ["a_rw"])
+
+
+def test_a_run_keeps_its_role_and_when_the_scanner_saw_the_head_move(tmp_path):
+    bold = {"kind": "roi", "channels": ["left_m1"], "tr": "1 s"}
+    volumes = [Volume(START + n + 1.1, "bold", n, (800.0,), 2.5, n == 2) for n in (0, 2)]
+    protocol = short_protocol(inputs__bold=bold, runs__0__role="transfer")
+
+    run = load_run(record(tmp_path / "a", extras=volumes, protocol=protocol) / "run.xdf", MAPPED)
+
+    assert (run.role, run.moved) == ("transfer", ((1, 3),))

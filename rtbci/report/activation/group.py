@@ -28,7 +28,7 @@ def group_page(results: Json) -> Page:
     tasks = results["tasks"]
     findings = [text for name, task in tasks.items() for text in _task_findings(name, task)]
     findings += [text for factor in _FACTORS for text in _factor_findings(factor, tasks)]
-    findings += _feedback_findings(tasks)
+    findings += [*_level_findings(tasks), *_feedback_findings(tasks)]
     sections = [
         Section("Against rest", [_zero_table(tasks), *_arm_table(tasks)]),
         *(_task_section(number, *each) for number, each in enumerate(tasks.items(), 1)),
@@ -103,6 +103,19 @@ def _factor_findings(factor: str, tasks: Json) -> Iterator[str]:
     if len(tested) > len(clear):
         which = "No other measure" if clear else "No measure"
         yield f"{which} was shown to differ by {_FACTORS[factor]}. That does not make them equal."
+
+
+def _level_findings(tasks: Json) -> list[str]:
+    """Name the conditions with an effect that the mean over all runs does not show."""
+    found = [
+        f"{describe(key).title} in '{name}' of {level}"
+        for name, key, measure in _measures(tasks)
+        if not (measure["test"] and measure["test"]["is_significant"])
+        for by in measure["by"].values()
+        for level, test in by["against_zero"].items()
+        if test and test["is_significant"]
+    ]
+    return [f"In single runs, these did differ from chance: {listing(found)}."] if found else []
 
 
 def _feedback_findings(tasks: Json) -> list[str]:
