@@ -29,6 +29,7 @@ def _quick_collections():
         ("features", "drift between runs", 30),
         ("connectivity", "drift between runs", 6),
         ("activation", "unequal sides", 20),
+        ("next session", "drift between runs", 20),
     ],
 )
 def test_no_claim_is_made_too_often(analysis, kind, draws):
@@ -46,6 +47,7 @@ def test_no_claim_is_made_too_often(analysis, kind, draws):
         "features, one person: planted rhythm",
         "connectivity, one person: planted rhythm",
         "activation, one person: planted ERD",
+        "next session, one person: planted rhythm",
     ],
 )
 def test_each_claim_finds_a_planted_effect(name):

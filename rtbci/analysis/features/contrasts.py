@@ -1,8 +1,8 @@
 """Tests whether a group's accuracy and dispersion differ between methods, and between tasks.
 
 Everybody has both sides of a comparison, so verdicts rest on paired t-tests. Alonso-Valerdi et al.
-(2015) use Kruskal-Wallis, on figures that differ between the methods on noise too. That p stands
-beside ours as `p_as_in_paper`.
+(2015) use Kruskal-Wallis, on figures that can differ between the methods on noise too. That p
+stands beside ours as `p_as_in_paper`.
 """
 
 import math

@@ -135,7 +135,7 @@ def matched_dispersions(
 def shuffled_dispersion(features: Features, x: Floats, design: TrialDesign, seed: int) -> Json:
     """Return the mean dispersion of the vectors that shuffled classes choose.
 
-    Methods and tasks offer different numbers of features, so their vectors differ in size and
+    Methods and tasks offer different numbers of features, so their vectors can differ in size and
     dispersion on noise too. A group compares what is left after taking this away.
     """
     rng, x = np.random.default_rng(seed), design.centred(x)

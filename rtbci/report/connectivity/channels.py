@@ -4,7 +4,7 @@ import numpy as np
 
 from rtbci.errors import listing
 from rtbci.messages import Json
-from rtbci.report.connectivity.words import is_group
+from rtbci.report.connectivity.words import beats_guessing, is_group
 from rtbci.report.page import Chart, Part, Table
 from rtbci.report.style import BLUE, GREY, PALE, VERMILION, new_figure
 from rtbci.wording import band_text, brief, counted, interval_text, p_text
@@ -94,11 +94,14 @@ def _power_text(results: Json) -> str:
     channel = results["top_channel"]
     test = results["by_channel"]["power"][results["channels"].index(channel)]
     text = f"Log variance drew most on {channel}."
+    if not beats_guessing(results, "logvar"):
+        text += " It was not shown to beat guessing, so that may be noise."
     if test["p"] is None:
-        return f"{text} Its power does not vary, and is not tested."
+        return f"{text} Power there does not vary, and is not tested."
+    low, high = test["interval"]
     return (
-        f"{text} Its power in {second} less in {first} was "
-        f"{interval_text(test['difference'], *test['interval'], unit=' dB')}, which "
+        f"{text} Power there in {second} less in {first} was "
+        f"{interval_text(test['difference'], low, high, unit=' dB')}, which "
         f"{'is more than' if test['is_significant'] else 'may be'} chance ({p_text(test['p_holm'])}"
         ", corrected for all channels). The channel was picked for its difference, so the "
         "difference and its interval are overstated."

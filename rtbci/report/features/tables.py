@@ -81,7 +81,8 @@ def contrast_tables(results: Json) -> list[Table]:
         "Paired t-tests with 95 % intervals, of nested accuracy as a fraction, and of dispersion "
         f"less its mean under {SHUFFLES} shuffles of the classes. Holm's correction takes them as "
         "two families. The paper's p is Kruskal-Wallis on the inflated accuracy and the plain "
-        "dispersion. Those differ between the methods on noise too, so it decides nothing."
+        "dispersion. It decides nothing: the first differs between the methods on noise too, and "
+        "the second depends on the vector's size."
     )
     flagged = frozenset(row for row, test in enumerate(tests) if test["is_significant"])
     return [Table("contrasts", caption, columns, rows, flagged)] if rows else []

@@ -116,7 +116,7 @@ def _contrasts(results: Json) -> list[str]:
         return [f"The {compared} were not compared: that takes {FEWEST_PARTICIPANTS} participants."]
     texts = [
         f"{comparison_of(c)}: accuracy differs by "
-        f"{interval_text(c['mean'], *c['interval'], scale=100, unit=' points')}, corrected "
+        f"{interval_text(c['mean'], c['interval'][0], c['interval'][1], 100, ' points')}, corrected "
         f"{p_text(c['p_holm'])}."
         for c in of_accuracy
         if c["is_significant"]
