@@ -249,6 +249,13 @@ def test_the_next_session_is_predicted_from_the_one_before_alone(tmp_path):
     assert any("leaves out session(s) sat" in note for note in result["notes"])
     html = page_text(result | {"participant": "", "runs_read": ["a"]}, tmp_path)
     assert "tested on the next, accuracy was" in html and HOSTILE not in html
+    others = [result | {"next_session": [case | {"accuracy": each}]} for each in (0.7, 0.8)]
+    people = dict(zip("abcd", [result, *others, result | {"next_session": []}], strict=True))
+    group = combine(people, {}, FeatureOptions())
+    expected = stats.ttest_1samp([case["accuracy"], 0.7, 0.8], 0.5, alternative="greater")
+    assert group["next_session"][0]["p"] == pytest.approx(expected.pvalue)
+    assert "lacks participant(s) d" in group["notes"][-1]
+    assert "Trained on" in page_text(group | {"participants": people, "arms": {}}, tmp_path)
 
 
 def test_dispersion_differs_between_methods_only_beyond_that_of_shuffled_classes(cued):

@@ -94,7 +94,7 @@ def _power_text(results: Json) -> str:
     channel = results["top_channel"]
     test = results["by_channel"]["power"][results["channels"].index(channel)]
     text = f"Log variance drew most on {channel}."
-    if not beats_guessing(results, "logvar"):
+    if not (beats_guessing(results, "logvar") or test["is_significant"]):
         text += " It was not shown to beat guessing, so that may be noise."
     if test["p"] is None:
         return f"{text} Power there does not vary, and is not tested."
@@ -104,7 +104,7 @@ def _power_text(results: Json) -> str:
         f"{interval_text(test['difference'], low, high, unit=' dB')}, which "
         f"{'is more than' if test['is_significant'] else 'may be'} chance ({p_text(test['p_holm'])}"
         ", corrected for all channels). The channel was picked for its difference, so the "
-        "difference and its interval are overstated."
+        "true one is probably smaller."
     )
 
 

@@ -58,14 +58,16 @@ def next_session_tables(results: Json) -> list[Table]:
     )
     steps = [
         (who, title_of(case), step["trained"], step["tested"], step["trials"], step["accuracy"])
-        for who, own in (people or {results["participant"]: results}).items()
+        for who, own in (people or {"": results}).items()
         for case in own["next_session"]
         for step in case["steps"]
     ]
     of_steps = ("Participant", "Case", "Trained on", "Tested on", "Trials", "Accuracy")
+    first = 0 if people else 1
+    pairs, is_shown = [step[first:] for step in steps], len(steps) <= 60
     return [
         Table("next-session", caption, columns, rows),
-        Table("sessions", "Each pair of sessions.", of_steps, steps, is_shown=len(steps) <= 60),
+        Table("sessions", "Each pair of sessions.", of_steps[first:], pairs, is_shown=is_shown),
     ]
 
 

@@ -107,6 +107,14 @@ def comparison_of(contrast: Json) -> str:
     return f"Preparation minus imagery, with {METHOD_NAMES[method]} features"
 
 
+def _difference(contrast: Json) -> str:
+    low, high = contrast["interval"]
+    amount = interval_text(contrast["mean"], low, high, 100, " points")
+    return (
+        f"{comparison_of(contrast)}: {amount} of accuracy, corrected {p_text(contrast['p_holm'])}."
+    )
+
+
 def _contrasts(results: Json) -> list[str]:
     if not (of_accuracy := results.get("contrasts")):
         return []
@@ -114,13 +122,7 @@ def _contrasts(results: Json) -> list[str]:
     compared = joined(dict.fromkeys(factors))
     if max(contrast["n"] for contrast in of_accuracy) < FEWEST_PARTICIPANTS:
         return [f"The {compared} were not compared: that takes {FEWEST_PARTICIPANTS} participants."]
-    texts = [
-        f"{comparison_of(c)}: accuracy differs by "
-        f"{interval_text(c['mean'], c['interval'][0], c['interval'][1], 100, ' points')}, corrected "
-        f"{p_text(c['p_holm'])}."
-        for c in of_accuracy
-        if c["is_significant"]
-    ]
+    texts = [_difference(contrast) for contrast in of_accuracy if contrast["is_significant"]]
     unproven = [] if texts else ["accuracy"]
     if differing := sum(c["is_significant"] for c in results["dispersion_contrasts"]):
         texts.append(
