@@ -15,9 +15,10 @@ from rtbci.wording import counted, joined, percent, show
 def make_page(results: Json) -> Page:
     sentence = results["preregistration"]
     sections = [
-        Section("Power", [_chart(results), _table(results)]),
+        Section("Power", [_chart(results)]),
         Section("For the preregistration", [sentence] if sentence else []),
         Section("What is assumed", [_assumptions(results)]),
+        Section("The numbers", [_table(results)], is_folded=True),
     ]
     subtitle = f"{_outcome(results)}, by {_analysis(results)}."
     title = f"Power of study {results['study']}"
@@ -105,7 +106,7 @@ def _on_pilot(results: Json) -> list[str]:
         found = pilot["contrast"]
         doubt = ", which may be no effect at all" if found["low"] < 0 < found["high"] else ""
         findings.append(
-            f"The effect is the pilot's own: {found['first']} less {found['second']} was "
+            f"The effect is the pilot's own Hedges' g: {found['first']} less {found['second']} was "
             f"{with_interval(found['difference'], found['low'], found['high'])}{doubt}. "
             "It is safer to plan for the least that would matter, with --difference."
         )
@@ -144,7 +145,9 @@ def _chart(results: Json) -> Chart:
     figure.legend(loc="outside right center")
     caption = (
         "The share of simulated studies that find the difference. The dashed curves assume that "
-        "every session adds the same to it, which flatters a longer study if learning levels off."
+        "every session adds the same to it, which flatters a longer study if learning levels off. "
+        "The simulation's standard error on the solid curve is at most "
+        f"{100 * results['simulation_error']:.1f} points."
     )
     return Chart("power", caption, figure, ["sessions", "participants", "power"], rows)
 
@@ -156,12 +159,8 @@ def _table(results: Json) -> Table:
         for size in SIZES
         if str(size) in results["power"]
     ]
-    caption = (
-        "Power in %. At the planned length, the simulation's standard error is at most "
-        f"{100 * results['simulation_error']:.1f} points."
-    )
     columns = [_size_label(results), *(_length_label(results, each) for each in curves)]
-    return Table("power-table", caption, columns, rows)
+    return Table("power-table", "Power in %.", columns, rows)
 
 
 def _assumptions(results: Json) -> list[str]:

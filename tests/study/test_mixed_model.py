@@ -165,9 +165,9 @@ def test_the_page_tests_the_stored_values_and_shows_who_is_missing(recorded, pag
     assert primary.numbers["mixed_model"]["freedom"] == pytest.approx([expected.freedom])
     assert f"3 of 5 in {REAL} and 4 of 5 in {SHAM}" in finding(page, "missing").text
     assert rows(page, "mixed-missing") == [
-        ["08", REAL, "03", "yes"],
-        ["09", REAL, "", "no: no baseline"],
-        ["10", SHAM, "02, 03", "no: none of its sessions"],
+        ["08", REAL, "03", True],
+        ["09", REAL, "01 (baseline)", False],
+        ["10", SHAM, "02, 03", False],
     ]
 
 

@@ -41,8 +41,9 @@ def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
     warnings = tuple(warning for topic in topics for warning in topic.warnings)
     sections = [
         *(
-            replace(topic.section, is_folded=make not in _OPEN)
+            section
             for make, topic in zip(_TOPICS, topics, strict=True)
+            for section in (replace(topic.section, is_folded=make not in _OPEN), *topic.details)
         ),
         replace(methods_section(used), is_folded=True),
         checklist_section(used, folder, checklist),

@@ -14,6 +14,7 @@ from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.study.epochs import epochs_table, on_unequal_epochs
 from rtbci.report.study.mixed import (
     mixed_method,
+    model_details,
     model_numbers,
     model_parts,
     on_failure,
@@ -55,10 +56,12 @@ def contrast(sample: Sample) -> Topic:
     parts: list[Part] = [mixed_method(primary.table) if primary.table else method]
     if primary.is_primary and primary.contrasts:
         parts.append(_table("primary", [primary], is_coded))
+    details = []
     if primary.table:
         if not is_coded:
             findings.insert(1, on_missing(sample, primary.table))
-            parts += model_parts(sample, primary, primary.table)
+            parts += model_parts(sample, primary)
+            details = [model_details(sample, primary, primary.table)]
         parts.append(method)
     if family := [each for each in comparisons if each.contrasts and not each.is_primary]:
         parts.append(_table("exploratory", family, is_coded))
@@ -76,7 +79,7 @@ def contrast(sample: Sample) -> Topic:
         parts.append(_chart(sample, shown))
     checklist = {"5c": (" ".join(each.text for each in findings), not is_coded)}
     warnings = on_failure(primary, is_coded) + on_unequal_epochs(sample, comparisons)
-    return Topic(Section(_TITLE, [*parts, *epochs]), findings, checklist, warnings)
+    return Topic(Section(_TITLE, [*parts, *epochs]), findings, checklist, warnings, details)
 
 
 def _name(comparison: Comparison) -> str:

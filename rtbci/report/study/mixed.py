@@ -10,11 +10,11 @@ import numpy as np
 
 from rtbci.analysis.groups.members import Sample
 from rtbci.analysis.groups.mixed import RunTable, StudyModel, interval_of
-from rtbci.analysis.groups.outcomes import Comparison, values_by_group
+from rtbci.analysis.groups.outcomes import Comparison, Runs, values_by_group
 from rtbci.analysis.groups.statistics import FEWEST, compare
 from rtbci.errors import listing
 from rtbci.messages import Json
-from rtbci.report.page import Chart, Part, Table
+from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.study.topic import with_interval
 from rtbci.report.style import COLOURS, MARKERS, new_figure
 from rtbci.results.caveats import Caveat
@@ -84,13 +84,17 @@ def model_numbers(comparison: Comparison) -> Json:
     return {"errors": [t.error for t in tests], "freedom": [t.freedom for t in tests]}
 
 
-def model_parts(sample: Sample, comparison: Comparison, table: RunTable) -> list[Part]:
-    parts: list[Part] = []
+def model_parts(sample: Sample, comparison: Comparison) -> list[Part]:
+    model = comparison.model if comparison.contrasts else None
+    charts = [_chart(comparison, model, list(sample.groups))] if model else []
+    return [*charts, *_on_completers(sample, comparison)]
+
+
+def model_details(sample: Sample, comparison: Comparison, table: RunTable) -> Section:
+    parts = _attendance(sample, table, comparison.baseline)
     if (model := comparison.model) and comparison.contrasts:
-        parts += [_on_fit(comparison, model), _chart(comparison, model, list(sample.groups))]
-    parts += _on_completers(sample, comparison)
-    parts += _attendance(sample, table)
-    return [*parts, _terms(model)] if model and comparison.contrasts else parts
+        parts += [_on_fit(comparison, model), _terms(model)]
+    return Section("Missing sessions and the model's fit", parts, is_folded=True)
 
 
 def _on_fit(comparison: Comparison, model: StudyModel) -> str:
@@ -158,7 +162,7 @@ def _chart(comparison: Comparison, model: StudyModel, arms: Sequence[str]) -> Ch
     return Chart("mixed-means", caption, figure, columns, rows)
 
 
-def _attendance(sample: Sample, table: RunTable) -> list[Part]:
+def _attendance(sample: Sample, table: RunTable, baseline: Runs | None) -> list[Part]:
     counts = on_missing(sample, table).numbers["arms"]
     by_session = zip(table.sessions, *(each["by_session"] for each in counts.values()), strict=True)
     rows = [
@@ -170,11 +174,12 @@ def _attendance(sample: Sample, table: RunTable) -> list[Part]:
     parts: list[Part] = [Table("mixed-sessions", caption, ["participants", *counts], rows)]
     members = [member for each in sample.groups.values() for member in each]
     gaps = []
-    for member, attended, is_usable in zip(members, table.attended, table.is_usable, strict=True):
-        lacking = [each for each, came in zip(table.sessions, attended, strict=True) if not came]
-        if lacking or not is_usable:
-            why = "no: no baseline" if attended.any() else "no: none of its sessions"
-            gaps.append([member.id, member.group, ", ".join(lacking), "yes" if is_usable else why])
+    for row, member in enumerate(members):
+        lacking = [each for n, each in enumerate(table.sessions) if not table.attended[row, n]]
+        if baseline and table.baseline is not None and math.isnan(table.baseline[row]):
+            lacking.insert(0, f"{baseline.session} (baseline)")
+        if lacking:
+            gaps.append([member.id, member.group, ", ".join(lacking), bool(table.is_usable[row])])
     if gaps:
         columns = ["participant", "arm", "sessions without a value", "in the model"]
         caption = "Who lacks what. Those who are left out of every result are under Participants."

@@ -17,6 +17,7 @@ class Topic:
     findings: Sequence[str | Finding] = ()  # a plain sentence claims nothing
     checklist: Known = field(default_factory=dict)
     warnings: Sequence[Caveat] = ()
+    details: Sequence[Section] = ()  # they follow the section
 
 
 def with_interval(value: float, low: float, high: float) -> str:
