@@ -20,6 +20,8 @@ sessions:
 
 # The primary outcome, on which `rtbci report` compares the arms: here the fed-back signal in
 # the last session, less the first. Without one, every contrast is marked as exploratory.
+# Add `analysis: mixed` to model every run, with the strata, and keep those who miss sessions.
+# To choose a size: rtbci study power my_study.yaml --effect 0.8 --out power
 outcome: {measure: smr_change, session: 03, baseline: 01}
 
 # Optional. Arms are balanced within each combination: enrol with --stratum hand=left.

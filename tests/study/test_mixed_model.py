@@ -3,6 +3,7 @@
 import json
 import shutil
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ from rtbci.analysis.groups.reml import FitError
 from rtbci.analysis.learning.records import read_records
 from rtbci.errors import InputError
 from rtbci.report.study import make_page
+from rtbci.report.study.mixed import on_unequal_spread
 from rtbci.study import actions
 from rtbci.study.database import read_study
 from rtbci.study.design import PrimaryOutcome, load_design
@@ -104,6 +106,17 @@ def test_null_studies_seldom_differ_and_a_planted_effect_is_found():
 
     assert not is_too_often(count_claims(null, 80)[claims.DIFFER], 80)
     assert count_claims(planted, 10)[claims.DIFFER] >= 7
+
+
+@pytest.mark.parametrize(
+    ("sizes", "learning", "count"),
+    [((40, 20), (1, 4), 1), ((40, 20), (4, 1), 0), ((30, 30), (1, 4), 0)],
+)
+def test_a_small_arm_that_varies_more_is_warned_of(sizes, learning, count):
+    table = drawn(sizes, 2, 3, (0, 0), learning)
+    contrasts = StudyModel(table).contrasts(ARMS)
+
+    assert len(on_unequal_spread(SimpleNamespace(table=table, contrasts=contrasts))) == count
 
 
 def test_an_outcome_without_the_model_is_stored_as_release_0_1_stored_it():

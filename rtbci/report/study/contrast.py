@@ -19,6 +19,7 @@ from rtbci.report.study.mixed import (
     model_parts,
     on_failure,
     on_missing,
+    on_unequal_spread,
 )
 from rtbci.report.study.topic import Topic, with_interval
 from rtbci.report.style import COLOURS, MARKERS, new_figure
@@ -79,6 +80,7 @@ def contrast(sample: Sample) -> Topic:
         parts.append(_chart(sample, shown))
     checklist = {"5c": (" ".join(each.text for each in findings), not is_coded)}
     warnings = on_failure(primary, is_coded) + on_unequal_epochs(sample, comparisons)
+    warnings += [] if is_coded else on_unequal_spread(primary)
     return Topic(Section(_TITLE, [*parts, *epochs]), findings, checklist, warnings, details)
 
 

@@ -21,6 +21,8 @@ from rtbci.results.caveats import Caveat
 from rtbci.results.verdict import Finding
 from rtbci.wording import counted, joined, p_text, show
 
+UNEQUAL = 1.5  # one arm's size over another's
+
 
 def mixed_method(table: RunTable) -> str:
     first, last = table.sessions[0], table.sessions[-1]
@@ -73,6 +75,23 @@ def on_failure(comparison: Comparison, is_coded: bool) -> list[Caveat]:
     if not is_coded:
         text += f": {comparison.failure}. Look at each run's values, in runs.tsv under Learning"
     return [Caveat("no_fit", f"{text}.")]
+
+
+def on_unequal_spread(comparison: Comparison) -> list[Caveat]:
+    """The model pools the arms' variances, which is liberal if a small arm varies the most."""
+    if comparison.table is None:
+        return []
+    for each in comparison.contrasts:
+        outcomes = {arm: comparison.table.outcomes(arm) for arm in (each.first, each.second)}
+        (name, small), (other, large) = sorted(outcomes.items(), key=lambda arm: len(arm[1]))
+        if len(large) >= UNEQUAL * len(small) and small.std(ddof=1) > large.std(ddof=1):
+            text = (
+                f"Fewer have the outcome in {name} ({len(small)}) than in {other} ({len(large)}), "
+                "and they vary more. The mixed model takes the arms to vary equally, so its p may "
+                "be too small. See whether Welch's test, under its figure, agrees."
+            )
+            return [Caveat("unequal_spread", text)]
+    return []
 
 
 def model_numbers(comparison: Comparison) -> Json:
