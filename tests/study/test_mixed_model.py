@@ -148,10 +148,11 @@ def page_of(recorded, tmp_path):
     folder, records = recorded
     study = shutil.copytree(folder, tmp_path / "study", ignore=shutil.ignore_patterns("sub-*"))
 
-    def make(is_blinded):
+    def make(is_blinded, sessions=SESSIONS):
         if not is_blinded:
             actions.unblind(study, "locked")
-        return make_page(study, [replace(each, is_blinded=is_blinded) for each in records])
+        kept = [each for each in records if each.session in sessions]
+        return make_page(study, [replace(each, is_blinded=is_blinded) for each in kept])
 
     return make
 
@@ -193,6 +194,13 @@ def test_a_blinded_page_has_only_the_coded_contrast(page_of):
     assert primary.numbers["contrasts"][0]["sizes"] == (0, 0)
     assert [each.name for each in page.exhibits() if each.name.startswith("mixed")] == []
     assert "missing" not in {each.code for each in page.verdict.findings}
+
+
+@pytest.mark.parametrize("is_blinded", [True, False])
+def test_before_anyone_has_the_outcome_the_arms_are_not_compared(page_of, is_blinded):
+    page = page_of(is_blinded, sessions=["01"])
+
+    assert any("The arms cannot be compared" in text for text in page.findings)
 
 
 def test_a_fit_that_does_not_converge_gives_no_verdict(page_of, monkeypatch):

@@ -29,7 +29,8 @@ def mixed_method(table: RunTable) -> str:
     sessions = f"session {last}" if first == last else f"sessions {first} to {last}"
     has_sessions, has_runs = first != last, table.values.shape[2] > 1
     fixed = ["each arm in each session", *["the run's place in its session"] * has_runs]
-    fixed += ["the baseline in each session"] * (table.baseline is not None) + list(table.strata)
+    fixed += ["the baseline in each session"] * (table.baseline is not None)
+    fixed += [f"the strata by {factor}" for factor in table.strata]
     random = ["a level"] * (has_sessions or has_runs) + ["a slope over sessions"] * has_sessions
     random += ["a level in each session"] * (has_runs and len(table.sessions) > 2)
     effects = f"Each participant has, as random effects, {joined(random)}. " if random else ""
