@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtbci.errors import InputError
-from rtbci.files.roi_table import MOST_BYTES, read_roi_table
+from rtbci.files.named_table import MOST_BYTES
+from rtbci.files.roi_table import read_roi_table
 
 
 @pytest.fixture(scope="module")

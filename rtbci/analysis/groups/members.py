@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+from rtbci.analysis.groups.scores import Scores, read_scores
 from rtbci.analysis.learning.blocks import series_of
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.errors import InputError, RtbciError, suggest
@@ -84,6 +85,7 @@ class Sample:
     sessions: dict[str, list[str]] = field(default_factory=dict)  # that have each measure
     roles: dict[str, Roles] = field(default_factory=dict)  # of each session's runs
     not_updated: list[str] = field(default_factory=list)  # why old runs lack the later measures
+    scores: Scores = field(default_factory=Scores)  # from the researchers' table
 
     @property
     def judged_roles(self) -> dict[str, Roles]:
@@ -182,10 +184,10 @@ def gather(folder: Path, records: Sequence[RunRecord]) -> Sample:
     members = [replace(each, left_out=statements.left_out.get(each.id, "")) for each in members]
     placed = {record.folder for member in members for record in member.records}
     strays = [record for record in records if record.folder not in placed]
-    failures: list[str] = []
+    scores, failures = read_scores(folder, statements, names), list[str]()
     members = [each if each.left_out else _with_later_measures(each, failures) for each in members]
     return with_measures(
-        Sample(study, statements, protocols, members, strays, not_updated=failures)
+        Sample(study, statements, protocols, members, strays, not_updated=failures, scores=scores)
     )
 
 

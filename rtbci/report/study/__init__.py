@@ -10,18 +10,32 @@ from rtbci.report.checklist import checklist_section
 from rtbci.report.methods import methods_section
 from rtbci.report.page import Page
 from rtbci.report.study.answers import answers
+from rtbci.report.study.behaviour import behaviour
 from rtbci.report.study.contrast import contrast
 from rtbci.report.study.curves import learning
+from rtbci.report.study.guesses import guesses
 from rtbci.report.study.metrics import metrics
 from rtbci.report.study.people import blinding, people
+from rtbci.report.study.predictor import predictor
 from rtbci.report.study.quality import quality
 from rtbci.results.verdict import Finding, Verdict
 
-_TOPICS = (people, contrast, learning, metrics, answers, quality, blinding)
-_OPEN = (contrast, learning)  # the other sections are folded
+_TOPICS = (
+    people,
+    contrast,
+    learning,
+    behaviour,
+    metrics,
+    predictor,
+    guesses,
+    answers,
+    quality,
+    blinding,
+)
+_OPEN = (contrast, learning, behaviour)  # the other sections are folded
 # The findings that are folded beside a primary outcome, and those that always are.
-_MINOR = ("modulated", "distinct", "transfer", "exploratory", "contrast")
-_FURTHER = ("metric_by_run", "metric_by_class_by_run")
+_MINOR = ("modulated", "distinct", "transfer", "exploratory", "contrast", "mean")
+_FURTHER = ("metric_by_run", "metric_by_class_by_run", "resting_rhythm", "behaviour_and_learning")
 
 
 def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
@@ -50,11 +64,13 @@ def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
     ]
     # What is folded follows from the question and never from the result, so no hit stands out.
     minor = _FURTHER + (_MINOR if any(each.code == "primary" for each in findings) else ())
+    folded = [each for each in findings if each.code in minor]
+    folded += [each for each in findings if each.code == "behaviour"][1:]
     return Page(
         title,
         subtitle,
         [each if isinstance(each, str) else each.text for each in said],
         sections,
         Verdict(answer("modulated"), answer("distinct"), answer("improved"), findings, warnings),
-        frozenset(each.text for each in findings if each.code in minor),
+        frozenset(each.text for each in folded),
     )

@@ -1,14 +1,10 @@
-"""The participants' guesses of their arm, and their other answers."""
+"""The participants' answers to the protocol's questions."""
 
-from rtbci.analysis.chance import ALPHA
 from rtbci.analysis.groups.answers import answers_of, last_choices, mean_rating
 from rtbci.analysis.groups.members import Sample
-from rtbci.analysis.groups.statistics import association
 from rtbci.protocol.questions import Choice, Scale
 from rtbci.report.page import Part, Section, Table
 from rtbci.report.study.topic import Topic
-from rtbci.results.verdict import Finding
-from rtbci.wording import joined, p_text
 
 
 def answers(sample: Sample) -> Topic:
@@ -19,53 +15,31 @@ def answers(sample: Sample) -> Topic:
         if any(answers_of(member, name) for member in sample.analysed)
     }
     parts: list[Part] = []
-    findings, checklist = [], {}
     for name, question in questions.items():
         # Pooled answers of one or two participants are as good as their own.
-        if isinstance(question, Choice) and _may_pool(sample, name):
-            table, counts = _choices(sample, name, question)
-            parts.append(table)
-            if name == sample.statements.guess and sample.study:
-                findings.append(_describe_guesses(sample, table, counts))
-                checklist["2d"] = (f"{findings[-1].text} Add the experimenters' guesses.", False)
-    scales = {n: q for n, q in questions.items() if isinstance(q, Scale) and _may_pool(sample, n)}
+        if isinstance(question, Choice) and may_pool(sample, name):
+            parts.append(_choices(sample, name, question))
+    scales = {n: q for n, q in questions.items() if isinstance(q, Scale) and may_pool(sample, n)}
     if scales:
         parts.append(_ratings(sample, scales))
     if questions and sample.is_blinded:
         parts.append("Free text, and what too few have answered to pool, waits for unblinding.")
     elif questions:
         parts.append(_every_answer(sample))
-    if sample.study and sample.study.design.blinded and not findings:
-        checklist["2d"] = ("No guesses of the arm can be shown.", False)
-    return Topic(Section("Guesses and answers", parts), findings, checklist)
+    return Topic(Section("Answers", parts))
 
 
-def _may_pool(sample: Sample, question: str) -> bool:
+def may_pool(sample: Sample, question: str) -> bool:
     return not sample.is_blinded or len(last_choices(sample.analysed, question)) > 2
 
 
-def _choices(sample: Sample, name: str, question: Choice) -> tuple[Table, list[list[int]]]:
+def _choices(sample: Sample, name: str, question: Choice) -> Table:
     chosen = {group: last_choices(members, name) for group, members in sample.groups.items()}
     options = list(dict.fromkeys([*question.options, *last_choices(sample.analysed, name)]))
     counts = [[each.count(option) for option in options] for each in chosen.values()]
     rows = [[group, *row] for group, row in zip(chosen, counts, strict=True)]
     caption = f"“{question.ask}” Participants, by their last answer."
-    return Table(f"choice-{name}", caption, ["group", *options], rows), counts
-
-
-def _describe_guesses(sample: Sample, table: Table, counts: list[list[int]]) -> Finding:
-    totals = zip(table.columns[1:], map(sum, zip(*counts, strict=True)), strict=True)
-    text = f"Guesses of the arm: {joined(f'“{option}” {total}' for option, total in totals)}."
-    if sample.is_blinded:
-        return Finding("guessed", f"{text} Whether they were right is withheld.")
-    if (p := association(counts)) is None:
-        text += " They are too few or too alike to test against the arms."
-        return Finding("guessed", text)
-    verdict = "They did not clearly depend on the arm, which does not prove that the blind held"
-    if p < ALPHA:
-        verdict = "They depended on the arm, so the blind may not have held"
-    text += f" {verdict} (Fisher's test, {p_text(p)})."
-    return Finding("guessed", text, p < ALPHA, {"counts": counts, "p": p})
+    return Table(f"choice-{name}", caption, ["group", *options], rows)
 
 
 def _ratings(sample: Sample, scales: dict[str, Scale]) -> Table:

@@ -116,7 +116,7 @@ def _scores_chart(sample: Sample, table: MetricTable) -> Chart:
 def _classes_chart(sample: Sample, key: str) -> Chart:
     measure, panels = sample.measures[key], panels_of(sample, key)
     groups = {name: members for name, members in sample.groups.items() if members}
-    height = 0.7 + 1.6 * len(groups)
+    height = max(3.2, 0.7 + 1.6 * len(groups))
     figure, axes = new_figure(len(groups), len(panels), height, sharey=True, sharex="col")
     shifts = np.linspace(-0.06, 0.06, len(measure.by_class))
     rows: list[list[object]] = []
@@ -133,7 +133,7 @@ def _classes_chart(sample: Sample, key: str) -> Chart:
             axis.set_title(group)
     for axis, label in zip(axes[-1], panels, strict=True):
         axis.set_xlabel(label)
-    figure.supylabel(f"{measure.title}\n({measure.unit})", fontsize="medium", ha="center")
+    figure.supylabel(f"{measure.title} ({measure.unit})", fontsize="medium")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside right center", title=CLASS)
     caption = f"Group means of {measure.title} for each class, with 95 % intervals."
     columns = ["group", "class", "session", "run", "participants", "mean", "low", "high"]
