@@ -125,6 +125,13 @@ def test_every_link_leads_somewhere():
     assert broken == []
 
 
-def test_the_readme_lists_every_page():
-    listed = {target for page, target, _ in links() if page == ROOT / "README.md"}
+def test_the_gallery_shows_every_shipped_protocol():
+    shipped = {path.stem for path in ROOT.glob("protocols/*.yaml")}
+    targets = [target for page, target, _ in links() if page.name == "gallery.md"]
+    assert {target.stem for target in targets if target.suffix == ".png"} == shipped
+
+
+def test_the_index_lists_every_page():
+    index = ROOT / "docs" / "index.md"
+    listed = {index.resolve(), *(target for page, target, _ in links() if page == index)}
     assert {page.resolve() for page in ROOT.glob("docs/*.md")} - listed == set()
