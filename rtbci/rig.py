@@ -28,6 +28,7 @@ class Rig(Settings):
     """A room's amplifier, scanner and screen."""
 
     format: FormatVersion
+    """The version of the file's format: 1."""
     name: Name
     description: str = ""
     inputs: dict[Name, Annotated[SourceSettings, SOURCE_KINDS]]

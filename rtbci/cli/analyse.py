@@ -116,7 +116,7 @@ def _add_common(parser: ArgumentParser) -> None:
     add = parser.add_argument
     what = "one participant's recordings, or folders: runs, sessions, a study, a BIDS data set"
     add("files", nargs="+", type=Path, metavar="FILE", help=what)
-    add("--out", required=True, type=Path, metavar="DIR")
+    add("--out", required=True, type=Path, metavar="DIR", help="for the results and their report")
     add("--markers", metavar="T0=rest,...", help="the markers that start phases")
     add("--runs", type=read_names, metavar="A,B", help="only the runs or BIDS tasks of these names")
     add("--debug", action="store_true", default=SUPPRESS, help="show the traceback of an error")

@@ -11,7 +11,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_protocol(parser)
     parser.add_argument("--rig", help="a file, or a shipped rig's name")
     parser.add_argument("--participant", default="01", metavar="ID", help="whose plan to show")
-    parser.add_argument("--session", default="01", metavar="ID")
+    parser.add_argument(
+        "--session", default="01", metavar="ID", help="which session's plan to show (default: 01)"
+    )
     add_set(parser, "the protocol's, or the first option")
     add_seed(parser, "from the participant and session")
     parser.add_argument("--full", action="store_true", help="list every phase")

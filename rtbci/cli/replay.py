@@ -31,7 +31,7 @@ def add_replay_arguments(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="one for each run, or the folder of a session or a BIDS data set",
     )
-    parser.add_argument("--out", required=True, type=Path, metavar="DIR")
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="for the new runs")
     parser.add_argument(
         "--markers",
         metavar="MARKER=PHASE,...",

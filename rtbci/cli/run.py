@@ -17,8 +17,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="a file, or a shipped protocol's name; a study has its own",
     )
     parser.add_argument("--rig", required=True, help="a file, or a shipped rig's name")
-    parser.add_argument("--participant", required=True, metavar="ID")
-    parser.add_argument("--out", required=True, type=Path, metavar="DIR")
+    parser.add_argument("--participant", required=True, metavar="ID", help="such as 01")
+    parser.add_argument(
+        "--out",
+        required=True,
+        type=Path,
+        metavar="DIR",
+        help="the folder of all participants' data",
+    )
     parser.add_argument(
         "--session", metavar="ID", help="default: 01, a study's next, or with --resume the latest"
     )

@@ -26,7 +26,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         else:
             each.add_argument("folder", type=Path, metavar="DIR", help="the study's folder")
     _add_power_arguments(parsers["power"])
-    parsers["create"].add_argument("--out", dest="folder", required=True, type=Path, metavar="DIR")
+    parsers["create"].add_argument(
+        "--out", dest="folder", required=True, type=Path, metavar="DIR", help="the study's folder"
+    )
     parsers["enrol"].add_argument("--participant", metavar="ID", help="default: the next number")
     parsers["enrol"].add_argument(
         "--stratum", action="append", default=[], metavar="FACTOR=LEVEL", help="once for each"

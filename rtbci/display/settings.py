@@ -31,6 +31,7 @@ class SoundSettings(Settings):
     buffer: Annotated[Duration, _within(10, 150, 1000, "ms")] = 0.06
     """More is safer from dropouts. It delays a tone and a reward's chime, but no cue."""
     volume: Annotated[Ratio, _within(1, 100, 100, "%")] = 1.0
+    """A share of full amplitude, such as `50 %`."""
 
 
 def _button(name: str) -> str:
@@ -51,7 +52,9 @@ class Buttons(Settings):
     previous: Button | None = None
     """If left out, `next` goes round."""
     next: Button
+    """Moves to the next answer."""
     confirm: Button
+    """Gives the marked answer."""
 
     @model_validator(mode="after")
     def _differ(self) -> Self:

@@ -44,7 +44,9 @@ class Reward(Settings):
     signal: str | None = None
     """The column to judge. The feedback's own, if left out."""
     above: NumberOrColumn | None = None
+    """Rewards values above this number or column."""
     below: NumberOrColumn | None = None
+    """Rewards values below this number or column."""
     top: Share | None = None
     """Adapts the threshold so that high values earn this share of the time."""
     bottom: Share | None = None

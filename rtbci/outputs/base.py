@@ -73,6 +73,7 @@ class OutputSettings(Settings):
     """Whether the session itself may connect, to send a stop when the output process has died."""
 
     to: str
+    """The kind of link to the device, such as `udp`."""
     start: Message | None = None
     """Switches it on: text, or raw bytes like `{hex: A0 01}`."""
     stop: Message
@@ -82,6 +83,7 @@ class OutputSettings(Settings):
     scale: tuple[float, float] = (0.0, 1.0)
     """The numbers that are sent for the levels 0 and 1."""
     decimals: int = Field(default=3, ge=0, le=9)
+    """Of the number that stands in for `{level}`."""
     line_end: Literal["lf", "cr", "crlf"] | None = None
     """Follows every message of text."""
     stop_every: Seconds = 1.0
@@ -89,6 +91,7 @@ class OutputSettings(Settings):
     keep_alive: Message | None = None
     """Is sent while it is on, for a watchdog in the device."""
     keep_alive_every: Duration = 0.1
+    """How often `keep_alive` is sent."""
     longest: Duration = 10.0
     """The longest that it may be on without a break, whatever the protocol says."""
     total: Duration = 1800.0

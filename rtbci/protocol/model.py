@@ -127,12 +127,15 @@ class RunSettings(Settings):
 
     name: Name
     trial: str
+    """The name of one of the protocol's `trials`."""
     repeat: int = Field(default=1, ge=1, le=MOST_TRIALS)
     """How often each combination of `vary` occurs."""
     shuffle: bool = True
+    """Whether the trials come in a random order."""
     split: int = Field(default=1, ge=1, le=99)
     """Deals the trials into this many runs, named NAME-1, NAME-2 and so on."""
     feedback: str | None = None
+    """The name of the feedback to give. Without one, the run has none."""
     train: Names | None = None
     """The decoders to train on this run's trials, when it ends."""
     instructions: str = Field(default="", max_length=2000)
@@ -173,6 +176,7 @@ class ProtocolFields(Settings):
     """A protocol whose parts are each right, and not yet checked against each other."""
 
     format: FormatVersion
+    """The version of the file's format: 1."""
     name: Name
     description: str = ""
     update_rate: Annotated[Hertz, AfterValidator(_sensible_update_rate)] = 8.0

@@ -51,6 +51,7 @@ class Staircase(Settings):
     step: Text
     """Make it negative if a lower value is harder."""
     aim: Ratio = 0.75
+    """The share of trials that should go well."""
 
     @model_validator(mode="after")
     def _can_settle(self) -> Self:
@@ -74,7 +75,9 @@ class Parameter(Settings):
     model_config = Settings.model_config | {"json_schema_extra": {"additionalProperties": True}}
 
     about: str = Field(default="", max_length=300)
+    """What it means, for the operator."""
     default: Text | None = None
+    """Its value for a participant who has been given no other."""
     options: Names | None = None
     """The values that it can take. Without a default, one must be given with --set."""
     range: Text | None = None

@@ -40,9 +40,11 @@ class ArtefactSettings(Settings):
     muscle: Microvolts | None = None
     """The root mean square in `muscle_band`, over a quarter of a second."""
     muscle_band: Band = Range(30.0, 45.0)
+    """The band in which `muscle` is measured."""
     potato: float | None = Field(default=None, ge=1.5, le=100)
     """The z-score of a window's distance from the usual covariance; 3 is common."""
     potato_band: Band = Range(2.0, 35.0)
+    """The band of the covariance that `potato` judges."""
     potato_learns: Window = 20.0
     """How much of a run's start the potato learns from."""
     amplitude_rise: float | None = Field(default=None, ge=1.2, le=100)

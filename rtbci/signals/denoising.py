@@ -20,7 +20,9 @@ class Denoising(Settings):
     """What to take out of each ROI's series. `true` is drift and spikes, and `false` nothing."""
 
     drift: bool = True
+    """A slow trend."""
     spikes: bool = True
+    """Single volumes that lie far from both their neighbours."""
     motion: bool = False
     """The six parameters of realignment, which the source must measure."""
     nuisance: Annotated[tuple[str, ...], BeforeValidator(as_list), _NAMES] = ()

@@ -32,9 +32,13 @@ class Epochs(Settings):
     """
 
     phases: Names
+    """The phases to cut epochs from."""
     start: Offset | None = Field(default=None, alias="from")
+    """Where an epoch begins, counted from the start of its phase."""
     stop: Offset | None = Field(default=None, alias="to")
+    """Where it ends, counted likewise."""
     every: Window | None = None
+    """In place of `from` and `to`: the length of epochs that follow one another."""
     trim: Seconds = 0.0
     """With `every`: left out at both ends of the phase."""
 

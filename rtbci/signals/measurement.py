@@ -30,6 +30,7 @@ class MeasurementSettings(Settings):
     run: str
     """The run to measure in. The runs after it get the value."""
     phase: str
+    """The phase of that run to measure in."""
 
     @property
     def dimension(self) -> Dimension | None:

@@ -22,6 +22,7 @@ class PhaseOrRun(BaselineSettings):
     """The latest such phase of this run, or with `run` all such phases of an earlier one."""
 
     run: str | None = None
+    """An earlier run to take the phase from."""
 
     @classmethod
     def expand_shorthand(cls, given: Any) -> Any:

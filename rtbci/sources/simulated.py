@@ -72,8 +72,10 @@ class SimulatorSettings(EegSourceSettings, RoiSourceSettings):
     """For EMG: the share of attempts in which the other arm helps."""
     alpha_peak: Annotated[Hertz, AfterValidator(_is_alpha)] = ALPHA_HZ
     noise: float = Field(default=1.0, ge=0, le=100)
+    """Scales the background activity."""
     seed: int = Field(default=0, ge=0)
     rate: Hertz = 250.0
+    """The EEG's sampling rate."""
     scanner: bool = False
     """In an MR scanner. Set it on both inputs. The EEG's other keys then hold for both."""
 

@@ -32,6 +32,8 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:
+    # A repository's viewer needs `\|` for a bar in a table's code, and MkDocs would show both.
+    markdown = re.sub(r"`[^`\n]+`", lambda code: code[0].replace("\\|", "|"), markdown)
     return _OUTSIDE.sub(r"[\1](repository/\2.md)", markdown)
 
 

@@ -1,5 +1,6 @@
 """A MkDocs hook that puts the reference, read from the code, where a page has `<!-- NAME -->`."""
 
+import json
 import re
 from argparse import SUPPRESS, Action, ArgumentParser, _SubParsersAction
 from collections.abc import Iterator
@@ -9,8 +10,6 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import TypeAdapter
 from pydantic.fields import FieldInfo
-from ruamel.yaml import YAML
-from ruamel.yaml.compat import StringIO
 
 from rtbci.cli import _build_parser
 from rtbci.config.kinds import Kinds
@@ -51,6 +50,7 @@ def _commands(parser: ArgumentParser, summary: str = "") -> Iterator[str]:
 def _argument(parser: ArgumentParser, action: Action) -> str:
     formatter = parser._get_formatter()
     meaning = formatter._expand_help(action) if action.help else ""
+    meaning = re.sub(r"(?<![`\w-])--[\w-]+", r"`\g<0>`", meaning) if "`" not in meaning else meaning
     return f"| `{formatter._format_action_invocation(action)}` | {_cell(meaning)} |"
 
 
@@ -65,6 +65,8 @@ def _keys(model: type[Settings], title: str, seen: dict[type, str]) -> Iterator[
         notes = [_cell(field.description or "")]
         if choices := [c for p in parts if get_origin(p) is Literal for c in get_args(p)]:
             notes.append(f"Choices: {', '.join(f'`{choice}`' for choice in choices)}.")
+        if key in ("kind", "source") and ": " in title and not notes[0] and not choices:
+            notes.append(f"Which kind this is, such as `{title.rpartition(': ')[2]}`.")
         links = []
         for kind, inner in _inner_settings(parts):
             if inner not in seen:
@@ -88,12 +90,13 @@ def _parts(annotation: Any) -> Iterator[Any]:
 
 
 def _inner_settings(parts: list[Any]) -> list[tuple[str, type[Settings]]]:
-    """Return each built-in kind that a key takes, or else its settings without a kind's name."""
+    """Return each built-in kind that a key takes, or else its settings, by their first key."""
     for part in parts:
         if isinstance(part, Kinds):
             return [(kind, part.load(kind)) for kind in part._built_in]
     classes = (part for part in parts if isinstance(part, type) and not get_origin(part))
-    return [("", each) for each in dict.fromkeys(classes) if issubclass(each, Settings)]
+    found = [each for each in dict.fromkeys(classes) if issubclass(each, Settings)]
+    return [(next(iter(each.model_fields)) if len(found) > 1 else "", each) for each in found]
 
 
 def _default(field: FieldInfo) -> str:
@@ -106,10 +109,16 @@ def _default(field: FieldInfo) -> str:
     if value is None or value in ("", (), {}):
         return ""
     adapter = TypeAdapter(Annotated[field.rebuild_annotation(), None])
-    writer, text = YAML(typ="safe", pure=True), StringIO()
-    writer.default_flow_style, writer.width = True, 1000
-    writer.dump([adapter.dump_python(value, mode="json", warnings=False)], text)
-    return "`" + re.sub(r"(?<=\d)\.0\b", "", text.getvalue().strip()[1:-1]) + "`"
+    return f"`{_written(adapter.dump_python(value, mode='json', warnings=False))}`"
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_written, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_written(each)}" for key, each in value.items()) + "}"
+    text = value if isinstance(value, str) else json.dumps(value)
+    return re.sub(r"(?<![\d.])(\d+)\.0(?![\d.])", r"\1", text)  # 2.0 s, but not 127.0.0.1
 
 
 def _anchor(title: str) -> str:

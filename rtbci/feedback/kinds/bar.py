@@ -46,9 +46,13 @@ class Bar(FeedbackSettings):
     signal: str | None = None
     """Grows the bar to the right above `start`, and to the left below it."""
     left: str | None = None
+    """The column that drives the bar that grows left."""
     right: str | None = None
+    """The column that drives the bar that grows right."""
     up: str | None = None
+    """The column that drives the bar that grows up."""
     down: str | None = None
+    """The column that drives the bar that grows down."""
     start: NumberOrColumn = 0.0
     """The value at which a bar has no length."""
     target: Target = 1.0

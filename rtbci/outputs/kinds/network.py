@@ -53,6 +53,7 @@ class UdpSettings(OutputSettings):
 
     connects_in_session = True
     address: Annotated[Address, AfterValidator(_has_port)]
+    """Where it listens, as `host:port`."""
 
     def connect(self) -> Link:
         return SocketLink(self.address, socket.SOCK_DGRAM)
@@ -63,6 +64,7 @@ class TcpSettings(OutputSettings):
 
     connects_in_session = True
     address: Annotated[Address, AfterValidator(_has_port)]
+    """Where it listens, as `host:port`."""
 
     def connect(self) -> Link:
         return SocketLink(self.address, socket.SOCK_STREAM)

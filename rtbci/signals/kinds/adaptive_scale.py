@@ -28,6 +28,7 @@ class AdaptiveScaleSettings(SignalSettings):
     input_kind: ClassVar[None] = None
 
     signal: str
+    """The signal that it reads."""
     last: Seconds = 120.0
     """It should hold both rest and task."""
     least_range: float = Field(default=0.0, ge=0)

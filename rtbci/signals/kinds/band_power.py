@@ -39,6 +39,7 @@ class BandPowerSettings(SignalSettings):
     derivation: Derivation
     """A channel, a sum such as `FC1 - CP1`, `{region: left_m1}` or `{spatial_filter: x}`."""
     band: Band
+    """The frequencies that it keeps, such as `8-12 Hz`."""
     window: Window = 2.0
     """How much of the past a value depends on."""
     method: Literal["periodogram", "cfir"] = "periodogram"

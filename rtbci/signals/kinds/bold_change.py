@@ -24,8 +24,10 @@ class BoldChangeSettings(SignalSettings):
     input_kind: ClassVar[str] = "roi"
 
     roi: str
+    """One of the ROI input's channels."""
     baseline: VolumeBaseline = VolumeBaseline()
     smooth: Volumes = 3
+    """How many of the latest volumes are averaged."""
     denoise: Denoising = Denoising()
 
     @model_validator(mode="after")

@@ -24,9 +24,12 @@ class BoldLateralitySettings(SignalSettings):
     input_kind: ClassVar[str] = "roi"
 
     left: str
+    """The left hemisphere's ROI."""
     right: str
+    """The right hemisphere's ROI."""
     baseline: VolumeBaseline = VolumeBaseline()
     smooth: Volumes = 3
+    """How many of the latest volumes are averaged."""
     denoise: Denoising = NO_DENOISING
 
     @model_validator(mode="after")

@@ -31,6 +31,7 @@ class IntegralSettings(SignalSettings):
     input_kind: ClassVar[None] = None
 
     signal: str
+    """The signal that it reads."""
     phases: Names
     """Each of these starts again from 0."""
     gain: Ratio = 1.0

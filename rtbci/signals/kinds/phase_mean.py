@@ -23,7 +23,9 @@ class PhaseMeanSettings(SignalSettings):
     input_kind: ClassVar[None] = None
 
     signal: str
+    """The signal that it reads."""
     phases: Names
+    """The phases in which the mean is taken."""
     trim: Seconds = 0.0
     """Left out at both ends of the phase."""
 

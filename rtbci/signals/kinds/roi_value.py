@@ -18,6 +18,7 @@ class RoiValueSettings(SignalSettings):
     input_kind: ClassVar[str] = "roi"
 
     roi: str
+    """One of the ROI input's channels."""
 
     def needs(self) -> Needs:
         return Needs(rois={("roi",): self.roi})

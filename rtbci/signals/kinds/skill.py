@@ -100,6 +100,7 @@ class SkillSettings(SignalSettings):
     channels: Names | None = None
     """Every EEG channel, if left out."""
     band: Band = Range(8.0, 30.0)
+    """The EEG is filtered to this band before its covariance is taken."""
     classes: Epochs
     """Each phase named here is a class."""
     rest: Epochs | None = None

@@ -23,6 +23,7 @@ class SmoothSettings(SignalSettings):
     input_kind: ClassVar[None] = None
 
     signal: str
+    """The signal that it reads."""
     window: Window | None = None
     """Of a moving mean, which lags by half of it."""
     time_constant: Window | None = None

@@ -28,6 +28,7 @@ class SynchronySettings(SignalSettings):
     between: tuple[Derivation, ...]
     """Two channels, weighted sums or regions, such as `[C3, FCz - Cz]`."""
     band: Band
+    """The frequencies that it keeps, such as `8-12 Hz`."""
     window: Window = 2.0
     """How much of the past a value depends on."""
 

@@ -23,7 +23,9 @@ class ZscoreBaseline(Settings):
     """A `phase`, that phase of an earlier `run`, or the `last` so many seconds."""
 
     run: str | None = None
+    """An earlier run to take the phase from."""
     phase: str | None = None
+    """The phase whose ticks give the mean and SD."""
     trim: Seconds = 0.0
     """Left out at both ends of the phase."""
     last: Seconds | None = None
@@ -59,6 +61,7 @@ class ZscoreSettings(SignalSettings):
     input_kind: ClassVar[None] = None
 
     signal: str
+    """The signal that it reads."""
     baseline: ZscoreBaseline
 
     def needs(self) -> Needs:

@@ -33,6 +33,7 @@ class PeakFrequencySettings(MeasurementSettings):
 
     channels: Names
     within: Band
+    """The band in which the peak is sought."""
 
     @field_validator("within")
     @classmethod

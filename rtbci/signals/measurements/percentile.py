@@ -17,6 +17,7 @@ class PercentileSettings(MeasurementSettings):
     """A percentile of a signal's valid ticks, interpolated linearly as NumPy's is."""
 
     signal: str
+    """The signal that it reads."""
     percentile: Ratio
     """Such as `70 %`."""
 

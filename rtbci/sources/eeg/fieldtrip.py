@@ -151,6 +151,7 @@ class FieldTripSettings(EegSourceSettings):
     """A FieldTrip buffer."""
 
     address: Address = HostPort("127.0.0.1", 1972)
+    """Where it listens, as `host:port`."""
     wait: Duration = 10.0
     """How long to wait for its header."""
 

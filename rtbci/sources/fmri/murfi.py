@@ -33,6 +33,7 @@ class MurfiSettings(RoiSourceSettings):
     """MURFI's info server, whose values are usually activations and not raw intensities."""
 
     address: Address = HostPort("127.0.0.1", 15001)
+    """Where it listens, as `host:port`."""
     rois: dict[Name, MurfiName] | None = None
     """Each channel's mask ID in MURFI. If left out, its own name."""
     data: MurfiName = "roi-weightedave"

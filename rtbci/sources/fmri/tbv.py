@@ -71,6 +71,7 @@ class TbvSettings(RoiSourceSettings):
     """Turbo-BrainVoyager, whose values are raw intensities."""
 
     address: Address = HostPort("127.0.0.1", 55555)
+    """Where it listens, as `host:port`."""
     rois: dict[Name, Annotated[int, Field(ge=0, le=999)]] | None = None
     """Each channel's ROI, counted from 0. If left out, the ROIs are the channels in order."""
 

@@ -62,6 +62,7 @@ class TcpSettings(RoiSourceSettings):
     """One line for each volume, sent to a port that rtbci listens on."""
 
     listen: Address = HostPort("127.0.0.1", 5555)
+    """Where rtbci listens, as `host:port`."""
 
     def open_roi(self, context: SourceContext, roi: RoiRequest) -> "TcpRoi":
         try:

@@ -41,6 +41,7 @@ class OwnDecoderSettings(SignalSettings):
     channels: Names
     """In the order that the classifier expects."""
     band: Band
+    """The frequencies that it keeps, such as `8-12 Hz`."""
     classes: Epochs
     """Each phase named here is a class, in the order of a network's outputs."""
     window: Window | None = None
