@@ -23,6 +23,11 @@ def clean_file(path: Path, rig: str | Path, out: Path, hints: Hints) -> list[str
             f"{rig}: its EEG input has no `clean` steps. Add them, such as "
             "`clean: [{kind: gradient, marker: R128}, {kind: pulse, channel: ECG}]`."
         )
+    if not any(eeg.is_eeg):
+        raise InputError(
+            f"{path}: none of its channels is an EEG electrode, so what the cleaning leaves cannot "
+            "be measured. Give the file that holds the EEG: `rtbci info` lists the channels."
+        )
     doubts = misreadings(recording, eeg, None, hints, amplifier)
     try:
         track, is_clean, warnings = clean_recording(recording, eeg)

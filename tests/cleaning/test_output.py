@@ -86,6 +86,13 @@ def test_bad_input_writes_nothing(scan, tmp_path, cli):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["mine.eeg", "rig.yaml"]
 
 
+def test_a_file_without_eeg_is_refused_for_that_reason(cli, data, tmp_path):
+    rig = write_rig(tmp_path, [{"kind": "gradient"}])
+    file = data / "in-scanner" / "inscanner_ecg.vhdr"
+    status, _, error = cli("clean", file, "--rig", rig, "--out", tmp_path / "a.fif")
+    assert status == 2 and "none of its channels is an EEG electrode" in " ".join(error.split())
+
+
 def test_a_run_gives_the_samples_that_its_signals_saw(scan, tmp_path, monkeypatch):
     seen, apply = [], Cleaner.apply
 
