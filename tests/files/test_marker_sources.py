@@ -1,10 +1,8 @@
 """Markers as labs send them: trigger lines, streams of any type, and any text."""
 
 import json
-import os
 import random
 from contextlib import suppress
-from pathlib import Path
 
 import mne
 import numpy as np
@@ -19,7 +17,6 @@ from rtbci.files.readers import read_recording
 from rtbci.files.triggers import TriggerLine, column_markers
 from tests.files.xdf_writer import stream, write_xdf
 
-FIELD = Path(os.environ.get("RTBCI_TEST_DATA", "missing")) / "field"
 STAMPS = np.arange(1000) / 100
 
 
@@ -152,7 +149,6 @@ def test_any_text_can_be_named_and_no_text_breaks_the_parser():
             assert all(key and phase for key, phase in parse_marker_map(text).items())
 
 
-@pytest.mark.skipif(not FIELD.is_dir(), reason="needs RTBCI_TEST_DATA")
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
@@ -164,8 +160,8 @@ def test_any_text_can_be_named_and_no_text_breaks_the_parser():
         ("headset-columns.xdf", {"5": 5}),
     ],
 )
-def test_files_from_the_field(cli, name, expected):
-    assert json.loads(cli("info", FIELD / name, "--json")[1])["markers"] == expected
+def test_files_from_the_field(cli, data, name, expected):
+    assert json.loads(cli("info", data / "field" / name, "--json")[1])["markers"] == expected
 
 
 def test_a_program_that_was_started_again_is_one_sender(tmp_path):
