@@ -18,9 +18,10 @@ from rtbci.scanner.localizer import JOLT_MM
 from rtbci.wording import counted, show
 
 _CLUSTER_COLUMNS = ("x (mm)", "y (mm)", "z (mm)", "voxels", "change at the peak (%)")
-_LIBERAL = (
-    "One participant's map rests on a simple model of the noise, and shows false clusters more "
-    "often than 5 times in 100. Trust a cluster that another run shows too."
+_NO_TEST = (
+    "One participant's map is no test of significance. Its model of the noise is too simple, so "
+    "false clusters pass the threshold well over 5 times in 100. Take a cluster as a candidate, "
+    "and see whether another run shows it too."
 )
 _CAUTION = (
     "Each map is corrected by itself. That one shows more than another is no test of their "
@@ -33,7 +34,7 @@ def make_page(results: Json, maps: Sequence[ActivationMap]) -> Page:
     people = results["participants"]
     findings = [_finding(each, results["options"]["rest"]) for each in maps]
     if any(each.participant and each.clusters() for each in maps):
-        findings.append(_LIBERAL)
+        findings.append(_NO_TEST)
     if failed := len(results["failures"]):
         findings.append(f"{counted(failed, 'input')} could not be used: see “Left out”.")
     left_out = [*results["failures"], *results["notes"]]
@@ -59,14 +60,18 @@ def _finding(found: ActivationMap, rest: str) -> str:
             f", and {LEAST_PARTICIPANTS} are needed."
         )
     if not (clusters := found.clusters()):
-        return (
-            f"{subject} is nowhere above {rest} after the correction. A weak effect may be there."
-        )
+        return f"{subject} against {rest} shows no cluster. A weak effect may still be there."
     place = ", ".join(show(float(round(each))) for each in clusters[0]["ras_mm"])
+    if found.participant:
+        claim = f"against {rest} shows {counted(len(clusters), 'candidate cluster')}"
+    else:
+        claim = (
+            f"is above {rest} in {counted(len(clusters), 'cluster')}, at p < 0.05 corrected for "
+            "the whole brain"
+        )
     return (
-        f"{subject} is above {rest} in {counted(len(clusters), 'cluster')}, corrected for the "
-        f"whole brain. The peak is at ({place}) mm in {found.space} space, with {found.letter} = "
-        f"{clusters[0]['peak']:.1f}."
+        f"{subject} {claim}. The peak is at ({place}) mm in {found.space} space, with "
+        f"{found.letter} = {clusters[0]['peak']:.1f}."
     )
 
 
@@ -75,12 +80,12 @@ def _map_section(found: ActivationMap, number: int) -> Section:
     if not found.is_tested:
         return Section(title, [])
     test = (
-        f"{found.letter} > {found.threshold:.2f} in clusters of {LEAST_CLUSTER} or more, of "
-        f"{found.brain.sum():,} voxels tested. From "
+        f"{found.letter} > {found.threshold:.2f} in {LEAST_CLUSTER} or more adjacent voxels, of "
+        f"{found.brain.sum():,} in the brain. From "
         f"{counted(found.count, 'run' if found.participant else 'participant')}."
     )
     if not clusters:
-        return Section(title, [f"Nothing has {test}"])
+        return Section(title, [f"No cluster passes the threshold: {test}"])
     columns = (f"peak {found.letter}", *_CLUSTER_COLUMNS)
     rows = [
         (each["peak"], *each["ras_mm"], each["voxels"], each["percent_change"]) for each in clusters
@@ -111,7 +116,8 @@ def _map_section(found: ActivationMap, number: int) -> Section:
             )
             view = "Cut at the peak, on the mean volume"
     chart = Chart(f"map-{number}", f"{view}: {test}", figure, columns, rows)
-    caption = f"The clusters and their peaks, in {found.space} space (RAS)."
+    what = "candidate clusters" if found.participant else "clusters"
+    caption = f"The {what} and their peaks, in {found.space} space (RAS)."
     return Section(title, [chart, Table(f"clusters-{number}", caption, columns, rows)])
 
 
@@ -133,8 +139,8 @@ def _individuals(people: Json) -> Table:
             clusters = each["clusters"]
             peak = (clusters[0]["peak"], *clusters[0]["ras_mm"]) if clusters else (None,) * 4
             rows.append((who, each["run"], each["task"], len(clusters), *peak))
-    columns = ("participant", "run", "task", "clusters", "peak z", *_CLUSTER_COLUMNS[:3])
-    return Table("participants", f"Each participant's own map. {_LIBERAL}", columns, rows)
+    columns = ("participant", "run", "task", "candidate clusters", "peak z", *_CLUSTER_COLUMNS[:3])
+    return Table("participants", f"Each participant's own map. {_NO_TEST}", columns, rows)
 
 
 def _method(results: Json) -> str:
@@ -147,14 +153,16 @@ def _method(results: Json) -> str:
     smoothing = f"smoothed by {options['smoothing']:g} mm" if options["smoothing"] else "unsmoothed"
     group = (
         " The participants' effects entered a one-sample t-test, in which any arms are pooled. Its "
-        f"family-wise error was held by the highest t in {options['permutations']:,} sign flips."
+        "family-wise error was held at 5 %, one-sided, by the highest t in "
+        f"{options['permutations']:,} sign flips."
     )
     return (
         f"After Perronnet et al. (2017), with nilearn {version('nilearn')}. {images} Each run, "
         f"{smoothing}, was fitted with SPM's canonical response and its two derivatives for every "
         f"phase but {options['rest']}, a high-pass at {HIGH_PASS_SECONDS:g} s, six motion "
         "parameters, a regressor for each volume left out, and AR(1) noise. Runs of one name were "
-        "joined as fixed effects. A participant's map has Bonferroni's correction."
-        f"{group if results['group'] else ''} Tests are one-sided, at a corrected p < 0.05, in "
-        f"clusters of more than {LEAST_CLUSTER - 1} voxels."
+        "joined as fixed effects. A participant's map is descriptive: it is cut at Bonferroni's "
+        "one-sided threshold for a nominal 5 %, which the AR(1) model does not hold."
+        f"{group if results['group'] else ''} Only clusters of more than {LEAST_CLUSTER - 1} "
+        "voxels are kept."
     )

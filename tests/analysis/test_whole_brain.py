@@ -59,8 +59,10 @@ def test_the_first_level_is_nilearns(tmp_path, analyse):
     assert np.abs(np.subtract(cluster["ras_mm"], PEAK_MM)).max() <= 4
     effect = nibabel.load(the(tmp_path / "out", "*_effect.nii.gz")).get_fdata()
     assert effect[PEAK] == pytest.approx(2 * (6 / np.hypot(6, 8 / 2.355)) ** 3, abs=0.2)  # smoothed
-    assert "<b>grasp is above rest in 1 cluster" in told and "false clusters" in told
-    assert "<b>grasp" not in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert "<b>grasp against rest shows 1 candidate cluster" in told
+    assert "no test of significance" in told and not own["maps"][0]["is_significance_test"]
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert "<b>grasp" not in page and "is above" not in page and "p &lt; 0.05" not in page
 
 
 def test_a_group_of_six_with_one_damaged_image(tmp_path, analyse):
@@ -71,6 +73,7 @@ def test_a_group_of_six_with_one_damaged_image(tmp_path, analyse):
 
     (found,) = results["group"]
     assert status == 1 and "sub-06" in told and found["participants"] == 6
+    assert found["is_significance_test"] and "above rest in 1 cluster, at p < 0.05" in told
     (cluster,) = found["clusters"]
     assert np.abs(np.subtract(cluster["ras_mm"], PEAK_MM)).max() <= 8
     effects = sorted((tmp_path / "out").glob("sub-*_effect.nii.gz"))
@@ -105,7 +108,7 @@ def test_runs_of_one_name_are_joined_and_noise_shows_nothing(tmp_path, analyse):
 
     status, told, results = analyse()
 
-    assert status == 0 and "nowhere above rest" in told
+    assert status == 0 and "against rest shows no cluster" in told
     assert results["participants"]["01"]["maps"][0]["runs"] == 2
     z = nibabel.load(the(tmp_path / "out", "*_z.nii.gz")).get_fdata()
     assert 0.7 < z.std() < 1.5
@@ -180,6 +183,6 @@ def test_a_journal_gives_its_phases_to_both_analyses(tmp_path, analyse, cli):
     assert cli("replay", protocol, file, *given, "--out", tmp_path / "data")[0] == 0
     write_scan(tmp_path, "replay", percent=2, seed=0, name="task-only_run-01", count=100)
 
-    assert "right is above rest in 1 cluster" in analyse(source="data")[1]
+    assert "right against rest shows 1 candidate cluster" in analyse(source="data")[1]
     coupling = ("coupling", tmp_path / "data", "--channels", "C3", "--out", tmp_path / "coupling")
     assert "left falls when the 8–12 Hz power at C3 rises" in cli("analyse", *coupling)[1]

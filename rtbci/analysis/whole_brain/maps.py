@@ -1,4 +1,4 @@
-"""A statistical map, the part of it that survives the correction, and that part's clusters."""
+"""A statistical map, the part of it that passes the threshold, and that part's clusters."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -79,5 +79,7 @@ class ActivationMap:
             "space": self.space,
             "voxels_tested": int(self.brain.sum()),
             "threshold": self.threshold,
+            # AR(1) understates real noise, so one participant's threshold does not hold its 5 %.
+            "is_significance_test": self.is_tested and not self.participant,
             "clusters": self.clusters(),
         }
