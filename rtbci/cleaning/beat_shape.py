@@ -8,9 +8,8 @@ heartbeat only if it comes at a heart's steady pace, and is much of the signal.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
-from scipy.signal import find_peaks
 
 from rtbci.arrays import Floats
 
@@ -94,7 +93,7 @@ def learn_shape(signal: Floats, rate: float, search: Search, tr: float = 0) -> B
 
 def _find_beats(signal: Floats, rate: float, width: int) -> Beats | None:
     """Return the middles of the strongest wave that comes at a heart's pace."""
-    power = uniform_filter1d(np.square(signal).sum(axis=1), width // 2)
+    power = scipy.ndimage.uniform_filter1d(np.square(signal).sum(axis=1), width // 2)
     best, most = None, 0.0
     for part in np.array_split(np.arange(width, len(signal) - width), _GUESSES):
         starts = part[[power[part].argmax()]] - width // 2
@@ -104,7 +103,9 @@ def _find_beats(signal: Floats, rate: float, width: int) -> Beats | None:
                 break
             size, likeness = compare(signal, wave)
             # Peaks may lie closer than beats can. Otherwise noise would be spaced like a heart.
-            starts, _ = find_peaks(np.where(likeness > 0.5, size, 0), 0.6, distance=0.15 * rate)
+            starts, _ = scipy.signal.find_peaks(
+                np.where(likeness > 0.5, size, 0), 0.6, distance=0.15 * rate
+            )
             if not len(starts):
                 break
         strength = len(starts) * float(np.square(wave).sum())
@@ -151,6 +152,6 @@ def _rise(cycle: Floats, rate: float, earliest: float) -> int:
     That is at three times the background's amplitude, or else at half its own.
     """
     power = np.square(cycle).sum(axis=1)
-    quietest = int(uniform_filter1d(power, round(0.15 * rate), mode="wrap").argmin())
+    quietest = int(scipy.ndimage.uniform_filter1d(power, round(0.15 * rate), mode="wrap").argmin())
     level = np.clip(9 * cycle.shape[1], earliest * power.max(), power.max() / 4)
     return quietest + int(np.argmax(np.roll(power, -quietest) >= level))

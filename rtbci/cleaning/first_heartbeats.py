@@ -12,8 +12,8 @@ from collections import deque
 from statistics import median
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import find_peaks
 
 from rtbci.arrays import Floats
 from rtbci.cleaning.template import Arrays
@@ -45,7 +45,9 @@ def find_shape(ecg: Floats, rate: float, before: int, after: int) -> tuple[Float
     if not height > LEAST_PROMINENCE * np.median(np.abs(ecg)):
         return None
     upright = ecg if up >= down else -ecg
-    peaks, _ = find_peaks(upright, 0.6 * height, distance=SHORTEST_PERIOD_SECONDS * rate)
+    peaks, _ = scipy.signal.find_peaks(
+        upright, 0.6 * height, distance=SHORTEST_PERIOD_SECONDS * rate
+    )
     peaks = peaks[(peaks >= before) & (peaks < len(ecg) - after)]
     if len(peaks) < 7:
         return None

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.signal import sosfilt, unit_impulse
-from scipy.signal.windows import hann
+import scipy
 
 from rtbci.arrays import Floats
 from rtbci.cleaning.pulse import PulseRemover
@@ -48,7 +47,7 @@ def at_scanner_frequencies(window: Window) -> Floats | None:
     """Compare the frequencies that held nearly all of the artefact with their neighbours."""
     frequencies = np.fft.rfftfreq(len(window.cleaned), 1 / window.rate)
     in_band = (frequencies >= GRADIENT_FROM_HZ) & (frequencies <= BAND[1])
-    taper = hann(len(window.cleaned), sym=False)[:, None]
+    taper = scipy.signal.windows.hann(len(window.cleaned), sym=False)[:, None]
     cleaned, removed = (
         np.square(np.abs(np.fft.rfft(taper * each, axis=0)[in_band]))
         for each in (window.cleaned, window.removed)
@@ -150,7 +149,9 @@ class ResidueMeter:
         sections = band_pass((BAND[0], min(BAND[1], 0.45 * eeg.rate)), self._rate, order=4)
         self._filter = Filter(sections)
         # The filter delays the EEG and not the beats: by the middle of its impulse response.
-        energy = np.square(sosfilt(sections, unit_impulse(round(self._rate))))
+        energy = np.square(
+            scipy.signal.sosfilt(sections, scipy.signal.unit_impulse(round(self._rate)))
+        )
         self._delay = np.average(np.arange(len(energy)), weights=energy)
         self._length = round(WINDOW_SECONDS * self._rate)
         self._ring = Ring(self._length, 1 + len(electrodes) * (1 + len(residues)))

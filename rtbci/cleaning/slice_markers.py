@@ -6,7 +6,7 @@ spaced markers do not show where a volume ends, but the EEG does.
 """
 
 import numpy as np
-from scipy.signal import correlate
+import scipy
 
 from rtbci.arrays import Floats
 from rtbci.dsp.ring import Ring
@@ -65,7 +65,9 @@ class SliceMarkers:
 def _mismatch(signal: Floats, lags: np.ndarray) -> Floats:
     """Return the mean of (x(t) - x(t - lag))² for each lag, summed over the channels."""
     count = len(signal)
-    products = sum(correlate(each, each, method="fft")[count - 1 + lags] for each in signal.T)
+    products = sum(
+        scipy.signal.correlate(each, each, method="fft")[count - 1 + lags] for each in signal.T
+    )
     energy = np.concatenate([[0], np.cumsum(np.square(signal).sum(axis=1))])
     squares = energy[count - lags] + energy[count] - energy[lags] - 2 * products
     return np.asarray(np.maximum(squares, 1e-9 * energy[count]) / (count - lags))

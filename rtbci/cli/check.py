@@ -3,8 +3,12 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rtbci.cli.options import add_display, add_protocol, add_seed, add_set
+
+if TYPE_CHECKING:
+    from rtbci.rig import Rig
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,10 +44,14 @@ def _ask(question: str) -> bool:
         return False
 
 
+def _load_rig(name: str) -> "Rig":
+    from rtbci.rig import load_rig  # with its sources and outputs, which a protocol does not need
+
+    return load_rig(name)
+
+
 def main(args: Namespace) -> None:
     from rtbci.errors import InputError
-    from rtbci.live.checks.rig import check_rig, tabulate
-    from rtbci.preflight.findings import enforce
     from rtbci.printing import tell
     from rtbci.protocol.cues import shared_target_warnings, unreachable_target_warnings
     from rtbci.protocol.load import load_protocol
@@ -51,10 +59,9 @@ def main(args: Namespace) -> None:
     from rtbci.protocol.timeline import describe_plan
     from rtbci.recording.folders import clean_ids
     from rtbci.recording.model_supply import starting_classifiers
-    from rtbci.rig import load_rig
 
     protocol = load_protocol(args.protocol).with_values(args.set, "--set")
-    rig = load_rig(args.rig) if args.rig else None
+    rig = _load_rig(args.rig) if args.rig else None
     if args.test_outputs and not rig:
         raise InputError("--test-outputs: the devices are a rig's. Add --rig.")
     starting_classifiers(protocol, {}, {})  # raises if one does not fit
@@ -65,6 +72,9 @@ def main(args: Namespace) -> None:
     for warning in shared_target_warnings(protocol) + unreachable_target_warnings(protocol):
         tell(f"\nWarning: {warning}")
     if rig:
+        from rtbci.live.checks.rig import check_rig, tabulate
+        from rtbci.preflight.findings import enforce
+
         tell(f"\nRig {rig.name}")
         seconds = sum(run.duration for run in plan)
         consent = (lambda question: True) if args.test_outputs else _ask

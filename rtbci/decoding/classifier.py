@@ -14,8 +14,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import softmax
 
 from rtbci.arrays import Floats
 from rtbci.dsp.riemann import logarithm
@@ -65,7 +65,7 @@ def scores(classifier: Arrays, trial: Floats) -> Floats:
 
 def probabilities(class_scores: Floats) -> Floats:
     """Return e^score / Σ e^score for each class."""
-    return np.asarray(softmax(class_scores))
+    return np.asarray(scipy.special.softmax(class_scores))
 
 
 def lean(classifier: Arrays, class_scores: Floats) -> float:

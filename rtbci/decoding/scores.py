@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import binom, binomtest
+import scipy
 
 from rtbci.dsp.distinctiveness import SIGNIFICANCE
 from rtbci.messages import Json
@@ -15,7 +15,9 @@ def chance_bound(trials: int, share: float) -> float:
 
     It is k / trials, for the least k with P(X ≤ k) ≥ 0.95, where X is binomial(trials, share).
     """
-    return float(binom.ppf(1 - SIGNIFICANCE, trials, share)) / trials if trials else math.nan
+    if not trials:
+        return math.nan
+    return float(scipy.stats.binom.ppf(1 - SIGNIFICANCE, trials, share)) / trials
 
 
 def _worth(trials: int, is_cross_validated: bool) -> int:
@@ -33,7 +35,7 @@ def hits_interval(accuracy: float, trials: int, is_cross_validated: bool) -> tup
     """Return Wilson's 95 % interval of an accuracy, on the trials' worth."""
     worth = _worth(trials, is_cross_validated)
     hits = min(max(round(accuracy * worth), 0), worth)
-    low, high = binomtest(hits, worth).proportion_ci(1 - SIGNIFICANCE, "wilson")
+    low, high = scipy.stats.binomtest(hits, worth).proportion_ci(1 - SIGNIFICANCE, "wilson")
     return float(low), float(high)
 
 

@@ -11,9 +11,9 @@ from collections.abc import Iterable
 from typing import Any, Literal
 
 import numpy as np
+import scipy
 from msgspec import Struct
 from numpy.typing import NDArray
-from scipy.fft import rfft, rfftfreq
 
 from rtbci.arrays import LARGEST_SAMPLE, Floats, Mask
 from rtbci.messages import EegInfo
@@ -150,8 +150,8 @@ def _spectra(samples: Floats, rate: float) -> tuple[Floats, Floats, Floats]:
     """
     count = samples.shape[1]
     taper = np.hanning(count)
-    spectrum = rfft(samples * (taper * np.sqrt(2 / (count * (taper @ taper)))), axis=1)
-    hertz = rfftfreq(count, 1 / rate)
+    spectrum = scipy.fft.rfft(samples * (taper * np.sqrt(2 / (count * (taper @ taper)))), axis=1)
+    hertz = scipy.fft.rfftfreq(count, 1 / rate)
     band = spectrum[:, (hertz >= BAND_HZ[0]) & (hertz <= BAND_HZ[1])]
     # The median of a noise's periodogram is ln 2 of its mean.
     per_bin = np.median(np.abs(band) ** 2, axis=1) / np.log(2) if band.size else np.zeros(len(band))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.signal import sosfiltfilt
+import scipy
 
 from rtbci.arrays import LARGEST_SAMPLE, Floats, Mask
 from rtbci.channels import channel_key, find_channels
@@ -158,5 +158,5 @@ def _covariance(microvolts: Floats, eeg: EegInfo) -> Floats:
             f"{eeg.name} begins with {len(seconds)} s of signal on all electrodes, and LCMV needs "
             f"{COVARIANCE_SECONDS / 2:g} s. Check the electrodes, or use `filter: eloreta`."
         )
-    filtered = sosfiltfilt(band_pass(COVARIANCE_BAND_HZ, eeg.rate), seconds, axis=1)
+    filtered = scipy.signal.sosfiltfilt(band_pass(COVARIANCE_BAND_HZ, eeg.rate), seconds, axis=1)
     return np.asarray(np.cov(np.concatenate(filtered), rowvar=False))

@@ -3,9 +3,9 @@
 import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from importlib.metadata import version
 
-import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is limited too)
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from rtbci.config.kinds import installed_plug_ins
@@ -15,6 +15,7 @@ _PACKAGES = ("rtbci", "numpy", "scipy", "scikit-learn", "pyriemann", "pylsl")
 
 
 def describe_environment() -> dict[str, str]:
+    import_module("scipy.linalg")  # loads SciPy's own BLAS, so that it is named too
     libraries = {
         f"{each['internal_api']} {each['version']} {each.get('architecture', '')}".strip()
         for each in threadpool_info()
@@ -37,5 +38,6 @@ def plug_ins_of(environment: dict[str, str]) -> list[str]:
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """Threads would split sums by the number of cores, and small matrices are faster without."""
+    import_module("scipy.linalg")  # loads SciPy's own BLAS, so that it is limited too
     with threadpool_limits(1):
         yield

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
 from rtbci.arrays import Floats
 from rtbci.core.blocks import TickGrid
@@ -39,7 +39,7 @@ def noise_tracks(
     """Return smooth noise for each regulated column, and NaN for starts, marks and limits."""
     columns, lengths = track_columns(feedback), track_lengths(run, update_rate)
     noise = np.random.default_rng(seed).normal(size=(sum(lengths), len(columns)))
-    smooth = gaussian_filter1d(noise, SMOOTHING_SECONDS * update_rate, axis=0)
+    smooth = scipy.ndimage.gaussian_filter1d(noise, SMOOTHING_SECONDS * update_rate, axis=0)
     scores = (smooth - smooth.mean(axis=0)) / smooth.std(axis=0)
     tracks = np.split(scores, np.cumsum(lengths)[:-1])
     for phase, track in zip(run.phases, tracks, strict=True):

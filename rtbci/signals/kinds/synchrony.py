@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import Self
 
 import numpy as np
+import scipy
 from pydantic import model_validator
-from scipy.signal import hilbert
 
 from rtbci.arrays import Floats
 from rtbci.channels import channel_key
@@ -108,7 +108,8 @@ class Synchrony(Signal):
         first, second = (buffer.latest(self._length) for buffer in self._buffers)
         if first is None or second is None:
             return (math.nan,)
-        return (float(self._measure(hilbert(np.vstack([first[:, 0], second[:, 0]])))[0, 1]),)
+        analytic = scipy.signal.hilbert(np.vstack([first[:, 0], second[:, 0]]))
+        return (float(self._measure(analytic)[0, 1]),)
 
 
 def _is_one_signal(first: AnyDerivation, second: AnyDerivation) -> bool:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 import numpy as np
+import scipy
 from pydantic import field_validator
-from scipy.signal import get_window
 
 from rtbci.arrays import Floats
 from rtbci.config.settings import Names
@@ -71,7 +71,7 @@ class PeakFrequency(Measurement):
         ]
         self._buffer = ChannelBuffer(context, settings.channels, series[0].history)
         self._cutters = [EpochCutter(each, self._buffer) for each in series]
-        self._taper = get_window("hann", self._cutters[0].length)[:, None]
+        self._taper = scipy.signal.get_window("hann", self._cutters[0].length)[:, None]
         self._padded = round(self._buffer.rate / STEP_HZ)
         frequencies = np.fft.rfftfreq(self._padded, 1 / self._buffer.rate)
         low, high = background_range(settings.within)

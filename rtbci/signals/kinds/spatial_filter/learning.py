@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.stats import ttest_1samp
 
 from rtbci.arrays import Floats
 from rtbci.dsp.spatial_filters import chance_of_share, contrasting_filters, whitening
@@ -68,7 +68,9 @@ def learn_ssd(spectra: Spectra, frequencies: Floats, band: Range, component: int
         return None
     tried, share = early.weights[:, component], whole.shares[component]
     excess = _powers(spectra[half:], bins, tried) - _powers(spectra[half:], flanks, tried)
-    p_value = float(ttest_1samp(excess, 0, alternative="greater").pvalue) if np.ptp(excess) else 1.0
+    p_value = 1.0
+    if np.ptp(excess):
+        p_value = float(scipy.stats.ttest_1samp(excess, 0, alternative="greater").pvalue)
     ratio = float((1 - share) / max(share, 1e-12))
     return Learnt(whole.weights[:, component], whole.patterns[:, component], ratio, p_value)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import get_window
+import scipy
 
 from rtbci.channels import channel_key
 from rtbci.dsp.covariance import FLAT_VARIANCE
@@ -114,7 +114,7 @@ class _Gathering:
                 f"{settings.component + 1} to {MOST_CHANNELS} under `channels`."
             )
         self._cutter = EpochCutter(epochs, self._buffer)
-        self._taper = get_window("hann", self._cutter.length)[:, None]
+        self._taper = scipy.signal.get_window("hann", self._cutter.length)[:, None]
         frequencies = np.fft.rfftfreq(self._cutter.length, 1 / self._buffer.rate)
         top = min(max(top, MUSCLE_BAND.high), highest_frequency(context))
         self._frequencies = frequencies[frequencies <= top + 1e-9]
