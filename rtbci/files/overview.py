@@ -6,6 +6,7 @@ import numpy as np
 
 from rtbci.columns import Role, role_of
 from rtbci.files.markers import marker_counts
+from rtbci.files.reading_bar import reading_bar
 from rtbci.files.recording import VALUES_PER_READ, Recording
 
 
@@ -49,9 +50,10 @@ def _standard_deviations(recording: Recording) -> list[float | None]:
     """
     width = len(recording.info.labels)
     count, mean, squares = np.zeros((3, width))
-    with np.errstate(all="ignore"):
+    done, size = 0, recording.samples * width * 8
+    with np.errstate(all="ignore"), reading_bar(recording.samples, size) as move_to:
         for chunk in recording.chunks(VALUES_PER_READ // width):
-            data = chunk.data.astype(float)
+            data = chunk.data.astype(float, copy=False)
             is_finite = np.isfinite(data)
             added = is_finite.sum(axis=0)
             chunk_mean = data.sum(axis=0, where=is_finite) / np.maximum(added, 1)
@@ -60,5 +62,6 @@ def _standard_deviations(recording: Recording) -> list[float | None]:
             squares += (chunk_mean - mean) ** 2 * count * share
             mean += (chunk_mean - mean) * share
             count += added
+            move_to(done := done + len(data))
         deviations = np.sqrt(squares / count) * recording.info.scales
     return [float(value) if np.isfinite(value) else None for value in deviations]

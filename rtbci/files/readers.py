@@ -74,7 +74,7 @@ READERS = {
     ".tsv": _TEXT,
     ".txt": _TEXT,
     ".vhdr": _BRAINVISION,
-    ".xdf": Reader(lambda path, hints: read_xdf(path, hints.stream, hints.rate), 8 * GIGABYTE),
+    ".xdf": Reader(lambda path, hints: read_xdf(path, hints.stream, hints.rate)),
 }
 # Some recordings are several files. For each part, the suffix of the file to open instead:
 MAIN_FILES = {

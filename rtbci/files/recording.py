@@ -6,6 +6,7 @@ from pathlib import Path
 
 from rtbci.arrays import Floats
 from rtbci.files.bids.sidecars import Sidecars
+from rtbci.files.series import Series
 from rtbci.messages import EegInfo, Marker, Samples
 
 VALUES_PER_READ = 2**19  # 4 MB: few trips to the disk, none of them long
@@ -45,7 +46,7 @@ class Recording:
     read: Callable[[int, int], Samples] = field(repr=False)  # from one index up to another
     rate_origin: str = STATED  # how the rate was found, in words for the user
     # All stamps, where they are the sender's own and so can contradict the rate.
-    sender_stamps: Floats | None = field(default=None, repr=False, compare=False)
+    sender_stamps: Series | None = field(default=None, repr=False, compare=False)
     # The sample counters that the file holds and `read` leaves out, by name.
     counters: Mapping[str, Floats] = field(default_factory=dict, repr=False, compare=False)
     sidecars: Sidecars | None = None  # what its BIDS data set says about it

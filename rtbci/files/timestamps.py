@@ -7,8 +7,10 @@ and the XDF reader tell the two apart here. All stamps are (samples,) in seconds
 
 import logging
 import math
+from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 
@@ -17,6 +19,16 @@ from rtbci.dsp.stamps import repair_stamps
 from rtbci.errors import InputError
 from rtbci.files.limits import HIGHEST_RATE, LOWEST_RATE
 from rtbci.files.recording import STATED
+from rtbci.files.series import (
+    LazyArray,
+    Series,
+    Spool,
+    blocks,
+    even_blocks,
+    part_of,
+    places,
+    steps_of,
+)
 
 SHORTEST_GAP = 0.1  # seconds
 CATCH_UP_SECONDS = 2.0
@@ -34,7 +46,7 @@ LARGEST_STAMP = 1e30
 MILLISECONDS_FROM = 1e11  # as seconds since 1970, this is the year 5138
 
 
-def longest_harmless_step(stamps: Floats, rate: float) -> float:
+def longest_harmless_step(stamps: Series, rate: float) -> float:
     """Return the longest step between `stamps` that does not mean lost samples.
 
     Samples that were only held up arrive in a burst, and the stamps catch up with the sample
@@ -44,14 +56,16 @@ def longest_harmless_step(stamps: Floats, rate: float) -> float:
     span = min(max(2, round(CATCH_UP_SECONDS * rate)), len(stamps) // 4)
     if span < 2:
         return longest
-    period = _period(stamps, span)  # the nominal rate may be off
-    lateness = stamps - np.arange(len(stamps)) * period
-    steps = np.diff(stamps)
-    for before in np.flatnonzero(steps > longest):
-        earlier = lateness[max(0, before + 1 - span) : before + 1]
-        later = lateness[before + 1 : before + 1 + span]
-        if later.min() - earlier.min() < (steps[before] - period) / 2:
-            longest = max(longest, MARGIN * float(steps[before]))
+    shortest, period = longest, None
+    for before in places(steps_of(stamps), lambda steps: steps > shortest):
+        if period is None:
+            period = _period(stamps, span)  # the nominal rate may be off
+        first, after = max(0, before + 1 - span), min(before + 1, span)
+        around = stamps[first : before + 1 + span]
+        lateness = around - np.arange(first, first + len(around)) * period
+        step = float(around[after] - around[after - 1])
+        if lateness[after:].min() - lateness[:after].min() < (step - period) / 2:
+            longest = max(longest, MARGIN * step)
     return longest
 
 
@@ -62,17 +76,22 @@ class SamplingRate(NamedTuple):
     origin: str  # how it was found, in words for the user
 
 
-def repaired(path: Path | None, stamps: Floats, rate: float | None = None) -> Floats:
+@overload
+def repaired(path: Path | None, stamps: Floats, rate: float | None = None) -> Floats: ...
+@overload
+def repaired(path: Path | None, stamps: LazyArray, rate: float | None = None) -> LazyArray: ...
+def repaired(path: Path | None, stamps: Series, rate: float | None = None) -> Series:
     """Return the stamps with the wild ones repaired. With a `path`, warn if there were any."""
     if rate is None:
-        numbers = stamps[np.abs(stamps) < LARGEST_STAMP]
-        span = max(1, min(len(numbers) // 4, 2048))
-        period = np.median(numbers[span:] - numbers[:-span]) / span if len(numbers) > 1 else 0
+        period = np.median([_period_among_wild(block) for block in even_blocks(stamps)])
         if not 1 / HIGHEST_RATE <= period <= 1 / LOWEST_RATE:
             return stamps
         rate = float(1 / period)
     max_step = max(SHORTEST_GAP, 1.5 / rate)
-    stamps, count = repair_stamps(stamps, None, rate, max_step, is_final=True)
+    if isinstance(stamps, LazyArray):
+        stamps, count = _repair_in_blocks(stamps, rate, max_step)
+    else:
+        stamps, count = repair_stamps(stamps, None, rate, max_step, is_final=True)
     if count and path:
         logging.getLogger("rtbci").warning(
             f"{path}: {count:,} of its timestamps cannot be true. "
@@ -81,13 +100,34 @@ def repaired(path: Path | None, stamps: Floats, rate: float | None = None) -> Fl
     return stamps
 
 
+def _period_among_wild(stamps: Floats) -> float:
+    numbers = stamps[np.abs(stamps) < LARGEST_STAMP]
+    span = max(1, min(len(numbers) // 4, 2048))
+    return float(np.median(numbers[span:] - numbers[:-span])) / span if len(numbers) > 1 else 0.0
+
+
+def _repair_in_blocks(stamps: LazyArray, rate: float, max_step: float) -> tuple[LazyArray, int]:
+    """Stamps at a block's end that only later ones can decide wait for the next block."""
+    spool, count, taken = Spool(), 0, 0
+    waiting: Floats = np.empty(0)
+    previous = None
+    for block in blocks(stamps):
+        taken += len(block)
+        waiting = np.concatenate([waiting, block])
+        done, changed = repair_stamps(waiting, previous, rate, max_step, taken == len(stamps))
+        spool.append(done)
+        previous = float(done[-1]) if len(done) else previous
+        waiting, count = waiting[len(done) :], count + changed
+    return spool.finish(), count
+
+
 def in_seconds(path: Path, stamps: Floats) -> Floats:
     """Return repaired seconds from stamps that may be milliseconds since 1970."""
     are_milliseconds = np.count_nonzero(stamps > MILLISECONDS_FROM) > len(stamps) / 2
     return repaired(path, stamps / 1000 if are_milliseconds else stamps)
 
 
-def measure_rate(stamps: Floats) -> float | None:
+def measure_rate(stamps: Series) -> float | None:
     """Return the rate between the gaps, or None if the stamps do not establish one.
 
     The period is the least-squares slope of stamp against sample number. Each stretch between two
@@ -96,10 +136,13 @@ def measure_rate(stamps: Floats) -> float | None:
     if (rough := _rough_rate(stamps)) is None:
         return None
     covariance = variance = 0.0
-    for stretch in np.split(stamps, _gaps(stamps, rough) + 1):
-        index = np.arange(len(stretch)) - (len(stretch) - 1) / 2
-        covariance += float(index @ (stretch - stretch[0]))
-        variance += float(index @ index)
+    for start, stop in pairwise([0, *(gap + 1 for gap in _gaps(stamps, rough)), len(stamps)]):
+        origin, number = stamps[start], -(stop - start - 1) / 2
+        for block in blocks(part_of(stamps, start, stop)):
+            index = number + np.arange(len(block))
+            covariance += float(index @ (block - origin))
+            variance += float(index @ index)
+            number += len(block)
     # The two estimates part when the stamps are too coarse, too few or out of order.
     agree = covariance > 0 and abs(variance / covariance / rough - 1) < 0.1
     return variance / covariance if agree else None
@@ -125,7 +168,7 @@ def choose_rate(path: Path, measured: float | None, given: float | None) -> Samp
     return SamplingRate(float(f"{measured:.5g}"), "measured from the timestamps")
 
 
-def correct_rate(path: Path, stated: float, stamps: Floats, given: float | None) -> SamplingRate:
+def correct_rate(path: Path, stated: float, stamps: Series, given: float | None) -> SamplingRate:
     """Return the rate of a stream that declares `stated`, which is 0 if it declares none.
 
     The user's rate replaces a declared one only where the stamps speak for it.
@@ -148,17 +191,18 @@ def even_stamps(count: int, rate: float, stamps: Floats | None) -> Floats:
     """Return a time for each sample, from 0: without the jitter of `stamps`, but with its gaps."""
     lost = np.zeros(count)
     if stamps is not None and (measured := measure_rate(stamps)) is not None:
-        gaps = _gaps(stamps, measured)
+        gaps = np.fromiter(_gaps(stamps, measured), int)
         lost[gaps + 1] = stamps[gaps + 1] - stamps[gaps] - 1 / measured
     return np.arange(count) / rate + np.cumsum(lost)
 
 
-def are_plausible_times(stamps: Floats) -> bool:
+def are_plausible_times(stamps: Series) -> bool:
     """Say whether all stamps are numbers, and near enough to each other for one recording."""
-    return float(stamps.max()) - float(stamps.min()) <= LONGEST_SPAN
+    ends = np.array([(block.min(), block.max()) for block in blocks(stamps)])
+    return float(ends.max()) - float(ends.min()) <= LONGEST_SPAN
 
 
-def _rough_rate(stamps: Floats) -> float | None:
+def _rough_rate(stamps: Series) -> float | None:
     if len(stamps) < FEWEST_STAMPS or not are_plausible_times(stamps):
         return None
     span = min(len(stamps) // 4, 2048)  # longer than a burst, and mostly between the gaps
@@ -166,8 +210,13 @@ def _rough_rate(stamps: Floats) -> float | None:
     return 1 / period if 1 / HIGHEST_RATE <= period <= 1 / LOWEST_RATE else None
 
 
-def _period(stamps: Floats, span: int) -> float:
-    """Return the usual time from one sample to the next, judged over `span` samples.
+def _period(stamps: Series, span: int) -> float:
+    """Return the usual time from one sample to the next, judged over `span` samples."""
+    return float(np.median([_period_of(block, span) for block in even_blocks(stamps, 4 * span)]))
+
+
+def _period_of(stamps: Floats, span: int) -> float:
+    """Return the usual time from one sample to the next, within one block.
 
     On a poor radio link most spans hold a dropout. Dropouts come at uneven intervals, unlike the
     ends of chunks, and the steps between them are even, unlike those of bursts that catch up.
@@ -183,6 +232,7 @@ def _period(stamps: Floats, span: int) -> float:
     return between if is_even and 0 < between < period / (1 + CLOCK_TOLERANCE) else period
 
 
-def _gaps(stamps: Floats, rate: float) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
-    """Return the index of the last sample before each gap."""
-    return np.flatnonzero(np.diff(stamps) > longest_harmless_step(stamps, rate))
+def _gaps(stamps: Series, rate: float) -> Iterator[int]:
+    """Yield the index of the last sample before each gap."""
+    longest = longest_harmless_step(stamps, rate)
+    return places(steps_of(stamps), lambda steps: steps > longest)

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.arrays import Floats
 from rtbci.columns import role_of
 from rtbci.files.recording import StreamMarker
+from rtbci.files.series import Series, blocks, read_columns
 from rtbci.messages import Marker
 
 LONGEST_PULSE_SECONDS = 0.25
@@ -76,15 +76,23 @@ def _is_unconnected(code: float) -> bool:
     return word in (0xFF, 0xFFFF) or (word % 256 == 0 and word | (word - 1) == 0xFFFF)
 
 
-def is_analogue(values: NDArray[Any]) -> bool:
+def is_analogue(values: Series) -> bool:
     """Whether a column changes far too often, or takes too many fractions, to hold codes."""
-    values = values[np.isfinite(values)]
-    changes = np.count_nonzero(values[1:] != values[:-1])
-    fractions = np.unique(values[values != np.round(values)])
-    return bool(changes > max(50, len(values) / 3)) or len(fractions) > 16
+    count = changes = 0
+    last = fractions = values[:0]
+    for block in blocks(values):
+        numbers = block[np.isfinite(block)]
+        fractions = np.union1d(fractions, numbers[numbers != np.round(numbers)])
+        if len(fractions) > 16:
+            return True
+        count += len(numbers)
+        numbers = np.concatenate([last, numbers])
+        changes += int(np.count_nonzero(numbers[1:] != numbers[:-1]))
+        last = numbers[-1:]
+    return changes > max(50, count / 3)
 
 
-def column_markers(label: str, stamps: Floats, values: NDArray[Any]) -> list[Marker]:
+def column_markers(label: str, stamps: Series, values: Series) -> list[Marker]:
     """Return the markers of a file's whole column. `stamps` and `values` are (samples,)."""
     warn = logging.getLogger("rtbci").warning
     if len(values) < 2:
@@ -93,7 +101,10 @@ def column_markers(label: str, stamps: Floats, values: NDArray[Any]) -> list[Mar
         warn(f"Column '{label}' varies like a signal, so it gives no markers. Check its cable.")
         return []
     line = TriggerLine(label, (len(stamps) - 1) / max(stamps[-1] - stamps[0], 1e-9))
-    found = line.take(values)
+    found, first = [], 0
+    for block in blocks(values):
+        found += [(first + row, code) for row, code in line.take(block)]
+        first += len(block)
     is_start_up = values[0] != values[1] and values[0] > 0xFF  # a flag on the first sample alone
     # The first value may be where the line rests. It is a code if it is sent again later.
     if line.opening is not None and any(code == line.opening for _, code in found):
@@ -117,9 +128,10 @@ def _as_sent(code: float, line: TriggerLine) -> str:
 
 
 def trigger_markers(
-    labels: Sequence[str], stamps: Floats, data: NDArray[Any], types: Sequence[str] = ()
+    labels: Sequence[str], stamps: Series, data: Series, types: Sequence[str]
 ) -> Iterator[Marker]:
     """Yield the markers of each trigger column. `data` is (samples, channels)."""
-    for column, label in enumerate(labels):
-        if role_of(label, types[column] if types else "") == "trigger":
-            yield from column_markers(label or f"column {column + 1}", stamps, data[:, column])
+    roles = map(role_of, labels, types)
+    columns = [column for column, role in enumerate(roles) if role == "trigger"]
+    for column, values in zip(columns, read_columns(data, columns), strict=True):
+        yield from column_markers(labels[column] or f"column {column + 1}", stamps, values)

@@ -7,10 +7,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtbci.arrays import Floats, Mask
+from rtbci.arrays import Floats
 from rtbci.columns import role_of
 from rtbci.errors import listing
-from rtbci.files.recording import VALUES_PER_READ, Recording
+from rtbci.files.recording import Recording
+from rtbci.files.series import (
+    LazyArray,
+    Series,
+    blocks,
+    even_blocks,
+    places,
+    read_columns,
+    steps_of,
+)
 from rtbci.files.timestamps import FEWEST_STAMPS, choose_rate, measure_rate
 from rtbci.messages import EegInfo, Marker
 from rtbci.preflight.clocks import GROSS_RATE_ERROR, NOTABLE_RATE_ERROR
@@ -30,11 +39,11 @@ def check_stamps(recording: Recording, rate_is_given: bool) -> list[Finding]:
     if stamps is None or len(stamps) < FEWEST_STAMPS:
         return []
     findings = []
-    steps = np.diff(stamps)
-    if len(back := np.flatnonzero(steps < -STEP_BACK_SECONDS)):
+    steps = steps_of(stamps)
+    if (back := next(places(steps, lambda block: block < -STEP_BACK_SECONDS), None)) is not None:
         text = (
-            f"{info.name}: its timestamps go back by {-steps[back[0]]:,.1f} s, "
-            f"{stamps[back[0]] - stamps[0]:,.1f} s in, so markers cannot be placed with certainty. "
+            f"{info.name}: its timestamps go back by {-steps[back]:,.1f} s, "
+            f"{stamps[back] - stamps[0]:,.1f} s in, so markers cannot be placed with certainty. "
             "Record with LabRecorder, which saves the offsets of the clocks."
         )
         findings.append(Finding("clock", "warning", text))
@@ -125,16 +134,22 @@ def check_counters(recording: Recording, info: EegInfo) -> list[Finding]:
     columns = [c for c, label in enumerate(info.labels) if role_of(label) == "counter"]
     if not columns and not recording.counters:
         return []
-    chunks = recording.chunks(max(1, VALUES_PER_READ // len(info.labels)))
-    table = np.concatenate([np.column_stack([c.stamps, c.data[:, columns]]) for c in chunks])
-    stamps, findings = table[:, 0], []
-    named = zip((info.labels[column] for column in columns), table[:, 1:].T, strict=True)
+
+    def with_stamps(start: int, stop: int) -> Floats:
+        part = recording.read(start, stop)
+        return np.column_stack([part.stamps, part.data])
+
+    table = LazyArray(recording.samples, with_stamps)
+    stamps, *counters = read_columns(table, [0, *(1 + column for column in columns)])
+    named: list[tuple[str, Series]] = [
+        *zip([info.labels[c] for c in columns], counters, strict=True)
+    ]
+    steps, findings = steps_of(stamps), []
     for name, counts in [*named, *recording.counters.items()]:
-        unseen = np.flatnonzero(counter_skips(counts) & (np.diff(stamps) <= info.max_step))
-        if len(unseen):
-            places = "once" if len(unseen) == 1 else f"{len(unseen):,} times"
+        if unseen := [skip for skip in counter_skips(counts) if steps[skip] <= info.max_step]:
+            times = "once" if len(unseen) == 1 else f"{len(unseen):,} times"
             text = (
-                f"{info.name}: {name} skips {places} where the times show no gap, "
+                f"{info.name}: {name} skips {times} where the times show no gap, "
                 f"first at {stamps[unseen[0] + 1] - stamps[0]:,.1f} s. Samples were lost there, "
                 "and those around them are read as unbroken. Check the amplifier's link."
             )
@@ -142,21 +157,38 @@ def check_counters(recording: Recording, info: EegInfo) -> list[Finding]:
     return findings
 
 
-def counter_skips(counts: Floats) -> Mask:
-    """Return which of the (samples - 1,) steps of a counter leave numbers out.
+def counter_skips(counts: Series) -> list[int]:
+    """Return the index of each sample after which a counter leaves numbers out.
 
     It may step by any amount, stand still within a packet, and start again from its lowest value.
     A column that does not count evenly shows nothing.
     """
-    with np.errstate(invalid="ignore", over="ignore"):
-        steps = np.nan_to_num(np.diff(counts), posinf=0, neginf=0)
-    nothing = np.zeros(len(steps), dtype=bool)
-    if not (steps > 0).any():
-        return nothing
-    usual = float(np.median(steps[steps > 0]))
-    # EDF fills up its last record with zeros.
-    if counts[-1] == counts[-2]:
-        steps[np.flatnonzero(steps)[-1]] = usual
-    steps[steps < 0] += np.ptp(counts[np.isfinite(counts)]) + usual
-    is_even = np.abs(steps[steps != 0] - usual) < usual / 4
-    return steps > 1.5 * usual if is_even.mean() >= _EVEN_SHARE else nothing
+
+    def read_steps(start: int, stop: int) -> Floats:
+        with np.errstate(invalid="ignore", over="ignore"):
+            return np.nan_to_num(np.diff(counts[start : stop + 1]), posinf=0, neginf=0)
+
+    steps = LazyArray(len(counts) - 1, read_steps)
+    rises = (block[block > 0] for block in even_blocks(steps))
+    if not (medians := [np.median(block) for block in rises if len(block)]):
+        return []
+    usual = float(np.median(medians))
+    numbers = (block[np.isfinite(block)] for block in blocks(counts))
+    cycle = np.ptp([(block.min(), block.max()) for block in numbers if len(block)]) + usual
+    skips: list[int] = []
+    first = moving = even = last = 0
+    was_even = False
+    for block in blocks(steps):
+        rows = np.flatnonzero(block)
+        sizes = np.where(block[rows] < 0, block[rows] + cycle, block[rows])
+        is_even = np.abs(sizes - usual) < usual / 4
+        moving, even = moving + len(rows), even + int(is_even.sum())
+        skips += (first + rows[sizes > 1.5 * usual]).tolist()
+        if len(rows):
+            last, was_even = first + int(rows[-1]), bool(is_even[-1])
+        first += len(block)
+        if moving - even > (1 - _EVEN_SHARE) * len(steps) + 1:  # no need to list them all
+            return []
+    if counts[-1] == counts[-2]:  # EDF fills up its last record with zeros
+        skips, even = [skip for skip in skips if skip != last], even + (not was_even)
+    return skips if even / moving >= _EVEN_SHARE else []

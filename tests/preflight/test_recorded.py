@@ -160,8 +160,8 @@ def test_a_counter_skips_exactly_where_packets_were_lost(seed):
     numbers = np.arange(2000) + rng.integers(100)
     kept = np.delete(numbers, rng.choice(np.arange(5, 1990), size=seed % 5, replace=False))
     counts = np.repeat(kept * step % period, packet).astype(float)
-    np.testing.assert_array_equal(counter_skips(counts), np.diff(np.repeat(kept, packet)) > 1)
-    assert not counter_skips(rng.normal(size=2000)).any()
+    assert counter_skips(counts) == np.flatnonzero(np.diff(np.repeat(kept, packet)) > 1).tolist()
+    assert counter_skips(rng.normal(size=2000)) == []
 
 
 def test_a_counter_against_the_stamps(tmp_path):

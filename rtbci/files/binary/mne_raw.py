@@ -14,11 +14,13 @@ from typing import Any
 import mne
 import numpy as np
 
+from rtbci.arrays import Floats
 from rtbci.columns import role_of
 from rtbci.errors import InputError
 from rtbci.files.description import describe_eeg
 from rtbci.files.limits import check_channels
 from rtbci.files.recording import Recording
+from rtbci.files.series import LazyArray, blocks, read_columns
 from rtbci.files.triggers import column_markers
 from rtbci.marker_names import UNCLEANED
 from rtbci.messages import Marker, Samples
@@ -37,7 +39,7 @@ def open_raw(reader: Callable[..., Raw], path: Path, **options: object) -> Raw:
     check_channels(path, len(raw.ch_names))
     is_cut = any(_CUT_SHORT.search(str(warning.message)) for warning in caught)
     if is_cut and (whole := _count_readable(raw)):
-        raw.crop(tmax=raw.times[whole - 1], verbose="error")
+        raw.crop(tmax=(whole - 1) / raw.info["sfreq"], verbose="error")
         logging.getLogger("rtbci").warning(
             f"{path}: the file is incomplete. "
             f"Using the {raw.n_times / raw.info['sfreq']:.1f} s that are whole."
@@ -122,12 +124,28 @@ def _triggers(raw: Raw) -> list[Marker]:
     # Where one channel sums up the single lines, those would only repeat it.
     names = [name for name in ("STI101", "STI 014") if name in names][:1] or names
     names += [name for name, kind in types.items() if kind != "stim" and role_of(name) == "trigger"]
-    markers = []
-    for name in names:
-        (values,) = raw.get_data([raw.ch_names.index(name)], verbose="error")
-        if types[name] != "stim" and np.abs(values).max() < 1:  # MNE took it for µV, and gives V
+    if not names:
+        return []
+    rate, samples, picks = raw.info["sfreq"], int(raw.n_times), list(map(raw.ch_names.index, names))
+    stamps = LazyArray(samples, lambda start, stop: np.arange(start, stop) / rate)
+    data = LazyArray(
+        samples, lambda start, stop: raw.get_data(picks, start, stop, verbose="error").T
+    )
+    return [
+        marker
+        for name, values in zip(names, read_columns(data, range(len(names))), strict=True)
+        for marker in column_markers(name, stamps, _as_codes(values, types[name] == "stim"))
+    ]
+
+
+def _as_codes(stored: LazyArray, is_stim: bool) -> LazyArray:
+    is_in_volts = not is_stim and all(np.abs(block).max() < 1 for block in blocks(stored))
+
+    def read(start: int, stop: int) -> Floats:
+        values = stored[start:stop]
+        if is_in_volts:  # MNE took it for µV, and gives V
             values = np.round(values * 1e6, 3)
         # A file's calibration leaves whole codes a little off.
-        values = np.where(np.abs(values - values.round()) < 0.05, values.round(), values)
-        markers += column_markers(name, raw.times, values)
-    return markers
+        return np.where(np.abs(values - values.round()) < 0.05, values.round(), values)
+
+    return LazyArray(len(stored), read)

@@ -1,8 +1,8 @@
 """Reads XDF, as LabRecorder and rtbci write it (https://github.com/sccn/xdf/wiki/Specifications).
 
 A file holds several LSL streams. One is chosen as the EEG, and the streams of text or of event
-codes give the markers. pyxdf loads the whole file into memory. A run's journal can be opened here
-as a plain recording; `rtbci.recording` reads all else that it holds.
+codes give the markers. A run's journal can be opened here as a plain recording;
+`rtbci.recording` reads all else that it holds.
 """
 
 import logging
@@ -38,7 +38,6 @@ def read_xdf(path: Path, stream: str | None = None, rate: float | None = None) -
     eeg["info"]["nominal_srate"] = [repr(sampling.hertz)]
     eeg["time_stamps"] = repaired(path, eeg["time_stamps"], sampling.hertz)
     stamps, data = eeg["time_stamps"], eeg["time_series"]
-    stamps.flags.writeable = data.flags.writeable = False  # chunks are views of these
     if not is_whole or "footer" not in eeg:
         logging.getLogger("rtbci").warning(
             f"{path}: the file is incomplete. "
@@ -142,7 +141,7 @@ def _summary(stream: Stream) -> str:
 
 
 def _describe(path: Path, stream: Stream) -> EegInfo:
-    data, rate = stream["time_series"], nominal_rate(stream)
+    dtype, rate = stream["time_series"][:0].dtype.name, nominal_rate(stream)
     channels = channel_entries(stream)
     info = describe_eeg(
         path.name,
@@ -150,11 +149,11 @@ def _describe(path: Path, stream: Stream) -> EegInfo:
             child_text(channel, "label") or child_text(channel, "name") for channel in channels
         ],
         units=[
-            scaled_unit(child_text(c, "unit"), child_text(c, "scaling_factor"), data.dtype.name)
+            scaled_unit(child_text(c, "unit"), child_text(c, "scaling_factor"), dtype)
             for c in channels
         ],
         types=[child_text(channel, "type") for channel in channels],
         rate=rate,
-        dtype=data.dtype.name,
+        dtype=dtype,
     )
     return replace(info, max_step=longest_harmless_step(stream["time_stamps"], rate))

@@ -1,87 +1,132 @@
-"""Loads an XDF file's streams with pyxdf: every whole sample, and none that is cut in two."""
+"""Opens an XDF file's streams: every whole sample, and none that is cut in two.
+
+pyxdf would load all samples into memory. So it is given the file without the samples of numbers,
+and reads the headers, the clock offsets and the streams of text. `xdf_samples` reads the numbers.
+"""
 
 import io
 import logging
 import re
-from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from logging.handlers import BufferingHandler
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import pyxdf
 
 from rtbci.errors import InputError
-from rtbci.files.binary.xdf_fields import Stream
+from rtbci.files.binary.xdf_clocks import synchronised
+from rtbci.files.binary.xdf_fields import Stream, field, is_text, nominal_rate
+from rtbci.files.binary.xdf_samples import StoredSamples
 from rtbci.files.limits import check_channels
+from rtbci.files.reading_bar import reading_bar
 
 _MAGIC = b"XDF:"
-_STREAM_HEADER = b"\x02\x00"
+_STREAM_HEADER, _SAMPLES = 2, 3  # the tags of chunks
+_TYPES = {"double64": "float64"}  # the other formats have NumPy's names
+
+
+class _Chunk(NamedTuple):
+    tag: int
+    start: int
+    content: int  # where that begins, after the tag
+    end: int
 
 
 def load_streams(path: Path) -> tuple[list[Stream], bool]:
-    """Return the streams, and whether nothing of the file was lost."""
-    # pyxdf fills up a sample that is cut in two with old numbers, so it gets whole chunks only.
-    whole_bytes = _count_whole_bytes(path)
-    is_cut = whole_bytes < path.stat().st_size
-    log, complaints = logging.getLogger("pyxdf"), BufferingHandler(capacity=10**9)
-    complaints.setLevel(logging.ERROR)
-    log.addHandler(complaints)
-    propagated, log.propagate = log.propagate, False
-    try:
-        with path.open("rb") as file, np.errstate(all="ignore"):  # stamps may be wild
-            streams = _read_all_samples(file.read(whole_bytes) if is_cut else path)
-    finally:
-        log.removeHandler(complaints)
-        log.propagate = propagated
-    return streams, not is_cut and not complaints.buffer
+    """Return the streams, and whether nothing of the file was lost.
 
-
-def _read_all_samples(source: Path | bytes) -> list[Stream]:
-    """Also return the samples beyond a footer's count, which came while the recorder stopped.
-
-    pyxdf drops them if the last clock offset looks wrong, though only that offset is in doubt.
+    Each stream's `time_stamps` are a `Series`, and so is its `time_series` unless it holds text.
     """
-    counts: Counter[int] = Counter()
-
-    def count(values: Any, stamps: Any, header: Any, stream_id: int) -> tuple[Any, Any, Any]:
-        counts[stream_id] += len(stamps)
-        return values, stamps, header
-
-    streams = _load_xdf(source, on_chunk=count)
-    if all(len(s["time_stamps"]) >= counts[s["info"]["stream_id"]] for s in streams):
-        return streams
-    uncut = _load_xdf(source, synchronize_clocks=False)
-    for stream, whole in zip(streams, uncut, strict=True):
-        kept, stamps = stream["time_stamps"], whole["time_stamps"]
-        if len(kept) < len(stamps):
-            offset = kept[-1] - stamps[len(kept) - 1] if len(kept) else stream["clock_values"][-1]
-            stream["time_stamps"] = np.concatenate([kept, stamps[len(kept) :] + offset])
-            stream["time_series"] = whole["time_series"]
-    return streams
+    with _complaints() as complaints, np.errstate(all="ignore"):  # stamps may be wild
+        rest, numbers, is_whole = _take_numbers_out(path)
+        streams = _load(rest)
+        for stream in streams:
+            if stored := numbers.get(stream["info"]["stream_id"]):
+                stream["time_stamps"], stream["time_series"] = stored.finish()
+            stream["time_stamps"] = synchronised(stream)
+    return streams, is_whole and not complaints
 
 
-def _load_xdf(source: Path | bytes, **options: object) -> list[Stream]:
-    with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
-        # Dejittering would smear each short gap over the whole recording.
-        return list(pyxdf.load_xdf(file, dejitter_timestamps=False, **options)[0])
-
-
-def _count_whole_bytes(path: Path) -> int:
-    """Walk from chunk to chunk, and return where the last whole one ends."""
-    size = path.stat().st_size
-    with path.open("rb") as file:
+def _take_numbers_out(path: Path) -> tuple[bytearray, dict[int, StoredSamples], bool]:
+    """Return the other chunks, each stream's numbers, and whether all chunks were whole."""
+    rest, size = bytearray(), path.stat().st_size
+    numbers: dict[int, StoredSamples] = {}
+    is_whole, end = True, len(_MAGIC)
+    with path.open("rb") as file, reading_bar(size, size) as move_to:
         if file.read(len(_MAGIC)) != _MAGIC:
             raise InputError(f"{path}: this is not an XDF file. Check that it is the right file.")
-        start = end = file.tell()
-        while (width := int.from_bytes(file.read(1))) in (1, 4, 8):
-            length = int.from_bytes(file.read(width), "little")
-            if length < 2 or end + 1 + width + length > size:
-                break
-            if file.read(2) == _STREAM_HEADER:  # pyxdf would set memory aside for any count
-                count = re.search(rb"<channel_count>\s*(\d{1,18})", file.read(min(length, 4096)))
-                check_channels(path, max(1, int(count[1])) if count else 1)
-            start, end = end, file.seek(end + 1 + width + length)
-        # After a power cut a file can end in zeros, which may begin inside the last chunk.
-        file.seek(end - 1)
-        return start if file.read(2) == bytes(2) else end
+        for chunk in _whole_chunks(file, size):
+            move_to(end := chunk.end)
+            file.seek(chunk.content)
+            stream_id = int.from_bytes(file.read(4), "little")
+            if chunk.tag == _SAMPLES and stream_id in numbers:
+                count = _read_count(file)
+                is_whole &= count is not None and numbers[stream_id].add_chunk(file, count, end)
+                continue
+            file.seek(chunk.start)
+            rest += (stored := file.read(end - chunk.start))
+            if chunk.tag == _STREAM_HEADER:
+                numbers.pop(stream_id, None)
+                if samples := _samples_for(path, stored):
+                    numbers[stream_id] = samples
+    return rest, numbers, is_whole and end == size
+
+
+def _samples_for(path: Path, header: bytes) -> StoredSamples | None:
+    """Return an empty store for the stream with this header chunk, unless it holds text."""
+    count = re.search(rb"<channel_count>\s*(\d{1,18})", header)
+    check_channels(path, max(1, int(count[1])) if count else 1)
+    (stream,) = _load(header)
+    channels, kind = int(field(stream, "channel_count")), field(stream, "channel_format")
+    if is_text(stream) or channels < 1:
+        return None
+    return StoredSamples(path, _TYPES.get(kind, kind), channels, nominal_rate(stream))
+
+
+def _load(chunks: bytes | bytearray) -> list[Stream]:
+    # Dejittering would smear each short gap over the whole recording.
+    file = io.BytesIO(_MAGIC + chunks)
+    return list(pyxdf.load_xdf(file, synchronize_clocks=False, dejitter_timestamps=False)[0])
+
+
+def _whole_chunks(file: BinaryIO, size: int) -> Iterator[_Chunk]:
+    """Walk from chunk to chunk, up to the first that is not whole."""
+    chunk = _chunk_at(file, len(_MAGIC), size)
+    while chunk and (following := _chunk_at(file, chunk.end, size)):
+        yield chunk
+        chunk = following
+    if chunk:  # after a power cut a file can end in zeros, which may begin inside the last chunk
+        file.seek(chunk.end - 1)
+        if file.read(2) != bytes(2):
+            yield chunk
+
+
+def _chunk_at(file: BinaryIO, start: int, size: int) -> _Chunk | None:
+    file.seek(start)
+    length = _read_count(file)
+    if length is None or length < 2 or (end := file.tell() + length) > size:
+        return None
+    return _Chunk(int.from_bytes(file.read(2), "little"), start, file.tell(), end)
+
+
+def _read_count(file: BinaryIO) -> int | None:
+    """Read a number whose first byte says how many bytes it has."""
+    width = int.from_bytes(file.read(1))
+    return int.from_bytes(file.read(width), "little") if width in (1, 4, 8) else None
+
+
+@contextmanager
+def _complaints() -> Iterator[list[logging.LogRecord]]:
+    """Keep pyxdf's log from the user, and collect its errors, each of which means lost samples."""
+    log, handler = logging.getLogger("pyxdf"), BufferingHandler(capacity=10**9)
+    handler.setLevel(logging.ERROR)
+    log.addHandler(handler)
+    propagated, log.propagate = log.propagate, False
+    try:
+        yield handler.buffer
+    finally:
+        log.removeHandler(handler)
+        log.propagate = propagated

@@ -17,11 +17,13 @@ from rtbci.files.binary.xdf_fields import (
 )
 from rtbci.files.marker_streams import is_one_hot, row_names, says_markers
 from rtbci.files.recording import StreamMarker
+from rtbci.files.series import blocks, read_columns
 from rtbci.files.triggers import column_markers
 from rtbci.messages import Marker
 
 _SIGNAL_TYPES = {"eeg", "exg", "emg", "eog", "ecg", "roi", "gaze", "mocap", "position", "audio"}
 _MOST_CODES = 256
+_ROWS_AT_ONCE = 4096
 
 
 def stream_markers(streams: Sequence[Stream], eeg: Stream | None = None) -> list[Marker]:
@@ -63,7 +65,7 @@ def _of_text(stream: Stream, name: str) -> list[Marker]:
     texts = [" ".join(filter(None, sample)) for sample in stream["time_series"]]
     return [
         StreamMarker(time, text, name)
-        for time, text in zip(stream["time_stamps"].tolist(), texts, strict=True)
+        for time, text in zip(stream["time_stamps"][:].tolist(), texts, strict=True)
         if text or nominal_rate(stream) == 0  # a regular stream is empty while nothing happens
     ]
 
@@ -74,11 +76,15 @@ def _of_numbers(stream: Stream, name: str) -> list[Marker]:
     is_declared, is_signal = says_markers(kind, name), kind.casefold() in _SIGNAL_TYPES
     if _is_regular(stream):
         lines = [name] if len(labels) == 1 else [f"{name} {n + 1}" for n in range(len(labels))]
+        columns = [
+            column
+            for column, label in enumerate(labels)
+            if is_declared or (not is_signal and role_of(label) == "trigger")
+        ]
         return [
             marker
-            for line, label, values in zip(lines, labels, rows.T, strict=True)
-            if is_declared or (not is_signal and role_of(label) == "trigger")
-            for marker in column_markers(line, stamps, values)
+            for column, values in zip(columns, read_columns(rows, columns), strict=True)
+            for marker in column_markers(lines[column], stamps, values)
         ]
     if not is_declared and (nominal_rate(stream) > 0 or is_signal):
         return []
@@ -92,7 +98,7 @@ def _of_numbers(stream: Stream, name: str) -> list[Marker]:
     return [
         # Of several columns, the first is usually the code, and the others say more about it.
         StreamMarker(time, text, name, "" if one_hot or len(row) == 1 else text.split("/")[0])
-        for time, row in zip(stamps.tolist(), rows, strict=True)
+        for time, row in zip(stamps[:].tolist(), rows[:], strict=True)
         for text in row_names(row, one_hot)
     ]
 
@@ -104,12 +110,16 @@ def _is_regular(stream: Stream) -> bool:
 
 
 def _holds_codes(stream: Stream) -> bool:
-    rows = stream["time_series"]
-    return bool((rows == np.round(rows)).all()) and len(np.unique(rows[:, 0])) <= _MOST_CODES
+    codes: set[float] = set()
+    for rows in blocks(stream["time_series"], _ROWS_AT_ONCE):
+        codes.update(np.unique(rows[:, 0]).tolist())
+        if (rows != np.round(rows)).any() or len(codes) > _MOST_CODES:
+            return False
+    return True
 
 
 def _takes_turns(stream: Stream) -> bool:
     """Whether each sample sets one column, and not always the same one."""
-    is_set = stream["time_series"] != 0
-    sizes = np.unique(stream["time_series"][is_set])
+    rows = stream["time_series"][:]
+    sizes = np.unique(rows[is_set := rows != 0])
     return bool((is_set.sum(1) == 1).all() and is_set.any(0).sum() > 1 and len(sizes) == 1)
