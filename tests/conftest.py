@@ -11,8 +11,13 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests import scheduling
+
 ROOT = Path(__file__).parents[1]
 os.environ["LSLAPICFG"] = str(ROOT / "rtbci" / "lsl_local.cfg")
+# Each pool of BLAS threads spins for a while as it starts, in every child process too.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 if "RTBCI_CACHE" not in os.environ:  # workers inherit it, so a lead field is computed once
     os.environ["RTBCI_CACHE"] = tempfile.mkdtemp(prefix="rtbci-cache-")
     atexit.register(shutil.rmtree, os.environ["RTBCI_CACHE"], ignore_errors=True)
@@ -23,8 +28,33 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-def pytest_collection_finish():
-    gc.freeze()  # or else every full collection goes through all that has been imported
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    gc.disable()  # importing makes a million objects and hardly any garbage
+    try:
+        return (yield)
+    finally:
+        gc.freeze()  # or else every full collection goes through all that has been imported
+        gc.enable()
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    return scheduling.RealTimeFirst(config, log) if config.option.dist == "loadfile" else None
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_configure_node(node):
+    node.workerinput["real_time_first"] = node.config.option.dist == "loadfile"
+
+
+def pytest_runtest_setup(item):
+    if scheduling.is_real_time(item.path):
+        return
+    if getattr(item.config, "workerinput", {}).get("real_time_first"):
+        scheduling.lower_priority()
+    gc.collect()
+    gc.freeze()  # rtbci imports much only at its first use, and a session unfreezes everything
 
 
 @pytest.fixture(scope="session")
