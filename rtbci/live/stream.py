@@ -43,8 +43,10 @@ def blind(event: Event, audience: Audience, hidden: Collection[int] = ()) -> Eve
             return replace(event, values=tuple(shown))
         case Opened() if hidden:
             columns = {
-                name: replace(about, waiting=_HIDDEN) if n in hidden else about
-                for n, (name, about) in enumerate(event.columns.items())
+                name: replace(column, about=replace(column.about, waiting=_HIDDEN))
+                if n in hidden
+                else column
+                for n, (name, column) in enumerate(event.columns.items())
             }
             return replace(event, columns=columns)
         case Seen(Notice() as notice):  # true results would be true feedback for a sham arm

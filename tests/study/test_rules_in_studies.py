@@ -14,7 +14,7 @@ from rtbci.analysis.learning.records import read_records
 from rtbci.core.engine import Engine
 from rtbci.core.scheduler import PhaseScheduler
 from rtbci.decisions import PhaseOutcome
-from rtbci.events import Values
+from rtbci.events import Opened, Values
 from rtbci.live.plan import plan_session
 from rtbci.live.stream import blind
 from rtbci.messages import End, Samples, Start
@@ -23,6 +23,7 @@ from rtbci.recording.entries import Header
 from rtbci.recording.folders import new_run_folder
 from rtbci.recording.journal import Journal
 from rtbci.recording.tables import rebuild
+from rtbci.results.overview import describe_columns
 from rtbci.study import actions
 from rtbci.study.database import read_study
 from tests.protocol.ruled import ruled_fields
@@ -115,6 +116,10 @@ def test_the_operator_does_not_watch_the_signals_that_would_tell_the_arm(yoked):
     assert plan.hidden_columns == ["mu", "erd"]
     shown = blind(Values(0.0, (1.0, 2.0, 3.0), 0.0, 0.0), "operator", {0, 1})
     assert [math.isnan(value) for value in shown.values] == [True, True, False]
+    columns = describe_columns(plan.protocol)
+    opened = Opened("1", "1", "p", "r", eeg_info(), (), 8, columns, {}, (), (), True)
+    charts = blind(opened, "operator", {0, 1}).columns.values()
+    assert ["blinded" in each.about.waiting for each in charts] == [True, True, False]
 
 
 @pytest.mark.parametrize("outcome", ["outcomes.hit", "parameters.distance", "erd.left"])
