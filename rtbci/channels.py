@@ -36,7 +36,10 @@ def find_channels(wanted: Sequence[str], labels: Sequence[str], where: str) -> l
             "Change the protocol's channels, or correct the names with `labels` in a rig file."
         )
     if len(set(map(channel_key, wanted))) < len(wanted):
-        raise InputError(f"the channels {listing(wanted)} hold one of them twice. Remove one.")
+        raise InputError(
+            f"the channels {listing(wanted)} name one electrode twice, perhaps in two spellings. "
+            "Remove one."
+        )
     for name in wanted:
         if len(found := columns[channel_key(name)]) > 1:
             raise InputError(

@@ -47,7 +47,8 @@ class Rig(Settings):
         with_markers = list(self.amplifiers)
         if name is not None and name not in with_markers:
             raise SettingError(
-                ("trigger", "input"), f"no EEG input is called so. {suggest(name, with_markers)}"
+                ("trigger", "input"),
+                f"the rig has no EEG input of this name. {suggest(name, with_markers)}",
             )
         return self
 
@@ -63,7 +64,10 @@ class Rig(Settings):
         if trigger is None:
             return
         if trigger.key and not has_keys:
-            raise InputError(f"{where}: a key needs a display to hear it. Use --display window.")
+            raise InputError(
+                f"{where}: the scanner's key is read by the participant's display, and there is "
+                "none. Use --display window."
+            )
         if trigger.marker and protocol.has_eeg and trigger.input not in (None, protocol.eeg_input):
             raise InputError(
                 f"{where}: protocol '{protocol.name}' does not open input '{trigger.input}'. "
@@ -88,7 +92,7 @@ class Rig(Settings):
                 if getattr(device, key) is None:
                     raise InputError(
                         f"rig '{self.name}', output '{name}': protocol '{protocol.name}' {use}, "
-                        f"but there is no message for that. Add `{key}`."
+                        f"but the rig has no message to send the device for that. Add `{key}`."
                     )
                 devices[name] = device
         return devices

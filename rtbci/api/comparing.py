@@ -131,7 +131,7 @@ def _remarks(setup: ReplaySetup, name: str) -> Iterator[str]:
         cause = (
             "Its staircase moves it from there"
             if parameter.staircase
-            else "It holds until measured"
+            else "The measured value then replaces it"
         )
         yield f"Each value is only where {name} starts. {cause}."
     if any(phase.is_open for each in setup.inputs for phase in each.run.phases):

@@ -125,7 +125,8 @@ class DecoderClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         if (epochs := _as_epochs(given)).shape[1] != self._width:
             raise InputError(
-                f"X has {epochs.shape[1]} channels, and `fit` had {self._width}. Give the same."
+                f"X has {epochs.shape[1]} channels, and `fit` had {self._width}. Give the "
+                "channels that it was fitted to."
             )
         return np.array([scores(self._classifier, trial) for trial in self._trials(epochs)])
 
@@ -138,7 +139,10 @@ class DecoderClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if not self.rate and (self.bands or self.recentre or self.method == "augmented"):
             raise InputError("`bands`, `recentre` and `augmented` need `rate`. Give it in Hz.")
         if any(not 0 < low < high < (self.rate or 0) / 2 for low, high in self.bands or ()):
-            raise InputError(f"`bands` is {self.bands}. Each must rise, and end below rate / 2.")
+            raise InputError(
+                f"`bands` is {self.bands}. Give each as (low, high), with 0 < low < high < rate / "
+                "2."
+            )
         if (self.mirror or self.prior == "hands") and len(self.channels or ()) != width:
             raise InputError(f"`mirror` and the prior need `channels`. Name all {width} of X.")
         if (self.mirror or self.prior) and not self.recentre:
@@ -166,7 +170,10 @@ class DecoderClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         bank = [band_pass(band, rate) for band in self.bands or ()]
         lag, trials = max(1, round(self.lag * rate)), []
         if (self._copies - 1) * lag > epochs.shape[2] / 2:
-            raise InputError("the delays take over half an epoch. Lower `order` or `lag`.")
+            raise InputError(
+                "the delayed copies of `augmented` span more than half an epoch. Lower `order` or "
+                "`lag`."
+            )
         for number, epoch in enumerate(epochs[:, self._rows].swapaxes(1, 2)):
             bands = [Filter(sections)(epoch) for sections in bank] or [epoch]
             trials.append(
@@ -204,7 +211,10 @@ class DecoderClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def _shipped_prior(self, classes: list[str]) -> Arrays:
         if sorted(sides := list(map(side_of, classes))) != ["left", "right"]:
-            raise InputError("the shipped prior tells the left hand from the right. Use 'own'.")
+            raise InputError(
+                "the shipped prior needs two classes, the left hand and the right. Name them so, "
+                "or use prior='own'."
+            )
         prior = hands_prior()
         keys = list(map(channel_key, prior.about["channels"]))
         present = [keys.index(channel_key(name)) for name in self._names()]

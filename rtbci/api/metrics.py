@@ -361,5 +361,8 @@ def _checked(classes: Sequence[ArrayLike], least: int = 2) -> list[Floats]:
                 "one size, as (trials, channels, channels)."
             )
         if not (np.isfinite(array).all() and (np.linalg.eigvalsh(array) > 0).all()):
-            raise InputError("a matrix is not positive definite. Use rtbci.covariances.")
+            raise InputError(
+                "a matrix is not positive definite, as a covariance matrix must be. Compute them "
+                "with rtbci.covariances."
+            )
     return arrays

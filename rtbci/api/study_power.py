@@ -43,7 +43,10 @@ def study_power(
         )
     design, files = load_design(file)
     if len(design.arms) < 2:
-        raise InputError(f"{file}: arms: power is about a difference between arms. Add a second.")
+        raise InputError(
+            f"{file}: arms: power is about a difference between arms, and the study has only one. "
+            "Add a second."
+        )
     loaded = {path: load_protocol(path) for path in set(files.values())}
     protocols = {session: loaded[path] for session, path in files.items()}
     outcome, sessions = design.outcome, _sessions_up_to_outcome(design, protocols)

@@ -121,7 +121,10 @@ def train_decoders(
                 f"A decoder without `channels` uses the {len(shared)} that all have."
             )
     if untrained := [name for name in learners(protocol) if name not in cutting.signals]:
-        remarks.append(f"Only decoders that learn are trained, and so not {listing(untrained)}.")
+        remarks.append(
+            f"`rtbci train` trains only decoders, so it leaves out {listing(untrained)}. Name "
+            "that under a run's `train` instead."
+        )
     check_fit(cutting, inputs)
     scorers = {name: scorer_for(cutting, name) for name in cutting.signals}
     samples = sum(each.replayed.recording.samples for each in inputs)

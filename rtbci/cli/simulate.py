@@ -40,7 +40,9 @@ def main(args: argparse.Namespace) -> None:
     if args.scanner and args.roi:
         raise InputError("--scanner sends whole volumes. Leave out --roi.")
     if args.scanner and (args.emg or args.learns_from == "feedback"):
-        raise InputError("--emg and --learns-from feedback need a desk. Leave out --scanner.")
+        raise InputError(
+            "--emg and --learns-from feedback are not simulated in a scanner. Leave out --scanner."
+        )
     if args.no_eeg and not (args.roi or args.emg or args.scanner):
         raise InputError("--no-eeg leaves nothing to send. Add --roi HOST:PORT, or leave it out.")
 

@@ -63,7 +63,10 @@ class Settings(BaseModel):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
                 if key not in known and str(key).count(")") > str(key).count("("):
-                    message = "a comma between { and } ends a value. Put the formula in quotes."
+                    message = (
+                        "between { and }, a comma ends a value, which has cut this formula in "
+                        "two. Put the formula in quotes."
+                    )
                     raise SettingError((key,), message)
                 if key not in known:
                     raise SettingError((key,), f"unknown key. {suggest(str(key), known)}")

@@ -146,6 +146,9 @@ class _Builder:
         merged: dict[str, Node] = {}
         for part in node.value if isinstance(node.value, list) else [node]:
             if not isinstance(part.value, dict):
-                raise self._error(node.line, "`<<` merges mappings only. Point it at one.")
+                raise self._error(
+                    node.line,
+                    "`<<` can only merge `key: value` pairs. Give it an alias of such pairs.",
+                )
             merged = part.value | merged
         return merged

@@ -87,7 +87,10 @@ class ConsoleState:
                 self._faults.pop(name, None)
             except Exception as error:  # one broken panel must not take the controls with it
                 part = b"null"
-                self._faults[name] = f"The {name} panel is out of date: {error!r}."
+                self._faults[name] = (
+                    f"The {name} panel is out of date, as it failed with {error!r}. The recording "
+                    "is not affected. Report this."
+                )
             self._cache[name] = time.monotonic() + lifetime, part
         return self._cache[name][1]
 

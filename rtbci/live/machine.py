@@ -266,7 +266,7 @@ class SessionMachine:
         ):
             self._start(time)
         elif self._stage == "waiting" and not (self._has_operator or self._facts.is_unattended):
-            self.halt(Stop("the input of controls has ended"), time)
+            self.halt(Stop("standard input has closed, so no `start` can come"), time)
 
     # The answers to actions.
 
@@ -405,7 +405,10 @@ class SessionMachine:
             return ""
         untrained = [name for name in run.train if name not in self._trained]
         if untrained:
-            return f"Run {run.name} cannot be skipped: it trains '{untrained[0]}'."
+            return (
+                f"Run {run.name} cannot be skipped: it trains '{untrained[0]}', which has no "
+                "model yet. Record it, or `stop`."
+            )
         return self._refusal_to_skip_a_baseline(run)
 
     @property
@@ -437,7 +440,7 @@ class SessionMachine:
 
     def _refusal_to_set(self) -> str:
         if not (self._protocol and any(each.live for each in self._protocol.parameters.values())):
-            return "The protocol has no parameter with `live: true`."
+            return "`set` changes a parameter with `live: true`, and the protocol has none."
         if self.stage not in _BEFORE_RUN and (self._wish or not self._scheduler):
             return "A run is beginning or ending. Try again shortly."
         return ""
@@ -446,11 +449,14 @@ class SessionMachine:
         if self._scheduler is None:
             return "No run is under way, so there is nothing to pause."
         if self._is_localizer:
-            return "A localizer cannot pause: its model needs the planned times."
+            return (
+                "A localizer cannot pause: its analysis takes task and rest to come at the "
+                "planned times. Let it finish, or `repeat` it."
+            )
         if self.stage != "running":
             return f"The run is {self.stage} already. `start` goes on."
         if not self._scheduler.has_next_trial:
-            return "There is no next trial to hold back, so there is no pause."
+            return "A pause begins before the next trial, and this run has no next trial."
         return ""
 
     def _stale(self, command: Command) -> str:
@@ -458,8 +464,15 @@ class SessionMachine:
         # must not decide about this one.
         is_early = command.time < self._offered and not self._is_first_offer
         if is_early and command.action in ("start", "skip", "repeat"):
-            what = f"run {self._to_do[0].name} was up" if self._to_do else "the last run was over"
-            return f"That `{command.action}` came before {what}."
+            what = (
+                f"run {self._to_do[0].name} was on offer"
+                if self._to_do
+                else "the last run was over"
+            )
+            return (
+                f"That `{command.action}` came before {what}, so it is ignored. Give it again if "
+                "you still mean it."
+            )
         return ""
 
     # The steps between stages.

@@ -70,7 +70,10 @@ class MuscleWatch:
                 if self._run and (text := self._run.look()):
                     self._tell(text)
             except Exception as error:  # the run matters more than this test of it
-                self._tell(f"The watch for muscle has stopped for this run ({error!r}).")
+                self._tell(
+                    f"The watch for muscle has stopped for this run ({error!r}). The recording "
+                    "goes on, and is tested for muscle when the run ends."
+                )
 
     def _tell(self, text: str) -> None:
         self._notes.append((self._run.started if self._run else None, text))

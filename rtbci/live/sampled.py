@@ -106,8 +106,8 @@ def examine_inputs(
         if source.usual_age > STALE_SECONDS:
             text = (
                 f"input '{other.name}': the newest sample of {source.info.name} is up to "
-                f"{source.usual_age:.2f} s old, and from {STALE_SECONDS:g} s on it has no value. "
-                "Make its program send smaller chunks."
+                f"{source.usual_age:.2f} s old, and signals that read it have no value while that "
+                f"is over {STALE_SECONDS:g} s. Make its program send smaller chunks."
             )
             findings.append(Finding(other.kind, "warning", text))
     return findings

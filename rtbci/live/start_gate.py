@@ -52,7 +52,7 @@ class StartGate:
         if self.dummies == self._triggers.settings.dummies:
             return []
         text = f"The run starts at the scanner's volume {self.dummies + 1}, "
-        return [Note(time, text + "as it was running already or a trigger was lost.")]
+        return [Note(time, text + "as the scanner was running already or a trigger was lost.")]
 
     def reminder(self, time: float) -> list[Note]:
         if self._reminder_time is None or time < self._reminder_time:

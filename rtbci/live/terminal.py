@@ -48,7 +48,10 @@ def run_in_terminal(
     # The terminal view reads the keyboard itself.
     reads_lines = options.display != "terminal" and (has_keyboard or _is_piped())
     if not (options.is_unattended or has_keyboard or has_buttons or reads_lines):
-        raise InputError("nothing can start a run here. Use a terminal, --console or --unattended.")
+        raise InputError(
+            "nothing can start a run here, as there is no keyboard, window or console. Use a "
+            "terminal, --console or --unattended."
+        )
     with ExitStack() as cleanup:
         terminal = TerminalClient(options.is_unattended, reads_lines, is_only_input=not has_buttons)
         clients: list[Client] = [cleanup.enter_context(closing(terminal))]
@@ -86,7 +89,10 @@ class TerminalClient(SlowListener):
                 tell("Look at the ROIs in the console. Then `approve` them, `repeat` or `stop`.")
             case State("waiting", _, to_do, title):
                 if event.failure:
-                    tell(f"Warning: run {to_do[0].name} failed, and is up again. {event.failure}")
+                    tell(
+                        f"Warning: run {to_do[0].name} failed, and is on offer again. "
+                        f"{event.failure}"
+                    )
                 how = "" if self._is_unattended else " Press Enter to start."
                 tell(f"{title}: {to_do[0].name}.{how}")
             case State("awaiting EEG"):
@@ -99,7 +105,10 @@ class TerminalClient(SlowListener):
                 if new:
                     tell(f"Parameters: {'; '.join(f'{each.name} = {each.value}' for each in new)}.")
             case Switch(output=name, is_dose_reached=True):
-                tell(f"{name} has reached its dose, and stays off for the rest of the run.")
+                tell(
+                    f"Output {name} has been on for as long as its `dose` allows, and stays off "
+                    "for the rest of the run."
+                )
             case Result():
                 tell(event.digest)
             case Command(_, action, text):  # as typed, since a program may wait for this line

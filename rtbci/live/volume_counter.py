@@ -63,7 +63,12 @@ class VolumeCounter:
             return None
         if self._finished_by(time) - number > PATIENCE_VOLUMES:
             late = time - self._start - (number + 1) * self._tr
-            self._warn("late", time, f"volume {number} came {late:.1f} s late. Were some lost?")
+            self._warn(
+                "late",
+                time,
+                f"volume {number} came {late:.1f} s late. Were some lost? Check the program that "
+                "sends them, and the network.",
+            )
         self._judge(reading, number)
         self._warned.discard("silent")
         self._seen.add(number)
@@ -81,7 +86,10 @@ class VolumeCounter:
         if reading.is_placed and all(map(math.isnan, values)):
             return  # a localizer, which has no ROIs yet
         if not all(map(math.isfinite, values)) or any(values[each] <= 0 for each in self._raw):
-            text = f"volume {number} has a value that is missing or not above 0."
+            text = (
+                f"volume {number} has a value that is missing or not above 0, which a signal "
+                "cannot use. Check the program that sends it."
+            )
             self._warn("value", time, text)
 
     def take_notes(self, time: float) -> list[Note]:
@@ -138,7 +146,10 @@ class VolumeCounter:
 
     def _anchor(self, given: int, number: int, time: float) -> None:
         self._shift = given - number
-        text = f"its count is not the run's. Its volume {given} is taken as volume {number}."
+        text = (
+            f"the sender does not count volumes from the run's start. Its volume {given} is taken "
+            f"as volume {number}."
+        )
         self._warn(f"shift {self._shift}", time, text)
 
     def _warn(self, topic: str, time: float, text: str) -> None:

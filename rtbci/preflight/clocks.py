@@ -68,8 +68,8 @@ def check_rate(rate: MeasuredRate | None, info: EegInfo) -> Finding:
     """Compare the measured rate with the declared one, allowing for the measurement's doubt."""
     if rate is None:
         text = (
-            f"{info.name}: too few chunks came to measure its rate, and feedback will be as "
-            "halting. Make the amplifier's program send smaller chunks."
+            f"{info.name}: too few chunks came to measure its rate. Feedback can move only when a "
+            "chunk comes, so it will be jerky. Make the amplifier's program send smaller chunks."
         )
         return Finding("rate", "warning", text)
     error = max(rate.hertz / info.rate, info.rate / rate.hertz) - 1 - rate.doubt
@@ -96,9 +96,9 @@ def check_clock(
     warnings = []
     if measured is not None and correction:
         warnings.append(
-            f"{info.name}: its timestamps are {-correction:+,.2f} s from its computer's LSL clock. "
-            "They are placed by their arrival, and the offset is saved. "
-            "For exact cue times, make its program stamp with the LSL clock."
+            f"{info.name}: its timestamps are {-correction:+,.2f} s from its computer's LSL "
+            "clock. So the samples are timed by their arrival, and the offset is saved. For exact "
+            "cue times, make its program stamp with the LSL clock."
         )
     if age > OLD_SECONDS:
         warnings.append(
@@ -108,6 +108,6 @@ def check_clock(
         )
     if warnings:
         return Finding("clock", "warning", " ".join(warnings))
-    how = "placed by arrival" if measured is None else f"offset {measured:+,.4f} s"
-    how += f"; timed by its counter '{counter}'" if counter else ""
+    how = "timed by arrival" if measured is None else f"offset {measured:+,.4f} s"
+    how += f"; spaced by its counter '{counter}'" if counter else ""
     return Finding("clock", "ok", f"{how}; the newest sample is up to {age * 1000:,.0f} ms old")

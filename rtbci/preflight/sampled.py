@@ -66,7 +66,9 @@ def _check_unit(
     if not sizes:
         return []
     size = float(np.median(sizes))
-    found = f"its samples differ by {size:.3g} µV, with one number read as {info.scales[0]:g} µV"
+    found = (
+        f"successive samples differ by {size:.3g} µV, if a raw value of 1 is {info.scales[0]:g} µV"
+    )
     way_out = f"State the true `unit` of the rig's {where}: {_STATE_UNIT}."
     if not FLAT_UV / 4 < size < IMPOSSIBLE_UV:
         text = f"{where}: {found}. No {check.upper()} is like that. {way_out}"

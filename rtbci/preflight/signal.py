@@ -82,8 +82,8 @@ def check_names(info: EegInfo) -> Finding:
     ]
     if repeats:
         text = (
-            f"{info.name} repeats {listing(repeats)}. Every column is recorded. "
-            "Give each its own name with `labels` in the rig."
+            f"{info.name} repeats {listing(repeats)}. Every column is recorded, but a protocol "
+            "cannot name these. Give each its own name with `labels` in the rig."
         )
         return Finding("names", "warning", text)
     return Finding("names", "ok", f"{len(info.labels)} channels, {sum(info.is_eeg)} of them EEG")
@@ -157,7 +157,7 @@ def _check_amplitude(
     floor = median(each.floor_uv for each in live)
     size = total if total < FLAT_UV else amplitude
     scale = median(s for s, is_eeg in zip(info.scales, info.is_eeg, strict=True) if is_eeg)
-    found = f"a typical channel has {size:.3g} µV RMS, with one number read as {scale:g} µV"
+    found = f"a typical channel has {size:.3g} µV RMS, if a raw value of 1 is {scale:g} µV"
     state_it = "the true `unit` in the rig: uV, mV, V, or a step such as 0.1 uV."
     lacks_unit = not (info.has_unit or rig_states_unit)
     place = f"{info.name} states no unit, and" if lacks_unit else f"{info.name}:"
@@ -223,7 +223,7 @@ def _check_missing(live: dict[int, ChannelQuality], info: EegInfo) -> list[Findi
         return []
     share = max(each.missing for each in live.values())
     text = (
-        f"{info.name}: up to {share:.1%} of the samples are no numbers on {listing(names)}. "
+        f"{info.name}: up to {share:.1%} of the samples are missing (NaN) on {listing(names)}. "
         "Feedback is neutral at such times. Check the amplifier's link."
     )
     return [Finding("samples", "warning", text)]

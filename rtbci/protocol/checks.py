@@ -72,7 +72,10 @@ def check_protocol(protocol: ProtocolFields) -> None:
 
 def _check_inputs(protocol: ProtocolFields) -> None:
     if len(protocol.inputs_of_kind("eeg")) > 1:
-        raise SettingError(("inputs",), "one input of kind eeg drives the ticks. Declare just one.")
+        raise SettingError(
+            ("inputs",),
+            "several inputs are of kind eeg, and only one can drive the ticks. Declare just one.",
+        )
     if protocol.has_eeg:
         return
     if not protocol.roi_inputs:
@@ -81,7 +84,10 @@ def _check_inputs(protocol: ProtocolFields) -> None:
         message = "this is recorded only beside EEG. Add an input of kind eeg, or remove it."
         raise SettingError(("inputs", name), message)
     if protocol.artefacts:
-        message = "these limits judge EEG, and there is none. Remove them: the rig limits motion."
+        message = (
+            "these limits judge EEG, and there is none. Remove them. Head motion is limited by "
+            "the rig's `motion_limit`."
+        )
         raise SettingError(("artefacts",), message)
 
 
@@ -165,7 +171,11 @@ def check_formula(
     for column in formula.columns:
         hyphenated = [each for each in described if each.startswith(f"{column}-")]
         if hyphenated and column not in described:
-            raise SettingError(place, f"a hyphen is a minus. Write `{hyphenated[0]}`.")
+            raise SettingError(
+                place,
+                "in a formula, a hyphen is a minus, so this name needs backticks. Write "
+                f"`{hyphenated[0]}`.",
+            )
         if column in protocol.parameters and column not in described:
             raise SettingError(place, f"'{column}' is a parameter. Write ${column}.")
         expect(place, column, described, "signal")
@@ -211,7 +221,10 @@ def _size(trial: Trial) -> int:
 def _check_trial(place: Place, trial: Trial) -> None:
     for name in trial.vary:
         if name in _RESERVED_VALUES:
-            raise SettingError((*place, "vary", name), "events.tsv uses this name. Choose another.")
+            raise SettingError(
+                (*place, "vary", name),
+                "events.tsv already has a column of this name. Choose another.",
+            )
     for index, phase in enumerate(trial.phases):
         _check_phase((*place, "phases", index), phase, trial)
     if any(phase.when for phase in trial.phases):
@@ -242,7 +255,11 @@ def _check_when(place: Place, when: Mapping[str, Sequence[str]], trial: Trial) -
     for name, allowed in when.items():
         if name == OUTCOME and name not in trial.vary:
             if not any(phase.until for phase in trial.phases):
-                raise SettingError((*place, name), "no phase of the trial has `until`. Add that.")
+                raise SettingError(
+                    (*place, name),
+                    "an outcome comes from `until`, and no phase of the trial has that. Add it to "
+                    "an earlier phase.",
+                )
             continue  # `rule_checks` knows the outcomes
         expect((*place, name), name, trial.vary, "varied value")
         for value in allowed:
@@ -257,7 +274,10 @@ def _check_signals(protocol: ProtocolFields) -> None:
     longest_trial = max(lengths, default=0.0)
     for name, settings in protocol.signals.items():
         if name in _RESERVED_SIGNALS:
-            raise SettingError(("signals", name), "the run's files use this name. Choose another.")
+            raise SettingError(
+                ("signals", name),
+                "signals.tsv or summary.json already uses this name. Choose another.",
+            )
         _check_description(("signals", name, "kind"), settings)
         needs = settings.needs()
         roi = protocol.roi_inputs.get(protocol.input_of(name))
@@ -277,7 +297,8 @@ def _check_signals(protocol: ProtocolFields) -> None:
         for place, seconds in needs.reach.items():
             if seconds > longest_trial:
                 message = (
-                    f"a whole trial lasts {longest_trial:g} s, so this is in the next. End sooner."
+                    f"a whole trial lasts {longest_trial:g} s, so this would reach into the next "
+                    "trial. End it sooner."
                 )
                 raise SettingError(("signals", name, *place), message)
     filters = [n for n, each in protocol.signals.items() if describe_signal(each).is_spatial_filter]
@@ -286,7 +307,10 @@ def _check_signals(protocol: ProtocolFields) -> None:
             expect(("signals", name, *place), target, filters, "spatial filter")
         for place, formula in settings.needs().formulas.items():
             if formula.levels:
-                message = "the feedback is computed after the signals. Use a signal instead."
+                message = (
+                    "the feedback is computed after the signals, so a signal cannot read it. Use "
+                    "a signal instead."
+                )
                 raise SettingError(("signals", name, *place), message)
             check_formula(("signals", name, *place), formula, protocol)
     signal_order(protocol)
@@ -353,7 +377,10 @@ def _check_runs(protocol: ProtocolFields) -> None:
             _check_feedback((*place, "feedback"), run.feedback, trial, protocol)
         count = run.repeat * _combinations(trial)
         if run.split > count:
-            raise SettingError((*place, "split"), f"there are only {count} trials. Split less.")
+            raise SettingError(
+                (*place, "split"),
+                f"there are only {count} trials, too few for {run.split} runs. Lower `split`.",
+            )
         phases += count * len(trial.phases)
         count = math.ceil(count / run.split)
         seconds = count * sum(phase.duration.high for phase in trial.phases)

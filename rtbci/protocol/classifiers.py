@@ -37,7 +37,10 @@ def check_classifiers(protocol: ProtocolFields, folder: Path) -> None:
             place, installed = ("signals", name, "pipeline"), entry_targets(PIPELINES)
             if wanted not in installed:
                 others = f" {suggest(wanted, installed)}" if installed else ""
-                message = f"no package adds '{wanted[:40]}' to {PIPELINES}. Install yours.{others}"
+                message = (
+                    f"no package adds '{wanted[:40]}' to the entry point group {PIPELINES}. "
+                    f"Install the one that has this pipeline.{others}"
+                )
                 raise SettingError(place, message)
             if len(targets := installed[wanted]) > 1:
                 message = f"several packages add it: {listing(targets)}. Uninstall all but one."

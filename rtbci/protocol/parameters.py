@@ -32,8 +32,8 @@ _RANGE = re.compile(rf"({NUMBER})\s*(\S*?)\s*(?:to|-)\s*({NUMBER})\s*(\S*)")
 def _check_name(name: str) -> str:
     if not re.fullmatch(r"[^\W\d]\w{0,63}", name):
         raise ValueError(
-            f"'{name[:80]}' cannot follow a $. Use up to 64 letters, digits and _, starting with "
-            "a letter."
+            f"'{name[:80]}' cannot be a parameter's name. Use up to 64 letters, digits and _, "
+            "starting with a letter."
         )
     return name
 
@@ -56,7 +56,10 @@ class Staircase(Settings):
     @model_validator(mode="after")
     def _can_settle(self) -> Self:
         if not 0 < self.aim < 1:
-            message = f"{100 * self.aim:g} % is no share of the trials. Write it like 75 %."
+            message = (
+                f"{100 * self.aim:g} % is out of range. Give a share of the trials between 0 and "
+                "100 %, like 75 %."
+            )
             raise SettingError(("aim",), message)
         if both := [outcome for outcome in self.down if outcome in self.up]:
             raise SettingError(("down",), f"'{both[0]}' is under `up` too. Remove one.")
@@ -102,15 +105,28 @@ class Parameter(Settings):
     def _fits_together(self) -> Self:
         if self.by is not None:
             if others := sorted(self.model_fields_set - {"by", "about", "table"}):
-                raise SettingError((others[0],), "a look-up follows its `by` alone. Remove this.")
+                raise SettingError(
+                    (others[0],),
+                    "with `by`, another parameter chooses the value, so this has no use. Remove "
+                    "it.",
+                )
             return self
         if self.table:
-            raise SettingError(("table",), "a look-up needs its `by`. Add that.")
+            raise SettingError(
+                ("table",),
+                "a table needs `by`: the parameter whose options choose from it. Add that.",
+            )
         if self.default is None and self.options is None:
-            raise ValueError("a parameter needs a `default`, `options` or a look-up `by` another.")
+            raise ValueError(
+                "a parameter needs a `default`, `options`, or `by` to let another parameter "
+                "choose its value. Add one."
+            )
         for key in ("range", "live", "measure", "staircase"):
             if getattr(self, key) and (self.options or self.dimension is None):
-                message = "this is for a number. Give one as `default`, and no `options`."
+                message = (
+                    "this works only if the parameter is a number. Give one as `default`, and no "
+                    "`options`."
+                )
                 raise SettingError((key,), message)
         for key in ("live", "staircase"):
             if getattr(self, key) and self.range is None:
@@ -131,7 +147,10 @@ class Parameter(Settings):
                 raise SettingError(place, str(error)) from error
         measured = self.measure.dimension if self.measure else None
         if measured is not None and measured != self.dimension:
-            message = f"what is measured is {measured.words}. Write the default likewise."
+            message = (
+                f"what is measured is {measured.words}, and the default is not. Write it in that "
+                "unit."
+            )
             raise SettingError(("default",), message)
 
     def _step(self, text: str) -> float:
@@ -173,7 +192,7 @@ class Parameter(Settings):
         """Return the value that `text` gives it. Raise ValueError if it cannot take that."""
         text = text.replace("\N{NO-BREAK SPACE}", " ").strip()
         if self.by is not None:
-            raise ValueError(f"it is looked up by '{self.by}'. Set that instead.")
+            raise ValueError(f"its value follows from the parameter '{self.by}'. Set that instead.")
         if not 0 < len(text) <= LONGEST_VALUE or not text.isprintable():
             raise ValueError(f"give a value of 1 to {LONGEST_VALUE:,} characters, on one line.")
         if self.options:

@@ -36,7 +36,10 @@ def check_rules(protocol: ProtocolFields, uses: Mapping[str, Sequence[Place]]) -
         return
     for name in _RESERVED_SIGNALS:
         if name in protocol.signals:
-            raise SettingError(("signals", name), "the run's files use this name. Choose another.")
+            raise SettingError(
+                ("signals", name),
+                "signals.tsv or summary.json already uses this name. Choose another.",
+            )
     for name, trial in protocol.trials.items():
         _check_outcomes(("trials", name), trial, protocol)
     _check_outputs(protocol)
@@ -97,14 +100,21 @@ def _check_changing(name: str, place: Place, protocol: ProtocolFields) -> None:
 
 def _check_outcomes(place: Place, trial: Trial, protocol: ProtocolFields) -> None:
     if OUTCOME in trial.vary:
-        raise SettingError((*place, "vary", OUTCOME), "events.tsv uses this name. Choose another.")
+        raise SettingError(
+            (*place, "vary", OUTCOME),
+            "events.tsv already has a column of this name. Choose another.",
+        )
     runs = [run for _, run in placed_runs(protocol) if run.trial == place[-1]]
     known: list[str] = []
     for index, phase in enumerate(trial.phases):
         here = (*place, "phases", index)
         for where, outcomes in _awaited_outcomes(here, phase):
             if not known:
-                raise SettingError(where, "no earlier phase of the trial has `until`. Add that.")
+                raise SettingError(
+                    where,
+                    "an outcome comes from `until`, and no earlier phase of the trial has that. "
+                    "Add it to one.",
+                )
             for outcome in outcomes:
                 expect(where, outcome, known, OUTCOME)
         if not phase.until:
@@ -132,7 +142,10 @@ def _check_open_phase(place: Place, phase: PhaseSettings, protocol: ProtocolFiel
             place, "a scanner paces this protocol, so its phases cannot end early. Remove this."
         )
     if TIMEOUT in phase.until:
-        message = "this is the outcome when `duration` is over. Choose another name."
+        message = (
+            "this already names the outcome of a phase that lasts its whole `duration`. Choose "
+            "another name."
+        )
         raise SettingError((*place, TIMEOUT), message)
     if len(phase.until) > MOST_OUTCOMES:
         raise SettingError(place, f"there are more than {MOST_OUTCOMES} outcomes. Use fewer.")
@@ -144,7 +157,8 @@ def _check_outputs(protocol: ProtocolFields) -> None:
     if protocol.outputs and protocol.update_rate < LOWEST_UPDATE_RATE:
         raise SettingError(
             ("update_rate",),
-            f"a device could not be stopped in time. Use {LOWEST_UPDATE_RATE:g} Hz or more.",
+            "outputs are switched only at ticks, so at this rate a device could not be stopped in "
+            f"time. Use {LOWEST_UPDATE_RATE:g} Hz or more.",
         )
     phases = longest_phases(protocol.trials.values())
     for name, output in protocol.outputs.items():
@@ -152,7 +166,10 @@ def _check_outputs(protocol: ProtocolFields) -> None:
         for phase in output.phases:
             expect((*place, "phases"), phase, phases, "phase")
         if output.hold >= (longest := max(phases[phase] for phase in output.phases)):
-            message = f"it would never start, as its phases last {longest:g} s. Hold for less."
+            message = (
+                f"the output would never start, as its phases last only {longest:g} s. Shorten "
+                "`hold`."
+            )
             raise SettingError((*place, "hold"), message)
         shown = [
             run.feedback
@@ -182,7 +199,9 @@ def _check_parameters(protocol: ProtocolFields) -> None:
                 expect((*where, *key_path), column, protocol.columns(), "signal")
                 unit = unit_in_formulas(protocol.described_columns()[column])
                 if isinstance(unit, Dimension) and parameter.dimension not in (PLAIN, unit):
-                    message = f"{column} is {unit.words}. Write the default likewise."
+                    message = (
+                        f"{column} is {unit.words}, and the default is not. Write it in that unit."
+                    )
                     raise SettingError(("parameters", name, "default"), message)
             for key_path, seconds in needs.seconds.items():
                 if (longest := phases[needs.phases[key_path]]) < seconds:

@@ -21,7 +21,10 @@ def check_sampled_inputs(protocol: ProtocolFields) -> None:
     """Raise SettingError if a signal names a channel that its input does not declare."""
     declared = protocol.sampled_inputs
     if len(declared) > MOST_INPUTS:
-        message = f"there are more than {MOST_INPUTS} sampled inputs beside the EEG. Join some."
+        message = (
+            f"there are more than {MOST_INPUTS} sampled inputs beside the EEG. Put several "
+            "channels into one input."
+        )
         raise SettingError(("inputs",), message)
     for name, settings in protocol.signals.items():
         if (source := protocol.input_of(name)) not in declared:

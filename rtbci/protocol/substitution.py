@@ -87,7 +87,10 @@ class Substitution:
             own = own if isinstance(own, str) else ", ".join(own)
             self._characters += len(own)
             if self._characters > MOST_BYTES:
-                message = f"the values make more than {MOST_BYTES:,} characters. Shorten them."
+                message = (
+                    f"filling in the parameters adds more than {MOST_BYTES:,} characters. Shorten "
+                    "them."
+                )
                 raise SettingError(place, message)
             own = f"({own})" if _needs_brackets(own, match, place) else own
             return own if varied is None else own.replace("$", "$$")
@@ -111,7 +114,11 @@ class Substitution:
             raise SettingError(place, str(error)) from error
         number = formula.value({name: each.value for name, each in amounts.items()})
         if math.isnan(number):
-            raise SettingError(place, f"'{text[:80]}' has no value, as with a division by 0.")
+            raise SettingError(
+                place,
+                f"'{text[:80]}' has no value, as with a division by 0. Check the formula, and the "
+                "values of its parameters.",
+            )
         return Amount(number, unit if isinstance(unit, Dimension) else None).text
 
 

@@ -39,8 +39,8 @@ def untranslated(protocol: ProtocolFields, language: str) -> list[str]:
     warnings = []
     if keys := [key for key in shipped_words().phrases if key not in phrases]:
         warnings.append(
-            f"The screen has no '{language}' for {listing(keys)}, and shows those in English. "
-            f"Add them under words.{language}.screen."
+            f"The screen has no translation into '{language}' for {listing(keys)}, and shows "
+            f"those in English. Add them under words.{language}.screen."
         )
     # Without any translation, the texts are taken to be written in the protocol's own language.
     shown = shown_texts(protocol)
@@ -48,8 +48,8 @@ def untranslated(protocol: ProtocolFields, language: str) -> list[str]:
     left = [f"'{text[:40]}'" for text in shown if text not in texts]
     if is_foreign and left:
         warnings.append(
-            f"The protocol has no '{language}' for {listing(left)}, and shows those as written. "
-            f"Add them under words.{language}.texts."
+            f"The protocol has no translation into '{language}' for {listing(left)}, and shows "
+            f"those as written. Add them under words.{language}.texts."
         )
     return warnings
 

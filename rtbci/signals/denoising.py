@@ -58,7 +58,10 @@ class Denoising(Settings):
         """Raise SettingError if one of the signal's own ROIs is named as nuisance."""
         for index, roi in enumerate(self.nuisance):
             if roi in rois:
-                message = f"the signal reads '{roi}', so nothing would be left. Name another ROI."
+                message = (
+                    f"the signal reads '{roi}', so regressing that out would leave nothing. Name "
+                    "another ROI."
+                )
                 raise SettingError(("denoise", "nuisance", index), message)
 
 

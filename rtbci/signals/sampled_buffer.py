@@ -59,7 +59,8 @@ class SampledBuffer:
             raise InputError(f"signal '{context.name}': only the EEG has regions. Name a channel.")
         if isinstance(channels, LearntFilter):
             raise InputError(
-                f"signal '{context.name}': a spatial filter is of the EEG. Name a channel."
+                f"signal '{context.name}': a spatial filter is learnt from the EEG, and cannot "
+                "read another input. Name a channel."
             )
         names = channels.channels if isinstance(channels, Mix) else channels or info.labels
         self._columns = find_channels(names, info.labels, info.name)

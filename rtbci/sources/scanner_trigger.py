@@ -32,9 +32,16 @@ class TriggerSettings(Settings):
         if (self.marker is None) == (self.key is None):
             raise SettingError((), "give one of `marker` and `key`, like {marker: R128}.")
         if self.key and self.stream:
-            raise SettingError(("stream",), "a key comes from the keyboard. Remove this.")
+            raise SettingError(
+                ("stream",),
+                "a `key` comes from the keyboard, and not from an LSL stream. Remove `stream`.",
+            )
         if self.key and self.key.casefold() in ("space", "return", "enter", "escape"):
-            raise SettingError(("key",), "that key starts or stops runs. Have another one sent.")
+            raise SettingError(
+                ("key",),
+                "that key starts or stops runs. Set the scanner's interface to type another, such "
+                "as 5 or t.",
+            )
         return self
 
     def __str__(self) -> str:

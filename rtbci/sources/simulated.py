@@ -85,7 +85,10 @@ class SimulatorSettings(EegSourceSettings, RoiSourceSettings):
     @model_validator(mode="after")
     def _can_learn(self) -> Self:
         if self.learns_from == "feedback" and self.scanner:
-            message = "the participant in the scanner sees no feedback. Leave this key out."
+            message = (
+                "in the scanner, the simulated participant sees no feedback to learn from. Leave "
+                "this key out."
+            )
             raise SettingError(("learns_from",), message)
         return self
 

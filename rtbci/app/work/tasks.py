@@ -33,7 +33,9 @@ def _curve(participant: Path, tell: Tell) -> Done:
     from rtbci.results.trends import leading_curves
 
     if not any(participant.rglob(JOURNAL_NAME)):
-        return Done(faults=[f"{participant} holds no {JOURNAL_NAME}. Restore them from a backup."])
+        return Done(
+            faults=[f"{participant} holds no {JOURNAL_NAME}. Restore its runs from a backup."]
+        )
     records, failures = read_records(participant, True, lambda share: tell(0.7 * share))
     if not records:
         return Done(faults=failures)

@@ -65,8 +65,8 @@ def limit_warnings(
             )
         if used.get(name, 0.0) >= device.total:
             warnings.append(
-                f"{where}: it has had its `total` of {device.total:g} s in this session, and stays "
-                "off. If more is safe, raise that."
+                f"{where}: the device has been on for its `total` of {device.total:g} s in this "
+                "session, and stays off. If more is safe, raise `total`."
             )
     if devices and (gap := 1 / protocol.update_rate + usual_age) > LEASE_SECONDS:
         warnings.append(
@@ -102,7 +102,7 @@ def _try(devices: Devices, protocol: Protocol, name: str, kind: str, consent: Co
     what = f"on for {TEST_SECONDS:g} s{level}"
     if not (notes := devices.poll()):
         if not consent(f"Switch '{name}' {what}? It may move or stimulate."):
-            text = "and was sent its stop. To switch it on as a test, add --test-outputs."
+            text = "and was sent its stop message. To switch it on as a test, add --test-outputs."
             return Finding("output", "ok", f"'{name}' is open ({kind}), {text}")
         end, count = now() + TEST_SECONDS, len(protocol.outputs)
         while now() < end:
@@ -117,7 +117,11 @@ def _try(devices: Devices, protocol: Protocol, name: str, kind: str, consent: Co
         text = notes[0].text.removesuffix(" Trying to connect again.")
         return Finding("output", "failure", text, is_wrong_input=True)
     if all(each.kind == "stop" for each in sent):
-        return Finding("output", "failure", f"'{name}' was not started in time. Try again.")
+        return Finding(
+            "output",
+            "failure",
+            f"'{name}' had not been sent its start message when the test was over. Try again.",
+        )
     text = "Only you can tell whether it did so."
     return Finding("output", "ok", f"'{name}' was told to be {what}, and then off. {text}")
 

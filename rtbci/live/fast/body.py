@@ -82,7 +82,7 @@ def _simulator(rig: Rig, plan: SessionPlan, name: str) -> SimulatorSettings:
     settings = rig.source_of(plan.protocol, name)
     if not isinstance(settings, SimulatorSettings) or settings.scanner:
         raise InputError(
-            f"rig '{rig.name}', input '{name}': only the simulated participant at a desk can go "
-            "faster than real time. Use a rig such as `simulated`, or run in real time."
+            f"rig '{rig.name}', input '{name}': only the simulated participant outside a scanner "
+            "can go faster than real time. Use a rig such as `simulated`, or run in real time."
         )
     return settings

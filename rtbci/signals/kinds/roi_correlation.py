@@ -40,7 +40,10 @@ class RoiCorrelationSettings(SignalSettings):
             message = "a correlation takes two ROIs. Write it like [left_m1, sma]."
             raise SettingError(("between",), message)
         if self.window < LEAST_VOLUMES:
-            message = f"so few volumes correlate by chance. Use at least {LEAST_VOLUMES}."
+            message = (
+                "over so few volumes, any two ROIs can correlate by chance. Use at least "
+                f"{LEAST_VOLUMES}."
+            )
             raise SettingError(("window",), message)
         self.denoise.check_apart_from(self.between)
         return self

@@ -36,7 +36,11 @@ class ZscoreBaseline(Settings):
         if self.last is None and self.phase is None:
             raise ValueError("give a `phase`, or `last`, as in {last: 30 s}.")
         if self.last is not None and (self.run or self.phase or self.trim):
-            raise SettingError(("last",), "this stands alone. Remove it, or the other keys.")
+            raise SettingError(
+                ("last",),
+                "this cannot be combined with `run`, `phase` or `trim`. Remove it, or the other "
+                "keys.",
+            )
         if self.last is not None and not LEAST_SECONDS <= self.last <= MOST_SECONDS:
             message = (
                 f"{self.last:g} s is out of range. Use {LEAST_SECONDS:g} to {MOST_SECONDS:g} s."

@@ -21,6 +21,7 @@ from rtbci.messages import EegInfo, Note, Samples
 from rtbci.sources.eeg.clock_map import JUMP_SECONDS, LARGEST_SLEW_SECONDS, counted_max_step
 from rtbci.sources.eeg.counter import SampleCounter, learn_counter
 from rtbci.sources.eeg.stamp_repair import SECONDS_BETWEEN_NOTES
+from rtbci.wording import counted
 
 TOLERANCE_SECONDS = 0.1  # by which the stamps and the count may disagree
 _LOWEST_RATE = 2 / TOLERANCE_SECONDS  # below it, one sample is too coarse a step
@@ -91,8 +92,9 @@ class CounterClock:
             return []
         count, self._short_losses, self._losses_told_at = self._short_losses, 0, time
         text = (
-            f"{self._name}: samples are missing in stretches too short to be gaps, {count:,} by "
-            "its counter. The others keep their times. If this goes on, check the link."
+            f"{self._name}: its counter shows a loss of {counted(count, 'sample')}, in stretches "
+            "too short to count as gaps. The other samples keep their true times. If this goes "
+            "on, check the link."
         )
         return [Note(time, text)]
 

@@ -26,9 +26,13 @@ def marker_name(kind: str, value: str) -> str:
 
 def check_shape(channels: int, rate: float) -> None:
     if not 1 <= channels <= MOST_CHANNELS:
-        raise garbled(f"a header with {channels:,} channels, where 1 to {MOST_CHANNELS:,} can be")
+        raise garbled(
+            f"a header with {channels:,} channels, where 1 to {MOST_CHANNELS:,} are possible"
+        )
     if not RATES[0] <= rate <= RATES[1]:
-        raise garbled(f"a header with {rate:g} Hz, where {RATES[0]:g} to {RATES[1]:,.0f} can be")
+        raise garbled(
+            f"a header with {rate:g} Hz, where {RATES[0]:g} to {RATES[1]:,.0f} are possible"
+        )
 
 
 def describe_layout(

@@ -50,13 +50,13 @@ def read_header(content: bytes) -> tuple[int, int]:
 def read_start(body: bytes, name: str) -> EegInfo:
     """Return the layout. Its number format is known only from the first block."""
     if len(body) < _START.size:
-        raise garbled("a start that is cut short")
+        raise garbled("a start message that is cut short")
     channels, interval_us = _START.unpack_from(body)
     rate = 1e6 / interval_us if interval_us else 0.0
     check_shape(channels, rate)
     names_at = _START.size + 8 * channels
     if len(body) < names_at:
-        raise garbled("a start that is cut short")
+        raise garbled("a start message that is cut short")
     resolutions = struct.unpack_from(f"<{channels}d", body, _START.size)
     return describe_layout(name, names_in(body[names_at:], channels), resolutions, rate, "")
 

@@ -61,7 +61,7 @@ def read_answers(reply: bytes) -> list[MurfiReply]:
     except (ElementTree.ParseError, ValueError):
         raise garbled("a reply that is not XML") from None
     if info.tag != "info":
-        raise garbled("XML that is no info")
+        raise garbled("XML that is not an <info> element")
     return [_read_answer(data) for data in info.findall("data")]
 
 

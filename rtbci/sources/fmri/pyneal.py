@@ -35,7 +35,10 @@ class PynealSettings(RoiSourceSettings):
     def open_roi(self, context: SourceContext, roi: RoiRequest) -> RoiSource:
         keys = in_channel_order(self.rois, roi, context) if self.rois else roi.channels
         if "foundResults" in keys:
-            raise InputError(f"{context.where}: foundResults is no value. Use a key like average.")
+            raise InputError(
+                f"{context.where}: foundResults only says whether Pyneal has a volume, and is no "
+                "value. Use a key like average."
+            )
         return Pyneal(self.address, keys, roi.tr).open(context)
 
 

@@ -88,7 +88,11 @@ class DecoderSettings(SignalSettings):
         if self.band and self.bands:
             raise SettingError(("bands",), "`band` is given too. Keep one of the two.")
         if (self.copies - 1) * self.lag > min(self.classes.length, self.window_length) / 2:
-            raise SettingError(("lag",), "the delays take over half a window. Shorten them.")
+            raise SettingError(
+                ("lag",),
+                "the delayed copies span more than half a window or an epoch. Lower `lag` or "
+                "`order`.",
+            )
         if self.mirror:
             self._check_mirror()
         if self.prior:
@@ -102,7 +106,10 @@ class DecoderSettings(SignalSettings):
         if self.prior != "hands":
             return
         if sorted(map(side_of, self.classes.phases)) != ["left", "right"]:
-            message = "this prior has two classes, named with left and right. Use `prior: own`."
+            message = (
+                "this prior needs two classes, one with left in its name and one with right. "
+                "Rename them, or use `prior: own`."
+            )
             raise SettingError(("prior",), message)
         if self.filter_bank != HANDS_BANDS:
             message = "this prior needs `bands: [8-13 Hz, 13-30 Hz]`. Set these, or use `own`."

@@ -92,7 +92,8 @@ def unpack(context: Context, settings: DecoderSettings, buffer: ChannelBuffer) -
     arrays = context.model.unpacked()
     if settings.update and "trials" not in arrays:
         raise InputError(
-            f"{model_name(context)} kept no trials for `update` to build on. {_WAY_OUT}"
+            f"{model_name(context)} kept no trials, and `update` needs them to train it again. "
+            f"{_WAY_OUT}"
         )
     try:
         centre, trials, labels = (arrays.pop(name, None) for name in ("centre", "trials", "labels"))

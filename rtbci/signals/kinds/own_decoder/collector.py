@@ -47,8 +47,9 @@ class EpochCollector(OwnDecoder, Collector):
         trials, labels = (np.concatenate(each) for each in zip(*people, strict=True))
         if trials.size > MOST_NUMBERS_KEPT:
             raise InputError(
-                f"signal '{self._name}': a pipeline's model holds its epochs, with room for "
-                f"{MOST_NUMBERS_KEPT // trials[0].size:,} of these, and there are {len(trials):,}. "
-                "Give fewer recordings or `channels`, or shorten the epochs."
+                f"signal '{self._name}': a pipeline's model stores the epochs that it learns "
+                f"from. It has room for {MOST_NUMBERS_KEPT // trials[0].size:,} of these, and "
+                f"there are {len(trials):,}. Give fewer recordings or `channels`, or shorten the "
+                "epochs."
             )
         return Model.of(self._recipe(), {"trials": trials, "labels": labels})

@@ -64,7 +64,10 @@ class OwnDecoderSettings(SignalSettings):
         if self.pipeline and self.output != "probabilities":
             raise SettingError(("output",), "this goes with a `network`. Remove it.")
         if self.max_delay > LONGEST_DELAY_SECONDS:
-            message = f"feedback that late misleads. Give {LONGEST_DELAY_SECONDS:g} s at most."
+            message = (
+                "feedback that comes so late would mislead the participant. Give "
+                f"{LONGEST_DELAY_SECONDS:g} s at most."
+            )
             raise SettingError(("max_delay",), message)
         if self.rate and (excess := self.excess_at(self.rate)):
             raise SettingError(("channels",), excess)

@@ -63,7 +63,10 @@ class OwnDecoder(AskingSignal):
                 f"{eeg.rate:g} Hz{decimated}. Change the amplifier's rate, or train at {rate:g} Hz."
             )
         elif self._most_age < 1:
-            problem = f"`max_delay` is under a tick. Give {1 / context.update_rate:g} s or more."
+            problem = (
+                "an answer takes at least one tick, and `max_delay` is shorter. Give "
+                f"{1 / context.update_rate:g} s or more."
+            )
         else:
             problem = settings.excess_at(rate)
         if problem:
@@ -84,7 +87,7 @@ class OwnDecoder(AskingSignal):
         name = f"{model.origin}: the model of '{self._name}'".removeprefix(": ")
         way_out = "Record a calibration run, or give another model with --model."
         if set(model.arrays) != {"trials", "labels"}:
-            raise InputError(f"{name} is not one of a pipeline. {way_out}")
+            raise InputError(f"{name} was not trained for a pipeline. {way_out}")
         for key, wanted in self._recipe().items():
             if (stored := model.about.get(key)) != wanted:
                 raise InputError(

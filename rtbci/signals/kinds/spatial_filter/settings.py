@@ -46,21 +46,29 @@ class SpatialFilterSettings(SignalSettings):
     def _is_consistent(self) -> Self:
         key, other = self._key, "epochs" if self.method == "csp" else "classes"
         if getattr(self, other):
-            raise SettingError((other,), f"{self.method} learns from `{key}`. Rename this.")
+            raise SettingError(
+                (other,), f"{self.method} learns from `{key}`, not from `{other}`. Rename this key."
+            )
         if getattr(self, key) is None:
-            raise SettingError((key,), f"{self.method} learns from these. Add them.")
+            raise SettingError((key,), f"{self.method} needs epochs to learn from. Add `{key}`.")
         if self.method == "csp" and len(self.learns_from.phases) != 2:
             message = "CSP compares two phases. List first the one in which the rhythm weakens."
             raise SettingError((key, "phases"), message)
         if self.method == "ssd" and self.band.low <= FLANK_HZ[1]:
-            message = f"SSD needs room for a flank below. Start above {FLANK_HZ[1]:g} Hz."
+            message = (
+                "SSD compares the band with the frequencies just below it. Start the band above "
+                f"{FLANK_HZ[1]:g} Hz."
+            )
             raise SettingError(("band",), message)
         width = self.band.high - self.band.low
         if self.learns_from.length < (least := max(1 / width, 1.0 if self.epochs else 0.0)):
             message = f"the band needs epochs of {least:.3g} s or more. Lengthen them."
             raise SettingError((key,), message)
         if self.channels and not self.component < len(self.channels) <= MOST_CHANNELS:
-            message = f"this needs {self.component + 1} to {MOST_CHANNELS} channels. List as many."
+            message = (
+                f"component {self.component} needs {self.component + 1} to {MOST_CHANNELS} "
+                f"channels, and this lists {len(self.channels)}. Change the list."
+            )
             raise SettingError(("channels",), message)
         return self
 

@@ -298,7 +298,8 @@ class FolderRoi(RoiSource):
         is_ready = spaces_of(masks) == {"scanner"} and len(files) == len(orders)
         if reference and masks.needs_t_map:
             raise InputError(
-                "`voxels` needs a localizer, which has its own `reference`. Remove it."
+                "`voxels` needs a localizer, which brings its own reference image. Remove "
+                "`reference`, or `voxels`."
             )
         if reference:
             self._first_order = PlaceMasks(masks, reference, self._placed)
