@@ -36,8 +36,10 @@ def parse_command(line: str, time: float) -> Command:
     action: Control | None = next((each for each in get_args(Control) if each == word), None)
     if action is None:
         raise InputError(f"'{word[:40]}' is no control. {suggest(word, get_args(Control))}")
-    is_misspelt = bool(text) != (action in _WITH_TEXT) and action not in _MAY_NAME_A_RUN
-    if is_misspelt or len(text) > LONGEST_TEXT:
-        example = _WITH_TEXT.get(action, action)
-        raise InputError(f"Write it like `{example}`, in up to {LONGEST_TEXT:,} characters.")
+    if len(text) > LONGEST_TEXT:
+        raise InputError(f"`{action}` takes up to {LONGEST_TEXT:,} characters. Shorten the text.")
+    if action in _WITH_TEXT and not text:
+        raise InputError(f"`{action}` needs more after it. Write it like `{_WITH_TEXT[action]}`.")
+    if text and action not in (*_WITH_TEXT, *_MAY_NAME_A_RUN):
+        raise InputError(f"`{action}` takes nothing after it. Write it like `{action}`.")
     return Command(time, action, text)

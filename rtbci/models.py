@@ -45,8 +45,6 @@ class Model(Struct, frozen=True):
     (['C3', 'C4'], [1.0, -1.0])
     """
 
-    """A trained decoder, a region's filter or the like: a description and named arrays."""
-
     about: dict[str, Any]
     arrays: dict[str, Packed]
     origin: str = ""

@@ -30,5 +30,5 @@ def fields_of(protocol: Protocol, without: Collection[str] = ()) -> list[Field]:
 
 
 def staircases_of(protocol: Protocol) -> list[str]:
-    """In a blinded study their values are hidden: beside the signals they would tell the arm."""
+    """A blinded study hides their values: next to the signals they would show who gets sham."""
     return [name for name, each in protocol.parameters.items() if each.staircase]

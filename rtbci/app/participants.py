@@ -54,7 +54,7 @@ def routes(lab: Lab) -> Calls:
 
     @calls.call("participants/history")
     def history(who: Who) -> History:
-        person = read_person(lab, who.study, clean_ids(who.participant, "01")[0])
+        person = read_person(lab, who.study, who.participant_id)
         folder = _folder_of(lab, Source(who.study, person.id))
         entries = []
         for session in sessions_of(lab, folder):
@@ -65,7 +65,7 @@ def routes(lab: Lab) -> Calls:
 
     @calls.call("participants/curve")
     def curve(who: Who) -> JobState:
-        folder = _folder_of(lab, Source(who.study, clean_ids(who.participant, "01")[0]))
+        folder = _folder_of(lab, Source(who.study, who.participant_id))
         changes = _changes(lab, folder)
         if not curves.state_of("curve", folder, changes):
             curves.drop_waiting()  # of participants that were only passed on the way here

@@ -20,7 +20,7 @@ from filelock import FileLock, Timeout
 
 from rtbci.app import detached
 from rtbci.app.lab import Lab
-from rtbci.console.server import HOST
+from rtbci.console.serving import HOST
 from rtbci.errors import InputError
 from rtbci.recording.atomic import write_whole
 from rtbci.recording.folders import run_folders, session_folder

@@ -1,8 +1,6 @@
 """The app's web server: the page's files, and a router for each tab."""
 
-import mimetypes
 import secrets
-import socket
 from pathlib import Path
 
 import uvicorn
@@ -13,8 +11,7 @@ from rtbci import console
 from rtbci.app import participants, protocols, rigs, today
 from rtbci.app.lab import Lab
 from rtbci.console.auth import TokenAuth
-from rtbci.console.server import HOST
-from rtbci.errors import InputError
+from rtbci.console.serving import HOST, listen, server_config
 
 REFUSAL = "Open the whole link that `rtbci app` printed when it started."
 POLICY = {
@@ -28,27 +25,11 @@ class AppServer:
     """Listens from the start, so `url` can be opened at once. Port 0 is any free one."""
 
     def __init__(self, lab: Lab, port: int) -> None:
-        try:
-            self._listener = socket.create_server((HOST, port))
-        except OSError as error:
-            cause = str(error.strerror).partition(" (")[0].lower()
-            raise InputError(
-                f"The app cannot listen on port {port}: {cause}. "
-                "Give another --port, or none to take a free one."
-            ) from error
+        self._listener = listen(port, "The app", "--port")
         port, token = self._listener.getsockname()[1], secrets.token_urlsafe(24)
         self.url = f"http://{HOST}:{port}/{token}/"
-        config = uvicorn.Config(
-            TokenAuth(_make_app(lab, token), port, token, POLICY, REFUSAL),
-            log_level="critical",
-            access_log=False,  # every path holds the token
-            lifespan="off",
-            proxy_headers=False,
-            server_header=False,
-            ws="none",
-            timeout_graceful_shutdown=1,
-        )
-        self._server = uvicorn.Server(config)
+        guarded = TokenAuth(_make_app(lab, token), port, token, POLICY, REFUSAL)
+        self._server = uvicorn.Server(server_config(guarded, ws="none"))
 
     def serve(self) -> None:
         """Answer requests until Ctrl+C or `stop`."""
@@ -59,7 +40,6 @@ class AppServer:
 
 
 def _make_app(lab: Lab, token: str) -> FastAPI:
-    mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say otherwise
     app = FastAPI(openapi_url=None)
     for tab in (today, participants, protocols, rigs):
         app.include_router(tab.routes(lab), prefix=f"/{token}")

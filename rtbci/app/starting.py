@@ -31,6 +31,11 @@ class Who(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     study: str
     participant: str
 
+    @property
+    def participant_id(self) -> str:
+        """The participant's ID as it stands in a path. One that cannot do so is refused."""
+        return clean_ids(self.participant, "01")[0]
+
 
 class Wish(Who, frozen=True, forbid_unknown_fields=True):
     session: str
@@ -65,7 +70,7 @@ class Outline(msgspec.Struct, frozen=True):
 
 
 def form_for(lab: Lab, who: Who) -> Form:
-    person = read_person(lab, who.study, clean_ids(who.participant, "01")[0])
+    person = read_person(lab, who.study, who.participant_id)
     choices, rigs = _read_choices(lab), lab.files("rigs")
     protocols = [] if holds_study(group_folder(lab, who.study)) else lab.files("protocols")
     protocol, rig = choices.protocols.get(person.id), choices.rig
@@ -86,16 +91,13 @@ def outline_of(lab: Lab, wish: Wish) -> Outline:
     protocol, hidden = _protocol_of(lab, wish)
     with suppress(InputError):  # a value is missing or no longer fits, and the form asks for it
         protocol, _ = starting_parameters(protocol, {}, _participant_folder(lab, wish))
-    runs = [
-        (run.name, run.phases[-1].onset + run.phases[-1].duration)
-        for run in make_plan(protocol, wish.participant, 0)
-    ]
+    runs = [(run.name, run.duration) for run in make_plan(protocol, wish.participant, 0)]
     return Outline(protocol.name, protocol.description, runs, fields_of(protocol, hidden))
 
 
 def start(lab: Lab, wish: Wish) -> None:
     """Check all that can be checked without the amplifier, and start the session's process."""
-    person = read_person(lab, wish.study, clean_ids(wish.participant, "01")[0])
+    person = read_person(lab, wish.study, wish.participant_id)
     offer = next((each for each in person.offers if each.session == wish.session), None)
     if offer is None:
         raise InputError(
@@ -134,7 +136,7 @@ def load_inside(lab: Lab, file: Path) -> Protocol:
 
 
 def _participant_folder(lab: Lab, who: Who) -> Path:
-    return lab.tree(who.study, f"sub-{clean_ids(who.participant, '01')[0]}")
+    return lab.tree(who.study, f"sub-{who.participant_id}")
 
 
 def _protocol_of(lab: Lab, wish: Wish) -> tuple[Protocol, list[str]]:

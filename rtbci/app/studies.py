@@ -80,6 +80,5 @@ def enrol(lab: Lab, new: Enrolment) -> str:
     """Return the participant's ID, and nothing of their arm."""
     study, _ = open_study(lab, new.study)
     levels = [f"{factor}={level}" for factor, level in new.strata.items()]
-    return actions.enrol(study.folder, new.participant.strip() or None, levels, new.parameters)[
-        1
-    ].id
+    _, person = actions.enrol(study.folder, new.participant.strip() or None, levels, new.parameters)
+    return person.id

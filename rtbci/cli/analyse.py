@@ -1,6 +1,6 @@
 """Analyse recordings: connectivity, features, activation, coupling or whole-brain."""
 
-from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace, _ArgumentGroup
+from argparse import SUPPRESS, ArgumentParser, Namespace, _ArgumentGroup
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +12,7 @@ from rtbci.cli.options import (
     read_names,
     read_span,
     read_whole_number,
+    whole_number_from,
 )
 from rtbci.errors import RtbciError, require_extra
 
@@ -124,7 +125,8 @@ def _add_common(parser: ArgumentParser) -> None:
 
 def _add_eeg_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--jobs", type=_count, metavar="N", help="participants at a time (default: one a core)")
+    jobs = whole_number_from(1, 9999)
+    add("--jobs", type=jobs, metavar="N", help="participants at a time (default: one a core)")
     add("--cluster", metavar="ADDRESS", help="a dask scheduler, or `local` to start one")
     add_file_options(parser)
 
@@ -217,12 +219,6 @@ def _add_whole_brain(group: _ArgumentGroup) -> None:
     permutations = "for the group's threshold (default: 5000)"
     add("--permutations", type=read_whole_number, metavar="N", help=permutations)
     add("--seed", type=read_whole_number, metavar="N", help="for the permutations (default: 0)")
-
-
-def _count(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) <= 4 and int(text) > 0):
-        raise ArgumentTypeError(f"'{text}' is not a whole number from 1 to 9999")
-    return int(text)
 
 
 def _window(text: str) -> tuple[float, float]:

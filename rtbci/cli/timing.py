@@ -1,6 +1,8 @@
 """Measure the screen's delay, with a photodiode on one of the amplifier's channels."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
+
+from rtbci.cli.options import whole_number_from
 
 FEWEST_FLASHES, MOST_FLASHES = 5, 500
 
@@ -8,16 +10,9 @@ FEWEST_FLASHES, MOST_FLASHES = 5, 500
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--rig", required=True, help="a file, or a shipped rig's name")
     parser.add_argument("--channel", required=True, metavar="NAME", help="the diode's channel")
-    parser.add_argument("--flashes", type=_flashes, default=30, metavar="N", help="default: 30")
+    flashes = whole_number_from(FEWEST_FLASHES, MOST_FLASHES)
+    parser.add_argument("--flashes", type=flashes, default=30, metavar="N", help="default: 30")
     parser.add_argument("--input", metavar="NAME", help="the amplifier, if the rig has several")
-
-
-def _flashes(text: str) -> int:
-    if not (text.isdecimal() and len(text) < 9 and FEWEST_FLASHES <= int(text) <= MOST_FLASHES):
-        raise ArgumentTypeError(
-            f"'{text}' is not a whole number from {FEWEST_FLASHES} to {MOST_FLASHES}"
-        )
-    return int(text)
 
 
 def main(args: Namespace) -> None:

@@ -1,7 +1,6 @@
 """The web application: the page's files, and a WebSocket for each open page."""
 
 import asyncio
-import mimetypes
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -104,7 +103,6 @@ class Pages:
 
 
 def make_app(pages: Pages, state: ConsoleState, port: int, token: str) -> ASGIApp:
-    mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say otherwise
     app = FastAPI(openapi_url=None)
     report_path = f"/{token}/report.html"
 

@@ -7,25 +7,17 @@ import uvicorn
 from threadpoolctl import threadpool_limits
 
 from rtbci.console.app import LONGEST_REQUEST, Pages, make_app
+from rtbci.console.serving import HOST, listen, server_config
 from rtbci.console.state import ConsoleState
 from rtbci.console.wire import CONSOLE, Batch, FromServer, Listening, Receipt, Setup
-from rtbci.errors import InputError
 from rtbci.process.parent import Parent, serve
 from rtbci.process.priority import lower_priority
 
-HOST = "127.0.0.1"
 SECONDS_BETWEEN_LOOKS = 0.1
 
 
 def main(setup: Setup, session: Parent[Batch, FromServer]) -> None:
-    try:
-        listener = socket.create_server((HOST, setup.port))
-    except OSError as error:
-        cause = str(error.strerror).partition(" (")[0].lower()  # os.strerror lacks Winsock
-        raise InputError(
-            f"The console cannot listen on port {setup.port}: {cause}. "
-            "Give --console another port, or none to take a free one."
-        ) from error
+    listener = listen(setup.port, "The console", "--console")
     with threadpool_limits(1):
         asyncio.run(_serve_pages(listener, setup.token, session))
 
@@ -36,17 +28,11 @@ async def _serve_pages(
     port = listener.getsockname()[1]
     state = ConsoleState()
     pages = Pages(state, obey=session.send)
-    config = uvicorn.Config(
+    config = server_config(
         make_app(pages, state, port, token),
-        log_level="critical",
-        access_log=False,  # every path holds the token
-        lifespan="off",
-        proxy_headers=False,
-        server_header=False,
         ws="websockets-sansio",
         ws_max_size=LONGEST_REQUEST,
         ws_per_message_deflate=False,
-        timeout_graceful_shutdown=1,
     )
     config.load()
     server = uvicorn.Server(config)

@@ -77,7 +77,8 @@ class ConsoleState:
                 makers["spectra"] = (1, live.electrodes.spectra)
             if view == "signals":
                 makers["signals"] = (1, live.history.describe)
-        makers["alarms"] = (0, lambda: [*self._alarms(), *self._faults.values()])  # of those above
+        # The alarms come last, as they include any failure of the parts above.
+        makers["alarms"] = (0, lambda: [*self._alarms(), *self._faults.values()])
         return {name: self._part(name, *maker) for name, maker in makers.items()}
 
     def _part(self, name: str, lifetime: float, make: Callable[[], object]) -> bytes:

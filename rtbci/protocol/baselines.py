@@ -121,4 +121,5 @@ def _check_order(place: Place, protocol: ProtocolFields, uses: Uses, name: str, 
 
 def _steps(protocol: ProtocolFields) -> dict[str, int]:
     """Return each run's place in the session. Counterbalanced runs share one."""
-    return {name: int(place[1]) for place, run in placed_runs(protocol) for name in run.names()}
+    steps = enumerate(protocol.run_steps())
+    return {name: place for place, step in steps for run in step for name in run.names()}

@@ -90,7 +90,8 @@ def _has_opposite(cue: str) -> bool:
 
 
 def _warning(feedback: str, axis: Axis, first: str, second: str, cues: dict[str, str]) -> str:
-    rename = "Name the phase after its cue, as in `name: $hand`. " * (cues[first] == cues[second])
+    is_one_phase = cues[first] == cues[second]
+    rename = "Name the phase after its cue, as in `name: $hand`. " if is_one_phase else ""
     return (
         f"feedback.{feedback}: the opposite cues {first} and {second} share a target for "
         f"{axis.signal}, so success at one of them moves the feedback the wrong way. {rename}"

@@ -224,10 +224,13 @@ class ProtocolFields(Settings):
         """Whether it has parameters, outputs or outcomes, whose names are then reserved."""
         return bool(self.parameters or self.outputs or self.outcomes)
 
+    def run_steps(self) -> list[tuple[RunSettings, ...]]:
+        """Return the runs in order. Counterbalanced runs share one step."""
+        return [e.counterbalance if isinstance(e, Counterbalance) else (e,) for e in self.runs]
+
     def run_settings(self, name: str) -> RunSettings:
         """Return the entry that makes the run of this name."""
-        groups = (e.counterbalance if isinstance(e, Counterbalance) else (e,) for e in self.runs)
-        return next(run for group in groups for run in group if name in run.names())
+        return next(run for step in self.run_steps() for run in step if name in run.names())
 
     @property
     def has_eeg(self) -> bool:

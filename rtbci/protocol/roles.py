@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from rtbci.protocol.model import Counterbalance, ProtocolFields, Role, RunSettings
+from rtbci.protocol.model import ProtocolFields, Role, RunSettings
 
 _BY_NAME: dict[str, Role] = {
     "mloc": "localizer",  # the motor localizer of Perronnet et al. (2017)
@@ -16,10 +16,7 @@ _BY_NAME: dict[str, Role] = {
 
 def roles_of(protocol: ProtocolFields) -> dict[str, Role | None]:
     """Return the role of each run, by name. It is None where it cannot safely be inferred."""
-    steps = [
-        entry.counterbalance if isinstance(entry, Counterbalance) else (entry,)
-        for entry in protocol.runs
-    ]
+    steps = protocol.run_steps()
     return {
         name: _evident_role(run) or _role_by_place(run, place, steps)
         for place, step in enumerate(steps)

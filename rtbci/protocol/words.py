@@ -9,7 +9,7 @@ from rtbci.config.yaml_tree import Place
 from rtbci.errors import InputError, listing, suggest
 from rtbci.feedback.base import describe_feedback
 from rtbci.languages.shipped import shipped_languages, shipped_words
-from rtbci.protocol.model import Counterbalance, ProtocolFields
+from rtbci.protocol.model import ProtocolFields
 from rtbci.protocol.trials import VARIABLE, occurs, stimuli_of, variants
 from rtbci.scenes import BREAK, Words
 
@@ -103,9 +103,7 @@ def _given(protocol: ProtocolFields, language: str) -> tuple[dict[str, str], dic
 
 
 def _texts(protocol: ProtocolFields) -> Iterator[str]:
-    for entry in protocol.runs:
-        runs = entry.counterbalance if isinstance(entry, Counterbalance) else (entry,)
-        yield from (run.instructions for run in runs)
+    yield from (run.instructions for step in protocol.run_steps() for run in step)
     for trial in protocol.trials.values():
         for values in variants(trial):
             for phase in (each for each in trial.phases if occurs(each.when, values)):

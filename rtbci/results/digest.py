@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from rtbci.recording.run import Run
 from rtbci.results.advice import advice_on
+from rtbci.results.dead_electrodes import dead_electrode_warnings
 from rtbci.results.judging import Judgement, judge
 from rtbci.results.runs import judged_run
 from rtbci.signals.base import SignalSettings, describe_signal
@@ -30,6 +31,7 @@ def digest(run: Run, judgement: Judgement | None = None) -> str:
     nominal, true = timing["nominal_rate"], timing["true_rate"]
     if true and abs(true / nominal - 1) > RATE_TOLERANCE and summary["run"]["duration"] > 5:
         lines.append(f"Warning: the EEG came at {true:.1f} Hz, not {nominal:g}. Are samples lost?")
+    lines += [f"Warning: {text}" for text in dead_electrode_warnings(summary)]
     lines += [f"Warning: {caveat.text}" for caveat in judgement.verdict.leading_warnings]
     lines += [*signal_lines(judgement), *verdict_lines(judgement)]
     if advice := advice_on(judgement):

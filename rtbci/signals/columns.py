@@ -47,7 +47,7 @@ class Column(Quantity, frozen=True, kw_only=True):
     limits : (float or None, float or None)
         The lowest and the highest value that it can take. None leaves that end open.
     is_zero_at_rest : bool
-        Whether it holds its own baseline. The report then tests it against 0, not against rest.
+        Has no effect. It is accepted for the sake of plug-ins that were written for release 0.1.
     is_cumulative : bool
         Whether it sums up the run so far. It is then charted over the whole run, and is not
         averaged over blocks, since its blocks are not independent.

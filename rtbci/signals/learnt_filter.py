@@ -14,7 +14,7 @@ class LearntFilter(Settings):
 
     @property
     def text(self) -> str:
-        """It in words, for the middle of a sentence."""
+        """A description that fits the middle of a sentence."""
         return f"the spatial filter {self.spatial_filter}"
 
 

@@ -37,7 +37,7 @@ class RegionSource(Settings):
 
     @property
     def text(self) -> str:
-        """It in words, for the middle of a sentence."""
+        """A description that fits the middle of a sentence."""
         shape = parse_region(self.region)
         region = (
             f"the mask {shape.name}" if isinstance(shape, Path) else joined(map(_sphere, shape))

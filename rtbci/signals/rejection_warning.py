@@ -14,6 +14,7 @@ _WAYS_OUT = {
     "amplitude": "Ask the participant to keep still, and check the electrodes",
     "potato": "Ask the participant to keep still, and check the electrodes",
 }
+_CAUSES = {"potato": "an unusual pattern across the channels (`potato`)"}
 
 
 class RejectionWarning:
@@ -49,8 +50,9 @@ class RejectionWarning:
             return []
         self._is_told = True
         cause = Counter(filter(None, self._recent)).most_common(1)[0][0]
+        why = _CAUSES.get(cause, cause)
         text = (
-            f"Most of the last {ticks / self._update_rate:.0f} s were rejected for {cause}, so the "
+            f"Most of the last {ticks / self._update_rate:.0f} s were rejected for {why}, so the "
             f"feedback is neutral. {_WAYS_OUT[cause]}. If that does not help, {self._last_resort}."
         )
         return [Note(time, text, about=("artefacts",))]

@@ -35,7 +35,7 @@ class PhaseOrRun(BaselineSettings):
 
     @property
     def where(self) -> str:
-        """Its ticks in words."""
+        """Which ticks make the baseline, in words."""
         trim = f", less {self.trim:g} s at each end" if self.trim else ""
         if self.run:
             return f"the phase {self.phase} of run {self.run}{trim}"

@@ -5,6 +5,7 @@ from typing import Annotated, NamedTuple
 
 from pydantic import WithJsonSchema
 
+from rtbci.errors import InputError
 from rtbci.units import from_text
 
 
@@ -21,6 +22,14 @@ def read_address(given: object) -> HostPort:
     if not match or int(match[2]) > 65535:
         raise ValueError(f"cannot read '{str(given)[:60]}'. Write it like 127.0.0.1:5555.")
     return HostPort(match[1] or "127.0.0.1", int(match[2]))
+
+
+def cannot_listen(where: str, address: HostPort, error: Exception) -> InputError:
+    cause = str(getattr(error, "strerror", error)).partition(" (")[0]
+    return InputError(
+        f"{where}: cannot listen on {address}: {cause}. "
+        "End the program that has the port, or change `listen` in the rig."
+    )
 
 
 Address = Annotated[

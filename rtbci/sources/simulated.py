@@ -37,7 +37,7 @@ _ROIS = ("left_m1", "right_m1")
 _USUAL_TR_SECONDS = 2.0
 
 # One process is the scanner for both inputs. The ROI input, which opens first, leaves its folder
-# and TR here for the EEG input, under the id of the session's markers. At a desk, None.
+# and TR here for the EEG input, under the id of the session's markers. Outside one, None.
 _exports: dict[str, tuple[Path, float] | None] = {}
 
 
@@ -112,7 +112,8 @@ class SimulatorSettings(EegSourceSettings, RoiSourceSettings):
             alpha_peak=self.alpha_peak,
         )
         is_learner = self.learns_from == "feedback"
-        # Two learners with one seed would vary their effort alike, and so learn when yoked.
+        # Two learners with one seed would vary their effort alike. A donor's feedback would then
+        # follow the effort of the yoked one, who would learn from sham.
         if session and (self.individual or is_learner):
             runs = sum(path.is_dir() for path in session.glob("*"))  # of one that is resumed
             person = person.individual(session.parent.name, f"{session.name}/{runs}")

@@ -178,7 +178,9 @@ def test_with_a_dead_c3_the_bar_goes_on_and_the_advice_is_to_check_the_electrode
     file = save_fif(tmp_path / "a_raw.fif", eeg, 128.0, MOTOR, [(0, "rest"), (5, "left")])
     (run,) = rtbci.replay("mi_instant", file, tmp_path, markers="rest,left")
     assert np.isfinite(run.signals["decoder"][run.time > 5]).all()
-    assert "Check the electrodes" in result_of(run).advice
+    result = result_of(run)
+    assert "Check the electrodes" in result.advice
+    assert "Warning: C3 gave no usable EEG for 12 s of 12 s" in result.digest
 
 
 def test_a_cap_without_the_hand_areas_is_refused():

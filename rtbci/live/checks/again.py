@@ -113,7 +113,7 @@ class RepeatedPreflight:
     def _replace_findings(self, new: list[Finding]) -> None:
         """Each run's journal notes the amplifier's warnings, so mended ones have to go."""
         findings, amplifier = self._inputs.findings, self._amplifier
-        redone = {"samples", *(each.check for each in new)}  # that one appears only as a warning
+        redone = {"samples", *(each.check for each in new)}  # `samples` is no finding when it is ok
         old = {each.text for each in findings if each.check in redone}
         findings[:] = [*(each for each in findings if each.check not in redone), *new]
         kept = [text for text in amplifier.warnings if text not in old]

@@ -78,8 +78,7 @@ class ZscoreSettings(SignalSettings):
         phase = self.baseline.of_phase
         over = phase.where if phase else f"the last {self.baseline.last:g} s"
         return SignalDescription(
-            # A moving baseline holds the task as well as rest, so its 0 is not rest.
-            Column("Z-score", "SD", is_dimensionless=True, is_zero_at_rest=bool(phase)),
+            Column("Z-score", "SD", is_dimensionless=True),
             f"the z-score of {self.signal} against {over}",
             read_results=read_baseline_results,
             baseline_run=self.baseline.run or "",

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from rtbci.errors import InputError, listing
 from rtbci.lsl import now
-from rtbci.sources.address import Address, HostPort
+from rtbci.sources.address import Address, HostPort, cannot_listen
 from rtbci.sources.base import RoiRequest, RoiSource, RoiSourceSettings, SourceContext
 from rtbci.sources.fmri.program import MOST_VOLUMES, SILENT_AFTER_VOLUMES, RoiProgram
 from rtbci.sources.link import garbled
@@ -44,11 +44,7 @@ class OpenNftSettings(RoiSourceSettings):
         try:
             port.bind(self.listen)
         except (OSError, TypeError, UnicodeError) as error:
-            raise InputError(
-                f"{context.where}: cannot listen on {self.listen}: "
-                f"{getattr(error, 'strerror', error)}. "
-                "End the program that has the port, or change `listen` in the rig."
-            ) from error
+            raise cannot_listen(context.where, self.listen, error) from error
         port.settimeout(0.2)
         return OpenNft(port, self, roi.tr).open(context)
 

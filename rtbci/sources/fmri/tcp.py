@@ -9,10 +9,9 @@ import threading
 from collections import deque
 from collections.abc import Sequence
 
-from rtbci.errors import InputError
 from rtbci.lsl import now
 from rtbci.messages import Note
-from rtbci.sources.address import Address, HostPort
+from rtbci.sources.address import Address, HostPort, cannot_listen
 from rtbci.sources.base import RoiReading, RoiRequest, RoiSource, RoiSourceSettings, SourceContext
 
 MOST_VOLUMES = 1_000_000
@@ -68,11 +67,7 @@ class TcpSettings(RoiSourceSettings):
         try:
             source = TcpRoi(socket.create_server(self.listen), roi.channels)
         except (OSError, UnicodeError) as error:
-            cause = str(getattr(error, "strerror", error)).partition(" (")[0]
-            raise InputError(
-                f"{context.where}: cannot listen on {self.listen}: {cause}. "
-                "End the program that has the port, or change `listen` in the rig."
-            ) from error
+            raise cannot_listen(context.where, self.listen, error) from error
         context.cleanup.callback(source.close)
         return source
 

@@ -15,7 +15,7 @@ from rtbci.signals.channel_buffer import ChannelBuffer
 from rtbci.signals.kinds.decoder.settings import DecoderSettings
 from rtbci.signals.kinds.decoder.starting import basic_recipe
 
-_WAY_OUT = "Record a calibration run, or give another model with --model."
+WAY_OUT = "Record a calibration run, or give another model with --model."
 
 
 class DecoderState(NamedTuple):
@@ -64,14 +64,14 @@ def channels_for(settings: DecoderSettings, context: Context) -> tuple[str, ...]
     if missing := [name for name in channels if channel_key(name) not in present]:
         raise InputError(
             f"{model_name(context)} needs the channels {listing(missing)}, which "
-            f"{context.eeg.name} lacks. {_WAY_OUT}"
+            f"{context.eeg.name} lacks. {WAY_OUT}"
         )
     wanted = settings.channels or channels
     shared = set(map(channel_key, wanted)) & set(map(channel_key, channels))
     if odd := [name for name in (*wanted, *channels) if channel_key(name) not in shared]:
         raise InputError(
             f"{model_name(context)} and the protocol differ in the channels {listing(odd)}. "
-            f"{_WAY_OUT}"
+            f"{WAY_OUT}"
         )
     return channels
 
@@ -93,7 +93,7 @@ def unpack(context: Context, settings: DecoderSettings, buffer: ChannelBuffer) -
     if settings.update and "trials" not in arrays:
         raise InputError(
             f"{model_name(context)} kept no trials, and `update` needs them to train it again. "
-            f"{_WAY_OUT}"
+            f"{WAY_OUT}"
         )
     try:
         centre, trials, labels = (arrays.pop(name, None) for name in ("centre", "trials", "labels"))
@@ -132,5 +132,5 @@ def model_name(context: Context) -> str:
 
 def damaged(context: Context) -> InputError:
     return InputError(
-        f"{model_name(context)} is damaged: its parts do not fit each other. {_WAY_OUT}"
+        f"{model_name(context)} is damaged: its parts do not fit each other. {WAY_OUT}"
     )

@@ -18,6 +18,7 @@ from rtbci.signals.base import Block, Context
 from rtbci.signals.channel_buffer import ChannelBuffer
 from rtbci.signals.epochs import Epoch, EpochCutter
 from rtbci.signals.kinds.decoder.outputs import output_values
+from rtbci.signals.kinds.decoder.state import WAY_OUT, check_recipe, damaged, model_name
 from rtbci.signals.kinds.decoder.trial_log import TrialLog
 from rtbci.signals.kinds.own_decoder.answers import AnswerWatch
 from rtbci.signals.kinds.own_decoder.settings import OwnDecoderSettings
@@ -35,7 +36,7 @@ class OwnDecoder(AskingSignal):
         self._most_age = math.floor(settings.max_delay * context.update_rate + 1e-9)  # in ticks
         self._check_rates(context)
         self._stored = context.models.get(classifier_key(context.name))
-        self._training = self._checked(context.model) if context.model else None
+        self._training = self._checked(context.model, context) if context.model else None
         self._can_classify = bool(self._stored and (settings.network or self._training))
 
         self._log = TrialLog(self._classes)
@@ -83,21 +84,15 @@ class OwnDecoder(AskingSignal):
             "epoch_samples": self._cutter.length,
         }
 
-    def _checked(self, model: Model) -> Model:
-        name = f"{model.origin}: the model of '{self._name}'".removeprefix(": ")
-        way_out = "Record a calibration run, or give another model with --model."
+    def _checked(self, model: Model, context: Context) -> Model:
         if set(model.arrays) != {"trials", "labels"}:
-            raise InputError(f"{name} was not trained for a pipeline. {way_out}")
-        for key, wanted in self._recipe().items():
-            if (stored := model.about.get(key)) != wanted:
-                raise InputError(
-                    f"{name} has {key} {stored}, where this session has {wanted}. {way_out}"
-                )
+            raise InputError(f"{model_name(context)} was not trained for a pipeline. {WAY_OUT}")
+        check_recipe(context, self._recipe())
         arrays = model.unpacked()
         shape = (*arrays["labels"].shape, self._buffer.width, self._cutter.length)
         has_classes = np.array_equal(np.unique(arrays["labels"]), range(len(self._classes)))
         if arrays["trials"].shape != shape or not has_classes:
-            raise InputError(f"{name} is damaged: its parts do not fit each other. {way_out}")
+            raise damaged(context)
         return model
 
     @property
