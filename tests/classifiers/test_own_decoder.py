@@ -248,7 +248,7 @@ def test_another_rate_is_refused():
 
 def test_another_kinds_model_is_refused():
     protocol = Protocol.model_validate(fields({"pipeline": "riemann"}))
-    with pytest.raises(InputError, match="is not one of a pipeline"):
+    with pytest.raises(InputError, match="not trained for a pipeline"):
         engine_of(protocol, own=Model.of({}, {"weights": np.ones(3)}))
 
 

@@ -82,7 +82,7 @@ def test_recentring_is_causal():
     [
         ({"method": "svm"}, np.copy, "Choose a method"),
         ({"bands": [(8, 30)]}, np.copy, "need `rate`"),
-        ({"bands": [(8, 30)], "rate": 50}, np.copy, "below rate / 2"),
+        ({"bands": [(8, 30)], "rate": 50}, np.copy, "high < rate / 2"),
         (PRIOR | {"prior": "hands", "channels": ["a", "b", "c"]}, np.copy, "C3 and C4"),
         ({}, lambda data: data[:, 0], r"Give \(trials, channels, times\)"),
         ({}, lambda data: data[1:], "one label for each"),

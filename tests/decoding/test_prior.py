@@ -202,7 +202,7 @@ def test_a_damaged_prior_is_refused(change):
     [
         ({"recentre": False}, "recentre: true"),
         ({"bands": ["8-30 Hz"]}, "8-13 Hz, 13-30 Hz"),
-        ({"classes": ("left", "feet")}, "named with left and right"),
+        ({"classes": ("left", "feet")}, "one with left in its name"),
     ],
 )
 def test_settings_that_do_not_fit_the_prior_are_refused(changes, message):

@@ -225,7 +225,7 @@ def test_a_session_records_its_language_and_resumes_in_it(tmp_path, cli):
     assert (status, "--language: there are no words in 'it'" in error) == (2, True)
     status, out, error = cli(*run, "--language", "de", "--runs", "a", "--no-report")
     assert status == 0
-    assert "The protocol has no 'de' for 'left', 'right'" in out + error
+    assert "The protocol has no translation into 'de' for 'left', 'right'" in out + error
     assert JournalReader(tmp_path / "sub-01/ses-01/01-a").header.language == "de"
     protocol = rtbci.load_protocol(fields | {"words": {"de": {"texts": {"left": "links"}}}})
     with closing(plan_session(protocol, tmp_path, "01", None, resume=True)) as plan:

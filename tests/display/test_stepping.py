@@ -45,7 +45,7 @@ def test_it_shows_the_language_that_is_asked_for_and_names_what_lacks_it(cli, tm
     _, out, _ = cli("preview", protocol, "--language", "de")
 
     assert "Wie war es?" in out and "links [feedback]" in out and "Run 1 of 1" not in out
-    assert "Warning: The protocol has no 'de' for 'right'" in out
+    assert "Warning: The protocol has no translation into 'de' for 'right'" in out
 
 
 def test_a_display_that_fails_ends_it():

@@ -73,7 +73,7 @@ def test_real_feedback_teaches_and_yoked_feedback_does_not(tmp_path):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        ("cursor --rig lsl", "only the simulated participant at a desk"),
+        ("cursor --rig lsl", "only the simulated participant outside a scanner"),
         ("demo --rig simulated", "simulated only in real time"),
         ("cursor --rig simulated --console", "--fast shows nothing"),
     ],

@@ -141,7 +141,7 @@ def test_controls_come_through_a_pipe_and_its_end_ends_the_session(tmp_path):
         arguments = session_arguments(tmp_path, sender.source, short_fields(runs=TWO_RUNS))[:-1]
         command = [sys.executable, "-m", "rtbci", *map(str, arguments)]
         ended = subprocess.run(command, input=b"note hello\r\nstart", capture_output=True)
-    assert ended.returncode == 1 and b"controls has ended, before run b" in ended.stderr
+    assert ended.returncode == 1 and b"`start` can come, before run b" in ended.stderr
     assert b"Note: hello" in ended.stdout
     assert rtbci.read_run(run_folder(tmp_path, "01-a")).summary["complete"]
 

@@ -76,7 +76,7 @@ def test_a_key_trigger_is_not_met_by_a_marker_of_its_name():
         ({"key": "Space"}, "starts or stops runs"),
         ({"input": "egg", "marker": "R128"}, "Did you mean 'eeg'"),
         ({"marker": "R128"}, "name of the marker stream"),
-        ({"key": "t"}, "needs a display"),
+        ({"key": "t"}, "participant's display"),
     ],
 )
 def test_a_trigger_that_could_never_come_is_refused(tmp_path, trigger, message):

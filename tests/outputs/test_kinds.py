@@ -99,7 +99,7 @@ def test_what_will_cut_an_activation_short_is_told_beforehand(rig):
     longest, total, gap = limit_warnings(
         protocol, rig(f"{fields}, longest: 100 ms"), 0.5, {"glove": 1800}
     )
-    assert "can ask for 0.25 s" in longest and "has had its `total`" in total and "0.56 s" in gap
+    assert "can ask for 0.25 s" in longest and "on for its `total`" in total and "0.56 s" in gap
 
 
 def test_osc_is_read_by_another_parser(rig):

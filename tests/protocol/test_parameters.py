@@ -82,7 +82,7 @@ def test_a_protocol_without_the_new_words_keeps_its_meaning():
         ("signals__mu__window", "$peak / 0", "/ 0", "has no value"),
         ("signals__mu__window", "$distance * 1 s", "* 1 s", "fixed when a run begins"),
         ("runs__0__instructions", "Go $threshold", "Go", "fixed when the session begins"),
-        ("signals__outcomes", {"kind": "relative", "signal": "mu"}, "outcomes", "use this name"),
+        ("signals__outcomes", {"kind": "relative", "signal": "mu"}, "outcomes", "uses this name"),
         ("parameters__side", "3", "side:", "a parameter has this name too"),
         ("parameters__threshold__default", "-90 %", "-90 %", "out of range"),
         ("parameters__threshold__range", "1-2 Hz", "1-2 Hz", "Write it like -10 %"),
@@ -111,7 +111,7 @@ def test_a_fault_is_named_on_its_line(tmp_path, path, value, on_line, words):
     [
         ("hnd=left", "Did you mean 'hand'"),
         ("hand=both", "Choose from: left, right"),
-        ("site=Cz", "looked up by 'hand'"),
+        ("site=Cz", "the parameter 'hand'"),
         ("threshold=-30", "out of range"),
         ("peak=9,5 Hz", "decimal point"),
         ("peak=9 s", "Write it like 10 Hz"),

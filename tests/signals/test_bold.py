@@ -69,7 +69,7 @@ def test_noise_fills_the_scale_unless_it_has_a_least_range():
         (CORRELATION | {"between": ["a"]}, "two ROIs"),
         (CORRELATION | {"between": ["a", "d"]}, "no ROI 'd'"),
         (CORRELATION | {"window": 3}, "at least 5"),
-        (CORRELATION | {"denoise": {"nuisance": "b"}}, "nothing would be left"),
+        (CORRELATION | {"denoise": {"nuisance": "b"}}, "would leave nothing"),
         (CHANGE | {"denoise": {"nuisance": ["c", "white"]}}, "no ROI 'white'"),
         (SCALED | {"last": "2 s"}, "Use 10 to 1800 s"),
     ],

@@ -122,7 +122,7 @@ def test_a_cytons_bursts_keep_their_times_and_name_the_latency_timer(hear):
 
 def test_one_stall_while_listening_is_no_warning(hear):
     finding = hear(Board("cyton", stalls([1], 0.3))).finding
-    assert finding.level == "ok" and "timed by its counter 'package_num'" in finding.text
+    assert finding.level == "ok" and "spaced by its counter 'package_num'" in finding.text
 
 
 @pytest.mark.parametrize("name", BOARDS)
@@ -198,4 +198,4 @@ def test_a_rig_with_max_step_goes_by_the_stamps(hear):
 
 def test_a_loss_too_short_for_a_gap_is_told_and_moves_no_other_sample(hear):
     heard = hear(Board("cyton", lost=[(5, 0.007)]))
-    assert not heard.gaps and heard.error < 0.002 and "2 by its counter" in heard.notes
+    assert not heard.gaps and heard.error < 0.002 and "loss of 2 samples" in heard.notes
