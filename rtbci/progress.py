@@ -1,7 +1,7 @@
 """A progress bar on standard error, for terminals only."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -21,6 +21,11 @@ class ProgressBar:
 
     def move_to(self, done: float) -> None:
         self.progress.update(self.task, completed=done)
+
+
+def one_of(progress: Callable[[float], None], done: int, count: int) -> Callable[[float], None]:
+    """Return what hears the share of one piece of work, when `done` of `count` came before it."""
+    return lambda share: progress((done + share) / count)
 
 
 @contextmanager

@@ -13,9 +13,9 @@ from rtbci.core.blocks import BlockCutter, Timeline
 from rtbci.dsp.decimation import Decimator, decimation_factor
 from rtbci.dsp.masks import true_stretches
 from rtbci.errors import InputError, listing
-from rtbci.messages import ClockOffset, EegInfo, MarkedBad, Samples, SourceMarker, Start
+from rtbci.messages import EegInfo, End, MarkedBad, SourceMarker
 from rtbci.models import Model
-from rtbci.signals.base import Block
+from rtbci.recording.cleaned import BLOCKS_A_SECOND, cleaned_blocks
 
 MOST_VALUES = 500_000_000  # 4 GB
 PADDING_SECONDS = 0.1  # for so long, no amplifier gives the same number on every channel
@@ -25,7 +25,6 @@ UNCLEANED = (
     "its EEG results are not valid. Give a --rig with `clean` steps."
 )
 _VOLUME_MARKER = "R128"
-_BLOCKS_A_SECOND = 8.0
 
 
 @dataclass(frozen=True)
@@ -59,8 +58,9 @@ def to_grid(
     times: list[Floats] = [np.empty(0)]
     size = 0
     was_lost = np.zeros(len(columns), bool)
-    for block, stamps in _blocks(records, info, cleaner, bad, markers):
-        samples = block.eeg[:, columns] * scales
+    cutter = BlockCutter(info, BLOCKS_A_SECOND, Timeline(info.rate, {}))
+    for block, stamps, is_clean in cleaned_blocks(_noting(records, bad, markers), cutter, cleaner):
+        samples = block.eeg[:, columns] * (scales if is_clean else np.nan)
         samples[~(np.abs(samples) < LARGEST_SAMPLE)] = np.nan
         if factor > 1:
             is_lost = np.isnan(samples).any(axis=0) | _is_still(samples, info.rate).any()
@@ -70,9 +70,12 @@ def to_grid(
             samples[:, is_lost], was_lost = np.nan, is_lost
             stamps = stamps[(-1 - block.start) % factor :: factor]
         pieces.append(samples)
-        times.append(stamps)
+        times.append(stamps.copy())
         if (size := size + samples.size) > MOST_VALUES:
-            raise InputError(f"{origin}: too long to analyse at once. Export it in parts.")
+            raise InputError(
+                f"{origin}: an analysis holds a whole recording in memory, and this one takes more "
+                f"than the limit of {MOST_VALUES * 8 / 1e9:g} GB. Cut it into shorter files."
+            )
     eeg, rate = np.concatenate(pieces).T, info.rate / factor
     is_kept = _is_alive(eeg) & ~np.isin(columns, list(bad))
     if not is_kept.any():
@@ -89,38 +92,15 @@ def to_grid(
     return Grid(eeg, np.concatenate(times), labels, rate, tuple(notes))
 
 
-def _blocks(
-    records: Iterable[object],
-    info: EegInfo,
-    cleaner: Cleaner | None,
-    bad: set[int],
-    markers: Counter[str],
-) -> Iterator[tuple[Block, Floats]]:
-    """Yield each block with its times. Collect what the operator marked `bad`, and `markers`."""
-    cutter = BlockCutter(info, _BLOCKS_A_SECOND, Timeline(info.rate, {}))
-    offset = 0.0
-
-    def cleaned(block: Block) -> tuple[Block, Floats]:
-        times = cutter.times_of(block).copy()
-        if cleaner and not cleaner.apply(block.eeg, times, block.start):
-            block.eeg[:] = np.nan
-        return block, times
-
+def _noting(records: Iterable[object], bad: set[int], markers: Counter[str]) -> Iterator[object]:
+    """Collect what the operator marked `bad`, and count the `markers`, as the records pass."""
     for record in records:
-        match record:
-            case Samples(stamps, data):
-                yield from map(cleaned, cutter.cut(stamps, offset, data))
-            case Start():
-                cutter.start_at(record.time)
-            case ClockOffset():
-                offset = record.offset
-            case SourceMarker(_, name):
-                markers[name.rpartition("/")[2].replace(" ", "")] += 1
-                if cleaner:
-                    cleaner.receive(record)
-            case MarkedBad():
-                bad.update(record.columns)
-    yield cleaned(cutter.remainder())
+        if isinstance(record, SourceMarker):
+            markers[record.name.rpartition("/")[2].replace(" ", "")] += 1
+        elif isinstance(record, MarkedBad):
+            bad.update(record.columns)
+        if not isinstance(record, End):  # it would add the silence after the last sample
+            yield record
 
 
 def _is_alive(eeg: Floats) -> Mask:

@@ -9,6 +9,7 @@ from rtbci.errors import InputError, listing
 from rtbci.progress import progress_bar
 from rtbci.recording.finding import find_runs
 from rtbci.recording.ownership import misfiled_under
+from rtbci.recording.reader import reading_progress
 from rtbci.report import sessions, study
 from rtbci.report.page import Page, Section
 from rtbci.report.style import house_style
@@ -55,8 +56,11 @@ def write_report(
     if not records:
         raise InputError("\n".join(failures))
     make_page = study.make_page if is_group else sessions.make_page
+    folders = {record.folder for record in records}
+    size = sum(run.journal.stat().st_size for run in found if run.journal.parent in folders)
     with house_style():
-        page = _with_failures(make_page(folder.resolve(), records), failures)
+        with progress_bar("Measuring", 1) as bar, reading_progress(bar.move_to, size):
+            page = _with_failures(make_page(folder.resolve(), records), failures)
         if runs:
             chosen = f"Only the runs chosen with --runs are reported: {listing(runs)}."
             page = replace(page, findings=[*page.findings, chosen])

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rtbci.bids.text_files import column, safe_text, write_tsv
+from rtbci.recording.holes import RecordedChannel
 from rtbci.recording.names import channel_names, electrode_name
-from rtbci.recording.track import RecordedChannel
 
 _COLUMNS = {
     "name": column("The channel's name in the EEG file."),

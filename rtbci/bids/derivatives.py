@@ -2,15 +2,16 @@
 
 import json
 import math
+from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
+from rtbci.arrays import Mask
 from rtbci.bids.channels import exported_names
 from rtbci.bids.events import write_events
 from rtbci.bids.labels import make_labels
 from rtbci.bids.places import Place
 from rtbci.bids.text_files import column, write_json, write_tsv
-from rtbci.core.engine import RunResult
 from rtbci.marker_names import UNCLEANED
 from rtbci.messages import Json, Volume
 from rtbci.recording.cleaned import clean_run, failed_stretches
@@ -18,7 +19,8 @@ from rtbci.recording.contents import Contents
 from rtbci.recording.mne_raw import make_raw
 from rtbci.recording.raw_files import write_brainvision
 from rtbci.recording.reader import JournalReader
-from rtbci.recording.track import read_track
+from rtbci.recording.rows import ScratchRows
+from rtbci.recording.track import Track
 from rtbci.scanner.confounds import MOTION_COLUMNS, outlier_columns
 
 FOLDER = Path("derivatives", "rtbci")
@@ -39,11 +41,22 @@ _OUTLIER = column(
 
 
 def write_cleaned_eeg(
-    root: Path, place: Place, journal: JournalReader, result: RunResult, events: list[Json]
+    root: Path, place: Place, journal: JournalReader, track: Track, events: list[Json]
 ) -> None:
     """Write it with the sidecars of the raw EEG, which must be under `root` already."""
-    eeg, track = journal.header.eeg, read_track(journal, result)
-    is_clean = clean_run(journal, track)
+    with closing(ScratchRows(len(journal.header.eeg.labels), root)) as numbers:
+        _write_cleaned(root, place, journal, *clean_run(journal, track, numbers), events)
+
+
+def _write_cleaned(
+    root: Path,
+    place: Place,
+    journal: JournalReader,
+    track: Track,
+    is_clean: Mask,
+    events: list[Json],
+) -> None:
+    eeg = journal.header.eeg
     code = 1 + max((event["value"] for event in events), default=0)
     events = events + [
         {"onset": start / eeg.rate, "duration": (stop - start) / eeg.rate, "sample": start}

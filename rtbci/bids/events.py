@@ -13,7 +13,8 @@ from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.model import OUTCOME
 from rtbci.recording.decision_files import activations_of
-from rtbci.recording.track import RecordedChannel, Track, stretches_without_number
+from rtbci.recording.holes import RecordedChannel, stretches_without_number
+from rtbci.recording.track import Track
 from rtbci.scenes import Onset
 
 _KINDS = {
@@ -68,7 +69,7 @@ def collect_events(
     events = [
         *_phases(result, outcomes, _RESERVED | _decided_columns(protocol).keys()),
         *_moments(onsets, track),
-        *_bad(result, track, channels),
+        *_bad(result, channels),
         *(_activations(decisions, protocol.update_rate, track.rate) if decisions else ()),
     ]
     _keep_distinct(events)
@@ -146,7 +147,7 @@ def _moments(onsets: list[Onset], track: Track) -> Iterator[Json]:
     ):
         sample = track.sample_at(time)
         if sample is None and kind == "operator":  # a note matters more than its time
-            sample = 0 if time < track.times[0] else len(track.times) - 1
+            sample = 0 if time < track.times[0] else track.size - 1
         if sample is not None:
             # MNE splits names at `/`: epochs["left"] would take in the cue `text/left`.
             given = f"{kind}:{name}"
@@ -158,8 +159,8 @@ def _if_slashed(name: str) -> str:
     return name if "/" in name else ""
 
 
-def _bad(result: RunResult, track: Track, channels: list[RecordedChannel]) -> Iterator[Json]:
+def _bad(result: RunResult, channels: list[RecordedChannel]) -> Iterator[Json]:
     for first, lost in result.gaps:
         yield _event("bad", "BAD_ACQ_SKIP", first, lost)
-    for start, stop, names in stretches_without_number(track, channels):
+    for start, stop, names in stretches_without_number(channels):
         yield _event("bad", "BAD_NAN", start, stop - start, " ".join(names))

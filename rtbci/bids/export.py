@@ -9,11 +9,13 @@ from pathlib import Path
 from rtbci.bids.dataset import DESCRIPTION, write_dataset
 from rtbci.bids.derivatives import describe_derivatives
 from rtbci.bids.places import Place, place_runs, renamings
-from rtbci.bids.run import Written, write_run
+from rtbci.bids.run import Written, readings_of, write_run
 from rtbci.errors import InputError, RtbciError, listing
+from rtbci.progress import one_of
 from rtbci.recording.finding import find_runs
 from rtbci.recording.folders import unused_path
 from rtbci.recording.ownership import misfiled_under
+from rtbci.recording.reader import JournalReader, reading_progress
 from rtbci.recording.track import EmptyRun
 from rtbci.replacing import move_into_place
 from rtbci.study.roster import Roster, find_roster
@@ -39,21 +41,19 @@ def export_bids(
     places = place_runs(found)
     written, empty = [], []
     with _staged(out) as stage:
-        for number, place in enumerate(places, 1):
+        for done, place in enumerate(places):
             try:
-                written.append(_add_run(stage, place, roster))
+                written.append(_add_run(stage, place, roster, one_of(progress, done, len(places))))
             except EmptyRun as error:
                 empty.append(str(error))
             except RtbciError as error:
                 failures.append(str(error))
             except ValueError as error:  # MNE, mne-bids or pybv refuses something in this run
-                failures.append(f"{place.found.journal}: {error}. Please report this.")
-            except MemoryError:
                 failures.append(
-                    f"{place.found.journal}: the run does not fit in memory. Free some, or use "
-                    "a larger computer."
+                    f"{place.found.journal}: it could not be written as BIDS ({error}). The run "
+                    "itself is unharmed. Please report this."
                 )
-            progress(number / len(places))
+            progress((done + 1) / len(places))
         if not written:
             raise RtbciError("\n".join([f"{source}: no run could be exported.", *failures, *empty]))
         write_dataset(stage, written, roster)
@@ -70,13 +70,17 @@ def export_bids(
     return Export(len(written), len({run.place.subject for run in written}), notes, failures)
 
 
-def _add_run(stage: Path, place: Place, roster: Roster | None) -> Written:
+def _add_run(
+    stage: Path, place: Place, roster: Roster | None, progress: Callable[[float], None]
+) -> Written:
     """Write the run apart, so that a failure leaves none of it in the data set."""
     # Not with `tempfile`: on Windows, files from its folders stay their owner's alone when moved.
     scratch = unused_path(stage, _SCRATCH, "")
     scratch.mkdir()
     try:
-        written = write_run(scratch, place, roster)
+        journal = JournalReader(place.found.journal)
+        with reading_progress(progress, readings_of(journal) * journal.size):
+            written = write_run(scratch, place, journal, roster)
         for file in list(scratch.rglob(f"{place.stem}_*")):
             target = stage / file.relative_to(scratch)
             target.parent.mkdir(parents=True, exist_ok=True)

@@ -16,9 +16,10 @@ from rtbci.bids.text_files import column, write_tsv
 from rtbci.messages import Json
 from rtbci.protocol.plan import markers_after_outcome
 from rtbci.recording.contents import Contents, read_contents
+from rtbci.recording.holes import describe_channels
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.summary import summarise
-from rtbci.recording.track import EmptyRun, describe_channels, read_track
+from rtbci.recording.track import EmptyRun, read_track
 from rtbci.scenes import Onset
 from rtbci.study.roster import Roster
 
@@ -36,9 +37,8 @@ class Written:
     has_withheld_levels: bool
 
 
-def write_run(root: Path, place: Place, roster: Roster | None) -> Written:
+def write_run(root: Path, place: Place, journal: JournalReader, roster: Roster | None) -> Written:
     """Write a run under `root`, into the `eeg` and `beh` folders of its session."""
-    journal = JournalReader(place.found.journal)
     header = journal.header
     contents, result = read_contents(journal)
     summary = summarise(contents, result)
@@ -65,8 +65,7 @@ def write_run(root: Path, place: Place, roster: Roster | None) -> Written:
     write_streams(stem, journal, track)
     write_confounds(root, place, contents)
     if header.eeg.clean:
-        del track  # the cleaning reads its own, and a run at 5 kHz takes a gigabyte
-        write_cleaned_eeg(root, place, journal, result, events)
+        write_cleaned_eeg(root, place, journal, track, events)
     # Beside the signals, the levels tell real feedback from sham. In a blinded study no run has
     # them, or their absence would tell as well.
     if not is_blinded:
@@ -85,6 +84,13 @@ def write_run(root: Path, place: Place, roster: Roster | None) -> Written:
         "protocol": journal.protocol.name,
     }
     return Written(place, scan, [f"{journal.path.parent}: {note}" for note in notes], is_blinded)
+
+
+def readings_of(journal: JournalReader) -> int:
+    """Return how often `write_run` reads this journal from end to end."""
+    eeg = journal.header.eeg
+    streams = sum(each.stream is not None for each in eeg.others)
+    return (2 if eeg.is_clock else 4) + streams + bool(eeg.clean)
 
 
 def _blind_onsets(contents: Contents) -> list[Onset]:

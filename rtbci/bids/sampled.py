@@ -1,5 +1,8 @@
 """Inputs that were streams of their own, such as EMG, as BIDS continuous recordings."""
 
+import math
+from collections.abc import Iterable, Iterator
+from itertools import chain, repeat
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +12,9 @@ from rtbci.bids.channels import exported_names
 from rtbci.bids.labels import make_labels
 from rtbci.bids.series import write_series
 from rtbci.bids.text_files import column
+from rtbci.messages import EegInfo
 from rtbci.recording.reader import JournalReader
-from rtbci.recording.sampled import InputSamples, read_input
+from rtbci.recording.sampled import input_chunks
 from rtbci.recording.track import Track
 from rtbci.signals.inputs import MISC
 
@@ -20,32 +24,34 @@ _TIME = "sample.time"
 
 def write_streams(stem: Path, journal: JournalReader, track: Track) -> None:
     """A lost sample keeps its row, so that those after it stay in their places."""
-    streams = {each.name: each.stream for each in journal.header.eeg.others if each.stream}
+    streams = {each.name: (each, each.stream) for each in journal.header.eeg.others if each.stream}
     labels = make_labels(streams)
-    for name, stream in streams.items():
-        samples = read_input(journal, name, origin=float(track.times[0]))
-        rows = _rows(samples, stream.max_step, float(track.times[-1] - track.times[0]))
-        if not len(rows):
+    for name, (other, stream) in streams.items():
+        rows = _rows(input_chunks(journal, other), stream, track.times[0], track.times.last)
+        if (first := next(rows, None)) is None:
             continue
-        unit = "arbitrary" if samples.kind == MISC else "µV"
-        about = column(f"A channel of the {samples.kind} input '{name}', not filtered.", unit)
-        columns = dict.fromkeys(exported_names(samples.labels), about)
+        unit = "arbitrary" if other.kind == MISC else "µV"
+        about = column(f"A channel of the {other.kind} input '{name}', not filtered.", unit)
+        columns = dict.fromkeys(exported_names(stream.labels), about)
         columns[_TIME] = column(
             "The sample's timestamp, from the first EEG sample. Two amplifiers' clocks drift "
             "apart, so this is more exact than the row's number.",
             "s",
         )
-        table = (row.tolist() for row in rows)
-        write_series(stem, f"input{labels[name]}", samples.rate, float(rows[0, -1]), columns, table)
+        table = chain([first], rows)
+        write_series(stem, f"input{labels[name]}", stream.rate, first[-1], columns, table)
 
 
-def _rows(samples: InputSamples, max_step: float, duration: float) -> Floats:
-    is_inside = (samples.times > -_MARGIN_SECONDS) & (samples.times < duration + _MARGIN_SECONDS)
-    table = np.column_stack([samples.values, samples.times])[is_inside]
-    if not len(table):
-        return table
-    steps = np.diff(np.maximum.accumulate(table[:, -1]))
-    places = np.cumsum([0, *np.where(steps > max_step, np.round(steps * samples.rate), 1).clip(1)])
-    rows = np.full((int(places[-1]) + 1, table.shape[1]), np.nan)
-    rows[places.astype(int)] = table
-    return rows
+def _rows(
+    chunks: Iterable[tuple[Floats, Floats]], stream: EegInfo, start: float, end: float
+) -> Iterator[list[float]]:
+    """Yield each sample's values and its time from `start`, and NaN for each lost sample."""
+    lost, latest = [math.nan] * (len(stream.labels) + 1), None
+    for clock, values in chunks:
+        times = clock - start
+        is_inside = (times > -_MARGIN_SECONDS) & (times < end - start + _MARGIN_SECONDS)
+        for row in np.column_stack([values, times])[is_inside].tolist():
+            if latest is not None and (step := row[-1] - latest) > stream.max_step:
+                yield from repeat(lost, round(step * stream.rate) - 1)
+            latest = row[-1] if latest is None else max(latest, row[-1])
+            yield row

@@ -57,11 +57,11 @@ def write_levels(stem: Path, contents: Contents) -> None:
 def write_rois(stem: Path, contents: Contents, track: Track) -> None:
     """A row for each volume from 0, so that a missing one shifts nothing."""
     inputs = contents.journal.protocol.roi_inputs
-    labels = make_labels(inputs)
+    labels, start = make_labels(inputs), track.times[0]
     for name, roi in inputs.items():
         # Of two with one number the first counts, as in the engine.
         volumes = [volume for volume in reversed(contents.volumes) if volume.input == name]
-        rows = {v.number: (*v.values, float(v.time - track.times[0])) for v in volumes}
+        rows = {v.number: (*v.values, float(v.time - start)) for v in volumes}
         region = column(f"A region of input '{name}', as the scanner side sent it.", "arbitrary")
         columns = dict.fromkeys(roi.channels, region)
         columns["volume.arrival"] = column("When it arrived, from the start of the run.", "s")

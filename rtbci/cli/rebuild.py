@@ -10,9 +10,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def main(args: Namespace) -> None:
     from rtbci.printing import tell
+    from rtbci.progress import progress_bar
     from rtbci.recording.lock import LOCK_NAME, SessionLock
     from rtbci.recording.ownership import misfiled_under
-    from rtbci.recording.reader import JournalFile
+    from rtbci.recording.reader import JournalFile, reading_progress
     from rtbci.recording.summary import missing_answers
     from rtbci.recording.tables import rebuild
     from rtbci.results.digest import digest
@@ -21,7 +22,10 @@ def main(args: Namespace) -> None:
     session = journal.path.resolve().parent.parent
     if (session / LOCK_NAME).exists() and journal.ending() != "closed":
         SessionLock(session).close()  # this refuses a run that is still being recorded
-    run = rebuild(args.run)
-    tell(digest(run))
+    # The journal is read once for the tables, and once for the tests of muscle and eyes.
+    with progress_bar("Rebuilding", 1) as bar, reading_progress(bar.move_to, 2 * journal.size):
+        run = rebuild(args.run)
+        findings = digest(run)
+    tell(findings)
     for warning in (*misfiled_under(run.journal), *missing_answers(run.folder, run.summary)):
         tell(f"Warning: {warning}")

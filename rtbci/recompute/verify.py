@@ -12,6 +12,7 @@ from rtbci.classifiers.client import Classifiers
 from rtbci.core.engine import Engine, RunResult
 from rtbci.decisions import Decision
 from rtbci.messages import Classified, Input, Job, JobDone
+from rtbci.progress import one_of
 from rtbci.recompute.answer_check import AnswerCheck
 from rtbci.recompute.differences import TOLERANCE, LargestDifference
 from rtbci.recompute.folder_check import derived_files_in, folder_faults
@@ -109,10 +110,7 @@ def verify(path: str | Path, *, progress: Callable[[float], None] = lambda share
     runs = found or [path]
     verdicts = []
     for done, run in enumerate(runs):
-
-        def advance(share: float, done: int = done) -> None:
-            progress((done + share) / len(runs))
-
+        advance = one_of(progress, done, len(runs))
         verdicts.append(_lost_journal(run, is_run=bool(found)) or _verify_run(run, advance))
     worst = max(verdicts, key=lambda verdict: verdict.largest_difference)
     return Verdict(

@@ -1,5 +1,6 @@
 """A journal's contents in memory, without the EEG."""
 
+from array import array
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -54,11 +55,11 @@ def engine_for(journal: JournalReader) -> Engine:
 def read_contents(journal: JournalReader) -> tuple[Contents, RunResult]:
     """Read a journal. If the run was killed before it was summed up, compute its outcome again."""
     contents, result = Contents(journal), None
-    rows = defaultdict(list)
+    rows: dict[Stream, array[float]] = defaultdict(lambda: array("d"))
     for record in journal.records():
         match record:
             case Row(stream, stamp, values):
-                rows[stream].append((stamp, *values))
+                rows[stream].extend((stamp, *values))
             case Volume():
                 contents.volumes.append(record)
             case Onset():
@@ -79,7 +80,8 @@ def read_contents(journal: JournalReader) -> tuple[Contents, RunResult]:
                 contents.end = record
             case RunResult():
                 result, contents.has_result = record, True
-    contents.tables = {stream: np.array(table) for stream, table in rows.items()}
+    for stream, table in rows.items():
+        contents.tables[stream] = np.array(table).reshape(-1, 1 + len(journal.labels(stream)))
     return contents, result or _recompute_result(journal, has_end=contents.end is not None)
 
 

@@ -1,32 +1,31 @@
 """A recorded run as MNE's `Raw`. `Run.to_mne` says what it holds."""
 
 import re
-from collections.abc import Sequence
-from datetime import UTC, datetime
+from collections.abc import Callable, Sequence
+from datetime import UTC
+from typing import Any
 
 import mne
 import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.channels import channel_key
-from rtbci.dsp.masks import true_stretches
 from rtbci.errors import InputError
 from rtbci.marker_names import UNCLEANED
 from rtbci.messages import EegInfo
 from rtbci.recording.cleaned import clean_run, failed_stretches
 from rtbci.recording.contents import read_contents
-from rtbci.recording.names import channel_names, electrode_name
-from rtbci.recording.reader import JournalReader
-from rtbci.recording.track import (
-    EmptyRun,
+from rtbci.recording.holes import (
     RecordedChannel,
-    Track,
     describe_channels,
-    hold_last,
-    is_number,
-    read_track,
+    filled,
+    joined,
     stretches_without_number,
 )
+from rtbci.recording.names import channel_names, electrode_name
+from rtbci.recording.reader import JournalReader
+from rtbci.recording.rows import in_memory, spans
+from rtbci.recording.track import EmptyRun, Track, read_track
 
 # MNE's filters pass over its own name for this, BAD_ACQ_SKIP. The amplifier's offset would stay
 # in the gap after a high-pass, and that step would ring in whatever comes next, such as resampling.
@@ -49,38 +48,44 @@ def read_raw(journal: JournalReader, is_cleaned: bool) -> mne.io.BaseRaw:
             "Choose another run."
         ) from error
     stretches = [(each.start, each.stop, _phase_name(each.phase.name)) for each in result.events]
+    volts = in_memory((len(eeg.labels), track.size), journal.path.parent).T
     if is_cleaned and eeg.clean:
-        failed = failed_stretches(track, clean_run(journal, track))
-        stretches += [(start, stop, UNCLEANED) for start, stop in failed]
+        track, is_clean = clean_run(journal, track, volts)
+        stretches += [(*each, UNCLEANED) for each in failed_stretches(track, is_clean)]
+    on_disk = make_raw(eeg, track, stretches)
+    for span in spans(*volts.shape):
+        volts[span] = on_disk.get_data(start=span.start, stop=span.stop).T
+    raw = mne.io.RawArray(volts.T, on_disk.info, verbose="error")
     # A replay knows only when it was replayed.
-    begun = header.begun.astimezone(UTC) if header.is_live else None
-    return make_raw(eeg, track, stretches, begun=begun)
+    raw.set_meas_date(header.begun.astimezone(UTC) if header.is_live else None)
+    return raw.set_annotations(on_disk.annotations, verbose="error")
 
 
 def make_raw(
-    eeg: EegInfo,
-    track: Track,
-    stretches: Sequence[Stretch],
-    names: Sequence[str] = (),
-    begun: datetime | None = None,
+    eeg: EegInfo, track: Track, stretches: Sequence[Stretch], names: Sequence[str] = ()
 ) -> mne.io.BaseRaw:
-    """Annotate `stretches` and the holes. To save a copy, this fills and scales `track` itself."""
-    names = names or channel_names(list(map(_standard, eeg.labels)))
-    channels = describe_channels(eeg, track, names)
-    annotations = _annotations(stretches, track, channels)  # before the holes are filled
-    for channel, values, scale in zip(channels, track.numbers, eeg.scales, strict=True):
-        if channel.kind == "misc":  # a trigger has steps, and a slope would make up events
-            values[~is_number(values)] = np.nan
-            hold_last(values, track.is_received)
-        else:
-            _interpolate(values)
-            values *= scale * 1e-6
+    """Annotate `stretches` and the holes. The samples are read from the track when asked for."""
+    channels = describe_channels(eeg, track, names or channel_names([*map(_standard, eeg.labels)]))
     info = mne.create_info([each.name for each in channels], eeg.rate, list(map(_type, channels)))
     info["bads"] = [each.name for each in channels if each.faults]
     info["line_freq"] = eeg.notch
-    raw = mne.io.RawArray(track.numbers, info, verbose="error")
-    raw.set_meas_date(begun)
-    return raw.set_annotations(annotations, verbose="error")
+    to_volts = np.where([each.kind == "misc" for each in channels], 1, np.array(eeg.scales) * 1e-6)
+    raw = _LazyRaw(
+        info, track.size, lambda span: filled(track, channels, span, with_lines=True) * to_volts
+    )
+    return raw.set_annotations(_annotations(stretches, track, channels), verbose="error")
+
+
+class _LazyRaw(mne.io.BaseRaw):  # type: ignore[misc]
+    """Reads as MNE's own file formats do, so that `save` holds a stretch at a time."""
+
+    def __init__(self, info: mne.Info, size: int, read: Callable[[slice], Floats]) -> None:
+        super().__init__(info, last_samps=[size - 1], raw_extras=[{"read": read}], verbose="error")
+
+    def _read_segment_file(
+        self, data: Floats, idx: Any, fi: int, start: int, stop: int, cals: Any, mult: Any
+    ) -> None:
+        data[:] = self._raw_extras[fi]["read"](slice(start, stop)).T[idx]
 
 
 def _standard(label: str) -> str:
@@ -93,24 +98,14 @@ def _type(channel: RecordedChannel) -> str:
     return "stim" if is_trigger else channel.kind
 
 
-def _interpolate(values: Floats) -> None:
-    """Bridge each hole with a straight line: NaN would spread through a filter, and a step ring."""
-    is_known = is_number(values)
-    if not is_known.any():
-        values[:] = 0
-    elif not is_known.all():
-        holes, known = np.flatnonzero(~is_known), np.flatnonzero(is_known)
-        values[holes] = np.interp(holes, known, values[known])
-
-
 def _annotations(
     given: Sequence[Stretch], track: Track, channels: list[RecordedChannel]
 ) -> mne.Annotations:
     # A trial's values are not given as `extras`: beside a BAD_ annotation, they make Epochs fail.
     stretches = [
         *given,
-        *((start, stop, GAP) for start, stop in true_stretches(~track.is_received)),
-        *((start, stop, NO_NUMBER) for start, stop, _ in stretches_without_number(track, channels)),
+        *((start, stop, GAP) for start, stop in joined(track.gaps.stretches)),
+        *((start, stop, NO_NUMBER) for start, stop, _ in stretches_without_number(channels)),
     ]
     return mne.Annotations(
         onset=[start / track.rate for start, _, _ in stretches],

@@ -3,7 +3,9 @@
 import struct
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Literal
 
@@ -31,6 +33,28 @@ from rtbci.recording.layout import numeric_labels, sampled_streams
 JOURNAL_NAME = "run.xdf"
 _ENTRIES = msgspec.json.Decoder(Entry)
 _FOOTER_END = b"</sample_count></info>"
+_ON_READ: ContextVar[Callable[[int], None]] = ContextVar("on_read", default=lambda count: None)
+
+
+@contextmanager
+def reading_progress(progress: Callable[[float], None], total: float) -> Iterator[None]:
+    """Tell `progress` what share of `total` bytes this thread has read from journals.
+
+    Long work on a run is mostly reading, by many functions that need not know of a progress bar.
+    """
+    done, told = 0, 0.0
+
+    def count(more: int) -> None:
+        nonlocal done, told
+        done += more
+        if (share := min(done / max(total, 1), 1)) >= told + 0.002:
+            progress(told := share)
+
+    token = _ON_READ.set(count)
+    try:
+        yield
+    finally:
+        _ON_READ.reset(token)
 
 
 class Altered(RtbciError):
@@ -150,7 +174,9 @@ class JournalReader(JournalFile):
     def records(self) -> Iterator[Record]:
         """Yield every record. Raise Altered where the bytes are not those that were written."""
         motion: HeadMotion | None = None
+        on_read = _ON_READ.get()
         for chunk in self._checked_chunks():
+            on_read(len(chunk.framing) + len(chunk.content))
             try:
                 for record in self._decode(chunk):
                     if isinstance(record, HeadMotion):

@@ -15,6 +15,7 @@ from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.decision_files import activations_of, open_decisions
 from rtbci.recording.entries import Stream
 from rtbci.recording.reader import JournalReader
+from rtbci.recording.rows import in_memory
 from rtbci.recording.sampled import InputSamples, read_input
 from rtbci.recording.summary import summarise
 
@@ -128,7 +129,7 @@ class Run:
         InputError
             If the run ended before its first sample.
         RtbciError
-            If the journal has been changed or damaged.
+            If the journal has been changed or damaged, or the EEG does not fit in memory.
 
         Examples
         --------
@@ -157,7 +158,7 @@ class Run:
         Raises
         ------
         RtbciError
-            If the journal has been changed or damaged.
+            If the journal has been changed or damaged, or the EEG does not fit in memory.
 
         Examples
         --------
@@ -167,20 +168,17 @@ class Run:
         journal = JournalReader(self.journal)
         journal.require_eeg()
         info, offset = journal.header.eeg, 0.0
-        times: list[Floats] = [np.empty(0)]
-        data = [np.empty((0, len(info.labels)))]
+        size = sum(len(each.stamps) for each in journal.records() if isinstance(each, Samples))
+        microvolts = in_memory((size, len(info.labels)), self.folder)
+        clock, scales, rows = np.empty(size), np.array(info.scales), slice(0, 0)
         for record in journal.records():
             if isinstance(record, ClockOffset):
                 offset = record.offset
             elif isinstance(record, Samples):
-                times.append(record.stamps + offset)
-                data.append(record.data * np.array(info.scales))
-        clock = np.concatenate(times)
+                rows = slice(rows.stop, rows.stop + len(record.stamps))
+                clock[rows], microvolts[rows] = record.stamps + offset, record.data * scales
         return Eeg(
-            microvolts=np.concatenate(data),
-            times=clock - clock[:1],
-            labels=info.labels,
-            rate=info.rate,
+            microvolts=microvolts, times=clock - clock[:1], labels=info.labels, rate=info.rate
         )
 
     def read_input(self, name: str) -> InputSamples:

@@ -1,12 +1,13 @@
 """Reads an input such as EMG back from a journal, whichever way it came."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from rtbci.arrays import Floats
 from rtbci.errors import InputError, suggest
-from rtbci.messages import ClockOffset, Samples, StreamOffset, StreamSamples
+from rtbci.messages import ClockOffset, SampledInfo, Samples, StreamOffset, StreamSamples
 from rtbci.recording.reader import JournalReader
 from rtbci.signals.inputs import MISC
 
@@ -45,39 +46,49 @@ class InputSamples:
     kind: str
 
 
-def read_input(journal: JournalReader, name: str, origin: float | None = None) -> InputSamples:
-    """`origin` is the local time that becomes 0. Left out, it is the first EEG sample's."""
+def read_input(journal: JournalReader, name: str) -> InputSamples:
     eeg = journal.header.eeg
     others = {each.name: each for each in eeg.others}
     if name not in others:
         way_out = suggest(name, others) if others else "It has none beside the EEG."
         raise InputError(f"{journal.path.parent} has no sampled input '{name}'. {way_out}")
     other = others[name]
-    source = other.stream or eeg
-    columns = list(range(len(source.labels)) if other.stream else other.columns)
-    times: list[Floats] = [np.empty(0)]
-    data = [np.empty((0, len(columns)))]
-    eeg_offset = offset = 0.0
-    for record in journal.records():
-        match record:
-            case ClockOffset():
-                eeg_offset = record.offset
-            case StreamOffset() if record.input == name:
-                offset = record.offset
-            case StreamSamples() if record.input == name:
-                times.append(record.stamps + offset)
-                data.append(record.data)
-            case Samples():
-                origin = float(record.stamps[0]) + eeg_offset if origin is None else origin
-                if not other.stream:
-                    times.append(record.stamps + eeg_offset)
-                    data.append(record.data[:, columns])
-    clock = np.concatenate(times)
-    scales = 1.0 if other.kind == MISC else np.array(source.scales)[columns]
+    labels = other.stream.labels if other.stream else other.channels
+    nothing = np.empty(0), np.empty((0, len(labels)))
+    times, values = zip(nothing, *input_chunks(journal, other), strict=True)
+    clock, origin = np.concatenate(times), _first_eeg_time(journal)
     return InputSamples(
-        values=np.concatenate(data) * scales,
+        values=np.concatenate(values),
         times=clock - (clock[:1] if origin is None else origin),
-        labels=source.labels if other.stream else other.channels,
-        rate=source.rate,
+        labels=labels,
+        rate=(other.stream or eeg).rate,
         kind=other.kind,
     )
+
+
+def input_chunks(journal: JournalReader, other: SampledInfo) -> Iterator[tuple[Floats, Floats]]:
+    """Yield an input's times on the local clock, and its values as `InputSamples` has them."""
+    source = other.stream or journal.header.eeg
+    columns = list(range(len(source.labels)) if other.stream else other.columns)
+    scales = np.ones(len(columns)) if other.kind == MISC else np.array(source.scales)[columns]
+    offset = 0.0
+    for record in journal.records():
+        match record:
+            case ClockOffset() if not other.stream:
+                offset = record.offset
+            case StreamOffset() if record.input == other.name:
+                offset = record.offset
+            case StreamSamples() if record.input == other.name:
+                yield record.stamps + offset, record.data * scales
+            case Samples() if not other.stream:
+                yield record.stamps + offset, record.data[:, columns] * scales
+
+
+def _first_eeg_time(journal: JournalReader) -> float | None:
+    offset = 0.0
+    for record in journal.records():
+        if isinstance(record, ClockOffset):
+            offset = record.offset
+        elif isinstance(record, Samples):
+            return float(record.stamps[0]) + offset
+    return None

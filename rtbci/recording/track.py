@@ -1,9 +1,12 @@
-"""A run's EEG on an even grid, with the state of its channels and what happened along it.
+"""A run's EEG on an even grid, with what happened along it. The samples stay on the disk.
 
 Lost samples are counted as the engine counted them, so a sample's number here is the one that
 events.tsv gives. The BIDS export and `Run.to_mne` both start from this.
 """
 
+import math
+from bisect import bisect_left
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -12,67 +15,119 @@ import numpy as np
 from rtbci.arrays import Floats, Mask
 from rtbci.controls import Command
 from rtbci.core.engine import RunResult
-from rtbci.dsp.masks import true_stretches
 from rtbci.errors import RtbciError
-from rtbci.messages import ClockOffset, EegInfo, MarkedBad, Samples, SourceMarker, Start
+from rtbci.messages import ClockOffset, MarkedBad, Samples, SourceMarker, Start
+from rtbci.recording.journal import Record
 from rtbci.recording.reader import JournalReader
-
-LARGEST_NUMBER = 1e30  # larger ones overflow a file's float32, and count as no number
-_BIOSIGNALS = {"eog": "eog", "ecg": "ecg", "ekg": "ecg", "emg": "emg"}
-
-
-@dataclass
-class Track:
-    """The whole of a run's EEG in memory, neither scaled, cleaned nor filled."""
-
-    rate: float
-    numbers: Floats  # (channels, samples) as received; NaN in a gap
-    times: Floats  # on the local clock; never falling
-    is_received: Mask
-    markers: list[SourceMarker] = field(default_factory=list)
-    commands: list[Command] = field(default_factory=list)
-    marked_bad: set[int] = field(default_factory=set)  # at any time in the run
-
-    def sample_at(self, time: float) -> int | None:
-        """Place a moment as the engine places a phase. None if it is outside the recording."""
-        sample = int(np.searchsorted(self.times, time - 0.5 / self.rate))
-        is_inside = time >= self.times[0] - 1.5 / self.rate and sample < len(self.times)
-        return sample if is_inside else None
-
-
-@dataclass(frozen=True)
-class RecordedChannel:
-    """A column of a track. It is bad if it has any `faults`, which are phrases for the user."""
-
-    name: str
-    original: str
-    kind: str  # as MNE calls it
-    faults: tuple[str, ...]
+from rtbci.recording.rows import Rows, ScratchRows, spans
 
 
 class EmptyRun(RtbciError):
     """A run that was stopped as it began. Nothing is lost without it."""
 
 
-def read_track(journal: JournalReader, result: RunResult) -> Track:
-    eeg, size = journal.header.eeg, result.samples
-    is_received = np.ones(size, bool)
-    for first, lost in result.gaps:
-        is_received[first : first + lost] = False
-    free = np.flatnonzero(is_received)
-    if not len(free):
-        raise EmptyRun(f"{journal.path.parent} ended before its first sample, and is left out.")
-    track = Track(eeg.rate, np.full((len(eeg.labels), size), np.nan), np.empty(size), is_received)
-    start = offset = 0.0
+class Gaps:
+    """Where samples were lost. It takes the first lost sample of each gap, and how many."""
+
+    def __init__(self, gaps: Sequence[tuple[int, int]]) -> None:
+        self.stretches = [(first, first + lost) for first, lost in gaps]
+        self._edges = np.array(self.stretches, np.int64).reshape(-1, 2)
+
+    def is_received(self, span: slice) -> Mask:
+        passed = np.searchsorted(self._edges.ravel(), np.arange(span.start, span.stop), "right")
+        return np.asarray(passed % 2 == 0)
+
+    def received_before(self, sample: int) -> int:
+        return sample - int(np.diff(np.minimum(self._edges, sample)).sum())
+
+
+class SampleTimes:
+    """Each sample's time on the local clock. One that would step back repeats the latest."""
+
+    def __init__(self) -> None:
+        self._rows = ScratchRows(1)
+        self.last = -math.inf
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, sample: int) -> float:
+        return float(self._rows[sample : sample + 1][0, 0])
+
+    def extend(self, times: Floats) -> None:
+        if len(times):
+            rising = np.maximum(np.maximum.accumulate(times), self.last)
+            self._rows.append(rising)
+            self.last = float(rising[-1])
+
+
+@dataclass
+class Track:
+    """The whole of a run's EEG, neither scaled nor filled."""
+
+    rate: float
+    numbers: Rows  # (samples, channels) in the source's numbers; NaN in a gap
+    times: SampleTimes
+    gaps: Gaps
+    markers: list[SourceMarker] = field(default_factory=list)
+    commands: list[Command] = field(default_factory=list)
+    marked_bad: set[int] = field(default_factory=set)  # at any time in the run
+
+    @property
+    def size(self) -> int:
+        return len(self.times)
+
+    def sample_at(self, time: float) -> int | None:
+        """Place a moment as the engine places a phase. None if it is outside the recording."""
+        sample = bisect_left(self.times, time - 0.5 / self.rate)
+        is_inside = time >= self.times[0] - 1.5 / self.rate and sample < self.size
+        return sample if is_inside else None
+
+
+def records_taken(journal: JournalReader, count: int) -> Iterator[Record]:
+    """Yield the records, with only the first `count` samples of the EEG.
+
+    The engine takes no more samples after a jump of the clock that ends the run.
+    """
     for record in journal.records():
+        if not isinstance(record, Samples):
+            yield record
+        elif count > 0:
+            yield Samples(record.stamps[:count], record.data[:count])
+            count -= len(record.stamps)
+    if count > 0:
+        raise RtbciError(
+            f"{journal.path} holds {count:,} samples fewer than the run received, so it has been "
+            "damaged. Use a copy from your backup."
+        )
+
+
+def read_track(journal: JournalReader, result: RunResult) -> Track:
+    rate, gaps = journal.header.eeg.rate, Gaps(result.gaps)
+    if not (received := gaps.received_before(result.samples)):
+        raise EmptyRun(f"{journal.path.parent} ended before its first sample, and is left out.")
+    track = Track(rate, _JournalRows(journal, gaps), SampleTimes(), gaps)
+    ahead, offset = deque(result.gaps), 0.0
+    due = 0.0  # when the next sample should come
+
+    def pass_gaps() -> None:
+        nonlocal due
+        while ahead and ahead[0][0] == track.size:
+            for span in spans(ahead.popleft()[1], 1):
+                track.times.extend(lost := due + np.arange(span.start, span.stop) / rate)
+            due = lost[-1] + 1 / rate
+
+    for record in records_taken(journal, received):
         match record:
-            case Samples(stamps, data):
-                # The engine takes no more after a jump of the clock that ends the run.
-                slots, free = free[: len(stamps)], free[len(stamps) :]
-                track.numbers[:, slots] = data[: len(slots)].T
-                track.times[slots] = stamps[: len(slots)] + offset
-            case Start():
-                start = record.time
+            case Samples(stamps):
+                while len(stamps):
+                    pass_gaps()
+                    count = ahead[0][0] - track.size if ahead else len(stamps)
+                    times, stamps = stamps[:count] + offset, stamps[count:]
+                    track.times.extend(times)
+                    due = times[-1] + 1 / rate
+            case Start() if not track.size:
+                due = record.time
             case ClockOffset():
                 offset = record.offset
             case SourceMarker():
@@ -81,59 +136,36 @@ def read_track(journal: JournalReader, result: RunResult) -> Track:
                 track.commands.append(record)
             case MarkedBad():
                 track.marked_bad.update(record.columns)
-    if len(free):
-        raise RtbciError(f"{journal.path}: {len(free):,} samples are missing. Use your backup.")
-    for first, lost in result.gaps:
-        after = track.times[first - 1] + 1 / eeg.rate if first else start
-        track.times[first : first + lost] = after + np.arange(lost) / eeg.rate
-    np.maximum.accumulate(track.times, out=track.times)
+    pass_gaps()
     return track
 
 
-def is_number(values: Floats) -> Mask:
-    return np.abs(values) < LARGEST_NUMBER
+class _JournalRows:
+    """The samples of a journal. It can only be read forwards, so going back starts it anew."""
 
+    def __init__(self, journal: JournalReader, gaps: Gaps) -> None:
+        self._journal, self._gaps = journal, gaps
+        self._rewind()
 
-def describe_channels(eeg: EegInfo, track: Track, names: Sequence[str]) -> list[RecordedChannel]:
-    """Give each channel its type and its faults, under its new name in `names`."""
-    channels, declared = [], eeg.kinds_of_columns()
-    for index, (name, label, is_eeg) in enumerate(zip(names, eeg.labels, eeg.is_eeg, strict=True)):
-        kind = "eeg" if is_eeg else declared.get(index) or _other_kind(name)
-        values = track.numbers[index][is_number(track.numbers[index])]
-        faults = {
-            "marked bad by the operator": index in track.marked_bad,
-            "holds no number": not len(values),
-            "flat": kind != "misc" and len(values) > 1 and values.min() == values.max(),
-        }
-        channels.append(RecordedChannel(name, label, kind, tuple(f for f in faults if faults[f])))
-    return channels
+    def _rewind(self) -> None:
+        self._chunks = (each.data for each in self._journal.records() if isinstance(each, Samples))
+        self._chunk = np.empty((0, len(self._journal.header.eeg.labels)))
+        self._first = 0  # how many samples were received before that chunk
 
-
-def _other_kind(name: str) -> str:
-    return next((kind for word, kind in _BIOSIGNALS.items() if word in name.casefold()), "misc")
-
-
-def stretches_without_number(
-    track: Track, channels: Sequence[RecordedChannel]
-) -> Iterator[tuple[int, int, list[str]]]:
-    """Yield the start, stop and channels of each stretch in which the EEG arrived as no number."""
-    # A channel that is bad as a whole must not cost the others their samples.
-    holes = {
-        channel.name: is_hole
-        for channel, values in zip(channels, track.numbers, strict=True)
-        if channel.kind == "eeg" and not channel.faults
-        if (is_hole := ~is_number(values) & track.is_received).any()
-    }
-    if not holes:
-        return
-    for start, stop in true_stretches(np.logical_or.reduce(list(holes.values()))):
-        yield start, stop, [name for name, is_hole in holes.items() if is_hole[start:stop].any()]
-
-
-def hold_last(values: Floats, is_known: Mask) -> None:
-    """Repeat the last known value. NaN would spread through filters, and 0 would be a step."""
-    if not is_known.any():
-        values[:] = 0
-    elif not is_known.all():
-        latest = np.where(is_known, np.arange(len(values)), is_known.argmax())
-        values[:] = values[np.maximum.accumulate(latest)]
+    def __getitem__(self, span: slice) -> Floats:
+        start, stop = map(self._gaps.received_before, (span.start, span.stop))
+        if start < self._first:
+            self._rewind()
+        parts = [self._chunk[start - self._first : stop - self._first]]
+        while self._first + len(self._chunk) < stop:
+            self._first += len(self._chunk)
+            if (chunk := next(self._chunks, None)) is None:
+                raise RtbciError(f"{self._journal.path} was changed while it was read. Try again.")
+            self._chunk = chunk
+            parts.append(chunk[max(0, start - self._first) : stop - self._first])
+        received = np.concatenate(parts, dtype=float)
+        if len(received) == span.stop - span.start:
+            return received
+        numbers = np.full((span.stop - span.start, received.shape[1]), np.nan)
+        numbers[self._gaps.is_received(span)] = received
+        return numbers
