@@ -19,17 +19,14 @@ def main(args: Namespace) -> None:
     from rtbci.bids.export import export_bids
     from rtbci.printing import tell
     from rtbci.progress import progress_bar
+    from rtbci.wording import counted
 
     with progress_bar("Exporting", total=1) as bar:
         export = export_bids(args.source, args.bids, bar.move_to)
     for note in export.notes:
         tell(note)
-    runs, participants = _count(export.runs, "run"), _count(export.participants, "participant")
+    runs, participants = counted(export.runs, "run"), counted(export.participants, "participant")
     tell(f"{args.bids}: {runs} of {participants}.")
     if export.failures:
-        left_out = f"the export leaves out {_count(len(export.failures), 'run')}:"
+        left_out = f"the export leaves out {counted(len(export.failures), 'run')}:"
         raise RtbciError("\n".join([left_out, *export.failures]))
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

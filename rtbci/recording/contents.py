@@ -9,7 +9,6 @@ import numpy as np
 from rtbci.arrays import Floats
 from rtbci.controls import Command
 from rtbci.core.engine import Engine, RunResult
-from rtbci.errors import InputError
 from rtbci.messages import ClockOffset, DeviceMessage, End, Input, Note, Start, Volume
 from rtbci.recording.driver import Driver
 from rtbci.recording.entries import Row, Stream
@@ -46,9 +45,7 @@ class Contents:
 
 def engine_for(journal: JournalReader) -> Engine:
     """Return an engine like the one that made this journal."""
-    if journal.header.run is None:
-        raise InputError(f"{journal.path} holds the EEG between runs. Give a run's folder.")
-    run, header = journal.header.run, journal.header
+    run, header = journal.require_run(), journal.header
     return Engine(journal.protocol, run, header.eeg, header.models, header.sham)
 
 

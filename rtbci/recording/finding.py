@@ -58,7 +58,6 @@ def find_run_folders(root: Path) -> list[Path]:
 
 
 def _identify(path: Path) -> FoundRun:
-    header = JournalReader(path).header
-    if header.run is None:
-        raise InputError(f"{path} holds the EEG between runs. Give a run's folder.")
-    return FoundRun(path.resolve(), header.participant, header.session, header.run.name)
+    journal = JournalReader(path)
+    header, run = journal.header, journal.require_run()
+    return FoundRun(path.resolve(), header.participant, header.session, run.name)

@@ -97,7 +97,8 @@ def read_model(path: Path, name: str) -> Model:
         description = json.loads(text)
         if description["format"] != MODEL_FORMAT:
             raise InputError(
-                f"{path}: the model has format {description['format']}. Upgrade rtbci."
+                f"{path}: the model has format {description['format']}, and this rtbci reads only "
+                f"format {MODEL_FORMAT}. Upgrade rtbci."
             )
         with zipfile.ZipFile(arrays_path) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:

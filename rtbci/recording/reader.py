@@ -24,6 +24,7 @@ from rtbci.messages import (
     Volume,
 )
 from rtbci.protocol.load import Protocol
+from rtbci.protocol.plan import PlannedRun
 from rtbci.recording import xdf
 from rtbci.recording.entries import JOURNAL_FORMAT, Entry, Header, HeadMotion, Row, Seal, Stream
 from rtbci.recording.environment import plug_ins_of
@@ -134,7 +135,10 @@ class JournalFile:
     def _read_header(self) -> Header:
         first = next(filter(_is_entry, self._chunks()), None)
         if self.size == 0:
-            raise NoHeader(f"{self.path} is empty: the run ended before it began. Use --resume.")
+            raise NoHeader(
+                f"{self.path} is empty: rtbci or the computer was stopped before anything was "
+                "recorded. To record the run again, start its session with `rtbci run --resume`."
+            )
         if first is None or b'"type":"Header"' not in first.content[:100]:
             raise NoHeader(
                 f"{self.path}: rtbci did not record this file. To compute signals from other "
@@ -143,7 +147,10 @@ class JournalFile:
         content = xdf.read_text(next(filter(_is_entry, self._checked_chunks())))[1]
         try:
             if (version := msgspec.json.decode(content)["format"]) > JOURNAL_FORMAT:
-                raise InputError(f"{self.path}: the run has format {version}. Upgrade rtbci.")
+                raise InputError(
+                    f"{self.path}: a newer rtbci recorded this run, in format {version}. This one "
+                    f"reads formats up to {JOURNAL_FORMAT}. Upgrade rtbci."
+                )
             return msgspec.json.decode(content, type=Header)
         except (ValueError, LookupError, TypeError) as error:
             raise self._altered() from error
@@ -162,6 +169,14 @@ class JournalReader(JournalFile):
         self.protocol = protocol.computed_by(self.header.computation)
         self._labels = numeric_labels(self.header, self.protocol)
         self._sampled = sampled_streams(self.header.eeg)
+
+    def require_run(self) -> PlannedRun:
+        if self.header.run is None:
+            raise InputError(
+                f"{self.path} is no run: it holds the EEG that arrived between a session's runs. "
+                "Give the folder of one of those runs."
+            )
+        return self.header.run
 
     @property
     def could_tell_arm(self) -> bool:
@@ -240,7 +255,11 @@ def _why_unreadable(error: ValidationError, header: Header) -> str:
             f"the run uses the kind '{cause.kind}', which no installed package adds. Install the "
             f"plug-in that it was recorded with: {listing(plug_ins)}."
         )
-    return f"the recorded protocol does not load: {detail['msg'].removeprefix('Value error, ')}"
+    reason = detail["msg"].removeprefix("Value error, ").rstrip(".")
+    return (
+        f"this rtbci cannot load the protocol that the run was recorded with: {reason}. Open the "
+        "run with the release and plug-ins that recorded it, and please report this."
+    )
 
 
 def _is_entry(chunk: xdf.Chunk) -> bool:

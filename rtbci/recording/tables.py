@@ -11,6 +11,7 @@ from pathlib import Path
 
 from rtbci.core.engine import RunResult
 from rtbci.errors import RtbciError
+from rtbci.messages import Volume
 from rtbci.recording.atomic import write_whole
 from rtbci.recording.contents import Contents, read_contents
 from rtbci.recording.decision_files import OUTPUT_COLUMNS
@@ -18,9 +19,10 @@ from rtbci.recording.device_files import MESSAGE_COLUMNS, message_rows
 from rtbci.recording.model_files import model_files
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.run import Run, run_of
+from rtbci.scanner.confounds import MOTION_COLUMNS
 
 _EVENT_COLUMNS = ("onset", "duration", "trial_type", "sample", "trial")
-_MOTION_COLUMNS = ("input", "volume", "framewise_displacement_mm", "left_out")
+_VOLUME_COLUMNS = ("input", "volume", "framewise_displacement_mm", "left_out")
 _FORMULA = re.compile(r"\s*(?![-+]?[0-9.]+$)[=+@-]")
 
 
@@ -30,7 +32,9 @@ def rebuild(path: Path) -> Run:
     run = run_of(contents, result)
     files = derived_files(run, contents, result)
     if loss := lost_from_journal(run, contents, files):
-        raise RtbciError(f"{loss} To rebuild from what is left, copy it into an empty folder.")
+        raise RtbciError(
+            f"{loss} Without one, copy the journal into an empty folder, and rebuild it there."
+        )
     for name, content in files.items():
         (run.folder / name).parent.mkdir(exist_ok=True)
         write_whole(run.folder / name, content)
@@ -50,14 +54,23 @@ def derived_files(run: Run, contents: Contents, result: RunResult) -> dict[str, 
     if messages := message_rows(contents):
         tables["devices.tsv"] = table_text(MESSAGE_COLUMNS, messages)
     if measured := [volume for volume in contents.volumes if volume.motion is not None]:
-        rows = ((v.input, v.number, v.motion, int(v.has_moved)) for v in measured)
-        tables["motion.tsv"] = table_text(_MOTION_COLUMNS, rows)
+        tables["motion.tsv"] = _motion_table(measured)
     files = {name: text.encode() for name, text in tables.items()}
     if run.summary["complete"]:  # a later session must not pick up half a calibration
         for name, model in result.models.items():
             files |= model_files(name, model, contents.journal.header.participant)
     # Last, so that a folder with a summary has all the rest.
     return files | {"summary.json": (json.dumps(run.summary, indent=2) + "\n").encode()}
+
+
+def _motion_table(volumes: Sequence[Volume]) -> str:
+    """It has the six parameters of the realignment too, if the source gave any."""
+    six = MOTION_COLUMNS if any(each.realignment for each in volumes) else ()
+    rows = (
+        (v.input, v.number, v.motion, int(v.has_moved), *(v.realignment or [None] * len(six)))
+        for v in volumes
+    )
+    return table_text((*_VOLUME_COLUMNS, *six), rows)
 
 
 def lost_from_journal(run: Run, contents: Contents, files: Mapping[str, bytes]) -> str:

@@ -45,5 +45,11 @@ def test_motion_is_read_back_and_tabled(tmp_path):
             journal.add(volume)
     assert read_contents(JournalReader(tmp_path))[0].volumes == volumes
     rebuild(tmp_path)
-    rows = (tmp_path / "motion.tsv").read_text().splitlines()
-    assert rows[1:] == ["bold\t1\t0.1\t0", "bold\t2\t2.5\t1"]
+    table = tmp_path / "motion.tsv"
+    columns, first, second = (line.split("\t") for line in table.read_text().splitlines())
+    assert columns[4:] == ["trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z"]
+    assert first == ["bold", "1", "0.1", "0", *map(repr, realigned.realignment)]
+    assert second == ["bold", "2", "2.5", "1", *["n/a"] * 6]
+    # Earlier releases wrote only the first four columns.
+    table.write_text("".join("\t".join(row[:4]) + "\n" for row in (columns, first, second)))
+    assert rtbci.verify(tmp_path).faults == ()
