@@ -57,13 +57,14 @@ def to_grid(
     pieces: list[Floats] = [np.empty((0, len(columns)))]
     times: list[Floats] = [np.empty(0)]
     size = 0
-    was_lost = np.zeros(len(columns), bool)
+    was_lost: Mask = np.zeros(len(columns), bool)
     cutter = BlockCutter(info, BLOCKS_A_SECOND, Timeline(info.rate, {}))
     for block, stamps, is_clean in cleaned_blocks(_noting(records, bad, markers), cutter, cleaner):
         samples = block.eeg[:, columns] * (scales if is_clean else np.nan)
         samples[~(np.abs(samples) < LARGEST_SAMPLE)] = np.nan
         if factor > 1:
-            is_lost = np.isnan(samples).any(axis=0) | _is_still(samples, info.rate).any()
+            has_nan = np.asarray(np.isnan(samples).any(axis=0))
+            is_lost = has_nan | _is_still(samples, info.rate).any()
             if (is_lost != was_lost).any():
                 decimator.restart()
             samples = decimator(np.where(is_lost, 0.0, samples), block.start)

@@ -112,7 +112,7 @@ class _Survey:
 
     def borders_of(self, column: int) -> NDArray[np.void]:
         borders = np.concatenate([*self._borders[column], self._last[:, column]])
-        return borders[np.unique(borders["sample"], return_index=True)[1]]
+        return np.asarray(borders[np.unique(borders["sample"], return_index=True)[1]])
 
     def _state(self, has_number: Mask, is_received: Mask) -> NDArray[np.int8]:
         """A `misc` channel keeps its NaN, so only a gap is a hole in it."""

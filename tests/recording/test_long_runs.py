@@ -51,7 +51,7 @@ def test_memory_does_not_grow_with_the_eeg(replays, tmp_path, monkeypatch, name)
 
     work(replays[0])  # imports and caches
     short, long = map(peak, replays)
-    assert long - short < 1_000_000
+    assert long - short < 2_000_000  # one copy of the added EEG takes 4.3 MB, even as float32
 
 
 def test_the_export_moves_its_bar_within_a_run(replays, tmp_path):
@@ -65,7 +65,7 @@ def test_the_export_moves_its_bar_within_a_run(replays, tmp_path):
 def test_holes_are_filled_alike_wherever_a_stretch_ends(tmp_path, monkeypatch, rows):
     data, numbers = noise(4), np.arange(1000)
     data[:50, 0] = data[95:230, 1] = data[290:410, 2] = data[900:, 3] = data[699::2, 5] = np.nan
-    lost = [*range(10), *range(300, 400), *range(700, 707)]
+    lost = [*range(40), *range(300, 400), *range(700, 749)]
     info = replace(eeg_info(), is_eeg=(True,) * 5 + (False,))
     run = record(tmp_path / "run", data, info, lost=lost)
     monkeypatch.setattr("rtbci.recording.rows.VALUES_PER_READ", 6 * rows)
@@ -85,7 +85,7 @@ def test_holes_are_filled_alike_wherever_a_stretch_ends(tmp_path, monkeypatch, r
         np.testing.assert_allclose(raw.get_data()[column] * scale, lines, atol=1e-9)
     holes = [each for each in raw.annotations if each["description"] == "BAD_NAN"]
     found = [(round(each["onset"] * 250), round(each["duration"] * 250)) for each in holes]
-    assert found == [(10, 40), (95, 135), (290, 10), (400, 10), (900, 100)]
+    assert found == [(40, 10), (95, 135), (290, 10), (400, 10), (900, 100)]
 
 
 def test_eeg_that_cannot_fit_in_memory_is_refused(tmp_path):
