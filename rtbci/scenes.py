@@ -104,6 +104,7 @@ class Levels(Struct, frozen=True, tag=True):
     levels: tuple[float, ...]  # any NaN makes that part neutral
     expires: float  # if nothing newer has come by then, the feedback goes neutral
     phase: str = ""  # whose targets the levels refer to
+    due: float | None = None  # when the tick's samples were to be here; None for a still picture
 
 
 class Status(Struct, frozen=True, tag=True):

@@ -44,4 +44,4 @@ class Presenter:
             self._show(Status(self._run.name, time, self._run.duration, values))
         elif isinstance(output, Feedback) and output.levels:
             expires = due + self._interval + PATIENCE_SECONDS
-            self._show(Levels(output.tick, output.levels, expires, output.phase))
+            self._show(Levels(output.tick, output.levels, expires, output.phase, due))

@@ -34,3 +34,28 @@ def test_flips_that_return_at_once_do_not_make_the_loop_spin(refresh, rate):
 def test_without_a_refresh_the_nearest_frame_moves_onto_a_cue(onset, pause):
     assert FramePacer(None, 0).pause(0, onset) == pytest.approx(pause)
     assert FramePacer(1 / 60, 0).pause(0, onset) == pytest.approx(1 / 120)
+
+
+def synced_frames(drawing, onset=np.inf):
+    """Return when each of 100 frames is begun, and its flip, on a screen of 60 Hz."""
+    pacer, time, frames = FramePacer(1 / 60, last_flip=0), 0, []
+    for _ in range(100):
+        begun = time + pacer.pause(time, onset if time < onset - 1 / 120 else np.inf)
+        time = np.ceil((begun + drawing) * 60) / 60
+        pacer.flipped(begun, time)
+        frames.append((begun, time))
+    return np.array(frames).T
+
+
+def test_a_synced_frame_is_begun_late_unless_it_has_a_cue():
+    begun, flips = synced_frames(drawing=0.003, onset=1)
+
+    assert np.diff(flips) == pytest.approx(1 / 60)
+    assert np.median(flips - begun) == pytest.approx(0.008)
+    assert (flips - begun)[np.isclose(flips, 1)] == pytest.approx([1 / 60])
+
+
+def test_slow_drawing_costs_one_refresh_and_is_then_begun_at_once():
+    _, flips = synced_frames(drawing=0.012)
+
+    assert flips[-1] == pytest.approx(101 / 60)

@@ -154,6 +154,36 @@ def test_each_tick_and_each_expiry_is_reported_once():
     assert frames[2].levels == (-1, -1)
 
 
+@pytest.mark.parametrize(("onset", "at"), [(1, 0), (0, 1)])
+def test_feedback_that_appears_is_neutral_until_a_tick_of_its_own_time(onset, at):
+    sequencer = with_ball(Scene(onset, 9, (Stimulus("feedback", at=at),), "task"))
+    sequencer.take(Levels(1, (1, 1), expires=9, due=0.9))
+    waiting = play(sequencer, 0, 1.15)
+    sequencer.take(Levels(2, (-1, -1), expires=9, due=1.15))
+    first = sequencer.frame(1.15, PERIOD)
+
+    assert reports(waiting, Shown) == []
+    assert reports(waiting, Onset) == [Onset(1, 1, "feedback")]
+    assert waiting[1].view.feedback
+    assert all(math.isnan(level) for frame in waiting.values() for level in frame.levels)
+    assert (first.tick, first.levels) == (2, (-1, -1))
+
+
+def test_feedback_that_stays_through_a_change_of_phase_does_not_blink():
+    sequencer = with_ball(Scene(0, 1, (FEEDBACK,), "a"), Scene(1, 1, (FEEDBACK,), "b"))
+    sequencer.take(Levels(1, (1, 1), expires=9, due=0.9))
+
+    assert {frame.levels for frame in play(sequencer, 0.9, 1.2).values()} == {(1, 1)}
+
+
+@pytest.mark.parametrize(("interval", "duration"), [(1, 20), (0.125, 0.1)])
+def test_feedback_does_not_wait_for_a_rare_tick_or_through_its_short_time(interval, duration):
+    use = UseFeedback({"kind": "ball", "x": AXIS, "y": AXIS}, interval)
+    sequencer = staged(use, Scene(1, duration, (FEEDBACK,), "task"), Levels(1, (1, 1), 9, due=0.9))
+
+    assert sequencer.frame(1, PERIOD).levels == (1, 1)
+
+
 def test_hidden_feedback_reports_nothing_and_reappears_at_its_value():
     sequencer = with_ball(Scene(0, 1, (FEEDBACK,), "a"), Scene(2, 1, (FEEDBACK,), "b"))
     frames = {}

@@ -34,6 +34,7 @@ from rtbci.scenes import (
 )
 
 EXPIRED = 0  # in place of a tick
+LONGEST_WAIT_SECONDS = 0.25  # for a first tick, when the feedback appears
 _TRIED_LEVELS = (math.nan, -2.0, -1.0, 0.0, 1.0, 2.0)
 
 
@@ -89,6 +90,7 @@ class FrameSequencer:
         self._pending: list[Scene] = []  # by onset
         self._feedback: tuple[CuedFeedback, LevelInterpolator] | None = None
         self._playback = FeedbackPlayback()
+        self._is_following = False  # the feedback is on the screen, and has had its first tick
         self.feedback_top = 0.0
         self.words = shipped_words()
 
@@ -154,14 +156,20 @@ class FrameSequencer:
         if not self._feedback:
             return frame
         cued, interpolator = self._feedback
-        if not any(stimulus.kind == "feedback" for stimulus in visible):
+        shown = next((stimulus for stimulus in visible if stimulus.kind == "feedback"), None)
+        if not (shown and self._scene):
             interpolator.hide()
             self._playback.hide()
+            self._is_following = False
             return frame
         levels, tick = interpolator.advance(time, period)
+        if not self._is_following and interpolator.awaits_tick(*_span(self._scene, shown)):
+            tick = EXPIRED if tick == EXPIRED else None
+        else:
+            self._is_following = True
         present = cued.during(view.phase)
-        if cued.during(interpolator.phase) is not present:
-            # The newest levels measure the way to the last cue's target, not to this one's.
+        # The newest levels may measure the way to the last cue's target, and not to this one's.
+        if not self._is_following or cued.during(interpolator.phase) is not present:
             interpolator.hide()
             own = len(cued.settings.own_level_names())
             levels = (math.nan,) * own + levels[own:]
@@ -206,6 +214,16 @@ class LevelInterpolator:
     def phase(self) -> str:
         """The phase of the newest levels."""
         return self._goal.phase if self._goal else ""
+
+    def awaits_tick(self, start: float, end: float) -> bool:
+        """Tell whether a feedback that is shown between these times is still to stay neutral.
+
+        Levels from before its start are up to a tick old, so it waits for newer ones. It does not
+        if ticks are so rare that the wait would be long, or much of its time.
+        """
+        if self._interval > min(LONGEST_WAIT_SECONDS, (end - start) / 4):
+            return False
+        return self._goal is None or (self._goal.due is not None and self._goal.due < start)
 
     def aim(self, goal: Levels) -> None:
         self._goal = goal

@@ -11,6 +11,8 @@ from itertools import pairwise
 
 FALLBACK_PERIOD = 1 / 60
 SHORTEST_PERIOD = 1 / 400
+DRAWING_SECONDS = 0.008  # a synced frame is begun this long before its refresh
+CAUTIOUS_SECONDS = 60.0  # after a frame has missed its refresh, frames are begun at once
 
 
 def refresh_period(flips: Sequence[float]) -> float | None:
@@ -22,6 +24,9 @@ def refresh_period(flips: Sequence[float]) -> float | None:
 class FramePacer:
     """Times the window's drawing loop: by the screen's refresh if synced, and else at 60 Hz.
 
+    A frame shows the levels that had come when it was begun. So a synced frame is begun late,
+    unless a cue is near or drawing has lately proved too slow for that.
+
     For each frame the loop calls `pause`, then `next_flip`, and after drawing `flipped`.
     """
 
@@ -30,6 +35,7 @@ class FramePacer:
         self.period = refresh or FALLBACK_PERIOD
         self._last_flip = self._start = last_flip
         self._drawing = 0.0  # how long a frame takes, smoothed
+        self._has_waited, self._cautious_until = False, -math.inf
 
     def pause(self, time: float, onset: float = math.inf) -> float:
         """Return how long to sleep before the next frame, given when a stimulus is next due."""
@@ -37,6 +43,11 @@ class FramePacer:
         due = self._start + (self.period / 2 if self.synced else self.period)
         if not self.synced and onset - self._drawing <= due + self.period / 2:
             due = onset - self._drawing  # with no refresh to wait for, the beat yields to a cue
+        flip = self._last_flip + self.period
+        may_wait = self.synced and time > self._cautious_until and onset > flip + 2 * self.period
+        self._has_waited = may_wait and flip - DRAWING_SECONDS > max(due, time)
+        if self._has_waited:
+            due = flip - DRAWING_SECONDS
         self._start = max(due, time)
         return self._start - time
 
@@ -49,5 +60,7 @@ class FramePacer:
 
     def flipped(self, begun: float, time: float) -> None:
         """Record that the frame begun at `begun` reached the screen at `time`."""
+        if self._has_waited and time > self._last_flip + 1.5 * self.period:
+            self._cautious_until = time + CAUTIOUS_SECONDS
         self._last_flip = time
         self._drawing += 0.2 * (min(time - begun, self.period) - self._drawing)
