@@ -59,7 +59,9 @@ class Buttons(Settings):
     @model_validator(mode="after")
     def _differ(self) -> Self:
         if len({self.previous, self.next, self.confirm}) < 3:
-            raise ValueError("one key has two jobs. Give each its own.")
+            raise ValueError(
+                "one key has two jobs. Give `previous`, `next` and `confirm` a key each."
+            )
         return self
 
 
