@@ -81,7 +81,8 @@ class Conductor:
             while now() < self._start + due or not self._is_time_for(fault):
                 time.sleep(0.05)
             time.sleep(random.uniform(0, 0.25))  # anywhere between two ticks
-            if (began := now()) + fault.seconds > self._end - CALM_SECONDS:
+            calm = self._log.trial_seconds if fault.ends_trial else CALM_SECONDS
+            if (began := now()) + fault.seconds > self._end - calm:
                 return
             with noting(self._log, name), fault.cause(self._rig):
                 time.sleep(fault.seconds)
