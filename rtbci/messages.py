@@ -174,6 +174,12 @@ class Uncued(Struct, frozen=True, tag="Uncued"):
     until: float
 
 
+class Overloaded(Struct, frozen=True, tag="Overloaded"):
+    """Deferred signals have fallen behind, and give no values until they have caught up."""
+
+    is_overloaded: bool
+
+
 class MarkedBad(Struct, frozen=True, tag="MarkedBad"):
     """The EEG columns that the operator does not trust, from here on."""
 
@@ -230,6 +236,7 @@ Input = (
     | DisplayState
     | Late
     | Uncued
+    | Overloaded
     | MarkedBad
     | KnownFaults
     | SetParameter
@@ -279,8 +286,17 @@ class Query(Struct, frozen=True):
     blocks: Sequence[int] = ()
 
 
+class Deferred(Struct, frozen=True):
+    """The end of a tick, which only informs. `work` gives the `Tick`, and the jobs that follow it.
+
+    Any one thread may do these, in order, while the engine goes on to later ticks.
+    """
+
+    work: Callable[[], Sequence[Tick | Job]]
+
+
 Computed = Feedback | OutputStates | Decision | Tick  # in the order in which a tick gives them
-Output = Computed | Job | Query
+Output = Computed | Job | Query | Deferred
 
 
 class Marker(Struct, frozen=True):

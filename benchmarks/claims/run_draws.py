@@ -26,7 +26,7 @@ from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, make_plan
 from rtbci.recording.run import Run
 from rtbci.results.runs import JudgedRun
-from rtbci.signals.kinds.skill import compare_groups
+from rtbci.signals.kinds.skill.exact import compare_groups
 
 RATE, TICKS, WINDOW = 2, 240, 2  # ticks a second, ticks of a run, and seconds behind each
 HANDS = ("left", "right")

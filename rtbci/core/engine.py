@@ -23,6 +23,7 @@ from rtbci.errors import InputError
 from rtbci.messages import (
     Classified,
     ClockOffset,
+    Deferred,
     DisplayState,
     EegInfo,
     End,
@@ -37,6 +38,7 @@ from rtbci.messages import (
     Note,
     Output,
     OutputsHeld,
+    Overloaded,
     Phase,
     Query,
     Samples,
@@ -66,6 +68,7 @@ from rtbci.signals.base import (
     Signal,
     describe_signal,
 )
+from rtbci.signals.deferring import DeferringSignal
 from rtbci.signals.reference import grid_site
 from rtbci.signals.region_source import SOURCE_FILTERS
 from rtbci.watch.inputs import InputWatch
@@ -108,6 +111,9 @@ class Engine:
     artefacts. It then computes the signals that feedback waits for, yields the feedback and
     what the rules decide, and computes the rest.
 
+    With `defers`, it leaves the slow arithmetic of signals that only inform, such as the geometry
+    of `skill`, to its driver, as `Deferred` work. That changes when results come, and no result.
+
     With `anew` it gives no ticks, and only takes those signals to their `summary_of`, by the
     latest computation. That gives an old run the measures that were added since.
 
@@ -123,6 +129,7 @@ class Engine:
         sham: Sham | None = None,
         anew: Sequence[str] = (),
         is_collecting: bool = False,
+        defers: bool = False,
     ) -> None:
         _check_limits(eeg, protocol.update_rate)
         models, eeg = models or {}, with_all_inputs(protocol, eeg)
@@ -172,7 +179,11 @@ class Engine:
         self._values = dict.fromkeys(owners, math.nan)
         self._columns = {name: [c for c in owners if owners[c] == name] for name in self._signals}
         self._drivers = protocol.driver_columns()
-        self._urgent, self._others = _split_by_urgency(protocol, sham)
+        self._urgent, others = _split_by_urgency(protocol, sham)
+        unread = {name: self._signals[name] for name in others if name in _unread(protocol)}
+        self._deferring = {n: s for n, s in unread.items() if isinstance(s, DeferringSignal)}
+        self._others = [name for name in others if name not in self._deferring]
+        self.defers, self._is_overloaded = defers and bool(self._deferring), False
         self._levels = FeedbackLevels(protocol, run, eeg.rate, sham)
         self._means = PhaseMeans(protocol)
         self._interruptions = Interruptions(protocol.computation)
@@ -244,6 +255,8 @@ class Engine:
                 self._asking[message.signal].take_answer(message)
             case DisplayState() | Late() | Uncued():
                 self._interruptions.take(message)
+            case Overloaded():
+                self._is_overloaded = message.is_overloaded
             case MarkedBad():
                 self._repair.mark(message.columns)
                 if self.watch:
@@ -258,7 +271,7 @@ class Engine:
                 for block in self._cutter.fill_until(message.time):
                     yield from self._tick(block)
                 remainder = self._checked(self._cutter.remainder())
-                for name in self._anew or (*self._urgent, *self._others):
+                for name in self._anew or (*self._urgent, *self._others, *self._deferring):
                     self._signals[name].advance(remainder)
                 # Who stops a run early must not wait for a training that will not be used.
                 yield from (q for q in self._queries() if not (q.labels and message.reason))
@@ -268,7 +281,15 @@ class Engine:
 
     def prepare(self) -> None:
         """Do some of the next tick's work now. Whether this is called changes no result."""
-        for signal in self._signals.values():
+        for name, signal in self._signals.items():
+            if name not in self._deferring:
+                signal.prepare()
+        if not self.defers:
+            self.prepare_deferred()
+
+    def prepare_deferred(self) -> None:
+        """As `prepare`, for the thread that does the `Deferred` work."""
+        for signal in self._deferring.values():
             signal.prepare()
 
     def _checked(self, block: Block) -> Block:
@@ -316,23 +337,38 @@ class Engine:
             yield from self._decide(rules, block)
 
         self._compute(self._others, block)
+        rests = {}
+        for name, signal in self._deferring.items():
+            signal.advance(block)
+            rests[name] = signal.defer(wants_values=not self._is_overloaded)
         if not (block.is_spoilt or (self.watch and self.watch.causes)):
             self._usable_ticks += self._sampled.has_eeg(block)
-        if self._interruptions.has_no_display:
-            values = dict.fromkeys(values, math.nan)
-        result = Tick(tick, stamp, block.phase, (*values.values(),))
-        yield result
-
-        yield from self._queries()
-        self._means.add(result, block)
+        is_blank = self._interruptions.has_no_display
+        values = dict.fromkeys(values, math.nan) if is_blank else dict(values)
         if rules:
             rules.measure(block, values)
+        jobs = self._new_jobs()
+
+        def finish() -> list[Tick | Job]:
+            for name, rest in rests.items():
+                if (found := rest()) and not is_blank:
+                    values.update(self._by_column(name, found))
+            result = Tick(tick, stamp, block.phase, (*values.values(),))
+            self._means.add(result, block)
+            return [result, *jobs]
+
+        yield from [Deferred(finish)] if self.defers else finish()
+        yield from self._queries()
         if self.watch:
             self.watch.examine()
+
+    def _new_jobs(self) -> list[Job]:
+        jobs = []
         for name, signal in self._signals.items():
             if work := signal.take_work():
                 self._jobs += 1
-                yield Job(name, self._jobs, work)
+                jobs.append(Job(name, self._jobs, work))
+        return jobs
 
     def _queries(self) -> list[Query]:
         return [query for signal in self._asking.values() for query in signal.take_queries()]
@@ -362,8 +398,11 @@ class Engine:
         for name in names:
             signal = self._signals[name]
             signal.advance(block)
-            for column, value in zip(self._columns[name], signal.read(self._values), strict=True):
-                self._values[column] = value if math.isfinite(value) else math.nan
+            self._values.update(self._by_column(name, signal.read(self._values)))
+
+    def _by_column(self, name: str, values: Sequence[float]) -> Iterator[tuple[str, float]]:
+        finite = [value if math.isfinite(value) else math.nan for value in values]
+        return zip(self._columns[name], finite, strict=True)
 
     def result(self) -> RunResult:
         """Sum the run up, after its End. This can take seconds: keep it off the live thread."""
@@ -477,3 +516,10 @@ def _split_by_urgency(protocol: Protocol, sham: Sham | None) -> tuple[list[str],
     columns = (*protocol.driver_columns(), *rule_columns(protocol), *controls)
     order, urgent = signal_order(protocol), signals_behind(protocol, columns)
     return [n for n in order if n in urgent], [n for n in order if n not in urgent]
+
+
+def _unread(protocol: Protocol) -> set[str]:
+    """Return the signals that no other signal reads, and no parameter measures."""
+    measures = (each.measure for each in protocol.parameters.values() if each.measure)
+    measured = signals_behind(protocol, (c for each in measures for c in each.needs().columns()))
+    return set(protocol.signals).difference(measured, *signal_order(protocol).values())

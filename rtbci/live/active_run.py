@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,15 +20,20 @@ from rtbci.live.inputs import Inputs
 from rtbci.live.neutral_watch import NeutralWatch
 from rtbci.live.stream import EventStream
 from rtbci.live.volume_counter import VolumeCounter, raw_columns
+from rtbci.live.worker import Worker
 from rtbci.lsl import now
 from rtbci.messages import (
     Computed,
+    Deferred,
     End,
     Feedback,
     Input,
+    Job,
+    JobDone,
     Late,
     Note,
     OutputsHeld,
+    Overloaded,
     Samples,
     Tick,
     Uncued,
@@ -35,13 +41,17 @@ from rtbci.messages import (
 from rtbci.outputs.devices import Devices
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, markers_after_outcome
-from rtbci.recording.driver import Driver, JobThread
+from rtbci.recording.driver import Driver
 from rtbci.recording.entries import Row, Stream
 from rtbci.recording.journal import JournalWriter
 from rtbci.silence import Silence
 
 LATE_CUE_SECONDS = 0.1
 END_GRACE_SECONDS = 5.0  # how long a run that is over waits for its next sample
+GEOMETRY_WAIT_SECONDS = 0.06  # the longest that the schedule and the controls wait for a tick's end
+GEOMETRY_WAIT_SHARE = 0.5  # of the interval between ticks, if that is shorter
+GEOMETRY_POLL_SECONDS = 0.01  # after that, it is looked for this often
+OVERLOAD_SECONDS = 2.0  # by which the geometry may trail the feedback
 
 
 @dataclass(frozen=True)
@@ -82,10 +92,19 @@ class ActiveRun:
         if self._devices:
             self._devices.begin_run()
         self._presenter = Presenter(stream.show, protocol, run)
-        self._jobs, self._classifiers = JobThread(), prepared.classifiers
+        self._jobs = Worker[JobDone]("job")
+        self._geometry = Worker[Sequence[Tick | Job]]("geometry")
+        self._deferred_at: deque[float] = deque()  # of each tick whose end has yet to come
+        self._classifiers = prepared.classifiers
         self._driver = Driver(
-            self.engine, self.writer.add, self._jobs.start, self._publish, self._classifiers.ask
+            self.engine,
+            self.writer.add,
+            self._start_job,
+            self._publish,
+            self._classifiers.ask,
+            self._defer,
         )
+        self._is_overloaded = self._was_overloaded = False
         self._update_rate = protocol.update_rate
         self._arrival = start  # of the input that the engine is working on
         self._prepare_until = -math.inf
@@ -100,7 +119,13 @@ class ActiveRun:
         stream.publish(Started.of(run, start))
 
     @property
-    def next_marker_time(self) -> float:
+    def next_due(self) -> float:
+        """When the run next needs the processing thread, even if no sample comes."""
+        poll = now() + GEOMETRY_POLL_SECONDS if self._deferred_at else math.inf
+        return min(poll, self._next_marker_time)
+
+    @property
+    def _next_marker_time(self) -> float:
         return self._markers[0].time if self._markers else math.inf
 
     def holds(self, samples: Samples, offset: float) -> bool:
@@ -150,6 +175,41 @@ class ActiveRun:
         is_heard, self._newest_heard = newest > self._newest_heard, newest
         return self._silence.check(time, is_heard or time < self.scheduler.end) > END_GRACE_SECONDS
 
+    def _start_job(self, job: Job) -> None:
+        self._jobs.start(lambda: JobDone(job.signal, job.number, job.work()))
+
+    def _defer(self, rest: Deferred) -> None:
+        """Wait for the end of this tick only as long as that cannot hold up the next feedback."""
+        self._geometry.start(rest.work)
+        self._deferred_at.append(now())
+        patience = min(GEOMETRY_WAIT_SECONDS, GEOMETRY_WAIT_SHARE / self._update_rate)
+        self._take_geometry(self._arrival + patience - now())
+
+    def _take_geometry(self, timeout: float | None) -> None:
+        for outputs in self._geometry.take(timeout):
+            self._deferred_at.popleft()
+            for output in outputs:
+                self._driver.hand_on(output)
+
+    def _watch_geometry(self, time: float) -> list[Note]:
+        """Without its values the geometry catches up, so that waiting ticks cannot pile up."""
+        is_overloaded = bool(self._deferred_at) and (
+            self._is_overloaded or time - self._deferred_at[0] > OVERLOAD_SECONDS
+        )
+        if is_overloaded == self._is_overloaded:
+            return []
+        self._is_overloaded = is_overloaded
+        self.feed(Overloaded(is_overloaded), time)
+        if self._was_overloaded:
+            return []
+        self._was_overloaded = True
+        text = (
+            "The computer cannot keep up with the skill metrics, so some of their live values are "
+            "left out. The feedback and the run's results are not affected. If this happens in "
+            "each run, name fewer `channels` in the `skill` signal."
+        )
+        return [Note(time, text)]
+
     def _publish(self, output: Computed) -> None:
         match output:
             case Feedback() | Tick():
@@ -177,9 +237,9 @@ class ActiveRun:
             self._newest_age = time - output.stamp
             timing = (time - self._arrival, self._newest_age)
             self.writer.add(Row(Stream.TIMING, output.stamp, timing))
+            # Preparing takes no longer than a whole tick, so by then it cannot hold up the next.
+            self._prepare_until = self._arrival + 0.5 / self._update_rate
             return
-        # Preparing takes no longer than a whole tick, so by then it cannot hold up the next.
-        self._prepare_until = self._arrival + 0.5 / self._update_rate
         age, rejected = self._newest_age, self.engine.rejected_share
         elapsed = output.tick / self._update_rate
         usable = self.engine.usable_share
@@ -197,16 +257,18 @@ class ActiveRun:
 
     def use_spare_time(self) -> None:
         """Let the engine get ahead, once after each tick that has left time for it."""
-        if now() < self._prepare_until:
+        if now() < self._prepare_until and not self._deferred_at:
             self._prepare_until = -math.inf
             self.engine.prepare()
+            if self.engine.defers:
+                self._geometry.start_unawaited(self.engine.prepare_deferred)
 
     def take_notes(self, time: float) -> list[Note]:
         """Return what the operator has yet to hear. A lasting trouble is told once."""
         notes = self.engine.take_notes(time)
         for counter in self.counters.values():
             notes += counter.take_notes(min(time, self.scheduler.end))
-        return notes + self._neutral.take_notes(time)
+        return notes + self._watch_geometry(time) + self._neutral.take_notes(time)
 
     def keep_schedule(self, time: float) -> list[Note]:
         """Commit the phases that are due. Return a note if a cue comes too late."""
@@ -231,7 +293,7 @@ class ActiveRun:
             self._markers.append(
                 Marked(phase.onset, name, bool(phase.name), name in self.after_outcome)
             )
-        while self.next_marker_time <= time:
+        while self._next_marker_time <= time:
             self._stream.publish(self._markers.popleft())
         if time >= self.scheduler.end and not self._is_end_marked:
             self._mark_end(self.scheduler.end)
@@ -249,7 +311,8 @@ class ActiveRun:
         return any(counter.awaits(self.scheduler.end, time) for counter in self.counters.values())
 
     def feed_job_results(self) -> None:
-        for result in self._jobs.finished():
+        self._take_geometry(0.0)
+        for result in self._jobs.take():
             self.feed(result, now())
         self._feed_answers()
 
@@ -262,7 +325,9 @@ class ActiveRun:
             self._mark_end(end.time)
         try:
             self.feed(end, now())
+            self._take_geometry(None)
         finally:
+            self._geometry.close()
             self._jobs.close()
 
 

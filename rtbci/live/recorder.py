@@ -82,7 +82,7 @@ class Recorder:
         wanted, timeout = round(self._amplifier.info.rate), LONGEST_WAIT_SECONDS
         if run := self._run:
             wanted = run.engine.samples_missing
-            timeout = min(timeout, max(run.next_marker_time - now(), 0.0))
+            timeout = min(timeout, max(run.next_due - now(), 0.0))
         arrivals = self._amplifier.pull(1 if self._gate else wanted, timeout)
         time = now()
         if run:

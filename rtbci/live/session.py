@@ -337,7 +337,8 @@ class _LiveSession:
             for source in inputs.rois.values():
                 source.prepare(run, self._plan.folder)
             sham = self._plan.sham_for(run)
-            engine = Engine(self._protocol, run, inputs.amplifier.info, self._run_models, sham)
+            eeg, models = inputs.amplifier.info, self._run_models
+            engine = Engine(self._protocol, run, eeg, models, sham, defers=True)
             classifiers = self._open_run.enter_context(closing(LiveClassifiers(engine.classifiers)))
         except InputError as error:
             if self._options.is_unattended:  # nobody could mend the cause

@@ -2,11 +2,10 @@
 
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
 
 from rtbci.classifiers.client import Classifiers
 from rtbci.core.engine import Engine
-from rtbci.messages import Computed, Input, Job, JobDone, Json, Query, Samples
+from rtbci.messages import Computed, Deferred, Input, Job, JobDone, Output, Query, Samples
 from rtbci.recording.journal import Record, records_of
 
 
@@ -17,8 +16,8 @@ def _ignore(_: object) -> None:
 class Driver:
     """Feeds inputs to an engine, and hands each output to whoever deals with it.
 
-    The callers differ only in what they give here. A new sort of output is added once, in `feed`
-    and `records_of`, and is then journalled, replayed and verified.
+    The callers differ only in what they give here. A new sort of output is added once, in
+    `hand_on` and `records_of`, and is then journalled, replayed and verified.
 
     Parameters
     ----------
@@ -31,6 +30,8 @@ class Driver:
         Gets each tick and decision before it is recorded, since the participant is waiting for it.
     ask : callable
         Gets each query to a lab's own classifier. The answer must come back through `feed` too.
+    defer : callable
+        Gets the ends of ticks, from an engine that defers. What they give goes to `hand_on`.
     """
 
     def __init__(
@@ -40,20 +41,25 @@ class Driver:
         start_job: Callable[[Job], None] = _ignore,
         present: Callable[[Computed], None] | None = None,
         ask: Callable[[Query], None] = _ignore,
+        defer: Callable[[Deferred], None] = _ignore,
     ) -> None:
-        self._ask = ask
+        self._ask, self._defer = ask, defer
         self._engine, self._record = engine, record
         self._start_job, self._present = start_job, present or _ignore
 
     def feed(self, message: Input) -> None:
         self._record(message)
         for output in self._engine.step(message):
-            if isinstance(output, Job):
-                self._start_job(output)
-                continue
-            if isinstance(output, Query):
-                self._ask(output)
-                continue
+            self.hand_on(output)
+
+    def hand_on(self, output: Output) -> None:
+        if isinstance(output, Job):
+            self._start_job(output)
+        elif isinstance(output, Query):
+            self._ask(output)
+        elif isinstance(output, Deferred):
+            self._defer(output)
+        else:
             self._present(output)
             for record in records_of(output):
                 self._record(record)
@@ -92,25 +98,3 @@ class OfflineDriver:
         while self._jobs:
             job = self._jobs.popleft()
             self._driver.feed(JobDone(job.signal, job.number, job.work()))
-
-
-class JobThread:
-    """Does a live run's slow work beside the processing thread. Results keep the jobs' order."""
-
-    def __init__(self) -> None:
-        # A thread will do: the work is large LAPACK calls, which release the interpreter.
-        self._pool = ThreadPoolExecutor(1, thread_name_prefix="job")
-        self._running: deque[tuple[Job, Future[Json]]] = deque()
-
-    def start(self, job: Job) -> None:
-        self._running.append((job, self._pool.submit(job.work)))
-
-    def finished(self) -> list[JobDone]:
-        done = []
-        while self._running and self._running[0][1].done():
-            job, future = self._running.popleft()
-            done.append(JobDone(job.signal, job.number, future.result()))
-        return done
-
-    def close(self) -> None:
-        self._pool.shutdown(wait=False, cancel_futures=True)

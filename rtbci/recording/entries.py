@@ -23,6 +23,7 @@ from rtbci.messages import (
     MarkedBad,
     Note,
     OutputsHeld,
+    Overloaded,
     Phase,
     SetParameter,
     Start,
@@ -110,6 +111,7 @@ Entry = (
     | DisplayState
     | Late
     | Uncued
+    | Overloaded
     | MarkedBad
     | KnownFaults
     | SetParameter

@@ -27,7 +27,7 @@ SIGNAL_KINDS = Kinds(
         "bold_change": "rtbci.signals.kinds.bold_change:BoldChangeSettings",
         "roi_correlation": "rtbci.signals.kinds.roi_correlation:RoiCorrelationSettings",
         "roi_value": "rtbci.signals.kinds.roi_value:RoiValueSettings",
-        "skill": "rtbci.signals.kinds.skill:SkillSettings",
+        "skill": "rtbci.signals.kinds.skill.settings:SkillSettings",
         "decoder": "rtbci.signals.kinds.decoder.settings:DecoderSettings",
         "own_decoder": "rtbci.signals.kinds.own_decoder.settings:OwnDecoderSettings",
     },

@@ -83,6 +83,7 @@ def record(
     protocol=None,
     devices=None,
     open_streams=lambda source, amplifier: [],
+    defers=False,
 ):
     """Record a run of `3 * repeat` s. Each event is a time in the run, and what to do then."""
     source = ScriptedSource(delay or (lambda _: 0.0), spoil or (lambda _, stamps: stamps))
@@ -100,7 +101,7 @@ def record(
     watch = BetweenRunsWatch(None)
     seen.recorder = recorder = Recorder(inputs, Mock(), stream, between, None, watch)
     header = live_header(protocol, run, amplifier.info, is_blinded)
-    engine, events = Engine(protocol, run, amplifier.info), list(events)
+    engine, events = Engine(protocol, run, amplifier.info, defers=defers), list(events)
 
     def let_things_happen():
         while events and source.time >= START + events[0][0]:
@@ -114,6 +115,7 @@ def record(
             assert source.time < START + 65, "the run does not end"
             let_things_happen()
             recorder.record()
+            recorder.use_spare_time()
             for report in display.poll():
                 recorder.take_report(report)
         journal.add(engine.result())
