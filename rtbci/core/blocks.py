@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtbci.arrays import Floats
+from rtbci.dsp.stamps import spans_at_most
 from rtbci.errors import RtbciError
 from rtbci.messages import EegInfo, Phase, Volume
 from rtbci.signals.base import Block, PlacedVolume, Span
@@ -121,17 +122,23 @@ class BlockCutter:
         if len(stamps) == 0:
             return
         times = stamps + offset
-        steps = times - np.concatenate(((self.last_time,), times[:-1]))
         start = 0
-        for after_gap in (steps > self._eeg.max_step).nonzero()[0].tolist():
+        for after_gap in self._gaps_before(times):
             yield from self._take(times[start:after_gap], data[start:after_gap])
             yield from self.fill_until(float(times[after_gap]))
             start = after_gap
         yield from self._take(times[start:], data[start:])
-        self.steps_back += int(stamps[0] <= self._last_stamp) + int(
-            np.sum(stamps[1:] <= stamps[:-1])
-        )
+        self.steps_back += int(stamps[0] <= self._last_stamp)
+        self.steps_back += int(np.count_nonzero(stamps[1:] <= stamps[:-1]))
         self._last_stamp = float(stamps[-1])
+
+    def _gaps_before(self, times: Floats) -> list[int]:
+        """Return the places of the samples that follow a gap."""
+        longest = self._eeg.max_step
+        if spans_at_most(self.last_time, times, longest):
+            return []
+        steps = times - np.concatenate(((self.last_time,), times[:-1]))
+        return list((steps > longest).nonzero()[0].tolist())
 
     def fill_until(self, time: float) -> Iterator[Block]:
         """If there is a gap before `time`, record it and yield its blocks."""

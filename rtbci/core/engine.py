@@ -19,6 +19,7 @@ from rtbci.core.sampled import SampledInputs
 from rtbci.core.sham import Sham
 from rtbci.decisions import Decision, RunDecisions
 from rtbci.decoding.own import classifier_key
+from rtbci.dsp.libraries import load_scipy
 from rtbci.errors import InputError
 from rtbci.messages import (
     Classified,
@@ -132,6 +133,7 @@ class Engine:
         defers: bool = False,
     ) -> None:
         _check_limits(eeg, protocol.update_rate)
+        load_scipy()
         models, eeg = models or {}, with_all_inputs(protocol, eeg)
         self._sampled = SampledInputs(protocol, eeg)
         self._timeline = Timeline(eeg.rate, protocol.roi_inputs)
@@ -296,11 +298,11 @@ class Engine:
         cleaner, watch = self._cleaner, self.watch if len(block.eeg) else None
         if watch:  # first, as subtracting a template would give a dead input a signal
             watch.take(block.eeg)
-        last = self._cutter.last_time
-        self._interruptions.advance(min(self._cutter.times_of(block)[:1], default=last), last)
+        times, last = self._cutter.times_of(block), self._cutter.last_time
+        self._interruptions.advance(times[0] if len(times) else last, last)
         self._detector.is_display_down = self._interruptions.has_no_cues
         block = self._interruptions.without_uncued_volumes(block)
-        if cleaner and not cleaner.apply(block.eeg, self._cutter.times_of(block), block.start):
+        if cleaner and not cleaner.apply(block.eeg, times, block.start):
             block = replace(block, is_spoilt=True)
         if watch:
             watch.judge(None if block.is_spoilt else block.eeg)
@@ -469,7 +471,7 @@ def _check_limits(eeg: EegInfo, update_rate: float) -> None:
         raise InputError(
             f"{eeg.name} has {channels:,} channels at {eeg.rate:g} Hz. The limits are "
             f"{MOST_CHANNELS:,} channels, {HIGHEST_RATE:,} Hz and {MOST_VALUES_A_SECOND:,} values "
-            "a second. Send fewer."
+            "a second. Send fewer channels, or lower the rate."
         )
 
 

@@ -21,7 +21,10 @@ def set_live(protocol: Protocol, typed: str, is_in_run: bool) -> tuple[str, Prot
     name, value = [*re.split(r"\s*=\s*|\s+", typed.strip(), maxsplit=1), ""][:2]
     live = [key for key, each in protocol.parameters.items() if each.live]
     if name not in live:
-        raise InputError(f"set: '{name[:80]}' is no live parameter. {suggest(name, live)}")
+        raise InputError(
+            f"set: the protocol has no live parameter '{name[:80]}'. Only one with `live: true` "
+            f"can be changed in a session. {suggest(name, live)}"
+        )
     if is_in_run and (place := why_not_in_a_run(protocol, protocol.places_of(name))):
         raise InputError(f"set {name}: {place} is fixed during a run. Set it between runs.")
     return name, protocol.with_values({name: value}, "set")

@@ -156,8 +156,8 @@ class Rules:
             self._conditions(planned)
         except ValueError as error:
             raise InputError(
-                f"phase '{planned.name}': its `until` needs a varied value that markers do not "
-                "tell. Put that value into the phase's name, or leave out --markers."
+                f"phase '{planned.name}': its `until` uses a value under `vary`, and the markers "
+                "name only the phase. Put that value into the phase's name, or leave out --markers."
             ) from error
 
 

@@ -136,8 +136,9 @@ class SampledInputs:
                 continue
             raise InputError(
                 f"{self._eeg.name}: channel {self._eeg.labels[column]} belongs to input '{name}', "
-                f"but the protocol also uses it as EEG. Give the signal `input: {name}`, or take "
-                "the channel out of that input, the reference or `artefacts`."
+                f"but the protocol also uses it as EEG. If a signal should read that input, give "
+                f"it `input: {name}`. Otherwise take the channel out of the input, or out of the "
+                "reference and `artefacts`."
             )
 
     def has_eeg(self, block: Block) -> bool:

@@ -1,7 +1,7 @@
 """Band power at a short delay, from a complex-valued FIR filter (cFIR, Smetanin et al. 2020)."""
 
 import numpy as np
-from scipy.linalg import solve_toeplitz
+import scipy
 
 from rtbci.arrays import Floats
 
@@ -32,10 +32,10 @@ class Cfir:
         weights = _expected_power(np.abs(hertz))
 
         gram = np.fft.ifft(weights).real[:length]  # the normal equations are Toeplitz
-        buffers = solve_toeplitz(gram, np.fft.ifft(weights * ideal)[:length])
+        buffers = scipy.linalg.solve_toeplitz(gram, np.fft.ifft(weights * ideal)[:length])
         # By Lagrange multipliers, the best taps that pass nothing of an offset or a steady drift.
         trends = np.vander(np.linspace(-1, 1, length), 2)
-        corrections = solve_toeplitz(gram, trends)
+        corrections = scipy.linalg.solve_toeplitz(gram, trends)
         buffers -= corrections @ np.linalg.solve(trends.T @ corrections, trends.T @ buffers)
 
         # A fit shrinks what it cannot predict. Undo that: a sine in the band is to read A² / 2.

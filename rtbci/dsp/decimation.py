@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import butter
+import scipy
 
 from rtbci.arrays import Floats
 from rtbci.dsp.filters import Filter
@@ -19,7 +19,7 @@ def decimation_factor(rate: float) -> int:
 
 @lru_cache
 def anti_alias(factor: int) -> Floats:
-    return np.asarray(butter(8, ANTI_ALIAS_EDGE, fs=factor, output="sos"))
+    return np.asarray(scipy.signal.butter(8, ANTI_ALIAS_EDGE, fs=factor, output="sos"))
 
 
 class Decimator(Filter):

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import fdtri
+import scipy
 
 from rtbci.arrays import Floats, Mask
 
@@ -107,7 +107,9 @@ def _trust(full: _Fit, without: _Fit) -> float:
     explained = without.squares - full.squares
     if added <= 0 or explained <= 0:
         return 0.0
-    by_chance = float(fdtri(added, spare, 1 - SIGNIFICANCE)) * added * full.squares / spare
+    by_chance = (
+        float(scipy.special.fdtri(added, spare, 1 - SIGNIFICANCE)) * added * full.squares / spare
+    )
     return max(0.0, 1 - by_chance / explained)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from rtbci.arrays import Floats
 from rtbci.dsp.means import Cluster, cluster_of
@@ -49,7 +49,7 @@ def stability_floor(cluster: Cluster, rest: Cluster) -> float:
     n, m = len(cluster), len(rest)
     # Matrices lie closer to their own mean than to the true one, the more so the fewer they are.
     distances = rest.distances * math.sqrt((1 - 1 / n) / (1 - 1 / m))
-    margin = stdtrit(m - 1, 0.99) * distances.std(ddof=1) * math.sqrt(1 / n + 1 / m)
+    margin = scipy.special.stdtrit(m - 1, 0.99) * distances.std(ddof=1) * math.sqrt(1 / n + 1 / m)
     return float(1 / (1 + distances.mean() + margin))
 
 

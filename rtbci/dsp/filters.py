@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import butter, iirnotch, sosfilt, sosfilt_zi, tf2sos
+import scipy
 
 from rtbci.arrays import Floats
 
@@ -15,17 +15,19 @@ def band_pass(band: tuple[float, float], rate: float, order: int = 5) -> Floats:
 
     The default order is that of Lotte and Jeunet (2017).
     """
-    return np.asarray(butter(order, band, "bandpass", fs=rate, output="sos"))
+    return np.asarray(scipy.signal.butter(order, band, "bandpass", fs=rate, output="sos"))
 
 
 def high_pass(edge: float, rate: float, order: int = 5) -> Floats:
     """Design a Butterworth high-pass, for a band that reaches half the rate."""
-    return np.asarray(butter(order, edge, "highpass", fs=rate, output="sos"))
+    return np.asarray(scipy.signal.butter(order, edge, "highpass", fs=rate, output="sos"))
 
 
 def notch(frequency: float, rate: float) -> Floats:
     """Design a notch 3 Hz wide: mains wanders, and a narrower one would ring for seconds."""
-    return np.asarray(tf2sos(*iirnotch(frequency, frequency / 3, fs=rate)))
+    return np.asarray(
+        scipy.signal.tf2sos(*scipy.signal.iirnotch(frequency, frequency / 3, fs=rate))
+    )
 
 
 @lru_cache(maxsize=256)
@@ -37,7 +39,7 @@ def _one_step(coefficients: bytes, factor: int, length: int, skip: int) -> Float
     sections = np.frombuffer(coefficients).reshape(-1, 6).copy()
     size = 2 * len(sections)
     units = np.eye(size + length)
-    filtered, state = sosfilt(
+    filtered, state = scipy.signal.sosfilt(
         sections, units[size:], axis=0, zi=units[:size].reshape(size // 2, 2, -1)
     )
     return np.vstack([state.reshape(size, -1), filtered[skip::factor]])
@@ -53,7 +55,7 @@ class Filter:
     def __init__(self, sections: Floats, factor: int = 1) -> None:
         self._coefficients, self._factor = sections.tobytes(), factor
         self._longest = min(_MOST_IN, _MOST_OUT * factor)
-        self._steady = sosfilt_zi(sections).reshape(-1, 1)
+        self._steady = scipy.signal.sosfilt_zi(sections).reshape(-1, 1)
         self._state: Floats | None = None
 
     def restart(self) -> None:

@@ -1,7 +1,7 @@
 """The haemodynamic response, which turns the timing of a task into its BOLD signal."""
 
 import numpy as np
-from scipy.special import gammainc
+import scipy
 
 from rtbci.arrays import Floats
 
@@ -13,4 +13,6 @@ def step_response(since_s: Floats) -> Floats:
     density of shape k. The response to a block is that to its start less that to its end.
     """
     since_s = np.maximum(since_s, 0)
-    return np.asarray((6 * gammainc(6, since_s) - gammainc(16, since_s)) / 5)
+    return np.asarray(
+        (6 * scipy.special.gammainc(6, since_s) - scipy.special.gammainc(16, since_s)) / 5
+    )

@@ -112,8 +112,8 @@ class RunningMean:
 
 
 def refined(means: Mapping[str, RunningMean], budget: int) -> dict[str, RunningMean]:
-    """Return copies that have spent one budget between them. They share the lists of matrices."""
-    copies = {name: copy(mean) for name, mean in means.items()}
+    """Spend one budget on copies of the unsettled means. They share the lists of matrices."""
+    copies = {name: mean if mean.is_settled else copy(mean) for name, mean in means.items()}
     for mean in copies.values():
         budget = mean.refine(budget)
     return copies

@@ -11,8 +11,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.linalg.blas import dtrmm
-from scipy.linalg.lapack import dsyev
+import scipy
 
 from rtbci.arrays import Floats
 
@@ -31,6 +30,7 @@ def _apply(function: Callable[[Floats], Floats], matrices: Floats) -> Floats:
 
 def _eigenvalues(matrix: Floats) -> Floats:
     """As NumPy's `eigvalsh`, but faster: this workspace makes LAPACK take 16 columns at a time."""
+    dsyev = scipy.linalg.lapack.dsyev
     values, _, failure = dsyev(matrix, compute_v=False, lower=True, lwork=18 * len(matrix))
     if failure:
         raise np.linalg.LinAlgError("Eigenvalues did not converge")
@@ -78,7 +78,7 @@ class Point:
 
     def distance(self, matrix: Floats) -> float:
         """Return δ = √Σ log² λ, over the eigenvalues λ of M⁻¹ · matrix."""
-        upper = self.triangular_whitener
+        upper, dtrmm = self.triangular_whitener, scipy.linalg.blas.dtrmm
         half = dtrmm(1.0, upper, matrix.T)  # the same matrix, in the order that BLAS reads
         logs = _log(_eigenvalues(dtrmm(1.0, upper, half, side=1, trans_a=True, overwrite_b=True)))
         return float(np.sqrt(logs @ logs))

@@ -16,8 +16,8 @@ from functools import cache, cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import stdtrit
 
 from rtbci.arrays import Floats
 from rtbci.dsp.means import cluster_of
@@ -196,7 +196,9 @@ def separation_interval(*classes: Blocks) -> tuple[float, float]:
         values = [separation(own.without(index), *others).value for index in range(len(own))]
         variance += (len(own) - 1) * float(np.var(values))
     value = separation(*classes).value
-    margin = float(stdtrit(sum(len(each) - 1 for each in classes), 0.975)) * math.sqrt(variance)
+    margin = float(
+        scipy.special.stdtrit(sum(len(each) - 1 for each in classes), 0.975)
+    ) * math.sqrt(variance)
     return value - margin, value + margin
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import chi2, siegelslopes
+import scipy
 
 from rtbci.arrays import Floats
 
@@ -42,12 +42,12 @@ def find_peak(
     logs = np.log(frequencies[~inside])
     # Even steps in log frequency, or the many high bins would decide the line alone.
     picked = np.unique(np.searchsorted(logs, np.linspace(logs[0], logs[-1], 60)))
-    line = siegelslopes(np.log(power[~inside][picked]), logs[picked])
+    line = scipy.stats.siegelslopes(np.log(power[~inside][picked]), logs[picked])
     background = np.exp(line.intercept + line.slope * np.log(frequencies))
     top = int(np.argmax(np.where(inside, power - background, -np.inf)))
     frequency, height = float(frequencies[top]), float(power[top] / background[top])
     freedom, bins = 1.9 * segments, max((band[1] - band[0]) * seconds, 1.0)
-    bound = max(LEAST_HEIGHT, chi2.isf(_FALSE_ALARMS / bins, freedom) / freedom)
+    bound = max(LEAST_HEIGHT, scipy.stats.chi2.isf(_FALSE_ALARMS / bins, freedom) / freedom)
     near = np.abs(frequencies - frequency) <= SIDE_HZ
     sides = (near & (frequencies <= frequency), near & (frequencies >= frequency))
     return Peak(

@@ -1,7 +1,7 @@
 """Band power from a periodogram."""
 
 import numpy as np
-from scipy.signal import get_window
+import scipy
 
 from rtbci.arrays import Floats
 
@@ -23,7 +23,7 @@ class Periodogram:
         first = int(np.searchsorted(frequencies, band[0] - _EDGE_SLACK_HZ))
         self.bins = int(np.searchsorted(frequencies, band[1] + _EDGE_SLACK_HZ)) - first
         self._band = slice(first, first + self.bins)
-        taper = get_window("hamming", length)
+        taper = scipy.signal.get_window("hamming", length)
         # A one-sided density is 2 / (rate · Σw²) of the squares, and a bin is rate / length wide.
         self._taper: Floats = taper * np.sqrt(2 / (length * (taper @ taper)))
         self._waves: Floats | None = None

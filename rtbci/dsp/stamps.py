@@ -17,11 +17,23 @@ FAR_SECONDS = 1.0
 # would delay a sender that merely jitters, so it takes a step of some size.
 LARGE_STEP_SECONDS = 0.25
 LONGEST_WILD_SECONDS = 0.2
+_FEW = 200  # stamps
 
 
 class Repaired(NamedTuple):
     stamps: Floats  # without those at the end that only later stamps can decide
     changed: int  # how many
+
+
+def spans_at_most(previous: float, stamps: Floats, seconds: float) -> bool:
+    """Tell quickly that a few stamps hold no step over `seconds`. False decides nothing.
+
+    This is on the way to every feedback. Just after a sleep, NumPy is slower than Python.
+    """
+    if len(stamps) > _FEW:
+        return False
+    plain = [previous, *stamps.tolist()]
+    return math.isfinite(sum(plain)) and max(plain) - min(plain) <= seconds
 
 
 def repair_stamps(
@@ -38,6 +50,8 @@ def repair_stamps(
         if len(first) < 3 and not is_final:
             return Repaired(stamps[:0], 0)
         previous = median([float(stamps[n]) - (n + 1) * period for n in first] or [-period])
+    if spans_at_most(previous, stamps, max_step):
+        return Repaired(stamps, 0)
     times = np.concatenate(((previous,), stamps))
     with np.errstate(invalid="ignore", over="ignore"):
         is_usual = np.abs(times[1:] - times[:-1]) <= max_step

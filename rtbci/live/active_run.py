@@ -284,7 +284,8 @@ class ActiveRun:
         if due and (late := time - (first := due[0][0]).onset) > LATE_CUE_SECONDS:
             self.feed(Uncued(first.onset, time), time)
             what = f"'{first.name}' of trial {first.trial} is {late:.1f} s late"
-            notes.append(Note(time, f"The computer stalled: {what}. That time is left out."))
+            why = "The participant had no cue meanwhile, so that time is left out of the results."
+            notes.append(Note(time, f"The computer stalled: {what}. {why}"))
         for phase, scene in due:
             self._stream.show(scene)
             self.feed(phase, time)

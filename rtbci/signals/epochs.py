@@ -49,7 +49,8 @@ class Epochs(Settings):
         if self.every is not None or self.start is None or self.stop is None:
             raise ValueError("epochs need either `from` and `to`, or `every`. Give one of the two.")
         if self.trim:
-            raise SettingError(("trim",), "this goes with `every`. Move `from` and `to` instead.")
+            message = "this works only with `every`. To shorten the epoch, change `from` and `to`."
+            raise SettingError(("trim",), message)
         if self.stop - self.start < SHORTEST_SECONDS:
             raise SettingError(
                 ("to",), "the epoch is too short. End it 50 ms or more after `from`."

@@ -39,7 +39,11 @@ class _Latch:
 
     def update(self, turns_on: Mask, turns_off: Mask) -> bool:
         """Return whether any flag has changed."""
-        self._streak = (self._streak + 1) * np.where(self.is_on, turns_off, turns_on)
+        asks = np.where(self.is_on, turns_off, turns_on)
+        if not np.count_nonzero(asks):  # the usual case
+            self._streak.fill(0)
+            return False
+        self._streak = (self._streak + 1) * asks
         flips = self._streak >= WINDOWS_IN_A_ROW
         self.is_on ^= flips
         self._streak[flips] = 0
@@ -70,6 +74,9 @@ class FaultFinder:
         self._electrodes = np.isin(range(width), list(electrodes))
         self._watched = self._electrodes | np.isin(range(width), list(others))
         self._is_electrode, self._is_watched = self._electrodes, self._watched  # less the ignored
+        self._least_span = np.where(self._watched, 0, np.inf)  # which only watched ones exceed
+        self._watched_count = np.count_nonzero(self._watched)
+        self._largest_step = LARGEST_STEP_UV / self._scales
         self._paired = np.array(sorted(set(paired) & set(electrodes)), int)
         self._window = round(WINDOW_SECONDS * eeg.rate)
         self.step = math.ceil(STEP_SECONDS * eeg.rate)
@@ -105,16 +112,17 @@ class FaultFinder:
         """Take the next block as it was recorded, and look for inputs that stand still."""
         self._ring.append(samples)
         self._span = _span(samples, self._last)
+        self._last = samples[-1].copy()
+        if (
+            self._were_all_moving
+            and np.count_nonzero(self._span > self._least_span) == self._watched_count
+        ):
+            return  # the usual case
         is_moving: Mask = self._span != 0
-        if self._were_all_moving and (self._span > 0)[self._watched].all():  # the usual case
-            self._last = samples[-1].copy()
-            return
         is_absent = np.asarray(np.isnan(samples).all(axis=0))
         if is_absent[self._watched].all():  # a gap says nothing about single inputs
-            self._last = samples[-1].copy()
             return
         self._were_all_moving = bool((is_moving & ~is_absent)[self._watched].all())
-        self._last = samples[-1].copy()
         has_stopped = ~is_moving & (self._still == 0)
         self._still = np.where(is_moving, 0, self._still + len(samples))
         if has_stopped.any():  # perhaps early in the block before, which can be a second long
@@ -140,15 +148,15 @@ class FaultFinder:
         else:
             self._last_judged = samples[-1].copy()
             self._is_impossible = self._too_large(samples, before)
-        if self._is_impossible.any() or was.any():
+        if np.count_nonzero(self._is_impossible) or np.count_nonzero(was):
             self._list_faults()
 
     def _too_large(self, samples: Floats, before: Floats) -> Mask:
         span = _span(samples, before) if self._eeg.clean else self._span
         margin = (self.unit_error or 1.0) * (CLEANED_MARGIN if self._eeg.clean else 1.0)
-        is_large = (span > LARGEST_STEP_UV * margin / self._scales) & self._is_electrode
-        if not is_large.any():
-            return np.asarray(is_large)
+        is_large: Mask = span > (self._largest_step if margin == 1 else self._largest_step * margin)
+        if not (np.count_nonzero(is_large) and (is_large := is_large & self._is_electrode).any()):
+            return is_large
         with np.errstate(all="ignore"):
             steps = np.abs(np.diff(samples, axis=0, prepend=before[None])) * self._scales
             usual = steps[:, self._is_electrode]
@@ -179,30 +187,32 @@ class FaultFinder:
         size = measures.norms(components)
         # A constant is left to `take`, and what has no numbers changes no flag.
         is_live = self._is_electrode & (size < LARGEST_SAMPLE) & (some != some[0]).any(axis=0)
-        if not is_live.any():
+        if not (live := np.count_nonzero(is_live)):
             return False
-        error = self._learn_unit(some[:, is_live], size[is_live])
+        error = 1.0 if self.unit_error == 1 else self._learn_unit(some[:, is_live], size[is_live])
         if len(window) < _FEWEST_SAMPLES:
             return False
-        components, size = np.where(is_live, components, 0) / error, size / error
-        is_clipped, is_quiet = measures.is_clipped(some / error), size < NOISE_UV
+        if live < len(is_live):
+            components = np.where(is_live, components, 0)
+        if error != 1:
+            components, size, some = components / error, size / error, some / error
+        is_clipped, is_quiet = measures.is_clipped(some), size < NOISE_UV
         is_loud = is_live & ~is_quiet
-        common = components[:, is_loud].sum(axis=1, keepdims=True) / is_loud.sum()
-        off_common = measures.norms(components - common)
+        loud = np.count_nonzero(is_loud)
+        common = components @ (is_loud / loud)
+        off_common = measures.norms(components - common[:, None])
         is_common = is_loud & measures.is_alike(off_common, size)
-        is_common &= is_common.sum() > max(2, is_loud.sum() / 2)
+        is_common &= np.count_nonzero(is_common) > max(2, loud / 2)
         changes = [
             self._latches["railed"].update(is_live & is_clipped, is_live & ~is_clipped),
             self._latches["dead"].update(is_live & is_quiet, is_live & (size > 2 * NOISE_UV)),
             self._latches["shorted"].update(is_common, is_live & (off_common > 2 * NOISE_UV)),
-            self._judge_pairs(*(each[..., self._paired] for each in (components, size, is_loud))),
+            self._judge_pairs(*(x.take(self._paired, -1) for x in (components, size, is_loud))),
         ]
         return any(changes)
 
     def _learn_unit(self, samples: Floats, size: Floats) -> float:
         """Return by what factor the numbers are too large, as judged from the first window."""
-        if self.unit_error == 1:
-            return 1.0
         typical = float(np.quantile(size, 0.5, method="lower"))
         if self.unit_error is None and typical > 0:
             total = float(np.quantile(samples.std(axis=0), 0.5, method="lower"))
@@ -224,7 +234,7 @@ class FaultFinder:
         is_pair = self._is_pair & np.logical_and.outer(is_loud, is_loud)
         is_apart = is_pair & (distance > 2 * NOISE_UV)
         is_alike = is_pair & measures.is_alike(distance, np.minimum.outer(size, size))
-        self._steps += bool(is_pair.any())
+        self._steps += bool(np.count_nonzero(is_pair))
         # A bridge that has formed must not become the usual state by lasting.
         learns = is_pair & ~(is_alike | self._bridges.is_on) | is_pair & (self._share_apart <= 0.5)
         weight = 1 / min(max(self._steps, 1), MEMORY_STEPS)

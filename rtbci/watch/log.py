@@ -11,7 +11,7 @@ MENDED_SECONDS = 1.0  # a fault that is back sooner is the same fault
 MOST_ENTRIES = 1000
 
 _WORDS = {  # what was found, and the way out
-    "missing": ("No numbers on {}", "Check the amplifier's link"),
+    "missing": ("Missing values (NaN) on {}", "Check the amplifier's link"),
     "flat": ("A flat line on {}", "Check the electrode and its lead"),
     "railed": ("A railed input on {}", "Check the contact and the amplifier's range"),
     "dead": (

@@ -41,7 +41,7 @@ def norms(components: Floats) -> Floats:
 def distances(components: Floats) -> Floats:
     """Return the RMS of the difference between each two channels."""
     products = components.T @ components
-    power = np.diag(products)
+    power = products.diagonal()
     return np.asarray(np.sqrt(np.abs(power[:, None] + power - 2 * products)))
 
 
@@ -51,9 +51,13 @@ def is_alike(difference: Floats, size: Floats) -> Mask:
 
 def is_clipped(window: Floats) -> Mask:
     """Say which channels stay at their highest or lowest value for much of the window."""
-    high, low = window.max(axis=0), window.min(axis=0)
     later = window[1:]
-    is_held = (later == window[:-1]) & ((later == high) | (later == low))
+    is_repeated = later == window[:-1]
+    is_suspect: Mask = is_repeated.sum(axis=0) / len(later) >= CLIPPED_SHARE
+    if not np.count_nonzero(is_suspect):  # the usual case
+        return is_suspect
+    high, low = window.max(axis=0), window.min(axis=0)
+    is_held = is_repeated & ((later == high) | (later == low))
     return np.asarray((high - low > CLIPPED_SPAN_UV) & (is_held.mean(axis=0) >= CLIPPED_SHARE))
 
 

@@ -49,7 +49,10 @@ class BandPowerSettings(SignalSettings):
     @model_validator(mode="after")
     def _delay_is_possible(self) -> Self:
         if self.method == "periodogram" and self.chosen_delay is not None:
-            message = "a periodogram lags by half its window. Add `method: cfir`, or remove this."
+            message = (
+                "the periodogram always lags by half its window, so only `method: cfir` takes a "
+                "`delay`. Add that, or remove `delay`."
+            )
             raise SettingError(("delay",), message)
         if self.delay() > self.window / 2:
             raise SettingError(
