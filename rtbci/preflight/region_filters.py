@@ -120,9 +120,10 @@ def check_regions(models: Mapping[str, Model], eeg: EegInfo) -> list[Finding]:
     if share <= MOST_CROSSTALK:
         return [Finding("regions", "ok", f"{text}, with at most {100 * share:.1f} % of crosstalk")]
     text = (
-        f"{eeg.name} cannot tell the regions apart: {text}, and {key} takes in {other} with "
-        f"{100 * share:.0f} % of the power of its own dipoles (the limit is "
-        f"{100 * MOST_CROSSTALK:.0f} %). Add electrodes over them, or choose regions further apart."
+        f"{eeg.name} cannot tell the regions apart: {text}, and the filter for {key} passes "
+        f"activity in {other} with {100 * share:.0f} % of the power that it passes from its own "
+        f"region (the limit is {100 * MOST_CROSSTALK:.0f} %). Add electrodes over them, or choose "
+        "regions further apart."
     )
     return [Finding("regions", "warning", text)]
 

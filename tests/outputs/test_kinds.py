@@ -81,9 +81,9 @@ def test_a_rig_must_serve_each_output_of_the_protocol(rig):
     protocol, graded = ruled_protocol(), ruled_protocol(outputs__glove__level="erd")
     with pytest.raises(InputError, match="has no output 'glove', which protocol 'ruled' needs"):
         rig("to: none", "hand").devices_of(protocol)
-    with pytest.raises(InputError, match="sets its level, but there is no message"):
+    with pytest.raises(InputError, match="sets its level, but the rig has no message"):
         rig(f"{UDP}, start: A, stop: X").devices_of(graded)
-    with pytest.raises(InputError, match="switches it, but there is no message"):
+    with pytest.raises(InputError, match="switches it, but the rig has no message"):
         rig(f"{UDP}, level: '{{level}}', stop: X").devices_of(protocol)
     slow = rig("to: serial, port: absent, baud: 1200, level: 'L{level}', stop: X")
     with pytest.raises(InputError, match="its line is too slow"):
