@@ -1,6 +1,7 @@
 """Peak memory and CPU time of each command on a recording, and on one ten times as long.
 
 The recording is made up: 64 channels at 5 kHz with a scanner's gradient artefact, as BrainVision.
+It is replayed into two runs. One is cleaned, and in the other the artefact has most ticks rejected.
 Each command is a process of its own, so its start-up counts. Needs Linux or macOS, and about
 0.8 GB of disk for each minute of the longer recording.
 """
@@ -41,8 +42,10 @@ COMMANDS = {
     "export": (*RTBCI, "export", RUN, "--bids", "out"),
     "export-cleaned": (*RTBCI, "export", CLEANED_RUN, "--bids", "out"),
     "verify": (*RTBCI, "verify", RUN),
+    "verify-cleaned": (*RTBCI, "verify", CLEANED_RUN),
     "rebuild": (*RTBCI, "rebuild", RUN),
     "report": (*RTBCI, "report", RUN),
+    "report-cleaned": (*RTBCI, "report", CLEANED_RUN),
     "read_run": ("-c", f"import rtbci; rtbci.read_run('{RUN}')"),
     "sum-up": ("-c", SUM_UP),
 }
