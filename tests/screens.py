@@ -1,6 +1,5 @@
 """A virtual screen for tests of the window: look at it, and press keys on it."""
 
-import io
 import os
 import shutil
 import subprocess
@@ -9,7 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from PIL import Image, ImageColor
+from PIL import ImageColor, ImageGrab
 
 from rtbci.feedback.kinds.ball import REACH
 from rtbci.feedback.shapes import AMBER, BACKGROUND
@@ -20,8 +19,8 @@ def virtual_screen(width=1024, height=768):
     """Start an X server of our own, and yield the value for DISPLAY."""
     if sys.version_info >= (3, 13):
         pytest.skip("PsychoPy, and so the window, needs an older Python")
-    if missing := [tool for tool in ("Xvfb", "xdotool", "import") if not shutil.which(tool)]:
-        reason = f"{', '.join(missing)} not found: install xvfb, xdotool and imagemagick"
+    if missing := [tool for tool in ("Xvfb", "xdotool") if not shutil.which(tool)]:
+        reason = f"{', '.join(missing)} not found: install xvfb and xdotool"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
     command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset"]
     command += ["-screen", "0", f"{width}x{height}x24"]
@@ -35,8 +34,7 @@ def virtual_screen(width=1024, height=768):
 
 
 def screenshot(display):
-    ppm = _run(display, "import", "-silent", "-window", "root", "-depth", "8", "ppm:-")
-    return Image.open(io.BytesIO(ppm)).convert("RGB")
+    return ImageGrab.grab(xdisplay=display)
 
 
 def press(display, key):
@@ -61,8 +59,8 @@ def another_window(display):
 
 def pixels_of(image, colour):
     """Return the rows and the columns of the pixels that have this colour."""
-    difference = np.asarray(image, int) - ImageColor.getrgb(colour)
-    return np.nonzero(np.abs(difference).max(axis=2) <= 2)
+    bands = zip(np.moveaxis(np.asarray(image), 2, 0), ImageColor.getrgb(colour), strict=True)
+    return np.nonzero(np.all([abs(band.astype("i2") - value) <= 2 for band, value in bands], 0))
 
 
 def ball_position(image):
@@ -81,5 +79,4 @@ def ball_position(image):
 
 
 def _run(display, *command):
-    environment = {**os.environ, "DISPLAY": display}
-    return subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout
+    subprocess.run(command, env={**os.environ, "DISPLAY": display}, check=True)

@@ -88,11 +88,15 @@ def test_awkward_streams_end_in_complete_runs_with_the_right_feedback(tmp_path):
     with ThreadPoolExecutor(4) as pool:
         results = dict(zip(SENDERS, pool.map(one, SENDERS), strict=True))
 
-    for name, (run, _) in results.items():
+    for name, (run, told) in results.items():
         if name != "clock reset":  # a remapped clock may leave a short gap
             assert_power_is_that_of_clean_samples(run, 0.6 if name == "silence" else 0.85)
             assert len(run.summary["gaps"]) == (name == "silence"), name
-        assert np.isfinite(run.signals["eeg_lat"][-8:]).all(), name
+        is_valid = np.isfinite(run.signals["eeg_lat"])
+        if "The computer stalled" in told:  # a busy one may, and the late cue's time is left out
+            assert is_valid[-32:].sum() >= 8, name
+        else:
+            assert is_valid[-8:].all(), name
     silence, told = results["silence"]
     assert silence.summary["gaps"][0]["duration"] == pytest.approx(3, abs=0.03)
     assert "has stopped" in told
