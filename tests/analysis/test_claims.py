@@ -1,7 +1,5 @@
 """A seeded short form of `benchmarks/claims/analyses.py`, on three of its participants."""
 
-import gc
-
 import numpy as np
 import pytest
 
@@ -13,13 +11,6 @@ from rtbci.analysis.activation.blocks import TaskBlock
 from rtbci.analysis.runs import LoadedPhase
 
 CHECKS = {check.data: check for check in make_checks(people=(1, 2, 3))}
-
-
-@pytest.fixture(autouse=True)
-def _quick_collections():
-    gc.freeze()  # statsmodels collects garbage in each Holm correction
-    yield
-    gc.unfreeze()
 
 
 @pytest.mark.usefixtures("data")

@@ -1,7 +1,5 @@
 """A short form of benchmarks/claims/studies.py."""
 
-import gc
-
 import pytest
 
 from benchmarks.claims import studies
@@ -11,8 +9,7 @@ from benchmarks.claims.harness import count_claims, is_too_often
 @pytest.fixture
 def checks(data):
     found = studies.checks(data=data, ways=2)
-    yield lambda words: next(check for check in found if words in check.data)
-    gc.unfreeze()
+    return lambda words: next(check for check in found if words in check.data)
 
 
 def test_unequal_loss_of_epochs_makes_no_claim_too_often(checks):

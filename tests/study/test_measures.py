@@ -1,6 +1,5 @@
 """Behavioural outcomes, the blind and the resting rhythm, against pingouin and planted values."""
 
-import gc
 import math
 import shutil
 
@@ -226,7 +225,6 @@ def test_one_run_shows_only_the_items_that_it_answers(recorded):
 def test_an_arm_that_gains_in_everything_makes_no_correlation(data):
     *_, higher, planted = study_measures.checks(data=data, subjects=(1, 2, 7))
     false, true = count_claims(higher, 40), count_claims(planted, 6)
-    gc.unfreeze()
 
     assert len(false) == 3 and not [c for c, count in false.items() if is_too_often(count, 40)]
     assert len(true) == 4 and min(true.values()) >= 3

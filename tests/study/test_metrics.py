@@ -1,6 +1,5 @@
 """Metrics side by side and by class, against statsmodels' and pingouin's full models."""
 
-import gc
 import json
 from dataclasses import replace
 from itertools import combinations
@@ -19,12 +18,6 @@ from rtbci.report.study.metrics import metrics
 from rtbci.study.design import load_design
 from tests.report.learners import brief_protocol, record_session
 from tests.study.studies import write_study
-
-
-@pytest.fixture(autouse=True)
-def _thaw():
-    yield
-    gc.unfreeze()
 
 
 def long_form(values):
