@@ -94,7 +94,10 @@ def attempt(work: AnalysisJob, files: Sequence[Path]) -> Attempt:
             try:
                 runs.append(load_run(file, work.reading))
             except (RtbciError, OSError, MemoryError) as error:
-                failures.append(str(error) or f"{file}: it does not fit in memory.")
+                failures.append(
+                    str(error)
+                    or f"{file}: it does not fit in memory. Close other programs, or lower --jobs."
+                )
         if not (runs := without_copies(runs)):
             return Attempt(None, failures)
         try:
@@ -141,11 +144,8 @@ def _with_companions(path: Path) -> list[Path]:
     stem = path.stem.removesuffix("_eeg")
     beside = path.parent.iterdir() if path.parent.is_dir() else ()
     sidecars = sorted(file for file in beside if file.name.startswith(stem) and file.is_file())
-    return [
-        *sidecars,
-        *sidecars_of(path),
-        path.parent / "transforms" / "talairach.xfm",
-    ]  # an atlas's
+    atlas_transform = path.parent / "transforms" / "talairach.xfm"
+    return [*sidecars, *sidecars_of(path), atlas_transform]
 
 
 @cache

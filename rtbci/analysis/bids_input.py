@@ -27,7 +27,9 @@ def groups(folder: Path) -> dict[str, str]:
     try:
         rows = [row.cells for row in read_table(tables[0], "participant_id").rows]
     except InputError as error:
-        logging.getLogger("rtbci").warning(f"{error} Until then, nobody has a group.")
+        logging.getLogger("rtbci").warning(
+            f"{error} Until that is mended, the participants are analysed without their groups."
+        )
         return {}
     named = {row.get("participant_id", "").removeprefix("sub-"): row.get("group") for row in rows}
     # `Sham` and `sham` are one group, spelled as most rows have it.

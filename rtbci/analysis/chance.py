@@ -1,4 +1,4 @@
-"""Intervals, chance levels and corrections for multiple tests, which all analyses share."""
+"""Intervals, tests and corrections for multiple tests, which all analyses share."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -8,29 +8,9 @@ from scipy import stats
 
 from rtbci.arrays import Floats
 from rtbci.messages import Json
+from rtbci.results import estimates
 
 ALPHA = 0.05
-
-
-def accuracy_interval(accuracy: float, trials: int) -> tuple[float, float]:
-    """Return Wilson's 95 % interval of an accuracy, from 0 to 1, on this many trials.
-
-    It takes the trials to be independent. In cross-validation the folds share training trials, so
-    the true interval is wider.
-    """
-    interval = stats.binomtest(round(accuracy * trials), trials).proportion_ci(1 - ALPHA, "wilson")
-    return float(interval.low), float(interval.high)
-
-
-def chance_threshold(counts_by_class: Iterable[int]) -> float:
-    """Return the accuracy that guessing exceeds at most 5 % of the time.
-
-    The best guess is always the largest class. So this is the 95th percentile of Binomial(n,
-    largest class / n), divided by the number of trials n.
-    """
-    counts = list(counts_by_class)
-    trials = sum(counts)
-    return float(stats.binom.ppf(1 - ALPHA, trials, max(counts) / trials)) / trials
 
 
 def mean_interval(values: Iterable[float | None]) -> tuple[float, float, float]:
@@ -66,11 +46,7 @@ def welch(first: Floats, second: Floats) -> tuple[float, float, float]:
 
 def holm(family: Sequence[float]) -> list[float]:
     """Return a family's p-values with Holm's correction. A NaN counts as a test, and stays NaN."""
-    if len(family) < 2:
-        return [float(p) for p in family]
-    from statsmodels.stats.multitest import multipletests
-
-    corrected = multipletests(np.nan_to_num(family, nan=1), method="holm")[1]
+    corrected = estimates.holm(np.nan_to_num(family, nan=1).tolist())
     return [float(p) for p in np.where(np.isnan(family), math.nan, corrected)]
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rtbci.analysis import bids_input
-from rtbci.errors import InputError, suggest
+from rtbci.analysis.runs import check_run_names
+from rtbci.errors import InputError
 from rtbci.files.bids.layout import entity, find_recordings
 from rtbci.files.readers import FOLDERS, READERS, main_suffix
 from rtbci.recording.finding import find_runs
@@ -42,10 +43,7 @@ def find_people(
     by_path = {path: _runs_in(path, failures) for path in paths}
     _refuse_namesakes(by_path)
     found = [each for runs_found in by_path.values() for each in runs_found]
-    names = list(dict.fromkeys(each.name for each in found))
-    for wanted in runs or ():
-        if wanted not in names:
-            raise InputError(f"--runs: no run is called '{wanted}'. {suggest(wanted, names)}")
+    check_run_names(runs or (), dict.fromkeys(each.name for each in found))
     for each in found:
         # A run that counted twice would be tested on itself.
         if each.file.resolve() not in seen and (not runs or each.name in runs):

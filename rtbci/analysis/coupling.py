@@ -16,6 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import orth
 
+from rtbci.analysis.activation.bold import slow_cosines
 from rtbci.analysis.activation.laterality import choose_derivations
 from rtbci.analysis.activation.options import check_band
 from rtbci.analysis.runs import LoadedRun, RoiSeries
@@ -27,7 +28,6 @@ from rtbci.messages import Json
 from rtbci.results.estimates import holm, mean_of
 from rtbci.scanner.glm import task_response
 
-HIGH_PASS_SECONDS = 100.0
 RESPONSE_SECONDS = 32.0
 LOCKED_SECONDS = 16.0  # after a phase's end, for which the BOLD signal still follows it
 SHORTEST_WINDOW_SECONDS = 1.0
@@ -68,7 +68,10 @@ def analyse(runs: Sequence[LoadedRun], options: Options) -> Json:
             notes.append(str(error))
             continue
         if found and own.pairs != found[0][1].pairs:
-            notes.append(f"{run.origin}: its channels or ROIs are not those of the first run.")
+            notes.append(
+                f"{run.origin}: its channels or ROIs are not those of the first run, so it is "
+                "left out."
+            )
         else:
             found.append((run, own))
     if not found:
@@ -187,9 +190,7 @@ def _convolved(power: Floats, tr: float) -> Floats:
 
 def _nuisance(roi: RoiSeries) -> Floats:
     """Return (volumes, regressors): the mean, slow cosines, and head motion if it is known."""
-    count = len(roi.values)
-    orders = np.arange(int(2 * count * roi.tr / HIGH_PASS_SECONDS) + 1)
-    drift = np.cos(np.pi * np.outer(np.arange(count) + 0.5, orders) / max(count, 1))
+    drift = slow_cosines(len(roi.values), roi.tr)
     return drift if roi.motion is None else np.hstack([drift, np.nan_to_num(roi.motion)])
 
 

@@ -1,6 +1,6 @@
 """A run in memory, as every analysis sees it, and the epochs that can be cut from it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from rtbci.arrays import Floats
 from rtbci.channels import channel_key
 from rtbci.dsp.masks import true_stretches
-from rtbci.errors import InputError, listing
+from rtbci.errors import InputError, listing, suggest
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,12 @@ class LoadedRun:
         return [slice(start, stop) for start, stop in true_stretches(~np.isnan(self.eeg[0]))]
 
 
+def check_run_names(wanted: Sequence[str], known: Collection[str]) -> None:
+    for name in wanted:
+        if name not in known:
+            raise InputError(f"--runs: no run is called '{name}'. {suggest(name, known)}")
+
+
 def without_copies(runs: Sequence[LoadedRun]) -> list[LoadedRun]:
     """Keep only the first of runs that hold the same EEG, such as a journal and its export.
 
@@ -89,8 +95,8 @@ def with_common_channels(runs: Sequence[LoadedRun]) -> list[LoadedRun]:
     for run in runs:
         if not np.isclose(run.rate, first.rate, rtol=1e-3):
             raise InputError(
-                f"{run.origin} comes to {run.rate:g} Hz, but {first.origin} to {first.rate:g} Hz. "
-                "Runs are pooled only at one rate. Analyse them apart."
+                f"{run.origin} is analysed at {run.rate:g} Hz, but {first.origin} at "
+                f"{first.rate:g} Hz. Runs are pooled only at one rate. Analyse them apart."
             )
     rows = [{channel_key(label): row for row, label in enumerate(run.labels)} for run in runs]
     labels = tuple(name for name in first.labels if all(channel_key(name) in r for r in rows))

@@ -63,6 +63,12 @@ def scores(classifier: Arrays, trial: Floats) -> Floats:
     return np.asarray(np.r_[0.0, linear] if len(linear) == 1 else linear)
 
 
+def with_usual_lead(classifier: Arrays, trials: Floats) -> Arrays:
+    """Return the classifier with the mean range of its scores on its training trials."""
+    leads = [np.ptp(scores(classifier, trial)) for trial in trials]
+    return classifier | {"usual_lead": np.array([max(np.mean(leads), 1e-9)])}
+
+
 def probabilities(class_scores: Floats) -> Floats:
     """Return e^score / Σ e^score for each class."""
     return np.asarray(scipy.special.softmax(class_scores))

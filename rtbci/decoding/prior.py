@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from rtbci.arrays import Floats
-from rtbci.decoding.classifier import Arrays, Labels, scores, tangent_vectors
+from rtbci.decoding.classifier import Arrays, Labels, tangent_vectors, with_usual_lead
 from rtbci.decoding.mirror import Mirror
 from rtbci.messages import Json
 from rtbci.models import Model
@@ -43,8 +43,7 @@ def fit_prior(people: Sequence[tuple[Floats, Labels]], mirror: Mirror | None = N
         "intercepts": regression.intercept_,
         "variance": np.array([variance]),
     }
-    leads = [np.ptp(scores(prior, trial)) for trial in trials]
-    return prior | {"usual_lead": np.array([max(np.mean(leads), 1e-9)])}
+    return with_usual_lead(prior, trials)
 
 
 def prior_model(

@@ -13,7 +13,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 
 from rtbci.arrays import Floats
-from rtbci.decoding.classifier import Arrays, Labels, features, scores
+from rtbci.decoding.classifier import Arrays, Labels, features, scores, with_usual_lead
 from rtbci.decoding.folds import folds
 from rtbci.decoding.mirror import Mirror
 from rtbci.dsp.riemann import inverse_root
@@ -26,8 +26,7 @@ def fit(method: str, trials: Floats, labels: Labels, mirror: Mirror | None = Non
     if mirror:
         trials, labels = mirror.augment(trials, labels)
     classifier = _METHODS[method](trials, labels)
-    leads = [np.ptp(scores(classifier, trial)) for trial in trials]
-    return classifier | {"usual_lead": np.array([max(np.mean(leads), 1e-9)])}
+    return with_usual_lead(classifier, trials)
 
 
 def cross_validate(

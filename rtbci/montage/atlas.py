@@ -21,7 +21,7 @@ from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing
 from rtbci.montage.geometry import moved
 from rtbci.montage.lead_field import LeadField
-from rtbci.montage.parcels import Parcels, Rows, grid_in_mni
+from rtbci.montage.parcels import Parcels, Rows
 
 FEWEST_REGIONS, MOST_REGIONS = 4, 500
 MOST_VOXELS = 64_000_000
@@ -83,7 +83,7 @@ def read_atlas(path: Path, names: Mapping[int, str] | None = None) -> Atlas:
 
 def parcels_of(atlas: Atlas, head: LeadField) -> Parcels:
     """Give each position of the grid to the nearest labelled voxel, if one is within reach."""
-    grid = grid_in_mni(head)
+    grid = head.mni_positions
     sample = atlas.points[:: math.ceil(len(atlas.points) / 5000)]
     if (inside := np.mean(KDTree(grid).query(sample)[0] <= INSIDE_MM)) < LEAST_INSIDE:
         raise InputError(
@@ -97,12 +97,15 @@ def parcels_of(atlas: Atlas, head: LeadField) -> Parcels:
     members = {label: rows[labels == label] for label in np.unique(labels).tolist()}
     if len(members) < FEWEST_REGIONS:
         raise InputError(
-            f"{atlas.path}: {len(members)} of its regions hold a position of the head's grid, and "
-            f"{FEWEST_REGIONS} are needed. Give an atlas with larger regions."
+            f"{atlas.path}: {len(members)} of its regions hold one of the head model's source "
+            f"positions, and {FEWEST_REGIONS} are needed. Give an atlas with larger regions."
         )
     notes = atlas.notes
     if missed := [name for label, name in atlas.names.items() if label not in members]:
-        notes += (f"Left out the region(s) {listing(missed)}: no position of the grid is in them.",)
+        notes += (
+            f"Left out the region(s) {listing(missed)}: they hold none of the head model's source "
+            "positions.",
+        )
     return Parcels(
         tuple(atlas.names[label] for label in members),
         tuple(members.values()),

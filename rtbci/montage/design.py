@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rtbci.arrays import Floats, Mask
+from rtbci.arrays import Mask
 from rtbci.errors import InputError
 from rtbci.messages import Json
 from rtbci.montage.blur import Blur
+from rtbci.montage.geometry import nearest_neighbour
 from rtbci.montage.lead_field import LeadField
 from rtbci.montage.resolution import clusters
 from rtbci.progress import progress_bar
@@ -58,7 +59,7 @@ class MontageDesigner:
     def __init__(self, field: LeadField, cap: Sequence[int], target: Mask) -> None:
         self.field, self.cap, self.target = field, list(cap), target
         self._scored = Blur(field.gain, _thinned(target, _MOST_SCORED), cap)
-        self._cell_mm3 = _spacing(field.positions) ** 3
+        self._cell_mm3 = nearest_neighbour(field.positions) ** 3
 
     def choose(self, count: int, keep: Sequence[int] = ()) -> dict[int, list[int]]:
         """Return the montage of `count` electrodes and those of other sizes, by size."""
@@ -85,28 +86,28 @@ class MontageDesigner:
 
 
 def design(
-    planner: MontageDesigner, count: int, keep: Sequence[int], others: Mapping[str, Sequence[int]]
+    designer: MontageDesigner, count: int, keep: Sequence[int], others: Mapping[str, Sequence[int]]
 ) -> Json:
     """Design a montage of `count` electrodes, and return the numbers for its report.
 
     They compare it with `others` and the whole cap, and give the blur for each size of montage.
     """
-    montages = planner.choose(count, keep)
-    compared = {"designed": montages[count], **others, "whole cap": planner.cap}
+    montages = designer.choose(count, keep)
+    compared = {"designed": montages[count], **others, "whole cap": designer.cap}
     curve, comparison = [], []
     with progress_bar("Measuring", len(montages) + len(compared)) as bar:
         for montage in montages.values():
-            curve.append(planner.describe(montage))
+            curve.append(designer.describe(montage))
             bar.advance(1)
         for name, rows in compared.items():
-            counts = planner.cluster_counts(rows)
-            comparison.append({"name": name, **planner.describe(rows), **counts})
+            counts = designer.cluster_counts(rows)
+            comparison.append({"name": name, **designer.describe(rows), **counts})
             bar.advance(1)
     limit = (1 + NEARLY) * curve[-1]["blur_mm"]
     return {
         **{key: value for key, value in comparison[0].items() if key != "name"},
-        "keep": [planner.field.labels[row] for row in keep],
-        "target_positions": int(planner.target.sum()),
+        "keep": [designer.field.labels[row] for row in keep],
+        "target_positions": int(designer.target.sum()),
         "enough_electrodes": next(each["electrodes"] for each in curve if each["blur_mm"] <= limit),
         "comparison": comparison,
         "curve": curve,
@@ -119,12 +120,6 @@ def _thinned(target: Mask, most: int) -> NDArray[Any]:
     Taking every nth could fall in step with the grid.
     """
     return np.sort(np.random.default_rng(0).permutation(np.flatnonzero(target))[:most])
-
-
-def _spacing(positions: Floats) -> float:
-    from scipy.spatial import KDTree
-
-    return float(np.median(KDTree(positions).query(positions, k=2)[0][:, 1]))
 
 
 def grow(

@@ -17,6 +17,7 @@ from rtbci.montage.anatomy import Anatomy, default_anatomy, subject_anatomy
 from rtbci.montage.forward import bem
 from rtbci.montage.forward.cache import Arrays, cached
 from rtbci.montage.forward.fif import read_forward
+from rtbci.montage.geometry import moved
 from rtbci.montage.positions import standard_sites
 
 SPACING_MM = 7.0
@@ -35,6 +36,10 @@ class LeadField:
     depth: Floats  # (positions,) below the inner skull
     gain: Floats  # (electrodes, positions, 3), absolute potentials in µV per nAm
     to_mni: Floats  # 4×4
+
+    @property
+    def mni_positions(self) -> Floats:
+        return moved(self.to_mni, self.positions)
 
     def of(self, labels: Iterable[str]) -> "LeadField":
         """Return the part for these electrodes, in their order and in any spelling."""

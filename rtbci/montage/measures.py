@@ -14,7 +14,7 @@ from rtbci.arrays import Floats, Mask
 from rtbci.errors import InputError
 from rtbci.messages import Json
 from rtbci.montage.anatomy import default_anatomy, on_scalp
-from rtbci.montage.geometry import moved, nearest_neighbour
+from rtbci.montage.geometry import nearest_neighbour
 from rtbci.montage.lead_field import SPACING_MM, LeadField
 from rtbci.montage.montages import PAPER, Montage
 from rtbci.montage.positions import standard_sites
@@ -82,7 +82,7 @@ def resolve(montage: Montage, field: LeadField) -> Resolved:
 
 def _regions(field: LeadField) -> dict[str, Mask]:
     """Return the positions of each region that the measures are broken down by."""
-    points = moved(field.to_mni, field.positions)
+    points = field.mni_positions
     sites = np.array([standard_sites()[label] for label in PAPER["32MI"].split()])
     to_32mi = _to_nearest(on_scalp(default_anatomy(), sites), points)
     try:

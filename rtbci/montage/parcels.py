@@ -35,13 +35,9 @@ class Parcels:
     notes: tuple[str, ...] = ()
 
 
-def grid_in_mni(head: LeadField) -> Floats:
-    return np.asarray(head.positions @ head.to_mni[:3, :3].T + head.to_mni[:3, 3])
-
-
 def patches(head: LeadField) -> Parcels:
     """Cut each side's outer layer into compact patches, named by their centres in MNI."""
-    grid = grid_in_mni(head)
+    grid = head.mni_positions
     x, y, z = grid.T
     is_outer = (head.depth <= DEEPEST_MM) & (z >= FLOOR_MM + FLOOR_SLOPE * y)
     sides = [np.flatnonzero(is_outer & (sign * x > MIDLINE_MM)) for sign in (-1, 1)]

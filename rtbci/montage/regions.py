@@ -23,7 +23,7 @@ def select(region: str, field: LeadField, folder: Path = Path()) -> Mask:
         shape = parse_region(region)
     except ValueError as error:
         raise InputError(str(error)) from error
-    points = moved(field.to_mni, field.positions)
+    points = field.mni_positions
     if isinstance(shape, Path):
         inside = _in_mask(points, folder / shape)
     else:
@@ -31,7 +31,7 @@ def select(region: str, field: LeadField, folder: Path = Path()) -> Mask:
         inside = np.asarray(np.any(within, axis=0))
     if not inside.any():
         raise InputError(
-            f"the region '{region[:200]}' holds no position of the head's grid. "
+            f"the region '{region[:200]}' holds no position of the head model's grid of sources. "
             "Check that it is in MNI millimetres and inside the brain, or make it larger."
         )
     return inside

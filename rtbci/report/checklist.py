@@ -74,8 +74,8 @@ def checklist_section(
             still_open.add(index)
     where = "the study's folder" if study_folder else "the folder of all participants"
     lead = (
-        f"{len(still_open)} of {len(rows)} items are open. The record answers what it can; "
-        f"your own answers go under “checklist” in {STATEMENTS_NAME}, in {where}."
+        f"{len(still_open)} of {len(rows)} items are open. rtbci has answered what the recordings "
+        f"show; your own answers go under “checklist” in {STATEMENTS_NAME}, in {where}."
     )
     caption = "The items of CRED-nf (Ros et al., 2020, Brain), paraphrased. Open ones are shaded."
     columns = ["item", "question", "settled by", "answer"]
@@ -137,7 +137,8 @@ def _from_study(study: Study) -> Known:
         blinding = (
             f"rtbci concealed the arms {f'until {opened}' if opened else 'and still does'}. "
             f"Logged: {counted(len(revealed), 'participant')} unblinded singly, "
-            f"{counted(count_looks(study), 'coded look')} at the contrast."
+            f"{counted(count_looks(study), 'coded look')} at the contrast (with the arms under "
+            "code names)."
         )
     digest = created.text.rpartition(" ")[2]
     fixed = f"The design, with {outcome}, was fixed on {created.time[:10]} (SHA-256 {digest[:16]}…)"

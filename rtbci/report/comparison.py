@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from rich.cells import cell_len
 
 from rtbci.report.page import Chart, Page, Part, Section, Table
-from rtbci.report.style import COLOURS, MARKERS, new_figure
+from rtbci.report.style import colour_and_marker, new_figure
 from rtbci.results.comparison import ANSWERS, CAUTIONS, TOPICS, Comparison, Row, ValueResult
 from rtbci.wording import counted, joined, show
 
@@ -15,8 +15,8 @@ MOST_PANELS = 9
 PANELS_ACROSS = 3
 LONGEST_LABEL = 16  # of a value, under a panel or over a column in the terminal
 POOLING = (
-    "Counts and times are added over a run's parts and takes, and other numbers are averaged. A "
-    "signal's mean is over the ticks of a phase that have a value, read later by its lag."
+    "Counts and times are added over a run's parts and repeats, and other numbers are averaged. "
+    "A signal's mean is over the ticks of a phase that have a value, allowing for its lag."
 )
 _FROM_ZERO = ("outcomes", "rewards", "outputs", "accuracy")  # a cut axis would inflate a difference
 
@@ -34,7 +34,7 @@ def make_page(comparison: Comparison) -> Page:
     caption = f"The results that {name} does not change."
     verdicts = Table(
         "verdicts",
-        "The answers that a report on each value's runs gives.",
+        "The verdicts for each value, as a report on its runs would give them.",
         ["Question", *(each.value for each in results)],
         [[title, *(each.answer(code) for each in results)] for code, title in ANSWERS.items()],
     )
@@ -124,8 +124,8 @@ def _chart(comparison: Comparison) -> Chart:
         lines = []
         for row in rows:
             numbers = [math.nan if cell is None else cell for cell in table[row]]
-            style = groups.index(row.group) % len(COLOURS)  # the same for a phase in every panel
-            lines += panel.plot(numbers, color=COLOURS[style], marker=MARKERS[style], linewidth=1)
+            colour, marker = colour_and_marker(groups.index(row.group))  # alike in every panel
+            lines += panel.plot(numbers, color=colour, marker=marker, linewidth=1)
         panel.set_title(f"Run {quantity[0]}\n{textwrap.fill(quantity[2], 96 // across)}")
         tilt = {"rotation": 40, "ha": "right"} if is_crowded else {}
         panel.set_xticks(range(len(labels)), labels, **tilt)

@@ -1,6 +1,7 @@
 """The page of `rtbci analyse coupling`."""
 
-from rtbci.analysis.coupling import DRAWS, HIGH_PASS_SECONDS
+from rtbci.analysis.activation.bold import HIGH_PASS_SECONDS
+from rtbci.analysis.coupling import DRAWS
 from rtbci.dsp.distinctiveness import SIGNIFICANCE
 from rtbci.messages import Json
 from rtbci.report.page import Chart, Page, Section, Table
@@ -19,7 +20,10 @@ def make_page(results: Json) -> Page:
     keys = ("r", "low", "high", "p") if is_group else ("r_with_task", "r", "p")
     titles = ("mean r", "95 % from", "to") if is_group else ("r with the task", "r beyond it")
     rows = [(pair["eeg"], pair["roi"], *(pair[key] for key in keys)) for pair in pairs]
-    caption = "Only the correlation beyond the task is tested. p is corrected for all these pairs."
+    caption = (
+        "Only the correlation beyond the task is tested: what is left once the response to the "
+        "task is removed from both signals. p is corrected for all these pairs."
+    )
     table = Table("coupling", caption, ("EEG", "ROI", *titles, "p"), rows)
     if is_group:
         subtitle = counted(len(results["participants"]), "participant")
@@ -37,11 +41,15 @@ def _findings(pairs: list[Json], band: str) -> list[str]:
     if not (tested := [pair for pair in pairs if pair["p"] is not None]):
         return ["Too few participants to test the coupling in the group: 3 are needed."]
     return [
-        f"Beyond the task, {pair['roi']} {'falls' if pair['r'] < 0 else 'rises'} when the {band} "
-        f"power at {pair['eeg']} rises (r = {brief(pair['r'])}, {p_text(pair['p'])})."
+        f"With the response to the task removed, {pair['roi']} "
+        f"{'falls' if pair['r'] < 0 else 'rises'} when the {band} power at {pair['eeg']} rises (r "
+        f"= {brief(pair['r'])}, {p_text(pair['p'])})."
         for pair in tested
         if pair["p"] < SIGNIFICANCE
-    ] or [f"Beyond the task, no coupling of {band} power and BOLD was found. It may be weak."]
+    ] or [
+        f"With the response to the task removed, no coupling of {band} power and BOLD was found. "
+        "A weak one may still be there."
+    ]
 
 
 def _chart(results: Json, is_group: bool) -> Chart:

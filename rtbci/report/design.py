@@ -49,12 +49,12 @@ def _findings(results: Json) -> list[str]:
     enough, sites = results["enough_electrodes"], others[-1]["electrodes"]
     return [
         f"Use {joined(designed['labels'])}.",
-        f"The sources that pass for a point of the target would fill a ball "
+        "The sources that this montage cannot tell from a point of the target would fill a ball "
         f"{designed['blur_mm']:.1f} mm wide (the blur), against {blurs}. Less is better.",
         f"By the measure of Ranta 2019 the target falls into "
         f"{counted(designed['target_clusters'], 'cluster')}, against {counts}. More is better, but "
         "this count can flatter a sparse montage.",
-        f"More electrodes stop paying at about {enough}: the blur is then within "
+        f"More than about {enough} electrodes add little: the blur is then within "
         f"{percent(NEARLY)} of that with all {sites} sites."
         if enough < sites
         else f"No smaller montage tried comes within {percent(NEARLY)} of the whole cap's blur.",

@@ -100,7 +100,8 @@ def _on_pilot(results: Json) -> list[str]:
     pooled = ", with the concealed arms pooled" if pilot["is_blinded"] else ""
     findings = [
         f"In the pilot's {pilot['participants']} participants, the outcome has a standard "
-        f"deviation of {show(pilot['sd'])} {pilot['unit']}{pooled}. A small pilot tells it roughly."
+        f"deviation of {show(pilot['sd'])} {pilot['unit']}{pooled}. From a small pilot, that is "
+        "only a rough estimate."
     ]
     if results["effect_from"] == "pilot":
         found = pilot["contrast"]
@@ -181,7 +182,10 @@ def _assumptions(results: Json) -> list[str]:
         else "Everyone comes to every session. --dropout allows for those who leave.",
     ]
     if results["outcome"]["analysis"] == "mixed":
-        points.append("A study whose model cannot be fitted finds nothing. Strata have no effect.")
+        points.append(
+            "A simulated study whose model cannot be fitted counts as finding nothing. The "
+            "strata do not affect the outcome."
+        )
     if len(results["shares"]) > 2:
         points.append(
             "The first two arms are compared at the strictest of Holm's levels. If other pairs "

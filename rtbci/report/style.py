@@ -37,6 +37,11 @@ def house_style() -> Iterator[None]:
         yield
 
 
+def colour_and_marker(index: int) -> tuple[str, str]:
+    """Return the look of a figure's n-th series."""
+    return COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+
+
 def new_figure(
     rows: int = 1, columns: int = 1, height: float = 3.0, width: float = WIDTH_INCHES, **shared: Any
 ) -> tuple[Figure, Any]:

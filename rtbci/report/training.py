@@ -65,7 +65,7 @@ def _finding(name: str, decoder: TrainedDecoder) -> str:
     return (
         f"{trained} Leaving one {score['left_out']} out at a time, it decodes "
         f"{percent(score['accuracy'])} rightly (95 % interval {percent(low)} to {percent(high)}), "
-        f"and luck reaches {percent(score['bound'])}. {verdict}"
+        f"where guessing can reach {percent(score['bound'])}. {verdict}"
     )
 
 
@@ -84,7 +84,7 @@ def _accuracy_chart(name: str, score: Json) -> Chart:
     places = np.arange(len(rows))
     figure, ((axes,),) = new_figure(height=3.0)
     axes.plot(places, 100 * np.array(accuracies), "o", color=BLUE, label="accuracy", clip_on=False)
-    axes.hlines(100 * np.array(bounds), places - 0.35, places + 0.35, VERMILION, label="luck")
+    axes.hlines(100 * np.array(bounds), places - 0.35, places + 0.35, VERMILION, label="bound")
     axes.axhline(100 * score["accuracy"], color=GREY, linestyle=":", label="all together")
     axes.set(ylim=(0, 102), ylabel="Accuracy (%)", xlabel=f"The {score['left_out']} left out")
     axes.set_xticks([])
@@ -93,7 +93,7 @@ def _accuracy_chart(name: str, score: Json) -> Chart:
     figure.legend(loc="outside right upper")
     caption = (
         f"Accuracy on each {score['left_out']}, of a decoder that was trained on the others. "
-        "Guessing passes a red line in at most 5 % of cases."
+        "Guessing passes a red line, the significance bound, in at most 5 % of cases."
     )
     return Chart(f"accuracy-{name}", caption, figure, columns, rows)
 
@@ -102,9 +102,9 @@ def _patterns_chart(name: str, decoder: TrainedDecoder) -> Chart | None:
     if not (drawn := draw_maps(decoder.patterns, decoder.channels, "Correlation", 0.3)):
         return None
     caption = (
-        "The decoder's patterns: how its vote for the named class goes with each channel's power, "
-        "over the trials that it has learnt. Red is more power at a stronger vote. A decoder of "
-        "imagery would follow the hand areas, and little above 35 Hz."
+        "The decoder's patterns: how its output for the named class goes with each channel's "
+        "power, over the trials that it has learnt. Red is more power at a higher output. A "
+        "decoder of imagery would follow the hand areas, and little above 35 Hz."
     )
     columns = ("class", "band", "channel", "correlation")
     return Chart(f"patterns-{name}", caption, drawn[0], columns, drawn[1])
@@ -113,10 +113,11 @@ def _patterns_chart(name: str, decoder: TrainedDecoder) -> Chart | None:
 def _following_table(name: str, decoder: TrainedDecoder) -> Table | None:
     rows = decoder.following
     caption = (
-        "How the vote goes with other measures, each left minus right, among trials of one class. "
-        "A decoder that rests on one of them would follow it by more than luck does."
+        "How the decoder's output goes with other measures, each left minus right, among trials "
+        "of one class. A decoder that rests on one of them would follow it by more than the "
+        "significance bound."
     )
-    columns = ("vote for", "measure", "correlation", "luck reaches")
+    columns = ("output for", "measure", "correlation", "significance bound")
     return Table(f"following-{name}", caption, columns, rows) if rows else None
 
 

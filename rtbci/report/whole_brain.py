@@ -24,7 +24,7 @@ _NO_TEST = (
     "and see whether another run shows it too."
 )
 _CAUTION = (
-    "Each map is corrected by itself. That one shows more than another is no test of their "
+    "Each map has its own threshold. That one shows more than another is no test of their "
     "difference, and the change at a peak is inflated by its having been picked."
 )
 

@@ -30,7 +30,8 @@ def advice_on(judgement: Judgement) -> Advice | None:
     if judgement.verdict.muscle:
         return Advice(
             MUSCLE,
-            "Do not trust this result. Ask them to relax their jaw, face and neck, and repeat it.",
+            "Do not trust this result. Ask the participant to relax their jaw, face and neck, "
+            "and repeat the run.",
         )
     if evidence.fewest_trials is None:
         return None
@@ -38,12 +39,14 @@ def advice_on(judgement: Judgement) -> Advice | None:
         if judged.run.summary["rejected"]["share"] > MOSTLY_REJECTED:
             text = "Most of the EEG was rejected. Check the electrodes, and repeat the run."
             return Advice("rejected", text)
-        return Advice("too_few_trials", "Use longer runs, to judge the patterns in each.")
+        return Advice(
+            "too_few_trials", "Use longer runs: this one has too few trials to judge the patterns."
+        )
     if evidence.distinct and (stale := _staleness(judged, evidence)):
         return Advice(
             "stale_decoder",
-            f"Distinct patterns, but a stale decoder: {stale}. "
-            "Retrain: record the calibration run again.",
+            f"Distinct patterns, but the decoder is out of date: {stale}. Retrain: record the "
+            "calibration run again.",
         )
     steadiness = scores_of(judged, Aspect.STABILITY)
     if unstable := [s.group for s in steadiness if s.value and s.value < (s.chance or 0)]:
@@ -61,18 +64,26 @@ def _on_patterns(evidence: Evidence, has_warnings: bool) -> Advice:
             return Advice("doubtful", "Clear patterns, but see the warning before you carry on.")
         return Advice("good", "Good patterns. Carry on.")
     if evidence.between and evidence.distinct is None:
-        return Advice("weak", "Weak patterns, which the decoder can use. Another run will tell.")
+        return Advice(
+            "weak",
+            "The decoder beat chance, but the patterns are weak. Record another run to be sure.",
+        )
     if evidence.has_changed:
         return Advice(
             "alike",
-            "The classes look alike. Ask for imagery that differs more, with the other hand "
-            "relaxed.",
+            "The signals changed with the task, but the classes look alike. Ask for imagery that "
+            "differs more, with the other hand relaxed.",
         )
     if not evidence.against_rest:
-        return Advice("unknown", "Add `rest` epochs to learn why the classes are not distinct.")
+        return Advice(
+            "unknown",
+            "The classes are not clearly distinct. Add `rest` epochs to the protocol, to see "
+            "whether they differ from rest at all.",
+        )
     return Advice(
         "no_modulation",
-        "Have them make the movement, then imagine its feel, and check the electrodes.",
+        "No clear change from rest. Have the participant make the movement, and then imagine how "
+        "it feels. Check the electrodes too.",
     )
 
 

@@ -28,7 +28,7 @@ def progress_charts(
 def _first(result: Result, *aspects: Aspect) -> Decided | None:
     """Return the score to draw, if the verdict could test it.
 
-    A run that looked like muscle gets no column either, which would teach them to tense.
+    A run that looked like muscle gets no column either: a high one would reward tension.
     """
     found = (
         decided
@@ -46,7 +46,7 @@ def _value(decided: Decided | None) -> float:
     return math.nan if value is None else max(value, 0.0)
 
 
-def _luck(decided: Decided) -> float:
+def _chance_line(decided: Decided) -> float:
     """Return the line's height. A column stands above it only if the verdict found it clear."""
     return max(decided.bound or 0.0, 0.0 if decided.is_clear else _value(decided))
 
@@ -64,13 +64,13 @@ def _clarity_chart(runs: Sequence[Decided | None], words: Words) -> ProgressChar
     known = [each for each, v in zip(runs, values, strict=True) if each and not math.isnan(v)]
     if not known:
         return None
-    lucks = [_luck(each) / unit(each) if each else math.nan for each in runs]
-    luck = _luck(known[-1]) / unit(known[-1])
-    top = max(2 * luck, *(each for each in (*values, *lucks) if not math.isnan(each))) or 1.0
+    bounds = [_chance_line(each) / unit(each) if each else math.nan for each in runs]
+    newest = _chance_line(known[-1]) / unit(known[-1])
+    top = max(2 * newest, *(each for each in (*values, *bounds) if not math.isnan(each))) or 1.0
     # The number means nothing to a participant, so the caption is the test's answer.
     captions = tuple(words.say("clear") if each and each.is_clear else "" for each in runs)
-    heights, lines = (tuple(each / top for each in part) for part in (values, lucks))
-    return ProgressChart(words.say("clarity_title"), heights, captions, luck / top, lines)
+    heights, lines = (tuple(each / top for each in part) for part in (values, bounds))
+    return ProgressChart(words.say("clarity_title"), heights, captions, newest / top, lines)
 
 
 def _accuracy_chart(runs: Sequence[Decided | None], words: Words) -> ProgressChart | None:
@@ -81,5 +81,7 @@ def _accuracy_chart(runs: Sequence[Decided | None], words: Words) -> ProgressCha
         "" if math.isnan(share) else words.say("percent", value=round(100 * share))
         for share in shares
     )
-    lines = tuple(_luck(each) if each else math.nan for each in runs)
-    return ProgressChart(words.say("accuracy_title"), shares, captions, _luck(known[-1]), lines)
+    lines = tuple(_chance_line(each) if each else math.nan for each in runs)
+    return ProgressChart(
+        words.say("accuracy_title"), shares, captions, _chance_line(known[-1]), lines
+    )

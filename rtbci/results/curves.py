@@ -122,8 +122,11 @@ def _of_drivers(
         if judged.has_open_phases and not driver.has_phase_means:
             continue
         column, about = driver.column, driver.about
-        meaning = "A feedback signal is the participant's own: each block's mean, after its lag."
-        # A block's own mean follows any drift, so only the contrast has a better end.
+        meaning = (
+            "A feedback signal is the participant's own: each block's mean, allowing for the "
+            "signal's lag."
+        )
+        # A block's own mean follows any drift, so only the contrast can show learning.
         level = Measure(
             column,
             about.unit,
@@ -151,8 +154,8 @@ def effect_curve(driver: FeedbackDriver) -> Curve:
         driver.about.is_dimensionless,
         driver.about.is_percent,
         key=f"{driver.column}_effect",
-        meaning="Its move towards the target is taken from the time between the blocks, "
-        "or from the blocks whose target lies the other way.",
+        meaning="Its move towards the target is measured against the time between the blocks, or "
+        "against the blocks whose target lies the other way.",
     )
     return Curve(measure, driver.column, "", is_feedback=True)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from rtbci.messages import Json
 from rtbci.recording.run import Run
 from rtbci.results.advice import advice_on
 from rtbci.results.dead_electrodes import dead_electrode_warnings
@@ -28,15 +29,25 @@ def digest(run: Run, judgement: Judgement | None = None) -> str:
     rejected = summary["rejected"]
     artefacts = f", {rejected['share'] or 0:.0%} rejected" if rejected["by_cause"] else ""
     lines = [f"{run.folder}: {state}, {length}, {gaps}{artefacts}"]
-    nominal, true = timing["nominal_rate"], timing["true_rate"]
-    if true and abs(true / nominal - 1) > RATE_TOLERANCE and summary["run"]["duration"] > 5:
-        lines.append(f"Warning: the EEG came at {true:.1f} Hz, not {nominal:g}. Are samples lost?")
+    if has_wrong_rate(summary):
+        nominal, true = timing["nominal_rate"], timing["true_rate"]
+        lines.append(
+            f"Warning: the EEG came at {true:.1f} Hz, not {nominal:g}. Are samples lost? Check "
+            "the amplifier's rate and its connection."
+        )
     lines += [f"Warning: {text}" for text in dead_electrode_warnings(summary)]
     lines += [f"Warning: {caveat.text}" for caveat in judgement.verdict.leading_warnings]
     lines += [*signal_lines(judgement), *verdict_lines(judgement)]
     if advice := advice_on(judgement):
         lines.append(advice.text)
     return "\n  ".join(lines)
+
+
+def has_wrong_rate(summary: Json) -> bool:
+    """Tell whether a run's EEG came at another rate than its source states."""
+    nominal, true = summary["timing"]["nominal_rate"], summary["timing"]["true_rate"]
+    is_measured = true and summary["run"]["duration"] > 5
+    return bool(is_measured and abs(true / nominal - 1) > RATE_TOLERANCE)
 
 
 def verdict_lines(judgement: Judgement) -> list[str]:

@@ -81,7 +81,7 @@ class Evidence:
     movements: list[Movement]
     between: Distinctness | None
     accuracies: list[Accuracy]  # the decoder's own first, if it has one
-    is_answering: bool  # whether the first two come from runs that answer for modulation
+    is_answering: bool  # whether the first two come from runs that modulation is judged on
     is_distinct_in_training: bool  # by the classes or the decoder, in those same runs
     fewest_trials: int | None  # of a class in its best run; None if no signal measures patterns
     hits: list[Hits]

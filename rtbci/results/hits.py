@@ -96,7 +96,8 @@ def _pooled(task: Task, is_sham: bool, runs: list[tuple[JudgedRun, list[TrialOut
         is_sham,
     )
     obstacles = (_obstacle(run, task) for run, _ in runs)
-    if reason := "they followed the sham" if is_sham else next(filter(None, obstacles), ""):
+    reason = "the outcomes followed sham feedback" if is_sham else next(filter(None, obstacles), "")
+    if reason:
         return replace(hits, untested=reason)
     rng, shuffled, chance = np.random.default_rng(0), np.zeros(SHUFFLES), 0.0
     valid: Counter[object] = Counter()
@@ -110,7 +111,10 @@ def _pooled(task: Task, is_sham: bool, runs: list[tuple[JudgedRun, list[TrialOut
         valid.update(repr(trial.phase.values) for trial in own if not trial.is_neutral)
     hits = replace(hits, chance=float(chance) / hits.trials)
     if len(valid) < 2 or valid.total() < LEAST_VALID_TRIALS:
-        needed = f"a test takes {LEAST_VALID_TRIALS} trials with a value, of opposite cues"
+        needed = (
+            f"a test takes opposite cues, and {LEAST_VALID_TRIALS} trials in which the signals "
+            "had a value"
+        )
         return replace(hits, untested=needed)
     return replace(
         hits,

@@ -21,7 +21,9 @@ def on_learning(trends: Sequence[Trend], runs: Sequence[JudgedRun], is_muscle: b
     if len(runs) == 1:
         return Finding("improved", "One run cannot show learning.")
     if not (count := sum(each.is_answering for each in runs)):
-        return Finding("improved", "Learning is judged on training runs, and here is none.")
+        return Finding(
+            "improved", "Learning is judged on training runs, and these runs include none."
+        )
     if count == 1:
         return Finding("improved", "One training run cannot show learning.")
     stairs = next((t for t in trends if t.curve.is_decided and t.curve.signal == STAIRCASE), None)
@@ -50,21 +52,21 @@ def _why_no_measure(runs: Sequence[JudgedRun]) -> str:
         return f"{measure} is withheld while the study is blinded"
     if any(each.is_sham for each in decided):
         return f"{measure} followed the sham"
-    return "no measure with a better and a worse end has values"
+    return "these runs have no measure in which a rise or a fall counts as better"
 
 
 def _unsettled(trend: Trend) -> Finding:
     curve, values = trend.curve, [point.value for point in trend.curve.points]
     first, last = (_shown(value, curve.measure) for value in (values[0], values[-1]))
     headline = (
-        f"Learning cannot be judged yet: {curve.name} ended the first run at {first} and the "
-        f"last at {last}, but a staircase also travels to the level of someone who does not "
-        "change."
+        f"Learning cannot be judged yet: {curve.name} ended the first run at {first} and the last "
+        f"at {last}, but a staircase moves even without learning, until it has found the "
+        "participant's level."
     )
     detail = (
-        "A run counts once the staircase has stopped or turned back. That takes three such runs of "
-        f"one session, or three sessions, and here {'is' if len(trend.points) == 1 else 'are'} "
-        f"{counted(len(trend.points), 'run')}."
+        "A run counts once the staircase has stopped or turned back. That takes three such runs "
+        "of one session, or three sessions, and so far there "
+        f"{'is' if len(trend.points) == 1 else 'are'} {counted(len(trend.points), 'run')}."
     )
     numbers = {"signal": curve.signal, "measure": curve.measure.key, "values": values}
     return stated("improved", headline, detail, None, numbers)
@@ -113,7 +115,8 @@ def _basis(trend: Trend, runs: Sequence[JudgedRun]) -> str:
     travelling = sum(runs[p.run].is_answering for p in trend.curve.points if not p.is_settled)
     if travelling:
         remarks.append(
-            f"Left out while the staircase was still on its way: {counted(travelling, 'run')}."
+            "Left out, as the staircase had not yet found the participant's level: "
+            f"{counted(travelling, 'run')}."
         )
     if len(trend.points) < offered - travelling:
         remarks.append(
@@ -137,10 +140,11 @@ def on_transfer(
     for each in transfers:
         is_doubted = is_muscle and each.sign > 0
         verdict = ("No clear transfer", "The skill transferred", "Transfer was worse than baseline")
+        lead = "Better after training, but that may be muscle" if is_doubted else verdict[each.sign]
         text = (
-            f"{'Transfer, or muscle' if is_doubted else verdict[each.sign]}: without feedback, "
-            f"{each.name} was {_shown(each.before, each.quantity)} at baseline and "
-            f"{_shown(each.after, each.quantity)} after training ({p_text(each.p_value)})."
+            f"{lead}: without feedback, {each.name} was {_shown(each.before, each.quantity)} at "
+            f"baseline and {_shown(each.after, each.quantity)} after training "
+            f"({p_text(each.p_value)})."
         )
         numbers = {"measure": each.name, "baseline": each.before, "transfer": each.after}
         numbers |= each.gain.numbers | {"p": each.p_value, "direction": each.sign}

@@ -35,7 +35,9 @@ def on_modulation(evidence: Evidence, is_muscle: bool) -> Iterator[Finding]:
 
 def _modulated(evidence: Evidence, is_muscle: bool) -> Finding:
     if not evidence.is_answering:
-        return Finding("modulated", "Modulation is judged on training runs, and here is none.")
+        return Finding(
+            "modulated", "Modulation is judged on training runs, and these runs include none."
+        )
     answer = evidence.has_changed
     if answer is None and evidence.accuracy:  # a decoder can be all that a protocol measures
         is_online = evidence.accuracy.scores[0].measure.aspect is Aspect.ACCURACY
@@ -112,9 +114,13 @@ def _movement(movement: Movement) -> Finding:
     name, phases = contrast.driver.column, joined(contrast.phases)
     numbers: Json = {"signal": name, "phases": contrast.phases, "blocks": contrast.blocks}
     unlike = counted(contrast.unlike_runs, "run")
-    left_out = f"Left out for computing it differently: {unlike}." if contrast.unlike_runs else ""
+    left_out = (
+        f"Left out, as the signal was computed differently: {unlike}."
+        if contrast.unlike_runs
+        else ""
+    )
     if contrast.biased_runs:
-        reason = "a signal that ends its phase has a biased mean"
+        reason = "the phase ends when the signal meets a condition, which biases its mean"
         if not contrast.blocks:
             headline = f"The feedback signal {name} cannot be tested in {phases}: {reason}."
             return stated("feedback_signal", headline, left_out, None, numbers)
@@ -139,7 +145,10 @@ def _movement(movement: Movement) -> Finding:
     # The interval is not corrected, so beside an unclear test it could seem to say the opposite.
     size = interval_text(effect.value, effect.low, effect.high, scale, unit)
     detail = f"The move was {size}, over" if movement.sign else "That rests on"
-    detail = f"{detail} {counted(contrast.blocks, 'block')}{' a side' if contrast.others else ''}."
+    detail = (
+        f"{detail} "
+        f"{counted(contrast.blocks, 'block')}{' for each target' if contrast.others else ''}."
+    )
     numbers["direction"] = movement.sign
     return stated(
         "feedback_signal", headline, f"{detail} {left_out.strip()}", movement.sign > 0, numbers

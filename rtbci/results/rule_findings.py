@@ -97,10 +97,10 @@ def _output(name: str, runs: Sequence[JudgedRun]) -> Finding:
     )
     if at_dose:
         where = f" in {counted(at_dose, 'run')}" if len(runs) > 1 else ""
-        headline += f" It reached its dose{where}."
+        headline += f" It reached its dose{where}, the most that the protocol allows."
     detail = "A signal also passes a threshold by chance, so this does not show skill."
     if sham := sum(run.decisions.is_sham for run in runs):
-        detail = f"It followed the sham in {counted(sham, 'run')}."
+        detail = f"It followed the sham feedback in {counted(sham, 'run')}."
     return stated("output", headline, detail, None, numbers)
 
 

@@ -45,9 +45,9 @@ class JudgedRun:
 
     @cached_property
     def is_answering(self) -> bool:
-        """Whether it answers for modulation and learning.
+        """Whether modulation and learning are judged on it.
 
-        A training run does. If the protocol has none, every run but a localizer does.
+        That is so for a training run or, if the protocol has none, for every run but a localizer.
         """
         if "training" in roles_of(self.protocol).values():
             return self.role == "training"

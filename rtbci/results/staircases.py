@@ -25,7 +25,7 @@ LEAST_TRIALS = 5
 class StaircaseRun:
     run: int  # its place among the runs
     values: list[float]  # in each trial that could move it
-    last: float  # a mean would reach back to before it turned, and would smooth a random walk
+    last: float  # at the run's end; a mean would include the time before the staircase settled
     setup: object  # equal for runs that can be compared
     is_settled: bool
 

@@ -42,7 +42,7 @@ class Trend:
 
     @property
     def sign(self) -> int:
-        """1 for a clear rise, and -1 for a clear fall. Each of two tests has 2.5 % of a way."""
+        """1 for a clear rise, and -1 for a clear fall. Each test has 2.5 % in each direction."""
         within = self.within.sign if self.within else 0
         if self.across is None:
             return within
@@ -130,7 +130,7 @@ def setup_of(judged: JudgedRun, column: str) -> object:
 
 
 def leading_curves(curves: Sequence[Curve]) -> list[Curve]:
-    """Return the curves that may answer for learning, the preferred one first."""
+    """Return the curves that learning may be judged on, the preferred one first."""
     if staircases := [each for each in curves if each.is_decided and each.signal == STAIRCASE]:
         return staircases[:1]
     order = (Aspect.BETWEEN_CLASSES, "feedback", Aspect.AGAINST_REST, Aspect.ACCURACY, Aspect.OTHER)
@@ -144,7 +144,7 @@ def leading_curves(curves: Sequence[Curve]) -> list[Curve]:
 
 
 def leading_trend(trends: Sequence[Trend]) -> Trend | None:
-    """Choose the measure that answers for learning, by its aspect and never by its result."""
+    """Choose the measure that learning is judged on, by its aspect and never by its result."""
     by_curve = {id(trend.curve): trend for trend in trends if trend.points}
     usable = [by_curve[id(c)] for c in leading_curves([t.curve for t in by_curve.values()])]
     # After an upgrade or a change of settings, a measure may cover only a few of the runs.

@@ -26,11 +26,10 @@ from rtbci.scanner.placing import Placement, place_masks, roi_doubts
 from rtbci.scanner.preprocess import Preprocessor
 from rtbci.scanner.realign import pose_of
 from rtbci.scanner.roi_files import save
-from rtbci.scanner.volume import ScanSeries, VolumeImage, has_same_grid
+from rtbci.scanner.volume import SAME_TR, ScanSeries, VolumeImage, has_same_grid
 from rtbci.scanner.watching.arrivals import VolumeArrivals
 from rtbci.scanner.watching.numbering import VolumeNumbering
 
-SAME_TR = 0.01  # as a share; a header's TR can be a little off the true one
 LEAST_LIKENESS = 0.8  # the correlation of a realigned volume with the reference
 
 
@@ -118,7 +117,10 @@ class LiveRun:
         self._rois = self._masks.on_grid(first)
         for channel, roi in zip(self._masks.by_channel, self._rois, strict=True):
             if not roi.any():
-                self.warn(f"the mask for {channel} is outside the slices. Check that it is theirs.")
+                self.warn(
+                    f"the mask for {channel} is outside the slices. Check that it is this "
+                    "participant's."
+                )
         box = box_around(self._rois)
         self._rois = [roi[box] for roi in self._rois]
         preprocess = Preprocessor(self._masks.reference_for(first), tr_s, box)
@@ -129,7 +131,11 @@ class LiveRun:
         """Return a warning, if any volume before the last one measured never came."""
         last = max(self._numbers, default=0)
         absent = sorted(set(range(min(last, self._order.volumes))) - self._numbers)
-        return [f"Warning: volumes {listing(absent)} never came whole."] if absent else []
+        return (
+            [f"Warning: volumes {listing(absent)} never came whole, and are left out."]
+            if absent
+            else []
+        )
 
     def save_rois(self, folder: Path) -> list[str]:
         """Save the ROIs that this run has placed or was given, and return what to tell."""
@@ -151,7 +157,14 @@ class LiveRun:
         assert self._preprocess
         volume = replace(first, voxels=self._preprocess.realigner.reslice(first.voxels, pose))
         rois = dict(zip(self._masks.by_channel, self._masks.on_grid(first), strict=True))
-        unlike = [] if self._fits_reference else ["The volumes are unlike the reference image."]
+        unlike = (
+            []
+            if self._fits_reference
+            else [
+                "The volumes are unlike the reference image, so the ROIs had no value. Give a "
+                "reference of this head and these slices."
+            ]
+        )
         return Placement(volume, rois, {}, {}, unlike + roi_doubts(rois, volume))
 
     def _place_masks(self, masks: MaskSet, folder: Path) -> list[str]:

@@ -256,7 +256,10 @@ def doubts(found: Localization) -> list[str]:
         if not found.voxels and roi.sum() < np.prod(BOX):
             texts.append(f"The image's edge cuts the {side} ROI to {roi.sum()} voxels.")
     if shared := (found.rois["left"] & found.rois["right"]).sum():
-        texts.append(f"The peak is so near the midline that the ROIs share {shared} voxels.")
+        texts.append(
+            f"The peak is so near the midline that the ROIs share {shared} voxels. That weakens "
+            "any laterality: check the picture of the ROIs."
+        )
     return texts
 
 

@@ -1,6 +1,5 @@
 """Saves placed masks as a folder: the masks, their volume, a picture and `rois.json`."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,13 @@ from rtbci.scanner.head import head_mask
 from rtbci.scanner.localizer import centre_of
 from rtbci.scanner.orders import mask_name
 from rtbci.scanner.placing import IMAGE_NAMES, Placement
-from rtbci.scanner.roi_files import HALF_WIDTH_MM, ROIS_FORMAT, require_unused, save_nifti
+from rtbci.scanner.roi_files import (
+    HALF_WIDTH_MM,
+    ROIS_FORMAT,
+    require_unused,
+    save_description,
+    save_nifti,
+)
 from rtbci.scanner.volume import VolumeImage, sample, transform
 
 MOST_ROWS = 8
@@ -37,9 +42,7 @@ def save_placement(found: Placement, folder: Path, t_map: Floats | None = None) 
     if t_map is not None:
         save_nifti(folder / "t-map.nii", t_map.astype(np.float32), affine)
     draw_placement(found, folder / "rois.png")
-    # Last, so that a folder with this file is complete.
-    text = json.dumps(_description(found), indent=2)
-    (folder / "rois.json").write_text(text + "\n", encoding="utf-8")
+    save_description(folder, _description(found))
     return found.lines()
 
 

@@ -40,8 +40,8 @@ class Placement:
     def lines(self) -> list[str]:
         """Return what to tell the operator."""
         lines = [
-            f"Registered {IMAGE_NAMES[space]}: the inner structure matches by {fit.match:.2f}, "
-            f"and the slices hold {fit.covered:.0%} of it."
+            f"Registered {IMAGE_NAMES[space]}: the images' inner structure correlates at "
+            f"{fit.match:.2f}, and the slices hold {fit.covered:.0%} of it."
             for space, fit in self.registrations.items()
         ]
         for channel, roi in self.rois.items():
@@ -99,7 +99,10 @@ def roi_doubts(rois: Mapping[str, Mask], volume: VolumeImage) -> list[str]:
         if not roi.any():
             doubts.append(f"{channel} is outside the slices, and has no value.")
         elif (dark := np.mean(volume.voxels[roi] < DARK * usual)) > 0.25:
-            doubts.append(f"{dark:.0%} of {channel} is dark: outside the brain, or without signal.")
+            doubts.append(
+                f"{dark:.0%} of {channel} is dark: outside the brain, or without signal. Check "
+                "the mask, and the picture of the ROIs."
+            )
     return doubts
 
 

@@ -34,6 +34,15 @@ def correct_slice_times(before: Voxels, now: Voxels, times_s: Floats, tr_s: floa
     return np.asarray(now + (before - now) * (times_s / tr_s).astype(np.float32))
 
 
+def volume_times(first: VolumeImage, count: int, tr_s: float) -> Floats:
+    """Return the moment, in seconds, that each corrected volume of a run shows.
+
+    Slice-time correction moves every slice to the start of its volume. Without slice times, the
+    middle of a volume fits most slices best.
+    """
+    return np.asarray(tr_s * (np.arange(count) + (0.5 if first.slice_times_s is None else 0.0)))
+
+
 class Preprocessor:
     """Corrects the volumes of one run, as they come. Call it with each.
 

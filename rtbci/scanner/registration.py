@@ -48,9 +48,15 @@ class Registration:
         if self.covered < LEAST_COVERED:
             return f"the slices hold {self.covered:.0%} of it, and {LEAST_COVERED:.0%} are needed"
         if self.match < LEAST_MATCH:
-            return f"the inner structure matches by {self.match:.2f}, and {LEAST_MATCH} is needed"
+            return (
+                f"the images' inner structure correlates at only {self.match:.2f}, and "
+                f"{LEAST_MATCH} is needed"
+            )
         if not SIZE_RANGE[0] <= self.sizes.min() <= self.sizes.max() <= SIZE_RANGE[1]:
-            return f"it had to be stretched by {self.sizes.min():.2f} to {self.sizes.max():.2f}"
+            return (
+                f"it had to be scaled by {self.sizes.min():.2f} to {self.sizes.max():.2f}, where "
+                f"{SIZE_RANGE[0]} to {SIZE_RANGE[1]} is plausible for a brain"
+            )
         return ""
 
     def doubts(self, name: str) -> list[str]:

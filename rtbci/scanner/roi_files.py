@@ -30,7 +30,8 @@ COLOURS = {"left ROI": "cyan", "right ROI": "lime", "search region": "violet"}
 def require_unused(folder: Path) -> None:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(
-            f"{folder}: it is in use, and nothing is overwritten. Give a new or empty folder."
+            f"{folder}: something is there already, and nothing is overwritten. Give a new or "
+            "empty folder."
         )
 
 
@@ -54,9 +55,12 @@ def save(found: Localization, folder: Path) -> None:
         comments="",
     )
     draw(found, folder / "rois.png")
-    # Last, so that a folder with this file is complete.
-    text = json.dumps(_description(found), indent=2)
-    (folder / "rois.json").write_text(text + "\n", encoding="utf-8")
+    save_description(folder, _description(found))
+
+
+def save_description(folder: Path, description: dict[str, object]) -> None:
+    """Write `rois.json`. Do so last, since a folder with this file counts as complete."""
+    (folder / "rois.json").write_text(json.dumps(description, indent=2) + "\n", encoding="utf-8")
 
 
 def save_nifti(path: Path, voxels: Any, affine: Floats) -> None:

@@ -20,6 +20,7 @@ WHOLE: Box = (slice(None),) * 3
 
 MOST_VOXELS = 500_000_000  # of a file or a folder: 2 GB in memory
 SAME_PLACE_MM = 0.05
+SAME_TR = 0.01  # as a share; a header's TR can be a little off the true one
 
 
 class UnreadableFile(InputError):

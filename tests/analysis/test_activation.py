@@ -138,7 +138,7 @@ def test_bold_measures_find_a_one_percent_step_on_the_left():
 
     results = analyse([run], ActivationOptions())
 
-    assert "for want of --volumes, in a." in " ".join(results["notes"])
+    assert "at the peak in a: it needs the scanner's files" in " ".join(results["notes"])
     means = {key: each["mean"] for key, each in results["tasks"]["right"]["measures"].items()}
     assert means["bold_laterality"] == pytest.approx(1.0)
     assert means["psc:M1_L"] == pytest.approx(0.5, abs=0.03)

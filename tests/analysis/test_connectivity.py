@@ -25,6 +25,7 @@ from rtbci.analysis.runs import LoadedPhase, LoadedRun
 from rtbci.dsp.filters import band_pass
 from rtbci.errors import InputError
 from rtbci.report.connectivity import make_page
+from rtbci.report.connectivity.maps import verdict_title
 from tests.support import save_fif
 
 RATE = 100.0
@@ -96,7 +97,14 @@ def test_every_set_finds_the_planted_effect_at_its_place(result):
     for name in ("plv", "wpli"):
         assert np.argmax(result["importance"]["edges"][name]) == 1  # C3 with C4
         assert sum(result["importance"]["nodes"][name]) == pytest.approx(1)
-    assert "PLV drew most on C3–C4" in " ".join(page_of(result).findings)
+    assert "PLV relied most on C3–C4" in " ".join(page_of(result).findings)
+
+
+def test_a_maps_title_gives_the_accuracy_that_its_verdict_rests_on():
+    results = {"accuracy": {"plv": 0.92}, "validated_accuracy": {"plv": 0.67}}
+    results["tests"] = {"plv": {"is_significant": False}}
+
+    assert verdict_title(results, "plv") == "PLV\n67 %, not above guessing"
 
 
 def accuracies(trials, options=QUICK):
@@ -172,7 +180,7 @@ def test_no_two_trials_share_their_samples(run):
         ({}, {"classes": ("left", "feet")}, "called feet .* are: left, right. .* --markers"),
         ({}, {"classes": ("left", "Left")}, "--classes"),
         ({}, {"band": (40, 60)}, "only below 50 Hz"),
-        ({}, {"band": (13, 8)}, "--band 13-8 must rise"),
+        ({}, {"band": (13, 8)}, "--band 13-8: give the lower edge first"),
         ({}, {"window": (1, 1.2)}, "Lengthen --window"),
         ({}, {"window": (1, 1.5), "order": 9}, "lower --order"),
         ({}, {"seed": 2**32}, "--seed"),

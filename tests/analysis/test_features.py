@@ -189,7 +189,7 @@ def test_a_cap_of_eight_keeps_the_standard_channels_that_it_has():
     labels, notes = ["Fp1", "Fp2", "EEG C3-REF", "c4", "P7", "P8", "O1", "O2"], []
     features = extract([make_run(1, labels).eeg], labels, RATE, 9, notes)
     assert standard_part(features, "imagery", notes).places == ["C3", "C4"]
-    assert "average reference stands in" in notes[0]
+    assert "average reference is used instead" in notes[0]
     assert "has 2 of its 15 channels" in notes[1]
 
 
@@ -206,7 +206,7 @@ def test_a_low_rate_loses_the_bands_that_it_cannot_hold():
     notes = []
     features = extract([np.eye(2, 64)], ["C3", "C4"], 64, 3, notes)
     assert features.power.shape == (1, 2, 6, 3)
-    assert "cannot hold 39-41 Hz" in notes[0]
+    assert "too low for 39-41 Hz" in notes[0]
 
 
 @pytest.mark.parametrize(

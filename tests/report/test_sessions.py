@@ -130,7 +130,7 @@ def test_a_groups_change_says_when_the_signal_changed_too(tmp_path):
         record_session(tmp_path, protocol, number, [1.0])
     records, _ = read_records(tmp_path)
     sample = gather(tmp_path, records)
-    assert "computed it differently" in on_course(sample, "eeg_lat.left").text
+    assert "computed the measure differently" in on_course(sample, "eeg_lat.left").text
 
 
 def test_runs_come_in_the_order_recorded(participant, tmp_path):

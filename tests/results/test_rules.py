@@ -126,7 +126,7 @@ def test_a_staircase_shows_learning_only_once_it_has_settled():
     travelling = finding(staircase([0.4, 0.6, 0.8, 1.0, 1.2, 1.4]), "improved")
     learner = staircase([0.45, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4])
 
-    assert travelling.answer is None and "also travels" in travelling.text
+    assert travelling.answer is None and "moves even without learning" in travelling.text
     assert finding(learner, "improved").answer is True
     assert finding(learner, "improved").numbers["measure"] == "distance"
     for hidden in ({"is_sham": True}, {"is_withheld": True}):

@@ -101,7 +101,7 @@ def test_the_report_counts_who_got_the_stand_in_once_unblinded(tmp_path):
 
     assert "stand-in" not in " ".join(make_page(folder, records).findings)
     assert (
-        "1 of 2 yoked participants got the stand-in, for want of a donor: 01 in 1 run."
+        "1 of 2 yoked participants got the stand-in, as there was no donor yet: 01 in 1 run."
         in unblinded_page(folder, records).findings
     )
 
@@ -212,7 +212,7 @@ def test_a_look_that_cannot_be_logged_is_withheld(study, records, monkeypatch):
         raise RtbciError("The disk is full.")
 
     monkeypatch.setattr("rtbci.study.interim_looks.add_to_log", refuse)
-    assert "could not be logged. The disk is full." in " ".join(make_page(study, records).findings)
+    assert "and that failed. The disk is full." in " ".join(make_page(study, records).findings)
 
 
 @pytest.mark.parametrize("people", [0, 1, 5])

@@ -16,21 +16,24 @@ HIGH_PASS_SECONDS = 100.0
 LEAST_VOLUMES = 10
 
 
+def slow_cosines(count: int, tr: float) -> Floats:
+    """Return (volumes, regressors): a constant, and the cosines with periods of 100 s or more."""
+    orders = np.arange(int(2 * count * tr / HIGH_PASS_SECONDS) + 1)
+    return np.asarray(np.cos(np.pi * np.outer(np.arange(count) + 0.5, orders) / max(count, 1)))
+
+
 def percent_change(series: Floats, tr: float) -> Floats:
     """Return an ROI's percent signal change (Perronnet et al. 2017). Both arrays are (volumes,).
 
         change = 100 × (B − drift) / mean(B)
 
-    The drift is the least-squares fit of a constant and of cosines with periods of 100 s or more.
+    The drift is the least-squares fit of `slow_cosines`.
     The result is NaN for a volume without a usable value, and throughout if too few have one.
     """
     is_known = (series > 0) & (series < 1e30)  # exporters send 0 when they fail
-    count = len(series)
-    orders = np.arange(int(2 * count * tr / HIGH_PASS_SECONDS) + 1)
-    change = np.full(count, np.nan)
-    if is_known.sum() >= max(LEAST_VOLUMES, 2 * len(orders)):
+    drift, change = slow_cosines(len(series), tr)[is_known], np.full(len(series), np.nan)
+    if len(drift) >= max(LEAST_VOLUMES, 2 * drift.shape[1]):
         known = series[is_known]
-        drift = np.cos(np.pi * np.outer(np.flatnonzero(is_known) + 0.5, orders) / count)
         change[is_known] = 100 * (known - drift @ np.linalg.lstsq(drift, known)[0]) / known.mean()
     return change
 

@@ -33,7 +33,8 @@ def find_factors(names: dict[str, list[str]], notes: list[str]) -> list[Factor]:
         notes.append("The participants share no run names, so conditions are not compared.")
     elif rare := [name for own in names.values() for name in own if name not in condition.levels]:
         notes.append(
-            f"Not compared as conditions, as too few have them: {listing(sorted({*rare}))}."
+            "Not compared as conditions, as too few participants have these runs: "
+            f"{listing(sorted({*rare}))}."
         )
     has_repeats = any(len(set(own)) < len(own) for own in names.values())
     moved = _counterbalanced(names, condition.levels)
@@ -67,7 +68,10 @@ def _factor(name: str, of_runs: dict[str, list[str | None]], notes: list[str]) -
     counts = Counter(level for own in fullest_first for level in dict.fromkeys(own))
     levels = [level for level, n in counts.items() if level and n >= max(2, len(of_runs) / 2)]
     if len(levels) > MOST_LEVELS:
-        notes.append(f"By {name}, only the first {MOST_LEVELS} are compared. Choose with --runs.")
+        notes.append(
+            f"At most {MOST_LEVELS} levels of {name} are compared, so the later ones are left "
+            "out. Choose runs with --runs."
+        )
     return Factor(name, levels[:MOST_LEVELS], of_runs)
 
 

@@ -40,7 +40,9 @@ def combine(results: dict[str, Json], arms: dict[str, str], options: ActivationO
     for task in sorted({task for own in results.values() for task in own["tasks"]}):
         people = {p: own["tasks"][task] for p, own in results.items() if task in own["tasks"]}
         if lacking := [person for person in results if person not in people]:
-            notes.append(f"No usable '{task}' phase: participant(s) {listing(lacking)}.")
+            notes.append(
+                f"Left out for having no usable '{task}' phase: participant(s) {listing(lacking)}."
+            )
         tasks[task] = _of_task(task, people, arms, factors, roles, notes)
     every = [measure for task in tasks.values() for measure in task["measures"].values()]
     add_holm([measure["test"] for measure in every if measure["test"]])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
+from rtbci.analysis.volumes import check_volume_folders
 from rtbci.errors import InputError
 
 SEARCHES = ("left-motor", "all")
@@ -43,11 +44,7 @@ class ActivationOptions:
         if self.search not in SEARCHES:
             raise InputError(f"--search: choose {' or '.join(SEARCHES)}, not '{self.search}'.")
         volumes = tuple((run, Path(folder)) for run, folder in self.volumes)
-        for _, folder in volumes:
-            if not folder.exists():
-                raise InputError(f"--volumes: {folder} does not exist. Check the path.")
-        if not len(volumes) == len(dict(volumes)) == len({f.resolve() for _, f in volumes}):
-            raise InputError("--volumes: a run or a folder is given twice. Give each run its own.")
+        check_volume_folders(volumes)
         for name in ("tasks", "baseline", "training", "transfer"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         object.__setattr__(self, "volumes", volumes)

@@ -33,8 +33,8 @@ def analyse(runs: Sequence[LoadedRun], options: ActivationOptions) -> Json:
     runs = with_common_channels(runs)
     if options.band[1] >= runs[0].rate / 2:
         raise InputError(
-            f"--band: {runs[0].origin} comes to {runs[0].rate:g} Hz, and is usable only below "
-            f"{runs[0].rate / 2:g} Hz. Lower the band."
+            f"--band: {runs[0].origin} is analysed at {runs[0].rate:g} Hz, and so is usable only "
+            f"below {runs[0].rate / 2:g} Hz. Lower the band."
         )
     names = find_tasks(runs, options)
     if not options.keep_motion:
@@ -155,7 +155,8 @@ class _ParticipantAnalysis:
         elif self.derivations != laterality.DERIVATIONS[0]:
             left, right = (" − ".join(side) for side in self.derivations)
             notes.append(
-                f"EEG laterality uses {left} and {right}, for want of FC1, CP1, FC2 or CP2."
+                f"EEG laterality uses {left} and {right}, as one of the paper's FC1, CP1, FC2 and "
+                "CP2 is missing."
             )
         unplaced = [label for label in labels if not standard_name(label)]
         if not self._has_maps:

@@ -17,15 +17,16 @@ from rtbci.analysis.activation.blocks import TaskBlock, late_means
 from rtbci.analysis.activation.bold import percent_change
 from rtbci.analysis.activation.options import ActivationOptions
 from rtbci.analysis.runs import LoadedRun
+from rtbci.analysis.volumes import extra_volumes_note, unclear_run
 from rtbci.arrays import Floats, Mask
-from rtbci.errors import InputError, listing, require_extra, suggest
+from rtbci.errors import InputError, listing, require_extra
 from rtbci.messages import Json
 from rtbci.recording.reader import JOURNAL_NAME
 from rtbci.scanner.glm import design_matrix, task_response, task_t
 from rtbci.scanner.head import find_midline, head_mask, left_motor_region
 from rtbci.scanner.localizer import JOLT_MM, LEAST_VOLUMES, MOST_MISSING, TR_RANGE_S, WEAK_T
-from rtbci.scanner.preprocess import Preprocessor
-from rtbci.scanner.volume import VolumeImage, Voxels, transform
+from rtbci.scanner.preprocess import Preprocessor, volume_times
+from rtbci.scanner.volume import SAME_TR, VolumeImage, Voxels, transform
 
 BOX_VOXELS = 3
 
@@ -49,7 +50,10 @@ def read_scans(
     folders = _folders(runs, options)
     lacking = [run.name for index, run in enumerate(runs) if index not in folders]
     if lacking and (options.volumes or any(run.rois for run in runs)):
-        notes.append(f"No BOLD change at the peak, for want of --volumes, in {listing(lacking)}.")
+        notes.append(
+            f"No BOLD change at the peak in {listing(lacking)}: it needs the scanner's files. "
+            "Give them with --volumes RUN=FOLDER."
+        )
     if not folders:
         return {}
     for module in ("nibabel", "pydicom"):
@@ -116,15 +120,10 @@ def _folders(runs: Sequence[LoadedRun], options: ActivationOptions) -> dict[int,
             for index, run in enumerate(runs)
             if key == run.name or path == Path(run.origin).resolve()
         ]
-        if len(found) > 1:
-            raise InputError(
-                f"--volumes: {len(found)} runs are called '{key}'. Give the run's path instead."
-            )
-        if found:
+        if len(found) == 1:
             folders[found[0]] = folder
-        elif not path.exists():  # a path can be another participant's run
-            names = [run.name for run in runs]
-            raise InputError(f"--volumes: no run is called '{key}'. {suggest(key, names)}")
+        elif found or not path.exists():  # a path can be another participant's run
+            raise unclear_run(key, len(found), [run.name for run in runs])
     return folders
 
 
@@ -136,7 +135,7 @@ def _timing(
     tr = next((roi.tr for roi in run.rois.values()), in_header)
     if tr is None or not TR_RANGE_S[0] <= tr <= TR_RANGE_S[1]:
         raise InputError("neither the run nor the headers hold a usable TR. Export with headers.")
-    if in_header and abs(in_header / tr - 1) > 0.01:
+    if in_header and abs(in_header / tr - 1) > SAME_TR:
         notes.append(f"{run.origin}: its TR of {tr:g} s is used, but headers say {in_header:g} s.")
     count = round(run.eeg.shape[1] / run.rate / tr)
     present = sum(0 < volume.number - skip <= count for volume in volumes)
@@ -147,10 +146,7 @@ def _timing(
             "Check the folder and --skip."
         )
     if (extra := volumes[-1].number - skip - count) > 0:
-        notes.append(
-            f"{run.origin}: the last {extra} volume(s) lie past its end. If they are in fact "
-            "dummies at the start, say so with --skip."
-        )
+        notes.append(extra_volumes_note(run.origin, extra))
     return tr, count
 
 
@@ -182,8 +178,7 @@ def _realigned(
             boxes[row] = uniform_filter(corrected.voxels, BOX_VOXELS, mode="nearest")[region]
     if np.isfinite(voxels[:, 0]).sum() < max(LEAST_VOLUMES, count / 2):
         raise InputError(f"too many volumes moved over {JOLT_MM:g} mm. Leave this folder out.")
-    # Slice-time correction moves every slice to the start of its volume.
-    times = tr * (np.arange(count) + (0.5 if volumes[0].slice_times_s is None else 0.0))
+    times = volume_times(volumes[0], count, tr)
     places = transform(reference.affine, np.argwhere(region))
     return RegionVolumes(folder, tr, times, voxels, boxes, places)
 

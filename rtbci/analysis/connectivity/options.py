@@ -38,7 +38,8 @@ class ConnectivityOptions:
         (low, high), (start, stop) = self.band, self.window
         if not LOWEST_HZ <= low < high:
             raise InputError(
-                f"--band {low:g}-{high:g} must rise, from {LOWEST_HZ:g} Hz or more, like 8-13."
+                f"--band {low:g}-{high:g}: give the lower edge first, and {LOWEST_HZ:g} Hz or "
+                "more for it, like 8-13."
             )
         if not -FURTHEST_SECONDS <= start < stop <= FURTHEST_SECONDS:
             raise InputError(
@@ -47,8 +48,9 @@ class ConnectivityOptions:
             )
         if (high - low) * (stop - start) < FEWEST_PHASES:
             raise InputError(
-                f"a band {high - low:g} Hz wide needs {FEWEST_PHASES / (high - low):.3g} s, "
-                "or any two channels look locked. Lengthen --window or widen --band."
+                f"a band {high - low:g} Hz wide needs {FEWEST_PHASES / (high - low):.3g} s: in a "
+                "shorter window, any two channels look phase-locked. Lengthen --window or widen "
+                "--band."
             )
         for flag, value, least, most in (
             ("--order", self.order, 1, MOST_ORDER),

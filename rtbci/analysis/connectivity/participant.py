@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from rtbci.analysis.chance import accuracy_interval, add_holm, chance_threshold
+from rtbci.analysis.chance import add_holm
 from rtbci.analysis.connectivity.channels import compare_channels, overlap, relative_power
 from rtbci.analysis.connectivity.forest import (
     Features,
@@ -32,6 +32,7 @@ from rtbci.analysis.runs import LoadedRun, with_common_channels
 from rtbci.analysis.validation import CHANCE, TrialDesign
 from rtbci.arrays import Floats, Mask
 from rtbci.decoding.classifier import Labels
+from rtbci.decoding.scores import chance_bound, hits_interval
 from rtbci.errors import listing
 from rtbci.messages import Json
 from rtbci.montage.positions import standard_name
@@ -122,13 +123,14 @@ def judge_sets(predictions: Mapping[str, Mask], design: TrialDesign) -> Json:
 def _with_papers_figures(judged: Json, scores: Mapping[str, ForestScore], classes: Labels) -> Json:
     counts, total = np.bincount(classes).tolist(), len(classes)
     for name, score in scores.items():
-        interval = accuracy_interval(score.accuracy, total)
+        # Like the paper's figure, this interval takes the trials to be independent.
+        interval = hits_interval(score.accuracy, total, is_cross_validated=False)
         judged["tests"][name] |= {"interval": interval, "by_fold": score.by_fold}
     return judged | {
         "accuracy": {name: score.accuracy for name, score in scores.items()},
         "trials": counts,
         "guessing": max(counts) / total,
-        "chance_threshold": chance_threshold(counts),
+        "chance_threshold": chance_bound(total, max(counts) / total),
     }
 
 

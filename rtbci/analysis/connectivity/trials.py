@@ -94,7 +94,7 @@ def cut_trials(runs: Sequence[LoadedRun], options: ConnectivityOptions) -> Conne
             left_out[run.origin, "that touch a gap or an end of the recording"] += 1
         elif trial.real.var(axis=1).min() <= FLAT_VARIANCE:
             left_out[run.origin, "in which a channel does not differ from the average"] += 1
-        elif (content := hash(trial.tobytes())) in seen:  # a forest would be tested on its lesson
+        elif (content := hash(trial.tobytes())) in seen:  # it could be trained and tested on
             left_out[run.origin, "that are copies of earlier ones"] += 1
         elif any(abs(phase.onset - other) < least_apart for other in onsets[id(run)]):  # likewise
             left_out[run.origin, "whose window overlaps another's (shorten --window)"] += 1

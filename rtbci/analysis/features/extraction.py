@@ -55,8 +55,12 @@ def extract(
     bands = [band for band in BANDS if band[1] < rate / 2]
     if lost := [f"{low}-{high} Hz" for low, high in BANDS[len(bands) :]]:
         if not bands:
-            raise InputError(f"a rate of {rate:g} Hz holds none of the bands. Check --rate.")
-        notes.append(f"A rate of {rate:g} Hz cannot hold {listing(lost)}, which is left out.")
+            raise InputError(
+                f"a sampling rate of {rate:g} Hz is too low for any of the bands. Check --rate."
+            )
+        notes.append(
+            f"A sampling rate of {rate:g} Hz is too low for {listing(lost)}, which is left out."
+        )
     places = [standard_name(label) or label for label in labels]
     weights = _spatial_filter(places, rate, notes)
     starts = [window * STEP_SECONDS for window in range(windows)]
@@ -113,7 +117,7 @@ def _spatial_filter(labels: Sequence[str], rate: float, notes: list[str]) -> Flo
     weights[:, surrounded] = reference_weights(["large_laplacian"], eeg, surrounded)
     if others := [label for column, label in enumerate(labels) if column not in surrounded]:
         notes.append(
-            f"No Laplacian for {listing(others)}, for want of two neighbours on the 10-10 grid. "
-            "The average reference stands in."
+            f"No Laplacian for {listing(others)}: that needs two neighbours on the 10-10 grid. "
+            "The average reference is used instead."
         )
     return weights

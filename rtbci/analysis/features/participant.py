@@ -209,7 +209,10 @@ def _designs(
         )
         return designs
     if without := trials.cues.count(None):
-        notes.append(f"{without} trials of {task} have no '{options.cue}', and are only pooled.")
+        notes.append(
+            f"{without} trials of {task} have no '{options.cue}', so they count only in the "
+            "result over all cues."
+        )
     for cue in cues:
         is_used = np.array([each == cue for each in trials.cues])
         try:

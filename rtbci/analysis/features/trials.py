@@ -82,7 +82,9 @@ def cut_trials(
     epochs, cues = list(compress(epochs, kept)), list(compress(cues, kept))
     trials = FeatureTrials(epochs, classes[kept], numbers[kept], cues, int(steps) + 1)
     if problem := why_too_few(trials.is_second, names):
-        raise InputError(f"{where}: in runs with both classes there are {problem}. Give more.")
+        raise InputError(
+            f"{where}: in runs with both classes there are {problem}. Give more such runs."
+        )
     return trials
 
 

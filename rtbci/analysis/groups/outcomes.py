@@ -91,9 +91,12 @@ def _has_result(comparison: Comparison) -> bool:
 
 
 def _compare_coded(sample: Sample, study: Study) -> tuple[list[Comparison], str]:
-    arms, withheld = study.design.arms, "The coded contrast is withheld: "
+    arms = study.design.arms
+    withheld = "A blinded study's arms are compared under code names. That contrast is withheld: "
     if len(arms) > 2 and len({arm.share for arm in arms.values()}) > 1:
-        return [], withheld + "with unequal arms, the widths of the intervals would tell the codes."
+        return [], withheld + (
+            "with unequal arms, the widths of the intervals would show which arm has which code."
+        )
     finished = [member for member in sample.analysed if member.has_finished]
     groups = {
         code: [member for member in finished if study.find(member.id).arm == arm]
@@ -103,17 +106,19 @@ def _compare_coded(sample: Sample, study: Study) -> tuple[list[Comparison], str]
     too_few = TOO_FEW + " While the study is blinded, only those who have finished count."
     if len(finished) < FEWEST * len(arms):
         return [], too_few
-    # "Too few" is a look as well: whoever ends it is in the arm that was short.
+    # "Too few" counts as a look too: when it stops, the newest participant was in the short arm.
     runs = {each.id: sum(record.is_complete for record in each.records) for each in finished}
     try:
         if log_interim_look(study.folder, runs):
             has_any = any(map(_has_result, comparisons))
             return (comparisons, "") if has_any else ([], too_few)
     except RtbciError as error:
-        return [], withheld + f"the look could not be logged. {error}"
+        return [], withheld + (
+            f"each look at it must be entered in the study's log, and that failed. {error}"
+        )
     return [], withheld + (
-        f"the data of fewer than {FEWEST_NEW} participants have changed since an earlier look, "
-        "so the change in the contrast would tell their codes."
+        f"the data of fewer than {FEWEST_NEW} participants have changed since an earlier look, so "
+        "the change in the contrast would show which code each of them has."
     )
 
 

@@ -47,8 +47,8 @@ def read_pilot(
     count = sum(map(len, outcomes.values()))
     if count < FEWEST_IN_PILOT or not (sd := pooled_sd(*outcomes.values())):
         raise InputError(
-            f"--pilot: in {folder}, {count} have the outcome, and it takes {FEWEST_IN_PILOT} "
-            "participants whose values vary. Record more, or leave it out and give --effect."
+            f"--pilot: in {folder}, {count} participant(s) have the outcome, and a pilot needs "
+            f"{FEWEST_IN_PILOT} whose values vary. Record more, or leave it out and give --effect."
         )
     contrasts = compare({arm: outcomes[arm].tolist() for arm in arms[:2] if arm in outcomes})
     whole = run_table(sample, sample.groups, key, every, None)

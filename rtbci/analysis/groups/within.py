@@ -42,7 +42,7 @@ class Change:
 
 
 def lead_key(sample: Sample) -> str | None:
-    """Choose the measure that answers for learning: by the study's plan, never by its result."""
+    """Choose the measure that learning is judged on: by the study's plan, never by its result."""
     keys = sample.keys_with_values
     declared = sample.study.design.outcome if sample.study else None
     key = sample.tested_key(declared.measure) if declared else None
@@ -89,21 +89,17 @@ def _obstacle(sample: Sample, key: str, first: Runs, last: Runs) -> str:
     is_decided = measure.signal not in protocols[0].signals
     if is_decided and any(each.staircase for each in protocols[0].parameters.values()):
         return "A staircase first has to find the participant's level, which is a change too."
-    if (
-        len(
-            {
-                p.model_dump_json() if is_decided else definition_of(p, measure.signal)
-                for p in protocols
-            }
-        )
-        > 1
-    ):
-        return "These sessions computed it differently, which can itself make a change."
+    definitions = {
+        each.model_dump_json() if is_decided else definition_of(each, measure.signal)
+        for each in protocols
+    }
+    if len(definitions) > 1:
+        return "These sessions computed the measure differently, which can itself make a change."
     if measure.depends_on_count:
         comparison = Comparison(key, measure, last, first)
         before, after = (comparison.epochs_by_group(sample.groups, each) for each in (first, last))
         if any(are_unequal({"before": before[name], "after": after[name]}) for name in before):
-            return "It depends on the number of epochs, and that changed too."
+            return "The measure depends on the number of epochs, and that changed too."
     return ""
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from rtbci.analysis.learning.blocks import series_of
 from rtbci.analysis.learning.records import RunRecord
-from rtbci.results.digest import RATE_TOLERANCE
 
 MUCH = 0.2  # of a run's EEG, epochs, feedback or volumes, to be without
 
@@ -31,12 +30,6 @@ def epoch_counts(record: RunRecord) -> tuple[int, int]:
     """Return the epochs kept and left out, by the signal that left out most."""
     counts = [(sum(r.epochs.values()), r.left_out) for r in record.results.values() if r.epochs]
     return max(counts, key=lambda pair: pair[1], default=(0, 0))
-
-
-def has_wrong_rate(record: RunRecord) -> bool:
-    timing = record.summary["timing"]
-    error = abs((timing["true_rate"] or timing["nominal_rate"]) / timing["nominal_rate"] - 1)
-    return bool(error > RATE_TOLERANCE and record.summary["run"]["duration"] > 5)
 
 
 def head_motion(record: RunRecord) -> Motion | None:

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from rtbci.analysis.runs import check_run_names
 from rtbci.arrays import Floats
-from rtbci.errors import InputError, RtbciError, suggest
+from rtbci.errors import RtbciError
 from rtbci.messages import Json
 from rtbci.protocol.load import Protocol
 from rtbci.recording.contents import Contents, read_contents
@@ -81,9 +82,7 @@ def runs_named(found: Sequence[FoundRun], names: Sequence[str]) -> list[FoundRun
     """Pick runs by their name, that of their folder, or the one before a split. No names is all."""
     aliases = [(run.name, run.journal.parent.name, re.sub(r"-\d+$", "", run.name)) for run in found]
     known = dict.fromkeys(name for each in zip(*aliases, strict=True) for name in each)
-    for name in names:
-        if name not in known:
-            raise InputError(f"--runs: no run is called '{name}'. {suggest(name, known)}")
+    check_run_names(names, known)
     return [
         run for run, own in zip(found, aliases, strict=True) if not names or set(own) & set(names)
     ]

@@ -10,7 +10,7 @@ import numpy as np
 from rtbci.analysis.training.cutting import CutRecording
 from rtbci.arrays import Floats
 from rtbci.channels import channel_key
-from rtbci.results.confounds.frames import Band, mean_of
+from rtbci.results.confounds.frames import Band, nan_mean
 
 LEAST_TRIALS = 8  # with a value at a channel
 
@@ -46,11 +46,11 @@ def find_patterns(
     has_enough = np.isfinite(power).sum(axis=0) >= LEAST_TRIALS
     for name, by_recording in votes.items():
         vote = np.concatenate([_standardised(each) for each in by_recording])
-        patterns[name] = np.where(has_enough, mean_of(vote[:, None, None] * power), np.nan)
+        patterns[name] = np.where(has_enough, nan_mean(vote[:, None, None] * power), np.nan)
     return list(labels.values()), patterns
 
 
 def _standardised(values: Floats) -> Floats:
-    centred = values - mean_of(values)
-    spread = np.sqrt(mean_of(centred**2))
+    centred = values - nan_mean(values)
+    spread = np.sqrt(nan_mean(centred**2))
     return np.asarray(centred / np.where(spread > 0, spread, np.nan))

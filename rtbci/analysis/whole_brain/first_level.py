@@ -29,7 +29,7 @@ from rtbci.scanner.localizer import LEAST_VOLUMES
 from rtbci.scanner.volume import SAME_PLACE_MM, VolumeImage
 
 HIGH_PASS_SECONDS = 128.0  # SPM's
-LEAST_BASELINE = 0.1  # the share of a run that no phase may fill, if none is the rest
+LEAST_BASELINE = 0.1  # the share of a run between its phases, if no phase is the rest
 LEAST_OWN_VARIANCE = 0.05  # of a task's regressor, beyond what all the others explain
 
 
@@ -70,7 +70,10 @@ def participant_maps(
         except RtbciError as error:
             failures.append(str(error))
         except MemoryError:
-            failures.append(f"{run.origin}: its images do not fit in memory. Free some.")
+            failures.append(
+                f"{run.origin}: its images do not fit in memory. Close other programs, and try "
+                "again."
+            )
         else:
             left_out = int((~series.is_usable).sum())
             counts = {"skipped": run.skip, "volumes": len(series.times), "left_out": left_out}

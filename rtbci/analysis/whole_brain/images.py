@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import binary_fill_holes
 
+from rtbci.analysis.volumes import extra_volumes_note
 from rtbci.analysis.whole_brain.runs import FmriRun
 from rtbci.arrays import Floats, Mask
 from rtbci.errors import InputError
@@ -17,11 +18,10 @@ from rtbci.scanner.confounds import MOTION_COLUMNS
 from rtbci.scanner.folder import read_folder
 from rtbci.scanner.head import head_mask
 from rtbci.scanner.localizer import JOLT_MM, LEAST_VOLUMES, MOST_MISSING, TR_RANGE_S
-from rtbci.scanner.preprocess import Preprocessor
-from rtbci.scanner.volume import VolumeImage, Voxels, has_same_grid
+from rtbci.scanner.preprocess import Preprocessor, volume_times
+from rtbci.scanner.volume import SAME_TR, VolumeImage, Voxels, has_same_grid
 
 SCANNER_SPACE = "scanner"
-SAME_TR = 0.01  # as a share
 
 
 @dataclass(frozen=True)
@@ -106,8 +106,7 @@ def read_and_realign(
     # The model leaves these out, but its correction for autocorrelation reads neighbours too.
     voxels[..., ~is_usable] = voxels[..., is_usable].mean(axis=3, keepdims=True)
     brain = binary_fill_holes(head_mask(reference.voxels))
-    # Slice-time correction moves every slice to the start of its volume.
-    times = tr * (np.arange(count) + (0.5 if first.slice_times_s is None else 0.0))
+    times = volume_times(first, count, tr)
     return BoldSeries(
         voxels, first.affine, brain, SCANNER_SPACE, times, motion, is_usable, reference
     )
@@ -130,7 +129,7 @@ def _repetition_time(run: FmriRun, of_images: object) -> float:
 
 
 def _volumes_in_run(run: FmriRun, rest: str, tr: float, scanned: int, notes: list[str]) -> int:
-    """Return how many volumes to use. Where rest is named, what follows the last phase is none."""
+    """Return how many volumes to use. If rest is a phase, those after the last phase go."""
     present = scanned - run.skip
     needed = round(max(phase.onset + phase.duration for phase in run.phases) / tr)
     if present < max(LEAST_VOLUMES, (1 - MOST_MISSING) * needed):
@@ -141,8 +140,5 @@ def _volumes_in_run(run: FmriRun, rest: str, tr: float, scanned: int, notes: lis
         )
     if present <= needed or rest.casefold() not in (each.name.casefold() for each in run.phases):
         return present
-    notes.append(
-        f"{run.origin}: the last {present - needed} volume(s) lie past its end. If they are in "
-        "fact dummies at the start, say so with --skip."
-    )
+    notes.append(extra_volumes_note(run.origin, present - needed))
     return needed

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from rtbci.analysis.volumes import check_volume_folders
 from rtbci.errors import InputError
 
 
@@ -22,12 +23,9 @@ class WholeBrainOptions:
     def __post_init__(self) -> None:
         if self.fmriprep and self.volumes:
             raise InputError("--fmriprep and --volumes both give the images. Choose one.")
-        folders = [folder for _, folder in self.volumes]
-        for folder in filter(None, (self.fmriprep, *folders)):
-            if not folder.exists():
-                raise InputError(f"{folder} does not exist. Check the path.")
-        if not len(folders) == len(dict(self.volumes)) == len({f.resolve() for f in folders}):
-            raise InputError("--volumes: a run or a folder is given twice. Give each run its own.")
+        if self.fmriprep and not self.fmriprep.exists():
+            raise InputError(f"--fmriprep: {self.fmriprep} does not exist. Check the path.")
+        check_volume_folders(self.volumes)
         if self.rest.casefold() in map(str.casefold, self.tasks):
             raise InputError(f"--tasks: '{self.rest}' is the rest phase. Name only the others.")
         if not 0 <= self.smoothing <= 20:

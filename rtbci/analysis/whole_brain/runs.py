@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rtbci.analysis.loading import renamed
-from rtbci.analysis.runs import LoadedPhase
+from rtbci.analysis.runs import LoadedPhase, check_run_names
+from rtbci.analysis.volumes import unclear_run
 from rtbci.analysis.whole_brain.options import WholeBrainOptions
 from rtbci.bids.places import Place, place_runs
-from rtbci.errors import InputError, RtbciError, listing, suggest
+from rtbci.errors import InputError, RtbciError, listing
 from rtbci.files.bids.layout import entities, find_scans, settings_for, table_for
 from rtbci.files.bids.recording import read_events
 from rtbci.recording.contents import read_contents
@@ -43,10 +44,7 @@ def find_fmri_runs(
 ) -> list[FmriRun]:
     """Return the runs that have images. The others are named in `notes` or `failures`."""
     found = list({run.origin.resolve(): run for run in _read(paths, notes, failures)}.values())
-    known = [run.name for run in found]
-    for name in names or ():
-        if name not in known:
-            raise InputError(f"--runs: no run is called '{name}'. {suggest(name, known)}")
+    check_run_names(names or (), [run.name for run in found])
     given = dict(_given_volumes(found, options.volumes))
     runs, lacking = [], []
     for run in (run for run in found if not names or run.name in names):
@@ -138,13 +136,8 @@ def _given_volumes(
     for key, folder in volumes:
         path = Path(key).resolve()
         found = [r for r in runs if key == r.name or r.origin.resolve() == path]
-        if len(found) > 1:
-            raise InputError(
-                f"--volumes: {len(found)} runs are called '{key}'. Give the run's path instead."
-            )
-        if not found:
-            names = [run.name for run in runs]
-            raise InputError(f"--volumes: no run is called '{key}'. {suggest(key, names)}")
+        if len(found) != 1:
+            raise unclear_run(key, len(found), [run.name for run in runs])
         yield found[0].origin, folder
 
 

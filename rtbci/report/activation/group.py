@@ -70,9 +70,12 @@ def _task_findings(name: str, task: Json) -> Iterator[str]:
         )
         text += words.against_shifted(key, measure)
         if key == "erd":
-            text += f" Tested one by one, {len(task['beyond_chance'])} are beyond chance."
+            text += f" Tested one by one, {len(task['beyond_chance'])} of them are beyond chance."
             if rises := task["rises"]:
-                text += f" In {len(rises)} ({listing(rises)}) the change that counts is a rise."
+                text += (
+                    f" In {len(rises)} ({listing(rises)}) the strongest change was a rise (ERS), "
+                    "which counts as positive too."
+                )
         yield text
     if unproven:
         listed = "; ".join(unproven)
@@ -178,7 +181,9 @@ def _tests_table(
     ]
     columns = ("Task", "Measure", heading, "n", *words.INTERVAL_COLUMNS, "t", "d", "p", "p (Holm)")
     flagged = frozenset(row for row, (_, _, test) in enumerate(tests) if test["is_significant"])
-    caption += " EEG laterality is less what shifted schedules give. Shaded rows are significant."
+    caption += (
+        " EEG laterality is corrected for its bias without a task. Shaded rows are significant."
+    )
     return [Table(name, caption, columns, rows, flagged)] if rows else []
 
 
@@ -211,7 +216,7 @@ def _zero_table(tasks: Json) -> Table:
         for name, key, measure in _measures(tasks)
         for suffix, each in (
             ("", measure),
-            (", less shifted schedules", measure.get("above_shifted")),
+            (", corrected for bias", measure.get("above_shifted")),
         )
         if each
     ]
@@ -247,7 +252,8 @@ def _comparison_tables(tasks: Json) -> list[Part]:
     tables = [
         Table(
             "anova",
-            "Repeated-measures ANOVAs on z-scores. p is corrected by ε.",
+            "Repeated-measures ANOVAs on z-scores. p has Greenhouse and Geisser's correction, by "
+            "ε.",
             ("Task", "Measure", "By", "n", "df", "F", "ε", "Partial η²", "p", "p (Holm)"),
             anovas,
         ),

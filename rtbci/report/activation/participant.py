@@ -33,7 +33,7 @@ def _findings(name: str, task: Json) -> list[str]:
         elif fit["direction"] == "drop":
             verdict = f"the rhythm's power fell by {percent_drop(erd['mean']):.0f} %"
         else:
-            verdict = "the rhythm's strongest change was a rise (ERS), whose sign is turned"
+            verdict = "the rhythm's strongest change was a rise (ERS), which counts as positive"
         texts.append(
             f"In '{name}', {verdict}: ERD through CSP was {words.amount('erd', erd)} on "
             f"{erd['n']} held-out blocks, corrected {p} by permutation."
@@ -67,7 +67,8 @@ def _section(number: int, name: str, task: Json) -> Section:
     if panels := {key: own for key, own in by_measure.items() if not describe(key).is_in_sample}:
         caption = (
             "Means with 95 % intervals in blue, and blocks in grey. Intervals are not corrected "
-            "for their number. Those of held-out measures allow for blocks that train each other."
+            "for their number. Those of cross-validated measures are widened, as their folds "
+            "share blocks."
         )
         parts.append(dot_chart(f"measures-{number}-{name}", caption, panels))
     maps = {label: run["maps"] for label, run in runs.items()}

@@ -35,7 +35,7 @@ def against_shifted(key: str, measure: Json) -> str:
     """Return a sentence on what was tested, if that is not the measure itself."""
     if (excess := measure.get("above_shifted")) is None or not excess["n"]:
         return ""
-    return f" Less what shifted schedules give, it was {amount(key, excess)}."
+    return f" Corrected for its bias without a task, it was {amount(key, excess)}."
 
 
 def _left_out(options: Json) -> str:
@@ -70,8 +70,9 @@ def methods(results: Json) -> list[str]:
         texts.append(
             "EEG laterality is the online index, from −1 to 1, on 2 s windows. It is positive "
             "where the left hemisphere's rhythm falls more, as is expected for the right hand. "
-            "Without an effect it leans to the side whose power varies more, so it is tested "
-            "against its mean when the schedule is shifted round the run."
+            "Without an effect it leans to the side whose power varies more, so that bias is "
+            "subtracted before the test. The bias is the index's mean when the blocks are "
+            "shifted to other times of the run."
         )
     if keys & {"psc", "psc_peak_in_sample"}:
         texts.append(

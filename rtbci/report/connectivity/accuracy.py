@@ -19,24 +19,25 @@ _BOUNDS = ("95 % from", "to")
 
 
 def findings(results: Json) -> list[str]:
-    def figure(name: str) -> str:
-        return validated(results, name)
-
     first, second = results["options"]["classes"]
     verdict = "told" if beats_guessing(results, "plv") else "was not shown to tell"
     lines = [
-        f"Phase locking (PLV) {verdict} {first} from {second}: its accuracy was {figure('plv')}, "
-        f"where chance is {100 * results['chance']:.0f} %."
+        f"Phase locking (PLV) {verdict} {first} from {second}: its accuracy was "
+        f"{validated(results, 'plv')}, where chance is {100 * results['chance']:.0f} %."
     ]
     ranked = sorted(results["accuracy"], key=lambda name: -results["validated_accuracy"][name])
-    above = [f"{NAMES[name]}, {figure(name)}" for name in ranked if beats_guessing(results, name)]
-    tries = f"{len(ranked)} tries"
+    above = [
+        f"{NAMES[name]}, {validated(results, name)}"
+        for name in ranked
+        if beats_guessing(results, name)
+    ]
+    tries = f"{len(ranked)} tests"
     if above:
         lines.append(f"Better than guessing, allowing for {tries}: {'; '.join(above)}.")
     else:
         lines.append(
             f"Allowing for {tries}, no set of features was shown to beat guessing. "
-            f"The highest was {NAMES[ranked[0]]}, {figure(ranked[0])}."
+            f"The highest was {NAMES[ranked[0]]}, {validated(results, ranked[0])}."
         )
     if is_group(results):
         differences = [

@@ -15,7 +15,13 @@ from rtbci.arrays import Floats
 from rtbci.messages import Json
 from rtbci.montage.anatomy import default_anatomy
 from rtbci.montage.parcels import DEEPEST_MM
-from rtbci.report.connectivity.maps import EDGES_SHOWN, NODES_NAMED, Edge, ranked_edges
+from rtbci.report.connectivity.maps import (
+    EDGES_SHOWN,
+    NODES_NAMED,
+    Edge,
+    ranked_edges,
+    verdict_title,
+)
 from rtbci.report.connectivity.words import beats_guessing, is_group, validated
 from rtbci.report.page import Chart, Part, Table
 from rtbci.report.style import DIVERGING, GREY, PALE, SEQUENTIAL, new_figure
@@ -144,8 +150,7 @@ def _brains(results: Json) -> tuple[Any, list[tuple[Axes, Floats]]]:
         outline = skull[:, shown][ConvexHull(skull[:, shown]).vertices]
         axes.fill(*outline.T, facecolor="#F6F6F6", edgecolor=PALE, linewidth=1.5, zorder=0)
         axes.set(title=title, xlabel=_AXES[shown[0]], ylabel=_AXES[shown[1]], aspect="equal")
-    verdict = "above guessing" if beats_guessing(results, SOURCE_PLV) else "not above guessing"
-    figure.suptitle(f"Source PLV: {100 * results['accuracy'][SOURCE_PLV]:.0f} %, {verdict}")
+    figure.suptitle(verdict_title(results, SOURCE_PLV, ": "))
     return figure, [
         (a, centres[:, shown]) for a, shown in zip(panels, _VIEWS.values(), strict=True)
     ]

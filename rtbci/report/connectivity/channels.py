@@ -93,7 +93,7 @@ def _power_text(results: Json) -> str:
     first, second = results["options"]["classes"]
     channel = results["top_channel"]
     test = results["by_channel"]["power"][results["channels"].index(channel)]
-    text = f"Log variance drew most on {channel}."
+    text = f"The classifier on log variance relied most on {channel}."
     if not (beats_guessing(results, "logvar") or test["is_significant"]):
         text += " It was not shown to beat guessing, so that may be noise."
     if test["p"] is None:

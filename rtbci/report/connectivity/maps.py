@@ -34,13 +34,16 @@ def findings(results: Json) -> list[str]:
         return []
     if beats_guessing(results, "logvar"):
         top = np.argsort(results["importance"]["nodes"]["logvar"])[::-1][:NODES_NAMED]
-        lines.append(f"Log variance drew most on {', '.join(channels[row] for row in top)}.")
+        lines.append(
+            "The classifier on log variance relied most on "
+            f"{', '.join(channels[row] for row in top)}."
+        )
     for name in on_scalp(results["importance"]["edges"]):
         if beats_guessing(results, name):
             pairs = [
                 _pair(channels, name, edge) for edge in ranked_edges(results, name)[:NODES_NAMED]
             ]
-            lines.append(f"{NAMES[name]} drew most on {', '.join(pairs)}.")
+            lines.append(f"The classifier on {NAMES[name]} relied most on {', '.join(pairs)}.")
     return [" ".join(lines)] if lines else []
 
 
@@ -94,9 +97,9 @@ def _name(axes: Axes, labels: Sequence[str], places: Floats, rows: Sequence[int]
             )
 
 
-def verdict_title(results: Json, name: str) -> str:
+def verdict_title(results: Json, name: str, separator: str = "\n") -> str:
     verdict = "above guessing" if beats_guessing(results, name) else "not above guessing"
-    return f"{NAMES[name]}\n{100 * results['accuracy'][name]:.0f} %, {verdict}"
+    return f"{NAMES[name]}{separator}{100 * results['validated_accuracy'][name]:.0f} %, {verdict}"
 
 
 def _node_numbers(results: Json) -> tuple[list[str], list[list[object]]]:

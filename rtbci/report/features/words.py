@@ -73,9 +73,9 @@ def _accuracy(case: Json) -> str:
 
 def _origin(case: Json) -> str:
     place, band, time = case["modes"].values()
-    lead = f"The best vector's {case['size']:,} features have their modes at"
+    lead = f"The best vector's {case['size']:,} features lie most often at"
     if "n" in case:
-        lead = "The largest mean shares of the vectors lie at"
+        lead = "On average over the participants, the chosen features lie most often at"
     elif case["size"] == 1:
         lead = "The best vector is a single feature, at"
     text = f"{lead} {place}, {band} and {time}."

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from rtbci.arrays import Floats
-from rtbci.montage.geometry import moved
 from rtbci.report.montage.figures import MontagesByName
 from rtbci.report.page import Chart
 from rtbci.report.style import COLOURS, PALE, new_figure
@@ -21,7 +20,7 @@ _PALETTE = to_rgba_array([*COLOURS[:-1], "#F0E442", PALE, "#999999", "#332288", 
 def slices(named: MontagesByName) -> Chart:
     figure, grid = new_figure(len(named), len(PLANES), 2.0 * len(named) + 0.3)
     first = next(iter(named.values()))
-    tree = KDTree(moved(first.field.to_mni, first.field.positions))
+    tree = KDTree(first.field.mni_positions)
     rows = []
     for column, (axis, level) in enumerate(PLANES):
         title = f"{'xyz'[axis]} = {level} mm".replace("-", "−")

@@ -37,7 +37,10 @@ def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
     brain, untested = brain_section([r.run for r in usable], any(r.has_open_phases for r in usable))
     findings = [*(each.text for each in verdict.findings), *untested, *on_recording(records)]
     if sham := sum(map(is_sham, records)):
-        findings.append(f"The feedback was sham in {counted(sham, 'run')}. The measures are real.")
+        findings.append(
+            f"The feedback was sham in {counted(sham, 'run')}. The results are still those of the "
+            "participant's own signals."
+        )
     known = {"5a": (f"For this participant alone: {' '.join(modulation)}", False)}
     sections = [
         *([brain] if verdict.muscle else []),
@@ -57,29 +60,31 @@ def make_page(folder: Path, records: Sequence[RunRecord]) -> Page:
 
 def _how_judged(trends: Sequence[Trend]) -> list[str]:
     paragraphs = [
-        "Training runs answer for modulation and learning, and calibration runs can also show "
-        "that the classes are distinct. Transfer runs are compared with baseline runs. A protocol "
-        "without feedback is judged on all its runs, but never on a localizer.",
+        "Modulation and learning are judged on training runs, and calibration runs can also show "
+        "that the classes are distinct. Transfer runs are compared with baseline runs. A "
+        "protocol without feedback is judged on all its runs, but never on a localizer.",
         "The runs' tests against shuffled labels are combined by Fisher's method. The tests "
-        "against rest and those of the feedback signals share 5 %, by Holm's method, and their "
-        "p-values are given as corrected. Intervals are not corrected. The significance bound is "
-        "the value that guessing, or shuffled labels, exceeds in 5 % of runs.",
-        "Ticks and epochs of one block are not independent, so a block counts once in every test. "
-        "A feedback signal's blocks, read later by its lag, are compared with those whose target "
-        "lies the other way, or else with a schedule that is shifted onto the time between them. "
-        "Time without valid feedback is left out.",
+        "against rest and those of the feedback signals are corrected together by Holm's method, "
+        "and their p-values are given as corrected. Intervals are not corrected. The "
+        "significance bound is the value that guessing, or shuffled labels, exceeds in 5 % of "
+        "runs.",
+        "Ticks and epochs of one block are not independent, so a block counts once in every "
+        "test. A feedback signal's blocks, shifted by its lag, are compared with those whose "
+        "target lies the other way, or else with the time between them. Time without valid "
+        "feedback is left out.",
     ]
     if any(trend.curve.is_decided for trend in trends):
         paragraphs.append(
             "A hit rate is tested against the same trials with their cues shuffled within each "
-            "run, so neither a bias to one side nor timeouts can pass for skill. That test shares "
-            "the 5 % too. A staircase holds the hit rate, so learning is judged on its value, from "
-            "the first run over which it stopped or turned back."
+            "run, so neither a bias to one side nor timeouts can pass for skill. That test is "
+            "corrected together with the others. A staircase keeps the hit rate constant, so "
+            "learning is judged on the staircase's value, from the first run over which it "
+            "stopped or turned back."
         )
     measures = (trend.curve.measure for trend in trends)
     if counting := joined(dict.fromkeys(m.title for m in measures if m.depends_on_count)):
         paragraphs.append(
-            f"The number of trials changes {counting}. Runs are therefore compared only if their "
+            f"The number of trials affects {counting}. Runs are therefore compared only if their "
             f"numbers of epochs lie within {percent(EPOCH_TOLERANCE)}."
         )
     candidates = leading_curves([trend.curve for trend in trends])

@@ -86,5 +86,5 @@ def _erd(averages: Averages) -> Table | None:
     ]
     columns = ("task", "channel", "band", "trials", "change (dB)", "from (dB)", "to (dB)")
     caption = "Power in each task against the rest beside it: −3 dB is an ERD of 50 %. The "
-    caption += "intervals hold all together with 95 % confidence."
+    caption += "95 % intervals have Bonferroni's correction."
     return Table("erd", caption, columns, rows, is_shown=len(rows) <= 16) if rows else None

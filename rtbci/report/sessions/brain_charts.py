@@ -15,7 +15,7 @@ from rtbci.report.page import Chart
 from rtbci.report.scalp import draw_outline, draw_scalp, flat_positions
 from rtbci.report.style import COLOURS, DIVERGING, GREY, PALE, new_figure
 from rtbci.results.confounds.averages import COURSE_SECONDS, FREQUENCIES, REST, Averages
-from rtbci.results.confounds.frames import EDGES_HZ, Band, mean_of
+from rtbci.results.confounds.frames import EDGES_HZ, Band, nan_mean
 from rtbci.results.confounds.patterns import Patterns
 from rtbci.wording import band_text
 
@@ -33,7 +33,7 @@ def spectra_chart(averages: Averages) -> Chart | None:
     labels = ("Frequency (Hz)", "Power (dB re 1 µV²/Hz)")
     # A mean of logarithms would put rest, whose stretches are shorter, below the tasks.
     means = {
-        phase: 10 * np.log10(mean_of(10 ** (each / 10)))[None]
+        phase: 10 * np.log10(nan_mean(10 ** (each / 10)))[None]
         for phase, each in averages.spectra.items()
     }
     if not (drawn := _curves(means, averages.drawn, FREQUENCIES, labels)):
@@ -56,7 +56,7 @@ def course_chart(averages: Averages) -> Chart | None:
 
 
 def maps_chart(averages: Averages) -> Chart | None:
-    maps = {f"{task} − rest": mean_of(each) for task, each in averages.changes.items()}
+    maps = {f"{task} − rest": nan_mean(each) for task, each in averages.changes.items()}
     if len(maps) == 2:
         maps[" − ".join(averages.changes)] = np.subtract(*maps.values())
     if not (drawn := draw_maps(maps, averages.labels, "Change of power (dB)", least_limit=1.0)):
@@ -83,7 +83,7 @@ def _curves(
     trials: Mapping[str, Floats], channels: Sequence[str], x: Floats, labels: tuple[str, str]
 ) -> tuple[Figure, list[list[object]]] | None:
     """Draw each phase's mean of (trials, channels, x), with a panel for each channel."""
-    means = {phase: mean_of(each, least_share=0.25) for phase, each in trials.items()}
+    means = {phase: nan_mean(each, least_share=0.25) for phase, each in trials.items()}
     rows: list[list[object]] = [
         [channel, phase or "rest", at, value]
         for phase, mean in means.items()

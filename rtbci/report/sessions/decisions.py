@@ -9,7 +9,14 @@ from matplotlib.axes import Axes
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.report.page import Chart, Section, Table
 from rtbci.report.sessions.names import run_names
-from rtbci.report.style import COLOURS, GREY, MARKERS, ORANGE, PALE, PURPLE, new_figure
+from rtbci.report.style import (
+    GREY,
+    ORANGE,
+    PALE,
+    PURPLE,
+    colour_and_marker,
+    new_figure,
+)
 from rtbci.results.hits import find_hits
 from rtbci.results.rule_findings import ENDINGS, activations
 from rtbci.results.runs import JudgedRun
@@ -44,8 +51,8 @@ def _outcomes(named: Named) -> Table | None:
     ]
     columns = ("run", "phases", *outcomes, "without value", "hit rate (%)", "chance (%)")
     caption = (
-        "The outcomes in each run. A trial is also counted as without value if its conditions had "
-        "none for over half of the time."
+        "The outcomes in each run. A trial also counts under “without value” if the signals that "
+        "end it had no value for over half of its time."
     )
     is_short = len(rows) <= MOST_ROWS_SHOWN
     return Table("outcomes", caption, columns, rows, is_shown=is_short) if rows else None
@@ -63,7 +70,7 @@ def _outputs(named: Named) -> Table | None:
         for own in [activations(run, output)]
     ]
     columns = ("run", "output", "activations", "on (s)", *ENDINGS, "dose reached")
-    causes = "; ".join(f"{cause}, {text}" for cause, text in ENDINGS.items() if cause[0] in "fps")
+    causes = "; ".join(f"{cause}, {ENDINGS[cause]}" for cause in ("for", "phase", "stop"))
     caption = f"Each output's activations, and how many ended by each cause: {causes}."
     is_short = len(rows) <= MOST_ROWS_SHOWN
     return Table("outputs", caption, columns, rows, is_shown=is_short) if rows else None
@@ -137,7 +144,7 @@ def _draw_outcomes(
     own = [trial for trial in run.decisions.outcomes if trial.phase.name == phase]
     for index, outcome in enumerate(outcomes):
         if times := [t.tick / run.protocol.update_rate for t in own if t.outcome == outcome]:
-            marker, colour = MARKERS[index % len(MARKERS)], COLOURS[index % len(COLOURS)]
+            colour, marker = colour_and_marker(index)
             (keys[outcome[:20]],) = axes.plot(
                 times, np.full(len(times), place), marker, color=colour, ms=5
             )

@@ -11,7 +11,13 @@ from rtbci.analysis.learning.records import RunRecord
 from rtbci.core.sham import ShamMode
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.sessions.names import run_names
-from rtbci.report.style import BLUE, COLOURS, GREY, MARKERS, VERMILION, new_figure
+from rtbci.report.style import (
+    BLUE,
+    GREY,
+    VERMILION,
+    colour_and_marker,
+    new_figure,
+)
 from rtbci.results.blocks import block_means
 from rtbci.results.judging import Judgement
 
@@ -124,14 +130,14 @@ def _blocks(judgement: Judgement) -> Chart | None:
         scale = about[column].shown_scale
         for index, phase in enumerate(phases):
             points = np.array([(b.onset, scale * b.mean) for b in blocks if b.phase == phase])
-            colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+            colour, marker = colour_and_marker(index)
             (keys[phase[:20]],) = axes.plot(*points.reshape(-1, 2).T, marker, color=colour, ms=5)
         axes.set_ylabel(f"{column[:24]}\n({about[column].shown_unit})")
     grid[-1, 0].set_xlabel("Start of the block (s)")
     figure.legend(keys.values(), keys, loc="outside upper right", ncols=6)
     rows = [[column, b.phase, b.onset, b.mean] for column, each in means.items() for b in each]
     caption = (
-        "The participant's own feedback signal, averaged over each block. A block is read as much "
-        "later as the signal follows the brain."
+        "The participant's own feedback signal, averaged over each block. The signal lags behind "
+        "the brain, so each block is shifted by that lag."
     )
     return Chart("block-means", caption, figure, ("signal", "phase", "onset (s)", "mean"), rows)

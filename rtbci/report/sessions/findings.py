@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from rtbci.analysis.learning.quality import (
     MUCH,
     epoch_counts,
-    has_wrong_rate,
     head_motion,
     lost_seconds,
 )
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.errors import listing
 from rtbci.report.sessions.names import run_names
+from rtbci.results.digest import has_wrong_rate
 from rtbci.wording import percent
 
 
@@ -36,9 +36,9 @@ def faults_of(record: RunRecord) -> list[str]:
     checks = {
         "Unfinished": not record.is_complete,
         f"{data} were lost": lost_seconds(record) > 0,
-        "The EEG came at the wrong rate": has_wrong_rate(record),
+        "The EEG came at the wrong rate": has_wrong_rate(summary),
         f"{much} EEG was rejected": (summary["rejected"]["share"] or 0) > MUCH,
-        f"{much} EEG was not clean": cleaning.get("neutral_share", 0) > MUCH,
+        f"{much} EEG was not cleaned of scanner artefacts": cleaning.get("neutral_share", 0) > MUCH,
         f"{much} epochs were left out": left_out > MUCH * (kept + left_out),
         f"{much} feedback was neutral": (summary["feedback"].get("neutral_share") or 0) > MUCH,
         f"{much} volumes moved too far": motion and motion.moved > MUCH * motion.volumes,

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from rtbci.analysis.learning.records import RunRecord
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.sessions.names import run_names, session_name
-from rtbci.report.style import COLOURS, MARKERS, PALE, new_figure
+from rtbci.report.style import PALE, colour_and_marker, new_figure
 from rtbci.results.blocks import find_drivers
 from rtbci.results.curves import OUTCOMES, Curve, effect_curve
 from rtbci.results.estimates import Estimate
@@ -49,9 +49,9 @@ def learning_section(records: Sequence[RunRecord], judgement: Judgement) -> Sect
     if has_course:
         parts.append(_curves(records, places, trends, rows))
     caption = (
-        "Each measure in each run, with that run's own test, as the operator saw it. The bound is "
-        "the significance bound of one test, and p is corrected for the others. Trials are "
-        "independent ones: a block counts once."
+        "Each measure in each run, with that run's own test, as the operator saw it. The bound "
+        "is what guessing exceeds in 5 % of runs, and p is corrected for the run's other tests. "
+        "Under “trials”, all epochs of one block count as one."
     )
     parts.append(Table("measures", caption, _COLUMNS, rows, is_shown=len(rows) <= MOST_ROWS_SHOWN))
     if (leading := leading_trend(trends)) and (leading.within or leading.across):
@@ -135,7 +135,8 @@ def _curves(
         is_twin = sum(other == heading for other, _ in panels) > 1
         title = signal if is_twin and not shown[0].curve.is_feedback else None
         labels = [_legend_label(trend.curve) for trend in shown]
-        keys = [Line2D([], [], color=_colour(i), marker=_marker(i)) for i in range(len(shown))]
+        looks = map(colour_and_marker, range(len(shown)))
+        keys = [Line2D([], [], color=colour, marker=marker) for colour, marker in looks]
         axes.legend(keys, labels, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, title=title)
     for axes in grid.flat[len(panels) :]:
         axes.remove()
@@ -147,7 +148,7 @@ def _curves(
     if any(len(trend.points) < len(trend.curve.points) for trend in trends):
         caption += " Hollow points are in no trend: they are not training, or not comparable."
     if any(not point.is_settled for trend in trends for point in trend.curve.points):
-        caption += " A staircase's are also hollow while it was on its way."
+        caption += " A staircase's are also hollow until it had found the participant's level."
     if places[-1] > 0:
         caption += " Shaded boxes are the 95 % intervals of the means of three runs or more."
     return Chart("learning-curves", caption, figure, _COLUMNS, rows)
@@ -157,27 +158,16 @@ def _legend_label(curve: Curve) -> str:
     return curve.group[:20] or _LEGENDS.get(curve.measure.aspect, curve.measure.title[:32])
 
 
-def _colour(index: int) -> str:
-    return COLOURS[index % len(COLOURS)]
-
-
-def _marker(index: int) -> str:
-    return MARKERS[index % len(MARKERS)]
-
-
 def _draw(axes: Axes, trend: Trend, places: Sequence[int], index: int, shift: float) -> None:
-    scale, colour = trend.curve.measure.shown_scale, _colour(index)
+    scale, (colour, marker) = trend.curve.measure.shown_scale, colour_and_marker(index)
     for place, session in groupby(trend.points, lambda point: places[point.run]):
         x, y = zip(*((p.run + 1 + shift, scale * p.value) for p in session), strict=True)
         axes.plot(x, y, color=colour, linewidth=1)
         mean = trend.session_means[place]
         if places[-1] > 0 and len(x) > 2:
-            low, high = (
-                max(mean.low, 0) if trend.curve.measure.aspect.is_accuracy else mean.low,
-                mean.high,
-            )
+            low = max(mean.low, 0) if trend.curve.measure.aspect.is_accuracy else mean.low
             axes.fill_between(
-                [x[0], x[-1]], scale * low, scale * high, color=colour, alpha=0.12, lw=0
+                [x[0], x[-1]], scale * low, scale * mean.high, color=colour, alpha=0.12, lw=0
             )
     points, used = trend.curve.points, {point.run for point in trend.points}
     runs = [point.run + 1 + shift for point in points]
@@ -187,7 +177,7 @@ def _draw(axes: Axes, trend: Trend, places: Sequence[int], index: int, shift: fl
     axes.plot(runs, bounds, "_", color=colour, markersize=9, markeredgewidth=1.3)
     faces = [colour if point.run in used else "white" for point in points]
     values = [scale * point.value for point in points]
-    axes.scatter(runs, values, 20, faces, marker=_marker(index), edgecolors=colour, zorder=3)
+    axes.scatter(runs, values, 20, faces, marker=marker, edgecolors=colour, zorder=3)
 
 
 def _label_runs(axes: Axes, records: Sequence[RunRecord], places: Sequence[int]) -> None:
@@ -217,7 +207,7 @@ def _slopes(trend: Trend) -> Table:
         if slope
     ]
     columns = ("signal", "measure", "per", "change", "95 % low", "95 % high", "runs")
-    caption = "The steady change in the measure that answers for learning."
+    caption = "The steady change in the measure that learning is judged on."
     return Table("trends", caption, columns, rows)
 
 

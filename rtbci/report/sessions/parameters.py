@@ -48,7 +48,10 @@ def parameters_section(records: Sequence[RunRecord], runs: Sequence[JudgedRun]) 
     ]
     if rows:
         columns = ("run", "time (s)", "parameter", "new value", "cause")
-        caption, is_short = "Each change but a staircase's.", len(rows) <= MOST_ROWS_SHOWN
+        caption, is_short = (
+            "Each change, except the steps of a staircase.",
+            len(rows) <= MOST_ROWS_SHOWN,
+        )
         parts.append(Table("parameter-changes", caption, columns, rows, is_shown=is_short))
     return Section("Parameters", parts)
 

@@ -63,9 +63,11 @@ def _quality(named: Named) -> Table:
         *("gaps", "lost (s)", "rate (Hz)", "feedback withheld (%)"),
     )
     flagged = frozenset(index for index, (_, record) in enumerate(named) if faults_of(record))
-    caption = "Each run. Rejected is n/a where the protocol rejects no EEG, and withheld is "
-    caption += "the time over a limit that rejects only feedback. The rate is measured from the "
-    caption += "timestamps."
+    caption = (
+        "Each run. Rejected is n/a where the protocol rejects no EEG. Withheld is the time for "
+        "which an artefact made the feedback neutral, though the data were kept. The rate is "
+        "measured from the timestamps."
+    )
     caption += " Shaded runs are named in the findings." if flagged else ""
     return Table("run-quality", caption, columns, rows, flagged)
 
@@ -130,7 +132,8 @@ def _residues(named: Named) -> Table:
     columns = ("run", "step", "median electrode (%)", "worst electrode (%)", "which")
     caption = (
         "Residue: what each step left of its artefact, as a share of the EEG's own power. "
-        "At 100 %, half of the cleaned signal is artefact. Only the median electrode is limited."
+        "At 100 %, half of the cleaned signal is artefact. The limit on the residue applies only "
+        "to the median electrode."
     )
     return Table("eeg-residue", caption, columns, rows)
 

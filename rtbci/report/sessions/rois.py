@@ -56,7 +56,7 @@ def _how_placed(run: str, found: dict[str, Any]) -> str:
         x, y, z = found["peak_ras_mm"]
         return f"{run}: the peak has t = {found['peak_t']:.1f}, at ({x:.1f}, {y:.1f}, {z:.1f}) mm."
     fits = (
-        f" The {_REGISTERED[space]} was registered: the inner structure matches by "
+        f" The {_REGISTERED[space]} was registered: the images' inner structure correlates at "
         f"{fit['match']:.2f}, and the slices hold {fit['covered']:.0%} of it."
         for space, fit in found["registrations"].items()
     )

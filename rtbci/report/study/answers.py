@@ -23,7 +23,10 @@ def answers(sample: Sample) -> Topic:
     if scales:
         parts.append(_ratings(sample, scales))
     if questions and sample.is_blinded:
-        parts.append("Free text, and what too few have answered to pool, waits for unblinding.")
+        parts.append(
+            "Free text, and questions that fewer than 3 participants answered, would show single "
+            "people's answers. They wait for unblinding."
+        )
     elif questions:
         parts.append(_every_answer(sample))
     return Topic(Section("Answers", parts))

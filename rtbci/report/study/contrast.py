@@ -22,7 +22,7 @@ from rtbci.report.study.mixed import (
     on_unequal_spread,
 )
 from rtbci.report.study.topic import Topic, with_interval
-from rtbci.report.style import COLOURS, MARKERS, new_figure
+from rtbci.report.style import colour_and_marker, new_figure
 from rtbci.results.verdict import Finding
 from rtbci.wording import counted, p_text, show
 
@@ -73,8 +73,8 @@ def contrast(sample: Sample) -> Topic:
         if len(each.contrasts) < pairs and not (each.is_withheld or each.failure)
     ]:
         parts.append(
-            f"Some or all pairs of arms lack {FEWEST} participants each with values that vary, "
-            f"and are not compared on: {'; '.join(short)}."
+            f"A comparison needs {FEWEST} participants in each arm, with values that vary. Some "
+            f"or all pairs of arms lack them, and are not compared on: {'; '.join(short)}."
         )
     if not is_coded and (shown := next((each for each in comparisons if each.contrasts), None)):
         parts.append(_chart(sample, shown))
@@ -188,9 +188,9 @@ def _chart(sample: Sample, comparison: Comparison) -> Chart:
     groups = values_by_group(sample.groups, comparison.value)
     figure, [[axis]] = new_figure(height=1.0 + 0.55 * len(groups))
     for index, values in enumerate(groups.values()):
-        colour, mean = COLOURS[index % len(COLOURS)], mean_of(values)
+        (colour, marker), mean = colour_and_marker(index), mean_of(values)
         heights = index + np.linspace(-0.3, -0.1, len(values))
-        axis.scatter(values, heights, 18, colour, marker=MARKERS[index % len(MARKERS)], alpha=0.7)
+        axis.scatter(values, heights, 18, colour, marker=marker, alpha=0.7)
         axis.plot([mean.low, mean.high], [index + 0.15] * 2, color="black")
         axis.plot(mean.value, index + 0.15, "|", color="black", markersize=10)
     axis.set_yticks(range(len(groups)), list(groups))

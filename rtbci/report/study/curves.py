@@ -13,7 +13,7 @@ from rtbci.errors import listing
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.study.topic import Topic
 from rtbci.report.study.within import on_course, on_patterns, on_transfer
-from rtbci.report.style import COLOURS, GREY, MARKERS, new_figure
+from rtbci.report.style import GREY, colour_and_marker, new_figure
 from rtbci.study.measures import StudyMeasure
 from rtbci.wording import counted, joined
 
@@ -126,7 +126,7 @@ def label_points(axis: Axes, points: Sequence[Point]) -> None:
 
 def draw_means(axis: Axes, name: str, index: int, shift: float, means: Sequence[Mean]) -> None:
     places = [place + shift for place in range(len(means))]
-    colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+    colour, marker = colour_and_marker(index)
     # The space keeps a name that starts with `_` in the legend.
     axis.plot(places, [mean.value for mean in means], color=colour, marker=marker, label=f" {name}")
     axis.vlines(places, [mean.low for mean in means], [mean.high for mean in means], color=colour)

@@ -57,7 +57,10 @@ def _finding(sample: Sample, table: MetricTable) -> Finding:
     lacking = len(sample.analysed) - sum(map(len, table.groups.values()))
     left_out = f" Left out for missing values: {counted(lacking, 'participant')}." * bool(lacking)
     if not tests:
-        text = f"{name} is not tested: it takes {FEWEST} in a group, with values that vary."
+        text = (
+            f"{name} is not tested: it takes {FEWEST} participants in a group, with values that "
+            "vary."
+        )
         return Finding(code, text + left_out)
     claim = f"{titles} took different courses over the runs"
     if table.classes:
@@ -88,7 +91,10 @@ def _anova_table(table: MetricTable) -> Table:
         for group, test in effect_tests(table.groups, effect).items()
     ]
     columns = ["group", "effect", "n", "df", "F", "ε", "partial η²", "p"]
-    caption = f"{' × '.join(factors)}. Each p allows for ε, but not for the other rows."
+    caption = (
+        f"{' × '.join(factors)}. Each p has Greenhouse and Geisser's correction (ε), but none for "
+        "the number of rows."
+    )
     return Table(f"anova-{'-'.join(factors).lower()}", caption, columns, rows)
 
 

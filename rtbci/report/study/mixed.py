@@ -16,7 +16,7 @@ from rtbci.errors import listing
 from rtbci.messages import Json
 from rtbci.report.page import Chart, Part, Section, Table
 from rtbci.report.study.topic import with_interval
-from rtbci.report.style import COLOURS, MARKERS, new_figure
+from rtbci.report.style import colour_and_marker, new_figure
 from rtbci.results.caveats import Caveat
 from rtbci.results.verdict import Finding
 from rtbci.wording import counted, joined, p_text, show
@@ -160,9 +160,9 @@ def _chart(comparison: Comparison, model: StudyModel, arms: Sequence[str]) -> Ch
         if not means:
             continue
         lows, highs = zip(*map(interval_of, means), strict=True)
-        values, colour = [mean.value for mean in means], COLOURS[index % len(COLOURS)]
+        values = [mean.value for mean in means]
         places = [sessions.index(each) + 0.3 * ((index + 0.5) / len(arms) - 0.5) for each in shown]
-        marker = MARKERS[index % len(MARKERS)]
+        colour, marker = colour_and_marker(index)
         axis.plot(places, values, color=colour, marker=marker, label=f" {arm}")
         axis.vlines(places, lows, highs, color=colour)
         rows += [
@@ -202,7 +202,10 @@ def _attendance(sample: Sample, table: RunTable, baseline: Runs | None) -> list[
             gaps.append([member.id, member.group, ", ".join(lacking), bool(table.is_usable[row])])
     if gaps:
         columns = ["participant", "arm", "sessions without a value", "in the model"]
-        caption = "Who lacks what. Those who are left out of every result are under Participants."
+        caption = (
+            "The sessions that each participant lacks. Those who are left out of every result "
+            "are under Participants."
+        )
         parts.append(Table("mixed-missing", caption, columns, sorted(gaps)))
     return parts
 

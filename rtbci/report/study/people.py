@@ -33,7 +33,8 @@ def people(sample: Sample) -> Topic:
     findings += _stand_ins(sample)
     table = Table(
         "participants",
-        "Participants. A run counts if it was recorded to its end, and the last such take stands.",
+        "Participants. A run counts if it was recorded to its end. Of a repeated run the last "
+        "such recording counts, and the rest are “other takes”.",
         ["participant", *["arm"] * has_arms, "runs counted", "planned", "other takes", "status"],
         [
             [m.id, *[m.group] * has_arms, len(m.runs), m.planned, _other_takes(m), _status(m)]
@@ -44,8 +45,12 @@ def people(sample: Sample) -> Topic:
     parts: list[Part] = [table] if members else []
     if sample.strays:
         names = ("/".join(record.folder.parts[-3:]) for record in sample.strays)
-        parts.append(f"Left out, as of no known participant or planned run: {listing(names)}.")
-        findings.append(f"Left out as no part of the plan: {counted(len(sample.strays), 'run')}.")
+        parts.append(
+            f"Left out, as they belong to no known participant or planned run: {listing(names)}."
+        )
+        findings.append(
+            f"Left out, as they are not in the plan: {counted(len(sample.strays), 'run')}."
+        )
     return Topic(Section("Participants", parts), findings)
 
 
@@ -64,8 +69,8 @@ def blinding(sample: Sample) -> Topic:
         return Topic(Section("Blinding", []))
     codes = joined(f"{code} was {arm}" for arm, code in arm_codes(study).items())
     text = (
-        f"The log has {counted(looks, 'coded look')} at the contrast before unblinding, in which "
-        f"{codes}. If a look decided when to stop, p-values may be too small."
+        f"The log has {counted(looks, 'coded look')} at the contrast before unblinding. The arms "
+        f"had code names then: {codes}. If a look decided when to stop, p-values may be too small."
     )
     return Topic(Section("Blinding", [text]))
 
@@ -81,7 +86,7 @@ def _stand_ins(sample: Sample) -> list[str]:
     runs = Counter(who for (who, *_), donor in donors.items() if who in yoked and donor is None)
     of_all = f"{len(runs)} of {counted(len(yoked), 'yoked participant')} got the stand-in"
     who = joined(f"{name} in {counted(count, 'run')}" for name, count in runs.items())
-    return [f"{of_all}, for want of a donor: {who}." if runs else f"{of_all}."]
+    return [f"{of_all}, as there was no donor yet: {who}." if runs else f"{of_all}."]
 
 
 def _other_takes(member: Member) -> int:

@@ -34,7 +34,8 @@ def quality(sample: Sample) -> Topic:
     poor = sorted({i for each in shares.values() for i, v in enumerate(each) if v > POOR_PERCENT})
     table = Table(
         "quality",
-        f"Shares of the counted runs. Rows with one above {POOR_PERCENT:g} % are shaded.",
+        f"Percentages over each participant's complete runs. Rows with one above {POOR_PERCENT:g} "
+        "% are shaded.",
         ["participant", *(f"{name} (%)" for name in shares), "warnings"],
         [
             [member.id, *(values[index] for values in shares.values()), count_warnings(member)]

@@ -3,7 +3,7 @@
 from rtbci.analysis.groups.correlation import FEWEST_PAIRS, Correlation, Pairs
 from rtbci.report.page import Chart
 from rtbci.report.study.topic import with_interval
-from rtbci.report.style import COLOURS, MARKERS, new_figure
+from rtbci.report.style import colour_and_marker, new_figure
 from rtbci.wording import p_text
 
 TOO_FEW = (
@@ -26,7 +26,7 @@ def correlation_text(found: Correlation, first: str, second: str, arms: int, tes
 def scatter_chart(name: str, caption: str, pairs: Pairs, across: str, up: str) -> Chart:
     figure, [[axis]] = new_figure(height=3.6, width=6)
     for index, (group, own) in enumerate(pairs.items()):
-        colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+        colour, marker = colour_and_marker(index)
         first, second = ([pair[side] for pair in own.values()] for side in (0, 1))
         # The space keeps a name that starts with `_` in the legend.
         axis.scatter(first, second, 24, colour, marker=marker, alpha=0.8, label=f" {group}")

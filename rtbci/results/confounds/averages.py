@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from rtbci.arrays import Floats
 from rtbci.results.confounds.differences import LEAST_TRIALS
-from rtbci.results.confounds.frames import Band, Frames, mean_of
+from rtbci.results.confounds.frames import Band, Frames, nan_mean
 from rtbci.results.confounds.trials import REACTION_SECONDS, Trial, band_power
 
 REST = ""  # the key of the spectra in rest: no task has this name
@@ -50,7 +50,7 @@ def average_trials(
 
     def spectrum(start: float, stop: float) -> Floats:
         # The mean of the powers: the mean of one bin's logarithms would lie 2.5 dB too low.
-        power = 10 * np.log10(mean_of(10 ** (frames.spectra[frames.within(start, stop)] / 10)))
+        power = 10 * np.log10(nan_mean(10 ** (frames.spectra[frames.within(start, stop)] / 10)))
         return _resampled(FREQUENCIES, frames.frequencies, power)
 
     for index, (task, (start, stop), rest, is_cued) in enumerate(trials if len(times) else ()):

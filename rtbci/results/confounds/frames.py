@@ -151,7 +151,7 @@ def _decibels(power: Floats) -> Floats:
     return np.asarray(10 * np.log10(np.where(power > 0, power, np.nan)), np.float32)
 
 
-def mean_of(values: Floats, least_share: float = 0.0) -> Floats:
+def nan_mean(values: Floats, least_share: float = 0.0) -> Floats:
     """Average the first axis without its NaN. The mean is NaN where too little is left."""
     is_known = ~np.isnan(values)
     count = is_known.sum(axis=0)

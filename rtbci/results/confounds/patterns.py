@@ -19,7 +19,7 @@ from rtbci.protocol.training import learners
 from rtbci.recording.contents import read_contents
 from rtbci.recording.reader import JournalReader
 from rtbci.recording.run import Run
-from rtbci.results.confounds.frames import FrameMaker, Frames, mean_of
+from rtbci.results.confounds.frames import FrameMaker, Frames, nan_mean
 from rtbci.results.confounds.reading import feed
 from rtbci.results.confounds.trials import band_power
 
@@ -60,10 +60,10 @@ def correlate(frames: Frames, times: Floats, output: Floats, window: float) -> F
     power = np.array([band_power(frames, time - window, time) for time in times[ticks]])
     pairs = np.array(np.broadcast_arrays(output[ticks, None, None], power))
     is_known = ~np.isnan(pairs).any(axis=0)
-    x, y = (each - mean_of(each) for each in np.where(is_known, pairs, np.nan))
-    spread = np.sqrt(mean_of(x * x) * mean_of(y * y))
+    x, y = (each - nan_mean(each) for each in np.where(is_known, pairs, np.nan))
+    spread = np.sqrt(nan_mean(x * x) * nan_mean(y * y))
     is_usable = (spread > 0) & (is_known.sum(axis=0) >= LEAST_WINDOWS)
-    return np.asarray(mean_of(x * y) / np.where(is_usable, spread, np.nan))
+    return np.asarray(nan_mean(x * y) / np.where(is_usable, spread, np.nan))
 
 
 def _outputs(journal: JournalReader, run: Run) -> Iterator[tuple[str, float]]:

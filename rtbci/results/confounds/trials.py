@@ -12,7 +12,7 @@ import numpy as np
 from rtbci.arrays import Floats
 from rtbci.protocol.load import Protocol
 from rtbci.protocol.trials import fill_in, variants
-from rtbci.results.confounds.frames import Band, FrameMaker, Frames, mean_of
+from rtbci.results.confounds.frames import Band, FrameMaker, Frames, nan_mean
 from rtbci.results.confounds.sites import Pair, Sites
 
 BLOCK_SECONDS = 10.0  # from this length on, the two halves of a phase are used apart
@@ -119,7 +119,7 @@ def _middle(phase: Stretch) -> float:
 
 def band_power(frames: Frames, start: float, stop: float) -> Floats:
     """Return (bands, channels) in dB. A channel that lacks over half of the time has NaN."""
-    return mean_of(frames.power[frames.within(start, stop)], least_share=0.5)
+    return nan_mean(frames.power[frames.within(start, stop)], least_share=0.5)
 
 
 def measure(frames: Frames, sites: Sites, trial: Trial) -> Floats:
@@ -139,8 +139,8 @@ def measure(frames: Frames, sites: Sites, trial: Trial) -> Floats:
             row[[Feature.MU_LEVEL, Feature.MU_SIDES]] = _sides(mu, sites.hands)
 
     def shift(begin: float, end: float, before: float, pair: Pair) -> tuple[float, float]:
-        after = mean_of(frames.slow_within(start + begin, min(start + end, stop)), 1.0)
-        return _sides(after - mean_of(frames.slow_within(start - before, start), 1.0), pair)[1], 0
+        after = nan_mean(frames.slow_within(start + begin, min(start + end, stop)), 1.0)
+        return _sides(after - nan_mean(frames.slow_within(start - before, start), 1.0), pair)[1], 0
 
     if trial.is_cued:
         features[:, Feature.GAZE] = shift(*GAZE_SECONDS, sites.gaze)

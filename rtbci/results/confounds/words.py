@@ -34,7 +34,7 @@ _MEASURES = {
     Feature.INNER_SIDES: "power above 35 Hz",
     Feature.OUTER_LEVEL: "power above 35 Hz",
     Feature.OUTER_SIDES: "power above 35 Hz",
-    Feature.GAZE: "the slow shift",
+    Feature.GAZE: "the slow shift (gaze)",
     Feature.BLINKS: "power at 1–4 Hz (blinks)",
     Feature.EVOKED_SIDES: "the potential 0.1–0.3 s after the cue",
     Feature.ALPHA_LEVEL: "power at 8–13 Hz in the first second",
@@ -97,7 +97,7 @@ def caveat_on(explanation: Explanation, runs: Sequence[RunTrials]) -> Caveat | N
         "trials": best.trials,
         "runs": alone,
     }
-    where = f" Taken singly, it shows in {listing(alone)}." if alone and len(runs) > 1 else ""
+    where = f" Run by run, it shows in {listing(alone)}." if alone and len(runs) > 1 else ""
     return Caveat(
         code, f"{_LEADS[code]}: {evidence(best, runs)}.{where} {_WAYS_OUT[code]}", numbers
     )
