@@ -14,7 +14,7 @@ from xdist.scheduler import LoadFileScheduling
 
 TESTS = Path(__file__).parent
 COMPUTING_WORKERS = ("gw0", "gw1")
-NICENESS = 10
+NICENESS = 5  # with more, a long test could starve until its timeout
 
 # In both tables the folders with the longest files come first, so that the workers end together.
 REAL_TIME = (
