@@ -4,13 +4,15 @@ import dataclasses
 import logging
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rtbci.errors import InputError, listing
 from rtbci.files.hints import Hints
 from rtbci.files.recording import Recording
-from rtbci.recompute.inputs import read_corrected
-from rtbci.rig import load_rig
-from rtbci.sources.base import EegSourceSettings
+from rtbci.recompute.opening import open_file_or_run
+
+if TYPE_CHECKING:
+    from rtbci.sources.base import EegSourceSettings
 
 
 def make_hints(
@@ -25,13 +27,21 @@ def make_hints(
 
 def open_recording(path: Path, hints: Hints, rig: str | Path | None) -> Recording:
     """Open a recording where there is no protocol to say which of the rig's inputs is meant."""
-    recording, info = read_corrected(path, hints, None if rig is None else amplifier_of(rig))
+    if rig is None:
+        recording = open_file_or_run(path, hints)
+    else:
+        from rtbci.recompute.inputs import read_corrected
+
+        recording, info = read_corrected(path, hints, amplifier_of(rig))
+        recording = dataclasses.replace(recording, info=info)
     for note in recording.sidecars.notes if recording.sidecars else ():
         logging.getLogger("rtbci").warning(note)
-    return dataclasses.replace(recording, info=info)
+    return recording
 
 
-def amplifier_of(path_or_name: str | Path) -> EegSourceSettings:
+def amplifier_of(path_or_name: str | Path) -> "EegSourceSettings":
+    from rtbci.rig import load_rig  # slow to import, and `rtbci info` mostly has no rig
+
     rig = load_rig(path_or_name)
     found = rig.amplifiers
     if len(found) == 1:

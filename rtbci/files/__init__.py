@@ -5,7 +5,7 @@ same `recording.Recording` for every format. `rtbci replay`, `play`, `info` and 
 their EEG this way.
 
 - Shared by the readers: `description` (channels and units), `timestamps` (rate and gaps),
-  `triggers`, `limits`, `hints`, `text_lines` and `table_numbers`.
+  `triggers`, `series` (long columns on the disk), `limits`, `hints` and `table_numbers`.
 - Built on a `Recording`: `markers` (which markers start which phases) and `overview`.
 - `roi_table` reads fMRI values in place of EEG.
 """

@@ -11,16 +11,10 @@ import stat
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import NamedTuple
 
 from rtbci.errors import InputError, RtbciError
-from rtbci.files.binary import other_makers
-from rtbci.files.binary.bci2000 import read_bci2000
-from rtbci.files.binary.brainvision import read_brainvision
-from rtbci.files.binary.edf import read_edf
-from rtbci.files.binary.eeglab import read_eeglab
-from rtbci.files.binary.fif import read_fif
-from rtbci.files.binary.gdf import read_gdf
 from rtbci.files.binary.openvibe import read_ov
 from rtbci.files.binary.xdf import read_other_stream, read_xdf
 from rtbci.files.description import relabelled
@@ -37,40 +31,46 @@ class Reader(NamedTuple):
     most_bytes: int = 64 * GIGABYTE  # less for what is loaded whole, or parsed line by line
 
 
-_TEXT = Reader(read_text_recording, 8 * GIGABYTE)
-_BRAINVISION = Reader(lambda path, _: read_brainvision(path), GIGABYTE // 100)
-_BLACKROCK = Reader(lambda path, _: other_makers.read_blackrock(path))
-_EGI = Reader(lambda path, _: other_makers.read_egi(path))
+def _binary(name: str) -> Callable[[Path, Hints], Recording]:
+    """Return the reader `module:function`. It is imported when used, as MNE is slow to import."""
+    return lambda path, _: resolve_name(f"rtbci.files.binary.{name}")(path)
 
 
-def _read_dat(path: Path, _: Hints) -> Recording:
+def _read_dat(path: Path, hints: Hints) -> Recording:
     is_curry = path.with_suffix(".dap").is_file()  # up to its version 7
-    return other_makers.read_curry(path) if is_curry else read_bci2000(path)
+    return _binary("other_makers:read_curry" if is_curry else "bci2000:read_bci2000")(path, hints)
 
+
+_TEXT = Reader(read_text_recording, 8 * GIGABYTE)
+_BRAINVISION = Reader(_binary("brainvision:read_brainvision"), GIGABYTE // 100)
+_BLACKROCK = Reader(_binary("other_makers:read_blackrock"))
+_EDF = Reader(_binary("edf:read_edf"))
+_EGI = Reader(_binary("other_makers:read_egi"))
+_FIF = Reader(_binary("fif:read_fif"))
 
 READERS = {
     ".ahdr": _BRAINVISION,
-    ".bdf": Reader(lambda path, _: read_edf(path)),
-    ".cdt": Reader(lambda path, _: other_makers.read_curry(path), 8 * GIGABYTE),
-    ".cnt": Reader(lambda path, _: other_makers.read_cnt(path)),
+    ".bdf": _EDF,
+    ".cdt": Reader(_binary("other_makers:read_curry"), 8 * GIGABYTE),
+    ".cnt": Reader(_binary("other_makers:read_cnt")),
     ".csv": _TEXT,
     ".dat": Reader(_read_dat),
-    ".data": Reader(lambda path, _: other_makers.read_nicolet(path)),
-    ".edf": Reader(lambda path, _: read_edf(path)),
-    ".eeg": Reader(lambda path, _: other_makers.read_nihon_kohden(path)),
-    ".fif": Reader(lambda path, _: read_fif(path)),
-    ".fif.gz": Reader(lambda path, _: read_fif(path)),
-    ".gdf": Reader(lambda path, _: read_gdf(path)),
-    ".lay": Reader(lambda path, _: other_makers.read_persyst(path), GIGABYTE // 100),
-    ".mat": Reader(lambda path, _: other_makers.read_fieldtrip(path), 8 * GIGABYTE),
-    ".mefd": Reader(lambda path, _: other_makers.read_mef(path)),
+    ".data": Reader(_binary("other_makers:read_nicolet")),
+    ".edf": _EDF,
+    ".eeg": Reader(_binary("other_makers:read_nihon_kohden")),
+    ".fif": _FIF,
+    ".fif.gz": _FIF,
+    ".gdf": Reader(_binary("gdf:read_gdf")),
+    ".lay": Reader(_binary("other_makers:read_persyst"), GIGABYTE // 100),
+    ".mat": Reader(_binary("other_makers:read_fieldtrip"), 8 * GIGABYTE),
+    ".mefd": Reader(_binary("other_makers:read_mef")),
     ".mff": _EGI,
-    ".nedf": Reader(lambda path, _: other_makers.read_enobio(path), GIGABYTE),
+    ".nedf": Reader(_binary("other_makers:read_enobio"), GIGABYTE),
     **{f".ns{number}": _BLACKROCK for number in range(1, 7)},
-    ".nxe": Reader(lambda path, _: other_makers.read_eximia(path)),
+    ".nxe": Reader(_binary("other_makers:read_eximia")),
     ".ov": Reader(lambda path, hints: read_ov(path, hints.stream), 8 * GIGABYTE),
     ".raw": _EGI,
-    ".set": Reader(lambda path, _: read_eeglab(path), 8 * GIGABYTE),
+    ".set": Reader(_binary("eeglab:read_eeglab"), 8 * GIGABYTE),
     ".tsv": _TEXT,
     ".txt": _TEXT,
     ".vhdr": _BRAINVISION,
@@ -92,7 +92,9 @@ def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
     """
     suffix = _check_file(path)
     if hints.stream is not None and suffix not in (".xdf", ".ov"):
-        raise InputError(f"{path}: only XDF and .ov files hold several streams. Do not name one.")
+        raise InputError(
+            f"{path}: only XDF and .ov files hold several streams. Leave out --stream."
+        )
     with _library_errors(path, suffix):
         recording = READERS[suffix].read(path, hints)
     rate = recording.info.rate

@@ -10,10 +10,8 @@ from msgspec.structs import replace
 
 from rtbci.arrays import Floats
 from rtbci.errors import InputError, listing, suggest
-from rtbci.files.bids.recording import with_sidecars
 from rtbci.files.hints import Hints
 from rtbci.files.markers import NO_PHASE, PAUSE_MARKER, match_markers, unnamed_cues
-from rtbci.files.readers import read_recording
 from rtbci.files.recording import Recording
 from rtbci.files.roi_table import read_roi_table
 from rtbci.messages import EegInfo, Volume
@@ -27,6 +25,7 @@ from rtbci.protocol.load import Protocol
 from rtbci.protocol.plan import PlannedRun, make_plan
 from rtbci.protocol.rois import check_without_realignment
 from rtbci.recompute import data_sets
+from rtbci.recompute.opening import open_file_or_run
 from rtbci.recompute.phases import Schedule, check_markers, from_trigger, schedule_from_markers
 from rtbci.recompute.recorded_phases import recorded_schedule
 from rtbci.recompute.sampled import RecordedStream, find_inputs
@@ -58,7 +57,7 @@ def doubts_about(volumes: Sequence[Volume], protocol: Protocol, duration: float)
         own = [volume for volume in volumes if volume.input == name]
         if abs(len(own) - duration / roi.tr) > 2:
             yield (
-                f"input '{name}' has {len(own)} volumes, but the recording lasts for "
+                f"input '{name}' has {len(own)} volumes, but the recording has time for "
                 f"{duration / roi.tr:.0f}. Check the table and the protocol's `tr`."
             )
         if unusable := sum(not all(value > 0 for value in volume.values) for volume in own):
@@ -258,16 +257,11 @@ def read_corrected(
     path: Path, hints: Hints, source: EegSourceSettings | None
 ) -> tuple[Recording, EegInfo]:
     """Open a file or a run's folder, and describe it as a rig corrects it. Hints come first."""
-    if (path / JOURNAL_NAME).is_file():
-        path /= JOURNAL_NAME
-    if is_journal(path):  # the XDF reader knows no checksums
-        (journal := JournalFile(path)).check()
-        journal.require_eeg()
     if source is None:
-        recording = with_sidecars(read_recording(path, hints))
+        recording = open_file_or_run(path, hints)
         return recording, recording.info
     hints = source.complete_hints(hints)
-    recording = with_sidecars(read_recording(path, hints))
+    recording = open_file_or_run(path, hints)
     return recording, source.model_copy(update={"labels": hints.labels}).correct(recording.info)
 
 

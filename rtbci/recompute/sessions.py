@@ -75,7 +75,7 @@ def runs_of_sessions(
             + " ".join([*left_out[:3], "Check the folder, and --runs."])
         )
     absent = [name for name in planned if wanted and name not in {run.name for run in chosen}]
-    left_out += [f"--runs: no recording of '{name}' is replayed." for name in absent]
+    left_out += [f"--runs: '{name}' has no recording that can be replayed." for name in absent]
     chosen[0].warnings[:0] = left_out
     return chosen
 
@@ -122,7 +122,7 @@ def _why_left_out(run: RecordedRun, session: Sequence[RecordedRun], planned: Pla
     if run.is_complete:
         return ""
     if whole := [each for each in session if each.name == run.name and each.is_complete]:
-        return f"it did not finish, and {whole[-1].folder.name} is a complete take of that run"
+        return f"it did not finish, and {whole[-1].folder.name} is a complete recording of that run"
     if not run.has_phases:
         return "it ended before its first phase"
     return f"it did not finish, and so cannot train {listing(planned.train)}" * bool(planned.train)
@@ -130,7 +130,7 @@ def _why_left_out(run: RecordedRun, session: Sequence[RecordedRun], planned: Pla
 
 def _warnings(run: RecordedRun, take: int) -> Iterator[str]:
     if take > 1:
-        yield f"{run.folder} repeats the run '{run.name}', and is replayed as its take {take}."
+        yield f"{run.folder} is recording {take} of the run '{run.name}', and is replayed too."
     if run.set_by_operator:
         yield (
             f"{run.folder}: the operator changed {listing(run.set_by_operator)} during this run. "

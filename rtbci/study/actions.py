@@ -73,7 +73,7 @@ def enrol(
     with changing(folder) as (study, connection):
         if study.is_closed:
             raise InputError(
-                f"{folder} has been unblinded, so the next arm is no secret. Create a new study."
+                f"{folder} has been unblinded, so arms can be foreseen. Create a new study."
             )
         name, protocols = _new_id(study, participant), frozen_protocols(study).values()
         given = _read_parameters(protocols, parameters or {}, "--set")

@@ -218,7 +218,9 @@ def _check_outcome(outcome: PrimaryOutcome, protocols: dict[str, Protocol], has_
         raise SettingError(("outcome",), f"no session measures '{outcome.measure[:80]}'. {hint}")
     for key, session in (("session", outcome.session), ("baseline", outcome.baseline)):
         if session is not None and session not in sessions:
-            message = f"this is no session with that measure. Use one of: {listing(sessions)}."
+            message = (
+                f"no session of this name has the outcome's measure. Use: {listing(sessions)}."
+            )
             raise SettingError(("outcome", key), message)
     earlier = sessions[: sessions.index(outcome.session or sessions[-1])]
     if outcome.baseline is not None and outcome.baseline not in earlier:

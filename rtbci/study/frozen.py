@@ -26,7 +26,8 @@ def freeze(protocol_file: Path, into: Path) -> Path:
     for head in (each.head for each in protocol.sources()):
         if head and not Path(head).is_absolute():
             raise InputError(
-                f"{protocol_file}: a study keeps no copy of the head {head}. Give its full path."
+                f"{protocol_file}: a study does not copy the head model {head} into its folder, "
+                "and so would not find it. Give its full path."
             )
     own = {name: path for name, path in files.items() if path == protocol_file.parent / name}
     if fixed := next((name for name in own if Path(name).anchor), None):

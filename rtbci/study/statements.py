@@ -56,7 +56,7 @@ class ScoreTable(Settings):
     @model_validator(mode="after")
     def _names_something(self) -> Self:
         if not (self.outcomes or self.guesses):
-            raise SettingError((), "nothing is read from it. Add `outcomes` or `guesses`.")
+            raise SettingError((), "this names no column to read. Add `outcomes` or `guesses`.")
         return self
 
 

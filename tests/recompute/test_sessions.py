@@ -58,9 +58,9 @@ def test_each_run_comes_back_as_recorded_and_what_is_left_out_is_named(session, 
         assert run.phase == recorded.phase
         np.testing.assert_array_equal(run.signals["eeg_lat"], recorded.signals["eeg_lat"])
     first, _, last = (" ".join(run.summary["run"]["notes"]) for run in runs)
-    assert "02-a is left out: it did not finish, and 04-a is a complete take" in first
+    assert "02-a is left out: it did not finish, and 04-a is a complete recording" in first
     assert "05-b is left out" in first
-    assert "04-a repeats the run 'a', and is replayed as its take 2" in last
+    assert "04-a is recording 2 of the run 'a', and is replayed too" in last
 
 
 def test_a_given_value_holds_and_a_staircase_follows_the_replay(session, tmp_path):

@@ -64,4 +64,7 @@ def _doubts(table: Table, info: EegInfo) -> Iterator[str]:
         )
     electrodes = (label for label, is_eeg in zip(info.labels, info.is_eeg, strict=True) if is_eeg)
     if unlisted := [label for label in electrodes if channel_key(label) not in names]:
-        yield f"{table.path}: it lacks {listing(unlisted)}, taken as good EEG. Give each a row."
+        yield (
+            f"{table.path}: it has no row for {listing(unlisted)}. Such a channel counts as good "
+            "EEG. Give each a row."
+        )

@@ -152,7 +152,7 @@ def read_json(path: Path) -> Json:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid JSON ({error}). Correct it.") from error
     if not isinstance(content, dict):
-        raise InputError(f"{path}: it holds no names with values. Write it as {{...}}.")
+        raise InputError(f"{path}: it is not a JSON object. Write it as {{...}}.")
     return content
 
 

@@ -188,7 +188,9 @@ def _markers(
     states = [state for state in header.states if _EVENT_STATE.search(state.name)]
     is_outside = any(state.first_bit + state.bits > 8 * header.state_bytes for state in states)
     if is_outside or len(states) > MOST_EVENT_STATES:
-        raise InputError(f"{path}: its states do not fit the state vector. Copy the file again.")
+        raise InputError(
+            f"{path}: its header is damaged: a state lies outside the samples. Copy the file again."
+        )
     markers: list[Marker] = []
     last = dict.fromkeys(states, 0)
     for start in starts:

@@ -90,8 +90,8 @@ def _of_numbers(stream: Stream, name: str) -> list[Marker]:
         return []
     if not is_declared and not _holds_codes(stream):
         logging.getLogger("rtbci").warning(
-            f"Stream '{name}' (type '{kind}') gives no markers, since its numbers look measured. "
-            "If they are codes, have its program give it the type Markers."
+            f"Stream '{name}' (type '{kind}') gives no markers, since its numbers look like "
+            "measurements. If they are codes, have its program give it the type Markers."
         )
         return []
     one_hot = labels if is_one_hot(kind, labels) or (all(labels) and _takes_turns(stream)) else ()

@@ -62,7 +62,7 @@ def read_brainflow(path: Path, rows: Sequence[TextLine], hints: Hints) -> Record
     measured = measure_rate(stated)
     rate = choose_rate(path, measured, hints.rate)
     if hints.rate is None and measured and abs(measured / board.rate - 1) <= RATE_TOLERANCE:
-        origin = f"the board's rate, which the timestamps' {measured:.2f} Hz bear out"
+        origin = f"the board's rate, which the timestamps' {measured:.2f} Hz confirm"
         rate = rate._replace(hertz=board.rate, origin=origin)
     stamps = even_stamps(table.length, rate.hertz, stated)
     marker = board.columns.marker
