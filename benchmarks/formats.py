@@ -45,7 +45,7 @@ def commands() -> dict[str, tuple[str, ...]]:
             f"play-{kind}": ("-c", PLAY, file),
             f"replay-{kind}": (*RTBCI, "replay", "laterality", file, *options),
             f"compare-{kind}": (*RTBCI, "compare", "mu.yaml", file, *vary, *options),
-            f"train-{kind}": (*RTBCI, "train", "lotte2017", file, *options),
+            f"train-{kind}": (*RTBCI, "train", "lotte2017", file, "--rig", "rig.yaml", *options),
         }
     return found
 
