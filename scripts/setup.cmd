@@ -1,11 +1,14 @@
 @echo off
 rem Installs the virtual environment .venv. With `dev`, also what tests need.
+rem With `demo` or `scanner-demo`, only what that demo needs.
 rem It takes the Python that PYTHON names, else 3.11, which alone has the window, else any newer one.
 setlocal
 pushd "%~dp0.."
 if errorlevel 1 exit /b 1
 set "extras=all"
 if "%~1"=="dev" set "extras=all,dev"
+if "%~1"=="demo" set "extras=console,report,window"
+if "%~1"=="scanner-demo" set "extras=console,mri,report,window"
 
 if exist .venv\Scripts\pip.exe goto install
 set "is_new_enough=import sys; sys.exit(sys.version_info < (3, 11) or sys.maxsize < 2**32)"
