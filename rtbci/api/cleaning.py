@@ -6,6 +6,7 @@ from rtbci.api.opening import amplifier_of
 from rtbci.errors import InputError, RtbciError
 from rtbci.files.hints import Hints
 from rtbci.marker_names import UNCLEANED
+from rtbci.progress import progress_bar
 from rtbci.recompute.inputs import misreadings, read_corrected
 from rtbci.recording.cleaned import clean_recording, failed_stretches
 from rtbci.recording.mne_raw import make_raw
@@ -29,18 +30,19 @@ def clean_file(path: Path, rig: str | Path, out: Path, hints: Hints) -> list[str
             "be measured. Give the file that holds the EEG: `rtbci info` lists the channels."
         )
     doubts = misreadings(recording, eeg, None, hints, amplifier)
-    try:
-        track, is_clean, warnings = clean_recording(recording, eeg)
-        if not is_clean.any():
-            advice = "Check the rig's `clean` steps against `rtbci info`, and the file's length."
-            failure = f"{path}: no part of it could be cleaned, so nothing is written."
-            raise RtbciError(" ".join([failure, *warnings, advice]))
-        placed = ((track.sample_at(marker.time), marker.name) for marker in track.markers)
-        stretches = [(sample, sample, name) for sample, name in placed if sample is not None]
-        stretches += [(*each, UNCLEANED) for each in failed_stretches(track, is_clean)]
-        save_raw(make_raw(eeg, track, stretches), out)
-    except MemoryError as error:
-        raise RtbciError(f"{path}: it does not fit in memory. Clean one run at a time.") from error
+    # The system's temporary folder may lie in memory, so the samples wait on the target's disk.
+    folder = next(filter(Path.is_dir, out.absolute().parents), None)
+    with progress_bar("Cleaning", 1) as bar:
+        track, is_clean, warnings = clean_recording(recording, eeg, folder, bar.move_to)
+    if not is_clean.any():
+        advice = "Check the rig's `clean` steps against `rtbci info`, and the file's length."
+        failure = f"{path}: no part of it could be cleaned, so nothing is written."
+        raise RtbciError(" ".join([failure, *warnings, advice]))
+    placed = ((track.sample_at(marker.time), marker.name) for marker in track.markers)
+    stretches = [(sample, sample, name) for sample, name in placed if sample is not None]
+    stretches += [(*each, UNCLEANED) for each in failed_stretches(track, is_clean)]
+    with progress_bar("Writing", 1) as bar:
+        save_raw(make_raw(eeg, track, stretches), out, bar.move_to)
     result = (
         f"{out}: {percent(is_clean.mean())} of {len(is_clean) / eeg.rate:.0f} s is clean, first at "
         f"{is_clean.argmax() / eeg.rate:.1f} s. The rest is marked {UNCLEANED}."

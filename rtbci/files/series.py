@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from rtbci.arrays import Mask
+from rtbci.errors import RtbciError
 from rtbci.files.reading_bar import reading_bar
 
 BLOCK_LENGTH = 2**19
@@ -54,7 +55,13 @@ class Spool:
         weakref.finalize(self, self._file.close)
 
     def append(self, rows: NDArray[Any]) -> None:
-        self._file.write(rows.astype(self._dtype, copy=False).tobytes())
+        try:
+            self._file.write(rows.astype(self._dtype, copy=False).tobytes())
+        except OSError as error:
+            raise RtbciError(
+                f"{tempfile.gettempdir()}: a temporary file cannot be written there: "
+                f"{error.strerror}. Make room on that disk, and try again."
+            ) from error
         self._length += len(rows)
 
     def finish(self) -> LazyArray:
