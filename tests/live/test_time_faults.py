@@ -86,7 +86,9 @@ def test_a_sender_that_stops_leaves_the_outlet_neutral_and_ends_the_run(tmp_path
 def test_a_jump_of_the_clock_is_followed(tmp_path, monkeypatch, clean, jump):
     seen = record(tmp_path, monkeypatch, spoil=lambda times, stamps: stamps + jump * (times > 5))
     assert seen.run.summary["gaps"] == []
-    assert [note.text for note in seen.notes] == ["test: its clock has jumped, and is mapped anew."]
+    assert [note.text for note in seen.notes] == [
+        "test: its clock has jumped. Its time stamps are corrected for that."
+    ]
     onsets = [[event["onset"] for event in each.run.events] for each in (seen, clean)]
     np.testing.assert_allclose(*onsets, atol=0.005)
 

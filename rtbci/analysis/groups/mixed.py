@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from rtbci.analysis.chance import ALPHA
-from rtbci.analysis.groups.reml import Estimate, MixedFit, MixedModel
+from rtbci.analysis.groups.reml import ContrastEstimate, MixedFit, MixedModel
 from rtbci.analysis.groups.statistics import FEWEST, GroupContrast, hedges_g
 from rtbci.arrays import Floats
 
@@ -94,14 +94,14 @@ class StudyModel:
     def difference_weights(self, first: str, second: str, session: str) -> Floats:
         return self.weights(_mean_term(first, session)) - self.weights(_mean_term(second, session))
 
-    def coefficient(self, term: str) -> Estimate:
+    def coefficient(self, term: str) -> ContrastEstimate:
         found = self.fit.estimate(self.weights(term))
         return found._replace(value=found.value + self._centre * term.startswith(_MEAN))
 
-    def mean(self, arm: str, session: str) -> Estimate:
+    def mean(self, arm: str, session: str) -> ContrastEstimate:
         return self.coefficient(_mean_term(arm, session))
 
-    def difference(self, first: str, second: str, session: str) -> Estimate:
+    def difference(self, first: str, second: str, session: str) -> ContrastEstimate:
         return self.fit.estimate(self.difference_weights(first, second, session))
 
     def contrasts(self, arms: Sequence[str]) -> list[GroupContrast]:
@@ -124,11 +124,11 @@ def _mean_term(arm: str, session: str) -> str:
     return f"{_MEAN}{arm} in session {session}"
 
 
-def p_of(estimate: Estimate) -> float:
+def p_of(estimate: ContrastEstimate) -> float:
     return float(2 * stats.t.sf(abs(estimate.value) / estimate.error, estimate.freedom))
 
 
-def interval_of(estimate: Estimate, alpha: float = ALPHA) -> tuple[float, float]:
+def interval_of(estimate: ContrastEstimate, alpha: float = ALPHA) -> tuple[float, float]:
     half = float(stats.t.isf(alpha / 2, estimate.freedom)) * estimate.error
     return estimate.value - half, estimate.value + half
 

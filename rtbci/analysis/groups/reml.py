@@ -33,7 +33,7 @@ class Variances:
     run: float
 
 
-class Estimate(NamedTuple):
+class ContrastEstimate(NamedTuple):
     value: float
     error: float  # the standard error
     freedom: float
@@ -98,13 +98,15 @@ class MixedModel:
             raise FitError("the values hardly vary, once its terms are allowed for") from error
         raise FitError("the search for its variances did not converge")
 
-    def known_estimate(self, variances: Variances, weights: Floats) -> Estimate:
+    def known_estimate(self, variances: Variances, weights: Floats) -> ContrastEstimate:
         """Return what would be estimated if the variances were known, as in a simulation."""
         spreads, axes = np.linalg.eigh(variances.participant / variances.run)
         factor = axes * np.sqrt(np.maximum(spreads, 0))
         found = self._solve(factor[None], np.array([variances.session / variances.run]))
         variance = variances.run * weights @ np.linalg.solve(found.precision[0], weights)
-        return Estimate(float(weights @ found.coefficients[0]), float(np.sqrt(variance)), np.inf)
+        return ContrastEstimate(
+            float(weights @ found.coefficients[0]), float(np.sqrt(variance)), np.inf
+        )
 
     def _factors(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the participant's Cholesky factor and the session's variance, over a run's."""
@@ -179,13 +181,13 @@ class MixedFit:
     _uncertainty: Floats  # a square root of the covariance of those parameters
     _residual_freedom: int
 
-    def estimate(self, weights: Floats) -> Estimate:
+    def estimate(self, weights: Floats) -> ContrastEstimate:
         """Return a weighted sum of the coefficients, with Satterthwaite's degrees of freedom."""
         variance = self._covariances @ weights @ weights
         relative = np.sum((_gradient(np.log(variance)) @ self._uncertainty) ** 2)
         freedom = 2 / (2 / self._residual_freedom + relative)
         value = weights @ self.coefficients
-        return Estimate(float(value), float(np.sqrt(variance[0])), float(freedom))
+        return ContrastEstimate(float(value), float(np.sqrt(variance[0])), float(freedom))
 
 
 def _gradient(around: Floats) -> Floats:

@@ -37,7 +37,6 @@ class ErdLateralitySettings(SignalSettings):
                 "index",
                 is_dimensionless=True,
                 limits=(-1, 1),
-                is_zero_at_rest=True,
             ),
             f"(L − R) / (L + R), where L and R are the baselines of {self.left} and {self.right} "
             f"({self.baseline.text}) divided by their present values",

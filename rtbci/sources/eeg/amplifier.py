@@ -230,8 +230,8 @@ class Amplifier:
         if not is_due and offset == self.clock_offset.offset:
             return [samples]
         self.clock_offset = ClockOffset(first, offset)
-        jump = [Note(time, f"{self.info.name}: its clock has jumped, and is mapped anew.")]
-        return [self.clock_offset, samples, *(jump if has_jumped else [])]
+        jump = f"{self.info.name}: its clock has jumped. Its time stamps are corrected for that."
+        return [self.clock_offset, samples, *([Note(time, jump)] if has_jumped else [])]
 
 
 def _longest_usual_step(stamps: Floats, info: EegInfo, is_counted: bool) -> float:
