@@ -235,7 +235,7 @@ def test_channels_that_are_in_doubt_are_named(root):
     )
     recording = open_recording(add_eeg(root), NO_HINTS, None)
     assert recording.info.is_eeg == (True, False, True)
-    for words in (":2: the status 'ok'", ":3: the type 'EGG'", "no channel Czz", "it lacks Cz,"):
+    for words in (":2: the status 'ok'", ":3: the type 'EGG'", "no channel Czz", "no row for Cz."):
         assert words in " ".join(recording.sidecars.notes)
 
 

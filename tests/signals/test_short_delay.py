@@ -116,7 +116,7 @@ def test_check_prints_delays_and_training(cli, name, text):
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        (MU | {"delay": "100 ms"}, "delay: a periodogram lags"),
+        (MU | {"delay": "100 ms"}, "delay: the periodogram always lags"),
         (CFIR | {"delay": "2 s"}, "delay: a delay of 2 s needs a window of 4 s"),
         (CFIR | {"window": "200 ms"}, "window: a delay of 0.15 s needs"),
         (CFIR | {"band": "10-10.1 Hz"}, "window: a band 0.1 Hz wide needs a window of 10 s"),

@@ -260,7 +260,7 @@ def test_bad_statements_get_one_message(study, records, text, message):
     ("outcome", "message"),
     [
         ("eeg_lat.rihgt", "Did you mean 'eeg_lat.right'"),
-        ({"measure": "eeg_lat.left", "session": "09"}, "outcome.session: .* one of: 01"),
+        ({"measure": "eeg_lat.left", "session": "09"}, "outcome.session: .* Use: 01"),
         ({"measure": "eeg_lat.left", "baseline": "01"}, "outcome.baseline: this must come before"),
     ],
 )
