@@ -4,7 +4,6 @@ The session of `benchmarks.latency` runs with a clock reading after some of its 
 """
 
 import argparse
-import json
 import sys
 import tempfile
 from collections import defaultdict
@@ -13,6 +12,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from statistics import median
 from time import perf_counter
+from typing import TextIO
 
 from benchmarks.compare import LOADS, heading, row
 from benchmarks.latency import HERE, WARM_UP_SECONDS, Load, measure
@@ -36,27 +36,24 @@ STEPS = (
 Returns = list[tuple[str, float]]  # a function's name, and when it returned
 
 
-def note_returns(name: str, returns: Returns) -> None:
+def note_returns(name: str, log: TextIO) -> None:
     owner, attribute = name.rsplit(".", 1)
     function = resolve_name(name)
 
     @wraps(function)
     def noted(*args: object, **keywords: object) -> object:
         result = function(*args, **keywords)
-        returns.append((name, perf_counter()))
+        log.write(f"{name} {perf_counter()}\n")
         return result
 
     setattr(resolve_name(owner), attribute, noted)
 
 
 def run_session(log: Path, arguments: list[str]) -> None:
-    returns: Returns = []
-    for name in {ARRIVAL, *dict(STEPS).values()}:
-        note_returns(name, returns)
-    try:
+    with log.open("w") as file:
+        for name in {ARRIVAL, *dict(STEPS).values()}:
+            note_returns(name, file)
         cli.main(arguments)
-    finally:
-        log.write_text(json.dumps(returns))
 
 
 def medians_ms(returns: Returns, since: float) -> dict[str, float]:
@@ -75,12 +72,13 @@ def medians_ms(returns: Returns, since: float) -> dict[str, float]:
 
 def profile(load: Load, seconds: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as out:
-        log = Path(out) / "returns.json"
+        log = Path(out) / "returns.txt"
         command = [sys.executable, "-m", "benchmarks.tick_steps", "--log", str(log), "run"]
         command += [str(HERE / "protocol.yaml"), "--rig", str(HERE / "rig.yaml"), "--out", out]
         command += ["--participant", "01", "--unattended", "--no-report", "--display", "none"]
         report = measure(command, load, seconds, "rtbci-signals", WARM_UP_SECONDS)
-        returns = json.loads(log.read_text())
+        lines = log.read_text().splitlines()[:-1]  # the harness's kill may cut the last one short
+    returns = [(name, float(time)) for name, time in map(str.split, lines)]
     last_push = max(time for name, time in returns if name == PUSH)
     steps = medians_ms(returns, last_push - seconds)
     return steps | {"The whole, from the outside": report["latency_ms"]["p50"]}
