@@ -56,6 +56,7 @@ def main(args: Namespace) -> None:
     from rtbci.protocol.cues import shared_target_warnings, unreachable_target_warnings
     from rtbci.protocol.load import load_protocol
     from rtbci.protocol.plan import default_seed, make_plan
+    from rtbci.protocol.rule_checks import cut_short_warnings
     from rtbci.protocol.timeline import describe_plan
     from rtbci.recording.folders import clean_ids
     from rtbci.recording.model_supply import starting_classifiers
@@ -69,8 +70,9 @@ def main(args: Namespace) -> None:
     seed = default_seed(participant, session) if args.seed is None else args.seed
     plan = make_plan(protocol, participant, seed)
     tell("\n".join(describe_plan(protocol, plan, args.full)))
-    for warning in shared_target_warnings(protocol) + unreachable_target_warnings(protocol):
-        tell(f"\nWarning: {warning}")
+    for find in (shared_target_warnings, unreachable_target_warnings, cut_short_warnings):
+        for warning in find(protocol):
+            tell(f"\nWarning: {warning}")
     if rig:
         from rtbci.live.checks.rig import check_rig, tabulate
         from rtbci.preflight.findings import enforce

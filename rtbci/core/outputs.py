@@ -20,7 +20,7 @@ class OutputTracker:
         self._span: Span | None = None  # of the last tick, if that lay in one of its phases
         self._started: int | None = None  # the tick, while it is on
         self._ended = -math.inf
-        self._is_barred = False
+        self._is_barred = False  # for the rest of the trial
 
     @property
     def activation(self) -> int:
@@ -31,9 +31,18 @@ class OutputTracker:
         self._is_barred = False
 
     def judge(
-        self, tick: int, stamp: float, span: Span | None, values: Mapping[str, float], is_held: bool
+        self,
+        tick: int,
+        stamp: float,
+        span: Span | None,
+        values: Mapping[str, float],
+        is_held: bool,
+        outcome: str = "",
     ) -> list[Switch]:
-        """Take a tick, whose last sample lies in `span`. While it `is_held`, it stays off."""
+        """Take a tick, whose last sample lies in `span`, after the trial's latest `outcome`.
+
+        While it `is_held`, it stays off.
+        """
         rule = self.rule
         span = span if span and span.phase.name in rule.phases else None
         has_left, self._span = span is not self._span, span
@@ -42,6 +51,7 @@ class OutputTracker:
         is_vetoed = span is not None and results.get("veto") == 1
         self._is_barred |= is_vetoed
         is_met = span is not None and results.get("when", 1) == 1 and not is_held
+        is_met &= rule.outcome is None or outcome in rule.outcome
         self._streak = (1 if has_left else self._streak + 1) if is_met else 0
 
         switches = []
@@ -64,6 +74,7 @@ class OutputTracker:
             and not (has_no_value or self._is_barred or self._is_dose_reached)
         ):
             self._started, self._count = tick, self._count + 1
+            self._is_barred = rule.outcome is not None  # one outcome earns one activation
             switches.append(Switch(tick, stamp, self._name))
         self.level = min(max(results.get("level", 1.0), 0.0), 1.0) if self.activation else 0.0
         return switches

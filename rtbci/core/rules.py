@@ -84,9 +84,11 @@ class Rules:
         """Judge the outputs. Their states come first, as a device waits for them."""
         if not (outputs := self._outputs.values()):
             return []
-        is_held = self.are_outputs_held
+        is_held, outcome = self.are_outputs_held, self.outcome
         switches = self._kept(
-            each for one in outputs for each in one.judge(tick, stamp, block.span, values, is_held)
+            each
+            for one in outputs
+            for each in one.judge(tick, stamp, block.span, values, is_held, outcome)
         )
         numbers, levels = zip(*((each.activation, each.level) for each in outputs), strict=True)
         return [OutputStates(tick, stamp, numbers, levels), *switches]

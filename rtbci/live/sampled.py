@@ -76,7 +76,8 @@ def open_amplifiers(
                 info = attach(info, in_stream(name, wanted, infos[name]))
             else:
                 way_out = (
-                    f"Give rig '{rig.name}' an input '{name}': a stream of its own, or "
+                    f"Give rig '{rig.name}' an input '{name}': a stream of its own, such as "
+                    "{source: lsl, name: NAME} or {source: simulator}, or "
                     f"{{source: columns, channels: {{{wanted.channels[0]}: LABEL}}}}."
                 )
                 other = in_columns(name, wanted, info, supply.channels, way_out)

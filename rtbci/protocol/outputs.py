@@ -17,6 +17,8 @@ class OutputRule(Settings):
 
     when: Condition | None = None
     """The condition that starts it."""
+    outcome: Names | None = None
+    """It starts only after one of these outcomes of an earlier phase, and once in a trial."""
     level: AnyFormula | None = None
     """Makes it continuous: how strong it is while it is on, cut to 0 to 1."""
     hold: Seconds = 0.0
@@ -34,8 +36,8 @@ class OutputRule(Settings):
 
     @model_validator(mode="after")
     def _follows_a_signal(self) -> Self:
-        if self.when is None and self.level is None:
-            raise SettingError(("when",), "an output needs `when`, `level` or both. Add one.")
+        if self.when is None and self.level is None and self.outcome is None:
+            raise SettingError(("when",), "an output needs `when`, `level` or `outcome`. Add one.")
         return self
 
     @property
@@ -43,6 +45,7 @@ class OutputRule(Settings):
         """The rule in words, for `check` and a report's methods."""
         parts = {
             f"on in {' and '.join(self.phases)}": True,
+            f"after the outcome {' or '.join(self.outcome or ())}": self.outcome,
             f"once {self.when and self.when.text}": self.when,
             f"has held for {self.hold:g} s": self.when and self.hold,
             f"at the level {self.level and self.level.text}": self.level,

@@ -165,6 +165,8 @@ def _check_outputs(protocol: ProtocolFields) -> None:
         place = ("outputs", name)
         for phase in output.phases:
             expect((*place, "phases"), phase, phases, "phase")
+            if output.outcome:
+                _check_follows_outcomes((*place, OUTCOME), phase, output.outcome, protocol)
         if output.hold >= (longest := max(phases[phase] for phase in output.phases)):
             message = (
                 f"the output would never start, as its phases last only {longest:g} s. Shorten "
@@ -178,6 +180,45 @@ def _check_outputs(protocol: ProtocolFields) -> None:
         ]
         for key, formula in output.formulas().items():
             check_formula((*place, key), formula, protocol, shown or [None])
+
+
+def _check_follows_outcomes(
+    place: Place, name: str, outcomes: Sequence[str], protocol: ProtocolFields
+) -> None:
+    earlier: list[str] = []
+    for trial in protocol.trials.values():
+        for index, phase in enumerate(trial.phases):
+            if any(fill_in(phase.name, values) == name for values in variants(trial)):
+                ended = (each for each in trial.phases[:index] if each.until)
+                earlier += [outcome for each in ended for outcome in (*each.until, TIMEOUT)]
+    if not earlier:
+        raise SettingError(
+            place,
+            f"an outcome comes from `until`, and no phase before '{name}' has that. Under "
+            "`phases`, name only phases that follow the one with `until`.",
+        )
+    for outcome in outcomes:
+        expect(place, outcome, dict.fromkeys(earlier), OUTCOME)
+
+
+def cut_short_warnings(protocol: ProtocolFields) -> list[str]:
+    """Return a warning for each output whose condition also ends the phase that it needs."""
+    endings = [
+        (fill_in(phase.name, values), outcome, "".join(condition.text.split()))
+        for trial in protocol.trials.values()
+        for phase in trial.phases
+        for values in (variants(trial) if phase.until else ())
+        for outcome, condition in conditions_of(phase, values).items()
+    ]
+    warnings = {
+        name: f"outputs.{name}: its `when` also ends the phase {phase}, and an output ends with "
+        f"its phase, so it is on for a moment at most. Put `outcome: {outcome}` in place of "
+        "`when`, and name the next phase under `phases`."
+        for name, output in protocol.outputs.items()
+        for phase, outcome, condition in endings
+        if output.when and phase in output.phases and condition == "".join(output.when.text.split())
+    }
+    return list(warnings.values())
 
 
 def _check_parameters(protocol: ProtocolFields) -> None:

@@ -65,9 +65,9 @@ class Hits:
 
 
 def successes_of(protocol: Protocol, outcomes: Sequence[str]) -> tuple[str, ...]:
-    """Return those of a phase's outcomes that are a staircase's `up`, or else the first."""
+    """Return a phase's outcomes that are a staircase's `up`, or else `hit`, or else the first."""
     ups = (each.staircase.up for each in protocol.parameters.values() if each.staircase)
-    listed = (tuple(name for name in outcomes if name in up) for up in ups)
+    listed = (tuple(name for name in outcomes if name in up) for up in (*ups, ("hit",)))
     return next(filter(None, listed), tuple(outcomes[:1]))
 
 

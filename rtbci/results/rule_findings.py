@@ -57,7 +57,10 @@ def on_hits(hits: Hits, is_muscle: bool) -> Finding:
 def on_rules(runs: Sequence[JudgedRun]) -> Iterator[Finding]:
     """Yield what happened. None of it is tested, so none of it is a claim."""
     if any(r.decisions.is_withheld and (r.has_open_phases or r.outputs) for r in runs):
-        text = "Outcomes, outputs and staircases are withheld while the study is blinded."
+        text = (
+            "Outcomes, outputs and staircases are withheld, as the study was blinded. After "
+            "unblinding, new reports and exports have them."
+        )
         yield Finding("withheld", text)
     visible = [run for run in runs if not run.decisions.is_withheld]
     for name in dict.fromkeys(name for run in visible for name in run.outputs):
@@ -87,7 +90,8 @@ def _output(name: str, runs: Sequence[JudgedRun]) -> Finding:
     at_dose = sum(name in run.decisions.at_dose for run in runs)
     numbers = {"output": name, "activations": len(rows), "seconds": seconds, "phases": phases}
     numbers |= {"ended_by": {key: endings[key] for key in ENDINGS}, "runs_at_dose": at_dose}
-    during = f"in {counted(phases, 'phase')} that allowed it"
+    allowed = "could allow it" if runs[0].protocol.outputs[name].outcome else "allowed it"
+    during = f"in {counted(phases, 'phase')} that {allowed}"
     if not rows:
         return Finding("output", f"The output {name} never came on, {during}.", None, numbers)
     causes = joined(f"{text} ({endings[key]})" for key, text in ENDINGS.items() if endings[key])

@@ -211,7 +211,8 @@ def _check_outcome(outcome: PrimaryOutcome, protocols: dict[str, Protocol], has_
         raise SettingError(
             ("outcome",),
             f"in a sham arm, '{outcome.measure}' depends on the sham, and not on the participant "
-            "alone. Use a fed-back signal in a session without `until`, such as a final test.",
+            "alone. Use a fed-back signal's mean in a phase without `until`, written as "
+            "SIGNAL.PHASE. A final test with trials of fixed length gives one.",
         )
     if not sessions:
         hint = suggest(outcome.measure, sorted({key for each in measures.values() for key in each}))

@@ -16,10 +16,11 @@ from rtbci.messages import Input, Samples, SetParameter
 from rtbci.recording.contents import read_contents
 from rtbci.recording.parameter_supply import starting_parameters
 from rtbci.recording.reader import JournalReader
+from rtbci.results.hits import successes_of
 from rtbci.scenes import Scene
 from tests.live.virtual_run import record
 from tests.protocol.ruled import ruled_fields, ruled_protocol
-from tests.support import noise, save_fif
+from tests.support import noise, save_fif, write_yaml
 
 RIGHT = {"hand": "right"}
 
@@ -77,6 +78,43 @@ def test_a_live_run_does_too_and_shows_what_follows_from_them(tmp_path, monkeypa
     hits = [each for each in seen.events if isinstance(each, Marked) and each.name == "text/Hit"]
     assert len(hits) == seen.run.summary["outcomes"]["hit"]
     assert (seen.notes, seen.run.summary["gaps"]) == ([], [])
+
+
+def test_a_hit_starts_the_device_in_the_next_phase(tmp_path, monkeypatch):
+    glove = {"outcome": "hit", "phases": "result", "for": "125 ms"}
+    protocol = rtbci.load_protocol(ruled_fields() | {"outputs": {"glove": glove}})
+    run = record(tmp_path, monkeypatch, protocol=protocol.with_values(RIGHT)).run
+    hits = {event["trial"] for event in open_phases(run) if event["outcome"] == "hit"}
+    earned = [e["onset"] for e in run.events if e["trial_type"] == "result" and e["trial"] in hits]
+    rows = np.loadtxt(run.folder / "outputs.tsv", skiprows=1, usecols=(0, 1))
+    assert 0 < len(rows) == len(earned) < 20
+    np.testing.assert_allclose(rows[:, 0] - earned, 1 / 32, atol=1 / 32 + 0.005)
+    np.testing.assert_allclose(rows[:, 1], 0.125, atol=0.005)
+    assert rtbci.verify(run.folder).largest_difference == 0
+
+
+@pytest.mark.parametrize(
+    ("glove", "words"),
+    [
+        ({"outcome": "hit", "phases": ["result", "left"]}, "no phase before 'left' has that"),
+        ({"outcome": "hitt", "phases": "result"}, "Did you mean 'hit'"),
+    ],
+)
+def test_an_outcome_that_cannot_precede_the_output_is_refused(glove, words):
+    with pytest.raises(rtbci.InputError, match=f"outputs.glove.outcome: .*{words}"):
+        rtbci.load_protocol(ruled_fields() | {"outputs": {"glove": glove}})
+
+
+@pytest.mark.parametrize(("when", "is_told"), [("feedback.x>=1", True), ("erd < 0", False)])
+def test_check_warns_of_an_output_that_its_own_condition_ends(tmp_path, cli, when, is_told):
+    fields = ruled_fields() | {"outputs": {"glove": {"when": when, "phases": "left"}}}
+    status, said, _ = cli("check", write_yaml(tmp_path / "p.yaml", fields), "--set", "hand=left")
+    assert (status, "Put `outcome: hit` in place of `when`" in said) == (0, is_told)
+
+
+def test_an_outcome_named_hit_is_the_success_wherever_it_stands():
+    assert successes_of(rtbci.load_protocol("laterality"), ["moved", "hit"]) == ("hit",)
+    assert successes_of(rtbci.load_protocol("laterality"), ["won", "lost"]) == ("won",)
 
 
 def test_no_cutting_of_the_samples_changes_a_decision(replayed):

@@ -100,3 +100,18 @@ def test_a_level_is_cut_to_its_range_and_is_0_without_a_value():
     values = [0.5, -1, 0.25, 3, math.nan, 0.5]
     _, levels = track({"level": "a", "phases": "try"}, {"a": values}, ["rest", *["try"] * 5], 1)
     assert levels == pytest.approx([0, 0, 0.25, 1, 0, 0.5])
+
+
+@pytest.mark.parametrize(("outcome", "expected"), [("hit", [3, 7]), ("miss", []), ("", [])])
+def test_an_outcome_earns_one_activation_in_each_trial(outcome, expected):
+    rule = OutputRule(**{"outcome": "hit", "phases": "result", "for": "250 ms"})
+    tracker = OutputTracker("out", rule, RATE)
+    for first in (0, 20):
+        tracker.begin_trial()
+        spans = 3 * [Span(Phase("try", 0, 0), 0)] + 17 * [Span(Phase("result", 0, 0), 0)]
+        ticks = [
+            switch.tick - first
+            for tick, span in enumerate(spans, first)
+            for switch in tracker.judge(tick, 0.0, span, {}, False, outcome)
+        ]
+        assert ticks == expected

@@ -81,7 +81,7 @@ def test_a_blinded_run_keeps_its_decisions_until_it_is_unblinded(runs):
 
     for words in ("Chance is", "came on", "0.4567", "moved by its staircase"):
         assert words in opened and words not in blinded
-    assert "are withheld while the study is blinded" in blinded
+    assert "are withheld, as the study was blinded" in blinded
 
 
 def test_a_blinded_run_does_not_draw_its_signal_beside_phases_that_end_on_it(runs):

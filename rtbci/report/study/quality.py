@@ -35,7 +35,8 @@ def quality(sample: Sample) -> Topic:
     table = Table(
         "quality",
         f"Percentages over each participant's complete runs. Rows with one above {POOR_PERCENT:g} "
-        "% are shaded.",
+        "% are shaded. The last column counts the notes that rtbci made during those runs, "
+        "which each run's summary.json has under `run.notes`.",
         ["participant", *(f"{name} (%)" for name in shares), "warnings"],
         [
             [member.id, *(values[index] for values in shares.values()), count_warnings(member)]
