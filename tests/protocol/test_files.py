@@ -1,4 +1,5 @@
 import json
+from functools import cache
 
 import jsonschema
 import pytest
@@ -17,6 +18,15 @@ SHIPPED = [
 ]
 
 
+@cache
+def validator_of(printed):
+    """Checking a schema itself takes half a second, so it is done once."""
+    schema = json.loads(printed)
+    kind = jsonschema.validators.validator_for(schema)
+    kind.check_schema(schema)
+    return kind(schema)
+
+
 @pytest.mark.parametrize(("what", "path"), SHIPPED)
 def test_shipped_files_load_by_name_survive_the_journal_and_fit_the_schema(what, path, cli):
     model, load = (Protocol, load_protocol) if what == "protocol" else (Rig, load_rig)
@@ -27,11 +37,11 @@ def test_shipped_files_load_by_name_survive_the_journal_and_fit_the_schema(what,
     assert reread.model_dump(mode="json") == recorded
     assert reread == loaded or "(not recorded)" in str(recorded)  # the export folder's path
 
-    schema, fields = json.loads(cli("schema", what)[1]), YAML(typ="safe").load(path)
-    jsonschema.validate(fields, schema)
+    validator, fields = validator_of(cli("schema", what)[1]), YAML(typ="safe").load(path)
+    validator.validate(fields)
     next(iter(fields["inputs"].values()))["misspelt"] = 1
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(fields, schema)
+        validator.validate(fields)
 
 
 @pytest.mark.parametrize(
