@@ -133,7 +133,7 @@ ALL = slice(None)
 EMG = "Input 'emg' has "
 FAULTS = {
     "none, as a control": Fault(lambda _: nullcontext(), 3),
-    "EEG is NaN": Fault(replacing("eeg", ALL, lambda _: np.nan), 3, 0.5, 0.5, "No numbers"),
+    "EEG is NaN": Fault(replacing("eeg", ALL, lambda _: np.nan), 3, 0.5, 0.5, "Missing values"),
     "EEG stalls": Fault(setting("eeg", "delay", math.inf), 3, 0.5, 0.5, "eeg' has stopped"),
     "EEG is 3 s late": Fault(setting("eeg", "delay", 3), 15, 0.5, 0.5, r"eeg' arrives \S+ s late"),
     "EEG sender restarts": Fault(restarting("eeg"), 3, 0.5, 0.5, "eeg' has stopped"),
