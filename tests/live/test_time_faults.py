@@ -10,7 +10,7 @@ import rtbci
 from rtbci.events import Values
 from rtbci.messages import Samples
 from rtbci.scenes import Frozen
-from tests.live.virtual_run import START, ScriptedSource, record
+from tests.live.virtual_run import BEGINS, EEG, RATE, START, ScriptedSource, record
 
 
 @pytest.fixture(scope="module")
@@ -190,3 +190,15 @@ def test_after_a_long_dropout_every_warning_is_taken_back_and_it_does_not_count_
     assert causes == set()
     usable = [[e.usable for e in run.events if isinstance(e, Values)][-1] for run in (clean, seen)]
     assert usable == pytest.approx([1, 0.5], abs=0.05)
+
+
+@pytest.mark.parametrize(("seconds", "count"), [(3, 2), (0.2, 0)])
+def test_the_operator_hears_of_lasting_nan_on_every_electrode(
+    tmp_path, monkeypatch, seconds, count
+):
+    eeg = EEG.copy()
+    eeg[8 * RATE : round((8 + seconds) * RATE)] = np.nan
+    monkeypatch.setattr("tests.live.virtual_run.EEG", eeg)
+    notes = [note for note in record(tmp_path, monkeypatch).notes if note.about == ("nan",)]
+    assert [note.level for note in notes] == ["warning", "news"][:count]
+    assert [note.time - BEGINS for note in notes] == pytest.approx([8.5, 11][:count], abs=0.06)

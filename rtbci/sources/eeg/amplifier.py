@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -22,6 +23,7 @@ from rtbci.sources.eeg.trigger_columns import trigger_columns
 LISTEN_SECONDS = 2.0
 FIRST_SAMPLE_SECONDS = 5.0
 SILENCE_SECONDS = 1.0
+ALL_NAN_SECONDS = 0.5
 _OFFSET_EVERY_SECONDS = 5.0
 _EXACT_SECONDS = 5e-6
 _SHORTEST_GAP_SECONDS = 0.04
@@ -48,6 +50,7 @@ class Amplifier:
         self._complete: Callable[[EegInfo], EegInfo] = lambda info: info
         self._source, self._settings = source, settings
         self.warnings: list[str] = []
+        self._nan_since, self._has_told_nan = math.inf, False
         self.listen(seconds)
 
     def describe_with(self, complete: Callable[[EegInfo], EegInfo]) -> None:
@@ -157,10 +160,11 @@ class Amplifier:
         pulled = self._source.pull(wanted, timeout)
         time = now()
         arrivals: list[Arrival] = []
-        has_samples = False
+        has_samples, newest = False, None
         for item in pulled:
             if isinstance(item, Samples):
                 has_samples |= len(item.stamps) > 0
+                newest = item.data[-1] if len(item.stamps) else newest
                 arrivals += self._place(self._by_counter(self._repair.take(item)), time)
             elif isinstance(item, Marker):
                 stamp = item.time if math.isfinite(item.time) else self._last_stamp
@@ -178,6 +182,8 @@ class Amplifier:
             arrivals.append(Note(time, stopped if is_silent else back, level, ("silence",)))
         if self.last_arrival == time and self._is_clock:
             arrivals += self._watch_lateness(time)
+        if newest is not None and newest.size and self._is_clock:
+            arrivals += self._watch_nan(newest, time)
         if self._counter:
             arrivals += self._counter.take_notes(time)
         return arrivals + self._repair.take_notes(time)
@@ -190,6 +196,19 @@ class Amplifier:
     def _flush(self) -> list[Samples]:
         chunks = self._by_counter(self._repair.flush())
         return chunks + self._counter.flush() if self._counter else chunks
+
+    def _watch_nan(self, sample: Floats, time: float) -> list[Note]:
+        """The watch takes NaN on every electrode for a gap, and so does not report it."""
+        name, is_eeg = self.info.name, self.info.is_eeg
+        if True in is_eeg and all(map(math.isnan, compress(sample, is_eeg))):
+            self._nan_since = min(self._nan_since, time)
+            if self._has_told_nan or time - self._nan_since < ALL_NAN_SECONDS:
+                return []
+            self._has_told_nan = True
+            text = f"Missing values (NaN) on every electrode of {name}. Feedback is neutral until"
+            return [Note(time, f"{text} they end. Check the amplifier's link.", about=("nan",))]
+        has_told, self._has_told_nan, self._nan_since = self._has_told_nan, False, math.inf
+        return [Note(time, f"{name} has values again.", "news", ("nan",))] if has_told else []
 
     def _watch_lateness(self, time: float) -> list[Note]:
         age, name = time - self.newest_time, self.info.name
