@@ -160,10 +160,9 @@ class Amplifier:
         pulled = self._source.pull(wanted, timeout)
         time = now()
         arrivals: list[Arrival] = []
-        has_samples, newest = False, None
+        newest = None
         for item in pulled:
             if isinstance(item, Samples):
-                has_samples |= len(item.stamps) > 0
                 newest = item.data[-1] if len(item.stamps) else newest
                 arrivals += self._place(self._by_counter(self._repair.take(item)), time)
             elif isinstance(item, Marker):
@@ -171,7 +170,7 @@ class Amplifier:
                 arrivals.append(SourceMarker(stamp + self.clock_offset.offset, item.name))
             else:
                 arrivals.append(item)
-        is_silent = self._silence.check(time, has_samples) > SILENCE_SECONDS + self.usual_age
+        is_silent = self._silence.check(time, newest is not None) > SILENCE_SECONDS + self.usual_age
         if is_silent:
             arrivals += self._place(self._flush(), self.last_arrival)
         was_silent, self._is_silent = self._is_silent, is_silent
